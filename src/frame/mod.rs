@@ -1,0 +1,208 @@
+//! One frame as plain data: the display list that every renderer reads.
+//!
+//! It refers to nothing in a running script. GPU code appears as a [`Kernel`] with the values of its inputs.
+//! Every number of a [`Shape`] is finite, and colours are clamped. What a kernel computes may be anything.
+
+mod canvas;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+pub use canvas::{Canvas, Origin};
+use glam::Vec2;
+
+use crate::ir::{FuncId, Kernel};
+use crate::source::Span;
+
+/// What a sketch drew in one frame, ready for a renderer.
+#[derive(Clone, Debug)]
+pub struct Frame {
+    pub(crate) canvas: Canvas,
+    pub(crate) background: Background,
+    /// Whether to start from the background. If not, the layers go over the last frame's picture.
+    /// A renderer that has no last picture of this size starts from the background all the same.
+    pub(crate) clear: bool,
+    /// The script uses `persist` or `previous`: the canvas holds floats, and no frame may be skipped.
+    pub(crate) keeps_history: bool,
+    /// The first frame of a run: whatever an earlier run left on the canvas is forgotten.
+    pub(crate) first: bool,
+    /// From the bottom up. A layer that lasts, such as the top level's, is the same `Arc` in every frame.
+    pub(crate) layers: Vec<Arc<Layer>>,
+    /// The transform maths of all the script's drawing sites.
+    pub(crate) sites: Arc<Kernel>,
+}
+
+impl Frame {
+    /// The canvas's width and height in pixels.
+    pub fn size(&self) -> (u32, u32) {
+        (self.canvas.width, self.canvas.height)
+    }
+
+    /// Whether later frames depend on this one's picture, so that it must be drawn even if it is not wanted.
+    pub fn keeps_history(&self) -> bool {
+        self.keeps_history
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Background {
+    /// Straight alpha.
+    Color([f32; 4]),
+    /// A layer with one painted [`Geometry::Backdrop`], drawn on a transparent canvas.
+    Paint(Arc<Layer>),
+}
+
+/// Shapes in paint order, and the data that they index.
+#[derive(Clone, Debug, Default)]
+pub struct Layer {
+    pub shapes: Vec<Shape>,
+    pub steps: Vec<Step>,
+    pub invocations: Vec<Invocation>,
+    pub kernels: Vec<Arc<Kernel>>,
+    /// The slots of kernel inputs and of arguments.
+    pub values: Vec<f64>,
+    /// The list pool: the elements of every `Slice`, slot after slot with no padding.
+    pub lists: Arc<Vec<f64>>,
+    pub points: Vec<Vec2>,
+    pub segments: Vec<Segment>,
+    pub text: String,
+    pub faults: Vec<EarlyFault>,
+}
+
+impl Layer {
+    pub fn steps_of(&self, shape: &Shape) -> &[Step] {
+        &self.steps[indexes(&shape.steps)]
+    }
+
+    pub fn kernel_of(&self, invocation: &Invocation) -> &Arc<Kernel> {
+        &self.kernels[invocation.kernel as usize]
+    }
+
+    pub fn values(&self, range: &Range<u32>) -> &[f64] {
+        &self.values[indexes(range)]
+    }
+}
+
+/// A stored range, ready to slice with.
+pub fn indexes(range: &Range<u32>) -> Range<usize> {
+    range.start as usize..range.end as usize
+}
+
+#[derive(Clone, Debug)]
+pub struct Shape {
+    /// In script coordinates, before the steps.
+    pub geometry: Geometry,
+    pub ink: Ink,
+    /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.
+    pub stroke: Option<f32>,
+    /// `blend: add`.
+    pub additive: bool,
+    /// Where (0, 0) was when the shape was pushed.
+    pub origin: Origin,
+    /// Indexes [`Layer::steps`]. They apply in order.
+    pub steps: Range<u32>,
+    /// The drawing site.
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum Geometry {
+    /// The radius is above zero.
+    Circle {
+        center: Vec2,
+        radius: f32,
+    },
+    /// Both radii are above zero.
+    Ellipse {
+        center: Vec2,
+        radii: Vec2,
+    },
+    /// Both sides are above zero. See [`rect_center`].
+    Rect {
+        position: Vec2,
+        size: Vec2,
+        anchor: Origin,
+    },
+    /// With equal ends it is a dot.
+    Line {
+        from: Vec2,
+        to: Vec2,
+    },
+    Point(Vec2),
+    /// Two or more of [`Layer::points`], closed.
+    Polygon(Range<u32>),
+    /// Two or more of [`Layer::points`], open.
+    Polyline(Range<u32>),
+    /// One or more of [`Layer::segments`]. After a `Close`, the path goes on from `start`.
+    Path {
+        start: Vec2,
+        segments: Range<u32>,
+    },
+    /// Bytes of [`Layer::text`]. The size is in script units and above zero.
+    Text {
+        position: Vec2,
+        size: f32,
+        content: Range<u32>,
+    },
+    /// The whole canvas, with no edge.
+    Backdrop,
+    /// A `gpu` loop with one or more iterations. The ink is its invocation; only the origin and span also count.
+    Instances {
+        count: u32,
+    },
+}
+
+/// The middle of a rect whose position names the point `anchor` of it, as seen on screen.
+pub fn rect_center(position: Vec2, size: Vec2, anchor: Origin, origin: Origin) -> Vec2 {
+    position + ((0.5 - anchor.fraction()) * origin.axes()).as_vec2() * size
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Segment {
+    Line(Vec2),
+    Quadratic(Vec2, Vec2),
+    Cubic(Vec2, Vec2, Vec2),
+    Close,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Ink {
+    /// Straight alpha.
+    Color([f32; 4]),
+    /// Indexes [`Layer::invocations`]. Shapes in a row with the same captures share one.
+    Kernel(u32),
+}
+
+/// One operand of `@`.
+#[derive(Clone, Debug)]
+pub enum Step {
+    /// A function of [`Frame::sites`], and its arguments in [`Layer::values`]. It gives a transform, which
+    /// pivots on where the steps before it took the shape's middle, or a `mat3`, whose last row is ignored.
+    Site { function: FuncId, args: Range<u32> },
+    /// Indexes [`Layer::invocations`].
+    Warp(u32),
+}
+
+/// A function of a kernel, with the values that it needs.
+#[derive(Clone, Debug)]
+pub struct Invocation {
+    /// Indexes [`Layer::kernels`].
+    pub kernel: u32,
+    /// The kernel's entry, unless a `gpu` loop was expanded on the CPU and this is something it attached.
+    pub function: FuncId,
+    /// The kernel's inputs, in [`Layer::values`].
+    pub inputs: Range<u32>,
+    /// The arguments after the first, in [`Layer::values`]. Empty for an entry.
+    pub args: Range<u32>,
+}
+
+/// A fault in a part of GPU code that the CPU computed ahead. It counts only if that part is reached.
+#[derive(Clone, Debug)]
+pub struct EarlyFault {
+    /// Where the inputs that it spoiled begin in [`Layer::values`].
+    pub inputs: u32,
+    /// The expression that was computed ahead.
+    pub within: Span,
+    pub span: Span,
+    pub message: String,
+}

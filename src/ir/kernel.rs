@@ -1,0 +1,98 @@
+//! Self-contained GPU code.
+
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use super::{Expr, FuncId, Program};
+use crate::source::Span;
+use crate::types::{Name, ShapeKind};
+
+/// A first-order program with no heap, which both the shader generator and the VM can run.
+///
+/// Beyond the rules of any [`Program`]:
+///
+/// - Its types are `Void`, `Float`, `Bool`, `Vec`, `Color`, `Mat`, `Transform`, `Optional`, `Record`, `Slice`
+///   and `Row`. A record has at least one member.
+/// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit` and `Note`.
+/// - Its expressions are `Const`, `Local`, `Global`, `Builtin` (with a GPU lowering), `Call`, `Compose`, `Part`,
+///   `Swizzle`, `Index`, `Length`, `And`, `Or`, `Choose` and `Block`.
+/// - A function comes after all that it calls, and has no captures. Parameters may be assigned.
+/// - A temporary local may have no `Let`. It is then assigned before its value matters, and is visible in the
+///   whole function.
+/// - It cannot fail. Where the script would, the value is unspecified.
+#[derive(Debug)]
+pub struct Kernel {
+    /// Unique in the process, for caches.
+    pub id: u64,
+    pub name: Name,
+    pub program: Program,
+    /// The first globals are the inputs, which are never assigned. Each is a float, bool, vector, colour,
+    /// matrix, transform or slice, named by the script's path to it (`s.ball.pos`). An invocation holds their
+    /// slots in order. Some are read only by `Note`s. The other globals are scratch space for one invocation.
+    pub inputs: usize,
+    /// What is called from outside:
+    ///
+    /// - a paint has `fn(vec2) -> color` and a warp `fn(vec2) -> vec2`;
+    /// - a `gpu` loop has `fn(index: float)`, which runs `Emit`s;
+    /// - the site kernel has one function for each distinct `@` operand. It has no inputs; its functions take
+    ///   floats, bools, vectors, colours, matrices and transforms, and return a transform or a `mat3`;
+    /// - a library has the exported functions.
+    pub entries: Vec<FuncId>,
+    /// The most `Emit`s that one invocation can run.
+    pub most_shapes: u32,
+    /// The functions that `Emit`s attach as paints.
+    pub paints: Vec<FuncId>,
+    /// The functions that `Emit`s attach as warps.
+    pub warps: Vec<FuncId>,
+    /// Whether it calls `previous`.
+    pub reads_previous: bool,
+}
+
+impl Kernel {
+    pub fn new(name: Name, program: Program, inputs: usize, entries: Vec<FuncId>) -> Self {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
+        let (paints, warps) = (Vec::new(), Vec::new());
+        Kernel { id, name, program, inputs, entries, most_shapes: 0, paints, warps, reads_previous: false }
+    }
+
+    /// The slots of all its inputs.
+    pub fn input_slots(&self) -> usize {
+        self.program.globals[..self.inputs].iter().map(|input| input.ty.slots()).sum()
+    }
+}
+
+/// One shape of a `gpu` loop. The operands have no effects, so they may be evaluated in any order.
+#[derive(Clone, Debug)]
+pub struct Emit {
+    /// A circle, rect, line or point.
+    pub kind: ShapeKind,
+    /// A `vec2`: the centre, position or first point.
+    pub first: Expr,
+    /// A `vec2`: the radius twice, the size, or the second point.
+    pub second: Expr,
+    /// A float: the number of the [`Origin`](crate::frame::Origin) of a rect that `first` names.
+    pub anchor: Expr,
+    pub color: Expr,
+    /// A float: the stroke's width, or negative for a fill. A line or point then has a width of 1.
+    pub mode: Expr,
+    /// A float: 1 to add, 0 to paint over.
+    pub blend: Expr,
+    /// Replaces the colour.
+    pub paint: Option<Attached>,
+    pub steps: Vec<EmitStep>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum EmitStep {
+    /// A transform or a `mat3`.
+    Affine(Expr),
+    Warp(Attached),
+}
+
+/// A paint or a warp made inside a `gpu` loop. The function takes the point, then these values of the iteration.
+#[derive(Clone, Debug)]
+pub struct Attached {
+    pub function: FuncId,
+    pub args: Vec<Expr>,
+}

@@ -1,0 +1,209 @@
+//! The typed program: all that the VM and the shader generator share.
+//!
+//! A [`Program`] is either a whole script or the inside of a [`Kernel`]. These rules hold for both:
+//!
+//! - It is well typed, and names are resolved to indexes.
+//! - Operands are evaluated left to right, once each, except where a variant says otherwise.
+//! - Sugar is gone. Operators are built-ins, `match` is an `If`, and `x++` is a `Block`.
+//! - A built-in whose operands are all constants has been folded, unless it fails.
+//! - Trees are shallow: the checker cuts long chains into temporaries, so a pass may recurse.
+
+mod kernel;
+
+use std::sync::Arc;
+
+pub use kernel::{Attached, Emit, EmitStep, Kernel};
+
+use crate::builtins::Builtin;
+use crate::source::Span;
+use crate::types::{Name, Type};
+
+macro_rules! index_types {
+    ($($(#[$doc:meta])* $name:ident),*) => {$(
+        $(#[$doc])*
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+        pub struct $name(pub u32);
+
+        impl $name {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+    )*};
+}
+
+index_types! {
+    /// Indexes [`Program::functions`].
+    FuncId,
+    /// Indexes [`Program::globals`].
+    GlobalId,
+    /// Indexes [`Function::locals`].
+    LocalId
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Program {
+    pub functions: Vec<Function>,
+    /// Top-level variables, in the order in which they are initialised.
+    pub globals: Vec<Variable>,
+    pub definitions: crate::types::Definitions,
+}
+
+impl Program {
+    pub fn function(&self, id: FuncId) -> &Function {
+        &self.functions[id.index()]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    /// As the script spells it. Several functions may share one.
+    pub name: Name,
+    /// The comment right above the declaration, without its slashes.
+    pub doc: Option<Name>,
+    pub span: Span,
+    /// The parameters come first, then what a closure captured, then the rest.
+    pub locals: Vec<Variable>,
+    pub params: usize,
+    pub captures: usize,
+    pub result: Type,
+    /// Unless the result is `Void`, no path reaches the end of it.
+    pub body: Block,
+    /// In a kernel: the script's function that this is a plain translation of. It is set only when the
+    /// function reads no global, so two kernels of a script that agree on it hold interchangeable code.
+    pub origin: Option<FuncId>,
+}
+
+impl Function {
+    pub fn local(&self, id: LocalId) -> &Variable {
+        &self.locals[id.index()]
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: Name,
+    pub ty: Type,
+    pub span: Span,
+    /// Some `Assign` writes to it, or to a part of it.
+    pub assigned: bool,
+    /// The compiler made it up: the name is a hint, and a debugger hides it.
+    pub temporary: bool,
+}
+
+pub type Block = Vec<Stmt>;
+
+#[derive(Clone, Debug)]
+pub enum Stmt {
+    /// Gives a local its first value, each time it is reached. The local is visible to the end of the block.
+    Let(LocalId, Expr),
+    /// Gives a top-level variable its first value.
+    Define(GlobalId, Expr),
+    /// Evaluates the value, then stores it. The target is a `Local`, `Global`, `Field` or `Index`, inside any
+    /// number of `Part`s, and evaluating its operands has no effect.
+    Assign(Expr, Expr),
+    Eval(Expr),
+    /// Runs the block of the first condition that holds, or else the last block. There may be thousands of arms.
+    If(Vec<(Expr, Block)>, Block),
+    Loop(Box<Loop>),
+    /// Walks the elements that a list has on entry.
+    Foreach(LocalId, Expr, Block),
+    Break,
+    Continue,
+    Return(Option<Expr>),
+    /// Pushes a shape, with the `@` operands that were written at this site.
+    Draw(Box<Draw>),
+    /// A `gpu` loop: a closure `fn(float)` to run for each whole number below the count.
+    Instances {
+        count: Expr,
+        body: Expr,
+    },
+    /// Kernels only: pushes a shape from an iteration of a `gpu` loop.
+    Emit(Box<Emit>),
+    /// Kernels only: a variable that the CPU computed ahead, for a debugger to show. It does nothing.
+    Note(Name, Expr),
+}
+
+/// `while condition { body; step }`, where `continue` goes on with the step.
+#[derive(Clone, Debug)]
+pub struct Loop {
+    pub condition: Expr,
+    pub body: Block,
+    /// Holds no `break`, `continue` or `return`.
+    pub step: Block,
+    /// Kernels only: each time the condition holds, one of the invocation's
+    /// [`GPU_ITERATIONS`](crate::limits::GPU_ITERATIONS) is spent, and the loop ends if none was left.
+    pub metered: bool,
+}
+
+#[derive(Clone, Debug)]
+pub struct Draw {
+    pub shape: Expr,
+    pub steps: Vec<DrawStep>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum DrawStep {
+    /// A transform, a `mat3` or a warp, as the script wrote it.
+    Value(Expr),
+    /// A function of the script's site kernel, and the inputs that the CPU computes for it.
+    Site(FuncId, Vec<Expr>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: ExprKind,
+    pub ty: Type,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    /// The slots of a value that refers to nothing on the heap, and the name the script knows it by.
+    /// A number may be too large for f32, infinite or NaN.
+    Const(Arc<[f64]>, Option<Name>),
+    Text(Name),
+    Local(LocalId),
+    Global(GlobalId),
+    Builtin(&'static Builtin, Vec<Expr>),
+    Call(FuncId, Vec<Expr>),
+    /// Calls a function value.
+    Apply(Box<Expr>, Vec<Expr>),
+    /// A function value, with a copy of each capture.
+    Closure(FuncId, Vec<Expr>),
+    /// The function that is running, as a value.
+    Itself,
+    /// Lays values side by side: one for each member, or for a vector any mix of floats and vectors.
+    Compose(Vec<Expr>),
+    /// One member of a value that is laid out side by side, or one component of a vector or a colour.
+    Part(Box<Expr>, usize),
+    /// Two to four components of a vector or a colour.
+    Swizzle(Box<Expr>, Vec<u8>),
+    /// A new struct or list on the heap, from its fields or elements.
+    New(Vec<Expr>),
+    /// A field of something on the heap: its number, and its first slot.
+    Field {
+        base: Box<Expr>,
+        index: usize,
+        offset: usize,
+    },
+    /// An element of a list. The index is truncated. GPU code clamps it, and reads zeros from an empty list.
+    Index(Box<Expr>, Box<Expr>),
+    /// The length of a list.
+    Length(Box<Expr>),
+    /// Evaluates the second operand only if the first holds.
+    And(Box<Expr>, Box<Expr>),
+    /// Evaluates the second operand only if the first does not hold.
+    Or(Box<Expr>, Box<Expr>),
+    /// `condition ? a : b`, evaluating only one of the two.
+    Choose(Box<[Expr; 3]>),
+    /// Statements, then a value. They hold no `return`, nor a `break` or `continue` for a loop outside.
+    Block(Block, Box<Expr>),
+    /// Turns a runtime error in the operand into a failed result.
+    Try(Box<Expr>),
+    /// The same slots as another type, such as a circle as a shape.
+    Retype(Box<Expr>),
+    /// A shape with one more `@` operand, kept as data.
+    Place(Box<Expr>, Box<Expr>),
+}

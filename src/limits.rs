@@ -1,0 +1,39 @@
+//! Every limit, by name. Passing one gives an error that quotes it, and `try` catches none of them.
+
+use std::time::Duration;
+
+/// Bytes in one source file.
+pub const SOURCE_BYTES: usize = 8 << 20;
+/// Brackets, blocks, prefix operators and types inside one another.
+pub const NESTING: usize = 200;
+/// Calls in progress at once.
+pub const CALL_DEPTH: usize = 10_000;
+/// Time for start-up, or for one frame, unless the host sets another.
+pub const FRAME_TIME: Duration = Duration::from_secs(10);
+/// Bytes of script data, shapes included, unless the host sets another amount.
+pub const MEMORY_BYTES: u64 = 2 << 30;
+/// Pixels along one side of a canvas or a picture.
+pub const CANVAS_SIDE: u32 = 16_384;
+/// Numbers in one value that is copied whole, such as a pair of pairs.
+pub const VALUE_SLOTS: usize = 4096;
+/// Numbers in all the variables that one function has alive at once.
+pub const FUNCTION_SLOTS: usize = 65_000;
+/// Errors reported by one compilation.
+pub const ERRORS_SHOWN: usize = 50;
+
+/// Loop iterations in one invocation of GPU code. Some drivers stop silently at 65,535.
+pub const GPU_ITERATIONS: u32 = 60_000;
+/// Operations in one shader once every call is inlined, as drivers do.
+pub const GPU_OPERATIONS: usize = 400_000;
+/// Calls inside one another in GPU code.
+pub const GPU_CALL_DEPTH: usize = 400;
+/// Blocks inside one another in one GPU function. WGSL allows 127 and counts some blocks twice.
+pub const GPU_NESTING: usize = 50;
+/// Shapes that one iteration of a `gpu` loop may push.
+pub const GPU_SHAPES_PER_ITERATION: u32 = 4096;
+/// Iterations of one `gpu` loop: f32 counts exactly up to here.
+pub const GPU_LOOP_COUNT: u32 = 1 << 24;
+/// Numbers in all the lists that one frame sends to the GPU: f32 addresses exactly up to here.
+pub const GPU_LIST_SLOTS: usize = 15 << 20;
+/// Specialised shaders kept at once. The least recently used goes first.
+pub const CACHED_SHADERS: usize = 256;

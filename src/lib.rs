@@ -4,5 +4,9 @@ mod builtins;
 mod frame;
 mod ir;
 mod limits;
+#[cfg(feature = "render")]
+mod render;
 mod source;
+#[cfg(feature = "render")]
+mod tessellate;
 mod types;

@@ -1,0 +1,37 @@
+//! Why a frame could not become a picture.
+
+use std::fmt;
+
+use crate::limits;
+
+/// Why a frame could not become a picture.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum RenderError {
+    /// No graphics adapter can do the job. The text says why, and what to install.
+    NoAdapter(String),
+    /// The device was lost, or refused the work.
+    Device(String),
+    /// The scale is not above zero.
+    Scale(f64),
+    /// The scaled picture passes the limit on a side.
+    TooLarge { width: u32, height: u32 },
+    /// The machine has no room for a picture of this size.
+    OutOfMemory { width: u32, height: u32 },
+}
+
+impl fmt::Display for RenderError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NoAdapter(reason) | Self::Device(reason) => f.write_str(reason),
+            Self::Scale(scale) => write!(f, "the scale must be above zero, not {scale}"),
+            Self::TooLarge { width, height } => {
+                let limit = limits::CANVAS_SIDE;
+                write!(f, "a picture of {width} x {height} passes the limit of {limit} pixels a side")
+            }
+            Self::OutOfMemory { width, height } => write!(f, "there is no memory for a picture of {width} x {height}"),
+        }
+    }
+}
+
+impl std::error::Error for RenderError {}

@@ -1,0 +1,4 @@
+//! Shapes as outlines and meshes.
+
+pub mod font;
+pub mod outline;

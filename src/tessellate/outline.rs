@@ -1,0 +1,195 @@
+//! A shape's outline and its middle, in script coordinates before its steps.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, Vec2, vec2};
+use lyon::math::Point;
+use lyon::path::path::Builder;
+use lyon::path::{Event, Path};
+
+use super::font;
+use crate::frame::{Geometry, Layer, Origin, Segment, Shape, indexes, rect_center};
+
+/// The cubic curves of an ellipse. With this many they are as round as f32 can tell.
+const ELLIPSE_ARCS: u32 = 16;
+
+/// The point that a `transform` turns and scales a shape about: the mean of its vertices, or the centre of a
+/// text's box. A backdrop and a `gpu` loop take no transform.
+pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
+    match &shape.geometry {
+        Geometry::Circle { center, .. } | Geometry::Ellipse { center, .. } | Geometry::Point(center) => {
+            center.as_dvec2()
+        }
+        Geometry::Rect { position, size, anchor } => rect_center(*position, *size, *anchor, shape.origin).as_dvec2(),
+        Geometry::Line { from, to } => mean([*from, *to]),
+        Geometry::Polygon(points) | Geometry::Polyline(points) => mean(layer.points[indexes(points)].iter().copied()),
+        Geometry::Path { start, segments } => {
+            let ends = layer.segments[indexes(segments)].iter().filter_map(|segment| match *segment {
+                Segment::Line(end) | Segment::Quadratic(_, end) | Segment::Cubic(_, _, end) => Some(end),
+                Segment::Close => None,
+            });
+            mean(std::iter::once(*start).chain(ends))
+        }
+        Geometry::Text { position, size, content } => {
+            let half = DVec2::X * f64::from(font::width(&layer.text[indexes(content)]) / 2.0);
+            position.as_dvec2() + half * text_scale(*size, shape.origin).as_dvec2()
+        }
+        Geometry::Backdrop | Geometry::Instances { .. } => DVec2::ZERO,
+    }
+}
+
+fn mean(points: impl IntoIterator<Item = Vec2>) -> DVec2 {
+    let (sum, count) =
+        points.into_iter().fold((DVec2::ZERO, 0.0), |(sum, count), at| (sum + at.as_dvec2(), count + 1.0));
+    sum / count
+}
+
+/// What takes [text space](font) to script units, so that text is upright under every origin.
+pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
+    origin.axes().as_vec2() * size
+}
+
+/// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.
+/// A point is a line with equal ends.
+pub fn outline(layer: &Layer, shape: &Shape) -> Path {
+    let mut pen = Pen { path: Path::builder(), open: false, finite: true };
+    match &shape.geometry {
+        Geometry::Circle { center, radius } => pen.ellipse(*center, Vec2::splat(*radius)),
+        Geometry::Ellipse { center, radii } => pen.ellipse(*center, *radii),
+        Geometry::Rect { position, size, anchor } => {
+            let center = rect_center(*position, *size, *anchor, shape.origin);
+            let corners = [vec2(-0.5, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(-0.5, 0.5)];
+            pen.through(&corners.map(|corner| center + corner * *size), true);
+        }
+        Geometry::Line { from, to } => pen.through(&[*from, *to], false),
+        Geometry::Point(at) => pen.through(&[*at, *at], false),
+        Geometry::Polygon(points) => pen.through(&layer.points[indexes(points)], true),
+        Geometry::Polyline(points) => pen.through(&layer.points[indexes(points)], false),
+        Geometry::Path { start, segments } => {
+            layer.segments[indexes(segments)].iter().for_each(|segment| pen.draw(*start, *segment));
+        }
+        Geometry::Text { position, size, content } => {
+            pen.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin));
+        }
+        Geometry::Backdrop | Geometry::Instances { .. } => {}
+    }
+    pen.end(false);
+    if pen.finite { pen.path.build() } else { Path::new() }
+}
+
+struct Pen {
+    path: Builder,
+    open: bool,
+    finite: bool,
+}
+
+impl Pen {
+    /// Keeps infinities from lyon, which checks for them only in debug builds.
+    fn point(&mut self, at: Vec2) -> Point {
+        self.finite &= at.is_finite();
+        if self.finite { Point::new(at.x, at.y) } else { Point::zero() }
+    }
+
+    /// Adds a segment, first beginning a contour at `start` if none is open.
+    fn draw(&mut self, start: Vec2, segment: Segment) {
+        if !self.open && segment != Segment::Close {
+            let start = self.point(start);
+            self.path.begin(start);
+            self.open = true;
+        }
+        match segment {
+            Segment::Line(end) => {
+                let end = self.point(end);
+                self.path.line_to(end);
+            }
+            Segment::Quadratic(control, end) => {
+                let [control, end] = [control, end].map(|at| self.point(at));
+                self.path.quadratic_bezier_to(control, end);
+            }
+            Segment::Cubic(first, second, end) => {
+                let [first, second, end] = [first, second, end].map(|at| self.point(at));
+                self.path.cubic_bezier_to(first, second, end);
+            }
+            Segment::Close => self.end(true),
+        }
+    }
+
+    fn end(&mut self, close: bool) {
+        if std::mem::take(&mut self.open) {
+            self.path.end(close);
+        }
+    }
+
+    fn through(&mut self, points: &[Vec2], close: bool) {
+        points.windows(2).for_each(|pair| self.draw(pair[0], Segment::Line(pair[1])));
+        self.end(close);
+    }
+
+    fn ellipse(&mut self, center: Vec2, radii: Vec2) {
+        let step = TAU / f64::from(ELLIPSE_ARCS);
+        let handle = 4.0 / 3.0 * (step / 4.0).tan();
+        let place = |unit: DVec2| (center.as_dvec2() + unit * radii.as_dvec2()).as_vec2();
+        for arc in 0..ELLIPSE_ARCS {
+            let [from, to] = [arc, (arc + 1) % ELLIPSE_ARCS].map(|at| DVec2::from_angle(f64::from(at) * step));
+            let curve = Segment::Cubic(place(from + from.perp() * handle), place(to - to.perp() * handle), place(to));
+            self.draw(place(from), curve);
+        }
+        self.end(true);
+    }
+
+    fn text(&mut self, text: &str, position: Vec2, scale: Vec2) {
+        for (glyph, offset) in font::layout(text) {
+            let place = |at: Point| position + (offset + vec2(at.x, at.y)) * scale;
+            for event in glyph.outline() {
+                let segment = match event {
+                    Event::Begin { .. } => continue,
+                    Event::Line { to, .. } => Segment::Line(place(to)),
+                    Event::Quadratic { ctrl, to, .. } => Segment::Quadratic(place(ctrl), place(to)),
+                    Event::Cubic { ctrl1, ctrl2, to, .. } => Segment::Cubic(place(ctrl1), place(ctrl2), place(to)),
+                    Event::End { .. } => Segment::Close,
+                };
+                self.draw(place(event.from()), segment);
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use lyon::algorithms::aabb::bounding_box;
+
+    use super::*;
+    use crate::frame::Ink;
+
+    fn shape(geometry: Geometry, origin: Origin) -> Shape {
+        let ink = Ink::Color([1.0; 4]);
+        Shape { geometry, ink, stroke: None, additive: false, origin, steps: 0..0, span: Default::default() }
+    }
+
+    #[test]
+    fn text_runs_to_the_right_on_screen_under_every_origin() {
+        let layer = Layer { text: "_T".into(), ..Layer::default() };
+        let text = |content| Geometry::Text { position: vec2(100.0, 50.0), size: 10.0, content };
+        assert!(middle(&layer, &shape(text(0..2), Origin::Center)).abs_diff_eq(DVec2::new(106.0, 50.0), 1e-5));
+        assert!(middle(&layer, &shape(text(0..2), Origin::TopRight)).abs_diff_eq(DVec2::new(94.0, 50.0), 1e-5));
+        assert!(bounding_box(&outline(&layer, &shape(text(0..1), Origin::TopLeft))).min.y > 53.0);
+        assert!(bounding_box(&outline(&layer, &shape(text(0..1), Origin::Center))).max.y < 47.0);
+    }
+
+    #[test]
+    fn a_path_goes_on_from_its_start_after_closing() {
+        let curve = Segment::Quadratic(vec2(90.0, 90.0), vec2(0.0, 6.0));
+        let segments = vec![Segment::Line(vec2(3.0, 0.0)), Segment::Close, Segment::Close, curve];
+        let layer = Layer { segments, ..Layer::default() };
+        let path = shape(Geometry::Path { start: Vec2::ZERO, segments: 0..4 }, Origin::Center);
+        assert_eq!(middle(&layer, &path), DVec2::new(1.0, 2.0));
+        let begins = outline(&layer, &path).iter().filter(|event| *event == Event::Begin { at: Point::zero() }).count();
+        assert_eq!(begins, 2);
+    }
+
+    #[test]
+    fn an_overflowing_shape_has_no_outline() {
+        let huge = shape(Geometry::Circle { center: Vec2::MAX, radius: f32::MAX }, Origin::Center);
+        assert_eq!(outline(&Layer::default(), &huge).iter().count(), 0);
+    }
+}

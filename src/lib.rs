@@ -1,7 +1,10 @@
 //! One typed language for generative graphics: state runs on the CPU, and maths is compiled to shaders.
 
 mod builtins;
+mod diagnostic;
 mod frame;
+mod heap;
+mod host;
 mod ir;
 mod limits;
 #[cfg(feature = "render")]

@@ -18,6 +18,8 @@ pub const CANVAS_SIDE: u32 = 16_384;
 pub const VALUE_SLOTS: usize = 4096;
 /// Numbers in all the variables that one function has alive at once.
 pub const FUNCTION_SLOTS: usize = 65_000;
+/// Bytes in one string.
+pub const STRING_BYTES: usize = 128 << 20;
 /// Errors reported by one compilation.
 pub const ERRORS_SHOWN: usize = 50;
 
@@ -37,3 +39,8 @@ pub const GPU_LOOP_COUNT: u32 = 1 << 24;
 pub const GPU_LIST_SLOTS: usize = 15 << 20;
 /// Specialised shaders kept at once. The least recently used goes first.
 pub const CACHED_SHADERS: usize = 256;
+
+/// The error for a string of this many bytes, if that is too many.
+pub fn check_text(bytes: usize) -> Result<(), String> {
+    if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
+}

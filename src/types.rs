@@ -79,6 +79,22 @@ impl ShapeKind {
         ["circle", "rect", "line", "point", "ellipse", "polygon", "polyline", "path", "text_shape"][self as usize]
     }
 
+    /// The read-only fields: each name, its type, and the member that it begins.
+    pub fn fields(self) -> &'static [(&'static str, Type, usize)] {
+        use shape::{DATA, FIRST, SECOND};
+        match self {
+            Self::Circle => &[("center", Type::Vec(2), FIRST), ("radius", Type::Float, SECOND)],
+            Self::Rect => &[("center", Type::Vec(2), FIRST), ("size", Type::Vec(2), SECOND)],
+            Self::Line => &[("from", Type::Vec(2), FIRST), ("to", Type::Vec(2), SECOND)],
+            Self::Point => &[("pos", Type::Vec(2), FIRST)],
+            Self::Ellipse => &[("center", Type::Vec(2), FIRST), ("radii", Type::Vec(2), SECOND)],
+            Self::Text => {
+                &[("pos", Type::Vec(2), FIRST), ("content", Type::String, DATA), ("size", Type::Float, SECOND)]
+            }
+            Self::Polygon | Self::Polyline | Self::Path => &[],
+        }
+    }
+
     /// Whether a `gpu` loop can push it.
     pub fn is_instanced(self) -> bool {
         matches!(self, Self::Circle | Self::Rect | Self::Line | Self::Point)

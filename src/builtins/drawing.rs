@@ -1,0 +1,190 @@
+//! Shapes, the canvas and input.
+
+use super::Cpu::{self, Each1, Native, Pure};
+use super::{Builtin, Call, Effect, Gpu, Instruction, Sugar, entry};
+use crate::heap::{Fault, flag, number_text};
+use crate::limits;
+use crate::types::{ShapeKind, shape};
+
+/// The slot that begins each segment of a path. Its points follow.
+pub mod segment {
+    pub const CLOSE: f64 = 0.0;
+    pub const LINE: f64 = 1.0;
+    pub const QUADRATIC: f64 = 2.0;
+    pub const CUBIC: f64 = 3.0;
+}
+
+pub fn entries() -> Vec<Builtin> {
+    let shape = |signature, doc, kind| entry(signature, doc, Cpu::Sugar(Sugar::Shape(kind)));
+    let setting = |signature, doc, body| entry(signature, doc, Native(body)).effect(Effect::World);
+    vec![
+        shape(
+            "shapes::circle(center: vec2, radius: float) -> circle",
+            "A circle. Every shape takes `color:`, `render:` and `blend:`.",
+            ShapeKind::Circle,
+        ),
+        shape("shapes::circle(x: float, y: float, radius: float) -> circle", "A circle.", ShapeKind::Circle),
+        shape(
+            "shapes::rect(pos: vec2, size: vec2) -> rect",
+            "A rectangle. `origin:` says which point of it `pos` is.",
+            ShapeKind::Rect,
+        ),
+        shape("shapes::rect(x: float, y: float, width: float, height: float) -> rect", "A rectangle.", ShapeKind::Rect),
+        shape("shapes::line(from: vec2, to: vec2) -> line", "A line with round ends.", ShapeKind::Line),
+        shape(
+            "shapes::line(x1: float, y1: float, x2: float, y2: float) -> line",
+            "A line with round ends.",
+            ShapeKind::Line,
+        ),
+        shape("shapes::point(pos: vec2) -> point", "A dot as wide as the stroke.", ShapeKind::Point),
+        shape("shapes::point(x: float, y: float) -> point", "A dot as wide as the stroke.", ShapeKind::Point),
+        shape("shapes::ellipse(center: vec2, radii: vec2) -> ellipse", "An ellipse.", ShapeKind::Ellipse),
+        shape(
+            "shapes::polygon(points: list[vec2]) -> polygon",
+            "A closed outline, which may cross itself.",
+            ShapeKind::Polygon,
+        ),
+        shape("shapes::shape(points: list[vec2]) -> polygon", "Another name for `polygon`.", ShapeKind::Polygon),
+        shape("shapes::polyline(points: list[vec2]) -> polyline", "An open line through points.", ShapeKind::Polyline),
+        shape(
+            "shapes::text(pos: vec2, content: string, size: float) -> text_shape",
+            "Monospaced text, from its left middle. A character is 0.6 of `size` wide.",
+            ShapeKind::Text,
+        ),
+        shape("shapes::path(start: vec2) -> path", "The start of a path of lines and curves.", ShapeKind::Path),
+        entry(
+            "path.line_to(to: vec2) -> path",
+            "Goes on in a straight line.",
+            Native(|call| extend_path(call, segment::LINE)),
+        ),
+        entry(
+            "path.quad_to(control: vec2, to: vec2) -> path",
+            "Goes on along a quadratic curve.",
+            Native(|call| extend_path(call, segment::QUADRATIC)),
+        ),
+        entry(
+            "path.cubic_to(first: vec2, second: vec2, to: vec2) -> path",
+            "Goes on along a cubic curve.",
+            Native(|call| extend_path(call, segment::CUBIC)),
+        ),
+        entry("path.close() -> path", "Joins the end to the start.", Native(|call| extend_path(call, segment::CLOSE))),
+        entry(
+            "shape.in(dx: float, dy: float) -> vec2",
+            "A point at this offset from the shape's first point.",
+            Cpu::Sugar(Sugar::Offset),
+        ),
+        entry(
+            "render::stroke(width: float) -> render_mode",
+            "Draws the edge, this many canvas pixels wide.",
+            Each1(|width| width.max(0.0)),
+        )
+        .helper("stroke"),
+        setting(
+            "coords::resolution(width: float, height: float)",
+            "Sets the canvas's size, and makes the units pixels.",
+            resolution,
+        ),
+        setting(
+            "coords::origin(place: origin)",
+            "Puts (0, 0) at this place, for the shapes pushed from now on.",
+            |call| {
+                call.world.settings.origin = Some(call.args[0]);
+                Ok(())
+            },
+        ),
+        setting("canvas::background(fill: color)", "Sets the colour under everything.", |call| {
+            call.world.settings.background = call.args.try_into().ok();
+            Ok(())
+        }),
+        entry(
+            "canvas::background(paint: fn(vec2) -> color)",
+            "Paints every pixel under everything.",
+            Cpu::Instruction(Instruction::Backdrop),
+        )
+        .effect(Effect::World),
+        setting("canvas::persist(keep: bool)", "Whether each frame is drawn over the last.", |call| {
+            call.world.settings.persist = call.args[0] != 0.0;
+            Ok(())
+        }),
+        entry(
+            "canvas::previous(p: vec2) -> color",
+            "In GPU code, the last frame's colour at a position.",
+            Cpu::Instruction(Instruction::Previous),
+        )
+        .gpu(Gpu::Previous),
+        setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
+            call.give(call.world.held.iter().any(|key| key == call.text(1)))
+        }),
+        entry("(outline)(points: list[vec2]) -> list[vec2]", "", Native(outline)),
+        entry("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)),
+        entry("(iterations)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(iterations)),
+    ]
+}
+
+fn resolution(call: &mut Call) -> Result<(), Fault> {
+    let [width, height] = [call.args[0].round(), call.args[1].round()];
+    let asked = || format!("{} x {}", number_text(call.args[0]), number_text(call.args[1]));
+    if !(width >= 1.0 && height >= 1.0) {
+        return Err(Fault::new(format!("a canvas must be at least 1 x 1 pixels, not {}", asked())));
+    }
+    if width.max(height) > limits::CANVAS_SIDE.into() {
+        return Err(Fault::Limit(format!(
+            "a canvas of {} passes the limit of {} pixels a side",
+            asked(),
+            limits::CANVAS_SIDE
+        )));
+    }
+    call.world.settings.resolution = Some((width as u32, height as u32));
+    Ok(())
+}
+
+/// A shape keeps its own copy of its points, so that changing the list does not change it.
+fn outline(call: &mut Call) -> Result<(), Fault> {
+    let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
+    call.heap.add_flags(copy, flag::SHARED);
+    call.give(copy)
+}
+
+fn first_point(call: &mut Call) -> Result<(), Fault> {
+    call.out.copy_from_slice(call.heap.slots(call.args[0]).get(..2).unwrap_or(&[0.0; 2]));
+    Ok(())
+}
+
+/// Paths are values, yet building one takes linear time: a path knows how much of its segment list is its own,
+/// and the first path to go on from the end of a list shares it.
+fn extend_path(call: &mut Call, segment: f64) -> Result<(), Fault> {
+    let (path, points) = call.args.split_at(shape::SLOTS);
+    let (length_at, data_at) = (shape::OFFSETS[shape::SECOND], shape::OFFSETS[shape::DATA]);
+    let (length, mut data) = (path[length_at] as usize, path[data_at]);
+    if length == 0 || length != call.heap.slots(data).len() {
+        data = call.heap.copy(data, 0..length.min(call.heap.slots(data).len()))?;
+    }
+    let slots = call.heap.resize(data, 1 + points.len())?;
+    slots.push(segment);
+    slots.extend_from_slice(points);
+    call.out.copy_from_slice(path);
+    (call.out[length_at], call.out[data_at]) = (slots.len() as f64, data);
+    Ok(())
+}
+
+/// How often `for let i = start; i < end; i += step` runs; infinite if it never ends.
+fn iterations(args: &[f64], out: &mut [f64]) {
+    /// Beyond this many steps, a loop's own rounding is not worth following.
+    const FOLLOWED: f64 = 100_000.0;
+    let (start, end, step, inclusive) = (args[0], args[1], args[2], args[3] != 0.0);
+    let runs = |i: &f64| *i < end || inclusive && *i == end;
+    let steps = (end - start) / step;
+    out[0] = if !runs(&start) {
+        0.0
+    } else if step <= 0.0 || steps.is_nan() {
+        f64::INFINITY
+    } else if (step.fract() != 0.0 || start.fract() != 0.0) && steps < FOLLOWED && (steps - steps.round()).abs() < 1e-6
+    {
+        // Ten steps of 0.1 fall just short of 1, so an ordinary loop runs once more. This one must too.
+        std::iter::successors(Some(start), |i| Some(i + step)).take(steps as usize + 2).take_while(runs).count() as f64
+    } else if inclusive {
+        steps.floor() + 1.0
+    } else {
+        steps.ceil()
+    };
+}

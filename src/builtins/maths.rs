@@ -1,0 +1,145 @@
+//! Functions of numbers. Each also takes vectors and colours, component by component.
+
+use naga::MathFunction as Math;
+
+use super::Cpu::{Dividing, Each1, Each2, Each3, Pure};
+use super::{Builtin, entry};
+
+pub fn entries() -> Vec<Builtin> {
+    vec![
+        entry("sin(x: N) -> N", "The sine of an angle in radians.", Each1(f64::sin)).math(Math::Sin),
+        entry("cos(x: N) -> N", "The cosine of an angle in radians.", Each1(f64::cos)).math(Math::Cos),
+        entry("tan(x: N) -> N", "The tangent of an angle in radians.", Each1(f64::tan)).math(Math::Tan),
+        entry("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin"),
+        entry("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos"),
+        entry("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan"),
+        entry(
+            "atan2(y: N, x: N) -> N",
+            "The angle of the point (x, y), from -PI to PI; 0 at the origin.",
+            Each2(angle),
+        )
+        .helper("arc_tan2"),
+        entry("sinh(x: N) -> N", "The hyperbolic sine.", Each1(f64::sinh)).helper("hyperbolic_sin"),
+        entry("cosh(x: N) -> N", "The hyperbolic cosine.", Each1(f64::cosh)).math(Math::Cosh),
+        entry("tanh(x: N) -> N", "The hyperbolic tangent: a soft clamp to -1..1.", Each1(f64::tanh))
+            .helper("hyperbolic_tan"),
+        entry("asinh(x: N) -> N", "Undoes `sinh`.", Each1(f64::asinh)).helper("area_sinh"),
+        entry("acosh(x: N) -> N", "Undoes `cosh`.", Each1(f64::acosh)).helper("area_cosh"),
+        entry("atanh(x: N) -> N", "Undoes `tanh`.", Each1(f64::atanh)).helper("area_tanh"),
+        entry("radians(angle: N) -> N", "Degrees to radians.", Each1(f64::to_radians)).math(Math::Radians),
+        entry("degrees(angle: N) -> N", "Radians to degrees.", Each1(f64::to_degrees)).math(Math::Degrees),
+        entry("sqrt(x: N) -> N", "The square root; NaN below zero.", Each1(f64::sqrt)).math(Math::Sqrt),
+        entry("cbrt(x: N) -> N", "The cube root, of either sign.", Each1(f64::cbrt)).helper("cbrt"),
+        entry("pow(base: N, exponent: N) -> N", "A power. A negative base needs a whole exponent.", Each2(power))
+            .helper("power"),
+        entry("hypot(x: N, y: N) -> N", "The length of (x, y), without overflow on the way.", Each2(f64::hypot))
+            .helper("hypot"),
+        entry("exp(x: N) -> N", "e to this power.", Each1(f64::exp)).math(Math::Exp),
+        entry("exp2(x: N) -> N", "2 to this power.", Each1(f64::exp2)).math(Math::Exp2),
+        entry("expm1(x: N) -> N", "`exp(x) - 1`, accurate near zero.", Each1(f64::exp_m1)).helper("expm1"),
+        entry("ln(x: N) -> N", "The logarithm to base e.", Each1(f64::ln)).math(Math::Log),
+        entry("ln1p(x: N) -> N", "`ln(1 + x)`, accurate near zero.", Each1(f64::ln_1p)).helper("ln1p"),
+        entry("log2(x: N) -> N", "The logarithm to base 2.", Each1(f64::log2)).math(Math::Log2),
+        entry("log10(x: N) -> N", "The logarithm to base 10.", Each1(f64::log10)).helper("log10"),
+        entry("abs(x: N) -> N", "The size, without the sign.", Each1(f64::abs)).math(Math::Abs),
+        entry("sign(x: N) -> N", "-1, 0 or 1.", Each1(|x| if x == 0.0 { 0.0 } else { x.signum() })).math(Math::Sign),
+        entry("floor(x: N) -> N", "The whole number at or below.", Each1(floor)).math(Math::Floor),
+        entry("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil)).math(Math::Ceil),
+        entry("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
+            .helper("round_away"),
+        entry("fract(x: N) -> N", "`x - floor(x)`", Each1(|x| x - floor(x))).math(Math::Fract),
+        entry("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, "modulo by zero"))
+            .helper("modulo"),
+        entry("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min),
+        entry("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max),
+        entry("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))
+            .helper("clamp_to"),
+        entry("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp)).math(Math::Mix),
+        entry("step(edge: N, x: N) -> N", "0 below the edge, 1 from it on.", Each2(|edge, x| (edge <= x).into()))
+            .math(Math::Step),
+        entry(
+            "smoothstep(a: N, b: N, x: N) -> N",
+            "Eases from 0 at `a` to 1 at `b`, whichever is larger.",
+            Each3(smoothstep),
+        )
+        .helper("smooth_step"),
+        entry("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
+            .helper("range_contains"),
+    ]
+}
+
+/// From here on every f64 is whole.
+const WHOLE_FROM: f64 = (1u64 << 52) as f64;
+
+/// `f64::floor`, which is a library call on x86-64 processors of unknown age.
+#[inline(always)]
+pub fn floor(x: f64) -> f64 {
+    if !cfg!(target_arch = "x86_64") {
+        return x.floor();
+    }
+    let shift = WHOLE_FROM.copysign(x);
+    let nearest = (x + shift) - shift;
+    let below = if nearest > x { nearest - 1.0 } else { nearest };
+    if x.abs() < WHOLE_FROM { below.copysign(x) } else { x }
+}
+
+/// `a % b`. Whole operands, the common case, avoid the library's slow exact division.
+#[inline(always)]
+pub fn remainder(a: f64, b: f64) -> f64 {
+    let (whole_a, whole_b) = (a as u32, b as u32);
+    if f64::from(whole_a) == a && f64::from(whole_b) == b && whole_b != 0 { (whole_a % whole_b).into() } else { a % b }
+}
+
+fn modulo(x: f64, y: f64) -> f64 {
+    match remainder(x, y) {
+        // A tiny negative remainder would round up to the divisor itself.
+        rest if rest < 0.0 => (rest + y.abs()).min(y.abs().next_down()),
+        rest => rest + 0.0,
+    }
+}
+
+pub fn power(base: f64, exponent: f64) -> f64 {
+    if exponent == 2.0 { base * base } else { base.powf(exponent) }
+}
+
+/// `atan2`, blind to the sign of zero, which a GPU does not keep.
+pub fn angle(y: f64, x: f64) -> f64 {
+    (y + 0.0).atan2(x + 0.0)
+}
+
+pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
+    a + (b - a) * t
+}
+
+fn smoothstep(a: f64, b: f64, x: f64) -> f64 {
+    let t = if a == b { (a <= x).into() } else { ((x - a) / (b - a)).clamp(0.0, 1.0) };
+    t * t * (3.0 - 2.0 * t)
+}
+
+fn contains(args: &[f64], out: &mut [f64]) {
+    let (start, end, inclusive, x) = (args[0], args[1], args[2] != 0.0, args[3]);
+    out[0] = (start <= x && (x < end || inclusive && x == end)).into();
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_quick_floor_is_the_librarys() {
+        let sizes = [
+            0.0,
+            1e-300,
+            0.49999999999999994,
+            0.5,
+            1.0,
+            1.5,
+            2.5,
+            4503599627370495.5,
+            9007199254740993.0,
+            f64::INFINITY,
+        ];
+        for x in sizes.into_iter().flat_map(|size| [size, -size]) {
+            assert_eq!(super::floor(x).to_bits(), x.floor().to_bits(), "floor({x})");
+        }
+        assert!(super::floor(f64::NAN).is_nan());
+    }
+}

@@ -1,0 +1,204 @@
+//! Errors and warnings as plain data. They become text in one place, [`render`].
+
+mod render;
+
+use std::fmt;
+use std::sync::Arc;
+
+use crate::source::{Sources, Span};
+
+/// Whether a [`Diagnostic`] stops the script.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Severity {
+    /// It does.
+    Error,
+    /// It does not.
+    Warning,
+}
+
+/// What a pass has to say about a place in the source.
+#[derive(Clone, Debug)]
+pub struct Problem {
+    pub code: &'static str,
+    pub severity: Severity,
+    pub message: String,
+    pub span: Span,
+    /// Written under the span.
+    pub label: String,
+    /// Other places that matter, such as a chain of calls.
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub help: Option<String>,
+    /// The edit that `help` proposes.
+    pub fix: Option<(Span, String)>,
+}
+
+impl Problem {
+    pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
+        let (message, label, related, notes) = (message.into(), String::new(), Vec::new(), Vec::new());
+        Problem { code, severity: Severity::Error, message, span, label, related, notes, help: None, fix: None }
+    }
+
+    pub fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Self {
+        Problem { severity: Severity::Warning, ..Problem::error(code, span, message) }
+    }
+
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Problem { label: label.into(), ..self }
+    }
+
+    pub fn related(mut self, span: Span, text: impl Into<String>) -> Self {
+        self.related.push((span, text.into()));
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Problem { help: Some(help.into()), ..self }
+    }
+
+    pub fn fix(self, help: impl Into<String>, span: Span, replacement: impl Into<String>) -> Self {
+        Problem { fix: Some((span, replacement.into())), ..self.help(help) }
+    }
+
+    /// Proposes the candidate nearest to a misspelt name, if one is near.
+    pub fn suggest<'a>(self, span: Span, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Self {
+        match nearest(name, candidates) {
+            Some(near) => self.fix(format!("did you mean `{near}`?"), span, near),
+            None => self,
+        }
+    }
+}
+
+/// The candidate that a slip of the fingers most likely turned into `name`.
+pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let slips = (name.chars().count() + 1) / 3;
+    candidates
+        .into_iter()
+        .filter(|candidate| name.len() < 64 && candidate.len().abs_diff(name.len()) <= slips)
+        .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
+        .filter(|&(distance, _)| distance <= slips && distance * 2 < name.len().max(1))
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// One error or warning about a script. `Display` gives the full report, with the source line.
+#[derive(Clone)]
+pub struct Diagnostic {
+    problem: Problem,
+    sources: Arc<Sources>,
+}
+
+impl Diagnostic {
+    pub(crate) fn new(problem: Problem, sources: &Arc<Sources>) -> Self {
+        Diagnostic { problem, sources: sources.clone() }
+    }
+
+    /// The code, such as `S001`.
+    pub fn code(&self) -> &str {
+        self.problem.code
+    }
+
+    /// Whether it stops the script.
+    pub fn severity(&self) -> Severity {
+        self.problem.severity
+    }
+
+    /// What is wrong, in one line.
+    pub fn message(&self) -> &str {
+        &self.problem.message
+    }
+
+    /// What to do about it, where that is evident.
+    pub fn help(&self) -> Option<&str> {
+        self.problem.help.as_deref()
+    }
+
+    /// The name of the file that it is in.
+    pub fn file(&self) -> &str {
+        &self.sources.file(self.problem.span).name
+    }
+
+    /// The line and column where it begins. Both count from 1, columns in characters.
+    pub fn start(&self) -> (usize, usize) {
+        let location = self.sources.locate(self.problem.span);
+        (location.line, location.column)
+    }
+
+    /// The line and column just after its end.
+    pub fn end(&self) -> (usize, usize) {
+        let end = self.problem.span.end;
+        let location = self.sources.locate(Span { start: end, end });
+        (location.line, location.column)
+    }
+
+    /// The full report, with or without a terminal's colour codes.
+    pub fn render(&self, colored: bool) -> String {
+        render::render(&self.problem, &self.sources, colored)
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+impl fmt::Debug for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// Why a script could not be compiled, run or exported.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Error {
+    /// The script is wrong. There is at least one error among these.
+    Script(Vec<Diagnostic>),
+    /// The request is wrong: it names a parameter or a function that the script lacks, say.
+    Request(String),
+}
+
+impl Error {
+    pub(crate) fn at(problem: Problem, sources: &Arc<Sources>) -> Self {
+        Error::Script(vec![Diagnostic::new(problem, sources)])
+    }
+
+    /// What is wrong with the script, in source order. Empty if the request is at fault.
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        match self {
+            Error::Script(diagnostics) => diagnostics,
+            Error::Request(_) => &[],
+        }
+    }
+
+    /// The full report, with or without a terminal's colour codes.
+    pub fn render(&self, colored: bool) -> String {
+        match self {
+            Error::Script(diagnostics) => {
+                diagnostics.iter().map(|diagnostic| diagnostic.render(colored)).collect::<Vec<_>>().join("\n\n")
+            }
+            Error::Request(message) => message.clone(),
+        }
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}
+
+impl fmt::Debug for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+impl std::error::Error for Error {}

@@ -9,6 +9,7 @@ mod ir;
 mod limits;
 #[cfg(feature = "render")]
 mod render;
+mod shader;
 mod source;
 #[cfg(feature = "render")]
 mod tessellate;

@@ -1,0 +1,430 @@
+// The built-ins that WGSL lacks, or defines otherwise than the language does. Each gives the answer of its CPU body
+// in src/builtins to f32 accuracy. None has a loop, since some drivers count every loop against one small budget.
+
+const PI = 3.141592653589793;
+const LN_2 = 0.6931471805599453;
+
+// Loops
+
+var<private> iterations: u32;
+
+/// Ends every loop once an invocation has run 60,000 iterations in all.
+fn may_iterate() -> bool {
+    iterations++;
+    return iterations <= 60000u;
+}
+
+fn reset_iterations() {
+    iterations = 0u;
+}
+
+// Numbers that are not finite
+
+fn infinity() -> f32 {
+    var bits = 0x7f800000u;
+    return bitcast<f32>(bits);
+}
+
+fn not_a_number() -> f32 {
+    var bits = 0x7fc00000u;
+    return bitcast<f32>(bits);
+}
+
+/// Tests the bits, since drivers assume that a number equals itself.
+fn is_nan(x: f32) -> bool {
+    return (bitcast<u32>(x) & 0x7fffffffu) > 0x7f800000u;
+}
+
+fn is_nonzero(x: f32) -> bool {
+    return (bitcast<u32>(x) & 0x7fffffffu) != 0u;
+}
+
+// Rounding, bounds and remainders
+
+/// Rounds halves away from zero.
+fn round_away(x: f32) -> f32 {
+    let whole = trunc(x);
+    return select(whole, whole + sign(x), abs(x - whole) >= 0.5);
+}
+
+/// `clamp` for bounds that may cross.
+fn clamp_to(x: f32, lo: f32, hi: f32) -> f32 {
+    return min(max(x, lo), hi);
+}
+
+/// `smoothstep` for edges in either order, or equal.
+fn smooth_step(a: f32, b: f32, x: f32) -> f32 {
+    let t = select(saturate((x - a) / (b - a)), step(a, x), a == b);
+    return t * t * (3.0 - 2.0 * t);
+}
+
+/// The first 12 significant bits. The product of two such numbers is exact.
+fn leading_bits(x: f32) -> f32 {
+    return bitcast<f32>(bitcast<u32>(x) & 0xfffff000u);
+}
+
+/// Takes a whole number of `b`s from `a` without rounding, which leaves about a two-thousandth of it.
+fn shorten(a: f32, b: f32) -> f32 {
+    let times = leading_bits(trunc(a / b));
+    let high = leading_bits(b);
+    return fma(-times, b - high, fma(-times, high, a));
+}
+
+/// `a % b`, mended for quotients that are large or that round to the wrong whole number.
+fn remainder(a: f32, b: f32) -> f32 {
+    let size = abs(b);
+    var rest = abs(a);
+    if rest > size * 2048.0 {
+        rest = shorten(shorten(shorten(rest, size), size), size);
+    }
+    rest -= floor(rest / size) * size;
+    rest += select(0.0, size, rest < 0.0);
+    rest = select(rest, 0.0, rest >= size || rest < 0.0);
+    return select(select(rest, -rest, a < 0.0), a, abs(a) < size);
+}
+
+/// The remainder that is never negative.
+fn modulo(x: f32, y: f32) -> f32 {
+    let rest = remainder(x, y);
+    return select(rest, min(rest + abs(y), abs(y) * 0.99999994), rest < 0.0);
+}
+
+/// Truncates, and wraps to 32 bits.
+fn to_bits(x: f32) -> i32 {
+    let size = abs(x);
+    let wrapped = select(0.0, size - floor(size / 4294967296.0) * 4294967296.0, size < 1e20);
+    let bits = bitcast<i32>(u32(wrapped));
+    return select(bits, -bits, x < 0.0);
+}
+
+fn bit_and(a: f32, b: f32) -> f32 {
+    return f32(to_bits(a) & to_bits(b));
+}
+
+fn bit_or(a: f32, b: f32) -> f32 {
+    return f32(to_bits(a) | to_bits(b));
+}
+
+fn bit_xor(a: f32, b: f32) -> f32 {
+    return f32(to_bits(a) ^ to_bits(b));
+}
+
+struct Range {
+    start: f32,
+    end: f32,
+    inclusive: bool,
+}
+
+fn range_contains(range: Range, x: f32) -> bool {
+    return range.start <= x && (x < range.end || (range.inclusive && x == range.end));
+}
+
+// Powers and logarithms
+
+/// `pow` for a base of either sign, or zero. Small powers of whole numbers come out whole.
+fn power(base: f32, exponent: f32) -> f32 {
+    let is_whole = exponent == floor(exponent);
+    var size = pow(abs(base), exponent);
+    size = select(size, round(size), is_whole && exponent > 0.0 && base == floor(base));
+    size = select(size, select(infinity(), 0.0, exponent > 0.0), base == 0.0);
+    size = select(size, 1.0, exponent == 0.0 || abs(base) == 1.0);
+    let mirrored = select(size, -size, fract(exponent * 0.5) == 0.5);
+    return select(size, select(not_a_number(), mirrored, is_whole), base < 0.0);
+}
+
+fn cbrt(x: f32) -> f32 {
+    let guess = sign(x) * exp2(log2(abs(x)) / 3.0);
+    let refined = guess - (guess - x / (guess * guess)) / 3.0;
+    return select(x, refined, x != 0.0 && abs(x) < infinity());
+}
+
+fn hypot(x: f32, y: f32) -> f32 {
+    let is_steep = abs(y) > abs(x);
+    let long = abs(select(x, y, is_steep));
+    let short = abs(select(y, x, is_steep));
+    let ratio = select(short / long, 1.0, short == long);
+    return long * sqrt(1.0 + ratio * ratio);
+}
+
+/// `exp(x) - 1`, by its series near zero.
+fn expm1(x: f32) -> f32 {
+    let tail = 1.0 / 120.0 + x * (1.0 / 720.0 + x * (1.0 / 5040.0 + x / 40320.0));
+    let series = x + x * x * (0.5 + x * (1.0 / 6.0 + x * (1.0 / 24.0 + x * tail)));
+    return select(exp(x) - 1.0, series, abs(x) < 0.5);
+}
+
+/// The series x + x^3/3 + x^5/5 + ... with `square` for x^2: `atanh`, or with its negative, `atan`.
+fn odd_series(x: f32, square: f32) -> f32 {
+    let tail = 1.0 / 9.0 + square * (1.0 / 11.0 + square * (1.0 / 13.0 + square * (1.0 / 15.0)));
+    return x + x * square * (1.0 / 3.0 + square * (0.2 + square * (1.0 / 7.0 + square * tail)));
+}
+
+/// `log(1 + x)`, by a series near zero.
+fn ln1p(x: f32) -> f32 {
+    let ratio = x / (2.0 + x);
+    return select(log(1.0 + x), 2.0 * odd_series(ratio, ratio * ratio), abs(x) < 0.5);
+}
+
+/// Powers of ten give whole numbers.
+fn log10(x: f32) -> f32 {
+    let value = log2(x) * 0.30102999566398120;
+    let whole = round(value);
+    return select(value, whole, abs(value - whole) < abs(whole) * 1.5e-7);
+}
+
+// Angles
+
+/// `atan2` to full accuracy, and 0 at the origin.
+fn arc_tan2(y: f32, x: f32) -> f32 {
+    let is_steep = abs(y) > abs(x);
+    let long = abs(select(x, y, is_steep));
+    let short = abs(select(y, x, is_steep));
+    let is_near_diagonal = short > long * 0.41421357;
+    let rise = select(short, short - long, is_near_diagonal);
+    let slope = select(rise / select(long, short + long, is_near_diagonal), 0.0, short == long);
+    var angle = odd_series(slope, -slope * slope) + select(0.0, PI / 4.0, is_near_diagonal);
+    angle = select(angle, PI / 2.0 - angle, is_steep);
+    angle = select(angle, PI - angle, x < 0.0);
+    return select(angle, -angle, y < 0.0);
+}
+
+fn arc_tan(x: f32) -> f32 {
+    return arc_tan2(x, 1.0);
+}
+
+fn arc_sin(x: f32) -> f32 {
+    return arc_tan2(x, sqrt((1.0 - x) * (1.0 + x)));
+}
+
+fn arc_cos(x: f32) -> f32 {
+    return arc_tan2(sqrt((1.0 - x) * (1.0 + x)), x);
+}
+
+fn hyperbolic_sin(x: f32) -> f32 {
+    let grown = expm1(abs(x));
+    return sign(x) * select(0.5 * (grown + grown / (grown + 1.0)), exp(abs(x) - LN_2), abs(x) > 20.0);
+}
+
+fn hyperbolic_tan(x: f32) -> f32 {
+    let grown = expm1(2.0 * x);
+    return select(grown / (grown + 2.0), sign(x), abs(x) > 10.0);
+}
+
+fn area_sinh(x: f32) -> f32 {
+    let size = abs(x);
+    let near = ln1p(size + x * x / (1.0 + sqrt(1.0 + x * x)));
+    return sign(x) * select(near, log(size) + LN_2, size > 1e4);
+}
+
+fn area_cosh(x: f32) -> f32 {
+    let above = x - 1.0;
+    return select(ln1p(above + sqrt(above) * sqrt(x + 1.0)), log(x) + LN_2, x > 1e4);
+}
+
+fn area_tanh(x: f32) -> f32 {
+    return sign(x) * 0.5 * ln1p(2.0 * abs(x) / (1.0 - abs(x)));
+}
+
+/// The cosine and the sine of an angle in degrees. Quarter turns are exact.
+fn direction(angle: f32) -> vec2f {
+    let quarters = round(angle / 90.0);
+    let rest = radians(angle - quarters * 90.0);
+    let near = vec2f(cos(rest), sin(rest));
+    let quadrant = i32(quarters);
+    let turned = select(near, vec2f(-near.y, near.x), (quadrant & 1) != 0);
+    return select(turned, -turned, (quadrant & 2) != 0);
+}
+
+// Vectors and colours
+
+fn perp(v: vec2f) -> vec2f {
+    return vec2f(-v.y, v.x);
+}
+
+fn angle_of(v: vec2f) -> f32 {
+    return arc_tan2(v.y, v.x);
+}
+
+fn with_component_vec2(v: vec2f, index: f32, value: f32) -> vec2f {
+    return select(v, vec2f(value), vec2u(0u, 1u) == vec2u(min(u32(index), 1u)));
+}
+
+fn with_component_vec3(v: vec3f, index: f32, value: f32) -> vec3f {
+    return select(v, vec3f(value), vec3u(0u, 1u, 2u) == vec3u(min(u32(index), 2u)));
+}
+
+fn with_component_vec4(v: vec4f, index: f32, value: f32) -> vec4f {
+    return select(v, vec4f(value), vec4u(0u, 1u, 2u, 3u) == vec4u(min(u32(index), 3u)));
+}
+
+fn with_alpha(color: vec4f, alpha: f32) -> vec4f {
+    return vec4f(color.rgb, alpha);
+}
+
+fn stroke(width: f32) -> f32 {
+    return max(width, 0.0);
+}
+
+/// The hue is in turns.
+fn hsv(hue: f32, saturation: f32, value: f32) -> vec4f {
+    let pure = saturate(abs(fract(hue + vec3f(0.0, 2.0 / 3.0, 1.0 / 3.0)) * 6.0 - 3.0) - 1.0);
+    return vec4f(value * mix(vec3f(1.0), pure, saturation), 1.0);
+}
+
+/// The hue is in degrees. The matrices are those of Björn Ottosson's Oklab.
+fn oklch(lightness: f32, chroma: f32, hue: f32) -> vec4f {
+    let ab = chroma * direction(hue);
+    let roots = lightness + ab.x * vec3f(0.3963377774, -0.1055613458, -0.0894841775)
+        + ab.y * vec3f(0.2158037573, -0.0638541728, -1.291485548);
+    let cones = roots * roots * roots;
+    let light = saturate(cones.x * vec3f(4.0767416621, -1.2684380046, -0.0041960863)
+        + cones.y * vec3f(-3.3077115913, 2.6097574011, -0.7034186147)
+        + cones.z * vec3f(0.2309699292, -0.3413193965, 1.707614701));
+    let curved = 1.055 * pow(light, vec3f(1.0 / 2.4)) - 0.055;
+    return vec4f(select(curved, 12.92 * light, light <= vec3f(0.0031308)), 1.0);
+}
+
+// Hashes and noise
+
+const HASH_SEED: u32 = 0x9e3779b9u;
+
+/// Stirs the bits of one coordinate into a hash.
+fn stir(state: u32, coordinate: f32) -> u32 {
+    let bits = bitcast<u32>(coordinate);
+    var mixed = state ^ select(bits, 0u, bits == 0x80000000u);
+    mixed = (mixed ^ (mixed >> 16u)) * 0x21f0aaadu;
+    mixed = (mixed ^ (mixed >> 15u)) * 0x735a2d97u;
+    return mixed ^ (mixed >> 15u);
+}
+
+/// The top 24 bits as a number in [0, 1).
+fn fraction(state: u32) -> f32 {
+    return f32(state >> 8u) / 16777216.0;
+}
+
+fn hash(x: f32) -> f32 {
+    return fraction(stir(HASH_SEED, x));
+}
+
+fn hash_vec2(p: vec2f) -> f32 {
+    return fraction(stir(stir(HASH_SEED, p.x), p.y));
+}
+
+fn hash_vec3(p: vec3f) -> f32 {
+    return fraction(stir(stir(stir(HASH_SEED, p.x), p.y), p.z));
+}
+
+fn hash_vec4(p: vec4f) -> f32 {
+    return fraction(stir(stir(stir(stir(HASH_SEED, p.x), p.y), p.z), p.w));
+}
+
+/// Eases with no jump in slope or curvature.
+fn quintic(t: f32) -> f32 {
+    return t * t * t * (t * (t * 6.0 - 15.0) + 10.0);
+}
+
+fn noise_line(state: u32, x: f32) -> f32 {
+    let cell = floor(x);
+    return mix(fraction(stir(state, cell)), fraction(stir(state, cell + 1.0)), quintic(x - cell));
+}
+
+fn noise_plane(state: u32, p: vec2f) -> f32 {
+    let cell = floor(p.x);
+    return mix(noise_line(stir(state, cell), p.y), noise_line(stir(state, cell + 1.0), p.y), quintic(p.x - cell));
+}
+
+fn noise(x: f32) -> f32 {
+    return noise_line(HASH_SEED, x);
+}
+
+fn noise_vec2(p: vec2f) -> f32 {
+    return noise_plane(HASH_SEED, p);
+}
+
+fn noise_vec3(p: vec3f) -> f32 {
+    let cell = floor(p.x);
+    let near = noise_plane(stir(HASH_SEED, cell), p.yz);
+    let far = noise_plane(stir(HASH_SEED, cell + 1.0), p.yz);
+    return mix(near, far, quintic(p.x - cell));
+}
+
+fn noise_xy(x: f32, y: f32) -> f32 {
+    return noise_vec2(vec2f(x, y));
+}
+
+fn noise_xyz(x: f32, y: f32, z: f32) -> f32 {
+    return noise_vec3(vec3f(x, y, z));
+}
+
+// Matrices. Angles are in degrees.
+
+fn mat3_translate(dx: f32, dy: f32) -> mat3x3f {
+    return mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, dx, dy, 1.0);
+}
+
+fn mat3_rotate(angle: f32) -> mat3x3f {
+    let to = direction(angle);
+    return mat3x3f(to.x, to.y, 0.0, -to.y, to.x, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn mat3_scale(sx: f32, sy: f32) -> mat3x3f {
+    return mat3x3f(sx, 0.0, 0.0, 0.0, sy, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn mat4_translate(x: f32, y: f32, z: f32) -> mat4x4f {
+    return mat4x4f(1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, x, y, z, 1.0);
+}
+
+fn mat4_scale(x: f32, y: f32, z: f32) -> mat4x4f {
+    return mat4x4f(x, 0.0, 0.0, 0.0, 0.0, y, 0.0, 0.0, 0.0, 0.0, z, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn mat4_rotate_x(angle: f32) -> mat4x4f {
+    let to = direction(angle);
+    return mat4x4f(1.0, 0.0, 0.0, 0.0, 0.0, to.x, to.y, 0.0, 0.0, -to.y, to.x, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn mat4_rotate_y(angle: f32) -> mat4x4f {
+    let to = direction(angle);
+    return mat4x4f(to.x, 0.0, -to.y, 0.0, 0.0, 1.0, 0.0, 0.0, to.y, 0.0, to.x, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn mat4_rotate_z(angle: f32) -> mat4x4f {
+    let to = direction(angle);
+    return mat4x4f(to.x, to.y, 0.0, 0.0, -to.y, to.x, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn inverse_mat3(m: mat3x3f) -> mat3x3f {
+    let rows = mat3x3f(cross(m[1], m[2]), cross(m[2], m[0]), cross(m[0], m[1]));
+    return transpose(rows) * (1.0 / dot(m[0], rows[0]));
+}
+
+fn inverse_mat4(m: mat4x4f) -> mat4x4f {
+    let s = cross(m[0].xyz, m[1].xyz);
+    let t = cross(m[2].xyz, m[3].xyz);
+    let u = m[0].xyz * m[1].w - m[1].xyz * m[0].w;
+    let v = m[2].xyz * m[3].w - m[3].xyz * m[2].w;
+    let first = vec4f(cross(m[1].xyz, v) + t * m[1].w, -dot(m[1].xyz, t));
+    let second = vec4f(cross(v, m[0].xyz) - t * m[0].w, dot(m[0].xyz, t));
+    let third = vec4f(cross(m[3].xyz, u) + s * m[3].w, -dot(m[3].xyz, s));
+    let fourth = vec4f(cross(u, m[2].xyz) - s * m[2].w, dot(m[2].xyz, s));
+    return transpose(mat4x4f(first, second, third, fourth)) * (1.0 / (dot(s, v) + dot(t, u)));
+}
+
+// A transform is an offset, a scale and an angle in degrees.
+
+fn transform_move(t: vec4f, dx: f32, dy: f32) -> vec4f {
+    return vec4f(t.x + dx, t.y + dy, t.zw);
+}
+
+fn transform_move_by(t: vec4f, by: vec2f) -> vec4f {
+    return vec4f(t.xy + by, t.zw);
+}
+
+fn transform_scale(t: vec4f, factor: f32) -> vec4f {
+    return vec4f(t.xy, t.z * factor, t.w);
+}
+
+fn transform_rotate(t: vec4f, angle: f32) -> vec4f {
+    return vec4f(t.xyz, t.w + angle);
+}

@@ -1,0 +1,229 @@
+//! Fixed WGSL, parsed once and copied into a module piece by piece, so that only what is used is emitted.
+
+use std::sync::OnceLock;
+
+use naga::front::wgsl::{Frontend, Options};
+use naga::{Arena, Block, Constant, DocComments, Expression, FastIndexMap, Handle, Module, Override, Span};
+use naga::{Statement, TypeInner};
+use rustc_hash::FxHashMap;
+
+use super::operands::replace_operands;
+use super::{Func, Global, Ty, Value};
+
+pub struct Library {
+    source: &'static str,
+    module: OnceLock<Module>,
+}
+
+impl Library {
+    pub const fn new(source: &'static str) -> Self {
+        Library { source, module: OnceLock::new() }
+    }
+
+    /// The text is fixed and every test loads it, so a slip in it may panic.
+    fn module(&self) -> &Module {
+        self.module.get_or_init(|| {
+            let mut parser = Frontend::new_with_options(Options { parse_doc_comments: true, ..Options::new() });
+            // naga loses a doc comment that follows a plain one.
+            let is_plain_comment =
+                |line: &str| line.trim_start().strip_prefix("//").is_some_and(|rest| !rest.starts_with('/'));
+            let lines: Vec<_> =
+                self.source.lines().map(|line| if is_plain_comment(line) { "" } else { line }).collect();
+            let source = lines.join("\n");
+            parser.parse(&source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(&source)))
+        })
+    }
+}
+
+/// What one module has taken from a library, by the library's handles.
+pub struct Imports {
+    library: &'static Library,
+    types: FxHashMap<Ty, Ty>,
+    constants: FxHashMap<Handle<Constant>, Handle<Constant>>,
+    overrides: FxHashMap<Handle<Override>, Handle<Override>>,
+    globals: FxHashMap<Global, Global>,
+    functions: FxHashMap<Func, Func>,
+}
+
+fn find<T>(arena: &Arena<T>, name: &str, name_of: fn(&T) -> &Option<String>) -> Option<Handle<T>> {
+    arena.fetch_if(|item| name_of(item).as_deref() == Some(name))
+}
+
+type Comments<K> = FastIndexMap<K, Vec<String>>;
+
+impl Imports {
+    pub fn new(library: &'static Library) -> Self {
+        let (types, constants, overrides, globals, functions) = Default::default();
+        Imports { library, types, constants, overrides, globals, functions }
+    }
+
+    fn source(&self) -> &'static Module {
+        self.library.module()
+    }
+
+    pub fn bind(&mut self, name: &str, function: Func) -> Option<()> {
+        self.functions.insert(find(&self.source().functions, name, |it| &it.name)?, function);
+        Some(())
+    }
+
+    pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
+        Some(self.function(into, find(&self.source().functions, name, |it| &it.name)?))
+    }
+
+    pub fn global_named(&mut self, into: &mut Module, name: &str) -> Option<Global> {
+        Some(self.global(into, find(&self.source().global_variables, name, |it| &it.name)?))
+    }
+
+    pub fn override_named(&mut self, into: &mut Module, name: &str) -> Option<Handle<Override>> {
+        Some(self.overridable(into, find(&self.source().overrides, name, |it| &it.name)?))
+    }
+
+    pub fn type_named(&mut self, into: &mut Module, name: &str) -> Option<Ty> {
+        let (handle, _) = self.source().types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name))?;
+        Some(self.ty(into, handle))
+    }
+
+    pub fn entry_point(&mut self, into: &mut Module, name: &str) -> Option<()> {
+        let (index, entry) = self.source().entry_points.iter().enumerate().find(|(_, entry)| entry.name == name)?;
+        let mut entry = entry.clone();
+        self.adapt_function(into, &mut entry.function);
+        into.entry_points.push(entry);
+        let copy = into.entry_points.len() - 1;
+        self.copy_comments(into, |docs| docs.entry_points.get(&index), |docs| &mut docs.entry_points, copy);
+        Some(())
+    }
+
+    fn copy_comments<K: std::hash::Hash + Eq>(
+        &self,
+        into: &mut Module,
+        original: impl FnOnce(&DocComments) -> Option<&Vec<String>>,
+        table: fn(&mut DocComments) -> &mut Comments<K>,
+        key: K,
+    ) {
+        if let Some(lines) = self.source().doc_comments.as_deref().and_then(original) {
+            table(into.doc_comments.get_or_insert_default()).insert(key, lines.clone());
+        }
+    }
+
+    fn ty(&mut self, into: &mut Module, handle: Ty) -> Ty {
+        if let Some(&copy) = self.types.get(&handle) {
+            return copy;
+        }
+        let mut ty = self.source().types[handle].clone();
+        let mut member_count = 0;
+        match &mut ty.inner {
+            TypeInner::Struct { members, .. } => {
+                members.iter_mut().for_each(|member| member.ty = self.ty(into, member.ty));
+                member_count = members.len();
+            }
+            TypeInner::Array { base, .. } | TypeInner::Pointer { base, .. } => *base = self.ty(into, *base),
+            _ => {}
+        }
+        let copy = into.types.insert(ty, Span::UNDEFINED);
+        self.copy_comments(into, |docs| docs.types.get(&handle), |docs| &mut docs.types, copy);
+        for at in 0..member_count {
+            self.copy_comments(
+                into,
+                |docs| docs.struct_members.get(&(handle, at)),
+                |docs| &mut docs.struct_members,
+                (copy, at),
+            );
+        }
+        self.types.insert(handle, copy);
+        copy
+    }
+
+    fn constant(&mut self, into: &mut Module, handle: Handle<Constant>) -> Handle<Constant> {
+        if let Some(&copy) = self.constants.get(&handle) {
+            return copy;
+        }
+        let Constant { ref name, ty, init } = self.source().constants[handle];
+        let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init: self.initialiser(into, init) };
+        let copy = into.constants.append(constant, Span::UNDEFINED);
+        self.copy_comments(into, |docs| docs.constants.get(&handle), |docs| &mut docs.constants, copy);
+        self.constants.insert(handle, copy);
+        copy
+    }
+
+    fn overridable(&mut self, into: &mut Module, handle: Handle<Override>) -> Handle<Override> {
+        if let Some(&copy) = self.overrides.get(&handle) {
+            return copy;
+        }
+        let mut constant = self.source().overrides[handle].clone();
+        (constant.ty, constant.init) = (self.ty(into, constant.ty), constant.init.map(|it| self.initialiser(into, it)));
+        let copy = into.overrides.append(constant, Span::UNDEFINED);
+        self.overrides.insert(handle, copy);
+        copy
+    }
+
+    fn global(&mut self, into: &mut Module, handle: Global) -> Global {
+        if let Some(&copy) = self.globals.get(&handle) {
+            return copy;
+        }
+        let mut global = self.source().global_variables[handle].clone();
+        (global.ty, global.init) = (self.ty(into, global.ty), global.init.map(|it| self.initialiser(into, it)));
+        let copy = into.global_variables.append(global, Span::UNDEFINED);
+        self.copy_comments(into, |docs| docs.global_variables.get(&handle), |docs| &mut docs.global_variables, copy);
+        self.globals.insert(handle, copy);
+        copy
+    }
+
+    fn initialiser(&mut self, into: &mut Module, value: Value) -> Value {
+        let mut expression = self.source().global_expressions[value].clone();
+        replace_operands(&mut expression, |operand| self.initialiser(into, operand));
+        self.adapt_expression(into, &mut expression);
+        into.global_expressions.append(expression, Span::UNDEFINED)
+    }
+
+    fn function(&mut self, into: &mut Module, handle: Func) -> Func {
+        if let Some(&copy) = self.functions.get(&handle) {
+            return copy;
+        }
+        let mut function = self.source().functions[handle].clone();
+        self.adapt_function(into, &mut function);
+        let copy = into.functions.append(function, Span::UNDEFINED);
+        self.copy_comments(into, |docs| docs.functions.get(&handle), |docs| &mut docs.functions, copy);
+        self.functions.insert(handle, copy);
+        copy
+    }
+
+    /// A function's own handles stay as they are; those into the module are replaced.
+    fn adapt_function(&mut self, into: &mut Module, function: &mut naga::Function) {
+        let parameters = function.arguments.iter_mut().map(|it| &mut it.ty);
+        let variables = function.local_variables.iter_mut().map(|(_, it)| &mut it.ty);
+        for ty in parameters.chain(variables).chain(function.result.as_mut().map(|it| &mut it.ty)) {
+            *ty = self.ty(into, *ty);
+        }
+        function.expressions.iter_mut().for_each(|(_, expression)| self.adapt_expression(into, expression));
+        self.adapt_block(into, &mut function.body);
+    }
+
+    fn adapt_expression(&mut self, into: &mut Module, expression: &mut Expression) {
+        match expression {
+            Expression::ZeroValue(ty) | Expression::Compose { ty, .. } | Expression::Bitcast { ty, .. } => {
+                *ty = self.ty(into, *ty);
+            }
+            Expression::Constant(handle) => *handle = self.constant(into, *handle),
+            Expression::Override(handle) => *handle = self.overridable(into, *handle),
+            Expression::GlobalVariable(handle) => *handle = self.global(into, *handle),
+            Expression::CallResult(handle) => *handle = self.function(into, *handle),
+            _ => {}
+        }
+    }
+
+    fn adapt_block(&mut self, into: &mut Module, block: &mut Block) {
+        for statement in block.iter_mut() {
+            match statement {
+                Statement::Call { function, .. } => *function = self.function(into, *function),
+                Statement::Block(inner) => self.adapt_block(into, inner),
+                Statement::If { accept: first, reject: second, .. }
+                | Statement::Loop { body: first, continuing: second, .. } => {
+                    self.adapt_block(into, first);
+                    self.adapt_block(into, second);
+                }
+                Statement::Switch { cases, .. } => cases.iter_mut().for_each(|it| self.adapt_block(into, &mut it.body)),
+                _ => {}
+            }
+        }
+    }
+}

@@ -44,3 +44,11 @@ pub const CACHED_SHADERS: usize = 256;
 pub fn check_text(bytes: usize) -> Result<(), String> {
     if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
 }
+/// Quads in the mesh of one shape.
+pub const MESH_QUADS: usize = 1 << 21;
+/// Quads in the meshes of one layer of a frame.
+pub const LAYER_QUADS: usize = 1 << 25;
+/// Shapes that the `gpu` loops of one frame have room to push.
+pub const GPU_LOOP_SHAPES: u64 = 1 << 26;
+/// Bytes of meshes kept for later frames, beyond those that the latest frame used.
+pub const CACHED_MESH_BYTES: usize = 16 << 20;

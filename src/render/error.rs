@@ -12,6 +12,8 @@ pub enum RenderError {
     NoAdapter(String),
     /// The device was lost, or refused the work.
     Device(String),
+    /// The frame asks for more than a limit allows. The text names it.
+    Limit(String),
     /// The scale is not above zero.
     Scale(f64),
     /// The scaled picture passes the limit on a side.
@@ -23,7 +25,7 @@ pub enum RenderError {
 impl fmt::Display for RenderError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::NoAdapter(reason) | Self::Device(reason) => f.write_str(reason),
+            Self::NoAdapter(reason) | Self::Device(reason) | Self::Limit(reason) => f.write_str(reason),
             Self::Scale(scale) => write!(f, "the scale must be above zero, not {scale}"),
             Self::TooLarge { width, height } => {
                 let limit = limits::CANVAS_SIDE;

@@ -1,6 +1,7 @@
 //! Frames to pictures.
 
 mod error;
+pub mod gpu;
 mod image;
 
 pub use error::RenderError;

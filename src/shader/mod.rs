@@ -5,6 +5,7 @@
 
 mod body;
 mod builder;
+pub mod draw;
 mod inputs;
 mod library;
 mod lower;

@@ -28,8 +28,11 @@ struct Font {
     /// The height of a line's middle above the baseline, in the font's units.
     middle: f32,
     /// By glyph, made on first use.
-    paths: Vec<OnceLock<Path>>,
+    paths: Vec<OnceLock<Drawing>>,
 }
+
+/// An outline, and the corners of its box.
+type Drawing = (Path, (Vec2, Vec2));
 
 static FONT: LazyLock<Font> = LazyLock::new(|| {
     let font = FontRef::new(include_bytes!("../../assets/DejaVuSansMono.ttf")).expect("the bundled font is valid");
@@ -57,15 +60,32 @@ impl Glyph {
         (!blank).then(|| Glyph(FONT.characters.map(character).unwrap_or(GlyphId::NOTDEF)))
     }
 
+    /// The corners of a box around its outline.
+    pub fn bounds(self) -> (Vec2, Vec2) {
+        self.drawing().1
+    }
+
+    /// Whether it reaches past its cell to meet the next one, as box-drawing characters and blocks do.
+    pub fn joins_neighbours(self) -> bool {
+        let (low, high) = self.bounds();
+        low.x < -0.004 || high.x > ADVANCE + 0.004 || low.y < -LINE_HEIGHT / 2.0 || high.y > LINE_HEIGHT / 2.0
+    }
+
     /// Closed contours in text space, to be filled by the non-zero rule.
     pub fn outline(self) -> &'static Path {
+        &self.drawing().0
+    }
+
+    fn drawing(self) -> &'static Drawing {
         FONT.paths[self.0.to_u32() as usize].get_or_init(|| {
             let mut pen = Pen(Path::svg_builder());
             let settings = DrawSettings::unhinted(Size::unscaled(), LocationRef::default());
-            match FONT.outlines.get(self.0).map(|outline| outline.draw(settings, &mut pen)) {
+            let path = match FONT.outlines.get(self.0).map(|outline| outline.draw(settings, &mut pen)) {
                 Some(Ok(_)) => pen.0.build(),
                 _ => Path::new(),
-            }
+            };
+            let bounds = super::bounds(&path);
+            (path, bounds)
         })
     }
 }

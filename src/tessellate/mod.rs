@@ -1,4 +1,13 @@
 //! Shapes as outlines and meshes.
 
+mod bands;
+mod cache;
+mod detail;
 pub mod font;
+mod grid;
+mod mesh;
 pub mod outline;
+
+pub use cache::Meshes;
+pub use detail::{Detail, exponent};
+pub use mesh::{Quad, TooIntricate, bounds};

@@ -187,7 +187,11 @@ impl<'a> DerefMut for Lowering<'a> {
     }
 }
 
-impl Lowering<'_> {
+impl<'a> Lowering<'a> {
+    pub fn kernel(&self) -> &'a Kernel {
+        self.kernel
+    }
+
     fn finish(mut self) -> Func {
         let source = self.source;
         // An empty span at zero would mean that there is none.

@@ -1,0 +1,87 @@
+// Passes over a whole texture: finishing a tile that was drawn in floats, and showing the picture.
+
+struct Blit {
+    // The size of the picture, or of the tile.
+    source_size: vec2f,
+    tile_size: vec2f,
+    tiles_across: u32,
+    // The layer of `source` that lies under `overlay`, or -1 for none.
+    layer: i32,
+    is_premultiplied: u32,
+    // The target encodes what it is given as sRGB, which the picture's values already are.
+    decodes: u32,
+}
+
+@group(0) @binding(0) var<uniform> blit: Blit;
+@group(0) @binding(1) var source: texture_2d_array<f32>;
+@group(0) @binding(2) var overlay: texture_2d<f32>;
+
+struct Corner {
+    @builtin(position) position: vec4f,
+    @location(0) fraction: vec2f,
+}
+
+@vertex
+fn cover(@builtin(vertex_index) vertex: u32) -> Corner {
+    let fraction = vec2f(f32(vertex & 1u), f32(vertex >> 1u)) * 2.0;
+    return Corner(vec4f(fraction * vec2f(2.0, -2.0) + vec2f(-1.0, 1.0), 0.0, 1.0), fraction);
+}
+
+// This frame's shapes over what the canvas kept, premultiplied.
+fn composite(pixel: vec2i) -> vec4f {
+    var color = saturate(textureLoad(overlay, pixel, 0));
+    if blit.layer >= 0 {
+        color = saturate(color + textureLoad(source, pixel, blit.layer, 0) * (1.0 - color.a));
+    }
+    // Light that was added where nothing lay still has to show.
+    return vec4f(color.rgb, max(max(color.r, color.g), max(color.b, color.a)));
+}
+
+fn straight(color: vec4f) -> vec4f {
+    return select(vec4f(), vec4f(color.rgb / color.a, color.a), color.a * 255.0 >= 0.5);
+}
+
+@fragment
+fn finish(corner: Corner) -> @location(0) vec4f {
+    return straight(composite(vec2i(corner.position.xy)));
+}
+
+struct Kept {
+    @location(0) picture: vec4f,
+    @location(1) history: vec4f,
+}
+
+@fragment
+fn finish_and_keep(corner: Corner) -> Kept {
+    let color = composite(vec2i(corner.position.xy));
+    return Kept(straight(color), color);
+}
+
+// A pixel of the picture, over black.
+fn shown_texel(at: vec2f) -> vec3f {
+    let pixel = clamp(at, vec2f(), blit.source_size - 1.0);
+    let tile = floor((pixel + 0.5) / blit.tile_size);
+    let layer = i32(tile.y) * i32(blit.tiles_across) + i32(tile.x);
+    let color = textureLoad(source, vec2i(pixel - tile * blit.tile_size), layer, 0);
+    return color.rgb * select(color.a, 1.0, blit.is_premultiplied != 0u);
+}
+
+// The mean of the picture under a pixel of the target. So it is exact at equal sizes, crisp when enlarged, and
+// free of moire when shrunk up to eight times.
+@fragment
+fn show(corner: Corner) -> @location(0) vec4f {
+    let center = corner.fraction * blit.source_size;
+    let half = min(abs(vec2f(dpdx(center.x), dpdy(center.y))), vec2f(8.0)) * 0.49;
+    let low = center - half;
+    let high = center + half;
+    var sum = vec4f();
+    for (var y = floor(low.y); y < high.y; y += 1.0) {
+        for (var x = floor(low.x); x < high.x; x += 1.0) {
+            let overlap = min(vec2f(x, y) + 1.0, high) - max(vec2f(x, y), low);
+            sum += vec4f(shown_texel(vec2f(x, y)), 1.0) * overlap.x * overlap.y;
+        }
+    }
+    let color = sum.rgb / sum.a;
+    let decoded = select(pow((color + 0.055) / 1.055, vec3f(2.4)), color / 12.92, color <= vec3f(0.04045));
+    return vec4f(select(color, decoded, blit.decodes != 0u), 1.0);
+}

@@ -1,0 +1,102 @@
+// A `gpu` loop: each iteration fills the same number of records, which are then drawn like any others.
+
+struct LoopSlice {
+    first_iteration: u32,
+    iterations: u32,
+    shapes_per_iteration: u32,
+    // The room in `made_words` for one shape's placement and its paint's arguments.
+    words_per_shape: u32,
+    first_shape: u32,
+    first_word: u32,
+    origin: u32,
+    captures: u32,
+}
+
+@group(2) @binding(0) var<uniform> loop_slice: LoopSlice;
+@group(2) @binding(1) var<storage, read_write> made_shapes: array<ShapeRecord>;
+@group(2) @binding(2) var<storage, read_write> made_words: array<u32>;
+
+// The shape being pushed, its number in the slice, and where its next word goes.
+var<private> pushed: ShapeRecord;
+var<private> pushed_placement: Placement;
+var<private> pushed_number: u32;
+var<private> pushed_word: u32;
+
+// The generator puts the loop's body in place of this.
+fn loop_body(captures: u32, index: f32) {}
+
+// `kind` is the kind's number. A negative `mode` asks for a fill.
+fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, blend: f32) {
+    pushed.middle = first;
+    pushed.half = second;
+    pushed.width = max(mode, 0.0);
+    var is_drawn = mode != 0.0 && all(second > vec2f());
+    if (1u << kind) == RECTS {
+        pushed.middle += (0.5 - origin_fraction(u32(anchor))) * sign(basis.xy) * second;
+        pushed.half = second * 0.5;
+    } else if (1u << kind) == LINES {
+        pushed.middle = (first + second) * 0.5;
+        pushed.half = (second - first) * 0.5;
+        pushed.width = select(mode, 1.0, mode < 0.0);
+        is_drawn = mode != 0.0;
+    }
+    is_drawn = is_drawn && is_finite_point(vec2f(mode)) && is_finite_point(second);
+    pushed.bits = select(NO_KIND, kind, is_drawn) | (loop_slice.origin << ORIGIN_SHIFT);
+    pushed.bits |= select(0u, IS_ADDITIVE, blend != 0.0);
+    pushed_placement = unmoved(pushed.middle, pushed.middle);
+    pushed_word = loop_slice.first_word + pushed_number * loop_slice.words_per_shape;
+}
+
+fn push_word(word: f32) {
+    made_words[pushed_word] = bitcast<u32>(word);
+    pushed_word++;
+}
+
+fn push_transform(transform: vec4f) {
+    pushed_placement = after_transform(pushed_placement, transform);
+}
+
+fn push_matrix(matrix: mat3x3f) {
+    pushed_placement = after_matrix(pushed_placement, matrix);
+}
+
+fn end_steps() {
+    pushed.bits |= pushed_word << STEPS_SHIFT;
+    push_word(pushed_placement.at.x);
+    push_word(pushed_placement.at.y);
+    push_word(pushed_placement.stretch[0].x);
+    push_word(pushed_placement.stretch[0].y);
+    push_word(pushed_placement.stretch[1].x);
+    push_word(pushed_placement.stretch[1].y);
+}
+
+fn push_color(color: vec4f) {
+    let ink = drawable_color(color);
+    pushed.ink = vec2u(pack2x16unorm(ink.rg), pack2x16unorm(ink.ba));
+}
+
+// The paint's arguments are the words that follow.
+fn push_paint(number: f32) {
+    pushed.bits |= IS_PAINTED;
+    pushed.ink = vec2u(loop_slice.captures, pushed_word);
+    push_word(number);
+}
+
+fn end_shape() {
+    made_shapes[loop_slice.first_shape + pushed_number] = pushed;
+    pushed_number++;
+}
+
+@compute @workgroup_size(64)
+fn loop_main(@builtin(global_invocation_id) id: vec3u) {
+    if id.x >= loop_slice.iterations {
+        return;
+    }
+    basis = basis_of(loop_slice.origin);
+    pushed_number = id.x * loop_slice.shapes_per_iteration;
+    let end = pushed_number + loop_slice.shapes_per_iteration;
+    loop_body(loop_slice.captures, f32(loop_slice.first_iteration + id.x));
+    for (var unused = pushed_number; unused < end; unused++) {
+        made_shapes[loop_slice.first_shape + unused].bits = NO_KIND;
+    }
+}

@@ -1,0 +1,160 @@
+// What the renderer sends. Everything that it draws is a quad, pulled from these buffers.
+
+// What a pipeline is able to draw. A software rasteriser runs both sides of every branch, so it is given only the
+// features that a batch needs.
+@id(0) override FEATURES: u32 = 0x47fffu;
+// Picks the paint or the `gpu` loop, in a module that has several.
+@id(1) override INK: u32 = 0u;
+
+// The kinds of shape. A record holds the number of its bit.
+const CIRCLES = 0x1u;
+const RECTS = 0x2u;
+const LINES = 0x4u;
+const BACKDROPS = 0x8u;
+const FILLS = 0x10u;
+const STROKES = 0x20u;
+const GLYPHS = 0x40u;
+// Circles that are not round on screen.
+const OVALS = 0x80u;
+// Quads are numbered by `pieces`, not by `shapes`.
+const PIECES = 0x100u;
+const TRANSFORMS = 0x200u;
+const MATRICES = 0x400u;
+const WARPS = 0x800u;
+const COLORS = 0x1000u;
+const PAINTS = 0x2000u;
+// Shapes differ in what their paint captured.
+const MANY_CAPTURES = 0x4000u;
+// The last picture is in several layers of `history`.
+const TILES = 0x8000u;
+// The shapes come from a `gpu` loop, which has already run their steps.
+const LOOPED = 0x10000u;
+// The pipeline's blending adds, alpha included.
+const SUMS = 0x20000u;
+// There is a last picture. There is none when the background is first drawn to stand in for it.
+const HISTORY = 0x40000u;
+
+// The fields of `ShapeRecord.bits`, after three for the kind.
+const NO_KIND = 7u;
+const IS_PAINTED = 0x8u;
+const IS_ADDITIVE = 0x10u;
+const ORIGIN_SHIFT = 5u;
+const STEPS_SHIFT = 9u;
+
+// The flags of `Piece.detail`, for all but glyphs.
+const IS_HULL = 0x1u;
+const IS_CORE = 0x2u;
+const IS_MITRED = 0x4u;
+
+struct View {
+    picture_size: vec2f,
+    pixels_per_unit: vec2f,
+    tile_corner: vec2f,
+    tile_size: vec2f,
+    // Pixels of the picture in one pixel of the canvas.
+    stroke_scale: f32,
+    // How far a sample may lie from its pixel's centre.
+    sample_reach: f32,
+    tiles_across: u32,
+}
+
+struct ShapeRecord {
+    // In script coordinates.
+    middle: vec2f,
+    // The radii, half of a rect's size, or half of a line.
+    half: vec2f,
+    // A colour in 16-bit channels, or else the number of a paint's captures and where its arguments are in `words`.
+    ink: vec2u,
+    // The stroke's width in canvas pixels, or 0 to fill.
+    width: f32,
+    bits: u32,
+}
+
+// One quad of a shape that has several. Its points are:
+// - for a fill, the corners, and for a hull the same as multiples of `ShapeRecord.half`;
+// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours;
+// - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`.
+struct Piece {
+    a: vec2f,
+    b: vec2f,
+    c: vec2f,
+    d: vec2f,
+    shape: u32,
+    detail: u32,
+}
+
+@group(0) @binding(0) var<uniform> view: View;
+@group(0) @binding(1) var history: texture_2d_array<f32>;
+@group(1) @binding(0) var<storage, read> shapes: array<ShapeRecord>;
+@group(1) @binding(1) var<storage, read> pieces: array<Piece>;
+@group(1) @binding(2) var<storage, read> words: array<u32>;
+@group(1) @binding(3) var<storage, read> lists: array<f32>;
+
+// From the script's coordinates to the tile's pixels: a scale, then an offset.
+var<private> basis: vec4f;
+
+fn has_feature(features: u32) -> bool {
+    return (FEATURES & features) != 0u;
+}
+
+fn has_many_captures() -> bool {
+    return has_feature(MANY_CAPTURES);
+}
+
+// Whether `kind` is among `kinds`. This is a constant when the pipeline draws all or none of them.
+fn is_kind(kind: u32, kinds: u32) -> bool {
+    return has_feature(kinds) && (!has_feature(0xffu & ~kinds) || (kind & kinds) != 0u);
+}
+
+// Drivers may assume that there is no NaN, so these look at the bits.
+fn is_finite_point(point: vec2f) -> bool {
+    return all((bitcast<vec2u>(point) & vec2u(0x7fffffffu)) < vec2u(0x7f800000u));
+}
+
+fn drawable_color(color: vec4f) -> vec4f {
+    let has_nan = any((bitcast<vec4u>(color) & vec4u(0x7fffffffu)) > vec4u(0x7f800000u));
+    return select(saturate(color), vec4f(), has_nan);
+}
+
+fn premultiplied(color: vec4f) -> vec4f {
+    return vec4f(color.rgb * color.a, color.a);
+}
+
+// The place of one of the nine origins, as a fraction of a box from its top left.
+fn origin_fraction(origin: u32) -> vec2f {
+    let row = u32(origin > 2u) + u32(origin > 5u);
+    return vec2f(f32(origin - row * 3u), f32(row)) * 0.5;
+}
+
+fn basis_of(origin: u32) -> vec4f {
+    let fraction = origin_fraction(origin);
+    let flipped = vec2(fraction.x == 1.0, fraction.y != 0.0);
+    let scale = select(view.pixels_per_unit, -view.pixels_per_unit, flipped);
+    return vec4f(scale, fraction * view.picture_size - view.tile_corner);
+}
+
+fn history_texel(at: vec2f) -> vec4f {
+    let pixel = clamp(at, vec2f(), view.picture_size - 1.0);
+    if has_feature(TILES) {
+        let tile = floor((pixel + 0.5) / view.tile_size);
+        let layer = i32(tile.y) * i32(view.tiles_across) + i32(tile.x);
+        return textureLoad(history, vec2i(pixel - tile * view.tile_size), layer, 0);
+    }
+    return textureLoad(history, vec2i(pixel), 0, 0);
+}
+
+// The last frame's colour at a point of the canvas.
+fn previous(p: vec2f) -> vec4f {
+    if !has_feature(HISTORY) {
+        return vec4f(0.0, 0.0, 0.0, 1.0);
+    }
+    let exact = p * basis.xy + basis.zw + view.tile_corner - 0.5;
+    // Rounding must not blur a read that was aimed at a pixel's centre.
+    let at = round(clamp(exact, vec2f(), view.picture_size) * 256.0) / 256.0;
+    let corner = floor(at);
+    let part = at - corner;
+    let upper = mix(history_texel(corner), history_texel(corner + vec2f(1.0, 0.0)), part.x);
+    let lower = mix(history_texel(corner + vec2f(0.0, 1.0)), history_texel(corner + 1.0), part.x);
+    let color = mix(upper, lower, part.y);
+    return vec4f(color.rgb / max(color.a, 1e-20), color.a);
+}

@@ -1,0 +1,86 @@
+// The operands of `@`. In `words` a step is its tag, where the next step is (or 0), and then its arguments.
+// The tag holds the kind in two bits, and above them the number of a function.
+
+const TRANSFORM_STEP = 0u;
+const MATRIX_STEP = 1u;
+const WARP_STEP = 2u;
+
+// The generator puts the built-ins' cosine and sine of degrees in place of this.
+fn direction_of(angle: f32) -> vec2f {
+    return vec2f();
+}
+
+// The generator puts the script's own code in place of these three.
+fn site_transform(number: u32, at: u32) -> vec4f {
+    return vec4f(0.0, 0.0, 1.0, 0.0);
+}
+
+fn site_matrix(number: u32, at: u32) -> mat3x3f {
+    return mat3x3f();
+}
+
+fn site_warp(number: u32, at: u32, point: vec2f) -> vec2f {
+    return point;
+}
+
+// Where the steps so far have taken one point of a shape, its surroundings, and the shape's middle.
+struct Placement {
+    at: vec2f,
+    stretch: mat2x2f,
+    pivot: vec2f,
+}
+
+fn unmoved(point: vec2f, middle: vec2f) -> Placement {
+    return Placement(point, mat2x2f(1.0, 0.0, 0.0, 1.0), middle);
+}
+
+fn after_transform(placed: Placement, transform: vec4f) -> Placement {
+    // A positive angle turns counter-clockwise on screen, whichever way the axes point.
+    let across = direction_of(transform.w * -sign(basis.x * basis.y)) * transform.z;
+    let turn = mat2x2f(across, vec2f(-across.y, across.x));
+    let pivot = placed.pivot + transform.xy;
+    return Placement(pivot + turn * (placed.at - placed.pivot), turn * placed.stretch, pivot);
+}
+
+fn after_matrix(placed: Placement, matrix: mat3x3f) -> Placement {
+    let part = mat2x2f(matrix[0].xy, matrix[1].xy);
+    return Placement(part * placed.at + matrix[2].xy, part * placed.stretch, part * placed.pivot + matrix[2].xy);
+}
+
+fn word_pair(at: u32) -> vec2f {
+    return bitcast<vec2f>(vec2u(words[at], words[at + 1u]));
+}
+
+// Takes a point through a shape's steps, and on to the tile's pixels.
+fn place_point(shape: ShapeRecord, point: vec2f) -> Placement {
+    var placed = unmoved(point, shape.middle);
+    var at = shape.bits >> STEPS_SHIFT;
+    if has_feature(TRANSFORMS | MATRICES | WARPS) {
+        if has_feature(LOOPED) {
+            if at != 0u {
+                placed.at = word_pair(at);
+                placed.stretch = mat2x2f(word_pair(at + 2u), word_pair(at + 4u));
+            }
+        } else {
+            while at != 0u {
+                let tag = words[at];
+                let next = words[at + 1u];
+                if has_feature(TRANSFORMS) && (tag & 3u) == TRANSFORM_STEP {
+                    placed = after_transform(placed, site_transform(tag >> 2u, at + 2u));
+                }
+                if has_feature(MATRICES) && (tag & 3u) == MATRIX_STEP {
+                    placed = after_matrix(placed, site_matrix(tag >> 2u, at + 2u));
+                }
+                if has_feature(WARPS) && (tag & 3u) == WARP_STEP {
+                    placed.at = site_warp(tag >> 2u, at + 2u, placed.at);
+                    if has_feature(TRANSFORMS) && next != 0u {
+                        placed.pivot = site_warp(tag >> 2u, at + 2u, placed.pivot);
+                    }
+                }
+                at = next;
+            }
+        }
+    }
+    let stretch = mat2x2f(placed.stretch[0] * basis.xy, placed.stretch[1] * basis.xy);
+    return Placement(placed.at * basis.xy + basis.zw, stretch, placed.pivot);
+}

@@ -1,0 +1,224 @@
+//! Frames to pixels through wgpu and generated shaders. `docs/rendering.md` explains the method.
+
+mod blit;
+mod chunk;
+mod device;
+mod gauge;
+mod pack;
+mod plan;
+mod readback;
+mod records;
+mod scene;
+mod shaders;
+mod target;
+mod upload;
+
+use std::collections::VecDeque;
+
+use web_time::Instant;
+
+use self::blit::Job;
+use self::device::Gpu;
+pub use self::readback::Readback;
+use self::readback::{Staging, Stopwatch};
+use self::records::Blit;
+use self::scene::{Painter, Scene};
+use self::target::{Target, Tiling};
+use super::{Image, RenderError, picture_size};
+use crate::frame::Frame;
+
+/// Frames that may wait for the GPU at once. More would only hold memory.
+const FRAMES_IN_FLIGHT: usize = 2;
+
+/// What the GPU renderer has done.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct GpuStats {
+    /// In the latest frame.
+    pub draw_calls: usize,
+    /// Distinct shaders generated so far.
+    pub shaders: usize,
+    /// Pipelines, buffers, textures and meshes made so far. A steady frame makes none.
+    pub objects: usize,
+    /// The CPU's time for the latest frame, until it was submitted.
+    pub prepare_ms: f64,
+    /// From the submission of the latest frame that was waited for, until that wait ended.
+    pub gpu_ms: f64,
+}
+
+/// Draws frames with wgpu, on a device of its own or on the caller's.
+pub struct GpuRenderer {
+    gpu: Gpu,
+    painter: Painter,
+    target: Option<Target>,
+    staging: Vec<Staging>,
+    in_flight: VecDeque<wgpu::SubmissionIndex>,
+    stopwatch: Stopwatch,
+    latest: GpuStats,
+}
+
+impl GpuRenderer {
+    /// On the best adapter that the machine has, with no window.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn headless() -> Result<GpuRenderer, RenderError> {
+        pollster::block_on(Self::request())
+    }
+
+    /// On the best adapter that the machine has.
+    pub async fn request() -> Result<GpuRenderer, RenderError> {
+        Self::on_adapter(&device::find_adapter().await?).await
+    }
+
+    /// On a new device from this adapter.
+    pub async fn on_adapter(adapter: &wgpu::Adapter) -> Result<GpuRenderer, RenderError> {
+        let requested = adapter.request_device(&Self::device_descriptor(adapter)).await;
+        let (device, queue) = requested.map_err(|_| device::unfit(adapter))?;
+        let renderer = Self::new(adapter, &device, &queue)?;
+        let fault = renderer.gpu.fault.clone();
+        device.set_device_lost_callback(move |_, _| drop(fault.lose()));
+        Ok(renderer)
+    }
+
+    /// The device that draws best. Any device with wgpu's default limits will do.
+    pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
+        device::descriptor(adapter)
+    }
+
+    /// On the caller's device, which came from this adapter.
+    pub fn new(adapter: &wgpu::Adapter, device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self, RenderError> {
+        let mut gpu = Gpu::new(adapter, device, queue)?;
+        let scopes = gpu.watch();
+        let painter = Painter::new(&mut gpu);
+        gpu.judge(scopes)?;
+        let (staging, in_flight, stopwatch) = (Vec::new(), VecDeque::new(), Stopwatch::new());
+        Ok(GpuRenderer { gpu, painter, target: None, staging, in_flight, stopwatch, latest: GpuStats::default() })
+    }
+
+    pub fn device(&self) -> &wgpu::Device {
+        &self.gpu.device
+    }
+
+    pub fn queue(&self) -> &wgpu::Queue {
+        &self.gpu.queue
+    }
+
+    pub fn adapter_name(&self) -> &str {
+        &self.gpu.name
+    }
+
+    /// Submits a frame at a multiple of its canvas's size, and does not wait for it.
+    pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
+        let tiling = Tiling::new(picture_size(frame.canvas, scale)?.into(), &self.gpu.limits);
+        if self.in_flight.len() >= FRAMES_IN_FLIGHT {
+            let submission_index = self.in_flight.pop_front();
+            self.wait_for(submission_index)?;
+        }
+        let started = Instant::now();
+        self.latest.draw_calls = self.guarded(|renderer| renderer.submit(frame, scale, tiling))?;
+        self.latest.prepare_ms = started.elapsed().as_secs_f64() * 1e3;
+        self.stopwatch.restart();
+        Ok(())
+    }
+
+    fn submit(&mut self, frame: &Frame, scale: f64, tiling: Tiling) -> Result<usize, RenderError> {
+        self.painter.shaders.trim();
+        self.target.take_if(|target| target.tiling != tiling);
+        let target = self.target.get_or_insert_with(|| Target::new(&mut self.gpu, tiling));
+        if frame.first || !frame.keeps_history {
+            target.history = None;
+        }
+        let mut scene = Scene { frame, scale, background: Some(&frame.background), layers: &[] };
+        if frame.keeps_history && target.history.is_none() {
+            // Before the first frame, the last picture is the background.
+            self.painter.paint(&mut self.gpu, target, &scene)?;
+        }
+        scene.layers = &frame.layers;
+        scene.background.take_if(|_| frame.keeps_history && !frame.clear);
+        let draw_calls = self.painter.paint(&mut self.gpu, target, &scene)?;
+        self.painter.uploader.meshes.end_frame();
+        self.in_flight.extend(self.gpu.queue.submit([]));
+        Ok(draw_calls)
+    }
+
+    /// Clears a texture to black and stretches the latest picture over a part of it: x, y, width and height in its
+    /// pixels. The colours come out the same whether or not the view's format is sRGB.
+    pub fn present(
+        &mut self,
+        view: &wgpu::TextureView,
+        format: wgpu::TextureFormat,
+        viewport: [f32; 4],
+    ) -> Result<(), RenderError> {
+        self.guarded(|GpuRenderer { gpu, painter, target, .. }| {
+            let uniform = target.as_ref().map_or_else(Blit::default, |target| Blit {
+                source_size: target.tiling.picture.as_vec2(),
+                tile_size: target.tiling.tile.as_vec2(),
+                tiles_across: target.tiling.counts.x,
+                layer: 0,
+                is_premultiplied: target.is_premultiplied.into(),
+                decodes: format.has_srgb_suffix().into(),
+            });
+            let job = Job {
+                entry: "show",
+                uniform,
+                source: &target.as_ref().map_or(&painter.blank, |target| &target.picture).all,
+                overlay: &painter.blank.each[0],
+                targets: &[(view, format)],
+                viewport: Some(if target.is_some() { viewport } else { [0.0; 4] }),
+            };
+            let mut encoder = gpu.encoder();
+            painter.blitter.record(gpu, &mut encoder, &job);
+            gpu.queue.submit([encoder.finish()]);
+            Ok(())
+        })
+    }
+
+    /// Asks for a copy of the latest picture, and does not wait for it.
+    pub fn start_read(&mut self) -> Result<Readback, RenderError> {
+        self.guarded(|GpuRenderer { gpu, target, staging, stopwatch, .. }| {
+            let target = target.as_ref().ok_or_else(|| RenderError::Device("nothing has been drawn yet".into()))?;
+            Ok(Readback::start(gpu, target, staging, stopwatch.clone()))
+        })
+    }
+
+    /// Waits for the latest picture.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn read(&mut self) -> Result<Image, RenderError> {
+        self.start_read()?.wait()
+    }
+
+    /// Blocks until the GPU has done all that it was given.
+    #[cfg(not(target_family = "wasm"))]
+    pub fn wait(&mut self) -> Result<(), RenderError> {
+        self.wait_for(None)?;
+        self.stopwatch.stop();
+        Ok(())
+    }
+
+    pub fn stats(&self) -> GpuStats {
+        let Painter { shaders, uploader, blitter, .. } = &self.painter;
+        let objects = self.gpu.allocations + shaders.pipelines_made + blitter.pipelines_made() + uploader.meshes.made();
+        GpuStats { shaders: shaders.modules_made, objects, gpu_ms: self.stopwatch.milliseconds(), ..self.latest }
+    }
+
+    /// The generated WGSL that wgpu was given since the last call, exactly as it was given.
+    pub fn take_shaders(&mut self) -> Vec<String> {
+        self.painter.shaders.texts.drain(..).map(|text| text.to_string()).collect()
+    }
+
+    /// In a browser this returns at once.
+    fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<(), RenderError> {
+        self.gpu.fault.check()?;
+        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
+        self.gpu.device.poll(wait).map_err(|_| self.gpu.fault.lose())?;
+        self.gpu.fault.check()
+    }
+
+    /// Runs work on the device, and turns its faults into errors.
+    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, RenderError>) -> Result<T, RenderError> {
+        self.gpu.fault.check()?;
+        let scopes = self.gpu.watch();
+        let result = work(self);
+        self.gpu.judge(scopes)?;
+        result
+    }
+}

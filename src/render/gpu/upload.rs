@@ -1,0 +1,134 @@
+//! Layers in GPU buffers. One that lasts from frame to frame is sent once.
+
+use std::sync::{Arc, Weak};
+
+use wgpu::BufferUsages;
+
+use super::chunk::{Batch, Capacity, Chunk};
+use super::device::{Gpu, Growing};
+use super::gauge::Gauge;
+use super::pack::{Packer, Scratch, Setting};
+use crate::frame::Layer;
+use crate::ir::Kernel;
+use crate::render::RenderError;
+use crate::shader::draw::UNIFORM_CAPTURES_BYTES;
+use crate::tessellate::Meshes;
+
+pub struct SentChunk {
+    pub shapes: Growing,
+    pub pieces: Growing,
+    pub words: Growing,
+    pub captures: Growing,
+    pub batches: Vec<Batch>,
+    /// How far the next chunk's numbers for the depth test start from this one's.
+    pub numbers: u32,
+}
+
+impl SentChunk {
+    fn new(gpu: &mut Gpu) -> SentChunk {
+        let [shapes, pieces, words] = [(); 3].map(|()| Growing::new(gpu, BufferUsages::STORAGE));
+        let captures = Growing::new(gpu, BufferUsages::STORAGE | BufferUsages::UNIFORM);
+        SentChunk { shapes, pieces, words, captures, batches: Vec::new(), numbers: 0 }
+    }
+
+    fn write(&mut self, gpu: &mut Gpu, chunk: &Chunk) {
+        self.shapes.write(gpu, bytemuck::cast_slice(&chunk.shapes));
+        self.pieces.write(gpu, bytemuck::cast_slice(&chunk.pieces));
+        self.words.write(gpu, bytemuck::cast_slice(&chunk.words));
+        self.captures.reserve(gpu, chunk.captures.len() + UNIFORM_CAPTURES_BYTES);
+        self.captures.write(gpu, &chunk.captures);
+        self.batches.clone_from(&chunk.batches);
+        // A shape that goes on in the next chunk keeps its number, and so is still blended once.
+        let (shapes, pieces) = (chunk.shapes.len(), chunk.pieces.len());
+        self.numbers = if chunk.is_cut_short { shapes - 1 } else { shapes.max(pieces) } as u32;
+    }
+}
+
+pub struct SentLayer {
+    /// What the buffers were made from. A weak reference keeps the address from being used again.
+    source: Option<(Weak<Layer>, Setting)>,
+    lists_source: Weak<Vec<f64>>,
+    pub lists: Growing,
+    chunks: Vec<SentChunk>,
+    chunks_in_use: usize,
+}
+
+impl SentLayer {
+    fn new(gpu: &mut Gpu) -> SentLayer {
+        let lists = Growing::new(gpu, BufferUsages::STORAGE);
+        SentLayer { source: None, lists_source: Weak::new(), lists, chunks: Vec::new(), chunks_in_use: 0 }
+    }
+
+    pub fn chunks(&self) -> &[SentChunk] {
+        &self.chunks[..self.chunks_in_use]
+    }
+
+    fn holds(&self, layer: &Arc<Layer>, setting: Setting) -> bool {
+        self.source.as_ref().is_some_and(|(held, then)| held.as_ptr() == Arc::as_ptr(layer) && *then == setting)
+    }
+
+    fn write_lists(&mut self, gpu: &mut Gpu, lists: &Arc<Vec<f64>>) -> Result<(), RenderError> {
+        if self.lists_source.as_ptr() != Arc::as_ptr(lists) {
+            let most = gpu.limits.max_storage_buffer_binding_size.min(gpu.limits.max_buffer_size) / 4;
+            if lists.len() as u64 > most {
+                return Err(RenderError::Limit(format!("this device takes lists of {most} numbers in all")));
+            }
+            let narrowed: Vec<f32> = lists.iter().map(|&slot| slot as f32).collect();
+            self.lists.write(gpu, bytemuck::cast_slice(&narrowed));
+            self.lists_source = Arc::downgrade(lists);
+        }
+        Ok(())
+    }
+}
+
+/// Whether a layer has a `gpu` loop that is run on the CPU and reads the last picture there.
+pub fn expands_previous(layer: &Layer) -> bool {
+    layer.kernels.iter().any(|kernel| kernel.reads_previous && !kernel.warps.is_empty())
+}
+
+#[derive(Default)]
+pub struct Uploader {
+    /// The latest frame's layers in order, and then spare ones.
+    sent: Vec<SentLayer>,
+    chunk: Chunk,
+    pub meshes: Meshes,
+}
+
+impl Uploader {
+    pub fn send(
+        &mut self,
+        gpu: &mut Gpu,
+        layers: &[&Arc<Layer>],
+        sites: &Kernel,
+        setting: Setting,
+    ) -> Result<&[SentLayer], RenderError> {
+        let mut spare = std::mem::take(&mut self.sent);
+        let mut take_held = |layer| spare.iter().position(|sent| sent.holds(layer, setting)).map(|at| spare.remove(at));
+        let held: Vec<Option<SentLayer>> = layers.iter().map(|layer| take_held(layer)).collect();
+        let mut spare = spare.into_iter();
+        for (layer, held) in layers.iter().zip(held) {
+            if let Some(held) = held {
+                self.sent.push(held);
+                continue;
+            }
+            let mut sent = spare.next().unwrap_or_else(|| SentLayer::new(gpu));
+            sent.write_lists(gpu, &layer.lists)?;
+            sent.chunks_in_use = 0;
+            let capacity = Capacity::of(&gpu.limits);
+            let send = &mut |chunk: &Chunk| {
+                if sent.chunks_in_use == sent.chunks.len() {
+                    sent.chunks.push(SentChunk::new(gpu));
+                }
+                sent.chunks[sent.chunks_in_use].write(gpu, chunk);
+                sent.chunks_in_use += 1;
+            };
+            let gauge = Gauge::new(sites, setting.pixels_per_unit);
+            let (meshes, chunk) = (&mut self.meshes, &mut self.chunk);
+            Packer { setting, capacity, gauge, meshes, chunk, send, scratch: Scratch::default() }.pack(layer)?;
+            sent.source = (!expands_previous(layer)).then(|| (Arc::downgrade(layer), setting));
+            self.sent.push(sent);
+        }
+        self.sent.extend(spare);
+        Ok(&self.sent[..layers.len()])
+    }
+}

@@ -1,0 +1,222 @@
+//! Outlines as quads.
+
+use glam::{Vec2, vec2};
+use lyon::math::{Point, Transform, point};
+use lyon::path::iterator::PathIterator;
+use lyon::path::{Event, Path, Polygon};
+use lyon::tessellation::{
+    BuffersBuilder, FillGeometryBuilder, FillOptions, FillTessellator, FillVertex, GeometryBuilder,
+    GeometryBuilderError, LineJoin, StrokeOptions, StrokeTessellator, StrokeVertex, VertexBuffers, VertexId,
+};
+
+use super::detail::Detail;
+use super::grid;
+use crate::limits;
+
+/// Paths are scaled to about this size for lyon, whose thresholds suit coordinates in pixels.
+const WORKING_SIZE: f32 = 1024.0;
+/// The finest tolerance that f32 can keep at the working size.
+const FINEST_TOLERANCE: f32 = 1e-3;
+/// Sides of the polygon that a ring's hull follows.
+const HULL_SIDES: u32 = 16;
+
+/// Two triangles that share the second and third corners. In a stroke, a segment between its two neighbours.
+pub type Quad = [Vec2; 4];
+
+/// A shape would pass [`limits::MESH_QUADS`].
+#[derive(Debug)]
+pub struct TooIntricate;
+
+/// The triangles that fill a path by the non-zero rule.
+pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
+    let (path, zoom, tolerance) = at_working_size(path, detail);
+    let mut triangles = Triangles::default();
+    // lyon's other failures come from rounding in near-degenerate input. What it made until then is drawn.
+    let _ = tessellator.tessellate_path(&path, &FillOptions::non_zero().with_tolerance(tolerance), &mut triangles);
+    if triangles.vertices.len() >= limits::MESH_QUADS {
+        return Err(TooIntricate);
+    }
+    let mut quads = Quads::default();
+    for corners in triangles.corners {
+        let triangle = corners.map(|id| triangles.vertices[id.to_usize()] / zoom);
+        match detail.cell() {
+            Some(cell) => grid::cut(triangle, cell, |part| quads.add(part)),
+            None => quads.add(triangle),
+        }
+        if quads.list.len() > limits::MESH_QUADS {
+            return Err(TooIntricate);
+        }
+    }
+    Ok(quads.list)
+}
+
+/// The segments of a path's contours. At an open end the neighbour is the end itself.
+pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
+    let mut segments = Vec::new();
+    for (corners, closed) in contours(path, detail) {
+        let mut points = vec![corners[0]];
+        let ends = corners[1..].iter().chain(closed.then_some(&corners[0]));
+        for (&from, &to) in corners.iter().zip(ends) {
+            let parts = detail.cell().map_or(1.0, |cell| (from.distance(to) / cell).ceil()) as usize;
+            if parts.saturating_add(points.len() + segments.len()) > limits::MESH_QUADS {
+                return Err(TooIntricate);
+            }
+            points.extend((1..parts).map(|part| from.lerp(to, part as f32 / parts as f32)).chain([to]));
+        }
+        points.dedup();
+        if points.len() == 1 {
+            segments.push([points[0]; 4]);
+            continue;
+        }
+        let last = points.len() - 1;
+        points.push(points[if closed { 1 } else { last }]);
+        points.insert(0, points[if closed { last - 1 } else { 0 }]);
+        segments.extend(points.array_windows::<4>());
+    }
+    Ok(segments)
+}
+
+/// The corners of each contour once it is flattened, and whether it is closed.
+pub fn contours(path: &Path, detail: Detail) -> Vec<(Vec<Vec2>, bool)> {
+    let (path, zoom, tolerance) = at_working_size(path, detail);
+    let (mut contours, mut corners) = (Vec::new(), Vec::new());
+    for event in path.iter().flattened(tolerance) {
+        match event {
+            Event::End { close, .. } => contours.push((std::mem::take(&mut corners), close)),
+            other => corners.push(to_vec2(other.to()) / zoom),
+        }
+    }
+    contours
+}
+
+/// A coarse stroke that holds all within `margin` of the unit circle, or of the square from -1 to 1.
+/// The margin is at most a quarter.
+pub fn hull(round: bool, margin: f32) -> Vec<Quad> {
+    let (sides, radius, margin) = if round {
+        // Halfway between the polygons that touch the circle from inside and from outside.
+        let sag = 1.0 - (std::f32::consts::PI / HULL_SIDES as f32).cos();
+        (HULL_SIDES, 1.0 + sag / 2.0, margin + sag)
+    } else {
+        (4, std::f32::consts::SQRT_2, margin)
+    };
+    let corner = |side| Vec2::from_angle((side as f32 + 0.5) / sides as f32 * std::f32::consts::TAU) * radius;
+    let points: Vec<Point> = (0..sides).map(|side| corner(side) * WORKING_SIZE).map(|at| point(at.x, at.y)).collect();
+    let options = StrokeOptions::default().with_line_width(2.0 * margin * WORKING_SIZE).with_line_join(LineJoin::Miter);
+    let mut mesh: VertexBuffers<Vec2, u16> = VertexBuffers::new();
+    let mut builder = BuffersBuilder::new(&mut mesh, |vertex: StrokeVertex| to_vec2(vertex.position()) / WORKING_SIZE);
+    StrokeTessellator::new()
+        .tessellate_polygon(Polygon { points: &points, closed: true }, &options, &mut builder)
+        .expect("a regular polygon can be stroked");
+    let mut quads = Quads::default();
+    mesh.indices.as_chunks().0.iter().for_each(|corners| quads.add(corners.map(|at| mesh.vertices[usize::from(at)])));
+    quads.list
+}
+
+/// The lowest and highest coordinates of a path's points, control points included.
+pub fn bounds(path: &Path) -> (Vec2, Vec2) {
+    let bounds = lyon::algorithms::aabb::fast_bounding_box(path);
+    (to_vec2(bounds.min), to_vec2(bounds.max))
+}
+
+fn to_vec2(at: Point) -> Vec2 {
+    vec2(at.x, at.y)
+}
+
+/// The path scaled by a power of two, which rounds nothing, that scale, and the tolerance to go with it.
+fn at_working_size(path: &Path, detail: Detail) -> (Path, f32, f32) {
+    let (low, high) = bounds(path);
+    let zoom = (WORKING_SIZE / low.abs().max(high.abs()).max_element()).log2().floor().clamp(-120.0, 120.0).exp2();
+    let tolerance = (detail.tolerance() * zoom).clamp(FINEST_TOLERANCE, 1.0);
+    (path.clone().transformed(&Transform::scale(zoom, zoom)), zoom, tolerance)
+}
+
+#[derive(Default)]
+struct Triangles {
+    vertices: Vec<Vec2>,
+    corners: Vec<[VertexId; 3]>,
+}
+
+impl GeometryBuilder for Triangles {
+    fn add_triangle(&mut self, a: VertexId, b: VertexId, c: VertexId) {
+        self.corners.push([a, b, c]);
+    }
+}
+
+impl FillGeometryBuilder for Triangles {
+    fn add_fill_vertex(&mut self, vertex: FillVertex) -> Result<VertexId, GeometryBuilderError> {
+        if self.vertices.len() >= limits::MESH_QUADS {
+            return Err(GeometryBuilderError::TooManyVertices);
+        }
+        self.vertices.push(to_vec2(vertex.position()));
+        Ok(VertexId::from_usize(self.vertices.len() - 1))
+    }
+}
+
+/// Joins each triangle to the one before it when they share an edge.
+#[derive(Default)]
+struct Quads {
+    list: Vec<Quad>,
+    last_is_half: bool,
+}
+
+impl Quads {
+    fn add(&mut self, triangle: [Vec2; 3]) {
+        if let Some(last) = self.list.last_mut().filter(|_| self.last_is_half) {
+            let mut new = triangle.iter().filter(|corner| !last.contains(corner));
+            let lone = (0..3).find(|&at| !triangle.contains(&last[at]));
+            if let (Some(&far), None, Some(lone)) = (new.next(), new.next(), lone) {
+                *last = [last[lone], last[(lone + 1) % 3], last[(lone + 2) % 3], far];
+                self.last_is_half = false;
+                return;
+            }
+        }
+        let [a, b, c] = triangle;
+        if a != b && b != c && a != c {
+            self.list.push([a, b, c, c]);
+            self.last_is_half = true;
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn path(points: &[(f32, f32)], closed: bool) -> Path {
+        let points: Vec<Point> = points.iter().map(|&(x, y)| point(x, y)).collect();
+        let mut path = Path::builder();
+        path.add_polygon(Polygon { points: &points, closed });
+        path.build()
+    }
+
+    fn area(quads: &[Quad]) -> f32 {
+        quads.iter().map(|[a, b, c, d]| ((b - a).perp_dot(c - a).abs() + (b - d).perp_dot(c - d).abs()) / 2.0).sum()
+    }
+
+    #[test]
+    fn a_fill_has_the_area_of_its_polygon_at_any_size_and_when_subdivided() {
+        for size in [1e-12, 1.0, 1e12] {
+            let bow_tie = path(&[(0.0, 0.0), (4.0 * size, 2.0 * size), (4.0 * size, 0.0), (0.0, 2.0 * size)], true);
+            for detail in [Detail::smooth(1.0), Detail::bending(10.0 / f64::from(size), 4.0 * f64::from(size))] {
+                let quads = fill(&mut FillTessellator::new(), &bow_tie, detail).unwrap();
+                assert!((area(&quads) / (size * size) - 4.0).abs() < 1e-4, "{size}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_segment_knows_its_neighbours() {
+        let corners = [(0.0, 0.0), (4.0, 0.0), (4.0, 0.0), (4.0, 3.0)];
+        let [a, b, _, c] = corners.map(Vec2::from);
+        assert_eq!(stroke(&path(&corners, false), Detail::smooth(1.0)).unwrap(), [[a, a, b, c], [a, b, c, c]]);
+        let closed = stroke(&path(&corners, true), Detail::smooth(1.0)).unwrap();
+        assert_eq!(closed, [[c, a, b, c], [a, b, c, a], [b, c, a, b]]);
+    }
+
+    #[test]
+    fn a_hull_does_not_overlap_itself() {
+        assert!((area(&hull(false, 0.25)) - (2.5 * 2.5 - 1.5 * 1.5)).abs() < 1e-4);
+        let ring = area(&hull(true, 0.25)) / (std::f32::consts::TAU * 0.5);
+        assert!((1.0..1.1).contains(&ring), "{ring}");
+    }
+}

@@ -4,7 +4,7 @@
 
 const FAR = 1e30;
 // The side of text space that the packed edges of a glyph span, either way from 0.
-const GLYPH_RANGE = 2.0;
+const GLYPH_RANGE: f32 = 2.0;
 
 struct Figure {
     kind: u32,

@@ -3,7 +3,7 @@
 // Past this many pixels a quad is cut down to the tile before the rasteriser loses precision on it.
 const HUGE = 32768.0;
 // Numbers in the range of depths that one buffer of shapes is given.
-const DEPTHS = 524288.0;
+const DEPTHS: f32 = 524288.0;
 
 // The generator puts the script's paint in place of this.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {

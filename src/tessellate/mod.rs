@@ -1,6 +1,6 @@
 //! Shapes as outlines and meshes.
 
-mod bands;
+pub mod bands;
 mod cache;
 mod detail;
 pub mod font;

@@ -10,7 +10,7 @@ use super::target::attachment;
 
 pub const WGSL: &str = include_str!("../../../shaders/blit.wgsl");
 
-/// One pass. It has to be submitted before the next is recorded, as they share a uniform.
+/// One pass. It has to be submitted before the next with the same entry point is recorded, as they share a uniform.
 pub struct Job<'a> {
     /// The fragment shader's name.
     pub entry: &'static str,
@@ -25,9 +25,8 @@ pub struct Job<'a> {
 pub struct Blitter {
     module: wgpu::ShaderModule,
     group: wgpu::BindGroupLayout,
-    uniform: Growing,
-    /// By entry point and the first target's format.
-    pipelines: FxHashMap<(&'static str, TextureFormat), wgpu::RenderPipeline>,
+    /// By entry point and the first target's format, each with its uniform.
+    pipelines: FxHashMap<(&'static str, TextureFormat), (wgpu::RenderPipeline, Growing)>,
 }
 
 impl Blitter {
@@ -37,7 +36,6 @@ impl Blitter {
         Blitter {
             module: gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
             group: group(gpu, &bindings.map(|binding| (ShaderStages::FRAGMENT, binding))),
-            uniform: Growing::new(gpu, BufferUsages::UNIFORM),
             pipelines: FxHashMap::default(),
         }
     }
@@ -47,11 +45,11 @@ impl Blitter {
     }
 
     pub fn record(&mut self, gpu: &mut Gpu, encoder: &mut wgpu::CommandEncoder, job: &Job) {
-        self.uniform.write(gpu, &uniform_bytes(&job.uniform));
+        let make = || (pipeline(gpu, &self.module, &self.group, job), Growing::new(gpu, BufferUsages::UNIFORM));
+        let (pipeline, uniform) = self.pipelines.entry((job.entry, job.targets[0].1)).or_insert_with(make);
+        uniform.write(gpu, &uniform_bytes(&job.uniform));
         let [source, overlay] = [job.source, job.overlay].map(wgpu::BindingResource::TextureView);
-        let bindings = gpu.bind(&self.group, &[self.uniform.whole(), source, overlay]);
-        let key = (job.entry, job.targets[0].1);
-        let pipeline = self.pipelines.entry(key).or_insert_with(|| pipeline(gpu, &self.module, &self.group, job));
+        let bindings = gpu.bind(&self.group, &[uniform.whole(), source, overlay]);
         let targets: Vec<_> =
             job.targets.iter().map(|to| Some(attachment(to.0, LoadOp::Clear(Color::BLACK)))).collect();
         let descriptor = wgpu::RenderPassDescriptor { color_attachments: &targets, ..Default::default() };

@@ -12,6 +12,9 @@ use crate::render::RenderError;
 /// Storage buffers that one stage of the drawing shader may bind.
 const STORAGE_BUFFERS: u32 = 7;
 
+/// More would only hold memory.
+const SUBMISSIONS_IN_FLIGHT: usize = 2;
+
 const ADVICE: &str = if cfg!(target_family = "wasm") {
     "use a browser with WebGPU"
 } else if cfg!(target_os = "linux") {
@@ -83,6 +86,8 @@ pub struct Gpu {
     pub fault: Fault,
     /// Buffers and textures made so far.
     pub allocations: usize,
+    held: Vec<wgpu::CommandBuffer>,
+    in_flight: VecDeque<wgpu::SubmissionIndex>,
     /// Error scopes that a browser has yet to answer.
     verdicts: VecDeque<Pin<Box<dyn Verdict>>>,
 }
@@ -111,6 +116,8 @@ impl Gpu {
             samples: if has_eight { 8 } else { 4 },
             fault: Fault::default(),
             allocations: 0,
+            held: Vec::new(),
+            in_flight: VecDeque::new(),
             verdicts: VecDeque::new(),
         })
     }
@@ -150,6 +157,33 @@ impl Gpu {
 
     pub fn encoder(&self) -> wgpu::CommandEncoder {
         self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
+    }
+
+    /// Keeps commands back for the next [`Gpu::submit`]. Some drivers block a submission until the one before it
+    /// has run, so a frame and what is then done with it had better be one.
+    pub fn hold(&mut self, encoder: wgpu::CommandEncoder) {
+        self.held.push(encoder.finish());
+    }
+
+    /// Submits the commands that were kept back. Writes to buffers take effect before them.
+    pub fn submit(&mut self) -> Option<wgpu::SubmissionIndex> {
+        if self.held.is_empty() {
+            return None;
+        }
+        let submission = self.queue.submit(self.held.drain(..));
+        self.in_flight.extend(submission.clone());
+        if self.in_flight.len() > SUBMISSIONS_IN_FLIGHT {
+            let oldest = self.in_flight.pop_front();
+            self.wait_for(oldest);
+        }
+        submission
+    }
+
+    /// Blocks until a submission has run, or all of them. In a browser it returns at once.
+    pub fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) {
+        if self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None }).is_err() {
+            self.fault.lose();
+        }
     }
 }
 

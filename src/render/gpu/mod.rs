@@ -13,8 +13,6 @@ mod shaders;
 mod target;
 mod upload;
 
-use std::collections::VecDeque;
-
 use web_time::Instant;
 
 use self::blit::Job;
@@ -27,9 +25,6 @@ use self::target::{Target, Tiling};
 use super::{Image, RenderError, picture_size};
 use crate::frame::Frame;
 
-/// Frames that may wait for the GPU at once. More would only hold memory.
-const FRAMES_IN_FLIGHT: usize = 2;
-
 /// What the GPU renderer has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
@@ -40,9 +35,9 @@ pub struct GpuStats {
     pub shaders: usize,
     /// Pipelines, buffers, textures and meshes made so far. A steady frame makes none.
     pub objects: usize,
-    /// The CPU's time for the latest frame, until it was submitted.
+    /// The CPU's time for the latest frame, until its commands were recorded.
     pub prepare_ms: f64,
-    /// From the submission of the latest frame that was waited for, until that wait ended.
+    /// From then until a wait for the frame ended, of the latest frame that was waited for.
     pub gpu_ms: f64,
 }
 
@@ -52,7 +47,6 @@ pub struct GpuRenderer {
     painter: Painter,
     target: Option<Target>,
     staging: Vec<Staging>,
-    in_flight: VecDeque<wgpu::SubmissionIndex>,
     stopwatch: Stopwatch,
     latest: GpuStats,
 }
@@ -90,8 +84,8 @@ impl GpuRenderer {
         let scopes = gpu.watch();
         let painter = Painter::new(&mut gpu);
         gpu.judge(scopes)?;
-        let (staging, in_flight, stopwatch) = (Vec::new(), VecDeque::new(), Stopwatch::new());
-        Ok(GpuRenderer { gpu, painter, target: None, staging, in_flight, stopwatch, latest: GpuStats::default() })
+        let (staging, stopwatch) = (Vec::new(), Stopwatch::new());
+        Ok(GpuRenderer { gpu, painter, target: None, staging, stopwatch, latest: GpuStats::default() })
     }
 
     pub fn device(&self) -> &wgpu::Device {
@@ -106,21 +100,20 @@ impl GpuRenderer {
         &self.gpu.name
     }
 
-    /// Submits a frame at a multiple of its canvas's size, and does not wait for it.
+    /// Draws a frame at a multiple of its canvas's size, and does not wait for it. The work is submitted with the
+    /// next call that presents, reads, waits or draws.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
         let tiling = Tiling::new(picture_size(frame.canvas, scale)?.into(), &self.gpu.limits);
-        if self.in_flight.len() >= FRAMES_IN_FLIGHT {
-            let submission_index = self.in_flight.pop_front();
-            self.wait_for(submission_index)?;
-        }
-        let started = Instant::now();
-        self.latest.draw_calls = self.guarded(|renderer| renderer.submit(frame, scale, tiling))?;
-        self.latest.prepare_ms = started.elapsed().as_secs_f64() * 1e3;
+        (self.latest.draw_calls, self.latest.prepare_ms) = self.guarded(|renderer| {
+            renderer.gpu.submit();
+            let started = Instant::now();
+            Ok((renderer.record(frame, scale, tiling)?, started.elapsed().as_secs_f64() * 1e3))
+        })?;
         self.stopwatch.restart();
         Ok(())
     }
 
-    fn submit(&mut self, frame: &Frame, scale: f64, tiling: Tiling) -> Result<usize, RenderError> {
+    fn record(&mut self, frame: &Frame, scale: f64, tiling: Tiling) -> Result<usize, RenderError> {
         self.painter.shaders.trim();
         self.target.take_if(|target| target.tiling != tiling);
         let target = self.target.get_or_insert_with(|| Target::new(&mut self.gpu, tiling));
@@ -131,12 +124,12 @@ impl GpuRenderer {
         if frame.keeps_history && target.history.is_none() {
             // Before the first frame, the last picture is the background.
             self.painter.paint(&mut self.gpu, target, &scene)?;
+            self.gpu.submit();
         }
         scene.layers = &frame.layers;
         scene.background.take_if(|_| frame.keeps_history && !frame.clear);
         let draw_calls = self.painter.paint(&mut self.gpu, target, &scene)?;
         self.painter.uploader.meshes.end_frame();
-        self.in_flight.extend(self.gpu.queue.submit([]));
         Ok(draw_calls)
     }
 
@@ -167,7 +160,8 @@ impl GpuRenderer {
             };
             let mut encoder = gpu.encoder();
             painter.blitter.record(gpu, &mut encoder, &job);
-            gpu.queue.submit([encoder.finish()]);
+            gpu.hold(encoder);
+            gpu.submit();
             Ok(())
         })
     }
@@ -189,9 +183,12 @@ impl GpuRenderer {
     /// Blocks until the GPU has done all that it was given.
     #[cfg(not(target_family = "wasm"))]
     pub fn wait(&mut self) -> Result<(), RenderError> {
-        self.wait_for(None)?;
-        self.stopwatch.stop();
-        Ok(())
+        self.guarded(|GpuRenderer { gpu, stopwatch, .. }| {
+            gpu.submit();
+            gpu.wait_for(None);
+            stopwatch.stop();
+            Ok(())
+        })
     }
 
     pub fn stats(&self) -> GpuStats {
@@ -203,14 +200,6 @@ impl GpuRenderer {
     /// The generated WGSL that wgpu was given since the last call, exactly as it was given.
     pub fn take_shaders(&mut self) -> Vec<String> {
         self.painter.shaders.texts.drain(..).map(|text| text.to_string()).collect()
-    }
-
-    /// In a browser this returns at once.
-    fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) -> Result<(), RenderError> {
-        self.gpu.fault.check()?;
-        let wait = wgpu::PollType::Wait { submission_index, timeout: None };
-        self.gpu.device.poll(wait).map_err(|_| self.gpu.fault.lose())?;
-        self.gpu.fault.check()
     }
 
     /// Runs work on the device, and turns its faults into errors.

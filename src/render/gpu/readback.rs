@@ -84,7 +84,8 @@ impl Readback {
             let size = wgpu::Extent3d { depth_or_array_layers: 1, ..target.picture.texture.size() };
             encoder.copy_texture_to_buffer(source, wgpu::TexelCopyBufferInfo { buffer, layout }, size);
         }
-        let submission = gpu.queue.submit([encoder.finish()]);
+        gpu.hold(encoder);
+        let submission = gpu.submit();
         *lock(&staging.mapping) = Mapping { pending: staging.buffers.len(), ..Mapping::default() };
         for buffer in &staging.buffers {
             let mapping = staging.mapping.clone();

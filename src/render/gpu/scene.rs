@@ -54,7 +54,7 @@ impl Painter {
         }
     }
 
-    /// Submits the work, and gives the number of draw calls.
+    /// Gives the number of draw calls. Earlier work must have been submitted, and the last tile's is kept back.
     pub fn paint(&mut self, gpu: &mut Gpu, target: &mut Target, scene: &Scene) -> Result<usize, RenderError> {
         let (frame, tiling) = (scene.frame, target.tiling);
         let (clear, backdrop, sums_alpha) = match scene.background {
@@ -94,6 +94,8 @@ impl Painter {
                 sample_reach: if samples > 1 { SAMPLE_REACH } else { 0.0 },
                 tiles_across: tiling.counts.x,
             };
+            // The tiles take turns with one uniform.
+            gpu.submit();
             self.view.write(gpu, &uniform_bytes(&uniform));
             let mut encoder = gpu.encoder();
             let color = overlay.as_ref().unwrap_or(picture);
@@ -114,7 +116,7 @@ impl Painter {
                 };
                 self.blitter.record(gpu, &mut encoder, &job);
             }
-            gpu.queue.submit([encoder.finish()]);
+            gpu.hold(encoder);
         }
         target.is_premultiplied = backdrop.is_some() && !in_floats;
         target.spare_history = std::mem::replace(&mut target.history, next_history);

@@ -67,7 +67,7 @@ fn leading_bits(x: f32) -> f32 {
 fn shorten(a: f32, b: f32) -> f32 {
     let times = leading_bits(trunc(a / b));
     let high = leading_bits(b);
-    return fma(-times, b - high, fma(-times, high, a));
+    return a - times * high - times * (b - high);
 }
 
 /// `a % b`, mended for quotients that are large or that round to the wrong whole number.

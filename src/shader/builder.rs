@@ -56,8 +56,8 @@ pub struct Builder {
     pub(super) generated: FxHashMap<Generated, Func>,
     /// The script's named constants, by the bits of their slots.
     pub(super) constants: FxHashMap<(Name, Ty, Vec<u64>), Handle<naga::Constant>>,
-    /// Stands in for the host's `lists` once a kernel has been baked.
-    pub(super) baked_lists: Option<Global>,
+    /// The contents of the list pool, if the shader is to hold them itself, and the variable once one is needed.
+pub(super) baked_lists: Option<(Vec<f64>, Option<Global>)>,
     /// What to add to the start of a list that was read from another list.
     pub(super) list_base: Option<Global>,
     types: FxHashMap<Type, Ty>,
@@ -106,7 +106,14 @@ impl Builder {
         self.host.bind(name, function).unwrap_or_else(|| missing(name));
     }
 
-    /// A function of `shaders/maths.wgsl`.
+    /// Gives a vector constant of the host library another value, for what is imported from now on.
+pub fn bind_constant(&mut self, name: &str, components: &[f64]) {
+    let ty = self.vector(components.len(), Scalar::F32);
+    let init = self.finite_floats(ty, components);
+    self.host.bind_constant(name, init).unwrap_or_else(|| missing(name));
+}
+
+/// A function of `shaders/maths.wgsl`.
     pub fn helper(&mut self, name: &str) -> Func {
         self.maths.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
@@ -202,15 +209,19 @@ impl Builder {
 
     pub fn finish(self) -> Result<Shader, Invalid> {
         let module = self.module;
-        let info =
-            Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).map_err(|error| {
-                let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |it| it.source());
-                Invalid(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
-            })?;
+        let info = validate(&module)?;
         let names = Names::new(&module);
         let wgsl = wgsl::print(&module, &info, &names);
         Ok(Shader { module, info, names, wgsl })
     }
+}
+
+pub(super) fn validate(module: &Module) -> Result<ModuleInfo, Invalid> {
+        
+            Validator::new(ValidationFlags::all(), Capabilities::default()).validate(module).map_err(|error| {
+                let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |it| it.source());
+                Invalid(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+            })
 }
 
 fn missing(name: &str) -> ! {

@@ -19,8 +19,8 @@ pub enum Inputs<'a> {
     Uniform(ResourceBinding),
     /// Unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
     Pool(Global),
-    /// Constants: an invocation's slots, and the list pool that they refer to.
-    Baked { values: &'a [f64], lists: &'a [f64] },
+    /// Constants, from an invocation's slots.
+Baked(&'a [f64]),
 }
 
 impl Inputs<'_> {
@@ -161,19 +161,30 @@ impl Layout {
 }
 
 impl Builder {
-    /// Puts a list pool into the shader itself. What f32 cannot hold becomes the nearest that it can, and NaN zero.
+    /// Puts the list pool into the shader itself, in place of the host's `lists`.
     pub(super) fn bake_lists(&mut self, lists: &[f64]) {
-        let numbers = if lists.is_empty() { &[0.0] } else { lists };
-        let float = self.ty(&Type::Float);
-        let ty = self.array(float, std::num::NonZeroU32::new(numbers.len() as u32));
+        self.baked_lists = Some((if lists.is_empty() { vec![0.0] } else { lists.to_vec() }, None));
+    }
+
+    pub(super) fn list_pool(&mut self) -> Global {
+        let Some((numbers, known)) = self.baked_lists.take() else { return self.import_global("lists") };
+        let pool = known.unwrap_or_else(|| {
+            let float = self.ty(&Type::Float);
+            let ty = self.array(float, std::num::NonZeroU32::new(numbers.len() as u32));
+            let pool = self.private("lists", ty);
+            self.module.global_variables[pool].init = Some(self.finite_floats(ty, &numbers));
+            pool
+        });
+        self.baked_lists = Some((numbers, Some(pool)));
+        pool
+    }
+
+    /// A constant vector or array. What f32 cannot hold becomes the nearest that it can, and NaN zero.
+    pub(super) fn finite_floats(&mut self, ty: Ty, numbers: &[f64]) -> Value {
         let mut append = |expression| self.module.global_expressions.append(expression, Span::UNDEFINED);
         let finite = |&number: &f64| if number.is_nan() { 0.0 } else { (number as f32).clamp(f32::MIN, f32::MAX) };
-        let components =
-            numbers.iter().map(|number| append(Expression::Literal(Literal::F32(finite(number))))).collect();
-        let init = append(Expression::Compose { ty, components });
-        let global = self.private("lists", ty);
-        self.module.global_variables[global].init = Some(init);
-        self.baked_lists = Some(global);
+        let components = numbers.iter().map(|it| append(Expression::Literal(Literal::F32(finite(it))))).collect();
+        append(Expression::Compose { ty, components })
     }
 
     /// The variable that a kernel's code reads its inputs from, and the buffer that `enter` fills it from.
@@ -185,7 +196,7 @@ impl Builder {
                 Some(self.bound("invocations", AddressSpace::Storage { access }, binding, records))
             }
             Inputs::Pool(pool) => Some(pool),
-            Inputs::Given | Inputs::Baked { .. } => None,
+            Inputs::Given | Inputs::Baked(_) => None,
         };
         (self.private("inputs", record), source)
     }

@@ -40,7 +40,9 @@ pub struct Imports {
     library: &'static Library,
     types: FxHashMap<Ty, Ty>,
     constants: FxHashMap<Handle<Constant>, Handle<Constant>>,
-    overrides: FxHashMap<Handle<Override>, Handle<Override>>,
+    /// Values that replace those of the library's constants.
+values: FxHashMap<Handle<Constant>, Value>,
+overrides: FxHashMap<Handle<Override>, Handle<Override>>,
     globals: FxHashMap<Global, Global>,
     functions: FxHashMap<Func, Func>,
 }
@@ -53,8 +55,8 @@ type Comments<K> = FastIndexMap<K, Vec<String>>;
 
 impl Imports {
     pub fn new(library: &'static Library) -> Self {
-        let (types, constants, overrides, globals, functions) = Default::default();
-        Imports { library, types, constants, overrides, globals, functions }
+        let (types, constants, values, overrides, globals, functions) = Default::default();
+        Imports { library, types, constants, values, overrides, globals, functions }
     }
 
     fn source(&self) -> &'static Module {
@@ -66,7 +68,12 @@ impl Imports {
         Some(())
     }
 
-    pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
+    pub fn bind_constant(&mut self, name: &str, value: Value) -> Option<()> {
+self.values.insert(find(&self.source().constants, name, |it| &it.name)?, value);
+Some(())
+}
+
+pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
         Some(self.function(into, find(&self.source().functions, name, |it| &it.name)?))
     }
 
@@ -138,7 +145,8 @@ impl Imports {
             return copy;
         }
         let Constant { ref name, ty, init } = self.source().constants[handle];
-        let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init: self.initialiser(into, init) };
+        let init = self.values.get(&handle).copied().unwrap_or_else(|| self.initialiser(into, init));
+let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init };
         let copy = into.constants.append(constant, Span::UNDEFINED);
         self.copy_comments(into, |docs| docs.constants.get(&handle), |docs| &mut docs.constants, copy);
         self.constants.insert(handle, copy);

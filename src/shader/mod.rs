@@ -3,6 +3,8 @@
 //! A [`Builder`] gathers one module from three sources: kernels, functions written by hand with a [`Body`], and
 //! the fixed WGSL of a [`Library`]. It knows nothing of wgpu.
 
+#[cfg(all(test, feature = "render"))]
+mod agreement;
 mod body;
 mod builder;
 pub mod draw;

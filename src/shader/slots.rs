@@ -196,7 +196,7 @@ impl Body<'_> {
     /// An element of a list that was sent: a `vec2u` of its start in the list pool and its length.
     pub(super) fn element(&mut self, list: Value, ty: &Type, index: Value) -> Value {
         let function = self.module.once(Generated::Element(ty.clone()), |module| {
-            let pool = module.baked_lists.unwrap_or_else(|| module.import_global("lists"));
+            let pool = module.list_pool();
             let list_base = holds_list(ty).then(|| module.list_base());
             let [slice, float, result] = [module.vector(2, Scalar::U32), module.ty(&Type::Float), module.ty(ty)];
             let mut body = Body::new(module, &format!("{}_at", type_name(ty).to_lowercase()));

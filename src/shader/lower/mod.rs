@@ -92,11 +92,9 @@ impl Builder {
         inputs: Inputs<'a>,
         lowered: &mut Lowered,
     ) -> FxHashMap<usize, Home<'a>> {
-        if let Inputs::Baked { values, lists } = inputs {
+        if let Inputs::Baked(values) = inputs {
             let fields = std::mem::take(&mut lowered.layout).fields;
-            if fields.iter().any(|field| matches!(field.ty, Type::Slice(_))) {
-                self.bake_lists(lists);
-            }
+            
             return fields
                 .iter()
                 .map(|it| (it.input.index(), Home::Baked(&values[it.slot..][..it.ty.slots()])))

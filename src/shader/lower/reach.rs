@@ -1,19 +1,23 @@
 //! Finds the part of a kernel that a shader needs. What only a `Note` mentions is not part of it.
 
+use crate::builtins::Gpu;
 use crate::ir::{EmitStep, Expr, ExprKind, FuncId, Kernel, Stmt};
+use crate::source::Span;
 
 pub struct Reach {
     pub functions: Vec<bool>,
     pub globals: Vec<bool>,
     /// Whether some loop spends iterations.
     pub is_metered: bool,
+/// Somewhere that `previous` is called.
+pub previous: Option<Span>,
 }
 
 impl Reach {
     pub fn of(kernel: &Kernel) -> Reach {
         let program = &kernel.program;
         let (functions, globals) = (vec![false; program.functions.len()], vec![false; program.globals.len()]);
-        let mut reach = Reach { functions, globals, is_metered: false };
+        let mut reach = Reach { functions, globals, is_metered: false, previous: None };
         kernel.entries.iter().chain(&kernel.paints).chain(&kernel.warps).for_each(|&root| reach.function(root));
         // Callers come after what they call.
         for (index, function) in program.functions.iter().enumerate().rev() {
@@ -72,7 +76,11 @@ impl Reach {
                 self.function(*id);
                 self.all(args);
             }
-            ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => self.all(parts),
+            ExprKind::Builtin(builtin, args) if builtin.gpu == Gpu::Previous => {
+self.previous.get_or_insert(expr.span);
+self.all(args);
+}
+ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => self.all(parts),
             ExprKind::Part(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) | ExprKind::Retype(only) => {
                 self.expr(only);
             }

@@ -1,6 +1,7 @@
 //! The one owner of names. A name changes only if WGSL forbids it, or if it would hide something in use.
 
 use std::borrow::Cow;
+use std::collections::BTreeMap;
 
 use naga::common::wgsl::TryToWgsl;
 use naga::keywords::wgsl::{BUILTIN_IDENTIFIER_SET, RESERVED_SET};
@@ -133,14 +134,14 @@ pub fn builtin_name(expression: &Expression) -> Option<&'static str> {
 }
 
 /// The emitted names of all that a module declares, by the index of its handle.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Names {
     pub functions: Vec<String>,
     pub globals: Vec<String>,
     pub constants: Vec<String>,
     pub overrides: Vec<String>,
     /// Each struct's name, and those of its members.
-    pub structs: FxHashMap<Ty, (String, Vec<String>)>,
+    pub structs: BTreeMap<Ty, (String, Vec<String>)>,
 }
 
 impl Names {
@@ -174,7 +175,14 @@ impl Names {
         names
     }
 
-    /// A scope that holds every outer name that a function's text may mention.
+    /// Every name but those of the overrides, always in one order.
+#[cfg(feature = "targets")]
+pub fn all_mut(&mut self) -> impl Iterator<Item = &mut String> {
+let structs = self.structs.values_mut().flat_map(|(name, members)| std::iter::once(name).chain(members));
+self.functions.iter_mut().chain(&mut self.globals).chain(&mut self.constants).chain(structs)
+}
+
+/// A scope that holds every outer name that a function's text may mention.
     pub fn scope_of(&self, function: &naga::Function) -> Scope<'_> {
         let mut scope = Scope::default();
         self.structs.values().for_each(|(name, _)| scope.reserve(name));

@@ -1,0 +1,168 @@
+//! Shaders for other engines: libraries of functions, full-screen paints and a sketch's own pipelines.
+
+mod reflect;
+mod target;
+#[cfg(feature = "targets")]
+mod translate;
+
+use naga::{ResourceBinding, Scalar};
+pub use target::Target;
+
+use super::lower::Reach;
+use super::slots::holds_list;
+use super::{Body, Builder, Func, Inputs, Layout, Library, Lowered, Ty, draw};
+use crate::diagnostic::Problem;
+use crate::frame::{Canvas, Frame, Origin};
+use crate::ir::Kernel;
+use crate::source::Span;
+use crate::types::{Name, Type};
+
+static FULL_SCREEN: Library = Library::new(include_str!("../../../shaders/export.wgsl"));
+const PAINT_INPUTS: ResourceBinding = ResourceBinding { group: 0, binding: 1 };
+/// On Shadertoy, a float input with one of these names follows the clock.
+const TIME_NAMES: [&str; 2] = ["time", "t"];
+/// The code of an error about what an export cannot express.
+const INEXPRESSIBLE: &str = "X001";
+
+/// A kernel with values for its inputs.
+#[derive(Clone, Copy)]
+pub struct Filled<'a> {
+    pub kernel: &'a Kernel,
+    pub values: &'a [f64],
+    pub lists: &'a [f64],
+}
+
+/// A module that is ready for a target, and what its reflection needs to know beyond it.
+pub struct Draft {
+    module: Builder,
+    notes: Notes,
+}
+
+#[derive(Default)]
+struct Notes {
+    /// What the script exports, by its own names.
+    functions: Vec<(Name, Func)>,
+    /// The members of uniform structs, as the script knows them.
+    records: Vec<(Ty, Vec<(Type, Vec<f64>)>)>,
+    /// The contents of `lists`.
+    lists: Vec<f64>,
+    /// What Shadertoy's `mainImage` calls.
+    main_image: Option<Func>,
+}
+
+impl Notes {
+    fn describe(&mut self, record: Option<Ty>, layout: &Layout, values: &[f64]) {
+        let members = layout.fields.iter().map(|it| (it.ty.clone(), values[it.slot..][..it.ty.slots()].to_vec()));
+        self.records.extend(record.map(|record| (record, members.collect())));
+    }
+
+    fn list_entries(&mut self, kernel: &Kernel, lowered: &Lowered) {
+        let entry = |&id| (kernel.program.function(id).name.clone(), lowered.function(id));
+        self.functions.extend(kernel.entries.iter().map(entry));
+    }
+}
+
+fn inexpressible(span: Span, what: &str, help: &str) -> Box<Problem> {
+    Box::new(Problem::error(INEXPRESSIBLE, span, what).help(help))
+}
+
+impl Draft {
+    /// Functions with no bindings: what they capture becomes constants.
+    pub fn library(library: Filled) -> Result<Draft, Box<Problem>> {
+        const HELP: &str = "export a paint that calls it, with `--paint`";
+        let kernel = library.kernel;
+        if let Some(span) = Reach::of(kernel).previous {
+            return Err(inexpressible(span, "a library has no bindings, so it cannot read `previous`", HELP));
+        }
+        let entries = kernel.entries.iter().map(|&id| kernel.program.function(id));
+        if let Some(list) = entries.flat_map(|it| &it.locals[..it.params]).find(|it| holds_list(&it.ty)) {
+            return Err(inexpressible(list.span, "a library has no bindings, so it cannot be passed a list", HELP));
+        }
+        let mut draft = Draft { module: Builder::new(&FULL_SCREEN), notes: Notes::default() };
+        draft.module.bake_lists(library.lists);
+        let lowered = draft.module.kernel(kernel, Inputs::Baked(library.values), None);
+        draft.notes.list_entries(kernel, &lowered);
+        Ok(draft)
+    }
+
+    /// The script's pure functions, and the entry points that draw a frame.
+    pub fn sketch(library: Filled, frame: &Frame) -> Draft {
+        let (mut module, mut notes) = (Builder::new(&draw::LIBRARY), Notes::default());
+        let lowered = module.kernel(library.kernel, Inputs::Baked(library.values), None);
+        notes.list_entries(library.kernel, &lowered);
+        notes.lists = library.lists.to_vec();
+        draw::add_entry_points(&mut module, &draw::Request::of(frame));
+        for layer in frame.all_layers() {
+            for (index, kernel) in layer.kernels.iter().enumerate() {
+                let Some(first) = layer.invocations.iter().find(|it| it.kernel as usize == index) else { continue };
+                let mut layout = Layout::words(kernel);
+let record = layout.declare(&mut module, kernel, Inputs::Given);
+notes.describe(record, &layout, layer.values(&first.inputs));
+            }
+        }
+        Draft { module, notes }
+    }
+
+    /// A paint over a whole viewport.
+    pub fn paint(paint: Filled, canvas: Canvas, origin: Origin, target: Target) -> Result<Draft, Box<Problem>> {
+        let (mut module, mut notes) = (Builder::new(&FULL_SCREEN), Notes::default());
+        let (size, kernel) = (canvas.size(), paint.kernel);
+        module.bind_constant("CANVAS_SIZE", &size.to_array());
+        module.bind_constant("CANVAS_ORIGIN", &(origin.fraction() * size).to_array());
+        module.bind_constant("CANVAS_AXES", &(origin.axes() * canvas.unit).to_array());
+        let is_shadertoy = target == Target::Shadertoy;
+        if is_shadertoy {
+            if let Some(span) = Reach::of(kernel).previous {
+                let what = "a Shadertoy image has no last frame, so it cannot read `previous`";
+                return Err(inexpressible(span, what, "the other targets bind the last frame as a texture"));
+            }
+            module.bake_lists(paint.lists);
+        }
+        let lowered = module.kernel(kernel, if is_shadertoy { Inputs::Given } else { Inputs::Uniform(PAINT_INPUTS) }, None);
+        notes.list_entries(kernel, &lowered);
+        module.bind("paint", lowered.function(kernel.entries[0]));
+        let is_nan = module.helper("is_nan");
+        module.bind("is_nan", is_nan);
+        if is_shadertoy {
+            let set_inputs = set_inputs(&mut module, paint, &lowered);
+            module.bind("set_inputs", set_inputs);
+            notes.main_image = Some(module.import("shadertoy_color"));
+        } else {
+            module.import_entry_point("vs_main");
+            module.import_entry_point("fs_main");
+            notes.records.push((module.import_type("Screen"), vec![(Type::VEC2, size.to_array().into())]));
+            notes.describe(lowered.record, &lowered.layout, paint.values);
+            notes.lists = paint.lists.to_vec();
+        }
+        Ok(Draft { module, notes })
+    }
+
+    /// The code, and its reflection as JSON.
+    pub fn finish(self, target: Target) -> Result<(Vec<u8>, String), String> {
+        let shader = self.module.finish().map_err(|invalid| invalid.to_string())?;
+        let output = target.write(&shader, self.notes.main_image)?;
+        let reflection = reflect::json(&shader, &output, &self.notes, target);
+        Ok((output.code, reflection))
+    }
+}
+
+/// Shadertoy has no uniforms of one's own, so a function assigns each input its value.
+fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered) -> Func {
+    let mut body = Body::new(module, "set_inputs");
+    let float = body.module.ty(&Type::Float);
+    let time = body.param("time", float);
+    for (field, member) in lowered.layout.fields.iter().zip(0..) {
+        let Some(inputs) = lowered.variable else { break };
+        let (inputs, slots) = (body.global(inputs), &paint.values[field.slot..][..field.ty.slots()]);
+        let name = paint.kernel.program.globals[field.input.index()].name.rsplit('.').next().unwrap_or_default();
+        let mut value = body.constant(&field.ty, slots, None);
+        match field.ty {
+            Type::Bool => value = body.convert(value, Scalar::U32),
+            Type::Float if TIME_NAMES.contains(&name) => value = body.binary(naga::BinaryOperator::Add, value, time),
+            _ => {}
+        }
+        let pointer = body.member(inputs, member);
+        body.store(pointer, value);
+    }
+    body.finish()
+}

@@ -74,7 +74,7 @@ fn shorten(a: f32, b: f32) -> f32 {
 fn remainder(a: f32, b: f32) -> f32 {
     let size = abs(b);
     var rest = abs(a);
-    if rest > size * 2048.0 {
+    if rest > min(size * 2048.0, 8388608.0) {
         rest = shorten(shorten(shorten(rest, size), size), size);
     }
     rest -= floor(rest / size) * size;

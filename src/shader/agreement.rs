@@ -190,7 +190,7 @@ fn scale(name: &str, slots: &[f64], answers: &[f64], answer: f64) -> Option<f64>
         "hsv" | "oklch" | "noise" => 16.0,
         "pow" | "**" if answer.is_normal() => answer.abs() * answer.abs().ln().abs().max(1.0),
         "inverse" => largest(slots) * largest(answers).powi(2),
-        _ => answer.abs().max(1e-30),
+        _ => answer.abs(),
     })
 }
 
@@ -210,7 +210,7 @@ fn judge(case: &Case, slots: &[f64], gpu: &[f32], cpu: &mut dyn FnMut(&[f64]) ->
     let is_whole_remainder = name == "%" && slots.iter().all(|slot| slot.fract() == 0.0 && slot.abs() < 1e13);
     let mut tolerances = vec![0.0; expected.len()];
     if !EXACT.contains(&name) && !is_whole_remainder {
-        let tolerance = |&answer| Some(scale(name, slots, &expected, answer)? * ROUNDING);
+        let tolerance = |&answer| Some(scale(name, slots, &expected, answer)?.max(1e-30) * ROUNDING);
         tolerances = expected.iter().map(tolerance).collect::<Option<_>>()?;
         for at in 0..slots.len() {
             if agrees(&tolerances) {

@@ -57,7 +57,7 @@ pub struct Builder {
     /// The script's named constants, by the bits of their slots.
     pub(super) constants: FxHashMap<(Name, Ty, Vec<u64>), Handle<naga::Constant>>,
     /// The contents of the list pool, if the shader is to hold them itself, and the variable once one is needed.
-pub(super) baked_lists: Option<(Vec<f64>, Option<Global>)>,
+    pub(super) baked_lists: Option<(Vec<f64>, Option<Global>)>,
     /// What to add to the start of a list that was read from another list.
     pub(super) list_base: Option<Global>,
     types: FxHashMap<Type, Ty>,
@@ -107,13 +107,13 @@ impl Builder {
     }
 
     /// Gives a vector constant of the host library another value, for what is imported from now on.
-pub fn bind_constant(&mut self, name: &str, components: &[f64]) {
-    let ty = self.vector(components.len(), Scalar::F32);
-    let init = self.finite_floats(ty, components);
-    self.host.bind_constant(name, init).unwrap_or_else(|| missing(name));
-}
+    pub fn bind_constant(&mut self, name: &str, components: &[f64]) {
+        let ty = self.vector(components.len(), Scalar::F32);
+        let init = self.finite_floats(ty, components);
+        self.host.bind_constant(name, init).unwrap_or_else(|| missing(name));
+    }
 
-/// A function of `shaders/maths.wgsl`.
+    /// A function of `shaders/maths.wgsl`.
     pub fn helper(&mut self, name: &str) -> Func {
         self.maths.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
@@ -217,11 +217,10 @@ pub fn bind_constant(&mut self, name: &str, components: &[f64]) {
 }
 
 pub(super) fn validate(module: &Module) -> Result<ModuleInfo, Invalid> {
-        
-            Validator::new(ValidationFlags::all(), Capabilities::default()).validate(module).map_err(|error| {
-                let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |it| it.source());
-                Invalid(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
-            })
+    Validator::new(ValidationFlags::all(), Capabilities::default()).validate(module).map_err(|error| {
+        let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |it| it.source());
+        Invalid(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+    })
 }
 
 fn missing(name: &str) -> ! {

@@ -20,7 +20,7 @@ pub enum Inputs<'a> {
     /// Unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
     Pool(Global),
     /// Constants, from an invocation's slots.
-Baked(&'a [f64]),
+    Baked(&'a [f64]),
 }
 
 impl Inputs<'_> {

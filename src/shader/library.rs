@@ -41,8 +41,8 @@ pub struct Imports {
     types: FxHashMap<Ty, Ty>,
     constants: FxHashMap<Handle<Constant>, Handle<Constant>>,
     /// Values that replace those of the library's constants.
-values: FxHashMap<Handle<Constant>, Value>,
-overrides: FxHashMap<Handle<Override>, Handle<Override>>,
+    values: FxHashMap<Handle<Constant>, Value>,
+    overrides: FxHashMap<Handle<Override>, Handle<Override>>,
     globals: FxHashMap<Global, Global>,
     functions: FxHashMap<Func, Func>,
 }
@@ -69,11 +69,11 @@ impl Imports {
     }
 
     pub fn bind_constant(&mut self, name: &str, value: Value) -> Option<()> {
-self.values.insert(find(&self.source().constants, name, |it| &it.name)?, value);
-Some(())
-}
+        self.values.insert(find(&self.source().constants, name, |it| &it.name)?, value);
+        Some(())
+    }
 
-pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
+    pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
         Some(self.function(into, find(&self.source().functions, name, |it| &it.name)?))
     }
 
@@ -146,7 +146,7 @@ pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> 
         }
         let Constant { ref name, ty, init } = self.source().constants[handle];
         let init = self.values.get(&handle).copied().unwrap_or_else(|| self.initialiser(into, init));
-let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init };
+        let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init };
         let copy = into.constants.append(constant, Span::UNDEFINED);
         self.copy_comments(into, |docs| docs.constants.get(&handle), |docs| &mut docs.constants, copy);
         self.constants.insert(handle, copy);

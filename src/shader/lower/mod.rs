@@ -94,7 +94,7 @@ impl Builder {
     ) -> FxHashMap<usize, Home<'a>> {
         if let Inputs::Baked(values) = inputs {
             let fields = std::mem::take(&mut lowered.layout).fields;
-            
+
             return fields
                 .iter()
                 .map(|it| (it.input.index(), Home::Baked(&values[it.slot..][..it.ty.slots()])))

@@ -9,8 +9,8 @@ pub struct Reach {
     pub globals: Vec<bool>,
     /// Whether some loop spends iterations.
     pub is_metered: bool,
-/// Somewhere that `previous` is called.
-pub previous: Option<Span>,
+    /// Somewhere that `previous` is called.
+    pub previous: Option<Span>,
 }
 
 impl Reach {
@@ -77,10 +77,10 @@ impl Reach {
                 self.all(args);
             }
             ExprKind::Builtin(builtin, args) if builtin.gpu == Gpu::Previous => {
-self.previous.get_or_insert(expr.span);
-self.all(args);
-}
-ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => self.all(parts),
+                self.previous.get_or_insert(expr.span);
+                self.all(args);
+            }
+            ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => self.all(parts),
             ExprKind::Part(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) | ExprKind::Retype(only) => {
                 self.expr(only);
             }

@@ -176,13 +176,13 @@ impl Names {
     }
 
     /// Every name but those of the overrides, always in one order.
-#[cfg(feature = "targets")]
-pub fn all_mut(&mut self) -> impl Iterator<Item = &mut String> {
-let structs = self.structs.values_mut().flat_map(|(name, members)| std::iter::once(name).chain(members));
-self.functions.iter_mut().chain(&mut self.globals).chain(&mut self.constants).chain(structs)
-}
+    #[cfg(feature = "targets")]
+    pub fn all_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        let structs = self.structs.values_mut().flat_map(|(name, members)| std::iter::once(name).chain(members));
+        self.functions.iter_mut().chain(&mut self.globals).chain(&mut self.constants).chain(structs)
+    }
 
-/// A scope that holds every outer name that a function's text may mention.
+    /// A scope that holds every outer name that a function's text may mention.
     pub fn scope_of(&self, function: &naga::Function) -> Scope<'_> {
         let mut scope = Scope::default();
         self.structs.values().for_each(|(name, _)| scope.reserve(name));

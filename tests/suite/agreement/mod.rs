@@ -1,0 +1,139 @@
+//! Generated programs must give the same answers on the VM and, from their exported text, in a compute shader.
+//!
+//! `RUSTLE_PROGRAMS` says how many to try and `RUSTLE_FIRST_PROGRAM` the first seed. If `RUSTLE_PROGRAMS_DIR` names
+//! a folder, each batch's script and WGSL are saved there.
+
+mod device;
+mod generator;
+mod values;
+
+use std::ops::Range;
+
+use device::{Dice, compute};
+use rustle_gpu::{Subject, Target, Value};
+
+use crate::export::{export, start};
+
+const PROGRAMS_IN_A_SHADER: u64 = 10;
+/// Argument lists for each program.
+const SAMPLES: usize = 16;
+
+/// A script of several programs, and the names of their entries.
+pub fn batch(seeds: Range<u64>) -> (String, Vec<String>) {
+    (seeds.clone().map(generator::program).collect(), seeds.map(|seed| format!("main_{seed}")).collect())
+}
+
+/// Runs functions of three floats that give a `vec4` on both processors, and describes where they differ.
+fn disagreements(source: &str, entries: &[String], wgsl: &str) -> Vec<String> {
+    let call = |(at, name)| format!("case {at}u: {{ numbers[at] = {name}(x.x, x.y, x.z); }}\n");
+    let harness = format!(
+        "@group(0) @binding(0) var<storage, read_write> numbers: array<vec4f>;
+        @compute @workgroup_size({SAMPLES})
+        fn harness(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {{
+            let at = id.x;
+            let x = numbers[at];
+            switch group.x {{ {} default: {{}} }}
+        }}",
+        entries.iter().enumerate().map(call).collect::<String>()
+    );
+    let mut dice = Dice::new(source.len() as u64);
+    let argument = |_| {
+        let range = dice.pick(&[4, 10, 100]);
+        dice.below(range) as f32 - (range / 3) as f32
+    };
+    let arguments: Vec<_> = (0..entries.len() * SAMPLES * 4).map(argument).collect();
+    let answers = compute(&format!("{wgsl}\n{harness}"), entries.len(), &arguments);
+
+    let mut sketch = start(source);
+    let mut faults = Vec::new();
+    for (at, (arguments, gpu)) in arguments.chunks(4).zip(answers.chunks(4)).enumerate() {
+        let (name, arguments) = (&entries[at / SAMPLES], &arguments[..3]);
+        let cpu = sketch.call(name, &arguments.iter().map(|&x| Value::Float(x.into())).collect::<Vec<_>>());
+        if !matches!(cpu, Ok(Value::Vec4(cpu)) if cpu.iter().zip(gpu).all(|(&cpu, &gpu)| cpu == f64::from(gpu))) {
+            faults.push((name, format!("{name}{arguments:?}: CPU {cpu:?}, GPU {gpu:?}")));
+        }
+    }
+    faults.dedup_by_key(|(name, _)| *name);
+    faults.into_iter().map(|(_, fault)| fault).collect()
+}
+
+fn library(source: &str, entries: &[String]) -> String {
+    export(source, Subject::Functions(entries.into()), Target::Wgsl).unwrap().text().unwrap().to_owned()
+}
+
+#[test]
+fn generated_programs_mean_the_same_on_both_processors() {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
+    let (first, count) = (setting("RUSTLE_FIRST_PROGRAM", 0), setting("RUSTLE_PROGRAMS", 300));
+    let mut faults = Vec::new();
+    for seed in (first..first + count).step_by(PROGRAMS_IN_A_SHADER as usize) {
+        let (source, entries) = batch(seed..(seed + PROGRAMS_IN_A_SHADER).min(first + count));
+        let save = |extension, text: &str| {
+            if let Some(folder) = std::env::var_os("RUSTLE_PROGRAMS_DIR") {
+                std::fs::write(std::path::Path::new(&folder).join(format!("{seed}.{extension}")), text).unwrap();
+            }
+        };
+        save("rustle", &source);
+        let outcome = std::panic::catch_unwind(|| {
+            let wgsl = library(&source, &entries);
+            save("wgsl", &wgsl);
+            disagreements(&source, &entries, &wgsl)
+        });
+        faults.extend(outcome.unwrap_or_else(|_| vec![format!("the batch from seed {seed} did not run")]));
+    }
+    assert!(faults.is_empty(), "{}", faults.join("\n"));
+}
+
+/// The script has `fn main(x: float, y: float, z: float) -> vec4`.
+#[track_caller]
+fn agrees(source: &str) {
+    let entries = ["main".to_owned()];
+    assert_eq!(disagreements(source, &entries, &library(source, &entries)), [""; 0]);
+}
+
+const MAIN: &str = "fn main(x: float, y: float, z: float) -> vec4";
+
+#[test]
+fn hundreds_of_arms() {
+    let chain = |arm: fn(usize) -> String| (0..300).map(arm).collect::<Vec<_>>().join(" else ");
+    let assigns = chain(|at| format!("if n == {at} {{ sum += {} }}", at % 7 + 1));
+    let returns = chain(|at| format!("if n == {at} {{ return {} }}", at + 1));
+    let choices: String = (0..300).map(|at| format!("n == {at} ? {} : ", at * 2)).collect();
+    agrees(&format!(
+        "fn pick(n: float) -> float {{ {returns} else {{ return -1 }} }}
+        {MAIN} {{
+            let n = mod(x * 31 + y * 17 + z * 7, 330)
+            let sum = 0
+            for i in 0..2 {{ {assigns} else {{ break }} }}
+            return vec4(sum, pick(n), {choices} -1, n)
+        }}"
+    ));
+}
+
+#[test]
+fn a_long_sum_and_deep_brackets() {
+    let sum: String = (0..3000).map(|at| format!(" + {} * {}", ["x", "y", "z"][at % 3], at % 5)).collect();
+    let nested = format!("{}x{}", "(y - ".repeat(150), ")".repeat(150));
+    let tests = format!("{}x > 1{}", "(y > z or (hash(x) < 0.9 and ".repeat(20), "))".repeat(20));
+    agrees(&format!("{MAIN} {{ return vec4(0{sum}, {nested}, {tests} as float, 0) }}"));
+}
+
+#[test]
+fn constants_that_f32_cannot_hold() {
+    agrees(&format!(
+        "const HUGE = 1e300
+        {MAIN} {{ return vec4(min(x, HUGE), max(y, -1e39), (z < sqrt(-1)) as float, min(z, 3.4028234e38)) }}"
+    ));
+}
+
+#[test]
+fn lists_of_lists() {
+    agrees(&format!(
+        "struct Row {{ let cells: list[vec2]  let open: bool }}
+        let rows = [Row {{ cells: [vec2(1, 2)], open: true }}, Row {{ cells: [vec2(3, 4), vec2(5, 6)], open: false }}]
+        {MAIN} {{
+            let row = rows[mod(x, 2)]
+            return vec4(row.cells[mod(y, row.cells.len)], row.open as float, rows.len)
+        }}"
+    ));
+}

@@ -38,6 +38,12 @@ impl Frame {
         (self.canvas.width, self.canvas.height)
     }
 
+    /// The layers from the bottom up, with that of a painted background.
+    pub(crate) fn all_layers(&self) -> impl Iterator<Item = &Arc<Layer>> {
+        let backdrop = if let Background::Paint(layer) = &self.background { Some(layer) } else { None };
+        backdrop.into_iter().chain(&self.layers)
+    }
+
     /// Whether later frames depend on this one's picture, so that it must be drawn even if it is not wanted.
     pub fn keeps_history(&self) -> bool {
         self.keeps_history

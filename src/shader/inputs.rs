@@ -1,7 +1,7 @@
 //! How a kernel's inputs reach it, and the bytes that carry them.
 
 use naga::proc::Alignment;
-use naga::{AddressSpace, Expression, Literal, ResourceBinding, Span, TypeInner};
+use naga::{Expression, Literal, ResourceBinding, Span, TypeInner};
 
 use super::lower::Reach;
 use super::slots::holds_list;
@@ -13,8 +13,7 @@ use crate::types::Type;
 pub enum Inputs<'a> {
     /// The caller passes a struct to [`Lowered::enter_with`](super::Lowered::enter_with).
     Given,
-    /// An element of a storage array of structs.
-    Storage(ResourceBinding),
+
     /// One struct for all invocations.
     Uniform(ResourceBinding),
     /// Unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
@@ -58,7 +57,7 @@ impl Layout {
         Layout::packed(kernel, &Reach::of(kernel))
     }
 
-    /// The layout of the struct that [`Inputs::Given`], [`Inputs::Storage`] and [`Inputs::Uniform`] use.
+    /// The layout of the struct that [`Inputs::Given`] and [`Inputs::Uniform`] use.
     pub fn of(kernel: &Kernel) -> Layout {
         static NO_HOST: Library = Library::new("");
         let mut layout = Layout::words(kernel);
@@ -185,19 +184,5 @@ impl Builder {
         let finite = |&number: &f64| if number.is_nan() { 0.0 } else { (number as f32).clamp(f32::MIN, f32::MAX) };
         let components = numbers.iter().map(|it| append(Expression::Literal(Literal::F32(finite(it))))).collect();
         append(Expression::Compose { ty, components })
-    }
-
-    /// The variable that a kernel's code reads its inputs from, and the buffer that `enter` fills it from.
-    pub(super) fn bind_inputs(&mut self, record: Ty, inputs: Inputs) -> (Global, Option<Global>) {
-        let source = match inputs {
-            Inputs::Uniform(binding) => return (self.bound("inputs", AddressSpace::Uniform, binding, record), None),
-            Inputs::Storage(binding) => {
-                let (records, access) = (self.array(record, None), naga::StorageAccess::LOAD);
-                Some(self.bound("invocations", AddressSpace::Storage { access }, binding, records))
-            }
-            Inputs::Pool(pool) => Some(pool),
-            Inputs::Given | Inputs::Baked(_) => None,
-        };
-        (self.private("inputs", record), source)
     }
 }

@@ -8,6 +8,7 @@ mod agreement;
 mod body;
 mod builder;
 pub mod draw;
+pub mod export;
 mod inputs;
 mod library;
 mod lower;

@@ -59,14 +59,6 @@ impl Body<'_> {
         self.compose(ty, components)
     }
 
-    /// Builds a value from floats, one for each slot.
-    pub fn from_slots(&mut self, ty: &Type, next: &mut dyn FnMut(&mut Self) -> Value) -> Value {
-        self.assemble(ty, &mut |body, slot| {
-            let number = next(body);
-            body.decode(number, slot)
-        })
-    }
-
     fn decode(&mut self, number: Value, slot: Slot) -> Value {
         match slot {
             Slot::Float => number,

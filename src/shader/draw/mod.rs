@@ -11,7 +11,7 @@ pub use features::{FEATURES_ID, Features, Kind, StepKind};
 use naga::{AddressSpace, Expression, ResourceBinding, Scalar, StorageAccess};
 
 use super::{Body, Builder, Func, Global, Inputs, Invalid, Library, Lowered, Lowering, Value};
-use crate::frame::{Background, Frame, Ink, Invocation, Layer, Step};
+use crate::frame::{Frame, Ink, Invocation, Layer, Step};
 use crate::ir::{Emit, FuncId, Kernel};
 use crate::types::Type;
 
@@ -64,8 +64,7 @@ impl Request {
     /// All that a frame draws with.
     pub fn of(frame: &Frame) -> Request {
         let mut request = Request { sites: Some(frame.sites.clone()), ..Request::default() };
-        let backdrop = if let Background::Paint(layer) = &frame.background { Some(layer) } else { None };
-        for layer in backdrop.into_iter().chain(&frame.layers) {
+        for layer in frame.all_layers() {
             let invoked = |invocation: u32| Warp::of(layer, &layer.invocations[invocation as usize]);
             for shape in &layer.shapes {
                 if let Ink::Kernel(invocation) = shape.ink {

@@ -96,8 +96,8 @@ impl Draft {
             for (index, kernel) in layer.kernels.iter().enumerate() {
                 let Some(first) = layer.invocations.iter().find(|it| it.kernel as usize == index) else { continue };
                 let mut layout = Layout::words(kernel);
-let record = layout.declare(&mut module, kernel, Inputs::Given);
-notes.describe(record, &layout, layer.values(&first.inputs));
+                let record = layout.declare(&mut module, kernel, Inputs::Given);
+                notes.describe(record, &layout, layer.values(&first.inputs));
             }
         }
         Draft { module, notes }
@@ -118,7 +118,8 @@ notes.describe(record, &layout, layer.values(&first.inputs));
             }
             module.bake_lists(paint.lists);
         }
-        let lowered = module.kernel(kernel, if is_shadertoy { Inputs::Given } else { Inputs::Uniform(PAINT_INPUTS) }, None);
+        let lowered =
+            module.kernel(kernel, if is_shadertoy { Inputs::Given } else { Inputs::Uniform(PAINT_INPUTS) }, None);
         notes.list_entries(kernel, &lowered);
         module.bind("paint", lowered.function(kernel.entries[0]));
         let is_nan = module.helper("is_nan");

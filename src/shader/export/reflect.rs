@@ -17,7 +17,11 @@ pub(super) fn json(shader: &Shader, output: &Output, notes: &Notes, target: Targ
     let (mut bindings, mut uniforms) = (Vec::new(), Vec::new());
     for (handle, global) in module.global_variables.iter() {
         let Some(naga::ResourceBinding { group, binding }) = global.binding else { continue };
-        let users = module.entry_points.iter().enumerate().filter(|&(at, _)| !shader.info.get_entry_point(at)[handle].is_empty());
+        let users = module
+            .entry_points
+            .iter()
+            .enumerate()
+            .filter(|&(at, _)| !shader.info.get_entry_point(at)[handle].is_empty());
         let mut entry = json!({
             "name": shader.names.globals[handle.index()],
             "group": group,
@@ -48,7 +52,10 @@ pub(super) fn json(shader: &Shader, output: &Output, notes: &Notes, target: Targ
         ShaderStage::Fragment => json!({ "name": entry.name, "emitted_name": emitted, "stage": "fragment" }),
         _ => json!({ "name": entry.name, "emitted_name": emitted, "stage": "compute", "workgroup_size": entry.workgroup_size }),
     });
-    let functions = notes.functions.iter().map(|(name, handle)| json!({ "name": **name, "emitted_name": names.functions[handle.index()] }));
+    let functions = notes
+        .functions
+        .iter()
+        .map(|(name, handle)| json!({ "name": **name, "emitted_name": names.functions[handle.index()] }));
     let reflection = json!({
         "version": FORMAT_VERSION,
         "target": target.name(),

@@ -50,7 +50,8 @@ impl Target {
 
     pub(super) fn write(self, shader: &Shader, main_image: Option<Func>) -> Result<Output, String> {
         let entry_points = shader.module.entry_points.iter().map(|entry| entry.name.clone()).collect();
-        let wgsl = Output { code: shader.wgsl.clone().into(), names: shader.names.clone(), entry_points, slots: Vec::new() };
+        let wgsl =
+            Output { code: shader.wgsl.clone().into(), names: shader.names.clone(), entry_points, slots: Vec::new() };
         match (self, main_image) {
             (Target::Wgsl, _) => Ok(wgsl),
             #[cfg(feature = "targets")]
@@ -71,7 +72,8 @@ impl FromStr for Target {
     type Err = String;
 
     fn from_str(name: &str) -> Result<Self, String> {
-        let unknown = || format!("there is no target `{name}`; choose one of {}", Target::ALL.map(Target::name).join(", "));
+        let unknown =
+            || format!("there is no target `{name}`; choose one of {}", Target::ALL.map(Target::name).join(", "));
         Target::ALL.into_iter().find(|target| target.name() == name).ok_or_else(unknown)
     }
 }

@@ -17,12 +17,31 @@ type Outcome<T> = Result<T, Box<dyn Error>>;
 
 /// What Shadertoy declares around the text.
 const SHADERTOY_NAMES: [&str; 16] = [
-    "mainImage", "iResolution", "iTime", "iTimeDelta", "iFrame", "iFrameRate", "iChannelTime", "iChannelResolution",
-    "iMouse", "iChannel0", "iChannel1", "iChannel2", "iChannel3", "iDate", "iSampleRate", "HW_PERFORMANCE",
+    "mainImage",
+    "iResolution",
+    "iTime",
+    "iTimeDelta",
+    "iFrame",
+    "iFrameRate",
+    "iChannelTime",
+    "iChannelResolution",
+    "iMouse",
+    "iChannel0",
+    "iChannel1",
+    "iChannel2",
+    "iChannel3",
+    "iDate",
+    "iSampleRate",
+    "HW_PERFORMANCE",
 ];
 
 /// Turns the description of the WGSL into that of another target.
-pub fn translate(shader: &Shader, mut output: Output, target: Target, main_image: Option<Func>) -> Result<Output, String> {
+pub fn translate(
+    shader: &Shader,
+    mut output: Output,
+    target: Target,
+    main_image: Option<Func>,
+) -> Result<Output, String> {
     let mut module = shader.module.clone();
     fix_overrides(&mut module);
     if matches!(target, Target::Glsl | Target::Msl) {
@@ -41,7 +60,11 @@ pub fn translate(shader: &Shader, mut output: Output, target: Target, main_image
             }
         };
         if target == Target::Shadertoy {
-            output.names.all_mut().filter(|it| SHADERTOY_NAMES.contains(&it.as_str())).for_each(|it| it.insert_str(0, "my_"));
+            output
+                .names
+                .all_mut()
+                .filter(|it| SHADERTOY_NAMES.contains(&it.as_str()))
+                .for_each(|it| it.insert_str(0, "my_"));
         }
         output.code = write_as(&output.names)?;
         if target != Target::Spirv {
@@ -130,9 +153,11 @@ fn msl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], entry_points: &
         Some((global.binding?, msl::BindTarget { buffer, texture, mutable, ..Default::default() }))
     };
     let resources: msl::BindingMap = module.global_variables.iter().zip(slots).filter_map(bind).collect();
-    let resources = msl::EntryPointResources { sizes_buffer: Some(resources.len() as u8), resources, immediates_buffer: None };
+    let resources =
+        msl::EntryPointResources { sizes_buffer: Some(resources.len() as u8), resources, immediates_buffer: None };
     let per_entry_point_map = module.entry_points.iter().map(|entry| (entry.name.clone(), resources.clone())).collect();
-    let options = msl::Options { lang_version: (2, 1), per_entry_point_map, force_loop_bounding: false, ..Default::default() };
+    let options =
+        msl::Options { lang_version: (2, 1), per_entry_point_map, force_loop_bounding: false, ..Default::default() };
     let (text, written) = msl::write_string(module, info, &options, &Default::default())?;
     *entry_points = written.entry_point_names.into_iter().collect::<Result<_, _>>()?;
     Ok(text)
@@ -140,7 +165,8 @@ fn msl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], entry_points: &
 
 /// GLSL has one `main`, so several entry points share a file through the preprocessor.
 fn glsl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], target: Target) -> Outcome<String> {
-    let bindings = module.global_variables.iter().zip(slots).filter_map(|((_, global), slot)| global.binding.zip(*slot));
+    let bindings =
+        module.global_variables.iter().zip(slots).filter_map(|((_, global), slot)| global.binding.zip(*slot));
     let version = if target == Target::Shadertoy { glsl::Version::new_gles(300) } else { glsl::Version::Desktop(450) };
     let mut options = glsl::Options { version, binding_map: bindings.collect(), ..Default::default() };
     options.writer_flags = glsl::WriterFlags::empty();

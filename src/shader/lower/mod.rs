@@ -26,16 +26,9 @@ pub struct Lowered {
     pub record: Option<Ty>,
     /// The variable that holds that struct.
     pub variable: Option<Global>,
-    source: Source,
+    pool: Option<Global>,
     functions: Vec<Option<Func>>,
     is_metered: bool,
-}
-
-/// Where [`Lowered::enter`] finds the inputs.
-enum Source {
-    Nowhere,
-    Records(Global),
-    Words(Global),
 }
 
 /// Where one of a kernel's globals lives.
@@ -60,7 +53,7 @@ impl Builder {
             layout: Layout::packed(kernel, &reach),
             record: None,
             variable: None,
-            source: Source::Nowhere,
+            pool: if let Inputs::Pool(pool) = inputs { Some(pool) } else { None },
             functions: Vec::new(),
             is_metered: reach.is_metered,
         };
@@ -102,12 +95,11 @@ impl Builder {
         }
         lowered.record = lowered.layout.declare(self, kernel, inputs);
         let Some(record) = lowered.record else { return FxHashMap::default() };
-        let (variable, buffer) = self.bind_inputs(record, inputs);
+        let variable = match inputs {
+            Inputs::Uniform(binding) => self.bound("inputs", naga::AddressSpace::Uniform, binding, record),
+            _ => self.private("inputs", record),
+        };
         lowered.variable = Some(variable);
-        lowered.source = buffer.map_or(Source::Nowhere, |buffer| match inputs {
-            Inputs::Pool(_) => Source::Words(buffer),
-            _ => Source::Records(buffer),
-        });
         lowered
             .layout
             .fields
@@ -124,17 +116,10 @@ impl Lowered {
         self.functions[id.index()].expect("what is called from outside is always lowered")
     }
 
-    /// Starts an invocation. `at` is a u32: the element of the storage array, or the first word in the pool.
+    /// Starts an invocation. If its inputs come from a pool, they begin at the word `at`, a u32.
     pub fn enter(&self, body: &mut Body, at: Value) {
-        let inputs = match (&self.source, self.record) {
-            (&Source::Records(buffer), _) => {
-                let records = body.global(buffer);
-                let record = body.index(records, at);
-                body.load(record)
-            }
-            (&Source::Words(pool), Some(record)) => self.layout.read(body, record, pool, at),
-            _ => return self.reset_iterations(body),
-        };
+        let Some((pool, record)) = self.pool.zip(self.record) else { return self.reset_iterations(body) };
+        let inputs = self.layout.read(body, record, pool, at);
         self.enter_with(body, inputs);
     }
 

@@ -1,0 +1,257 @@
+//! What is exported, as snapshots and as others judge it.
+
+#[path = "../../examples/plain_wgpu.rs"]
+mod plain_wgpu;
+
+use std::process::Command;
+
+use rustle_gpu::{Error, Export, ExportOptions, GpuRenderer, Script, Sketch, Subject, Target};
+use serde_json::{Value, json};
+
+pub fn start(source: &str) -> Sketch {
+    Sketch::start(&Script::compile("test.rustle", source).unwrap(), &Default::default(), Box::new(())).unwrap()
+}
+
+pub fn export(source: &str, subject: Subject, target: Target) -> Result<Export, Error> {
+    start(source).export(&ExportOptions { subject, target, ..Default::default() })
+}
+
+fn functions(names: &[&str]) -> Subject {
+    Subject::Functions(names.iter().map(|&name| name.into()).collect())
+}
+
+
+
+fn snapshot(name: &str, source: &str, subject: Subject, target: Target) {
+    let output = export(source, subject, target).map_or_else(|error| error.to_string(), |it| it.text().unwrap().into());
+    insta::assert_snapshot!(name, format!("{}\n\n------\n\n{output}", source.trim()));
+}
+
+#[test]
+fn control_flow_reads_as_it_was_written() {
+    let source = "
+const BAILOUT = 4
+
+/// How soon a point leaves the Mandelbrot set,
+/// from 0 to 1.
+fn escape(c: vec2, most: float) -> float {
+    let z = vec2(0, 0)
+    for let i = 0; i < most; i++ {
+        z = vec2(z.x ** 2 - z.y ** 2, 2 * z.x * z.y) + c
+        if z.dot(z) > BAILOUT and i > 0 { return i / most }
+    }
+    return 1
+}
+
+fn band(x: float) -> color {
+    let halvings = 0
+    while x > 1 { x /= 2  halvings += 1 }
+    let sum = 0
+    for i in 0..3 { sum += sin(x * i) }
+    match halvings {
+        0 => { return red }
+        1, 2 => { return color(x, clamp(sum, 0, 1), x > 0.5 ? 1 : 0) }
+        else => { return hsv(escape(vec2(x, -x), 20), 1, 1) }
+    }
+}";
+    snapshot("control_flow", source, functions(&["band"]), Target::Wgsl);
+}
+
+#[test]
+fn names_change_only_where_they_must() {
+    let source = "
+fn filter(target: float, f32: float, θ: float) -> float {
+    let __x = target * f32
+    let mix = lerp(__x, θ, 0.5)
+    if mix > 0 { let length = mix * 2  return length }
+    return mix
+}
+
+fn select(p: vec2, main: float) -> float {
+    for let i = 0; i < 2; i++ { p.yx = p * i }
+    for let i = 0; i < 2; i++ { p.x -= filter(i, main, p.y) }
+    return p.x < p.y ? 1 : 2
+}";
+    snapshot("names", source, functions(&["select"]), Target::Wgsl);
+}
+
+#[test]
+fn data_types_keep_their_shape() {
+    let source = "
+struct Ball { let pos: vec2  let r: float }
+let balls = [Ball { pos: vec2(1, 2), r: 3 }]
+
+fn hit(p: vec2) -> Ball? {
+    foreach ball in balls {
+        if p.distance(ball.pos) < ball.r { return ball }
+    }
+    return none
+}
+
+fn measure(p: vec2) -> (float, bool) {
+    if let ball = hit(p) { return (ball.r * [1, 2, 4][p.x], true) }
+    return (0, false)
+}";
+    snapshot("data_types", source, functions(&["measure"]), Target::Wgsl);
+}
+
+/// Captures of every type, in an order that needs padding.
+const PAINT: &str = "
+import canvas { background }
+import coords { resolution, origin, bottom_right }
+resolution(70, 50)
+origin(bottom_right)
+
+param gain = 0.8 in 0..1
+param grain = true
+let axis = vec3(0.2, 0.4, 0.9)
+let turn = mat3_rotate(20) * mat3_scale(0.02, 0.03)
+let sample = [vec2(10, 10), vec2(50, 30)]
+
+/// A ramp with spots.
+fn sky(p: vec2, t: float) -> color {
+    let tint = (turn * vec3(p, 1)) * axis * gain
+    foreach spot in sample { if p.distance(spot) < 7 { tint = tint.zxy } }
+    return color(tint.x + t, tint.y, grain ? hash(p) : tint.z)
+}
+background((p: vec2) -> color { return sky(p, 0) })";
+
+#[test]
+fn a_paint_is_a_whole_shader() {
+    snapshot("paint", PAINT, Subject::Paint("sky".into()), Target::Wgsl);
+}
+
+#[test]
+fn reflection_follows_the_layout_rules_and_each_targets_names() {
+    for target in [Target::Wgsl, Target::Glsl, Target::Hlsl, Target::Msl] {
+        let export = export(PAINT, Subject::Paint("sky".into()), target).unwrap();
+        let reflection: Value = serde_json::from_str(&export.reflection).unwrap();
+let uniforms = reflection["uniforms"].as_array().unwrap();
+        let uniform = |name: &str| uniforms.iter().find(|it| it["name"] == name).unwrap();
+        for (name, alignment, size) in [("turn", 16, 48), ("axis", 16, 12), ("grain", 4, 4), ("sample", 8, 8), ("t", 4, 4)] {
+            assert_eq!((uniform(name)["offset"].as_u64().unwrap() % alignment, &uniform(name)["size"]), (0, &json!(size)));
+            let emitted = uniform(name)["emitted_name"].as_str().unwrap();
+            assert!(export.text().unwrap().contains(&format!(".{emitted}")), "{target} has no member {emitted}");
+        }
+        assert_eq!(uniform("axis")["default"], json!([0.2, 0.4, 0.9]));
+        assert_eq!(uniform("resolution")["default"], json!([70.0, 50.0]));
+        let is_reserved = matches!(target, Target::Glsl | Target::Hlsl);
+        assert_eq!(uniform("sample")["emitted_name"], if is_reserved { "sample_" } else { "sample" });
+    }
+}
+
+#[test]
+fn plain_wgpu_draws_what_the_renderer_draws() {
+    let export = export(PAINT, Subject::Paint("sky".into()), Target::Wgsl).unwrap();
+    let (size, theirs) = plain_wgpu::draw(export.text().unwrap(), &export.reflection).unwrap();
+    let mut renderer = GpuRenderer::headless().unwrap();
+    renderer.draw(&start(PAINT).step(0.0).unwrap(), 1.0).unwrap();
+    let ours = renderer.read().unwrap();
+    assert_eq!((size, theirs.len()), ([70, 50], ours.pixels().len()));
+    assert!(theirs.iter().zip(ours.pixels()).all(|(a, b)| a.abs_diff(*b) <= 1));
+    assert!(theirs.chunks(4).collect::<std::collections::BTreeSet<_>>().len() > 1000, "the picture is plain");
+}
+
+#[test]
+fn what_a_target_cannot_express_is_named_with_its_place() {
+    let trail = "import canvas { previous }\nfn trail(p: vec2) -> color { return previous(p) * 0.9 }";
+    snapshot("previous_on_shadertoy", trail, Subject::Paint("trail".into()), Target::Shadertoy);
+    snapshot("previous_in_a_library", trail, functions(&["trail"]), Target::Wgsl);
+    snapshot("list_in_a_library", "fn head(xs: list[float]) -> float { return xs[0] }", functions(&["head"]), Target::Glsl);
+    snapshot("sketch_on_shadertoy", "", Subject::Sketch, Target::Shadertoy);
+    judge_everywhere(trail, &Subject::Paint("trail".into()));
+}
+
+/// Runs a validator on a file with these contents.
+fn validate(program: &str, arguments: &[&str], extension: &str, code: &[u8]) {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join(format!("shader.{extension}"));
+    std::fs::write(&path, code).unwrap();
+    let output = Command::new(program).args(arguments).arg(&path).current_dir(&folder).output();
+    let output = output.expect("the export tests need Debian's spirv-tools and glslang-tools");
+    let [said, complained] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    assert!(output.status.success(), "{program} {arguments:?} refused {}:\n{said}{complained}", folder.keep().display());
+}
+
+/// What Shadertoy puts around an image shader.
+const SHADERTOY: [&str; 2] = [
+    "#version 300 es\nprecision highp float;\nuniform vec3 iResolution;\nuniform float iTime;\nout vec4 shadertoy_out;\n",
+    "void main() { mainImage(shadertoy_out, gl_FragCoord.xy); }\n",
+];
+
+fn judge(code: &[u8], reflection: &str, target: Target) {
+let reflection: Value = serde_json::from_str(reflection).unwrap();
+    let entry_points = reflection["entry_points"].as_array().unwrap().iter().map(|entry| {
+        let [name, emitted, stage] = ["name", "emitted_name", "stage"].map(|key| entry[key].as_str().unwrap());
+        (name, emitted, &stage[..4])
+    });
+    let mut entry_points: Vec<_> = entry_points.collect();
+    let is_library = entry_points.is_empty();
+    if is_library {
+        entry_points.push(("main", "library_main", "frag"));
+    }
+    let text = str::from_utf8(code).unwrap_or_default();
+    for (name, emitted, stage) in entry_points {
+        match target {
+            Target::Wgsl => _ = naga::front::wgsl::parse_str(text).unwrap_or_else(|it| panic!("{}", it.emit_to_string(text))),
+            Target::Spirv if is_library => validate("spirv-val", &[], "spv", code),
+            Target::Spirv => validate("spirv-val", &["--target-env", "vulkan1.0"], "spv", code),
+            Target::Glsl => validate("glslangValidator", &[&format!("-D{}", name.to_uppercase())], stage, code),
+            Target::Hlsl => {
+                let text = format!("{text}\nvoid library_main() {{}}\n");
+                validate("glslangValidator", &["-D", "-V", "-S", stage, "-e", emitted], "hlsl", text.as_bytes());
+            }
+            Target::Shadertoy => {
+                let main = if text.contains("mainImage") { SHADERTOY[1] } else { "" };
+                validate("glslangValidator", &[], "frag", [SHADERTOY[0], text, main].concat().as_bytes());
+            }
+            _ => assert!(text.contains("<metal_stdlib>") && (is_library || text.contains(emitted))),
+        }
+    }
+}
+
+fn judge_everywhere(source: &str, subject: &Subject) {
+    for target in Target::ALL {
+        match export(source, subject.clone(), target) {
+            Err(_) if target == Target::Shadertoy && (*subject == Subject::Sketch || source.contains("previous")) => {}
+            exported => exported.map(|it| judge(&it.code, &it.reflection, target)).unwrap(),
+        }
+    }
+}
+
+#[test]
+fn validators_accept_a_paint_and_its_sketch() {
+    judge_everywhere(PAINT, &Subject::Paint("sky".into()));
+    judge_everywhere(PAINT, &Subject::Sketch);
+}
+
+#[test]
+fn validators_accept_generated_programs() {
+    for first in [0, 20, 40] {
+        let (source, entries) = crate::agreement::batch(first..first + 20);
+        judge_everywhere(&source, &Subject::Functions(entries));
+    }
+}
+
+#[test]
+fn validators_accept_every_example_and_its_bytes_repeat() {
+    let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
+    let examples: Vec<_> = folder.map(|it| it.unwrap().path()).filter(|it| it.extension() == Some("rustle".as_ref())).collect();
+    assert!(!examples.is_empty());
+    for example in examples {
+        let export = |target: Target| {
+            let folder = tempfile::tempdir().unwrap();
+            let [code, json] = ["code", "reflection.json"].map(|name| folder.path().join(name));
+            let mut command = Command::new(env!("CARGO_BIN_EXE_rustle"));
+            command.arg("export").arg(&example).args(["--target", target.name(), "-o"]).arg(&code).arg("--reflect").arg(&json);
+            let output = command.output().unwrap();
+            assert!(output.status.success(), "{}: {}", example.display(), String::from_utf8_lossy(&output.stderr));
+            (std::fs::read(code).unwrap(), std::fs::read_to_string(json).unwrap())
+        };
+        assert_eq!(export(Target::Wgsl), export(Target::Wgsl));
+        for target in Target::ALL.into_iter().filter(|&target| target != Target::Shadertoy) {
+            let (code, reflection) = export(target);
+            judge(&code, &reflection, target);
+        }
+    }
+}

@@ -28,12 +28,12 @@ fn loop_body(captures: u32, index: f32) {}
 // `kind` is the kind's number. A negative `mode` asks for a fill.
 fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, blend: f32) {
     pushed.middle = first;
-    pushed.half = second;
+    pushed.half = abs(second);
     pushed.width = max(mode, 0.0);
-    var is_drawn = mode != 0.0 && all(second > vec2f());
+    var is_drawn = mode != 0.0 && all(second != vec2f());
     if (1u << kind) == RECTS {
-        pushed.middle += (0.5 - origin_fraction(u32(anchor))) * sign(basis.xy) * second;
-        pushed.half = second * 0.5;
+        pushed.middle += (0.5 - origin_fraction(u32(anchor))) * sign(basis.xy) * pushed.half;
+        pushed.half *= 0.5;
     } else if (1u << kind) == LINES {
         pushed.middle = (first + second) * 0.5;
         pushed.half = (second - first) * 0.5;

@@ -15,8 +15,9 @@ struct Figure {
     half: vec2f,
     // The distances from `half` at which coverage falls to nothing, and at which the hole inside begins.
     edges: vec2f,
-    // The range of x that a segment of a stroke is responsible for.
+    // The range of x that a segment of a stroke is responsible for, and how its two ends lean.
     span: vec2f,
+    slants: vec2f,
     // Coverage is nothing outside of `offset - reach` to `offset + reach`.
     offset: vec2f,
     reach: vec2f,
@@ -119,28 +120,44 @@ fn line_figure(center: vec2f, half: vec2f, width: f32) -> Figure {
     return figure;
 }
 
-// How far past a joint a segment must go to fill its half of the join, as a part of the stroke's reach.
-// With no neighbour the join is a cap.
-fn overhang(direction: vec2f, neighbour: vec2f, is_mitred: bool) -> f32 {
-    let size = length(neighbour);
-    if size == 0.0 || !is_finite_point(neighbour) {
-        return 1.0;
+// How a segment of a stroke ends.
+struct Joint {
+    // How far past its end it must go to fill its half of the join.
+    overhang: f32,
+    // The pixels that are its own end at `x + y * slant = border`, counted from that end.
+    border: f32,
+    slant: f32,
+}
+
+// With no neighbour the joint is a cap.
+fn joint_of(segment: Figure, neighbour: vec2f, is_mitred: bool) -> Joint {
+    let reach = segment.edges.x;
+    let shorter = min(length(neighbour), segment.half.x * 2.0);
+    if shorter == 0.0 || !is_finite_point(neighbour) {
+        return Joint(reach, reach, 0.0);
     }
-    let onward = neighbour / size;
-    let sine = length(onward - direction) * 0.5;
-    return select(sine, min(sine * 2.0 / max(length(onward + direction), 1e-6), 1.0), is_mitred);
+    let turn = normalize(neighbour) * segment.axes;
+    let half_sine = distance(turn, vec2f(1.0, 0.0)) * 0.5;
+    let slant = half_sine / max(length(turn + vec2f(1.0, 0.0)) * 0.5, 1e-6);
+    let overhang = reach * select(half_sine, min(slant, 1.0), is_mitred);
+    // Two segments share a join along its bisector, unless one is too short to cover what the other gives up.
+    if reach * slant * 2.0 < shorter {
+        return Joint(overhang, 0.0, slant * sign(turn.y));
+    }
+    return Joint(overhang, overhang, 0.0);
 }
 
 // The segment from `b` to `c` of a stroke.
 fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, is_mitred: bool) -> Figure {
     var figure = line_figure((b + c) * 0.5, (c - b) * 0.5, width);
-    let ends = vec2f(overhang(figure.axes[0], b - a, is_mitred), overhang(figure.axes[0], d - c, is_mitred));
-    // Neighbours overlap by a hair, so that rounding leaves no pixel between them.
-    let lengths = figure.half.x + select(vec2f(1.0), ends, figure.half.x > 0.0) * figure.edges.x + 0.02;
+    let start = joint_of(figure, b - a, is_mitred);
+    let end = joint_of(figure, d - c, is_mitred);
     figure.kind = STROKES;
-    figure.span = vec2f(-lengths.x, lengths.y);
-    figure.offset.x = (lengths.y - lengths.x) * 0.5;
-    figure.reach.x = (lengths.y + lengths.x) * 0.5 + 0.02;
+    // Neighbours overlap by a hair, so that rounding leaves no pixel between them, and away from whole numbers.
+    figure.span = vec2f(0.009 - start.border - figure.half.x, 0.013 + end.border + figure.half.x);
+    figure.slants = vec2f(start.slant, end.slant);
+    figure.offset.x = (end.overhang - start.overhang) * 0.5;
+    figure.reach.x = figure.half.x + (end.overhang + start.overhang) * 0.5 + 0.03;
     return figure;
 }
 

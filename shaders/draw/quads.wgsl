@@ -25,6 +25,7 @@ struct Corner {
     @location(6) @interpolate(flat) basis: vec4f,
     // In the script's coordinates, before the steps.
     @location(7) point: vec2f,
+    @location(8) @interpolate(flat) slants: vec2f,
 }
 
 fn is_painted(bits: u32) -> bool {
@@ -126,8 +127,9 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         color.a = 0.0;
     }
 
-    // The depth test lets a sample through once for each number. The boxes of glyphs overlap, so each has its own.
-    let number = select(piece.shape * 2u, quad * 2u + 1u, is_kind(kind, GLYPHS));
+    // The depth test lets a sample through once for each number. Some quads are meant to overlap, and have their own.
+    let is_apart = is_kind(kind, GLYPHS) || (is_kind(kind, STROKES) && (piece.detail & IS_OPAQUE) != 0u);
+    let number = select(0u, select(piece.shape * 2u, quad * 2u + 1u, is_apart), has_feature(BLENDS_ONCE));
     let clip = pixel / view.tile_size * vec2f(2.0, -2.0) + vec2f(-1.0, 1.0);
     let is_drawn = (shape.bits & 7u) != NO_KIND && is_finite_point(pixel);
     return Corner(
@@ -140,6 +142,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         shape.ink,
         basis,
         point,
+        figure.slants,
     );
 }
 
@@ -170,11 +173,12 @@ fn fragment_main(corner: Corner) -> @location(0) vec4f {
         coverage = glyph_coverage(at, half, detail, edges.x);
     }
 
-    // A stroke is drawn twice, its solid core and then the rest, and the depth test keeps the first that reaches a
-    // pixel. So it is blended once, and its soft edge leaves no seam where it crosses itself.
+    // A translucent stroke is drawn twice, its solid core and then the rest, and the depth test keeps the first that
+    // reaches a pixel. So it is blended once, and its soft edge leaves no seam where it crosses itself.
     if is_kind(kind, STROKES) {
         let least = select(0.001, min(edges.x - 0.5, 0.999), (detail & IS_CORE) != 0u);
-        if coverage < least || at.x < corner.bounds.z || at.x > corner.bounds.w {
+        let along = at.x + at.y * corner.slants;
+        if coverage < least || along.x < corner.bounds.z || along.y > corner.bounds.w {
             discard;
         }
     }

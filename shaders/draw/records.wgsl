@@ -2,7 +2,7 @@
 
 // What a pipeline is able to draw. A software rasteriser runs both sides of every branch, so it is given only the
 // features that a batch needs.
-@id(0) override FEATURES: u32 = 0x47fffu;
+@id(0) override FEATURES: u32 = 0xc7fffu;
 // Picks the paint or the `gpu` loop, in a module that has several.
 @id(1) override INK: u32 = 0u;
 
@@ -33,6 +33,8 @@ const LOOPED = 0x10000u;
 const SUMS = 0x20000u;
 // There is a last picture. There is none when the background is first drawn to stand in for it.
 const HISTORY = 0x40000u;
+// The pipeline tests depth, so that a shape whose quads overlap is blended once.
+const BLENDS_ONCE = 0x80000u;
 
 // The fields of `ShapeRecord.bits`, after three for the kind.
 const NO_KIND = 7u;
@@ -45,6 +47,7 @@ const STEPS_SHIFT = 9u;
 const IS_HULL = 0x1u;
 const IS_CORE = 0x2u;
 const IS_MITRED = 0x4u;
+const IS_OPAQUE = 0x8u;
 
 struct View {
     picture_size: vec2f,

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::chunk::{Capacity, Chunk, Needs};
 use super::gauge::Gauge;
-use super::records::{self, IS_ADDITIVE, IS_CORE, IS_HULL, IS_MITRED, IS_PAINTED, Piece, ShapeRecord};
+use super::records::{self, IS_ADDITIVE, IS_CORE, IS_HULL, IS_MITRED, IS_OPAQUE, IS_PAINTED, Piece, ShapeRecord};
 use crate::frame::{Geometry, Ink, Invocation, Layer, Shape, Step, indexes, rect_center};
 use crate::ir::Kernel;
 use crate::limits;
@@ -74,8 +74,8 @@ impl Body {
         Body { kind, middle, half, features: kind.feature() }
     }
 
-    fn in_pieces(self) -> Body {
-        Body { features: self.features | Features::PIECES, ..self }
+    fn with(self, features: Features) -> Body {
+        Body { features: self.features | features, ..self }
     }
 }
 
@@ -168,11 +168,17 @@ impl Packer<'_> {
     ) -> Result<(), RenderError> {
         let middle = outline::middle(layer, shape).as_vec2();
         if shape.stroke.is_none() {
-            return self.pieces(layer, shape, Body::new(Kind::Fill, middle, Vec2::ZERO), quads.map(|quad| (quad, 0)));
+            let body = Body::new(Kind::Fill, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
+            return self.pieces(layer, shape, body, quads.map(|quad| (quad, 0)));
         }
+        let body = Body::new(Kind::Stroke, middle, Vec2::ZERO);
         let join = if matches!(shape.geometry, Geometry::Rect { .. }) { IS_MITRED } else { 0 };
+        // Opaque ink looks the same however often it is laid down, and its soft edges add up as they should.
+        if !shape.additive && matches!(shape.ink, Ink::Color([.., 1.0])) {
+            return self.pieces(layer, shape, body, quads.map(|quad| (quad, join | IS_OPAQUE)));
+        }
         let passes = quads.clone().map(|quad| (quad, join | IS_CORE)).chain(quads.map(|quad| (quad, join)));
-        self.pieces(layer, shape, Body::new(Kind::Stroke, middle, Vec2::ZERO), passes)
+        self.pieces(layer, shape, body.with(Features::BLENDS_ONCE), passes)
     }
 
     fn text(&mut self, layer: &Layer, shape: &Shape, position: Vec2, size: f32, text: &str) -> Result<(), RenderError> {
@@ -195,7 +201,7 @@ impl Packer<'_> {
                 meshed.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
                 continue;
             }
-            let body = Body::new(Kind::Glyph, middle, Vec2::ZERO).in_pieces();
+            let body = Body::new(Kind::Glyph, middle, Vec2::ZERO).with(Features::PIECES);
             let points = [position + offset * scale, scale, low, high];
             self.glyph(layer, shape, body, &mut number, (glyph, detail, exponent(2.0 / (least * size))), points)?;
         }
@@ -245,7 +251,7 @@ impl Packer<'_> {
             }
             let shape = match number {
                 Some(number) => number,
-                None => *number.insert(self.record(layer, shape, body.in_pieces(), 0)?),
+                None => *number.insert(self.record(layer, shape, body.with(Features::PIECES), 0)?),
             };
             self.piece(Piece { points, shape, detail })?;
         }

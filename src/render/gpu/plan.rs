@@ -19,8 +19,6 @@ use crate::shader::draw::{Features, LOOP_WORKGROUP, Request, UNIFORM_CAPTURES_BY
 /// Numbers for the depth test before they start again. There are two depths to a number, all exact in f32.
 const DEPTH_NUMBERS: u32 = 1 << 22;
 const DEPTH_STEP: f32 = 0.5 / DEPTH_NUMBERS as f32;
-/// Shapes whose quads overlap.
-pub const OVERLAPPING: Features = Features::FILLS.union(Features::STROKES);
 /// What a real GPU skips at no cost, so that one pipeline may as well serve every frame.
 const FREE_ON_HARDWARE: Features = Features::KINDS
     .difference(Features::BACKDROPS)
@@ -156,9 +154,7 @@ impl Plan {
             features |= FREE_ON_HARDWARE;
         }
         features |= common.history;
-        let blends_once = batch.features.intersects(OVERLAPPING);
-        let pipeline =
-            shaders.draw_pipeline(gpu, &program, Variant { features, attachments: common.attachments, blends_once });
+        let pipeline = shaders.draw_pipeline(gpu, &program, Variant { features, attachments: common.attachments });
         let (uniform_offset, is_looped) = (batch.uniform_offset, batch.looped.is_some());
         let draw = |quads| Draw { pipeline: pipeline.clone(), chunk, is_looped, uniform_offset, first_number, quads };
         let (Some((origin, captures)), Some(kernel)) = (batch.looped, &batch.ink) else {

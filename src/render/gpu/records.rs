@@ -15,6 +15,7 @@ pub const STEPS_SHIFT: u32 = 9;
 pub const IS_HULL: u32 = 1;
 pub const IS_CORE: u32 = 2;
 pub const IS_MITRED: u32 = 4;
+pub const IS_OPAQUE: u32 = 8;
 
 /// The most shapes, and the most pieces, in one set of buffers. Each has a depth of its own.
 pub const CHUNK_QUADS: usize = 1 << 18;
@@ -161,6 +162,7 @@ mod tests {
             ("IS_HULL", IS_HULL),
             ("IS_CORE", IS_CORE),
             ("IS_MITRED", IS_MITRED),
+            ("IS_OPAQUE", IS_OPAQUE),
             ("TRANSFORM_STEP", StepKind::Transform as u32),
             ("MATRIX_STEP", StepKind::Matrix as u32),
             ("WARP_STEP", StepKind::Warp as u32),

@@ -12,7 +12,7 @@ use wgpu::{BufferUsages, Color, TextureFormat};
 use super::blit::{Blitter, Job};
 use super::device::{Gpu, Growing};
 use super::pack::Setting;
-use super::plan::{Common, OVERLAPPING, Plan, Shared, Surfaces};
+use super::plan::{Common, Plan, Shared, Surfaces};
 use super::records::{Blit, View, uniform_bytes};
 use super::shaders::{Attachments, Shaders};
 use super::target::{DEPTH_FORMAT, HISTORY_FORMAT, PICTURE_FORMAT, Target, Tiles};
@@ -135,7 +135,7 @@ fn attachments(gpu: &Gpu, layers: &[SentLayer], in_floats: bool) -> Attachments 
     Attachments {
         format: if in_floats { floats } else { PICTURE_FORMAT },
         samples,
-        has_depth: features.intersects(OVERLAPPING),
+        has_depth: features.contains(Features::BLENDS_ONCE),
     }
 }
 

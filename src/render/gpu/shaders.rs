@@ -24,8 +24,6 @@ pub struct Attachments {
 pub struct Variant {
     pub features: Features,
     pub attachments: Attachments,
-    /// Tests depth, so that a shape whose quads overlap is blended once.
-    pub blends_once: bool,
 }
 
 /// A generated shader.
@@ -126,7 +124,8 @@ impl Shaders {
         if let Some(pipeline) = compiled.draws.get(&variant) {
             return pipeline.clone();
         }
-        let Variant { features, attachments, blends_once } = variant;
+        let Variant { features, attachments } = variant;
+        let blends_once = features.contains(Features::BLENDS_ONCE);
         let constants = &[(FEATURES_ID, f64::from(features.bits()))];
         let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
         let target = wgpu::ColorTargetState { blend: blending(features), ..attachments.format.into() };

@@ -23,6 +23,7 @@ bitflags::bitflags! {
         const LOOPED = 1 << 16;
         const SUMS = 1 << 17;
         const HISTORY = 1 << 18;
+        const BLENDS_ONCE = 1 << 19;
     }
 }
 

@@ -1,0 +1,27 @@
+//! Files as people save them.
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Turns a file's bytes into text with `\n` line ends. It reads UTF-8 and UTF-16, with or without a byte-order
+/// mark. Anything else is taken as Windows-1252, and comes with a warning to show.
+pub fn decode(bytes: &[u8]) -> (String, Option<&'static str>) {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    let warning = if encoding == WINDOWS_1252 {
+        Some("the file is not UTF-8, so it was read as Windows-1252; save it as UTF-8 to be sure of its accents")
+    } else {
+        damaged.then_some("some bytes of the file are not text, and were read as \u{fffd}")
+    };
+    (text.replace("\r\n", "\n").replace('\r', "\n"), warning)
+}
+
+fn guess(bytes: &[u8]) -> &'static Encoding {
+    // In UTF-16, every other byte of ASCII text is zero.
+    let mostly_zero = |first| bytes.iter().skip(first).step_by(2).filter(|byte| **byte == 0).count() * 4 > bytes.len();
+    match (mostly_zero(0), mostly_zero(1)) {
+        (false, true) => UTF_16LE,
+        (true, false) => UTF_16BE,
+        _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
+        _ => WINDOWS_1252,
+    }
+}

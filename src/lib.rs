@@ -1,6 +1,7 @@
 //! One typed language for generative graphics: state runs on the CPU, and maths is compiled to shaders.
 
 mod builtins;
+mod check;
 mod diagnostic;
 mod frame;
 mod heap;
@@ -10,7 +11,17 @@ mod limits;
 #[cfg(feature = "render")]
 mod render;
 mod shader;
+mod sketch;
 mod source;
+mod stage;
+mod syntax;
 #[cfg(feature = "render")]
 mod tessellate;
 mod types;
+mod vm;
+
+pub use diagnostic::{Diagnostic, Error, Severity};
+pub use frame::Frame;
+pub use host::{Host, Level};
+pub use sketch::{Entry, Event, Options, Param, Script, Sketch, Value, reference};
+pub use syntax::decode;

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 /// Bytes in one source file.
 pub const SOURCE_BYTES: usize = 8 << 20;
+/// Bytes in all the files of one script.
+pub const SCRIPT_BYTES: usize = 64 << 20;
 /// Brackets, blocks, prefix operators and types inside one another.
 pub const NESTING: usize = 200;
 /// Calls in progress at once.
@@ -37,7 +39,7 @@ pub const GPU_SHAPES_PER_ITERATION: u32 = 4096;
 pub const GPU_LOOP_COUNT: u32 = 1 << 24;
 /// Numbers in all the lists that one frame sends to the GPU: f32 addresses exactly up to here.
 pub const GPU_LIST_SLOTS: usize = 15 << 20;
-/// Specialised shaders kept at once. The least recently used goes first.
+/// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;
 
 /// The error for a string of this many bytes, if that is too many.

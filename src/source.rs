@@ -102,6 +102,15 @@ impl Sources {
         &file.text[file.range(span)]
     }
 
+    /// The line that a span begins in, without its indentation and its end.
+    pub fn line_of(&self, span: Span) -> Span {
+        let file = self.file(span);
+        let line = file.line_at(file.range(span).start);
+        let text = &file.text[file.line_start(line)..file.line_start(line + 1)];
+        let start = file.base + (file.line_start(line + 1) - text.trim_start().len()) as u32;
+        Span { start, end: start + text.trim().len() as u32 }
+    }
+
     pub fn locate(&self, span: Span) -> Location<'_> {
         let file = self.file(span);
         let offset = file.range(span).start;

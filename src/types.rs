@@ -123,6 +123,13 @@ pub mod shape {
     /// The first slot of each member, then the size of the whole.
     pub const OFFSETS: [usize; 11] = [0, 1, 3, 5, 6, 10, 11, 12, 13, 14, 15];
     pub const SLOTS: usize = 15;
+
+    /// A link of the chain is on the heap: one of these codes, the link before it, and the operand.
+    pub mod link {
+        pub const TRANSFORM: f64 = 1.0;
+        pub const MATRIX: f64 = 2.0;
+        pub const WARP: f64 = 3.0;
+    }
 }
 
 /// The identity of a struct or an enum. Its definition is in the program, as it may refer to itself.

@@ -115,6 +115,7 @@ pub fn entries() -> Vec<Builtin> {
         setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
             call.give(call.world.held.iter().any(|key| key == call.text(1)))
         }),
+        entry("(code)(function: T) -> float", "", Native(|call| call.give(call.heap.code(call.args[0])))),
         entry("(outline)(points: list[vec2]) -> list[vec2]", "", Native(outline)),
         entry("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)),
         entry("(iterations)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(iterations)),

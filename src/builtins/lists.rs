@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Cpu::{self, Native, Script};
 use super::Effect::{Reorders, Resizes};
 use super::{Builtin, Call, Instruction, Sugar, entry};
-use crate::heap::{Fault, Heap, checked_index, is_reference, number_text};
+use crate::heap::{Fault, Heap, checked_index, flag, is_reference, number_text};
 
 /// A stable merge sort, which takes an element from the right half only when `$right_first` holds.
 macro_rules! merge_sort {
@@ -61,6 +61,7 @@ pub fn entries() -> Vec<Builtin> {
         entry("list[T].take(from: float, to: float) -> list[T]", "A copy of a range, without `to`.", Native(take)),
         entry("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range)),
         entry("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone)),
+        entry("(array)(list: list[T]) -> list[T]", "", Native(fix_length)),
         entry("list[T].reverse()", "Turns the order around, in place.", Native(reverse)).effect(Reorders),
         entry("list[float].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
         entry("list[string].sort()", "Sorts in place, by code point.", Native(sort)).effect(Reorders),
@@ -206,6 +207,11 @@ fn drop_range(call: &mut Call) -> Outcome {
 fn clone(call: &mut Call) -> Outcome {
     call.out[0] = call.heap.deep_copy(call.args[0])?;
     Ok(())
+}
+
+fn fix_length(call: &mut Call) -> Outcome {
+    call.heap.add_flags(call.args[0], flag::FIXED);
+    call.give(call.args[0])
 }
 
 fn reverse(call: &mut Call) -> Outcome {

@@ -83,11 +83,14 @@ pub fn floor(x: f64) -> f64 {
     if x.abs() < WHOLE_FROM { below.copysign(x) } else { x }
 }
 
-/// `a % b`. Whole operands, the common case, avoid the library's slow exact division.
+/// `a % b`. A whole divisor, the common case, gets the same exact answer without the library's slow division.
 #[inline(always)]
 pub fn remainder(a: f64, b: f64) -> f64 {
-    let (whole_a, whole_b) = (a as u32, b as u32);
-    if f64::from(whole_a) == a && f64::from(whole_b) == b && whole_b != 0 { (whole_a % whole_b).into() } else { a % b }
+    if !(a.abs() < WHOLE_FROM && (1.0..WHOLE_FROM).contains(&b) && floor(b) == b) {
+        return a % b;
+    }
+    let rest = a.abs() - b * floor(a.abs() / b);
+    if rest < 0.0 { rest + b } else { rest }.copysign(a)
 }
 
 fn modulo(x: f64, y: f64) -> f64 {
@@ -141,5 +144,16 @@ mod tests {
             assert_eq!(super::floor(x).to_bits(), x.floor().to_bits(), "floor({x})");
         }
         assert!(super::floor(f64::NAN).is_nan());
+    }
+
+    #[test]
+    fn the_quick_remainder_is_the_librarys() {
+        for b in [1.0, 3.0, 50.0, 360.0, 4294967296.0, 0.1, -7.0] {
+            for near in [0.0, 0.3, 1.0, 7.0, 1e6 + 1.0, 1e12 + 1.0, 1e300].map(|turns: f64| turns * b) {
+                for a in [near, near.next_down(), near.next_up(), -near, -near.next_down()] {
+                    assert_eq!(super::remainder(a, b).to_bits(), (a % b).to_bits(), "{a} % {b}");
+                }
+            }
+        }
     }
 }

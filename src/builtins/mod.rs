@@ -137,6 +137,17 @@ impl Builtin {
         matches!(self.cpu, Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..))
     }
 
+    /// Whether GPU code can use it.
+    pub fn fits_gpu(&self) -> bool {
+        match self.cpu {
+            Cpu::Sugar(Sugar::Ok | Sugar::Error) => false,
+            Cpu::Sugar(Sugar::Shape(kind)) => kind.is_instanced(),
+            Cpu::Sugar(_) => true,
+            Cpu::Script(_) => self.effect == Effect::None && !matches!(self.result, Pattern::List(_)),
+            _ => self.gpu != Gpu::None || self.params.is_empty() && self.is_pure(),
+        }
+    }
+
     /// Whether a parameter is an angle that may be reduced by whole turns.
     pub fn is_angle(&self, param: usize) -> bool {
         self.params[param].0 == "degrees"

@@ -100,6 +100,7 @@ pub fn entries() -> Vec<Builtin> {
         entry("([])(v: C, index: float) -> float", "One component.", Fallible(component)).gpu(Gpu::Component),
         entry("([]=)(v: C, index: float, value: float) -> C", "Sets one component.", Fallible(with_component))
             .helper("with_component"),
+        entry("(narrowed)(value: T, tag: float) -> T", "", Fallible(narrowed)),
         entry("(as float)(x: bool) -> float", "1 or 0.", Each1(|x| x)).gpu(Gpu::FromBool),
         entry("(as float)(x: string) -> float", "Reads a number. Other text is an error.", Native(read_number)),
         entry("(as bool)(x: float) -> bool", "Whether it is not zero.", Each1(|x| (x != 0.0).into()))
@@ -158,4 +159,10 @@ fn read_bool(call: &mut Call) -> Result<(), Fault> {
         Ok(value) => call.give(value),
         Err(_) => Err(Fault::new(format!("cannot convert {:?} to bool: it is neither true nor false", call.text(0)))),
     }
+}
+
+/// A field that a test narrowed may have been changed since, through another name.
+fn narrowed(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+    out.copy_from_slice(&args[..out.len()]);
+    if args[0] == args[out.len()] { Ok(()) } else { Err(Fault::new("this value has changed since it was tested")) }
 }

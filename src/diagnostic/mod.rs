@@ -27,6 +27,8 @@ pub struct Problem {
     pub label: String,
     /// Other places that matter, such as a chain of calls.
     pub related: Vec<(Span, String)>,
+    /// The calls in progress, innermost first: each function, the place in it, and how often that repeats.
+    pub stack: Vec<(String, Span, usize)>,
     pub notes: Vec<String>,
     pub help: Option<String>,
     /// The edit that `help` proposes.
@@ -36,7 +38,18 @@ pub struct Problem {
 impl Problem {
     pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
         let (message, label, related, notes) = (message.into(), String::new(), Vec::new(), Vec::new());
-        Problem { code, severity: Severity::Error, message, span, label, related, notes, help: None, fix: None }
+        Problem {
+            code,
+            severity: Severity::Error,
+            message,
+            span,
+            label,
+            related,
+            stack: Vec::new(),
+            notes,
+            help: None,
+            fix: None,
+        }
     }
 
     pub fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Self {
@@ -87,6 +100,9 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// A line and a column.
+type Position = (usize, usize);
+
 /// One error or warning about a script. `Display` gives the full report, with the source line.
 #[derive(Clone)]
 pub struct Diagnostic {
@@ -125,15 +141,25 @@ impl Diagnostic {
     }
 
     /// The line and column where it begins. Both count from 1, columns in characters.
-    pub fn start(&self) -> (usize, usize) {
-        let location = self.sources.locate(self.problem.span);
-        (location.line, location.column)
+    pub fn start(&self) -> Position {
+        self.position(self.problem.span.start)
     }
 
     /// The line and column just after its end.
-    pub fn end(&self) -> (usize, usize) {
-        let end = self.problem.span.end;
-        let location = self.sources.locate(Span { start: end, end });
+    pub fn end(&self) -> Position {
+        self.position(self.problem.span.end)
+    }
+
+    /// The edit that the help proposes: where the text to replace begins and ends, and what replaces it.
+    pub fn fix(&self) -> Option<(Position, Position, &str)> {
+        self.problem
+            .fix
+            .as_ref()
+            .map(|(span, text)| (self.position(span.start), self.position(span.end), text.as_str()))
+    }
+
+    fn position(&self, at: u32) -> Position {
+        let location = self.sources.locate(Span { start: at, end: at });
         (location.line, location.column)
     }
 

@@ -37,6 +37,15 @@ pub fn render(problem: &Problem, sources: &Sources, colored: bool) -> String {
     if is_cut {
         report = report.element(Level::NOTE.message(format!("at {}", sources.locate(problem.span))));
     }
+    if !problem.stack.is_empty() {
+        let call = |(function, span, count): &(String, Span, usize)| {
+            let repeats = if *count > 1 { format!(", {count} times") } else { String::new() };
+            format!("in {function}, at {}{repeats}", sources.locate(*span))
+        };
+        report = report.element(
+            Level::NOTE.with_name("calls").message(problem.stack.iter().map(call).collect::<Vec<_>>().join("\n")),
+        );
+    }
     report = report.elements(problem.notes.iter().map(|note| Level::NOTE.message(shorten(note))));
 
     let mut groups = Vec::new();

@@ -116,6 +116,10 @@ impl Heap {
         self.limit
     }
 
+    pub fn set_limit(&mut self, limit: u64) {
+        self.limit = limit;
+    }
+
     /// The bytes that may still be allocated.
     pub fn room(&self) -> u64 {
         self.limit.saturating_sub(self.bytes)
@@ -172,6 +176,13 @@ impl Heap {
         self.objects[address(object)].text.as_deref().unwrap_or("")
     }
 
+    /// A function value is the function's number plus one, or refers to that followed by the captures.
+    /// A link of a shape's chain begins with a number in the same way.
+    #[inline]
+    pub fn code(&self, function: f64) -> f64 {
+        if is_reference(function) { self.slots(function)[0] } else { function }
+    }
+
     pub fn flags(&self, object: f64) -> u8 {
         self.objects[address(object)].flags
     }
@@ -219,5 +230,15 @@ impl Heap {
         }
         self.inner_changes += u64::from(object.flags & flag::SENT_WITHIN != 0);
         object.flags &= !flag::WATCHED;
+    }
+}
+
+impl std::fmt::Display for Fault {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Fault::Script(message) => f.write_str(message),
+            Fault::Limit(message) => f.write_str(message),
+            Fault::OutOfMemory => f.write_str("out of memory"),
+        }
     }
 }

@@ -8,11 +8,20 @@
 //! - A built-in whose operands are all constants has been folded, unless it fails.
 //! - Trees are shallow: the checker cuts long chains into temporaries, so a pass may recurse.
 
+mod build;
 mod kernel;
+pub mod loops;
+pub mod reach;
+pub mod sites;
+pub mod subset;
+mod unit;
+pub mod walk;
 
 use std::sync::Arc;
 
+pub use build::internal;
 pub use kernel::{Attached, Emit, EmitStep, Kernel};
+pub use unit::{DOT_FIELDS, Hooks, INPUT_FIELDS, Parameter, Unit};
 
 use crate::builtins::Builtin;
 use crate::source::Span;
@@ -62,10 +71,11 @@ pub struct Function {
     /// The comment right above the declaration, without its slashes.
     pub doc: Option<Name>,
     pub span: Span,
-    /// The parameters come first, then what a closure captured, then the rest.
+    /// The parameters come first.
     pub locals: Vec<Variable>,
     pub params: usize,
-    pub captures: usize,
+    /// The locals that a call starts with a copy of the closure's captures in.
+    pub captures: Vec<LocalId>,
     pub result: Type,
     /// Unless the result is `Void`, no path reaches the end of it.
     pub body: Block,

@@ -107,7 +107,7 @@ impl Case {
             span,
             locals: self.operands.iter().map(|(ty, _)| parameter(ty)).collect(),
             params: self.operands.len(),
-            captures: 0,
+            captures: Vec::new(),
             result: self.result.clone(),
             body: vec![Stmt::Return(Some(Expr { kind, ty: self.result.clone(), span }))],
             origin: None,

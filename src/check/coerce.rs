@@ -1,0 +1,175 @@
+//! Which values fit which types.
+
+use super::{Checker, unknown};
+use crate::diagnostic::Problem;
+use crate::ir::{Expr, ExprKind};
+use crate::syntax::ast;
+use crate::types::Type;
+
+/// Whether the slots of a `from` are a valid `to` as they stand.
+pub fn fits(from: &Type, to: &Type) -> bool {
+    match (from, to) {
+        _ if from == to => true,
+        (Type::Shape(_), Type::Shape(None)) => true,
+        (Type::Enum(a, _), Type::Enum(b, None)) => a == b,
+        (Type::Array(a, _), Type::List(b)) => a == b,
+        (Type::Optional(a), Type::Optional(b)) | (Type::Result(a), Type::Result(b)) => fits(a, b),
+        (Type::Record(a), Type::Record(b)) => {
+            a.name == b.name && a.members.iter().zip(&b.members).all(|(a, b)| fits(&a.1, &b.1))
+        }
+        (Type::Function(a), Type::Function(b)) => {
+            a.params.len() == b.params.len()
+                && a.params.iter().zip(&b.params).all(|(a, b)| fits(b, a))
+                && fits(&a.result, &b.result)
+        }
+        _ => false,
+    }
+}
+
+/// Whether [`convert`] can make a `to` of a `from`.
+pub fn converts(from: &Type, to: &Type) -> bool {
+    fits(from, to) || matches!(to, Type::Optional(inner) if fits(from, inner))
+}
+
+fn convert(value: Expr, to: &Type) -> Expr {
+    match to {
+        Type::Optional(inner) if !fits(&value.ty, to) => value.retype((**inner).clone()).some(),
+        _ => value.retype(to.clone()),
+    }
+}
+
+/// The type that holds values of both, as the branches of `?:` or the elements of a list need.
+pub fn join(a: &Type, b: &Type) -> Option<Type> {
+    match (a, b) {
+        _ if converts(b, a) => Some(a.clone()),
+        _ if converts(a, b) => Some(b.clone()),
+        (Type::Shape(_), Type::Shape(_)) => Some(Type::Shape(None)),
+        (Type::Enum(a, _), Type::Enum(b, _)) if a == b => Some(Type::Enum(a.clone(), None)),
+        (Type::Optional(inner), other) | (other, Type::Optional(inner)) => {
+            join(inner, if let Type::Optional(other) = other { other } else { other }).map(Type::optional)
+        }
+        _ => None,
+    }
+}
+
+/// What a variable's type is when it is taken from a value: an enum's, not one variant's.
+pub fn widened(ty: &Type) -> Type {
+    if let Type::Enum(nominal, _) = ty { Type::Enum(nominal.clone(), None) } else { ty.clone() }
+}
+
+/// Whether an expression has no type of its own: `none`, `[]` or `error(..)`.
+pub fn needs_context(expr: &ast::Expr) -> bool {
+    match &expr.kind {
+        ast::ExprKind::None => true,
+        ast::ExprKind::List(elements) => elements.iter().all(needs_context),
+        ast::ExprKind::Bracketed(inner) => needs_context(inner),
+        ast::ExprKind::Postfix(base, suffixes) => {
+            suffixes.len() == 1 && matches!(&base.kind, ast::ExprKind::Name(name) if &**name == "error")
+        }
+        _ => false,
+    }
+}
+
+impl Checker<'_> {
+    /// Checks an expression that must have this type.
+    pub fn expect(&mut self, expr: &ast::Expr, ty: &Type) -> Expr {
+        let value = self.expr(expr, Some(ty));
+        self.coerce(value, ty)
+    }
+
+    /// Checks an expression that must give a value, of this type if there is one.
+    pub fn value_of(&mut self, expr: &ast::Expr, ty: Option<&Type>) -> Expr {
+        if let Some(ty) = ty {
+            return self.expect(expr, ty);
+        }
+        let value = self.operand(expr, None);
+        let ty = widened(&value.ty);
+        value.retype(ty)
+    }
+
+    /// Checks an expression that must give a value. The type is only a hint.
+    pub fn operand(&mut self, expr: &ast::Expr, hint: Option<&Type>) -> Expr {
+        match self.expr(expr, hint) {
+            Expr { ty: Type::Void, span, .. } => {
+                self.fail(Problem::error("S002", span, "this gives no value").label("it returns nothing"))
+            }
+            value => value,
+        }
+    }
+
+    /// The result always has the type asked for.
+    pub fn coerce(&mut self, value: Expr, to: &Type) -> Expr {
+        if converts(&value.ty, to) {
+            return convert(value, to);
+        }
+        let span = value.span;
+        if !value.ty.is_unknown() && !to.is_unknown() {
+            self.report(mismatch(&value, to));
+        }
+        Expr::new(ExprKind::Retype(Box::new(unknown(span))), to.clone(), span)
+    }
+
+    /// Gives values one type. `check` is called once for each; those with no type of their own come last.
+    pub fn unify(
+        &mut self,
+        written: &[&ast::Expr],
+        hint: Option<&Type>,
+        mut check: impl FnMut(&mut Self, usize, Option<&Type>) -> Expr,
+    ) -> (Vec<Expr>, Type) {
+        let mut values: Vec<Option<Expr>> = written
+            .iter()
+            .enumerate()
+            .map(|(at, expr)| (!needs_context(expr)).then(|| check(self, at, hint)))
+            .collect();
+        let types = || values.iter().flatten().map(|value| &value.ty);
+        let mut ty = match hint {
+            Some(hint) if types().all(|ty| converts(ty, hint)) => Some(hint.clone()),
+            _ if types().any(Type::is_unknown) => Some(Type::Unknown),
+            _ => types().map(widened).reduce(|a, b| join(&a, &b).unwrap_or(a)),
+        };
+        if written.iter().any(|expr| matches!(expr.kind, ast::ExprKind::None)) {
+            ty = ty.map(|ty| if matches!(ty, Type::Optional(_) | Type::Unknown) { ty } else { Type::optional(ty) });
+        }
+        let mut unified = Vec::with_capacity(values.len());
+        for (at, value) in values.iter_mut().enumerate() {
+            let value = value.take().unwrap_or_else(|| check(self, at, ty.as_ref()));
+            let ty = ty.get_or_insert_with(|| value.ty.clone());
+            unified.push(self.coerce(value, ty));
+        }
+        (unified, ty.unwrap_or(Type::Unknown))
+    }
+}
+
+pub fn mismatch(value: &Expr, to: &Type) -> Problem {
+    let found = if value.ty == Type::Void { "nothing".into() } else { format!("`{}`", value.ty) };
+    let problem =
+        Problem::error("S002", value.span, format!("expected `{to}`, found {found}")).label(format!("this is {found}"));
+    let after = crate::source::Span { start: value.span.end, ..value.span };
+    match (&value.ty, to) {
+        (Type::Float, Type::Bool) => problem.fix("a number is not a condition: compare it", after, " != 0"),
+        (Type::Optional(_), Type::Bool) => problem.fix("an optional is not a condition: compare it", after, " != none"),
+        (Type::Result(_), Type::Bool) => problem.fix("ask whether it succeeded", after, ".ok"),
+        (Type::Optional(inner), _) if fits(inner, to) => problem.help(OPTIONAL_ADVICE),
+        (Type::Result(inner), _) if fits(inner, to) => problem.fix("take the result's value", after, ".value"),
+        (found, Type::Result(inner)) if fits(found, inner) => problem.help("wrap it: `ok(value)`"),
+        (Type::Color, Type::Vec(4)) => problem.fix("convert it", after, ".to_vec4()"),
+        (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
+        (Type::Vec(3 | 4), Type::Color) => problem.help("convert it: `color(v)`"),
+        (Type::Vec(3 | 4), Type::Vec(2)) => problem.fix("take two components", after, ".xy"),
+        (Type::Float, Type::Vec(_)) => problem.help(format!("make one with `{to}(..)`")),
+        (Type::Float | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
+            problem.help(format!("convert it with `as {to}`"))
+        }
+        (Type::List(a), Type::List(b)) if fits(a, b) => {
+            problem.help(format!("lists are shared, so declare that one as `{to}` too"))
+        }
+        (Type::List(_), Type::Shape(_)) => problem.help("draw each one: `foreach one in shapes { out << one }`"),
+        (Type::Shape(None), Type::Shape(_)) => problem.help(format!("test it first: `if value is {to} {{ .. }}`")),
+        (Type::Function(signature), _) if fits(&signature.result, to) && signature.params.is_empty() => {
+            problem.fix("call it", after, "()")
+        }
+        _ => problem,
+    }
+}
+
+pub const OPTIONAL_ADVICE: &str = "it may be `none`: give a fallback with `??`, or unwrap it with `if let v = ...`";

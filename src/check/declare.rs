@@ -1,0 +1,200 @@
+//! The declarations of a file, its top level, and the hooks.
+
+use super::Checker;
+use super::imports::Loaded;
+use super::scope::{Body, Kind, Meaning, TypeEntry};
+use super::structs::{DOT, INPUT, STATE};
+use crate::diagnostic::{Problem, nearest};
+use crate::ir::{ExprKind, FuncId, Function, GlobalId, Hooks, Parameter, Unit, Variable};
+use crate::source::Span;
+use crate::syntax::ast::{self, Item};
+use crate::types::Type;
+
+const HOOKS: [&str; 4] = ["on_init", "on_update", "on_drag", "on_exit"];
+
+impl<'a> Checker<'a> {
+    /// Declares all that is visible in the whole file: imports and types first, as signatures name them.
+    pub fn declare_items(&mut self, file: &'a Loaded) {
+        let mut structs = Vec::new();
+        let mut enums = Vec::new();
+        for item in &file.tree.items {
+            match item {
+                Item::Import(import) => self.import(import),
+                Item::Struct(declared) => structs.push((self.declare_struct(declared), declared)),
+                Item::Enum(declared) => enums.push((self.declare_enum(declared), declared)),
+                Item::Alias(name, ty) => self.declare_type(name, TypeEntry::Alias(ty)),
+                Item::State(span, fields) => self.declare_state(*span, fields, file.is_main),
+                Item::Stmt(ast::Stmt { kind: ast::StmtKind::Broken(names), .. }) => self.declare_broken(names),
+                _ => {}
+            }
+        }
+        enums.into_iter().for_each(|(index, declared)| self.define_variants(index, declared));
+        structs.into_iter().for_each(|(index, declared)| self.declare_methods(index, declared));
+        for item in &file.tree.items {
+            match item {
+                Item::Function(function) => {
+                    let id = self.declare_function(function, None);
+                    self.declare(&function.name, Meaning::Function(id), false);
+                }
+                Item::Alias(name, _) => _ = self.named_type(name),
+                _ => {}
+            }
+        }
+    }
+
+    fn declare_broken(&mut self, names: &[ast::Ident]) {
+        let module = &mut self.modules[self.current];
+        for name in names {
+            module.imported.insert(name.name.clone(), super::scope::Symbol::fixed(Meaning::Unknown, None));
+            if name.name.starts_with(char::is_uppercase) {
+                module.types.entry(name.name.clone()).or_insert((TypeEntry::Known(Type::Unknown), name.span));
+            }
+        }
+    }
+
+    fn declare_state(&mut self, span: Span, fields: &'a [ast::Let], is_main: bool) {
+        match self.state {
+            _ if !is_main => self.report(
+                Problem::error("S011", span, "a module cannot have a `state` block").help("move it to the main file"),
+            ),
+            Some((first, _)) => {
+                let problem = Problem::error("S011", span, "a script has only one `state` block")
+                    .related(first, "the first is here");
+                self.report(problem.help("put all the fields in one block"));
+                self.structs[STATE as usize].is_broken = true;
+            }
+            None => self.state = Some((span, fields)),
+        }
+    }
+
+    pub fn top_level(&mut self, file: &'a Loaded) {
+        let span = Span { start: file.start, end: file.start };
+        let id = self.reserve_function(Function::new("the top level".into(), Type::Void, span), Type::Void);
+        self.bodies.push(Body::new(self.program.function(id).clone(), Kind::TopLevel));
+        let mut block = Vec::new();
+        for item in &file.tree.items {
+            match item {
+                Item::Stmt(stmt) => self.statement(stmt, &mut block),
+                Item::Param(param) => self.parameter(param),
+                _ => {}
+            }
+        }
+        self.close_body(id, block);
+        self.top_levels.push(id);
+    }
+
+    pub fn declare_global(&mut self, name: &ast::Ident, ty: Type, is_variable: bool) -> GlobalId {
+        let global = GlobalId(self.program.globals.len() as u32);
+        self.program.globals.push(Variable {
+            name: name.name.clone(),
+            ty,
+            span: name.span,
+            assigned: false,
+            temporary: false,
+        });
+        self.declare(name, Meaning::Global(global), is_variable);
+        global
+    }
+
+    fn parameter(&mut self, param: &ast::Param) {
+        let default = self.initial_value(&param.binding);
+        let is_fit =
+            matches!(default.ty, Type::Float | Type::Bool | Type::Color | Type::Vec(_) | Type::String | Type::Unknown);
+        if !is_fit || !matches!(default.kind, ExprKind::Const(..) | ExprKind::Text(_)) {
+            let problem = Problem::error("S002", default.span, "a `param` needs a constant value");
+            self.report(problem.help("give it a number, a bool, a colour, a vector or a string"));
+        }
+        let range = param.range.as_ref().and_then(|range| {
+            let value = self.expect(range, &Type::range());
+            match value.slots() {
+                _ if value.ty.is_unknown() || default.ty.is_unknown() => return None,
+                Some(&[low, high, _]) if low < high && matches!(default.ty, Type::Float | Type::Vec(_)) => {
+                    return Some((low, high));
+                }
+                _ => {}
+            }
+            self.report(Problem::error(
+                "S002",
+                range.span,
+                "only a number or a vector has a range, from one constant up to a larger one",
+            ));
+            None
+        });
+        let global = self.declare_global(&param.binding.name, default.ty.clone(), false);
+        self.parameters.push(Parameter { global, default, range, doc: param.doc.clone() });
+    }
+
+    pub fn finish(mut self) -> (Unit, Vec<Problem>) {
+        let hooks = self.hooks();
+        let mut named: Vec<_> = self.modules[self.current]
+            .values
+            .keys()
+            .filter_map(|name| Some((name.clone(), self.declared_function(name)?)))
+            .collect();
+        named.sort_by_key(|(_, id)| *id);
+        let unit = Unit {
+            state: self.struct_type(STATE),
+            make_state: self.make_state.expect("the main file's state is always worked out"),
+            initialisers: self.state.iter().flat_map(|(_, fields)| *fields).map(|field| field.value.span).collect(),
+            program: self.program.into(),
+            top_levels: self.top_levels,
+            hooks,
+            parameters: self.parameters,
+            named,
+            gpu_functions: self.gpu_functions,
+        };
+        (unit, self.problems)
+    }
+
+    fn hooks(&mut self) -> Hooks {
+        let has_own_names = HOOKS.iter().any(|name| self.declared_function(name).is_some());
+        for (name, symbol) in self.modules[self.current].values.clone() {
+            if let (Meaning::Function(id), Some(span)) = (symbol.meaning, symbol.span)
+                && !self.used_functions.contains(&id)
+                && let Some(hook) =
+                    if matches!(&*name, "draw" | "on_draw") { Some("on_update") } else { nearest(&name, HOOKS) }
+                && self.declared_function(hook).is_none()
+            {
+                let problem = Problem::warning("W001", span, format!("`{name}` is never called, and is not a hook"));
+                self.report(problem.fix(format!("the hook is `{hook}`"), span, hook));
+            }
+        }
+        let (init, update) = if has_own_names { ("on_init", "on_update") } else { ("init", "update") };
+        Hooks {
+            init: self.hook(init, None),
+            update: self.hook(update, Some(("input", INPUT))),
+            drag: self.hook("on_drag", Some(("dot", DOT))),
+            exit: self.hook("on_exit", None),
+        }
+    }
+
+    fn declared_function(&self, name: &str) -> Option<FuncId> {
+        if let Meaning::Function(id) = self.modules[self.current].values.get(name)?.meaning { Some(id) } else { None }
+    }
+
+    fn hook(&mut self, name: &str, second: Option<(&str, u32)>) -> Option<FuncId> {
+        let id = self.declared_function(name)?;
+        let state = self.struct_type(STATE);
+        let params = std::iter::once(state.clone()).chain(second.map(|(_, index)| self.struct_type(index))).collect();
+        let found = &self.signatures[id.index()];
+        if *found == Type::function(params, state) {
+            return Some(id);
+        }
+        // A script may call a helper of its own `init` or `update`.
+        if !found.is_unknown() && (name.starts_with("on_") || !self.used_functions.contains(&id)) {
+            let second =
+                second.map(|(name, index)| format!(", {name}: {}", self.struct_type(index))).unwrap_or_default();
+            let problem = Problem::error(
+                "S012",
+                self.program.function(id).span,
+                format!("the hook `{name}` has the wrong signature"),
+            );
+            self.report(
+                problem
+                    .label(format!("this is `{found}`"))
+                    .help(format!("declare it as `fn {name}(s: State{second}) -> State`")),
+            );
+        }
+        None
+    }
+}

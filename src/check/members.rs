@@ -1,0 +1,181 @@
+//! Fields and indexes.
+
+use super::coerce::OPTIONAL_ADVICE;
+use super::{Checker, listed, unknown};
+use crate::builtins::{self, Bindings, Form};
+use crate::diagnostic::{Problem, nearest};
+use crate::ir::{Expr, Stmt, internal};
+use crate::source::Span;
+use crate::syntax::ast::{self, Ident};
+use crate::types::{Nominal, ShapeKind, Type};
+
+/// The components that a name such as `xy` or `rgb` picks.
+fn swizzle(ty: &Type, name: &str) -> Option<Vec<u8>> {
+    let size = ty.components()?;
+    let alphabets: &[&str] = if *ty == Type::Color { &["rgba"] } else { &["xyzw", "rgba"] };
+    let pick = |alphabet: &&str| name.chars().map(|letter| alphabet[..size].find(letter).map(|at| at as u8)).collect();
+    alphabets.iter().filter(|alphabet| name.len() <= 4 && (size > 2 || alphabet.starts_with('x'))).find_map(pick)
+}
+
+impl Checker<'_> {
+    pub fn field(&mut self, value: Expr, name: &Ident) -> Expr {
+        let ty = value.ty.clone();
+        self.find_field(value, name).unwrap_or_else(|| self.no_member(&ty, name, "field"))
+    }
+
+    pub fn find_field(&mut self, value: Expr, name: &Ident) -> Option<Expr> {
+        let span = value.span.to(name.span);
+        let value = value.at(span);
+        if let Some(components) = swizzle(&value.ty, &name.name) {
+            return Some(if let [only] = components[..] {
+                value.part(only.into(), Type::Float)
+            } else {
+                value.swizzle(components)
+            });
+        }
+        match (value.ty.clone(), &*name.name) {
+            (Type::Unknown, _) => Some(value),
+            (Type::List(_) | Type::Array(..), "len") => Some(value.length()),
+            (Type::String, "len") => Some(self.method_call(value, name, &[], span)),
+            (Type::Result(_), "ok") => Some(value.part(0, Type::Bool)),
+            (Type::Result(_), "error") => Some(value.part(1, Type::String)),
+            (Type::Result(inner), "value") => {
+                let mut block = Vec::new();
+                let result = self.function().keep("result", value, &mut block);
+                let message =
+                    vec![Expr::text("read `.value` of a failed result: ", span), result.clone().part(1, Type::String)];
+                let fail = Stmt::Eval(Expr::builtin(internal("fail"), message, Type::Void, span));
+                block.push(Stmt::If(vec![(result.clone().part(0, Type::Bool).negated(), vec![fail])], Vec::new()));
+                Some(result.part(2, (*inner).clone()).after(block))
+            }
+            (Type::Record(record), name) => {
+                let index = record.members.iter().position(|(member, _)| &**member == name)?;
+                Some(value.part(index, record.members[index].1.clone()))
+            }
+            (Type::Shape(Some(kind)), name) => {
+                let (_, ty, member) = kind.fields().iter().find(|(field, ..)| *field == name)?;
+                Some(if *ty == Type::Float {
+                    value.part(*member, Type::VEC2).part(0, Type::Float)
+                } else {
+                    value.part(*member, ty.clone())
+                })
+            }
+            (Type::Struct(nominal), _) => self.struct_field(value, &nominal, name),
+            (Type::Enum(nominal, Some(variant)), _) => {
+                let holder = self.program.definitions.variants(&nominal)[variant as usize].fields.clone();
+                self.struct_field(value.part(1, Type::Struct(holder.clone())), &holder, name)
+            }
+            _ => None,
+        }
+    }
+
+    fn struct_field(&mut self, value: Expr, nominal: &Nominal, name: &Ident) -> Option<Expr> {
+        self.work_out_fields(nominal.index);
+        let info = &self.structs[nominal.index as usize];
+        let Some(&position) = info.positions.get(&name.name) else {
+            return info.is_broken.then(|| unknown(value.span));
+        };
+        self.check_access(nominal.index, info.members[position].is_private, name);
+        Some(self.narrow(value.field(position, &self.program.definitions.fields(nominal)[position])))
+    }
+
+    fn field_names(&self, ty: &Type) -> Vec<&str> {
+        let of_struct = |nominal| self.program.definitions.fields(nominal).iter().map(|field| &*field.name).collect();
+        match ty {
+            Type::Vec(size) => ["x", "y", "z", "w"][..usize::from(*size)].to_vec(),
+            Type::Color => vec!["r", "g", "b", "a"],
+            Type::List(_) | Type::Array(..) | Type::String => vec!["len"],
+            Type::Result(_) => vec!["ok", "value", "error"],
+            Type::Record(record) if record.name.is_none() => vec!["first", "rest"],
+            Type::Shape(Some(kind)) => kind.fields().iter().map(|(name, ..)| *name).collect(),
+            Type::Struct(nominal) => of_struct(nominal),
+            Type::Enum(nominal, Some(variant)) => {
+                of_struct(&self.program.definitions.variants(nominal)[*variant as usize].fields)
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    fn method_names(&self, ty: &Type) -> Vec<&str> {
+        let builtin = builtins::all()
+            .iter()
+            .filter(|builtin| builtin.form == Form::Method && super::builtin_calls::receives(builtin, ty));
+        let mut names: Vec<&str> = builtin.map(|builtin| builtin.name).collect();
+        if let Type::Struct(nominal) = ty {
+            names.extend(self.structs[nominal.index as usize].methods.keys().map(|name| &**name));
+        }
+        names.sort_unstable();
+        names.dedup();
+        names
+    }
+
+    pub fn no_member(&mut self, ty: &Type, member: &Ident, what: &str) -> Expr {
+        let (name, span) = (&*member.name, member.span);
+        let problem = Problem::error("S009", span, format!("`{ty}` has no {what} `{name}`"));
+        let (fields, methods) = (self.field_names(ty), self.method_names(ty));
+        let has_field = |ty: &Type| self.field_names(ty).contains(&name);
+        let narrower = match ty {
+            Type::Shape(None) => ShapeKind::ALL
+                .into_iter()
+                .find(|kind| has_field(&Type::Shape(Some(*kind))))
+                .map(|kind| kind.type_name()),
+            Type::Enum(nominal, _) => {
+                let mut variants = self.program.definitions.variants(nominal).iter();
+                variants
+                    .find(|variant| has_field(&Type::Struct(variant.fields.clone())))
+                    .map(|variant| &*variant.fields.name)
+            }
+            _ => None,
+        };
+        let on_list = |builtin: &builtins::Builtin| Bindings::default().bind(&builtin.params[0].1, ty);
+        let problem = match (ty, narrower) {
+            (_, Some(narrower)) => problem.help(format!("test it first: `if value is {narrower} {{ .. }}`")),
+            (Type::Optional(_), _) => problem.note("`?.` reaches into an optional").help(OPTIONAL_ADVICE),
+            _ if methods.contains(&name) => {
+                problem.fix("it is a method: call it", Span { start: span.end, ..span }, "()")
+            }
+            (Type::Array(..), _) if builtins::named(name, Form::Method).any(on_list) => {
+                problem.help("an array's length is fixed: use a `list`")
+            }
+            (Type::List(_) | Type::String, _) if matches!(name, "length" | "size" | "count") => {
+                problem.fix("it is called `len`", span, "len")
+            }
+            (Type::List(_), _) if name == "sort" => problem.help("pass a comparison"),
+            _ if nearest(name, fields.iter().chain(&methods).copied()).is_some() => {
+                problem.suggest(span, name, fields.iter().chain(&methods).copied())
+            }
+            _ if what == "method" && super::scope::builtin_meaning(name, None).is_some() => {
+                problem.help(format!("it is a function: write `{name}(value)`"))
+            }
+            (Type::Struct(nominal), _) if nominal.index == super::structs::STATE => {
+                problem.help(format!("declare it: `state {{ let {name} = ... }}`"))
+            }
+            _ => match if what == "method" { methods } else { fields } {
+                names if names.is_empty() => problem,
+                names => problem.note(format!("it has {}", listed(names))),
+            },
+        };
+        self.fail(problem)
+    }
+
+    pub fn index(&mut self, value: Expr, index: &ast::Expr, span: Span) -> Expr {
+        let index = self.expect(index, &Type::Float);
+        match (&value.ty, index.slots()) {
+            (Type::List(_) | Type::Array(..), _) => value.index(index, span),
+            (Type::Vec(_) | Type::Color, Some(&[at])) if (0.0..value.ty.slots() as f64).contains(&at) => {
+                value.part(at as usize, Type::Float)
+            }
+            (Type::Vec(_) | Type::Color, _) => Expr::builtin(internal("[]"), vec![value, index], Type::Float, span),
+            (Type::Unknown, _) => value,
+            (ty, _) => {
+                let problem = Problem::error("S008", value.span, format!("`{ty}` cannot be indexed"))
+                    .note("lists and vectors can");
+                self.fail(match ty {
+                    Type::String => problem.help("one character is `text.slice(i, i + 1)`"),
+                    Type::Optional(_) => problem.help(OPTIONAL_ADVICE),
+                    _ => problem,
+                })
+            }
+        }
+    }
+}

@@ -1,0 +1,213 @@
+//! Making expressions. Constants are folded here, as they are made.
+
+use std::sync::Arc;
+
+use super::{Expr, ExprKind, Function, LocalId, Variable};
+use crate::builtins::{self, Builtin, Form};
+use crate::source::Span;
+use crate::types::{Field, Name, Type};
+
+/// The first overload of an operator that the compiler itself uses.
+pub fn internal(symbol: &str) -> &'static Builtin {
+    builtins::named(symbol, Form::Operator).next().expect("the table has every operator that the compiler names")
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, ty: Type, span: Span) -> Expr {
+        Expr { kind, ty, span }
+    }
+
+    pub fn constant(slots: impl Into<Arc<[f64]>>, ty: Type, span: Span) -> Expr {
+        Expr::new(ExprKind::Const(slots.into(), None), ty, span)
+    }
+
+    pub fn float(value: f64, span: Span) -> Expr {
+        Expr::constant([value], Type::Float, span)
+    }
+
+    pub fn bool(value: bool, span: Span) -> Expr {
+        Expr::constant([value.into()], Type::Bool, span)
+    }
+
+    /// All slots zero: `none`, or a stand-in of any type.
+    pub fn zero(ty: Type, span: Span) -> Expr {
+        Expr::constant(vec![0.0; ty.slots()], ty, span)
+    }
+
+    pub fn text(text: &str, span: Span) -> Expr {
+        Expr::new(ExprKind::Text(text.into()), Type::String, span)
+    }
+
+    pub fn slots(&self) -> Option<&[f64]> {
+        if let ExprKind::Const(slots, _) = &self.kind { Some(slots) } else { None }
+    }
+
+    /// Whether evaluating it twice costs nothing and changes nothing.
+    pub fn is_atom(&self) -> bool {
+        matches!(self.kind, ExprKind::Const(..) | ExprKind::Local(_))
+    }
+
+    pub fn builtin(builtin: &'static Builtin, args: Vec<Expr>, ty: Type, span: Span) -> Expr {
+        if builtin.is_pure()
+            && let Some(slots) = args.iter().map(Expr::slots).collect::<Option<Vec<_>>>()
+        {
+            let mut out = vec![0.0; ty.slots()];
+            if builtin.evaluate(&slots, &mut out).is_ok() {
+                return Expr::constant(out, ty, span);
+            }
+        }
+        Expr::new(ExprKind::Builtin(builtin, args), ty, span)
+    }
+
+    /// An operator on two floats, or `+` on two vectors.
+    pub fn binary(self, symbol: &str, other: Expr) -> Expr {
+        let overload = usize::from(self.ty != Type::Float);
+        let builtin = builtins::named(symbol, Form::Operator).nth(overload).unwrap_or_else(|| internal(symbol));
+        let ty = if matches!(symbol, "==" | "!=" | "<" | "<=") { Type::Bool } else { self.ty.clone() };
+        let span = self.span.to(other.span);
+        Expr::builtin(builtin, vec![self, other], ty, span)
+    }
+
+    pub fn negated(self) -> Expr {
+        let span = self.span;
+        Expr::builtin(internal("not"), vec![self], Type::Bool, span)
+    }
+
+    pub fn compose(parts: Vec<Expr>, ty: Type, span: Span) -> Expr {
+        match parts.iter().map(Expr::slots).collect::<Option<Vec<_>>>() {
+            Some(slots) if !ty.holds_references() => Expr::constant(slots.concat(), ty, span),
+            _ => Expr::new(ExprKind::Compose(parts), ty, span),
+        }
+    }
+
+    pub fn some(self) -> Expr {
+        let (ty, span) = (Type::optional(self.ty.clone()), self.span);
+        Expr::compose(vec![Expr::bool(true, span), self], ty, span)
+    }
+
+    pub fn part(self, index: usize, ty: Type) -> Expr {
+        let span = self.span;
+        match self.slots() {
+            Some(slots) => Expr::constant(&slots[self.ty.member_offset(index)..][..ty.slots()], ty, span),
+            None => Expr::new(ExprKind::Part(Box::new(self), index), ty, span),
+        }
+    }
+
+    pub fn swizzle(self, components: Vec<u8>) -> Expr {
+        let (ty, span) = (Type::Vec(components.len() as u8), self.span);
+        match self.slots() {
+            Some(slots) => {
+                Expr::constant(components.iter().map(|at| slots[usize::from(*at)]).collect::<Vec<_>>(), ty, span)
+            }
+            None => Expr::new(ExprKind::Swizzle(Box::new(self), components), ty, span),
+        }
+    }
+
+    pub fn field(self, index: usize, field: &Field) -> Expr {
+        let span = self.span;
+        Expr::new(ExprKind::Field { base: Box::new(self), index, offset: field.offset }, field.ty.clone(), span)
+    }
+
+    pub fn index(self, index: Expr, span: Span) -> Expr {
+        let ty = self.ty.element().cloned().unwrap_or(Type::Unknown);
+        Expr::new(ExprKind::Index(Box::new(self), Box::new(index)), ty, span)
+    }
+
+    pub fn length(self) -> Expr {
+        let span = self.span;
+        match self.ty {
+            Type::Array(_, length) | Type::Row(_, length) if self.is_atom() => Expr::float(length.into(), span),
+            _ => Expr::new(ExprKind::Length(Box::new(self)), Type::Float, span),
+        }
+    }
+
+    pub fn retype(self, ty: Type) -> Expr {
+        let span = self.span;
+        match self.slots() {
+            _ if self.ty == ty => self,
+            Some(slots) => Expr::constant(slots, ty, span),
+            None => Expr::new(ExprKind::Retype(Box::new(self)), ty, span),
+        }
+    }
+
+    pub fn choose(self, yes: Expr, no: Expr) -> Expr {
+        let (ty, span) = (yes.ty.clone(), self.span.to(no.span));
+        match self.slots() {
+            Some([holds]) if yes.slots().is_some() && no.slots().is_some() => {
+                if *holds == 0.0 {
+                    no
+                } else {
+                    yes
+                }
+            }
+            _ => Expr::new(ExprKind::Choose(Box::new([self, yes, no])), ty, span),
+        }
+    }
+
+    /// `and` if `all`, else `or`, of one or more conditions. The tree is balanced, so it stays shallow.
+    pub fn logical(all: bool, mut conditions: Vec<Expr>) -> Expr {
+        if conditions.len() == 1 {
+            return conditions.remove(0);
+        }
+        // A few read best in a row, as they were written.
+        let split = if conditions.len() <= 8 { conditions.len() - 1 } else { conditions.len() / 2 };
+        let right = Box::new(Expr::logical(all, conditions.split_off(split)));
+        let left = Box::new(Expr::logical(all, conditions));
+        let span = left.span.to(right.span);
+        match (left.slots(), right.slots()) {
+            (Some([a]), Some([b])) => Expr::bool(if all { a * b } else { a + b } != 0.0, span),
+            _ => Expr::new(if all { ExprKind::And(left, right) } else { ExprKind::Or(left, right) }, Type::Bool, span),
+        }
+    }
+
+    /// This value, after some statements.
+    pub fn after(self, stmts: super::Block) -> Expr {
+        let (ty, span) = (self.ty.clone(), self.span);
+        if stmts.is_empty() { self } else { Expr::new(ExprKind::Block(stmts, Box::new(self)), ty, span) }
+    }
+
+    pub fn at(self, span: Span) -> Expr {
+        Expr { span, ..self }
+    }
+}
+
+impl Function {
+    pub fn new(name: Name, result: Type, span: Span) -> Function {
+        let (locals, captures, body) = (Vec::new(), Vec::new(), Vec::new());
+        Function { name, doc: None, span, locals, params: 0, captures, result, body, origin: None }
+    }
+
+    pub fn add_local(&mut self, name: Name, ty: Type, span: Span) -> LocalId {
+        self.locals.push(Variable { name, ty, span, assigned: false, temporary: false });
+        LocalId(self.locals.len() as u32 - 1)
+    }
+
+    pub fn add_temporary(&mut self, hint: &str, ty: Type, span: Span) -> LocalId {
+        let local = self.add_local(hint.into(), ty, span);
+        self.locals[local.index()].temporary = true;
+        local
+    }
+
+    pub fn read(&self, local: LocalId, span: Span) -> Expr {
+        Expr::new(ExprKind::Local(local), self.local(local).ty.clone(), span)
+    }
+
+    /// Evaluates a value into a new temporary, and gives what reads it. A constant needs none.
+    pub fn keep(&mut self, hint: &str, value: Expr, out: &mut super::Block) -> Expr {
+        if value.slots().is_some() {
+            return value;
+        }
+        let span = value.span;
+        let local = self.add_temporary(hint, value.ty.clone(), span);
+        out.push(super::Stmt::Let(local, value));
+        self.read(local, span)
+    }
+
+    /// An assignment, noted on the variable if the target is one or a part of one.
+    pub fn assign(&mut self, target: Expr, value: Expr) -> super::Stmt {
+        if let ExprKind::Local(local) = target.whole().kind {
+            self.locals[local.index()].assigned = true;
+        }
+        super::Stmt::Assign(target, value)
+    }
+}

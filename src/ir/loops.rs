@@ -1,0 +1,181 @@
+//! What is known about loops before they run.
+
+use rustc_hash::FxHashMap;
+
+use super::walk::{self, Node};
+use super::{Expr, ExprKind, FuncId, Function, LocalId, Loop, Program, Stmt, internal};
+use crate::limits;
+use crate::source::Span;
+use crate::types::Type;
+
+/// The condition and step of `for let i = a; i < end; i += step`, and of its mirror images.
+pub struct Header<'e> {
+    pub end: &'e Expr,
+    pub step: &'e Expr,
+    pub inclusive: bool,
+    /// It runs while the counter is above the end.
+    pub descends: bool,
+    pub subtracts: bool,
+}
+
+impl<'e> Header<'e> {
+    /// The local that a loop's step changes.
+    pub fn counter(step: &[Stmt]) -> Option<LocalId> {
+        if let [Stmt::Assign(Expr { kind: ExprKind::Local(counter), .. }, _)] = step { Some(*counter) } else { None }
+    }
+
+    pub fn of(counter: LocalId, condition: &'e Expr, step: &'e [Stmt]) -> Option<Self> {
+        let is_counter =
+            |expr: &Expr| matches!(expr.kind, ExprKind::Local(local) if local == counter && expr.ty == Type::Float);
+        let is_free =
+            |expr: &Expr| !Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(expr) if is_counter(expr)));
+        let [Stmt::Assign(target, Expr { kind: ExprKind::Builtin(change, operands), .. })] = step else { return None };
+        let ExprKind::Builtin(test, sides) = &condition.kind else { return None };
+        let ([left, right], [from, step]) = (sides.as_slice(), operands.as_slice()) else { return None };
+        let (end, is_mirrored) = if is_counter(left) { (right, false) } else { (left, true) };
+        let is_counting = is_counter(target) && is_counter(from) && (is_counter(left) || is_counter(right));
+        (is_counting
+            && is_free(end)
+            && is_free(step)
+            && matches!(change.name, "+" | "-")
+            && matches!(test.name, "<" | "<=" | ">" | ">="))
+        .then(|| Header {
+            end,
+            step,
+            inclusive: test.name.ends_with('='),
+            descends: test.name.starts_with('>') != is_mirrored,
+            subtracts: change.name == "-",
+        })
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Measure {
+    Shapes,
+    Iterations,
+}
+
+/// The most that one call of a function can do, or the loop that has no known bound.
+/// A call of a function value counts as nothing: only a kernel, which has none, gives the last word.
+pub fn most(program: &Program, function: FuncId, measure: Measure) -> Result<f64, Span> {
+    Counter { program, measure, known: FxHashMap::default(), depth: 0 }.call(function, Vec::new())
+}
+
+struct Counter<'p> {
+    program: &'p Program,
+    measure: Measure,
+    known: FxHashMap<(FuncId, Vec<Option<u64>>), Result<f64, Span>>,
+    depth: usize,
+}
+
+/// The numbers, and the lengths of the list literals, that a function's locals are known to hold.
+struct Known<'p> {
+    function: &'p Function,
+    values: FxHashMap<LocalId, f64>,
+}
+
+impl Known<'_> {
+    fn value(&self, expr: &Expr) -> Option<f64> {
+        match (&expr.kind, &expr.ty) {
+            (_, Type::Array(_, length) | Type::Row(_, length)) => Some((*length).into()),
+            (ExprKind::New(elements), Type::List(_)) => Some(elements.len() as f64),
+            (ExprKind::Const(slots, _), Type::Float | Type::Bool) => Some(slots[0]),
+            (ExprKind::Local(local), _) if !self.function.local(*local).assigned => self.values.get(local).copied(),
+            (ExprKind::Length(list) | ExprKind::Retype(list), _) => self.value(list),
+            (ExprKind::Builtin(builtin, args), Type::Float)
+                if args.iter().all(|arg| matches!(arg.ty, Type::Float | Type::Bool)) =>
+            {
+                let args =
+                    args.iter().map(|arg| Some(Expr::float(self.value(arg)?, arg.span))).collect::<Option<_>>()?;
+                Expr::builtin(builtin, args, Type::Float, expr.span).slots().map(|slots| slots[0])
+            }
+            _ => None,
+        }
+    }
+
+    fn trips(&self, repeat: &Loop) -> Option<f64> {
+        let counter = Header::counter(&repeat.step)?;
+        let header = Header::of(counter, &repeat.condition, &repeat.step)?;
+        let changes = &mut |node| matches!(node, Node::Stmt(Stmt::Assign(target, _)) if matches!(target.kind, ExprKind::Local(local) if local == counter));
+        if walk::any(&repeat.body, changes) {
+            return None;
+        }
+        let sign = |negative: bool| if negative { -1.0 } else { 1.0 };
+        let (start, end) =
+            (self.values.get(&counter)? * sign(header.descends), self.value(header.end)? * sign(header.descends));
+        let step = self.value(header.step)? * sign(header.descends != header.subtracts);
+        let mut trips = [0.0];
+        internal("iterations").evaluate(&[&[start, end, step, header.inclusive.into()]], &mut trips).ok()?;
+        // In f32, fractions may add up to one turn more, and a huge counter may not move at all.
+        let slack = if step.fract() == 0.0 && start.fract() == 0.0 { 0.0 } else { 1.0 };
+        (trips[0].is_finite() && start.abs().max(end.abs()) < step * f64::from(1 << 23)).then_some(trips[0] + slack)
+    }
+}
+
+impl<'p> Counter<'p> {
+    fn call(&mut self, id: FuncId, args: Vec<Option<f64>>) -> Result<f64, Span> {
+        let key = (id, args.iter().map(|arg| arg.map(f64::to_bits)).collect());
+        if let Some(known) = self.known.get(&key) {
+            return *known;
+        }
+        let function = self.program.function(id);
+        if self.depth > limits::GPU_CALL_DEPTH || self.known.len() > limits::GPU_OPERATIONS {
+            return Err(function.span);
+        }
+        let values = (0..).map(LocalId).zip(args).filter_map(|(local, value)| Some((local, value?))).collect();
+        self.known.insert(key.clone(), Ok(0.0));
+        self.depth += 1;
+        let most = self.block(&function.body, &mut Known { function, values });
+        self.depth -= 1;
+        self.known.insert(key, most);
+        most
+    }
+
+    fn block(&mut self, block: &'p [Stmt], known: &mut Known) -> Result<f64, Span> {
+        block.iter().map(|stmt| self.node(Node::Stmt(stmt), known)).sum()
+    }
+
+    fn node(&mut self, node: Node<'p>, known: &mut Known) -> Result<f64, Span> {
+        let turn = f64::from(self.measure == Measure::Iterations);
+        let repeated = |each: f64, trips: Option<f64>, span| {
+            if each == 0.0 { Ok(0.0) } else { trips.map(|trips| trips * each).ok_or(span) }
+        };
+        let own = match node {
+            Node::Stmt(Stmt::If(arms, otherwise)) => {
+                let (mut tests, mut most) = (0.0, self.block(otherwise, known)?);
+                for (condition, block) in arms {
+                    tests += self.node(Node::Expr(condition), known)?;
+                    most = most.max(self.block(block, known)?);
+                }
+                return Ok(tests + most);
+            }
+            Node::Stmt(Stmt::Loop(repeat)) => {
+                let trips = known.trips(repeat);
+                known.values.retain(|local, _| !known.function.local(*local).assigned);
+                let test = self.node(Node::Expr(&repeat.condition), known)?;
+                let each = turn + test + self.block(&repeat.body, known)? + self.block(&repeat.step, known)?;
+                return Ok(test + repeated(each, trips, repeat.condition.span)?);
+            }
+            Node::Stmt(Stmt::Foreach(_, list, body)) => {
+                return Ok(self.node(Node::Expr(list), known)?
+                    + repeated(turn + self.block(body, known)?, known.value(list), list.span)?);
+            }
+            Node::Stmt(Stmt::Instances { count, body: Expr { kind: ExprKind::Closure(body, _), .. } }) => {
+                repeated(turn + self.call(*body, Vec::new())?, known.value(count), count.span)?
+            }
+            Node::Stmt(Stmt::Draw(_) | Stmt::Emit(_)) => 1.0 - turn,
+            Node::Expr(Expr { kind: ExprKind::Call(callee, args), .. }) => {
+                self.call(*callee, args.iter().map(|arg| known.value(arg)).collect())?
+            }
+            _ => 0.0,
+        };
+        let mut sum = Ok(own);
+        node.children(&mut |child| sum = sum.and_then(|sum| Ok(sum + self.node(child, known)?)));
+        match node {
+            Node::Stmt(Stmt::Let(local, value)) => known.values.extend(known.value(value).map(|value| (*local, value))),
+            Node::Stmt(Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, _)) => _ = known.values.remove(local),
+            _ => {}
+        }
+        sum
+    }
+}

@@ -1,0 +1,209 @@
+//! The GPU code that can be seen at compile time: where it is entered, and what it reaches.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::loops::{self, Measure};
+use super::subset::{self, Role};
+use super::walk::{self, Node};
+use super::{DrawStep, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
+use crate::builtins::{Cpu, Instruction};
+use crate::diagnostic::Problem;
+use crate::limits;
+use crate::source::Span;
+use crate::types::{Type, shape};
+
+/// A place where a function value is handed to the GPU.
+pub struct Entrance {
+    pub role: Role,
+    pub span: Span,
+    /// The functions known to make it up, outermost first. There may be others, or none.
+    pub functions: Vec<FuncId>,
+}
+
+/// What a function value is known to be made of.
+#[derive(Clone, Default)]
+struct Origins {
+    functions: Vec<FuncId>,
+    /// The parameters, of the function that the value stands in, that are part of it.
+    params: Vec<usize>,
+}
+
+pub struct Reach<'p> {
+    program: &'p Program,
+    /// The one value of each function-typed variable that is never assigned, and the function it stands in.
+    locals: FxHashMap<(FuncId, LocalId), (FuncId, &'p Expr)>,
+    globals: FxHashMap<GlobalId, (FuncId, &'p Expr)>,
+    origins: FxHashMap<*const Expr, Origins>,
+    /// The functions that have been reported on.
+    seen: FxHashSet<(FuncId, bool)>,
+}
+
+fn is_function(ty: &Type) -> bool {
+    matches!(ty, Type::Function(_))
+}
+
+impl<'p> Reach<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let (mut locals, mut globals) = (FxHashMap::default(), FxHashMap::default());
+        for (id, function) in (0..).map(FuncId).zip(&program.functions) {
+            walk::each(&function.body, &mut |node| match node {
+                Node::Stmt(Stmt::Let(local, value)) if is_function(&value.ty) && !function.local(*local).assigned => {
+                    _ = locals.insert((id, *local), (id, value))
+                }
+                Node::Stmt(Stmt::Define(global, value))
+                    if is_function(&value.ty) && !program.globals[global.index()].assigned =>
+                {
+                    globals.insert(*global, (id, value));
+                }
+                _ => {}
+            });
+        }
+        Reach { program, locals, globals, origins: FxHashMap::default(), seen: FxHashSet::default() }
+    }
+
+    pub fn entrances(&mut self) -> Vec<Entrance> {
+        let mut entrances = Vec::new();
+        for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
+            let mut enter = |role, value: &'p Expr| {
+                if is_function(&value.ty) && value.slots().is_none() {
+                    entrances.push(Entrance {
+                        role,
+                        span: value.span,
+                        functions: self.origins(id, value, 0).functions,
+                    });
+                }
+            };
+            walk::each(&function.body, &mut |node| match node {
+                Node::Stmt(Stmt::Instances { body, .. }) => enter(Role::Loop, body),
+                Node::Stmt(Stmt::Draw(draw)) => {
+                    draw.steps
+                        .iter()
+                        .filter_map(|step| if let DrawStep::Value(step) = step { Some(step) } else { None })
+                        .for_each(|step| enter(Role::Warp, step));
+                }
+                Node::Expr(expr) => match (&expr.kind, &expr.ty) {
+                    (ExprKind::Compose(members), Type::Shape(_)) => enter(Role::Paint, &members[shape::PAINT]),
+                    (ExprKind::Place(_, step), _) => enter(Role::Warp, step),
+                    (ExprKind::Builtin(builtin, args), _)
+                        if matches!(builtin.cpu, Cpu::Instruction(Instruction::Backdrop)) =>
+                    {
+                        enter(Role::Paint, &args[0])
+                    }
+                    _ => {}
+                },
+                Node::Stmt(_) => {}
+            });
+        }
+        entrances
+    }
+
+    fn origins(&mut self, within: FuncId, value: &'p Expr, depth: usize) -> Origins {
+        if !is_function(&value.ty) || depth > limits::NESTING {
+            return Origins::default();
+        }
+        if let Some(known) = self.origins.insert(value, Origins::default()) {
+            self.origins.insert(value, known.clone());
+            return known;
+        }
+        let mut found = Origins::default();
+        let mut parts: Vec<(FuncId, &'p Expr)> = Vec::new();
+        match &value.kind {
+            ExprKind::Closure(function, captures) => {
+                found.functions.push(*function);
+                parts.extend(captures.iter().map(|capture| (within, capture)));
+            }
+            ExprKind::Local(local) if local.index() < self.program.function(within).params => {
+                found.params.push(local.index())
+            }
+            ExprKind::Local(local) => parts.extend(self.locals.get(&(within, *local))),
+            ExprKind::Global(global) => parts.extend(self.globals.get(global)),
+            ExprKind::Retype(inner) | ExprKind::Block(_, inner) => parts.push((within, inner)),
+            ExprKind::Choose(choice) => parts.extend(choice[1..].iter().map(|branch| (within, branch))),
+            ExprKind::Call(callee, args) => walk::each(&self.program.function(*callee).body, &mut |node| {
+                if let Node::Stmt(Stmt::Return(Some(result))) = node {
+                    let returned = self.origins(*callee, result, depth + 1);
+                    found.functions.extend(returned.functions);
+                    parts.extend(returned.params.into_iter().map(|param| (within, &args[param])));
+                }
+            }),
+            _ => {}
+        }
+        for (owner, part) in parts {
+            let inner = self.origins(owner, part, depth + 1);
+            found.functions.extend(inner.functions);
+            found.params.extend(inner.params.into_iter().filter(|_| owner == within));
+        }
+        let mut distinct = FxHashSet::default();
+        found.functions.retain(|function| distinct.insert(*function));
+        found.params.sort_unstable();
+        found.params.dedup();
+        self.origins.insert(value, found.clone());
+        found
+    }
+
+    /// Why the GPU cannot run an entrance's code. A function that an earlier call reported on is passed over.
+    pub fn problems(&mut self, entrance: &Entrance) -> Vec<Problem> {
+        let mut problems = Vec::new();
+        for &function in &entrance.functions {
+            self.visit(entrance, &mut vec![(function, entrance.span)], &mut problems);
+        }
+        if let (Role::Loop, Some(&body), true) = (entrance.role, entrance.functions.first(), problems.is_empty())
+            && let Err(problem) =
+                subset::check_shape_count(loops::most(self.program, body, Measure::Shapes), entrance.span)
+        {
+            problems.push(subset::with_chain(problem, self.program, entrance.role, entrance.span, &[]));
+        }
+        problems
+    }
+
+    /// As [`Reach::problems`], whatever was reported before.
+    pub fn all_problems(&mut self, entrance: &Entrance) -> Vec<Problem> {
+        self.seen.clear();
+        self.problems(entrance)
+    }
+
+    /// The functions that [`Reach::problems`] has reached so far.
+    pub fn reached(&self) -> impl Iterator<Item = FuncId> {
+        self.seen.iter().map(|(function, _)| *function)
+    }
+
+    fn visit(&mut self, entrance: &Entrance, path: &mut Vec<(FuncId, Span)>, problems: &mut Vec<Problem>) {
+        let (id, span) = path[path.len() - 1];
+        let function = self.program.function(id);
+        let own = if path[..path.len() - 1].iter().any(|(earlier, _)| *earlier == id) {
+            vec![subset::recursion(&function.name, span)]
+        } else if path.len() > limits::GPU_CALL_DEPTH {
+            vec![subset::too_deep(span)]
+        } else if self.seen.insert((id, entrance.role == Role::Loop)) {
+            let mut next = Vec::new();
+            walk::each(&function.body, &mut |node| {
+                let Node::Expr(expr) = node else { return };
+                match &expr.kind {
+                    ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => next.push((*callee, expr.span)),
+                    ExprKind::Itself => next.push((id, expr.span)),
+                    ExprKind::Global(_) => {
+                        let parts = self.origins(id, expr, 0).functions.into_iter();
+                        next.extend(
+                            parts
+                                .filter(|part| path.iter().all(|(earlier, _)| earlier != part))
+                                .map(|part| (part, expr.span)),
+                        );
+                    }
+                    _ => {}
+                }
+            });
+            for step in next {
+                path.push(step);
+                self.visit(entrance, path, problems);
+                path.pop();
+            }
+            subset::faults(function, entrance.role)
+        } else {
+            Vec::new()
+        };
+        problems.extend(
+            own.into_iter()
+                .map(|problem| subset::with_chain(problem, self.program, entrance.role, entrance.span, path)),
+        );
+    }
+}

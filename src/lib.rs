@@ -2,6 +2,9 @@
 
 mod builtins;
 mod check;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
 mod diagnostic;
 mod frame;
 mod heap;
@@ -23,5 +26,9 @@ mod vm;
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub use frame::Frame;
 pub use host::{Host, Level};
+#[cfg(all(feature = "render", not(target_arch = "wasm32")))]
+pub use render::{Backend, Renderer};
+#[cfg(feature = "render")]
+pub use render::{CpuRenderer, Image, Probe, RenderError, SvgRenderer};
 pub use sketch::{Entry, Event, Options, Param, Script, Sketch, Value, reference};
 pub use syntax::decode;

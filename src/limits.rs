@@ -24,6 +24,12 @@ pub const FUNCTION_SLOTS: usize = 65_000;
 pub const STRING_BYTES: usize = 128 << 20;
 /// Errors reported by one compilation.
 pub const ERRORS_SHOWN: usize = 50;
+/// Shapes that a probe lists for one pixel: the topmost. The rest are counted.
+pub const PROBED_SHAPES: usize = 32;
+/// Lines that a probe lists for one run of GPU code. The deepest calls are left out first.
+pub const PROBED_LINES: usize = 200;
+/// Bytes in one events file.
+pub const EVENTS_BYTES: u64 = 256 << 20;
 
 /// Loop iterations in one invocation of GPU code. Some drivers stop silently at 65,535.
 pub const GPU_ITERATIONS: u32 = 60_000;

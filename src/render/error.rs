@@ -18,6 +18,8 @@ pub enum RenderError {
     Scale(f64),
     /// The scaled picture passes the limit on a side.
     TooLarge { width: u32, height: u32 },
+    /// The probed pixel is not in the picture.
+    Outside { pixel: (u32, u32), size: (u32, u32) },
     /// The machine has no room for a picture of this size.
     OutOfMemory { width: u32, height: u32 },
 }
@@ -30,6 +32,9 @@ impl fmt::Display for RenderError {
             Self::TooLarge { width, height } => {
                 let limit = limits::CANVAS_SIDE;
                 write!(f, "a picture of {width} x {height} passes the limit of {limit} pixels a side")
+            }
+            Self::Outside { pixel: (x, y), size: (width, height) } => {
+                write!(f, "pixel {x},{y} is outside the picture, which is {width} x {height} and counts from 0,0")
             }
             Self::OutOfMemory { width, height } => write!(f, "there is no memory for a picture of {width} x {height}"),
         }

@@ -26,9 +26,9 @@ impl Image {
 
     /// Writes it as an 8-bit RGBA PNG.
     pub fn write_png(&self, out: impl Write) -> io::Result<()> {
-        let mut writer = self.png_encoder(out).write_header()?;
-        writer.write_image_data(&self.pixels)?;
-        Ok(writer.finish()?)
+        let mut writer = self.png_encoder(out).write_header().map_err(png_error)?;
+        writer.write_image_data(&self.pixels).map_err(png_error)?;
+        writer.finish().map_err(png_error)
     }
 
     /// An encoder for pictures of this size.
@@ -55,6 +55,14 @@ impl Image {
             pixels = pixels.as_chunks().0.iter().flat_map(|&[gray, alpha]| [gray, gray, gray, alpha]).collect();
         }
         Ok(Image { width, height, pixels })
+    }
+}
+
+/// Keeps the system's own error, such as a full disk, where png's conversion would make text of it.
+pub fn png_error(error: png::EncodingError) -> io::Error {
+    match error {
+        png::EncodingError::IoError(error) => error,
+        other => io::Error::other(other),
     }
 }
 

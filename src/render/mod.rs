@@ -1,11 +1,24 @@
 //! Frames to pictures.
 
+mod cpu;
 mod error;
 pub mod gpu;
 mod image;
+mod placement;
+mod probe;
+#[cfg(not(target_arch = "wasm32"))]
+mod renderer;
+mod svg;
 
+pub use cpu::CpuRenderer;
 pub use error::RenderError;
-pub use image::Image;
+pub use image::{Image, png_error};
+pub use probe::Probe;
+#[cfg(not(target_arch = "wasm32"))]
+pub(crate) use renderer::PendingImage;
+#[cfg(not(target_arch = "wasm32"))]
+pub use renderer::{Backend, Renderer};
+pub use svg::SvgRenderer;
 
 use crate::frame::Canvas;
 use crate::limits;

@@ -1,0 +1,79 @@
+//! `rustle check`
+
+use std::path::PathBuf;
+
+use clap::{Args, ValueEnum, ValueHint};
+use serde_json::{Value, json};
+
+use super::failure::{Failure, Outcome};
+use super::files::Files;
+use super::options::{Reading, ScriptFile};
+use super::terminal;
+use crate::diagnostic::{Diagnostic, Severity};
+
+/// Report every compile error, without running anything
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rustle check sketches/*.rustle
+  rustle check sketch.rustle --format json")]
+pub struct Check {
+    /// The scripts; `-` is standard input
+    #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    files: Vec<PathBuf>,
+    #[arg(long, value_enum, default_value_t, help = "How to report")]
+    format: Format,
+    #[command(flatten)]
+    reading: Reading,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum Format {
+    /// For people
+    #[default]
+    #[value(alias = "human")]
+    Text,
+    /// For programs, on standard output
+    Json,
+}
+
+impl Check {
+    pub fn run(self) -> Outcome {
+        let (mut diagnostics, mut unreadable) = (Vec::new(), Vec::new());
+        for file in self.files {
+            let file = ScriptFile { file, reading: self.reading.clone() };
+            match Files::new(&file)?.compile_quietly() {
+                Ok(script) => diagnostics.extend_from_slice(script.warnings()),
+                Err(Failure::Script(error)) => diagnostics.extend_from_slice(error.diagnostics()),
+                Err(other) => unreadable.push(other),
+            }
+        }
+        let printed = match self.format {
+            Format::Text => {
+                terminal::report(&diagnostics);
+                Ok(())
+            }
+            Format::Json => terminal::print_line(diagnostics.iter().map(to_json).collect::<Value>()),
+        };
+        if let Some(last) = unreadable.pop() {
+            unreadable.iter().for_each(|failure| _ = failure.report());
+            return Err(last);
+        }
+        if diagnostics.iter().any(|diagnostic| diagnostic.severity() == Severity::Error) {
+            return Err(Failure::Reported);
+        }
+        printed
+    }
+}
+
+fn to_json(diagnostic: &Diagnostic) -> Value {
+    let (line, column) = diagnostic.start();
+    json!({
+        "code": diagnostic.code(),
+        "severity": if diagnostic.severity() == Severity::Error { "error" } else { "warning" },
+        "message": diagnostic.message(),
+        "file": diagnostic.file(),
+        "line": line,
+        "column": column,
+    })
+}

@@ -1,0 +1,113 @@
+//! The `rustle` command.
+
+mod check;
+mod eval;
+pub(crate) mod events;
+pub(crate) mod failure;
+pub(crate) mod files;
+pub(crate) mod host;
+mod new;
+pub(crate) mod options;
+pub(crate) mod output;
+mod probe;
+mod render;
+pub(crate) mod session;
+pub(crate) mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser, Subcommand};
+
+use self::failure::{Failure, Outcome};
+use self::files::Files;
+use self::options::ScriptFile;
+
+/// Deeply nested scripts are compiled by recursion. Only the pages that are touched cost memory.
+pub(crate) const STACK_BYTES: usize = 256 << 20;
+const WORKER_STACK_BYTES: usize = 32 << 20;
+
+const EXAMPLES: &str = "\
+Examples:
+  rustle new sketch.rustle                       Start a sketch
+  rustle run sketch.rustle                       Watch it while you edit
+  rustle render sketch.rustle -o sketch.png      Save a picture
+  rustle render sketch.rustle -o loop.mp4 --frames 0..300
+  rustle probe sketch.rustle --pixel 400,300     Ask why a pixel has its colour
+  rustle export sketch.rustle -o sketch.wgsl     Take the shader elsewhere
+
+Exit status: 0 done; 1 the script is wrong; 2 the call, a file or the device is.
+`rustle help COMMAND` gives a command's options and examples.";
+
+/// One typed language for generative graphics: state runs on the CPU, and maths is compiled to shaders.
+#[derive(Parser)]
+#[command(name = "rustle", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    New(new::New),
+    Render(render::Render),
+    Check(check::Check),
+    Eval(eval::Eval),
+    /// Say where each function and drawing site runs, what is sent to the GPU, and why
+    Explain(ScriptFile),
+    Probe(probe::Probe),
+    /// Print a shell's completion script
+    #[command(after_help = "\
+Examples:
+  rustle completions bash > ~/.local/share/bash-completion/completions/rustle
+  rustle completions fish > ~/.config/fish/completions/rustle.fish")]
+    Completions {
+        shell: clap_complete::Shell,
+    },
+}
+
+impl Command {
+    fn run(self) -> Outcome {
+        match self {
+            Command::New(new) => new.run(),
+            Command::Render(render) => render.run(),
+            Command::Check(check) => check.run(),
+            Command::Eval(eval) => eval.run(),
+            Command::Explain(file) => {
+                let script = Files::new(&file)?.compile()?;
+                terminal::print_line(script.explain().trim_end())
+            }
+            Command::Probe(probe) => probe.run(),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "rustle", &mut script);
+                terminal::print(&script)
+            }
+        }
+    }
+}
+
+/// Runs the command that the process's arguments name.
+pub fn main() -> ExitCode {
+    let command = Cli::parse().command;
+    // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
+    let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();
+    on_big_stack(command).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}
+
+fn on_big_stack(command: Command) -> Outcome {
+    output::clean_up_on_interrupt();
+    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
+    let thread =
+        thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", failure::reason(&error))))?;
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_arguments_are_consistent() {
+        Cli::command().debug_assert();
+    }
+}

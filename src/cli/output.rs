@@ -1,0 +1,117 @@
+//! Files that are written whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::TempPath;
+
+use super::failure::{Failure, Outcome};
+
+/// The shell's status for a process that Ctrl-C ended.
+const INTERRUPTED: i32 = 130;
+
+/// The drafts that exist now. Holding the lock keeps an interrupt from coming between a draft and its entry.
+fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
+    static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Makes Ctrl-C and SIGTERM remove every draft before the process ends.
+pub fn clean_up_on_interrupt() {
+    // Without the handler an interrupt still spares earlier outputs; it only leaves a draft behind.
+    let _ = ctrlc::set_handler(|| {
+        let drafts = drafts();
+        for draft in drafts.iter() {
+            let _ = fs::remove_file(draft);
+        }
+        std::process::exit(INTERRUPTED);
+    });
+}
+
+/// An output on its way. It takes the place of an earlier file at [`commit`](Draft::commit), and vanishes if dropped.
+pub struct Draft {
+    /// As the user wrote it.
+    name: PathBuf,
+    file: File,
+    /// The draft's own path and the one it is for. A device or a pipe is written to directly.
+    swap: Option<(TempPath, PathBuf)>,
+}
+
+impl Draft {
+    pub fn create(path: &Path) -> Outcome<Draft> {
+        Draft::try_create(path).map_err(|error| Failure::file("write", path, &error))
+    }
+
+    fn try_create(path: &Path) -> io::Result<Draft> {
+        let earlier = fs::metadata(path).ok();
+        if earlier.as_ref().is_some_and(|earlier| !earlier.is_file()) {
+            return Ok(Draft { name: path.to_owned(), file: File::create(path)?, swap: None });
+        }
+        // A link stays a link: what it points to is replaced.
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let folder = target.parent().ok_or(io::ErrorKind::InvalidFilename)?;
+        fs::create_dir_all(folder)?;
+
+        let mut drafts = drafts();
+        let draft =
+            tempfile::Builder::new().prefix(".rustle-").suffix(".part").make_in(folder, |path| File::create_new(path));
+        // The error would name the draft, which means nothing to the user.
+        let (file, draft) = draft.map_err(|error| io::Error::from(error.kind()))?.into_parts();
+        if let Some(earlier) = earlier {
+            // Some file systems have no permissions to keep.
+            let _ = file.set_permissions(earlier.permissions());
+        }
+        drafts.push(draft.to_path_buf());
+        Ok(Draft { name: path.to_owned(), file, swap: Some((draft, target)) })
+    }
+
+    /// Where the bytes go for now, for another program to write to.
+    pub fn path(&self) -> &Path {
+        self.swap.as_ref().map_or(&self.name, |(draft, _)| draft)
+    }
+
+    /// Flush it before the commit.
+    pub fn writer(&self) -> Outcome<BufWriter<File>> {
+        self.file.try_clone().map(BufWriter::new).map_err(|error| self.failure(&error))
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Failure {
+        Failure::file("write", &self.name, error)
+    }
+
+    pub fn commit(mut self) -> Outcome {
+        // A full disk may show only now.
+        let synced = if self.swap.is_some() { self.file.sync_data() } else { Ok(()) };
+        synced
+            .and_then(|()| self.settle(|draft, target| Ok(draft.persist(target)?)))
+            .map_err(|error| self.failure(&error))
+    }
+
+    fn settle(&mut self, fate: impl FnOnce(TempPath, PathBuf) -> io::Result<()>) -> io::Result<()> {
+        let Some((draft, target)) = self.swap.take() else { return Ok(()) };
+        let mut drafts = drafts();
+        drafts.retain(|known| *known != *draft);
+        fate(draft, target)
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = self.settle(|draft, _| draft.close());
+    }
+}
+
+/// Writes one file whole or not at all, and creates its folder.
+pub fn write_with(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Outcome {
+    let draft = Draft::create(path)?;
+    let mut out = draft.writer()?;
+    write(&mut out).and_then(|()| out.flush()).map_err(|error| draft.failure(&error))?;
+    drop(out);
+    draft.commit()
+}
+
+pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {
+    write_with(path, |out| out.write_all(bytes))
+}

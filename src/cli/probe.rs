@@ -1,0 +1,62 @@
+//! `rustle probe`
+
+use clap::Args;
+
+use super::check::Format;
+use super::events::Take;
+use super::failure::{Failure, Outcome};
+use super::host::Console;
+use super::options::{ScriptOptions, positive};
+use super::session::Session;
+use super::terminal::{self, Progress};
+use crate::render::CpuRenderer;
+
+/// Show the shapes that cover one pixel, and every local and fault of their shaders
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rustle probe sketch.rustle --pixel 400,300
+  rustle probe sketch.rustle --pixel 12,80 --frame 90 --format json")]
+pub struct Probe {
+    /// The pixel of the picture, from 0,0 at the top left
+    #[arg(long, value_name = "X,Y", value_parser = pixel, allow_hyphen_values = true)]
+    pixel: (u32, u32),
+    /// The frame, from 0
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    frame: u32,
+    /// The scale of the picture that the pixel is in
+    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive, allow_negative_numbers = true)]
+    scale: f64,
+    #[arg(long, value_enum, default_value_t, help = "How to report")]
+    format: Format,
+    #[command(flatten)]
+    options: ScriptOptions,
+}
+
+impl Probe {
+    pub fn run(self) -> Outcome {
+        let mut session = Session::start(&self.options, Take::named_by(&self.options)?, Console::Stderr)?;
+        let (mut renderer, progress) = (CpuRenderer::default(), Progress::new(self.frame));
+        for _ in 0..self.frame {
+            let frame = session.step()?;
+            if frame.keeps_history() {
+                renderer.draw(&frame, self.scale)?;
+            }
+            progress.advance();
+        }
+        drop(progress);
+        let frame = session.step()?;
+        let probe = renderer.probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
+        let report = match self.format {
+            Format::Json => serde_json::to_string(&probe).map_err(Failure::call)? + "\n",
+            Format::Text if terminal::is_colored(&std::io::stdout()) => format!("{probe:#}"),
+            Format::Text => probe.to_string(),
+        };
+        terminal::print(report.as_bytes())
+    }
+}
+
+fn pixel(text: &str) -> Result<(u32, u32), &'static str> {
+    let pixel = text.split_once(',').and_then(|(x, y)| Some((x.trim().parse().ok()?, y.trim().parse().ok()?)));
+    pixel.ok_or("expected two whole numbers from 0, such as 400,300")
+}

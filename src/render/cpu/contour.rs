@@ -1,0 +1,55 @@
+//! Outlines as runs of straight segments.
+
+use glam::DVec2;
+use lyon::math::Point;
+use lyon::path::{Event, Path};
+
+/// How far a segment may stray from its curve, in pixels.
+const TOLERANCE: f64 = 0.02;
+/// Segments for one curve, however large it is.
+const MOST_SEGMENTS: f64 = 256.0;
+
+pub struct Contour {
+    /// Two or more. A closed contour ends with its first point again.
+    pub points: Vec<DVec2>,
+}
+
+pub fn widen(point: Point) -> DVec2 {
+    DVec2::new(point.x.into(), point.y.into())
+}
+
+/// Flattens a path of which one unit is `stretch` pixels. To be `filled`, every contour is closed.
+pub fn flatten(path: &Path, stretch: f64, filled: bool) -> Vec<Contour> {
+    let (mut contours, mut points) = (Vec::new(), Vec::new());
+    for event in path {
+        match event {
+            Event::Begin { at: to } | Event::Line { to, .. } => points.push(widen(to)),
+            Event::Quadratic { from, ctrl, to } => add_curve([from, ctrl, to].map(widen), stretch, &mut points),
+            Event::Cubic { from, ctrl1, ctrl2, to } => {
+                add_curve([from, ctrl1, ctrl2, to].map(widen), stretch, &mut points)
+            }
+            Event::End { first, last, close } => {
+                if points.len() == 1 || (first != last && (close || filled)) {
+                    points.push(widen(first));
+                }
+                contours.push(Contour { points: std::mem::take(&mut points) });
+            }
+        }
+    }
+    contours
+}
+
+/// Adds the points after the first of a Bézier curve, as many as Wang's formula asks for.
+fn add_curve<const N: usize>(controls: [DVec2; N], stretch: f64, points: &mut Vec<DVec2>) {
+    let bend = controls.windows(3).map(|three| (three[0] - 2.0 * three[1] + three[2]).length()).fold(0.0, f64::max);
+    let wanted = (bend * stretch * ((N - 1) * (N - 2)) as f64 / (8.0 * TOLERANCE)).sqrt().ceil();
+    let segments = wanted.min(MOST_SEGMENTS);
+    for step in 1..segments as u32 {
+        let mut mixed = controls;
+        for left in (1..N).rev() {
+            (0..left).for_each(|at| mixed[at] = mixed[at].lerp(mixed[at + 1], f64::from(step) / segments));
+        }
+        points.push(mixed[0]);
+    }
+    points.push(controls[N - 1]);
+}

@@ -1,0 +1,293 @@
+//! The area of a shape in the picture's pixels, and how much of each pixel it covers.
+
+use std::ops::Range;
+
+use glam::{DAffine2, DVec2};
+
+use super::mask::{Mask, Window};
+use super::scan::{Edge, Scanner};
+
+pub enum Figure {
+    Everything,
+    Ring(Ring),
+    Block(Block),
+    Capsule(Capsule),
+    /// Every point near a contour, and the mitres of a rect.
+    Stroke(Vec<Capsule>, Vec<Block>),
+    Fill(Vec<Edge>),
+}
+
+impl Figure {
+    /// The rows of a window that it may touch.
+    pub fn rows(&self, window: &Window) -> Range<u32> {
+        let (top, bottom) = match self {
+            Figure::Everything => (f64::MIN, f64::MAX),
+            Figure::Ring(ring) => ring.heights(),
+            Figure::Block(block) => block.heights(),
+            Figure::Capsule(capsule) => capsule.heights(),
+            Figure::Stroke(capsules, mitres) => {
+                unite(capsules.iter().map(Capsule::heights).chain(mitres.iter().map(Block::heights)))
+            }
+            Figure::Fill(edges) => unite(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
+        };
+        window.rows_in(top, bottom)
+    }
+
+    pub fn cover(&self, mask: &mut Mask, scanner: &mut Scanner) {
+        match self {
+            Figure::Everything => {
+                mask.window.rows.clone().for_each(|y| mask.raise(y, mask.window.columns.clone(), |_| 1.0));
+            }
+            Figure::Ring(ring) => ring.cover(mask),
+            Figure::Block(block) => block.cover(mask),
+            Figure::Capsule(capsule) => capsule.cover(mask),
+            Figure::Stroke(capsules, mitres) => {
+                capsules.iter().for_each(|capsule| capsule.cover(mask));
+                mitres.iter().for_each(|mitre| mitre.cover(mask));
+            }
+            Figure::Fill(edges) => scanner.fill(edges, mask),
+        }
+    }
+}
+
+fn unite(heights: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
+    heights.fold((f64::MAX, f64::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)))
+}
+
+/// Covers the rows between two heights. `across` gives the interval of a row that may be touched, and an
+/// interval within it that certainly is not, so that a large outline costs its length and not its area.
+#[inline]
+fn cover_rows(
+    mask: &mut Mask,
+    (top, bottom): (f64, f64),
+    across: impl Fn(f64) -> ((f64, f64), Option<(f64, f64)>),
+    coverage: impl Fn(DVec2) -> f64,
+) {
+    for y in mask.window.rows_in(top, bottom) {
+        match across(f64::from(y) + 0.5) {
+            ((left, right), Some((hole_left, hole_right))) if hole_left < hole_right => {
+                mask.raise(y, mask.window.columns_in(left, hole_left), &coverage);
+                mask.raise(y, mask.window.columns_in(hole_right, right), &coverage);
+            }
+            ((left, right), _) => mask.raise(y, mask.window.columns_in(left, right), &coverage),
+        }
+    }
+}
+
+/// Coverage that falls from `peak` to nothing over the last pixel before `reach`.
+#[derive(Clone, Copy)]
+struct Disc {
+    reach: f64,
+    peak: f64,
+}
+
+impl Disc {
+    /// Its coverage adds up to the circle's area, however small that is.
+    fn new(radius: f64) -> Disc {
+        let squared = radius.max(0.0).powi(2);
+        Disc { reach: (squared - 1.0 / 12.0).max(0.25).sqrt() + 0.5, peak: (3.0 * squared).min(1.0) }
+    }
+
+    #[inline]
+    fn at(self, distance: f64) -> f64 {
+        (self.reach - distance).clamp(0.0, 1.0) * self.peak
+    }
+}
+
+/// One disc less another.
+pub struct Ring {
+    center: DVec2,
+    outer: Disc,
+    inner: Disc,
+}
+
+impl Ring {
+    pub fn new(center: DVec2, outer_radius: f64, inner_radius: f64) -> Ring {
+        Ring { center, outer: Disc::new(outer_radius), inner: Disc::new(inner_radius) }
+    }
+
+    fn heights(&self) -> (f64, f64) {
+        (self.center.y - self.outer.reach, self.center.y + self.outer.reach)
+    }
+
+    fn cover(&self, mask: &mut Mask) {
+        let chord = |radius: f64, y: f64| {
+            let half = (radius * radius - (y - self.center.y).powi(2)).max(0.0).sqrt();
+            (self.center.x - half, self.center.x + half)
+        };
+        let hole = self.inner.reach - 1.0;
+        let across = |y| (chord(self.outer.reach, y), (hole > 1.0).then(|| chord(hole, y)));
+        cover_rows(mask, self.heights(), across, |at| {
+            let distance = at.distance(self.center);
+            self.outer.at(distance) - self.inner.at(distance)
+        });
+    }
+}
+
+/// Where two straight strips cross, less where two narrower ones do: a rect, or its mitred outline.
+pub struct Block {
+    center: DVec2,
+    /// Unit vectors across the strips. They are not parallel.
+    normals: [DVec2; 2],
+    /// Half the width of each strip.
+    outer: DVec2,
+    inner: DVec2,
+}
+
+impl Block {
+    /// The most that a mitre reaches from its corner, in half widths of the stroke.
+    pub const LONGEST_MITRE: f64 = 4.0;
+
+    /// The image of the square from -1 to 1, filled or stroked, if its corners are still nearly right angles.
+    pub fn rect(square: DAffine2, half_stroke: Option<f64>) -> Option<Block> {
+        let (across, down) = (square.matrix2.x_axis, square.matrix2.y_axis);
+        let normals = [down.perp().try_normalize()?, across.perp().try_normalize()?];
+        let half = DVec2::new(across.dot(normals[0]), down.dot(normals[1])).abs();
+        let (outer, inner) = match half_stroke {
+            Some(stroke) => (half + stroke, (half - stroke).max(DVec2::ZERO)),
+            None => (half, DVec2::ZERO),
+        };
+        (normals[0].dot(normals[1]).abs() < 0.1).then_some(Block { center: square.translation, normals, outer, inner })
+    }
+
+    /// The point of the join between two segments that meet, unless it is too blunt to show or sharp enough to spike.
+    pub fn mitre(before: &Capsule, after: &Capsule) -> Option<Block> {
+        let normals = [before.direction.perp(), after.direction.perp()];
+        let mitre = Block { center: after.from, normals, outer: DVec2::splat(after.radius), inner: DVec2::ZERO };
+        (before.to == after.from && normals[0].dot(normals[1]).abs() < 1.0 - 2.0 / Self::LONGEST_MITRE.powi(2))
+            .then_some(mitre)
+    }
+
+    fn heights(&self) -> (f64, f64) {
+        let [first, second] = self.normals;
+        let reach = (self.outer + 0.5).dot(DVec2::new(second.x, first.x).abs()) / first.perp_dot(second).abs();
+        (self.center.y - reach, self.center.y + reach)
+    }
+
+    /// The part of a row that lies in both strips, were they this wide.
+    fn chord(&self, half: DVec2, y: f64) -> (f64, f64) {
+        let within = |normal: DVec2, half: f64| {
+            let offset = (y - self.center.y) * normal.y * normal.x.signum();
+            ((-half - offset) / normal.x.abs(), (half - offset) / normal.x.abs())
+        };
+        let (first, second) = (within(self.normals[0], half.x), within(self.normals[1], half.y));
+        (self.center.x + first.0.max(second.0), self.center.x + first.1.min(second.1))
+    }
+
+    fn cover(&self, mask: &mut Mask) {
+        let hole = self.inner - 1.0;
+        let across = |y| (self.chord(self.outer + 0.5, y), (hole.min_element() > 0.0).then(|| self.chord(hole, y)));
+        cover_rows(mask, self.heights(), across, |at| {
+            let at = at - self.center;
+            let distance = DVec2::new(at.dot(self.normals[0]), at.dot(self.normals[1])).abs();
+            let overlap =
+                |half: DVec2| (half + 0.5 - distance).min(half * 2.0).clamp(DVec2::ZERO, DVec2::ONE).element_product();
+            overlap(self.outer) - overlap(self.inner)
+        });
+    }
+}
+
+/// Every point within a radius of a segment.
+pub struct Capsule {
+    from: DVec2,
+    to: DVec2,
+    direction: DVec2,
+    radius: f64,
+}
+
+impl Capsule {
+    pub fn new(from: DVec2, to: DVec2, radius: f64) -> Capsule {
+        Capsule { from, to, direction: (to - from).normalize_or(DVec2::X), radius }
+    }
+
+    /// From a point to the segment. It stays exact when the ends are far away.
+    #[inline]
+    pub fn distance(&self, at: DVec2) -> f64 {
+        let beyond = (self.from - at).dot(self.direction).max((at - self.to).dot(self.direction)).max(0.0);
+        DVec2::new(beyond, (at - self.from).perp_dot(self.direction)).length()
+    }
+
+    fn heights(&self) -> (f64, f64) {
+        let reach = self.radius + 0.5;
+        (self.from.y.min(self.to.y) - reach, self.from.y.max(self.to.y) + reach)
+    }
+
+    fn cover(&self, mask: &mut Mask) {
+        let reach = self.radius + 0.5;
+        let (left, right) = (self.from.x.min(self.to.x) - reach, self.from.x.max(self.to.x) + reach);
+        let across = |y: f64| {
+            // For a level segment these are infinite or NaN, and `left` and `right` stand.
+            let middle = self.from.x + (y - self.from.y) * self.direction.x / self.direction.y;
+            let half = reach / self.direction.y.abs();
+            ((left.max(middle - half), right.min(middle + half)), None)
+        };
+        cover_rows(mask, self.heights(), across, |at| (reach - self.distance(at)).min(1.0));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::f64::consts::PI;
+
+    use glam::dvec2;
+
+    use super::*;
+
+    /// The sum of its coverage over a picture of 100 x 100, drawn in bands.
+    fn area(figure: Figure) -> f64 {
+        let mut sum = 0.0;
+        for y in figure.rows(&Window { columns: 0..100, rows: 0..100 }) {
+            let mut mask = Mask::new(Window { columns: 0..100, rows: y..y + 1 });
+            figure.cover(&mut mask, &mut Scanner::default());
+            mask.drain(|_, _, coverage| sum += f64::from(coverage));
+        }
+        sum
+    }
+
+    fn assert_area(figure: Figure, expected: f64, share: f64) {
+        let area = area(figure);
+        assert!((area - expected).abs() <= expected * share, "{area} is not {expected}");
+    }
+
+    fn polygon(points: &[(f64, f64)]) -> Figure {
+        let edge = |at: usize| Edge::new(points[at].into(), points[(at + 1) % points.len()].into(), 1);
+        Figure::Fill((0..points.len()).filter_map(edge).collect())
+    }
+
+    #[test]
+    fn rings_cover_their_area() {
+        for (outer, inner, share) in [(0.2, 0.0, 0.15), (2.0, 0.0, 0.01), (40.0, 0.0, 1e-3), (40.0, 39.0, 0.01)] {
+            let ring = Ring::new(dvec2(50.3, 49.6), outer, inner);
+            assert_area(Figure::Ring(ring), PI * (outer * outer - inner * inner), share);
+        }
+    }
+
+    #[test]
+    fn blocks_cover_their_area_at_every_angle() {
+        for degrees in [0.0, 1e-12, 10.0, 45.0, 90.0, 180.0, 250.0_f64] {
+            let square =
+                DAffine2::from_scale_angle_translation(dvec2(30.0, 10.0), degrees.to_radians(), dvec2(50.5, 50.2));
+            assert_area(Figure::Block(Block::rect(square, None).unwrap()), 1200.0, 2e-3);
+            assert_area(Figure::Block(Block::rect(square, Some(2.0)).unwrap()), 64.0 * 24.0 - 56.0 * 16.0, 0.02);
+        }
+    }
+
+    #[test]
+    fn capsules_cover_their_area_even_with_far_ends() {
+        let capsule = |from, to| Figure::Capsule(Capsule::new(from, to, 3.0));
+        assert_area(capsule(dvec2(20.0, 70.0), dvec2(50.0, 30.0)), 300.0 + 9.0 * PI, 0.01);
+        assert_area(capsule(dvec2(20.0, 70.0), dvec2(20.0, 70.0)), 9.0 * PI, 0.03);
+        assert_area(capsule(dvec2(-1e30, 40.5), dvec2(1e30, 40.5)), 600.0, 1e-6);
+        assert_area(capsule(dvec2(40.2, 1e30), dvec2(40.2, -1e30)), 600.0, 1e-6);
+    }
+
+    #[test]
+    fn fills_follow_the_non_zero_rule_and_are_clipped() {
+        let triangle = [(10.2, 10.3), (90.2, 20.3), (30.2, 80.3)];
+        assert_area(polygon(&triangle), 2700.0, 1e-4);
+        assert_area(polygon(&triangle.repeat(2)), 2700.0, 1e-4);
+        assert_area(polygon(&[(10.0, 10.0), (90.0, 90.0), (90.0, 10.0), (10.0, 90.0)]), 3200.0, 1e-4);
+        assert_area(polygon(&[(-1e30, -1e30), (1e30, -1e30), (1e30, 25.5), (-1e30, 25.5)]), 2550.0, 1e-9);
+        assert_area(polygon(&[(200.0, 0.0), (300.0, 0.0), (200.0, 90.0)]), 0.0, 0.0);
+    }
+}

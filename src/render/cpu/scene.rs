@@ -1,0 +1,80 @@
+//! What every shape of a frame is drawn against, and where its steps take it.
+
+use glam::{DAffine2, DVec2};
+
+use super::mask::Window;
+use super::surface::Surface;
+use crate::frame::{Frame, Layer, Origin, Shape};
+use crate::render::placement::Placement;
+use crate::render::{RenderError, picture_size};
+use crate::vm::Evaluator;
+
+#[derive(Clone, Copy)]
+pub struct Scene<'a> {
+    pub frame: &'a Frame,
+    /// The picture's pixels.
+    pub size: (u32, u32),
+    /// Pixels of the picture in one pixel of a stroke's width.
+    pub scale: f64,
+    /// What `previous` reads. Without it, all is black.
+    pub past: Option<&'a Surface>,
+}
+
+impl<'a> Scene<'a> {
+    pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
+        Ok(Scene { frame, size: picture_size(frame.canvas, scale)?, scale, past: None })
+    }
+
+    pub fn window(&self) -> Window {
+        Window { columns: 0..self.size.0, rows: 0..self.size.1 }
+    }
+
+    /// From script coordinates to the picture's pixels.
+    pub fn to_pixels(self, origin: Origin) -> DAffine2 {
+        let canvas = self.frame.canvas;
+        DAffine2::from_scale(DVec2::new(self.size.0.into(), self.size.1.into()) / canvas.size())
+            * canvas.to_pixels(origin)
+    }
+
+    /// The script's `previous`, for code that was pushed under an origin.
+    pub fn previous(self, origin: Origin) -> impl Fn(DVec2) -> [f64; 4] + use<'a> {
+        let past = self.past.map(|past| (past, self.to_pixels(origin)));
+        move |at| past.map_or([0.0, 0.0, 0.0, 1.0], |(past, to_pixels)| past.sample(to_pixels.transform_point2(at)))
+    }
+}
+
+/// The way from a shape's own coordinates to the picture's pixels.
+pub struct Route<'a> {
+    scene: Scene<'a>,
+    origin: Origin,
+    pub placement: Placement<'a>,
+    to_pixels: DAffine2,
+}
+
+impl<'a> Route<'a> {
+    pub fn new(scene: Scene<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut Evaluator) -> Self {
+        let placement = Placement::new(evaluator, &scene.frame.sites, layer, shape, &scene.previous(shape.origin));
+        Route { scene, origin: shape.origin, placement, to_pixels: scene.to_pixels(shape.origin) }
+    }
+
+    /// The whole way as one matrix, unless it has a warp.
+    pub fn affine(&self) -> Option<DAffine2> {
+        (!self.placement.is_warped()).then(|| self.to_pixels * self.placement.affine())
+    }
+
+    pub fn apply(&self, at: DVec2, evaluator: &mut Evaluator) -> DVec2 {
+        self.to_pixels.transform_point2(self.placement.apply(evaluator, at, &self.scene.previous(self.origin)))
+    }
+
+    /// About the most pixels that one unit of the shape becomes, leaving out what warps do.
+    pub fn stretch(&self) -> f64 {
+        let linear = self.to_pixels.matrix2 * self.placement.affine().matrix2;
+        linear.x_axis.length().max(linear.y_axis.length())
+    }
+}
+
+/// Whether a position is one that a GPU could hold too. Squares and products of such numbers are finite in f64.
+#[inline]
+pub fn is_usable(at: DVec2) -> bool {
+    at.as_vec2().is_finite()
+}

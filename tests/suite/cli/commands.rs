@@ -1,0 +1,184 @@
+//! Each command's result and exit status.
+
+use serde_json::json;
+
+use crate::command::{Folder, each_frame, run, small};
+
+#[test]
+fn check_reports_every_file_as_json_with_columns_in_characters() {
+    let folder = Folder::with_script("let θ = 1\nlet größe = θ + nope");
+    folder.write("good.rustle", "let a = 1");
+    let ran = folder.rustle("check good.rustle a.rustle --format json").fails(1, "");
+    let [error] = &ran.json().as_array().unwrap().clone()[..] else { panic!("{ran:?}") };
+    let fields = ["code", "severity", "file", "line", "column"].map(|field| error[field].clone());
+    assert_eq!(json!(fields), json!(["S001", "error", "a.rustle", 2, 17]));
+    assert!(error["message"].as_str().unwrap().contains("nope"));
+    assert_eq!(folder.rustle("check good.rustle --format json").succeeds().stdout, "[]\n");
+}
+
+#[test]
+fn check_goes_on_after_a_missing_file_and_colours_nothing_in_a_pipe() {
+    let ran = Folder::with_script("let a = nope").rustle("check gone.rustle a.rustle").fails(2, "\"gone.rustle\"");
+    assert!(ran.stderr.contains("a.rustle:1:9") && !ran.stderr.contains('\x1b') && ran.stdout.is_empty(), "{ran:?}");
+}
+
+#[test]
+fn eval_prints_one_object() {
+    let script = "state { let t = 0  let done = false } console << \"hi\" << 1  console.warn << \"careful\"\n\
+                  fn on_exit(s: State) -> State { s.done = true  return s }\n";
+    let folder = Folder::with_script(&small(&(script.to_owned() + &each_frame("s.t += input.dt  out << circle(1, 2, 3)"))));
+    let ran = folder.rustle("eval a.rustle --frames 3 --fps 4").succeeds();
+    assert_eq!(ran.json(), json!({"frames": 3, "shapes": 1, "state": {"t": 0.75, "done": true}, "console": ["hi 1"]}));
+    assert!(ran.stderr.contains("careful"));
+    assert_eq!(folder.rustle("eval a.rustle --frames 0").succeeds().json()["state"]["t"], json!(0));
+}
+
+#[test]
+fn a_failing_eval_keeps_what_was_printed() {
+    let ran = run(&mut Folder::empty().command("eval -"), "let zero = 0  console << \"so far\"  console << 1 / zero");
+    let ran = ran.fails(1, "division by zero");
+    assert!(ran.stderr.contains("so far") && ran.stderr.contains("<stdin>:1") && ran.stdout.is_empty(), "{ran:?}");
+}
+
+#[test]
+fn seeds_and_params_reach_the_script() {
+    let folder = Folder::with_script("param speed = 1 in 0..5  state { let luck = random()  let v = speed }");
+    let state = |flags: &str| folder.rustle(&format!("eval a.rustle {flags}")).succeeds().json()["state"].clone();
+    assert_eq!(state(""), state("--seed 0"));
+    assert_ne!(state("--seed 1"), state("--seed 0"));
+    assert_eq!(state("--set speed=2.5")["v"], json!(2.5));
+    folder.rustle("eval a.rustle --set sped=2").fails(2, "speed");
+    folder.rustle("eval a.rustle --set speed=fast").fails(2, "fast");
+}
+
+#[test]
+fn a_recording_brings_its_seed_times_and_params_unless_flags_say_otherwise() {
+    let body = each_frame("s.t += input.dt * speed  s.held += input.held(\"a\") ? 1 : 0");
+    let folder = Folder::with_script(&format!("param speed = 1  state {{ let luck = random()  let t = 0  let held = 0 }} {body}"));
+    let take = [
+        r#"{"version": 1, "seed": 7, "set": {"speed": "2"}}"#,
+        r#"{"frame": 0, "dt": 0.5, "key_down": "a"}"#,
+        r#"{"frame": 1, "dt": 0.25}"#,
+        r#"{"frame": 2, "dt": 0.125, "key_up": "a", "set": {"speed": 10}}"#,
+    ];
+    folder.write("take.jsonl", take.join("\n"));
+    let state = |flags: &str| folder.rustle(&format!("eval a.rustle --frames 3 {flags}")).succeeds().json()["state"].clone();
+    assert_eq!(state("--events take.jsonl"), json!({"luck": state("--seed 7")["luck"], "t": 2.75, "held": 2}));
+    let overridden = state("--events take.jsonl --seed 0 --fps 2 --set speed=1");
+    assert_eq!(overridden, json!({"luck": state("")["luck"], "t": 1.5, "held": 2}));
+    folder.rustle("render a.rustle --events take.jsonl --frames 1.. -o f/%d.png --scale 0.01 --backend cpu").succeeds();
+    assert_eq!(folder.list("f"), ["1.png", "2.png"]);
+}
+
+#[test]
+fn limits_are_the_scripts_fault() {
+    Folder::with_script("while true { }").rustle("eval a.rustle --timeout 0.05").fails(1, "--timeout");
+    Folder::with_script("let xs = [1]  while true { xs.push(1) }").rustle("eval a.rustle --memory 4").fails(1, "--memory");
+    Folder::with_script("while true { console << \"more\" }").rustle("eval a.rustle --memory 1").fails(1, "--memory");
+}
+
+#[test]
+fn wrong_calls_exit_with_2_and_write_nothing() {
+    let folder = Folder::with_script(&small(""));
+    folder.write("bad.jsonl", "{\"frame\": 0}\n{\"frame\": 1, \"buton\": \"up\"}");
+    for (arguments, saying) in [
+        ("", "Usage"),
+        ("rendr a.rustle", "render"),
+        ("eval gone.rustle", "cannot read \"gone.rustle\""),
+        ("eval .", "cannot read"),
+        ("eval a.rustle --fps 0", "above zero"),
+        ("eval a.rustle --timeout -1", "above zero"),
+        ("eval a.rustle --set speed", "NAME=VALUE"),
+        ("eval a.rustle --events bad.jsonl", "bad.jsonl:2: there is no field `buton`"),
+        ("eval a.rustle --allow-read gone", "--allow-read"),
+        ("render a.rustle", "-o sketch.png"),
+        ("render a.rustle -o a.jpg", ".png, .gif"),
+        ("render a.rustle -o a.png --frames 0..2", "%04d.png"),
+        ("render a.rustle -o a.gif --frames 3..3", "holds no frame"),
+        ("render a.rustle -o a.gif --frames 3..", "needs an end"),
+        ("render a.rustle -o a.gif --frames 0..2 --frame 1", "cannot be used with"),
+        ("render a.rustle -o a.png --scale nan", "above zero"),
+        ("render a.rustle -o a.png --scale 1e9", "16384"),
+        ("render a.rustle -o a.rustle/a.png", "cannot write"),
+        ("render a.rustle --expect gone.png", "-o gone.png"),
+        ("render a.rustle --expect a.rustle", "cannot read the PNG"),
+        ("probe a.rustle --pixel 100,0", "100 x 80"),
+        ("probe a.rustle --pixel -1,0", "400,300"),
+    ] {
+        folder.rustle(arguments).fails(2, saying);
+    }
+    assert_eq!(folder.list("."), ["a.rustle", "bad.jsonl"]);
+}
+
+#[test]
+fn new_writes_a_sketch_that_renders_and_never_overwrites() {
+    let folder = Folder::empty();
+    folder.rustle("new art/a.rustle").succeeds();
+    assert_eq!(folder.rustle("check art/a.rustle").succeeds().stderr, "");
+    folder.rustle("render art/a.rustle -o a.png --scale 0.25").succeeds();
+    let image = folder.image("a.png");
+    assert!(image.pixels.as_chunks::<4>().0.iter().filter(|pixel| pixel[0] > 150).count() > 1000);
+    folder.write("mine.rustle", "// mine");
+    folder.rustle("new mine.rustle").fails(2, "already exists");
+    assert_eq!(folder.text("mine.rustle"), "// mine");
+}
+
+#[test]
+fn explain_names_the_paint() {
+    let folder = Folder::with_script(&small("fn glow(p: vec2) -> color { return color(p.x, 0, 0) } background(glow)"));
+    assert!(folder.rustle("explain a.rustle").succeeds().stdout.contains("glow"));
+}
+
+#[test]
+fn help_has_examples_and_completions_know_the_flags() {
+    let folder = Folder::empty();
+    for command in ["", "render", "eval", "check", "probe", "new", "export"] {
+        assert!(folder.rustle(&format!("{command} --help")).succeeds().stdout.contains("Example"), "{command}");
+    }
+    for shell in ["bash", "zsh", "fish", "powershell"] {
+        assert!(folder.rustle(&format!("completions {shell}")).succeeds().stdout.contains("dump-shaders"), "{shell}");
+    }
+}
+
+#[test]
+fn stats_end_standard_output_and_shaders_are_dumped() {
+    let folder = Folder::with_script(&small(&each_frame("console << input.frame  out << circle(1, 2, 3) << rect(1, 2, 3, 4)")));
+    let ran = folder.rustle("render a.rustle --stats --frames 1..4 --backend gpu --dump-shaders used").succeeds();
+    let stats = ran.json();
+    assert!(ran.stdout.starts_with("0\n1\n2\n3\n{"), "{ran:?}");
+    assert_eq!([&stats["backend"], &stats["frames"], &stats["shapes"]], [&json!("gpu"), &json!(3), &json!(2)]);
+    for figure in ["draw_calls", "shaders", "script_ms", "prepare_ms", "gpu_ms", "frame_ms"] {
+        assert!(stats[figure].as_f64().unwrap() > 0.0, "{figure}: {stats}");
+    }
+    assert!(folder.list("used").iter().any(|name| folder.text(&format!("used/{name}")).contains("@vertex")));
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn with_no_adapter_auto_falls_back_in_one_line_and_gpu_fails() {
+    let folder = Folder::with_script(&small("background(red)"));
+    let without_driver = |backend: &str| {
+        let mut command = folder.command(&format!("render a.rustle -o a.png --stats --backend {backend}"));
+        run(command.envs(["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, folder.path("none.json")))), "")
+    };
+    without_driver("gpu").fails(2, "mesa-vulkan-drivers");
+    let ran = without_driver("auto").succeeds();
+    assert_eq!((ran.stderr.lines().count(), &ran.json()["backend"]), (1, &json!("cpu")), "{ran:?}");
+    assert_eq!(folder.image("a.png").pixel(0, 0), [255, 0, 0, 255]);
+}
+
+#[test]
+fn expect_compares_within_a_tolerance_and_draws_the_difference() {
+    let folder = Folder::with_script(&small("param tint = #646464  out << rect(5, 5, 10, 10, color: tint)"));
+    let render = |flags: &str| folder.rustle(&format!("render a.rustle --backend cpu {flags}"));
+    render("-o golden.png").succeeds();
+    render("--expect golden.png").succeeds();
+    render("--expect golden.png --set tint=#646467 --tolerance 3").succeeds();
+    assert_eq!(folder.list("."), ["a.rustle", "golden.png"]);
+
+    render("--expect golden.png --set tint=#646467 --tolerance 2").fails(1, "100 of 8000 pixels");
+    let difference = folder.image("golden.diff.png");
+    assert!(matches!((difference.pixel(9, 9), difference.pixel(10, 10)), ([255, _, 0, 255], [170, 170, 170, 255])));
+    render("--expect golden.png --scale 2 -o out/a.png").fails(1, "it is 200 x 160, not 100 x 80");
+    assert_eq!(folder.list("out"), ["a.diff.png", "a.png"]);
+}

@@ -1,0 +1,106 @@
+//! Animations and SVG.
+
+use base64::Engine;
+use rustle_gpu::Image;
+
+use crate::command::{Folder, RUSTLE, each_frame, run, small};
+
+/// Frame N is all one colour, with 50 N of red, on a canvas with odd sides.
+fn flashing() -> Folder {
+    Folder::with_script(&small(&format!("resolution(33, 17) {}", each_frame("background(color(input.frame * 50 / 255, 0.4, 0.8))"))))
+}
+
+#[test]
+fn animations_hold_the_frames_of_their_range_at_their_rate() {
+    let folder = flashing();
+    for (name, tolerance) in [("a.gif", 0), ("a.apng", 0), ("a.mp4", 4), ("a:b.webm", 4)] {
+        folder.rustle(&format!("render a.rustle -o {name} --frames 1..5 --fps 20")).succeeds();
+        let decode = format!("-v error -y -i file:{name} -vf format=rgb24,crop=1:1:8:8 -f rawvideo colours");
+        run(&mut folder.program("ffmpeg", &decode), "").succeeds();
+        let (got, wanted) = (folder.read("colours"), [50, 100, 150, 200].map(|red| [red, 102, 204]).concat());
+        assert!(got.len() == 12 && got.iter().zip(wanted).all(|(a, b)| a.abs_diff(b) <= tolerance), "{name}: {got:?}");
+        let rate = format!("-v error -show_entries stream=r_frame_rate -of csv=p=0 file:{name}");
+        assert_eq!(run(&mut folder.program("ffprobe", &rate), "").succeeds().stdout.trim(), "20/1", "{name}");
+        let first = folder.read(name);
+        folder.rustle(&format!("render a.rustle -o {name} --frames 1..5 --fps 20")).succeeds();
+        assert!(first == folder.read(name), "{name} differs between runs");
+    }
+}
+
+#[test]
+fn video_without_ffmpeg_says_what_to_install() {
+    let folder = flashing();
+    run(folder.command("render a.rustle -o a.mp4 --frames 0..2").env("PATH", folder.path("bin")), "").fails(2, "install ffmpeg");
+    assert_eq!(folder.list("."), ["a.rustle"]);
+}
+
+#[test]
+fn only_numbered_files_may_change_size() {
+    let folder = Folder::with_script(&small(&each_frame("resolution(10 + input.frame, 10)")));
+    folder.rustle("render a.rustle -o a.apng --frames 0..3").fails(2, "frame 1 is 11 x 10");
+    folder.rustle("render a.rustle -o %02d.png --frames 0..3").succeeds();
+    assert_eq!(folder.image("02.png").width, 12);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_render_split_by_gnu_parallel_equals_one_run() {
+    let body = each_frame("s.x += random(0, 16)  out << circle(s.x, random(0, 80), 9, color: #ff804080)");
+    for (history, backend) in [(false, "gpu"), (true, "gpu"), (true, "cpu")] {
+        let folder = Folder::with_script(&small(&format!("persist({history}) state {{ let x = 0 }} {body}")));
+        let render = format!("render a.rustle --seed 3 --backend {backend}");
+        folder.rustle(&format!("{render} -o whole/%04d.png --frames 0..9")).succeeds();
+        let job = format!("'{RUSTLE}' {render} -o split/%04d.png --frames {{}}..$(({{}} + 3))");
+        run(folder.program("parallel", "--halt now,fail=1").arg(job), "0\n3\n6\n").succeeds();
+        assert_eq!((folder.list("split").len(), folder.list("split")), (9, folder.list("whole")));
+        for name in folder.list("whole") {
+            assert!(folder.read(&format!("whole/{name}")) == folder.read(&format!("split/{name}")), "{backend} {name}");
+        }
+        assert_ne!(folder.image("whole/0007.png"), folder.image("whole/0008.png"));
+    }
+}
+
+/// The elements of a script's SVG.
+fn svg(script: &str, flags: &str) -> Vec<String> {
+    let folder = Folder::with_script(&small(script));
+    folder.rustle(&format!("render a.rustle -o a.svg {flags}")).succeeds();
+    let text = folder.text("a.svg");
+    assert!(text.starts_with("<svg xmlns=\"http://www.w3.org/2000/svg\"") && text.ends_with("</svg>\n"), "{text}");
+    text.lines().filter(|line| line.ends_with("/>")).map(str::to_owned).collect()
+}
+
+#[test]
+fn svg_has_real_shapes_with_their_transforms_applied() {
+    let script = "origin(center) background(transparent)
+        out << circle(0, 10, 5, color: #ff000080)@transform().scale(2) << circle(900, 0, 5)
+        out << rect(0, 0, 20, 10, render: stroke(3), color: green)@transform().move(10, 0)
+        out << path(vec2(0, 0)).quad_to(vec2(10, 10), vec2(20, 0)).close()
+        gpu for i in 0..2 { out << line(vec2(i, 0), vec2(i, 10), color: white, blend: add) }";
+    let line = |x| format!(r##"<path d="M{x},40L{x},30" fill="none" stroke="#ffffff" stroke-width="1" style="mix-blend-mode:plus-lighter"/>"##);
+    let wanted = [
+        r##"<circle cx="50" cy="30" r="10" fill="#ff0000" fill-opacity="0.502"/>"##,
+        r##"<path d="M50,45L70,45L70,35L50,35Z" fill="none" stroke="#00ff00" stroke-width="3" stroke-linejoin="miter"/>"##,
+        r##"<path d="M50,40Q60,30 70,40Z" fill="#b3a1ff" fill-opacity="0.8"/>"##,
+        &line(50),
+        &line(51),
+    ];
+    assert_eq!(svg(script, ""), wanted);
+}
+
+#[test]
+fn svg_embeds_a_paint_as_an_image_of_its_shape() {
+    let elements = svg("out << rect(30, 20, 20, 10, color: (p: vec2) -> color { return p.x < 30 ? red : blue })", "--scale 2");
+    let (head, data) = elements[1].split_once("base64,").unwrap();
+    assert!(head.starts_with(r#"<image x="40" y="30" width="40" height="20""#), "{head}");
+    let image = Image::from_png(&base64::prelude::BASE64_STANDARD.decode(data.trim_end_matches("\"/>")).unwrap()).unwrap();
+    assert_eq!([image.pixel(19, 0), image.pixel(20, 19)], [[255, 0, 0, 255], [0, 0, 255, 255]]);
+}
+
+#[test]
+fn svg_accumulates_only_what_persists() {
+    let dots = each_frame("out << circle(10 * input.frame, 40, 3)");
+    assert_eq!(svg(&dots, "--frame 4").len(), 1 + 1);
+    assert_eq!(svg(&format!("persist(true) {dots}"), "--frame 4").len(), 1 + 5);
+    let washes = each_frame("out << rect(50, 40, 100, 80, color: (p: vec2) -> color { return previous(p) + #100000 })");
+    assert_eq!(svg(&format!("persist(true) {washes}"), "--frame 4").len(), 1);
+}

@@ -1,0 +1,63 @@
+//! Files as people save them give the clean file's result.
+
+use serde_json::json;
+
+use crate::command::{Folder, each_frame, run};
+
+/// The same text in each way that it gets saved, with whether a warning is due.
+fn saved(text: &str) -> Vec<(Vec<u8>, bool)> {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect();
+    vec![
+        (text.into(), false),
+        (format!("\u{feff}{text}").into(), false),
+        (utf16(u16::to_le_bytes), false),
+        (utf16(u16::to_be_bytes), false),
+        (text.chars().map(|c| u8::try_from(c).unwrap()).collect(), true),
+        (text.replace('\n', "\r\n").into(), false),
+        (text.replace('\n', "\r").into(), false),
+        (text.trim_end().into(), false),
+    ]
+}
+
+#[test]
+fn scripts_modules_data_and_events_are_all_read_alike() {
+    let script = format!(
+        "#!/usr/bin/env rustle\nimport file {{ read_lines }}\nimport \"lib.rustle\" {{ größe }}\n\
+         state {{ let words = read_lines(\"data.txt\").value }}\n{}\n",
+        each_frame("s.words.push(größe + input.key_pressed)")
+    );
+    let files = [
+        ("a.rustle", script.as_str()),
+        ("lib.rustle", "// a module\nconst größe = \"ü\"\n"),
+        ("data.txt", "café\nnaïve\n"),
+        ("events.jsonl", "{\"frame\": 0, \"key\": \"é\"}\n{\"frame\": 1, \"key\": \"x\"}\n"),
+    ];
+    for (name, text) in files {
+        let folder = Folder::empty();
+        files.iter().for_each(|(name, text)| folder.write(name, text));
+        for (way, (bytes, warns)) in saved(text).into_iter().enumerate() {
+            folder.write(name, bytes);
+            let ran = folder.rustle("eval a.rustle --frames 2 --events events.jsonl").succeeds();
+            assert_eq!(ran.json()["state"]["words"], json!(["café", "naïve", "üé", "üx"]), "{name}, way {way}");
+            assert_eq!(ran.stderr.contains("Windows-1252") && ran.stderr.contains(name), warns, "{name}, way {way}: {ran:?}");
+        }
+    }
+}
+
+#[test]
+fn paths_may_have_spaces_and_accents() {
+    let folder = Folder::empty();
+    folder.write("mes œuvres/été 1.rustle", "import canvas\u{a0}{ background }\n\tbackground(blue)");
+    let mut render = folder.command("render --scale 0.01");
+    run(render.args(["mes œuvres/été 1.rustle", "-o", "à voir/100% été.PNG"]), "").succeeds();
+    assert_eq!(folder.image("à voir/100% été.PNG").pixel(7, 7), [0, 0, 255, 255]);
+}
+
+#[test]
+fn what_is_no_script_gets_a_short_report() {
+    let folder = Folder::empty();
+    folder.write("noise.rustle", (0..100_000_u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 24) as u8).collect::<Vec<_>>());
+    assert!(folder.rustle("check noise.rustle").fails(1, "error").stderr.len() < 100_000);
+    folder.write("huge.rustle", " ".repeat(20 << 20));
+    folder.rustle("check huge.rustle").fails(1, "8 MiB");
+}

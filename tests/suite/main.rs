@@ -1,0 +1,3 @@
+mod cli;
+mod command;
+mod reference;

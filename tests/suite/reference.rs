@@ -1,0 +1,159 @@
+//! The reference renderer, against values worked out apart from it and against the GPU.
+
+use std::path::Path;
+
+use rustle_gpu::Image;
+
+use crate::command::{Folder, each_frame, run, small};
+
+const BLACK: [u8; 4] = [0, 0, 0, 255];
+const WHITE: [u8; 4] = [255; 4];
+
+fn draw(script: &str, flags: &str) -> Image {
+    Folder::with_script(&small(script)).render(&format!("--backend cpu {flags}"))
+}
+
+/// The white on a black picture, in pixels.
+fn area(image: &Image) -> f64 {
+    image.pixels.iter().step_by(4).map(|&red| f64::from(red) / 255.0).sum()
+}
+
+#[test]
+fn shapes_cover_their_area() {
+    use std::f64::consts::PI;
+    for (shape, wanted) in [
+        ("ellipse(vec2(50, 40), vec2(30, 10), color: white)@transform().rotate(20)", 300.0 * PI),
+        ("circle(5, 5, 2, color: white)@mat3_scale(10, 5)", 200.0 * PI),
+        ("circle(50, 40, 30, render: stroke(0.25), color: white)", 15.0 * PI),
+        ("line(vec2(-9, 10.3), vec2(200, 10.3), render: stroke(0.2), color: white)", 20.0),
+        ("polyline([vec2(-9, 9), vec2(200, 9), vec2(-9, 9)], render: stroke(4), color: #808080)", 400.0 * 128.0 / 255.0),
+        ("rect(50, 20, 40, 20, color: white)@(p: vec2) -> vec2 { return p + vec2(0, 9 * sin(p.x / 3)) }", 800.0),
+        // The warp folds the rect out past its own outline.
+        ("rect(0, 40, 80, 20, color: white)@(p: vec2) -> vec2 { return vec2(10 + p.x * p.x / 40, p.y) }", 800.0),
+        ("rect(50, 40, 40, 20, render: stroke(8), color: white)@(p: vec2) -> vec2 { return p }", 48.0 * 28.0 - 32.0 * 12.0),
+    ] {
+        let area = area(&draw(&format!("out << {shape}"), ""));
+        assert!((area / wanted - 1.0).abs() < 0.01, "{shape} covers {area}, not {wanted}");
+    }
+}
+
+#[test]
+fn a_paint_gets_the_pixels_centre_before_the_steps() {
+    let script = |steps: &str, mode: &str| {
+        format!("out << rect(20, 20, 20, 20, {mode} color: (p: vec2) -> color {{ return color(p * 8 / 255, 0, 1) }})@{steps}")
+    };
+    let warp = "(p: vec2) -> vec2 { return vec2(p.x * 2, p.y + 30) }";
+    for steps in ["(mat3_scale(2, 1), mat3_translate(0, 30))", warp] {
+        // (41.5, 42.5) comes from (20.75, 12.5).
+        assert_eq!(draw(&script(steps, ""), "").pixel(41, 42), [166, 100, 0, 255], "{steps}");
+        assert_eq!(draw(&script(steps, "render: stroke(8),"), "").pixel(41, 42), [166, 100, 0, 255], "{steps}");
+    }
+}
+
+#[test]
+fn huge_far_and_lost_shapes_are_safe() {
+    let image = draw(
+        "let lost = (p: vec2) -> vec2 { return p * sqrt(-1 - p.x * p.x) }
+        out << circle(1e30, 0, 5) << polygon([vec2(1e38, 0), vec2(3e38, 3e38), vec2(2e38, -3e38)])@transform().move(1e300, 0)
+        out << circle(50, 40, 20)@lost << line(vec2(0, 0), vec2(9, 9))@lost << text(vec2(1e38, 0), \"far\", 1e37)
+        out << ellipse(vec2(0, 1e9), vec2(1e8, 1e7), render: stroke(3))@(p: vec2) -> vec2 { return p * (1 + hash(p)) }
+        out << rect(50, 40, 9, 9)@mat3_scale(0, 0) << rect(0, 0, 9, 9)@mat3_scale(1e300, 1e300)@mat3_scale(1e300, 1e300)
+        gpu for i in 0..9 { out << circle(50, 40, sqrt(-1 - i)) << rect(ln(i - i), 0, 5, 5) }
+        out << circle(50, 1e6 + 70, 1e6, color: white) << line(vec2(-1e30, 10), vec2(1e30, 10), render: stroke(2), color: white)",
+        "",
+    );
+    assert!((area(&image) - 1200.0).abs() < 1.0, "{}", area(&image));
+    assert_eq!([image.pixel(50, 40), image.pixel(50, 75), image.pixel(50, 10)], [BLACK, WHITE, WHITE]);
+}
+
+#[test]
+fn previous_is_the_background_at_first_and_exact_afterwards() {
+    let shift = "out << rect(50, 40, 100, 80, color: (p: vec2) -> color { return previous(p - vec2(1, 0)) })";
+    let script = format!("background((p: vec2) -> color {{ return color(floor(p.x) / 255, 0, 0) }}) {}", each_frame(shift));
+    let image = draw(&script, "--frame 9");
+    assert_eq!([0, 10, 11, 99].map(|x| image.pixel(x, 5)[0]), [0, 0, 1, 89]);
+}
+
+#[test]
+fn the_picture_does_not_depend_on_the_threads() {
+    let folder = Folder::with_script(&small(
+        "for i in 0..5000 { out << circle(random(0, 100), random(0, 80), 2, color: hsv(random(), 1, 1).with_alpha(0.3)) }
+        gpu for i in 0..5000 { out << rect(hash(i) * 100, hash(-i) * 80, 2, 1, color: #ffffff20)@transform().rotate(i) }",
+    ));
+    let [one, many] = ["1", "5"].map(|threads| {
+        run(folder.command("render a.rustle -o a.png --backend cpu --scale 1.37").env("RAYON_NUM_THREADS", threads), "").succeeds();
+        folder.image("a.png")
+    });
+    assert_eq!((one.width, one.height), (137, 110));
+    assert_eq!(one, many);
+}
+
+/// The mean difference of a channel, out of 255.
+const MEAN_TOLERANCE: f64 = 1.5;
+/// The share of the pixels that may be more than `FAR` apart: edges are sampled differently, and f32 and f64
+/// part ways at the rim of a fractal.
+const FAR_SHARE: f64 = 0.01;
+const FAR: u8 = 48;
+
+/// What is wrong, if the two renderers disagree.
+fn disagreement(script: &Path, flags: &str) -> Option<String> {
+    let folder = Folder::empty();
+    let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
+        run(folder.command(&format!("render -o a.png --backend {backend} {flags}")).arg(script), "").succeeds();
+        // Premultiplied, since the colour of a nearly clear pixel hardly shows.
+        let weigh = |&[r, g, b, a]: &[u8; 4]| [r, g, b, 255].map(|part| (u32::from(part) * u32::from(a) / 255) as u8);
+        folder.image("a.png").pixels.as_chunks().0.iter().map(weigh).collect::<Vec<_>>()
+    });
+    assert_eq!(gpu.len(), cpu.len());
+    let apart: Vec<[u8; 4]> = gpu.iter().zip(&cpu).map(|(a, b)| [0, 1, 2, 3].map(|part| a[part].abs_diff(b[part]))).collect();
+    let mean = apart.as_flattened().iter().map(|&part| f64::from(part)).sum::<f64>() / (3 * apart.len()) as f64;
+    let far = apart.iter().filter(|pixel| pixel.iter().any(|&part| part > FAR)).count() as f64 / apart.len() as f64;
+    (mean > MEAN_TOLERANCE || far > FAR_SHARE).then(|| format!("{}: mean {mean:.2}, {:.2}% far", script.display(), far * 100.0))
+}
+
+#[test]
+fn the_renderers_agree_on_every_example() {
+    let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap();
+    let scripts: Vec<_> = examples.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("rustle".as_ref())).collect();
+    assert!(!scripts.is_empty());
+    let wrong: Vec<String> = scripts.iter().filter_map(|script| disagreement(script, "--frame 2 --scale 0.5")).collect();
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}
+
+#[test]
+fn the_renderers_agree_on_every_shape_mode_ink_and_step() {
+    let shapes = [
+        "circle(at, 7, STYLE)",
+        "ellipse(at, vec2(8, 4), STYLE)",
+        "rect(at, vec2(12, 8), STYLE)",
+        "line(at - vec2(6, 4), at + vec2(6, 4), STYLE)",
+        "point(at, STYLE)",
+        "polygon([at + vec2(-7, -6), at + vec2(7, 6), at + vec2(7, -6), at + vec2(-7, 6)], STYLE)",
+        "polyline([at + vec2(-7, -6), at + vec2(0, 6), at + vec2(7, -6)], STYLE)",
+        "path(at - vec2(7, 0), STYLE).cubic_to(at + vec2(0, 20), at - vec2(0, 20), at + vec2(7, 0)).close()",
+        "text(at - vec2(8, 0), \"Rg\", 14, STYLE)",
+    ];
+    let steps = ["", "@transform().rotate(25).scale(1.2)", "@lean", "@wave", "@(wave, transform().rotate(-40))"];
+    let mut script = "resolution(180, 100)
+        fn wave(p: vec2) -> vec2 { return p + vec2(0, 2 * sin(p.x / 4)) }
+        fn bands(p: vec2) -> color { return color(0.6 + 0.4 * sin(p.x / 3), 0.6 + 0.4 * cos(p.y / 3), 1, 0.7) }\n"
+        .to_owned();
+    for (row, step) in steps.iter().enumerate() {
+        for (column, shape) in shapes.iter().enumerate() {
+            let (x, y) = (10 + 20 * column, 10 + 20 * row);
+            let lean = format!("mat3_translate({x}, {y}) * mat3_scale(1.1, 0.6) * mat3_rotate(30) * mat3_translate(-{x}, -{y})");
+            script += &format!("if true {{ let at = vec2({x}, {y})  let lean = {lean}  out << {shape}{step} }}\n");
+        }
+    }
+    let mut wrong = Vec::new();
+    for (setting, style) in [
+        ("", "color: white"),
+        ("origin(bottom_right) background(transparent)", "color: bands"),
+        ("background(#402010)", "render: stroke(2.5), color: bands, blend: add"),
+        ("", "render: stroke(0.2), color: white"),
+    ] {
+        let folder = Folder::with_script(&small(&format!("{setting}\n{}", script.replace("STYLE", style))));
+        wrong.extend(disagreement(&folder.path("a.rustle"), "--scale 2.5").map(|how| format!("{style}: {how}")));
+    }
+    assert!(wrong.is_empty(), "{wrong:#?}");
+}

@@ -1,33 +1,66 @@
-//! Estimates how large a shape comes out, to choose its level of detail.
+//! Runs a shape's steps on the CPU, to estimate how large it comes out and so choose its level of detail.
 
-use glam::DVec2;
+use std::ops::Range;
+
+use glam::{DMat2, DVec2};
 
 use crate::frame::{Layer, Shape};
-use crate::ir::Kernel;
+use crate::render::cpu::scene::Scene;
+use crate::render::placement::Placement;
 use crate::tessellate::{bounds, outline};
+use crate::vm::Evaluator;
+
+/// Where a warp is sampled along each side of a shape's box. They are uneven, so that no period hides between them.
+const SAMPLES: [f64; 4] = [0.0, 0.29, 0.64, 1.0];
 
 pub struct Gauge<'a> {
-    sites: &'a Kernel,
-    pixels_per_unit: DVec2,
+    pub scene: Scene<'a>,
+    pub evaluator: &'a mut Evaluator,
 }
 
-impl<'a> Gauge<'a> {
-    pub fn new(sites: &'a Kernel, pixels_per_unit: DVec2) -> Self {
-        Gauge { sites, pixels_per_unit }
+impl Gauge<'_> {
+    /// The least and the most pixels that a unit of the shape becomes, leaving out what warps do.
+    pub fn stretch(&mut self, layer: &Layer, shape: &Shape) -> (f64, f64) {
+        let placement = self.placement(layer, shape);
+        singular_values(self.scene.to_pixels(shape.origin).matrix2 * placement.affine().matrix2)
     }
 
-    pub fn sites(&self) -> &Kernel {
-        self.sites
-    }
-
-    /// The least and the most pixels that a unit of the shape becomes.
-    pub fn stretch(&mut self, _: &Layer, _: &Shape) -> (f64, f64) {
-        (self.pixels_per_unit.min_element(), self.pixels_per_unit.max_element())
-    }
-
-    /// The most pixels that a unit of a warped shape becomes, and the shape's size in such units.
+    /// About the most pixels that a unit of a warped shape becomes, and the shape's size in such units.
     pub fn warped_stretch(&mut self, layer: &Layer, shape: &Shape) -> (f64, f64) {
         let (low, high) = bounds(&outline::outline(layer, shape));
-        (self.pixels_per_unit.max_element(), (high - low).max_element().into())
+        let (corner, size) = (low.as_dvec2(), high.as_dvec2() - low.as_dvec2());
+        let (placement, to_pixels) = (self.placement(layer, shape), self.scene.to_pixels(shape.origin));
+        let previous = self.scene.previous(shape.origin);
+        let grid = SAMPLES.map(|y| {
+            SAMPLES.map(|x| {
+                let own = corner + size * DVec2::new(x, y);
+                (own, to_pixels.transform_point2(placement.apply(self.evaluator, own, &previous)))
+            })
+        });
+        let across = grid.iter().flat_map(|row| row.iter().zip(&row[1..]));
+        let down = grid.array_windows().flat_map(|[upper, lower]| upper.iter().zip(lower));
+        // A pole throws its neighbours far off the picture, where detail is wasted.
+        let farthest = f64::from(self.scene.size.0.max(self.scene.size.1));
+        let ratios = across.chain(down).map(|(a, b)| a.1.distance(b.1).min(farthest) / a.0.distance(b.0));
+        let most = ratios.filter(|ratio| ratio.is_finite()).reduce(f64::max);
+        // A warp that shrinks a shape to a speck at these points may not do so between them.
+        let unwarped = singular_values(to_pixels.matrix2 * placement.affine().matrix2).1;
+        (most.unwrap_or(0.0).max(unwarped.min(farthest / size.max_element())), size.max_element())
     }
+
+    /// Some iterations of a `gpu` loop, as ordinary shapes.
+    pub fn expand(&mut self, layer: &Layer, shape: &Shape, iterations: Range<u32>) -> Layer {
+        self.evaluator.expand(layer, shape, iterations, &self.scene.previous(shape.origin))
+    }
+
+    fn placement<'l>(&mut self, layer: &'l Layer, shape: &Shape) -> Placement<'l> {
+        Placement::new(self.evaluator, &self.scene.frame.sites, layer, shape, &self.scene.previous(shape.origin))
+    }
+}
+
+/// The least and the most that a matrix stretches a length.
+fn singular_values(matrix: DMat2) -> (f64, f64) {
+    let [a, b, c, d] = matrix.to_cols_array();
+    let (turning, mirroring) = (DVec2::new(a + d, b - c).length(), DVec2::new(a - d, b + c).length());
+    ((turning - mirroring).abs() / 2.0, (turning + mirroring) / 2.0)
 }

@@ -5,12 +5,14 @@ mod chunk;
 mod device;
 mod gauge;
 mod pack;
+mod painter;
 mod plan;
 mod readback;
 mod records;
-mod scene;
 mod shaders;
 mod target;
+#[cfg(test)]
+mod tests;
 mod upload;
 
 use web_time::Instant;
@@ -20,9 +22,12 @@ use self::device::Gpu;
 pub use self::readback::Readback;
 use self::readback::{Staging, Stopwatch};
 use self::records::Blit;
-use self::scene::{Painter, Scene};
+use self::painter::{Contents, Painter};
+use self::upload::expands_previous;
+use super::cpu::scene::Scene;
+use super::cpu::surface::Surface;
 use self::target::{Target, Tiling};
-use super::{Image, RenderError, picture_size};
+use super::{Image, RenderError};
 use crate::frame::Frame;
 
 /// What the GPU renderer has done.
@@ -103,32 +108,38 @@ impl GpuRenderer {
     /// Draws a frame at a multiple of its canvas's size, and does not wait for it. The work is submitted with the
     /// next call that presents, reads, waits or draws.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let tiling = Tiling::new(picture_size(frame.canvas, scale)?.into(), &self.gpu.limits);
+        let scene = Scene::new(frame, scale)?;
         (self.latest.draw_calls, self.latest.prepare_ms) = self.guarded(|renderer| {
             renderer.gpu.submit();
             let started = Instant::now();
-            Ok((renderer.record(frame, scale, tiling)?, started.elapsed().as_secs_f64() * 1e3))
+            Ok((renderer.record(scene)?, started.elapsed().as_secs_f64() * 1e3))
         })?;
         self.stopwatch.restart();
         Ok(())
     }
 
-    fn record(&mut self, frame: &Frame, scale: f64, tiling: Tiling) -> Result<usize, RenderError> {
+    fn record(&mut self, scene: Scene) -> Result<usize, RenderError> {
+        let (frame, tiling) = (scene.frame, Tiling::new(scene.size.into(), &self.gpu.limits));
         self.painter.shaders.trim();
         self.target.take_if(|target| target.tiling != tiling);
         let target = self.target.get_or_insert_with(|| Target::new(&mut self.gpu, tiling));
         if frame.first || !frame.keeps_history {
             target.history = None;
         }
-        let mut scene = Scene { frame, scale, background: Some(&frame.background), layers: &[] };
+        let mut contents = Contents { background: Some(&frame.background), layers: &[] };
         if frame.keeps_history && target.history.is_none() {
             // Before the first frame, the last picture is the background.
-            self.painter.paint(&mut self.gpu, target, &scene)?;
+            self.painter.paint(&mut self.gpu, target, scene, &contents)?;
             self.gpu.submit();
         }
-        scene.layers = &frame.layers;
-        scene.background.take_if(|_| frame.keeps_history && !frame.clear);
-        let draw_calls = self.painter.paint(&mut self.gpu, target, &scene)?;
+        let mut past = None;
+        if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| expands_previous(layer)) {
+            let readback = Readback::start(&mut self.gpu, target, &mut self.staging, Stopwatch::new());
+            past = Some(Surface::from_image(&pollster::block_on(readback.image())?));
+        }
+        contents.layers = &frame.layers;
+        contents.background.take_if(|_| frame.keeps_history && !frame.clear);
+        let draw_calls = self.painter.paint(&mut self.gpu, target, Scene { past: past.as_ref(), ..scene }, &contents)?;
         self.painter.uploader.meshes.end_frame();
         Ok(draw_calls)
     }

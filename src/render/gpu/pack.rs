@@ -24,7 +24,7 @@ const HULL_RADIUS: f64 = 40.0;
 const HULL_SPARE: f64 = 1.25;
 /// The size in pixels above which a text is meshed.
 const MESHED_TEXT: f64 = 128.0;
-/// Iterations of a `gpu` loop that are expanded at once.
+/// Shapes of a `gpu` loop that are expanded at once.
 const EXPANDED_SHAPES: u32 = 8192;
 
 /// Everything but the layer that its records depend on.
@@ -281,7 +281,12 @@ impl Packer<'_> {
             return Ok(());
         }
         // A warped shape needs a mesh that suits its size, which only the CPU can make.
-        Err(RenderError::Limit("a `gpu` loop cannot warp its shapes".into()))
+        let stride = (EXPANDED_SHAPES / kernel.most_shapes).max(1);
+        for first in (0..count).step_by(stride as usize) {
+            let expanded = self.gauge.expand(layer, shape, first..count.min(first + stride));
+            expanded.shapes.iter().try_for_each(|shape| self.shape(&expanded, shape))?;
+        }
+        Ok(())
     }
 
     fn lay_out_captures(&mut self, layer: &Layer, invocation: &Invocation) {
@@ -334,7 +339,7 @@ impl Packer<'_> {
         let (mut features, mut words) = (Features::empty(), 0);
         for step in layer.steps_of(shape) {
             let (feature, arguments) = match step {
-                Step::Site { function, args } => match self.gauge.sites().program.function(*function).result {
+                Step::Site { function, args } => match self.gauge.scene.frame.sites.program.function(*function).result {
                     Type::Transform => (Features::TRANSFORMS, args.len()),
                     _ => (Features::MATRICES, args.len()),
                 },
@@ -360,7 +365,7 @@ impl Packer<'_> {
             }
             let args = match step {
                 Step::Site { function, args } => {
-                    let is_transform = self.gauge.sites().program.function(*function).result == Type::Transform;
+                    let is_transform = self.gauge.scene.frame.sites.program.function(*function).result == Type::Transform;
                     let kind = if is_transform { StepKind::Transform } else { StepKind::Matrix };
                     words.extend([kind as u32 | function.0 << 2, 0]);
                     args

@@ -46,7 +46,7 @@ pub struct Shaders {
     draw_layout: wgpu::PipelineLayout,
     loop_layout: wgpu::PipelineLayout,
     /// By [`Request::key`], with the time of last use.
-    programs: FxHashMap<Vec<u64>, (Program, u64)>,
+    pub programs: FxHashMap<Vec<u64>, (Program, u64)>,
     /// By the address of a text that some program holds.
     compiled: FxHashMap<usize, Compiled>,
     clock: u64,

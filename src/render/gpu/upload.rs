@@ -9,10 +9,11 @@ use super::device::{Gpu, Growing};
 use super::gauge::Gauge;
 use super::pack::{Packer, Scratch, Setting};
 use crate::frame::Layer;
-use crate::ir::Kernel;
 use crate::render::RenderError;
+use crate::render::cpu::scene::Scene;
 use crate::shader::draw::UNIFORM_CAPTURES_BYTES;
 use crate::tessellate::Meshes;
+use crate::vm::Evaluator;
 
 pub struct SentChunk {
     pub shapes: Growing,
@@ -91,6 +92,7 @@ pub struct Uploader {
     /// The latest frame's layers in order, and then spare ones.
     sent: Vec<SentLayer>,
     chunk: Chunk,
+    evaluator: Evaluator,
     pub meshes: Meshes,
 }
 
@@ -99,7 +101,7 @@ impl Uploader {
         &mut self,
         gpu: &mut Gpu,
         layers: &[&Arc<Layer>],
-        sites: &Kernel,
+        scene: Scene,
         setting: Setting,
     ) -> Result<&[SentLayer], RenderError> {
         let mut spare = std::mem::take(&mut self.sent);
@@ -122,7 +124,7 @@ impl Uploader {
                 sent.chunks[sent.chunks_in_use].write(gpu, chunk);
                 sent.chunks_in_use += 1;
             };
-            let gauge = Gauge::new(sites, setting.pixels_per_unit);
+            let gauge = Gauge { scene, evaluator: &mut self.evaluator };
             let (meshes, chunk) = (&mut self.meshes, &mut self.chunk);
             Packer { setting, capacity, gauge, meshes, chunk, send, scratch: Scratch::default() }.pack(layer)?;
             sent.source = (!expands_previous(layer)).then(|| (Arc::downgrade(layer), setting));

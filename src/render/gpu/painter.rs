@@ -17,16 +17,16 @@ use super::records::{Blit, View, uniform_bytes};
 use super::shaders::{Attachments, Shaders};
 use super::target::{DEPTH_FORMAT, HISTORY_FORMAT, PICTURE_FORMAT, Target, Tiles};
 use super::upload::{SentLayer, Uploader};
-use crate::frame::{Background, Frame, Layer};
+use crate::frame::{Background, Layer};
 use crate::render::RenderError;
+use crate::render::cpu::scene::Scene;
 use crate::shader::draw::Features;
 
 /// How far from its pixel's centre a sample lies at most, in the standard patterns.
 const SAMPLE_REACH: f32 = 0.625;
 
-pub struct Scene<'a> {
-    pub frame: &'a Frame,
-    pub scale: f64,
+/// What to draw of a frame.
+pub struct Contents<'a> {
     /// What to start from, if not the history.
     pub background: Option<&'a Background>,
     pub layers: &'a [Arc<Layer>],
@@ -55,17 +55,17 @@ impl Painter {
     }
 
     /// Gives the number of draw calls. Earlier work must have been submitted, and the last tile's is kept back.
-    pub fn paint(&mut self, gpu: &mut Gpu, target: &mut Target, scene: &Scene) -> Result<usize, RenderError> {
+    pub fn paint(&mut self, gpu: &mut Gpu, target: &mut Target, scene: Scene, contents: &Contents) -> Result<usize, RenderError> {
         let (frame, tiling) = (scene.frame, target.tiling);
-        let (clear, backdrop, sums_alpha) = match scene.background {
+        let (clear, backdrop, sums_alpha) = match contents.background {
             Some(Background::Color(color)) => (premultiplied(*color), None, color[3] < 1.0),
             Some(Background::Paint(layer)) => (Color::TRANSPARENT, Some(layer), false),
             None => (Color::TRANSPARENT, None, false),
         };
         let pixels_per_unit: DVec2 = tiling.picture.as_dvec2() / frame.canvas.size() * frame.canvas.unit;
         let setting = Setting { sites: frame.sites.id, pixels_per_unit, stroke_scale: scene.scale, sums_alpha };
-        let layers: Vec<&Arc<Layer>> = backdrop.into_iter().chain(scene.layers).collect();
-        let layers = self.uploader.send(gpu, &layers, &frame.sites, setting)?;
+        let layers: Vec<&Arc<Layer>> = backdrop.into_iter().chain(contents.layers).collect();
+        let layers = self.uploader.send(gpu, &layers, scene, setting)?;
 
         let in_floats = frame.keeps_history || sums_alpha;
         let attachments = attachments(gpu, layers, in_floats);
@@ -106,7 +106,7 @@ impl Painter {
                 let job = Job {
                     entry: if kept.is_some() { "finish_and_keep" } else { "finish" },
                     uniform: Blit {
-                        layer: if scene.background.is_some() { -1 } else { tile as i32 },
+                        layer: if contents.background.is_some() { -1 } else { tile as i32 },
                         ..Blit::default()
                     },
                     source: history,

@@ -1,0 +1,19 @@
+// What the hand-written paints share: a triangle that covers the canvas, and the time.
+
+struct Clock {
+    // The cosine and the sine of ten degrees a second.
+    turn: vec2f,
+    time: f32,
+}
+
+@group(0) @binding(0) var<uniform> clock: Clock;
+
+@vertex
+fn cover(@builtin(vertex_index) vertex: u32) -> @builtin(position) vec4f {
+    return vec4f(f32(vertex & 1u) * 4.0 - 1.0, f32(vertex >> 1u) * 4.0 - 1.0, 0.0, 1.0);
+}
+
+@fragment
+fn shade(@builtin(position) pixel: vec4f) -> @location(0) vec4f {
+    return paint(vec2f(pixel.x - 400.0, 300.0 - pixel.y));
+}

@@ -26,9 +26,13 @@ mod vm;
 pub use diagnostic::{Diagnostic, Error, Severity};
 pub use frame::Frame;
 pub use host::{Host, Level};
+#[cfg(feature = "render")]
+pub use render::gpu::GpuRenderer;
 #[cfg(all(feature = "render", not(target_arch = "wasm32")))]
 pub use render::{Backend, Renderer};
 #[cfg(feature = "render")]
 pub use render::{CpuRenderer, Image, Probe, RenderError, SvgRenderer};
+pub use shader::export::Target;
 pub use sketch::{Entry, Event, Options, Param, Script, Sketch, Value, reference};
+pub use sketch::{Export, ExportOptions, Subject};
 pub use syntax::decode;

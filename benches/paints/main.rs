@@ -110,7 +110,8 @@ impl ByHand {
         let (view, ops) = (&self.picture, wgpu::Operations::default());
         let target = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
         let color_attachments = &[Some(target)];
-        let mut pass = encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() });
+        let mut pass =
+            encoder.begin_render_pass(&wgpu::RenderPassDescriptor { color_attachments, ..Default::default() });
         pass.set_pipeline(&self.pipeline);
         pass.set_bind_group(0, &self.bindings, &[]);
         pass.draw(0..3, 0..1);
@@ -122,7 +123,8 @@ impl ByHand {
         self.queue.submit([encoder.finish()]);
         self.device.poll(wgpu::PollType::wait_indefinitely())?;
         let rows = self.staging.get_mapped_range(..)?;
-        let pixels = Vec::from_iter(rows.chunks(ROW_BYTES as usize).map(|row| &row[..SIZE.width as usize * 4])).concat();
+        let pixels =
+            Vec::from_iter(rows.chunks(ROW_BYTES as usize).map(|row| &row[..SIZE.width as usize * 4])).concat();
         drop(rows);
         self.staging.unmap();
         Ok(pixels)

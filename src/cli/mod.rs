@@ -3,6 +3,7 @@
 mod check;
 mod eval;
 pub(crate) mod events;
+mod export;
 pub(crate) mod failure;
 pub(crate) mod files;
 pub(crate) mod host;
@@ -50,6 +51,7 @@ struct Cli {
 enum Command {
     New(new::New),
     Render(render::Render),
+    Export(export::Export),
     Check(check::Check),
     Eval(eval::Eval),
     /// Say where each function and drawing site runs, what is sent to the GPU, and why
@@ -70,6 +72,7 @@ impl Command {
         match self {
             Command::New(new) => new.run(),
             Command::Render(render) => render.run(),
+            Command::Export(export) => export.run(),
             Command::Check(check) => check.run(),
             Command::Eval(eval) => eval.run(),
             Command::Explain(file) => {

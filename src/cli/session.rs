@@ -34,9 +34,14 @@ impl Session {
         self.options.fps.or_else(|| self.take.fps()).unwrap_or(DEFAULT_FPS)
     }
 
-    pub fn step(&mut self) -> Outcome<Frame> {
+    /// Applies the next frame's events, and gives its `dt`.
+    pub fn prepare_step(&mut self) -> Outcome<f64> {
         let recorded = replay(&self.take, &self.options, &mut self.sketch)?;
-        let dt = self.options.fps.map(f64::recip).or(recorded).unwrap_or(1.0 / DEFAULT_FPS);
+        Ok(self.options.fps.map(f64::recip).or(recorded).unwrap_or(1.0 / DEFAULT_FPS))
+    }
+
+    pub fn step(&mut self) -> Outcome<Frame> {
+        let dt = self.prepare_step()?;
         let frame = self.sketch.step(dt);
         terminal::report(&self.sketch.take_warnings());
         Ok(frame?)

@@ -26,10 +26,7 @@ pub struct Renderer {
 
 enum Engine {
     Gpu(Box<GpuRenderer>),
-    Cpu {
-        renderer: CpuRenderer,
-        draw_ms: f64,
-    },
+    Cpu { renderer: CpuRenderer, draw_ms: f64 },
 }
 
 /// A picture that may still be on its way from the GPU.
@@ -102,9 +99,7 @@ impl Renderer {
     /// Asks for the picture that was just drawn. The next frame may be drawn before it is waited for.
     pub(crate) fn start_read(&mut self) -> Result<PendingImage, RenderError> {
         match &mut self.engine {
-            Engine::Gpu(renderer) => {
-                renderer.start_read().map(PendingImage::Reading)
-            }
+            Engine::Gpu(renderer) => renderer.start_read().map(PendingImage::Reading),
             Engine::Cpu { renderer, .. } => Ok(PendingImage::Ready(renderer.image().expect("a frame was just drawn"))),
         }
     }

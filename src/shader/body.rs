@@ -173,7 +173,7 @@ impl<'m> Body<'m> {
         self.function.expressions[value].needs_pre_emit() || self.function.named_expressions.contains_key(&value)
     }
 
-    /// Whether WGSL would work a value out while compiling, when it rejects overflow and NaN.
+    /// Whether WGSL would work a value out while compiling.
     pub(super) fn is_constant(&self, value: Value) -> bool {
         match &self.function.expressions[value] {
             Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => true,

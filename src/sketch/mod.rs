@@ -1,6 +1,7 @@
 //! The life of a script: compiling it, starting it, and stepping it frame by frame.
 
 mod explain;
+mod export;
 mod input;
 mod library;
 mod params;
@@ -14,6 +15,7 @@ use std::time::Duration;
 
 use glam::DVec2;
 
+pub use self::export::{Export, ExportOptions, Subject};
 use self::input::Devices;
 pub use self::input::Event;
 pub use self::params::Param;

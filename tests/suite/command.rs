@@ -108,7 +108,8 @@ impl Ran {
     /// The last line of standard output.
     #[track_caller]
     pub fn json(&self) -> Value {
-        serde_json::from_str(self.stdout.lines().last().unwrap_or("")).unwrap_or_else(|error| panic!("{error}: {self:?}"))
+        serde_json::from_str(self.stdout.lines().last().unwrap_or(""))
+            .unwrap_or_else(|error| panic!("{error}: {self:?}"))
     }
 }
 

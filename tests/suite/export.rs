@@ -20,8 +20,6 @@ fn functions(names: &[&str]) -> Subject {
     Subject::Functions(names.iter().map(|&name| name.into()).collect())
 }
 
-
-
 fn snapshot(name: &str, source: &str, subject: Subject, target: Target) {
     let output = export(source, subject, target).map_or_else(|error| error.to_string(), |it| it.text().unwrap().into());
     insta::assert_snapshot!(name, format!("{}\n\n------\n\n{output}", source.trim()));
@@ -126,10 +124,15 @@ fn reflection_follows_the_layout_rules_and_each_targets_names() {
     for target in [Target::Wgsl, Target::Glsl, Target::Hlsl, Target::Msl] {
         let export = export(PAINT, Subject::Paint("sky".into()), target).unwrap();
         let reflection: Value = serde_json::from_str(&export.reflection).unwrap();
-let uniforms = reflection["uniforms"].as_array().unwrap();
+        let uniforms = reflection["uniforms"].as_array().unwrap();
         let uniform = |name: &str| uniforms.iter().find(|it| it["name"] == name).unwrap();
-        for (name, alignment, size) in [("turn", 16, 48), ("axis", 16, 12), ("grain", 4, 4), ("sample", 8, 8), ("t", 4, 4)] {
-            assert_eq!((uniform(name)["offset"].as_u64().unwrap() % alignment, &uniform(name)["size"]), (0, &json!(size)));
+        for (name, alignment, size) in
+            [("turn", 16, 48), ("axis", 16, 12), ("grain", 4, 4), ("sample", 8, 8), ("t", 4, 4)]
+        {
+            assert_eq!(
+                (uniform(name)["offset"].as_u64().unwrap() % alignment, &uniform(name)["size"]),
+                (0, &json!(size))
+            );
             let emitted = uniform(name)["emitted_name"].as_str().unwrap();
             assert!(export.text().unwrap().contains(&format!(".{emitted}")), "{target} has no member {emitted}");
         }
@@ -147,8 +150,8 @@ fn plain_wgpu_draws_what_the_renderer_draws() {
     let mut renderer = GpuRenderer::headless().unwrap();
     renderer.draw(&start(PAINT).step(0.0).unwrap(), 1.0).unwrap();
     let ours = renderer.read().unwrap();
-    assert_eq!((size, theirs.len()), ([70, 50], ours.pixels().len()));
-    assert!(theirs.iter().zip(ours.pixels()).all(|(a, b)| a.abs_diff(*b) <= 1));
+    assert_eq!((size, theirs.len()), ([70, 50], ours.pixels.len()));
+    assert!(theirs.iter().zip(&ours.pixels).all(|(a, b)| a.abs_diff(*b) <= 1));
     assert!(theirs.chunks(4).collect::<std::collections::BTreeSet<_>>().len() > 1000, "the picture is plain");
 }
 
@@ -157,7 +160,12 @@ fn what_a_target_cannot_express_is_named_with_its_place() {
     let trail = "import canvas { previous }\nfn trail(p: vec2) -> color { return previous(p) * 0.9 }";
     snapshot("previous_on_shadertoy", trail, Subject::Paint("trail".into()), Target::Shadertoy);
     snapshot("previous_in_a_library", trail, functions(&["trail"]), Target::Wgsl);
-    snapshot("list_in_a_library", "fn head(xs: list[float]) -> float { return xs[0] }", functions(&["head"]), Target::Glsl);
+    snapshot(
+        "list_in_a_library",
+        "fn head(xs: list[float]) -> float { return xs[0] }",
+        functions(&["head"]),
+        Target::Glsl,
+    );
     snapshot("sketch_on_shadertoy", "", Subject::Sketch, Target::Shadertoy);
     judge_everywhere(trail, &Subject::Paint("trail".into()));
 }
@@ -170,7 +178,11 @@ fn validate(program: &str, arguments: &[&str], extension: &str, code: &[u8]) {
     let output = Command::new(program).args(arguments).arg(&path).current_dir(&folder).output();
     let output = output.expect("the export tests need Debian's spirv-tools and glslang-tools");
     let [said, complained] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    assert!(output.status.success(), "{program} {arguments:?} refused {}:\n{said}{complained}", folder.keep().display());
+    assert!(
+        output.status.success(),
+        "{program} {arguments:?} refused {}:\n{said}{complained}",
+        folder.keep().display()
+    );
 }
 
 /// What Shadertoy puts around an image shader.
@@ -180,7 +192,7 @@ const SHADERTOY: [&str; 2] = [
 ];
 
 fn judge(code: &[u8], reflection: &str, target: Target) {
-let reflection: Value = serde_json::from_str(reflection).unwrap();
+    let reflection: Value = serde_json::from_str(reflection).unwrap();
     let entry_points = reflection["entry_points"].as_array().unwrap().iter().map(|entry| {
         let [name, emitted, stage] = ["name", "emitted_name", "stage"].map(|key| entry[key].as_str().unwrap());
         (name, emitted, &stage[..4])
@@ -193,7 +205,9 @@ let reflection: Value = serde_json::from_str(reflection).unwrap();
     let text = str::from_utf8(code).unwrap_or_default();
     for (name, emitted, stage) in entry_points {
         match target {
-            Target::Wgsl => _ = naga::front::wgsl::parse_str(text).unwrap_or_else(|it| panic!("{}", it.emit_to_string(text))),
+            Target::Wgsl => {
+                _ = naga::front::wgsl::parse_str(text).unwrap_or_else(|it| panic!("{}", it.emit_to_string(text)))
+            }
             Target::Spirv if is_library => validate("spirv-val", &[], "spv", code),
             Target::Spirv => validate("spirv-val", &["--target-env", "vulkan1.0"], "spv", code),
             Target::Glsl => validate("glslangValidator", &[&format!("-D{}", name.to_uppercase())], stage, code),
@@ -236,14 +250,21 @@ fn validators_accept_generated_programs() {
 #[test]
 fn validators_accept_every_example_and_its_bytes_repeat() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
-    let examples: Vec<_> = folder.map(|it| it.unwrap().path()).filter(|it| it.extension() == Some("rustle".as_ref())).collect();
+    let examples: Vec<_> =
+        folder.map(|it| it.unwrap().path()).filter(|it| it.extension() == Some("rustle".as_ref())).collect();
     assert!(!examples.is_empty());
     for example in examples {
         let export = |target: Target| {
             let folder = tempfile::tempdir().unwrap();
             let [code, json] = ["code", "reflection.json"].map(|name| folder.path().join(name));
             let mut command = Command::new(env!("CARGO_BIN_EXE_rustle"));
-            command.arg("export").arg(&example).args(["--target", target.name(), "-o"]).arg(&code).arg("--reflect").arg(&json);
+            command
+                .arg("export")
+                .arg(&example)
+                .args(["--target", target.name(), "-o"])
+                .arg(&code)
+                .arg("--reflect")
+                .arg(&json);
             let output = command.output().unwrap();
             assert!(output.status.success(), "{}: {}", example.display(), String::from_utf8_lossy(&output.stderr));
             (std::fs::read(code).unwrap(), std::fs::read_to_string(json).unwrap())

@@ -1,3 +1,10 @@
+//! Every test that goes through the public API or the binary. They are one program, so that it is linked once.
+
+mod agreement;
 mod cli;
 mod command;
+mod diagnostics;
+mod export;
+mod limits;
 mod reference;
+mod scripts;

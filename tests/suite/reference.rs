@@ -26,11 +26,17 @@ fn shapes_cover_their_area() {
         ("circle(5, 5, 2, color: white)@mat3_scale(10, 5)", 200.0 * PI),
         ("circle(50, 40, 30, render: stroke(0.25), color: white)", 15.0 * PI),
         ("line(vec2(-9, 10.3), vec2(200, 10.3), render: stroke(0.2), color: white)", 20.0),
-        ("polyline([vec2(-9, 9), vec2(200, 9), vec2(-9, 9)], render: stroke(4), color: #808080)", 400.0 * 128.0 / 255.0),
+        (
+            "polyline([vec2(-9, 9), vec2(200, 9), vec2(-9, 9)], render: stroke(4), color: #808080)",
+            400.0 * 128.0 / 255.0,
+        ),
         ("rect(50, 20, 40, 20, color: white)@(p: vec2) -> vec2 { return p + vec2(0, 9 * sin(p.x / 3)) }", 800.0),
         // The warp folds the rect out past its own outline.
         ("rect(0, 40, 80, 20, color: white)@(p: vec2) -> vec2 { return vec2(10 + p.x * p.x / 40, p.y) }", 800.0),
-        ("rect(50, 40, 40, 20, render: stroke(8), color: white)@(p: vec2) -> vec2 { return p }", 48.0 * 28.0 - 32.0 * 12.0),
+        (
+            "rect(50, 40, 40, 20, render: stroke(8), color: white)@(p: vec2) -> vec2 { return p }",
+            48.0 * 28.0 - 32.0 * 12.0,
+        ),
     ] {
         let area = area(&draw(&format!("out << {shape}"), ""));
         assert!((area / wanted - 1.0).abs() < 0.01, "{shape} covers {area}, not {wanted}");
@@ -40,7 +46,9 @@ fn shapes_cover_their_area() {
 #[test]
 fn a_paint_gets_the_pixels_centre_before_the_steps() {
     let script = |steps: &str, mode: &str| {
-        format!("out << rect(20, 20, 20, 20, {mode} color: (p: vec2) -> color {{ return color(p * 8 / 255, 0, 1) }})@{steps}")
+        format!(
+            "out << rect(20, 20, 20, 20, {mode} color: (p: vec2) -> color {{ return color(p * 8 / 255, 0, 1) }})@{steps}"
+        )
     };
     let warp = "(p: vec2) -> vec2 { return vec2(p.x * 2, p.y + 30) }";
     for steps in ["(mat3_scale(2, 1), mat3_translate(0, 30))", warp] {
@@ -69,7 +77,8 @@ fn huge_far_and_lost_shapes_are_safe() {
 #[test]
 fn previous_is_the_background_at_first_and_exact_afterwards() {
     let shift = "out << rect(50, 40, 100, 80, color: (p: vec2) -> color { return previous(p - vec2(1, 0)) })";
-    let script = format!("background((p: vec2) -> color {{ return color(floor(p.x) / 255, 0, 0) }}) {}", each_frame(shift));
+    let script =
+        format!("background((p: vec2) -> color {{ return color(floor(p.x) / 255, 0, 0) }}) {}", each_frame(shift));
     let image = draw(&script, "--frame 9");
     assert_eq!([0, 10, 11, 99].map(|x| image.pixel(x, 5)[0]), [0, 0, 1, 89]);
 }
@@ -81,7 +90,11 @@ fn the_picture_does_not_depend_on_the_threads() {
         gpu for i in 0..5000 { out << rect(hash(i) * 100, hash(-i) * 80, 2, 1, color: #ffffff20)@transform().rotate(i) }",
     ));
     let [one, many] = ["1", "5"].map(|threads| {
-        run(folder.command("render a.rustle -o a.png --backend cpu --scale 1.37").env("RAYON_NUM_THREADS", threads), "").succeeds();
+        run(
+            folder.command("render a.rustle -o a.png --backend cpu --scale 1.37").env("RAYON_NUM_THREADS", threads),
+            "",
+        )
+        .succeeds();
         folder.image("a.png")
     });
     assert_eq!((one.width, one.height), (137, 110));
@@ -105,18 +118,24 @@ fn disagreement(script: &Path, flags: &str) -> Option<String> {
         folder.image("a.png").pixels.as_chunks().0.iter().map(weigh).collect::<Vec<_>>()
     });
     assert_eq!(gpu.len(), cpu.len());
-    let apart: Vec<[u8; 4]> = gpu.iter().zip(&cpu).map(|(a, b)| [0, 1, 2, 3].map(|part| a[part].abs_diff(b[part]))).collect();
+    let apart: Vec<[u8; 4]> =
+        gpu.iter().zip(&cpu).map(|(a, b)| [0, 1, 2, 3].map(|part| a[part].abs_diff(b[part]))).collect();
     let mean = apart.as_flattened().iter().map(|&part| f64::from(part)).sum::<f64>() / (3 * apart.len()) as f64;
     let far = apart.iter().filter(|pixel| pixel.iter().any(|&part| part > FAR)).count() as f64 / apart.len() as f64;
-    (mean > MEAN_TOLERANCE || far > FAR_SHARE).then(|| format!("{}: mean {mean:.2}, {:.2}% far", script.display(), far * 100.0))
+    (mean > MEAN_TOLERANCE || far > FAR_SHARE)
+        .then(|| format!("{}: mean {mean:.2}, {:.2}% far", script.display(), far * 100.0))
 }
 
 #[test]
 fn the_renderers_agree_on_every_example() {
     let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap();
-    let scripts: Vec<_> = examples.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("rustle".as_ref())).collect();
+    let scripts: Vec<_> = examples
+        .map(|entry| entry.unwrap().path())
+        .filter(|path| path.extension() == Some("rustle".as_ref()))
+        .collect();
     assert!(!scripts.is_empty());
-    let wrong: Vec<String> = scripts.iter().filter_map(|script| disagreement(script, "--frame 2 --scale 0.5")).collect();
+    let wrong: Vec<String> =
+        scripts.iter().filter_map(|script| disagreement(script, "--frame 2 --scale 0.5")).collect();
     assert!(wrong.is_empty(), "{wrong:#?}");
 }
 
@@ -141,7 +160,9 @@ fn the_renderers_agree_on_every_shape_mode_ink_and_step() {
     for (row, step) in steps.iter().enumerate() {
         for (column, shape) in shapes.iter().enumerate() {
             let (x, y) = (10 + 20 * column, 10 + 20 * row);
-            let lean = format!("mat3_translate({x}, {y}) * mat3_scale(1.1, 0.6) * mat3_rotate(30) * mat3_translate(-{x}, -{y})");
+            let lean = format!(
+                "mat3_translate({x}, {y}) * mat3_scale(1.1, 0.6) * mat3_rotate(30) * mat3_translate(-{x}, -{y})"
+            );
             script += &format!("if true {{ let at = vec2({x}, {y})  let lean = {lean}  out << {shape}{step} }}\n");
         }
     }

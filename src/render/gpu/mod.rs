@@ -19,14 +19,14 @@ use web_time::Instant;
 
 use self::blit::Job;
 use self::device::Gpu;
+use self::painter::{Contents, Painter};
 pub use self::readback::Readback;
 use self::readback::{Staging, Stopwatch};
 use self::records::Blit;
-use self::painter::{Contents, Painter};
+use self::target::{Target, Tiling};
 use self::upload::expands_previous;
 use super::cpu::scene::Scene;
 use super::cpu::surface::Surface;
-use self::target::{Target, Tiling};
 use super::{Image, RenderError};
 use crate::frame::Frame;
 
@@ -139,7 +139,8 @@ impl GpuRenderer {
         }
         contents.layers = &frame.layers;
         contents.background.take_if(|_| frame.keeps_history && !frame.clear);
-        let draw_calls = self.painter.paint(&mut self.gpu, target, Scene { past: past.as_ref(), ..scene }, &contents)?;
+        let draw_calls =
+            self.painter.paint(&mut self.gpu, target, Scene { past: past.as_ref(), ..scene }, &contents)?;
         self.painter.uploader.meshes.end_frame();
         Ok(draw_calls)
     }

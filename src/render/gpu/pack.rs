@@ -339,10 +339,12 @@ impl Packer<'_> {
         let (mut features, mut words) = (Features::empty(), 0);
         for step in layer.steps_of(shape) {
             let (feature, arguments) = match step {
-                Step::Site { function, args } => match self.gauge.scene.frame.sites.program.function(*function).result {
-                    Type::Transform => (Features::TRANSFORMS, args.len()),
-                    _ => (Features::MATRICES, args.len()),
-                },
+                Step::Site { function, args } => {
+                    match self.gauge.scene.frame.sites.program.function(*function).result {
+                        Type::Transform => (Features::TRANSFORMS, args.len()),
+                        _ => (Features::MATRICES, args.len()),
+                    }
+                }
                 Step::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
                     self.scratch.warps.push(Warp::of(layer, invocation));
@@ -365,7 +367,8 @@ impl Packer<'_> {
             }
             let args = match step {
                 Step::Site { function, args } => {
-                    let is_transform = self.gauge.scene.frame.sites.program.function(*function).result == Type::Transform;
+                    let is_transform =
+                        self.gauge.scene.frame.sites.program.function(*function).result == Type::Transform;
                     let kind = if is_transform { StepKind::Transform } else { StepKind::Matrix };
                     words.extend([kind as u32 | function.0 << 2, 0]);
                     args

@@ -55,7 +55,13 @@ impl Painter {
     }
 
     /// Gives the number of draw calls. Earlier work must have been submitted, and the last tile's is kept back.
-    pub fn paint(&mut self, gpu: &mut Gpu, target: &mut Target, scene: Scene, contents: &Contents) -> Result<usize, RenderError> {
+    pub fn paint(
+        &mut self,
+        gpu: &mut Gpu,
+        target: &mut Target,
+        scene: Scene,
+        contents: &Contents,
+    ) -> Result<usize, RenderError> {
         let (frame, tiling) = (scene.frame, target.tiling);
         let (clear, backdrop, sums_alpha) = match contents.background {
             Some(Background::Color(color)) => (premultiplied(*color), None, color[3] < 1.0),

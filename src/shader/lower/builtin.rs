@@ -2,8 +2,8 @@
 
 use naga::{BinaryOperator as Op, Expression, MathFunction as Math, RelationalFunction, Scalar};
 
-use super::Lowering;
 use super::expr::uniform_number;
+use super::{Home, Lowering};
 use crate::builtins::{Builtin, Gpu};
 use crate::ir::{Expr, ExprKind};
 use crate::shader::builder::Generated;
@@ -24,6 +24,10 @@ fn is_same_place(a: &Expr, b: &Expr) -> bool {
     }
 }
 
+fn is_tame(slots: &[f64]) -> bool {
+    slots.iter().all(|&slot| slot == 0.0 || (1e-9..1e9).contains(&slot.abs()))
+}
+
 impl Lowering<'_> {
     pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type) -> Value {
         if builtin.gpu == Gpu::Component {
@@ -31,7 +35,10 @@ impl Lowering<'_> {
             return self.indexed(vector, args[0].ty.slots() as u32, &args[1]);
         }
         let mut values = self.exprs(args);
-        if values.iter().all(|&value| self.is_constant(value)) && !values.is_empty() {
+        let is_constant = values.iter().all(|&value| self.is_constant(value));
+        // WGSL works its own operations on constants out while compiling, and then rejects overflow and NaN.
+        let is_call = matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous);
+        if is_constant && !is_call && self.tame_result(builtin, args, result).is_none() {
             values[0] = self.at_run_time(values[0], &args[0].ty);
         }
         // naga multiplies a vector by a float and mixes by one, but otherwise wants operands alike.
@@ -53,10 +60,12 @@ impl Lowering<'_> {
                 if *result == Type::Bool { self.every(value, &args[0].ty) } else { value }
             }
             Gpu::Math(function) => self.math(function, &values),
-            Gpu::Helper(name) => self.shortcut(name, args, &values, result).unwrap_or_else(|| {
-                let helper = self.module.helper_for(builtin, name, &args[0].ty, result);
-                self.call(helper, values)
-            }),
+            Gpu::Helper(name) => {
+                (!is_constant).then(|| self.shortcut(name, args, &values, result)).flatten().unwrap_or_else(|| {
+                    let helper = self.module.helper_for(builtin, name, &args[0].ty, result);
+                    self.call(helper, values)
+                })
+            }
             Gpu::Equality(wanted) => self.equality(wanted, args, values[0], values[1]),
             Gpu::FromBool => self.convert(values[0], Scalar::F32),
             Gpu::Previous => {
@@ -65,6 +74,30 @@ impl Lowering<'_> {
             }
             Gpu::None | Gpu::Component => unreachable!("`{}` is in no kernel", builtin.name),
         }
+    }
+
+    /// The slots of a constant, if nothing on the way to it comes near the ends of f32's range.
+    fn tame_constant(&self, expr: &Expr) -> Option<Vec<f64>> {
+        let slots = match &expr.kind {
+            ExprKind::Const(slots, _) => slots.to_vec(),
+            ExprKind::Global(id) if let Home::Baked(slots) = self.homes[&id.index()] => slots.to_vec(),
+            ExprKind::Builtin(builtin, args) => return self.tame_result(builtin, args, &expr.ty),
+            _ => return None,
+        };
+        is_tame(&slots).then_some(slots)
+    }
+
+    fn tame_result(&self, builtin: &Builtin, args: &[Expr], result: &Type) -> Option<Vec<f64>> {
+        // Rounding can turn a difference into zero, so only what is safe for every operand qualifies.
+        let is_total = matches!(builtin.gpu, Gpu::Unary(_) | Gpu::Binary(_)) && builtin.is_componentwise();
+        let divides = builtin.gpu == Gpu::Binary(Op::Divide);
+        if !is_total || (divides && matches!(args[1].kind, ExprKind::Builtin(..))) {
+            return None;
+        }
+        let operands = args.iter().map(|arg| self.tame_constant(arg)).collect::<Option<Vec<_>>>()?;
+        let mut slots = vec![0.0; result.slots()];
+        builtin.evaluate(&operands.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut slots).ok()?;
+        is_tame(&slots).then_some(slots)
     }
 
     /// Whether a comparison of two values of this type held for every component.

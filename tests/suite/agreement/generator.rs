@@ -12,9 +12,50 @@ const STORABLE: f64 = 1000.0;
 
 /// Ordinary names, and those that the shading languages reserve or that the shader generator uses itself.
 const NAMES: [&str; 44] = [
-    "a", "b", "c", "d", "n", "x", "y", "p", "q", "t", "x_2", "θ", "größe", "_2", "__x", "main", "f32", "u32", "vec2f",
-    "array", "select", "mix", "all", "loop", "var", "switch", "target", "filter", "uniform", "smooth", "half", "int",
-    "sample", "gl_x", "value", "choice", "result", "undecided", "inputs", "lists", "table", "remainder", "power", "iTime",
+    "a",
+    "b",
+    "c",
+    "d",
+    "n",
+    "x",
+    "y",
+    "p",
+    "q",
+    "t",
+    "x_2",
+    "θ",
+    "größe",
+    "_2",
+    "__x",
+    "main",
+    "f32",
+    "u32",
+    "vec2f",
+    "array",
+    "select",
+    "mix",
+    "all",
+    "loop",
+    "var",
+    "switch",
+    "target",
+    "filter",
+    "uniform",
+    "smooth",
+    "half",
+    "int",
+    "sample",
+    "gl_x",
+    "value",
+    "choice",
+    "result",
+    "undecided",
+    "inputs",
+    "lists",
+    "table",
+    "remainder",
+    "power",
+    "iTime",
 ];
 
 #[derive(Clone, Debug, PartialEq)]
@@ -67,7 +108,8 @@ pub struct Generator {
 pub fn program(seed: u64) -> String {
     let (structs, functions, scopes) = (Vec::new(), Vec::new(), vec![Vec::new()]);
     let dice = Dice::new(seed);
-    Generator { dice, seed, structs, functions, scopes, result: Type::Float, repeats: 1, cost: 0, in_loop: false }.program()
+    Generator { dice, seed, structs, functions, scopes, result: Type::Float, repeats: 1, cost: 0, in_loop: false }
+        .program()
 }
 
 impl Generator {
@@ -164,7 +206,8 @@ impl Generator {
         self.scopes.iter_mut().flatten().for_each(|captured| captured.is_assignable = false);
         self.scopes.push(Vec::new());
         self.in_loop = false;
-        let params: Vec<_> = params.iter().map(|ty| format!("{}: {}", self.declare(ty.clone(), true), self.spell(ty))).collect();
+        let params: Vec<_> =
+            params.iter().map(|ty| format!("{}: {}", self.declare(ty.clone(), true), self.spell(ty))).collect();
         let statements = self.statements(depth);
         // Whatever was computed should bear on the answer.
         let floats = self.scopes.last().unwrap().iter().filter(|it| it.ty == Type::Float).map(|it| it.name.clone());
@@ -172,7 +215,11 @@ impl Generator {
         let value = match result {
             Type::Float | Type::Vector(_) if !floats.is_empty() => {
                 let (sum, value) = (floats.join(" + "), self.stored(result, 2));
-                let spread = if *result == Type::Float { sum } else { format!("{}({})", self.spell(result), self.spread(&sum, result)) };
+                let spread = if *result == Type::Float {
+                    sum
+                } else {
+                    format!("{}({})", self.spell(result), self.spread(&sum, result))
+                };
                 format!("({value} + {spread}) % 997")
             }
             _ => self.stored(result, 2),
@@ -231,8 +278,11 @@ impl Generator {
                 format!("let {pair}: {} = {value}\n{parts}", self.spell(&ty))
             }
             6..=8 => {
-                let arms: Vec<_> = (0..self.dice.pick(&[1, 1, 1, 2, 3])).map(|_| format!("if {}{}", self.condition(), self.plain_block(depth))).collect();
-                let otherwise = if self.dice.below(2) == 0 { format!(" else{}", self.plain_block(depth)) } else { String::new() };
+                let arms: Vec<_> = (0..self.dice.pick(&[1, 1, 1, 2, 3]))
+                    .map(|_| format!("if {}{}", self.condition(), self.plain_block(depth)))
+                    .collect();
+                let otherwise =
+                    if self.dice.below(2) == 0 { format!(" else{}", self.plain_block(depth)) } else { String::new() };
                 arms.join(" else ") + &otherwise
             }
             9 => {
@@ -318,7 +368,9 @@ impl Generator {
             (Type::Float | Type::Vector(_), 0) if !target.contains('[') => {
                 format!("{target} {}= {value}\n{target} %= 499", self.dice.pick(&["+", "-", "*"]))
             }
-            (Type::Float | Type::Vector(_), 1) if !target.contains('[') => format!("{target} = ({target} * 3 + {value}) % 499"),
+            (Type::Float | Type::Vector(_), 1) if !target.contains('[') => {
+                format!("{target} = ({target} * 3 + {value}) % 499")
+            }
             _ => format!("{target} = {value}"),
         })
     }

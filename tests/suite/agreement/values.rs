@@ -16,7 +16,8 @@ impl Generator {
             0..=2 => self.place(ty, depth),
             4 | 5 => self.call(ty, depth - 1),
             6 if !matches!(ty, Type::Function(_) | Type::List(_) | Type::Optional(_) | Type::Pair(..)) => {
-                let (condition, a, b) = (self.value(&Type::Bool, depth - 1), self.value(ty, depth - 1), self.value(ty, depth - 1));
+                let (condition, a, b) =
+                    (self.value(&Type::Bool, depth - 1), self.value(ty, depth - 1), self.value(ty, depth - 1));
                 Some((format!("({} ? {} : {})", condition.0, a.0, b.0), a.1.max(b.1)))
             }
             _ => None,
@@ -43,12 +44,19 @@ impl Generator {
         while let Some((text, ty)) = open.pop() {
             match &ty {
                 _ if ty == *wanted => found.push(text),
-                &Type::Vector(size) => open.push((format!("{text}.{}", ["x", "y", "z", "w"][self.dice.below(size)]), Type::Float)),
-                Type::Pair(first, rest) => open.extend([(format!("{text}.first"), (**first).clone()), (format!("{text}.rest"), (**rest).clone())]),
-                &Type::Struct(index) => open.extend(self.structs[index].iter().map(|(name, ty)| (format!("{text}.{name}"), ty.clone()))),
+                &Type::Vector(size) => {
+                    open.push((format!("{text}.{}", ["x", "y", "z", "w"][self.dice.below(size)]), Type::Float))
+                }
+                Type::Pair(first, rest) => open
+                    .extend([(format!("{text}.first"), (**first).clone()), (format!("{text}.rest"), (**rest).clone())]),
+                &Type::Struct(index) => {
+                    open.extend(self.structs[index].iter().map(|(name, ty)| (format!("{text}.{name}"), ty.clone())))
+                }
                 Type::Optional(inner) if **inner == *wanted => found.push(format!("({text} ?? $default)")),
                 Type::List(element) => open.push((format!("{text}[mod($float, {text}.len)]"), (**element).clone())),
-                Type::Function(result) if depth > 0 && self.repeats == 1 => open.push((format!("{text}($float)"), (**result).clone())),
+                Type::Function(result) if depth > 0 && self.repeats == 1 => {
+                    open.push((format!("{text}($float)"), (**result).clone()))
+                }
                 _ => {}
             }
         }
@@ -65,7 +73,9 @@ impl Generator {
     fn call(&mut self, wanted: &Type, depth: usize) -> Option<Bounded> {
         let affordable = self.functions.iter().filter(|it| self.cost + it.cost * self.repeats < MOST_COST);
         let fitting: Vec<_> = affordable.filter(|it| it.result == *wanted).cloned().collect();
-        let Some(function) = (!fitting.is_empty()).then(|| self.dice.pick(&fitting)) else { return self.place(wanted, depth) };
+        let Some(function) = (!fitting.is_empty()).then(|| self.dice.pick(&fitting)) else {
+            return self.place(wanted, depth);
+        };
         self.cost += function.cost * self.repeats;
         let arguments: Vec<_> = function.params.iter().map(|ty| self.stored(ty, depth)).collect();
         Some((format!("{}({})", function.name, arguments.join(", ")), STORED))
@@ -88,7 +98,8 @@ impl Generator {
             Type::Optional(inner) => self.stored(inner, depth),
             &Type::Struct(index) => {
                 let fields = self.structs[index].clone();
-                let fields: Vec<_> = fields.iter().map(|(name, ty)| format!("{name}: {}", self.stored(ty, depth))).collect();
+                let fields: Vec<_> =
+                    fields.iter().map(|(name, ty)| format!("{name}: {}", self.stored(ty, depth))).collect();
                 format!("({} {{ {} }})", self.spell(ty), fields.join(", "))
             }
             Type::List(element) => {
@@ -107,7 +118,8 @@ impl Generator {
     }
 
     fn arithmetic(&mut self, ty: &Type, depth: usize) -> Bounded {
-        let ((a, x), (b, y), (k, z)) = (self.operand(ty, depth), self.operand(ty, depth), self.operand(&Type::Float, depth));
+        let ((a, x), (b, y), (k, z)) =
+            (self.operand(ty, depth), self.operand(ty, depth), self.operand(&Type::Float, depth));
         match self.dice.below(18) {
             0 | 1 => (format!("({a} + {b})"), x + y),
             2 => (format!("({a} - ({b} - {a}))"), 2.0 * x + y),

@@ -26,7 +26,8 @@ fn check_goes_on_after_a_missing_file_and_colours_nothing_in_a_pipe() {
 fn eval_prints_one_object() {
     let script = "state { let t = 0  let done = false } console << \"hi\" << 1  console.warn << \"careful\"\n\
                   fn on_exit(s: State) -> State { s.done = true  return s }\n";
-    let folder = Folder::with_script(&small(&(script.to_owned() + &each_frame("s.t += input.dt  out << circle(1, 2, 3)"))));
+    let folder =
+        Folder::with_script(&small(&(script.to_owned() + &each_frame("s.t += input.dt  out << circle(1, 2, 3)"))));
     let ran = folder.rustle("eval a.rustle --frames 3 --fps 4").succeeds();
     assert_eq!(ran.json(), json!({"frames": 3, "shapes": 1, "state": {"t": 0.75, "done": true}, "console": ["hi 1"]}));
     assert!(ran.stderr.contains("careful"));
@@ -54,7 +55,9 @@ fn seeds_and_params_reach_the_script() {
 #[test]
 fn a_recording_brings_its_seed_times_and_params_unless_flags_say_otherwise() {
     let body = each_frame("s.t += input.dt * speed  s.held += input.held(\"a\") ? 1 : 0");
-    let folder = Folder::with_script(&format!("param speed = 1  state {{ let luck = random()  let t = 0  let held = 0 }} {body}"));
+    let folder = Folder::with_script(&format!(
+        "param speed = 1  state {{ let luck = random()  let t = 0  let held = 0 }} {body}"
+    ));
     let take = [
         r#"{"version": 1, "seed": 7, "set": {"speed": "2"}}"#,
         r#"{"frame": 0, "dt": 0.5, "key_down": "a"}"#,
@@ -62,7 +65,8 @@ fn a_recording_brings_its_seed_times_and_params_unless_flags_say_otherwise() {
         r#"{"frame": 2, "dt": 0.125, "key_up": "a", "set": {"speed": 10}}"#,
     ];
     folder.write("take.jsonl", take.join("\n"));
-    let state = |flags: &str| folder.rustle(&format!("eval a.rustle --frames 3 {flags}")).succeeds().json()["state"].clone();
+    let state =
+        |flags: &str| folder.rustle(&format!("eval a.rustle --frames 3 {flags}")).succeeds().json()["state"].clone();
     assert_eq!(state("--events take.jsonl"), json!({"luck": state("--seed 7")["luck"], "t": 2.75, "held": 2}));
     let overridden = state("--events take.jsonl --seed 0 --fps 2 --set speed=1");
     assert_eq!(overridden, json!({"luck": state("")["luck"], "t": 1.5, "held": 2}));
@@ -73,7 +77,9 @@ fn a_recording_brings_its_seed_times_and_params_unless_flags_say_otherwise() {
 #[test]
 fn limits_are_the_scripts_fault() {
     Folder::with_script("while true { }").rustle("eval a.rustle --timeout 0.05").fails(1, "--timeout");
-    Folder::with_script("let xs = [1]  while true { xs.push(1) }").rustle("eval a.rustle --memory 4").fails(1, "--memory");
+    Folder::with_script("let xs = [1]  while true { xs.push(1) }")
+        .rustle("eval a.rustle --memory 4")
+        .fails(1, "--memory");
     Folder::with_script("while true { console << \"more\" }").rustle("eval a.rustle --memory 1").fails(1, "--memory");
 }
 
@@ -142,7 +148,8 @@ fn help_has_examples_and_completions_know_the_flags() {
 
 #[test]
 fn stats_end_standard_output_and_shaders_are_dumped() {
-    let folder = Folder::with_script(&small(&each_frame("console << input.frame  out << circle(1, 2, 3) << rect(1, 2, 3, 4)")));
+    let folder =
+        Folder::with_script(&small(&each_frame("console << input.frame  out << circle(1, 2, 3) << rect(1, 2, 3, 4)")));
     let ran = folder.rustle("render a.rustle --stats --frames 1..4 --backend gpu --dump-shaders used").succeeds();
     let stats = ran.json();
     assert!(ran.stdout.starts_with("0\n1\n2\n3\n{"), "{ran:?}");

@@ -24,7 +24,10 @@ fn gallery() -> Folder {
 
 /// The value of a file call, or its error.
 fn outcome(folder: &Folder, call: &str, flags: &str) -> String {
-    folder.write("art/a.rustle", format!("import file  let r = file.{call}  console << (r.ok ? `${{r.value}}` : r.error)"));
+    folder.write(
+        "art/a.rustle",
+        format!("import file  let r = file.{call}  console << (r.ok ? `${{r.value}}` : r.error)"),
+    );
     folder.rustle(&format!("eval art/a.rustle {flags}")).succeeds().json()["console"][0].as_str().unwrap().to_owned()
 }
 
@@ -35,7 +38,8 @@ fn reads_start_at_the_script_and_stay_in_its_folder() {
     for path in ["data/inside.txt", "./data/../data/inside.txt", "../art/alias", &absolute("art/alias")] {
         assert_eq!(outcome(&folder, &format!("read({path:?})"), ""), "inside", "{path}");
     }
-    for path in ["../art-private/note.txt", &absolute("art-private/note.txt"), "note", "door/note.txt", "gone/../note"] {
+    for path in ["../art-private/note.txt", &absolute("art-private/note.txt"), "note", "door/note.txt", "gone/../note"]
+    {
         let call = format!("read({path:?})");
         assert!(outcome(&folder, &call, "").contains("--allow-read"), "{path}");
         assert!(outcome(&folder, &call, "--allow-write art-private").contains("--allow-read"), "{path}");

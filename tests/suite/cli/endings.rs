@@ -49,7 +49,9 @@ fn an_interrupt_spares_the_earlier_output_and_leaves_no_draft() {
 #[test]
 fn closed_pipes_end_quietly_and_do_not_stop_a_render() {
     let folder = Folder::with_script(&small("console << 1  console.warn << 2"));
-    for arguments in ["eval a.rustle", "completions bash", "probe a.rustle --pixel 0,0", "render a.rustle -o a.png --stats"] {
+    for arguments in
+        ["eval a.rustle", "completions bash", "probe a.rustle --pixel 0,0", "render a.rustle -o a.png --stats"]
+    {
         let closed = || std::io::pipe().unwrap().1;
         let status = folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap();
         assert_eq!(status.code(), Some(0), "{arguments}");

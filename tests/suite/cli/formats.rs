@@ -7,7 +7,10 @@ use crate::command::{Folder, RUSTLE, each_frame, run, small};
 
 /// Frame N is all one colour, with 50 N of red, on a canvas with odd sides.
 fn flashing() -> Folder {
-    Folder::with_script(&small(&format!("resolution(33, 17) {}", each_frame("background(color(input.frame * 50 / 255, 0.4, 0.8))"))))
+    Folder::with_script(&small(&format!(
+        "resolution(33, 17) {}",
+        each_frame("background(color(input.frame * 50 / 255, 0.4, 0.8))")
+    )))
 }
 
 #[test]
@@ -30,7 +33,8 @@ fn animations_hold_the_frames_of_their_range_at_their_rate() {
 #[test]
 fn video_without_ffmpeg_says_what_to_install() {
     let folder = flashing();
-    run(folder.command("render a.rustle -o a.mp4 --frames 0..2").env("PATH", folder.path("bin")), "").fails(2, "install ffmpeg");
+    run(folder.command("render a.rustle -o a.mp4 --frames 0..2").env("PATH", folder.path("bin")), "")
+        .fails(2, "install ffmpeg");
     assert_eq!(folder.list("."), ["a.rustle"]);
 }
 
@@ -76,7 +80,11 @@ fn svg_has_real_shapes_with_their_transforms_applied() {
         out << rect(0, 0, 20, 10, render: stroke(3), color: green)@transform().move(10, 0)
         out << path(vec2(0, 0)).quad_to(vec2(10, 10), vec2(20, 0)).close()
         gpu for i in 0..2 { out << line(vec2(i, 0), vec2(i, 10), color: white, blend: add) }";
-    let line = |x| format!(r##"<path d="M{x},40L{x},30" fill="none" stroke="#ffffff" stroke-width="1" style="mix-blend-mode:plus-lighter"/>"##);
+    let line = |x| {
+        format!(
+            r##"<path d="M{x},40L{x},30" fill="none" stroke="#ffffff" stroke-width="1" style="mix-blend-mode:plus-lighter"/>"##
+        )
+    };
     let wanted = [
         r##"<circle cx="50" cy="30" r="10" fill="#ff0000" fill-opacity="0.502"/>"##,
         r##"<path d="M50,45L70,45L70,35L50,35Z" fill="none" stroke="#00ff00" stroke-width="3" stroke-linejoin="miter"/>"##,
@@ -89,10 +97,12 @@ fn svg_has_real_shapes_with_their_transforms_applied() {
 
 #[test]
 fn svg_embeds_a_paint_as_an_image_of_its_shape() {
-    let elements = svg("out << rect(30, 20, 20, 10, color: (p: vec2) -> color { return p.x < 30 ? red : blue })", "--scale 2");
+    let elements =
+        svg("out << rect(30, 20, 20, 10, color: (p: vec2) -> color { return p.x < 30 ? red : blue })", "--scale 2");
     let (head, data) = elements[1].split_once("base64,").unwrap();
     assert!(head.starts_with(r#"<image x="40" y="30" width="40" height="20""#), "{head}");
-    let image = Image::from_png(&base64::prelude::BASE64_STANDARD.decode(data.trim_end_matches("\"/>")).unwrap()).unwrap();
+    let image =
+        Image::from_png(&base64::prelude::BASE64_STANDARD.decode(data.trim_end_matches("\"/>")).unwrap()).unwrap();
     assert_eq!([image.pixel(19, 0), image.pixel(20, 19)], [[255, 0, 0, 255], [0, 0, 255, 255]]);
 }
 

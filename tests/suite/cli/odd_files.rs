@@ -39,7 +39,11 @@ fn scripts_modules_data_and_events_are_all_read_alike() {
             folder.write(name, bytes);
             let ran = folder.rustle("eval a.rustle --frames 2 --events events.jsonl").succeeds();
             assert_eq!(ran.json()["state"]["words"], json!(["café", "naïve", "üé", "üx"]), "{name}, way {way}");
-            assert_eq!(ran.stderr.contains("Windows-1252") && ran.stderr.contains(name), warns, "{name}, way {way}: {ran:?}");
+            assert_eq!(
+                ran.stderr.contains("Windows-1252") && ran.stderr.contains(name),
+                warns,
+                "{name}, way {way}: {ran:?}"
+            );
         }
     }
 }
@@ -56,7 +60,10 @@ fn paths_may_have_spaces_and_accents() {
 #[test]
 fn what_is_no_script_gets_a_short_report() {
     let folder = Folder::empty();
-    folder.write("noise.rustle", (0..100_000_u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 24) as u8).collect::<Vec<_>>());
+    folder.write(
+        "noise.rustle",
+        (0..100_000_u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 24) as u8).collect::<Vec<_>>(),
+    );
     assert!(folder.rustle("check noise.rustle").fails(1, "error").stderr.len() < 100_000);
     folder.write("huge.rustle", " ".repeat(20 << 20));
     folder.rustle("check huge.rustle").fails(1, "8 MiB");

@@ -31,11 +31,13 @@ out << rect(60.5, 40, 20, 20, color: blue)";
 
 #[test]
 fn a_fault_is_named_with_its_line() {
-    let script = "let tints = [red, green]\nfn pick(p: vec2) -> color {\n    return tints[floor(p.x)]\n}\nbackground(pick)";
+    let script =
+        "let tints = [red, green]\nfn pick(p: vec2) -> color {\n    return tints[floor(p.x)]\n}\nbackground(pick)";
     let report = probe(script, "--pixel 7,0");
     assert!(report.lines().any(|line| line.contains("4 │ fault: index out of bounds")), "{report}");
     assert!(!probe(script, "--pixel 1,0").contains("fault"));
-    let nan = probe("out << rect(5, 5, 10, 10, color: (p: vec2) -> color { return color(sqrt(-p.x), 0, 0) })", "--pixel 1,1");
+    let nan =
+        probe("out << rect(5, 5, 10, 10, color: (p: vec2) -> color { return color(sqrt(-p.x), 0, 0) })", "--pixel 1,1");
     assert!(nan.starts_with("pixel 1,1 is #000000") && nan.contains("NaN colour draws nothing"), "{nan}");
 }
 

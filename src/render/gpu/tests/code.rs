@@ -15,7 +15,8 @@ fn a_paint_is_given_the_point_before_the_steps() {
     let mut renderer = renderer();
     for shape in shapes {
         for last in ["mat3_translate(60, 50)", "(p: vec2) -> vec2 { return p + vec2(60, 50) }"] {
-            let image = run(&mut renderer, &format!("{ramp} out << {shape}@(transform().rotate(90).scale(2), {last})"), 1);
+            let image =
+                run(&mut renderer, &format!("{ramp} out << {shape}@(transform().rotate(90).scale(2), {last})"), 1);
             // Right on screen is down in the shape, and down is left.
             assert_pixel(&image, (112, 88), [36, 36, 0, 255]);
         }

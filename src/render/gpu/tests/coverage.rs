@@ -62,7 +62,8 @@ fn discs_and_rings() {
 
 #[test]
 fn an_ellipse_keeps_the_width_of_its_stroke() {
-    let outline = curve(96, |t| MIDDLE + Vec2::from_angle(-PI / 6.0).rotate(Vec2::from_angle(t * TAU) * vec2(80.0, 20.0)));
+    let outline =
+        curve(96, |t| MIDDLE + Vec2::from_angle(-PI / 6.0).rotate(Vec2::from_angle(t * TAU) * vec2(80.0, 20.0)));
     let source = "out << circle(0, 0, 10, render: stroke(9), color: white)
         @(mat3_scale(8, 2), transform().rotate(30).move(100, 80))";
     assert_covers(source, ANALYTIC + 0.05, |at| to_segments(&outline, at) - 4.5);
@@ -102,7 +103,8 @@ fn what_is_thinner_than_a_pixel_fades_evenly() {
 
 #[test]
 fn a_wide_stroke_on_short_segments_has_no_spikes() {
-    let points = Vec::from_iter((0..40).map(|i| vec2(60.0 + i as f32 * 0.7, 80.0 + (i % 2) as f32 * 3.0 + i as f32 * 0.3)));
+    let points =
+        Vec::from_iter((0..40).map(|i| vec2(60.0 + i as f32 * 0.7, 80.0 + (i % 2) as f32 * 3.0 + i as f32 * 0.3)));
     let source = "let points: list[vec2] = []
         for i in 0..40 { points.push(vec2(60 + i * 0.7, 80 + i % 2 * 3 + i * 0.3)) }
         out << polyline(points, render: stroke(60), color: white)";
@@ -171,7 +173,8 @@ fn blocks_of_text_meet_without_a_seam() {
 
 #[test]
 fn a_mesh_in_the_frame_changes_no_other_shape() {
-    let shapes = "out << circle(50.2, 50, 20) << circle(100, 90, 60, render: stroke(2)) << text(vec2(9, 140), \"ag\", 20)
+    let shapes =
+        "out << circle(50.2, 50, 20) << circle(100, 90, 60, render: stroke(2)) << text(vec2(9, 140), \"ag\", 20)
         << rect(130, 40, 50, 9)@transform().rotate(20) << polyline([vec2(9, 9), vec2(90, 30), vec2(20, 70)])";
     let hidden = "out << polygon([vec2(-9, 0), vec2(-5, 0), vec2(-9, 5)])";
     assert_alike(&picture(shapes), &picture(&format!("{shapes} {hidden}")), 1);

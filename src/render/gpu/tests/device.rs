@@ -94,7 +94,9 @@ fn presenting_keeps_the_colours_in_any_format() {
             renderer.read().unwrap()
         });
         assert_alike(&window, &expected, 1);
-        for (at, color) in [((49, 40), [0, 0, 0, 255]), ((50, 40), [0x20, 0x40, 0x60, 255]), ((100, 80), expected.pixel(100, 80))] {
+        for (at, color) in
+            [((49, 40), [0, 0, 0, 255]), ((50, 40), [0x20, 0x40, 0x60, 255]), ((100, 80), expected.pixel(100, 80))]
+        {
             assert_pixel(&shrunk, at, color);
         }
     }

@@ -24,7 +24,8 @@ fn added_light_is_clamped_between_frames() {
 #[test]
 fn previous_is_the_background_at_first_and_is_bilinear_and_clamped() {
     let start = "background((p: vec2) -> color { return color(floor(p.x) / 15, 0, 0.5) })";
-    let source = each_frame(start, "out << rect(8, 8, 16, 16, color: (p: vec2) -> color { return previous(p + vec2(2.5, 0)) })");
+    let source =
+        each_frame(start, "out << rect(8, 8, 16, 16, color: (p: vec2) -> color { return previous(p + vec2(2.5, 0)) })");
     let mut renderer = renderer();
     // A second run starts afresh.
     for _ in 0..2 {
@@ -54,9 +55,10 @@ fn loops_and_warps_read_previous() {
 fn a_new_size_starts_from_the_background() {
     let body = "if input.frame == 0 { out << rect(8, 8, 16, 16, color: red) }";
     let mut renderer = renderer();
-    let pictures = frames(&each_frame("persist(true) background(blue)", body)).zip([1.0, 1.0, 2.0]).map(|(frame, scale)| {
-        renderer.draw(&frame, scale).unwrap();
-        renderer.read().unwrap().pixel(8, 8)
-    });
+    let pictures =
+        frames(&each_frame("persist(true) background(blue)", body)).zip([1.0, 1.0, 2.0]).map(|(frame, scale)| {
+            renderer.draw(&frame, scale).unwrap();
+            renderer.read().unwrap().pixel(8, 8)
+        });
     assert_eq!(Vec::from_iter(pictures), [[255, 0, 0, 255], [255, 0, 0, 255], [0, 0, 255, 255]]);
 }

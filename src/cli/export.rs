@@ -1,0 +1,82 @@
+//! `rustle export`
+
+use std::io::IsTerminal;
+use std::path::{Path, PathBuf};
+
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use clap::{Args, ValueHint};
+
+use super::events::Take;
+use super::failure::{Failure, Outcome};
+use super::host::Console;
+use super::options::ScriptOptions;
+use super::output::write_file;
+use super::session::Session;
+use super::terminal;
+use crate::shader::export::Target;
+use crate::sketch::{ExportOptions, Subject};
+
+/// Write the generated shader, for another engine or to read
+#[derive(Args)]
+#[command(after_help = "\
+Examples:
+  rustle export sketch.rustle -o sketch.wgsl
+  rustle export sdf.rustle --fn ball --fn blend            A library with no bindings
+  rustle export sketch.rustle --paint sky -o sky.spv --reflect sky.json
+  rustle export sketch.rustle --paint sky --target shadertoy")]
+pub struct Export {
+    /// The file to write [default: standard output]
+    #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+    /// Export just this function and what it needs (repeatable)
+    #[arg(long = "fn", value_name = "NAME", conflicts_with = "paint")]
+    functions: Vec<String>,
+    /// Export a full-screen shader for this `fn(vec2, ...) -> color`
+    #[arg(long, value_name = "NAME")]
+    paint: Option<String>,
+    /// The language [default: what OUT's extension says, or else wgsl]
+    #[arg(long, value_parser = PossibleValuesParser::new(Target::ALL.map(Target::name)).try_map(|name| name.parse::<Target>()))]
+    target: Option<Target>,
+    /// Also write the entry points, bindings and uniforms as JSON
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    reflect: Option<PathBuf>,
+    /// The frame, from 0, whose closures and values are exported
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    frame: u32,
+    #[command(flatten)]
+    options: ScriptOptions,
+}
+
+impl Export {
+    pub fn run(self) -> Outcome {
+        let target = self.target.or_else(|| self.output.as_deref().and_then(target_for)).unwrap_or_default();
+        if target == Target::Spirv && self.output.is_none() && std::io::stdout().is_terminal() {
+            return Err(Failure::call("SPIR-V is not text: say where it goes, as in `-o shader.spv`"));
+        }
+        let subject = match self.paint {
+            Some(name) => Subject::Paint(name),
+            None if self.functions.is_empty() => Subject::Sketch,
+            None => Subject::Functions(self.functions),
+        };
+        let mut session = Session::start(&self.options, Take::named_by(&self.options)?, Console::Stderr)?;
+        for _ in 0..self.frame {
+            session.step()?;
+        }
+        let fps = session.prepare_step()?.recip();
+        let export = session.sketch.export(&ExportOptions { subject, target, frame: self.frame, fps })?;
+        if let Some(path) = &self.reflect {
+            write_file(path, export.reflection.as_bytes())?;
+        }
+        match &self.output {
+            Some(path) => write_file(path, &export.code),
+            None => terminal::print(&export.code),
+        }
+    }
+}
+
+fn target_for(path: &Path) -> Option<Target> {
+    let extension = path.extension()?;
+    let names =
+        |target: &Target| [target.extension(), target.name()].iter().any(|it| extension.eq_ignore_ascii_case(it));
+    Target::ALL.into_iter().find(names)
+}

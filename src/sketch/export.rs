@@ -1,0 +1,108 @@
+//! Shaders for other engines.
+
+use super::Sketch;
+use crate::diagnostic::Error;
+use crate::frame::Frame;
+use crate::shader::export::{Draft, Filled, Target};
+use crate::vm::Bound;
+
+/// What to export.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Subject {
+    /// The script's pure functions, and the entry points that the renderer uses.
+    #[default]
+    Sketch,
+    /// These functions and what they need: a library with no bindings.
+    Functions(Vec<String>),
+    /// A full-screen shader for this `fn(vec2, ...) -> color`. Further parameters and captures are its uniforms.
+    Paint(String),
+}
+
+/// What to export, and how. Start from `Default::default()`.
+#[derive(Clone, Debug)]
+pub struct ExportOptions {
+    /// What to export.
+    pub subject: Subject,
+    /// The language to write it in.
+    pub target: Target,
+    /// The frame, counted from 0, whose closures and values are exported. A library needs none.
+    pub frame: u32,
+    /// Frames in a second, on the way to that frame.
+    pub fps: f64,
+}
+
+impl Default for ExportOptions {
+    fn default() -> Self {
+        ExportOptions { subject: Subject::default(), target: Target::default(), frame: 0, fps: 60.0 }
+    }
+}
+
+/// An exported shader.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Export {
+    /// The contents of its file.
+    pub code: Vec<u8>,
+    /// JSON that describes its entry points, bindings and uniforms.
+    pub reflection: String,
+    target: Target,
+}
+
+impl Export {
+    /// The code as text, unless it is SPIR-V.
+    pub fn text(&self) -> Option<&str> {
+        str::from_utf8(&self.code).ok().filter(|_| self.target != Target::Spirv)
+    }
+}
+
+fn filled(bound: &Bound) -> Filled<'_> {
+    Filled { kernel: &bound.kernel, values: &bound.values, lists: &bound.lists }
+}
+
+impl Sketch {
+    /// Generates a shader. Unless it is a library, the sketch first steps on to [`ExportOptions::frame`].
+    ///
+    /// ```
+    /// use rustle_gpu::{ExportOptions, Script, Sketch, Subject};
+    ///
+    /// let script = Script::compile("twice.rustle", "fn twice(x: float) -> float { return x * 2 }")?;
+    /// let mut sketch = Sketch::start(&script, &Default::default(), Box::new(()))?;
+    /// let library = ExportOptions { subject: Subject::Functions(vec!["twice".into()]), ..Default::default() };
+    /// assert_eq!(sketch.export(&library)?.text(), Some("fn twice(x: f32) -> f32 {\n    return x * 2.0;\n}\n"));
+    /// # Ok::<(), rustle_gpu::Error>(())
+    /// ```
+    pub fn export(&mut self, options: &ExportOptions) -> Result<Export, Error> {
+        let target = options.target;
+        let draft = match &options.subject {
+            Subject::Sketch if target == Target::Shadertoy => {
+                return Err(Error::Request(
+                    "Shadertoy runs one function for each pixel and has no vertex stage, so it cannot draw a sketch's \
+                     shapes; name a paint with `--paint`, or functions with `--fn`"
+                        .into(),
+                ));
+            }
+            Subject::Sketch => {
+                let library = self.library(None)?;
+                Ok(Draft::sketch(filled(&library), &self.step_to(options)?))
+            }
+            Subject::Functions(names) => Draft::library(filled(&self.library(Some(names))?)),
+            Subject::Paint(name) => {
+                let frame = self.step_to(options)?;
+                Draft::paint(filled(&self.paint(name)?), frame.canvas, self.origin(), target)
+            }
+        };
+        let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;
+        let (code, reflection) = draft.finish(target).map_err(Error::Request)?;
+        Ok(Export { code, reflection, target })
+    }
+
+    fn step_to(&mut self, options: &ExportOptions) -> Result<Frame, Error> {
+        loop {
+            let frame = self.step(options.fps.recip())?;
+            if self.frames() > options.frame.into() {
+                return Ok(frame);
+            }
+        }
+    }
+}

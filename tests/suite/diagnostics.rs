@@ -1,0 +1,123 @@
+//! What people read when a script is wrong. Each snapshot shows the script, and then the report.
+
+use crate::command::Folder;
+
+fn report(name: &str, command: &str, scripts: &[&str]) {
+    let shown = |script: &&str| {
+        let ran = Folder::with_script(script).rustle(&format!("{command} a.rustle"));
+        assert!(!ran.stderr.is_empty(), "nothing is said about: {script}");
+        format!("{}\n\n{}", script.trim_end(), ran.stderr.trim_end())
+    };
+    insta::assert_snapshot!(name, scripts.iter().map(shown).collect::<Vec<_>>().join("\n\n==========\n\n"));
+}
+
+#[test]
+fn text() {
+    report(
+        "text",
+        "check",
+        &[
+            "let a = 1 $ 2",
+            "let a = \"never closed\nlet b = 2",
+            "let a = \"\\q\"",
+            "/* never closed\nlet b = 2",
+            "let a = “curly”",
+            "let a = 3 − 1",
+            "let a = #ff00f",
+        ],
+    );
+}
+
+#[test]
+fn syntax() {
+    report(
+        "syntax",
+        "check",
+        &[
+            "let = 3\nlet b = (1 + \nlet c = nope",
+            "fn f(x: float) -> float {\n    return vec2(x, 1.length()\n}",
+            "fn f() {\n    if true {\n}\nfn g() { }",
+            "let x = -2 ** 2",
+            "let x = 1\nif x = 2 { }",
+            "fn f(x) { }",
+            "for (let i = 0; i < 3; i++) { }",
+        ],
+    );
+}
+
+#[test]
+fn names() {
+    report(
+        "names",
+        "check",
+        &[
+            "let radius = 1\nlet d = radus * 2",
+            "out << circle(0, 0, 1)",
+            "let a = 1\nlet a = 2",
+            "import shape { circle }\nimport shapes { circel }",
+            "let v = vec2(1, 2)\nlet l = v.lenght() + v.z",
+            "let x = mix(1, 2, 0.5)",
+            "state { let a = 1 }\nstate { let b = 1 }",
+            "break",
+            "state { let t = 0 }\nfn on_update(s: State, input: Input) -> State { t += 1  return s }",
+        ],
+    );
+}
+
+#[test]
+fn types() {
+    report(
+        "types",
+        "check",
+        &[
+            "let x: float = \"three\"",
+            "let n = 3\nif n { }",
+            "fn f(a: float, b: vec2) { }\nf(1)\nf(1, 2)",
+            "let s = \"n = \" + 3",
+            "const N = 1\nN += 1",
+            "let f = 1\nf(2)",
+            "let xs = []",
+            "fn f(x: float) -> float {\n    if x > 0 { return 1 }\n}",
+            "fn f() { return 1 }",
+            "fn on_update(s: State) -> State { return s }",
+            "import shapes { circle }\nout << circle(0, 0, 1, colour: red) << circle(0, 0, 1, color: 3)",
+            "let x: float? = none\nlet y = x + 1",
+            "struct Ball { let pos: vec2  #let hits = 0 }\nlet a = Ball { }\nlet b = Ball { pos: vec2(0, 0), size: 1 }\nlet c = b.hits",
+            "enum Tool { Pen, Eraser }\nmatch Tool.Pen { Tool.Pen => { } }",
+        ],
+    );
+}
+
+#[test]
+fn gpu_code() {
+    report(
+        "gpu_code",
+        "check",
+        &[
+            "import canvas { background }\nfn noisy(x: float) -> float {\n    console << x\n    return x\n}\n\
+         fn sky(p: vec2) -> color { return color(noisy(p.x), 0, 0) }\nbackground(sky)",
+            "import canvas { background }\nbackground((p: vec2) -> color { return color(random(), 0, 0) })",
+            "gpu fn size(name: string) -> float { return name.len }",
+            "gpu fn fact(n: float) -> float { return n < 2 ? 1 : n * fact(n - 1) }",
+            "import shapes { polygon }\ngpu for i in 0..9 { out << polygon([vec2(i, 0), vec2(1, 1), vec2(0, 1)]) }",
+            "import shapes { circle }\ngpu for i in 0..9 {\n    for j in 0..i { out << circle(i, j, 1) }\n}",
+            "gpu fn f(x: float) -> float { return x / 0 }",
+        ],
+    );
+}
+
+#[test]
+fn running() {
+    report(
+        "running",
+        "eval",
+        &[
+            "fn ratio(a: float, b: float) -> float { return a / b }\nfn spread(n: float) -> float { return ratio(1, n) }\n\
+         fn on_update(s: State, input: Input) -> State {\n    console << spread(input.frame)\n    return s\n}",
+            "let xs = [1, 2]\nlet x = xs[2]",
+            "fn down(n: float) -> float { return down(n + 1) }\ndown(0)",
+            "import shapes { circle }\nout << circle(sqrt(-1), 0, 1)",
+            "import shapes { circle }\ncircle(0, 0, 1)\nfn on_updat(s: State, input: Input) -> State { return s }",
+        ],
+    );
+}

@@ -1,0 +1,185 @@
+//! Each limit gives a quick error that names it, and what is below it works. Every run is capped in memory and time,
+//! so a blow-up is a failure and not a slow pass.
+
+use serde_json::{Value, json};
+
+use crate::command::{Folder, RUSTLE, Ran, each_frame, run};
+
+fn capped(script: &str, arguments: &str) -> Ran {
+    let folder = Folder::with_script(script);
+    let line = format!("ulimit -v 6000000 && ulimit -t 120 && exec \"$0\" {arguments}");
+    run(folder.program("sh", "-c").args([&line, RUSTLE]), "")
+}
+
+#[track_caller]
+fn refuses(script: &str, flags: &str, saying: &str) {
+    let ran = capped(script, &format!("eval a.rustle {flags}")).fails(1, saying);
+    assert!(ran.stderr.len() < 20_000, "the report has {} bytes", ran.stderr.len());
+}
+
+#[track_caller]
+fn value(script: &str, expression: &str) -> Value {
+    let script = format!("{script}\nstate {{ let v = {expression} }}");
+    capped(&script, "eval a.rustle --timeout 100").succeeds().json()["state"]["v"].take()
+}
+
+/// The red of a paint that shows `f(x) / 255`, with x unknown until each pixel.
+#[track_caller]
+fn painted(script: &str, x: u32) -> u8 {
+    let script = format!(
+        "import canvas import coords {script}\ncoords.resolution(2, 2)\n\
+         canvas.background((p: vec2) -> color {{ return color(f(floor(abs(p.x)) + {x}) / 255, 0, 0) }})"
+    );
+    Folder::with_script(&script).render("--backend gpu").pixel(0, 0)[0]
+}
+
+#[test]
+fn source_size() {
+    refuses(&" ".repeat((8 << 20) + 1), "", "8 MiB");
+    assert_eq!(value(&" ".repeat((8 << 20) - 100), "1"), json!(1));
+}
+
+#[test]
+fn nesting() {
+    let around =
+        |open: &str, middle: &str, close: &str, depth: usize| open.repeat(depth) + middle + &close.repeat(depth);
+    for depth in [201, 100_000] {
+        for script in [
+            format!("let x = {}", around("(", "1", ")", depth)),
+            format!("let x = {}", around("[", "1", "]", depth)),
+            format!("let x = {}", around("- ", "1", "", depth)),
+            format!("let x = {}", around("abs(", "1", ")", depth)),
+            format!("let x = {}", around("`${", "1", "}`", depth)),
+            format!("let x = {}", around("() { ", "", " }", depth)),
+            format!("let x: {} = []", around("list[", "float", "]", depth)),
+            around("if true { ", "", " }", depth),
+        ] {
+            refuses(&script, "", "200");
+        }
+    }
+    assert_eq!(value("let one = [1]", &around("(1 + ", "one[0]", ")", 190)), json!(191));
+    assert_eq!(value(&format!("let n = 0\n{}", around("if n < 1 { ", "n = 5", " }", 190)), "n"), json!(5));
+}
+
+#[test]
+fn flat_chains_are_not_nesting() {
+    assert_eq!(value("let x = [1][0]", &["x"; 50_000].join(" + ")), json!(50_000));
+    assert_eq!(value("let x = [true][0]", &["x"; 50_000].join(" and ")), json!(true));
+    assert_eq!(value("let v = [vec2(3, 4)][0]", &format!("v{}.length()", ".perp()".repeat(20_000))), json!(5));
+    assert_eq!(value("let x = [9][0]", &format!("{}7", "x == 1 ? 1 : ".repeat(20_000))), json!(7));
+    assert_eq!(value("let x = [1][0]", &["x"; 20_000].join(" ** ")), json!(1));
+    assert_eq!(value("let x: float? = none", &format!("{}3", "x ?? ".repeat(20_000))), json!(3));
+    assert_eq!(value("", &format!("[{}].len", "1, ".repeat(200_000))), json!(200_000));
+    assert_eq!(painted(&format!("fn f(x: float) -> float {{ return ({}) / 50 }}", ["x"; 5_000].join(" + ")), 1), 100);
+}
+
+#[test]
+fn two_thousand_arms() {
+    let arms: String = (0..2000).map(|arm| format!("if x == {arm} {{ return {} }} else ", arm % 250)).collect();
+    let script = format!("fn f(x: float) -> float {{ {arms} {{ return 0 }} }}");
+    assert_eq!(value(&script, "f(1999)"), json!(249));
+    assert_eq!(painted(&script, 1990), 240);
+}
+
+#[test]
+fn call_depth() {
+    let down = "fn down(n: float) -> float { return n == 0 ? 0 : 1 + down(n - 1) }";
+    assert_eq!(value(down, "down(9990)"), json!(9990));
+    refuses(&format!("{down}\nlet caught = try down(10010)"), "", "10000");
+    let through_map = "fn f(x: float) -> float { return [x].map(f)[0] }\nf(1)";
+    refuses(through_map, "", "10000");
+}
+
+#[test]
+fn time() {
+    for endless in [
+        "while true { }",
+        "for let i = 0; i < 1; i += 0 { }",
+        "fn spin() -> float { while true { }  return 0 }\nwhile true { let caught = try spin() }",
+        "fn wide(n: float) -> float { return n == 0 ? 1 : wide(n - 1) + wide(n - 1) }\nwide(90)",
+        "let xs = [1]\nfor i in 0..22 { xs.paste(0, xs) }\nwhile true { xs.reverse() }",
+        &each_frame("while true { }"),
+    ] {
+        refuses(endless, "--timeout 0.3", "time limit of 0.3 s");
+    }
+}
+
+#[test]
+fn memory() {
+    for greedy in [
+        "let xs = [1]\nwhile true { xs.push(1) }",
+        "let xs = [1]\nwhile true { xs.paste(0, xs) }",
+        "let text = \"ab\"\nwhile true { text += text }",
+        "let text = \"aaaa\"\nwhile true { text = text.replace(\"a\", text) }",
+        "struct Link { let next: Link? }\nlet head: Link? = none\nwhile true { head = Link { next: head } }",
+        "import shapes { circle }\nwhile true { out << circle(0, 0, 1) }",
+        "fn grow() -> float { let xs = [1]  while true { xs.push(1) }  return 0 }\nlet caught = try grow()",
+    ] {
+        refuses(greedy, "--memory 16 --timeout 100", "MiB");
+    }
+}
+
+#[test]
+fn canvas_size() {
+    refuses("import coords { resolution }\nresolution(16385, 10)", "", "16384");
+    let folder = Folder::with_script(
+        "import shapes { rect } import coords { resolution }\nresolution(16384, 2)\nout << rect(8191.5, 0, 1, 2, color: red)",
+    );
+    let image = folder.render("--backend gpu");
+    assert_eq!([image.pixel(16382, 1), image.pixel(16383, 1)], [[0, 0, 0, 255], [255, 0, 0, 255]]);
+    folder.rustle("render a.rustle -o a.png --scale 2").fails(2, "16384");
+}
+
+#[test]
+fn a_million_linked_structs() {
+    let chain = "struct Link { let next: Link? }
+        fn chain() -> Link { let head = Link { next: none }  for i in 1..1000000 { head = Link { next: head } }  return head }
+        fn count(link: Link?) -> float { let n = 0  while link != none { n++  link = link.next }  return n }
+        let first = chain()
+        let second = first.clone()";
+    assert_eq!(value(chain, "(count(second), `${first}`.len > 0)"), json!([1_000_000, true]));
+    assert_eq!(value(chain, "first == second"), json!(true));
+}
+
+#[test]
+fn structs_that_hold_themselves() {
+    let ring = "struct Ring { let n = 1  let next: Ring? = none }
+        let ring = Ring {}  ring.next = ring
+        let copy = ring.clone()  let same = ring == copy  copy.n = 2";
+    assert_eq!(value(ring, "[ring.next?.n, copy.next?.next?.n]"), json!([1, 2]));
+    assert_eq!(value(ring, "[same, ring == copy]"), json!([true, false]));
+    assert_eq!(value(ring, "`${ring}`"), json!("Ring { n: 1, next: Ring { ... } }"));
+    assert_eq!(value(ring, "ring")["n"], json!(1));
+}
+
+#[test]
+fn inlining_that_would_blow_up() {
+    let level = |n: u32| format!("fn f{}(x: float) -> float {{ return x > 0 ? f{n}(x - 1) + 1 : f{n}(x) }}\n", n + 1);
+    let tower = format!("fn f0(x: float) -> float {{ return 0 }}\n{}", (0..60).map(level).collect::<String>());
+    assert_eq!(value(&tower, "f60(7)"), json!(7));
+    let paint = "import canvas { background }\nbackground((p: vec2) -> color { return color(f60(p.x), 0, 0) })";
+    refuses(&format!("{tower}{paint}"), "", "limit");
+    let moves = |n: u32| format!("fn t{}(t: transform) -> transform {{ return t{n}(t{n}(t)) }}\n", n + 1);
+    let moves: String = (0..60).map(moves).collect();
+    let site = "import shapes { circle }\nif random() > 2 { out << circle(0, 0, 1)@t60(transform()) }";
+    assert_eq!(
+        value(&format!("fn t0(t: transform) -> transform {{ return t.move(1, 0) }}\n{moves}{site}"), "1"),
+        json!(1)
+    );
+}
+
+#[test]
+fn types_that_would_blow_up() {
+    let doubling: String = (0..60).map(|n| format!("let p{} = (p{n}, p{n})\n", n + 1)).collect();
+    refuses(&format!("let p0 = 1\n{doubling}"), "", "limit");
+    let aliases: String = (0..100_000).map(|n| format!("type T{} = list[T{n}]\n", n + 1)).collect();
+    refuses(&format!("type T0 = float\n{aliases}"), "", "200");
+}
+
+#[test]
+fn a_flood_of_errors_or_one_long_line_gives_a_short_report() {
+    refuses(&"let x = nope\n".repeat(100_000), "", "more");
+    refuses(&"$".repeat(1_000_000), "", "L001");
+    refuses(&format!("let x = {}nope{}", "1 + ".repeat(200_000), " + 1".repeat(200_000)), "", "nope");
+    refuses(&format!("let x = {}", "a".repeat(1_000_000)), "", "S001");
+}

@@ -21,6 +21,8 @@ mod syntax;
 #[cfg(feature = "render")]
 mod tessellate;
 mod types;
+#[cfg(feature = "viewer")]
+mod viewer;
 mod vm;
 
 pub use diagnostic::{Diagnostic, Error, Severity};

@@ -50,6 +50,8 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     New(new::New),
+    #[cfg(feature = "viewer")]
+    Run(crate::viewer::Run),
     Render(render::Render),
     Export(export::Export),
     Check(check::Check),
@@ -71,6 +73,8 @@ impl Command {
     fn run(self) -> Outcome {
         match self {
             Command::New(new) => new.run(),
+            #[cfg(feature = "viewer")]
+            Command::Run(run) => run.run(),
             Command::Render(render) => render.run(),
             Command::Export(export) => export.run(),
             Command::Check(check) => check.run(),
@@ -94,7 +98,13 @@ pub fn main() -> ExitCode {
     let command = Cli::parse().command;
     // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();
-    on_big_stack(command).map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    let outcome = match command {
+        // A window needs the main thread.
+        #[cfg(feature = "viewer")]
+        Command::Run(_) => command.run(),
+        _ => on_big_stack(command),
+    };
+    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
 }
 
 fn on_big_stack(command: Command) -> Outcome {

@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 use super::events::Take;
 use crate::sketch::Options;
 
+pub const DEFAULT_FPS: f64 = 60.0;
 const RUNNING: &str = "Running the script";
 
 #[derive(Args, Clone, Debug)]
@@ -66,6 +67,11 @@ impl ScriptOptions {
             memory: self.memory.map_or(defaults.memory, |mebibytes| (mebibytes * f64::from(1 << 20)) as u64),
             params: take.params.iter().filter(|(name, _)| !self.sets(name)).chain(&self.set).cloned().collect(),
         }
+    }
+
+    /// The `input.dt` of a frame that is not live.
+    pub fn dt(&self, recorded: Option<f64>) -> f64 {
+        self.fps.map(f64::recip).or(recorded).unwrap_or(1.0 / DEFAULT_FPS)
     }
 
     pub fn sets(&self, param: &str) -> bool {

@@ -21,13 +21,15 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
 /// Makes Ctrl-C and SIGTERM remove every draft before the process ends.
 pub fn clean_up_on_interrupt() {
     // Without the handler an interrupt still spares earlier outputs; it only leaves a draft behind.
-    let _ = ctrlc::set_handler(|| {
-        let drafts = drafts();
-        for draft in drafts.iter() {
-            let _ = fs::remove_file(draft);
-        }
-        std::process::exit(INTERRUPTED);
-    });
+    let _ = ctrlc::set_handler(|| exit_interrupted());
+}
+
+pub fn exit_interrupted() -> ! {
+    let drafts = drafts();
+    for draft in drafts.iter() {
+        let _ = fs::remove_file(draft);
+    }
+    std::process::exit(INTERRUPTED)
 }
 
 /// An output on its way. It takes the place of an earlier file at [`commit`](Draft::commit), and vanishes if dropped.

@@ -4,13 +4,11 @@ use super::events::{Action, Take};
 use super::failure::Outcome;
 use super::files::Files;
 use super::host::{CliHost, Console};
-use super::options::ScriptOptions;
+use super::options::{DEFAULT_FPS, ScriptOptions};
 use super::terminal;
 use crate::diagnostic::Error;
 use crate::frame::Frame;
 use crate::sketch::Sketch;
-
-const DEFAULT_FPS: f64 = 60.0;
 
 pub struct Session {
     pub sketch: Sketch,
@@ -37,7 +35,7 @@ impl Session {
     /// Applies the next frame's events, and gives its `dt`.
     pub fn prepare_step(&mut self) -> Outcome<f64> {
         let recorded = replay(&self.take, &self.options, &mut self.sketch)?;
-        Ok(self.options.fps.map(f64::recip).or(recorded).unwrap_or(1.0 / DEFAULT_FPS))
+        Ok(self.options.dt(recorded))
     }
 
     pub fn step(&mut self) -> Outcome<Frame> {

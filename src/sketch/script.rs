@@ -57,10 +57,16 @@ impl Script {
 
     /// Whether every frame is the same: nothing runs after start-up, and no frame builds on the last.
     pub fn is_still(&self) -> bool {
-        let hooks = &self.0.unit.hooks;
-        hooks.update.is_none()
-            && hooks.drag.is_none()
-            && !self.0.executable.traits().iter().any(|traits| traits.reads_previous)
+        !self.is_animated() && self.0.unit.hooks.drag.is_none()
+    }
+
+    /// Whether frames may differ with no input at all.
+    pub(crate) fn is_animated(&self) -> bool {
+        self.0.unit.hooks.update.is_some() || self.reads_previous()
+    }
+
+    pub(crate) fn reads_previous(&self) -> bool {
+        self.0.executable.traits().iter().any(|traits| traits.reads_previous)
     }
 
     /// Whether it uses `persist` or `previous`, so that a frame's picture depends on those before it.

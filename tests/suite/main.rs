@@ -8,3 +8,5 @@ mod export;
 mod limits;
 mod reference;
 mod scripts;
+#[cfg(feature = "viewer")]
+mod viewer;

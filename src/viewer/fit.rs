@@ -1,0 +1,69 @@
+//! Where the canvas lies in the window, and how large a window it gets.
+
+use glam::{DVec2, UVec2};
+
+/// A canvas with no side this long gets a window that is a whole number of times larger.
+const TINY_SIDE: f64 = 100.0;
+const ENLARGED_SIDE: f64 = 512.0;
+/// Of the monitor, for a canvas that does not fit on it.
+const LARGEST_SHARE: f64 = 0.9;
+
+/// The canvas as large as it fits in the middle of the window, on whole pixels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Fit {
+    canvas: DVec2,
+    corner: DVec2,
+    size: DVec2,
+    /// The window's pixels in one of the canvas's.
+    pub scale: f64,
+}
+
+impl Fit {
+    pub fn new(canvas: UVec2, window: UVec2) -> Fit {
+        let (canvas, window) = (canvas.as_dvec2(), window.max(UVec2::ONE).as_dvec2());
+        let scale = (window / canvas).min_element();
+        let size = (canvas * scale).round().max(DVec2::ONE);
+        Fit { canvas, corner: ((window - size) / 2.0).floor(), size, scale }
+    }
+
+    pub fn viewport(self) -> [f32; 4] {
+        [self.corner.x, self.corner.y, self.size.x, self.size.y].map(|pixels| pixels as f32)
+    }
+
+    /// From the window's pixels to the canvas's. Over the bars, it lies outside the canvas.
+    pub fn to_canvas(self, pointer: DVec2) -> DVec2 {
+        (pointer - self.corner) * self.canvas / self.size
+    }
+}
+
+/// The window for a canvas, in physical pixels. `density` is the number of them in a logical one.
+pub fn window_for(canvas: UVec2, density: f64, monitor: Option<UVec2>) -> UVec2 {
+    let longest = f64::from(canvas.max_element());
+    let size = canvas.as_dvec2() * density * if longest < TINY_SIDE { (ENLARGED_SIDE / longest).floor() } else { 1.0 };
+    let room = monitor.map_or(1.0, |monitor| (monitor.as_dvec2() / size).min_element());
+    let size = if room > 0.0 && room < 1.0 { size * room * LARGEST_SHARE } else { size };
+    size.round().as_uvec2().max(UVec2::ONE)
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::{dvec2, uvec2};
+
+    use super::*;
+
+    #[test]
+    fn the_canvas_is_centred_and_the_pointer_follows() {
+        let fit = Fit::new(uvec2(100, 50), uvec2(400, 301));
+        assert_eq!((fit.scale, fit.viewport()), (4.0, [0.0, 50.0, 400.0, 200.0]));
+        assert_eq!(fit.to_canvas(dvec2(40.0, 30.0)), dvec2(10.0, -5.0));
+        assert_eq!(Fit::new(uvec2(16384, 1), UVec2::ZERO).viewport(), [0.0, 0.0, 1.0, 1.0]);
+    }
+
+    #[test]
+    fn a_window_is_neither_tiny_nor_larger_than_the_monitor() {
+        let monitor = Some(uvec2(2000, 1000));
+        assert_eq!(window_for(uvec2(400, 300), 2.0, monitor), uvec2(800, 600));
+        assert_eq!(window_for(uvec2(32, 16), 1.0, None), uvec2(512, 256));
+        assert_eq!(window_for(uvec2(4000, 4000), 1.0, monitor), uvec2(900, 900));
+    }
+}

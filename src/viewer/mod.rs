@@ -1,0 +1,106 @@
+//! `rustle run`: a sketch in a window, reloaded on every save.
+//!
+//! Three threads keep out of each other's way. The main one only pumps the [`window`]'s events, since some systems
+//! allow that nowhere else. The [`director`] keeps time and draws. The [`runner`] compiles and runs the script.
+//! The last two recurse over the script, so both have big stacks.
+
+mod clock;
+mod director;
+mod fit;
+mod input;
+mod overlay;
+mod picture;
+mod runner;
+mod screen;
+mod shortcuts;
+mod ui;
+mod watch;
+mod window;
+
+use std::path::PathBuf;
+use std::sync::mpsc::{self, Sender};
+use std::thread::{self, JoinHandle};
+
+use clap::{Args, ValueHint};
+use winit::event::WindowEvent;
+
+use self::director::Director;
+use self::runner::{Report, Runner};
+use self::screen::Screen;
+use crate::cli::STACK_BYTES;
+use crate::cli::events::Take;
+use crate::cli::failure::{Failure, Outcome, reason};
+use crate::cli::options::ScriptOptions;
+use crate::cli::output::{self, Draft};
+
+/// Open a sketch in a window, and reload it on every save
+#[derive(Args, Clone)]
+#[command(after_help = "\
+Examples:
+  rustle run sketch.rustle
+  rustle run brush.rustle --record take.jsonl     Paint, then close the window
+  rustle run brush.rustle --events take.jsonl     Watch it again
+
+F1 in the window lists the keys.")]
+pub struct Run {
+    /// Close the window after this many frames
+    #[arg(long, value_name = "N")]
+    frames: Option<u64>,
+    /// Write the mouse, keys, controls and frame times to a file that --events replays
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    record: Option<PathBuf>,
+    #[command(flatten)]
+    options: ScriptOptions,
+}
+
+/// All that can wake the director.
+enum Message {
+    Window(WindowEvent),
+    /// The answer to [`window::Request::Surface`].
+    Surface(Outcome<wgpu::Surface<'static>>),
+    Runner(Report),
+    /// Ctrl-C in the terminal.
+    Interrupt,
+}
+
+impl Run {
+    /// Must be called on the main thread.
+    pub fn run(self) -> Outcome {
+        let take = Take::named_by(&self.options)?;
+        if let Some(path) = &self.record {
+            // A take is too dear to learn only at its end that it cannot be saved.
+            Draft::create(path)?;
+        }
+        let fps = self.options.fps.or_else(|| take.fps());
+        let (messages, inbox) = mpsc::channel();
+        let runner = Runner::prepare(&self, take, messages.clone())?;
+        let title = format!("{} - rustle", self.options.script.file.display());
+        close_on_interrupt(messages.clone());
+        window::run(&title, messages, move |host, surface| {
+            // The script compiles while the device is found.
+            let runner = runner.start()?;
+            let screen = Screen::new(&host, surface)?;
+            Director::new(&self, fps, host, screen, runner).run(&inbox)
+        })
+    }
+}
+
+/// The first Ctrl-C closes the window as its button would, so that `on_exit` runs and a take is saved.
+fn close_on_interrupt(messages: Sender<Message>) {
+    let mut has_asked = false;
+    // Without the handler, Ctrl-C simply ends the process.
+    let _ = ctrlc::set_handler(move || {
+        if std::mem::replace(&mut has_asked, true) || messages.send(Message::Interrupt).is_err() {
+            output::exit_interrupted();
+        }
+    });
+}
+
+fn spawn(name: &str, work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome<JoinHandle<Outcome>> {
+    let thread = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work);
+    thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", reason(&error))))
+}
+
+fn join(thread: JoinHandle<Outcome>) -> Outcome {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}

@@ -1,0 +1,123 @@
+//! A dark rounded plate with marks on it, which becomes a [`Frame`] like any sketch's.
+
+use std::sync::Arc;
+
+use glam::{Vec2, vec2};
+
+use crate::frame::{Background, Canvas, Frame, Geometry, Ink, Layer, Origin, Segment, Shape};
+use crate::ir::{Kernel, Program};
+use crate::source::Span;
+
+pub type Color = [f32; 4];
+
+pub const TEXT: Color = [0.93, 0.93, 0.96, 1.0];
+pub const DIM: Color = [0.62, 0.63, 0.7, 1.0];
+pub const TRACK: Color = [1.0, 1.0, 1.0, 0.16];
+pub const ACCENT: Color = [0.7, 0.63, 1.0, 1.0];
+pub const RED: Color = [1.0, 0.42, 0.45, 1.0];
+const PLATE: Color = [0.07, 0.07, 0.1, 0.9];
+
+/// Between a panel and the window's edge.
+pub const MARGIN: f32 = 10.0;
+/// Between a panel's edge and what is on it.
+pub const PADDING: f32 = 12.0;
+const ROUNDING: f32 = 8.0;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Area {
+    /// The top left.
+    pub corner: Vec2,
+    pub size: Vec2,
+}
+
+impl Area {
+    pub fn around(middle: Vec2, size: Vec2) -> Area {
+        Area { corner: middle - size / 2.0, size }
+    }
+
+    pub fn contains(self, point: Vec2) -> bool {
+        point.cmpge(self.corner).all() && point.cmplt(self.corner + self.size).all()
+    }
+
+    /// An area inside this one. An alignment of (0, 0) is the top left, and (1, 1) the bottom right.
+    pub fn place(self, size: Vec2, alignment: Vec2) -> Area {
+        Area { corner: (self.corner + (self.size - size) * alignment).round(), size: size.ceil() }
+    }
+}
+
+#[derive(PartialEq)]
+enum Mark {
+    Box { area: Area, rounding: f32 },
+    Text { position: Vec2, size: f32, content: String },
+}
+
+/// Marks are placed from the panel's own top left.
+#[derive(PartialEq)]
+pub struct Panel {
+    pub area: Area,
+    marks: Vec<(Mark, Color)>,
+}
+
+impl Panel {
+    pub fn new(area: Area) -> Panel {
+        let mut panel = Panel { area, marks: Vec::new() };
+        // A faint rim sets it off from a dark picture.
+        panel.rounded(Area { corner: Vec2::ZERO, size: area.size }, ROUNDING, [0.5, 0.5, 0.6, 0.3]);
+        panel.rounded(Area { corner: Vec2::ONE, size: area.size - 2.0 }, ROUNDING - 1.0, PLATE);
+        panel
+    }
+
+    pub fn rounded(&mut self, area: Area, rounding: f32, color: Color) {
+        if area.size.min_element() > 0.0 {
+            self.marks.push((Mark::Box { area, rounding: rounding.min(area.size.min_element() / 2.0) }, color));
+        }
+    }
+
+    /// A box with fully round ends, or a disc.
+    pub fn pill(&mut self, area: Area, color: Color) {
+        self.rounded(area, f32::INFINITY, color);
+    }
+
+    /// `position` is the left edge and vertical middle.
+    pub fn text(&mut self, position: Vec2, size: f32, content: String, color: Color) {
+        self.marks.push((Mark::Text { position, size, content }, color));
+    }
+
+    pub fn frame(&self) -> Frame {
+        let mut layer = Layer::default();
+        for (mark, color) in &self.marks {
+            let geometry = match mark {
+                Mark::Box { area, rounding } => rounded_box(*area, *rounding, &mut layer.segments),
+                Mark::Text { position, size, content } => {
+                    let start = layer.text.len() as u32;
+                    layer.text.push_str(content);
+                    Geometry::Text { position: *position, size: *size, content: start..layer.text.len() as u32 }
+                }
+            };
+            let (ink, origin, span) = (Ink::Color(*color), Origin::TopLeft, Span::default());
+            layer.shapes.push(Shape { geometry, ink, stroke: None, additive: false, origin, steps: 0..0, span });
+        }
+        Frame {
+            canvas: Canvas { width: self.area.size.x as u32, height: self.area.size.y as u32, unit: 1.0 },
+            background: Background::Color([0.0; 4]),
+            clear: true,
+            keeps_history: false,
+            first: true,
+            layers: vec![Arc::new(layer)],
+            sites: Arc::new(Kernel::new("sites".into(), Program::default(), 0, Vec::new())),
+        }
+    }
+}
+
+fn rounded_box(Area { corner, size }: Area, rounding: f32, segments: &mut Vec<Segment>) -> Geometry {
+    /// How far from the corner a cubic's handles are, in radii, for it to follow a quarter circle.
+    const HANDLE: f32 = 0.4477;
+    let (first, mut heading) = (segments.len() as u32, Vec2::X * rounding);
+    for fraction in [Vec2::X, Vec2::ONE, Vec2::Y, Vec2::ZERO] {
+        let (tip, turned) = (corner + size * fraction, heading.perp());
+        segments.push(Segment::Line(tip - heading));
+        segments.push(Segment::Cubic(tip - heading * HANDLE, tip + turned * HANDLE, tip + turned));
+        heading = turned;
+    }
+    Geometry::Path { start: corner + vec2(rounding, 0.0), segments: first..segments.len() as u32 }
+}

@@ -1,0 +1,123 @@
+//! The main thread: it makes the window and its surface, and passes every event on.
+
+use std::sync::Arc;
+use std::sync::mpsc::Sender;
+use std::thread::JoinHandle;
+
+use winit::application::ApplicationHandler;
+use winit::dpi::LogicalSize;
+use winit::event::WindowEvent;
+use winit::event_loop::{ActiveEventLoop, DeviceEvents, EventLoop, EventLoopProxy};
+use winit::window::{Window, WindowId};
+
+use super::{Message, join, spawn};
+use crate::cli::failure::{Failure, Outcome};
+use crate::frame::Canvas;
+
+pub enum Request {
+    /// A new surface, in place of one that was lost.
+    Surface,
+    Exit,
+}
+
+/// The window as another thread holds it. Dropping this ends the event loop.
+pub struct Host {
+    pub window: Arc<Window>,
+    pub instance: wgpu::Instance,
+    proxy: EventLoopProxy<Request>,
+}
+
+impl Host {
+    pub fn request(&self, request: Request) {
+        // If the loop has ended, so has the need.
+        let _ = self.proxy.send_event(request);
+    }
+}
+
+impl Drop for Host {
+    fn drop(&mut self) {
+        self.request(Request::Exit);
+    }
+}
+
+/// Makes a hidden window, and pumps its events into `messages` for as long as `work` runs on a thread of its own.
+pub fn run(
+    title: &str,
+    messages: Sender<Message>,
+    work: impl FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static,
+) -> Outcome {
+    let events = EventLoop::with_user_event().build().map_err(no_window)?;
+    events.listen_device_events(DeviceEvents::Never);
+    let descriptor = wgpu::InstanceDescriptor {
+        flags: wgpu::InstanceFlags::empty(),
+        ..wgpu::InstanceDescriptor::new_with_display_handle(Box::new(events.owned_display_handle()))
+    };
+    let instance = wgpu::Instance::new(descriptor.with_env());
+    let proxy = events.create_proxy();
+    let mut pump = Pump { title, instance, proxy, messages, work: Some(work), window: None, worker: None };
+    let pumped = events.run_app(&mut pump).map_err(no_window);
+    // The loop also ends when the display goes away, and then the worker has yet to hear of it.
+    let _ = pump.messages.send(Message::Window(WindowEvent::Destroyed));
+    pump.worker.map_or(Ok(()), |worker| join(worker?)).and(pumped)
+}
+
+struct Pump<'a, Work> {
+    title: &'a str,
+    instance: wgpu::Instance,
+    proxy: EventLoopProxy<Request>,
+    messages: Sender<Message>,
+    work: Option<Work>,
+    window: Option<Arc<Window>>,
+    worker: Option<Outcome<JoinHandle<Outcome>>>,
+}
+
+impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> Pump<'_, Work> {
+    fn open(&mut self, events: &ActiveEventLoop, work: Work) -> Outcome<JoinHandle<Outcome>> {
+        let Canvas { width, height, .. } = Canvas::default();
+        let attributes = Window::default_attributes()
+            .with_title(self.title)
+            .with_inner_size(LogicalSize::new(width, height))
+            .with_visible(false);
+        let window = Arc::new(events.create_window(attributes).map_err(no_window)?);
+        let surface = self.surface(&window)?;
+        self.window = Some(window.clone());
+        let host = Host { window, instance: self.instance.clone(), proxy: self.proxy.clone() };
+        spawn("director", move || work(host, surface))
+    }
+
+    fn surface(&self, window: &Arc<Window>) -> Outcome<wgpu::Surface<'static>> {
+        self.instance.create_surface(window.clone()).map_err(|_| super::screen::no_driver())
+    }
+}
+
+impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> ApplicationHandler<Request>
+    for Pump<'_, Work>
+{
+    fn resumed(&mut self, events: &ActiveEventLoop) {
+        if let Some(work) = self.work.take() {
+            let worker = self.open(events, work);
+            if self.worker.insert(worker).is_err() {
+                events.exit();
+            }
+        }
+    }
+
+    fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
+        let _ = self.messages.send(Message::Window(event));
+    }
+
+    fn user_event(&mut self, events: &ActiveEventLoop, request: Request) {
+        match (request, &self.window) {
+            (Request::Surface, Some(window)) => _ = self.messages.send(Message::Surface(self.surface(window))),
+            _ => events.exit(),
+        }
+    }
+}
+
+fn no_window(error: impl ToString) -> Failure {
+    // winit puts the place in its own source before the reason.
+    let error = error.to_string();
+    let reason = error.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*error, |(_, why)| why);
+    let reason = reason.trim_end_matches('.');
+    Failure::Call(format!("cannot open a window: {reason}. `rustle render` draws without a display"))
+}

@@ -1,0 +1,281 @@
+//! `rustle run`, used as a person would use it.
+
+mod desktop;
+
+use std::fs;
+
+use self::desktop::Viewer;
+use crate::command::{Folder, each_frame, run};
+
+const RED: u32 = 0xff0000;
+const GREEN: u32 = 0x00ff00;
+const BLUE: u32 = 0x0000ff;
+const WHITE: u32 = 0xffffff;
+const BLACK: u32 = 0x000000;
+/// On the edge of an error's card, in a window of 400 x 300.
+const CARD: (u32, u32) = (13, 278);
+
+/// A script on a canvas of 400 x 300 with y down.
+fn sketch(script: &str) -> String {
+    format!(
+        "import shapes {{ circle, rect, line, text }} import render {{ stroke }} \
+         import canvas {{ background, persist, previous }} import coords {{ resolution, origin, top_left }}\n\
+         resolution(400, 300) origin(top_left)\n{script}\n"
+    )
+}
+
+fn folder(script: &str) -> Folder {
+    Folder::with_script(&sketch(script))
+}
+
+const BRUSH: &str = "persist(true) background(white)
+    fn on_drag(s: State, dot: Dot) -> State {
+        console << dot.num << dot.to
+        out << line(dot.from, dot.to, render: stroke(8), color: red)
+        return s
+    }";
+
+#[test]
+fn the_window_and_its_screenshot_equal_the_png_at_every_density() {
+    let folder = folder(
+        "background((p: vec2) -> color { return color(p.x / 400, p.y / 300, 0.5, 1) })
+         out << circle(150, 150, 90, color: #ffffff80) << text(vec2(20, 30), \"sharp\", 24)",
+    );
+    for (density, screenshot) in [("1", "a-001.png"), ("1.5", "a-002.png"), ("2", "a-003.png")] {
+        let png = folder.render(&format!("--backend gpu --scale {density}"));
+        let viewer = Viewer::open_at(&folder, "", density);
+        viewer.shows_exactly(&png);
+        viewer.act("key F9");
+        viewer.says(screenshot);
+        assert_eq!(folder.image(screenshot), png);
+        viewer.close().succeeds();
+    }
+}
+
+#[test]
+fn a_resized_window_letterboxes_and_keeps_the_painting_under_the_pointer() {
+    let folder = folder(BRUSH);
+    let viewer = Viewer::open_at(&folder, "", "2");
+    viewer.shows(&[(799, 599, WHITE)]);
+    viewer.act("mousemove 100 100 mousedown 1 mousemove 300 100 mousemove 300 200 mouseup 1 mousemove 500 500");
+    viewer.shows(&[(200, 100, RED), (300, 150, RED), (400, 350, WHITE)]);
+    viewer.on_window("windowsize", "600 300");
+    viewer.shows(&[(99, 50, BLACK), (100, 50, WHITE), (499, 50, WHITE), (500, 50, BLACK), (200, 50, RED)]);
+    viewer.act("mousemove 400 250 click 1");
+    viewer.shows(&[(400, 250, RED)]);
+    let dots = "0 vec2(50, 50)\n1 vec2(150, 50)\n2 vec2(150, 100)\n0 vec2(300, 250)\n";
+    assert_eq!(viewer.close().succeeds().stdout, dots);
+}
+
+#[test]
+fn a_still_picture_is_redrawn_sharp_and_survives_being_hidden() {
+    let folder = folder("background(blue) out << circle(200, 150, 100, color: white)");
+    let large = folder.render("--backend gpu --scale 2");
+    let viewer = Viewer::open(&folder, "");
+    viewer.on_window("windowsize", "1 1");
+    viewer.on_window("windowsize", "800 600");
+    viewer.shows_exactly(&large);
+    viewer.on_window("windowunmap --sync", "");
+    viewer.shows(&[(5, 5, BLACK)]);
+    viewer.on_window("windowmap", "");
+    viewer.shows_exactly(&large);
+    viewer.on_window("windowclose", "");
+    assert_eq!(viewer.ends().succeeds().stderr, "");
+}
+
+#[test]
+fn every_way_of_saving_reloads_and_keeps_the_state() {
+    let script = |color: &str| {
+        let draw = each_frame("if input.mouse_pressed { s.x += 100 }  out << circle(s.x, 50, 20, color: ink())");
+        sketch(&format!("import \"lib/ink.rustle\" {{ ink }} state {{ let x = 50 }} background({color}) {draw}"))
+    };
+    let module = |color: &str| format!("fn ink() -> color {{ return {color} }}");
+    let folder = Folder::with_script(&script("red"));
+    folder.write("lib/ink.rustle", module("white"));
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows(&[(50, 50, WHITE)]);
+    viewer.act("mousemove 200 200 click 1");
+    viewer.shows(&[(5, 5, RED), (150, 50, WHITE)]);
+
+    folder.write("a.rustle", script("green"));
+    viewer.shows(&[(5, 5, GREEN), (150, 50, WHITE)]);
+    for (color, rgb) in [("blue", BLUE), ("red", RED)] {
+        folder.write("draft", script(color));
+        fs::rename(folder.path("draft"), folder.path("a.rustle")).unwrap();
+        viewer.shows(&[(5, 5, rgb), (150, 50, WHITE)]);
+    }
+    fs::remove_file(folder.path("a.rustle")).unwrap();
+    viewer.says("cannot read \"a.rustle\"");
+    folder.write("a.rustle", script("blue"));
+    viewer.shows(&[(5, 5, BLUE), (150, 50, WHITE)]);
+    fs::remove_dir_all(folder.path("lib")).unwrap();
+    folder.write("lib/ink.rustle", module("green"));
+    viewer.shows(&[(5, 5, BLUE), (150, 50, GREEN)]);
+    viewer.act("key F5");
+    viewer.shows(&[(50, 50, GREEN), (150, 50, BLUE)]);
+    viewer.close().succeeds();
+}
+
+#[test]
+fn errors_show_over_the_last_good_picture_until_a_good_save() {
+    let folder = folder("background(green)");
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows(&[(5, 5, GREEN)]);
+    for (broken, error) in [
+        ("background(rad)".to_owned(), "S001"),
+        ("background(red) let xs = [1] console << xs[1]".to_owned(), "index out of bounds"),
+        (each_frame("background(red) console << 1 / (input.dt - input.dt)"), "division by zero"),
+    ] {
+        folder.write("a.rustle", sketch(&broken));
+        viewer.says(error);
+        viewer.shows_panel_at(CARD.0, CARD.1);
+        viewer.shows(&[(5, 5, GREEN)]);
+        folder.write("a.rustle", sketch("background(green)"));
+        viewer.shows(&[(CARD.0, CARD.1, GREEN)]);
+    }
+    assert_eq!(viewer.close().succeeds().stderr.matches("error[").count(), 3);
+}
+
+#[test]
+fn a_broken_start_opens_the_window_and_waits_for_the_missing_module() {
+    let folder = folder("import \"ink.rustle\" { ink } background(ink())");
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows_panel_at(13, 778);
+    folder.write("ink.rustle", "fn ink() -> color { return blue }");
+    viewer.shows(&[(0, 0, BLUE), (399, 299, BLUE), (400, 299, BLACK)]);
+    viewer.close().succeeds();
+}
+
+#[test]
+fn an_endless_loop_leaves_the_window_alive_and_a_save_ends_it() {
+    let folder = folder("background(green)");
+    let viewer = Viewer::open(&folder, "--timeout 1000");
+    viewer.shows(&[(5, 5, GREEN)]);
+    for endless in ["while true { }".to_owned(), each_frame("while true { }")] {
+        folder.write("a.rustle", sketch(&endless));
+        viewer.shows_panel_at(14, 25);
+        folder.write("a.rustle", sketch("background(green)"));
+        viewer.shows(&[(14, 25, GREEN)]);
+    }
+    folder.write("a.rustle", sketch(&each_frame("console << \"stuck\" while true { }")));
+    viewer.says("stuck");
+    assert!(!viewer.close().succeeds().stderr.contains("error"));
+}
+
+#[test]
+fn keys_have_their_names_and_shortcuts_are_not_among_them() {
+    let folder = folder(&format!(
+        "background(green) state {{ let keys: list[string] = []  let wheel = 0 }} {}",
+        each_frame(
+            "if input.key_pressed != \"\" { s.keys.push(input.key_pressed) }
+             s.wheel += input.wheel
+             if input.key_released == \"escape\" { console << s.keys.join(\"|\") << s.wheel << input.held(\"A\") }"
+        )
+    ));
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows(&[(5, 5, GREEN)]);
+    viewer.act("mousemove 9 9 click 5 key p F2 space Return BackSpace Left keydown shift keydown a keyup shift keyup a key Escape");
+    viewer.says("p| |enter|backspace|arrowleft|shift|A|escape 1 false\n");
+}
+
+#[test]
+fn controls_change_params_and_hide() {
+    let folder = folder(
+        "param x = 0 in 0..100  param lit = false  param tint = #ff0000
+         background(white) out << rect(x + 20, 250, 20, 20, color: lit ? tint : black)",
+    );
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows(&[(20, 250, BLACK)]);
+    viewer.act("mousemove 210 61 mousedown 1 mousemove 290 200 mouseup 1");
+    viewer.shows(&[(60, 250, BLACK), (79, 250, BLACK), (20, 250, WHITE)]);
+    viewer.act("mousemove 365 82 click 1");
+    viewer.shows(&[(70, 250, RED)]);
+    viewer.act("mousemove 370 108 click 1");
+    viewer.shows_panel_at(195, 180);
+    viewer.act("mousemove 290 130 click 1");
+    viewer.shows(&[(70, 250, 0x00ffff)]);
+    viewer.act("mousemove 290 61 click 3 key F2");
+    viewer.shows(&[(20, 250, 0x00ffff), (195, 60, WHITE)]);
+}
+
+#[test]
+fn a_pause_steps_and_probes_one_frame_at_a_time() {
+    let folder = folder(&format!(
+        "background(white) fn glow(p: vec2) -> color {{ let warmth = p.x / 400  return color(warmth, 0, 0, 1) }} {}",
+        each_frame("console << input.frame  out << rect(100, 200, 50, 50, color: glow)")
+    ));
+    let viewer = Viewer::open(&folder, "");
+    viewer.act("key F6");
+    viewer.shows_panel_at(14, 25);
+    viewer.act("key F5 mousemove 100 200");
+    viewer.says("\n0\n");
+    viewer.act("key F7");
+    viewer.says("\n0\n1\n");
+    viewer.act("key F8");
+    viewer.says("warmth = 0.25125");
+    assert!(viewer.close().succeeds().stdout.ends_with("\n0\n1\n"));
+}
+
+#[test]
+fn a_recorded_take_replays_exactly() {
+    let folder = folder(
+        "param size = 4 in 1..30  persist(true) background(white)
+         state { let sum = 0  let typed = \"\" }
+         fn on_drag(s: State, dot: Dot) -> State {
+             out << line(dot.from, dot.to, render: stroke(size), color: hsv(random(), 1, 0.8))
+             return s
+         }
+         fn on_update(s: State, input: Input) -> State {
+             s.sum += input.dt * size * random()  s.typed += input.key_pressed
+             if input.key_pressed == \"z\" { console << \"done\" }
+             return s
+         }
+         fn on_exit(s: State) -> State { console << s.sum << s.typed  return s }",
+    );
+    let viewer = Viewer::open(&folder, "--record take.jsonl --seed 7 --set size=9");
+    viewer.shows(&[(5, 5, WHITE)]);
+    viewer.act("mousemove 20 150 mousedown 1 mousemove 90 200 mousemove 150 130 mouseup 1 mousemove 350 61 click 1");
+    viewer.act("mousemove 60 260 mousedown 1 mousemove 300 240 mouseup 1 key a F2 z");
+    viewer.says("done");
+    viewer.shows(&[(195, 60, WHITE)]);
+    viewer.interrupt();
+    let live = viewer.ends().succeeds().stdout;
+
+    let take = folder.text("take.jsonl");
+    assert!(
+        take.starts_with(r#"{"version":1,"seed":7,"set":{"size":"9"}}"#) && take.contains(r#""set": {"size":"26"#),
+        "{take}"
+    );
+    let frames = take.matches("\"dt\"").count();
+    let png = folder.render(&format!("--backend gpu --events take.jsonl --frame {}", frames - 1));
+    assert_ne!(png.pixel(180, 260), [255; 4]);
+    let again = Viewer::start(&folder, &format!("--events take.jsonl --frames {frames}"), "1");
+    assert_eq!(again.ends().succeeds().stdout, live);
+    let again = Viewer::open(&folder, "--events take.jsonl");
+    again.act("key F2");
+    again.shows_exactly(&png);
+}
+
+#[test]
+fn frames_closes_the_window_with_the_scripts_status() {
+    let count = format!(
+        "state {{ let n = 0 }} {} fn on_exit(s: State) -> State {{ console << s.n return s }}",
+        each_frame("s.n += 1")
+    );
+    let ended = |script: &str, arguments| Viewer::start(&folder(script), arguments, "1").ends();
+    assert_eq!(ended(&count, "--frames 5").succeeds().stdout, "5\n");
+    assert_eq!(ended(&count, "--frames 0").succeeds().stdout, "0\n");
+    assert_eq!(ended("", "--frames 3").succeeds().stderr, "");
+    ended("let a = b", "--frames 3").fails(1, "S001");
+    ended(&each_frame("assert input.frame < 1"), "--frames 3").fails(1, "assert");
+    ended("param speed = 1", "--set sped=2").fails(2, "did you mean `speed`?");
+}
+
+#[test]
+fn a_missing_file_or_display_is_said_plainly() {
+    let folder = folder("");
+    folder.rustle("run b.rustle").fails(2, "cannot read \"b.rustle\"");
+    let mut blind = folder.command("run a.rustle");
+    run(blind.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"), "")
+        .fails(2, "`rustle render` draws without a display");
+}

@@ -1,55 +1,11 @@
-//! Times paints against careful hand-written WGSL on the same device: `cargo bench --bench paints`.
-//!
-//! Both sides draw and read back 800 x 600 pixels. They take turns, so that a busy machine slows them alike.
+//! The least wgpu that draws a hand-written paint and reads it back.
 
-use std::error::Error;
-use std::time::Instant;
-
-use rustle_gpu::{GpuRenderer, Options, Script, Sketch};
+use crate::Outcome;
 
 const SIZE: wgpu::Extent3d = wgpu::Extent3d { width: 800, height: 600, depth_or_array_layers: 1 };
 const ROW_BYTES: u32 = (SIZE.width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
-const FRAMES: u32 = 100;
-/// The share of channels that may be off by more than 2: rounding flips a few pixels on a fractal's edge.
-const STRAYS: f64 = 0.001;
 
-const PAINTS: [(&str, &str, &str); 3] = [
-    ("march", include_str!("march.rustle"), include_str!("march.wgsl")),
-    ("julia", include_str!("julia.rustle"), include_str!("julia.wgsl")),
-    ("ripples", include_str!("ripples.rustle"), include_str!("ripples.wgsl")),
-];
-
-fn main() -> Result<(), Box<dyn Error>> {
-    let mut renderer = GpuRenderer::headless()?;
-    println!("{}\n{:8} {:>10} {:>10} {:>6}", renderer.adapter_name(), "paint", "ours", "by hand", "ratio");
-    for (name, source, wgsl) in PAINTS {
-        let mut sketch = Sketch::start(&Script::compile(name, source)?, &Options::default(), Box::new(()))?;
-        let by_hand = ByHand::new(renderer.device(), renderer.queue(), wgsl);
-        let mut times = Vec::new();
-        for frame in 0..FRAMES {
-            let started = Instant::now();
-            renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
-            let ours = renderer.read()?.pixels;
-            let between = Instant::now();
-            let theirs = by_hand.draw(frame as f32 / 60.0)?;
-            times.push([between - started, between.elapsed()].map(|time| time.as_secs_f64() * 1e3));
-
-            let strays = ours.iter().zip(&theirs).filter(|(a, b)| a.abs_diff(**b) > 2).count();
-            if strays as f64 > STRAYS * theirs.len() as f64 {
-                return Err(format!("{name}: frame {frame} differs in {strays} channels").into());
-            }
-        }
-        let median = |of: fn([f64; 2]) -> f64| {
-            let mut values: Vec<f64> = times.iter().copied().map(of).collect();
-            *values.select_nth_unstable_by(times.len() / 2, f64::total_cmp).1
-        };
-        let (ours, theirs, ratio) = (median(|[a, _]| a), median(|[_, b]| b), median(|[a, b]| a / b));
-        println!("{name:8} {ours:7.2} ms {theirs:7.2} ms {ratio:6.2}");
-    }
-    Ok(())
-}
-
-struct ByHand {
+pub struct ByHand {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pipeline: wgpu::RenderPipeline,
@@ -60,9 +16,9 @@ struct ByHand {
 }
 
 impl ByHand {
-    fn new(device: &wgpu::Device, queue: &wgpu::Queue, paint: &str) -> ByHand {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, paint: &str) -> ByHand {
         let format = wgpu::TextureFormat::Rgba8Unorm;
-        let source = wgpu::ShaderSource::Wgsl([include_str!("frame.wgsl"), paint].concat().into());
+        let source = wgpu::ShaderSource::Wgsl([include_str!("../paints/frame.wgsl"), paint].concat().into());
         let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let (entry_point, options) = (None, wgpu::PipelineCompilationOptions::default);
         let targets = &[Some(format.into())];
@@ -103,7 +59,7 @@ impl ByHand {
         ByHand { device: device.clone(), queue: queue.clone(), pipeline, clock, bindings, picture, staging }
     }
 
-    fn draw(&self, time: f32) -> Result<Vec<u8>, Box<dyn Error>> {
+    pub fn draw(&self, time: f32) -> Outcome<Vec<u8>> {
         let (sine, cosine) = (time * 10.0).to_radians().sin_cos();
         self.queue.write_buffer(&self.clock, 0, bytemuck::cast_slice(&[cosine, sine, time]));
         let mut encoder = self.device.create_command_encoder(&Default::default());

@@ -1,0 +1,56 @@
+//! Source to WGSL, against naga parsing, validating and printing that WGSL.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use naga::valid::{Capabilities, ValidationFlags, Validator};
+use rustle_gpu::{ExportOptions, Options, Script, Sketch};
+
+use crate::Outcome;
+use crate::report::{Table, against, in_turns, least, milliseconds};
+
+pub const GALLERY: &str = include_str!("../compiler/gallery.rustle");
+const ROUNDS: usize = 100;
+
+pub fn run() -> Outcome {
+    let (wgsl, _) = to_wgsl(GALLERY)?;
+    through_naga(&wgsl)?;
+    let measure = |side| if side == 0 { Ok(to_wgsl(GALLERY)?.1) } else { through_naga(&wgsl) };
+    let [ours, naga] = in_turns(ROUNDS, measure)?;
+    let total = |rounds: &[[f64; 3]]| least(rounds.iter().map(|stages| stages.iter().sum()));
+
+    println!("\n{} lines of source give {} lines of WGSL", GALLERY.lines().count(), wgsl.lines().count());
+    let table = Table::new([("", 6), ("Stages", 56), ("In all", 9), ("Ratio", 17)]);
+    for (name, stages, rounds, ratio) in [
+        ("Rustle", ["compile", "start", "export"], &ours, against(total(&ours) / total(&naga), 1.5)),
+        ("naga", ["parse", "validate", "print (not built in)"], &naga, String::new()),
+    ] {
+        let stages =
+            [0, 1, 2].map(|at| format!("{} {}", stages[at], milliseconds(least(rounds.iter().map(|it| it[at])))));
+        table.row([name.into(), stages.join(", "), milliseconds(total(rounds)), ratio]);
+    }
+    Ok(())
+}
+
+/// What `rustle export` prints, and the milliseconds of compiling, starting and exporting. The export runs a frame.
+fn to_wgsl(source: &str) -> Outcome<(String, [f64; 3])> {
+    let (script, compile) = timed(|| Script::compile("gallery.rustle", source));
+    let script = script?;
+    let (sketch, start) = timed(|| Sketch::start(&script, &Options::default(), Box::new(())));
+    let mut sketch = sketch?;
+    let (exported, export) = timed(|| sketch.export(&ExportOptions::default()));
+    Ok((String::from_utf8(exported?.code)?, [compile, start, export]))
+}
+
+fn through_naga(wgsl: &str) -> Outcome<[f64; 3]> {
+    let (module, parse) = timed(|| naga::front::wgsl::parse_str(wgsl));
+    let module = module?;
+    let (info, validate) = timed(|| Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module));
+    info?;
+    Ok([parse, validate, 0.0])
+}
+
+fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
+    let started = Instant::now();
+    (black_box(work()), started.elapsed().as_secs_f64() * 1e3)
+}

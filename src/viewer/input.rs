@@ -19,6 +19,8 @@ pub struct Input {
 impl Input {
     pub fn take(&mut self) -> Vec<Action> {
         self.was_stirring = !self.actions.is_empty();
+        // A param's new value may fail, and that must not cost the release of a key.
+        self.actions.sort_by_key(|action| matches!(action, Action::Set(..)));
         std::mem::take(&mut self.actions)
     }
 

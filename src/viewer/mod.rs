@@ -68,13 +68,19 @@ impl Run {
     pub fn run(self) -> Outcome {
         let take = Take::named_by(&self.options)?;
         if let Some(path) = &self.record {
+            if path.canonicalize().is_ok_and(|path| self.options.script.file.canonicalize().ok() == Some(path)) {
+                return Err(Failure::call(
+                    "--record would overwrite the script: name another file, such as take.jsonl",
+                ));
+            }
             // A take is too dear to learn only at its end that it cannot be saved.
             Draft::create(path)?;
         }
         let fps = self.options.fps.or_else(|| take.fps());
         let (messages, inbox) = mpsc::channel();
         let runner = Runner::prepare(&self, take, messages.clone())?;
-        let title = format!("{} - rustle", self.options.script.file.display());
+        let recording = if self.record.is_some() { "recording, " } else { "" };
+        let title = format!("{} - rustle ({recording}F1 for help)", self.options.script.file.display());
         close_on_interrupt(messages.clone());
         window::run(&title, messages, move |host, surface| {
             // The script compiles while the device is found.

@@ -118,6 +118,6 @@ fn no_window(error: impl ToString) -> Failure {
     // winit puts the place in its own source before the reason.
     let error = error.to_string();
     let reason = error.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*error, |(_, why)| why);
-    let reason = reason.trim_end_matches('.');
+    let reason = reason.trim_end_matches('.').replacen("Failed", "failed", 1);
     Failure::Call(format!("cannot open a window: {reason}. `rustle render` draws without a display"))
 }

@@ -103,7 +103,8 @@ pub enum SiteStep {
 #[derive(Clone, Debug)]
 pub enum Probe {
     Enter(Name),
-    Leave,
+    /// With where the result is.
+    Leave(Type, Reg),
     Value(Name, Type, Reg),
     /// An input is read.
     Input,

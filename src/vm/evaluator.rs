@@ -6,6 +6,7 @@ use std::sync::Arc;
 use glam::{DAffine2, DVec2};
 
 use super::code::Probe;
+use super::op::Reg;
 use super::{Executable, Lenience, Surroundings, Vm};
 use crate::builtins::World;
 use crate::frame::{EarlyFault, Ink, Layer, Origin, Shape};
@@ -29,7 +30,7 @@ pub struct Trace {
 
 pub enum TraceEvent {
     Enter { function: Name, call: Span },
-    Leave,
+    Leave { result: Option<String> },
     Value { name: Name, span: Span, text: String },
     Fault { span: Span, message: String },
 }
@@ -91,16 +92,19 @@ impl Vm {
 
     pub(super) fn report(&mut self, probe: usize) {
         let (Some(tracer), span) = (&mut self.trace, self.code.places[self.pc - 1].span) else { return };
+        let show = |ty: &Type, register: Reg| {
+            let slots = &self.stack[self.base + usize::from(register)..][..ty.slots()];
+            let definitions = &self.executable.program.definitions;
+            Printer::new(&self.heap, definitions, Notation::Brief).print(ty, slots).unwrap_or_default()
+        };
         match &self.code.probes[probe] {
             Probe::Enter(function) => tracer.add(TraceEvent::Enter { function: function.clone(), call: span }),
-            Probe::Leave => tracer.add(TraceEvent::Leave),
+            Probe::Leave(ty, register) => {
+                tracer.add(TraceEvent::Leave { result: (ty.slots() > 0).then(|| show(ty, *register)) });
+            }
             Probe::FailedAssertion => tracer.fault(span, "assertion failed".into()),
             Probe::Value(name, ty, register) => {
-                let slots = &self.stack[self.base + usize::from(*register)..][..ty.slots()];
-                let text = Printer::new(&self.heap, &self.executable.program.definitions, Notation::Brief)
-                    .print(ty, slots)
-                    .unwrap_or_default();
-                tracer.add(TraceEvent::Value { name: name.clone(), span, text });
+                tracer.add(TraceEvent::Value { name: name.clone(), span, text: show(ty, *register) });
             }
             Probe::Input => {
                 let met: Vec<_> = tracer

@@ -65,8 +65,9 @@ impl CpuRenderer {
             found
         };
         let found: Vec<_> = rows.clone().into_par_iter().step_by(BAND_ROWS as usize).flat_map_iter(band).collect();
-        let columns = found.iter().map(|&(x, ..)| x);
-        let crop = Window { columns: columns.clone().min()?..columns.max()? + 1, rows };
+        let (columns, rows) = (found.iter().map(|&(x, ..)| x), found.iter().map(|&(_, y, _)| y));
+        let crop =
+            Window { columns: columns.clone().min()?..columns.max()? + 1, rows: rows.clone().min()?..rows.max()? + 1 };
         let mut pixels = vec![[0; 4]; crop.area()];
         found.into_iter().for_each(|(x, y, bytes)| pixels[crop.index(x, y)] = bytes);
         let (width, height) = (crop.columns.len() as u32, crop.rows.len() as u32);

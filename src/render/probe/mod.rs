@@ -52,7 +52,7 @@ pub struct ProbedShape {
 }
 
 /// One run of a paint, a warp or the body of a `gpu` loop.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Run {
     pub kind: RunKind,
     /// The point that it was given, or the number of the iteration, from 0.
@@ -71,7 +71,7 @@ pub enum RunKind {
 }
 
 /// A place in the script. Lines and columns count from 1.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Place {
     pub file: String,
     pub line: usize,

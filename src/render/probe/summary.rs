@@ -12,7 +12,7 @@ use crate::vm::TraceEvent;
 const FIRST_VALUES: usize = 3;
 
 /// Something that GPU code did, once or many times.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize)]
 pub struct Line {
     pub kind: LineKind,
     /// The calls that it is inside.
@@ -21,7 +21,7 @@ pub struct Line {
     /// The variable, the function, or the fault's message.
     pub name: String,
     pub times: usize,
-    /// A variable's first few values and its last. Fewer than `times` means that some between are left out.
+    /// The first few values or results, and the last. Fewer than `times` means that some between are left out.
     pub values: Vec<String>,
 }
 
@@ -50,8 +50,10 @@ pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<Line> {
             TraceEvent::Enter { function, call } => (LineKind::Call, call, function.to_string(), None),
             TraceEvent::Value { name, span, text } => (LineKind::Value, span, name.to_string(), Some(text)),
             TraceEvent::Fault { span, message } => (LineKind::Fault, span, message, None),
-            TraceEvent::Leave => {
-                calls.pop();
+            TraceEvent::Leave { result } => {
+                if let Some(call) = calls.pop() {
+                    nodes[call].values.extend(result);
+                }
                 continue;
             }
         };

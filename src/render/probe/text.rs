@@ -28,7 +28,7 @@ impl Display for Probe {
             if index > 0 || shape.kind != "background" {
                 writeln!(f)?;
             }
-            style.shape(f, shape)?;
+            style.shape(f, shape, self.shapes[..index].last().map_or(&[], |under| &under.runs))?;
         }
         if self.shapes.is_empty() {
             writeln!(f, "\nNo shape covers it.")?;
@@ -54,7 +54,8 @@ impl Style {
         format!("{swatch}#{r:02x}{g:02x}{b:02x}{alpha}")
     }
 
-    fn shape(self, f: &mut Formatter<'_>, shape: &ProbedShape) -> fmt::Result {
+    /// `told` is the code that ran for the shape under it.
+    fn shape(self, f: &mut Formatter<'_>, shape: &ProbedShape, told: &[Run]) -> fmt::Result {
         let Place { file, line, code, .. } = &shape.site;
         writeln!(f, "{}  {file}:{line}  {}", self.apply(BOLD, shape.kind), self.apply(DIM, code))?;
         let label = |line: &Line| match &line.place {
@@ -64,6 +65,10 @@ impl Style {
         let lines = shape.runs.iter().flat_map(|run| &run.lines);
         let gutter = lines.map(|line| label(line).chars().count()).max().unwrap_or(0);
         for run in &shape.runs {
+            if told.contains(run) {
+                writeln!(f, "  {}{}", heading(run), self.apply(DIM, ", as above"))?;
+                continue;
+            }
             writeln!(f, "  {}", heading(run))?;
             for (index, line) in run.lines.iter().enumerate() {
                 let margin = self.apply(DIM, format!("{:>gutter$} │", label(line)));
@@ -97,7 +102,8 @@ impl Style {
     fn line(self, line: &Line, width: usize) -> String {
         let text = match line.kind {
             LineKind::Value => format!("{:width$} = {}", line.name, self.values(line)),
-            LineKind::Call => self.apply(BOLD, format!("{}()", line.name)),
+            LineKind::Call if line.values.is_empty() => self.apply(BOLD, format!("{}()", line.name)),
+            LineKind::Call => format!("{} gives {}", self.apply(BOLD, format!("{}()", line.name)), self.values(line)),
             LineKind::Fault => {
                 format!("{} in `{}`", self.apply(ALARM, format!("fault: {}", line.name)), line.place.code)
             }
@@ -110,11 +116,15 @@ impl Style {
         const ROOM: usize = 60;
         let values: Vec<String> = line.values.iter().map(|value| shorten_numbers(value)).collect();
         let Some((last, first)) = values.split_last() else { return String::new() };
-        let shown = (ROOM / (last.len() + 2)).saturating_sub(1).max(1).min(first.len());
+        let shown = (ROOM / (last.len() + 2)).saturating_sub(1).min(first.len());
+        let shown = if last.len() < ROOM * 2 / 3 { shown.max(first.len().min(1)) } else { shown };
         let mut text = first[..shown].join(", ");
-        if shown > 0 {
-            text += if shown + 1 < line.times { " … " } else { ", " };
-        }
+        text += match (shown, shown + 1 < line.times) {
+            (0, false) => "",
+            (0, true) => "… ",
+            (_, false) => ", ",
+            (_, true) => " … ",
+        };
         text += last;
         if text.contains("NaN") { self.apply(ALARM, text) } else { text }
     }

@@ -9,7 +9,6 @@ use winit::window::Fullscreen;
 use super::{Director, Wanted, pixels};
 use crate::cli::failure::Failure;
 use crate::cli::terminal;
-use crate::render::Image;
 use crate::viewer::picture::save_screenshot;
 use crate::viewer::runner::{Command, tell};
 use crate::viewer::shortcuts::Shortcut;
@@ -21,7 +20,10 @@ impl Director {
     pub(super) fn window_event(&mut self, event: WindowEvent) {
         match event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.is_closing = true,
-            WindowEvent::Resized(size) => (self.size, self.repaint) = (pixels(size), Some(Instant::now())),
+            WindowEvent::Resized(size) => {
+                self.ui.probe.take_if(|_| pixels(size) != self.size);
+                (self.size, self.repaint) = (pixels(size), Some(Instant::now()));
+            }
             WindowEvent::ScaleFactorChanged { scale_factor, .. } => self.density = scale_factor,
             WindowEvent::RedrawRequested => self.repaint = Some(Instant::now()),
             WindowEvent::Occluded(is_occluded) => {
@@ -50,7 +52,7 @@ impl Director {
         self.ui.problem.is_none() && !self.is_replaying && self.script.as_ref().is_some_and(|script| !script.is_still())
     }
 
-    fn logical_pointer(&self) -> Option<Vec2> {
+    pub(super) fn logical_pointer(&self) -> Option<Vec2> {
         self.pointer.map(|pointer| (pointer / self.density).as_vec2())
     }
 
@@ -130,43 +132,8 @@ impl Director {
         }
     }
 
-    fn probe_pointer(&mut self) {
-        let (fit, canvas) = (self.fit(), self.canvas().as_dvec2());
-        let pixel = self.pointer.map(|pointer| fit.to_canvas(pointer.floor() + 0.5));
-        let Some(pixel) = pixel.filter(|pixel| pixel.min_element() >= 0.0 && pixel.cmplt(canvas).all()) else {
-            return self.ui.announce("point at the canvas to probe it".into());
-        };
-        if self.ui.probe.take().is_some_and(|(place, _)| Some(place) == self.logical_pointer()) {
-            return;
-        }
-        match (&self.picture, &mut self.screen) {
-            // The picture under this one is gone, so the probe is of the next frame.
-            (Some(picture), Some(screen)) if picture.builds_on_the_last() => match screen.renderer.read() {
-                Ok(before) => (self.probing, self.wanted) = (Some((pixel, before)), Some(Wanted::Refresh)),
-                Err(error) => self.complain(error.into()),
-            },
-            _ => self.probe(pixel, None),
-        }
-    }
-
-    pub(super) fn probe(&mut self, pixel: DVec2, before: Option<&Image>) {
-        match self.picture.as_ref().map(|picture| picture.probe(pixel, before)) {
-            Some(Ok(probe)) => {
-                let colored = format!("{probe:#}");
-                terminal::say(if terminal::is_colored(&std::io::stderr()) {
-                    colored.clone()
-                } else {
-                    probe.to_string()
-                });
-                self.ui.probe = self.logical_pointer().zip(Some(colored));
-            }
-            Some(Err(error)) => self.complain(error.into()),
-            None => {}
-        }
-    }
-
     /// For a failure that leaves the sketch running.
-    fn complain(&mut self, failure: Failure) {
+    pub(super) fn complain(&mut self, failure: Failure) {
         self.ui.announce(tell(&failure));
     }
 }

@@ -1,6 +1,7 @@
 //! The viewer's loop: it asks the runner for each frame when it is due, and shows what comes back.
 
 mod events;
+mod probing;
 
 use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
@@ -10,6 +11,7 @@ use glam::{DVec2, UVec2, uvec2};
 use winit::dpi::PhysicalSize;
 use winit::keyboard::ModifiersState;
 
+use self::probing::Question;
 use super::clock::Clock;
 use super::fit::{Fit, window_for};
 use super::input::Input;
@@ -22,7 +24,7 @@ use super::{Message, Run};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::DEFAULT_FPS;
 use crate::frame::{Canvas, Frame};
-use crate::render::{Image, RenderError};
+use crate::render::RenderError;
 use crate::sketch::Script;
 
 /// After this long without an answer from the script, the window says so.
@@ -55,8 +57,8 @@ pub struct Director {
     arrived: Option<(Frame, Script)>,
     /// The latest frame could not be.
     is_undrawn: bool,
-    /// A canvas pixel to probe in the next frame, and the picture that the frame will build on.
-    probing: Option<(DVec2, Image)>,
+    /// A probe that waits for the next frame.
+    question: Option<Question>,
     /// When the window must be drawn again.
     repaint: Option<Instant>,
 
@@ -100,7 +102,7 @@ impl Director {
             picture: None,
             arrived: None,
             is_undrawn: false,
-            probing: None,
+            question: None,
             repaint: None,
             clock: Clock::new(fps.unwrap_or(refresh)),
             fixed_dt: run.options.fps.map(f64::recip),
@@ -213,7 +215,7 @@ impl Director {
             Report::Loading => self.loading_since = Some(Instant::now()),
             Report::Loaded(script) => {
                 (self.script, self.loading_since, self.wanted) = (Some(script), None, Some(Wanted::Refresh));
-                (self.ui.probe, self.is_undrawn) = (None, false);
+                (self.question, self.is_undrawn) = (None, false);
                 self.clock.rest();
             }
             Report::Broken(text) => {
@@ -258,8 +260,9 @@ impl Director {
             let picture = Picture::draw(&mut screen.renderer, frame, self.picture.as_ref(), self.size, self.density)?;
             (self.picture, self.repaint, self.is_undrawn) = (Some(picture), Some(now), false);
             self.ui.problem.take_if(|_| self.script.is_some());
-            if let Some((pixel, before)) = self.probing.take() {
-                self.probe(pixel, Some(&before));
+            self.ui.probe = None;
+            if let Some(question) = self.question.take() {
+                self.answer(&question);
             }
         }
         self.present(now)

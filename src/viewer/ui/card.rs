@@ -16,7 +16,7 @@ type Line = Vec<(char, Color)>;
 /// Long lines wrap, and those that do not fit are left to the terminal. `None` if there is no room at all.
 pub fn card(text: &str, stripe: Option<Color>, room: Area, alignment: Vec2) -> Option<Panel> {
     let lines = colored_lines(text.trim_end());
-    let inset = vec2(PADDING + if stripe.is_some() { 6.0 } else { 0.0 }, PADDING * 0.6);
+    let inset = vec2(PADDING + if stripe.is_some() { 6.0 } else { 0.0 }, PADDING * 0.7);
     let border = inset + vec2(PADDING, inset.y);
     let cell = |size: f32| vec2(size * ADVANCE, (size * LEADING).round());
     let grid = |size: f32| ((room.size - border) / cell(size)).as_uvec2();
@@ -58,13 +58,18 @@ fn colored_lines(text: &str) -> Vec<Line> {
             '\n' => lines.push(std::mem::take(&mut line)),
             '\x1b' => {
                 let codes: String = characters.by_ref().skip(1).take_while(|&code| code != 'm').collect();
-                color = codes.split(';').fold(color, restyle);
+                color = exact_color(&codes).unwrap_or_else(|| codes.split(';').fold(color, restyle));
             }
             _ => line.push((character, color)),
         }
     }
     lines.push(line);
     lines
+}
+
+fn exact_color(codes: &str) -> Option<Color> {
+    let mut parts = codes.strip_prefix("38;2;")?.split(';').map(|part| Some(part.parse::<f32>().ok()? / 255.0));
+    Some([parts.next()??, parts.next()??, parts.next()??, 1.0])
 }
 
 fn restyle(color: Color, code: &str) -> Color {
@@ -86,8 +91,8 @@ mod tests {
 
     #[test]
     fn colour_codes_colour_and_take_no_room() {
-        let lines = colored_lines("\x1b[1m\x1b[91ma\x1b[0mb\n\x1b[1;2mc");
-        assert_eq!(lines, [vec![('a', RED), ('b', TEXT)], vec![('c', DIM)]]);
+        let lines = colored_lines("\x1b[1m\x1b[91ma\x1b[0mb\n\x1b[1;2mc\x1b[38;2;255;0;51md");
+        assert_eq!(lines, [vec![('a', RED), ('b', TEXT)], vec![('c', DIM), ('d', [1.0, 0.0, 0.2, 1.0])]]);
     }
 
     #[test]

@@ -63,17 +63,19 @@ impl Ui {
             None => is_paused.then_some("paused \x1b[2m· F6 plays, F7 steps"),
         };
         let top_left = status.and_then(|text| card(text, None, room, Vec2::ZERO));
-        let bottom_left = match (&self.problem, self.controls.hint()) {
+        // A script that is busy has yet to show whether it shares the problem of the one before.
+        let bottom_left = match (self.problem.as_ref().filter(|_| !self.is_busy), self.controls.hint()) {
             (Some(problem), _) => card(problem, Some(RED), room, Vec2::Y),
             (None, hint) => hint.and_then(|hint| card(hint, None, room, Vec2::Y)),
         };
+        let taken = vec2(0.0, top_left.as_ref().map_or(0.0, |status| status.area.size.y + MARGIN));
+        let below_status = Area { corner: room.corner + taken, size: room.size - taken };
         // A probe's card goes in the corner furthest from its pixel.
-        let probe = self
-            .probe
-            .as_ref()
-            .and_then(|(place, text)| card(text, Some(ACCENT), room, 1.0 - (*place / window).round()));
+        let (crosshair, probe) = self.probe.as_ref().map_or((None, None), |(place, text)| {
+            (Some(Panel::crosshair(*place)), card(text, Some(ACCENT), below_status, 1.0 - (*place / window).round()))
+        });
         let help = self.shows_help.then(|| card(&shortcuts::help(), None, room, vec2(0.5, 0.5))).flatten();
         self.closable = probe.iter().chain(&help).map(|panel| panel.area).collect();
-        [self.controls.panel(room), bottom_left, top_left, probe, help].into_iter().flatten().collect()
+        [self.controls.panel(room), bottom_left, top_left, probe, crosshair, help].into_iter().flatten().collect()
     }
 }

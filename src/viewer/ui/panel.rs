@@ -15,7 +15,7 @@ pub const DIM: Color = [0.62, 0.63, 0.7, 1.0];
 pub const TRACK: Color = [1.0, 1.0, 1.0, 0.16];
 pub const ACCENT: Color = [0.7, 0.63, 1.0, 1.0];
 pub const RED: Color = [1.0, 0.42, 0.45, 1.0];
-const PLATE: Color = [0.07, 0.07, 0.1, 0.9];
+const PLATE: Color = [0.07, 0.07, 0.1, 0.95];
 
 /// Between a panel and the window's edge.
 pub const MARGIN: f32 = 10.0;
@@ -64,6 +64,18 @@ impl Panel {
         // A faint rim sets it off from a dark picture.
         panel.rounded(Area { corner: Vec2::ZERO, size: area.size }, ROUNDING, [0.5, 0.5, 0.6, 0.3]);
         panel.rounded(Area { corner: Vec2::ONE, size: area.size - 2.0 }, ROUNDING - 1.0, PLATE);
+        panel
+    }
+
+    /// Four ticks around a point, which show on any colour.
+    pub fn crosshair(point: Vec2) -> Panel {
+        const REACH: f32 = 14.0;
+        let mut panel = Panel { area: Area::around(point, Vec2::splat(2.0 * REACH)), marks: Vec::new() };
+        for way in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y] {
+            for (thickness, color) in [(4.0, PLATE), (2.0, TEXT)] {
+                panel.pill(Area::around(REACH + way * 9.0, way.abs() * 6.0 + thickness), color);
+            }
+        }
         panel
     }
 

@@ -307,7 +307,7 @@ impl Compiler<'_> {
         });
         self.probe(Probe::Enter(function.name.clone()), result.span);
         self.emit_at(result.span, Op::Call { base, to: id.0 });
-        self.probe(Probe::Leave, result.span);
+        self.probe(Probe::Leave(result.ty.clone(), base), result.span);
         d.inspect(|d| self.copy(*d, base, result.ty.slots())).unwrap_or(base)
     }
 

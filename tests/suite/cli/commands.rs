@@ -130,9 +130,30 @@ fn new_writes_a_sketch_that_renders_and_never_overwrites() {
 }
 
 #[test]
-fn explain_names_the_paint() {
-    let folder = Folder::with_script(&small("fn glow(p: vec2) -> color { return color(p.x, 0, 0) } background(glow)"));
-    assert!(folder.rustle("explain a.rustle").succeeds().stdout.contains("glow"));
+fn explain_says_where_everything_runs() {
+    let script = "\
+import \"ink.rustle\" { ink }
+param reach = 20
+state { let t = 0  let places = [transform()] }
+fn wobble(p: vec2) -> vec2 { return p + vec2(0, sin(p.x) * reach) }
+fn spin(angle: float) -> transform { return transform().rotate(angle).move(reach, 0) }
+fn luck() -> float { return random() }
+fn twice(x: float) -> float { return x * 2 }
+fn on_update(s: State, input: Input) -> State {
+    background((p: vec2) -> color { return ink(p.x + s.t) })
+    out << rect(0, 0, 9, 9)@spin(s.t) << rect(0, 0, 5, 5)@s.places[0] << circle(0, 0, 9)@wobble
+    gpu for i in 0..100 { out << circle(i, input.time, 1) }
+    for i in 0..100 {
+        out << circle(twice(i), 0, 1)
+    }
+    for i in 0..100 {
+        out << circle(luck(), 0, 1)
+    }
+    return s
+}";
+    let folder = Folder::with_script(&small(script));
+    folder.write("ink.rustle", "fn ink(x: float) -> color { return hsv(x, 1, 1) }");
+    insta::assert_snapshot!(format!("{script}\n---\n{}", folder.rustle("explain a.rustle").succeeds().stdout));
 }
 
 #[test]
@@ -172,6 +193,13 @@ fn with_no_adapter_auto_falls_back_in_one_line_and_gpu_fails() {
     let ran = without_driver("auto").succeeds();
     assert_eq!((ran.stderr.lines().count(), &ran.json()["backend"]), (1, &json!("cpu")), "{ran:?}");
     assert_eq!(folder.image("a.png").pixel(0, 0), [255, 0, 0, 255]);
+}
+
+#[test]
+fn a_render_that_succeeds_is_silent_without_a_runtime_folder() {
+    let folder = Folder::with_script(&small(""));
+    let mut render = folder.command("render a.rustle -o a.png --backend gpu");
+    assert_eq!(run(render.env_remove("XDG_RUNTIME_DIR"), "").succeeds().stderr, "");
 }
 
 #[test]

@@ -54,6 +54,12 @@ out << rect(50, -20, 10, 10, color: #00ff0080)@slide";
 }
 
 #[test]
+fn an_iteration_that_pushes_twice_is_told_once() {
+    let report = probe("gpu for i in 0..1 { let r = i + 5  out << circle(9, 9, r) << circle(8, 9, r) }", "--pixel 9,9");
+    assert!(report.matches("r = 5").count() == 1 && report.contains("iteration 0, as above"), "{report}");
+}
+
+#[test]
 fn a_crowd_is_counted_and_the_colour_is_the_renderers() {
     let body = "for i in 0..100 { out << circle(50 + random(), 40, 9, color: hsv(random(), 1, 1).with_alpha(0.02)) }";
     for history in [false, true] {

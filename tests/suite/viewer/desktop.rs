@@ -37,13 +37,13 @@ impl<'a> Viewer<'a> {
     }
 
     pub fn open_at(folder: &'a Folder, arguments: &str, density: &str) -> Viewer<'a> {
-        let viewer = Viewer::start(folder, arguments, density);
+        let viewer = Viewer::start(folder, arguments, &[("WINIT_X11_SCALE_FACTOR", density)]);
         viewer.until("a window", || viewer.window());
         viewer.on_window("windowfocus --sync", "");
         viewer
     }
 
-    pub fn start(folder: &'a Folder, arguments: &str, density: &str) -> Viewer<'a> {
+    pub fn start(folder: &'a Folder, arguments: &str, environment: &[(&str, &str)]) -> Viewer<'a> {
         let mut server =
             folder.program("Xvfb", "-displayfd 1 -screen 0 900x900x24 -fbdir . -nocursor -noreset -nolisten tcp");
         let mut server =
@@ -52,7 +52,8 @@ impl<'a> Viewer<'a> {
         let display = format!(":{number}");
         let [stdout, stderr] = ["stdout", "stderr"].map(|name| File::create(folder.path(name)).unwrap());
         let mut rustle = folder.command(&format!("run a.rustle {arguments}"));
-        rustle.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", density).env_remove("WAYLAND_DISPLAY");
+        rustle.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", "1").env_remove("WAYLAND_DISPLAY");
+        rustle.envs(environment.iter().copied());
         let process = Process(rustle.stdout(stdout).stderr(stderr).spawn().unwrap());
         Viewer { process, folder, display, _server: server }
     }

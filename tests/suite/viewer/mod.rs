@@ -174,7 +174,7 @@ fn keys_have_their_names_and_shortcuts_are_not_among_them() {
     ));
     let viewer = Viewer::open(&folder, "");
     viewer.shows(&[(5, 5, GREEN)]);
-    viewer.act("mousemove 9 9 click 5 key p F2 space Return BackSpace Left keydown shift keydown a keyup shift keyup a key Escape");
+    viewer.act("mousemove 9 9 mousedown 5 key p F2 space Return BackSpace Left keydown shift keydown a keyup shift keyup a key Escape");
     viewer.says("p| |enter|backspace|arrowleft|shift|A|escape 1 false\n");
 }
 
@@ -217,6 +217,37 @@ fn a_pause_steps_and_probes_one_frame_at_a_time() {
 }
 
 #[test]
+fn a_probe_pauses_and_shows_the_colour_until_the_sketch_plays_again() {
+    for history in [false, true] {
+        let folder = folder(&format!(
+            "persist({history}) background(white) {}",
+            each_frame("out << rect(0, 0, 90, 90, color: red)")
+        ));
+        let viewer = Viewer::open(&folder, "");
+        viewer.shows(&[(1, 1, RED)]);
+        viewer.act("mousemove 1 1 key F8");
+        viewer.says("pixel 1,1 is #ff0000");
+        viewer.shows_panel_at(100, 14);
+        viewer.shows_panel_at(386, 275);
+        let swatch = || viewer.look(400, 300).pixels[400 * 4 * 100..].as_chunks().0.contains(&[255, 0, 0, 255]);
+        viewer.until("a red swatch", || swatch().then_some(()));
+        viewer.act("key F6");
+        viewer.shows(&[(100, 14, WHITE), (386, 275, WHITE)]);
+    }
+}
+
+#[test]
+fn nothing_is_drawn_while_the_picture_is_still() {
+    let folder = folder(BRUSH);
+    let viewer = Viewer::open(&folder, "--record take.jsonl");
+    viewer.shows(&[(5, 5, WHITE)]);
+    viewer.act("sleep 0.5");
+    viewer.interrupt();
+    viewer.ends().succeeds();
+    assert_eq!(folder.text("take.jsonl").matches("\"dt\"").count(), 1);
+}
+
+#[test]
 fn a_recorded_take_replays_exactly() {
     let folder = folder(
         "param size = 4 in 1..30  persist(true) background(white)
@@ -249,7 +280,7 @@ fn a_recorded_take_replays_exactly() {
     let frames = take.matches("\"dt\"").count();
     let png = folder.render(&format!("--backend gpu --events take.jsonl --frame {}", frames - 1));
     assert_ne!(png.pixel(180, 260), [255; 4]);
-    let again = Viewer::start(&folder, &format!("--events take.jsonl --frames {frames}"), "1");
+    let again = Viewer::start(&folder, &format!("--events take.jsonl --frames {frames}"), &[]);
     assert_eq!(again.ends().succeeds().stdout, live);
     let again = Viewer::open(&folder, "--events take.jsonl");
     again.act("key F2");
@@ -262,7 +293,7 @@ fn frames_closes_the_window_with_the_scripts_status() {
         "state {{ let n = 0 }} {} fn on_exit(s: State) -> State {{ console << s.n return s }}",
         each_frame("s.n += 1")
     );
-    let ended = |script: &str, arguments| Viewer::start(&folder(script), arguments, "1").ends();
+    let ended = |script: &str, arguments| Viewer::start(&folder(script), arguments, &[]).ends();
     assert_eq!(ended(&count, "--frames 5").succeeds().stdout, "5\n");
     assert_eq!(ended(&count, "--frames 0").succeeds().stdout, "0\n");
     assert_eq!(ended("", "--frames 3").succeeds().stderr, "");
@@ -272,9 +303,17 @@ fn frames_closes_the_window_with_the_scripts_status() {
 }
 
 #[test]
+fn a_missing_driver_is_said_plainly() {
+    let folder = folder("");
+    let nowhere = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, "none.json"));
+    Viewer::start(&folder, "", &nowhere).ends().fails(2, "mesa-vulkan-drivers");
+}
+
+#[test]
 fn a_missing_file_or_display_is_said_plainly() {
     let folder = folder("");
     folder.rustle("run b.rustle").fails(2, "cannot read \"b.rustle\"");
+    folder.rustle("run a.rustle --record ./a.rustle").fails(2, "would overwrite the script");
     let mut blind = folder.command("run a.rustle");
     run(blind.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"), "")
         .fails(2, "`rustle render` draws without a display");

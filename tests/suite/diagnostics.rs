@@ -40,7 +40,7 @@ fn syntax() {
             "let x = -2 ** 2",
             "let x = 1\nif x = 2 { }",
             "fn f(x) { }",
-            "for (let i = 0; i < 3; i++) { }",
+            "function draw() { }\nvar x = 1",
         ],
     );
 }

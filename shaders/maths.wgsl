@@ -362,6 +362,10 @@ fn mat3_translate(dx: f32, dy: f32) -> mat3x3f {
     return mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, dx, dy, 1.0);
 }
 
+fn mat3_translate_vec2(by: vec2f) -> mat3x3f {
+    return mat3_translate(by.x, by.y);
+}
+
 fn mat3_rotate(angle: f32) -> mat3x3f {
     let to = direction(angle);
     return mat3x3f(to.x, to.y, 0.0, -to.y, to.x, 0.0, 0.0, 0.0, 1.0);

@@ -40,6 +40,11 @@ pub fn entries() -> Vec<Builtin> {
         shape("shapes::point(x: float, y: float) -> point", "A dot as wide as the stroke.", ShapeKind::Point),
         shape("shapes::ellipse(center: vec2, radii: vec2) -> ellipse", "An ellipse.", ShapeKind::Ellipse),
         shape(
+            "shapes::ellipse(x: float, y: float, rx: float, ry: float) -> ellipse",
+            "An ellipse.",
+            ShapeKind::Ellipse,
+        ),
+        shape(
             "shapes::polygon(points: list[vec2]) -> polygon",
             "A closed outline, which may cross itself.",
             ShapeKind::Polygon,

@@ -10,14 +10,11 @@ use crate::heap::Fault;
 pub fn entries() -> Vec<Builtin> {
     let product = Gpu::Binary(BinaryOperator::Multiply);
     let moved = Pure(|t, out| out.copy_from_slice(&[t[0] + t[4], t[1] + t[5], t[2], t[3]]));
+    let translation = Pure(|v, out| DMat3::from_translation(DVec2::from_slice(v)).write_cols_to_slice(out));
     vec![
         entry("mat3() -> mat3", "The identity.", Pure(|_, out| DMat3::IDENTITY.write_cols_to_slice(out))),
-        entry(
-            "mat3_translate(dx: float, dy: float) -> mat3",
-            "Moves.",
-            Pure(|v, out| DMat3::from_translation(DVec2::from_slice(v)).write_cols_to_slice(out)),
-        )
-        .helper("mat3_translate"),
+        entry("mat3_translate(dx: float, dy: float) -> mat3", "Moves.", translation).helper("mat3_translate"),
+        entry("mat3_translate(by: vec2) -> mat3", "Moves.", translation).helper("mat3_translate"),
         entry(
             "mat3_rotate(degrees: float) -> mat3",
             "Turns x towards y.",

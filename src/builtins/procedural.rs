@@ -25,6 +25,8 @@ pub fn entries() -> Vec<Builtin> {
             Native(|call| random(call, 0.0, 1.0)),
         )
         .effect(Effect::World),
+        entry("random(b: float) -> float", "`random(0, b)`", Native(|call| random(call, 0.0, call.args[0])))
+            .effect(Effect::World),
         entry(
             "random(a: float, b: float) -> float",
             "The next random number from `a` up to `b`.",

@@ -38,6 +38,7 @@ impl Checker<'_> {
         let place = self.settle(place, has_effects(&value), out);
         let value = match operator {
             Some(operator) => {
+                self.warn_if_forgotten(&place);
                 let result = self.operate(operator, vec![place.clone(), value]);
                 self.coerce(result, &place.ty)
             }
@@ -62,6 +63,7 @@ impl Checker<'_> {
         if !self.check_assignable(&place, None) {
             return unknown(span);
         }
+        self.warn_if_forgotten(&place);
         let mut block = Vec::new();
         let place = self.settle(place, false, &mut block);
         let old = if is_prefix { place.clone() } else { self.function().keep("old", place.clone(), &mut block) };

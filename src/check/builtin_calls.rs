@@ -134,9 +134,17 @@ impl Checker<'_> {
             return None;
         }
         let Some(&builtin) = alive.iter().find(|builtin| builtin.params.len() == values.len()) else {
-            let takes = counted(alive[0].params.len() - implicit, "argument");
-            let problem =
+            let nearest = alive.iter().map(|it| it.params.len()).min_by_key(|count| count.abs_diff(values.len()));
+            let takes = counted(nearest.unwrap_or(implicit) - implicit, "argument");
+            let mut problem =
                 Problem::error("S007", span, format!("`{}` takes {takes}, but got {}", alive[0].name, args.len()));
+            if let (Cpu::Sugar(Sugar::Shape(_)), Some(Expr { ty: Type::Color, span, .. })) =
+                (alive[0].cpu, values.last())
+            {
+                problem = problem.fix("the colour is a named argument", Span { end: span.start, ..*span }, "color: ");
+            } else if (alive[0].name, values.len()) == ("atan", 2) {
+                problem = problem.help("the angle of a point is `atan2(y, x)`");
+            }
             self.report(problem.note(format!("it is {}", forms())));
             return None;
         };

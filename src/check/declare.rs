@@ -151,20 +151,23 @@ impl<'a> Checker<'a> {
         for (name, symbol) in self.modules[self.current].values.clone() {
             if let (Meaning::Function(id), Some(span)) = (symbol.meaning, symbol.span)
                 && !self.used_functions.contains(&id)
-                && let Some(hook) =
-                    if matches!(&*name, "draw" | "on_draw") { Some("on_update") } else { nearest(&name, HOOKS) }
+                && let Some(hook) = match &*name {
+                    "draw" | "on_draw" => Some("on_update"),
+                    "setup" => Some("on_init"),
+                    _ => nearest(&name, HOOKS),
+                }
                 && self.declared_function(hook).is_none()
             {
                 let problem = Problem::warning("W001", span, format!("`{name}` is never called, and is not a hook"));
-                self.report(problem.fix(format!("the hook is `{hook}`"), span, hook));
+                self.report(problem.help(format!("the hook is `{}`", self.hook_declaration(hook))));
             }
         }
         let (init, update) = if has_own_names { ("on_init", "on_update") } else { ("init", "update") };
         Hooks {
-            init: self.hook(init, None),
-            update: self.hook(update, Some(("input", INPUT))),
-            drag: self.hook("on_drag", Some(("dot", DOT))),
-            exit: self.hook("on_exit", None),
+            init: self.hook(init),
+            update: self.hook(update),
+            drag: self.hook("on_drag"),
+            exit: self.hook("on_exit"),
         }
     }
 
@@ -172,28 +175,34 @@ impl<'a> Checker<'a> {
         if let Meaning::Function(id) = self.modules[self.current].values.get(name)?.meaning { Some(id) } else { None }
     }
 
-    fn hook(&mut self, name: &str, second: Option<(&str, u32)>) -> Option<FuncId> {
+    /// What a hook takes after the state.
+    fn second_parameter(&self, hook: &str) -> Option<(&'static str, Type)> {
+        match hook {
+            "on_update" | "update" => Some(("input", self.struct_type(INPUT))),
+            "on_drag" => Some(("dot", self.struct_type(DOT))),
+            _ => None,
+        }
+    }
+
+    fn hook_declaration(&self, hook: &str) -> String {
+        let second = self.second_parameter(hook).map(|(name, ty)| format!(", {name}: {ty}")).unwrap_or_default();
+        format!("fn {hook}(s: State{second}) -> State")
+    }
+
+    fn hook(&mut self, name: &str) -> Option<FuncId> {
         let id = self.declared_function(name)?;
         let state = self.struct_type(STATE);
-        let params = std::iter::once(state.clone()).chain(second.map(|(_, index)| self.struct_type(index))).collect();
+        let params = std::iter::once(state.clone()).chain(self.second_parameter(name).map(|(_, ty)| ty)).collect();
         let found = &self.signatures[id.index()];
         if *found == Type::function(params, state) {
             return Some(id);
         }
         // A script may call a helper of its own `init` or `update`.
         if !found.is_unknown() && (name.starts_with("on_") || !self.used_functions.contains(&id)) {
-            let second =
-                second.map(|(name, index)| format!(", {name}: {}", self.struct_type(index))).unwrap_or_default();
-            let problem = Problem::error(
-                "S012",
-                self.program.function(id).span,
-                format!("the hook `{name}` has the wrong signature"),
-            );
-            self.report(
-                problem
-                    .label(format!("this is `{found}`"))
-                    .help(format!("declare it as `fn {name}(s: State{second}) -> State`")),
-            );
+            let message = format!("the hook `{name}` has the wrong signature");
+            let problem = Problem::error("S012", self.program.function(id).span, message);
+            let advice = format!("declare it as `{}`", self.hook_declaration(name));
+            self.report(problem.label(format!("this is `{found}`")).help(advice));
         }
         None
     }

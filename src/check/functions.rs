@@ -108,9 +108,12 @@ impl<'a> Checker<'a> {
 
     fn missing_return(&mut self, lambda: &ast::Lambda, result: &Type) {
         let (name, span) = (self.function().name.clone(), self.function().span);
-        let problem = Problem::error("S013", span, format!("`{name}` does not return a `{result}` on every path"))
+        let name = if &*name == "lambda" { "this lambda".into() } else { format!("`{name}`") };
+        let state = lambda.params.first().filter(|_| *result == self.struct_type(super::structs::STATE));
+        let problem = Problem::error("S013", span, format!("{name} does not return a `{result}` on every path"))
             .related(lambda.body.end, "it can get here without a `return`");
         self.report(match lambda.body.stmts.last() {
+            _ if let Some(state) = state => problem.help(format!("end it with `return {}`", state.name.name)),
             Some(ast::Stmt { kind: ast::StmtKind::Expr(_), span }) => {
                 problem.fix("to give this value, return it", Span { end: span.start, ..*span }, "return ")
             }

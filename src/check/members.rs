@@ -137,8 +137,11 @@ impl Checker<'_> {
             (Type::Array(..), _) if builtins::named(name, Form::Method).any(on_list) => {
                 problem.help("an array's length is fixed: use a `list`")
             }
-            (Type::List(_) | Type::String, _) if matches!(name, "length" | "size" | "count") => {
-                problem.fix("it is called `len`", span, "len")
+            _ if let Some(ours) = super::habits::native_method(ty, name) => {
+                problem.fix(format!("it is called `{ours}`"), span, ours)
+            }
+            (Type::Shape(_), _) if !super::builtin_calls::methods(name, &Type::Transform).is_empty() => {
+                problem.help(format!("it belongs to a transform: write `shape@transform().{name}(..)`"))
             }
             (Type::List(_), _) if name == "sort" => problem.help("pass a comparison"),
             _ if nearest(name, fields.iter().chain(&methods).copied()).is_some() => {

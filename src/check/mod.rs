@@ -12,6 +12,7 @@ mod declare;
 mod expressions;
 mod functions;
 mod gpu;
+mod habits;
 mod imports;
 mod loops;
 mod members;
@@ -47,8 +48,9 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     let (unit, mut problems) = checker.finish();
     let has_errors = |problems: &[Problem]| problems.iter().any(|problem| problem.severity == Severity::Error);
     gpu::check(&unit, &mut problems);
-    problems.sort_by_key(|problem| problem.span.start);
-    problems.dedup_by(|a, b| a.span == b.span && a.code == b.code);
+    problems.sort_by_key(|problem| (problem.span.start, problem.severity != Severity::Error));
+    problems
+        .dedup_by(|next, kept| next.span == kept.span && (next.code == kept.code || next.severity != kept.severity));
     let unit = (!has_errors(&problems)).then_some(unit);
     if problems.len() > limits::ERRORS_SHOWN {
         problems.sort_by_key(|problem| problem.severity != Severity::Error);
@@ -127,7 +129,7 @@ fn counted(count: usize, noun: &str) -> String {
 
 /// "`a`, `b` and `c`", cut short if there are many.
 fn listed<T: std::fmt::Display>(names: impl IntoIterator<Item = T>) -> String {
-    let mut names: Vec<String> = names.into_iter().take(25).map(|name| format!("`{name}`")).collect();
+    let mut names: Vec<String> = names.into_iter().take(40).map(|name| format!("`{name}`")).collect();
     match names.pop() {
         Some(last) if !names.is_empty() => format!("{} and {last}", names.join(", ")),
         last => last.unwrap_or_default(),

@@ -43,6 +43,10 @@ impl Checker<'_> {
             .iter()
             .fold(problem, |problem, operand| problem.related(operand.span, format!("`{}`", operand.ty)));
         self.fail(match (symbol, types.as_slice()) {
+            ("not", [Type::Optional(_) | Type::Shape(_) | Type::Enum(..)]) => {
+                problem.help("`not` binds tightly: write `not (value is T)`, or `value == none`")
+            }
+            ("*", [Type::Shape(_), Type::Mat(_)]) => problem.help("`@` binds tightly: write `shape@(a * b)`"),
             _ if types.iter().any(|ty| matches!(ty, Type::Optional(_))) => problem.help(OPTIONAL_ADVICE),
             ("+", [Type::String, _] | [_, Type::String]) => {
                 problem.help("put the value in a template: `text ${value}`, between backticks")
@@ -93,6 +97,7 @@ impl Checker<'_> {
             return self.logical(first, links);
         }
         let (mut value, links) = match links[0].0.symbol {
+            "**" if links.len() > 1 => return self.tower(first, links),
             "==" | "!=" if needs_context(first) => {
                 let other = self.operand(&links[0].1, None);
                 (self.equality(other, links[0].0, first), &links[1..])
@@ -120,6 +125,23 @@ impl Checker<'_> {
             };
         }
         chain.finish(value)
+    }
+
+    /// `a ** b ** c`: the operands are evaluated from the left, and the powers taken from the right.
+    fn tower(&mut self, first: &ast::Expr, links: &[(Operator, ast::Expr)]) -> Expr {
+        let mut block = Vec::new();
+        let mut kept = |operand| {
+            let value = self.operand(operand, None);
+            self.function().keep("base", value, &mut block)
+        };
+        let mut operands: Vec<Expr> =
+            std::iter::once(first).chain(links.iter().map(|link| &link.1)).map(&mut kept).collect();
+        let (mut chain, mut value) = (Chain::new(), operands.remove(links.len()));
+        for (base, (operator, _)) in operands.into_iter().zip(links).rev() {
+            let exponent = self.link(&mut chain, value);
+            value = self.operate(*operator, vec![base, exponent]);
+        }
+        chain.finish(value).after(block)
     }
 
     /// Each operand is checked knowing how those before it came out.

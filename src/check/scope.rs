@@ -2,11 +2,12 @@
 
 use rustc_hash::FxHashMap;
 
+use super::habits::foreign_name;
 use super::imports::Loaded;
 use super::narrow::Facts;
 use super::{Checker, unknown};
 use crate::builtins::{self, CONSTANTS, Form};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Problem, nearest};
 use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
@@ -247,49 +248,39 @@ impl Checker<'_> {
             _ => None,
         });
         let is_state = self.state.is_some_and(|(_, fields)| fields.iter().any(|field| &*field.name.name == name));
-        let problem = if let Some(later) = later {
-            problem.related(later, "it is declared here").help("declare it before this line runs")
-        } else if is_state {
-            problem.fix("it is a field of the state", span, format!("s.{name}"))
-        } else if let Some(namespace) =
-            NAMESPACES.into_iter().find(|namespace| builtin_meaning(name, Some(namespace)).is_some())
-        {
-            // Once is enough: the same import mends every other use.
-            self.modules[self.current].imported.insert(name.into(), Symbol::fixed(Meaning::Unknown, None));
-            problem.fix(
-                format!("import it: `import {namespace} {{ {name} }}`"),
-                top,
-                format!("import {namespace} {{ {name} }}\n"),
-            )
-        } else if NAMESPACES.contains(&name) {
-            problem.fix(format!("import it: `import {name}`"), top, format!("import {name}\n"))
-        } else if let Some(advice) = foreign_name(name) {
-            problem.help(advice)
-        } else {
-            let locals = self
-                .bodies
-                .iter()
-                .flat_map(|body| &body.names)
-                .filter(|(_, live)| !live.is_empty())
-                .map(|(name, _)| name);
-            let declared = locals.chain(module.values.keys()).chain(module.imported.keys()).map(|name| &**name);
-            problem.suggest(span, name, declared.chain(builtin_names(None)))
-        };
+        let owner = self.bodies.last().and_then(|body| body.owner).map(|owner| &self.structs[owner as usize]);
+        let problem =
+            if owner.is_some_and(|owner| owner.positions.contains_key(name) || owner.methods.contains_key(name)) {
+                problem.fix("it is a member of this struct", span, format!("this.{name}"))
+            } else if let Some(later) = later {
+                problem.related(later, "it is declared here").help("declare it before this line runs")
+            } else if is_state {
+                problem.fix("it is a field of the state", span, format!("s.{name}"))
+            } else if let Some(namespace) =
+                NAMESPACES.into_iter().find(|namespace| builtin_meaning(name, Some(namespace)).is_some())
+            {
+                // Once is enough: the same import mends every other use.
+                self.modules[self.current].imported.insert(name.into(), Symbol::fixed(Meaning::Unknown, None));
+                problem.fix(
+                    format!("import it: `import {namespace} {{ {name} }}`"),
+                    top,
+                    format!("import {namespace} {{ {name} }}\n"),
+                )
+            } else if NAMESPACES.contains(&name) {
+                problem.fix(format!("import it: `import {name}`"), top, format!("import {name}\n"))
+            } else {
+                let locals = self
+                    .bodies
+                    .iter()
+                    .flat_map(|body| &body.names)
+                    .filter(|(_, live)| !live.is_empty())
+                    .map(|(name, _)| name);
+                let declared = locals.chain(module.values.keys()).chain(module.imported.keys()).map(|name| &**name);
+                match foreign_name(name).filter(|_| nearest(name, declared.clone()).is_none()) {
+                    Some(advice) => problem.help(advice),
+                    None => problem.suggest(span, name, declared.chain(builtin_names(None))),
+                }
+            };
         self.fail(problem)
     }
-}
-
-/// Advice for names that people bring from other languages.
-fn foreign_name(name: &str) -> Option<String> {
-    Some(match name {
-        "mix" => "it is called `lerp` here".into(),
-        "log" => "the natural logarithm is `ln`; to print, write `console << value`".into(),
-        "print" | "println" => "to print, write `console << value`".into(),
-        "null" | "nil" | "None" => "the absent value is `none`".into(),
-        "self" | "this" => "inside a struct's method, the struct is `this`".into(),
-        "length" | "normalize" | "len" => format!("it is a method: write `value.{name}()`"),
-        "dot" | "cross" | "distance" | "reflect" => format!("it is a method: write `a.{name}(b)`"),
-        "time" | "mouse" | "dt" | "frame" => format!("`on_update` has it as `input.{name}`"),
-        _ => return None,
-    })
 }

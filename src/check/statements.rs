@@ -198,7 +198,7 @@ impl Checker<'_> {
             if !value.ty.is_unknown() {
                 self.report(
                     Problem::error("S002", span, format!("expected an optional, found `{}`", value.ty))
-                        .note("`if let` unwraps a `T?`"),
+                        .note("`let` in a condition unwraps a `T?`"),
                 );
             }
             return (self.coerce(unknown(span), &Type::Bool), Some(unknown(span)));

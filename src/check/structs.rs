@@ -269,7 +269,9 @@ impl<'a> Checker<'a> {
                 self.expr(value, Some(&Type::Unknown));
                 continue;
             };
-            self.check_access(index, self.structs[index as usize].members[position].is_private, name);
+            // With no default and no way to give it a value, the struct could never be made.
+            let member = &self.structs[index as usize].members[position];
+            self.check_access(index, member.is_private && member.default.is_some(), name);
             let value = self.expect(value, &fields[position].ty);
             let value = if in_order { value } else { self.function().keep(&name.name, value, &mut block) };
             if let Some(earlier) = values[position].replace(value) {

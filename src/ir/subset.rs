@@ -129,7 +129,7 @@ pub fn too_deep(span: Span) -> Problem {
 }
 
 pub fn not_instanced(ty: &Type, span: Span) -> Problem {
-    Problem::error("G004", span, format!("a `gpu` loop cannot push a `{ty}`"))
+    Problem::error("G004", span, format!("a `gpu` loop cannot push this `{ty}`"))
         .note("it can push circles, rects, lines and points")
 }
 
@@ -214,7 +214,11 @@ impl Finder<'_> {
                 }
                 ExprKind::Global(_) => changes("a top-level variable", target.span),
                 ExprKind::Index(..) => changes("a list", target.span),
-                ExprKind::Field { base, .. } => changes(&format!("a field of `{}`", base.ty), target.span),
+                ExprKind::Field { base, .. } => {
+                    let problem = changes(&format!("a field of `{}`", base.ty), target.span)?;
+                    let copy = format!("assign a changed copy to a local: `{} {{ field: value, ..old }}`", base.ty);
+                    Some(if base.ty.to_string() == "State" { problem } else { problem.help(copy) })
+                }
                 _ => None,
             },
             _ => None,

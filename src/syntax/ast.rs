@@ -201,7 +201,7 @@ pub enum ExprKind {
     Struct(Box<StructLiteral>),
     /// `-`, `not`, `++`, `--` or `try`.
     Prefix(Operator, Box<Expr>),
-    /// Operators of one precedence, applied from the left.
+    /// Operators of one precedence, applied from the left, or for `**` from the right.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
     Is(Box<Expr>, Box<TypeExpr>),
     /// `a ? b : c ? d : e`

@@ -54,7 +54,7 @@ fn infix(input: Input) -> Option<(Operator, u8)> {
         symbol @ (".." | "...") => (symbol, 5),
         symbol @ ("&" | "|" | "^") => (symbol, 6),
         // In a struct, `+let` and `+fn` begin the next member.
-        "+" if matches!(input.peek(1).symbol(), "let" | "fn") => return None,
+        "+" if matches!(input.peek(1).symbol(), "let" | "fn") && !input.peek(1).starts_line => return None,
         symbol @ ("+" | "-") => (symbol, 7),
         symbol @ ("*" | "/" | "%") => (symbol, 8),
         // A variable may be called `is`, and begin the next statement.
@@ -96,17 +96,22 @@ fn binary(input: Input, lowest: u8) -> Parsed<Expr> {
 }
 
 fn power(input: Input) -> Parsed<Expr> {
-    let (rest, base) = prefixed(input)?;
-    if !rest.is("**") {
-        return Ok((rest, base));
+    let (mut rest, base) = prefixed(input)?;
+    let (mut links, mut start) = (Vec::new(), input);
+    while rest.is("**") {
+        if start.is("-") {
+            let problem = Problem::error("P001", rest.since(start), "a sign before `**` needs parentheses");
+            rest.report(
+                problem.label("languages disagree on what this means").help("write `(-x) ** y` or `-(x ** y)`"),
+            );
+        }
+        let operator = Operator { symbol: "**", span: rest.next().span };
+        start = rest.skip(1);
+        let (after, exponent) = prefixed(start)?;
+        links.push((operator, exponent));
+        rest = after;
     }
-    let operator = Operator { symbol: "**", span: rest.next().span };
-    let (rest, exponent) = deeper(rest.skip(1), power)?;
-    if input.is("-") {
-        let problem = Problem::error("P001", base.span, "a sign before `**` needs parentheses");
-        rest.report(problem.label("languages disagree on what this means").help("write `(-x) ** y` or `-(x ** y)`"));
-    }
-    finish(input, rest, ExprKind::Chain(Box::new(base), vec![(operator, exponent)]))
+    if links.is_empty() { Ok((rest, base)) } else { finish(input, rest, ExprKind::Chain(Box::new(base), links)) }
 }
 
 fn prefixed(input: Input) -> Parsed<Expr> {
@@ -259,6 +264,9 @@ fn parameter(input: Input) -> Parsed<Parameter> {
         });
     }
     let (rest, ty) = type_expr(rest.skip(1))?;
+    if rest.is("=") {
+        return rest.fail(Problem::error("P001", rest.next().span, "a parameter cannot have a default value"));
+    }
     Ok((rest, Parameter { name, ty, is_rest: dots.is_some() }))
 }
 

@@ -74,7 +74,7 @@ impl<'t> Input<'t> {
     }
 
     pub fn is_word(self, word: &str) -> bool {
-        self.next().kind == Kind::Name(word)
+        self.next().is_word(word)
     }
 
     pub fn is_at_end(self) -> bool {
@@ -89,8 +89,12 @@ impl<'t> Input<'t> {
         self.at
     }
 
+    pub fn last(self) -> &'t Token<'t> {
+        &self.tokens[self.at.saturating_sub(1) as usize]
+    }
+
     pub fn last_span(self) -> Span {
-        self.tokens[self.at.saturating_sub(1) as usize].span
+        self.last().span
     }
 
     /// The span of what was read since `start`.
@@ -111,7 +115,10 @@ impl<'t> Input<'t> {
     }
 
     pub fn fail<T>(self, problem: Problem) -> Parsed<'t, T> {
-        self.report(problem);
+        self.report(match super::habits::advice(self) {
+            Some(advice) => Problem { fix: None, ..problem.help(advice) },
+            None => problem,
+        });
         Err(nom::Err::Failure(Stop(self.at)))
     }
 

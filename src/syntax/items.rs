@@ -158,6 +158,10 @@ fn struct_member(input: Input) -> Parsed<Member> {
 fn enumeration(input: Input) -> Parsed<Enum> {
     let variant = |input| {
         let (rest, name) = name(input)?;
+        if rest.is("(") {
+            let advice = format!("name its fields between braces, as in `{} {{ size: float }}`", name.name);
+            return rest.fail(rest.unexpected("P001", "`{`").help(advice));
+        }
         let field =
             |input| preceded(opt(symbol("let")), separated_pair(member_name, expect(":"), type_expr)).parse(input);
         let (rest, fields) = if rest.is("{") { members(rest, field)? } else { (rest, Vec::new()) };

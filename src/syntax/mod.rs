@@ -6,6 +6,7 @@
 pub mod ast;
 mod decode;
 mod expressions;
+mod habits;
 mod input;
 mod items;
 mod lexer;

@@ -139,9 +139,12 @@ pub fn binding(input: Input, is_const: bool) -> Parsed<Let> {
         ));
         return binding(input.skip(1), is_const);
     }
-    (name, opt(preceded(symbol(":"), type_expr)), expect("="), expression)
-        .map(|(name, ty, _, value)| Let { name, ty, value, is_const })
-        .parse(input)
+    let (rest, (name, ty)) = (name, opt(preceded(symbol(":"), type_expr))).parse(input)?;
+    if rest.is(";") || rest.next().starts_line && !rest.is("=") || rest.is_at_end() {
+        return rest.fail(rest.unexpected("P002", "`=`").help("a variable needs a first value"));
+    }
+    let (rest, value) = preceded(expect("="), expression).parse(rest)?;
+    Ok((rest, Let { name, ty, value, is_const }))
 }
 
 fn pattern(input: Input) -> Parsed<Pattern> {
@@ -180,6 +183,7 @@ fn simple(input: Input) -> Parsed<StmtKind> {
 fn foreign_declaration(input: Input, word: &str) -> Problem {
     let problem = Problem::error("P001", input.next().span, format!("`{word}` does not begin a statement"));
     match input.peek(2).symbol() {
+        "{" if word == "impl" => problem.help("methods are written inside the `struct`, where they have `this`"),
         "(" => problem.fix("a function is declared with `fn`", input.next().span, "fn"),
         "=" | ":" => problem.fix("a variable is declared with `let`", input.next().span, "let"),
         _ => problem.suggest(input.next().span, word, super::KEYWORDS),
@@ -212,7 +216,10 @@ fn is_counting(input: Input) -> bool {
     input.is("let")
         || input.is(";")
         || input.peek(1).symbol() == "="
-        || input.is("(") && input.peek(1).symbol() == "let"
+        || input.is("(")
+            && input.peek(1).symbol() == "let"
+            && input.peek(3).symbol() != "in"
+            && !input.peek(3).is_name()
 }
 
 fn counting_loop(input: Input, is_gpu: bool) -> Parsed<StmtKind> {

@@ -42,6 +42,15 @@ impl Token<'_> {
         matches!(self.kind, Kind::Name(_))
     }
 
+    pub fn is_word(&self, word: &str) -> bool {
+        self.kind == Kind::Name(word)
+    }
+
+    /// Whether it is this word, reserved or not.
+    pub fn spells(&self, word: &str) -> bool {
+        self.is_word(word) || self.symbol() == word
+    }
+
     /// How an error names it.
     pub fn describe(&self) -> String {
         match &self.kind {

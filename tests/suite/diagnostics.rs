@@ -89,6 +89,27 @@ fn types() {
 }
 
 #[test]
+fn habits_from_other_languages() {
+    report(
+        "habits",
+        "check",
+        &[
+            "for i in 0..=3 { }\nlet same = 1 === 1\nlet xs: Vec<float> = []\nlet n = 1 << 2",
+            "let ys = [1].map(x => x * 2)\nlet zs = [1].map(|x| x * 2)\nfor (const y of ys) { }",
+            "enum Tool { Stamp(float) }\nimpl Tool { }\nfn f(b: float = 2) { }\nlet x: float\nlet y = 1\n# a comment",
+            "let a = Math.sin(iTime) + vec2(1, 2).mag() + atan(1, 2)",
+            "import shapes { circle }\nout << circle(0, 0, 1, red) << circle(0, 0, 1).rotate(3)\n\
+         out << circle(0, 0, 1)@mat3() * mat3()",
+            "import canvas { background }\nbackground((p: vec2) -> vec3 { return vec3(p, 0) })",
+            "struct Ball { let r = 1  fn area() -> float { return r * 2 } }",
+            "fn setup() { }\nfn on_update(s: State, input: Input) -> State { }",
+            "let t = 0\nfn on_update(s: State, input: Input) -> State { t += input.dt  return s }",
+            "let count = 0\nlet bump = () { count++ }",
+        ],
+    );
+}
+
+#[test]
 fn gpu_code() {
     report(
         "gpu_code",

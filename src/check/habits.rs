@@ -1,0 +1,86 @@
+//! Advice for names and habits that people bring from p5.js, GLSL and Rust.
+
+use super::Checker;
+use super::scope::Kind;
+use crate::diagnostic::Problem;
+use crate::ir::{Expr, ExprKind};
+use crate::types::Type;
+
+pub fn foreign_name(name: &str) -> Option<String> {
+    let called = |ours: &str| format!("it is called `{ours}` here");
+    let input =
+        |field: &str| format!("`on_update` has it as `input.{field}`; a paint that is made there can capture it");
+    Some(match name {
+        "mix" => called("lerp"),
+        "constrain" => called("clamp"),
+        "int" | "trunc" => "every number is a `float`: `floor(x)` and `round(x)` give whole ones".into(),
+        "createCanvas" | "size" => "write `resolution(w, h)`, after `import coords { resolution }`".into(),
+        "triangle" | "quad" => "write `polygon([a, b, c])`, after `import shapes { polygon }`".into(),
+        "map" => "to rescale a number, write `lerp(c, d, (x - a) / (b - a))`".into(),
+        "Math" => "maths functions stand alone: write `sin(x)`".into(),
+        "mat2" => "to turn a point, write `(mat3_rotate(degrees) * vec3(p, 1)).xy`".into(),
+        "log" => "the natural logarithm is `ln`; to print, write `console << value`".into(),
+        "print" | "println" => "to print, write `console << value`".into(),
+        "null" | "nil" | "None" => "the absent value is `none`".into(),
+        "Some" => "write the value alone: it becomes an optional where one is wanted".into(),
+        "loop" => "write `while true { }`".into(),
+        "self" | "this" => "inside a struct's method, the struct is `this`".into(),
+        "length" | "normalize" | "len" => format!("it is a method: write `value.{name}()`"),
+        "dot" | "cross" | "distance" | "reflect" => format!("it is a method: write `a.{name}(b)`"),
+        "dist" => "it is a method: write `a.distance(b)`".into(),
+        "rotate" | "translate" | "scale" => format!("each shape has its own transform: `shape@transform().{name}(..)`"),
+        "input" => "it is a parameter of `on_update`: pass on what is needed, or capture it in a lambda there".into(),
+        "time" | "mouse" | "dt" | "frame" => input(name),
+        "iTime" | "millis" => input("time"),
+        "iMouse" => input("mouse"),
+        "mouseX" => input("mouse_x"),
+        "mouseY" => input("mouse_y"),
+        "frameCount" | "iFrame" => input("frame"),
+        _ => return None,
+    })
+}
+
+/// Our name for a method that another language spells differently.
+pub fn native_method(ty: &Type, name: &str) -> Option<&'static str> {
+    Some(match (ty, name) {
+        (Type::List(_) | Type::String, "length" | "size" | "count") => "len",
+        (Type::List(_) | Type::String, "includes") => "contains",
+        (Type::List(_), "indexOf" | "position") => "search",
+        (Type::List(_), "append") => "push",
+        (Type::List(_), "slice") => "take",
+        (Type::List(_), "some") => "any",
+        (Type::List(_), "every") => "all",
+        (Type::List(_), "fold") => "reduce",
+        (Type::Vec(_), "mag" | "len") => "length",
+        (Type::Vec(_), "dist") => "distance",
+        (Type::Vec(2), "heading") => "angle",
+        _ => return None,
+    })
+}
+
+impl Checker<'_> {
+    /// Warns of a change that people expect to last, to a variable that will forget it.
+    pub fn warn_if_forgotten(&mut self, place: &Expr) {
+        let body = self.body();
+        // In a loop it is most likely a total, which is meant to start afresh.
+        if body.loops > 0 {
+            return;
+        }
+        let is_hook = body.kind == Kind::Named && matches!(&*body.function.name, "on_update" | "on_drag");
+        let problem = match place.whole().kind {
+            ExprKind::Global(global) if is_hook => {
+                let name = &self.program.globals[global.index()].name;
+                Problem::warning("W004", place.span, format!("this change to `{name}` lasts only until the next frame"))
+                    .help(format!("only the state carries over: `state {{ let {name} = ... }}`, and then `s.{name}`"))
+            }
+            ExprKind::Local(local) if body.kind == Kind::Lambda && body.function.captures.contains(&local) => {
+                let name = &body.function.local(local).name;
+                Problem::warning("W005", place.span, format!("this change to `{name}` lasts only for this call"))
+                    .note("a lambda has a copy of each variable that it captures")
+                    .help("keep it in a struct, a list or the state, which are shared")
+            }
+            _ => return,
+        };
+        self.report(problem);
+    }
+}

@@ -210,7 +210,10 @@ fn judge(code: &[u8], reflection: &str, target: Target) {
             }
             Target::Spirv if is_library => validate("spirv-val", &[], "spv", code),
             Target::Spirv => validate("spirv-val", &["--target-env", "vulkan1.0"], "spv", code),
-            Target::Glsl => validate("glslangValidator", &[&format!("-D{}", name.to_uppercase())], stage, code),
+            Target::Glsl => {
+                let text = text.replacen('\n', &format!("\n#define {}\n", name.to_uppercase()), 1);
+                validate("glslangValidator", &[], stage, text.as_bytes());
+            }
             Target::Hlsl => {
                 let text = format!("{text}\nvoid library_main() {{}}\n");
                 validate("glslangValidator", &["-D", "-V", "-S", stage, "-e", emitted], "hlsl", text.as_bytes());

@@ -79,6 +79,9 @@ fn two_thousand_arms() {
     let script = format!("fn f(x: float) -> float {{ {arms} {{ return 0 }} }}");
     assert_eq!(value(&script, "f(1999)"), json!(249));
     assert_eq!(painted(&script, 1990), 240);
+    let guards: String =
+        (0..200).map(|arm| format!("let y{arm} = x - {arm}  if y{arm} == 0 {{ return y0 + 1 }}\n")).collect();
+    assert_eq!(painted(&format!("fn f(x: float) -> float {{ {guards} return 0 }}"), 190), 191);
 }
 
 #[test]
@@ -148,7 +151,7 @@ fn structs_that_hold_themselves() {
         let copy = ring.clone()  let same = ring == copy  copy.n = 2";
     assert_eq!(value(ring, "[ring.next?.n, copy.next?.next?.n]"), json!([1, 2]));
     assert_eq!(value(ring, "[same, ring == copy]"), json!([true, false]));
-    assert_eq!(value(ring, "`${ring}`"), json!("Ring { n: 1, next: Ring { ... } }"));
+    assert_eq!(value(ring, "`${ring}`"), json!("Ring { n: 1, next: Ring { .. } }"));
     assert_eq!(value(ring, "ring")["n"], json!(1));
 }
 
@@ -178,7 +181,7 @@ fn types_that_would_blow_up() {
 
 #[test]
 fn a_flood_of_errors_or_one_long_line_gives_a_short_report() {
-    refuses(&"let x = nope\n".repeat(100_000), "", "more");
+    refuses(&"let x = nope\n".repeat(100_000), "", "limit of 50 errors");
     refuses(&"$".repeat(1_000_000), "", "L001");
     refuses(&format!("let x = {}nope{}", "1 + ".repeat(200_000), " + 1".repeat(200_000)), "", "nope");
     refuses(&format!("let x = {}", "a".repeat(1_000_000)), "", "S001");

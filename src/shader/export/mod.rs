@@ -1,5 +1,7 @@
 //! Shaders for other engines: libraries of functions, full-screen paints and a sketch's own pipelines.
 
+#[cfg(feature = "targets")]
+mod hlsl;
 mod reflect;
 mod target;
 #[cfg(feature = "targets")]

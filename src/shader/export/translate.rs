@@ -143,7 +143,7 @@ fn hlsl(module: &Module, info: &ModuleInfo, entry_points: &mut Vec<String>) -> O
     let (mut text, options) = (String::new(), hlsl::Options { force_loop_bounding: false, ..Default::default() });
     let written = hlsl::Writer::new(&mut text, &options, &Default::default()).write(module, info, None)?;
     *entry_points = written.entry_point_names.into_iter().collect::<Result<_, _>>()?;
-    Ok(text)
+    Ok(super::hlsl::with_plain_initialisers(&text))
 }
 
 fn msl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], entry_points: &mut Vec<String>) -> Outcome<String> {

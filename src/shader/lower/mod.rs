@@ -1,6 +1,7 @@
 //! Translates a kernel into naga's IR, one function for each of its own.
 
 mod builtin;
+mod exits;
 mod expr;
 mod reach;
 mod stmt;
@@ -66,6 +67,8 @@ impl Builder {
         }
         for (function, &is_needed) in kernel.program.functions.iter().zip(&reach.functions) {
             let lower = |module: &mut Builder| {
+                let flattened = exits::with_one_exit(function);
+                let function = flattened.as_ref().unwrap_or(function);
                 let (body, locals) = (Body::new(module, &function.name), vec![None; function.locals.len()]);
                 Lowering { body, kernel, source: function, functions: &lowered.functions, homes: &homes, emit, locals }
                     .finish()
@@ -87,7 +90,6 @@ impl Builder {
     ) -> FxHashMap<usize, Home<'a>> {
         if let Inputs::Baked(values) = inputs {
             let fields = std::mem::take(&mut lowered.layout).fields;
-
             return fields
                 .iter()
                 .map(|it| (it.input.index(), Home::Baked(&values[it.slot..][..it.ty.slots()])))

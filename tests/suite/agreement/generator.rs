@@ -11,52 +11,9 @@ pub const STORED: f64 = 2000.0;
 const STORABLE: f64 = 1000.0;
 
 /// Ordinary names, and those that the shading languages reserve or that the shader generator uses itself.
-const NAMES: [&str; 44] = [
-    "a",
-    "b",
-    "c",
-    "d",
-    "n",
-    "x",
-    "y",
-    "p",
-    "q",
-    "t",
-    "x_2",
-    "θ",
-    "größe",
-    "_2",
-    "__x",
-    "main",
-    "f32",
-    "u32",
-    "vec2f",
-    "array",
-    "select",
-    "mix",
-    "all",
-    "loop",
-    "var",
-    "switch",
-    "target",
-    "filter",
-    "uniform",
-    "smooth",
-    "half",
-    "int",
-    "sample",
-    "gl_x",
-    "value",
-    "choice",
-    "result",
-    "undecided",
-    "inputs",
-    "lists",
-    "table",
-    "remainder",
-    "power",
-    "iTime",
-];
+const NAMES: &str = "a b c d n x y p q t x_2 θ größe _2 __x main f32 u32 vec2f array select mix all loop var switch \
+    target filter uniform smooth half int sample gl_x value choice result undecided running inputs lists table \
+    remainder power iTime";
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Type {
@@ -177,7 +134,7 @@ impl Generator {
     /// Adds a variable to the innermost scope. It may well hide an outer one.
     fn declare(&mut self, ty: Type, is_assignable: bool) -> String {
         let scope = self.scopes.last_mut().unwrap();
-        let free: Vec<_> = NAMES.into_iter().filter(|name| scope.iter().all(|it| it.name != *name)).collect();
+        let free: Vec<_> = NAMES.split(' ').filter(|name| scope.iter().all(|it| it.name != *name)).collect();
         let name = self.dice.pick(&free).to_owned();
         let is_assignable = is_assignable && !matches!(ty, Type::List(_) | Type::Function(_) | Type::Struct(_));
         scope.push(Variable { name: name.clone(), ty, is_assignable });
@@ -196,7 +153,8 @@ impl Generator {
 
     fn function(&mut self, name: String, params: Vec<Type>, result: Type) -> String {
         self.cost = 1;
-        let text = format!("fn {name}{}\n", self.signature_and_body(&params, &result, 3));
+        let depth = if self.dice.below(16) == 0 { 3 } else { 1 + self.dice.below(2) };
+        let text = format!("fn {name}{}\n", self.signature_and_body(&params, &result, depth));
         self.functions.push(Function { name, params, result, cost: self.cost });
         text
     }

@@ -14,7 +14,8 @@ use rustle_gpu::{Subject, Target, Value};
 
 use crate::export::{export, start};
 
-const PROGRAMS_IN_A_SHADER: u64 = 10;
+/// A driver's time grows faster than a shader's size.
+const PROGRAMS_IN_A_SHADER: u64 = 4;
 /// Argument lists for each program.
 const SAMPLES: usize = 16;
 

@@ -4,6 +4,7 @@ mod agreement;
 mod cli;
 mod command;
 mod diagnostics;
+mod docs;
 mod export;
 mod limits;
 mod reference;

@@ -1,0 +1,109 @@
+//! The manual is held to the product: its scripts run, its links lead somewhere, and its tables are complete.
+
+use std::collections::BTreeSet;
+use std::fmt::Write;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::command::Folder;
+
+fn root() -> &'static Path {
+    Path::new(env!("CARGO_MANIFEST_DIR"))
+}
+
+fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+    let within = |path: PathBuf| match path.is_dir() {
+        true => files(&path, extension),
+        false => Vec::from_iter((path.extension() == Some(extension.as_ref())).then_some(path)),
+    };
+    fs::read_dir(folder).unwrap().flat_map(|entry| within(entry.unwrap().path())).collect()
+}
+
+fn pages() -> Vec<(PathBuf, String)> {
+    let paths = files(&root().join("docs"), "md").into_iter().chain([root().join("README.md")]);
+    paths.map(|path| (path.clone(), fs::read_to_string(path).unwrap())).collect()
+}
+
+/// A block marked `rustle` runs, one marked `rustle,error=CODE` gives that code, and one marked `rustle,files` needs
+/// files beside it, so only its syntax counts.
+#[test]
+fn every_script_does_what_its_fence_says() {
+    let mut count = 0;
+    for (path, page) in pages() {
+        for block in page.split("```rustle").skip(1) {
+            let (mark, script) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            let ran = Folder::with_script(script).rustle("eval a.rustle");
+            let holds = match mark.strip_prefix(",error=") {
+                Some(code) => ran.stderr.contains(&format!("[{code}]")),
+                None if mark == ",files" => !ran.stderr.contains("error[P") && !ran.stderr.contains("error[L"),
+                None => mark.is_empty() && ran.status == Some(0) && !ran.stderr.contains("warning["),
+            };
+            assert!(holds, "{}:\n{script}\n{}", path.display(), ran.stderr);
+            count += 1;
+        }
+    }
+    assert!(count > 20, "only {count} scripts were found");
+}
+
+#[test]
+fn every_link_leads_to_a_file() {
+    for (path, page) in pages() {
+        let prose: String = page.split('`').step_by(2).collect();
+        let targets = prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
+        for target in targets.filter(|target| !target.starts_with("http")) {
+            assert!(path.with_file_name(target).exists(), "{} links to {target}", path.display());
+        }
+    }
+}
+
+#[test]
+fn every_error_code_is_explained() {
+    let is_code = |text: &&str| {
+        text.len() == 4
+            && text.starts_with(char::is_uppercase)
+            && text[1..].starts_with('0')
+            && text[1..].parse::<u8>().is_ok()
+    };
+    let sources: String =
+        files(&root().join("src"), "rs").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
+    let codes: BTreeSet<&str> = sources.split('"').filter(is_code).collect();
+    let page = fs::read_to_string(root().join("docs/errors.md")).unwrap();
+    assert!(codes.len() > 30);
+    assert_eq!(codes.into_iter().filter(|code| !page.contains(code)).collect::<Vec<_>>(), [""; 0]);
+}
+
+const BUILTINS_PREFACE: &str = "# Built-ins
+
+<!-- Generated from the table in src/builtins: `RUSTLE_BLESS=1 cargo test --test suite docs` writes it again. -->
+
+A script's own declaration shadows any of these. **GPU** marks what [GPU code](gpu.md) can use. A signature that
+begins with a type and a dot is a method. Capital letters stand for several types:
+
+| Letter | Stands for |
+|---|---|
+| `N` | a float, a vector or a colour; floats may be mixed with one kind of vector |
+| `F` | a float or a vector |
+| `V` | a vector |
+| `C` | a vector or a colour |
+| `M` | a matrix |
+| `P` | a type with no string, list, struct or function in it |
+| `T`, `U` | any type |
+";
+
+#[test]
+fn the_page_of_builtins_is_the_table() {
+    let (mut page, mut section) = (BUILTINS_PREFACE.to_owned(), "");
+    for entry in rustle_gpu::reference().iter().filter(|entry| entry.kind != "keyword") {
+        if std::mem::replace(&mut section, entry.section) != entry.section {
+            write!(page, "\n## {section}\n\n| Signature | Meaning | GPU |\n|---|---|---|\n").unwrap();
+        }
+        let import = entry.namespace.map(|namespace| format!(" From `{namespace}`.")).unwrap_or_default();
+        let [signature, doc] = [entry.signature.as_str(), entry.doc].map(|text| text.replace('|', "\\|"));
+        writeln!(page, "| `{signature}` | {doc}{import} | {} |", if entry.on_gpu { "yes" } else { "" }).unwrap();
+    }
+    let path = root().join("docs/builtins.md");
+    if std::env::var_os("RUSTLE_BLESS").is_some() {
+        fs::write(&path, &page).unwrap();
+    }
+    assert!(fs::read_to_string(path).unwrap() == page, "docs/builtins.md is out of date: its first comment says how");
+}

@@ -35,6 +35,7 @@ fn into_our_own_texture(frame: &Frame) -> Result<(), Box<dyn Error>> {
         format: wgpu::TextureFormat::Rgba8UnormSrgb,
         usage: wgpu::TextureUsages::RENDER_ATTACHMENT | wgpu::TextureUsages::COPY_SRC,
         view_formats: &[],
+        texture_binding_view_dimension: None,
     });
 
     let mut renderer = GpuRenderer::new(&adapter, &device, &queue)?;

@@ -44,8 +44,11 @@ fn element(index: f64, width: u16, offset: u16, slots: u16) -> Option<std::ops::
 
 impl Vm {
     pub(super) fn run_fast(&mut self, pool: &[f64]) -> Pause {
-        let (mut pc, mut base, mut fuel) = (self.pc, self.base, self.fuel);
+        let (mut base, mut fuel) = (self.base, self.fuel);
         let ops = self.code.ops.as_slice();
+        // As an iterator, the program counter is a pointer, and a dispatch is a few instructions shorter.
+        let from = |pc: u32| ops.get(pc as usize..).unwrap_or_default().iter();
+        let mut ahead = from(self.pc as u32);
         // The slow path sees to it that any call that stays within this has its window.
         let stack = &mut self.stack[..self.stack_used + WINDOW];
         let Some(mut registers) = stack[base..].first_chunk_mut::<WINDOW>() else {
@@ -75,7 +78,7 @@ impl Vm {
                         if fuel < 0 {
                             break 'next Pause::OutOfFuel($to);
                         }
-                        pc = $to as usize;
+                        ahead = from($to);
                     }
                 };
             }
@@ -92,20 +95,19 @@ impl Vm {
                     usually!((self.callers.len() < MOST_CALLERS && fuel > 0).then_some(()));
                     registers =
                         usually!(stack.get_mut(base + usize::from($offset)..).and_then(<[f64]>::first_chunk_mut));
-                    self.callers.push(Caller { pc: pc as u32, base: base as u32 });
-                    (pc, base, fuel) = ($to as usize, base + usize::from($offset), fuel - 1);
+                    self.callers.push(Caller { pc: (ops.len() - ahead.len()) as u32, base: base as u32 });
+                    (ahead, base, fuel) = (from($to), base + usize::from($offset), fuel - 1);
                 }};
             }
             macro_rules! leave {
                 () => {{
                     let caller = usually!(self.callers.pop());
-                    (pc, base) = (caller.pc as usize, caller.base as usize);
+                    (ahead, base) = (from(caller.pc), caller.base as usize);
                     registers = usually!(stack.get_mut(base..).and_then(<[f64]>::first_chunk_mut));
                 }};
             }
 
-            let op = &ops[pc];
-            pc += 1;
+            let Some(op) = ahead.next() else { unreachable!("code ends with a return") };
             match *op {
                 Op::Move { d, a } => r!(d) = r!(a),
                 Op::Move2 { d, a } => vector!(d, 2, |at| r!(a, at)),
@@ -132,6 +134,8 @@ impl Vm {
                 Op::SubMul { d, a, b, c } => r!(d) = r!(c) - r!(a) * r!(b),
                 Op::MulKAdd { d, a, c, k } => r!(d) = r!(a) * k + r!(c),
                 Op::MulAddK { d, a, b, k } => r!(d) = r!(a) * r!(b) + k,
+                Op::AddProducts { d, a, b, c, e } => r!(d) = r!(a) * r!(b) + r!(c) * r!(e),
+                Op::SubProducts { d, a, b, c, e } => r!(d) = r!(a) * r!(b) - r!(c) * r!(e),
                 Op::Sqrt { d, a } => r!(d) = r!(a).sqrt(),
                 Op::Floor { d, a } => r!(d) = floor(r!(a)),
                 Op::Fract { d, a } => r!(d) = r!(a) - floor(r!(a)),
@@ -188,7 +192,7 @@ impl Vm {
                 }
                 Op::Spend { to } => match self.iterations.checked_sub(1) {
                     Some(left) => self.iterations = left,
-                    None => pc = to as usize,
+                    None => ahead = from(to),
                 },
 
                 Op::Call { base: offset, to } => enter!(offset, to),
@@ -205,6 +209,7 @@ impl Vm {
                     r!(0u16) = r!(a);
                     leave!();
                 }
+                Op::Leave => leave!(),
                 Op::ReturnN { a, n } => {
                     (0..usize::from(n)).for_each(|at| registers[at] = r!(a, at));
                     leave!();
@@ -269,7 +274,7 @@ impl Vm {
                 }
             }
         };
-        (self.pc, self.base, self.fuel) = (pc, base, fuel);
+        (self.pc, self.base, self.fuel) = (ops.len() - ahead.len(), base, fuel);
         pause
     }
 }

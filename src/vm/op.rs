@@ -43,6 +43,10 @@ pub enum Op {
     MulKAdd { d: Reg, a: Reg, c: Reg, k: f64 },
     /// `a * b + k`
     MulAddK { d: Reg, a: Reg, b: Reg, k: f64 },
+    /// `a * b + c * e`
+    AddProducts { d: Reg, a: Reg, b: Reg, c: Reg, e: Reg },
+    /// `a * b - c * e`
+    SubProducts { d: Reg, a: Reg, b: Reg, c: Reg, e: Reg },
     Sqrt { d: Reg, a: Reg },
     Floor { d: Reg, a: Reg },
     Fract { d: Reg, a: Reg },
@@ -95,6 +99,8 @@ pub enum Op {
     Call { base: Reg, to: u32 },
     /// Calls the function value `a`, whose `n` slots of arguments are at `base`.
     Apply { base: Reg, a: Reg, n: u16 },
+    /// Returns from a function whose result, if any, is in place.
+    Leave,
     Return { a: Reg },
     ReturnN { a: Reg, n: u16 },
     /// Until `EndTry`, a runtime error makes the `n` slots at `d` a failed result, and jumps.

@@ -62,6 +62,16 @@ impl Compiler<'_> {
     fn fused(&mut self, builtin: &Builtin, args: &[Expr], d: Reg) -> Option<Op> {
         let ([left, right], true) = (args, matches!(builtin.name, "+" | "-")) else { return None };
         let sign = if builtin.name == "+" { 1.0 } else { -1.0 };
+        if let Some(([a, b], [c, e])) = factors(left).zip(factors(right))
+            && [a, b, c, e].iter().all(|factor| self.number(factor).is_none())
+        {
+            let [a, b, c, e] = self.operands([a, b, c, e]);
+            return Some(if sign > 0.0 {
+                Op::AddProducts { d, a, b, c, e }
+            } else {
+                Op::SubProducts { d, a, b, c, e }
+            });
+        }
         let (product_first, [a, b], c) =
             factors(left).map(|factors| (true, factors, right)).or_else(|| Some((false, factors(right)?, left)))?;
         let (a, b) = if self.number(a).is_some() { (b, a) } else { (a, b) };

@@ -137,7 +137,7 @@ fn assemble(
     }
     compiler.undeclared_locals(body);
     compiler.block(body);
-    compiler.emit(Op::ReturnN { a: 0, n: 0 });
+    compiler.emit(Op::Leave);
     if compiler.peak > limits::FUNCTION_SLOTS {
         let message =
             format!("`{}` passes the limit of {} numbers in its variables", function.name, limits::FUNCTION_SLOTS);

@@ -81,8 +81,21 @@ impl Compiler<'_> {
             let jump = self.emit(Op::Jump { to: 0 });
             return self.scope.exit.iter_mut().for_each(|(_, returns)| returns.push(jump));
         }
-        let (a, n) = value.map_or((0, 0), |value| (self.operand(value), value.ty.slots() as u16));
-        self.emit(if n == 1 { Op::Return { a } } else { Op::ReturnN { a, n } });
+        let (a, n) = match value {
+            // Arithmetic writes last, so it can go straight to where the caller looks.
+            Some(value @ Expr { kind: ExprKind::Builtin(builtin, _), ty: Type::Float, .. })
+                if builtin.is_componentwise() && self.next > 0 =>
+            {
+                self.into(value, 0);
+                (0, 1)
+            }
+            _ => value.map_or((0, 0), |value| (self.operand(value), value.ty.slots() as u16)),
+        };
+        self.emit(match (a, n) {
+            (0, _) | (_, 0) => Op::Leave,
+            (_, 1) => Op::Return { a },
+            _ => Op::ReturnN { a, n },
+        });
     }
 
     fn assign(&mut self, target: &Expr, value: &Expr) {

@@ -181,10 +181,16 @@ impl Gpu {
 
     /// Blocks until a submission has run, or all of them. In a browser it returns at once.
     pub fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) {
-        if self.device.poll(wgpu::PollType::Wait { submission_index, timeout: None }).is_err() {
+        if !wait(&self.device, submission_index) {
             self.fault.lose();
         }
     }
+}
+
+/// Says whether the device is still there. A browser drives the device itself, and lets nobody wait.
+pub fn wait(device: &Device, submission_index: Option<wgpu::SubmissionIndex>) -> bool {
+    let outcome = device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
+    matches!(outcome, Ok(_) | Err(wgpu::PollError::CantWait))
 }
 
 fn describe(error: &wgpu::Error) -> String {

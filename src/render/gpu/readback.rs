@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 use web_time::Instant;
 use wgpu::{Buffer, BufferUsages};
 
-use super::device::{Fault, Gpu};
+use super::device::{Fault, Gpu, wait};
 use super::target::{Target, Tiling};
 use crate::render::{Image, RenderError};
 
@@ -108,8 +108,9 @@ impl Readback {
 
     /// The picture. Outside a browser this blocks, as nothing else would drive the device.
     pub async fn image(self) -> Result<Image, RenderError> {
-        let wait = wgpu::PollType::Wait { submission_index: self.submission.clone(), timeout: None };
-        self.device.poll(wait).map_err(|_| self.fault.lose())?;
+        if !wait(&self.device, self.submission.clone()) {
+            return Err(self.fault.lose());
+        }
         let failed = std::future::poll_fn(|context| {
             let mut mapping = lock(&self.staging.mapping);
             mapping.waker = Some(context.waker().clone());

@@ -5,6 +5,8 @@
 const FAR = 1e30;
 // The side of text space that the packed edges of a glyph span, either way from 0.
 const GLYPH_RANGE: f32 = 2.0;
+// How far a mitre reaches past its corner at most, in half widths of the stroke.
+const LONGEST_MITRE = 4.0;
 
 struct Figure {
     kind: u32,
@@ -15,9 +17,6 @@ struct Figure {
     half: vec2f,
     // The distances from `half` at which coverage falls to nothing, and at which the hole inside begins.
     edges: vec2f,
-    // The range of x that a segment of a stroke is responsible for, and how its two ends lean.
-    span: vec2f,
-    slants: vec2f,
     // Coverage is nothing outside of `offset - reach` to `offset + reach`.
     offset: vec2f,
     reach: vec2f,
@@ -120,44 +119,30 @@ fn line_figure(center: vec2f, half: vec2f, width: f32) -> Figure {
     return figure;
 }
 
-// How a segment of a stroke ends.
-struct Joint {
-    // How far past its end it must go to fill its half of the join.
-    overhang: f32,
-    // The pixels that are its own end at `x + y * slant = border`, counted from that end.
-    border: f32,
-    slant: f32,
-}
-
-// With no neighbour the joint is a cap.
-fn joint_of(segment: Figure, neighbour: vec2f, is_mitred: bool) -> Joint {
+// How far past its end one side of a segment must go to fill its half of the join. With no neighbour it is a cap.
+fn overhang(segment: Figure, neighbour: vec2f, is_mitred: bool, side: f32) -> f32 {
     let reach = segment.edges.x;
-    let shorter = min(length(neighbour), segment.half.x * 2.0);
-    if shorter == 0.0 || !is_finite_point(neighbour) {
-        return Joint(reach, reach, 0.0);
+    if min(length(neighbour), segment.half.x) == 0.0 || !is_finite_point(neighbour) {
+        return reach;
     }
     let turn = normalize(neighbour) * segment.axes;
     let half_sine = distance(turn, vec2f(1.0, 0.0)) * 0.5;
-    let slant = half_sine / max(length(turn + vec2f(1.0, 0.0)) * 0.5, 1e-6);
-    let overhang = reach * select(half_sine, min(slant, 1.0), is_mitred);
-    // Two segments share a join along its bisector, unless one is too short to cover what the other gives up.
-    if reach * slant * 2.0 < shorter {
-        return Joint(overhang, 0.0, slant * sign(turn.y));
-    }
-    return Joint(overhang, overhang, 0.0);
+    let half_tangent = half_sine / max(length(turn + vec2f(1.0, 0.0)) * 0.5, 1e-6);
+    let mitre = select(0.0, min(half_tangent, LONGEST_MITRE), side * turn.y < 0.0);
+    return reach * select(half_sine, mitre, is_mitred);
 }
 
-// The segment from `b` to `c` of a stroke.
-fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, is_mitred: bool) -> Figure {
+// The segment from `b` to `c` of a stroke, as the corners on one `side` of it see it.
+fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, is_mitred: bool, side: f32) -> Figure {
     var figure = line_figure((b + c) * 0.5, (c - b) * 0.5, width);
-    let start = joint_of(figure, b - a, is_mitred);
-    let end = joint_of(figure, d - c, is_mitred);
+    let start = overhang(figure, b - a, is_mitred, -side);
+    let end = overhang(figure, d - c, is_mitred, side);
     figure.kind = STROKES;
-    // Neighbours overlap by a hair, so that rounding leaves no pixel between them, and away from whole numbers.
-    figure.span = vec2f(0.009 - start.border - figure.half.x, 0.013 + end.border + figure.half.x);
-    figure.slants = vec2f(start.slant, end.slant);
-    figure.offset.x = (end.overhang - start.overhang) * 0.5;
-    figure.reach.x = figure.half.x + (end.overhang + start.overhang) * 0.5 + 0.03;
+    figure.offset.x = (end - start) * 0.5;
+    // Neighbours overlap by a hair, so that rounding leaves no pixel between them.
+    figure.reach.x = figure.half.x + (end + start) * 0.5 + 0.03;
+    // A mitre's straight sides run on to the ends of the quad.
+    figure.half.x += select(0.0, figure.edges.x * LONGEST_MITRE, is_mitred);
     return figure;
 }
 

@@ -2,34 +2,35 @@
 
 // Past this many pixels a quad is cut down to the tile before the rasteriser loses precision on it.
 const HUGE = 32768.0;
-// Numbers in the range of depths that one buffer of shapes is given.
-const DEPTHS: f32 = 524288.0;
+// The fields of `Corner.tags.z`, after eight for the figure's kind.
+const TAG_PAINTED = 0x100u;
+const TAG_HAS_STEPS = 0x200u;
+const TAG_SURVEY = 0x400u;
+const TAG_ORIGIN_SHIFT = 11u;
 
 // The generator puts the script's paint in place of this.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
     return vec4f();
 }
 
+// A software rasteriser copies every location for every triangle, so they are packed tight.
 struct Corner {
     @builtin(position) position: vec4f,
-    // Premultiplied. It multiplies a paint's colour.
-    @location(0) @interpolate(flat) color: vec4f,
+    // The bits of a premultiplied colour. A paint is multiplied by its blue and alpha, and has its ink in the rest.
+    @location(0) @interpolate(flat) color: vec4u,
     @location(1) @interpolate(flat) axes: vec4f,
     // The figure's `center` and `half`.
     @location(2) @interpolate(flat) body: vec4f,
-    // The figure's `edges` and `span`.
-    @location(3) @interpolate(flat) bounds: vec4f,
-    // The figure's kind, the shape's bits and the piece's detail.
-    @location(4) @interpolate(flat) tags: vec3u,
-    @location(5) @interpolate(flat) ink: vec2u,
-    @location(6) @interpolate(flat) basis: vec4f,
+    // The bits of the figure's `edges`, the tags, and the number of the quad, or of the first of a fill or a stroke.
+    // A glyph has its table in place of the second edge.
+    @location(3) @interpolate(flat) tags: vec4u,
     // In the script's coordinates, before the steps.
-    @location(7) point: vec2f,
-    @location(8) @interpolate(flat) slants: vec2f,
+    @location(4) point: vec2f,
 }
 
-fn is_painted(bits: u32) -> bool {
-    return has_feature(PAINTS) && (!has_feature(COLORS) || (bits & IS_PAINTED) != 0u);
+// Whether a shape has a paint. This is a constant when the pipeline's shapes all have one, or none has.
+fn is_painted(flag: u32) -> bool {
+    return has_feature(PAINTS) && (!has_feature(COLORS) || flag != 0u);
 }
 
 // A corner of a quad that holds every sample of every pixel that the figure touches.
@@ -51,6 +52,7 @@ fn figure_corner(figure: Figure, side: vec2f) -> vec2f {
 fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) first_quad: u32) -> Corner {
     let quad = first_quad + (vertex >> 2u);
     let is_far = vec2((vertex & 1u) != 0u, (vertex & 2u) != 0u);
+    let side = select(vec2f(-1.0), vec2f(1.0), is_far);
     var piece: Piece;
     piece.shape = quad;
     if has_feature(PIECES) {
@@ -60,13 +62,15 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     let kind = 1u << (shape.bits & 7u);
     let width = shape.width * view.stroke_scale;
     let piece_corner = select(select(piece.a, piece.b, is_far.x), select(piece.c, piece.d, is_far.x), is_far.y);
-    basis = basis_of((shape.bits >> ORIGIN_SHIFT) & 15u);
+    let origin = (shape.bits >> ORIGIN_SHIFT) & 15u;
+    basis = basis_of(origin);
 
     var anchor = shape.middle;
     if is_kind(kind, FILLS) {
         anchor = piece_corner;
     } else if is_kind(kind, STROKES) {
-        anchor = select(piece.b, piece.c, is_far.x);
+        // Segments that all start from one anchor round their shared ends alike.
+        anchor = select(vec2f(), select(piece.b, piece.c, is_far.x), has_feature(WARPS));
     } else if is_kind(kind, GLYPHS) {
         anchor = piece.a;
     }
@@ -93,15 +97,13 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
                 points[i] = place_point(shape, points[i]).at;
             }
         } else {
-            // From the middle, which all four corners agree on.
-            let middle = placed.at + placed.stretch * (shape.middle - anchor);
-            points[0] = middle + placed.stretch * (piece.a - shape.middle);
-            points[1] = middle + placed.stretch * (piece.b - shape.middle);
-            points[2] = middle + placed.stretch * (piece.c - shape.middle);
-            points[3] = middle + placed.stretch * (piece.d - shape.middle);
+            points[0] = placed.at + placed.stretch * piece.a;
+            points[1] = placed.at + placed.stretch * piece.b;
+            points[2] = placed.at + placed.stretch * piece.c;
+            points[3] = placed.at + placed.stretch * piece.d;
         }
         let is_mitred = (piece.detail & IS_MITRED) != 0u;
-        figure = segment_figure(points[0], points[1], points[2], points[3], width, is_mitred);
+        figure = segment_figure(points[0], points[1], points[2], points[3], width, is_mitred, side.y);
     }
 
     var pixel = placed.at;
@@ -109,48 +111,48 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     if is_kind(kind, BACKDROPS) {
         pixel = select(vec2f(), view.tile_size, is_far);
     } else if !is_kind(kind, FILLS) {
-        pixel = figure_corner(figure, select(vec2f(-1.0), vec2f(1.0), is_far));
+        pixel = figure_corner(figure, side);
         if is_kind(kind, CIRCLES | OVALS | RECTS) && (piece.detail & IS_HULL) != 0u {
             pixel = placed.at + body * piece_corner;
         }
-        if determinant(placed.stretch) != 0.0 {
-            point += inverted(placed.stretch) * (pixel - placed.at);
-        }
+        point += inverted(placed.stretch) * (pixel - placed.at);
+        point = select(shape.middle, point, determinant(placed.stretch) != 0.0);
     }
 
-    var color = vec4f(1.0);
-    if !is_painted(shape.bits) {
-        color = premultiplied(vec4f(unpack2x16unorm(shape.ink.x), unpack2x16unorm(shape.ink.y)));
+    let has_paint = is_painted(shape.bits & IS_PAINTED);
+    var color = vec4f(figure.strength);
+    if !has_paint {
+        color *= premultiplied(vec4f(unpack2x16unorm(shape.ink.x), unpack2x16unorm(shape.ink.y)));
     }
     // What has no alpha hides nothing, so it adds its colour with no change of pipeline.
     if !has_feature(SUMS) && (shape.bits & IS_ADDITIVE) != 0u {
         color.a = 0.0;
     }
 
-    // The depth test lets a sample through once for each number. Some quads are meant to overlap, and have their own.
-    let is_apart = is_kind(kind, GLYPHS) || (is_kind(kind, STROKES) && (piece.detail & IS_OPAQUE) != 0u);
-    let number = select(0u, select(piece.shape * 2u, quad * 2u + 1u, is_apart), has_feature(BLENDS_ONCE));
+    var tags = vec4u(bitcast<vec2u>(figure.edges), figure.kind | (origin << TAG_ORIGIN_SHIFT), quad);
+    tags.z |= select(0u, TAG_PAINTED, has_paint) | select(0u, TAG_HAS_STEPS, (shape.bits >> STEPS_SHIFT) != 0u);
+    if is_kind(kind, GLYPHS) {
+        tags.y = piece.detail;
+    } else if is_kind(kind, FILLS | STROKES) {
+        tags.z |= select(0u, TAG_SURVEY, (piece.detail & IS_SURVEY) != 0u);
+        tags.w = piece.detail >> FIRST_PIECE_SHIFT;
+    }
+
     let clip = pixel / view.tile_size * vec2f(2.0, -2.0) + vec2f(-1.0, 1.0);
     let is_drawn = (shape.bits & 7u) != NO_KIND && is_finite_point(pixel);
     return Corner(
-        select(vec4f(0.0, 0.0, -FAR, 1.0), vec4f(clip, f32(number) / DEPTHS, 1.0), is_drawn),
-        color * figure.strength,
+        select(vec4f(0.0, 0.0, -FAR, 1.0), vec4f(clip, 0.0, 1.0), is_drawn),
+        vec4u(select(bitcast<vec2u>(color.rg), shape.ink, has_paint), bitcast<vec2u>(color.ba)),
         vec4f(figure.axes[0], figure.axes[1]),
         vec4f(figure.center, figure.half),
-        vec4f(figure.edges, figure.span),
-        vec3u(figure.kind, shape.bits, piece.detail),
-        shape.ink,
-        basis,
+        tags,
         point,
-        figure.slants,
     );
 }
 
-@fragment
-fn fragment_main(corner: Corner) -> @location(0) vec4f {
-    let kind = corner.tags.x;
-    let detail = corner.tags.z;
-    let edges = corner.bounds.xy;
+fn pixel_coverage(corner: Corner) -> f32 {
+    let kind = corner.tags.z;
+    let edges = bitcast<vec2f>(corner.tags.xy);
     var at = corner.position.xy - corner.body.xy;
     var half = vec2f();
     if has_feature(RECTS | LINES | STROKES | GLYPHS | OVALS) {
@@ -160,9 +162,7 @@ fn fragment_main(corner: Corner) -> @location(0) vec4f {
 
     var coverage = 1.0;
     if is_kind(kind, CIRCLES | LINES | STROKES) {
-        let outside = abs(vec2f(max(abs(at.x) - half.x, 0.0), at.y));
-        let is_mitred = is_kind(kind, STROKES) && (detail & IS_MITRED) != 0u;
-        let away = select(length(outside), max(outside.x, outside.y), is_mitred);
+        let away = length(vec2f(max(abs(at.x) - half.x, 0.0), at.y));
         coverage = saturate(edges.x - away) - saturate(edges.y - away);
     } else if is_kind(kind, RECTS) {
         coverage = rect_coverage(at, half + edges.x) - rect_coverage(at, half + edges.y);
@@ -170,27 +170,47 @@ fn fragment_main(corner: Corner) -> @location(0) vec4f {
         let away = oval_distance(at, half);
         coverage = saturate(edges.x - away) - saturate(edges.y - away);
     } else if is_kind(kind, GLYPHS) {
-        coverage = glyph_coverage(at, half, detail, edges.x);
+        coverage = glyph_coverage(at, half, corner.tags.y, edges.x);
     }
+    return coverage;
+}
 
-    // A translucent stroke is drawn twice, its solid core and then the rest, and the depth test keeps the first that
-    // reaches a pixel. So it is blended once, and its soft edge leaves no seam where it crosses itself.
-    if is_kind(kind, STROKES) {
-        let least = select(0.001, min(edges.x - 0.5, 0.999), (detail & IS_CORE) != 0u);
-        let along = at.x + at.y * corner.slants;
-        if coverage < least || along.x < corner.bounds.z || along.y > corner.bounds.w {
-            discard;
-        }
-    }
-
-    var color = corner.color * coverage;
-    if is_painted(corner.tags.y) {
-        basis = corner.basis;
+// Premultiplied.
+fn pixel_color(corner: Corner) -> vec4f {
+    var color = bitcast<vec4f>(corner.color);
+    if is_painted(corner.tags.z & TAG_PAINTED) {
+        basis = basis_of(corner.tags.z >> TAG_ORIGIN_SHIFT);
         var point = (corner.position.xy - basis.zw) / basis.xy;
-        if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.y >> STEPS_SHIFT) != 0u {
+        if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.z & TAG_HAS_STEPS) != 0u {
             point = corner.point;
         }
-        color *= premultiplied(drawable_color(paint_color(corner.ink.x, corner.ink.y, point)));
+        color = color.bbba * premultiplied(drawable_color(paint_color(corner.color.x, corner.color.y, point)));
     }
     return color;
+}
+
+@fragment
+fn fragment_main(corner: Corner) -> @location(0) vec4f {
+    return pixel_color(corner) * pixel_coverage(corner);
+}
+
+struct Ranked {
+    @location(0) color: vec4f,
+    @builtin(frag_depth) depth: f32,
+}
+
+// For shapes whose quads overlap. The depth test passes only a rank above all before it, and a later shape outranks an
+// earlier one, so each is blended once. A stroke is first surveyed: drawn with no colour, to leave each pixel's best
+// coverage in its rank. Then only the segment that has that coverage passes.
+@fragment
+fn fragment_once(corner: Corner) -> Ranked {
+    let coverage = pixel_coverage(corner);
+    let is_survey = (corner.tags.z & TAG_SURVEY) != 0u;
+    var color = vec4f();
+    if !is_survey {
+        color = pixel_color(corner) * coverage;
+    }
+    let rank = (corner.tags.w << 9u) | (u32(saturate(coverage) * 255.0) << 1u) | u32(!is_survey);
+    // Positive floats are in the order of their bits, and those below 1 have room for every rank.
+    return Ranked(color, bitcast<f32>(0x3f800000u - rank));
 }

@@ -33,7 +33,7 @@ const LOOPED = 0x10000u;
 const SUMS = 0x20000u;
 // There is a last picture. There is none when the background is first drawn to stand in for it.
 const HISTORY = 0x40000u;
-// The pipeline tests depth, so that a shape whose quads overlap is blended once.
+// The pipeline tests depth, so that a shape whose quads overlap is blended once. See `fragment_once`.
 const BLENDS_ONCE = 0x80000u;
 
 // The fields of `ShapeRecord.bits`, after three for the kind.
@@ -43,11 +43,11 @@ const IS_ADDITIVE = 0x10u;
 const ORIGIN_SHIFT = 5u;
 const STEPS_SHIFT = 9u;
 
-// The flags of `Piece.detail`, for all but glyphs.
+// The fields of `Piece.detail`, for all but glyphs. A fill's and a stroke's end with the number of its first piece.
 const IS_HULL = 0x1u;
-const IS_CORE = 0x2u;
+const IS_SURVEY = 0x2u;
 const IS_MITRED = 0x4u;
-const IS_OPAQUE = 0x8u;
+const FIRST_PIECE_SHIFT = 3u;
 
 struct View {
     picture_size: vec2f,

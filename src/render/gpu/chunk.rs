@@ -69,8 +69,8 @@ pub struct Chunk {
     pub words: Vec<u32>,
     pub captures: Vec<u8>,
     pub batches: Vec<Batch>,
-    /// Its last shape goes on in the next chunk.
-    pub is_cut_short: bool,
+    /// Its first shape began as the only one of the chunk before.
+    pub goes_on: bool,
     open: Open,
 }
 
@@ -94,18 +94,22 @@ impl Chunk {
         self.words.clear();
         // No steps are at 0, so that 0 can mean none.
         self.words.push(0);
-        self.is_cut_short = false;
+        self.goes_on = false;
         self.open = Open::default();
     }
 
     /// Whether one more shape with this much data fits.
     pub fn has_room(&self, capacity: Capacity, words: usize, capture_bytes: usize) -> bool {
-        // The open batch may yet give a piece to each shape, and both it and the next may copy their captures.
-        let pieces = self.open.first_piece + self.open_quads();
+        // Both the open batch and the next may copy their captures.
         let spare = 2 * (OFFSET_ALIGNMENT + UNIFORM_CAPTURES_BYTES);
-        self.shapes.len().max(pieces) < capacity.quads
+        self.shapes.len().max(self.most_pieces()) < capacity.quads
             && self.words.len() + words <= capacity.words
             && self.captures.len() + 2 * capture_bytes + spare <= capacity.capture_bytes
+    }
+
+    /// The open batch may yet give a piece to each of its shapes.
+    pub fn most_pieces(&self) -> usize {
+        self.open.first_piece + self.open_quads()
     }
 
     fn open_quads(&self) -> usize {
@@ -188,6 +192,11 @@ impl Chunk {
         else {
             return 0;
         };
+        // With the same offset, a batch can go on with the one before it.
+        let is_there = |&offset: &u32| self.captures[offset as usize..].starts_with(&self.captures[record.clone()]);
+        if let Some(offset) = self.batches.last().map(|last| last.uniform_offset).filter(is_there) {
+            return offset;
+        }
         let offset = self.captures.len().next_multiple_of(OFFSET_ALIGNMENT);
         self.captures.resize(offset, 0);
         self.captures.extend_from_within(record);

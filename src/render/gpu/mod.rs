@@ -28,7 +28,7 @@ use self::upload::expands_previous;
 use super::cpu::scene::Scene;
 use super::cpu::surface::Surface;
 use super::{Image, RenderError};
-use crate::frame::Frame;
+use crate::frame::{Background, Frame};
 
 /// What the GPU renderer has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -131,6 +131,8 @@ impl GpuRenderer {
             // Before the first frame, the last picture is the background.
             self.painter.paint(&mut self.gpu, target, scene, &contents)?;
             self.gpu.submit();
+            // A paint that reads `previous` must not be applied twice.
+            contents.background.take_if(|background| matches!(background, Background::Paint(_)));
         }
         let mut past = None;
         if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| expands_previous(layer)) {

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use super::chunk::{Capacity, Chunk, Needs};
 use super::gauge::Gauge;
-use super::records::{self, IS_ADDITIVE, IS_CORE, IS_HULL, IS_MITRED, IS_OPAQUE, IS_PAINTED, Piece, ShapeRecord};
+use super::records::{self, IS_ADDITIVE, IS_HULL, IS_MITRED, IS_PAINTED, IS_SURVEY, Piece, ShapeRecord};
 use crate::frame::{Geometry, Ink, Invocation, Layer, Shape, Step, indexes, rect_center};
 use crate::ir::Kernel;
 use crate::limits;
@@ -168,16 +168,15 @@ impl Packer<'_> {
     ) -> Result<(), RenderError> {
         let middle = outline::middle(layer, shape).as_vec2();
         if shape.stroke.is_none() {
-            let body = Body::new(Kind::Fill, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
+            // lyon's triangles do not overlap, but a warp may fold them, and glyphs may reach into each other.
+            let mut body = Body::new(Kind::Fill, middle, Vec2::ZERO);
+            let may_overlap = is_warped(layer, shape) || matches!(shape.geometry, Geometry::Text { .. });
+            body.features.set(Features::BLENDS_ONCE, may_overlap);
             return self.pieces(layer, shape, body, quads.map(|quad| (quad, 0)));
         }
         let body = Body::new(Kind::Stroke, middle, Vec2::ZERO);
         let join = if matches!(shape.geometry, Geometry::Rect { .. }) { IS_MITRED } else { 0 };
-        // Opaque ink looks the same however often it is laid down, and its soft edges add up as they should.
-        if !shape.additive && matches!(shape.ink, Ink::Color([.., 1.0])) {
-            return self.pieces(layer, shape, body, quads.map(|quad| (quad, join | IS_OPAQUE)));
-        }
-        let passes = quads.clone().map(|quad| (quad, join | IS_CORE)).chain(quads.map(|quad| (quad, join)));
+        let passes = quads.clone().map(|quad| (quad, join | IS_SURVEY)).chain(quads.map(|quad| (quad, join)));
         self.pieces(layer, shape, body.with(Features::BLENDS_ONCE), passes)
     }
 
@@ -231,8 +230,8 @@ impl Packer<'_> {
             words.extend_from_slice(&table);
             ((words.len() - table.len()) as u32, table)
         });
-        let detail = *at;
-        self.piece(Piece { points, shape, detail })
+        self.chunk.pieces.push(Piece { points, shape, detail: *at });
+        self.count_pieces(1)
     }
 
     fn pieces(
@@ -240,27 +239,34 @@ impl Packer<'_> {
         layer: &Layer,
         shape: &Shape,
         body: Body,
-        quads: impl Iterator<Item = (Quad, u32)>,
+        quads: impl Iterator<Item = (Quad, u32)> + Clone,
     ) -> Result<(), RenderError> {
-        let mut number = None;
-        for (points, detail) in quads {
-            if number.is_some() && self.chunk.pieces.len() >= self.capacity.quads {
-                self.chunk.is_cut_short = true;
+        // A shape that is split has to be the first of every chunk, to keep its place in the depth test.
+        let count = quads.clone().take(limits::LAYER_QUADS + 1).count();
+        self.count_pieces(count)?;
+        if self.chunk.most_pieces() + count > self.capacity.quads {
+            self.flush();
+        }
+        let mut begun = None;
+        for (points, flags) in quads {
+            if begun.is_some() && self.chunk.pieces.len() >= self.capacity.quads {
                 self.flush();
-                number = None;
+                (self.chunk.goes_on, begun) = (true, None);
             }
-            let shape = match number {
-                Some(number) => number,
-                None => *number.insert(self.record(layer, shape, body.with(Features::PIECES), 0)?),
+            let (shape, first_piece) = match begun {
+                Some(begun) => begun,
+                None => {
+                    let number = self.record(layer, shape, body.with(Features::PIECES), 0)?;
+                    *begun.insert((number, self.chunk.pieces.len() as u32))
+                }
             };
-            self.piece(Piece { points, shape, detail })?;
+            self.chunk.pieces.push(Piece { points, shape, detail: flags | first_piece << records::FIRST_PIECE_SHIFT });
         }
         Ok(())
     }
 
-    fn piece(&mut self, piece: Piece) -> Result<(), RenderError> {
-        self.chunk.pieces.push(piece);
-        self.scratch.pieces += 1;
+    fn count_pieces(&mut self, count: usize) -> Result<(), RenderError> {
+        self.scratch.pieces += count;
         if self.scratch.pieces > limits::LAYER_QUADS {
             return Err(RenderError::Limit(format!("the frame's meshes have more than {} quads", limits::LAYER_QUADS)));
         }

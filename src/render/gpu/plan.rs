@@ -7,7 +7,7 @@ use wgpu::{BindGroup, BufferUsages, LoadOp, StoreOp, TextureView};
 
 use super::chunk::{Batch, Capacity};
 use super::device::{Gpu, Growing};
-use super::records::{CHUNK_QUADS, LoopSlice, OFFSET_ALIGNMENT, ShapeRecord, uniform_bytes};
+use super::records::{LoopSlice, OFFSET_ALIGNMENT, ShapeRecord, uniform_bytes};
 use super::shaders::{Attachments, Shaders, Variant};
 use super::target::attachment;
 use super::upload::{SentChunk, SentLayer};
@@ -16,9 +16,6 @@ use crate::limits;
 use crate::render::RenderError;
 use crate::shader::draw::{Features, LOOP_WORKGROUP, Request, UNIFORM_CAPTURES_BYTES};
 
-/// Numbers for the depth test before they start again. There are two depths to a number, all exact in f32.
-const DEPTH_NUMBERS: u32 = 1 << 22;
-const DEPTH_STEP: f32 = 0.5 / DEPTH_NUMBERS as f32;
 /// What a real GPU skips at no cost, so that one pipeline may as well serve every frame.
 const FREE_ON_HARDWARE: Features = Features::KINDS
     .difference(Features::BACKDROPS)
@@ -66,7 +63,6 @@ struct Draw {
     chunk: usize,
     is_looped: bool,
     uniform_offset: u32,
-    first_number: u32,
     quads: Range<u32>,
 }
 
@@ -84,6 +80,8 @@ struct Round {
     draws: Vec<Draw>,
     made_shapes: usize,
     made_words: usize,
+    /// It goes on with the depths of the round before it.
+    keeps_depth: bool,
 }
 
 #[derive(Default)]
@@ -113,12 +111,14 @@ impl Plan {
         layers: &[SentLayer],
         common: &Common,
     ) -> Result<Plan, RenderError> {
-        let (mut plan, mut first_number) = (Plan::default(), 0);
+        let (mut plan, mut depth_is_used) = (Plan::default(), false);
         for (number, chunk) in layers.iter().flat_map(SentLayer::chunks).enumerate() {
-            for batch in &chunk.batches {
-                plan.add(gpu, shaders, common, batch, (number, first_number))?;
+            // Each chunk ranks its shapes from 0.
+            let uses_depth = chunk.batches.iter().any(|batch| batch.features.contains(Features::BLENDS_ONCE));
+            if uses_depth && std::mem::replace(&mut depth_is_used, true) && !chunk.goes_on {
+                plan.finished.push(std::mem::take(&mut plan.round));
             }
-            first_number = (first_number + chunk.numbers) % DEPTH_NUMBERS;
+            chunk.batches.iter().try_for_each(|batch| plan.add(gpu, shaders, common, batch, number))?;
         }
         plan.bind(gpu, shaders, shared, layers);
         Ok(plan)
@@ -138,7 +138,7 @@ impl Plan {
         shaders: &mut Shaders,
         common: &Common,
         batch: &Batch,
-        (chunk, first_number): (usize, u32),
+        chunk: usize,
     ) -> Result<(), RenderError> {
         let sites = batch.looped.is_none().then(|| common.sites.clone());
         let program =
@@ -156,7 +156,7 @@ impl Plan {
         features |= common.history;
         let pipeline = shaders.draw_pipeline(gpu, &program, Variant { features, attachments: common.attachments });
         let (uniform_offset, is_looped) = (batch.uniform_offset, batch.looped.is_some());
-        let draw = |quads| Draw { pipeline: pipeline.clone(), chunk, is_looped, uniform_offset, first_number, quads };
+        let draw = |quads| Draw { pipeline: pipeline.clone(), chunk, is_looped, uniform_offset, quads };
         let (Some((origin, captures)), Some(kernel)) = (batch.looped, &batch.ink) else {
             self.round.draws.push(draw(batch.quads.clone()));
             return Ok(());
@@ -210,6 +210,7 @@ impl Plan {
             }
             0 => {
                 self.finished.push(std::mem::take(&mut self.round));
+                self.round.keeps_depth = true;
                 self.room(capacity, shapes_per_iteration, words_per_shape)
             }
             iterations => Ok(iterations),
@@ -255,7 +256,7 @@ impl Plan {
                 (color.resolve_target, color.ops.store) = (is_last.then_some(to.color), store);
             }
             let depth = to.depth.map(|view| {
-                let load = if is_first { LoadOp::Clear(1.0) } else { LoadOp::Load };
+                let load = if round.keeps_depth { LoadOp::Load } else { LoadOp::Clear(1.0) };
                 let depth_ops = Some(wgpu::Operations { load, store });
                 wgpu::RenderPassDepthStencilAttachment { view, depth_ops, stencil_ops: None }
             });
@@ -266,10 +267,7 @@ impl Plan {
             });
             pass.set_bind_group(0, view, &[]);
             pass.set_index_buffer(shared.indices.buffer.slice(..), wgpu::IndexFormat::Uint32);
-            let (width, height) = (to.color.texture().width() as f32, to.color.texture().height() as f32);
             for draw in &round.draws {
-                let depths = [0, CHUNK_QUADS as u32].map(|number| (draw.first_number + number) as f32 * DEPTH_STEP);
-                pass.set_viewport(0.0, 0.0, width, height, depths[0], depths[1]);
                 pass.set_pipeline(&draw.pipeline);
                 pass.set_bind_group(1, &self.groups[draw.chunk][usize::from(draw.is_looped)], &[draw.uniform_offset]);
                 pass.draw_indexed(0..6 * draw.quads.len() as u32, 0, draw.quads.start..draw.quads.start + 1);

@@ -13,11 +13,11 @@ pub const ORIGIN_SHIFT: u32 = 5;
 pub const STEPS_SHIFT: u32 = 9;
 
 pub const IS_HULL: u32 = 1;
-pub const IS_CORE: u32 = 2;
+pub const IS_SURVEY: u32 = 2;
 pub const IS_MITRED: u32 = 4;
-pub const IS_OPAQUE: u32 = 8;
+pub const FIRST_PIECE_SHIFT: u32 = 3;
 
-/// The most shapes, and the most pieces, in one set of buffers. Each has a depth of its own.
+/// The most shapes, and the most pieces, in one set of buffers. Each has depths of its own.
 pub const CHUNK_QUADS: usize = 1 << 18;
 /// Dynamic offsets are multiples of this on every device.
 pub const OFFSET_ALIGNMENT: usize = 256;
@@ -160,13 +160,12 @@ mod tests {
             ("ORIGIN_SHIFT", ORIGIN_SHIFT),
             ("STEPS_SHIFT", STEPS_SHIFT),
             ("IS_HULL", IS_HULL),
-            ("IS_CORE", IS_CORE),
+            ("IS_SURVEY", IS_SURVEY),
             ("IS_MITRED", IS_MITRED),
-            ("IS_OPAQUE", IS_OPAQUE),
+            ("FIRST_PIECE_SHIFT", FIRST_PIECE_SHIFT),
             ("TRANSFORM_STEP", StepKind::Transform as u32),
             ("MATRIX_STEP", StepKind::Matrix as u32),
             ("WARP_STEP", StepKind::Warp as u32),
-            ("DEPTHS", 2 * CHUNK_QUADS as u32),
             ("GLYPH_RANGE", crate::tessellate::bands::RANGE as u32),
         ];
         for (name, value) in features.chain(others) {

@@ -129,7 +129,7 @@ impl Shaders {
         let constants = &[(FEATURES_ID, f64::from(features.bits()))];
         let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
         let target = wgpu::ColorTargetState { blend: blending(features), ..attachments.format.into() };
-        let compare = if blends_once { wgpu::CompareFunction::NotEqual } else { wgpu::CompareFunction::Always };
+        let compare = if blends_once { wgpu::CompareFunction::Less } else { wgpu::CompareFunction::Always };
         let pipeline = gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: None,
             layout: Some(&layout),
@@ -141,7 +141,7 @@ impl Shaders {
             },
             fragment: Some(wgpu::FragmentState {
                 module: &compiled.module,
-                entry_point: None,
+                entry_point: Some(if blends_once { "fragment_once" } else { "fragment_main" }),
                 compilation_options: options,
                 targets: &[Some(target)],
             }),

@@ -21,15 +21,15 @@ pub struct SentChunk {
     pub words: Growing,
     pub captures: Growing,
     pub batches: Vec<Batch>,
-    /// How far the next chunk's numbers for the depth test start from this one's.
-    pub numbers: u32,
+    /// See [`Chunk::goes_on`].
+    pub goes_on: bool,
 }
 
 impl SentChunk {
     fn new(gpu: &mut Gpu) -> SentChunk {
         let [shapes, pieces, words] = [(); 3].map(|()| Growing::new(gpu, BufferUsages::STORAGE));
         let captures = Growing::new(gpu, BufferUsages::STORAGE | BufferUsages::UNIFORM);
-        SentChunk { shapes, pieces, words, captures, batches: Vec::new(), numbers: 0 }
+        SentChunk { shapes, pieces, words, captures, batches: Vec::new(), goes_on: false }
     }
 
     fn write(&mut self, gpu: &mut Gpu, chunk: &Chunk) {
@@ -39,9 +39,7 @@ impl SentChunk {
         self.captures.reserve(gpu, chunk.captures.len() + UNIFORM_CAPTURES_BYTES);
         self.captures.write(gpu, &chunk.captures);
         self.batches.clone_from(&chunk.batches);
-        // A shape that goes on in the next chunk keeps its number, and so is still blended once.
-        let (shapes, pieces) = (chunk.shapes.len(), chunk.pieces.len());
-        self.numbers = if chunk.is_cut_short { shapes - 1 } else { shapes.max(pieces) } as u32;
+        self.goes_on = chunk.goes_on;
     }
 }
 

@@ -125,8 +125,9 @@ pub fn add_entry_points(module: &mut Builder, request: &Request) -> LoopNeeds {
     add_paints(module, &inks, words);
     let has_loops = add_loops(module, &inks);
 
-    module.import_entry_point("vertex_main");
-    module.import_entry_point("fragment_main");
+    for entry_point in ["vertex_main", "fragment_main", "fragment_once"] {
+        module.import_entry_point(entry_point);
+    }
     if has_loops {
         module.import_entry_point("loop_main");
     }

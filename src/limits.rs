@@ -52,6 +52,8 @@ pub const CACHED_SHADERS: usize = 256;
 pub fn check_text(bytes: usize) -> Result<(), String> {
     if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
 }
+/// Characters in one `text` shape.
+pub const TEXT_CHARACTERS: usize = 100_000;
 /// Quads in the mesh of one shape.
 pub const MESH_QUADS: usize = 1 << 21;
 /// Quads in the meshes of one layer of a frame.

@@ -74,7 +74,9 @@ fn place_point(shape: ShapeRecord, point: vec2f) -> Placement {
                 if has_feature(WARPS) && (tag & 3u) == WARP_STEP {
                     placed.at = site_warp(tag >> 2u, at + 2u, placed.at);
                     if has_feature(TRANSFORMS) && next != 0u {
-                        placed.pivot = site_warp(tag >> 2u, at + 2u, placed.pivot);
+                        // A warp may have a pole at the middle of a shape, and none on its outline.
+                        let pivot = site_warp(tag >> 2u, at + 2u, placed.pivot);
+                        placed.pivot = select(placed.pivot, pivot, is_finite_point(pivot));
                     }
                 }
                 at = next;

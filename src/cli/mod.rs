@@ -11,6 +11,7 @@ mod new;
 pub(crate) mod options;
 pub(crate) mod output;
 mod probe;
+mod process;
 mod render;
 pub(crate) mod session;
 pub(crate) mod terminal;
@@ -95,6 +96,7 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
+    process::prepare();
     let command = Cli::parse().command;
     // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();

@@ -28,7 +28,9 @@ impl<'a> Placement<'a> {
                     last = affine * last;
                 }
                 Step::Warp(invocation) => {
-                    pivot = evaluator.warp(layer, *invocation, pivot, previous);
+                    // A warp may have a pole at the middle of a shape, and none on its outline.
+                    let warped = evaluator.warp(layer, *invocation, pivot, previous);
+                    pivot = if warped.as_vec2().is_finite() { warped } else { pivot };
                     warps.push((std::mem::replace(&mut last, DAffine2::IDENTITY), *invocation));
                 }
             }

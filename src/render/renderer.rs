@@ -9,7 +9,7 @@ use crate::frame::Frame;
 /// What draws the pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Backend {
-    /// The GPU if an adapter can do the job, and otherwise the CPU.
+    /// The GPU if an adapter can draw the first frame, and otherwise the CPU.
     #[default]
     Auto,
     /// wgpu, software drivers included.
@@ -21,12 +21,20 @@ pub enum Backend {
 /// Draws frames into images, with no window.
 pub struct Renderer {
     engine: Engine,
+    /// The GPU was not asked for by name, and has yet to show that it can draw.
+    is_on_trial: bool,
     fell_back: bool,
 }
 
 enum Engine {
     Gpu(Box<GpuRenderer>),
     Cpu { renderer: CpuRenderer, draw_ms: f64 },
+}
+
+impl Engine {
+    fn cpu() -> Engine {
+        Engine::Cpu { renderer: CpuRenderer::default(), draw_ms: 0.0 }
+    }
 }
 
 /// A picture that may still be on its way from the GPU.
@@ -53,11 +61,8 @@ impl Renderer {
             Backend::Cpu => None,
         };
         let fell_back = backend == Backend::Auto && gpu.is_none();
-        let engine = match gpu {
-            Some(renderer) => Engine::Gpu(Box::new(renderer)),
-            None => Engine::Cpu { renderer: CpuRenderer::default(), draw_ms: 0.0 },
-        };
-        Ok(Renderer { engine, fell_back })
+        let engine = gpu.map_or_else(Engine::cpu, |renderer| Engine::Gpu(Box::new(renderer)));
+        Ok(Renderer { engine, is_on_trial: backend == Backend::Auto, fell_back })
     }
 
     /// Draws a frame at `scale` times the size of its canvas, and gives the picture.
@@ -69,7 +74,13 @@ impl Renderer {
     /// Draws a frame whose picture matters only to later ones. See [`Frame::keeps_history`].
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
         match &mut self.engine {
-            Engine::Gpu(renderer) => renderer.draw(frame, scale),
+            Engine::Gpu(renderer) => match (renderer.draw(frame, scale), std::mem::take(&mut self.is_on_trial)) {
+                (Err(RenderError::Device(_)), true) => {
+                    (self.engine, self.fell_back) = (Engine::cpu(), true);
+                    self.draw(frame, scale)
+                }
+                (drawn, _) => drawn,
+            },
             Engine::Cpu { renderer, draw_ms } => {
                 let start = Instant::now();
                 renderer.draw(frame, scale)?;
@@ -92,8 +103,9 @@ impl Renderer {
         }
     }
 
-    pub(crate) fn fell_back(&self) -> bool {
-        self.fell_back
+    /// Whether it has turned to the CPU since the last call.
+    pub(crate) fn take_fallback(&mut self) -> bool {
+        std::mem::take(&mut self.fell_back)
     }
 
     /// Asks for the picture that was just drawn. The next frame may be drawn before it is waited for.
@@ -117,6 +129,29 @@ impl Renderer {
         match &mut self.engine {
             Engine::Gpu(renderer) => renderer.take_shaders(),
             Engine::Cpu { .. } => Vec::new(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Options, Script, Sketch};
+
+    #[test]
+    fn only_auto_leaves_a_failing_device_and_only_at_first() {
+        let script = Script::compile("test", "import canvas { background } background(red)").unwrap();
+        let frame = Sketch::start(&script, &Options::default(), Box::new(())).unwrap().step(0.1).unwrap();
+        for (backend, earlier, falls_back) in
+            [(Backend::Auto, 0, true), (Backend::Auto, 1, false), (Backend::Gpu, 0, false)]
+        {
+            let mut renderer = Renderer::new(backend).unwrap();
+            (0..earlier).for_each(|_| renderer.draw(&frame, 0.01).unwrap());
+            let Engine::Gpu(gpu) = &renderer.engine else { panic!("there is no adapter") };
+            gpu.device().destroy();
+            let _ = gpu.device().poll(wgpu::PollType::wait_indefinitely());
+            let pixel = renderer.render(&frame, 0.01).ok().map(|image| image.pixel(0, 0));
+            assert_eq!((pixel, renderer.take_fallback()), (falls_back.then_some([255, 0, 0, 255]), falls_back));
         }
     }
 }

@@ -4,7 +4,7 @@ use glam::Vec2;
 use lyon::path::Path;
 
 use super::detail::Detail;
-use super::mesh::contours;
+use super::mesh;
 
 /// Packed coordinates span this much of text space, either way from 0.
 pub const RANGE: f32 = 2.0;
@@ -15,12 +15,9 @@ const MOST_BANDS: f32 = 128.0;
 /// pixel is no higher than `pixel`.
 pub fn table(glyph: &Path, detail: Detail, pixel: f32) -> Vec<u32> {
     let quantise = |at: Vec2| (at / RANGE).clamp(Vec2::NEG_ONE, Vec2::ONE).map(|part| (part * 32767.0).round());
-    let mut edges = Vec::new();
-    for (corners, _) in contours(glyph, detail) {
-        let ends = corners.iter().zip(corners.iter().cycle().skip(1));
-        // A level edge adds no area.
-        edges.extend(ends.map(|(from, to)| [quantise(*from), quantise(*to)]).filter(|[from, to]| from.y != to.y));
-    }
+    let mut edges = Vec::from_iter(mesh::edges(glyph, detail).into_iter().map(|edge| edge.map(quantise)));
+    // A level edge adds no area.
+    edges.retain(|[from, to]| from.y != to.y);
     let bands = (4.0 / pixel).clamp(1.0, MOST_BANDS) as usize;
     let band_of = |y: f32| (((y + 1.0) / 2.0 * bands as f32) as usize).min(bands - 1);
     let mut table = vec![0; bands + 2];

@@ -6,17 +6,25 @@ use lyon::path::iterator::PathIterator;
 use lyon::path::{Event, Path, Polygon};
 use lyon::tessellation::{
     BuffersBuilder, FillGeometryBuilder, FillOptions, FillTessellator, FillVertex, GeometryBuilder,
-    GeometryBuilderError, LineJoin, StrokeOptions, StrokeTessellator, StrokeVertex, VertexBuffers, VertexId,
+    GeometryBuilderError, LineJoin, Orientation, StrokeOptions, StrokeTessellator, StrokeVertex, VertexBuffers,
+    VertexId,
 };
 
 use super::detail::Detail;
 use super::grid;
+use super::spans::{Edge, crowding, spans};
 use crate::limits;
 
 /// Paths are scaled to about this size for lyon, whose thresholds suit coordinates in pixels.
 const WORKING_SIZE: f32 = 1024.0;
 /// The finest tolerance that f32 can keep at the working size.
 const FINEST_TOLERANCE: f32 = 1e-3;
+/// A path of no more segments than this is quick to sweep, however they cross.
+pub const SIMPLE_SEGMENTS: usize = 64;
+/// The most vertices, times the edges beside each, that lyon is left to sweep: some tenths of a second.
+const SWEEP_BUDGET: usize = 30_000_000;
+/// The height of a span, in tolerances: a third of a pixel at most.
+const SPAN_HEIGHT: f32 = 4.0;
 /// Sides of the polygon that a ring's hull follows.
 const HULL_SIDES: u32 = 16;
 
@@ -27,18 +35,45 @@ pub type Quad = [Vec2; 4];
 #[derive(Debug)]
 pub struct TooIntricate;
 
-/// The triangles that fill a path by the non-zero rule.
-pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
-    let (path, zoom, tolerance) = at_working_size(path, detail);
-    let mut triangles = Triangles::default();
-    // lyon's other failures come from rounding in near-degenerate input. What it made until then is drawn.
-    let _ = tessellator.tessellate_path(&path, &FillOptions::non_zero().with_tolerance(tolerance), &mut triangles);
-    if triangles.vertices.len() >= limits::MESH_QUADS {
-        return Err(TooIntricate);
+/// The vertices and the triangles that fill a path by the non-zero rule.
+pub fn triangulate(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> (Vec<Vec2>, Vec<[u32; 3]>) {
+    let (scaled, zoom, tolerance) = at_working_size(path, detail);
+    let mut options = FillOptions::non_zero().with_tolerance(tolerance);
+    let mut triangles = Triangles { room: limits::MESH_QUADS, ..Triangles::default() };
+    let mut fewest_vertices = 0;
+    if path.iter().nth(SIMPLE_SEGMENTS).is_some() {
+        let edges = edges(path, detail);
+        let [along_x, along_y] = [0, 1].map(|axis| crowding(&edges, axis));
+        options.sweep_orientation = if along_x < along_y { Orientation::Horizontal } else { Orientation::Vertical };
+        triangles.room = triangles.room.min(SWEEP_BUDGET / along_x.min(along_y).max(1));
+        fewest_vertices = edges.len();
     }
+    // lyon also fails from rounding in near-degenerate input.
+    if fewest_vertices <= triangles.room && tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok() {
+        return (triangles.vertices.into_iter().map(|at| at / zoom).collect(), triangles.corners);
+    }
+    let spans = spans(&edges(path, detail), SPAN_HEIGHT * detail.tolerance());
+    let vertices = spans.iter().flat_map(|&[low, high]| [low, low.with_x(high.x), high.with_x(low.x), high]);
+    let halves =
+        (0..spans.len() as u32).flat_map(|span| [[0, 1, 2], [2, 1, 3]].map(|half| half.map(|at| span * 4 + at)));
+    (vertices.collect(), halves.collect())
+}
+
+/// The edges of a path's contours, flattened and closed.
+pub fn edges(path: &Path, detail: Detail) -> Vec<Edge> {
+    let mut edges = Vec::new();
+    for (corners, _) in contours(path, detail) {
+        edges.extend(corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]));
+    }
+    edges
+}
+
+/// The quads that fill a path by the non-zero rule.
+pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
+    let (vertices, triangles) = triangulate(tessellator, path, detail);
     let mut quads = Quads::default();
-    for corners in triangles.corners {
-        let triangle = corners.map(|id| triangles.vertices[id.to_usize()] / zoom);
+    for corners in triangles {
+        let triangle = corners.map(|at| vertices[at as usize]);
         match detail.cell() {
             Some(cell) => grid::cut(triangle, cell, |part| quads.add(part)),
             None => quads.add(triangle),
@@ -77,7 +112,7 @@ pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
 }
 
 /// The corners of each contour once it is flattened, and whether it is closed.
-pub fn contours(path: &Path, detail: Detail) -> Vec<(Vec<Vec2>, bool)> {
+fn contours(path: &Path, detail: Detail) -> Vec<(Vec<Vec2>, bool)> {
     let (path, zoom, tolerance) = at_working_size(path, detail);
     let (mut contours, mut corners) = (Vec::new(), Vec::new());
     for event in path.iter().flattened(tolerance) {
@@ -133,18 +168,20 @@ fn at_working_size(path: &Path, detail: Detail) -> (Path, f32, f32) {
 #[derive(Default)]
 struct Triangles {
     vertices: Vec<Vec2>,
-    corners: Vec<[VertexId; 3]>,
+    corners: Vec<[u32; 3]>,
+    /// The most vertices.
+    room: usize,
 }
 
 impl GeometryBuilder for Triangles {
     fn add_triangle(&mut self, a: VertexId, b: VertexId, c: VertexId) {
-        self.corners.push([a, b, c]);
+        self.corners.push([a.0, b.0, c.0]);
     }
 }
 
 impl FillGeometryBuilder for Triangles {
     fn add_fill_vertex(&mut self, vertex: FillVertex) -> Result<VertexId, GeometryBuilderError> {
-        if self.vertices.len() >= limits::MESH_QUADS {
+        if self.vertices.len() >= self.room {
             return Err(GeometryBuilderError::TooManyVertices);
         }
         self.vertices.push(to_vec2(vertex.position()));

@@ -7,7 +7,8 @@ pub mod font;
 mod grid;
 mod mesh;
 pub mod outline;
+mod spans;
 
 pub use cache::Meshes;
 pub use detail::{Detail, exponent};
-pub use mesh::{Quad, TooIntricate, bounds};
+pub use mesh::{Quad, SIMPLE_SEGMENTS, TooIntricate, bounds, triangulate};

@@ -52,6 +52,11 @@ pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
 /// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.
 /// A point is a line with equal ends.
 pub fn outline(layer: &Layer, shape: &Shape) -> Path {
+    shown_outline(layer, shape, |_| true)
+}
+
+/// The [`outline`], with only those glyphs of a text whose position `shows`.
+pub fn shown_outline(layer: &Layer, shape: &Shape, shows: impl Fn(Vec2) -> bool) -> Path {
     let mut pen = Pen { path: Path::builder(), open: false, finite: true };
     match &shape.geometry {
         Geometry::Circle { center, radius } => pen.ellipse(*center, Vec2::splat(*radius)),
@@ -69,7 +74,7 @@ pub fn outline(layer: &Layer, shape: &Shape) -> Path {
             layer.segments[indexes(segments)].iter().for_each(|segment| pen.draw(*start, *segment));
         }
         Geometry::Text { position, size, content } => {
-            pen.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin));
+            pen.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin), shows);
         }
         Geometry::Backdrop | Geometry::Instances { .. } => {}
     }
@@ -137,8 +142,8 @@ impl Pen {
         self.end(true);
     }
 
-    fn text(&mut self, text: &str, position: Vec2, scale: Vec2) {
-        for (glyph, offset) in font::layout(text) {
+    fn text(&mut self, text: &str, position: Vec2, scale: Vec2, shows: impl Fn(Vec2) -> bool) {
+        for (glyph, offset) in font::layout(text).filter(|(_, offset)| shows(position + offset * scale)) {
             let place = |at: Point| position + (offset + vec2(at.x, at.y)) * scale;
             for event in glyph.outline() {
                 let segment = match event {

@@ -13,6 +13,16 @@ fn draw(script: &str, flags: &str) -> Image {
     Folder::with_script(&small(script)).render(&format!("--backend cpu {flags}"))
 }
 
+/// The pictures of the GPU and of the CPU. Neither may print anything, even where no user is logged in.
+fn draw_both(script: &str) -> [Image; 2] {
+    let folder = Folder::with_script(&small(script));
+    ["gpu", "cpu"].map(|backend| {
+        let mut command = folder.command(&format!("render a.rustle -o a.png --backend {backend}"));
+        assert_eq!(run(command.env_remove("XDG_RUNTIME_DIR"), "").succeeds().stderr, "");
+        folder.image("a.png")
+    })
+}
+
 /// The white on a black picture, in pixels.
 fn area(image: &Image) -> f64 {
     image.pixels.iter().step_by(4).map(|&red| f64::from(red) / 255.0).sum()
@@ -72,6 +82,56 @@ fn huge_far_and_lost_shapes_are_safe() {
     );
     assert!((area(&image) - 1200.0).abs() < 1.0, "{}", area(&image));
     assert_eq!([image.pixel(50, 40), image.pixel(50, 75), image.pixel(50, 10)], [BLACK, WHITE, WHITE]);
+}
+
+#[test]
+fn a_tangled_polygon_is_filled() {
+    // A star whose 20,000 chords cross 140 million times, and wind one way round all of its disc.
+    let star = "let points: list[vec2] = []
+        for i in 0..20000 { let a = i * 7001 / 20000 * TAU  points.push(vec2(50, 40) + vec2(cos(a), sin(a)) * 30) }
+        out << polygon(points, color: white)";
+    let warped = draw_both(&format!("{star}@(p: vec2) -> vec2 {{ return p + vec2(9, 0) }}"));
+    let plain = Folder::with_script(&small(star)).render("--backend gpu");
+    for (image, left) in [(&plain, 20), (&warped[0], 29), (&warped[1], 29)] {
+        assert!((area(image) / (900.0 * std::f64::consts::PI) - 1.0).abs() < 0.01, "{}", area(image));
+        assert_eq!([image.pixel(left - 1, 40), image.pixel(left + 1, 40)], [BLACK, WHITE]);
+    }
+}
+
+#[test]
+fn a_long_text_shows_the_part_in_view_and_a_longer_one_is_refused() {
+    let text = |doublings: u32, left: &str| {
+        format!(
+            "let s = \"W\"  for i in 0..{doublings} {{ s = s + s }}
+            out << text(vec2({left}, 40), s, 50, render: stroke(3), color: white)"
+        )
+    };
+    for (long, short) in draw_both(&text(16, "-3010")).into_iter().zip(draw_both(&text(3, "-40"))) {
+        assert!(area(&short) > 500.0 && (area(&long) - area(&short)).abs() < 1.0);
+    }
+    Folder::with_script(&small(&text(17, "0"))).rustle("render a.rustle -o a.png").fails(2, "100000 characters");
+}
+
+#[test]
+fn a_warp_that_is_all_tears_is_blended_once() {
+    let script = "out << rect(50, 40, 100, 80, color: #ffffff40)
+        @(p: vec2) -> vec2 { return vec2(hash(p * 999) * 100, hash(p.yx * 777) * 80) }";
+    draw_both(script).iter().for_each(|image| assert_eq!(image.pixel(50, 40), [64, 64, 64, 255]));
+}
+
+#[test]
+fn a_pole_at_the_middle_of_a_warped_shape_does_not_lose_it() {
+    let script = "origin(center) fn round_off(p: vec2) -> vec2 { return p.normalize() * 20 }
+        out << rect(0, 0, 9, 9, render: stroke(4), color: white)@round_off@transform().move(10, 0)";
+    for image in draw_both(script) {
+        assert_eq!([30, 39, 60, 79].map(|x| image.pixel(x, 40)), [BLACK, WHITE, BLACK, WHITE]);
+    }
+}
+
+#[test]
+fn a_background_that_reads_previous_runs_once_a_frame() {
+    let script = each_frame("background((p: vec2) -> color { return previous(p) + color(0.2, 0, 0, 0) })");
+    draw_both(&script).iter().for_each(|image| assert_eq!(image.pixel(5, 5), [51, 0, 0, 255]));
 }
 
 #[test]

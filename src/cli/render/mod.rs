@@ -98,9 +98,6 @@ impl Render {
         }
         let sink = destination.map(|destination| Sink::new(destination, session.fps(), count)).transpose()?;
         let renderer = Renderer::new(self.backend)?;
-        if renderer.fell_back() {
-            terminal::note("no graphics adapter is usable, so the CPU renderer draws this (`--backend gpu` says why)");
-        }
         let (stats, last) = Pictures::new(&self, renderer, sink).render(&mut session, frames)?;
         session.finish()?;
         let checked = expectation.zip(last).map_or(Ok(()), |(expectation, image)| expectation.check(&image));

@@ -9,7 +9,7 @@ use super::stats::{Stats, Times};
 use crate::cli::failure::Outcome;
 use crate::cli::output::write_file;
 use crate::cli::session::Session;
-use crate::cli::terminal::Progress;
+use crate::cli::terminal::{self, Progress};
 use crate::render::{Image, PendingImage, Renderer};
 
 pub struct Pictures<'a> {
@@ -64,6 +64,9 @@ impl<'a> Pictures<'a> {
         let drawn = self.renderer.draw(&frame, self.options.scale);
         let image = drawn.and_then(|()| wanted.then(|| self.renderer.start_read()).transpose());
         let (spent, prepare_ms) = (start.elapsed(), self.renderer.stats().prepare_ms);
+        if self.renderer.take_fallback() {
+            terminal::note("no graphics adapter is usable, so the CPU renderer draws this (`--backend gpu` says why)");
+        }
         self.dump_shaders()?;
         let Some(image) = image? else { return Ok(()) };
         self.land()?;

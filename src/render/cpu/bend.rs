@@ -3,14 +3,15 @@
 use glam::{DAffine2, DMat2, DVec2};
 use lyon::math::point;
 use lyon::path::Path;
-use lyon::tessellation::{BuffersBuilder, FillOptions, FillTessellator, FillVertex, VertexBuffers};
+use lyon::tessellation::FillTessellator;
 use rustc_hash::FxHashMap;
 
-use super::contour::{Contour, widen};
+use super::contour::Contour;
 use super::figure::Capsule;
 use super::mask::{Window, centre};
 use super::scan::Edge;
 use super::scene::{Route, is_usable};
+use crate::tessellate::{Detail, triangulate};
 use crate::vm::Evaluator;
 
 /// How far the middle of a piece may be from where the warp takes it, in pixels.
@@ -101,31 +102,26 @@ impl<'a> Bender<'a> {
             let mesh = Mesh { vertices: coarse.clone(), triangles: Vec::new() };
             let budget = if divisions > 1.0 { MESH_BUDGET } else { f64::INFINITY };
             let mut refiner = Refiner { bender: self, mesh, middles: FxHashMap::default(), divisions, rows, budget };
-            triangles.as_chunks().0.iter().for_each(|&triangle| refiner.refine(triangle, 0));
+            triangles.iter().for_each(|&triangle| refiner.refine(triangle, 0));
             (refiner.budget > 0.0).then_some(refiner.mesh)
         };
         FINEST_DIVISIONS.into_iter().find_map(attempt).unwrap_or_default()
     }
 
-    fn triangulate(&self, contours: &[Contour]) -> (Vec<DVec2>, Vec<u32>) {
-        // lyon's own thresholds suit numbers of about the size of pixels.
-        let unit = self.extent / 1024.0;
-        let mut buffers = VertexBuffers::new();
-        if unit > 0.0 {
-            let mut path = Path::builder();
-            for contour in contours {
-                let scaled = contour.points.iter().map(|&at| ((at - self.corner) / unit).as_vec2());
-                let points: Vec<_> = scaled.map(|at| point(at.x, at.y)).collect();
-                path.add_polygon(lyon::path::Polygon { points: &points, closed: true });
-            }
-            let mut output =
-                BuffersBuilder::new(&mut buffers, |at: FillVertex| self.corner + widen(at.position()) * unit);
-            let options = FillOptions::non_zero().with_tolerance(0.001);
-            if FillTessellator::new().tessellate_path(&path.build(), &options, &mut output).is_err() {
-                buffers.indices.clear();
-            }
+    fn triangulate(&self, contours: &[Contour]) -> (Vec<DVec2>, Vec<[u32; 3]>) {
+        if self.extent <= 0.0 {
+            return Default::default();
         }
-        (buffers.vertices, buffers.indices)
+        // In a box from 0 to 1, f32 keeps the most of a shape that is far from the origin.
+        let mut path = Path::builder();
+        for contour in contours {
+            let scaled = contour.points.iter().map(|&at| ((at - self.corner) / self.extent).as_vec2());
+            let points: Vec<_> = scaled.map(|at| point(at.x, at.y)).collect();
+            path.add_polygon(lyon::path::Polygon { points: &points, closed: true });
+        }
+        let detail = Detail::smooth(self.stretch * self.extent);
+        let (vertices, triangles) = triangulate(&mut FillTessellator::new(), &path.build(), detail);
+        (vertices.iter().map(|at| self.corner + at.as_dvec2() * self.extent).collect(), triangles)
     }
 }
 

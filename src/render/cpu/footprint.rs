@@ -10,7 +10,7 @@ use super::mask::{Window, centre};
 use super::scan::Edge;
 use super::scene::{Route, Scene, is_usable};
 use crate::frame::{Geometry, Layer, Shape};
-use crate::tessellate::outline::{middle, outline};
+use crate::tessellate::outline::{middle, outline, shown_outline};
 use crate::vm::Evaluator;
 
 /// From pixels to the shape's own coordinates.
@@ -45,7 +45,8 @@ pub fn footprint(
     let half_stroke = shape.stroke.map(|width| (f64::from(width) * scene.scale).max(1.0) / 2.0);
     if let Some(affine) = route.affine() {
         let figure = simple_figure(layer, shape, affine, half_stroke).or_else(|| {
-            let contours = flatten(&outline(layer, shape), route.stretch(), half_stroke.is_none());
+            let path = shown_outline(layer, shape, scene.shows_glyph(shape, affine));
+            let contours = flatten(&path, route.stretch(), half_stroke.is_none());
             let Some(radius) = half_stroke else { return straight_edges(&contours, affine).map(Figure::Fill) };
             let vertex = |&own: &DVec2| Vertex { own, pixel: affine.transform_point2(own) };
             Some(stroke(shape, &contours, radius, |contour| contour.points.iter().map(vertex).collect()))

@@ -1,12 +1,14 @@
 //! What every shape of a frame is drawn against, and where its steps take it.
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DVec2, Vec2};
 
 use super::mask::Window;
 use super::surface::Surface;
-use crate::frame::{Frame, Layer, Origin, Shape};
+use crate::frame::{Frame, Geometry, Layer, Origin, Shape, indexes};
+use crate::limits;
 use crate::render::placement::Placement;
 use crate::render::{RenderError, picture_size};
+use crate::tessellate::bands;
 use crate::vm::Evaluator;
 
 #[derive(Clone, Copy)]
@@ -22,6 +24,7 @@ pub struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
+        frame.layers.iter().try_for_each(|layer| check_texts(layer))?;
         Ok(Scene { frame, size: picture_size(frame.canvas, scale)?, scale, past: None })
     }
 
@@ -36,11 +39,32 @@ impl<'a> Scene<'a> {
             * canvas.to_pixels(origin)
     }
 
+    /// Whether a glyph at a position of an unwarped text may reach the picture.
+    pub fn shows_glyph(self, text: &Shape, to_pixels: DAffine2) -> impl Fn(Vec2) -> bool + use<> {
+        let size = if let Geometry::Text { size, .. } = text.geometry { f64::from(size) } else { 0.0 };
+        let glyph = (to_pixels.x_axis.abs() + to_pixels.y_axis.abs()) * size * f64::from(bands::RANGE);
+        let half = DVec2::new(self.size.0.into(), self.size.1.into()) / 2.0;
+        let reach = half + glyph + f64::from(text.stroke.unwrap_or(0.0)) * self.scale + 2.0;
+        move |at| (to_pixels.transform_point2(at.as_dvec2()) - half).abs().cmple(reach).all()
+    }
+
     /// The script's `previous`, for code that was pushed under an origin.
     pub fn previous(self, origin: Origin) -> impl Fn(DVec2) -> [f64; 4] + use<'a> {
         let past = self.past.map(|past| (past, self.to_pixels(origin)));
         move |at| past.map_or([0.0, 0.0, 0.0, 1.0], |(past, to_pixels)| past.sample(to_pixels.transform_point2(at)))
     }
+}
+
+fn check_texts(layer: &Layer) -> Result<(), RenderError> {
+    let limit = limits::TEXT_CHARACTERS;
+    let is_long = |shape: &Shape| match &shape.geometry {
+        Geometry::Text { content, .. } => content.len() > limit && layer.text[indexes(content)].chars().count() > limit,
+        _ => false,
+    };
+    if layer.text.len() > limit && layer.shapes.iter().any(is_long) {
+        return Err(RenderError::Limit(format!("a `text` passes the limit of {limit} characters: draw it in parts")));
+    }
+    Ok(())
 }
 
 /// The way from a shape's own coordinates to the picture's pixels.

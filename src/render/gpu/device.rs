@@ -1,6 +1,7 @@
 //! Finding a device, making things on it, and hearing of its faults.
 
 use std::collections::VecDeque;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::pin::Pin;
 use std::sync::{Arc, OnceLock};
 use std::task::{Context, Poll, Waker};
@@ -9,8 +10,9 @@ use wgpu::{Adapter, Buffer, BufferUsages, Device, DownlevelFlags, Features, Queu
 
 use crate::render::RenderError;
 
-/// Storage buffers that one stage of the drawing shader may bind.
-const STORAGE_BUFFERS: u32 = 7;
+/// The most storage buffers that one stage binds, which is the compute stage, and the most of the others.
+const STORAGE_BUFFERS: u32 = 5;
+const DRAWING_STORAGE_BUFFERS: u32 = 4;
 
 /// More would only hold memory.
 const SUBMISSIONS_IN_FLIGHT: usize = 2;
@@ -65,6 +67,22 @@ impl Fault {
         self.note("the graphics device was lost; a shader may have run for longer than its driver allows".into())
     }
 
+    /// Takes the errors that no scope catches, at which wgpu would panic, and the news that the device is lost.
+    pub fn listen_to(&self, device: &Device) {
+        let [on_error, on_loss] = [self.clone(), self.clone()];
+        device.on_uncaptured_error(Arc::new(move |error| drop(on_error.note(describe(&error)))));
+        device.set_device_lost_callback(move |_, _| drop(on_loss.lose()));
+    }
+
+    /// Blocks until a submission has run, or all of them. A browser lets nobody wait, so there it returns at once.
+    pub fn wait_for(&self, device: &Device, submission_index: Option<wgpu::SubmissionIndex>) {
+        // wgpu panics if it is during the wait that the driver reports the device lost.
+        let wait = AssertUnwindSafe(|| device.poll(wgpu::PollType::Wait { submission_index, timeout: None }));
+        if !matches!(catch_unwind(wait), Ok(Ok(_) | Err(wgpu::PollError::CantWait))) {
+            self.lose();
+        }
+    }
+
     fn note(&self, message: String) -> RenderError {
         self.0.get_or_init(|| RenderError::Device(message)).clone()
     }
@@ -99,6 +117,8 @@ impl Gpu {
             DownlevelFlags::VERTEX_STORAGE | DownlevelFlags::FRAGMENT_STORAGE | DownlevelFlags::COMPUTE_SHADERS;
         if !adapter.get_downlevel_capabilities().flags.contains(needed)
             || limits.max_storage_buffers_per_shader_stage < STORAGE_BUFFERS
+            || limits.max_storage_buffers_in_vertex_stage < DRAWING_STORAGE_BUFFERS
+            || limits.max_storage_buffers_in_fragment_stage < DRAWING_STORAGE_BUFFERS
         {
             return Err(unfit(adapter));
         }
@@ -174,23 +194,10 @@ impl Gpu {
         self.in_flight.extend(submission.clone());
         if self.in_flight.len() > SUBMISSIONS_IN_FLIGHT {
             let oldest = self.in_flight.pop_front();
-            self.wait_for(oldest);
+            self.fault.wait_for(&self.device, oldest);
         }
         submission
     }
-
-    /// Blocks until a submission has run, or all of them. In a browser it returns at once.
-    pub fn wait_for(&self, submission_index: Option<wgpu::SubmissionIndex>) {
-        if !wait(&self.device, submission_index) {
-            self.fault.lose();
-        }
-    }
-}
-
-/// Says whether the device is still there. A browser drives the device itself, and lets nobody wait.
-pub fn wait(device: &Device, submission_index: Option<wgpu::SubmissionIndex>) -> bool {
-    let outcome = device.poll(wgpu::PollType::Wait { submission_index, timeout: None });
-    matches!(outcome, Ok(_) | Err(wgpu::PollError::CantWait))
 }
 
 fn describe(error: &wgpu::Error) -> String {

@@ -73,8 +73,7 @@ impl GpuRenderer {
         let requested = adapter.request_device(&Self::device_descriptor(adapter)).await;
         let (device, queue) = requested.map_err(|_| device::unfit(adapter))?;
         let renderer = Self::new(adapter, &device, &queue)?;
-        let fault = renderer.gpu.fault.clone();
-        device.set_device_lost_callback(move |_, _| drop(fault.lose()));
+        renderer.gpu.fault.listen_to(&device);
         Ok(renderer)
     }
 
@@ -199,7 +198,7 @@ impl GpuRenderer {
     pub fn wait(&mut self) -> Result<(), RenderError> {
         self.guarded(|GpuRenderer { gpu, stopwatch, .. }| {
             gpu.submit();
-            gpu.wait_for(None);
+            gpu.fault.wait_for(&gpu.device, None);
             stopwatch.stop();
             Ok(())
         })

@@ -6,7 +6,7 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 
 use super::chunk::{Capacity, Chunk, Needs};
-use super::gauge::Gauge;
+use super::gauge::{Gauge, singular_values};
 use super::records::{self, IS_ADDITIVE, IS_HULL, IS_MITRED, IS_PAINTED, IS_SURVEY, Piece, ShapeRecord};
 use crate::frame::{Geometry, Ink, Invocation, Layer, Shape, Step, indexes, rect_center};
 use crate::ir::Kernel;
@@ -15,7 +15,7 @@ use crate::render::RenderError;
 use crate::shader::Layout;
 use crate::shader::draw::{Features, Kind, StepKind, Warp};
 use crate::tessellate::font::{self, Glyph};
-use crate::tessellate::{Detail, Meshes, Quad, TooIntricate, exponent, outline};
+use crate::tessellate::{Detail, Meshes, Quad, SIMPLE_SEGMENTS, TooIntricate, exponent, outline};
 use crate::types::Type;
 
 /// Pixels of radius from which a ring costs less as a hull than as one quad.
@@ -31,6 +31,7 @@ const EXPANDED_SHAPES: u32 = 8192;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Setting {
     pub sites: u64,
+    pub picture: (u32, u32),
     pub pixels_per_unit: DVec2,
     pub stroke_scale: f64,
     /// Additive shapes have to add their alpha too.
@@ -154,6 +155,10 @@ impl Packer<'_> {
                 Detail::bending(stretch, size)
             }
             Geometry::Path { .. } => Detail::smooth(self.gauge.stretch(layer, shape).1),
+            // It may be filled by sampling.
+            Geometry::Polygon(ref points) if shape.stroke.is_none() && points.len() >= SIMPLE_SEGMENTS => {
+                Detail::smooth(self.gauge.stretch(layer, shape).1)
+            }
             _ => Detail::smooth(1.0),
         };
         let quads = self.meshes.shape(layer, shape, detail)?;
@@ -183,8 +188,10 @@ impl Packer<'_> {
     fn text(&mut self, layer: &Layer, shape: &Shape, position: Vec2, size: f32, text: &str) -> Result<(), RenderError> {
         let scale = outline::text_scale(size, shape.origin);
         let size = f64::from(size);
-        let (least, most) = self.gauge.stretch(layer, shape);
-        let (detail, is_small) = if is_warped(layer, shape) {
+        let (to_pixels, is_warped) = (self.gauge.affine(layer, shape), is_warped(layer, shape));
+        let (least, most) = singular_values(to_pixels.matrix2);
+        let shows = self.gauge.scene.shows_glyph(shape, to_pixels);
+        let (detail, is_small) = if is_warped {
             let (stretch, extent) = self.gauge.warped_stretch(layer, shape);
             (Detail::bending(stretch * size, (extent / size).min(2.0)), false)
         } else {
@@ -193,7 +200,7 @@ impl Packer<'_> {
         };
         let middle = outline::middle(layer, shape).as_vec2();
         let (mut meshed, mut number) = (Vec::new(), None);
-        for (glyph, offset) in font::layout(text) {
+        for (glyph, offset) in font::layout(text).filter(|(_, offset)| is_warped || shows(position + offset * scale)) {
             let (low, high) = glyph.bounds();
             // Only as one mesh do box-drawing characters meet without a seam.
             if !is_small || glyph.joins_neighbours() {

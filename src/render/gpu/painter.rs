@@ -69,7 +69,13 @@ impl Painter {
             None => (Color::TRANSPARENT, None, false),
         };
         let pixels_per_unit: DVec2 = tiling.picture.as_dvec2() / frame.canvas.size() * frame.canvas.unit;
-        let setting = Setting { sites: frame.sites.id, pixels_per_unit, stroke_scale: scene.scale, sums_alpha };
+        let setting = Setting {
+            sites: frame.sites.id,
+            picture: scene.size,
+            pixels_per_unit,
+            stroke_scale: scene.scale,
+            sums_alpha,
+        };
         let layers: Vec<&Arc<Layer>> = backdrop.into_iter().chain(contents.layers).collect();
         let layers = self.uploader.send(gpu, &layers, scene, setting)?;
 

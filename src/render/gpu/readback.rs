@@ -7,7 +7,7 @@ use std::task::{Poll, Waker};
 use web_time::Instant;
 use wgpu::{Buffer, BufferUsages};
 
-use super::device::{Fault, Gpu, wait};
+use super::device::{Fault, Gpu};
 use super::target::{Target, Tiling};
 use crate::render::{Image, RenderError};
 
@@ -108,9 +108,8 @@ impl Readback {
 
     /// The picture. Outside a browser this blocks, as nothing else would drive the device.
     pub async fn image(self) -> Result<Image, RenderError> {
-        if !wait(&self.device, self.submission.clone()) {
-            return Err(self.fault.lose());
-        }
+        self.fault.wait_for(&self.device, self.submission.clone());
+        self.fault.check()?;
         let failed = std::future::poll_fn(|context| {
             let mut mapping = lock(&self.staging.mapping);
             mapping.waker = Some(context.waker().clone());

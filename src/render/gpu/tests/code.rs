@@ -80,6 +80,29 @@ fn paint_order_costs_few_draw_calls() {
 }
 
 #[test]
+fn a_long_run_of_one_paint_is_one_draw_call() {
+    let mut renderer = renderer();
+    let source = "let k = random(1, 1)  let ink = (p: vec2) -> color { return color(k, 0, 0) }
+        for i in 0..10000 { out << rect(i % 200, 50, 2, 2, color: ink) }";
+    assert_pixel(&run(&mut renderer, source, 1), (50, 50), [255, 0, 0, 255]);
+    assert_eq!(renderer.stats().draw_calls, 1);
+}
+
+#[test]
+fn every_draw_call_has_its_own_captures() {
+    let image = picture(
+        "for i in 0..40 {
+            out << rect(i * 5 + 2.5, 5, 5, 10, color: (p: vec2) -> color { return color(i / 51, 0, 0) })
+            out << rect(i * 5 + 2.5, 15, 5, 10, color: (p: vec2) -> color { return color(0, floor(i / 2) / 51, 0) })
+        }",
+    );
+    for i in 0..40 {
+        assert_pixel(&image, (u32::from(i) * 5 + 2, 5), [i * 5, 0, 0, 255]);
+        assert_pixel(&image, (u32::from(i) * 5 + 2, 15), [0, i / 2 * 5, 0, 255]);
+    }
+}
+
+#[test]
 fn a_steady_frame_makes_nothing_and_a_reload_compiles_nothing() {
     let source = "state { let t = 0 }
         fn on_update(s: State, input: Input) -> State {

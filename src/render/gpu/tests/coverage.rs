@@ -11,8 +11,8 @@ use crate::render::Image;
 const ANALYTIC: f32 = 0.09;
 /// Four samples in a pixel.
 const SAMPLED: f32 = 0.3;
-/// Where a stroke's edges meet in one pixel, the first one decides it.
-const JOINED: f32 = 0.45;
+/// Where a stroke's edges meet in one pixel, the nearer one decides it.
+const JOINED: f32 = 0.3;
 
 /// Holds the red of a white picture to the part of each pixel whose signed distance is below zero.
 #[track_caller]
@@ -126,6 +126,28 @@ fn a_stroke_that_crosses_itself_shows_no_seam() {
 }
 
 #[test]
+fn a_stroke_that_is_gone_over_again_is_no_bolder() {
+    for style in ["stroke(0.3), color: white", "stroke(3), color: white", "stroke(3), color: #ffffff80"] {
+        let [once, often] = [2, 9].map(|points| {
+            picture(&format!(
+                "let points: list[vec2] = []
+                for i in 0..{points} {{ points.push(vec2(20.2, 30) + vec2(150, 71) * (i % 2)) }}
+                out << polyline(points, render: {style})"
+            ))
+        });
+        assert_alike(&once, &often, 1);
+    }
+}
+
+#[test]
+fn a_warped_rect_keeps_sharp_mitres() {
+    let source = "out << rect(100, 80, 80, 60, render: stroke(12), color: white)
+        @((p: vec2) -> vec2 { return vec2(p.x + p.y - 80, p.y) })";
+    let beyond = |at: Vec2| (((at.x - at.y - 20.0).abs() - 40.0) / 2f32.sqrt()).max((at.y - 80.0).abs() - 30.0);
+    assert_covers(source, JOINED, |at| beyond(at).abs() - 6.0);
+}
+
+#[test]
 fn a_curve_is_flattened_for_its_size_on_screen() {
     let arch = curve(64, |t| vec2(20.0 + 160.0 * t, 140.0 - 400.0 * t * (1.0 - t)));
     let source = "out << path(vec2(0.02, 0.14), render: stroke(4), color: white)
@@ -178,6 +200,23 @@ fn a_mesh_in_the_frame_changes_no_other_shape() {
         << rect(130, 40, 50, 9)@transform().rotate(20) << polyline([vec2(9, 9), vec2(90, 30), vec2(20, 70)])";
     let hidden = "out << polygon([vec2(-9, 0), vec2(-5, 0), vec2(-9, 5)])";
     assert_alike(&picture(shapes), &picture(&format!("{shapes} {hidden}")), 1);
+}
+
+#[test]
+fn a_mesh_may_have_more_vertices_than_16_bits_count() {
+    let source = "let points: list[vec2] = []
+        for i in 0..70000 { points.push(vec2(100, 80) + vec2(cos(i / 70000 * TAU), sin(i / 70000 * TAU)) * 70) }
+        out << polygon(points, color: white)";
+    assert_covers(source, SAMPLED + 0.1, |at| at.distance(MIDDLE) - 70.0);
+}
+
+#[test]
+fn a_frame_with_nothing_to_draw_is_the_background() {
+    for source in ["", "out << text(vec2(9, 9), \" \", 9)", "gpu for i in 0..9 { if i > 9 { out << circle(9, 9, 9) } }"]
+    {
+        let image = picture(&format!("background(blue) {source}"));
+        assert!(image.pixels.as_chunks().0.iter().all(|pixel| *pixel == [0, 0, 255, 255]), "{source}");
+    }
 }
 
 #[test]

@@ -51,6 +51,21 @@ fn a_plain_device_and_general_pipelines_draw_the_same() {
 }
 
 #[test]
+fn a_device_needs_just_the_storage_buffers_that_are_asked_of_it() {
+    let limits = |all, drawing| wgpu::Limits {
+        max_storage_buffers_per_shader_stage: all,
+        max_storage_buffers_in_vertex_stage: drawing,
+        max_storage_buffers_in_fragment_stage: drawing,
+        ..Default::default()
+    };
+    let source = "gpu for i in 0..1 { out << circle(9, 9, 9, color: red) }";
+    assert_pixel(&run(&mut renderer_with(limits(5, 4)), source, 1), (9, 9), [255, 0, 0, 255]);
+    let descriptor = wgpu::DeviceDescriptor { required_limits: limits(4, 4), ..Default::default() };
+    let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
+    assert!(matches!(GpuRenderer::new(&ADAPTER, &device, &queue), Err(RenderError::NoAdapter(_))));
+}
+
+#[test]
 fn a_lost_device_is_an_error() {
     for mut renderer in [renderer(), renderer_with(wgpu::Limits::default())] {
         let frame = frames("out << circle(9, 9, 9)").next().unwrap();

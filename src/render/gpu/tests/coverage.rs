@@ -144,7 +144,13 @@ fn a_warped_rect_keeps_sharp_mitres() {
     let source = "out << rect(100, 80, 80, 60, render: stroke(12), color: white)
         @((p: vec2) -> vec2 { return vec2(p.x + p.y - 80, p.y) })";
     let beyond = |at: Vec2| (((at.x - at.y - 20.0).abs() - 40.0) / 2f32.sqrt()).max((at.y - 80.0).abs() - 30.0);
-    assert_covers(source, JOINED, |at| beyond(at).abs() - 6.0);
+    let image = picture(source);
+    for (x, y) in (0..image.height).flat_map(|y| (0..image.width).map(move |x| (x, y))) {
+        let outside = beyond(vec2(x as f32, y as f32) + 0.5).abs() - 6.0;
+        if outside.abs() > 0.75 {
+            assert_eq!(image.pixel(x, y)[0], if outside < 0.0 { 255 } else { 0 }, "{x},{y}");
+        }
+    }
 }
 
 #[test]

@@ -152,6 +152,7 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::Optional(inner), _) if fits(inner, to) => problem.help(OPTIONAL_ADVICE),
         (Type::Result(inner), _) if fits(inner, to) => problem.fix("take the result's value", after, ".value"),
         (found, Type::Result(inner)) if fits(found, inner) => problem.help("wrap it: `ok(value)`"),
+        (found, Type::Float) if *found == Type::range() => problem.help("a part of a list is `xs.take(from, to)`"),
         (Type::Color, Type::Vec(4)) => problem.fix("convert it", after, ".to_vec4()"),
         (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
         (Type::Vec(3 | 4), Type::Color) => problem.help("convert it: `color(v)`"),

@@ -152,11 +152,15 @@ impl<'a> Checker<'a> {
             if let (Meaning::Function(id), Some(span)) = (symbol.meaning, symbol.span)
                 && !self.used_functions.contains(&id)
                 && let Some(hook) = match &*name {
-                    "draw" | "on_draw" => Some("on_update"),
+                    "draw" | "main" | "mousePressed" | "keyPressed" => Some("on_update"),
                     "setup" => Some("on_init"),
-                    _ => nearest(&name, HOOKS),
+                    "mouseDragged" => Some("on_drag"),
+                    "update" | "init" if has_own_names => nearest(&format!("on_{name}"), HOOKS),
+                    _ => nearest(&name, HOOKS).or(name.starts_with("on_").then_some("on_update")),
                 }
-                && self.declared_function(hook).is_none()
+                && (self.declared_function(hook).is_none() || name.starts_with("on_") && *name != *hook)
+                // One that gives a value may be there to be exported.
+                && matches!(self.program.function(id).result, Type::Void | Type::Struct(_))
             {
                 let problem = Problem::warning("W001", span, format!("`{name}` is never called, and is not a hook"));
                 self.report(problem.help(format!("the hook is `{}`", self.hook_declaration(hook))));

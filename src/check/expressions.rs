@@ -63,7 +63,7 @@ impl Checker<'_> {
             ast::ExprKind::List(elements) => self.list(elements, wanted, span),
             ast::ExprKind::Tuple(parts) => self.pair(parts, wanted, span),
             ast::ExprKind::Bracketed(inner) => self.expr(inner, hint),
-            ast::ExprKind::Lambda(lambda) => self.lambda(lambda, "lambda".into(), None, span),
+            ast::ExprKind::Lambda(lambda) => self.lambda(lambda, None, span),
             ast::ExprKind::Struct(literal) => self.struct_literal(literal, span),
             ast::ExprKind::Prefix(operator, operand) => self.prefix(*operator, operand, wanted, span),
             ast::ExprKind::Chain(first, links) => self.chain(first, links, hint),

@@ -108,7 +108,7 @@ impl<'a> Checker<'a> {
 
     fn missing_return(&mut self, lambda: &ast::Lambda, result: &Type) {
         let (name, span) = (self.function().name.clone(), self.function().span);
-        let name = if &*name == "lambda" { "this lambda".into() } else { format!("`{name}`") };
+        let name = if name.ends_with("lambda") { "this lambda".into() } else { format!("`{name}`") };
         let state = lambda.params.first().filter(|_| *result == self.struct_type(super::structs::STATE));
         let problem = Problem::error("S013", span, format!("{name} does not return a `{result}` on every path"))
             .related(lambda.body.end, "it can get here without a `return`");
@@ -122,16 +122,29 @@ impl<'a> Checker<'a> {
     }
 
     /// A function value that copies what it uses from around it. With `own_name`, it can call itself.
-    pub fn lambda(&mut self, lambda: &ast::Lambda, name: Name, own_name: Option<&ast::Ident>, span: Span) -> Expr {
+    pub fn lambda(&mut self, lambda: &ast::Lambda, own_name: Option<&ast::Ident>, span: Span) -> Expr {
         let signature = self.signature(lambda, None);
-        let function = Function::new(name, signature.result.clone(), own_name.map_or(span, |name| name.span));
-        let ty = Type::Function(signature);
+        let (result, ty) = (signature.result.clone(), Type::Function(signature));
+        let function = match own_name {
+            Some(name) => Function::new(name.name.clone(), result, name.span),
+            None => Function::new(self.name_for_lambda(&ty), result, span),
+        };
         self.closure(function, ty.clone(), Kind::Lambda, |checker, id| {
             if let Some(name) = own_name {
                 checker.declare(name, Meaning::Itself(ty), false);
             }
             checker.scoped(|checker| checker.function_body(id, lambda))
         })
+    }
+
+    /// What a stack trace, the probe and a shader call it.
+    fn name_for_lambda(&mut self, ty: &Type) -> Name {
+        let maker = self.function();
+        match ty {
+            _ if maker.result == *ty && maker.name.len() < 40 => format!("{}_lambda", maker.name).into(),
+            _ if *ty == Type::paint() => "paint".into(),
+            _ => "lambda".into(),
+        }
     }
 
     pub fn closure(

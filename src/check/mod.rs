@@ -14,6 +14,7 @@ mod functions;
 mod gpu;
 mod habits;
 mod imports;
+mod lints;
 mod loops;
 mod members;
 mod narrow;
@@ -48,6 +49,7 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     let (unit, mut problems) = checker.finish();
     let has_errors = |problems: &[Problem]| problems.iter().any(|problem| problem.severity == Severity::Error);
     gpu::check(&unit, &mut problems);
+    problems.extend(lints::check(&unit.program));
     problems.sort_by_key(|problem| (problem.span.start, problem.severity != Severity::Error));
     problems
         .dedup_by(|next, kept| next.span == kept.span && (next.code == kept.code || next.severity != kept.severity));

@@ -203,7 +203,8 @@ impl Checker<'_> {
         let outer = &self.bodies[count - 2];
         let source = match &symbol.meaning {
             Meaning::Local(local) => outer.function.read(*local, span),
-            Meaning::Global(global) => self.read_global(*global, span),
+            // What cannot change needs no copy.
+            Meaning::Global(global) if symbol.is_variable => self.read_global(*global, span),
             Meaning::Itself(ty) => Expr::new(ExprKind::Itself, ty.clone(), span),
             _ => return Some(symbol),
         };

@@ -39,7 +39,7 @@ impl Checker<'_> {
             }
             StmtKind::Function(function) => {
                 let name = &function.name;
-                let value = self.lambda(&function.lambda, name.name.clone(), Some(name), span);
+                let value = self.lambda(&function.lambda, Some(name), span);
                 if let (ExprKind::Closure(id, _), true) = (&value.kind, function.is_gpu) {
                     self.gpu_functions.push(*id);
                 }

@@ -130,7 +130,8 @@ pub enum Stmt {
     },
     /// Kernels only: pushes a shape from an iteration of a `gpu` loop.
     Emit(Box<Emit>),
-    /// Kernels only: a variable that the CPU computed ahead, for a debugger to show. It does nothing.
+    /// Kernels only: a variable that the CPU computed ahead, for a debugger to show, or with no name an assertion that
+    /// fails. It does nothing.
     Note(Name, Expr),
 }
 

@@ -228,9 +228,7 @@ impl Finder<'_> {
     fn expression(&self, expr: &Expr) -> Option<Problem> {
         let span = expr.span;
         match (&expr.kind, &expr.ty) {
-            (ExprKind::Builtin(builtin, _), _) if builtin.effect != Effect::None && builtin.name != "held" => {
-                Some(effect(builtin, span))
-            }
+            (ExprKind::Builtin(builtin, _), _) if builtin.effect != Effect::None => Some(effect(builtin, span)),
             (_, Type::Shape(Some(kind))) if self.role == Role::Loop && !kind.is_instanced() => {
                 Some(not_instanced(&expr.ty, span))
             }

@@ -43,6 +43,8 @@ pub(super) enum Generated {
     Script(FuncId),
     /// A helper of floats, applied to each component of vectors of this size.
     ByComponent(&'static str, usize),
+    /// Raises a value of this type to a whole power.
+    Power(u32, Type),
     /// Reads a value from a pool.
     Reader(Global, Type),
     /// Indexes a list with elements of this type.

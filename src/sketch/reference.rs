@@ -32,7 +32,9 @@ pub fn reference() -> Vec<Entry> {
             Form::Method => "method",
             Form::Operator => "operator",
         };
-        let signature = builtin.signature.rsplit("::").next().unwrap_or_default().to_owned();
+        let signature = builtin.signature.rsplit("::").next().unwrap_or_default();
+        let signature =
+            if builtin.form == Form::Operator { as_written(builtin.name, signature) } else { signature.into() };
         Entry {
             name: builtin.name,
             kind,
@@ -72,4 +74,17 @@ pub fn reference() -> Vec<Entry> {
         on_gpu: true,
     });
     builtins.chain(constants).chain(fields).chain(keywords).collect()
+}
+
+/// `(+)(a: N, b: N) -> N` becomes `N + N -> N`.
+fn as_written(symbol: &str, signature: &str) -> String {
+    let (operands, result) = signature[symbol.len() + 3..].rsplit_once(')').unwrap_or_default();
+    let types: Vec<&str> = operands.split(", ").filter_map(|operand| operand.split(": ").nth(1)).collect();
+    match (symbol, &types[..]) {
+        ("[]", [of, index]) => format!("{of}[{index}]{result}"),
+        ("[]=", [of, index, value]) => format!("{of}[{index}] = {value}"),
+        (_, [only]) if symbol.starts_with("as ") => format!("{only} {symbol}"),
+        (_, [only]) => format!("{symbol} {only}{result}"),
+        _ => types.join(&format!(" {symbol} ")) + result,
+    }
 }

@@ -156,7 +156,7 @@ impl Stager<'_> {
         match builtin.name {
             "narrowed" | "array" => return self.value(&args[0]),
             "fail" => {
-                self.emit(Stmt::Note("assert".into(), Expr::bool(false, span)));
+                self.emit(Stmt::Note("".into(), Expr::bool(false, span)));
                 return Ok(Value::Nothing);
             }
             _ => {}

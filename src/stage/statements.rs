@@ -113,19 +113,22 @@ impl Stager<'_> {
             }
             _ if is_plain || matches!(value, Value::Data(_)) => {
                 let data = self.data(value, &variable.ty, span)?;
+                let is_fixed = self.hoists && !variable.assigned && !matches!(data.ty, Type::Row(..));
                 let frame = self.frame();
-                let own = LocalId(frame.function.locals.len() as u32);
-                frame.function.locals.push(crate::ir::Variable { ty: data.ty.clone(), ..variable.clone() });
-                // The CPU may need a constant for what it computes ahead.
-                let constant = data
-                    .slots()
-                    .filter(|_| !variable.assigned && !matches!(data.ty, Type::Row(..)))
-                    .map(|slots| Expr::constant(slots, data.ty.clone(), span));
-                frame.block.push(Stmt::Let(own, data));
-                let read = frame.function.read(own, span);
-                constant
-                    .filter(|_| self.hoists)
-                    .map_or(Binding::Variable(read), |constant| Binding::Fixed(Value::Data(constant)))
+                match data.kind {
+                    // The CPU may need a constant for what it computes ahead.
+                    ExprKind::Const(slots, _) if is_fixed => {
+                        let constant = Expr::new(ExprKind::Const(slots, Some(variable.name.clone())), data.ty, span);
+                        frame.block.push(Stmt::Note(variable.name.clone(), constant.clone()));
+                        Binding::Fixed(Value::Data(constant))
+                    }
+                    _ => {
+                        let own = LocalId(frame.function.locals.len() as u32);
+                        frame.function.locals.push(crate::ir::Variable { ty: data.ty.clone(), ..variable.clone() });
+                        frame.block.push(Stmt::Let(own, data));
+                        Binding::Variable(frame.function.read(own, span))
+                    }
+                }
             }
             value => Binding::Fixed(self.pin(&variable.name, value)),
         };

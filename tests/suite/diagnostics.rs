@@ -105,6 +105,10 @@ fn habits_from_other_languages() {
             "fn setup() { }\nfn on_update(s: State, input: Input) -> State { }",
             "let t = 0\nfn on_update(s: State, input: Input) -> State { t += input.dt  return s }",
             "let count = 0\nlet bump = () { count++ }",
+            "let vs = [vec2(1, 2)]\nforeach v in vs { v.x += 5 }\nforeach v in vs { v.x += 5  console << v.x ^ 2 }",
+            "fn on_update(s: State, input: Input) -> State {\n    console << input.held(\"space\")\n    \
+             console << input.key_pressed == \"ArrowLeft\" << input.held(\"A\")\n    return s\n}\nfn on_click() { }",
+            "use shapes::circle\nlet a = circle(0, 0, 1, color = red)\nlet b = [1, 2][0..1]",
         ],
     );
 }

@@ -159,9 +159,9 @@ impl Lowering<'_> {
                 exponent if exponent.fract() != 0.0 || !(1.0..=LARGEST_UNROLLED_POWER).contains(&exponent.abs()) => {
                     return None;
                 }
-                exponent if exponent > 0.0 => self.whole_power(values[0], exponent as u32),
+                exponent if exponent > 0.0 => self.whole_power(values[0], exponent as u32, result),
                 exponent => {
-                    let power = self.whole_power(values[0], -exponent as u32);
+                    let power = self.whole_power(values[0], -exponent as u32, result);
                     let one = self.constant(result, &vec![1.0; result.slots()], None);
                     self.binary(Op::Divide, one, power)
                 }
@@ -170,12 +170,32 @@ impl Lowering<'_> {
         })
     }
 
-    fn whole_power(&mut self, base: Value, exponent: u32) -> Value {
+    /// A square or a cube reads well in place. A higher power would leave a trail of temporaries.
+    fn whole_power(&mut self, base: Value, exponent: u32, ty: &Type) -> Value {
+        if exponent <= 3 {
+            return self.multiplied(base, exponent);
+        }
+        let power = self.module.once(Generated::Power(exponent, ty.clone()), |module| {
+            let ty = module.ty(ty);
+            let mut body = Body::new(module, &format!("pow{exponent}"));
+            let x = body.param("x", ty);
+            body.returns(ty);
+            let power = body.multiplied(x, exponent);
+            body.ret(Some(power));
+            body.finish()
+        });
+        self.call(power, vec![base])
+    }
+}
+
+impl Body<'_> {
+    fn multiplied(&mut self, base: Value, exponent: u32) -> Value {
         let (left, right) = match exponent {
             1 => return base,
-            _ if exponent % 2 == 1 => (self.whole_power(base, exponent - 1), self.again(base)),
+            _ if exponent % 2 == 1 => (self.multiplied(base, exponent - 1), self.again(base)),
             _ => {
-                let root = self.whole_power(base, exponent / 2);
+                let root = self.multiplied(base, exponent / 2);
+                let root = if exponent > 2 { self.name(root, &format!("x{}", exponent / 2)) } else { root };
                 (root, self.again(root))
             }
         };

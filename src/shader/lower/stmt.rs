@@ -84,6 +84,11 @@ impl Lowering<'_> {
             self.locals[id.index()] = Some(Local::Pointer(pointer));
             return;
         }
+        if let (ExprKind::Const(slots, None), Type::Row(..), false) = (&value.kind, &value.ty, local.assigned) {
+            let table = self.constant(&value.ty, slots, Some(&local.name));
+            self.locals[id.index()] = Some(Local::Value(table));
+            return;
+        }
         let value = self.expr(value);
         // naga has one name for a value, and none for a literal, so a second name takes a variable.
         self.locals[id.index()] = Some(if local.assigned || (self.has_name(value) && !local.temporary) {

@@ -67,7 +67,7 @@ impl Compiler<'_> {
                 self.emit_at(span, Op::Instances { count, body });
             }
             Stmt::Note(_, _) if !self.knowledge.probed => {}
-            Stmt::Note(_, value) if value.slots().is_some() => self.probe(Probe::FailedAssertion, value.span),
+            Stmt::Note(name, value) if name.is_empty() => self.probe(Probe::FailedAssertion, value.span),
             Stmt::Note(name, value) => {
                 let register = self.operand(value);
                 self.probe(Probe::Value(name.clone(), value.ty.clone(), register), value.span);

@@ -63,10 +63,15 @@ pub struct Generator {
 
 /// The text of a program whose entry is `fn main_SEED(x: float, y: float, z: float) -> vec4`.
 pub fn program(seed: u64) -> String {
-    let (structs, functions, scopes) = (Vec::new(), Vec::new(), vec![Vec::new()]);
-    let dice = Dice::new(seed);
-    Generator { dice, seed, structs, functions, scopes, result: Type::Float, repeats: 1, cost: 0, in_loop: false }
-        .program()
+    // A driver's time grows much faster than a program's length, so few are long.
+    let longest = if seed.is_multiple_of(100) { 30_000 } else { 2_500 };
+    let attempt = |attempt: u64| {
+        let (structs, functions, scopes) = (Vec::new(), Vec::new(), vec![Vec::new()]);
+        let dice = Dice::new(seed << 16 | attempt);
+        Generator { dice, seed, structs, functions, scopes, result: Type::Float, repeats: 1, cost: 0, in_loop: false }
+            .program()
+    };
+    (0..).map(attempt).find(|text| (longest / 4..longest).contains(&text.len())).unwrap()
 }
 
 impl Generator {

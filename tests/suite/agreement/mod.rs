@@ -10,7 +10,7 @@ mod values;
 use std::ops::Range;
 
 use device::{Dice, compute};
-use rustle_gpu::{Subject, Target, Value};
+use rustle_gpu::{Backend, Renderer, Subject, Target, Value};
 
 use crate::export::{export, start};
 
@@ -62,13 +62,40 @@ fn library(source: &str, entries: &[String]) -> String {
     export(source, Subject::Functions(entries.into()), Target::Wgsl).unwrap().text().unwrap().to_owned()
 }
 
+fn seeds() -> Range<u64> {
+    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
+    let first = setting("RUSTLE_FIRST_PROGRAM", 0);
+    first..first + setting("RUSTLE_PROGRAMS", 300)
+}
+
+/// A paint is not a plain translation: the CPU computes ahead whatever depends on its captures alone. So each program
+/// is also drawn, with some arguments captured, and is green where it gives what the VM gave.
+#[test]
+fn generated_paints_mean_the_same_whatever_they_capture() {
+    let mut renderers = [Backend::Cpu, Backend::Gpu].map(|backend| Renderer::new(backend).unwrap());
+    let mut is_green = |seed: &u64| {
+        let arguments = ["x, k, 3", "k, x, k", "k - 5, k, x", "x, x * 2, k", "k, 7, k * k"][*seed as usize % 5];
+        let call = format!("main_{seed}({arguments})");
+        let source = format!(
+            "import canvas import coords\n{}coords.resolution(8, 1)\nlet k = [{}][0]\nlet wanted: list[vec4] = []
+            for x in -4..4 {{ wanted.push({call}) }}
+            canvas.background((p: vec2) -> color {{ let x = floor(p.x)  return {call} == wanted[x + 4] ? green : red }})",
+            generator::program(*seed),
+            seed % 11,
+        );
+        let frame = start(&source).step(1.0).unwrap();
+        // The split is the same for both renderers, and the driver takes far longer.
+        let renderers = &mut renderers[..if seed.is_multiple_of(17) { 2 } else { 1 }];
+        renderers.iter_mut().all(|renderer| renderer.render(&frame, 1.0).unwrap().pixels == [0, 255, 0, 255].repeat(8))
+    };
+    assert_eq!(seeds().filter(|seed| !is_green(seed)).collect::<Vec<_>>(), [0; 0]);
+}
+
 #[test]
 fn generated_programs_mean_the_same_on_both_processors() {
-    let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
-    let (first, count) = (setting("RUSTLE_FIRST_PROGRAM", 0), setting("RUSTLE_PROGRAMS", 300));
     let mut faults = Vec::new();
-    for seed in (first..first + count).step_by(PROGRAMS_IN_A_SHADER as usize) {
-        let (source, entries) = batch(seed..(seed + PROGRAMS_IN_A_SHADER).min(first + count));
+    for seed in seeds().step_by(PROGRAMS_IN_A_SHADER as usize) {
+        let (source, entries) = batch(seed..(seed + PROGRAMS_IN_A_SHADER).min(seeds().end));
         let save = |extension, text: &str| {
             if let Some(folder) = std::env::var_os("RUSTLE_PROGRAMS_DIR") {
                 std::fs::write(std::path::Path::new(&folder).join(format!("{seed}.{extension}")), text).unwrap();

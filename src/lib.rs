@@ -1,4 +1,22 @@
 //! One typed language for generative graphics: state runs on the CPU, and maths is compiled to shaders.
+//!
+//! A [`Script`] is compiled source. A [`Sketch`] runs one: it calls and exports its functions, and steps it to give
+//! a [`Frame`], which a renderer draws.
+//!
+//! ```
+//! use rustle_gpu::{Options, Script, Sketch, Value};
+//!
+//! let script = Script::compile("ease.rustle", "fn ease(t: float) -> float { return t * t * (3 - 2 * t) }")?;
+//! let mut sketch = Sketch::start(&script, &Options::default(), Box::new(()))?;
+//! assert_eq!(sketch.call("ease", &[Value::Float(0.25)])?, Value::Float(0.15625));
+//! # Ok::<(), rustle_gpu::Error>(())
+//! ```
+//!
+//! The renderers need the feature `render`, and export to anything but WGSL needs `targets`. Both are on by default.
+
+#![warn(missing_docs)]
+// Much of a frame is read only by the renderers, and some of theirs only by the commands. The full build finds what is dead.
+#![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]
 
 mod builtins;
 mod check;
@@ -35,6 +53,9 @@ pub use render::{Backend, Renderer};
 #[cfg(feature = "render")]
 pub use render::{CpuRenderer, Image, Probe, RenderError, SvgRenderer};
 pub use shader::export::Target;
-pub use sketch::{Entry, Event, Options, Param, Script, Sketch, Value, reference};
-pub use sketch::{Export, ExportOptions, Subject};
+pub use sketch::{Entry, Event, Export, ExportOptions, Options, Param, Script, Sketch, Subject, Value, reference};
 pub use syntax::decode;
+
+#[cfg(all(doctest, feature = "render"))]
+#[doc = include_str!("../docs/embedding.md")]
+struct EmbeddingPage;

@@ -37,6 +37,8 @@ pub const GPU_ITERATIONS: u32 = 60_000;
 pub const GPU_OPERATIONS: usize = 400_000;
 /// Calls inside one another in GPU code.
 pub const GPU_CALL_DEPTH: usize = 400;
+/// Calls, blocks and operations inside one another in GPU code, which the compiler follows by recursion.
+pub const GPU_DEPTH: usize = 1500;
 /// Blocks inside one another in one GPU function. WGSL allows 127 and counts some blocks twice.
 pub const GPU_NESTING: usize = 50;
 /// Shapes that one iteration of a `gpu` loop may push.
@@ -48,10 +50,6 @@ pub const GPU_LIST_SLOTS: usize = 15 << 20;
 /// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;
 
-/// The error for a string of this many bytes, if that is too many.
-pub fn check_text(bytes: usize) -> Result<(), String> {
-    if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
-}
 /// Characters in one `text` shape.
 pub const TEXT_CHARACTERS: usize = 100_000;
 /// Quads in the mesh of one shape.
@@ -62,3 +60,8 @@ pub const LAYER_QUADS: usize = 1 << 25;
 pub const GPU_LOOP_SHAPES: u64 = 1 << 26;
 /// Bytes of meshes kept for later frames, beyond those that the latest frame used.
 pub const CACHED_MESH_BYTES: usize = 16 << 20;
+
+/// The error for a string of this many bytes, if that is too many.
+pub fn check_text(bytes: usize) -> Result<(), String> {
+    if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
+}

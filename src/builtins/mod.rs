@@ -17,7 +17,7 @@ mod vectors;
 
 use std::sync::LazyLock;
 
-pub use constants::{CONSTANTS, Constant, FILL};
+pub use constants::{CONSTANTS, FILL};
 pub use drawing::segment;
 pub use maths::{floor, remainder};
 pub use native::{Call, Settings, World};

@@ -119,14 +119,12 @@ impl<'p> Counter<'p> {
             return *known;
         }
         let function = self.program.function(id);
-        if self.depth > limits::GPU_CALL_DEPTH || self.known.len() > limits::GPU_OPERATIONS {
+        if self.depth > 2 * limits::GPU_DEPTH || self.known.len() > limits::GPU_OPERATIONS {
             return Err(function.span);
         }
         let values = (0..).map(LocalId).zip(args).filter_map(|(local, value)| Some((local, value?))).collect();
         self.known.insert(key.clone(), Ok(0.0));
-        self.depth += 1;
         let most = self.block(&function.body, &mut Known { function, values });
-        self.depth -= 1;
         self.known.insert(key, most);
         most
     }
@@ -136,6 +134,13 @@ impl<'p> Counter<'p> {
     }
 
     fn node(&mut self, node: Node<'p>, known: &mut Known) -> Result<f64, Span> {
+        self.depth += 1;
+        let most = self.within(node, known);
+        self.depth -= 1;
+        most
+    }
+
+    fn within(&mut self, node: Node<'p>, known: &mut Known) -> Result<f64, Span> {
         let turn = f64::from(self.measure == Measure::Iterations);
         let repeated = |each: f64, trips: Option<f64>, span| {
             if each == 0.0 { Ok(0.0) } else { trips.map(|trips| trips * each).ok_or(span) }

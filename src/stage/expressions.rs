@@ -58,6 +58,10 @@ impl Stager<'_> {
     }
 
     pub fn value(&mut self, expr: &Expr) -> Staging<Value> {
+        self.deeper(expr.span, |stager| stager.bare_value(expr))
+    }
+
+    fn bare_value(&mut self, expr: &Expr) -> Staging<Value> {
         let (ty, span) = (&expr.ty, expr.span);
         self.spend(1, span)?;
         Ok(match &expr.kind {

@@ -82,6 +82,7 @@ pub fn stage(
         frames: vec![Frame::new(Function::new("entry".into(), Type::Void, site))],
         path: Vec::new(),
         work: 0,
+        depth: 0,
         paints: Vec::new(),
         warps: Vec::new(),
         reads_previous: false,
@@ -109,6 +110,8 @@ struct Stager<'s> {
     path: Vec<(FuncId, Span)>,
     /// The nodes visited so far.
     work: usize,
+    /// The expressions and blocks that are open, through all calls.
+    depth: usize,
     paints: Vec<FuncId>,
     warps: Vec<FuncId>,
     reads_previous: bool,
@@ -180,6 +183,19 @@ impl Stager<'_> {
 
     fn fail<T>(&self, problem: Problem) -> Staging<T> {
         Err(Box::new(subset::with_chain(problem, self.source, self.role, self.site, &self.path)))
+    }
+
+    fn deeper<T>(&mut self, span: Span, make: impl FnOnce(&mut Self) -> Staging<T>) -> Staging<T> {
+        if self.depth >= limits::GPU_DEPTH {
+            let message =
+                format!("with every call written out, this passes the nesting limit of {}", limits::GPU_DEPTH);
+            return self
+                .fail(Problem::error("E002", span, message).help("use a loop over a list in place of nested calls"));
+        }
+        self.depth += 1;
+        let made = make(self);
+        self.depth -= 1;
+        made
     }
 
     fn spend(&mut self, operations: usize, span: Span) -> Staging<()> {

@@ -27,7 +27,7 @@ impl Stager<'_> {
             return self.fail(Problem::error("E002", span, message).help("move inner parts into functions"));
         }
         self.frame().nesting += 1;
-        let (block, ()) = self.apart(make)?;
+        let (block, ()) = self.deeper(span, |stager| stager.apart(make))?;
         self.frame().nesting -= 1;
         Ok(block)
     }

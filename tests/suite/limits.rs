@@ -1,6 +1,7 @@
 //! Each limit gives a quick error that names it, and what is below it works. Every run is capped in memory and time,
 //! so a blow-up is a failure and not a slow pass.
 
+use rustle_gpu::{Script, Sketch};
 use serde_json::{Value, json};
 
 use crate::command::{Folder, RUSTLE, Ran, each_frame, run};
@@ -185,4 +186,34 @@ fn a_flood_of_errors_or_one_long_line_gives_a_short_report() {
     refuses(&"$".repeat(1_000_000), "", "L001");
     refuses(&format!("let x = {}nope{}", "1 + ".repeat(200_000), " + 1".repeat(200_000)), "", "nope");
     refuses(&format!("let x = {}", "a".repeat(1_000_000)), "", "S001");
+}
+
+/// docs/embedding.md promises this much.
+#[test]
+fn the_deepest_scripts_fit_a_stack_of_16_mib() {
+    let wrapped = |inner: String, depth: usize| format!("{}{inner}{}", "sin(1 + ".repeat(depth), ")".repeat(depth));
+    let paint = "import canvas { background }\nbackground((p: vec2) -> color { return color(f390(p.x), 0, 0) })";
+    let tower = |depth: usize| {
+        let level =
+            |n| format!("fn f{}(x: float) -> float {{ return {} }}\n", n + 1, wrapped(format!("f{n}(x)"), depth));
+        format!("fn f0(x: float) -> float {{ return x }}\n{}{paint}", (0..390).map(level).collect::<String>())
+    };
+    let looped = tower(150).replace(paint, "import shapes { point }\ngpu for i in 0..9 { out << point(f390(i), 0) }");
+    let scripts = [
+        (format!("let x = {}", wrapped("random()".into(), 195)), true),
+        (tower(1), true),
+        (tower(150), false),
+        (looped, false),
+    ];
+    let try_all = move || {
+        for (source, works) in scripts {
+            let sketch = Script::compile("deep.rustle", &source)
+                .and_then(|script| Sketch::start(&script, &Default::default(), Box::new(())));
+            let exported = sketch.and_then(|mut sketch| sketch.export(&Default::default()));
+            assert_eq!(exported.is_ok(), works, "{exported:?}");
+        }
+    };
+    // Frames are several times larger without optimisation.
+    let mebibytes = if cfg!(debug_assertions) { 64 } else { 16 };
+    std::thread::Builder::new().stack_size(mebibytes << 20).spawn(try_all).unwrap().join().unwrap();
 }

@@ -29,6 +29,7 @@ pub const PROBED_SHAPES: usize = 32;
 /// Lines that a probe lists for one run of GPU code. The deepest calls are left out first.
 pub const PROBED_LINES: usize = 200;
 /// Bytes in one events file.
+#[cfg(feature = "cli")]
 pub const EVENTS_BYTES: u64 = 256 << 20;
 
 /// Loop iterations in one invocation of GPU code. Some drivers stop silently at 65,535.

@@ -12,7 +12,9 @@ mod svg;
 
 pub use cpu::CpuRenderer;
 pub use error::RenderError;
-pub use image::{Image, png_error};
+pub use image::Image;
+#[cfg(feature = "cli")]
+pub use image::png_error;
 pub use probe::Probe;
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use renderer::PendingImage;

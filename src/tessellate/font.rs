@@ -12,7 +12,8 @@ use lyon::path::builder::WithSvg;
 use lyon::path::path::BuilderImpl;
 use skrifa::charmap::Charmap;
 use skrifa::instance::{LocationRef, Size};
-use skrifa::outline::{DrawSettings, OutlineGlyphCollection, OutlinePen};
+use skrifa::outline::OutlinePen;
+use skrifa::raw::tables::glyf::outline::{Outline, OutlineTables, PathContourStart, ScaleF32};
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 
 /// The width of one character.
@@ -22,7 +23,8 @@ pub const LINE_HEIGHT: f32 = 1.16;
 
 struct Font {
     characters: Charmap<'static>,
-    outlines: OutlineGlyphCollection<'static>,
+    /// TrueType's alone. skrifa's reader of all formats brings its hinting along, which is a twentieth of the wasm.
+    outlines: OutlineTables<'static>,
     /// The font's units in text space.
     unit: f32,
     /// The height of a line's middle above the baseline, in the font's units.
@@ -40,7 +42,7 @@ static FONT: LazyLock<Font> = LazyLock::new(|| {
     let advance = font.glyph_metrics(Size::unscaled(), LocationRef::default()).advance_width(GlyphId::NOTDEF);
     Font {
         characters: font.charmap(),
-        outlines: font.outline_glyphs(),
+        outlines: OutlineTables::new(&font).expect("the bundled font is TrueType"),
         unit: ADVANCE / advance.expect("every font has a glyph for missing characters"),
         middle: (metrics.ascent + metrics.descent) / 2.0,
         paths: (0..metrics.glyph_count).map(|_| OnceLock::new()).collect(),
@@ -79,9 +81,8 @@ impl Glyph {
     fn drawing(self) -> &'static Drawing {
         FONT.paths[self.0.to_u32() as usize].get_or_init(|| {
             let mut pen = Pen(Path::svg_builder());
-            let settings = DrawSettings::unhinted(Size::unscaled(), LocationRef::default());
-            let path = match FONT.outlines.get(self.0).map(|outline| outline.draw(settings, &mut pen)) {
-                Some(Ok(_)) => pen.0.build(),
+            let path = match Outline::<ScaleF32>::new().load(&FONT.outlines, self.0, None) {
+                Ok(outline) if outline.to_path(PathContourStart::ScanBackward, &mut pen) => pen.0.build(),
                 _ => Path::new(),
             };
             let bounds = super::bounds(&path);

@@ -25,9 +25,9 @@ use self::readback::{Staging, Stopwatch};
 use self::records::Blit;
 use self::target::{Target, Tiling};
 use self::upload::expands_previous;
+use super::RenderError;
 use super::cpu::scene::Scene;
 use super::cpu::surface::Surface;
-use super::{Image, RenderError};
 use crate::frame::{Background, Frame};
 
 /// What the GPU renderer has done.
@@ -189,7 +189,7 @@ impl GpuRenderer {
 
     /// Waits for the latest picture.
     #[cfg(not(target_family = "wasm"))]
-    pub fn read(&mut self) -> Result<Image, RenderError> {
+    pub fn read(&mut self) -> Result<super::Image, RenderError> {
         self.start_read()?.wait()
     }
 

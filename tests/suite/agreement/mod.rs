@@ -1,7 +1,8 @@
 //! Generated programs must give the same answers on the VM and, from their exported text, in a compute shader.
 //!
 //! `RUSTLE_PROGRAMS` says how many to try and `RUSTLE_FIRST_PROGRAM` the first seed. If `RUSTLE_PROGRAMS_DIR` names
-//! a folder, each batch's script and WGSL are saved there.
+//! a folder, each batch's script and WGSL are saved there. With `RUSTLE_PROGRAMS_UNRUN` they are not run, which is for
+//! the browser's tests: they want only the text, and the driver takes nearly all the time.
 
 mod device;
 mod generator;
@@ -105,6 +106,9 @@ fn generated_programs_mean_the_same_on_both_processors() {
         let outcome = std::panic::catch_unwind(|| {
             let wgsl = library(&source, &entries);
             save("wgsl", &wgsl);
+            if std::env::var_os("RUSTLE_PROGRAMS_UNRUN").is_some() {
+                return Vec::new();
+            }
             disagreements(&source, &entries, &wgsl)
         });
         faults.extend(outcome.unwrap_or_else(|_| vec![format!("the batch from seed {seed} did not run")]));

@@ -110,6 +110,9 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     var point = anchor;
     if is_kind(kind, BACKDROPS) {
         pixel = select(vec2f(), view.tile_size, is_far);
+        // Its own coordinates are the script's, which saves each pixel from working out the way back.
+        figure.center = basis.zw;
+        figure.half = 1.0 / basis.xy;
     } else if !is_kind(kind, FILLS) {
         pixel = figure_corner(figure, side);
         if is_kind(kind, CIRCLES | OVALS | RECTS) && (piece.detail & IS_HULL) != 0u {
@@ -181,10 +184,14 @@ fn pixel_color(corner: Corner) -> vec4f {
     if is_painted(corner.tags.z & TAG_PAINTED) {
         basis = basis_of(corner.tags.z >> TAG_ORIGIN_SHIFT);
         var point = (corner.position.xy - basis.zw) / basis.xy;
-        if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.z & TAG_HAS_STEPS) != 0u {
+        var tint = color.bbba;
+        if is_kind(corner.tags.z, BACKDROPS) {
+            point = (corner.position.xy - corner.body.xy) * corner.body.zw;
+            tint = vec4f(1.0);
+        } else if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.z & TAG_HAS_STEPS) != 0u {
             point = corner.point;
         }
-        color = color.bbba * premultiplied(drawable_color(paint_color(corner.color.x, corner.color.y, point)));
+        color = tint * premultiplied(drawable_color(paint_color(corner.color.x, corner.color.y, point)));
     }
     return color;
 }

@@ -115,7 +115,7 @@ fn is_finite_point(point: vec2f) -> bool {
 }
 
 fn drawable_color(color: vec4f) -> vec4f {
-    let has_nan = any((bitcast<vec4u>(color) & vec4u(0x7fffffffu)) > vec4u(0x7f800000u));
+    let has_nan = any((bitcast<vec4i>(color) & vec4i(0x7fffffff)) > vec4i(0x7f800000));
     return select(saturate(color), vec4f(), has_nan);
 }
 

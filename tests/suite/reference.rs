@@ -1,5 +1,6 @@
 //! The reference renderer, against values worked out apart from it and against the GPU.
 
+use std::collections::HashMap;
 use std::path::Path;
 
 use rustle_gpu::Image;
@@ -161,8 +162,10 @@ fn the_picture_does_not_depend_on_the_threads() {
     assert_eq!(one, many);
 }
 
-/// The mean difference of a channel, out of 255.
-const MEAN_TOLERANCE: f64 = 1.5;
+/// The mean difference of a channel, out of 255, between squares of `BLOCK` pixels a side. Sampled edges are noisy
+/// from one pixel to the next, but a shape that is too bold, faint or far off still shows.
+const MEAN_TOLERANCE: f64 = 1.0;
+const BLOCK: usize = 4;
 /// The share of the pixels that may be more than `FAR` apart: edges are sampled differently, and f32 and f64
 /// part ways at the rim of a fractal.
 const FAR_SHARE: f64 = 0.01;
@@ -171,17 +174,23 @@ const FAR: u8 = 48;
 /// What is wrong, if the two renderers disagree.
 fn disagreement(script: &Path, flags: &str) -> Option<String> {
     let folder = Folder::empty();
-    let [gpu, cpu] = ["gpu", "cpu"].map(|backend| {
+    let [(gpu, width), (cpu, _)] = ["gpu", "cpu"].map(|backend| {
         run(folder.command(&format!("render -o a.png --backend {backend} {flags}")).arg(script), "").succeeds();
         // Premultiplied, since the colour of a nearly clear pixel hardly shows.
         let weigh = |&[r, g, b, a]: &[u8; 4]| [r, g, b, 255].map(|part| (u32::from(part) * u32::from(a) / 255) as u8);
-        folder.image("a.png").pixels.as_chunks().0.iter().map(weigh).collect::<Vec<_>>()
+        let image = folder.image("a.png");
+        (image.pixels.as_chunks().0.iter().map(weigh).collect::<Vec<_>>(), image.width as usize)
     });
     assert_eq!(gpu.len(), cpu.len());
-    let apart: Vec<[u8; 4]> =
-        gpu.iter().zip(&cpu).map(|(a, b)| [0, 1, 2, 3].map(|part| a[part].abs_diff(b[part]))).collect();
-    let mean = apart.as_flattened().iter().map(|&part| f64::from(part)).sum::<f64>() / (3 * apart.len()) as f64;
-    let far = apart.iter().filter(|pixel| pixel.iter().any(|&part| part > FAR)).count() as f64 / apart.len() as f64;
+    let (mut blocks, mut far) = (HashMap::<_, i32>::new(), 0.0);
+    for (at, (a, b)) in gpu.iter().zip(&cpu).enumerate() {
+        for part in 0..4 {
+            *blocks.entry((at % width / BLOCK, at / width / BLOCK, part)).or_default() +=
+                i32::from(a[part]) - i32::from(b[part]);
+        }
+        far += f64::from((0..4).any(|part| a[part].abs_diff(b[part]) > FAR)) / gpu.len() as f64;
+    }
+    let mean = blocks.values().map(|sum| f64::from(sum.abs())).sum::<f64>() / (3 * gpu.len()) as f64;
     (mean > MEAN_TOLERANCE || far > FAR_SHARE)
         .then(|| format!("{}: mean {mean:.2}, {:.2}% far", script.display(), far * 100.0))
 }

@@ -188,15 +188,11 @@ impl Lowering<'_> {
 
     fn repeat(&mut self, repeat: &Loop) {
         let (body, ()) = self.nested(|this| {
-            let spend = |this: &mut Self| this.call_helper("may_iterate", Vec::new());
-            let condition = match &repeat.condition.kind {
-                ExprKind::Const(truth, _) if repeat.metered && truth[0] != 0.0 => spend(this),
-                _ if repeat.metered => {
-                    let condition = this.expr(&repeat.condition);
-                    this.logical(BinaryOperator::LogicalAnd, condition, spend)
-                }
-                _ => this.expr(&repeat.condition),
-            };
+            let mut condition = this.expr(&repeat.condition);
+            // As an operand of `&&` it would be a branch, which can cost a tight loop a third of its time.
+            if repeat.metered {
+                condition = this.call_helper("may_iterate", vec![condition]);
+            }
             this.branch(condition, Block::new(), Block::from_vec(vec![Statement::Break]));
             this.statements(&repeat.body);
         });

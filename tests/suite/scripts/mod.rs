@@ -37,4 +37,4 @@ macro_rules! files {
     };
 }
 
-files!(agreement, core, data, draw, gpu, interaction, language, lineage);
+files!(agreement, core, data, draw, errors, gpu, interaction, language, lineage, scenes);

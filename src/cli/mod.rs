@@ -16,6 +16,8 @@ mod render;
 pub(crate) mod session;
 pub(crate) mod terminal;
 
+use std::ffi::OsString;
+use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
@@ -97,7 +99,7 @@ impl Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let command = Cli::parse().command;
+    let command = Cli::parse_from(arguments()).command;
     // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();
     let outcome = match command {
@@ -107,6 +109,18 @@ pub fn main() -> ExitCode {
         _ => on_big_stack(command),
     };
     outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+}
+
+/// A script in the place of the command is run, which is how a `#!` line or a file manager calls.
+fn arguments() -> Vec<OsString> {
+    let mut arguments: Vec<_> = std::env::args_os().collect();
+    let is_script = |first: &Path| {
+        first.extension().is_some_and(|extension| extension == "rustle") || first.components().count() > 1
+    };
+    if cfg!(feature = "viewer") && arguments.get(1).is_some_and(|first| is_script(first.as_ref())) {
+        arguments.insert(1, "run".into());
+    }
+    arguments
 }
 
 fn on_big_stack(command: Command) -> Outcome {

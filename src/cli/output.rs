@@ -3,7 +3,9 @@
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 use tempfile::TempPath;
 
@@ -18,6 +20,18 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The process of the [`Helper`] that exists now.
+fn helper() -> MutexGuard<'static, Option<Child>> {
+    static HELPER: Mutex<Option<Child>> = Mutex::new(None);
+    HELPER.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+fn end(helper: &mut Option<Child>) {
+    if let Some(mut child) = helper.take() {
+        let _ = child.kill().and_then(|()| child.wait());
+    }
+}
+
 /// Makes Ctrl-C and SIGTERM remove every draft before the process ends.
 pub fn clean_up_on_interrupt() {
     // Without the handler an interrupt still spares earlier outputs; it only leaves a draft behind.
@@ -25,11 +39,46 @@ pub fn clean_up_on_interrupt() {
 }
 
 pub fn exit_interrupted() -> ! {
-    let drafts = drafts();
+    let (drafts, mut helper) = (drafts(), helper());
+    // Left alive, it could create its draft again.
+    end(&mut helper);
     for draft in drafts.iter() {
         let _ = fs::remove_file(draft);
     }
     std::process::exit(INTERRUPTED)
+}
+
+/// Another program that writes a draft, from what is piped to it. There is one at a time, and it ends with this.
+pub struct Helper {
+    input: Option<ChildStdin>,
+}
+
+impl Helper {
+    pub fn start(command: &mut Command) -> io::Result<Helper> {
+        let mut helper = helper();
+        Ok(Helper { input: helper.insert(command.stdin(Stdio::piped()).spawn()?).stdin.take() })
+    }
+
+    pub fn feed(&mut self, bytes: &[u8]) -> io::Result<()> {
+        self.input.as_mut().ok_or(io::ErrorKind::BrokenPipe)?.write_all(bytes)
+    }
+
+    /// Ends its input. It polls, so that an interrupt can get at the process meanwhile.
+    pub fn wait(&mut self) -> io::Result<ExitStatus> {
+        self.input = None;
+        loop {
+            if let Some(status) = helper().as_mut().ok_or(io::ErrorKind::Interrupted)?.try_wait()? {
+                return Ok(status);
+            }
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+}
+
+impl Drop for Helper {
+    fn drop(&mut self) {
+        end(&mut helper());
+    }
 }
 
 /// An output on its way. It takes the place of an earlier file at [`commit`](Draft::commit), and vanishes if dropped.

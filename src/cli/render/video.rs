@@ -2,12 +2,13 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Read, Seek, Write};
+use std::io::{self, Read, Seek};
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 
 use super::destination::Format;
 use crate::cli::failure::{Failure, Outcome, reason};
+use crate::cli::output::Helper;
 use crate::render::Image;
 
 /// H.264 as every player takes it. Its halved chroma needs even sides.
@@ -20,7 +21,7 @@ const COMMON: &str =
     "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv -fflags +bitexact";
 
 pub struct Video {
-    ffmpeg: Child,
+    ffmpeg: Helper,
     /// A file, since a pipe that nobody reads would fill up and stall ffmpeg.
     complaints: File,
     keeps_alpha: bool,
@@ -46,13 +47,9 @@ impl Video {
         let mut output = OsString::from("file:");
         output.push(path);
         let complaints = tempfile::tempfile()?;
-        let ffmpeg = Command::new("ffmpeg")
-            .args(options.into_iter().flat_map(str::split_whitespace))
-            .arg(output)
-            .stdin(Stdio::piped())
-            .stdout(Stdio::null())
-            .stderr(complaints.try_clone()?)
-            .spawn()?;
+        let mut command = Command::new("ffmpeg");
+        command.args(options.into_iter().flat_map(str::split_whitespace)).arg(output);
+        let ffmpeg = Helper::start(command.stdout(Stdio::null()).stderr(complaints.try_clone()?))?;
         Ok(Video { ffmpeg, complaints, keeps_alpha })
     }
 
@@ -62,9 +59,8 @@ impl Video {
                 *color = color.map(|part| ((u32::from(part) * u32::from(*alpha) + 127) / 255) as u8);
             }
         }
-        let written = self.ffmpeg.stdin.as_mut().map_or(Ok(()), |pipe| pipe.write_all(&image.pixels));
         // If ffmpeg has gone, what it said is more use than the broken pipe.
-        written.or_else(|error| self.wait().and(Err(error)))
+        self.ffmpeg.feed(&image.pixels).or_else(|error| self.wait().and(Err(error)))
     }
 
     pub fn finish(mut self) -> io::Result<()> {
@@ -82,12 +78,7 @@ impl Video {
         }
         let said = String::from_utf8_lossy(&said);
         let first_lines: String = said.lines().take(5).map(|line| format!("\n  {line}")).collect();
-        Err(io::Error::other(format!("ffmpeg failed ({status}){first_lines}")))
-    }
-}
-
-impl Drop for Video {
-    fn drop(&mut self) {
-        let _ = self.ffmpeg.kill().and_then(|()| self.ffmpeg.wait());
+        let how = if first_lines.is_empty() { format!(" ({status})") } else { format!(":{first_lines}") };
+        Err(io::Error::other(format!("ffmpeg failed{how}")))
     }
 }

@@ -88,12 +88,13 @@ fn width(text: &str) -> usize {
     text.chars().count()
 }
 
-/// Continues a line with text, which breaks at the spaces outside backticks.
+/// Continues a line with text, which breaks at the spaces outside backticks and brackets.
 fn wrap(mut line: String, text: &str, indent: usize, room: usize) -> Vec<String> {
-    let (mut lines, mut is_quoted) = (Vec::new(), false);
+    let (mut lines, mut is_quoted, mut depth) = (Vec::new(), false, 0);
     let is_gap = |character| {
         is_quoted ^= character == '`';
-        character == ' ' && !is_quoted
+        depth += i32::from(!is_quoted && character == '(') - i32::from(!is_quoted && character == ')');
+        character == ' ' && !is_quoted && depth == 0
     };
     for (index, word) in text.split(is_gap).enumerate() {
         if index > 0 && width(&line) + 1 + width(word) > room {

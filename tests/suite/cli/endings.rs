@@ -47,6 +47,24 @@ fn an_interrupt_spares_the_earlier_output_and_leaves_no_draft() {
 }
 
 #[test]
+fn an_interrupt_ends_an_encoder_that_has_yet_to_open_its_file() {
+    let folder = Folder::with_script(&small(""));
+    let slow = "#!/bin/sh\n[ $1 = -version ] && exit\necho $$ > pid.part; mv pid.part pid; exec sleep 60";
+    // Through a shell, as a file that this process has open for writing cannot be run by another thread's child.
+    run(folder.program("sh", "-c").arg("mkdir bin; cat > bin/ffmpeg; chmod +x bin/ffmpeg"), slow).succeeds();
+    let mut render = folder.command("render a.rustle --backend cpu -o out/a.mp4 --frames 0..100");
+    let mut child = render.env("PATH", format!("{}:/usr/bin:/bin", folder.path("bin").display())).spawn().unwrap();
+    while !folder.path("pid").exists() {
+        assert_eq!(child.try_wait().unwrap(), None);
+        std::thread::sleep(std::time::Duration::from_millis(5));
+    }
+    let shell = |line: String| run(folder.program("sh", "-c").arg(line), "").status;
+    assert_eq!(shell(format!("kill {}", child.id())), Some(0));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!((shell(format!("kill {}", folder.text("pid"))), folder.list("out")), (Some(1), vec![]));
+}
+
+#[test]
 fn closed_pipes_end_quietly_and_do_not_stop_a_render() {
     let folder = Folder::with_script(&small("console << 1  console.warn << 2"));
     for arguments in

@@ -38,6 +38,16 @@ fn video_without_ffmpeg_says_what_to_install() {
     assert_eq!(folder.list("."), ["a.rustle"]);
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_terminal_gets_a_progress_bar_and_a_pipe_none() {
+    let (folder, render) = (flashing(), "render a.rustle --backend cpu -o a.apng --frames 0..5");
+    let mut on_terminal = folder.program("script", "--quiet --return /dev/null --command");
+    let ran = run(on_terminal.arg(format!("'{RUSTLE}' {render}")).env("TERM", "xterm"), "").succeeds();
+    assert!(ran.stdout.contains("frame 1 of 5"), "{ran:?}");
+    assert_eq!(folder.rustle(render).succeeds().stderr, "");
+}
+
 #[test]
 fn only_numbered_files_may_change_size() {
     let folder = Folder::with_script(&small(&each_frame("resolution(10 + input.frame, 10)")));

@@ -313,6 +313,7 @@ fn a_missing_driver_is_said_plainly() {
 fn a_missing_file_or_display_is_said_plainly() {
     let folder = folder("");
     folder.rustle("run b.rustle").fails(2, "cannot read \"b.rustle\"");
+    folder.rustle("b.rustle --frames 1").fails(2, "cannot read \"b.rustle\"");
     folder.rustle("run a.rustle --record ./a.rustle").fails(2, "would overwrite the script");
     let mut blind = folder.command("run a.rustle");
     run(blind.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY"), "")

@@ -66,6 +66,11 @@ fn shown_texel(at: vec2f) -> vec3f {
     return color.rgb * select(color.a, 1.0, blit.is_premultiplied != 0u);
 }
 
+fn for_target(color: vec3f) -> vec4f {
+    let decoded = select(pow((color + 0.055) / 1.055, vec3f(2.4)), color / 12.92, color <= vec3f(0.04045));
+    return vec4f(select(color, decoded, blit.decodes != 0u), 1.0);
+}
+
 // The mean of the picture under a pixel of the target. So it is exact at equal sizes, crisp when enlarged, and
 // free of moire when shrunk up to eight times.
 @fragment
@@ -81,7 +86,11 @@ fn show(corner: Corner) -> @location(0) vec4f {
             sum += vec4f(shown_texel(vec2f(x, y)), 1.0) * overlap.x * overlap.y;
         }
     }
-    let color = sum.rgb / sum.a;
-    let decoded = select(pow((color + 0.055) / 1.055, vec3f(2.4)), color / 12.92, color <= vec3f(0.04045));
-    return vec4f(select(color, decoded, blit.decodes != 0u), 1.0);
+    return for_target(sum.rgb / sum.a);
+}
+
+// The same at equal sizes, where a software driver is several times faster without the loops.
+@fragment
+fn show_unscaled(corner: Corner) -> @location(0) vec4f {
+    return for_target(shown_texel(floor(corner.fraction * blit.source_size)));
 }

@@ -3,20 +3,27 @@
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 use std::thread::JoinHandle;
+use std::time::Duration;
 
 use winit::application::ApplicationHandler;
 use winit::dpi::LogicalSize;
 use winit::event::WindowEvent;
-use winit::event_loop::{ActiveEventLoop, DeviceEvents, EventLoop, EventLoopProxy};
+use winit::event_loop::{ActiveEventLoop, ControlFlow, DeviceEvents, EventLoop, EventLoopProxy};
 use winit::window::{Window, WindowId};
 
 use super::{Message, join, spawn};
 use crate::cli::failure::{Failure, Outcome};
 use crate::frame::Canvas;
 
+/// A driver's own threads take events too, and cannot send a [`Request::Wake`].
+const LONGEST_SLEEP: Duration = Duration::from_millis(100);
+
 pub enum Request {
     /// A new surface, in place of one that was lost.
     Surface,
+    /// A look for events. On X11, a thread that presents or asks about the window may take events off the shared
+    /// connection, and they then wait in a queue that does not wake the loop.
+    Wake,
     Exit,
 }
 
@@ -109,8 +116,13 @@ impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> App
     fn user_event(&mut self, events: &ActiveEventLoop, request: Request) {
         match (request, &self.window) {
             (Request::Surface, Some(window)) => _ = self.messages.send(Message::Surface(self.surface(window))),
+            (Request::Wake, _) => {}
             _ => events.exit(),
         }
+    }
+
+    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
+        events.set_control_flow(ControlFlow::wait_duration(LONGEST_SLEEP));
     }
 }
 

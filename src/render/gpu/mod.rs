@@ -163,8 +163,10 @@ impl GpuRenderer {
                 is_premultiplied: target.is_premultiplied.into(),
                 decodes: format.has_srgb_suffix().into(),
             });
+            let [x, y, width, height] = viewport;
+            let is_unscaled = uniform.source_size.to_array() == [width, height] && x.fract() == 0.0 && y.fract() == 0.0;
             let job = Job {
-                entry: "show",
+                entry: if is_unscaled { "show_unscaled" } else { "show" },
                 uniform,
                 source: &target.as_ref().map_or(&painter.blank, |target| &target.picture).all,
                 overlay: &painter.blank.each[0],

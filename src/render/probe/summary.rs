@@ -47,7 +47,7 @@ pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<Line> {
     let (mut known, mut calls) = (FxHashMap::default(), Vec::<usize>::new());
     for event in events {
         let (kind, span, name, value) = match event {
-            TraceEvent::Enter { function, call } => (LineKind::Call, call, function.to_string(), None),
+            TraceEvent::Enter { function, call } => (LineKind::Call, call, callee(&function, sources.text(call)), None),
             TraceEvent::Value { name, span, text } => (LineKind::Value, span, name.to_string(), Some(text)),
             TraceEvent::Fault { span, message } => (LineKind::Fault, span, message, None),
             TraceEvent::Leave { result } => {
@@ -93,4 +93,11 @@ pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<Line> {
             Line { kind: *kind, depth, place, name: name.clone(), times: *times, values: values.clone() }
         })
         .collect()
+}
+
+/// A lambda goes by the name that it was called by.
+fn callee(function: &str, call: &str) -> String {
+    let written =
+        call.split_once('(').map(|(name, _)| name.trim()).filter(|name| !name.is_empty() && !name.contains('\n'));
+    written.filter(|_| function == "lambda").unwrap_or(function).to_owned()
 }

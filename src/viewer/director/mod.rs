@@ -134,6 +134,7 @@ impl Director {
                 // In this order, the script works on the next frame while this one is drawn.
                 self.step_if_due();
                 self.draw();
+                self.host.request(Request::Wake);
             }
         }
         Ok(())
@@ -217,6 +218,8 @@ impl Director {
                 (self.script, self.loading_since, self.wanted) = (Some(script), None, Some(Wanted::Refresh));
                 (self.question, self.is_undrawn) = (None, false);
                 self.clock.rest();
+                // The old script's last frame would only hold up the new one's first.
+                self.arrived.take_if(|(frame, _)| !frame.keeps_history);
             }
             Report::Broken(text) => {
                 (self.script, self.loading_since, self.ui.problem) = (None, None, Some(text));

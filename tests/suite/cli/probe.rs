@@ -60,6 +60,16 @@ fn an_iteration_that_pushes_twice_is_told_once() {
 }
 
 #[test]
+fn a_lambda_goes_by_the_name_that_it_was_called_by() {
+    let script = "fn gray(level: fn(float) -> float) -> fn(vec2) -> color {
+        return (p: vec2) -> color { return white * level(p.x) }
+    }
+    background(gray((x: float) -> float { return x / 10 }))";
+    let report = probe(script, "--pixel 2,0");
+    assert!(report.contains("level() gives 0.25"), "{report}");
+}
+
+#[test]
 fn a_crowd_is_counted_and_the_colour_is_the_renderers() {
     let body = "for i in 0..100 { out << circle(50 + random(), 40, 9, color: hsv(random(), 1, 1).with_alpha(0.02)) }";
     for history in [false, true] {

@@ -73,6 +73,7 @@ impl Files {
     }
 
     /// Where the script and its modules are, those that were missing included.
+    #[cfg(feature = "viewer")]
     pub fn watched(&self) -> impl Iterator<Item = &Path> {
         self.modules.iter().map(|(_, path)| path.as_path())
     }

@@ -10,6 +10,7 @@ mod fit;
 mod input;
 mod overlay;
 mod picture;
+mod recorder;
 mod runner;
 mod screen;
 mod shortcuts;

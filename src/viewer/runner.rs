@@ -8,9 +8,10 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
+use super::recorder::Recorder;
 use super::watch::Watch;
 use super::{Message, Run, join, spawn};
-use crate::cli::events::{Action, Recorder, Take};
+use crate::cli::events::{Action, Take};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::{Files, is_standard_input};
 use crate::cli::host::{CliHost, Console};

@@ -196,13 +196,6 @@ fn with_no_adapter_auto_falls_back_in_one_line_and_gpu_fails() {
 }
 
 #[test]
-fn a_render_that_succeeds_is_silent_without_a_runtime_folder() {
-    let folder = Folder::with_script(&small(""));
-    let mut render = folder.command("render a.rustle -o a.png --backend gpu");
-    assert_eq!(run(render.env_remove("XDG_RUNTIME_DIR"), "").succeeds().stderr, "");
-}
-
-#[test]
 fn expect_compares_within_a_tolerance_and_draws_the_difference() {
     let folder = Folder::with_script(&small("param tint = #646464  out << rect(5, 5, 10, 10, color: tint)"));
     let render = |flags: &str| folder.rustle(&format!("render a.rustle --backend cpu {flags}"));

@@ -95,9 +95,8 @@ pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<Line> {
         .collect()
 }
 
-/// A lambda goes by the name that it was called by.
+/// A function value goes by the name that it was called by, if it had one.
 fn callee(function: &str, call: &str) -> String {
-    let written =
-        call.split_once('(').map(|(name, _)| name.trim()).filter(|name| !name.is_empty() && !name.contains('\n'));
-    written.filter(|_| function == "lambda").unwrap_or(function).to_owned()
+    let is_name = |text: &&str| !text.is_empty() && text.chars().all(unicode_ident::is_xid_continue);
+    call.split('(').next().filter(is_name).unwrap_or(function).to_owned()
 }

@@ -39,7 +39,8 @@ pub const GPU_OPERATIONS: usize = 400_000;
 /// Calls inside one another in GPU code.
 pub const GPU_CALL_DEPTH: usize = 400;
 /// Calls, blocks and operations inside one another in GPU code, which the compiler follows by recursion.
-pub const GPU_DEPTH: usize = 1500;
+/// A browser gives a worker a small stack, which wasm cannot enlarge: Chromium's holds about twice its limit.
+pub const GPU_DEPTH: usize = if cfg!(target_family = "wasm") { 400 } else { 1500 };
 /// Blocks inside one another in one GPU function. WGSL allows 127 and counts some blocks twice.
 pub const GPU_NESTING: usize = 50;
 /// Shapes that one iteration of a `gpu` loop may push.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Expr, FuncId, Program};
 use crate::source::Span;
-use crate::types::{Name, ShapeKind};
+use crate::types::ShapeKind;
 
 /// A first-order program with no heap, which both the shader generator and the VM can run.
 ///
@@ -23,7 +23,6 @@ use crate::types::{Name, ShapeKind};
 pub struct Kernel {
     /// Unique in the process, for caches.
     pub id: u64,
-    pub name: Name,
     pub program: Program,
     /// The first globals are the inputs, which are never assigned. Each is a float, bool, vector, colour,
     /// matrix, transform or slice, named by the script's path to it (`s.ball.pos`). An invocation holds their
@@ -48,11 +47,11 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    pub fn new(name: Name, program: Program, inputs: usize, entries: Vec<FuncId>) -> Self {
+    pub fn new(program: Program, inputs: usize, entries: Vec<FuncId>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let (paints, warps) = (Vec::new(), Vec::new());
-        Kernel { id, name, program, inputs, entries, most_shapes: 0, paints, warps, reads_previous: false }
+        Kernel { id, program, inputs, entries, most_shapes: 0, paints, warps, reads_previous: false }
     }
 
     /// The slots of all its inputs.

@@ -61,10 +61,13 @@ pub fn most(program: &Program, function: FuncId, measure: Measure) -> Result<f64
     Counter { program, measure, known: FxHashMap::default(), depth: 0 }.call(function, Vec::new())
 }
 
+/// A function, and the bits of those of its arguments that are known.
+type Call = (FuncId, Vec<Option<u64>>);
+
 struct Counter<'p> {
     program: &'p Program,
     measure: Measure,
-    known: FxHashMap<(FuncId, Vec<Option<u64>>), Result<f64, Span>>,
+    known: FxHashMap<Call, Result<f64, Span>>,
     depth: usize,
 }
 

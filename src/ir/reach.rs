@@ -151,7 +151,7 @@ impl<'p> Reach<'p> {
             && let Err(problem) =
                 subset::check_shape_count(loops::most(self.program, body, Measure::Shapes), entrance.span)
         {
-            problems.push(subset::with_chain(problem, self.program, entrance.role, entrance.span, &[]));
+            problems.push(subset::with_chain(*problem, self.program, entrance.role, entrance.span, &[]));
         }
         problems
     }

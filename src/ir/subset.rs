@@ -134,19 +134,17 @@ pub fn not_instanced(ty: &Type, span: Span) -> Problem {
 }
 
 /// The error for a `gpu` loop's body whose number of shapes is unbounded or too large.
-pub fn check_shape_count(most: Result<f64, Span>, site: Span) -> Result<u32, Problem> {
-    match most {
-        Ok(most) if most <= limits::GPU_SHAPES_PER_ITERATION.into() => Ok(most as u32),
+pub fn check_shape_count(most: Result<f64, Span>, site: Span) -> Result<u32, Box<Problem>> {
+    Err(Box::new(match most {
+        Ok(most) if most <= limits::GPU_SHAPES_PER_ITERATION.into() => return Ok(most as u32),
         Ok(most) => {
             let message =
                 format!("one iteration may push {most} shapes, past the limit of {}", limits::GPU_SHAPES_PER_ITERATION);
-            Err(Problem::error("G004", site, message).help("make the `gpu` loop longer, and its body smaller"))
+            Problem::error("G004", site, message).help("make the `gpu` loop longer, and its body smaller")
         }
-        Err(span) => {
-            Err(Problem::error("G004", span, "the number of shapes that this pushes is not known at compile time")
-                .help("count up to a literal or a `const`, and skip what is not needed with `if`"))
-        }
-    }
+        Err(span) => Problem::error("G004", span, "the number of shapes that this pushes is not known at compile time")
+            .help("count up to a literal or a `const`, and skip what is not needed with `if`"),
+    }))
 }
 
 /// Adds the way from a drawing site to the function that has a problem.

@@ -240,7 +240,7 @@ fn every_builtin_means_the_same_on_both_processors() {
     let (mut dice, mut faults) = (Dice::new(0), Vec::new());
     for cases in cases.chunks(CASES_IN_A_SHADER) {
         let program = Program { functions: cases.iter().map(Case::function).collect(), ..Program::default() };
-        let kernel = Arc::new(Kernel::new("cases".into(), program, 0, (0..cases.len() as u32).map(FuncId).collect()));
+        let kernel = Arc::new(Kernel::new(program, 0, (0..cases.len() as u32).map(FuncId).collect()));
         let samples: Vec<_> = (0..cases.len() * SAMPLES).map(|at| cases[at / SAMPLES].sample(&mut dice)).collect();
         let answers = run_on_gpu(&kernel, cases, &samples);
         for (number, case) in cases.iter().enumerate() {

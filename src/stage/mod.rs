@@ -325,11 +325,10 @@ impl Stager<'_> {
         let most_shapes = match (self.role, entries.first()) {
             (Role::Loop, Some(entry)) => {
                 subset::check_shape_count(loops::most(&program, *entry, Measure::Shapes), self.site)
-                    .or_else(|problem| self.fail(problem))?
+                    .or_else(|problem| self.fail(*problem))?
             }
             _ => 0,
         };
-        let name = entries.first().map_or("library".into(), |entry| program.function(*entry).name.clone());
         let prelude =
             self.uniforms.finish(order[..input_count].iter().filter_map(|old| self.globals[*old].1.take()).collect());
         let members = prelude
@@ -344,7 +343,7 @@ impl Stager<'_> {
             paints: self.paints,
             warps: self.warps,
             reads_previous: self.reads_previous,
-            ..Kernel::new(name, program, input_count, entries)
+            ..Kernel::new(program, input_count, entries)
         };
         Ok(Staged { kernel: Arc::new(kernel), prelude, encoding })
     }

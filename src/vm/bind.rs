@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Extent, Run, SiteStep};
 use super::record::{Recorder, SentList, member, origin};
-use super::{Lenience, Outcome, Surroundings, Vm, compile};
+use super::{Lenience, NotedFault, Outcome, Surroundings, Vm, compile};
 use crate::builtins::remainder;
 use crate::frame::{EarlyFault, Geometry, Ink, Invocation, Layer, Shape, Step};
 use crate::heap::{Fault, address, flag, is_reference, number_text};
@@ -209,7 +209,7 @@ impl Vm {
     }
 
     /// Runs GPU code's share of CPU work, which cannot fail but by passing a limit.
-    fn leniently(&mut self, entry: u32, args: &[f64]) -> Outcome<(usize, Vec<(Span, Span, Fault)>)> {
+    fn leniently(&mut self, entry: u32, args: &[f64]) -> Outcome<(usize, Vec<NotedFault>)> {
         self.lenience = Some(Lenience { callers: self.callers.len(), faults: Vec::new(), patience: PRELUDE_PATIENCE });
         let result = self.enter(entry, args, Surroundings::default());
         let faults = self.lenience.take().map(|lenience| lenience.faults).unwrap_or_default();
@@ -251,7 +251,7 @@ impl Vm {
             layer.values.truncate(start);
             return Ok(Some(index as u32));
         }
-        let early = |(within, span, fault): (Span, Span, Fault)| EarlyFault {
+        let early = |(within, span, fault): NotedFault| EarlyFault {
             inputs: inputs.start,
             within,
             span,

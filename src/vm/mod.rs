@@ -21,7 +21,7 @@ pub use self::bind::Bound;
 use self::bind::Shaders;
 use self::code::Code;
 use self::compile::Knowledge;
-pub use self::evaluator::{Evaluator, Previous, Trace, TraceEvent};
+pub use self::evaluator::{Evaluator, Previous, TraceEvent};
 use self::op::Reg;
 use self::record::Recorder;
 pub use self::record::{drawn_color, origin};
@@ -86,12 +86,14 @@ struct Surroundings<'a> {
     previous: Option<Previous<'a>>,
 }
 
+/// The place in the outermost function, the place itself, and the fault.
+type NotedFault = (Span, Span, Fault);
+
 /// GPU code cannot fail. While the CPU runs some, faults are noted here and it goes on.
 struct Lenience {
     /// The calls that were in progress before.
     callers: usize,
-    /// The place in the outermost function, the place itself, and the fault.
-    faults: Vec<(Span, Span, Fault)>,
+    faults: Vec<NotedFault>,
     /// Looks at the clock that are left before its loops are cut short.
     patience: u32,
 }

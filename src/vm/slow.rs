@@ -36,6 +36,12 @@ impl Vm {
         &mut self.stack[self.base + usize::from(start)..][..slots.into()]
     }
 
+    /// Gives an instruction that has nothing to work on a harmless result.
+    fn zero(&mut self, start: Reg, slots: usize) -> Result<(), Fault> {
+        self.registers(start, slots).fill(0.0);
+        Ok(())
+    }
+
     fn refuel(&mut self) -> Result<(), Fault> {
         self.fuel = FUEL;
         if let Some(lenience) = &mut self.lenience {
@@ -151,8 +157,8 @@ impl Vm {
                 })
             }
             // Only a prelude meets a struct that is not there: the inside of a `none`, say.
-            Op::Field { d, .. } => Ok(self.registers(d, 1usize).fill(0.0)),
-            Op::FieldN { d, n, .. } => Ok(self.registers(d, n).fill(0.0)),
+            Op::Field { d, .. } => self.zero(d, 1),
+            Op::FieldN { d, n, .. } => self.zero(d, n.into()),
             Op::Index { d, list, index, width, offset, n } => {
                 let (index, start) = (self.read(index), self.base + usize::from(d));
                 let list = self.heap.slots(self.stack[self.base + usize::from(list)]);
@@ -180,9 +186,13 @@ impl Vm {
                     .previous
                     .ok_or(Fault::new("`previous` works only in GPU code: a paint, a warp or a `gpu` loop"))?;
                 let color = previous(glam::DVec2::new(self.read(a), self.read(a + 1)));
-                Ok(self.registers(d, 4usize).copy_from_slice(&color))
+                self.registers(d, 4usize).copy_from_slice(&color);
+                Ok(())
             }
-            Op::Probe { index } => Ok(self.report(index as usize)),
+            Op::Probe { index } => {
+                self.report(index as usize);
+                Ok(())
+            }
             _ => Ok(()),
         }
     }
@@ -192,8 +202,7 @@ impl Vm {
         if let Op::Apply { a, .. } = op
             && self.read(a) == 0.0
         {
-            let end = self.code.most_registers - usize::from(offset);
-            return Ok(self.registers(offset, end).fill(0.0));
+            return self.zero(offset, self.code.most_registers - usize::from(offset));
         }
         if self.callers.len() >= super::MOST_CALLERS {
             return Err(Fault::Limit(format!(

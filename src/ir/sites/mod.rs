@@ -72,7 +72,7 @@ pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
         let function = Pass::run(&mut splitter, &source.functions[index], false).function;
         Arc::make_mut(&mut splitter.cpu).functions[index] = function;
     }
-    (splitter.cpu, Kernel::new("sites".into(), splitter.gpu, 0, splitter.entries))
+    (splitter.cpu, Kernel::new(splitter.gpu, 0, splitter.entries))
 }
 
 struct Splitter<'p> {

@@ -40,12 +40,15 @@ pub struct Draft {
     notes: Notes,
 }
 
+/// A uniform's type in the script, and its default.
+type Member = (Type, Vec<f64>);
+
 #[derive(Default)]
 struct Notes {
     /// What the script exports, by its own names.
     functions: Vec<(Name, Func)>,
     /// The members of uniform structs, as the script knows them.
-    records: Vec<(Ty, Vec<(Type, Vec<f64>)>)>,
+    records: Vec<(Ty, Vec<Member>)>,
     /// The contents of `lists`.
     lists: Vec<f64>,
     /// What Shadertoy's `mainImage` calls.

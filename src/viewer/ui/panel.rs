@@ -116,7 +116,7 @@ impl Panel {
             keeps_history: false,
             first: true,
             layers: vec![Arc::new(layer)],
-            sites: Arc::new(Kernel::new("sites".into(), Program::default(), 0, Vec::new())),
+            sites: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
         }
     }
 }

@@ -1,0 +1,90 @@
+import { expect } from "@playwright/test";
+import { PNG } from "pngjs";
+import { render, rustle, scriptFile } from "./support/cli";
+import { expectSamePicture, SAMPLER } from "./support/pictures";
+import { plain, test } from "./support/site";
+
+test("a typed script draws what the command line draws, on screen and in the saved PNG", async ({ site, page }) => {
+  await site.open();
+  await expect(page.locator("#renderer")).toHaveText("WebGPU");
+  await expect(page.locator("#fallback")).toBeHidden();
+  await site.type(`${SAMPLER}console << "ready"`);
+  await expect(site.log).toHaveText("ready");
+  const expected = render(SAMPLER, "gpu");
+  // The browser has 4 samples in a pixel of a mesh's edge, and another driver may have 8.
+  const tolerance = { levels: 3, outliers: 0.008 };
+  expectSamePicture(await site.shown(), expected, tolerance);
+  expectSamePicture(PNG.sync.read(await site.download("Save a PNG")), expected, tolerance);
+});
+
+test("a control changes the picture, and can be reset", async ({ site, page }) => {
+  const params = "param level = 0 in 0..1\nparam tint = #000\nparam lit = false";
+  await site.open(plain("color(level, tint.g, lit ? 1 : 0, 1)", params));
+  await page.getByRole("slider", { name: "level" }).press("End");
+  await site.expectMiddle([255, 0, 0]);
+  await page.getByLabel("tint", { exact: true }).fill("#008000");
+  await page.getByRole("switch", { name: "lit" }).check();
+  await site.expectMiddle([255, 128, 255]);
+  await site.button("Reset level").click();
+  await site.expectMiddle([0, 128, 255]);
+});
+
+test("the pointer and the keys reach the sketch", async ({ site, page }) => {
+  await site.open(`import coords { resolution, origin, top_left }
+resolution(100, 50)
+origin(top_left)
+fn on_update(s: State, input: Input) -> State {
+    if input.mouse_pressed { console << round(input.mouse_x) << round(input.mouse_y) }
+    if input.key_pressed != "" { console << input.key_pressed }
+    return s
+}`);
+  const { width = 0, height = 0 } = (await site.picture.boundingBox()) ?? {};
+  await site.picture.click({ position: { x: width * 0.25, y: height * 0.8 } });
+  await expect(site.log).toHaveText("25 40");
+  for (const key of ["a", "Shift+KeyB", "ArrowLeft"]) await page.keyboard.press(key);
+  await expect(site.log.locator("pre")).toHaveText(["25 40", "a", "shift", "B", "arrowleft"]);
+});
+
+test("a click probes a pixel as the command line does", async ({ site, page }) => {
+  const source = plain(
+    "shade",
+    "fn shade(p: vec2) -> color {\n  let doubled = p.x * 2\n  return color(doubled / 100, 0, 0, 1)\n}",
+  );
+  await site.open(source);
+  const { width = 0 } = (await site.picture.boundingBox()) ?? {};
+  await site.picture.click({ position: { x: (width * 30.5) / 40, y: (width * 10.5) / 40 } });
+  await expect(page.locator("#report")).toContainText(/pixel 30,10.*doubled = 21\b/s);
+  await page.keyboard.press("ArrowRight");
+  await expect(page.locator("#report")).toContainText(/pixel 31,10.*doubled = 23\b/s);
+});
+
+test("a sketch that keeps its canvas is probed against the picture before", async ({ site, page }) => {
+  await site.open(`import canvas { persist }
+import coords { resolution }
+import shapes { rect }
+resolution(40, 40)
+persist(true)
+fn on_update(s: State, input: Input) -> State {
+    if input.frame == 0 { out << rect(0, 0, 40, 40, color: #f00) }
+    return s
+}`);
+  await site.picture.click({ modifiers: ["Alt"] });
+  await expect(page.locator("#report")).toContainText(/kept from the last frame\s+#ff0000/);
+  await site.expectMiddle([255, 0, 0]);
+});
+
+test("the generated code is shown, and downloads as the command line writes it", async ({ site, page }) => {
+  await site.open(SAMPLER);
+  await site.button("WGSL").click();
+  await page.getByLabel("What to export").selectOption("fn wave");
+  await expect(page.locator("#listing")).toContainText("fn wave(p: vec2f) -> vec2f {");
+  await page.getByLabel("What to export").selectOption("paint sky");
+  for (const target of ["wgsl", "glsl", "hlsl", "msl", "shadertoy"]) {
+    await page.getByLabel("Target").selectOption(target);
+    const expected = rustle("export", scriptFile(SAMPLER), "--paint", "sky", "--target", target);
+    expect(String(await site.download("Download the shader"))).toBe(expected);
+  }
+  await page.getByLabel("Target").selectOption("spirv");
+  expect((await site.download("Download the shader")).readUInt32LE(), "SPIR-V's magic number").toBe(0x07230203);
+  expect(JSON.parse(String(await site.download("JSON")))).toMatchObject({ target: "spirv" });
+});

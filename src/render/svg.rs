@@ -33,6 +33,7 @@ impl SvgRenderer {
         SvgRenderer { scale, raster: CpuRenderer::default(), body: String::new(), latest: None }
     }
 
+    /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
     pub fn draw(&mut self, frame: &Frame) -> Result<(), RenderError> {
         let scene = Scene::new(frame, self.scale)?;
         let before = self.raster.before(scene)?;

@@ -19,20 +19,20 @@ use crate::sketch::Script;
 use crate::source::{Sources, Span};
 use crate::vm::Evaluator;
 
-/// All that went into one pixel. Colours are bytes with straight alpha. `Display` gives a report for people,
-/// and its alternate form (`{:#}`) adds a terminal's colours.
+/// All that went into one pixel. `Display` gives a report for people, and its alternate form (`{:#}`) adds a
+/// terminal's colours. `Serialize` gives it as data, in which colours are bytes with straight alpha.
 #[derive(Clone, Debug, Serialize)]
 pub struct Probe {
-    pub pixel: (u32, u32),
+    pixel: (u32, u32),
     /// What the pixel ends as.
-    pub color: [u8; 4],
+    color: [u8; 4],
     /// What it began as: the background, or what `persist` kept.
-    pub beneath: [u8; 4],
-    pub persisted: bool,
+    beneath: [u8; 4],
+    persisted: bool,
     /// How many shapes lie under those listed, when there are too many to list.
-    pub omitted: usize,
+    omitted: usize,
     /// The shapes that cover the pixel, from the bottom up.
-    pub shapes: Vec<ProbedShape>,
+    shapes: Vec<ProbedShape>,
 }
 
 #[derive(Clone, Debug, Serialize)]

@@ -76,7 +76,8 @@ impl Director {
                 self.input.button(false);
             }
             (MouseButton::Left, true, Some((pointer, logical))) => {
-                if !self.ui.press(logical, self.modifiers.shift_key()) && self.is_listening() {
+                let is_on_a_panel = self.ui.press(logical, self.modifiers.shift_key());
+                if !is_on_a_panel && self.is_listening() {
                     // The canvas may have moved under a pointer that has not.
                     self.input.point(self.fit().to_canvas(pointer));
                     self.input.button(true);

@@ -56,6 +56,11 @@ pub fn entries() -> Vec<Builtin> {
             "Monospaced text, from its left middle. A character is 0.6 of `size` wide.",
             ShapeKind::Text,
         ),
+        shape(
+            "shapes::text(x: float, y: float, content: string, size: float) -> text_shape",
+            "Monospaced text.",
+            ShapeKind::Text,
+        ),
         shape("shapes::path(start: vec2) -> path", "The start of a path of lines and curves.", ShapeKind::Path),
         entry(
             "path.line_to(to: vec2) -> path",

@@ -10,6 +10,11 @@ pub fn entries() -> Vec<Builtin> {
     let outside = |signature, doc, body| entry(signature, doc, Native(body)).effect(Effect::World);
     vec![
         entry(
+            "fixed(x: float, decimals: float) -> string",
+            "A number with this many decimals, up to 20: `fixed(PI, 2)` is `\"3.14\"`.",
+            Native(|call| call.give_text(format!("{:.*}", (call.args[1] as usize).min(20), call.args[0]))),
+        ),
+        entry(
             "string.len() -> float",
             "The number of characters. Also a field: `s.len`.",
             Native(|call| call.give(call.text(0).chars().count() as f64)),

@@ -167,9 +167,9 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::List(_), Type::Shape(_)) => problem.help("draw each one: `foreach one in shapes { out << one }`"),
         (Type::Shape(None), Type::Shape(_)) => problem.help(format!("test it first: `if value is {to} {{ .. }}`")),
         (Type::Function(signature), Type::Color | Type::Function(_))
-            if signature.params == [Type::VEC2] && (*to == Type::Color || *to == Type::paint()) =>
+            if !signature.params.is_empty() && (*to == Type::Color || *to == Type::paint()) =>
         {
-            problem.help("a paint takes a `vec2` and returns a `color`")
+            problem.help("a paint takes one `vec2` and returns a `color`; to pass more, call this from a lambda")
         }
         (Type::Function(signature), _) if fits(&signature.result, to) && signature.params.is_empty() => {
             problem.fix("call it", after, "()")

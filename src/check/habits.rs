@@ -16,6 +16,8 @@ pub fn foreign_name(name: &str) -> Option<String> {
         "int" | "trunc" => "every number is a `float`: `floor(x)` and `round(x)` give whole ones".into(),
         "float" => "a cast is written `value as float`".into(),
         "str" | "String" => "a cast is written `value as string`".into(),
+        "width" | "height" => "keep the size that you give `resolution` in a `const` of your own".into(),
+        "nf" => called("fixed"),
         "elif" => "write `else if`".into(),
         "switch" => "write `match value { 1 => { } else => { } }`".into(),
         "multiply" | "screen" => "the only other blend is `add`".into(),

@@ -143,6 +143,7 @@ impl Checker<'_> {
             (Type::Shape(_), _) if !super::builtin_calls::methods(name, &Type::Transform).is_empty() => {
                 problem.help(format!("it belongs to a transform: write `shape@transform().{name}(..)`"))
             }
+            (Type::Float, _) if name == "toFixed" => problem.help("write `fixed(x, decimals)`"),
             _ if matches!(name, "to_string" | "toString") => problem.help("a cast is written `value as string`"),
             (Type::List(_), _) if name == "sort" => problem.help("pass a comparison"),
             _ if nearest(name, fields.iter().chain(&methods).copied()).is_some() => {

@@ -22,8 +22,8 @@ use crate::sketch::{ExportOptions, Subject};
 Examples:
   rustle export sketch.rustle -o sketch.wgsl
   rustle export sdf.rustle --fn ball --fn blend            A library with no bindings
-  rustle export sketch.rustle --paint sky -o sky.spv --reflect sky.json
-  rustle export sketch.rustle --paint sky --target shadertoy")]
+  rustle export sketch.rustle --paint dusk -o dusk.spv --reflect dusk.json
+  rustle export sketch.rustle --paint dusk --target shadertoy")]
 pub struct Export {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]

@@ -88,8 +88,8 @@ impl Sketch {
             }
             Subject::Functions(names) => Draft::library(filled(&self.library(Some(names))?)),
             Subject::Paint(name) => {
-                let frame = self.step_to(options)?;
-                Draft::paint(filled(&self.paint(name)?), frame.canvas, self.origin(), target)
+                let (paint, frame) = self.paint(name, |sketch| sketch.step_to(options))?;
+                Draft::paint(filled(&paint), frame.canvas, self.origin(), target)
             }
         };
         let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;

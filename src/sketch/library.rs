@@ -2,29 +2,39 @@
 
 use super::{Sketch, Value};
 use crate::diagnostic::{Error, nearest};
-use crate::ir::FuncId;
 use crate::ir::reach::{Entrance, Reach};
 use crate::ir::subset::Role;
+use crate::ir::{FuncId, GlobalId, Variable};
 use crate::source::Span;
-use crate::stage::Subject;
+use crate::stage::{Callee, Subject};
 use crate::types::Type;
-use crate::vm::Bound;
+use crate::vm::{Bound, Sought};
 
 impl Sketch {
-    fn function_named(&self, name: &str) -> Result<FuncId, Error> {
-        let named = &self.script.0.unit.named;
-        named.iter().find(|(known, _)| &**known == name).map(|(_, id)| *id).ok_or_else(|| {
-            let near = nearest(name, named.iter().map(|(known, _)| &**known));
-            Error::Request(format!(
-                "the script has no function `{name}`{}",
-                near.map(|near| format!(": did you mean `{near}`?")).unwrap_or_default()
-            ))
-        })
+    fn declared(&self, name: &str) -> Option<FuncId> {
+        self.script.0.unit.named.iter().find(|(known, _)| &**known == name).map(|(_, id)| *id)
+    }
+
+    /// A declared function, or a top-level variable that holds one. The main file's variables come last.
+    fn callee(&self, name: &str) -> Option<Callee> {
+        let is_it = |global: &Variable| &*global.name == name && matches!(global.ty, Type::Function(_));
+        let variable = || self.script.0.unit.program.globals.iter().rposition(is_it);
+        self.declared(name).map(Callee::Declared).or_else(|| Some(Callee::Variable(GlobalId(variable()? as u32))))
+    }
+
+    fn no_function(&self, name: &str) -> Error {
+        let names = self.script.0.unit.named.iter().map(|(known, _)| &**known).filter(|it| !it.starts_with("on_"));
+        let advice = match (nearest(name, names.clone()), names.take(20).collect::<Vec<_>>()) {
+            (Some(near), _) => format!(": did you mean `{near}`?"),
+            (None, names) if names.is_empty() => String::new(),
+            (None, names) => format!(": it has {}", names.join(", ")),
+        };
+        Error::Request(format!("the script declares no function `{name}`{advice}"))
     }
 
     /// Calls one of the script's functions on the CPU. It sees the top-level variables as start-up left them.
     pub fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, Error> {
-        let (id, script) = (self.function_named(function)?, self.script.clone());
+        let (id, script) = (self.declared(function).ok_or_else(|| self.no_function(function))?, self.script.clone());
         let (callee, definitions) = (script.0.unit.program.function(id), &script.0.unit.program.definitions);
         if args.len() != callee.params {
             return Err(Error::Request(format!(
@@ -53,8 +63,11 @@ impl Sketch {
     pub(crate) fn library(&mut self, names: Option<&[String]>) -> Result<Bound, Error> {
         let script = self.script.clone();
         let (unit, traits) = (&script.0.unit, script.0.executable.traits());
-        let mut functions: Vec<FuncId> = match names {
-            Some(names) => names.iter().map(|name| self.function_named(name)).collect::<Result<_, _>>()?,
+        let mut functions: Vec<Callee> = match names {
+            Some(names) => {
+                let found = |name: &String| self.callee(name).ok_or_else(|| self.no_function(name));
+                names.iter().map(found).collect::<Result<_, _>>()?
+            }
             None => {
                 let is_pure = |id: &FuncId| {
                     !traits[id.index()].needs_cpu
@@ -63,7 +76,7 @@ impl Sketch {
                 };
                 let declared =
                     unit.gpu_functions.iter().copied().filter(|id| unit.program.function(*id).captures.is_empty());
-                unit.named.iter().map(|(_, id)| *id).filter(is_pure).chain(declared).collect()
+                unit.named.iter().map(|(_, id)| *id).filter(is_pure).chain(declared).map(Callee::Declared).collect()
             }
         };
         let mut seen = rustc_hash::FxHashSet::default();
@@ -74,20 +87,49 @@ impl Sketch {
         self.staged(Subject::Library { functions: &functions, strict: names.is_some() }, Span::default())
     }
 
-    /// A function as a paint, whose parameters after the point are inputs.
-    pub(crate) fn paint(&mut self, name: &str) -> Result<Bound, Error> {
-        let id = self.function_named(name)?;
-        let function = self.script.0.unit.program.function(id);
-        if function.params == 0 || function.locals[0].ty != Type::VEC2 || function.result != Type::Color {
+    /// A function as a paint, whose parameters after the point are inputs, once `step` has run the frame that is wanted.
+    pub(crate) fn paint<T>(
+        &mut self,
+        name: &str,
+        step: impl FnOnce(&mut Self) -> Result<T, Error>,
+    ) -> Result<(Bound, T), Error> {
+        let script = self.script.clone();
+        let program = &script.0.unit.program;
+        let Some(callee) = self.callee(name) else {
+            self.vm.sought_paint = Some(Sought::Wanted(name.into()));
+            return match (step(self), self.vm.sought_paint.take()) {
+                (stepped, Some(Sought::Found(paint))) => Ok((paint, stepped?)),
+                (Ok(_), _) if program.functions.iter().any(|function| &*function.name == name) => {
+                    Err(Error::Request(format!("this frame draws no paint called `{name}`: pick one that does")))
+                }
+                (stepped, _) => stepped.and(Err(self.no_function(name))),
+            };
+        };
+        let (first, result, span) = match callee {
+            Callee::Variable(global)
+                if let Variable { ty: Type::Function(it), span, .. } = &program.globals[global.index()] =>
+            {
+                (it.params.first(), &it.result, *span)
+            }
+            Callee::Declared(id) => {
+                let function = program.function(id);
+                (function.locals[..function.params].first().map(|param| &param.ty), &function.result, function.span)
+            }
+            _ => return Err(self.no_function(name)),
+        };
+        if first != Some(&Type::VEC2) || *result != Type::Color {
             return Err(Error::Request(format!(
                 "`{name}` is not a paint, which takes a `vec2` first and returns a `color`"
             )));
         }
-        self.check_subset(id, Role::Paint)?;
-        self.staged(Subject::Paint(id), function.span)
+        self.check_subset(callee, Role::Paint)?;
+        let stepped = step(self)?;
+        Ok((self.staged(Subject::Paint(callee), span)?, stepped))
     }
 
-    fn check_subset(&self, id: FuncId, role: Role) -> Result<(), Error> {
+    /// What a variable holds is checked as it is staged.
+    fn check_subset(&self, callee: Callee, role: Role) -> Result<(), Error> {
+        let Callee::Declared(id) = callee else { return Ok(()) };
         let program = &self.script.0.unit.program;
         let problems =
             Reach::new(program).problems(&Entrance { role, span: program.function(id).span, functions: vec![id] });
@@ -96,6 +138,6 @@ impl Sketch {
 
     fn staged(&mut self, subject: Subject, span: Span) -> Result<Bound, Error> {
         self.begin();
-        self.vm.export(subject, span).map_err(|problem| self.error(problem))
+        self.vm.export(subject, 0.0, span).map_err(|problem| self.error(problem))
     }
 }

@@ -30,7 +30,7 @@ use crate::diagnostic::Problem;
 use crate::ir::loops::{self, Measure};
 use crate::ir::subset::{self, Role, Traits};
 use crate::ir::walk::{self, Node, NodeMut};
-use crate::ir::{Block, Expr, ExprKind, FuncId, Function, Kernel, LocalId, Program, Stmt, Variable};
+use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
@@ -42,9 +42,19 @@ pub enum Subject<'s> {
     /// The function value that the prelude gets as its argument.
     Closure(Role),
     /// A paint for another engine: its further parameters become inputs.
-    Paint(FuncId),
+    Paint(Callee),
     /// Functions for another engine. Those that do not fit are errors if `strict`, and are left out otherwise.
-    Library { functions: &'s [FuncId], strict: bool },
+    Library { functions: &'s [Callee], strict: bool },
+}
+
+/// Where a function that is to be exported is found.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Callee {
+    Declared(FuncId),
+    /// A top-level variable holds it.
+    Variable(GlobalId),
+    /// The prelude gets it as its argument.
+    Argument,
 }
 
 pub struct Staged {
@@ -214,21 +224,18 @@ impl Stager<'_> {
     fn entries(&mut self, subject: Subject) -> Staging<Vec<FuncId>> {
         match subject {
             Subject::Closure(role) => {
-                let ty = if role == Role::Loop { Type::Float } else { Type::VEC2 };
-                let root = self.uniforms.argument();
-                let Value::Closure(function, captures) = self.resolve(Value::Uniform(root))? else {
-                    return Ok(Vec::new());
-                };
-                let argument = self.unknown_argument(ty);
+                let (function, captures) = self.closure(Callee::Argument)?;
+                let argument = self.unknown_argument(if role == Role::Loop { Type::Float } else { Type::VEC2 });
                 Ok(vec![self.instance(function, vec![argument], captures, self.site)?.0.function])
             }
-            Subject::Paint(id) => {
+            Subject::Paint(callee) => {
+                let (id, captures) = self.closure(callee)?;
                 let function = self.source.function(id);
                 let further = function.locals[1..function.params]
                     .iter()
                     .map(|param| Value::Uniform(self.uniforms.blank(param)))
                     .collect::<Vec<_>>();
-                let callee = Value::Closure(id, Vec::new());
+                let callee = Value::Closure(id, captures);
                 let entry = match further.is_empty() {
                     true => self.function_of_point(callee, Type::Color, function.span)?,
                     false => self.wrapper(callee, further, Type::Color, function.span)?,
@@ -237,9 +244,8 @@ impl Stager<'_> {
             }
             Subject::Library { functions, strict } => {
                 let mut entries = Vec::new();
-                for &id in functions {
-                    self.site = self.source.function(id).span;
-                    match self.exported(id) {
+                for &callee in functions {
+                    match self.exported(callee) {
                         Ok(entry) => entries.push(entry),
                         Err(problem) if strict => return Err(problem),
                         Err(_) => {
@@ -262,8 +268,26 @@ impl Stager<'_> {
         Value::Data(self.frame().function.read(local, site))
     }
 
-    fn exported(&mut self, id: FuncId) -> Staging<FuncId> {
+    /// Which function it is, and its captures.
+    fn closure(&mut self, callee: Callee) -> Staging<(FuncId, Vec<Value>)> {
+        let value = match callee {
+            Callee::Declared(id) => return Ok((id, Vec::new())),
+            Callee::Argument => Value::Uniform(self.uniforms.argument()),
+            Callee::Variable(global) => {
+                let variable = &self.source.globals[global.index()];
+                self.value(&Expr::new(ExprKind::Global(global), variable.ty.clone(), variable.span))?
+            }
+        };
+        match self.resolve(value)? {
+            Value::Closure(id, captures) => Ok((id, captures)),
+            _ => self.fail(Problem::error("R001", self.site, "this function has no value yet")),
+        }
+    }
+
+    fn exported(&mut self, callee: Callee) -> Staging<FuncId> {
+        let (id, captures) = self.closure(callee)?;
         let function = self.source.function(id);
+        self.site = function.span;
         let mut args = Vec::new();
         for param in &function.locals[..function.params] {
             let Some(ty) = self.types.parameter(&param.ty) else {
@@ -281,7 +305,11 @@ impl Stager<'_> {
                 format!("an exported function cannot return a `{}`", function.result),
             ));
         }
-        Ok(self.instance(id, args, Vec::new(), function.span)?.0.function)
+        let entry = self.instance(id, args, captures, function.span)?.0.function;
+        if let Callee::Variable(global) = callee {
+            self.functions[entry.index()].name = self.source.globals[global.index()].name.clone();
+        }
+        Ok(entry)
     }
 
     fn finish(mut self, entries: Vec<FuncId>) -> Staging<Staged> {

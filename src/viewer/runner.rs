@@ -18,7 +18,7 @@ use crate::cli::host::{CliHost, Console};
 use crate::cli::options::ScriptOptions;
 use crate::cli::session::replay;
 use crate::cli::terminal;
-use crate::diagnostic::Error;
+use crate::diagnostic::{Error, Severity};
 use crate::frame::Frame;
 use crate::host::{Host, Level};
 use crate::sketch::{Options, Param, Script, Sketch};
@@ -355,7 +355,11 @@ impl Drop for Runner {
 pub fn tell(failure: &Failure) -> String {
     failure.report();
     match failure {
-        Failure::Script(error) => error.render(true),
+        // Warnings would push the errors out of a small window. The terminal has both.
+        Failure::Script(error) => {
+            let errors = error.diagnostics().iter().filter(|diagnostic| diagnostic.severity() == Severity::Error);
+            errors.map(|diagnostic| diagnostic.render(true)).collect::<Vec<_>>().join("\n\n")
+        }
         Failure::Call(message) => format!("\x1b[91merror\x1b[0m: {message}"),
         Failure::Reported | Failure::ClosedPipe => String::new(),
     }

@@ -16,9 +16,9 @@ use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, Kernel, LocalId, Stmt};
 use crate::limits;
 use crate::source::Span;
-use crate::stage::{self, Encoding, Oracle, Subject};
-use crate::types::Type;
+use crate::stage::{self, Callee, Encoding, Oracle, Subject};
 use crate::types::shape::{self, CHAIN, PAINT, SLOTS};
+use crate::types::{Name, Type};
 
 /// How many looks at the clock a prelude's loops may last: some ten million turns.
 const PRELUDE_PATIENCE: u32 = 200;
@@ -51,6 +51,12 @@ pub struct Bound {
     pub values: Vec<f64>,
     /// The list pool.
     pub lists: Vec<f64>,
+}
+
+/// A paint to export that exists only while a frame runs, so it is caught as it is drawn.
+pub enum Sought {
+    Wanted(Name),
+    Found(Bound),
 }
 
 impl Vm {
@@ -158,6 +164,12 @@ impl Vm {
     /// Adds an invocation of a function value to the layer.
     fn bind(&mut self, function: f64, role: Role, span: Span) -> Outcome<u32> {
         let key = (self.heap.code(function) as u64, role);
+        if let Some(Sought::Wanted(name)) = &self.sought_paint
+            && role == Role::Paint
+            && self.executable.source.functions.get((key.0 as usize).wrapping_sub(1)).is_some_and(|it| it.name == *name)
+        {
+            self.sought_paint = Some(Sought::Found(self.export(Subject::Paint(Callee::Argument), function, span)?));
+        }
         let mut tried = 0;
         while let Some(variant) = self.shaders.variants.get(&key).and_then(|variants| variants.get(tried)).cloned() {
             if let Some(invocation) = self.invoke(&variant, function)? {
@@ -198,10 +210,11 @@ impl Vm {
     }
 
     /// Stages functions for export, with the values that top-level variables have now.
-    pub fn export(&mut self, subject: Subject, span: Span) -> Outcome<Bound> {
+    pub fn export(&mut self, subject: Subject, argument: f64, span: Span) -> Outcome<Bound> {
         let (shapes, extent) = (std::mem::take(&mut self.recorder), self.code.extent());
-        let kernel =
-            self.stage(subject, 0.0, span).and_then(|variant| self.invoke(&variant, 0.0).map(|_| variant.kernel));
+        let kernel = self
+            .stage(subject, argument, span)
+            .and_then(|variant| self.invoke(&variant, argument).map(|_| variant.kernel));
         self.code.truncate(extent);
         let Layer { values, lists, .. } = std::mem::replace(&mut self.recorder, shapes).layer;
         self.recorder.sent.clear();

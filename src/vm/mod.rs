@@ -17,8 +17,8 @@ use std::time::Duration;
 
 use web_time::Instant;
 
-pub use self::bind::Bound;
 use self::bind::Shaders;
+pub use self::bind::{Bound, Sought};
 use self::code::Code;
 use self::compile::Knowledge;
 pub use self::evaluator::{Evaluator, Previous, TraceEvent};
@@ -125,6 +125,7 @@ pub struct Vm {
     recorder: Recorder,
     /// The background, while it is a paint.
     pub backdrop: Option<Arc<Layer>>,
+    pub sought_paint: Option<Sought>,
     shaders: Shaders,
     trace: Option<evaluator::Tracer>,
 }
@@ -156,6 +157,7 @@ impl Vm {
             lenience: None,
             recorder: Recorder::default(),
             backdrop: None,
+            sought_paint: None,
             trace: None,
         }
     }

@@ -156,6 +156,28 @@ fn plain_wgpu_draws_what_the_renderer_draws() {
 }
 
 #[test]
+fn functions_in_variables_are_exported_by_those_names() {
+    let source = "
+import shapes { circle }
+fn ball(r: float) -> fn(vec2) -> float { return (p: vec2) -> float { return p.length() - r } }
+let scene = ball(0.5)
+fn glow = (p: vec2) -> color { return white * scene(p) }
+fn on_update(s: State, input: Input) -> State {
+    let haze = (p: vec2) -> color { return color(sin(p.x + input.time * 2), 0, 0) }
+    out << circle(0, 0, 1, color: haze)
+    return s
+}";
+    let text = |subject, target| export(source, subject, target).unwrap().text().unwrap().to_owned();
+    let library = text(functions(&["scene"]), Target::Wgsl);
+    assert_eq!(library, "const r: f32 = 0.5;\n\nfn scene(p: vec2f) -> f32 {\n    return length(p) - r;\n}\n");
+    assert!(text(Subject::Paint("glow".into()), Target::Wgsl).contains("return length(p) - inputs.r;"));
+    assert!(text(Subject::Paint("haze".into()), Target::Wgsl).contains("sin(p.x + inputs.input_time * 2.0)"));
+    assert!(text(Subject::Paint("haze".into()), Target::Shadertoy).contains("input_time = (0.0 + time"));
+    let missing = export(source, Subject::Paint("sky".into()), Target::Wgsl).unwrap_err();
+    assert_eq!(missing.to_string(), "the script declares no function `sky`: it has ball");
+}
+
+#[test]
 fn what_a_target_cannot_express_is_named_with_its_place() {
     let trail = "import canvas { previous }\nfn trail(p: vec2) -> color { return previous(p) * 0.9 }";
     snapshot("previous_on_shadertoy", trail, Subject::Paint("trail".into()), Target::Shadertoy);

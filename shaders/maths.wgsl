@@ -9,9 +9,12 @@ const LN_2 = 0.6931471805599453;
 var<private> iterations: u32;
 
 /// Ends every loop once an invocation has run 60,000 iterations in all.
-fn may_iterate(wanted: bool) -> bool {
-    iterations += u32(wanted);
-    return wanted & (iterations <= 60000u);
+fn may_iterate() -> bool {
+    return iterations < 60000u;
+}
+
+fn count_iteration() {
+    iterations++;
 }
 
 fn reset_iterations() {

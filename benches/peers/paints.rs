@@ -2,13 +2,14 @@
 
 use std::time::Instant;
 
+use cpu_time::ProcessTime;
 use rustle_gpu::{GpuRenderer, Options, Script, Sketch};
 
 use crate::Outcome;
 use crate::by_hand::ByHand;
 use crate::report::{Table, against, median, milliseconds};
 
-const FRAMES: u32 = 200;
+const FRAMES: u32 = 100;
 /// The share of channels that may be off by more than 2: rounding flips a few pixels on a fractal's edge.
 const STRAYS: f64 = 0.001;
 
@@ -21,27 +22,37 @@ const PAINTS: [(&str, &str, &str); 3] = [
 pub fn run() -> Outcome {
     let mut renderer = GpuRenderer::headless()?;
     println!("\nOn {:?}", renderer.adapter_name());
-    let table = Table::new([("Paint", 7), ("Rustle", 9), ("By hand", 9), ("Ratio", 18)]);
+    let table = Table::new([("Paint", 7), ("Rustle", 9), ("By hand", 9), ("Ratio", 18), ("CPU ratio", 0)]);
     for (name, source, wgsl) in PAINTS {
         let mut sketch = Sketch::start(&Script::compile(name, source)?, &Options::default(), Box::new(()))?;
         let by_hand = ByHand::new(renderer.device(), renderer.queue(), wgsl);
         let mut times = Vec::new();
         for frame in 0..FRAMES {
-            let started = Instant::now();
-            renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
-            let ours = renderer.read()?.pixels;
-            let between = Instant::now();
-            let theirs = by_hand.draw(frame as f32 / 60.0)?;
-            times.push([between - started, between.elapsed()].map(|time| time.as_secs_f64() * 1e3));
+            let mut draw = |side: usize| -> Outcome<(Vec<u8>, [f64; 2])> {
+                let (wall, cpu) = (Instant::now(), ProcessTime::now());
+                let pixels = if side == 0 {
+                    renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
+                    renderer.read()?.pixels
+                } else {
+                    by_hand.draw(frame as f32 / 60.0)?
+                };
+                Ok((pixels, [wall.elapsed(), cpu.elapsed()].map(|time| time.as_secs_f64() * 1e3)))
+            };
+            // The scheduler and the caches favour one place in the order, so the two swap.
+            let first = frame as usize % 2;
+            let mut both = [draw(first)?, draw(1 - first)?];
+            both.rotate_left(first);
+            let [(ours, our_times), (theirs, their_times)] = both;
+            times.push([our_times, their_times]);
 
             let strays = ours.iter().zip(&theirs).filter(|(a, b)| a.abs_diff(**b) > 2).count();
             if strays as f64 > STRAYS * theirs.len() as f64 {
                 return Err(format!("{name}: frame {frame} differs in {strays} channels").into());
             }
         }
-        let [ours, theirs] = [0, 1].map(|side| milliseconds(median(times.iter().map(|pair| pair[side]))));
-        let ratio = median(times.iter().map(|[ours, theirs]| ours / theirs));
-        table.row([name.into(), ours, theirs, against(ratio, 1.05)]);
+        let [ours, theirs] = [0, 1].map(|side| milliseconds(median(times.iter().map(|pair| pair[side][0]))));
+        let [wall, cpu] = [0, 1].map(|clock| median(times.iter().map(|[ours, theirs]| ours[clock] / theirs[clock])));
+        table.row([name.into(), ours, theirs, against(wall, 1.05), format!("{cpu:.2}")]);
     }
     Ok(())
 }

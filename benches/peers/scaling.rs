@@ -78,7 +78,7 @@ fn galleries(copies: usize) -> String {
 }
 
 fn pushed_shapes(table: &Claims) -> Outcome {
-    const FRAMES: u32 = 6;
+    const FRAMES: u32 = 4;
     let [time, memory] =
         beyond_empty(in_turns(ROUNDS, |turn| render("pushed", [0, MILLION / 10, MILLION][turn], FRAMES))?);
     time_row(table, "100,000 and a million shapes: CPU time a frame", time.map(|all| all / f64::from(FRAMES)), 12.0);

@@ -166,8 +166,7 @@ impl Sketch {
     }
 
     fn take_layer(&mut self) -> Drawn {
-        let spare = (self.recent.len() > 1).then(|| self.recent.remove(0)).and_then(Arc::into_inner);
-        let (layer, pushed) = self.vm.take_layer(spare.unwrap_or_default());
+        let (layer, pushed) = self.vm.take_layer(Layer::default());
         (Arc::new(layer), pushed)
     }
 
@@ -190,6 +189,11 @@ impl Sketch {
     /// Runs one frame, `dt` seconds long, and gives what it drew.
     pub fn step(&mut self, dt: f64) -> Result<Frame, Error> {
         self.begin();
+        // A host may hold on to the last frame until it has the next.
+        let is_spare = self.recent.len() > 1 || self.recent.iter().any(|layer| Arc::strong_count(layer) == 1);
+        if let Some(spare) = is_spare.then(|| self.recent.remove(0)).and_then(Arc::into_inner) {
+            self.vm.take_layer(spare);
+        }
         let outcome = self.run_hooks(value::plain(dt));
         let own = self.take_layer();
         outcome.map_err(|problem| self.error(problem))?;

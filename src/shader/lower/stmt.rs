@@ -188,12 +188,21 @@ impl Lowering<'_> {
 
     fn repeat(&mut self, repeat: &Loop) {
         let (body, ()) = self.nested(|this| {
-            let mut condition = this.expr(&repeat.condition);
-            // As an operand of `&&` it would be a branch, which can cost a tight loop a third of its time.
-            if repeat.metered {
-                condition = this.call_helper("may_iterate", vec![condition]);
-            }
+            let has_some_left = |this: &mut Self| this.call_helper("may_iterate", Vec::new());
+            let condition = match &repeat.condition.kind {
+                ExprKind::Const(truth, _) if repeat.metered && truth[0] != 0.0 => has_some_left(this),
+                _ if repeat.metered => {
+                    let condition = this.expr(&repeat.condition);
+                    this.logical(BinaryOperator::LogicalAnd, condition, has_some_left)
+                }
+                _ => this.expr(&repeat.condition),
+            };
             this.branch(condition, Block::new(), Block::from_vec(vec![Statement::Break]));
+            // Counting in the condition instead makes a tight loop a third slower on a software rasteriser.
+            if repeat.metered {
+                let count = this.module.helper("count_iteration");
+                this.run(count, Vec::new());
+            }
             this.statements(&repeat.body);
         });
         let (continuing, ()) = self.nested(|this| this.statements(&repeat.step));

@@ -134,7 +134,7 @@ fn pack(@builtin(global_invocation_id) id: vec3u) {
 #[test]
 fn printing_the_maths_library_again_changes_nothing() {
     let once = reprint(include_str!("../../../shaders/maths.wgsl"));
-    assert!(once.contains(&format!("iterations <= {}u", crate::limits::GPU_ITERATIONS)));
+    assert!(once.contains(&format!("iterations < {}u", crate::limits::GPU_ITERATIONS)));
     let sorted = |text: &str| {
         let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
         lines.sort();

@@ -17,11 +17,26 @@ pub enum RenderError {
     /// The scale is not above zero.
     Scale(f64),
     /// The scaled picture passes the limit on a side.
-    TooLarge { width: u32, height: u32 },
+    TooLarge {
+        /// In pixels.
+        width: u32,
+        /// In pixels.
+        height: u32,
+    },
     /// The probed pixel is not in the picture.
-    Outside { pixel: (u32, u32), size: (u32, u32) },
+    Outside {
+        /// Its column and row.
+        pixel: (u32, u32),
+        /// The picture's width and height.
+        size: (u32, u32),
+    },
     /// The machine has no room for a picture of this size.
-    OutOfMemory { width: u32, height: u32 },
+    OutOfMemory {
+        /// In pixels.
+        width: u32,
+        /// In pixels.
+        height: u32,
+    },
 }
 
 impl fmt::Display for RenderError {

@@ -9,8 +9,11 @@ use crate::limits;
 /// A picture: rows from the top, four bytes a pixel, sRGB with straight alpha.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Image {
+    /// In pixels.
     pub width: u32,
+    /// In pixels.
     pub height: u32,
+    /// Red, green, blue and alpha, with no padding between rows.
     pub pixels: Vec<u8>,
 }
 

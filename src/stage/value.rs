@@ -126,6 +126,16 @@ impl Stager<'_> {
         }
         let Some(lowered) = self.types.stored(ty) else { return self.fail(subset::lacks_type(ty, span)) };
         let Value::Uniform(expr) = value else { return Ok(Expr::zero(lowered, span)) };
+        // The constants of a vector stay in the shader, where the driver can fold them into what uses it.
+        if let (ExprKind::Compose(parts), Type::Vec(_) | Type::Color) = (&expr.kind, &expr.ty)
+            && parts.iter().any(|part| part.slots().is_some())
+        {
+            let send = |part: &Expr| match part.slots() {
+                Some(_) => Ok(part.clone()),
+                None => self.data(Value::Uniform(part.clone()), &part.ty, span),
+            };
+            return Ok(Expr::compose(parts.iter().map(send).collect::<Staging<_>>()?, lowered, span));
+        }
         let (local, held) = self.uniforms.hold(&self.uniforms.name(&expr), expr);
         let count = match &lowered {
             Type::Optional(_) => 2,

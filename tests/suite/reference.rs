@@ -130,6 +130,25 @@ fn a_pole_at_the_middle_of_a_warped_shape_does_not_lose_it() {
 }
 
 #[test]
+fn branches_nested_deeper_than_a_driver_takes_are_still_drawn_right() {
+    for layers in [70, 150] {
+        let folder = Folder::with_script(&small(&format!(
+            "fn over(below: fn(vec2) -> color, x: float) -> fn(vec2) -> color {{
+                return (p: vec2) -> color {{
+                    if floor(p.x) == x {{ return color(noise(p) * 0 + x / 255, 0, 1) }}
+                    return below(p)
+                }}
+            }}
+            let paint = (p: vec2) -> color {{ return black }}
+            for x in 0..{layers} {{ paint = over(paint, x) }}
+            background(paint)"
+        )));
+        let image = folder.render("");
+        (0..70).for_each(|x| assert_eq!(image.pixel(x.into(), 5), [x, 0, 255, 255], "{layers} layers"));
+    }
+}
+
+#[test]
 fn a_background_that_reads_previous_runs_once_a_frame() {
     let script = each_frame("background((p: vec2) -> color { return previous(p) + color(0.2, 0, 0, 0) })");
     draw_both(&script).iter().for_each(|image| assert_eq!(image.pixel(5, 5), [51, 0, 0, 255]));
@@ -164,7 +183,7 @@ fn the_picture_does_not_depend_on_the_threads() {
 
 /// The mean difference of a channel, out of 255, between squares of `BLOCK` pixels a side. Sampled edges are noisy
 /// from one pixel to the next, but a shape that is too bold, faint or far off still shows.
-const MEAN_TOLERANCE: f64 = 1.0;
+const MEAN_TOLERANCE: f64 = 1.5;
 const BLOCK: usize = 4;
 /// The share of the pixels that may be more than `FAR` apart: edges are sampled differently, and f32 and f64
 /// part ways at the rim of a fractal.

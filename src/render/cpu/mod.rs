@@ -56,6 +56,7 @@ struct Prepared<'a> {
 }
 
 impl CpuRenderer {
+    /// Draws a frame at a multiple of its canvas's size.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
         let scene = Scene::new(frame, scale)?;
         let mut last = self.picture.take().filter(|last| follows(scene, last));

@@ -92,14 +92,17 @@ impl GpuRenderer {
         Ok(GpuRenderer { gpu, painter, target: None, staging, stopwatch, latest: GpuStats::default() })
     }
 
+    /// The device that it draws on.
     pub fn device(&self) -> &wgpu::Device {
         &self.gpu.device
     }
 
+    /// The queue that it submits to.
     pub fn queue(&self) -> &wgpu::Queue {
         &self.gpu.queue
     }
 
+    /// The adapter's name, as its driver gives it.
     pub fn adapter_name(&self) -> &str {
         &self.gpu.name
     }
@@ -206,6 +209,7 @@ impl GpuRenderer {
         })
     }
 
+    /// Counts and times of what it has done.
     pub fn stats(&self) -> GpuStats {
         let Painter { shaders, uploader, blitter, .. } = &self.painter;
         let objects = self.gpu.allocations + shaders.pipelines_made + blitter.pipelines_made() + uploader.meshes.made();

@@ -141,8 +141,8 @@ impl Plan {
         chunk: usize,
     ) -> Result<(), RenderError> {
         let sites = batch.looped.is_none().then(|| common.sites.clone());
-        let program =
-            shaders.program(&Request { sites, inks: Vec::from_iter(batch.ink.clone()), warps: batch.warps.clone() })?;
+        let program = shaders
+            .program(gpu, &Request { sites, inks: Vec::from_iter(batch.ink.clone()), warps: batch.warps.clone() })?;
         let mut features = batch.features;
         if batch.looped.is_some() {
             features = program.needs.features | Features::LOOPED;

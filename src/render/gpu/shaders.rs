@@ -10,7 +10,10 @@ use super::device::Gpu;
 use super::target::DEPTH_FORMAT;
 use crate::limits;
 use crate::render::RenderError;
-use crate::shader::draw::{self, FEATURES_ID, Features, LoopNeeds, Request};
+use crate::shader::draw::{self, FEATURES_ID, Features, Generated, LoopNeeds, Request};
+
+/// Deeper than this, llvmpipe silently runs a branch for every pixel.
+const LLVMPIPE_NESTING: usize = 80;
 
 /// What a render pass draws into.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -80,14 +83,21 @@ impl Shaders {
         }
     }
 
-    pub fn program(&mut self, request: &Request) -> Result<Program, RenderError> {
+    pub fn program(&mut self, gpu: &Gpu, request: &Request) -> Result<Program, RenderError> {
         self.clock += 1;
         let key = request.key();
         if let Some((program, used)) = self.programs.get_mut(&key) {
             *used = self.clock;
             return Ok(program.clone());
         }
-        let (wgsl, needs) = draw::generate(request).map_err(|error| RenderError::Limit(error.to_string()))?;
+        let Generated { wgsl, needs, nesting } =
+            draw::generate(request).map_err(|error| RenderError::Limit(error.to_string()))?;
+        if nesting > LLVMPIPE_NESTING && gpu.name.starts_with("llvmpipe") {
+            return Err(RenderError::Device(format!(
+                "GPU code nests {nesting} branches deep, counting calls and early returns, and Mesa's software driver \
+                 draws more than {LLVMPIPE_NESTING} wrongly; use `--backend cpu`"
+            )));
+        }
         // A reload gives new kernels, but mostly the same text.
         let known = self.programs.values().find(|(program, _)| *program.text == wgsl);
         let program = Program { text: known.map_or_else(|| wgsl.into(), |(program, _)| program.text.clone()), needs };

@@ -2,6 +2,7 @@
 
 mod emit;
 mod features;
+mod nesting;
 
 use std::cell::Cell;
 use std::sync::Arc;
@@ -101,11 +102,20 @@ impl Request {
     }
 }
 
-/// The text that wgpu is given for a request.
-pub fn generate(request: &Request) -> Result<(String, LoopNeeds), Invalid> {
+/// A request's shader.
+pub struct Generated {
+    /// The text that wgpu is given.
+    pub wgsl: String,
+    pub needs: LoopNeeds,
+    /// Branches and loops inside one another, with every call inlined.
+    pub nesting: usize,
+}
+
+pub fn generate(request: &Request) -> Result<Generated, Invalid> {
     let mut module = Builder::new(&LIBRARY);
     let needs = add_entry_points(&mut module, request);
-    Ok((module.finish()?.wgsl, needs))
+    let shader = module.finish()?;
+    Ok(Generated { nesting: nesting::nesting(&shader.module), wgsl: shader.wgsl, needs })
 }
 
 /// Adds a request's kernels, and the entry points that draw with them, to a module whose host is [`LIBRARY`].

@@ -135,7 +135,7 @@ fn the_shader_cache_is_bounded() {
     let shaders = &mut renderer.painter.shaders;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {
         let copy = Kernel::new(sites.program.clone(), 0, sites.entries.clone());
-        shaders.program(&Request { sites: Some(Arc::new(copy)), ..Request::default() }).unwrap();
+        shaders.program(&renderer.gpu, &Request { sites: Some(Arc::new(copy)), ..Request::default() }).unwrap();
         shaders.trim();
     }
     assert_eq!(shaders.programs.len(), crate::limits::CACHED_SHADERS);

@@ -17,7 +17,9 @@ pub fn run() -> Outcome {
     through_naga(&wgsl)?;
     let measure = |side| if side == 0 { Ok(to_wgsl(GALLERY)?.1) } else { through_naga(&wgsl) };
     let [ours, naga] = in_turns(ROUNDS, measure)?;
-    let total = |rounds: &[[f64; 3]]| least(rounds.iter().map(|stages| stages.iter().sum()));
+    // A short stage is more likely than a whole round to run undisturbed once.
+    let best = |rounds: &[[f64; 3]], stage: usize| least(rounds.iter().map(|stages| stages[stage]));
+    let total = |rounds: &[[f64; 3]]| (0..3).map(|stage| best(rounds, stage)).sum::<f64>();
 
     println!("\n{} lines of source give {} lines of WGSL", GALLERY.lines().count(), wgsl.lines().count());
     let table = Table::new([("", 6), ("Stages", 56), ("In all", 9), ("Ratio", 17)]);
@@ -25,8 +27,7 @@ pub fn run() -> Outcome {
         ("Rustle", ["compile", "start", "export"], &ours, against(total(&ours) / total(&naga), 1.5)),
         ("naga", ["parse", "validate", "print (not built in)"], &naga, String::new()),
     ] {
-        let stages =
-            [0, 1, 2].map(|at| format!("{} {}", stages[at], milliseconds(least(rounds.iter().map(|it| it[at])))));
+        let stages = [0, 1, 2].map(|at| format!("{} {}", stages[at], milliseconds(best(rounds, at))));
         table.row([name.into(), stages.join(", "), milliseconds(total(rounds)), ratio]);
     }
     Ok(())

@@ -47,7 +47,7 @@ pub use diagnostic::{Diagnostic, Error, Severity};
 pub use frame::Frame;
 pub use host::{Host, Level};
 #[cfg(feature = "render")]
-pub use render::gpu::GpuRenderer;
+pub use render::gpu::{GpuRenderer, GpuStats, Readback};
 #[cfg(all(feature = "render", not(target_arch = "wasm32")))]
 pub use render::{Backend, Renderer};
 #[cfg(feature = "render")]

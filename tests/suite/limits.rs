@@ -188,7 +188,6 @@ fn a_flood_of_errors_or_one_long_line_gives_a_short_report() {
     refuses(&format!("let x = {}", "a".repeat(1_000_000)), "", "S001");
 }
 
-/// docs/embedding.md promises this much.
 #[test]
 fn the_deepest_scripts_fit_a_stack_of_16_mib() {
     let wrapped = |inner: String, depth: usize| format!("{}{inner}{}", "sin(1 + ".repeat(depth), ")".repeat(depth));
@@ -213,7 +212,11 @@ fn the_deepest_scripts_fit_a_stack_of_16_mib() {
             assert_eq!(exported.is_ok(), works, "{exported:?}");
         }
     };
-    // Frames are several times larger without optimisation.
+    on_the_promised_stack(try_all);
+}
+
+/// What docs/embedding.md asks for. Frames are several times larger without optimisation.
+pub fn on_the_promised_stack(test: impl FnOnce() + Send + 'static) {
     let mebibytes = if cfg!(debug_assertions) { 64 } else { 16 };
-    std::thread::Builder::new().stack_size(mebibytes << 20).spawn(try_all).unwrap().join().unwrap();
+    std::thread::Builder::new().stack_size(mebibytes << 20).spawn(test).unwrap().join().unwrap();
 }

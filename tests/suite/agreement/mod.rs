@@ -147,7 +147,8 @@ fn a_long_sum_and_deep_brackets() {
     let sum: String = (0..3000).map(|at| format!(" + {} * {}", ["x", "y", "z"][at % 3], at % 5)).collect();
     let nested = format!("{}x{}", "(y - ".repeat(150), ")".repeat(150));
     let tests = format!("{}x > 1{}", "(y > z or (hash(x) < 0.9 and ".repeat(20), "))".repeat(20));
-    agrees(&format!("{MAIN} {{ return vec4(0{sum}, {nested}, {tests} as float, 0) }}"));
+    let source = format!("{MAIN} {{ return vec4(0{sum}, {nested}, {tests} as float, 0) }}");
+    crate::limits::on_the_promised_stack(move || agrees(&source));
 }
 
 #[test]

@@ -3,6 +3,7 @@
 use std::hint::black_box;
 use std::time::Instant;
 
+use naga::back::wgsl::{WriterFlags, write_string};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 use rustle_gpu::{ExportOptions, Options, Script, Sketch};
 
@@ -25,7 +26,7 @@ pub fn run() -> Outcome {
     let table = Table::new([("", 6), ("Stages", 56), ("In all", 9), ("Ratio", 17)]);
     for (name, stages, rounds, ratio) in [
         ("Rustle", ["compile", "start", "export"], &ours, against(total(&ours) / total(&naga), 1.5)),
-        ("naga", ["parse", "validate", "print (not built in)"], &naga, String::new()),
+        ("naga", ["parse", "validate", "print"], &naga, String::new()),
     ] {
         let stages = [0, 1, 2].map(|at| format!("{} {}", stages[at], milliseconds(best(rounds, at))));
         table.row([name.into(), stages.join(", "), milliseconds(total(rounds)), ratio]);
@@ -47,8 +48,10 @@ fn through_naga(wgsl: &str) -> Outcome<[f64; 3]> {
     let (module, parse) = timed(|| naga::front::wgsl::parse_str(wgsl));
     let module = module?;
     let (info, validate) = timed(|| Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module));
-    info?;
-    Ok([parse, validate, 0.0])
+    let info = info?;
+    let (text, print) = timed(|| write_string(&module, &info, WriterFlags::empty()));
+    text?;
+    Ok([parse, validate, print])
 }
 
 fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {

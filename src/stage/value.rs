@@ -82,6 +82,19 @@ impl Join {
     }
 }
 
+/// For a matrix that a built-in makes from numbers, the elements that do not depend on them: those that come out the
+/// same for two sets of numbers with nothing special about them.
+fn fixed_elements(matrix: &Expr) -> Option<Vec<Option<f64>>> {
+    let (ExprKind::Builtin(builtin, args), Type::Mat(_)) = (&matrix.kind, &matrix.ty) else { return None };
+    let made_from = |number: f64| {
+        let mut elements = vec![0.0; matrix.ty.slots()];
+        builtin.evaluate(&vec![&[number][..]; args.len()], &mut elements).ok().map(|()| elements)
+    };
+    let takes_numbers = args.iter().all(|arg| arg.ty == Type::Float);
+    let (first, second) = takes_numbers.then(|| made_from(17.0).zip(made_from(61.0)))??;
+    Some(first.into_iter().zip(second).map(|(a, b)| (a == b).then_some(a)).collect())
+}
+
 impl Stager<'_> {
     /// Whether a kernel expression costs nothing to repeat, and has the same value wherever it is in scope.
     fn is_stable(&mut self, expr: &Expr) -> bool {
@@ -136,7 +149,20 @@ impl Stager<'_> {
             };
             return Ok(Expr::compose(parts.iter().map(send).collect::<Staging<_>>()?, lowered, span));
         }
+        let fixed = fixed_elements(&expr);
         let (local, held) = self.uniforms.hold(&self.uniforms.name(&expr), expr);
+        // So do the zeros and ones of a rotation, a scale or a translation.
+        if let Some(fixed) = fixed {
+            let mut send = |(at, fixed): (usize, Option<f64>)| match fixed {
+                Some(number) => Ok(Expr::float(number, span)),
+                None => self.data(Value::Uniform(held.clone().part(at, Type::Float)), &Type::Float, span),
+            };
+            return Ok(Expr::compose(
+                fixed.into_iter().enumerate().map(&mut send).collect::<Staging<_>>()?,
+                lowered,
+                span,
+            ));
+        }
         let count = match &lowered {
             Type::Optional(_) => 2,
             Type::Record(record) => record.members.len(),

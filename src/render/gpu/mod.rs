@@ -42,7 +42,7 @@ pub struct GpuStats {
     pub objects: usize,
     /// The CPU's time for the latest frame, until its commands were recorded.
     pub prepare_ms: f64,
-    /// From then until a wait for the frame ended, of the latest frame that was waited for.
+    /// From then, or from the end of the frame before, until a wait for the frame ended, of the latest frame that was waited for.
     pub gpu_ms: f64,
 }
 

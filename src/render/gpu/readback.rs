@@ -1,8 +1,8 @@
 //! A picture on its way from the GPU.
 
-use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Poll, Waker};
+use std::time::Duration;
 
 use web_time::Instant;
 use wgpu::{Buffer, BufferUsages};
@@ -26,20 +26,22 @@ struct Mapping {
     waker: Option<Waker>,
 }
 
-fn lock(mapping: &Mutex<Mapping>) -> MutexGuard<'_, Mapping> {
-    mapping.lock().unwrap_or_else(PoisonError::into_inner)
+fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
+    shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Times a frame from its submission until someone has waited for it.
+/// Times a frame until someone has waited for it: from its submission, or from the end of the frame that it queued behind.
 #[derive(Clone)]
 pub struct Stopwatch {
     started: Instant,
-    nanoseconds: Arc<AtomicU64>,
+    /// When the latest frame ended, and how long it took.
+    latest: Arc<Mutex<(Instant, Duration)>>,
 }
 
 impl Stopwatch {
     pub fn new() -> Stopwatch {
-        Stopwatch { started: Instant::now(), nanoseconds: Arc::default() }
+        let started = Instant::now();
+        Stopwatch { started, latest: Arc::new(Mutex::new((started, Duration::ZERO))) }
     }
 
     pub fn restart(&mut self) {
@@ -47,11 +49,12 @@ impl Stopwatch {
     }
 
     pub fn stop(&self) {
-        self.nanoseconds.store(self.started.elapsed().as_nanos() as u64, Ordering::Relaxed);
+        let (mut latest, now) = (lock(&self.latest), Instant::now());
+        *latest = (now, now - self.started.max(latest.0));
     }
 
     pub fn milliseconds(&self) -> f64 {
-        self.nanoseconds.load(Ordering::Relaxed) as f64 / 1e6
+        lock(&self.latest).1.as_secs_f64() * 1e3
     }
 }
 
@@ -133,14 +136,16 @@ impl Readback {
         let tiles: Result<Vec<_>, _> = self.staging.buffers.iter().map(|buffer| buffer.get_mapped_range(..)).collect();
         let tiles = tiles.map_err(|_| self.fault.lose())?;
         for y in 0..height {
+            let row = pixels.len();
             for column in 0..tiling.counts.x {
                 let tile = &tiles[(y / tiling.tile.y * tiling.counts.x + column) as usize];
                 let length = tiling.tile.x.min(width.saturating_sub(column * tiling.tile.x)) as usize * 4;
                 pixels.extend_from_slice(&tile[(y % tiling.tile.y * row_bytes(tiling)) as usize..][..length]);
             }
-        }
-        if self.is_premultiplied {
-            pixels.as_chunks_mut().0.chunks_mut(256).for_each(unpremultiply);
+            // While the row is still in the cache.
+            if self.is_premultiplied {
+                unpremultiply(pixels[row..].as_chunks_mut().0);
+            }
         }
         Ok(Image { width, height, pixels })
     }

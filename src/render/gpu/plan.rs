@@ -23,6 +23,9 @@ const FREE_ON_HARDWARE: Features = Features::KINDS
     .union(Features::MATRICES)
     .union(Features::COLORS);
 
+/// A software rasteriser holds some 500 bytes for each quad until it is drawn, and may draw none until the pass ends.
+const SOFTWARE_PASS_QUADS: u32 = 1 << 17;
+
 /// The buffers that every frame shares.
 pub struct Shared {
     /// Six for each quad.
@@ -78,6 +81,8 @@ struct Dispatch {
 struct Round {
     dispatches: Vec<Dispatch>,
     draws: Vec<Draw>,
+    /// Those that the CPU pushed.
+    quads: usize,
     made_shapes: usize,
     made_words: usize,
     /// It goes on with the depths of the round before it.
@@ -158,7 +163,15 @@ impl Plan {
         let (uniform_offset, is_looped) = (batch.uniform_offset, batch.looped.is_some());
         let draw = |quads| Draw { pipeline: pipeline.clone(), chunk, is_looped, uniform_offset, quads };
         let (Some((origin, captures)), Some(kernel)) = (batch.looped, &batch.ink) else {
-            self.round.draws.push(draw(batch.quads.clone()));
+            let most = if gpu.is_software { SOFTWARE_PASS_QUADS } else { u32::MAX };
+            for start in batch.quads.clone().step_by(most as usize) {
+                let quads = start..batch.quads.end.min(start.saturating_add(most));
+                if self.round.quads + quads.len() > most as usize {
+                    self.go_on_in_a_new_round();
+                }
+                self.round.quads += quads.len();
+                self.round.draws.push(draw(quads));
+            }
             return Ok(());
         };
 
@@ -195,6 +208,11 @@ impl Plan {
         Ok(())
     }
 
+    fn go_on_in_a_new_round(&mut self) {
+        self.finished.push(std::mem::take(&mut self.round));
+        self.round.keeps_depth = true;
+    }
+
     /// The iterations that fit in this round, which it first ends if none do.
     fn room(
         &mut self,
@@ -209,8 +227,7 @@ impl Plan {
                 Err(RenderError::Limit("one iteration of a `gpu` loop has more data than a buffer holds".into()))
             }
             0 => {
-                self.finished.push(std::mem::take(&mut self.round));
-                self.round.keeps_depth = true;
+                self.go_on_in_a_new_round();
                 self.room(capacity, shapes_per_iteration, words_per_shape)
             }
             iterations => Ok(iterations),

@@ -9,7 +9,7 @@ use crate::Outcome;
 use crate::by_hand::ByHand;
 use crate::report::{Table, against, median, milliseconds};
 
-const FRAMES: u32 = 100;
+const FRAMES: u32 = 400;
 /// The share of channels that may be off by more than 2: rounding flips a few pixels on a fractal's edge.
 const STRAYS: f64 = 0.001;
 

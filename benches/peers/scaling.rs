@@ -2,12 +2,13 @@
 
 use std::collections::HashSet;
 
+use cpu_time::ThreadTime;
 use rustle_gpu::{GpuRenderer, Image, Options, Script, Sketch};
 
 use crate::Outcome;
 use crate::compiler::GALLERY;
 use crate::process::{self, Ran, command};
-use crate::report::{Table, against, in_turns, least, milliseconds};
+use crate::report::{Table, against, in_turns, least, median, milliseconds};
 
 const ROUNDS: usize = 3;
 const MILLION: u32 = 1_000_000;
@@ -102,11 +103,19 @@ fn gpu_loop(table: &Claims) -> Outcome {
     if drawn != MILLION as usize {
         return Err(format!("a `gpu` loop drew {drawn} of a million shapes").into());
     }
-    let measure = |turn: usize| {
-        let ran = render("looped", [1000, MILLION][turn], 9)?;
-        Ok(ran.number("/script_ms")? + ran.number("/prepare_ms")?)
+    let script = Script::compile("looped", include_str!("../scaling/looped.rustle"))?;
+    let mut sketch = Sketch::start(&script, &Options::default(), Box::new(()))?;
+    let mut renderer = GpuRenderer::headless()?;
+    let mut frame = |count: u32| -> Outcome<f64> {
+        sketch.set_param_text("count", &count.to_string())?;
+        let start = ThreadTime::now();
+        renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
+        renderer.wait()?;
+        Ok(start.elapsed().as_secs_f64() * 1e3)
     };
-    time_row(table, "A `gpu` loop of 1,000 and a million: host time", in_turns(ROUNDS, measure)?.map(least), 2.0);
+    // A software rasteriser that draws a million shapes empties the caches, so both sizes follow such a frame.
+    let times = in_turns(9 * ROUNDS, |turn| frame(MILLION).and_then(|_| frame([1000, MILLION][turn])))?;
+    time_row(table, "A `gpu` loop of 1,000 and a million: host time", times.map(median), 1.1);
     Ok(())
 }
 

@@ -191,7 +191,9 @@ fn pixel_color(corner: Corner) -> vec4f {
         } else if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.z & TAG_HAS_STEPS) != 0u {
             point = corner.point;
         }
-        color = tint * premultiplied(drawable_color(paint_color(corner.color.x, corner.color.y, point)));
+        let painted = paint_color(corner.color.x, corner.color.y, point);
+        // In this order a paint whose alpha is a constant multiplies nothing.
+        color = tint * select(premultiplied(saturate(painted)), vec4f(), has_nan(painted));
     }
     return color;
 }

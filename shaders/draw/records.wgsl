@@ -114,9 +114,9 @@ fn is_finite_point(point: vec2f) -> bool {
     return all((bitcast<vec2u>(point) & vec2u(0x7fffffffu)) < vec2u(0x7f800000u));
 }
 
-fn drawable_color(color: vec4f) -> vec4f {
-    let has_nan = any((bitcast<vec4i>(color) & vec4i(0x7fffffff)) > vec4i(0x7f800000));
-    return select(saturate(color), vec4f(), has_nan);
+fn has_nan(color: vec4f) -> bool {
+    let size = bitcast<vec4i>(color) & vec4i(0x7fffffff);
+    return max(max(size.r, size.g), max(size.b, size.a)) > 0x7f800000;
 }
 
 fn premultiplied(color: vec4f) -> vec4f {

@@ -56,7 +56,7 @@ impl From<Error> for Failure {
 
 impl From<RenderError> for Failure {
     fn from(error: RenderError) -> Self {
-        Failure::call(error)
+        if let RenderError::Script(error) = error { error.into() } else { Failure::call(error) }
     }
 }
 

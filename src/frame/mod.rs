@@ -4,15 +4,18 @@
 //! Every number of a [`Shape`] is finite, and colours are clamped. What a kernel computes may be anything.
 
 mod canvas;
+mod deadline;
 
 use std::ops::Range;
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use canvas::{Canvas, Origin};
+pub use deadline::Deadline;
 use glam::Vec2;
 
 use crate::ir::{FuncId, Kernel};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 /// What a sketch drew in one frame, ready for a renderer.
 #[derive(Clone, Debug)]
@@ -30,6 +33,10 @@ pub struct Frame {
     pub(crate) layers: Vec<Arc<Layer>>,
     /// The transform maths of all the script's drawing sites.
     pub(crate) sites: Arc<Kernel>,
+    /// What its spans point into, for the errors of drawing.
+    pub(crate) sources: Arc<Sources>,
+    /// The time that the script had for it. The time for drawing follows from this.
+    pub(crate) timeout: Duration,
 }
 
 impl Frame {

@@ -54,6 +54,11 @@ impl Kernel {
         Kernel { id, program, inputs, entries, most_shapes: 0, paints, warps, reads_previous: false }
     }
 
+    /// The paint, the warp or the body of the `gpu` loop.
+    pub fn span(&self) -> Span {
+        self.program.function(self.entries[0]).span
+    }
+
     /// The slots of all its inputs.
     pub fn input_slots(&self) -> usize {
         self.program.globals[..self.inputs].iter().map(|input| input.ty.slots()).sum()

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::diagnostic::Error;
 use crate::limits;
 
 /// Why a frame could not become a picture.
@@ -12,7 +13,9 @@ pub enum RenderError {
     NoAdapter(String),
     /// The device was lost, or refused the work.
     Device(String),
-    /// The frame asks for more than a limit allows. The text names it.
+    /// Something that the script drew passes a limit. The error names the limit and the line.
+    Script(Error),
+    /// The frame as a whole asks for more than a limit allows. The text names it.
     Limit(String),
     /// The scale is not above zero.
     Scale(f64),
@@ -43,6 +46,7 @@ impl fmt::Display for RenderError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoAdapter(reason) | Self::Device(reason) | Self::Limit(reason) => f.write_str(reason),
+            Self::Script(error) => error.fmt(f),
             Self::Scale(scale) => write!(f, "the scale must be above zero, not {scale}"),
             Self::TooLarge { width, height } => {
                 let limit = limits::CANVAS_SIDE;

@@ -64,8 +64,8 @@ impl SvgRenderer {
     }
 
     fn add_frame(&self, mut body: String, frame: &Frame, before: &Before) -> Result<String, RenderError> {
-        let mut evaluator = Evaluator::default();
         let scene = Scene::new(frame, self.scale)?;
+        let mut evaluator = Evaluator::until(scene.deadline);
         if let (None, &Background::Color(color @ [.., alpha])) = (before.kept(scene), &frame.background)
             && alpha > 0.0
         {
@@ -83,7 +83,9 @@ impl SvgRenderer {
                         let blend = if shape.additive { " style=\"mix-blend-mode:plus-lighter\"" } else { "" };
                         body.extend(["<", &element, blend, "/>\n"]);
                     }
+                    scene.check_time()?;
                 }
+                scene.check_time()?;
             }
         }
         Ok(body)

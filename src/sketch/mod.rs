@@ -229,6 +229,8 @@ impl Sketch {
             first,
             layers,
             sites: self.script.0.sites.clone(),
+            sources: self.script.sources().clone(),
+            timeout: self.options.timeout,
         })
     }
 

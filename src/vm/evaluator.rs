@@ -9,7 +9,7 @@ use super::code::Probe;
 use super::op::Reg;
 use super::{Executable, Lenience, Surroundings, Vm};
 use crate::builtins::World;
-use crate::frame::{EarlyFault, Ink, Layer, Origin, Shape};
+use crate::frame::{Deadline, EarlyFault, Ink, Layer, Origin, Shape};
 use crate::heap::{Notation, Printer};
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
@@ -20,6 +20,8 @@ use crate::types::{Name, Type};
 pub type Previous<'a> = &'a dyn Fn(DVec2) -> [f64; 4];
 
 const CACHED_KERNELS: usize = 32;
+/// Invocations between two looks at the clock.
+const UNTIMED_RUNS: u32 = 32;
 const MOST_EVENTS: usize = 1_000_000;
 
 /// What one invocation did.
@@ -58,6 +60,9 @@ impl Tracer {
 pub struct Evaluator {
     /// By the kernel's id, latest first.
     machines: Vec<(u64, Option<Vm>)>,
+    /// No kernel is run after this.
+    pub deadline: Deadline,
+    untimed_runs: u32,
 }
 
 fn machine(kernel: &Kernel, probed: bool) -> Option<Vm> {
@@ -118,7 +123,15 @@ impl Vm {
 }
 
 impl Evaluator {
+    pub fn until(deadline: Deadline) -> Evaluator {
+        Evaluator { deadline, ..Evaluator::default() }
+    }
+
     fn machine(&mut self, kernel: &Kernel) -> Option<&mut Vm> {
+        if self.untimed_runs == 0 && self.deadline.has_passed() {
+            return None;
+        }
+        self.untimed_runs = (self.untimed_runs + 1) % UNTIMED_RUNS;
         match self.machines.iter().position(|(id, _)| *id == kernel.id) {
             Some(0) => {}
             Some(at) => self.machines[..=at].rotate_right(1),
@@ -158,11 +171,12 @@ impl Evaluator {
     /// The shapes that some iterations of a `gpu` loop push.
     pub fn expand(&mut self, layer: &Layer, instances: &Shape, iterations: Range<u32>, previous: Previous) -> Layer {
         let Ink::Kernel(invocation) = instances.ink else { return Layer::default() };
+        let deadline = self.deadline;
         let Some(vm) = self.machine(layer.kernel_of(&layer.invocations[invocation as usize])) else {
             return Layer::default();
         };
         vm.begin_expansion(layer, invocation, instances.origin);
-        for index in iterations {
+        for index in iterations.take_while(|index| index % UNTIMED_RUNS != 0 || !deadline.has_passed()) {
             vm.invoke_kernel(layer, invocation, &[index.into()], previous);
         }
         vm.take_layer(Layer::default()).0

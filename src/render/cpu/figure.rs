@@ -6,6 +6,10 @@ use glam::{DAffine2, DVec2};
 
 use super::mask::{Mask, Window};
 use super::scan::{Edge, Scanner};
+use crate::frame::Deadline;
+
+/// The parts of one figure that are covered between two looks at the clock.
+const UNTIMED_PARTS: usize = 1024;
 
 pub enum Figure {
     Everything,
@@ -33,7 +37,7 @@ impl Figure {
         window.rows_in(top, bottom)
     }
 
-    pub fn cover(&self, mask: &mut Mask, scanner: &mut Scanner) {
+    pub fn cover(&self, mask: &mut Mask, scanner: &mut Scanner, deadline: Deadline) {
         match self {
             Figure::Everything => {
                 mask.window.rows.clone().for_each(|y| mask.raise(y, mask.window.columns.clone(), |_| 1.0));
@@ -42,10 +46,15 @@ impl Figure {
             Figure::Block(block) => block.cover(mask),
             Figure::Capsule(capsule) => capsule.cover(mask),
             Figure::Stroke(capsules, mitres) => {
-                capsules.iter().for_each(|capsule| capsule.cover(mask));
+                for (number, some) in capsules.chunks(UNTIMED_PARTS).enumerate() {
+                    if number > 0 && deadline.has_passed() {
+                        return;
+                    }
+                    some.iter().for_each(|capsule| capsule.cover(mask));
+                }
                 mitres.iter().for_each(|mitre| mitre.cover(mask));
             }
-            Figure::Fill(edges) => scanner.fill(edges, mask),
+            Figure::Fill(edges) => scanner.fill(edges, mask, || edges.len() > UNTIMED_PARTS && deadline.has_passed()),
         }
     }
 }
@@ -238,7 +247,7 @@ mod tests {
         let mut sum = 0.0;
         for y in figure.rows(&Window { columns: 0..100, rows: 0..100 }) {
             let mut mask = Mask::new(Window { columns: 0..100, rows: y..y + 1 });
-            figure.cover(&mut mask, &mut Scanner::default());
+            figure.cover(&mut mask, &mut Scanner::default(), Deadline::default());
             mask.drain(|_, _, coverage| sum += f64::from(coverage));
         }
         sum

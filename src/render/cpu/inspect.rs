@@ -54,14 +54,20 @@ impl CpuRenderer {
 
     /// One shape alone, cropped, and the place of its top left pixel.
     pub(in crate::render) fn cut_out(&self, scene: Scene, layer: &Layer, shape: &Shape) -> Option<((u32, u32), Image)> {
-        let mark = Mark::new(scene, layer, shape, &mut self.evaluator())?;
+        let mark = Mark::new(scene, layer, shape, &mut self.evaluator(scene))?;
         let rows = mark.figure.rows(&scene.window());
         let band = |top: u32| {
             let mut brush = Brush::new(Window { columns: 0..scene.size.0, rows: top..rows.end.min(top + BAND_ROWS) });
             let mut found = Vec::new();
-            mark.fragments(scene, layer, &mut brush, &mut self.evaluator(), |Fragment { x, y, coverage, color }| {
-                found.push((x, y, to_straight_bytes(color * coverage)));
-            });
+            mark.fragments(
+                scene,
+                layer,
+                &mut brush,
+                &mut self.evaluator(scene),
+                |Fragment { x, y, coverage, color }| {
+                    found.push((x, y, to_straight_bytes(color * coverage)));
+                },
+            );
             found
         };
         let found: Vec<_> = rows.clone().into_par_iter().step_by(BAND_ROWS as usize).flat_map_iter(band).collect();
@@ -109,7 +115,7 @@ fn one_pixel(x: u32, y: u32) -> Window {
 
 /// Visits each shape of a layer that covers a pixel, in paint order.
 pub fn hits<'a>(scene: Scene<'a>, layer: &'a Layer, (x, y): (u32, u32), mut visit: impl FnMut(Hit<'a>)) {
-    let (mut brush, mut evaluator) = (Brush::new(one_pixel(x, y)), Evaluator::default());
+    let (mut brush, mut evaluator) = (Brush::new(one_pixel(x, y)), Evaluator::until(scene.deadline));
     let mut search = |batch: &Batch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
         for shape in &layer.shapes[shapes] {
@@ -118,7 +124,7 @@ pub fn hits<'a>(scene: Scene<'a>, layer: &'a Layer, (x, y): (u32, u32), mut visi
             }
         }
     };
-    for batch in batches(layer) {
+    for batch in batches(layer).take_while(|_| !scene.deadline.has_passed()) {
         let mut report = |iteration, layer: &Cow<'a, Layer>, shape: &Shape, fragment| {
             visit(Hit { scene, layer: layer.clone(), shape: shape.clone(), iteration, fragment });
         };

@@ -74,7 +74,7 @@ impl Mark {
         evaluator: &mut Evaluator,
         mut visit: impl FnMut(Fragment),
     ) {
-        self.figure.cover(&mut brush.mask, &mut brush.scanner);
+        self.figure.cover(&mut brush.mask, &mut brush.scanner, scene.deadline);
         let mut put = |x, y, coverage: f32, color| {
             visit(Fragment { x, y, coverage: coverage * self.fade, color });
         };

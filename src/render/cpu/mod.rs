@@ -66,7 +66,7 @@ impl CpuRenderer {
             None => self.background(Scene { past: last.as_ref(), ..scene })?,
         };
         let past = reads_previous.then(|| last.unwrap_or_else(|| picture.clone()));
-        self.draw_layers(Scene { past: past.as_ref(), ..scene }, &frame.layers, &mut picture);
+        self.draw_layers(Scene { past: past.as_ref(), ..scene }, &frame.layers, &mut picture)?;
         self.picture = Some(picture);
         Ok(())
     }
@@ -82,18 +82,21 @@ impl CpuRenderer {
     }
 
     /// The calling thread's evaluator. Nothing parallel may be started while it is held.
-    fn evaluator(&self) -> MutexGuard<'_, Evaluator> {
+    fn evaluator(&self, scene: Scene) -> MutexGuard<'_, Evaluator> {
         let thread = rayon::current_thread_index().unwrap_or(0);
-        self.evaluators[thread % self.evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner)
+        let mut evaluator =
+            self.evaluators[thread % self.evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        evaluator.deadline = scene.deadline;
+        evaluator
     }
 
     fn background(&self, scene: Scene) -> Result<Surface, RenderError> {
         let mut picture = Surface::filled(scene.size, clear_color(scene.frame), needs_floats(scene.frame))?;
-        self.draw_layers(scene, backdrop(scene.frame), &mut picture);
+        self.draw_layers(scene, backdrop(scene.frame), &mut picture)?;
         Ok(picture)
     }
 
-    fn draw_layers(&self, scene: Scene, layers: &[Arc<Layer>], picture: &mut Surface) {
+    fn draw_layers(&self, scene: Scene, layers: &[Arc<Layer>], picture: &mut Surface) -> Result<(), RenderError> {
         let mut waiting = layers.iter().flat_map(|layer| batches(layer)).peekable();
         while waiting.peek().is_some() {
             let next: Vec<Batch> = waiting.by_ref().take(BATCHES_AT_ONCE).collect();
@@ -102,11 +105,13 @@ impl CpuRenderer {
                 Texels::Bytes(texels) => self.draw_bands(scene, &prepared, texels),
                 Texels::Floats(texels) => self.draw_bands(scene, &prepared, texels),
             }
+            scene.check_time()?;
         }
+        Ok(())
     }
 
     fn prepare<'a>(&self, scene: Scene, batch: &Batch<'a>) -> Prepared<'a> {
-        let mut evaluator = self.evaluator();
+        let mut evaluator = self.evaluator(scene);
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
         let (marks, rows) = layer.shapes[shapes]
             .iter()
@@ -124,8 +129,8 @@ impl CpuRenderer {
         texels.par_chunks_mut((width * BAND_ROWS) as usize).with_max_len(1).enumerate().for_each(|(band, texels)| {
             let top = band as u32 * BAND_ROWS;
             let window = Window { columns: 0..width, rows: top..height.min(top + BAND_ROWS) };
-            let (mut brush, mut evaluator) = (Brush::new(window.clone()), self.evaluator());
-            for Prepared { layer, marks, rows } in prepared {
+            let (mut brush, mut evaluator) = (Brush::new(window.clone()), self.evaluator(scene));
+            for Prepared { layer, marks, rows } in prepared.iter().take_while(|_| !scene.deadline.has_passed()) {
                 for (mark, _) in
                     marks.iter().zip(rows).filter(|(_, rows)| rows.start < window.rows.end && rows.end > top)
                 {

@@ -42,13 +42,13 @@ pub struct Scanner {
 }
 
 impl Scanner {
-    pub fn fill(&mut self, edges: &[Edge], mask: &mut Mask) {
+    pub fn fill(&mut self, edges: &[Edge], mask: &mut Mask, is_late: impl Fn() -> bool) {
         let window = mask.window.clone();
         let (left, width) = (window.columns.start, window.columns.len());
         self.changes.resize(width + 2, 0);
         let in_window: Vec<_> = edges.iter().filter(|edge| edge.meets(window.rows.start, window.rows.end)).collect();
         let mut in_row = Vec::new();
-        for y in window.rows {
+        for y in window.rows.take_while(|_| !is_late()) {
             in_row.clear();
             in_row.extend(in_window.iter().filter(|edge| edge.meets(y, y + 1)));
             if in_row.is_empty() {

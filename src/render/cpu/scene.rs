@@ -1,13 +1,17 @@
 //! What every shape of a frame is drawn against, and where its steps take it.
 
+use std::time::Duration;
+
 use glam::{DAffine2, DVec2, Vec2};
 
 use super::mask::Window;
 use super::surface::Surface;
-use crate::frame::{Frame, Geometry, Layer, Origin, Shape, indexes};
+use crate::diagnostic::{Error, Problem};
+use crate::frame::{Deadline, Frame, Geometry, Layer, Origin, Shape, indexes};
 use crate::limits;
 use crate::render::placement::Placement;
 use crate::render::{RenderError, picture_size};
+use crate::source::Span;
 use crate::tessellate::bands;
 use crate::vm::Evaluator;
 
@@ -20,12 +24,45 @@ pub struct Scene<'a> {
     pub scale: f64,
     /// What `previous` reads. Without it, all is black.
     pub past: Option<&'a Surface>,
+    pub deadline: Deadline,
 }
 
 impl<'a> Scene<'a> {
     pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
         frame.layers.iter().try_for_each(|layer| check_texts(layer))?;
-        Ok(Scene { frame, size: picture_size(frame.canvas, scale)?, scale, past: None })
+        let size = picture_size(frame.canvas, scale)?;
+        let time = frame.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR * (size.0 * size.1).div_ceil(1_000_000));
+        Ok(Scene { frame, size, scale, past: None, deadline: Deadline::after(time) })
+    }
+
+    /// Work that finds the deadline passed just stops, so this has to be asked before its result is used.
+    pub fn check_time(self) -> Result<(), RenderError> {
+        self.deadline.has_passed().then(|| self.patience()).flatten().map_or(Ok(()), |(_, error)| Err(error))
+    }
+
+    /// The time for drawing, and the error for passing it. A GPU cannot say what was slow, so the error points at the
+    /// frame's GPU code, or else at its last shape.
+    pub fn patience(self) -> Option<(Duration, RenderError)> {
+        const SUSPECTS: usize = 4;
+        let time = self.deadline.time()?;
+        let kernels = self.frame.all_layers().flat_map(|layer| &layer.kernels);
+        let mut suspects = Vec::from_iter(kernels.take(SUSPECTS).map(|kernel| kernel.span()));
+        suspects.sort();
+        suspects.dedup();
+        let last_shape = || Some(self.frame.layers.last()?.shapes.last()?.span);
+        let seconds = (time.as_secs_f64() * 1e3).round() / 1e3;
+        let message = format!("drawing the frame passed the time limit of {seconds} s");
+        let problem =
+            Problem::error("E003", suspects.first().copied().or_else(last_shape).unwrap_or_default(), message)
+                .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too");
+        let problem = suspects.iter().skip(1).fold(problem, |problem, &span| problem.related(span, "this runs too"));
+        Some((time, RenderError::Script(Error::at(problem, &self.frame.sources))))
+    }
+
+    /// Gives the error of a limit the place in the script that passed it.
+    pub fn blame(self, error: RenderError, span: Span) -> RenderError {
+        let RenderError::Limit(message) = error else { return error };
+        RenderError::Script(Error::at(Problem::error("E003", span, message), &self.frame.sources))
     }
 
     pub fn window(&self) -> Window {

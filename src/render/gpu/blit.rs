@@ -3,7 +3,8 @@
 use rustc_hash::FxHashMap;
 use wgpu::{BufferUsages, Color, LoadOp, ShaderStages, TextureFormat, TextureView, TextureViewDimension};
 
-use super::device::{Gpu, Growing};
+use super::buffer::Growing;
+use super::device::Gpu;
 use super::records::{Blit, uniform_bytes};
 use super::shaders::{group, pipeline_layout, texture, uniform};
 use super::target::attachment;

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use bytemuck::Zeroable;
 
-use super::records::{CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, ShapeRecord};
+use super::buffer;
+use super::records::{CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, STEPS_SHIFT, ShapeRecord};
 use crate::frame::Origin;
 use crate::ir::Kernel;
 use crate::shader::draw::{Features, UNIFORM_CAPTURES_BYTES, Warp};
@@ -29,14 +30,20 @@ pub struct Capacity {
 
 impl Capacity {
     pub fn of(limits: &wgpu::Limits) -> Capacity {
-        // Past this size a buffer saves nothing, and a record's bits could not address its words.
-        let bytes = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(16 << 20) as usize;
+        // A larger buffer would save nothing, and the CPU holds a copy.
+        let bytes = buffer::largest(limits).min(16 << 20) as usize;
         let index_bytes = 6 * size_of::<u32>();
         Capacity {
             quads: (bytes / size_of::<Piece>().max(index_bytes)).min(CHUNK_QUADS),
             words: bytes / size_of::<u32>(),
             capture_bytes: bytes.saturating_sub(UNIFORM_CAPTURES_BYTES),
         }
+    }
+
+    /// For the shapes that `gpu` loops make, which have no pieces and no depths: as much as a record's bits address.
+    pub fn for_loops(limits: &wgpu::Limits) -> Capacity {
+        let bytes = (buffer::largest(limits) as usize).min(size_of::<u32>() << (u32::BITS - STEPS_SHIFT));
+        Capacity { quads: bytes / size_of::<ShapeRecord>(), words: bytes / size_of::<u32>(), capture_bytes: 0 }
     }
 }
 

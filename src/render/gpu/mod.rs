@@ -1,8 +1,11 @@
 //! Frames to pixels through wgpu and generated shaders. `docs/rendering.md` explains the method.
 
+mod adapter;
 mod blit;
+mod buffer;
 mod chunk;
 mod device;
+mod fault;
 mod gauge;
 mod pack;
 mod painter;
@@ -14,6 +17,8 @@ mod target;
 #[cfg(test)]
 mod tests;
 mod upload;
+
+use std::sync::Arc;
 
 use web_time::Instant;
 
@@ -65,13 +70,13 @@ impl GpuRenderer {
 
     /// On the best adapter that the machine has.
     pub async fn request() -> Result<GpuRenderer, RenderError> {
-        Self::on_adapter(&device::find_adapter().await?).await
+        Self::on_adapter(&adapter::find_adapter().await?).await
     }
 
     /// On a new device from this adapter.
     pub async fn on_adapter(adapter: &wgpu::Adapter) -> Result<GpuRenderer, RenderError> {
         let requested = adapter.request_device(&Self::device_descriptor(adapter)).await;
-        let (device, queue) = requested.map_err(|_| device::unfit(adapter))?;
+        let (device, queue) = requested.map_err(|_| adapter::unfit(adapter))?;
         let renderer = Self::new(adapter, &device, &queue)?;
         renderer.gpu.fault.listen_to(&device);
         Ok(renderer)
@@ -79,7 +84,7 @@ impl GpuRenderer {
 
     /// The device that draws best. Any device with wgpu's default limits will do.
     pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
-        device::descriptor(adapter)
+        adapter::descriptor(adapter)
     }
 
     /// On the caller's device, which came from this adapter.
@@ -112,7 +117,8 @@ impl GpuRenderer {
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
         let scene = Scene::new(frame, scale)?;
         (self.latest.draw_calls, self.latest.prepare_ms) = self.guarded(|renderer| {
-            renderer.gpu.submit();
+            renderer.gpu.submit()?;
+            renderer.gpu.patience = scene.patience().map(Arc::new);
             let started = Instant::now();
             Ok((renderer.record(scene)?, started.elapsed().as_secs_f64() * 1e3))
         })?;
@@ -132,13 +138,13 @@ impl GpuRenderer {
         if frame.keeps_history && target.history.is_none() {
             // Before the first frame, the last picture is the background.
             self.painter.paint(&mut self.gpu, target, scene, &contents)?;
-            self.gpu.submit();
+            self.gpu.submit()?;
             // A paint that reads `previous` must not be applied twice.
             contents.background.take_if(|background| matches!(background, Background::Paint(_)));
         }
         let mut past = None;
         if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| expands_previous(layer)) {
-            let readback = Readback::start(&mut self.gpu, target, &mut self.staging, Stopwatch::new());
+            let readback = Readback::start(&mut self.gpu, target, &mut self.staging, Stopwatch::new())?;
             past = Some(Surface::from_image(&pollster::block_on(readback.image())?));
         }
         contents.layers = &frame.layers;
@@ -178,9 +184,9 @@ impl GpuRenderer {
             };
             let mut encoder = gpu.encoder();
             painter.blitter.record(gpu, &mut encoder, &job);
-            gpu.hold(encoder);
-            gpu.submit();
-            Ok(())
+            let submission = gpu.submit_with(encoder)?;
+            // A software driver would wait for it when the view is shown, with no time limit.
+            if gpu.is_software { submission.wait() } else { Ok(()) }
         })
     }
 
@@ -188,7 +194,7 @@ impl GpuRenderer {
     pub fn start_read(&mut self) -> Result<Readback, RenderError> {
         self.guarded(|GpuRenderer { gpu, target, staging, stopwatch, .. }| {
             let target = target.as_ref().ok_or_else(|| RenderError::Device("nothing has been drawn yet".into()))?;
-            Ok(Readback::start(gpu, target, staging, stopwatch.clone()))
+            Readback::start(gpu, target, staging, stopwatch.clone())
         })
     }
 
@@ -202,11 +208,16 @@ impl GpuRenderer {
     #[cfg(not(target_family = "wasm"))]
     pub fn wait(&mut self) -> Result<(), RenderError> {
         self.guarded(|GpuRenderer { gpu, stopwatch, .. }| {
-            gpu.submit();
-            gpu.fault.wait_for(&gpu.device, None);
+            gpu.submit()?;
+            gpu.wait_until_only(0)?;
             stopwatch.stop();
             Ok(())
         })
+    }
+
+    /// Whether its device is lost, or stuck on a frame that passed the time limit. Every call then fails.
+    pub fn has_failed(&self) -> bool {
+        self.gpu.fault.check().is_err()
     }
 
     /// Counts and times of what it has done.

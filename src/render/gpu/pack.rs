@@ -7,12 +7,10 @@ use rustc_hash::FxHashMap;
 
 use super::chunk::{Capacity, Chunk, Needs};
 use super::gauge::{Gauge, singular_values};
-use super::records::{self, IS_ADDITIVE, IS_HULL, IS_MITRED, IS_PAINTED, IS_SURVEY, Piece, ShapeRecord};
+use super::records::{self, IS_ADDITIVE, IS_HULL, IS_MITRED, IS_PAINTED, IS_SURVEY, Layouts, Piece, ShapeRecord};
 use crate::frame::{Geometry, Ink, Invocation, Layer, Shape, Step, indexes, rect_center};
-use crate::ir::Kernel;
 use crate::limits;
 use crate::render::RenderError;
-use crate::shader::Layout;
 use crate::shader::draw::{Features, Kind, StepKind, Warp};
 use crate::tessellate::font::{self, Glyph};
 use crate::tessellate::{Detail, Meshes, Quad, SIMPLE_SEGMENTS, TooIntricate, exponent, outline};
@@ -43,6 +41,7 @@ pub struct Packer<'a> {
     pub capacity: Capacity,
     pub gauge: Gauge<'a>,
     pub meshes: &'a mut Meshes,
+    pub layouts: &'a mut Layouts,
     pub chunk: &'a mut Chunk,
     /// Is given each chunk when it is full.
     pub send: &'a mut dyn FnMut(&Chunk),
@@ -51,8 +50,6 @@ pub struct Packer<'a> {
 
 #[derive(Default)]
 pub struct Scratch {
-    /// By kernel: the layouts of its inputs as captures and as words.
-    layouts: FxHashMap<u64, [Layout; 2]>,
     /// Where the chunk has each table of bands. Holding a table keeps its address its own.
     tables: FxHashMap<*const u32, (u32, Arc<[u32]>)>,
     warps: Vec<Warp>,
@@ -89,7 +86,9 @@ impl From<TooIntricate> for RenderError {
 impl Packer<'_> {
     pub fn pack(mut self, layer: &Layer) -> Result<(), RenderError> {
         self.chunk.clear();
-        layer.shapes.iter().try_for_each(|shape| self.shape(layer, shape))?;
+        for shape in &layer.shapes {
+            self.shape(layer, shape).map_err(|error| self.gauge.scene.blame(error, shape.span))?;
+        }
         self.flush();
         Ok(())
     }
@@ -171,6 +170,7 @@ impl Packer<'_> {
         shape: &Shape,
         quads: impl Iterator<Item = Quad> + Clone,
     ) -> Result<(), RenderError> {
+        self.gauge.scene.check_time()?;
         let middle = outline::middle(layer, shape).as_vec2();
         if shape.stroke.is_none() {
             // lyon's triangles do not overlap, but a warp may fold them, and glyphs may reach into each other.
@@ -297,13 +297,14 @@ impl Packer<'_> {
         let stride = (EXPANDED_SHAPES / kernel.most_shapes).max(1);
         for first in (0..count).step_by(stride as usize) {
             let expanded = self.gauge.expand(layer, shape, first..count.min(first + stride));
+            self.gauge.scene.check_time()?;
             expanded.shapes.iter().try_for_each(|shape| self.shape(&expanded, shape))?;
         }
         Ok(())
     }
 
     fn lay_out_captures(&mut self, layer: &Layer, invocation: &Invocation) {
-        let [layout, _] = layouts(&mut self.scratch.layouts, layer.kernel_of(invocation));
+        let [layout, _] = self.layouts.of(layer.kernel_of(invocation));
         self.scratch.captures.clear();
         layout.write(layer.values(&invocation.inputs), 0, &mut self.scratch.captures);
     }
@@ -391,7 +392,7 @@ impl Packer<'_> {
                     let warp = Warp::of(layer, invocation);
                     let number = self.scratch.warps.iter().position(|known| *known == warp).unwrap_or_default();
                     words.extend([StepKind::Warp as u32 | (number as u32) << 2, 0]);
-                    let [_, layout] = layouts(&mut self.scratch.layouts, &warp.kernel);
+                    let [_, layout] = self.layouts.of(&warp.kernel);
                     self.scratch.inputs.clear();
                     layout.write(layer.values(&invocation.inputs), 0, &mut self.scratch.inputs);
                     words.extend(self.scratch.inputs.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
@@ -411,10 +412,6 @@ impl Packer<'_> {
         }
         [captures, at]
     }
-}
-
-fn layouts<'a>(known: &'a mut FxHashMap<u64, [Layout; 2]>, kernel: &Kernel) -> &'a [Layout; 2] {
-    known.entry(kernel.id).or_insert_with(|| [Layout::of(kernel), Layout::words(kernel)])
 }
 
 fn is_warped(layer: &Layer, shape: &Shape) -> bool {

@@ -7,10 +7,11 @@
 use std::sync::Arc;
 
 use glam::{DVec2, UVec2};
-use wgpu::{BufferUsages, Color, TextureFormat};
+use wgpu::{BufferUsages, Color, LoadOp, TextureFormat};
 
 use super::blit::{Blitter, Job};
-use super::device::{Gpu, Growing};
+use super::buffer::Growing;
+use super::device::Gpu;
 use super::pack::Setting;
 use super::plan::{Common, Plan, Shared, Surfaces};
 use super::records::{Blit, View, uniform_bytes};
@@ -78,6 +79,7 @@ impl Painter {
         };
         let layers: Vec<&Arc<Layer>> = backdrop.into_iter().chain(contents.layers).collect();
         let layers = self.uploader.send(gpu, &layers, scene, setting)?;
+        scene.check_time()?;
 
         let in_floats = frame.keeps_history || sums_alpha;
         let attachments = attachments(gpu, layers, in_floats);
@@ -86,9 +88,11 @@ impl Painter {
         let mut history = Features::empty();
         history.set(Features::HISTORY, target.history.is_some());
         history.set(Features::TILES, target.history.is_some() && tiling.layers() > 1);
-        let common = Common { sites: &frame.sites, attachments, history, has_square_pixels, sums_alpha };
+        let common = Common { scene, attachments, history, has_square_pixels, sums_alpha };
         let plan = Plan::new(gpu, &mut self.shaders, &mut self.shared, layers, &common)?;
 
+        // A backdrop replaces every pixel. Only a real GPU clears for free, and it may pay to load instead.
+        let start = if gpu.is_software && plan.begins_with_backdrop { LoadOp::Load } else { LoadOp::Clear(clear) };
         let overlay = in_floats.then(|| target.scratch(gpu, format, 1));
         let multisampled = (samples > 1).then(|| target.scratch(gpu, format, samples));
         let depth = has_depth.then(|| target.scratch(gpu, DEPTH_FORMAT, samples));
@@ -107,11 +111,11 @@ impl Painter {
                 tiles_across: tiling.counts.x,
             };
             // The tiles take turns with one uniform.
-            gpu.submit();
+            gpu.submit()?;
             self.view.write(gpu, &uniform_bytes(&uniform));
             let mut encoder = gpu.encoder();
             let color = overlay.as_ref().unwrap_or(picture);
-            let surfaces = Surfaces { color, multisampled: multisampled.as_ref(), depth: depth.as_ref(), clear };
+            let surfaces = Surfaces { color, multisampled: multisampled.as_ref(), depth: depth.as_ref(), start };
             plan.record(&mut encoder, &self.shared, &view, &surfaces);
             if let Some(overlay) = &overlay {
                 let kept = next_history.as_ref().map(|next| (&next.each[tile as usize], HISTORY_FORMAT));

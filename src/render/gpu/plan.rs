@@ -1,19 +1,19 @@
 //! A frame's batches as commands, which are recorded once for each tile.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use wgpu::{BindGroup, BufferUsages, LoadOp, StoreOp, TextureView};
 
+use super::buffer::Growing;
 use super::chunk::{Batch, Capacity};
-use super::device::{Gpu, Growing};
+use super::device::Gpu;
 use super::records::{LoopSlice, OFFSET_ALIGNMENT, ShapeRecord, uniform_bytes};
 use super::shaders::{Attachments, Shaders, Variant};
 use super::target::attachment;
 use super::upload::{SentChunk, SentLayer};
-use crate::ir::Kernel;
 use crate::limits;
 use crate::render::RenderError;
+use crate::render::cpu::scene::Scene;
 use crate::shader::draw::{Features, LOOP_WORKGROUP, Request, UNIFORM_CAPTURES_BYTES};
 
 /// What a real GPU skips at no cost, so that one pipeline may as well serve every frame.
@@ -53,7 +53,7 @@ impl Shared {
 
 /// What all of a frame's pipelines have in common.
 pub struct Common<'a> {
-    pub sites: &'a Arc<Kernel>,
+    pub scene: Scene<'a>,
     pub attachments: Attachments,
     /// How `previous` finds the last picture.
     pub history: Features,
@@ -91,12 +91,13 @@ struct Round {
 
 #[derive(Default)]
 pub struct Plan {
+    pub begins_with_backdrop: bool,
     finished: Vec<Round>,
     round: Round,
     slices: Vec<LoopSlice>,
     looped_shapes: u64,
-    /// For each chunk, its own buffers and the same with the shapes that loops made.
-    groups: Vec<[BindGroup; 2]>,
+    /// For each chunk, its own buffers and, if it has loops, the same with the shapes that they made.
+    groups: Vec<[Option<BindGroup>; 2]>,
     loop_group: Option<BindGroup>,
 }
 
@@ -105,7 +106,7 @@ pub struct Surfaces<'a> {
     pub color: &'a TextureView,
     pub multisampled: Option<&'a TextureView>,
     pub depth: Option<&'a TextureView>,
-    pub clear: wgpu::Color,
+    pub start: LoadOp<wgpu::Color>,
 }
 
 impl Plan {
@@ -123,7 +124,13 @@ impl Plan {
             if uses_depth && std::mem::replace(&mut depth_is_used, true) && !chunk.goes_on {
                 plan.finished.push(std::mem::take(&mut plan.round));
             }
-            chunk.batches.iter().try_for_each(|batch| plan.add(gpu, shaders, common, batch, number))?;
+            for batch in &chunk.batches {
+                plan.begins_with_backdrop |= number == 0 && batch.features.contains(Features::BACKDROPS);
+                plan.add(gpu, shaders, common, batch, number).map_err(|error| match &batch.ink {
+                    Some(kernel) => common.scene.blame(error, kernel.span()),
+                    None => error,
+                })?;
+            }
         }
         plan.bind(gpu, shaders, shared, layers);
         Ok(plan)
@@ -145,7 +152,7 @@ impl Plan {
         batch: &Batch,
         chunk: usize,
     ) -> Result<(), RenderError> {
-        let sites = batch.looped.is_none().then(|| common.sites.clone());
+        let sites = batch.looped.is_none().then(|| common.scene.frame.sites.clone());
         let program = shaders
             .program(gpu, &Request { sites, inks: Vec::from_iter(batch.ink.clone()), warps: batch.warps.clone() })?;
         let mut features = batch.features;
@@ -184,7 +191,7 @@ impl Plan {
         let pipeline = shaders.loop_pipeline(gpu, &program, common.history);
         let mut first_iteration = 0;
         while first_iteration < batch.quads.end {
-            let room = self.room(Capacity::of(&gpu.limits), shapes_per_iteration, words_per_shape)?;
+            let room = self.room(Capacity::for_loops(&gpu.limits), shapes_per_iteration, words_per_shape)?;
             let iterations = room.min(batch.quads.end - first_iteration);
             let (first_shape, first_word) = (self.round.made_shapes as u32, 1 + self.round.made_words as u32);
             let shapes = iterations * shapes_per_iteration;
@@ -251,11 +258,16 @@ impl Plan {
         }
         for layer in layers {
             self.groups.extend(layer.chunks().iter().map(|chunk: &SentChunk| {
-                [(&chunk.shapes, &chunk.words), (&shared.made_shapes, &shared.made_words)].map(|(shapes, words)| {
+                let bind = |shapes, words| {
                     let buffers = [shapes, &chunk.pieces, words, &layer.lists, &chunk.captures].map(Growing::whole);
                     let uniform = [chunk.captures.window(UNIFORM_CAPTURES_BYTES)];
                     gpu.bind(&shaders.shapes_group, &[&buffers[..], &uniform].concat())
-                })
+                };
+                let has_loops = chunk.batches.iter().any(|batch| batch.looped.is_some());
+                [
+                    Some(bind(&chunk.shapes, &chunk.words)),
+                    has_loops.then(|| bind(&shared.made_shapes, &shared.made_words)),
+                ]
             }));
         }
     }
@@ -267,7 +279,7 @@ impl Plan {
             }
             let (is_first, is_last) = (number == 0, number == self.finished.len());
             let store = if is_last { StoreOp::Discard } else { StoreOp::Store };
-            let load = if is_first { LoadOp::Clear(to.clear) } else { LoadOp::Load };
+            let load = if is_first { to.start } else { LoadOp::Load };
             let mut color = attachment(to.multisampled.unwrap_or(to.color), load);
             if to.multisampled.is_some() {
                 (color.resolve_target, color.ops.store) = (is_last.then_some(to.color), store);
@@ -286,7 +298,11 @@ impl Plan {
             pass.set_index_buffer(shared.indices.buffer.slice(..), wgpu::IndexFormat::Uint32);
             for draw in &round.draws {
                 pass.set_pipeline(&draw.pipeline);
-                pass.set_bind_group(1, &self.groups[draw.chunk][usize::from(draw.is_looped)], &[draw.uniform_offset]);
+                pass.set_bind_group(
+                    1,
+                    self.groups[draw.chunk][usize::from(draw.is_looped)].as_ref(),
+                    &[draw.uniform_offset],
+                );
                 pass.draw_indexed(0..6 * draw.quads.len() as u32, 0, draw.quads.start..draw.quads.start + 1);
             }
         }
@@ -297,7 +313,7 @@ impl Plan {
         pass.set_bind_group(0, view, &[]);
         for dispatch in &round.dispatches {
             pass.set_pipeline(&dispatch.pipeline);
-            pass.set_bind_group(1, &self.groups[dispatch.chunk][0], &[dispatch.uniform_offset]);
+            pass.set_bind_group(1, self.groups[dispatch.chunk][0].as_ref(), &[dispatch.uniform_offset]);
             pass.set_bind_group(2, self.loop_group.as_ref(), &[(dispatch.slice * OFFSET_ALIGNMENT) as u32]);
             pass.dispatch_workgroups(self.slices[dispatch.slice].iterations.div_ceil(LOOP_WORKGROUP), 1, 1);
         }

@@ -7,7 +7,8 @@ use std::time::Duration;
 use web_time::Instant;
 use wgpu::{Buffer, BufferUsages};
 
-use super::device::{Fault, Gpu};
+use super::device::Gpu;
+use super::fault::Submission;
 use super::target::{Target, Tiling};
 use crate::render::{Image, RenderError};
 
@@ -63,14 +64,17 @@ impl Stopwatch {
 pub struct Readback {
     staging: Staging,
     is_premultiplied: bool,
-    device: wgpu::Device,
-    submission: Option<wgpu::SubmissionIndex>,
-    fault: Fault,
+    submission: Submission,
     stopwatch: Stopwatch,
 }
 
 impl Readback {
-    pub(super) fn start(gpu: &mut Gpu, target: &Target, pool: &mut Vec<Staging>, stopwatch: Stopwatch) -> Readback {
+    pub(super) fn start(
+        gpu: &mut Gpu,
+        target: &Target,
+        pool: &mut Vec<Staging>,
+        stopwatch: Stopwatch,
+    ) -> Result<Readback, RenderError> {
         let tiling = target.tiling;
         pool.retain(|staging| staging.tiling == tiling);
         let staging = pool.iter().find(|staging| Arc::strong_count(&staging.mapping) == 1).cloned();
@@ -87,8 +91,7 @@ impl Readback {
             let size = wgpu::Extent3d { depth_or_array_layers: 1, ..target.picture.texture.size() };
             encoder.copy_texture_to_buffer(source, wgpu::TexelCopyBufferInfo { buffer, layout }, size);
         }
-        gpu.hold(encoder);
-        let submission = gpu.submit();
+        let submission = gpu.submit_with(encoder)?;
         *lock(&staging.mapping) = Mapping { pending: staging.buffers.len(), ..Mapping::default() };
         for buffer in &staging.buffers {
             let mapping = staging.mapping.clone();
@@ -99,8 +102,7 @@ impl Readback {
                 mapping.waker.take().into_iter().for_each(Waker::wake);
             });
         }
-        let (device, fault) = (gpu.device.clone(), gpu.fault.clone());
-        Readback { staging, is_premultiplied: target.is_premultiplied, device, submission, fault, stopwatch }
+        Ok(Readback { staging, is_premultiplied: target.is_premultiplied, submission, stopwatch })
     }
 
     /// Blocks until the picture is here.
@@ -111,18 +113,17 @@ impl Readback {
 
     /// The picture. Outside a browser this blocks, as nothing else would drive the device.
     pub async fn image(self) -> Result<Image, RenderError> {
-        self.fault.wait_for(&self.device, self.submission.clone());
-        self.fault.check()?;
+        self.submission.wait()?;
         let failed = std::future::poll_fn(|context| {
             let mut mapping = lock(&self.staging.mapping);
             mapping.waker = Some(context.waker().clone());
             if mapping.pending == 0 { Poll::Ready(mapping.failed) } else { Poll::Pending }
         });
         if failed.await {
-            return Err(self.fault.lose());
+            return Err(self.submission.fault.lose());
         }
         self.stopwatch.stop();
-        self.fault.check()?;
+        self.submission.fault.check()?;
         self.join_tiles()
     }
 
@@ -134,7 +135,7 @@ impl Readback {
             .try_reserve_exact(width as usize * height as usize * 4)
             .or(Err(RenderError::OutOfMemory { width, height }))?;
         let tiles: Result<Vec<_>, _> = self.staging.buffers.iter().map(|buffer| buffer.get_mapped_range(..)).collect();
-        let tiles = tiles.map_err(|_| self.fault.lose())?;
+        let tiles = tiles.map_err(|_| self.submission.fault.lose())?;
         for y in 0..height {
             let row = pixels.len();
             for column in 0..tiling.counts.x {

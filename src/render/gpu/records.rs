@@ -4,7 +4,11 @@ use bytemuck::{Pod, Zeroable};
 use encase::internal::WriteInto;
 use encase::{ShaderType, UniformBuffer};
 use glam::Vec2;
+use rustc_hash::FxHashMap;
 
+use crate::ir::Kernel;
+use crate::limits;
+use crate::shader::Layout;
 use crate::tessellate::Quad;
 
 pub const IS_PAINTED: u32 = 1 << 3;
@@ -71,6 +75,22 @@ pub struct Blit {
     pub layer: i32,
     pub is_premultiplied: u32,
     pub decodes: u32,
+}
+
+/// Where each kernel's inputs lie, as captures and as words. Finding that out means walking its code.
+#[derive(Default)]
+pub struct Layouts(FxHashMap<u64, [Layout; 2]>);
+
+impl Layouts {
+    pub fn of(&mut self, kernel: &Kernel) -> &[Layout; 2] {
+        self.0.entry(kernel.id).or_insert_with(|| [Layout::of(kernel), Layout::words(kernel)])
+    }
+
+    pub fn trim(&mut self) {
+        if self.0.len() > limits::CACHED_SHADERS {
+            self.0.clear();
+        }
+    }
 }
 
 /// A uniform's bytes, padded so that another may follow at a dynamic offset.

@@ -4,10 +4,12 @@ use std::sync::{Arc, Weak};
 
 use wgpu::BufferUsages;
 
+use super::buffer::{self, Growing};
 use super::chunk::{Batch, Capacity, Chunk};
-use super::device::{Gpu, Growing};
+use super::device::Gpu;
 use super::gauge::Gauge;
 use super::pack::{Packer, Scratch, Setting};
+use super::records::Layouts;
 use crate::frame::Layer;
 use crate::render::RenderError;
 use crate::render::cpu::scene::Scene;
@@ -68,7 +70,7 @@ impl SentLayer {
 
     fn write_lists(&mut self, gpu: &mut Gpu, lists: &Arc<Vec<f64>>) -> Result<(), RenderError> {
         if self.lists_source.as_ptr() != Arc::as_ptr(lists) {
-            let most = gpu.limits.max_storage_buffer_binding_size.min(gpu.limits.max_buffer_size) / 4;
+            let most = buffer::largest(&gpu.limits) / 4;
             if lists.len() as u64 > most {
                 return Err(RenderError::Limit(format!("this device takes lists of {most} numbers in all")));
             }
@@ -91,6 +93,7 @@ pub struct Uploader {
     sent: Vec<SentLayer>,
     chunk: Chunk,
     evaluator: Evaluator,
+    layouts: Layouts,
     pub meshes: Meshes,
 }
 
@@ -102,6 +105,8 @@ impl Uploader {
         scene: Scene,
         setting: Setting,
     ) -> Result<&[SentLayer], RenderError> {
+        self.evaluator.deadline = scene.deadline;
+        self.layouts.trim();
         let mut spare = std::mem::take(&mut self.sent);
         let mut take_held = |layer| spare.iter().position(|sent| sent.holds(layer, setting)).map(|at| spare.remove(at));
         let held: Vec<Option<SentLayer>> = layers.iter().map(|layer| take_held(layer)).collect();
@@ -123,8 +128,9 @@ impl Uploader {
                 sent.chunks_in_use += 1;
             };
             let gauge = Gauge { scene, evaluator: &mut self.evaluator };
-            let (meshes, chunk) = (&mut self.meshes, &mut self.chunk);
-            Packer { setting, capacity, gauge, meshes, chunk, send, scratch: Scratch::default() }.pack(layer)?;
+            let (meshes, layouts, chunk) = (&mut self.meshes, &mut self.layouts, &mut self.chunk);
+            Packer { setting, capacity, gauge, meshes, layouts, chunk, send, scratch: Scratch::default() }
+                .pack(layer)?;
             sent.source = (!expands_previous(layer)).then(|| (Arc::downgrade(layer), setting));
             self.sent.push(sent);
         }

@@ -114,6 +114,7 @@ impl CpuRenderer {
                 }
             });
         }
+        scene.check_time()?;
         let mut evaluator = Evaluator::default();
         Ok(Probe {
             pixel,

@@ -1,12 +1,13 @@
 //! A dark rounded plate with marks on it, which becomes a [`Frame`] like any sketch's.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use glam::{Vec2, vec2};
 
 use crate::frame::{Background, Canvas, Frame, Geometry, Ink, Layer, Origin, Segment, Shape};
 use crate::ir::{Kernel, Program};
-use crate::source::Span;
+use crate::source::{Sources, Span};
 
 pub type Color = [f32; 4];
 
@@ -117,6 +118,8 @@ impl Panel {
             first: true,
             layers: vec![Arc::new(layer)],
             sites: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
+            sources: Arc::new(Sources::new("panel", "")),
+            timeout: Duration::MAX,
         }
     }
 }

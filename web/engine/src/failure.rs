@@ -70,7 +70,10 @@ impl From<Error> for Failure {
 
 impl From<RenderError> for Failure {
     fn from(error: RenderError) -> Failure {
-        Failure { fatal: matches!(error, RenderError::Device(_)), ..Failure::plain(error) }
+        match error {
+            RenderError::Script(error) => error.into(),
+            _ => Failure { fatal: matches!(error, RenderError::Device(_)), ..Failure::plain(error) },
+        }
     }
 }
 

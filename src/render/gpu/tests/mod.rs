@@ -7,7 +7,7 @@ mod history;
 
 use std::sync::LazyLock;
 
-use super::{GpuRenderer, device::find_adapter};
+use super::{GpuRenderer, adapter::find_adapter};
 use crate::render::Image;
 use crate::{Frame, Options, Script, Sketch};
 

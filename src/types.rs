@@ -103,6 +103,8 @@ impl ShapeKind {
 
 /// The members of a shape value, by index.
 pub mod shape {
+    use super::Type;
+
     /// The [`ShapeKind`](super::ShapeKind) as a number.
     pub const KIND: usize = 0;
     /// The centre, position or first point.
@@ -124,6 +126,13 @@ pub mod shape {
     pub const OFFSETS: [usize; 11] = [0, 1, 3, 5, 6, 10, 11, 12, 13, 14, 15];
     pub const SLOTS: usize = 15;
 
+    /// The type of each member. A list stands for any reference.
+    pub fn member_types() -> [Type; 10] {
+        use Type::{Blend, Color, Float, Mode, Origin};
+        let reference = || Type::list(Float);
+        [Float, Type::VEC2, Type::VEC2, reference(), Color, Mode, Blend, Type::paint(), reference(), Origin]
+    }
+
     /// A link of the chain is on the heap: one of these codes, the link before it, and the operand.
     pub mod link {
         pub const TRANSFORM: f64 = 1.0;
@@ -137,7 +146,14 @@ pub mod shape {
 pub struct Nominal {
     pub index: u32,
     pub name: Name,
+    /// The names of an enum's variants.
+    pub variants: Vec<Name>,
 }
+
+/// The structs that the language defines come first, with these indexes.
+pub const STATE: u32 = 0;
+pub const INPUT: u32 = 1;
+pub const DOT: u32 = 2;
 
 #[derive(Debug, PartialEq, Eq, Hash)]
 pub struct Signature {
@@ -162,6 +178,32 @@ static RANGE: LazyLock<Type> = LazyLock::new(|| {
 
 impl Type {
     pub const VEC2: Type = Type::Vec(2);
+
+    /// The types that are written as one word and need no declaration.
+    pub fn all_named() -> impl Iterator<Item = (&'static str, Type)> {
+        let plain = [
+            ("float", Type::Float),
+            ("bool", Type::Bool),
+            ("string", Type::String),
+            ("vec2", Type::Vec(2)),
+            ("vec3", Type::Vec(3)),
+            ("vec4", Type::Vec(4)),
+            ("color", Type::Color),
+            ("mat3", Type::Mat(3)),
+            ("mat4", Type::Mat(4)),
+            ("transform", Type::Transform),
+            ("render_mode", Type::Mode),
+            ("origin", Type::Origin),
+            ("blend_mode", Type::Blend),
+            ("shape", Type::Shape(None)),
+        ];
+        let shapes = ShapeKind::ALL.into_iter().map(|kind| (kind.type_name(), Type::Shape(Some(kind))));
+        plain.into_iter().chain(shapes).chain(std::iter::once_with(|| ("range", Type::range())))
+    }
+
+    pub fn named(name: &str) -> Option<Type> {
+        Type::all_named().find(|(known, _)| *known == name).map(|(_, ty)| ty)
+    }
 
     pub fn list(element: Type) -> Type {
         Type::List(Arc::new(element))
@@ -304,7 +346,8 @@ impl fmt::Display for Type {
                     result => write!(f, " -> {result}"),
                 }
             }
-            Type::Struct(nominal) | Type::Enum(nominal, _) => f.write_str(&nominal.name),
+            Type::Struct(nominal) | Type::Enum(nominal, None) => f.write_str(&nominal.name),
+            Type::Enum(nominal, Some(variant)) => write!(f, "{}.{}", nominal.name, nominal.variants[*variant as usize]),
         }
     }
 }
@@ -363,7 +406,6 @@ pub struct EnumDef {
 
 #[derive(Clone, Debug)]
 pub struct Variant {
-    pub name: Name,
     /// The struct that holds its fields.
     pub fields: Arc<Nominal>,
 }

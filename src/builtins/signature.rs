@@ -13,7 +13,7 @@
 //! | `P` | any type that does not refer to the heap |
 //! | `T`, `U` | any type |
 
-use crate::types::{ShapeKind, Type};
+use crate::types::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
@@ -58,9 +58,10 @@ impl Bindings {
             },
             (Pattern::Result(value), Type::Result(inner)) => self.bind(value, inner),
             (Pattern::Function(params, result), Type::Function(signature)) => {
-                params.len() == signature.params.len()
-                    && params.iter().zip(&signature.params).all(|(param, ty)| self.bind(param, ty))
-                    && self.bind(result, &signature.result)
+                let takes_them = params.len() == signature.params.len()
+                    && params.iter().zip(&signature.params).all(|(param, ty)| self.bind(param, ty));
+                // The result is bound regardless, as a function that takes something wider may still do.
+                self.bind(result, &signature.result) && takes_them
             }
             (Pattern::Named(name), Type::Struct(nominal)) => *name == &*nominal.name,
             _ => false,
@@ -171,33 +172,5 @@ fn pattern(rest: &mut &'static str) -> Pattern {
         "fn" => Pattern::Function(bracketed(rest, pattern), Box::new(result(rest))),
         letter if letter.len() == 1 => Pattern::Letter(letter.as_bytes()[0].into()),
         name => Type::named(name).map_or(Pattern::Named(name), Pattern::Exact),
-    }
-}
-
-impl Type {
-    /// The types that are written as one word and need no declaration.
-    pub fn all_named() -> impl Iterator<Item = (&'static str, Type)> {
-        let plain = [
-            ("float", Type::Float),
-            ("bool", Type::Bool),
-            ("string", Type::String),
-            ("vec2", Type::Vec(2)),
-            ("vec3", Type::Vec(3)),
-            ("vec4", Type::Vec(4)),
-            ("color", Type::Color),
-            ("mat3", Type::Mat(3)),
-            ("mat4", Type::Mat(4)),
-            ("transform", Type::Transform),
-            ("render_mode", Type::Mode),
-            ("origin", Type::Origin),
-            ("blend_mode", Type::Blend),
-            ("shape", Type::Shape(None)),
-        ];
-        let shapes = ShapeKind::ALL.into_iter().map(|kind| (kind.type_name(), Type::Shape(Some(kind))));
-        plain.into_iter().chain(shapes).chain(std::iter::once_with(|| ("range", Type::range())))
-    }
-
-    pub fn named(name: &str) -> Option<Type> {
-        Type::all_named().find(|(known, _)| *known == name).map(|(_, ty)| ty)
     }
 }

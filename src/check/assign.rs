@@ -5,7 +5,7 @@ use super::scope::Meaning;
 use super::{Checker, unknown};
 use crate::diagnostic::Problem;
 use crate::ir::walk::Node;
-use crate::ir::{Block, Expr, ExprKind, internal};
+use crate::ir::{Block, Expr, ExprKind, Stmt, internal};
 use crate::source::Span;
 use crate::syntax::ast::{self, Operator, SuffixKind};
 use crate::types::Type;
@@ -82,10 +82,10 @@ impl Checker<'_> {
             _ => false,
         };
         if is_step && let ExprKind::Block(mut block, value) = self.expr(expr, None).kind {
-            if let (ExprKind::Local(old), ExprKind::Local(_)) = (&value.kind, &value.whole().kind) {
-                block.retain(|stmt| !matches!(stmt, crate::ir::Stmt::Let(local, _) if local == old));
+            if let ExprKind::Local(old) = &value.kind {
+                block.retain(|stmt| !matches!(stmt, Stmt::Let(local, _) if local == old));
             } else {
-                block.push(crate::ir::Stmt::Eval(*value));
+                block.push(Stmt::Eval(*value));
             }
             out.append(&mut block);
         }
@@ -173,6 +173,10 @@ impl Checker<'_> {
             Some((name, symbol)) if !matches!(symbol.meaning, Meaning::Builtin(_)) || at.slots().is_none() => {
                 constant_assigned(name, symbol.span, span)
             }
+            _ if matches!(written.map(|written| &written.kind), Some(ast::ExprKind::Tuple(_))) => {
+                Problem::error("S008", span, "a pair of targets cannot be assigned")
+                    .help("assign them one by one, or declare both: `let (a, b) = pair`")
+            }
             _ => Problem::error("S008", span, "this cannot be assigned")
                 .note("only a variable, a field or an element can"),
         }
@@ -206,7 +210,7 @@ impl Checker<'_> {
                 let (second, first) = (args.remove(1), args.remove(0));
                 let first = self.settle(first, effects_follow || has_effects(&second), out);
                 if builtin.name == "narrowed" {
-                    out.push(crate::ir::Stmt::Eval(Expr::builtin(builtin, vec![first.clone(), second], ty, span)));
+                    out.push(Stmt::Eval(Expr::builtin(builtin, vec![first.clone(), second], ty, span)));
                     return first;
                 }
                 ExprKind::Builtin(builtin, vec![first, self.function().keep("index", second, out)])

@@ -1,14 +1,13 @@
 //! Calls of built-ins: picking an overload, and those that are sugar.
 
-use super::coerce::{converts, mismatch, needs_context};
-use super::structs::DOT;
+use super::coerce::{converts, fits, mismatch, needs_context};
 use super::{Checker, counted, unknown};
 use crate::builtins::{self, Bindings, Builtin, Cpu, Effect, Form, Pattern, Sugar};
 use crate::diagnostic::Problem;
 use crate::ir::{Expr, ExprKind, Function, Stmt};
 use crate::source::Span;
-use crate::syntax::ast::Argument;
-use crate::types::Type;
+use crate::syntax::ast::{self, Argument};
+use crate::types::{DOT, Type};
 
 /// Whether a method applies to this type.
 pub fn receives(method: &Builtin, ty: &Type) -> bool {
@@ -29,7 +28,12 @@ pub fn methods(name: &str, ty: &Type) -> Vec<&'static Builtin> {
 fn bind<'t>(builtin: &Builtin, types: impl Iterator<Item = &'t Type>) -> (Bindings, Option<usize>) {
     let mut bindings = Bindings::default();
     let misfit = builtin.params.iter().zip(types).position(|((_, pattern), ty)| {
-        !bindings.bind(pattern, ty) && !bindings.resolve(pattern).is_some_and(|wanted| converts(ty, &wanted))
+        let will_do = |wanted: Type| match (pattern, ty.element(), wanted.element()) {
+            // A built-in only copies from a list that it is given.
+            (Pattern::List(_), Some(given), Some(wanted)) => fits(given, wanted),
+            _ => converts(ty, &wanted),
+        };
+        !bindings.bind(pattern, ty) && !bindings.resolve(pattern).is_some_and(will_do)
     });
     (bindings, misfit)
 }
@@ -100,6 +104,7 @@ impl Checker<'_> {
         };
         // Between `circle(center, r)` and `circle(x, y, r)`, the first argument's type decides.
         let mut alive = overloads.to_vec();
+        let total = self.running_total(overloads[0], args);
         for arg in args {
             let at = values.len();
             let expected = |builtin: &&'static Builtin| {
@@ -116,13 +121,16 @@ impl Checker<'_> {
                     pattern => bindings.resolve(pattern),
                 }
             };
-            let is_list = matches!(arg.value.kind, crate::syntax::ast::ExprKind::List(_));
+            let is_list = matches!(arg.value.kind, ast::ExprKind::List(_));
             let mut choices = alive.iter().filter_map(expected);
             let wanted = choices.clone().find(|ty| is_list && ty.element().is_some()).or_else(|| choices.next());
-            let wanted = wanted.or_else(|| needs_context(&arg.value).then(|| hint.cloned()).flatten());
+            let total = total.as_ref().filter(|_| at == implicit);
+            let wanted =
+                wanted.or(total.cloned()).or_else(|| needs_context(&arg.value).then(|| hint.cloned()).flatten());
             let value = self.operand(&arg.value, wanted.as_ref());
             values.push(match (&wanted, alive[0].cpu) {
                 (Some(wanted), Cpu::Sugar(Sugar::Ok)) => self.coerce(value, wanted),
+                (Some(wanted), _) if total.is_some() && converts(&value.ty, wanted) => self.coerce(value, wanted),
                 _ => value,
             });
             let fitting = alive.iter().copied().filter(|builtin| {
@@ -152,6 +160,14 @@ impl Checker<'_> {
         if let Some(at) = misfit {
             let (value, (name, pattern)) = (&values[at], &builtin.params[at]);
             let problem = match bindings.resolve(pattern) {
+                None if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) => {
+                    Problem::error(
+                        "S002",
+                        value.span,
+                        format!("`{}` needs a function that returns a value", builtin.name),
+                    )
+                    .help(super::habits::WALK_ADVICE)
+                }
                 Some(wanted) => mismatch(value, &wanted),
                 None => Problem::error(
                     "S002",
@@ -170,6 +186,23 @@ impl Checker<'_> {
         };
         let values = values.into_iter().zip(&builtin.params).map(convert).collect();
         Some((builtin, bindings, values))
+    }
+
+    /// The type that `reduce` starts from, where its function says so. `[]` and `none` need it.
+    fn running_total(&mut self, builtin: &Builtin, args: &[Argument]) -> Option<Type> {
+        let ("reduce", [_, function]) = (builtin.name, args) else { return None };
+        let ty = match &function.value.kind {
+            ast::ExprKind::Lambda(lambda) => Type::Function(self.signature(lambda, None)),
+            ast::ExprKind::Name(name) => {
+                self.lookup(name, function.value.span).and_then(|symbol| self.symbol_type(&symbol))?
+            }
+            _ => return None,
+        };
+        if let Type::Function(signature) = ty {
+            Some(signature.result.clone()).filter(|ty| signature.params.first() == Some(ty))
+        } else {
+            None
+        }
     }
 
     fn apply_builtin(

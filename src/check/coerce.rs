@@ -1,5 +1,6 @@
 //! Which values fit which types.
 
+use super::narrow::unchecked;
 use super::{Checker, unknown};
 use crate::diagnostic::Problem;
 use crate::ir::{Expr, ExprKind};
@@ -57,11 +58,18 @@ pub fn widened(ty: &Type) -> Type {
     if let Type::Enum(nominal, _) = ty { Type::Enum(nominal.clone(), None) } else { ty.clone() }
 }
 
-/// Whether an expression has no type of its own: `none`, `[]` or `error(..)`.
+/// A value as its [`widened`] type.
+pub fn as_any_variant(value: Expr) -> Expr {
+    let ty = widened(&value.ty);
+    unchecked(value, |declared| *declared == ty).retype(ty)
+}
+
+/// Whether an expression has no type of its own: `none`, `[]`, `error(..)`, or a pair with one of them.
 pub fn needs_context(expr: &ast::Expr) -> bool {
     match &expr.kind {
         ast::ExprKind::None => true,
         ast::ExprKind::List(elements) => elements.iter().all(needs_context),
+        ast::ExprKind::Tuple(parts) => parts.iter().any(needs_context),
         ast::ExprKind::Bracketed(inner) => needs_context(inner),
         ast::ExprKind::Postfix(base, suffixes) => {
             suffixes.len() == 1 && matches!(&base.kind, ast::ExprKind::Name(name) if &**name == "error")
@@ -83,8 +91,7 @@ impl Checker<'_> {
             return self.expect(expr, ty);
         }
         let value = self.operand(expr, None);
-        let ty = widened(&value.ty);
-        value.retype(ty)
+        as_any_variant(value)
     }
 
     /// Checks an expression that must give a value. The type is only a hint.
@@ -97,10 +104,19 @@ impl Checker<'_> {
         }
     }
 
+    /// Checks an expression whose value becomes text.
+    pub fn printed(&mut self, expr: &ast::Expr) -> Expr {
+        // A string inside an optional would gain quotes.
+        unchecked(
+            self.operand(expr, None),
+            |declared| !matches!(declared, Type::Optional(inner) if **inner == Type::String),
+        )
+    }
+
     /// The result always has the type asked for.
     pub fn coerce(&mut self, value: Expr, to: &Type) -> Expr {
         if converts(&value.ty, to) {
-            return convert(value, to);
+            return convert(unchecked(value, |declared| converts(declared, to)), to);
         }
         let span = value.span;
         if !value.ty.is_unknown() && !to.is_unknown() {
@@ -157,6 +173,7 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
         (Type::Vec(3 | 4), Type::Color) => problem.help("convert it: `color(v)`"),
         (Type::Vec(3 | 4), Type::Vec(2)) => problem.fix("take two components", after, ".xy"),
+        (Type::String, Type::Color) => problem.help("a colour has no quotes: `red`, `#ff8800`"),
         (Type::Float, Type::Vec(_)) => problem.help(format!("make one with `{to}(..)`")),
         (Type::Float | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
             problem.help(format!("convert it with `as {to}`"))

@@ -3,12 +3,11 @@
 use super::Checker;
 use super::imports::Loaded;
 use super::scope::{Body, Kind, Meaning, TypeEntry};
-use super::structs::{DOT, INPUT, STATE};
 use crate::diagnostic::{Problem, nearest};
 use crate::ir::{ExprKind, FuncId, Function, GlobalId, Hooks, Parameter, Unit, Variable};
 use crate::source::Span;
 use crate::syntax::ast::{self, Item};
-use crate::types::Type;
+use crate::types::{DOT, INPUT, STATE, Type};
 
 const HOOKS: [&str; 4] = ["on_init", "on_update", "on_drag", "on_exit"];
 

@@ -27,9 +27,20 @@ impl Chain {
     }
 }
 
+/// A variant that is written out has its enum's type, unless its place wants that very variant.
+fn as_variant(value: Expr, wanted: Option<&Type>) -> Expr {
+    let Some(wanted @ Type::Enum(_, Some(variant))) = wanted else { return value };
+    let first = if let ExprKind::Compose(parts) = &value.kind { &parts[0] } else { &value };
+    let is_it = value.ty == widened(wanted) && first.slots().is_some_and(|slots| slots[0] == f64::from(*variant));
+    if is_it { value.retype(wanted.clone()) } else { value }
+}
+
 impl Checker<'_> {
     /// Checks an expression. The type that its place wants, if any, gives `[]` and `none` theirs.
     pub fn expr(&mut self, expr: &ast::Expr, hint: Option<&Type>) -> Expr {
+        if self.is_flooded() {
+            return unknown(expr.span);
+        }
         self.depth += 1;
         let value = self.bare_expr(expr, hint);
         self.depth -= 1;
@@ -48,7 +59,7 @@ impl Checker<'_> {
             }
             ast::ExprKind::Text(text) => Expr::text(text, span),
             ast::ExprKind::Template(pieces) => {
-                let pieces = pieces.iter().map(|piece| self.operand(piece, None)).collect();
+                let pieces = pieces.iter().map(|piece| self.printed(piece)).collect();
                 Expr::builtin(internal("as string"), pieces, Type::String, span)
             }
             ast::ExprKind::None => match hint {
@@ -64,12 +75,12 @@ impl Checker<'_> {
             ast::ExprKind::Tuple(parts) => self.pair(parts, wanted, span),
             ast::ExprKind::Bracketed(inner) => self.expr(inner, hint),
             ast::ExprKind::Lambda(lambda) => self.lambda(lambda, None, span),
-            ast::ExprKind::Struct(literal) => self.struct_literal(literal, span),
+            ast::ExprKind::Struct(literal) => as_variant(self.struct_literal(literal, span), wanted),
             ast::ExprKind::Prefix(operator, operand) => self.prefix(*operator, operand, wanted, span),
             ast::ExprKind::Chain(first, links) => self.chain(first, links, hint),
             ast::ExprKind::Is(subject, ty) => self.type_test(subject, ty, span),
             ast::ExprKind::Choose(arms, otherwise) => self.choice(arms, otherwise, hint, span),
-            ast::ExprKind::Postfix(base, suffixes) => self.postfix(base, suffixes, wanted),
+            ast::ExprKind::Postfix(base, suffixes) => as_variant(self.postfix(base, suffixes, wanted), wanted),
             ast::ExprKind::Broken => unknown(span),
         }
     }
@@ -93,11 +104,12 @@ impl Checker<'_> {
         self.symbol_value(symbol, name, hint, span)
     }
 
-    fn symbol_type(&mut self, symbol: &Symbol) -> Option<Type> {
+    pub fn symbol_type(&mut self, symbol: &Symbol) -> Option<Type> {
         match &symbol.meaning {
             Meaning::Local(local) => Some(self.function().local(*local).ty.clone()),
             Meaning::Global(global) => Some(self.program.globals[global.index()].ty.clone()),
             Meaning::Constant(value) => Some(value.ty.clone()),
+            Meaning::Function(id) => Some(self.signatures[id.index()].clone()),
             _ => None,
         }
     }
@@ -155,10 +167,7 @@ impl Checker<'_> {
 
     fn pair(&mut self, parts: &[ast::Expr], wanted: Option<&Type>, span: Span) -> Expr {
         if parts.len() != 2 {
-            return self.fail(
-                Problem::error("P001", span, "a pair has exactly two parts")
-                    .help("for more, nest pairs, as in `(a, (b, c))`, or use a struct"),
-            );
+            return self.fail(crate::syntax::not_a_pair(span));
         }
         let mut part = |index: usize| match wanted {
             Some(Type::Record(record)) if record.name.is_none() => self.expect(&parts[index], &record.members[index].1),
@@ -224,7 +233,7 @@ impl Checker<'_> {
                 _ => {}
             }
         }
-        let Some(symbol) = symbol else { return (self.undefined_start(&name), suffixes) };
+        let Some(symbol) = symbol else { return (self.undefined_start(&name, suffixes), suffixes) };
         match (suffixes, &symbol.meaning) {
             ([Suffix { kind: SuffixKind::Call(args), span }, rest @ ..], Meaning::Builtin(builtin)) => {
                 (self.builtin_function(builtin, args, hint.filter(|_| rest.is_empty()), name.span.to(*span)), rest)
@@ -233,12 +242,17 @@ impl Checker<'_> {
         }
     }
 
-    fn undefined_start(&mut self, name: &Ident) -> Expr {
+    fn undefined_start(&mut self, name: &Ident, suffixes: &[Suffix]) -> Expr {
+        let is_called = matches!(suffixes, [Suffix { kind: SuffixKind::Call(_), .. }, ..]);
         match self.find_type(name) {
             Some(ty @ Type::Struct(_)) => {
                 let problem = Problem::error("S010", name.span, format!("`{ty}` is a type, not a function or a value"));
                 self.fail(problem.help(format!("a struct is made with braces: `{ty} {{ field: value }}`")))
             }
+            // The `fill` that an import would bring is no function.
+            _ if is_called && &*name.name == "fill" => self.fail(
+                Problem::error("S001", name.span, "there is no function `fill`").help(super::habits::STYLE_ADVICE),
+            ),
             _ => self.undefined(&name.name, name.span),
         }
     }

@@ -10,7 +10,7 @@ use crate::ir::walk::diverges;
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, Stmt};
 use crate::source::Span;
 use crate::syntax::{self, ast};
-use crate::types::{Name, Signature, Type};
+use crate::types::{Name, STATE, Signature, Type};
 
 pub enum Waiting<'a> {
     /// A function, or a method of the struct with this index.
@@ -42,7 +42,7 @@ impl<'a> Checker<'a> {
         (self.bodies, self.in_style) = around;
     }
 
-    fn signature(&mut self, lambda: &ast::Lambda, receiver: Option<Type>) -> Arc<Signature> {
+    pub fn signature(&mut self, lambda: &ast::Lambda, receiver: Option<Type>) -> Arc<Signature> {
         let mut params: Vec<Type> = receiver.into_iter().collect();
         let mut variadic = false;
         for (index, param) in lambda.params.iter().enumerate() {
@@ -61,13 +61,15 @@ impl<'a> Checker<'a> {
         let function = Function::new(declared.name.name.clone(), signature.result.clone(), declared.name.span);
         let id = self.reserve_function(Function { doc: declared.doc.clone(), ..function }, Type::Function(signature));
         self.gpu_functions.extend(declared.is_gpu.then_some(id));
-        self.waiting.push(Waiting::Function(id, declared, owner));
+        self.waiting.push((self.current, Waiting::Function(id, declared, owner)));
         id
     }
 
     pub fn waiting_bodies(&mut self) {
+        let main = self.current;
         while !self.waiting.is_empty() {
-            for waiting in std::mem::take(&mut self.waiting) {
+            for (module, waiting) in std::mem::take(&mut self.waiting) {
+                self.current = module;
                 match waiting {
                     Waiting::Function(id, declared, owner) => self.apart(id, |checker| {
                         checker.body().owner = owner;
@@ -80,6 +82,7 @@ impl<'a> Checker<'a> {
                 }
             }
         }
+        self.current = main;
     }
 
     /// Declares the parameters, and checks the statements in their scope.
@@ -109,10 +112,13 @@ impl<'a> Checker<'a> {
     fn missing_return(&mut self, lambda: &ast::Lambda, result: &Type) {
         let (name, span) = (self.function().name.clone(), self.function().span);
         let name = if name.ends_with("lambda") { "this lambda".into() } else { format!("`{name}`") };
-        let state = lambda.params.first().filter(|_| *result == self.struct_type(super::structs::STATE));
+        let state = lambda.params.first().filter(|_| *result == self.struct_type(STATE));
         let problem = Problem::error("S013", span, format!("{name} does not return a `{result}` on every path"))
             .related(lambda.body.end, "it can get here without a `return`");
-        self.report(match lambda.body.stmts.last() {
+        // The error says all that there is to say about a last value that goes unused.
+        let last = lambda.body.stmts.last();
+        self.problems.pop_if(|unused| unused.code == "W007" && last.is_some_and(|last| last.span == unused.span));
+        self.report(match last {
             _ if let Some(state) = state => problem.help(format!("end it with `return {}`", state.name.name)),
             Some(ast::Stmt { kind: ast::StmtKind::Expr(_), span }) => {
                 problem.fix("to give this value, return it", Span { end: span.start, ..*span }, "return ")

@@ -4,7 +4,7 @@ use crate::diagnostic::Problem;
 use crate::ir::Unit;
 use crate::ir::reach::{Entrance, Reach};
 use crate::ir::subset::{self, Role};
-use crate::types::{Definitions, Type};
+use crate::types::{DOT, Definitions, Type};
 
 pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
     let mut reach = Reach::new(&unit.program);
@@ -25,7 +25,7 @@ pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
 
 fn lacking_field<'t>(definitions: &'t Definitions, ty: &'t Type) -> Option<&'t Type> {
     match ty {
-        Type::Struct(nominal) if nominal.index > super::structs::DOT => {
+        Type::Struct(nominal) if nominal.index > DOT => {
             definitions.fields(nominal).iter().find_map(|field| subset::lacking(&field.ty))
         }
         _ => ty.parts().into_iter().find_map(|part| lacking_field(definitions, part)),

@@ -2,9 +2,15 @@
 
 use super::Checker;
 use super::scope::Kind;
+use crate::builtins::{Effect, Form};
 use crate::diagnostic::Problem;
 use crate::ir::{Expr, ExprKind};
+use crate::source::Span;
+use crate::syntax::PAIR_PARTS;
 use crate::types::Type;
+
+pub const STYLE_ADVICE: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
+pub const WALK_ADVICE: &str = "to do something with each element, write `foreach x in xs { }`";
 
 pub fn foreign_name(name: &str) -> Option<String> {
     let called = |ours: &str| format!("it is called `{ours}` here");
@@ -30,7 +36,11 @@ pub fn foreign_name(name: &str) -> Option<String> {
         "print" | "println" => "to print, write `console << value`".into(),
         "null" | "nil" | "None" => "the absent value is `none`".into(),
         "Some" => "write the value alone: it becomes an optional where one is wanted".into(),
-        "loop" => "write `while true { }`".into(),
+        "rgb" | "rgba" => "write `#ff8800`, or `color(r, g, b)` with components from 0 to 1".into(),
+        "noFill" | "noStroke" | "strokeWeight" => STYLE_ADVICE.into(),
+        "new" => "a struct is made with braces: `Name { field: value }`".into(),
+        "pub" | "export" => "leave it out: all that a file declares can be imported".into(),
+        "loop" | "do" => "write `while true { }`".into(),
         "self" | "this" => "inside a struct's method, the struct is `this`".into(),
         "length" | "normalize" | "len" => format!("it is a method: write `value.{name}()`"),
         "dot" | "cross" | "distance" | "reflect" => format!("it is a method: write `a.{name}(b)`"),
@@ -65,7 +75,52 @@ pub fn native_method(ty: &Type, name: &str) -> Option<&'static str> {
     })
 }
 
+/// What to write in place of a method that we lack.
+pub fn foreign_method(ty: &Type, name: &str) -> Option<&'static str> {
+    Some(match (ty, name) {
+        (Type::List(_), "forEach" | "for_each" | "iter") => WALK_ADVICE,
+        (Type::List(_), "enumerate") => "count the places: `for i in 0..xs.len { }`",
+        (Type::List(_), "sort") => "pass a comparison",
+        (Type::Record(_), "rev" | "step_by") => "write out the step: `for let i = a; i > b; i -= 1 { }`",
+        (Type::Result(_), "unwrap" | "unwrap_or" | "expect" | "is_ok" | "is_err") => {
+            "a result has `.ok`, `.value` and `.error`"
+        }
+        (Type::Float, "toFixed") => "write `fixed(x, decimals)`",
+        (_, "to_string" | "toString") => "a cast is written `value as string`",
+        _ => return None,
+    })
+}
+
 impl Checker<'_> {
+    /// Warns of a statement that computes a value and does nothing else.
+    pub fn warn_if_unused(&mut self, value: &Expr) {
+        let Expr { kind, ty, span } = value;
+        let unused = || Problem::warning("W007", *span, "this value is never used");
+        let problem = match (kind, ty) {
+            (_, Type::Void | Type::Unknown) => return,
+            (ExprKind::Compose(_) | ExprKind::Place(..) | ExprKind::Block(..), Type::Shape(_))
+                if self.function().result != *ty =>
+            {
+                let problem = Problem::warning("W002", *span, "this shape is never drawn");
+                problem.fix("push it", Span { end: span.start, ..*span }, "out << ")
+            }
+            (ExprKind::Builtin(builtin, _), _) if builtin.effect == Effect::None => match builtin.name {
+                "==" => unused().help("to assign, write `=`"),
+                name if builtin.form == Form::Method => {
+                    unused().help(format!("`{name}` changes nothing, and gives a new value: assign that"))
+                }
+                _ => unused(),
+            },
+            (ExprKind::Closure(..), _) => unused().help("a function runs when it is called, as in `name()`"),
+            (ExprKind::Const(_, None), Type::Float) => {
+                unused().note(PAIR_PARTS).help("is an operator missing before it?")
+            }
+            (ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_), _) => unused(),
+            _ => return,
+        };
+        self.report(problem);
+    }
+
     /// Warns of a change that people expect to last, to a variable that will forget it.
     pub fn warn_if_forgotten(&mut self, place: &Expr) {
         let body = self.body();
@@ -80,7 +135,7 @@ impl Checker<'_> {
                 Problem::warning("W004", place.span, format!("this change to `{name}` lasts only until the next frame"))
                     .help(format!("only the state carries over: `state {{ let {name} = ... }}`, and then `s.{name}`"))
             }
-            ExprKind::Local(local) if body.kind == Kind::Lambda && body.function.captures.contains(&local) => {
+            ExprKind::Local(local) if body.kind == Kind::Lambda && body.function.is_capture(local) => {
                 let name = &body.function.local(local).name;
                 Problem::warning("W005", place.span, format!("this change to `{name}` lasts only for this call"))
                     .note("a lambda has a copy of each variable that it captures")

@@ -129,26 +129,37 @@ impl Checker<'_> {
 
     /// What a name means in a namespace or a module.
     pub fn member_of(&mut self, origin: &Meaning, name: &ast::Ident) -> Symbol {
-        let (found, place, candidates) = match origin {
+        let found = match origin {
             Meaning::Namespace(namespace) => {
-                let found = builtin_meaning(&name.name, Some(namespace)).map(|meaning| Symbol::fixed(meaning, None));
-                (found, format!("`{namespace}`"), builtin_names(Some(namespace)))
+                builtin_meaning(&name.name, Some(namespace)).map(|meaning| Symbol::fixed(meaning, None))
+            }
+            Meaning::Module(module) => self.modules[*module].values.get(&name.name).cloned(),
+            _ => None,
+        };
+        if found.is_none()
+            && !self.is_flooded()
+            && let Some(problem) = self.missing_member(origin, name)
+        {
+            self.report(problem);
+        }
+        found.unwrap_or(Symbol::fixed(Meaning::Unknown, None))
+    }
+
+    fn missing_member(&self, origin: &Meaning, name: &ast::Ident) -> Option<Problem> {
+        let (place, candidates) = match origin {
+            Meaning::Namespace(namespace) => (format!("`{namespace}`"), builtin_names(Some(namespace))),
+            Meaning::Module(module) if self.modules[*module].types.contains_key(&name.name) => {
+                let problem = Problem::error("S006", name.span, format!("`{}` is a type, not a value", name.name));
+                return Some(problem.help(format!("import it by name: `import \"...\" {{ {} }}`", name.name)));
             }
             Meaning::Module(module) => {
                 let module = &self.modules[*module];
-                let names = module.values.keys().chain(module.types.keys()).map(|name| &**name);
-                (module.values.get(&name.name).cloned(), "that module".into(), names.collect())
+                ("that module".into(), module.values.keys().chain(module.types.keys()).map(|name| &**name).collect())
             }
-            _ => return Symbol::fixed(Meaning::Unknown, None),
+            _ => return None,
         };
-        if let Some(symbol) = found {
-            return symbol;
-        }
         let problem = Problem::error("S006", name.span, format!("`{}` is not in {place}", name.name));
-        let problem = match NAMESPACES
-            .into_iter()
-            .find(|namespace| builtin_meaning(&name.name, Some(namespace)).is_some())
-        {
+        Some(match NAMESPACES.into_iter().find(|namespace| builtin_meaning(&name.name, Some(namespace)).is_some()) {
             Some(home) => problem.help(format!("it is in `{home}`: `import {home} {{ {} }}`", name.name)),
             None if builtin_meaning(&name.name, None).is_some() => problem.help("it needs no import"),
             None if nearest(&name.name, candidates.iter().copied()).is_some() => {
@@ -156,8 +167,6 @@ impl Checker<'_> {
             }
             None if matches!(origin, Meaning::Namespace(_)) => problem.note(format!("it has {}", listed(candidates))),
             None => problem,
-        };
-        self.report(problem);
-        Symbol::fixed(Meaning::Unknown, None)
+        })
     }
 }

@@ -1,10 +1,9 @@
 //! Warnings about code that is legal, and almost surely not what was meant.
 
-use super::structs::INPUT;
 use crate::diagnostic::Problem;
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Function, INPUT_FIELDS, LocalId, Program, Stmt};
-use crate::types::Type;
+use crate::types::{INPUT, Type};
 
 pub fn check(program: &Program) -> Vec<Problem> {
     let mut problems = Vec::new();

@@ -7,7 +7,7 @@ use crate::diagnostic::{Problem, nearest};
 use crate::ir::{Expr, Stmt, internal};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
-use crate::types::{Nominal, ShapeKind, Type};
+use crate::types::{Nominal, STATE, ShapeKind, Type};
 
 /// The components that a name such as `xy` or `rgb` picks.
 fn swizzle(ty: &Type, name: &str) -> Option<Vec<u8>> {
@@ -129,7 +129,9 @@ impl Checker<'_> {
         };
         let on_list = |builtin: &builtins::Builtin| Bindings::default().bind(&builtin.params[0].1, ty);
         let problem = match (ty, narrower) {
-            (_, Some(narrower)) => problem.help(format!("test it first: `if value is {narrower} {{ .. }}`")),
+            (_, Some(narrower)) => {
+                problem.help(format!("test a variable or a field that holds it: `if value is {narrower} {{ .. }}`"))
+            }
             (Type::Optional(_), _) => problem.note("`?.` reaches into an optional").help(OPTIONAL_ADVICE),
             _ if methods.contains(&name) => {
                 problem.fix("it is a method: call it", Span { start: span.end, ..span }, "()")
@@ -143,16 +145,14 @@ impl Checker<'_> {
             (Type::Shape(_), _) if !super::builtin_calls::methods(name, &Type::Transform).is_empty() => {
                 problem.help(format!("it belongs to a transform: write `shape@transform().{name}(..)`"))
             }
-            (Type::Float, _) if name == "toFixed" => problem.help("write `fixed(x, decimals)`"),
-            _ if matches!(name, "to_string" | "toString") => problem.help("a cast is written `value as string`"),
-            (Type::List(_), _) if name == "sort" => problem.help("pass a comparison"),
+            _ if let Some(advice) = super::habits::foreign_method(ty, name) => problem.help(advice),
             _ if nearest(name, fields.iter().chain(&methods).copied()).is_some() => {
                 problem.suggest(span, name, fields.iter().chain(&methods).copied())
             }
             _ if what == "method" && super::scope::builtin_meaning(name, None).is_some() => {
                 problem.help(format!("it is a function: write `{name}(value)`"))
             }
-            (Type::Struct(nominal), _) if nominal.index == super::structs::STATE => {
+            (Type::Struct(nominal), _) if nominal.index == STATE => {
                 problem.help(format!("declare it: `state {{ let {name} = ... }}`"))
             }
             _ => match if what == "method" { methods } else { fields } {

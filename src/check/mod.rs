@@ -1,10 +1,11 @@
 //! Names and types: from syntax trees to the typed program. It gives a result and errors, and goes on after an
 //! error with [`Type::Unknown`], which matches everything and so causes no second report.
 //!
-//! Function bodies are checked last, so they see every top-level variable. A struct's or the state's fields are
-//! worked out when first needed, since their types may come from initialisers.
+//! Function bodies are checked last, so they see every top-level variable and the state. A struct's or the state's
+//! fields are worked out when first needed, since their types may come from initialisers.
 
 mod assign;
+mod branches;
 mod builtin_calls;
 mod calls;
 mod coerce;
@@ -25,7 +26,7 @@ mod statements;
 mod structs;
 mod type_names;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use self::imports::Loaded;
 use self::scope::{Body, Module};
@@ -36,18 +37,19 @@ use crate::ir::{Expr, FuncId, Parameter, Program, Unit};
 use crate::limits;
 use crate::source::{Sources, Span};
 use crate::syntax::ast;
-use crate::types::Type;
+use crate::types::{Name, Type};
 
 /// Checks the main file of `sources`, adding the modules that it imports. With any error there is no unit.
 pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<Problem>) {
     let (files, problems) = imports::load(sources, host);
-    let mut checker = Checker { problems, ..Checker::default() };
+    let mut checker = Checker { has_errors: has_errors(&problems), problems, ..Checker::default() };
     checker.declare_language_structs();
     for file in &files {
         checker.module(file);
     }
+    checker.waiting_bodies();
     let (unit, mut problems) = checker.finish();
-    let has_errors = |problems: &[Problem]| problems.iter().any(|problem| problem.severity == Severity::Error);
+
     gpu::check(&unit, &mut problems);
     problems.extend(lints::check(&unit.program));
     problems.sort_by_key(|problem| (problem.span.start, problem.severity != Severity::Error));
@@ -65,20 +67,27 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     (unit, problems)
 }
 
+fn has_errors(problems: &[Problem]) -> bool {
+    problems.iter().any(|problem| problem.severity == Severity::Error)
+}
+
 #[derive(Default)]
 struct Checker<'a> {
     program: Program,
     problems: Vec<Problem>,
+    has_errors: bool,
     /// The type of each function, by [`FuncId`].
     signatures: Vec<Type>,
     structs: Vec<StructInfo<'a>>,
+    /// The number of each variant, by its enum's index and its name.
+    variants: FxHashMap<(u32, Name), u32>,
     modules: Vec<Module<'a>>,
     /// The module whose code is being checked.
     current: usize,
     /// The function being checked, after those that enclose it.
     bodies: Vec<Body>,
-    /// Bodies that wait until the top level of their file is done.
-    waiting: Vec<functions::Waiting<'a>>,
+    /// Bodies that wait until every top level is done, each with its module.
+    waiting: Vec<(usize, functions::Waiting<'a>)>,
     used_functions: FxHashSet<FuncId>,
     state: Option<(Span, &'a [ast::Let])>,
     make_state: Option<FuncId>,
@@ -94,13 +103,14 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn report(&mut self, problem: Problem) {
         if !self.is_flooded() {
+            self.has_errors |= problem.severity == Severity::Error;
             self.problems.push(problem);
         }
     }
 
+    /// Whether the report is full. Looking for near names is slow, so nothing more is checked then.
     fn is_flooded(&self) -> bool {
-        self.problems.len() > 4 * limits::ERRORS_SHOWN
-            && self.problems.iter().any(|problem| problem.severity == Severity::Error)
+        self.has_errors && self.problems.len() > 4 * limits::ERRORS_SHOWN
     }
 
     /// Reports a problem, and gives a stand-in for the expression that has it.
@@ -116,7 +126,6 @@ impl<'a> Checker<'a> {
         self.declare_items(file);
         self.top_level(file);
         self.finish_structs();
-        self.waiting_bodies();
     }
 }
 

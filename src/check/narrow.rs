@@ -1,7 +1,7 @@
 //! What tests have shown about variables: `x != none`, `x is circle`, an arm of a `match`.
 
 use super::Checker;
-use super::scope::Meaning;
+use super::scope::{Kind, Meaning};
 use crate::ir::{Expr, ExprKind, GlobalId, LocalId, internal};
 use crate::syntax::ast::{self, StmtKind};
 use crate::types::{ShapeKind, Type};
@@ -35,6 +35,21 @@ fn narrowed_from(expr: &Expr) -> Option<&Expr> {
         ExprKind::Part(inner, 1) if matches!(inner.ty, Type::Optional(_) | Type::Enum(..)) => Some(inner),
         ExprKind::Builtin(builtin, args) if builtin.name == "narrowed" => Some(&args[0]),
         _ => None,
+    }
+}
+
+/// A narrowed field is checked at each use, as a call may have changed it. A use for which its wider type
+/// will do needs no check, and must not fail.
+pub fn unchecked(value: Expr, will_do: impl Fn(&Type) -> bool) -> Expr {
+    let checked = std::iter::successors(Some(&value), |expr| narrowed_from(expr))
+        .take_while(
+            |expr| !matches!(&expr.kind, ExprKind::Retype(inner) if inner.ty == Type::Color && expr.ty != Type::Color),
+        )
+        .filter(|expr| matches!(expr.kind, ExprKind::Builtin(..)))
+        .filter_map(narrowed_from);
+    match checked.filter(|wider| will_do(&wider.ty)).last() {
+        Some(wider) => wider.clone().at(value.span),
+        None => value,
     }
 }
 
@@ -135,8 +150,10 @@ impl Checker<'_> {
     /// A variable or a field, as the type that it is known to have here.
     pub fn narrow(&mut self, mut value: Expr) -> Expr {
         let Some(ty) = self.facts().of(&value).cloned() else { return value };
-        // Only a local cannot be changed behind the checker's back.
-        let is_certain = matches!(value.kind, ExprKind::Local(_));
+        // Only a local cannot be changed behind the checker's back. A loop does not undo what a capture inherited.
+        let body = self.body();
+        let is_inherited = |local| body.kind == Kind::Lambda && body.function.is_capture(local);
+        let is_certain = matches!(value.kind, ExprKind::Local(local) if body.loops == 0 || !is_inherited(local));
         let checked = |value: Expr, tag: f64| {
             let (ty, span) = (value.ty.clone(), value.span);
             if is_certain {

@@ -1,6 +1,6 @@
 //! Operators, choices, type tests and casts.
 
-use super::coerce::{OPTIONAL_ADVICE, converts, fits, join, needs_context};
+use super::coerce::{OPTIONAL_ADVICE, as_any_variant, converts, fits, join, needs_context};
 use super::expressions::Chain;
 use super::{Checker, unknown};
 use crate::builtins::{self, Bindings, Form};
@@ -46,6 +46,8 @@ impl Checker<'_> {
             ("not", [Type::Optional(_) | Type::Shape(_) | Type::Enum(..)]) => {
                 problem.help("`not` binds tightly: write `not (value is T)`, or `value == none`")
             }
+            ("not", [Type::Float]) => problem.help("`not` binds tightly: write `not (a < b)`, or `x == 0`"),
+            ("+", [Type::List(_), Type::List(_)]) => problem.help("to join two lists, write `xs.paste(xs.len, ys)`"),
             ("*", [Type::Shape(_), Type::Mat(_)]) => problem.help("`@` binds tightly: write `shape@(a * b)`"),
             _ if types.iter().any(|ty| matches!(ty, Type::Optional(_))) => problem.help(OPTIONAL_ADVICE),
             ("+", [Type::String, _] | [_, Type::String]) => {
@@ -182,6 +184,7 @@ impl Checker<'_> {
     }
 
     pub fn compare(&mut self, left: Expr, operator: Operator, right: Expr) -> Expr {
+        let (left, right) = (as_any_variant(left), as_any_variant(right));
         match join(&left.ty, &right.ty) {
             // A variant with no fields is just its number, and a test of that narrows.
             Some(Type::Enum(..)) if right.slots().is_some() => {

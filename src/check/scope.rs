@@ -1,11 +1,13 @@
 //! What names mean.
 
+use std::cell::OnceCell;
+
 use rustc_hash::FxHashMap;
 
+use super::Checker;
 use super::habits::foreign_name;
 use super::imports::Loaded;
 use super::narrow::Facts;
-use super::{Checker, unknown};
 use crate::builtins::{self, CONSTANTS, Form};
 use crate::diagnostic::{Problem, nearest};
 use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId};
@@ -58,11 +60,24 @@ pub struct Module<'a> {
     /// Built-in names that it imported. Its own declarations shadow these.
     pub imported: FxHashMap<Name, Symbol>,
     pub types: FxHashMap<Name, (TypeEntry<'a>, Span)>,
+    lets: OnceCell<FxHashMap<&'a str, &'a ast::Let>>,
 }
 
 impl<'a> Module<'a> {
     pub fn new(file: &'a Loaded) -> Self {
-        Module { file, values: FxHashMap::default(), imported: FxHashMap::default(), types: FxHashMap::default() }
+        let (values, imported, types, lets) = Default::default();
+        Module { file, values, imported, types, lets }
+    }
+
+    /// The first top-level `let` or `const` of a name, even if it has not been checked yet.
+    pub fn top_level_let(&self, name: &str) -> Option<&'a ast::Let> {
+        let binding = |item: &'a ast::Item| match item {
+            ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. }) => {
+                Some((&*binding.name.name, &**binding))
+            }
+            _ => None,
+        };
+        self.lets.get_or_init(|| self.file.tree.items.iter().rev().filter_map(binding).collect()).get(name).copied()
     }
 }
 
@@ -235,28 +250,37 @@ impl Checker<'_> {
         Expr::new(ExprKind::Global(global), self.program.globals[global.index()].ty.clone(), span)
     }
 
+    /// The name, in this module, of an enum that has such a variant.
+    fn enum_with(&self, variant: &str) -> Option<&Name> {
+        let has_it = |entry: &TypeEntry| match entry {
+            TypeEntry::Known(Type::Enum(nominal, None)) => self.variants.contains_key(&(nominal.index, variant.into())),
+            _ => false,
+        };
+        self.modules[self.current].types.iter().filter(|(_, (entry, _))| has_it(entry)).map(|(name, _)| name).min()
+    }
+
     pub fn undefined(&mut self, name: &str, span: Span) -> Expr {
-        if self.is_flooded() {
-            return unknown(span);
-        }
         let problem = Problem::error("S001", span, format!("`{name}` is not defined")).label("not found here");
         let module = &self.modules[self.current];
         let top = Span { start: module.file.start, end: module.file.start };
-        let later = module.file.tree.items.iter().find_map(|item| match item {
-            ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. }) if &*binding.name.name == name => {
-                Some(binding.name.span)
-            }
-            _ => None,
-        });
+        let later = module.top_level_let(name);
         let is_state = self.state.is_some_and(|(_, fields)| fields.iter().any(|field| &*field.name.name == name));
         let owner = self.bodies.last().and_then(|body| body.owner).map(|owner| &self.structs[owner as usize]);
         let problem =
             if owner.is_some_and(|owner| owner.positions.contains_key(name) || owner.methods.contains_key(name)) {
                 problem.fix("it is a member of this struct", span, format!("this.{name}"))
             } else if let Some(later) = later {
-                problem.related(later, "it is declared here").help("declare it before this line runs")
+                let advice = match later.value.kind {
+                    ast::ExprKind::Lambda(_) if later.value.span.contains(span) => {
+                        format!("to call itself, it needs a name: `fn {name}(..) {{ .. }}`")
+                    }
+                    _ => "declare it before this line runs".into(),
+                };
+                problem.related(later.name.span, "it is declared here").help(advice)
             } else if is_state {
                 problem.fix("it is a field of the state", span, format!("s.{name}"))
+            } else if let Some(owner) = self.enum_with(name) {
+                problem.fix("a variant follows its enum's name", span, format!("{owner}.{name}"))
             } else if let Some(namespace) =
                 NAMESPACES.into_iter().find(|namespace| builtin_meaning(name, Some(namespace)).is_some())
             {

@@ -1,6 +1,7 @@
 //! Shapes, `@`, and `out <<`.
 
 use super::coerce::{fits, mismatch};
+use super::habits::STYLE_ADVICE;
 use super::{Checker, listed, unknown};
 use crate::builtins::{Builtin, FILL};
 use crate::diagnostic::Problem;
@@ -20,18 +21,14 @@ impl Checker<'_> {
         let mut styles = self.styles(kind, &args[positional..]);
         let Some((_, _, geometry)) = picked else { return self.coerce(unknown(span), &ty) };
 
-        let mut members = vec![
-            Expr::float((kind as u8).into(), span),
-            Expr::zero(Type::VEC2, span),
-            Expr::zero(Type::VEC2, span),
-            Expr::zero(Type::list(Type::Float), span),
-            Expr::constant(DEFAULT_COLOR, Type::Color, span),
-            Expr::constant([FILL], Type::Mode, span),
-            Expr::zero(Type::Blend, span),
-            Expr::zero(Type::paint(), span),
-            Expr::zero(Type::list(Type::Float), span),
-            Expr::constant([CENTER], Type::Origin, span),
-        ];
+        let default = |(member, ty)| match member {
+            shape::KIND => Expr::float((kind as u8).into(), span),
+            shape::COLOR => Expr::constant(DEFAULT_COLOR, ty, span),
+            shape::MODE => Expr::constant([FILL], ty, span),
+            shape::ANCHOR => Expr::constant([CENTER], ty, span),
+            _ => Expr::zero(ty, span),
+        };
+        let mut members: Vec<Expr> = shape::member_types().into_iter().enumerate().map(default).collect();
         let mut block = Vec::new();
         let mut given = self.geometry(kind, geometry, &mut block, span);
         given.append(&mut styles);
@@ -79,7 +76,8 @@ impl Checker<'_> {
         let names = || known.iter().map(|(name, ..)| *name);
         let outer = self.in_style;
         let mut styles = Vec::new();
-        for (position, arg) in args.iter().enumerate() {
+        let mut written = [None; shape::OFFSETS.len()];
+        for arg in args {
             let Some(name) = &arg.name else {
                 self.report(Problem::error("S007", arg.value.span, "named arguments come last"));
                 continue;
@@ -90,17 +88,15 @@ impl Checker<'_> {
                     name.span,
                     format!("`{}` has no argument `{}`", kind.type_name(), name.name),
                 );
-                self.report(problem.note(format!("it takes {}", listed(names()))).suggest(
-                    name.span,
-                    &name.name,
-                    names(),
-                ));
+                let problem = problem.note(format!("it takes {}", listed(names())));
+                self.report(match &*name.name {
+                    "fill" | "stroke" => problem.help(STYLE_ADVICE),
+                    written => problem.suggest(name.span, written, names()),
+                });
                 continue;
             };
-            if let Some(earlier) =
-                args[..position].iter().filter_map(|arg| arg.name.as_ref()).find(|earlier| earlier.name == name.name)
-            {
-                self.declared_twice(name, earlier.span);
+            if let Some(earlier) = written[*member].replace(name.span) {
+                self.declared_twice(name, earlier);
             }
             self.in_style = *member != shape::COLOR;
             let value = self.expr(&arg.value, Some(ty));

@@ -12,11 +12,7 @@ use crate::ir::{Expr, ExprKind, FuncId, Function, Stmt};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
-use crate::types::{EnumDef, Field, Name, Nominal, StructDef, Type, Variant};
-
-pub const STATE: u32 = 0;
-pub const INPUT: u32 = 1;
-pub const DOT: u32 = 2;
+use crate::types::{DOT, EnumDef, Field, Name, Nominal, STATE, StructDef, Type, Variant};
 
 /// What the checker knows of a struct besides its layout.
 pub struct StructInfo<'a> {
@@ -48,7 +44,7 @@ impl<'a> Checker<'a> {
     fn add_struct(&mut self, name: Name) -> u32 {
         let index = self.structs.len() as u32;
         let (nominal, positions, methods) =
-            (Arc::new(Nominal { index, name }), FxHashMap::default(), FxHashMap::default());
+            (Arc::new(Nominal { index, name, variants: Vec::new() }), FxHashMap::default(), FxHashMap::default());
         self.structs.push(StructInfo {
             nominal,
             pending: None,
@@ -103,22 +99,22 @@ impl<'a> Checker<'a> {
     pub fn declare_enum(&mut self, declared: &ast::Enum) -> usize {
         let index = self.program.definitions.enums.len();
         self.program.definitions.enums.push(EnumDef::default());
-        let nominal = Arc::new(Nominal { index: index as u32, name: declared.name.name.clone() });
+        let variants = declared.variants.iter().map(|(name, _)| name.name.clone()).collect();
+        let nominal = Arc::new(Nominal { index: index as u32, name: declared.name.name.clone(), variants });
         self.declare_type(&declared.name, TypeEntry::Known(Type::Enum(nominal, None)));
-        for (name, _) in &declared.variants {
+        for (position, (name, _)) in (0..).zip(&declared.variants) {
+            if let Some(earlier) = self.variants.insert((index as u32, name.name.clone()), position) {
+                self.declared_twice(name, declared.variants[earlier as usize].0.span);
+            }
             let fields = self.add_struct(format!("{}.{}", declared.name.name, name.name).into());
             let fields = self.structs[fields as usize].nominal.clone();
-            self.program.definitions.enums[index].variants.push(Variant { name: name.name.clone(), fields });
+            self.program.definitions.enums[index].variants.push(Variant { fields });
         }
         index
     }
 
     pub fn define_variants(&mut self, index: usize, declared: &ast::Enum) {
-        let mut seen = FxHashMap::default();
-        for (position, (name, fields)) in declared.variants.iter().enumerate() {
-            if let Some(earlier) = seen.insert(&name.name, name.span) {
-                self.declared_twice(name, earlier);
-            }
+        for (position, (_, fields)) in declared.variants.iter().enumerate() {
             let holder = self.program.definitions.enums[index].variants[position].fields.index;
             for (name, ty) in fields {
                 let ty = self.resolve(ty);
@@ -128,14 +124,14 @@ impl<'a> Checker<'a> {
     }
 
     pub fn variant(&mut self, nominal: &Nominal, name: &Ident) -> Option<u32> {
-        let names = || self.program.definitions.variants(nominal).iter().map(|variant| &*variant.name);
-        let found = names().position(|variant| variant == &*name.name);
-        if found.is_none() {
+        let found = self.variants.get(&(nominal.index, name.name.clone())).copied();
+        if found.is_none() && !self.is_flooded() {
+            let names = || nominal.variants.iter().map(|name| &**name);
             let problem =
                 Problem::error("S009", name.span, format!("`{}` has no variant `{}`", nominal.name, name.name));
             self.report(problem.note(format!("it has {}", listed(names()))).suggest(name.span, &name.name, names()));
         }
-        found.map(|position| position as u32)
+        found
     }
 
     pub fn finish_structs(&mut self) {
@@ -146,7 +142,7 @@ impl<'a> Checker<'a> {
 
     pub fn work_out_fields(&mut self, index: u32) {
         if index == STATE && self.make_state.is_none() {
-            // A module is checked before the main file's state is known.
+            // A module's top level is checked before the main file's state is known.
             if self.modules[self.current].file.is_main {
                 self.work_out_state();
             }
@@ -161,7 +157,11 @@ impl<'a> Checker<'a> {
 
     /// A default value is a function, so that each literal gets its own list or struct.
     fn work_out_field(&mut self, index: u32, field: &'a ast::StructField) {
-        let mut ty = field.ty.as_ref().map(|ty| self.resolve(ty));
+        let mut ty = match (&field.ty, field.default.as_ref().map(|value| &value.kind)) {
+            // A lambda's body can wait, and may then use the fields that come after it.
+            (None, Some(ast::ExprKind::Lambda(lambda))) => Some(Type::Function(self.signature(lambda, None))),
+            (written, _) => written.as_ref().map(|ty| self.resolve(ty)),
+        };
         let default = field.default.as_ref().map(|value| {
             let name = format!("default_{}", field.name.name).into();
             let id = self.reserve_function(
@@ -171,7 +171,7 @@ impl<'a> Checker<'a> {
             if ty.is_some()
                 && !matches!(value.kind, ast::ExprKind::Number(_) | ast::ExprKind::Bool(_) | ast::ExprKind::None)
             {
-                self.waiting.push(Waiting::Default(id, value));
+                self.waiting.push((self.current, Waiting::Default(id, value)));
             } else {
                 self.apart(id, |checker| {
                     let value = checker.value_of(value, ty.as_ref());
@@ -218,8 +218,8 @@ impl<'a> Checker<'a> {
             Some(variant) => self.qualified_type(&literal.name, variant),
             None => self.named_type(&literal.name),
         };
-        match ty {
-            Type::Struct(nominal) if nominal.index > DOT => self.new_struct(nominal.index, literal, span),
+        match ty.clone() {
+            Type::Struct(nominal) if nominal.index > DOT => self.new_struct(nominal.index, &ty, literal, span),
             Type::Enum(nominal, Some(variant)) => self.new_variant(nominal, variant, literal, span),
             other => {
                 if !other.is_unknown() {
@@ -243,15 +243,16 @@ impl<'a> Checker<'a> {
         span: Span,
     ) -> Expr {
         let holder = self.program.definitions.variants(&nominal)[variant as usize].fields.index;
-        let (fields, ty) = (self.new_struct(holder, literal, span), Type::Enum(nominal, None));
+        let fields = self.new_struct(holder, &Type::Enum(nominal.clone(), Some(variant)), literal, span);
+        let ty = Type::Enum(nominal, None);
         match &fields.kind {
             ExprKind::New(values) if values.is_empty() => Expr::constant([variant.into(), 0.0], ty, span),
             _ => Expr::compose(vec![Expr::float(variant.into(), span), fields], ty, span),
         }
     }
 
-    /// Values are evaluated as they are written, whatever the order of the fields.
-    fn new_struct(&mut self, index: u32, literal: &ast::StructLiteral, span: Span) -> Expr {
+    /// Values are evaluated as they are written, whatever the order of the fields. A `..other` must be a `like`.
+    fn new_struct(&mut self, index: u32, like: &Type, literal: &ast::StructLiteral, span: Span) -> Expr {
         self.work_out_fields(index);
         let ty = self.struct_type(index);
         let fields: Vec<Field> = self.program.definitions.structs[index as usize].fields.clone();
@@ -264,6 +265,9 @@ impl<'a> Checker<'a> {
         let (mut values, mut block) = (vec![None; fields.len()], Vec::new());
         for ((name, value), position) in literal.fields.iter().zip(&positions) {
             let Some(position) = *position else {
+                if self.is_flooded() {
+                    break;
+                }
                 let problem = Problem::error("S018", name.span, format!("`{ty}` has no field `{}`", name.name));
                 self.report(problem.suggest(name.span, &name.name, fields.iter().map(|field| &*field.name)));
                 self.expr(value, Some(&Type::Unknown));
@@ -278,7 +282,10 @@ impl<'a> Checker<'a> {
                 self.declared_twice(name, earlier.span);
             }
         }
-        let other = literal.rest.as_ref().map(|other| self.expect(other, &ty));
+        let other = literal.rest.as_ref().map(|other| match self.expect(other, like) {
+            variant @ Expr { ty: Type::Enum(..), .. } => variant.part(1, ty.clone()),
+            other => other,
+        });
         let other = other.map(|other| self.function().keep("other", other, &mut block));
         let members = &self.structs[index as usize].members;
         for (position, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_none()) {

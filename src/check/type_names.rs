@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use super::Checker;
 use super::scope::{Meaning, TypeEntry};
-use super::structs::{DOT, INPUT, STATE};
 use crate::diagnostic::Problem;
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Ident, TypeExpr, TypeKind};
-use crate::types::{Signature, Type};
+use crate::types::{DOT, INPUT, STATE, Signature, Type};
 
 const LANGUAGE_STRUCTS: [(&str, u32); 3] = [("State", STATE), ("Input", INPUT), ("Dot", DOT)];
 
@@ -117,7 +116,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn named_type(&mut self, name: &Ident) -> Type {
-        if let Some(ty) = self.find_type(name) {
+        if let Some(ty) = self.find_type(name).or(self.is_flooded().then_some(Type::Unknown)) {
             return ty;
         }
         let problem = Problem::error("S001", name.span, format!("there is no type `{}`", name.name));
@@ -182,14 +181,10 @@ impl<'a> Checker<'a> {
             }
             ExprKind::Name(name) => match self.lookup(name, length.span).map(|symbol| symbol.meaning) {
                 Some(Meaning::Constant(value)) if value.ty == Type::Float => value.slots().map(|slots| slots[0]),
-                _ => self.modules[self.current].file.tree.items.iter().find_map(|item| match item {
-                    ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. })
-                        if binding.is_const && binding.name.name == *name =>
-                    {
-                        self.array_length(&binding.value, depth + 1)
-                    }
-                    _ => None,
-                }),
+                _ => {
+                    let constant = self.modules[self.current].top_level_let(name).filter(|binding| binding.is_const)?;
+                    self.array_length(&constant.value, depth + 1)
+                }
             },
             _ => None,
         }

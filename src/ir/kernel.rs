@@ -74,7 +74,7 @@ pub struct Emit {
     pub first: Expr,
     /// A `vec2`: the radius twice, the size, or the second point.
     pub second: Expr,
-    /// A float: the number of the [`Origin`](crate::frame::Origin) of a rect that `first` names.
+    /// A float: the number of the origin of a rect that `first` names.
     pub anchor: Expr,
     pub color: Expr,
     /// A float: the stroke's width, or negative for a fill. A line or point then has a width of 1.

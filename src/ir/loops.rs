@@ -55,20 +55,17 @@ pub enum Measure {
     Iterations,
 }
 
-/// The most that one call of a function can do, or the loop that has no known bound.
-/// A call of a function value counts as nothing: only a kernel, which has none, gives the last word.
-pub fn most(program: &Program, function: FuncId, measure: Measure) -> Result<f64, Span> {
-    Counter { program, measure, known: FxHashMap::default(), depth: 0 }.call(function, Vec::new())
-}
-
 /// A function, and the bits of those of its arguments that are known.
 type Call = (FuncId, Vec<Option<u64>>);
 
-struct Counter<'p> {
+/// Works out the most that functions can do, and remembers it.
+pub struct Counter<'p> {
     program: &'p Program,
     measure: Measure,
     known: FxHashMap<Call, Result<f64, Span>>,
     depth: usize,
+    /// How large `known` may grow for the function that was asked about.
+    budget: usize,
 }
 
 /// The numbers, and the lengths of the list literals, that a function's locals are known to hold.
@@ -116,13 +113,27 @@ impl Known<'_> {
 }
 
 impl<'p> Counter<'p> {
+    pub fn new(program: &'p Program, measure: Measure) -> Self {
+        Counter { program, measure, known: FxHashMap::default(), depth: 0, budget: 0 }
+    }
+
+    /// The most that one call of a function can do, or the loop that has no known bound.
+    /// A call of a function value counts as nothing: only a kernel, which has none, gives the last word.
+    pub fn most(&mut self, function: FuncId) -> Result<f64, Span> {
+        if self.known.len() > limits::GPU_OPERATIONS {
+            self.known.clear();
+        }
+        self.budget = self.known.len() + limits::GPU_OPERATIONS;
+        self.call(function, Vec::new())
+    }
+
     fn call(&mut self, id: FuncId, args: Vec<Option<f64>>) -> Result<f64, Span> {
         let key = (id, args.iter().map(|arg| arg.map(f64::to_bits)).collect());
         if let Some(known) = self.known.get(&key) {
             return *known;
         }
         let function = self.program.function(id);
-        if self.depth > 2 * limits::GPU_DEPTH || self.known.len() > limits::GPU_OPERATIONS {
+        if self.depth > 2 * limits::GPU_DEPTH || self.known.len() > self.budget {
             return Err(function.span);
         }
         let values = (0..).map(LocalId).zip(args).filter_map(|(local, value)| Some((local, value?))).collect();

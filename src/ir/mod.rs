@@ -74,7 +74,7 @@ pub struct Function {
     /// The parameters come first.
     pub locals: Vec<Variable>,
     pub params: usize,
-    /// The locals that a call starts with a copy of the closure's captures in.
+    /// The locals that a call starts with a copy of the closure's captures in, in ascending order.
     pub captures: Vec<LocalId>,
     pub result: Type,
     /// Unless the result is `Void`, no path reaches the end of it.
@@ -87,6 +87,10 @@ pub struct Function {
 impl Function {
     pub fn local(&self, id: LocalId) -> &Variable {
         &self.locals[id.index()]
+    }
+
+    pub fn is_capture(&self, id: LocalId) -> bool {
+        self.captures.binary_search(&id).is_ok()
     }
 }
 

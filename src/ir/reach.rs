@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::loops::{self, Measure};
+use super::loops::{Counter, Measure};
 use super::subset::{self, Role};
 use super::walk::{self, Node};
 use super::{DrawStep, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
@@ -33,7 +33,10 @@ pub struct Reach<'p> {
     /// The one value of each function-typed variable that is never assigned, and the function it stands in.
     locals: FxHashMap<(FuncId, LocalId), (FuncId, &'p Expr)>,
     globals: FxHashMap<GlobalId, (FuncId, &'p Expr)>,
+    /// The function values that each function returns.
+    returns: FxHashMap<FuncId, Vec<&'p Expr>>,
     origins: FxHashMap<*const Expr, Origins>,
+    shapes: Counter<'p>,
     /// The functions that have been reported on.
     seen: FxHashSet<(FuncId, bool)>,
 }
@@ -45,6 +48,7 @@ fn is_function(ty: &Type) -> bool {
 impl<'p> Reach<'p> {
     pub fn new(program: &'p Program) -> Self {
         let (mut locals, mut globals) = (FxHashMap::default(), FxHashMap::default());
+        let mut returns = FxHashMap::<_, Vec<_>>::default();
         for (id, function) in (0..).map(FuncId).zip(&program.functions) {
             walk::each(&function.body, &mut |node| match node {
                 Node::Stmt(Stmt::Let(local, value)) if is_function(&value.ty) && !function.local(*local).assigned => {
@@ -55,10 +59,14 @@ impl<'p> Reach<'p> {
                 {
                     globals.insert(*global, (id, value));
                 }
+                Node::Stmt(Stmt::Return(Some(value))) if is_function(&value.ty) => {
+                    returns.entry(id).or_default().push(value)
+                }
                 _ => {}
             });
         }
-        Reach { program, locals, globals, origins: FxHashMap::default(), seen: FxHashSet::default() }
+        let shapes = Counter::new(program, Measure::Shapes);
+        Reach { program, locals, globals, returns, shapes, origins: FxHashMap::default(), seen: FxHashSet::default() }
     }
 
     pub fn entrances(&mut self) -> Vec<Entrance> {
@@ -119,13 +127,13 @@ impl<'p> Reach<'p> {
             ExprKind::Global(global) => parts.extend(self.globals.get(global)),
             ExprKind::Retype(inner) | ExprKind::Block(_, inner) => parts.push((within, inner)),
             ExprKind::Choose(choice) => parts.extend(choice[1..].iter().map(|branch| (within, branch))),
-            ExprKind::Call(callee, args) => walk::each(&self.program.function(*callee).body, &mut |node| {
-                if let Node::Stmt(Stmt::Return(Some(result))) = node {
+            ExprKind::Call(callee, args) => {
+                for result in self.returns.get(callee).cloned().unwrap_or_default() {
                     let returned = self.origins(*callee, result, depth + 1);
                     found.functions.extend(returned.functions);
                     parts.extend(returned.params.into_iter().map(|param| (within, &args[param])));
                 }
-            }),
+            }
             _ => {}
         }
         for (owner, part) in parts {
@@ -148,8 +156,7 @@ impl<'p> Reach<'p> {
             self.visit(entrance, &mut vec![(function, entrance.span)], &mut problems);
         }
         if let (Role::Loop, Some(&body), true) = (entrance.role, entrance.functions.first(), problems.is_empty())
-            && let Err(problem) =
-                subset::check_shape_count(loops::most(self.program, body, Measure::Shapes), entrance.span)
+            && let Err(problem) = subset::check_shape_count(self.shapes.most(body), entrance.span)
         {
             problems.push(subset::with_chain(*problem, self.program, entrance.role, entrance.span, &[]));
         }

@@ -7,7 +7,7 @@ use crate::builtins::{Builtin, Cpu, Effect, Gpu};
 use crate::diagnostic::Problem;
 use crate::limits;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{STATE, Type};
 
 /// How GPU code is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -207,7 +207,7 @@ impl Finder<'_> {
                 Some(Problem::error("G001", body.span, "only a `gpu` loop can draw from GPU code"))
             }
             Stmt::Assign(target, _) => match &target.whole().kind {
-                ExprKind::Local(local) if self.function.captures.contains(local) => {
+                ExprKind::Local(local) if self.function.is_capture(*local) => {
                     changes(&format!("`{}`, which it captured", self.function.local(*local).name), target.span)
                 }
                 ExprKind::Global(_) => changes("a top-level variable", target.span),
@@ -215,7 +215,8 @@ impl Finder<'_> {
                 ExprKind::Field { base, .. } => {
                     let problem = changes(&format!("a field of `{}`", base.ty), target.span)?;
                     let copy = format!("assign a changed copy to a local: `{} {{ field: value, ..old }}`", base.ty);
-                    Some(if base.ty.to_string() == "State" { problem } else { problem.help(copy) })
+                    let is_state = matches!(&base.ty, Type::Struct(nominal) if nominal.index == STATE);
+                    Some(if is_state { problem } else { problem.help(copy) })
                 }
                 _ => None,
             },

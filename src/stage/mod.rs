@@ -27,7 +27,7 @@ pub use self::types::Encoding;
 use self::types::Lowering;
 use self::value::{Join, Value};
 use crate::diagnostic::Problem;
-use crate::ir::loops::{self, Measure};
+use crate::ir::loops::{Counter, Measure};
 use crate::ir::subset::{self, Role, Traits};
 use crate::ir::walk::{self, Node, NodeMut};
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable};
@@ -326,9 +326,9 @@ impl Stager<'_> {
             Program { functions: std::mem::take(&mut self.functions), globals, definitions: Default::default() };
 
         let roots = || entries.iter().chain(&self.paints).chain(&self.warps);
-        let is_endless = |root: &FuncId| {
-            !loops::most(&program, *root, Measure::Iterations).is_ok_and(|most| most <= limits::GPU_ITERATIONS.into())
-        };
+        let mut iterations = Counter::new(&program, Measure::Iterations);
+        let mut is_endless =
+            |root: &FuncId| !iterations.most(*root).is_ok_and(|most| most <= limits::GPU_ITERATIONS.into());
         let mut metered = vec![false; program.functions.len()];
         roots().filter(|root| is_endless(root)).for_each(|root| metered[root.index()] = true);
         for (index, function) in program.functions.iter_mut().enumerate().rev() {
@@ -352,7 +352,7 @@ impl Stager<'_> {
 
         let most_shapes = match (self.role, entries.first()) {
             (Role::Loop, Some(entry)) => {
-                subset::check_shape_count(loops::most(&program, *entry, Measure::Shapes), self.site)
+                subset::check_shape_count(Counter::new(&program, Measure::Shapes).most(*entry), self.site)
                     .or_else(|problem| self.fail(*problem))?
             }
             _ => 0,

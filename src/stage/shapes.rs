@@ -14,19 +14,7 @@ impl Stager<'_> {
     fn open_shape(&mut self, value: Value, span: Span) -> Staging<Value> {
         let Value::Uniform(whole) = value else { return Ok(value) };
         let whole = Value::Uniform(self.uniforms.hold("shape", whole).1);
-        let pointer = Type::list(Type::Float);
-        let types = [
-            Type::Float,
-            Type::VEC2,
-            Type::VEC2,
-            pointer.clone(),
-            Type::Color,
-            Type::Mode,
-            Type::Blend,
-            Type::paint(),
-            pointer.clone(),
-            Type::Origin,
-        ];
+        let types = shape::member_types();
         let mut members = types
             .iter()
             .enumerate()
@@ -49,9 +37,10 @@ impl Stager<'_> {
                 let field = Expr::new(ExprKind::Field { base: Box::new(link.clone()), index, offset: index }, ty, span);
                 Value::Uniform(self.uniforms.path(|_| "placement".into(), field))
             };
-            steps.insert(0, field(2, ty));
-            members[shape::CHAIN] = field(1, pointer.clone());
+            steps.push(field(2, ty));
+            members[shape::CHAIN] = field(1, types[shape::CHAIN].clone());
         }
+        steps.reverse();
         members[shape::CHAIN] = Value::Group(steps);
         Ok(Value::Group(members))
     }

@@ -6,7 +6,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::ir::subset;
 use crate::limits;
-use crate::types::{Definitions, Field, Nominal, Type};
+use crate::types::{Definitions, Field, INPUT, Nominal, STATE, Type};
 
 /// How the slots of a script's value become those of its kernel type.
 #[derive(Debug)]
@@ -116,7 +116,7 @@ impl<'d> Lowering<'d> {
             return known.clone();
         }
         // The state and the input are never copied whole: code reads the fields that it needs.
-        if matches!(&*nominal.name, "State" | "Input") && nominal.index < 2 || self.depth > limits::GPU_NESTING {
+        if matches!(nominal.index, STATE | INPUT) || self.depth > limits::GPU_NESTING {
             return None;
         }
         self.depth += 1;

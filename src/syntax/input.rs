@@ -89,8 +89,12 @@ impl<'t> Input<'t> {
         self.at
     }
 
+    pub fn behind(self, count: u32) -> &'t Token<'t> {
+        &self.tokens[self.at.saturating_sub(count) as usize]
+    }
+
     pub fn last(self) -> &'t Token<'t> {
-        &self.tokens[self.at.saturating_sub(1) as usize]
+        self.behind(1)
     }
 
     pub fn last_span(self) -> Span {

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while_m_n, take_while1};
 use nom::character::complete::{char, digit1, one_of, satisfy};
-use nom::combinator::{not, opt, recognize, value};
+use nom::combinator::{not, opt, peek, recognize, value};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 use unicode_ident::{is_xid_continue, is_xid_start};
@@ -184,6 +184,10 @@ impl<'s> Lexer<'s> {
             }
             _ => {
                 let problem = Problem::error("L001", self.since(start), format!("`#{digits}` is not a colour"));
+                if digits == "define" {
+                    self.take(take_till(|c| c == '\n'));
+                    return self.report(problem.help("there are no macros: write `const N = 4`, or a function"));
+                }
                 return self.report(problem.help("write #rgb, #rrggbb or #rrggbbaa; comments start with //"));
             }
         }
@@ -279,13 +283,14 @@ fn word(text: &str) -> Lex<'_, &str> {
     recognize((satisfy(|c| c == '_' || is_xid_start(c)), take_while(is_xid_continue))).parse(text)
 }
 
-/// `1.` is a number, as in GLSL, but `0..9` is a range and `1.x` a field.
+/// `1.` and `1.e3` are numbers, as in GLSL, but `0..9` is a range and `1.x` a field.
 fn number(text: &str) -> Lex<'_, &str> {
     let digits = || (digit1, take_while(|c: char| c.is_ascii_digit() || c == '_'));
     let fraction = || recognize((char('.'), digits()));
-    let exponent = (one_of("eE"), opt(one_of("+-")), take_while1(|c: char| c.is_ascii_digit()));
-    let bare_dot = recognize((char('.'), not(satisfy(|c| c == '.' || is_xid_continue(c)))));
-    recognize((alt((recognize((digits(), opt(alt((fraction(), bare_dot))))), fraction())), opt(exponent))).parse(text)
+    let exponent = || (one_of("eE"), opt(one_of("+-")), take_while1(|c: char| c.is_ascii_digit()));
+    let bare_dot =
+        recognize((char('.'), alt((value((), peek(exponent())), not(satisfy(|c| c == '.' || is_xid_continue(c)))))));
+    recognize((alt((recognize((digits(), opt(alt((fraction(), bare_dot))))), fraction())), opt(exponent()))).parse(text)
 }
 
 fn escape(text: &str) -> Lex<'_, char> {

@@ -15,7 +15,9 @@ mod token;
 mod types;
 
 pub use decode::decode;
+pub use habits::PAIR_PARTS;
 pub use token::KEYWORDS;
+pub use types::not_a_pair;
 
 use crate::diagnostic::Problem;
 use crate::limits;

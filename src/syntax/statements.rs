@@ -106,11 +106,14 @@ pub fn statement(input: Input) -> Parsed<Stmt> {
             .map(|(test, message)| StmtKind::Assert(test, message))
             .parse(after),
         _ if begins_expression(input.next()) => simple(input),
-        _ => input.fail(Problem::error(
-            "P001",
-            input.next().span,
-            format!("expected a statement, found {}", input.next().describe()),
-        )),
+        found => {
+            let message = format!("expected a statement, found {}", input.next().describe());
+            let problem = Problem::error("P001", input.next().span, message);
+            input.fail(match found {
+                "," => problem.help("each variable has its own `let`, and two results are a pair: `(a, b)`"),
+                _ => problem,
+            })
+        }
     }?;
     Ok((rest, Stmt { kind, span: rest.since(input) }))
 }
@@ -129,7 +132,7 @@ fn is_assertion(input: Input) -> bool {
 }
 
 /// `name: type = value`, after its keyword.
-pub fn binding(input: Input, is_const: bool) -> Parsed<Let> {
+pub fn binding(mut input: Input, is_const: bool) -> Parsed<Let> {
     if input.is_word("mut") && input.peek(1).is_name() {
         let span = crate::source::Span { end: input.peek(1).span.start, ..input.next().span };
         input.report(Problem::error("P001", input.next().span, "there is no `mut`").fix(
@@ -137,7 +140,7 @@ pub fn binding(input: Input, is_const: bool) -> Parsed<Let> {
             span,
             "",
         ));
-        return binding(input.skip(1), is_const);
+        input = input.skip(1);
     }
     let (rest, (name, ty)) = (name, opt(preceded(symbol(":"), type_expr))).parse(input)?;
     if rest.is(";") || rest.next().starts_line && !rest.is("=") || rest.is_at_end() {
@@ -184,6 +187,7 @@ fn foreign_declaration(input: Input, word: &str) -> Problem {
     let problem = Problem::error("P001", input.next().span, format!("`{word}` does not begin a statement"));
     match input.peek(2).symbol() {
         "{" if word == "impl" => problem.help("methods are written inside the `struct`, where they have `this`"),
+        "{" if word == "class" => problem.fix("it is called `struct` here", input.next().span, "struct"),
         "(" => problem.fix("a function is declared with `fn`", input.next().span, "fn"),
         "=" | ":" => problem.fix("a variable is declared with `let`", input.next().span, "let"),
         _ => problem.suggest(input.next().span, word, super::KEYWORDS),
@@ -216,6 +220,7 @@ fn is_counting(input: Input) -> bool {
     input.is("let")
         || input.is(";")
         || input.peek(1).symbol() == "="
+        || input.is("(") && [2, 3].into_iter().any(|ahead| input.peek(ahead).symbol() == "=")
         || input.is("(")
             && input.peek(1).symbol() == "let"
             && input.peek(3).symbol() != "in"
@@ -249,6 +254,10 @@ fn match_arms(input: Input) -> Parsed<StmtKind> {
         }
         let is_else = rest.is("else") || rest.is_word("_");
         let (after, values) = if is_else { (rest.skip(1), Vec::new()) } else { match_values(rest)? };
+        if after.is("{") && after.peek(1).is_name() && matches!(after.peek(2).symbol(), "}" | ",") {
+            let advice = "name the variant alone: inside its arm, the matched variable has its fields";
+            return after.fail(after.unexpected("P002", "`=>`").help(advice));
+        }
         let (after, (_, body, _)) = (expect("=>"), block, opt(symbol(","))).parse(after)?;
         if is_else {
             otherwise = Some(body)

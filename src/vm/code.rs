@@ -1,5 +1,7 @@
 //! Compiled code, and the tables that its instructions index.
 
+use rustc_hash::FxHashMap;
+
 use super::op::{Op, Reg};
 use crate::builtins::Builtin;
 use crate::ir::FuncId;
@@ -18,7 +20,8 @@ pub struct Code {
     /// The first slot of each global, then the number of them all.
     pub globals: Vec<u32>,
     pub constants: Vec<f64>,
-    pub texts: Vec<Name>,
+    /// The number of each string literal. A prelude adds none: it can only inline what was compiled before.
+    pub texts: FxHashMap<Name, u32>,
     pub builtins: Vec<BuiltinCall>,
     pub sites: Vec<Site>,
     pub probes: Vec<Probe>,

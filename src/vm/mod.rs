@@ -10,6 +10,7 @@ mod evaluator;
 mod fast;
 mod op;
 mod record;
+mod send;
 mod slow;
 
 use std::sync::Arc;
@@ -134,7 +135,8 @@ impl Vm {
     pub fn new(executable: Arc<Executable>, world: World, memory: u64) -> Self {
         let code = executable.code.clone();
         let mut heap = Heap::new(u64::MAX);
-        let texts = code.texts.iter().map(|text| heap.allocate_text(text).unwrap_or(0.0)).collect();
+        let mut texts = vec![0.0; code.texts.len()];
+        code.texts.iter().for_each(|(text, index)| texts[*index as usize] = heap.allocate_text(text).unwrap_or(0.0));
         heap.set_limit(memory);
         Vm {
             globals: vec![f64::from_bits(UNSET); code.globals.last().copied().unwrap_or(0) as usize],

@@ -110,7 +110,7 @@ fn a_long_text_shows_the_part_in_view_and_a_longer_one_is_refused() {
     for (long, short) in draw_both(&text(16, "-3010")).into_iter().zip(draw_both(&text(3, "-40"))) {
         assert!(area(&short) > 500.0 && (area(&long) - area(&short)).abs() < 1.0);
     }
-    Folder::with_script(&small(&text(17, "0"))).rustle("render a.rustle -o a.png").fails(2, "100000 characters");
+    Folder::with_script(&small(&text(17, "0"))).rustle("render a.rustle -o a.png").fails(1, "100000 characters");
 }
 
 #[test]

@@ -44,7 +44,8 @@ impl<'f> Maths<'f> {
             (Some((var, (_, value))), _) if seen.insert(var) => self.declare(value, seen),
             (_, Some(operands)) => operands.iter().for_each(|operand| self.declare(operand, seen)),
             (None, None) if expr.slots().is_none() => {
-                let name = match (&expr.kind, &expr.whole().ty) {
+                let atom = if let ExprKind::Builtin(_, angle) = &expr.kind { &angle[0] } else { expr };
+                let name = match (&atom.kind, &atom.whole().ty) {
                     (ExprKind::Local(local), _) => self.names.local(*local).name.clone(),
                     (ExprKind::Part(_, at), Type::Record(inputs)) => inputs.members[*at].0.clone(),
                     _ => "input".into(),

@@ -17,7 +17,8 @@ pub struct Pass<'s, 'p> {
     splits_returns: bool,
     /// The variables whose maths a site needs, and whether the CPU needs their value as well.
     wanted: FxHashMap<Var, bool>,
-    /// Their maths. Here, as in any remainder, the leaves are the CPU's atoms and a `Call` is of the site kernel.
+    /// Their maths. Here, as in any remainder, the leaves are the CPU's atoms, or angles made of them, and a `Call` is
+    /// of the site kernel.
     pub followed: Followed,
     pub returns: Vec<Expr>,
 }
@@ -97,7 +98,7 @@ impl<'s, 'p> Pass<'s, 'p> {
                 }
                 Stmt::Return(Some(value)) if self.splits_returns => {
                     let remainder = self.separate(value, true, &mut out, None);
-                    self.returns.push(remainder);
+                    self.returns.push(within_one_turn(&remainder));
                 }
                 Stmt::Draw(draw) if !draw.steps.is_empty() => {
                     let (mut scope, span) = (Vec::new(), draw.span);
@@ -118,7 +119,7 @@ impl<'s, 'p> Pass<'s, 'p> {
     fn follow(&mut self, defined: Var, name: Name, value: &mut Expr, out: &mut Block) -> bool {
         let on_cpu = self.wanted[&defined];
         *value = self.separate(value, !on_cpu, out, None);
-        self.followed.insert(defined, (name, value.clone()));
+        self.followed.insert(defined, (name, within_one_turn(value)));
         on_cpu
     }
 
@@ -128,7 +129,7 @@ impl<'s, 'p> Pass<'s, 'p> {
             *value = self.function.keep("warp", value.clone(), out);
             return;
         }
-        let remainder = self.separate(value, true, out, None);
+        let remainder = within_one_turn(&self.separate(value, true, out, None));
         let mut maths =
             Maths::new(Function::new("site".into(), value.ty.clone(), value.span), &self.followed, &self.function);
         maths.declare(&remainder, &mut FxHashSet::default());
@@ -162,12 +163,7 @@ impl<'s, 'p> Pass<'s, 'p> {
         match &expr.kind {
             _ if var(expr).is_some_and(|var| self.followed.contains_key(&var)) => return expr.clone(),
             ExprKind::Const(slots, _) if has_room && slots.iter().all(|slot| (*slot as f32).is_finite()) => {
-                return match (&expr.ty, &**slots) {
-                    (Type::Transform, &[x, y, scale, degrees]) => {
-                        Expr::constant([x, y, scale, degrees % 360.0], Type::Transform, span)
-                    }
-                    _ => expr.clone(),
-                };
+                return expr.clone();
             }
             ExprKind::Global(global) if self.splitter.literals.contains_key(global) => {
                 return self.separate(&self.splitter.literals[global].clone(), splits_calls, out, outer);
@@ -206,13 +202,7 @@ impl<'s, 'p> Pass<'s, 'p> {
             out.push(Stmt::If(vec![(condition.clone(), if_yes)], if_no));
             return condition.choose(yes, no);
         }
-        let mut separated = Vec::new();
-        for (at, part) in parts.iter().enumerate() {
-            let reduced = matches!(&expr.kind, ExprKind::Builtin(builtin, _) if builtin.is_angle(at))
-                .then(|| part.clone().binary("%", Expr::float(360.0, span)));
-            separated.push(self.separate(reduced.as_ref().unwrap_or(part), splits_calls, out, outer.as_deref_mut()));
-        }
-        rebuilt(expr, separated)
+        rebuilt(expr, parts.iter().map(|part| self.separate(part, splits_calls, out, outer.as_deref_mut())).collect())
     }
 
     fn input(&mut self, value: Expr, out: &mut Block, outer: Option<&mut Block>) -> Expr {
@@ -232,6 +222,20 @@ impl<'s, 'p> Pass<'s, 'p> {
         }
         input
     }
+}
+
+/// A remainder whose angles the CPU reduces, before they are narrowed to f32.
+fn within_one_turn(expr: &Expr) -> Expr {
+    if let (Type::Transform, Some(&[x, y, scale, degrees])) = (&expr.ty, expr.slots()) {
+        return Expr::constant([x, y, scale, degrees % 360.0], Type::Transform, expr.span);
+    }
+    let reduced = |(at, part): (usize, &Expr)| match &expr.kind {
+        ExprKind::Builtin(builtin, _) if builtin.is_angle(at) => {
+            part.clone().binary("%", Expr::float(360.0, expr.span))
+        }
+        _ => within_one_turn(part),
+    };
+    operands(expr).map_or_else(|| expr.clone(), |parts| rebuilt(expr, parts.iter().enumerate().map(reduced).collect()))
 }
 
 /// A name for an input: that of the first variable or field in it.

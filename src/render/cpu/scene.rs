@@ -29,7 +29,11 @@ pub struct Scene<'a> {
 
 impl<'a> Scene<'a> {
     pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
-        frame.layers.iter().try_for_each(|layer| check_texts(layer))?;
+        if let Some(text) = frame.layers.iter().find_map(|layer| overlong_text(layer)) {
+            let limit = limits::TEXT_CHARACTERS;
+            let message = format!("this `text` passes the limit of {limit} characters: draw it in parts");
+            return Err(limit_error(frame, text.span, message));
+        }
         let size = picture_size(frame.canvas, scale)?;
         let time = frame.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR * (size.0 * size.1).div_ceil(1_000_000));
         Ok(Scene { frame, size, scale, past: None, deadline: Deadline::after(time) })
@@ -61,8 +65,7 @@ impl<'a> Scene<'a> {
 
     /// Gives the error of a limit the place in the script that passed it.
     pub fn blame(self, error: RenderError, span: Span) -> RenderError {
-        let RenderError::Limit(message) = error else { return error };
-        RenderError::Script(Error::at(Problem::error("E003", span, message), &self.frame.sources))
+        if let RenderError::Limit(message) = error { limit_error(self.frame, span, message) } else { error }
     }
 
     pub fn window(&self) -> Window {
@@ -92,16 +95,17 @@ impl<'a> Scene<'a> {
     }
 }
 
-fn check_texts(layer: &Layer) -> Result<(), RenderError> {
+fn limit_error(frame: &Frame, span: Span, message: String) -> RenderError {
+    RenderError::Script(Error::at(Problem::error("E003", span, message), &frame.sources))
+}
+
+fn overlong_text(layer: &Layer) -> Option<&Shape> {
     let limit = limits::TEXT_CHARACTERS;
-    let is_long = |shape: &Shape| match &shape.geometry {
+    let is_long = |shape: &&Shape| match &shape.geometry {
         Geometry::Text { content, .. } => content.len() > limit && layer.text[indexes(content)].chars().count() > limit,
         _ => false,
     };
-    if layer.text.len() > limit && layer.shapes.iter().any(is_long) {
-        return Err(RenderError::Limit(format!("a `text` passes the limit of {limit} characters: draw it in parts")));
-    }
-    Ok(())
+    (layer.text.len() > limit).then(|| layer.shapes.iter().find(is_long)).flatten()
 }
 
 /// The way from a shape's own coordinates to the picture's pixels.

@@ -3,7 +3,7 @@
 use super::{Compiler, Home, Jumps};
 use crate::heap::flag;
 use crate::ir::{Expr, ExprKind, FuncId};
-use crate::types::Type;
+use crate::types::{STATE, Type};
 use crate::vm::code::Probe;
 use crate::vm::op::{Op, Reg};
 
@@ -31,7 +31,7 @@ impl Compiler<'_> {
         let constant = match &whole.kind {
             ExprKind::Const(..) => whole,
             ExprKind::Global(global) => self.knowledge.constants.get(global)?,
-            ExprKind::Local(local) => match &self.scope.homes[local.index()] {
+            ExprKind::Local(local) => match self.scope.homes.get(local) {
                 Some(Home::Constant(constant)) => constant,
                 _ => return None,
             },
@@ -55,7 +55,7 @@ impl Compiler<'_> {
     pub fn home(&self, expr: &Expr) -> Option<Reg> {
         let (whole, offset) = root(expr);
         let ExprKind::Local(local) = whole.kind else { return None };
-        if let Some(Home::Register(register)) = self.scope.homes[local.index()] {
+        if let Some(Home::Register(register)) = self.scope.homes.get(&local) {
             Some(register + offset as Reg)
         } else {
             None
@@ -143,8 +143,8 @@ impl Compiler<'_> {
         let (span, slots) = (expr.span, expr.ty.slots());
         let op = match &expr.kind {
             ExprKind::Text(text) => {
-                self.code.texts.push(text.clone());
-                Op::Text { d, index: self.code.texts.len() as u32 - 1 }
+                let next = self.code.texts.len() as u32;
+                Op::Text { d, index: *self.code.texts.entry(text.clone()).or_insert(next) }
             }
             ExprKind::Builtin(builtin, args) => return self.builtin(builtin, args, expr, d),
             ExprKind::Call(function, args) => {
@@ -259,7 +259,7 @@ impl Compiler<'_> {
 
     fn new_object(&mut self, parts: &[Expr], whole: &Expr, d: Reg) {
         let flags = match &whole.ty {
-            Type::Struct(nominal) if nominal.index == 0 => flag::SHARED,
+            Type::Struct(nominal) if nominal.index == STATE => flag::SHARED,
             _ if whole.ty.element().is_some_and(Type::holds_references)
                 || parts.iter().any(|part| part.ty.holds_references()) =>
             {

@@ -86,9 +86,9 @@ pub fn compile(program: &Program, knowledge: &Knowledge) -> Result<Code, Box<Pro
         ..Code::default()
     };
     for (id, function) in (0..).map(FuncId).zip(&program.functions) {
-        let inputs: Vec<LocalId> =
-            (0..function.params as u32).map(LocalId).chain(function.captures.iter().copied()).collect();
-        let entry = assemble(&mut code, program, knowledge, (id, function), &inputs, &function.body)?;
+        let given = (0..function.params as u32).map(LocalId).chain(function.captures.iter().copied());
+        let locals: Vec<LocalId> = given.chain(undeclared_locals(function)).collect();
+        let entry = assemble(&mut code, program, knowledge, (id, function), &locals, &function.body)?;
         code.entries.push(entry);
     }
     link(&mut code, 0);
@@ -109,6 +109,20 @@ pub fn append(
     Ok(entry)
 }
 
+/// A kernel's temporaries that have no `Let`. They live as long as the function.
+fn undeclared_locals(function: &Function) -> Vec<LocalId> {
+    let mut undeclared: Vec<bool> = function.locals.iter().map(|local| local.temporary && local.assigned).collect();
+    if undeclared.contains(&true) {
+        walk::each(&function.body, &mut |node| {
+            if let Node::Stmt(Stmt::Let(local, _) | Stmt::Foreach(local, ..)) = node {
+                undeclared[local.index()] = false;
+            }
+        });
+    }
+    let own = (function.params as u32..function.locals.len() as u32).map(LocalId);
+    own.filter(|local| undeclared[local.index()] && !function.is_capture(*local)).collect()
+}
+
 /// Until now, a call has named its function by number.
 fn link(code: &mut Code, from: usize) {
     for op in &mut code.ops[from..] {
@@ -123,19 +137,14 @@ fn assemble(
     program: &Program,
     knowledge: &Knowledge,
     (id, function): (FuncId, &Function),
-    inputs: &[LocalId],
+    first_locals: &[LocalId],
     body: &[Stmt],
 ) -> Result<u32, Box<Problem>> {
     let entry = code.ops.len() as u32;
     let scope = Scope::new(code, id, function, None);
     let mut compiler =
         Compiler { code, program, knowledge, scope, next: 0, peak: function.result.slots(), span: function.span };
-    for &local in inputs {
-        let register = compiler.allocate(function.local(local).ty.slots());
-        compiler.scope.homes[local.index()] = Some(Home::Register(register));
-        compiler.show(local, function.local(local).span);
-    }
-    compiler.undeclared_locals(body);
+    compiler.house(first_locals);
     compiler.block(body);
     compiler.emit(Op::Leave);
     if compiler.peak > limits::FUNCTION_SLOTS {
@@ -162,7 +171,7 @@ type Jumps = Vec<usize>;
 struct Scope<'p> {
     id: FuncId,
     function: &'p Function,
-    homes: Vec<Option<Home>>,
+    homes: FxHashMap<LocalId, Home>,
     context: u32,
     /// The `break`s and the `continue`s of each open loop.
     loops: Vec<(Jumps, Jumps)>,
@@ -176,7 +185,7 @@ impl<'p> Scope<'p> {
         Scope {
             id,
             function,
-            homes: vec![None; function.locals.len()],
+            homes: FxHashMap::default(),
             context: code.contexts.len() as u32 - 1,
             loops: Vec::new(),
             exit: None,
@@ -257,22 +266,13 @@ impl Compiler<'_> {
         }
     }
 
-    /// A kernel's temporaries that have no `Let` live as long as the function.
-    fn undeclared_locals(&mut self, body: &[Stmt]) {
-        let function = self.scope.function;
-        let mut undeclared: Vec<bool> = function.locals.iter().map(|local| local.temporary && local.assigned).collect();
-        if !undeclared.contains(&true) {
-            return;
-        }
-        walk::each(body, &mut |node| {
-            if let Node::Stmt(Stmt::Let(local, _) | Stmt::Foreach(local, ..)) = node {
-                undeclared[local.index()] = false;
-            }
-        });
-        for (index, local) in function.locals.iter().enumerate() {
-            if undeclared[index] && self.scope.homes[index].is_none() {
-                self.scope.homes[index] = Some(Home::Register(self.allocate(local.ty.slots())));
-            }
+    /// Gives locals new registers, side by side.
+    fn house(&mut self, locals: &[LocalId]) {
+        for &local in locals {
+            let variable = self.scope.function.local(local);
+            let register = self.allocate(variable.ty.slots());
+            self.scope.homes.insert(local, Home::Register(register));
+            self.show(local, variable.span);
         }
     }
 
@@ -287,7 +287,7 @@ impl Compiler<'_> {
     fn show(&mut self, local: LocalId, span: Span) {
         let variable = self.scope.function.local(local);
         if let (Some(Home::Register(register)), true) =
-            (&self.scope.homes[local.index()], self.knowledge.probed && !variable.temporary)
+            (self.scope.homes.get(&local), self.knowledge.probed && !variable.temporary)
         {
             self.probe(Probe::Value(variable.name.clone(), variable.ty.clone(), *register), span);
         }
@@ -316,14 +316,15 @@ impl Compiler<'_> {
         let mut scope = Scope::new(self.code, id, function, Some(Place { span, context: self.scope.context }));
         scope.exit = Some((d, Vec::new()));
         for (at, (arg, param)) in args.iter().zip(&function.locals).enumerate() {
-            scope.homes[at] = Some(match self.constant(arg) {
+            let home = match self.constant(arg) {
                 _ if param.assigned => Home::Register(self.row(std::slice::from_ref(arg))),
                 Some(constant) => Home::Constant(constant),
                 None => Home::Register(self.operand_before(arg, &args[at + 1..])),
-            });
+            };
+            scope.homes.insert(LocalId(at as u32), home);
         }
         let outer = std::mem::replace(&mut self.scope, scope);
-        self.undeclared_locals(&function.body);
+        self.house(&undeclared_locals(function));
         match function.body.split_last() {
             Some((Stmt::Return(Some(value)), before)) => {
                 before.iter().for_each(|stmt| self.statement(stmt));

@@ -24,7 +24,7 @@ impl Compiler<'_> {
             Some(constant) if is_fixed && !matches!(value.ty, Type::Row(..)) => Home::Constant(constant),
             _ => Home::Register(self.row(std::slice::from_ref(value))),
         };
-        self.scope.homes[local.index()] = Some(home);
+        self.scope.homes.insert(*local, home);
         self.show(*local, self.scope.function.local(*local).span);
     }
 
@@ -190,7 +190,7 @@ impl Compiler<'_> {
         }
         let n = self.scope.function.local(local).ty.slots();
         let d = self.allocate(n);
-        self.scope.homes[local.index()] = Some(Home::Register(d));
+        self.scope.homes.insert(local, Home::Register(d));
         let skip = self.emit(Op::Jump { to: 0 });
         let breaks = self.loop_body(body);
         self.land([skip]);

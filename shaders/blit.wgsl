@@ -16,17 +16,6 @@ struct Blit {
 @group(0) @binding(1) var source: texture_2d_array<f32>;
 @group(0) @binding(2) var overlay: texture_2d<f32>;
 
-struct Corner {
-    @builtin(position) position: vec4f,
-    @location(0) fraction: vec2f,
-}
-
-@vertex
-fn cover(@builtin(vertex_index) vertex: u32) -> Corner {
-    let fraction = vec2f(f32(vertex & 1u), f32(vertex >> 1u)) * 2.0;
-    return Corner(vec4f(fraction * vec2f(2.0, -2.0) + vec2f(-1.0, 1.0), 0.0, 1.0), fraction);
-}
-
 // This frame's shapes over what the canvas kept, premultiplied.
 fn composite(pixel: vec2i) -> vec4f {
     var color = saturate(textureLoad(overlay, pixel, 0));

@@ -14,6 +14,8 @@ pub const CALL_DEPTH: usize = 10_000;
 pub const FRAME_TIME: Duration = Duration::from_secs(10);
 /// How many times that a frame may take to draw, for each million pixels that its picture has or begins.
 pub const DRAWING_TIME_FACTOR: u32 = 6;
+/// The least that this comes to, as a driver may take seconds over a new shader.
+pub const LEAST_DRAWING_TIME: Duration = Duration::from_secs(10);
 /// Bytes of script data, shapes included, unless the host sets another amount.
 pub const MEMORY_BYTES: u64 = 2 << 30;
 /// Pixels along one side of a canvas or a picture.

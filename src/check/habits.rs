@@ -104,6 +104,8 @@ impl Checker<'_> {
                 let problem = Problem::warning("W002", *span, "this shape is never drawn");
                 problem.fix("push it", Span { end: span.start, ..*span }, "out << ")
             }
+            // It may be a piece of a statement that could not be read.
+            _ if self.has_syntax_errors => return,
             (ExprKind::Builtin(builtin, _), _) if builtin.effect == Effect::None => match builtin.name {
                 "==" => unused().help("to assign, write `=`"),
                 name if builtin.form == Form::Method => {
@@ -112,9 +114,10 @@ impl Checker<'_> {
                 _ => unused(),
             },
             (ExprKind::Closure(..), _) => unused().help("a function runs when it is called, as in `name()`"),
-            (ExprKind::Const(_, None), Type::Float) => {
-                unused().note(PAIR_PARTS).help("is an operator missing before it?")
+            (ExprKind::Const(..), Type::Float) if matches!(value.slots(), Some([0.0 | 0.1])) => {
+                unused().help(PAIR_PARTS)
             }
+            (ExprKind::Const(_, None), Type::Float) => unused().help("is an operator missing before it?"),
             (ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_), _) => unused(),
             _ => return,
         };

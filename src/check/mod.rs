@@ -42,7 +42,8 @@ use crate::types::{Name, Type};
 /// Checks the main file of `sources`, adding the modules that it imports. With any error there is no unit.
 pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<Problem>) {
     let (files, problems) = imports::load(sources, host);
-    let mut checker = Checker { has_errors: has_errors(&problems), problems, ..Checker::default() };
+    let has_syntax_errors = has_errors(&problems);
+    let mut checker = Checker { has_errors: has_syntax_errors, has_syntax_errors, problems, ..Checker::default() };
     checker.declare_language_structs();
     for file in &files {
         checker.module(file);
@@ -76,6 +77,7 @@ struct Checker<'a> {
     program: Program,
     problems: Vec<Problem>,
     has_errors: bool,
+    has_syntax_errors: bool,
     /// The type of each function, by [`FuncId`].
     signatures: Vec<Type>,
     structs: Vec<StructInfo<'a>>,

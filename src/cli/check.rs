@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, ValueEnum, ValueHint};
+use clap::{Args, ValueHint};
 use serde_json::{Value, json};
 
 use super::failure::{Failure, Outcome};
 use super::files::Files;
-use super::options::{Reading, ScriptFile};
+use super::options::{Reading, ReportFormat, ScriptFile};
 use super::terminal;
 use crate::diagnostic::{Diagnostic, Severity};
 
@@ -22,19 +22,9 @@ pub struct Check {
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
     #[arg(long, value_enum, default_value_t, help = "How to report")]
-    format: Format,
+    format: ReportFormat,
     #[command(flatten)]
     reading: Reading,
-}
-
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-pub enum Format {
-    /// For people
-    #[default]
-    #[value(alias = "human")]
-    Text,
-    /// For programs, on standard output
-    Json,
 }
 
 impl Check {
@@ -49,11 +39,11 @@ impl Check {
             }
         }
         let printed = match self.format {
-            Format::Text => {
+            ReportFormat::Text => {
                 terminal::report(&diagnostics);
                 Ok(())
             }
-            Format::Json => terminal::print_line(diagnostics.iter().map(to_json).collect::<Value>()),
+            ReportFormat::Json => terminal::print_line(diagnostics.iter().map(to_json).collect::<Value>()),
         };
         if let Some(last) = unreadable.pop() {
             unreadable.iter().for_each(|failure| _ = failure.report());

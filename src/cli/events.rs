@@ -3,7 +3,7 @@
 use serde_json::{Map, Value};
 
 use super::failure::{Failure, Outcome};
-use super::files::{is_standard_input, read_argument};
+use super::files::{decode_argument, is_standard_input, read_argument};
 use super::options::ScriptOptions;
 use crate::diagnostic::nearest;
 use crate::limits;
@@ -41,11 +41,12 @@ impl Take {
         if is_standard_input(path) && is_standard_input(&options.script.file) {
             return Err(Failure::call("the script and --events cannot both be standard input"));
         }
-        let text = read_argument(path, limits::EVENTS_BYTES + 1)?;
-        if text.len() as u64 > limits::EVENTS_BYTES {
+        let bytes = read_argument(path, limits::EVENTS_BYTES + 1)?;
+        if bytes.len() as u64 > limits::EVENTS_BYTES {
             let limit = limits::EVENTS_BYTES >> 20;
             return Err(Failure::Call(format!("\"{}\" passes the limit of {limit} MiB of events", path.display())));
         }
+        let text = decode_argument(path, &bytes);
         Take::parse(&text).map_err(|(line, problem)| Failure::Call(format!("{}:{line}: {problem}", path.display())))
     }
 

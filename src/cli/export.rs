@@ -1,6 +1,6 @@
 //! `rustle export`
 
-use std::io::IsTerminal;
+use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -10,7 +10,7 @@ use super::events::Take;
 use super::failure::{Failure, Outcome};
 use super::host::Console;
 use super::options::ScriptOptions;
-use super::output::write_file;
+use super::output::{Draft, write_file};
 use super::session::Session;
 use super::terminal;
 use crate::shader::export::Target;
@@ -64,12 +64,18 @@ impl Export {
         }
         let fps = session.prepare_step()?.recip();
         let export = session.sketch.export(&ExportOptions { subject, target, frame: self.frame, fps })?;
-        if let Some(path) = &self.reflect {
-            write_file(path, export.reflection.as_bytes())?;
-        }
-        match &self.output {
+        export.caveat.iter().for_each(terminal::note);
+        // A shader and its reflection belong together, so neither is replaced unless both can be.
+        let reflection =
+            self.reflect.map(|path| Draft::filled(&path, |out| out.write_all(export.reflection.as_bytes())));
+        let reflection = reflection.transpose()?;
+        let written = match &self.output {
             Some(path) => write_file(path, &export.code),
             None => terminal::print(&export.code),
+        };
+        match written {
+            Ok(()) | Err(Failure::ClosedPipe) => reflection.map_or(Ok(()), Draft::commit),
+            failed => failed,
         }
     }
 }

@@ -3,7 +3,6 @@
 use std::fmt::Display;
 use std::io;
 use std::path::Path;
-use std::process::ExitCode;
 
 use super::terminal;
 use crate::diagnostic::Error;
@@ -34,17 +33,17 @@ impl Failure {
     }
 
     /// Tells the user, and gives the exit status.
-    pub fn report(&self) -> ExitCode {
+    pub fn report(&self) -> u8 {
         match self {
             Failure::Script(error) => terminal::report(error.diagnostics()),
             Failure::Call(message) => terminal::error(message),
             Failure::Reported | Failure::ClosedPipe => {}
         }
-        ExitCode::from(match self {
+        match self {
             Failure::ClosedPipe => 0,
             Failure::Script(_) | Failure::Reported => 1,
             Failure::Call(_) => 2,
-        })
+        }
     }
 }
 

@@ -16,8 +16,8 @@ use crate::limits;
 use crate::sketch::Script;
 use crate::syntax::decode;
 
-/// Enough that a longer source is over the limit in any encoding, for the compiler to say so.
-const SOURCE_READ: u64 = 2 * limits::SOURCE_BYTES as u64 + 8;
+/// Enough that a longer source is over the limit, for the compiler to say so. In UTF-16, a line end may take 4 bytes.
+const SOURCE_READ: u64 = 4 * limits::SOURCE_BYTES as u64 + 8;
 const MOST_LINKS: u32 = 40;
 
 #[derive(Clone)]
@@ -68,7 +68,7 @@ impl Files {
     pub fn compile_quietly(&mut self) -> Outcome<Script> {
         let name = if is_standard_input(&self.script) { "<stdin>".into() } else { self.script.display().to_string() };
         self.modules = vec![(name.clone(), resolve(&self.script).unwrap_or_default())];
-        let source = read_argument(&self.script, SOURCE_READ)?;
+        let source = decode_argument(&self.script, &read_argument(&self.script, SOURCE_READ)?);
         Ok(Script::compile_with(&name, &source, self)?)
     }
 
@@ -157,18 +157,23 @@ pub fn is_standard_input(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
-/// The text of a file that the user named, in whichever way it was saved.
-pub fn read_argument(path: &Path, most: u64) -> Outcome<String> {
+/// The first bytes of a file that the user named.
+pub fn read_argument(path: &Path, most: u64) -> Outcome<Vec<u8>> {
     let bytes = if is_standard_input(path) {
         read_up_to(io::stdin(), most)
     } else {
         File::open(path).and_then(|file| read_up_to(file, most))
     };
-    let (text, guess) = decode(&bytes.map_err(|error| Failure::file("read", path, &error))?);
+    bytes.map_err(|error| Failure::file("read", path, &error))
+}
+
+/// Its text, in whichever way it was saved.
+pub fn decode_argument(path: &Path, bytes: &[u8]) -> String {
+    let (text, guess) = decode(bytes);
     if let Some(guess) = guess {
         terminal::warning(format!("{}: {guess}", path.display()));
     }
-    Ok(text)
+    text
 }
 
 fn read_up_to(from: impl Read, most: u64) -> io::Result<Vec<u8>> {

@@ -11,10 +11,11 @@ mod new;
 pub(crate) mod options;
 pub(crate) mod output;
 mod probe;
-mod process;
+pub(crate) mod process;
 mod render;
 pub(crate) mod session;
 pub(crate) mod terminal;
+pub(crate) mod units;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -22,12 +23,10 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 
-use self::failure::{Failure, Outcome};
+use self::failure::Outcome;
 use self::files::Files;
 use self::options::ScriptFile;
 
-/// Deeply nested scripts are compiled by recursion. Only the pages that are touched cost memory.
-pub(crate) const STACK_BYTES: usize = 256 << 20;
 const WORKER_STACK_BYTES: usize = 32 << 20;
 
 const EXAMPLES: &str = "\
@@ -106,9 +105,12 @@ pub fn main() -> ExitCode {
         // A window needs the main thread.
         #[cfg(feature = "viewer")]
         Command::Run(_) => command.run(),
-        _ => on_big_stack(command),
+        _ => {
+            process::on_interrupt(|| output::exit_interrupted());
+            process::spawn("command", || command.run()).and_then(process::join)
+        }
     };
-    outcome.map_or_else(|failure| failure.report(), |()| ExitCode::SUCCESS)
+    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
 }
 
 /// A script in the place of the command is run, which is how a `#!` line or a file manager calls.
@@ -121,14 +123,6 @@ fn arguments() -> Vec<OsString> {
         arguments.insert(1, "run".into());
     }
     arguments
-}
-
-fn on_big_stack(command: Command) -> Outcome {
-    output::clean_up_on_interrupt();
-    let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| command.run());
-    let thread =
-        thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", failure::reason(&error))))?;
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 #[cfg(test)]

@@ -39,8 +39,7 @@ impl New {
         })?;
         file.write_all(STARTER.as_bytes()).inspect_err(|_| _ = fs::remove_file(path)).map_err(failure)?;
 
-        let name = path.display().to_string();
-        let name = if name.contains(char::is_whitespace) { format!("\"{name}\"") } else { name };
+        let name = terminal::as_argument(path);
         terminal::say(format!("Wrote {name}. Next:\n  rustle run {name}\n  rustle render {name} -o sketch.png"));
         Ok(())
     }

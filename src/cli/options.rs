@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use clap::{Args, ValueHint};
+use clap::{Args, ValueEnum, ValueHint};
 
 use super::events::Take;
 use crate::sketch::Options;
@@ -77,6 +77,16 @@ impl ScriptOptions {
     pub fn sets(&self, param: &str) -> bool {
         self.set.iter().any(|(name, _)| name == param)
     }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+pub enum ReportFormat {
+    /// For people
+    #[default]
+    #[value(alias = "human")]
+    Text,
+    /// For programs, on standard output
+    Json,
 }
 
 pub fn positive(text: &str) -> Result<f64, &'static str> {

@@ -32,12 +32,7 @@ fn end(helper: &mut Option<Child>) {
     }
 }
 
-/// Makes Ctrl-C and SIGTERM remove every draft before the process ends.
-pub fn clean_up_on_interrupt() {
-    // Without the handler an interrupt still spares earlier outputs; it only leaves a draft behind.
-    let _ = ctrlc::set_handler(|| exit_interrupted());
-}
-
+/// Removes every draft, and ends the process.
 pub fn exit_interrupted() -> ! {
     let (drafts, mut helper) = (drafts(), helper());
     // Left alive, it could create its draft again.
@@ -132,10 +127,24 @@ impl Draft {
         Failure::file("write", &self.name, error)
     }
 
+    /// A draft with all that `write` gives it on the disk, so that its commit needs no more room.
+    pub fn filled(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Outcome<Draft> {
+        let draft = Draft::create(path)?;
+        let mut out = draft.writer()?;
+        write(&mut out)
+            .and_then(|()| out.flush())
+            .and_then(|()| draft.sync())
+            .map_err(|error| draft.failure(&error))?;
+        Ok(draft)
+    }
+
+    /// A full disk may show only now.
+    fn sync(&self) -> io::Result<()> {
+        if self.swap.is_some() { self.file.sync_data() } else { Ok(()) }
+    }
+
     pub fn commit(mut self) -> Outcome {
-        // A full disk may show only now.
-        let synced = if self.swap.is_some() { self.file.sync_data() } else { Ok(()) };
-        synced
+        self.sync()
             .and_then(|()| self.settle(|draft, target| Ok(draft.persist(target)?)))
             .map_err(|error| self.failure(&error))
     }
@@ -156,11 +165,7 @@ impl Drop for Draft {
 
 /// Writes one file whole or not at all, and creates its folder.
 pub fn write_with(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::Result<()>) -> Outcome {
-    let draft = Draft::create(path)?;
-    let mut out = draft.writer()?;
-    write(&mut out).and_then(|()| out.flush()).map_err(|error| draft.failure(&error))?;
-    drop(out);
-    draft.commit()
+    Draft::filled(path, write)?.commit()
 }
 
 pub fn write_file(path: &Path, bytes: &[u8]) -> Outcome {

@@ -2,11 +2,10 @@
 
 use clap::Args;
 
-use super::check::Format;
 use super::events::Take;
 use super::failure::{Failure, Outcome};
 use super::host::Console;
-use super::options::{ScriptOptions, positive};
+use super::options::{ReportFormat, ScriptOptions, positive};
 use super::session::Session;
 use super::terminal::{self, Progress};
 use crate::render::CpuRenderer;
@@ -28,7 +27,7 @@ pub struct Probe {
     #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive, allow_negative_numbers = true)]
     scale: f64,
     #[arg(long, value_enum, default_value_t, help = "How to report")]
-    format: Format,
+    format: ReportFormat,
     #[command(flatten)]
     options: ScriptOptions,
 }
@@ -48,9 +47,9 @@ impl Probe {
         let frame = session.step()?;
         let probe = renderer.probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
         let report = match self.format {
-            Format::Json => serde_json::to_string(&probe).map_err(Failure::call)? + "\n",
-            Format::Text if terminal::is_colored(&std::io::stdout()) => format!("{probe:#}"),
-            Format::Text => probe.to_string(),
+            ReportFormat::Json => serde_json::to_string(&probe).map_err(Failure::call)? + "\n",
+            ReportFormat::Text if terminal::is_colored(&std::io::stdout()) => format!("{probe:#}"),
+            ReportFormat::Text => probe.to_string(),
         };
         terminal::print(report.as_bytes())
     }

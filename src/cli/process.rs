@@ -1,4 +1,11 @@
-//! Settings of the whole process, which only a program may make and the library must not.
+//! The process's settings, signals and threads, which only a program may decide and the library must not.
+
+use std::thread::{self, JoinHandle};
+
+use super::failure::{Failure, Outcome, reason};
+
+/// Deeply nested scripts are compiled by recursion. Only the pages that are touched cost memory.
+const STACK_BYTES: usize = 256 << 20;
 
 /// It has to be called before any thread is started.
 pub fn prepare() {
@@ -13,6 +20,31 @@ pub fn prepare() {
             report(panic);
         }
     }));
+}
+
+/// Has Ctrl-C, SIGTERM and a hang-up call the handler. If that cannot be done, they end the process as before.
+pub fn on_interrupt(handler: impl FnMut() + Send + 'static) {
+    // `nohup` has the process ignore hang-ups, and `ctrlc` would undo that.
+    #[cfg(unix)]
+    // SAFETY: ignoring a signal involves no code of ours.
+    let ignore_hang_ups = || unsafe { libc::signal(libc::SIGHUP, libc::SIG_IGN) };
+    #[cfg(unix)]
+    let were_ignored = ignore_hang_ups() == libc::SIG_IGN;
+    let _ = ctrlc::set_handler(handler);
+    #[cfg(unix)]
+    if were_ignored {
+        ignore_hang_ups();
+    }
+}
+
+/// Starts a thread with the stack that a script needs.
+pub fn spawn(name: &str, work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome<JoinHandle<Outcome>> {
+    let thread = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work);
+    thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", reason(&error))))
+}
+
+pub fn join(thread: JoinHandle<Outcome>) -> Outcome {
+    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Mesa's layer for ordering devices asks Wayland, which complains on standard error where there is no login session.

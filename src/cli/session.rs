@@ -53,13 +53,17 @@ impl Session {
     }
 }
 
+/// What a take holds for a frame, but for the params that `--set` overrides.
+pub fn actions_due<'a>(take: &'a Take, options: &ScriptOptions, frame: u64) -> impl Iterator<Item = &'a Action> {
+    take.at(frame).filter(|action| !matches!(action, Action::Set(name, _) if options.sets(name)))
+}
+
 /// Applies what a take holds for the sketch's next frame, and gives that frame's `dt` if it was recorded.
 pub fn replay(take: &Take, options: &ScriptOptions, sketch: &mut Sketch) -> Result<Option<f64>, Error> {
     let mut recorded = None;
-    for action in take.at(sketch.frames()) {
+    for action in actions_due(take, options, sketch.frames()) {
         match action {
             Action::Send(event) => sketch.send(event.clone()),
-            Action::Set(name, _) if options.sets(name) => {}
             Action::Set(name, value) => sketch.set_param_text(name, value)?,
             Action::Dt(dt) => recorded = Some(*dt),
         }

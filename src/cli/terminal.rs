@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -65,6 +66,12 @@ pub fn report(diagnostics: &[Diagnostic]) {
 pub fn harmless<'a>(text: &'a str, stream: &impl IsTerminal) -> Cow<'a, str> {
     let steers = |c: char| c.is_control() && c != '\n' && c != '\t';
     if text.contains(steers) && stream.is_terminal() { text.replace(steers, "\u{fffd}").into() } else { text.into() }
+}
+
+/// A path as it has to be typed in a command.
+pub fn as_argument(path: &Path) -> String {
+    let name = path.display().to_string();
+    if name.contains(char::is_whitespace) { format!("\"{name}\"") } else { name }
 }
 
 fn current_bar() -> MutexGuard<'static, Option<ProgressBar>> {

@@ -35,8 +35,8 @@ pub struct Frame {
     pub(crate) sites: Arc<Kernel>,
     /// What its spans point into, for the errors of drawing.
     pub(crate) sources: Arc<Sources>,
-    /// The time that the script had for it. The time for drawing follows from this.
-    pub(crate) timeout: Duration,
+    /// The most that drawing may take for each million pixels.
+    pub(crate) drawing_time: Duration,
 }
 
 impl Frame {

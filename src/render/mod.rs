@@ -4,7 +4,7 @@ mod cpu;
 mod error;
 pub mod gpu;
 mod image;
-mod placement;
+pub mod placement;
 mod probe;
 #[cfg(not(target_arch = "wasm32"))]
 mod renderer;

@@ -46,6 +46,8 @@ pub struct Export {
     pub code: Vec<u8>,
     /// JSON that describes its entry points, bindings and uniforms.
     pub reflection: String,
+    /// How it differs from the sketch. A comment in the code says the same.
+    pub(crate) caveat: Option<String>,
     target: Target,
 }
 
@@ -93,8 +95,9 @@ impl Sketch {
             }
         };
         let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;
+        let caveat = draft.caveat();
         let (code, reflection) = draft.finish(target).map_err(Error::Request)?;
-        Ok(Export { code, reflection, target })
+        Ok(Export { code, reflection, caveat, target })
     }
 
     fn step_to(&mut self, options: &ExportOptions) -> Result<Frame, Error> {

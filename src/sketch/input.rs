@@ -12,7 +12,7 @@ pub enum Event {
     Mouse([f64; 2]),
     /// The button went down (`true`) or up.
     Button(bool),
-    /// The wheel turned by this many lines.
+    /// The wheel turned by this many notches. Scrolling down is positive.
     Wheel(f64),
     /// A key was tapped: it is pressed and down in one frame, and released in the next.
     Key(String),
@@ -74,7 +74,7 @@ impl Devices {
             }
             Event::Button(true) => {}
             Event::Button(false) => self.changes.released |= self.stroke.take().is_some(),
-            Event::Wheel(lines) => self.changes.wheel += lines,
+            Event::Wheel(notches) => self.changes.wheel += notches,
             Event::Key(key) => self.presses.push_back((key, true)),
             Event::KeyDown(key) => {
                 self.held.retain(|held| *held != key);

@@ -37,7 +37,8 @@ use crate::vm::{Outcome, Vm};
 pub struct Options {
     /// Picks the sequence that `random` gives.
     pub seed: u64,
-    /// The longest that start-up or one frame may take.
+    /// The longest that start-up or one frame may take. Drawing may take six times that for each million pixels,
+    /// and at least 10 s.
     pub timeout: Duration,
     /// The most bytes of script data.
     pub memory: u64,
@@ -230,7 +231,11 @@ impl Sketch {
             layers,
             sites: self.script.0.sites.clone(),
             sources: self.script.sources().clone(),
-            timeout: self.options.timeout,
+            drawing_time: self
+                .options
+                .timeout
+                .saturating_mul(limits::DRAWING_TIME_FACTOR)
+                .max(limits::LEAST_DRAWING_TIME),
         })
     }
 

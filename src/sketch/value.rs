@@ -56,7 +56,7 @@ impl Value {
         definitions: &Definitions,
         depth: usize,
     ) -> Option<Value> {
-        let inner = |ty, slots| Value::read(ty, slots, heap, definitions, depth + 1).filter(|_| depth < DEEPEST);
+        let inner = |ty, slots| Value::read(ty, slots, heap, definitions, depth + 1);
         Some(match ty {
             _ if depth > DEEPEST => return None,
             Type::Void => Value::Void,

@@ -6,13 +6,36 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// mark. Anything else is taken as Windows-1252, and comes with a warning to show.
 pub fn decode(bytes: &[u8]) -> (String, Option<&'static str>) {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess(bytes), 0));
+    if encoding == WINDOWS_1252
+        && let Some(text) = mostly_utf8(bytes)
+    {
+        return (
+            plain_line_ends(&text),
+            Some("some bytes of the file are not UTF-8, so they were read as Windows-1252"),
+        );
+    }
     let (text, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
     let warning = if encoding == WINDOWS_1252 {
         Some("the file is not UTF-8, so it was read as Windows-1252; save it as UTF-8 to be sure of its accents")
     } else {
         damaged.then_some("some bytes of the file are not text, and were read as \u{fffd}")
     };
-    (text.replace("\r\n", "\n").replace('\r', "\n"), warning)
+    (plain_line_ends(&text), warning)
+}
+
+fn plain_line_ends(text: &str) -> String {
+    text.replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// A few bytes from another encoding should not garble every accent of a file in UTF-8.
+fn mostly_utf8(bytes: &[u8]) -> Option<String> {
+    let (mut text, mut accents, mut strays) = (String::new(), 0, 0);
+    for chunk in bytes.utf8_chunks() {
+        accents += chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        strays += chunk.invalid().len();
+        text.extend([chunk.valid(), &WINDOWS_1252.decode_without_bom_handling(chunk.invalid()).0]);
+    }
+    (accents > strays).then_some(text)
 }
 
 fn guess(bytes: &[u8]) -> &'static Encoding {

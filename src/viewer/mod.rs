@@ -17,10 +17,11 @@ mod shortcuts;
 mod ui;
 mod watch;
 mod window;
+#[cfg(target_os = "linux")]
+mod xlib;
 
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
-use std::thread::{self, JoinHandle};
 
 use clap::{Args, ValueHint};
 use winit::event::WindowEvent;
@@ -28,11 +29,11 @@ use winit::event::WindowEvent;
 use self::director::Director;
 use self::runner::{Report, Runner};
 use self::screen::Screen;
-use crate::cli::STACK_BYTES;
 use crate::cli::events::Take;
-use crate::cli::failure::{Failure, Outcome, reason};
+use crate::cli::failure::{Failure, Outcome};
 use crate::cli::options::ScriptOptions;
 use crate::cli::output::{self, Draft};
+use crate::cli::process;
 
 /// Open a sketch in a window, and reload it on every save
 #[derive(Args, Clone)]
@@ -86,28 +87,23 @@ impl Run {
         window::run(&title, messages, move |host, surface| {
             // The script compiles while the device is found.
             let runner = runner.start()?;
-            let screen = Screen::new(&host, surface)?;
-            Director::new(&self, fps, host, screen, runner).run(&inbox)
+            match Screen::new(&host, surface) {
+                Ok(screen) => Director::new(&self, fps, host, screen, runner).run(&inbox),
+                Err(failure) => {
+                    let _ = runner.finish();
+                    Err(failure)
+                }
+            }
         })
     }
 }
 
-/// The first Ctrl-C closes the window as its button would, so that `on_exit` runs and a take is saved.
+/// The first Ctrl-C closes the window as its button would, so that `on_exit` runs.
 fn close_on_interrupt(messages: Sender<Message>) {
     let mut has_asked = false;
-    // Without the handler, Ctrl-C simply ends the process.
-    let _ = ctrlc::set_handler(move || {
+    process::on_interrupt(move || {
         if std::mem::replace(&mut has_asked, true) || messages.send(Message::Interrupt).is_err() {
             output::exit_interrupted();
         }
     });
-}
-
-fn spawn(name: &str, work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome<JoinHandle<Outcome>> {
-    let thread = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work);
-    thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", reason(&error))))
-}
-
-fn join(thread: JoinHandle<Outcome>) -> Outcome {
-    thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }

@@ -7,6 +7,8 @@ use super::ui::Panel;
 use crate::render::gpu::GpuRenderer;
 use crate::render::{CpuRenderer, Image, RenderError};
 
+const WGSL: &str = concat!(include_str!("../../shaders/cover.wgsl"), include_str!("../../shaders/overlay.wgsl"));
+
 pub struct Overlay {
     device: wgpu::Device,
     queue: wgpu::Queue,
@@ -25,7 +27,8 @@ struct Uploaded {
 impl Overlay {
     pub fn new(renderer: &GpuRenderer, format: wgpu::TextureFormat) -> Overlay {
         let (device, queue) = (renderer.device().clone(), renderer.queue().clone());
-        let module = &device.create_shader_module(wgpu::include_wgsl!("../../shaders/overlay.wgsl"));
+        let source = wgpu::ShaderSource::Wgsl(WGSL.into());
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let target = wgpu::ColorTargetState { blend: Some(wgpu::BlendState::ALPHA_BLENDING), ..format.into() };
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some("overlay"),
@@ -36,7 +39,7 @@ impl Overlay {
                 compilation_options: Default::default(),
                 buffers: &[],
             },
-            primitive: wgpu::PrimitiveState { topology: wgpu::PrimitiveTopology::TriangleStrip, ..Default::default() },
+            primitive: Default::default(),
             fragment: Some(wgpu::FragmentState {
                 module,
                 entry_point: None,
@@ -105,7 +108,7 @@ impl Overlay {
         for Uploaded { viewport: [x, y, width, height], bindings, .. } in &self.shown {
             pass.set_viewport(*x, *y, *width, *height, 0.0, 1.0);
             pass.set_bind_group(0, bindings, &[]);
-            pass.draw(0..4, 0..1);
+            pass.draw(0..3, 0..1);
         }
         drop(pass);
         self.queue.submit([encoder.finish()]);

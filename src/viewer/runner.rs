@@ -10,14 +10,16 @@ use std::time::{Duration, Instant};
 
 use super::recorder::Recorder;
 use super::watch::Watch;
-use super::{Message, Run, join, spawn};
+use super::{Message, Run};
 use crate::cli::events::{Action, Take};
 use crate::cli::failure::{Failure, Outcome};
 use crate::cli::files::{Files, is_standard_input};
 use crate::cli::host::{CliHost, Console};
 use crate::cli::options::ScriptOptions;
-use crate::cli::session::replay;
+use crate::cli::process::{join, spawn};
+use crate::cli::session::{actions_due, replay};
 use crate::cli::terminal;
+use crate::cli::units::warn_of_pixels;
 use crate::diagnostic::{Error, Severity};
 use crate::frame::Frame;
 use crate::host::{Host, Level};
@@ -130,6 +132,8 @@ pub struct Runner {
     recorder: Option<Recorder>,
     sketch: Option<Sketch>,
     health: Health,
+    /// The script has yet to give a frame since it was saved.
+    is_new: bool,
     leash: SharedLeash,
     messages: Sender<Message>,
 }
@@ -157,7 +161,19 @@ impl Runner {
         let leash =
             SharedLeash(Arc::new(Mutex::new(Leash { watch, since: now, is_pulled: false, has_stopped: false })));
         let (record, health) = (run.record.clone(), Health::Good);
-        Ok(Runner { arguments, options, files, take, record, recorder: None, sketch: None, health, leash, messages })
+        Ok(Runner {
+            arguments,
+            options,
+            files,
+            take,
+            record,
+            recorder: None,
+            sketch: None,
+            health,
+            is_new: true,
+            leash,
+            messages,
+        })
     }
 
     pub fn start(self) -> Outcome<Handle> {
@@ -219,6 +235,7 @@ impl Runner {
             }
         }
         let script = script?;
+        self.is_new = true;
         self.enter(|runner| match &mut runner.sketch {
             Some(sketch) => sketch.reload(&script),
             None => {
@@ -249,7 +266,7 @@ impl Runner {
     fn begin_take(&mut self) {
         let params = self.sketch.iter().flat_map(Sketch::params).filter(|param| param.value != param.default);
         let params: Vec<_> = params.map(|param| (param.name.clone(), param.value.to_string())).collect();
-        self.recorder = self.record.is_some().then(|| Recorder::new(self.options.seed, &params));
+        self.recorder = self.record.as_ref().map(|path| Recorder::new(path, self.options.seed, &params));
     }
 
     fn announce(&mut self, loaded: Outcome<Option<()>>) {
@@ -294,7 +311,9 @@ impl Runner {
         if is_replaying {
             let recorded = replay(&self.take, &self.arguments, sketch)?;
             dt = self.arguments.dt(recorded);
-            self.take.at(number).filter(|action| !matches!(action, Action::Dt(_))).for_each(record);
+            actions_due(&self.take, &self.arguments, number)
+                .filter(|action| !matches!(action, Action::Dt(_)))
+                .for_each(record);
             let _ = self.messages.send(Message::Runner(Report::Params(sketch.params().to_vec())));
         } else {
             for action in live {
@@ -311,23 +330,31 @@ impl Runner {
         if self.health == Health::Broken {
             return Ok(None);
         }
-        self.recorder.iter_mut().for_each(|recorder| recorder.add(number, &Action::Dt(dt)));
-        sketch.step(dt).map(Some)
+        self.recorder.iter_mut().for_each(|recorder| recorder.add_frame(number, dt));
+        let frame = sketch.step(dt)?;
+        // Later on, a moving sketch's shapes may just have flown away.
+        if std::mem::take(&mut self.is_new) && (frame.first || sketch.script().is_still()) {
+            warn_of_pixels(&frame, sketch.script());
+        }
+        Ok(Some(frame))
     }
 
     fn finish(&mut self) -> Outcome {
-        let saved = self.recorder.iter().zip(&self.record).try_for_each(|(recorder, path)| {
-            recorder.save(path)?;
-            let (script, frames) = (self.arguments.script.file.display(), self.sketch.as_ref().map_or(0, Sketch::frames));
-            let (path, last) = (path.display(), frames.saturating_sub(1));
-            terminal::note(format!(
-                "recorded the take; for its last picture: rustle render {script} --events {path} --frame {last} -o take.png"
-            ));
-            Ok(())
-        });
+        let saved = self.save_take();
         self.leash.lock().is_pulled = false;
         let finished = self.enter(|runner| runner.sketch.as_mut().map_or(Ok(()), Sketch::finish));
         finished.and(saved).and(if self.health == Health::Good { Ok(()) } else { Err(Failure::Reported) })
+    }
+
+    fn save_take(&self) -> Outcome {
+        let Some((recorder, sketch)) = self.recorder.as_ref().zip(self.sketch.as_ref()) else { return Ok(()) };
+        let Some(path) = recorder.save()? else { return Ok(()) };
+        let [script, path] = [&self.arguments.script.file, path].map(terminal::as_argument);
+        let last = sketch.frames().saturating_sub(1);
+        terminal::note(format!(
+            "recorded the take; for its last picture: rustle render {script} --events {path} --frame {last} -o take.png"
+        ));
+        Ok(())
     }
 
     /// Runs script code, and gives `None` if it was abandoned.

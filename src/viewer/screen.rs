@@ -48,26 +48,38 @@ impl Screen {
         Ok(Screen { renderer, overlay, surface: Some(surface), format, configured: None })
     }
 
+    /// Whether the device is still at work on a frame that passed the time limit.
+    pub fn is_stuck(&self) -> bool {
+        matches!(self.renderer.check(), Err(RenderError::Script(_)))
+    }
+
     pub fn replace_surface(&mut self, surface: Surface<'static>) {
         (self.surface, self.configured) = (Some(surface), None);
     }
 
     /// Shows the latest picture under the overlay. Gives `false` if the surface was not ready for it.
     pub fn present(&mut self, host: &Host, size: UVec2, viewport: [f32; 4]) -> Result<bool, RenderError> {
-        let Some(texture) = self.acquire(host, size) else { return Ok(false) };
-        let format = self.format.remove_srgb_suffix();
-        let view =
-            texture.texture.create_view(&wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() });
-        self.renderer.present(&view, format, viewport)?;
-        self.overlay.draw(&view);
-        self.renderer.queue().present(texture);
-        Ok(true)
+        let texture = self.acquire(host, size);
+        let is_ready = texture.is_some();
+        if let Some(texture) = texture {
+            let format = self.format.remove_srgb_suffix();
+            let descriptor = wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() };
+            let view = texture.texture.create_view(&descriptor);
+            self.renderer.present(&view, format, viewport)?;
+            self.overlay.draw(&view);
+            self.renderer.queue().present(texture);
+        }
+        // Any call of the surface's may be the one that finds the device lost, and a still sketch makes no other.
+        self.renderer.check().map(|()| is_ready)
     }
 
     fn acquire(&mut self, host: &Host, size: UVec2) -> Option<wgpu::SurfaceTexture> {
         if self.configured != Some(size) {
             self.configured = self.configure(size).then_some(size);
         }
+        // wgpu panics if a surface that has never been configured is asked for a texture, and no error scope is told
+        // that a lost device kept it from being configured.
+        self.renderer.check().ok()?;
         let surface = self.surface.as_ref()?;
         match self.configured.map_or(CurrentSurfaceTexture::Lost, |_| surface.get_current_texture()) {
             CurrentSurfaceTexture::Success(texture) => return Some(texture),

@@ -11,8 +11,9 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, DeviceEvents, EventLoop, EventLoopProxy};
 use winit::window::{Window, WindowId};
 
-use super::{Message, join, spawn};
+use super::Message;
 use crate::cli::failure::{Failure, Outcome};
+use crate::cli::process::{join, spawn};
 use crate::frame::Canvas;
 
 /// A driver's own threads take events too, and cannot send a [`Request::Wake`].
@@ -61,11 +62,33 @@ pub fn run(
     };
     let instance = wgpu::Instance::new(descriptor.with_env());
     let proxy = events.create_proxy();
+    #[cfg(target_os = "linux")]
+    let work = {
+        let is_working = close_on_lost_display(messages.clone());
+        move |host, surface| {
+            let _until_the_end = is_working;
+            work(host, surface)
+        }
+    };
     let mut pump = Pump { title, instance, proxy, messages, work: Some(work), window: None, worker: None };
-    let pumped = events.run_app(&mut pump).map_err(no_window);
-    // The loop also ends when the display goes away, and then the worker has yet to hear of it.
+    let pumped = events.run_app(&mut pump).map_err(|_| lost_display());
+    // The loop also ends when a Wayland display goes away, and then the worker has yet to hear of it.
     let _ = pump.messages.send(Message::Window(WindowEvent::Destroyed));
     pump.worker.map_or(Ok(()), |worker| join(worker?)).and(pumped)
+}
+
+/// Before the loss of an X server ends the process, the worker is told to close, and is waited for until it drops
+/// what this gives.
+#[cfg(target_os = "linux")]
+fn close_on_lost_display(messages: Sender<Message>) -> Sender<()> {
+    let (is_working, end_of_work) = std::sync::mpsc::channel();
+    super::xlib::on_lost_display(move || {
+        let _ = messages.send(Message::Window(WindowEvent::Destroyed));
+        // The worker may itself be stuck in Xlib.
+        let _ = end_of_work.recv_timeout(crate::limits::FRAME_TIME);
+        lost_display().report()
+    });
+    is_working
 }
 
 struct Pump<'a, Work> {
@@ -124,6 +147,10 @@ impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> App
     fn about_to_wait(&mut self, events: &ActiveEventLoop) {
         events.set_control_flow(ControlFlow::wait_duration(LONGEST_SLEEP));
     }
+}
+
+fn lost_display() -> Failure {
+    Failure::call("the connection to the display was lost")
 }
 
 fn no_window(error: impl ToString) -> Failure {

@@ -24,6 +24,7 @@ use super::options::{ScriptOptions, positive};
 use super::output::write_file;
 use super::session::Session;
 use super::terminal::{self, Progress};
+use super::units::warn_of_pixels;
 use crate::render::{Backend, Renderer, SvgRenderer};
 
 const CHECKING: &str = "Checking and measuring";
@@ -131,6 +132,9 @@ impl Render {
         let (mut renderer, progress) = (SvgRenderer::new(self.scale), Progress::new(frames.end));
         for number in 0..frames.end {
             let (frame, wanted) = (session.step()?, frames.contains(&number));
+            if frame.first {
+                warn_of_pixels(&frame, session.sketch.script());
+            }
             if wanted || frame.keeps_history() {
                 renderer.draw(&frame)?;
             }

@@ -10,6 +10,7 @@ use crate::cli::failure::Outcome;
 use crate::cli::output::write_file;
 use crate::cli::session::Session;
 use crate::cli::terminal::{self, Progress};
+use crate::cli::units::warn_of_pixels;
 use crate::render::{Image, PendingImage, Renderer};
 
 pub struct Pictures<'a> {
@@ -58,6 +59,9 @@ impl<'a> Pictures<'a> {
         let start = Instant::now();
         let frame = session.step()?;
         let script = start.elapsed();
+        if frame.first {
+            warn_of_pixels(&frame, session.sketch.script());
+        }
         if !wanted && !frame.keeps_history() {
             return Ok(());
         }

@@ -35,7 +35,7 @@ impl<'a> Scene<'a> {
             return Err(limit_error(frame, text.span, message));
         }
         let size = picture_size(frame.canvas, scale)?;
-        let time = frame.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR * (size.0 * size.1).div_ceil(1_000_000));
+        let time = frame.drawing_time.saturating_mul((size.0 * size.1).div_ceil(1_000_000));
         Ok(Scene { frame, size, scale, past: None, deadline: Deadline::after(time) })
     }
 
@@ -142,4 +142,44 @@ impl<'a> Route<'a> {
 #[inline]
 pub fn is_usable(at: DVec2) -> bool {
     at.as_vec2().is_finite()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::render::gpu::GpuRenderer;
+    use crate::render::{CpuRenderer, SvgRenderer};
+    use crate::{Options, Script, Sketch};
+
+    /// Each of these scripts would take hours, and its second line is to blame.
+    #[test]
+    fn all_drawing_on_the_cpu_stops_at_the_time_limit() {
+        let slow = "let x = p.x  for k in 0..3000 { x = sin(x + p.y) }";
+        let paint = format!(
+            "for i in 0..90000 {{ out << circle(0, 0, 2, color: (p: vec2) -> color {{ {slow} return color(x, 0, 0) }}) }}"
+        );
+        let warp = format!(
+            "for i in 0..90000 {{ out << circle(0, 0, 1)@((p: vec2) -> vec2 {{ {slow} return p + vec2(x, 0) }}) }}"
+        );
+        let looped = format!(
+            "gpu for i in 0..9000000 {{ let p = vec2(i, 1)  {slow}  out << circle(x, 0, 1)@((q: vec2) -> vec2 {{ return -q }}) }}"
+        );
+        for (code, needs_the_cpu) in [(paint, false), (warp, true), (looped, true)] {
+            let script = Script::compile("slow", &format!("import shapes {{ circle }}\n{code}")).unwrap();
+            let frame = Sketch::start(&script, &Options::default(), Box::new(())).unwrap().step(0.1).unwrap();
+            let frame = Frame { drawing_time: Duration::from_millis(50), ..frame };
+            let mut svg = SvgRenderer::new(1.0);
+            let mut endings = vec![
+                CpuRenderer::default().draw(&frame, 1.0),
+                svg.draw(&frame).and_then(|()| svg.document()).map(drop),
+                CpuRenderer::default().probe(&script, &frame, 1.0, (400, 400)).map(drop),
+            ];
+            endings.extend(needs_the_cpu.then(|| GpuRenderer::headless().unwrap().draw(&frame, 1.0)));
+            for (number, ending) in endings.into_iter().enumerate() {
+                let Err(RenderError::Script(error)) = ending else { panic!("{code}: {number} gave {ending:?}") };
+                let error = error.to_string();
+                assert!(error.contains("time limit of 0.05 s") && error.contains("slow:2:"), "{error}");
+            }
+        }
+    }
 }

@@ -33,6 +33,12 @@ pub fn unfit(adapter: &Adapter) -> RenderError {
     RenderError::NoAdapter(format!("the graphics adapter \"{name}\" lacks what drawing needs: {ADVICE}"))
 }
 
+/// Only what an adapter has is asked of it, so a refusal is its driver's trouble.
+pub fn unopened(adapter: &Adapter) -> RenderError {
+    let name = adapter.get_info().name;
+    RenderError::NoAdapter(format!("the graphics adapter \"{name}\" could not be opened; it may be out of memory"))
+}
+
 pub fn descriptor(adapter: &Adapter) -> wgpu::DeviceDescriptor<'static> {
     let wanted = Features::FLOAT32_BLENDABLE | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
     wgpu::DeviceDescriptor {

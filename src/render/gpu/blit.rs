@@ -9,7 +9,7 @@ use super::records::{Blit, uniform_bytes};
 use super::shaders::{group, pipeline_layout, texture, uniform};
 use super::target::attachment;
 
-pub const WGSL: &str = include_str!("../../../shaders/blit.wgsl");
+pub const WGSL: &str = concat!(include_str!("../../../shaders/cover.wgsl"), include_str!("../../../shaders/blit.wgsl"));
 
 /// One pass. It has to be submitted before the next with the same entry point is recorded, as they share a uniform.
 pub struct Job<'a> {

@@ -76,7 +76,7 @@ impl GpuRenderer {
     /// On a new device from this adapter.
     pub async fn on_adapter(adapter: &wgpu::Adapter) -> Result<GpuRenderer, RenderError> {
         let requested = adapter.request_device(&Self::device_descriptor(adapter)).await;
-        let (device, queue) = requested.map_err(|_| adapter::unfit(adapter))?;
+        let (device, queue) = requested.map_err(|_| adapter::unopened(adapter))?;
         let renderer = Self::new(adapter, &device, &queue)?;
         renderer.gpu.fault.listen_to(&device);
         Ok(renderer)
@@ -215,9 +215,9 @@ impl GpuRenderer {
         })
     }
 
-    /// Whether its device is lost, or stuck on a frame that passed the time limit. Every call then fails.
-    pub fn has_failed(&self) -> bool {
-        self.gpu.fault.check().is_err()
+    /// The device's fault, if it has had one, perhaps in a call that was not the renderer's.
+    pub(crate) fn check(&self) -> Result<(), RenderError> {
+        self.gpu.fault.check()
     }
 
     /// Counts and times of what it has done.

@@ -53,6 +53,8 @@ struct Notes {
     lists: Vec<f64>,
     /// What Shadertoy's `mainImage` calls.
     main_image: Option<Func>,
+    /// The inputs that Shadertoy cannot change.
+    frozen: Vec<String>,
 }
 
 impl Notes {
@@ -130,7 +132,7 @@ impl Draft {
         let is_nan = module.helper("is_nan");
         module.bind("is_nan", is_nan);
         if is_shadertoy {
-            let set_inputs = set_inputs(&mut module, paint, &lowered);
+            let set_inputs = set_inputs(&mut module, paint, &lowered, &mut notes.frozen);
             module.bind("set_inputs", set_inputs);
             notes.main_image = Some(module.import("shadertoy_color"));
         } else {
@@ -143,29 +145,44 @@ impl Draft {
         Ok(Draft { module, notes })
     }
 
+    /// How the export will differ from the sketch, if it does.
+    pub fn caveat(&self) -> Option<String> {
+        let names = self.notes.frozen.join("`, `");
+        (!names.is_empty()).then(|| {
+            format!(
+                "on Shadertoy only a float named `time` or `t` follows the clock, so these keep the values that \
+                 `set_inputs` gives them: `{names}`"
+            )
+        })
+    }
+
     /// The code, and its reflection as JSON.
     pub fn finish(self, target: Target) -> Result<(Vec<u8>, String), String> {
+        let comment = self.caveat().map(|caveat| format!("// Note: {caveat}\n\n")).unwrap_or_default();
         let shader = self.module.finish().map_err(|invalid| invalid.to_string())?;
         let output = target.write(&shader, self.notes.main_image)?;
         let reflection = reflect::json(&shader, &output, &self.notes, target);
-        Ok((output.code, reflection))
+        Ok(([comment.as_bytes(), &output.code].concat(), reflection))
     }
 }
 
 /// Shadertoy has no uniforms of one's own, so a function assigns each input its value.
-fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered) -> Func {
+fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered, frozen: &mut Vec<String>) -> Func {
     let mut body = Body::new(module, "set_inputs");
     let float = body.module.ty(&Type::Float);
     let time = body.param("time", float);
     for (field, member) in lowered.layout.fields.iter().zip(0..) {
         let Some(inputs) = lowered.variable else { break };
         let (inputs, slots) = (body.global(inputs), &paint.values[field.slot..][..field.ty.slots()]);
-        let name = paint.kernel.program.globals[field.input.index()].name.rsplit('.').next().unwrap_or_default();
+        let name = &*paint.kernel.program.globals[field.input.index()].name;
         let mut value = body.constant(&field.ty, slots, None);
-        match field.ty {
-            Type::Bool => value = body.convert(value, Scalar::U32),
-            Type::Float if TIME_NAMES.contains(&name) => value = body.binary(naga::BinaryOperator::Add, value, time),
-            _ => {}
+        if field.ty == Type::Float && name.rsplit('.').next().is_some_and(|last| TIME_NAMES.contains(&last)) {
+            value = body.binary(naga::BinaryOperator::Add, value, time);
+        } else {
+            frozen.push(name.replace(char::is_control, " "));
+        }
+        if field.ty == Type::Bool {
+            value = body.convert(value, Scalar::U32);
         }
         let pointer = body.member(inputs, member);
         body.store(pointer, value);

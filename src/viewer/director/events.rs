@@ -29,7 +29,10 @@ impl Director {
             WindowEvent::Occluded(is_occluded) => {
                 (self.is_occluded, self.repaint) = (is_occluded, Some(Instant::now()))
             }
-            WindowEvent::Focused(false) => self.input.release_all(),
+            WindowEvent::Focused(false) => {
+                self.input.release_all();
+                self.ui.controls.release();
+            }
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
             WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => self.key(&event),
             WindowEvent::CursorMoved { position, .. } => self.point(dvec2(position.x, position.y)),

@@ -133,7 +133,7 @@ impl Director {
             if !self.is_closing {
                 // In this order, the script works on the next frame while this one is drawn.
                 self.step_if_due();
-                self.draw();
+                self.draw()?;
                 self.host.request(Request::Wake);
             }
         }
@@ -203,7 +203,10 @@ impl Director {
             Message::Surface(surface) => {
                 match &mut self.screen {
                     Some(screen) => screen.replace_surface(surface?),
-                    None => self.screen = Some(Screen::new(&self.host, surface?)?),
+                    None => {
+                        let no_other = |_| Failure::call("no other graphics device could take the lost one's place");
+                        self.screen = Some(Screen::new(&self.host, surface?).map_err(no_other)?);
+                    }
                 }
                 self.repaint = Some(Instant::now() + RETRY);
             }
@@ -240,18 +243,25 @@ impl Director {
         }
     }
 
-    fn draw(&mut self) {
-        let Err(error) = self.try_draw() else { return };
+    fn draw(&mut self) -> Outcome {
+        let Err(error) = self.try_draw() else { return Ok(()) };
+        if let Some(stuck) = self.screen.take_if(|screen| screen.is_stuck()) {
+            // Its work cannot be taken back, and to drop or replace its surface would be to wait for it.
+            std::mem::forget(stuck);
+            return Err(error.into());
+        }
+        let was_undrawn = std::mem::replace(&mut self.is_undrawn, true);
         if matches!(error, RenderError::Device(_)) {
             // The sketch may have hung the device, so it waits for a save or a restart.
             (self.screen, self.picture, self.script) = (None, None, None);
             self.host.request(Request::Surface);
-        }
-        // The frame that was already on its way fails alike.
-        if !std::mem::replace(&mut self.is_undrawn, true) {
+            self.ui.problem = Some(tell(&error.into()) + "\n\x1b[2mA save goes on with a new device, and F5 restarts.");
+        } else if !was_undrawn {
+            // The frame that is already on its way will fail alike.
             self.ui.problem = Some(tell(&error.into()));
         }
         self.repaint = Some(Instant::now() + RETRY);
+        Ok(())
     }
 
     fn try_draw(&mut self) -> Result<(), RenderError> {

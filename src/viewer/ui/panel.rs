@@ -119,7 +119,7 @@ impl Panel {
             layers: vec![Arc::new(layer)],
             sites: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
             sources: Arc::new(Sources::new("panel", "")),
-            timeout: Duration::MAX,
+            drawing_time: Duration::MAX,
         }
     }
 }

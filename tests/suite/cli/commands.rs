@@ -157,6 +157,24 @@ fn on_update(s: State, input: Input) -> State {
 }
 
 #[test]
+fn a_shadertoy_export_names_the_inputs_that_it_freezes() {
+    let folder = Folder::with_script(
+        "param gain = 1
+         fn still(p: vec2, phase: float, time: float) -> color { return hsv(p.x + phase + time, gain, 1) }
+         fn moving(p: vec2, time: float) -> color { return hsv(p.x + time, 1, 1) }",
+    );
+    let export = |flags: &str| folder.rustle(&format!("export a.rustle {flags}")).succeeds();
+    let frozen = export("--paint still --target shadertoy");
+    for (said, start) in [(&frozen.stderr, "note: "), (&frozen.stdout, "// Note: ")] {
+        let line = said.lines().next().unwrap();
+        assert!(line.starts_with(start) && line.ends_with("gives them: `phase`, `gain`"), "{line}");
+    }
+    for ran in [export("--paint moving --target shadertoy"), export("--paint still")] {
+        assert!(ran.stderr.is_empty() && !ran.stdout.contains("Note"), "{ran:?}");
+    }
+}
+
+#[test]
 fn help_has_examples_and_completions_know_the_flags() {
     let folder = Folder::empty();
     for command in ["", "render", "eval", "check", "probe", "new", "export"] {

@@ -1,8 +1,10 @@
 //! A run that cannot finish ends cleanly and spares what was there.
 
+use std::fmt::Display;
 use std::io::{BufRead, BufReader};
 use std::os::unix::fs::{PermissionsExt, symlink};
-use std::process::Stdio;
+use std::os::unix::process::CommandExt;
+use std::process::{Command, Stdio};
 
 use crate::command::{Folder, RUSTLE, each_frame, run, small};
 
@@ -19,31 +21,90 @@ fn a_runtime_error_spares_an_earlier_animation_and_keeps_numbered_frames() {
     assert_eq!(folder.list("frames"), ["0.png", "1.png", "2.png"]);
 }
 
-#[test]
-fn a_disk_that_takes_no_more_spares_the_earlier_output() {
-    let folder = Folder::with_script(&small("background((p: vec2) -> color { return hsv(hash(p), 1, 1) })"));
-    for name in ["a.png", "a.gif", "a.apng", "a.svg"] {
-        folder.write(&format!("out/{name}"), "earlier");
-        let script = format!("trap '' XFSZ; ulimit -f 1; exec \"$0\" render a.rustle --backend cpu -o out/{name}");
-        run(folder.program("sh", "-c").args([&script, RUSTLE]), "").fails(2, &format!("cannot write \"out/{name}\""));
-        assert_eq!(folder.text(&format!("out/{name}")), "earlier");
+/// A command for each kind of output, and the files in `out` that it writes.
+const OUTPUTS: [(&str, &[&str]); 9] = [
+    ("render -o out/a.png --frame 2", &["a.png"]),
+    ("render -o out/%d.png --frames 2..4", &["2.png", "3.png"]),
+    ("render -o out/a.svg --frame 2", &["a.svg"]),
+    ("render -o out/a.gif --frames 0..3", &["a.gif"]),
+    ("render -o out/a.apng --frames 0..3", &["a.apng"]),
+    ("render -o out/a.mp4 --frames 0..3", &["a.mp4"]),
+    ("render -o out/a.webm --frames 0..3", &["a.webm"]),
+    ("export -o out/a.wgsl --frame 2", &["a.wgsl"]),
+    ("export -o out/a.wgsl --reflect out/a.json --frame 2 --paint grain", &["a.json", "a.wgsl"]),
+];
+
+/// Tries an ending on each kind of output, in a folder that has earlier ones. `end` gets the command's arguments.
+fn for_each_output(body: &str, end: impl Fn(&Folder, &str), is_replaced: bool) {
+    let grain = "fn grain(p: vec2) -> color { return hsv(hash(p), 1, 1) } background(grain)";
+    for (command, names) in OUTPUTS {
+        let folder = Folder::with_script(&small(&format!("{grain} {}", each_frame(body))));
+        names.iter().for_each(|name| folder.write(&format!("out/{name}"), "earlier"));
+        let backend = if command.starts_with("render") { "--backend cpu" } else { "" };
+        end(&folder, &format!("{command} a.rustle --fps 25 --timeout 600 {backend}"));
+        assert_eq!(folder.list("out"), names, "{command}");
+        for name in names {
+            assert_eq!(folder.read(&format!("out/{name}")) != b"earlier", is_replaced, "{command}");
+        }
     }
-    assert_eq!(folder.list("out").len(), 4);
+}
+
+fn signal(name: &str, target: impl Display) {
+    run(Command::new("sh").args(["-c", &format!("kill -{name} {target}")]), "").succeeds();
 }
 
 #[test]
-fn an_interrupt_spares_the_earlier_output_and_leaves_no_draft() {
-    let folder = Folder::with_script(&small(&each_frame("console << input.frame")));
-    folder.write("out/a.gif", "earlier");
-    let mut render = folder.command("render a.rustle --backend cpu --fps 25 -o out/a.gif --frames 0..1000000");
-    let mut child = render.stdout(Stdio::piped()).spawn().unwrap();
-    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
-    while folder.list("out").len() == 1 {
-        lines.next().unwrap().unwrap();
+fn a_disk_that_takes_no_more_spares_every_earlier_output() {
+    // The reflection alone would fit.
+    let fill = |folder: &Folder, arguments: &str| {
+        let script = format!("trap '' XFSZ; ulimit -f 3; exec \"$0\" {arguments}");
+        run(folder.program("sh", "-c").args([&script, RUSTLE]), "").fails(2, "cannot write \"out/");
+    };
+    for_each_output("", fill, false);
+}
+
+#[test]
+fn ctrl_c_spares_every_earlier_output() {
+    let interrupt = |folder: &Folder, arguments: &str| {
+        // With one thread, an animation's draft is begun as soon as its first picture is there.
+        let mut command = folder.command(arguments);
+        let mut child = command.env("RAYON_NUM_THREADS", "1").process_group(0).stderr(Stdio::piped()).spawn().unwrap();
+        let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert_eq!(said.next().unwrap().unwrap(), "warning: stuck");
+        assert_eq!(folder.list("out")[0].ends_with(".part"), arguments.contains("0..3"), "{arguments}");
+        // As from a terminal, ffmpeg gets it too.
+        signal("INT", format!("-{}", child.id()));
+        assert_eq!((child.wait().unwrap().code(), said.count()), (Some(130), 0), "{arguments}");
+    };
+    let stuck = "if input.frame == 2 { console.warn << \"stuck\"  while true { } }";
+    for_each_output(stuck, interrupt, false);
+}
+
+#[test]
+fn a_closed_pipe_stops_no_output() {
+    let close = |folder: &Folder, arguments: &str| {
+        let closed = || std::io::pipe().unwrap().1;
+        let status = folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap();
+        assert_eq!(status.code(), Some(0), "{arguments}");
+    };
+    for_each_output("console << 1  console.warn << 2", close, true);
+}
+
+#[test]
+fn a_hang_up_ends_a_render_unless_it_is_under_nohup() {
+    // It goes on until it has seen a file, which comes after the signal.
+    let folder = Folder::with_script("import file  console << 1  while not file.read(\"go\").ok { }");
+    for (program, status) in [("env", 130), ("nohup", 0)] {
+        let mut render = folder.program(program, "");
+        render.arg(RUSTLE).args("render a.rustle --backend cpu -o a.png --scale 0.01 --timeout 600".split(' '));
+        let mut child = render.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+        BufReader::new(child.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        signal("HUP", child.id());
+        if status == 0 {
+            folder.write("go", "");
+        }
+        assert_eq!(child.wait().unwrap().code(), Some(status), "{program}");
     }
-    run(folder.program("sh", "-c").arg(format!("kill -INT {}", child.id())), "").succeeds();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert_eq!((folder.list("out"), folder.text("out/a.gif")), (vec!["a.gif".to_owned()], "earlier".to_owned()));
 }
 
 #[test]
@@ -65,16 +126,19 @@ fn an_interrupt_ends_an_encoder_that_has_yet_to_open_its_file() {
 }
 
 #[test]
-fn closed_pipes_end_quietly_and_do_not_stop_a_render() {
-    let folder = Folder::with_script(&small("console << 1  console.warn << 2"));
-    for arguments in
-        ["eval a.rustle", "completions bash", "probe a.rustle --pixel 0,0", "render a.rustle -o a.png --stats"]
-    {
-        let closed = || std::io::pipe().unwrap().1;
-        let status = folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap();
-        assert_eq!(status.code(), Some(0), "{arguments}");
+fn a_result_that_nobody_reads_ends_quietly() {
+    let folder = Folder::with_script(&small(""));
+    for arguments in [
+        "eval a.rustle",
+        "completions bash",
+        "probe a.rustle --pixel 0,0",
+        "render a.rustle --stats",
+        "export a.rustle --reflect a.json",
+    ] {
+        let output = folder.command(arguments).stdout(std::io::pipe().unwrap().1).output().unwrap();
+        assert_eq!((output.status.code(), output.stderr.len()), (Some(0), 0), "{arguments}");
     }
-    assert_eq!(folder.image("a.png").width, 100);
+    assert!(folder.text("a.json").contains("entry_points"));
 }
 
 #[test]

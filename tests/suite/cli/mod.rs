@@ -8,3 +8,4 @@ mod endings;
 mod formats;
 mod odd_files;
 mod probe;
+mod units;

@@ -49,6 +49,23 @@ fn scripts_modules_data_and_events_are_all_read_alike() {
 }
 
 #[test]
+fn a_stray_byte_does_not_garble_the_rest_of_a_file() {
+    let folder = Folder::with_script("import file  console << file.read(\"data.txt\").value");
+    folder.write("data.txt", ["naïve Größe caf".as_bytes(), b"\xe9"].concat());
+    let ran = folder.rustle("eval a.rustle").succeeds();
+    assert!(ran.json()["console"][0] == "naïve Größe café" && ran.stderr.contains("data.txt: some bytes"), "{ran:?}");
+}
+
+#[test]
+fn a_long_script_is_never_read_in_part() {
+    // This is over 16 MiB, and a quarter of that once it is decoded.
+    let text = format!("\u{feff}/*{}*/ console << 1", "\r\n".repeat(4 << 20));
+    let folder = Folder::empty();
+    folder.write("a.rustle", text.encode_utf16().flat_map(u16::to_le_bytes).collect::<Vec<_>>());
+    assert_eq!(folder.rustle("eval a.rustle").succeeds().json()["console"], json!(["1"]));
+}
+
+#[test]
 fn paths_may_have_spaces_and_accents() {
     let folder = Folder::empty();
     folder.write("mes œuvres/été 1.rustle", "import canvas\u{a0}{ background }\n\tbackground(blue)");

@@ -27,7 +27,7 @@ pub struct Viewer<'a> {
     process: Process,
     folder: &'a Folder,
     display: String,
-    _server: Process,
+    server: Process,
 }
 
 impl<'a> Viewer<'a> {
@@ -37,7 +37,11 @@ impl<'a> Viewer<'a> {
     }
 
     pub fn open_at(folder: &'a Folder, arguments: &str, density: &str) -> Viewer<'a> {
-        let viewer = Viewer::start(folder, arguments, &[("WINIT_X11_SCALE_FACTOR", density)]);
+        Viewer::open_with(folder, arguments, &[("WINIT_X11_SCALE_FACTOR", density)])
+    }
+
+    pub fn open_with(folder: &'a Folder, arguments: &str, environment: &[(&str, &str)]) -> Viewer<'a> {
+        let viewer = Viewer::start(folder, arguments, environment);
         viewer.until("a window", || viewer.window());
         viewer.on_window("windowfocus --sync", "");
         viewer
@@ -55,7 +59,7 @@ impl<'a> Viewer<'a> {
         rustle.env("DISPLAY", &display).env("WINIT_X11_SCALE_FACTOR", "1").env_remove("WAYLAND_DISPLAY");
         rustle.envs(environment.iter().copied());
         let process = Process(rustle.stdout(stdout).stderr(stderr).spawn().unwrap());
-        Viewer { process, folder, display, _server: server }
+        Viewer { process, folder, display, server }
     }
 
     fn xdotool(&self, arguments: &str) -> Ran {
@@ -77,6 +81,10 @@ impl<'a> Viewer<'a> {
 
     pub fn interrupt(&self) {
         run(Command::new("sh").args(["-c", &format!("kill -INT {}", self.process.0.id())]), "").succeeds();
+    }
+
+    pub fn kill_display(&mut self) {
+        self.server.0.kill().unwrap();
     }
 
     /// The top left of the screen.

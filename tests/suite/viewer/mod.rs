@@ -1,6 +1,7 @@
 //! `rustle run`, used as a person would use it.
 
 mod desktop;
+mod faults;
 
 use std::fs;
 
@@ -316,10 +317,10 @@ fn frames_closes_the_window_with_the_scripts_status() {
 }
 
 #[test]
-fn a_missing_driver_is_said_plainly() {
-    let folder = folder("");
-    let nowhere = ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, "none.json"));
-    Viewer::start(&folder, "", &nowhere).ends().fails(2, "mesa-vulkan-drivers");
+fn a_sketch_in_pixels_is_told_of_resolution_once() {
+    let folder =
+        Folder::with_script(&format!("import shapes {{ circle }} {}", each_frame("out << circle(400, 300, 50)")));
+    assert_eq!(Viewer::start(&folder, "--frames 3", &[]).ends().succeeds().stderr.matches("W008").count(), 1);
 }
 
 #[test]

@@ -116,3 +116,22 @@ fn presenting_keeps_the_colours_in_any_format() {
         }
     }
 }
+
+#[test]
+fn a_million_looped_shapes_take_one_draw_call() {
+    let mut renderer = renderer();
+    let source = "gpu for i in 0..1000000 { out << rect(i == 999999 ? 9 : -9, 9, 2, 2, color: red) }";
+    assert_pixel(&run(&mut renderer, source, 1), (9, 9), [255, 0, 0, 255]);
+    assert_eq!(renderer.stats().draw_calls, 1);
+}
+
+#[test]
+fn a_painted_background_leaves_nothing_of_the_last_frame() {
+    let source = "fn on_update(s: State, input: Input) -> State {
+        let lit = 1 - input.frame
+        background((p: vec2) -> color { return p.x < 100 ? color(1, sqrt(lit * 2 - 1 + p.x * 0), 0) : color(0, 0, 1, lit) })
+        return s
+    }";
+    let image = run(&mut renderer(), source, 2);
+    assert!(image.pixels.iter().all(|byte| *byte == 0));
+}

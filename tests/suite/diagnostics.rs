@@ -114,6 +114,24 @@ fn habits_from_other_languages() {
 }
 
 #[test]
+fn more_habits() {
+    report(
+        "more_habits",
+        "check",
+        &[
+            "let p = (1, 2)\nlet a = p.0",
+            "let b = 1, c = 2\n#define N 4\nlet o = { x: 1 }",
+            "let a = [0; 9]\nlet b: [float] = []\nfn id<T>(x: T) { }\nclass Ball { }",
+            "enum Tool { Pen, Stamp { size: float } }\nlet t = Pen\nfn f(t: Tool) { match t { Tool.Stamp { size } => { } } }",
+            "let xs = [1] + [2]\nlet ys = [1]\nys.forEach((x: float) { })\nys.map((x: float) { })\nlet no = not 1 < 2",
+            "import shapes { circle }\nfill(red)\nout << circle(0, 0, 1, stroke: 2) << circle(0, 0, 1, color: \"red\")",
+            "let down = (n: float) -> float { return down(n - 1) }\nlet a = 1  let b = 2\nfn swap() { (a, b) = (b, a) }",
+            "let x = 1\nx == 2\nlet v = vec2(x, 2)\nv.normalize()\nfn reset() { }\nreset",
+        ],
+    );
+}
+
+#[test]
 fn gpu_code() {
     report(
         "gpu_code",

@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 
 use crate::command::Folder;
 
-fn root() -> &'static Path {
+pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
-fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
+pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
     let within = |path: PathBuf| match path.is_dir() {
         true => files(&path, extension),
         false => Vec::from_iter((path.extension() == Some(extension.as_ref())).then_some(path)),

@@ -86,6 +86,19 @@ fn two_thousand_arms() {
 }
 
 #[test]
+fn long_lists_of_names_take_linear_time() {
+    let many = |each: &dyn Fn(u32) -> String| (0..40_000).map(each).collect::<String>();
+    let variants = format!("enum E {{ {} }}", many(&|n| format!("V{n}\n")));
+    let uses = format!("[{}].len", many(&|n| format!("E.V{n}, ")));
+    assert_eq!(value(&variants, &uses), json!(40_000));
+    let misspelt = format!("{variants} let all = [{}]", many(&|n| format!("E.W{n},\n")));
+    capped(&misspelt, "check a.rustle").fails(1, "limit of 50 errors");
+    let arrays =
+        many(&|n| format!("fn f{n}(xs: array[float, N{n}]) {{ }}\n")) + &many(&|n| format!("const N{n} = 2\n"));
+    assert_eq!(value(&arrays, "N39999"), json!(2));
+}
+
+#[test]
 fn call_depth() {
     let down = "fn down(n: float) -> float { return n == 0 ? 0 : 1 + down(n - 1) }";
     assert_eq!(value(down, "down(9990)"), json!(9990));
@@ -106,6 +119,20 @@ fn time() {
     ] {
         refuses(endless, "--timeout 0.3", "time limit of 0.3 s");
     }
+}
+
+/// It takes a tenth of a millisecond or more for each pixel.
+pub const SLOW_PAINT: &str =
+    "fn slow(p: vec2) -> color { let x = p.x  for i in 0..50000 { x = sin(x + p.y) }  return color(x, 0, 0, 0.5) }";
+
+#[test]
+fn drawing_time() {
+    let folder = Folder::with_script(&format!(
+        "import shapes {{ circle }}\n{SLOW_PAINT}\nfor i in 0..900 {{ out << circle(0, 0, 2, color: slow) }}"
+    ));
+    folder.write("a.png", "earlier");
+    let ran = folder.rustle("render a.rustle -o a.png --backend gpu --timeout 1").fails(1, "time limit of 10 s");
+    assert!(ran.stderr.contains("a.rustle:2:") && folder.text("a.png") == "earlier", "{ran:?}");
 }
 
 #[test]

@@ -1,20 +1,14 @@
 import { expect } from "@playwright/test";
-import { PNG } from "pngjs";
-import { render, rustle, scriptFile } from "./support/cli";
-import { expectSamePicture, SAMPLER } from "./support/pictures";
+import { rustle, scriptFile } from "./support/cli";
+import { expectSamplerDrawn, SAMPLER } from "./support/pictures";
 import { plain, test } from "./support/site";
 
 test("a typed script draws what the command line draws, on screen and in the saved PNG", async ({ site, page }) => {
   await site.open();
   await expect(page.locator("#renderer")).toHaveText("WebGPU");
   await expect(page.locator("#fallback")).toBeHidden();
-  await site.type(`${SAMPLER}console << "ready"`);
-  await expect(site.log).toHaveText("ready");
-  const expected = render(SAMPLER, "gpu");
   // The browser has 4 samples in a pixel of a mesh's edge, and another driver may have 8.
-  const tolerance = { levels: 3, outliers: 0.008 };
-  expectSamePicture(await site.shown(), expected, tolerance);
-  expectSamePicture(PNG.sync.read(await site.download("Save a PNG")), expected, tolerance);
+  await expectSamplerDrawn(site, "gpu", { levels: 3, outliers: 0.008 });
 });
 
 test("a control changes the picture, and can be reset", async ({ site, page }) => {

@@ -1,5 +1,7 @@
 import { expect } from "@playwright/test";
 import { PNG } from "pngjs";
+import { render } from "./cli";
+import type { Site } from "./site";
 
 export interface Tolerance {
   /** How far a channel may be from the expected one, out of 255. */
@@ -39,3 +41,12 @@ out << rect(0, -0.35, 1.2, 0.1, color: #f0f)@wave
 out << text(vec2(-0.8, -0.6), "rustle", 0.15, color: #fff)
 gpu for i in 0..12 { out << circle(i * 0.15 - 0.8, -0.85, 0.05, color: hsv(i / 12, 1, 1)) }
 `;
+
+/** Types the sampler, and holds the screen and the saved PNG to the command line's picture. */
+export async function expectSamplerDrawn(site: Site, backend: "gpu" | "cpu", tolerance: Tolerance): Promise<void> {
+  await site.type(`${SAMPLER}console << "ready"`);
+  await expect(site.log).toHaveText("ready");
+  const expected = render(SAMPLER, backend);
+  expectSamePicture(await site.shown(), expected, tolerance);
+  expectSamePicture(PNG.sync.read(await site.download("Save a PNG")), expected, tolerance);
+}

@@ -4,6 +4,8 @@ use std::time::Duration;
 
 use web_time::Instant;
 
+const UNTIMED_ITEMS: usize = 32;
+
 /// The default never passes.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Deadline(Option<(Instant, Duration)>);
@@ -20,5 +22,14 @@ impl Deadline {
 
     pub fn has_passed(self) -> bool {
         self.0.is_some_and(|(end, _)| Instant::now() > end)
+    }
+
+    /// The items that come before it passes, or a few more: a look at the clock costs as much as a small item.
+    pub fn cut<T>(self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+        let mut count = 0_usize;
+        items.into_iter().take_while(move |_| {
+            count += 1;
+            !count.is_multiple_of(UNTIMED_ITEMS) || !self.has_passed()
+        })
     }
 }

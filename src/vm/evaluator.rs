@@ -176,7 +176,7 @@ impl Evaluator {
             return Layer::default();
         };
         vm.begin_expansion(layer, invocation, instances.origin);
-        for index in iterations.take_while(|index| index % UNTIMED_RUNS != 0 || !deadline.has_passed()) {
+        for index in deadline.cut(iterations) {
             vm.invoke_kernel(layer, invocation, &[index.into()], previous);
         }
         vm.take_layer(Layer::default()).0

@@ -8,8 +8,8 @@ use super::mask::{Mask, Window};
 use super::scan::{Edge, Scanner};
 use crate::frame::Deadline;
 
-/// The parts of one figure that are covered between two looks at the clock.
-const UNTIMED_PARTS: usize = 1024;
+/// A fill with more edges than this looks at the clock before each row.
+const UNTIMED_EDGES: usize = 1024;
 
 pub enum Figure {
     Everything,
@@ -46,15 +46,10 @@ impl Figure {
             Figure::Block(block) => block.cover(mask),
             Figure::Capsule(capsule) => capsule.cover(mask),
             Figure::Stroke(capsules, mitres) => {
-                for (number, some) in capsules.chunks(UNTIMED_PARTS).enumerate() {
-                    if number > 0 && deadline.has_passed() {
-                        return;
-                    }
-                    some.iter().for_each(|capsule| capsule.cover(mask));
-                }
+                deadline.cut(capsules).for_each(|capsule| capsule.cover(mask));
                 mitres.iter().for_each(|mitre| mitre.cover(mask));
             }
-            Figure::Fill(edges) => scanner.fill(edges, mask, || edges.len() > UNTIMED_PARTS && deadline.has_passed()),
+            Figure::Fill(edges) => scanner.fill(edges, mask, || edges.len() > UNTIMED_EDGES && deadline.has_passed()),
         }
     }
 }

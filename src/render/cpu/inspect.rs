@@ -118,7 +118,7 @@ pub fn hits<'a>(scene: Scene<'a>, layer: &'a Layer, (x, y): (u32, u32), mut visi
     let (mut brush, mut evaluator) = (Brush::new(one_pixel(x, y)), Evaluator::until(scene.deadline));
     let mut search = |batch: &Batch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
-        for shape in &layer.shapes[shapes] {
+        for shape in scene.deadline.cut(&layer.shapes[shapes]) {
             if let Some(mark) = Mark::new(scene, &layer, shape, &mut evaluator) {
                 mark.fragments(scene, &layer, &mut brush, &mut evaluator, |fragment| found(&layer, shape, fragment));
             }

@@ -113,8 +113,9 @@ impl CpuRenderer {
     fn prepare<'a>(&self, scene: Scene, batch: &Batch<'a>) -> Prepared<'a> {
         let mut evaluator = self.evaluator(scene);
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
-        let (marks, rows) = layer.shapes[shapes]
-            .iter()
+        let (marks, rows) = scene
+            .deadline
+            .cut(&layer.shapes[shapes])
             .filter_map(|shape| {
                 let mark = Mark::new(scene, &layer, shape, &mut evaluator)?;
                 let rows = mark.figure.rows(&scene.window());
@@ -131,9 +132,8 @@ impl CpuRenderer {
             let window = Window { columns: 0..width, rows: top..height.min(top + BAND_ROWS) };
             let (mut brush, mut evaluator) = (Brush::new(window.clone()), self.evaluator(scene));
             for Prepared { layer, marks, rows } in prepared.iter().take_while(|_| !scene.deadline.has_passed()) {
-                for (mark, _) in
-                    marks.iter().zip(rows).filter(|(_, rows)| rows.start < window.rows.end && rows.end > top)
-                {
+                let in_band = marks.iter().zip(rows).filter(|(_, rows)| rows.start < window.rows.end && rows.end > top);
+                for (mark, _) in scene.deadline.cut(in_band) {
                     mark.fragments(scene, layer, &mut brush, &mut evaluator, |fragment| {
                         let texel = &mut texels[window.index(fragment.x, fragment.y)];
                         *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, mark.additive));

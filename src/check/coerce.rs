@@ -164,6 +164,7 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
     match (&value.ty, to) {
         (Type::Float, Type::Bool) => problem.fix("a number is not a condition: compare it", after, " != 0"),
         (Type::Optional(_), Type::Bool) => problem.fix("an optional is not a condition: compare it", after, " != none"),
+        (Type::String, Type::Bool) => problem.fix("a string is not a condition: compare it", after, " != \"\""),
         (Type::Result(_), Type::Bool) => problem.fix("ask whether it succeeded", after, ".ok"),
         (Type::Optional(inner), _) if fits(inner, to) => problem.help(OPTIONAL_ADVICE),
         (Type::Result(inner), _) if fits(inner, to) => problem.fix("take the result's value", after, ".value"),

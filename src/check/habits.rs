@@ -7,7 +7,7 @@ use crate::diagnostic::Problem;
 use crate::ir::{Expr, ExprKind};
 use crate::source::Span;
 use crate::syntax::PAIR_PARTS;
-use crate::types::Type;
+use crate::types::{INPUT, Type};
 
 pub const STYLE_ADVICE: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
 pub const WALK_ADVICE: &str = "to do something with each element, write `foreach x in xs { }`";
@@ -17,7 +17,14 @@ pub fn foreign_name(name: &str) -> Option<String> {
     let input =
         |field: &str| format!("`on_update` has it as `input.{field}`; a paint that is made there can capture it");
     Some(match name {
-        "mix" => called("lerp"),
+        "mix" | "lerpColor" => called("lerp"),
+        "createVector" => called("vec2"),
+        "TWO_PI" => called("TAU"),
+        "HALF_PI" => "write `PI / 2`".into(),
+        "hsl" | "hsb" => "write `hsv(h, s, v)` with each from 0 to 1, or `oklch`, which has a lightness".into(),
+        "orange" | "yellow" | "purple" | "pink" | "gray" | "grey" | "cyan" | "magenta" | "brown" => {
+            "only red, green, blue, white and black have names: write others like `#ff8800`".into()
+        }
         "constrain" => called("clamp"),
         "int" | "trunc" => "every number is a `float`: `floor(x)` and `round(x)` give whole ones".into(),
         "float" => "a cast is written `value as float`".into(),
@@ -52,12 +59,13 @@ pub fn foreign_name(name: &str) -> Option<String> {
         "iMouse" => input("mouse"),
         "mouseX" => input("mouse_x"),
         "mouseY" => input("mouse_y"),
+        "mouseIsPressed" => input("mouse_down"),
         "frameCount" | "iFrame" => input("frame"),
         _ => return None,
     })
 }
 
-/// Our name for a method that another language spells differently.
+/// Our name for a method or a field that another language spells differently.
 pub fn native_method(ty: &Type, name: &str) -> Option<&'static str> {
     Some(match (ty, name) {
         (Type::List(_) | Type::String, "length" | "size" | "count") => "len",
@@ -71,6 +79,7 @@ pub fn native_method(ty: &Type, name: &str) -> Option<&'static str> {
         (Type::Vec(_), "mag" | "len") => "length",
         (Type::Vec(_), "dist") => "distance",
         (Type::Vec(2), "heading") => "angle",
+        (Type::Struct(nominal), "mouseIsPressed") if nominal.index == INPUT => "mouse_down",
         _ => return None,
     })
 }
@@ -85,6 +94,7 @@ pub fn foreign_method(ty: &Type, name: &str) -> Option<&'static str> {
         (Type::Result(_), "unwrap" | "unwrap_or" | "expect" | "is_ok" | "is_err") => {
             "a result has `.ok`, `.value` and `.error`"
         }
+        (Type::Vec(_), "add" | "sub" | "mult" | "div") => "vectors take operators, as in `v += w` and `v * 2`",
         (Type::Float, "toFixed") => "write `fixed(x, decimals)`",
         (_, "to_string" | "toString") => "a cast is written `value as string`",
         _ => return None,

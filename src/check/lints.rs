@@ -2,17 +2,20 @@
 
 use crate::diagnostic::Problem;
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, ExprKind, Function, INPUT_FIELDS, LocalId, Program, Stmt};
-use crate::types::{INPUT, Type};
+use crate::ir::{Expr, ExprKind, INPUT_FIELDS, Program};
+use crate::types::{INPUT, Type, shape};
 
 pub fn check(program: &Program) -> Vec<Problem> {
     let mut problems = Vec::new();
     for function in &program.functions {
         walk::each(&function.body, &mut |node| {
             problems.extend(match node {
-                Node::Stmt(Stmt::Foreach(element, _, body)) => changed_copy(function, *element, body),
+                Node::Expr(Expr { kind: ExprKind::Compose(members), ty: Type::Shape(_), .. }) => {
+                    members.get(shape::COLOR).and_then(oversized_color)
+                }
                 Node::Expr(Expr { kind: ExprKind::Builtin(builtin, args), span, .. }) => {
                     match (builtin.name, &args[..]) {
+                        ("background", [color]) => oversized_color(color),
                         ("held", [_, key]) => unknown_key(key),
                         ("==" | "!=", [read, key] | [key, read]) if is_key(read) => unknown_key(key),
                         ("^", [_, exponent]) if exponent.slots() == Some(&[2.0]) => Some(
@@ -29,17 +32,22 @@ pub fn check(program: &Program) -> Vec<Problem> {
     problems
 }
 
-/// A loop that changes its copy of an element, and then does nothing with it.
-fn changed_copy(function: &Function, element: LocalId, body: &[Stmt]) -> Option<Problem> {
-    let variable = Some(function.local(element)).filter(|variable| variable.assigned)?;
-    let is_element = |expr: &Expr| matches!(expr.kind, ExprKind::Local(local) if local == element);
-    let mentions =
-        |stmt: &&Stmt| Node::Stmt(stmt).any(&mut |node| matches!(node, Node::Expr(expr) if is_element(expr)));
-    let Stmt::Assign(target, _) = body.iter().rfind(mentions)? else { return None };
-    is_element(target.whole()).then(|| {
-        Problem::warning("W005", target.span, format!("this changes `{}`, and not the list", variable.name))
-            .note(format!("a `{}` is copied out of the list", variable.ty))
-            .help("change it in place: `for i in 0..xs.len { xs[i] = ... }`")
+/// A number that only makes sense on a scale to 100 or 255.
+fn is_on_another_scale(value: &f64) -> bool {
+    (20.0..=360.0).contains(value)
+}
+
+fn oversized_color(color: &Expr) -> Option<Problem> {
+    let is_oversized = match &color.kind {
+        ExprKind::Builtin(builtin, args) if builtin.name == "hsv" => {
+            args[1..].iter().filter_map(Expr::slots).flatten().any(is_on_another_scale)
+        }
+        ExprKind::Compose(parts) => parts.iter().filter_map(Expr::slots).flatten().any(is_on_another_scale),
+        _ => color.slots()?.iter().any(is_on_another_scale),
+    };
+    (is_oversized && color.ty == Type::Color).then(|| {
+        Problem::warning("W009", color.span, "this colour is far out of range, and is clamped")
+            .help("components run from 0 to 1: divide by 255, or for `hsv` by 360 and 100")
     })
 }
 

@@ -9,6 +9,7 @@ mod branches;
 mod builtin_calls;
 mod calls;
 mod coerce;
+mod copies;
 mod declare;
 mod expressions;
 mod functions;
@@ -52,6 +53,10 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     let (unit, mut problems) = checker.finish();
 
     gpu::check(&unit, &mut problems);
+    // Code with an error is left out of the program, and may be what reads a copy.
+    if !has_errors(&problems) {
+        problems.extend(unit.program.functions.iter().flat_map(copies::check));
+    }
     problems.extend(lints::check(&unit.program));
     problems.sort_by_key(|problem| (problem.span.start, problem.severity != Severity::Error));
     problems

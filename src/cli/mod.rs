@@ -21,6 +21,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
+use clap::error::{ContextKind, ContextValue};
 use clap::{CommandFactory, Parser, Subcommand};
 
 use self::failure::Outcome;
@@ -98,7 +99,7 @@ impl Command {
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
     process::prepare();
-    let command = Cli::parse_from(arguments()).command;
+    let command = Cli::try_parse_from(arguments()).unwrap_or_else(|error| with_advice(error).exit()).command;
     // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();
     let outcome = match command {
@@ -111,6 +112,17 @@ pub fn main() -> ExitCode {
         }
     };
     outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+}
+
+/// Other renderers take a size here, and clap would only say how to pass the flag as a file name.
+fn with_advice(mut error: clap::Error) -> clap::Error {
+    let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string);
+    if matches!(flag.as_deref(), Some("--width" | "--height" | "--size" | "--resolution")) {
+        let tip = "the script sets its size with `resolution(w, h)`, and `render --scale N` multiplies it";
+        error.remove(ContextKind::SuggestedArg);
+        error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
+    }
+    error
 }
 
 /// A script in the place of the command is run, which is how a `#!` line or a file manager calls.

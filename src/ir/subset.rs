@@ -143,6 +143,7 @@ pub fn check_shape_count(most: Result<f64, Span>, site: Span) -> Result<u32, Box
             Problem::error("G004", site, message).help("make the `gpu` loop longer, and its body smaller")
         }
         Err(span) => Problem::error("G004", span, "the number of shapes that this pushes is not known at compile time")
+            .note("a grid of any size is one loop, with `i % columns` and `floor(i / columns)`")
             .help("count up to a literal or a `const`, and skip what is not needed with `if`"),
     }))
 }

@@ -198,7 +198,6 @@ fn atom(input: Input) -> Parsed<Expr> {
 fn missing_value(input: Input) -> Problem {
     let problem = input.unexpected("P001", "a value");
     match input.next().symbol() {
-        "state" => problem.help("the state is reached through a hook's parameter, as in `s.x`"),
         "fn" if input.peek(1).symbol() == "(" => {
             problem.help("a lambda has no `fn`: `(x: float) -> float { return x }`")
         }

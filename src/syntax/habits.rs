@@ -13,6 +13,9 @@ pub fn advice(input: Input) -> Option<&'static str> {
     const IMPORT: &str = "an import lists its names, as in `import shapes { circle, rect }`";
     let (before, here, after) = (input.last(), input.next(), input.peek(1));
     Some(match (before.symbol(), here.symbol(), after.symbol()) {
+        (_, "state", next) if next != "{" && !matches!(before.symbol(), "let" | "const" | "fn") => {
+            "the state is reached through a hook's parameter, as in `s.x`"
+        }
         ("..", "=", _) => "a range that includes its end is written `a...b`",
         ("==" | "!=", "=", _) => "comparison is `==` and `!=`",
         (_, ":", ":") | (":", ":", _) => "a variant or a member follows a dot, as in `Tool.Pen`",
@@ -46,7 +49,10 @@ pub fn advice(input: Input) -> Option<&'static str> {
         ("", "<", _) if input.behind(2).symbol() == "fn" => {
             "a function has no type parameters: write one for each type"
         }
-        _ if matches!(here.kind, Kind::Number(_)) && before.is_name() && before.span.end == here.span.start => {
+        _ if matches!(here.kind, Kind::Number(_))
+            && (before.is_name() || matches!(before.symbol(), ")" | "]"))
+            && before.span.end == here.span.start =>
+        {
             PAIR_PARTS
         }
         (_, "#", _) => "comments start with //",

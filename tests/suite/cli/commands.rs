@@ -175,6 +175,11 @@ fn a_shadertoy_export_names_the_inputs_that_it_freezes() {
 }
 
 #[test]
+fn a_flag_for_the_size_points_to_resolution_and_scale() {
+    Folder::with_script("").rustle("render a.rustle -o a.png --width 1920").fails(2, "`render --scale N`");
+}
+
+#[test]
 fn help_has_examples_and_completions_know_the_flags() {
     let folder = Folder::empty();
     for command in ["", "render", "eval", "check", "probe", "new", "export"] {

@@ -31,7 +31,7 @@ pub struct Export {
     /// Export just this function and what it needs (repeatable)
     #[arg(long = "fn", value_name = "NAME", conflicts_with = "paint")]
     functions: Vec<String>,
-    /// Export a full-screen shader for this `fn(vec2, ...) -> color`
+    /// Export a full-screen shader for this `fn(vec2, ...) -> color`; one with no name is called `paint`
     #[arg(long, value_name = "NAME")]
     paint: Option<String>,
     /// The language [default: what OUT's extension says, or else wgsl]

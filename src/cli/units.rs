@@ -2,7 +2,6 @@
 
 use glam::{DVec2, dvec2};
 
-use super::terminal;
 use crate::diagnostic::{Diagnostic, Problem};
 use crate::frame::{Canvas, Frame, Geometry, Ink, Layer, Shape};
 use crate::render::placement::Placement;
@@ -23,24 +22,24 @@ enum Sign {
     Plausible,
 }
 
-/// Warns if this frame, which should be a sketch's first, is blank or flooded for want of `resolution`.
-pub fn warn_of_pixels(frame: &Frame, script: &Script) {
+/// The warning, if this frame, which should be a sketch's first, is blank or flooded for want of `resolution`.
+pub fn pixel_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
     if frame.canvas != Canvas::default() {
-        return;
+        return None;
     }
     let (mut evaluator, mut culprit) = (Evaluator::default(), None);
     for (layer, shape) in frame.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape))) {
         match sign(frame, layer, shape, &mut evaluator) {
             Sign::InPixels => culprit = culprit.or(Some(shape.span)),
             Sign::Wash => {}
-            Sign::Plausible => return,
+            Sign::Plausible => return None,
         }
     }
-    let Some(span) = culprit else { return };
+    let span = culprit?;
     let problem = Problem::warning("W008", span, "every shape reaches far beyond the canvas, which is 2 units across")
         .label("this looks as if it is in pixels")
         .help("to draw in pixels, add `import coords { resolution }` and `resolution(800, 600)`");
-    terminal::report(&[Diagnostic::new(problem, script.sources())]);
+    Some(Diagnostic::new(problem, script.sources()))
 }
 
 fn sign(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) -> Sign {
@@ -58,8 +57,9 @@ fn sign(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) 
     let is_far_off = (distance - reach).max_element() > 1.0 && (distance + reach).max_element() >= FAR;
     let is_solid = matches!(shape.geometry, Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. });
     let floods = is_solid && sides.min_element() >= FAR && (reach - distance).min_element() >= 1.0;
+    let is_giant_text = matches!(shape.geometry, Geometry::Text { .. }) && sides.y >= 2.0 * FAR;
     match shape.ink {
-        _ if is_far_off => Sign::InPixels,
+        _ if is_far_off || is_giant_text => Sign::InPixels,
         _ if !floods => Sign::Plausible,
         Ink::Color([.., alpha]) if alpha > 0.5 => Sign::InPixels,
         _ => Sign::Wash,

@@ -2,7 +2,6 @@
 
 use super::Sketch;
 use crate::diagnostic::Error;
-use crate::frame::Frame;
 use crate::shader::export::{Draft, Filled, Target};
 use crate::vm::Bound;
 
@@ -75,7 +74,7 @@ impl Sketch {
     /// # Ok::<(), rustle_gpu::Error>(())
     /// ```
     pub fn export(&mut self, options: &ExportOptions) -> Result<Export, Error> {
-        let target = options.target;
+        let (target, dt) = (options.target, options.fps.recip());
         let draft = match &options.subject {
             Subject::Sketch if target == Target::Shadertoy => {
                 return Err(Error::Request(
@@ -86,12 +85,15 @@ impl Sketch {
             }
             Subject::Sketch => {
                 let library = self.library(None)?;
-                Ok(Draft::sketch(filled(&library), &self.step_to(options)?))
+                self.approach(options)?;
+                Ok(Draft::sketch(filled(&library), &self.step(dt)?))
             }
             Subject::Functions(names) => Draft::library(filled(&self.library(Some(names))?)),
             Subject::Paint(name) => {
-                let (paint, frame) = self.paint(name, |sketch| sketch.step_to(options))?;
-                Draft::paint(filled(&paint), frame.canvas, self.origin(), target)
+                self.approach(options)?;
+                let (paint, canvas) = self.paint(name, dt)?;
+                let paces = (target == Target::Shadertoy).then(|| self.paces(name, &paint, dt));
+                Draft::paint(filled(&paint), canvas, self.origin(), paces.as_deref())
             }
         };
         let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;
@@ -100,12 +102,11 @@ impl Sketch {
         Ok(Export { code, reflection, caveat, target })
     }
 
-    fn step_to(&mut self, options: &ExportOptions) -> Result<Frame, Error> {
-        loop {
-            let frame = self.step(options.fps.recip())?;
-            if self.frames() > options.frame.into() {
-                return Ok(frame);
-            }
+    /// Steps until the frame that is wanted comes next.
+    fn approach(&mut self, options: &ExportOptions) -> Result<(), Error> {
+        while self.frames() < options.frame.into() {
+            self.step(options.fps.recip())?;
         }
+        Ok(())
     }
 }

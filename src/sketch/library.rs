@@ -1,14 +1,26 @@
 //! A script as a library: calling its functions, and staging them for export.
 
+use std::collections::BTreeSet;
+
 use super::{Sketch, Value};
 use crate::diagnostic::{Error, nearest};
+use crate::frame::Canvas;
 use crate::ir::reach::{Entrance, Reach};
 use crate::ir::subset::Role;
-use crate::ir::{FuncId, GlobalId, Variable};
+use crate::ir::{FuncId, Function, GlobalId, Variable};
 use crate::source::Span;
 use crate::stage::{Callee, Subject};
 use crate::types::Type;
 use crate::vm::{Bound, Sought};
+
+/// The end of a message about a name that is none of these.
+fn advice<'n>(name: &str, names: impl Iterator<Item = &'n str> + Clone) -> String {
+    match (nearest(name, names.clone()), names.take(20).collect::<Vec<_>>()) {
+        (Some(near), _) => format!(": did you mean `{near}`?"),
+        (None, names) if names.is_empty() => String::new(),
+        (None, names) => format!(": it has {}", names.join(", ")),
+    }
+}
 
 impl Sketch {
     fn declared(&self, name: &str) -> Option<FuncId> {
@@ -24,12 +36,20 @@ impl Sketch {
 
     fn no_function(&self, name: &str) -> Error {
         let names = self.script.0.unit.named.iter().map(|(known, _)| &**known).filter(|it| !it.starts_with("on_"));
-        let advice = match (nearest(name, names.clone()), names.take(20).collect::<Vec<_>>()) {
-            (Some(near), _) => format!(": did you mean `{near}`?"),
-            (None, names) if names.is_empty() => String::new(),
-            (None, names) => format!(": it has {}", names.join(", ")),
+        Error::Request(format!("the script declares no function `{name}`{}", advice(name, names)))
+    }
+
+    fn no_paint(&self, name: &str) -> Error {
+        let is_paint = |function: &&Function| {
+            function.params > 0 && function.locals[0].ty == Type::VEC2 && function.result == Type::Color
         };
-        Error::Request(format!("the script declares no function `{name}`{advice}"))
+        let functions = self.script.0.unit.program.functions.iter();
+        let names: BTreeSet<&str> = functions.filter(is_paint).map(|function| &*function.name).collect();
+        Error::Request(if names.contains(name) {
+            format!("this frame draws no paint called `{name}`: pick one that does")
+        } else {
+            format!("the script has no paint `{name}`{}", advice(name, names.iter().copied()))
+        })
     }
 
     /// Calls one of the script's functions on the CPU. It sees the top-level variables as start-up left them.
@@ -87,23 +107,18 @@ impl Sketch {
         self.staged(Subject::Library { functions: &functions, strict: names.is_some() }, Span::default())
     }
 
-    /// A function as a paint, whose parameters after the point are inputs, once `step` has run the frame that is wanted.
-    pub(crate) fn paint<T>(
-        &mut self,
-        name: &str,
-        step: impl FnOnce(&mut Self) -> Result<T, Error>,
-    ) -> Result<(Bound, T), Error> {
+    /// Runs a frame, and gives a function as a paint whose parameters after the point are inputs.
+    pub(super) fn paint(&mut self, name: &str, dt: f64) -> Result<(Bound, Canvas), Error> {
         let script = self.script.clone();
         let program = &script.0.unit.program;
         let Some(callee) = self.callee(name) else {
-            self.vm.sought_paint = Some(Sought::Wanted(name.into()));
-            return match (step(self), self.vm.sought_paint.take()) {
-                (stepped, Some(Sought::Found(paint))) => Ok((paint, stepped?)),
-                (Ok(_), _) if program.functions.iter().any(|function| &*function.name == name) => {
-                    Err(Error::Request(format!("this frame draws no paint called `{name}`: pick one that does")))
-                }
-                (stepped, _) => stepped.and(Err(self.no_function(name))),
-            };
+            let wanted = || Some(Sought::Wanted(name.into()));
+            self.vm.sought_paint = wanted();
+            let (frame, found) = (self.step(dt), self.vm.take_found_paint());
+            let canvas = frame?.canvas;
+            // What start-up drew is only caught by going through it again.
+            let found = found.or_else(|| self.twin(wanted())?.vm.take_found_paint());
+            return Ok((found.ok_or_else(|| self.no_paint(name))?, canvas));
         };
         let (first, result, span) = match callee {
             Callee::Variable(global)
@@ -123,8 +138,8 @@ impl Sketch {
             )));
         }
         self.check_subset(callee, Role::Paint)?;
-        let stepped = step(self)?;
-        Ok((self.staged(Subject::Paint(callee), span)?, stepped))
+        let canvas = self.step(dt)?.canvas;
+        Ok((self.staged(Subject::Paint(callee), span)?, canvas))
     }
 
     /// What a variable holds is checked as it is staged.

@@ -4,6 +4,8 @@ mod explain;
 mod export;
 mod input;
 mod library;
+mod outset;
+mod pace;
 mod params;
 mod reference;
 mod reload;
@@ -98,6 +100,8 @@ pub struct Sketch {
     devices: Devices,
     clock: Clock,
     shapes: usize,
+    /// The latest reload or `param` changed what start-up makes, and that was dropped in favour of what was there.
+    needs_restart: bool,
 }
 
 impl Sketch {
@@ -126,6 +130,7 @@ impl Sketch {
             devices: Devices::default(),
             clock: Clock::default(),
             shapes: 0,
+            needs_restart: false,
         }
     }
 

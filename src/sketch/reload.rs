@@ -11,6 +11,7 @@ use crate::heap::address;
 use crate::ir::reach::Reach;
 use crate::ir::subset::Role;
 use crate::types::{Definitions, Field, Type};
+use crate::vm::Sought;
 
 impl Sketch {
     /// The script's `param`s, in source order.
@@ -69,9 +70,25 @@ impl Sketch {
         }
     }
 
+    /// A copy with no host, which can run ahead unnoticed. `None` if start-up cannot do without one.
+    pub(super) fn twin(&self, sought_paint: Option<Sought>) -> Option<Sketch> {
+        let mut twin = Sketch::new(&self.script, &self.options, self.params.clone(), Box::new(()));
+        twin.vm.sought_paint = sought_paint;
+        twin.start_up().ok()?;
+        twin.keep_state(self);
+        twin.clock = self.clock;
+        Some(twin)
+    }
+
+    /// Whether, since the last call, a change was made that shows only after a restart.
+    pub(crate) fn take_need_of_restart(&mut self) -> bool {
+        std::mem::take(&mut self.needs_restart)
+    }
+
     fn carry_on(&mut self, script: &Script, params: Vec<Param>) -> Result<(), Error> {
         let mut next = self.successor(script, params)?;
         if self.clock.frames > 0 {
+            next.needs_restart = !script.is_still() && next.outset() != self.outset();
             next.keep_state(self);
         }
         (next.devices, next.clock) = (std::mem::take(&mut self.devices), self.clock);

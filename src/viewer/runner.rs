@@ -19,8 +19,8 @@ use crate::cli::options::ScriptOptions;
 use crate::cli::process::{join, spawn};
 use crate::cli::session::{actions_due, replay};
 use crate::cli::terminal;
-use crate::cli::units::warn_of_pixels;
-use crate::diagnostic::{Error, Severity};
+use crate::cli::units::pixel_warning;
+use crate::diagnostic::{Diagnostic, Error, Severity};
 use crate::frame::Frame;
 use crate::host::{Host, Level};
 use crate::sketch::{Options, Param, Script, Sketch};
@@ -46,6 +46,8 @@ pub enum Report {
     Broken(String),
     /// The params have values that did not come from the controls.
     Params(Vec<Param>),
+    /// A line to show in passing, with a terminal's colours.
+    News(String),
     Stepped(Step),
     /// The thread has ended.
     Gone,
@@ -235,6 +237,7 @@ impl Runner {
             }
         }
         let script = script?;
+        self.show_warnings(script.warnings());
         self.is_new = true;
         self.enter(|runner| match &mut runner.sketch {
             Some(sketch) => sketch.reload(&script),
@@ -334,9 +337,19 @@ impl Runner {
         let frame = sketch.step(dt)?;
         // Later on, a moving sketch's shapes may just have flown away.
         if std::mem::take(&mut self.is_new) && (frame.first || sketch.script().is_still()) {
-            warn_of_pixels(&frame, sketch.script());
+            let warning = pixel_warning(&frame, sketch.script());
+            terminal::report(warning.as_slice());
+            self.show_warnings(warning.as_slice());
         }
         Ok(Some(frame))
+    }
+
+    /// The terminal has them in full.
+    fn show_warnings(&self, warnings: &[Diagnostic]) {
+        let Some((first, others)) = warnings.split_first() else { return };
+        let more = if others.is_empty() { String::new() } else { format!(" · and {} more", others.len()) };
+        let (message, (line, _)) = (first.message(), first.start());
+        self.report(Report::News(format!("\x1b[93mwarning\x1b[0m: {message} \x1b[2m· line {line}{more}")));
     }
 
     fn finish(&mut self) -> Outcome {
@@ -361,7 +374,12 @@ impl Runner {
     fn enter<T>(&mut self, work: impl FnOnce(&mut Runner) -> Result<T, Error>) -> Outcome<Option<T>> {
         self.leash.lock().since = Instant::now();
         let result = work(self);
-        self.sketch.iter_mut().for_each(|sketch| terminal::report(&sketch.take_warnings()));
+        if self.sketch.as_mut().is_some_and(Sketch::take_need_of_restart) {
+            self.report(Report::News("this changes how the sketch starts \x1b[2m· F5 restarts".into()));
+        }
+        let warnings = self.sketch.as_mut().map(Sketch::take_warnings).unwrap_or_default();
+        terminal::report(&warnings);
+        self.show_warnings(&warnings);
         let has_stopped = std::mem::take(&mut self.leash.lock().has_stopped);
         if has_stopped && result.is_err() { Ok(None) } else { Ok(Some(result?)) }
     }

@@ -209,6 +209,11 @@ impl Vm {
         Ok(Variant { kernel, prelude, result_slots: function.result.slots(), encoding })
     }
 
+    /// Ends the search for a paint.
+    pub fn take_found_paint(&mut self) -> Option<Bound> {
+        if let Sought::Found(paint) = self.sought_paint.take()? { Some(paint) } else { None }
+    }
+
     /// Stages functions for export, with the values that top-level variables have now.
     pub fn export(&mut self, subject: Subject, argument: f64, span: Span) -> Outcome<Bound> {
         let (shapes, extent) = (std::mem::take(&mut self.recorder), self.code.extent());

@@ -187,8 +187,18 @@ impl Vm {
         self.globals.copy_from_slice(globals);
     }
 
+    fn slots_of(&self, global: GlobalId) -> std::ops::Range<usize> {
+        self.code.globals[global.index()] as usize..self.code.globals[global.index() + 1] as usize
+    }
+
     pub fn global_mut(&mut self, global: GlobalId) -> &mut [f64] {
-        &mut self.globals[self.code.globals[global.index()] as usize..self.code.globals[global.index() + 1] as usize]
+        let slots = self.slots_of(global);
+        &mut self.globals[slots]
+    }
+
+    /// A global as [`Vm::rewind`] restores it.
+    pub fn held_global(&self, global: GlobalId) -> &[f64] {
+        &self.held[1..][self.slots_of(global)]
     }
 
     /// The shapes pushed since the last call, and how many there were, counting those that draw nothing.

@@ -8,6 +8,8 @@ use std::process::Command;
 use rustle_gpu::{Error, Export, ExportOptions, GpuRenderer, Script, Sketch, Subject, Target};
 use serde_json::{Value, json};
 
+use crate::command::each_frame;
+
 pub fn start(source: &str) -> Sketch {
     Sketch::start(&Script::compile("test.rustle", source).unwrap(), &Default::default(), Box::new(())).unwrap()
 }
@@ -174,7 +176,53 @@ fn on_update(s: State, input: Input) -> State {
     assert!(text(Subject::Paint("haze".into()), Target::Wgsl).contains("sin(p.x + inputs.input_time * 2.0)"));
     assert!(text(Subject::Paint("haze".into()), Target::Shadertoy).contains("input_time = (0.0 + time"));
     let missing = export(source, Subject::Paint("sky".into()), Target::Wgsl).unwrap_err();
-    assert_eq!(missing.to_string(), "the script declares no function `sky`: it has ball");
+    assert_eq!(missing.to_string(), "the script has no paint `sky`: it has glow, haze");
+}
+
+#[test]
+fn a_paint_with_no_name_is_called_paint_wherever_it_is_drawn() {
+    let draw = "background((p: vec2) -> color { return color(p.x * 7, 0, 0) })";
+    for source in [draw.to_owned(), each_frame(draw), format!("fn on_init(s: State) -> State {{ {draw} return s }}")] {
+        let source = format!("import canvas {{ background }} {source}");
+        let exported = export(&source, Subject::Paint("paint".into()), Target::Wgsl).unwrap();
+        assert!(exported.text().unwrap().contains("p.x * 7.0"), "{source}");
+    }
+}
+
+/// The statements of a Shadertoy export that set the inputs of a paint which reads `sum`.
+fn shadertoy_inputs(declarations: &str, sum: &str, frame: u32) -> Vec<String> {
+    let draw =
+        each_frame(&format!("{declarations} background((p: vec2) -> color {{ return hsv(p.x + {sum}, 1, 1) }})"));
+    let source = format!("import canvas {{ background }} param speed = 3 state {{ let x = 0 let t = 0 }} {draw}");
+    let options =
+        ExportOptions { subject: Subject::Paint("paint".into()), target: Target::Shadertoy, frame, fps: 50.0 };
+    let exported = start(&source).export(&options).unwrap();
+    let text = exported.text().unwrap();
+    text.lines()
+        .filter_map(|line| line.trim().strip_prefix("inputs."))
+        .map(|line| line.replace("time_1", "time"))
+        .collect()
+}
+
+#[test]
+fn on_shadertoy_an_input_follows_the_clock_at_its_own_rate() {
+    for (declarations, sum, frame, expected) in [
+        ("let t = input.time * 0.25", "t", 0, "t = (0.0 + (0.25 * time));"),
+        ("let phase = 1 - input.time * speed", "phase", 100, "phase = (-5.0 + (-3.0 * time));"),
+        ("let t = input.time % TAU", "t", 0, "t = (0.0 + time);"),
+        ("s.x += input.dt * 25", "s.x", 0, "s_x = (0.5 + (25.0 * time));"),
+        ("s.t += 0.5", "s.t", 0, "s_t = (0.5 + (25.0 * time));"),
+        (
+            "let drift = vec2(input.time * 2, 1)",
+            "p.dot(drift)",
+            0,
+            "drift = (vec2(0.0, 1.0) + (vec2(2.0, 0.0) * time));",
+        ),
+        ("s.x += 2", "s.x", 0, "s_x = 2.0;"),
+        ("let sway = sin(input.time)", "sway", 0, "sway = 0.0;"),
+    ] {
+        assert_eq!(shadertoy_inputs(declarations, sum, frame), [expected], "{declarations}");
+    }
 }
 
 #[test]

@@ -24,7 +24,7 @@ use super::options::{ScriptOptions, positive};
 use super::output::write_file;
 use super::session::Session;
 use super::terminal::{self, Progress};
-use super::units::warn_of_pixels;
+use super::units::pixel_warning;
 use crate::render::{Backend, Renderer, SvgRenderer};
 
 const CHECKING: &str = "Checking and measuring";
@@ -133,7 +133,7 @@ impl Render {
         for number in 0..frames.end {
             let (frame, wanted) = (session.step()?, frames.contains(&number));
             if frame.first {
-                warn_of_pixels(&frame, session.sketch.script());
+                terminal::report(pixel_warning(&frame, session.sketch.script()).as_slice());
             }
             if wanted || frame.keeps_history() {
                 renderer.draw(&frame)?;

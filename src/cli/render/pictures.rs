@@ -10,7 +10,7 @@ use crate::cli::failure::Outcome;
 use crate::cli::output::write_file;
 use crate::cli::session::Session;
 use crate::cli::terminal::{self, Progress};
-use crate::cli::units::warn_of_pixels;
+use crate::cli::units::pixel_warning;
 use crate::render::{Image, PendingImage, Renderer};
 
 pub struct Pictures<'a> {
@@ -60,7 +60,7 @@ impl<'a> Pictures<'a> {
         let frame = session.step()?;
         let script = start.elapsed();
         if frame.first {
-            warn_of_pixels(&frame, session.sketch.script());
+            terminal::report(pixel_warning(&frame, session.sketch.script()).as_slice());
         }
         if !wanted && !frame.keeps_history() {
             return Ok(());

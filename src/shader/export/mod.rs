@@ -21,7 +21,7 @@ use crate::types::{Name, Type};
 
 static FULL_SCREEN: Library = Library::new(include_str!("../../../shaders/export.wgsl"));
 const PAINT_INPUTS: ResourceBinding = ResourceBinding { group: 0, binding: 1 };
-/// On Shadertoy, a float input with one of these names follows the clock.
+/// On Shadertoy, a float input with one of these names follows the clock even if it is not steady.
 const TIME_NAMES: [&str; 2] = ["time", "t"];
 /// The code of an error about what an export cannot express.
 const INEXPRESSIBLE: &str = "X001";
@@ -32,6 +32,15 @@ pub struct Filled<'a> {
     pub kernel: &'a Kernel,
     pub values: &'a [f64],
     pub lists: &'a [f64],
+}
+
+/// How one slot of an input changes as the sketch runs.
+#[derive(Clone, Copy, Default)]
+pub struct Pace {
+    /// In a second.
+    pub rate: f64,
+    /// It keeps that rate, however long a frame is.
+    pub is_steady: bool,
 }
 
 /// A module that is ready for a target, and what its reflection needs to know beyond it.
@@ -110,14 +119,14 @@ impl Draft {
         Draft { module, notes }
     }
 
-    /// A paint over a whole viewport.
-    pub fn paint(paint: Filled, canvas: Canvas, origin: Origin, target: Target) -> Result<Draft, Box<Problem>> {
+    /// A paint over a whole viewport. With `paces` it is for Shadertoy, and sets its own inputs.
+    pub fn paint(paint: Filled, canvas: Canvas, origin: Origin, paces: Option<&[Pace]>) -> Result<Draft, Box<Problem>> {
         let (mut module, mut notes) = (Builder::new(&FULL_SCREEN), Notes::default());
         let (size, kernel) = (canvas.size(), paint.kernel);
         module.bind_constant("CANVAS_SIZE", &size.to_array());
         module.bind_constant("CANVAS_ORIGIN", &(origin.fraction() * size).to_array());
         module.bind_constant("CANVAS_AXES", &(origin.axes() * canvas.unit).to_array());
-        let is_shadertoy = target == Target::Shadertoy;
+        let is_shadertoy = paces.is_some();
         if is_shadertoy {
             if let Some(span) = Reach::of(kernel).previous {
                 let what = "a Shadertoy image has no last frame, so it cannot read `previous`";
@@ -131,8 +140,8 @@ impl Draft {
         module.bind("paint", lowered.function(kernel.entries[0]));
         let is_nan = module.helper("is_nan");
         module.bind("is_nan", is_nan);
-        if is_shadertoy {
-            let set_inputs = set_inputs(&mut module, paint, &lowered, &mut notes.frozen);
+        if let Some(paces) = paces {
+            let set_inputs = set_inputs(&mut module, paint, paces, &lowered, &mut notes.frozen);
             module.bind("set_inputs", set_inputs);
             notes.main_image = Some(module.import("shadertoy_color"));
         } else {
@@ -150,7 +159,7 @@ impl Draft {
         let names = self.notes.frozen.join("`, `");
         (!names.is_empty()).then(|| {
             format!(
-                "on Shadertoy only a float named `time` or `t` follows the clock, so these keep the values that \
+                "on Shadertoy only what moves in step with time follows the clock, so these keep the values that \
                  `set_inputs` gives them: `{names}`"
             )
         })
@@ -167,7 +176,13 @@ impl Draft {
 }
 
 /// Shadertoy has no uniforms of one's own, so a function assigns each input its value.
-fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered, frozen: &mut Vec<String>) -> Func {
+fn set_inputs(
+    module: &mut Builder,
+    paint: Filled,
+    paces: &[Pace],
+    lowered: &Lowered,
+    frozen: &mut Vec<String>,
+) -> Func {
     let mut body = Body::new(module, "set_inputs");
     let float = body.module.ty(&Type::Float);
     let time = body.param("time", float);
@@ -176,8 +191,13 @@ fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered, frozen: &m
         let (inputs, slots) = (body.global(inputs), &paint.values[field.slot..][..field.ty.slots()]);
         let name = &*paint.kernel.program.globals[field.input.index()].name;
         let mut value = body.constant(&field.ty, slots, None);
-        if field.ty == Type::Float && name.rsplit('.').next().is_some_and(|last| TIME_NAMES.contains(&last)) {
-            value = body.binary(naga::BinaryOperator::Add, value, time);
+        if let Some(rates) = clock_rates(name, &field.ty, &paces[field.slot..][..slots.len()]) {
+            let mut change = time;
+            if !matches!(rates[..], [rate] if rate as f32 == 1.0) {
+                let rates = body.constant(&field.ty, &rates, None);
+                change = body.binary(naga::BinaryOperator::Multiply, rates, time);
+            }
+            value = body.binary(naga::BinaryOperator::Add, value, change);
         } else {
             frozen.push(name.replace(char::is_control, " "));
         }
@@ -188,4 +208,15 @@ fn set_inputs(module: &mut Builder, paint: Filled, lowered: &Lowered, frozen: &m
         body.store(pointer, value);
     }
     body.finish()
+}
+
+/// What each slot of an input gains in a second, if the input follows the clock.
+fn clock_rates(name: &str, ty: &Type, paces: &[Pace]) -> Option<Vec<f64>> {
+    let is_named = *ty == Type::Float && name.rsplit('.').next().is_some_and(|last| TIME_NAMES.contains(&last));
+    let is_steady = matches!(ty, Type::Float | Type::Vec(_)) && paces.iter().all(|pace| pace.is_steady);
+    if paces.iter().any(|pace| pace.rate != 0.0) {
+        (is_named || is_steady).then(|| paces.iter().map(|pace| pace.rate).collect())
+    } else {
+        is_named.then(|| vec![1.0])
+    }
 }

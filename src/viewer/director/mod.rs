@@ -229,6 +229,7 @@ impl Director {
                 self.ui.controls.show(Vec::new());
             }
             Report::Params(params) => self.ui.controls.show(params),
+            Report::News(news) => self.ui.announce(news),
             Report::Stepped(step) => {
                 self.stepping_since = None;
                 match step {

@@ -17,6 +17,8 @@ use self::panel::{ACCENT, Area, MARGIN, RED};
 use super::shortcuts;
 
 const NEWS_TIME: Duration = Duration::from_millis(2500);
+/// A long line stays for long enough to be read.
+const TIME_PER_WORD: Duration = Duration::from_millis(300);
 
 /// The texts may have a terminal's colour codes.
 #[derive(Default)]
@@ -36,7 +38,8 @@ pub struct Ui {
 
 impl Ui {
     pub fn announce(&mut self, news: String) {
-        self.news = Some((news, Instant::now() + NEWS_TIME));
+        let words = news.split_whitespace().take(20).count() as u32;
+        self.news = Some((news, Instant::now() + NEWS_TIME.max(TIME_PER_WORD * words)));
     }
 
     /// When the panels will change by themselves.

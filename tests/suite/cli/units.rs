@@ -15,6 +15,7 @@ fn a_blank_or_flooded_picture_gets_one_warning() {
     for script in [
         "out << circle(400, 300, 50)",
         "out << circle(0, 0, 100)",
+        "out << text(0, 0, \"hello\", 24)",
         "origin(top_left) out << rect(0, 0, 100, 100, origin: top_left) << text(vec2(20, 30), \"hi\", 24)",
         "out << circle(0, 0, 100, render: outline) << line(vec2(10, 20), vec2(200, 20))",
         "out << circle(0, 0, 0.5)@mat3_translate(200, 0)",
@@ -36,6 +37,7 @@ fn a_picture_that_may_be_meant_gets_none() {
         "out << circle(400, 300, 50)@((p: vec2) -> vec2 { return p / 1000 })",
         "out << circle(400, 300, 50)  gpu for i in 0..1 { out << circle(0, 0, 0.1) }",
         "out << circle(-1.5, 0, 0.2)",
+        "out << text(-1, 0, \"R\", 3)",
         "out << circle(0, -100, 99.5)",
         "out << rect(0, 0, 100, 0.01)@mat3_rotate(45)",
         "out << rect(0, 0, 100, 100, color: #00000011)",

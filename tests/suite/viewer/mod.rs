@@ -15,6 +15,8 @@ const WHITE: u32 = 0xffffff;
 const BLACK: u32 = 0x000000;
 /// On the edge of an error's card, in a window of 400 x 300.
 const CARD: (u32, u32) = (13, 278);
+/// On the edge of a passing line.
+const NEWS: (u32, u32) = (14, 26);
 
 /// A script on a canvas of 400 x 300 with y down.
 fn sketch(script: &str) -> String {
@@ -314,6 +316,24 @@ fn frames_closes_the_window_with_the_scripts_status() {
     ended("let a = b", "--frames 3").fails(1, "S001");
     ended(&each_frame("assert input.frame < 1"), "--frames 3").fails(1, "assert");
     ended("param speed = 1", "--set sped=2").fails(2, "did you mean `speed`?");
+}
+
+#[test]
+fn a_warning_and_a_change_that_needs_a_restart_show_in_passing() {
+    let script = |start: u32, body: &str| {
+        let draw = each_frame(&format!("{body}  out << circle(s.x, 200, 20, color: red)"));
+        let init = format!("fn on_init(s: State) -> State {{ s.x = {start}  return s }}");
+        sketch(&format!("state {{ let x = 0 }} background(white) {init} {draw}"))
+    };
+    let folder = Folder::with_script(&script(50, ""));
+    let viewer = Viewer::open(&folder, "");
+    for script in [script(50, "circle(0, 0, 1)"), script(150, "")] {
+        viewer.shows(&[(50, 200, RED), (NEWS.0, NEWS.1, WHITE)]);
+        folder.write("a.rustle", script);
+        viewer.shows_panel_at(NEWS.0, NEWS.1);
+    }
+    viewer.act("key F5");
+    viewer.shows(&[(150, 200, RED)]);
 }
 
 #[test]

@@ -49,6 +49,19 @@ impl<'e> Header<'e> {
     }
 }
 
+/// The only statement of a loop that changes a local, if every turn that goes on to another runs it.
+fn sole_step(counter: LocalId, repeat: &Loop) -> Option<&Stmt> {
+    let is_change =
+        |stmt: &Stmt| matches!(stmt, Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, _) if *local == counter);
+    let mut changes = 0;
+    let mut count = |node| changes += usize::from(matches!(node, Node::Stmt(stmt) if is_change(stmt)));
+    Node::Expr(&repeat.condition).each(&mut count);
+    [&repeat.body, &repeat.step].into_iter().for_each(|block| walk::each(block, &mut count));
+    let may_skip = |stmt: &Stmt| walk::has_jump(std::slice::from_ref(stmt), |stmt| matches!(stmt, Stmt::Continue));
+    let mut certain = repeat.body.iter().take_while(|stmt| !may_skip(stmt)).chain(&repeat.step);
+    certain.find(|stmt| is_change(stmt)).filter(|_| changes == 1)
+}
+
 #[derive(Clone, Copy, PartialEq)]
 pub enum Measure {
     Shapes,
@@ -93,16 +106,33 @@ impl Known<'_> {
         }
     }
 
+    /// In a loop, an earlier turn may have changed any of them.
+    fn forget_variables(&mut self) {
+        self.values.retain(|local, _| !self.function.local(*local).assigned);
+    }
+
+    /// The most turns that a loop can take: it ends when any one of the tests that `and` joins fails.
     fn trips(&self, repeat: &Loop) -> Option<f64> {
-        let counter = Header::counter(&repeat.step)?;
-        let header = Header::of(counter, &repeat.condition, &repeat.step)?;
-        let changes = &mut |node| matches!(node, Node::Stmt(Stmt::Assign(target, _)) if matches!(target.kind, ExprKind::Local(local) if local == counter));
-        if walk::any(&repeat.body, changes) {
-            return None;
+        let (mut tests, mut least) = (vec![&repeat.condition], None::<f64>);
+        while let Some(test) = tests.pop() {
+            match &test.kind {
+                ExprKind::And(first, second) => tests.extend([&**first, &**second]),
+                ExprKind::Builtin(_, sides) => {
+                    let counts = sides.iter().filter_map(|side| self.trips_by(side, test, repeat));
+                    least = counts.chain(least).reduce(f64::min);
+                }
+                _ => {}
+            }
         }
+        least
+    }
+
+    fn trips_by(&self, counter: &Expr, test: &Expr, repeat: &Loop) -> Option<f64> {
+        let ExprKind::Local(counter) = counter.kind else { return None };
+        let start = self.values.get(&counter).filter(|_| self.function.local(counter).assigned)?;
+        let header = Header::of(counter, test, std::slice::from_ref(sole_step(counter, repeat)?))?;
         let sign = |negative: bool| if negative { -1.0 } else { 1.0 };
-        let (start, end) =
-            (self.values.get(&counter)? * sign(header.descends), self.value(header.end)? * sign(header.descends));
+        let (start, end) = (start * sign(header.descends), self.value(header.end)? * sign(header.descends));
         let step = self.value(header.step)? * sign(header.descends != header.subtracts);
         let mut trips = [0.0];
         internal("iterations").evaluate(&[&[start, end, step, header.inclusive.into()]], &mut trips).ok()?;
@@ -161,21 +191,22 @@ impl<'p> Counter<'p> {
         };
         let own = match node {
             Node::Stmt(Stmt::If(arms, otherwise)) => {
-                let (mut tests, mut most) = (0.0, self.block(otherwise, known)?);
+                let (mut tests, mut most) = (0.0, 0.0_f64);
                 for (condition, block) in arms {
                     tests += self.node(Node::Expr(condition), known)?;
                     most = most.max(self.block(block, known)?);
                 }
-                return Ok(tests + most);
+                return Ok(tests + most.max(self.block(otherwise, known)?));
             }
             Node::Stmt(Stmt::Loop(repeat)) => {
                 let trips = known.trips(repeat);
-                known.values.retain(|local, _| !known.function.local(*local).assigned);
+                known.forget_variables();
                 let test = self.node(Node::Expr(&repeat.condition), known)?;
                 let each = turn + test + self.block(&repeat.body, known)? + self.block(&repeat.step, known)?;
                 return Ok(test + repeated(each, trips, repeat.condition.span)?);
             }
             Node::Stmt(Stmt::Foreach(_, list, body)) => {
+                known.forget_variables();
                 return Ok(self.node(Node::Expr(list), known)?
                     + repeated(turn + self.block(body, known)?, known.value(list), list.span)?);
             }

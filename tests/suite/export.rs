@@ -180,6 +180,38 @@ fn on_update(s: State, input: Input) -> State {
 }
 
 #[test]
+fn only_a_loop_that_may_run_long_counts_its_iterations() {
+    let counts = |body: &str| {
+        let source = format!("fn f(x: float) -> float {{ let n = 0  {body}  return n + x }}");
+        export(&source, functions(&["f"]), Target::Wgsl).unwrap().text().unwrap().contains("may_iterate")
+    };
+    for bounded in [
+        "while n < 200 and x < 4 { x *= x  n += 1 }",
+        "while x < 4 and x > 0 and 200 >= n { n++  if x > 1 { continue }  x *= x }",
+        "while n > -9 { if x > 1 { break }  n -= 0.5 }",
+        "for let i = 0; i < 99 and x < 4; i++ { if x > 1 { continue }  x *= x }",
+        "while n < 1e6 and n < 9 { n++ }",
+    ] {
+        assert!(!counts(bounded), "{bounded}");
+    }
+    for endless in [
+        "while n < 200 or x < 4 { n += 1 }",
+        "while n < 200 { if x > 1 { continue }  n += 1 }",
+        "while n < 200 { if x > 1 { n += 1 } }",
+        "while n < 200 { n += 1  if x > 1 { n = 0 } }",
+        "while n < 200 and n-- > x { n += 1 }",
+        "while n < 200 { n -= 1 }",
+        "while n < 200 { n += x }",
+        "while n < 60001 { n++ }",
+        "if x > 1 { n = x }  while n < 200 { n++ }",
+        "if n-- > x { x = 1 } else { while n < 60000 { n++ } }",
+        "for i in 0..2 { while n < 200 { n++ }  n = x }",
+    ] {
+        assert!(counts(endless), "{endless}");
+    }
+}
+
+#[test]
 fn a_paint_with_no_name_is_called_paint_wherever_it_is_drawn() {
     let draw = "background((p: vec2) -> color { return color(p.x * 7, 0, 0) })";
     for source in [draw.to_owned(), each_frame(draw), format!("fn on_init(s: State) -> State {{ {draw} return s }}")] {

@@ -237,9 +237,8 @@ impl Runner {
             }
         }
         let script = script?;
-        self.show_warnings(script.warnings());
         self.is_new = true;
-        self.enter(|runner| match &mut runner.sketch {
+        let loaded = self.enter(|runner| match &mut runner.sketch {
             Some(sketch) => sketch.reload(&script),
             None => {
                 let plain = CliHost { files: runner.files.clone(), console: Console::Stdout };
@@ -248,7 +247,9 @@ impl Runner {
                 runner.begin_take();
                 Ok(())
             }
-        })
+        });
+        self.show_warnings(script.warnings());
+        loaded
     }
 
     fn restart(&mut self) {
@@ -375,7 +376,7 @@ impl Runner {
         self.leash.lock().since = Instant::now();
         let result = work(self);
         if self.sketch.as_mut().is_some_and(Sketch::take_need_of_restart) {
-            self.report(Report::News("this changes how the sketch starts \x1b[2m· F5 restarts".into()));
+            self.report(Report::News("F5 restarts with this change".into()));
         }
         let warnings = self.sketch.as_mut().map(Sketch::take_warnings).unwrap_or_default();
         terminal::report(&warnings);

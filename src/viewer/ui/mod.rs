@@ -19,6 +19,7 @@ use super::shortcuts;
 const NEWS_TIME: Duration = Duration::from_millis(2500);
 /// A long line stays for long enough to be read.
 const TIME_PER_WORD: Duration = Duration::from_millis(300);
+const LEAST_STATUS_WIDTH: f32 = 200.0;
 
 /// The texts may have a terminal's colour codes.
 #[derive(Default)]
@@ -65,7 +66,12 @@ impl Ui {
             None if self.is_busy => Some("the script is busy \x1b[2m· a save or F5 interrupts it"),
             None => is_paused.then_some("paused \x1b[2m· F6 plays, F7 steps"),
         };
-        let top_left = status.and_then(|text| card(text, None, room, Vec2::ZERO));
+        let controls = self.controls.panel(room);
+        // The status keeps clear of the controls, unless that leaves it too narrow to read.
+        let beside = controls.as_ref().map(|controls| room.size.x - controls.area.size.x - MARGIN);
+        let width = beside.filter(|width| *width >= LEAST_STATUS_WIDTH).unwrap_or(room.size.x);
+        let top_left =
+            status.and_then(|text| card(text, None, Area { size: room.size.with_x(width), ..room }, Vec2::ZERO));
         // A script that is busy has yet to show whether it shares the problem of the one before.
         let bottom_left = match (self.problem.as_ref().filter(|_| !self.is_busy), self.controls.hint()) {
             (Some(problem), _) => card(problem, Some(RED), room, Vec2::Y),
@@ -79,6 +85,6 @@ impl Ui {
         });
         let help = self.shows_help.then(|| card(&shortcuts::help(), None, room, vec2(0.5, 0.5))).flatten();
         self.closable = probe.iter().chain(&help).map(|panel| panel.area).collect();
-        [self.controls.panel(room), bottom_left, top_left, probe, crosshair, help].into_iter().flatten().collect()
+        [controls, bottom_left, top_left, probe, crosshair, help].into_iter().flatten().collect()
     }
 }

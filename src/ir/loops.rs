@@ -25,41 +25,69 @@ impl<'e> Header<'e> {
     }
 
     pub fn of(counter: LocalId, condition: &'e Expr, step: &'e [Stmt]) -> Option<Self> {
-        let is_counter =
-            |expr: &Expr| matches!(expr.kind, ExprKind::Local(local) if local == counter && expr.ty == Type::Float);
-        let is_free =
-            |expr: &Expr| !Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(expr) if is_counter(expr)));
-        let [Stmt::Assign(target, Expr { kind: ExprKind::Builtin(change, operands), .. })] = step else { return None };
-        let ExprKind::Builtin(test, sides) = &condition.kind else { return None };
-        let ([left, right], [from, step]) = (sides.as_slice(), operands.as_slice()) else { return None };
-        let (end, is_mirrored) = if is_counter(left) { (right, false) } else { (left, true) };
-        let is_counting = is_counter(target) && is_counter(from) && (is_counter(left) || is_counter(right));
-        (is_counting
-            && is_free(end)
-            && is_free(step)
-            && matches!(change.name, "+" | "-")
-            && matches!(test.name, "<" | "<=" | ">" | ">="))
-        .then(|| Header {
-            end,
-            step,
-            inclusive: test.name.ends_with('='),
-            descends: test.name.starts_with('>') != is_mirrored,
-            subtracts: change.name == "-",
-        })
+        let [step] = step else { return None };
+        let (Stride { step, subtracts }, Limit { end, inclusive, descends }) =
+            (Stride::of(counter, step)?, Limit::of(counter, condition)?);
+        Some(Header { end, step, inclusive, descends, subtracts })
     }
 }
 
-/// The only statement of a loop that changes a local, if every turn that goes on to another runs it.
-fn sole_step(counter: LocalId, repeat: &Loop) -> Option<&Stmt> {
-    let is_change =
-        |stmt: &Stmt| matches!(stmt, Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, _) if *local == counter);
-    let mut changes = 0;
-    let mut count = |node| changes += usize::from(matches!(node, Node::Stmt(stmt) if is_change(stmt)));
+fn is_counter(counter: LocalId, expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Local(local) if local == counter && expr.ty == Type::Float)
+}
+
+fn is_free_of(counter: LocalId, expr: &Expr) -> bool {
+    !Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(expr) if is_counter(counter, expr)))
+}
+
+/// The `i += step` of a [`Header`].
+struct Stride<'e> {
+    step: &'e Expr,
+    subtracts: bool,
+}
+
+impl<'e> Stride<'e> {
+    fn of(counter: LocalId, stmt: &'e Stmt) -> Option<Self> {
+        let Stmt::Assign(target, Expr { kind: ExprKind::Builtin(change, operands), .. }) = stmt else { return None };
+        let [from, step] = operands.as_slice() else { return None };
+        let is_counting = is_counter(counter, target) && is_counter(counter, from) && matches!(change.name, "+" | "-");
+        (is_counting && is_free_of(counter, step)).then(|| Stride { step, subtracts: change.name == "-" })
+    }
+}
+
+/// The `i < end` of a [`Header`].
+struct Limit<'e> {
+    end: &'e Expr,
+    inclusive: bool,
+    descends: bool,
+}
+
+impl<'e> Limit<'e> {
+    fn of(counter: LocalId, condition: &'e Expr) -> Option<Self> {
+        let ExprKind::Builtin(test, sides) = &condition.kind else { return None };
+        let [left, right] = sides.as_slice() else { return None };
+        let is_mirrored = !is_counter(counter, left);
+        let (tested, end) = if is_mirrored { (right, left) } else { (left, right) };
+        (is_counter(counter, tested) && matches!(test.name, "<" | "<=" | ">" | ">=") && is_free_of(counter, end)).then(
+            || Limit { end, inclusive: test.name.ends_with('='), descends: test.name.starts_with('>') != is_mirrored },
+        )
+    }
+}
+
+/// The statements that every turn of a loop runs before the next, each by the local that it alone changes.
+fn sole_steps(repeat: &Loop) -> FxHashMap<LocalId, &Stmt> {
+    let changed = |node: Node| match node {
+        Node::Stmt(Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, _)) => Some(*local),
+        _ => None,
+    };
+    let mut changes = FxHashMap::<LocalId, usize>::default();
+    let mut count = |node| changed(node).into_iter().for_each(|local| *changes.entry(local).or_default() += 1);
     Node::Expr(&repeat.condition).each(&mut count);
     [&repeat.body, &repeat.step].into_iter().for_each(|block| walk::each(block, &mut count));
     let may_skip = |stmt: &Stmt| walk::has_jump(std::slice::from_ref(stmt), |stmt| matches!(stmt, Stmt::Continue));
-    let mut certain = repeat.body.iter().take_while(|stmt| !may_skip(stmt)).chain(&repeat.step);
-    certain.find(|stmt| is_change(stmt)).filter(|_| changes == 1)
+    let certain = repeat.body.iter().take_while(|stmt| !may_skip(stmt)).chain(&repeat.step);
+    let steps = certain.filter_map(|stmt| Some((changed(Node::Stmt(stmt))?, stmt)));
+    steps.filter(|(local, _)| changes[local] == 1).collect()
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -85,6 +113,10 @@ pub struct Counter<'p> {
 struct Known<'p> {
     function: &'p Function,
     values: FxHashMap<LocalId, f64>,
+}
+
+fn sign(is_negative: bool) -> f64 {
+    if is_negative { -1.0 } else { 1.0 }
 }
 
 impl Known<'_> {
@@ -113,12 +145,17 @@ impl Known<'_> {
 
     /// The most turns that a loop can take: it ends when any one of the tests that `and` joins fails.
     fn trips(&self, repeat: &Loop) -> Option<f64> {
+        let gain = |(counter, stmt)| {
+            let stride = Stride::of(counter, stmt)?;
+            Some((counter, self.value(stride.step)? * sign(stride.subtracts)))
+        };
+        let gains = sole_steps(repeat).into_iter().filter_map(gain).collect();
         let (mut tests, mut least) = (vec![&repeat.condition], None::<f64>);
         while let Some(test) = tests.pop() {
             match &test.kind {
                 ExprKind::And(first, second) => tests.extend([&**first, &**second]),
                 ExprKind::Builtin(_, sides) => {
-                    let counts = sides.iter().filter_map(|side| self.trips_by(side, test, repeat));
+                    let counts = sides.iter().filter_map(|side| self.trips_by(side, test, &gains));
                     least = counts.chain(least).reduce(f64::min);
                 }
                 _ => {}
@@ -127,15 +164,13 @@ impl Known<'_> {
         least
     }
 
-    fn trips_by(&self, counter: &Expr, test: &Expr, repeat: &Loop) -> Option<f64> {
+    /// The most turns that one test allows, given what each counter gains in a turn.
+    fn trips_by(&self, counter: &Expr, test: &Expr, gains: &FxHashMap<LocalId, f64>) -> Option<f64> {
         let ExprKind::Local(counter) = counter.kind else { return None };
-        let start = self.values.get(&counter).filter(|_| self.function.local(counter).assigned)?;
-        let header = Header::of(counter, test, std::slice::from_ref(sole_step(counter, repeat)?))?;
-        let sign = |negative: bool| if negative { -1.0 } else { 1.0 };
-        let (start, end) = (start * sign(header.descends), self.value(header.end)? * sign(header.descends));
-        let step = self.value(header.step)? * sign(header.descends != header.subtracts);
+        let (&start, &gain, limit) = (self.values.get(&counter)?, gains.get(&counter)?, Limit::of(counter, test)?);
+        let [start, end, step] = [start, self.value(limit.end)?, gain].map(|value| value * sign(limit.descends));
         let mut trips = [0.0];
-        internal("iterations").evaluate(&[&[start, end, step, header.inclusive.into()]], &mut trips).ok()?;
+        internal("iterations").evaluate(&[&[start, end, step, limit.inclusive.into()]], &mut trips).ok()?;
         // In f32, fractions may add up to one turn more, and a huge counter may not move at all.
         let slack = if step.fract() == 0.0 && start.fract() == 0.0 { 0.0 } else { 1.0 };
         (trips[0].is_finite() && start.abs().max(end.abs()) < step * f64::from(1 << 23)).then_some(trips[0] + slack)

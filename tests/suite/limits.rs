@@ -41,6 +41,15 @@ fn source_size() {
 }
 
 #[test]
+fn a_loop_with_a_vast_condition_and_step_is_read_once() {
+    let tree =
+        |leaf: &str, operator: &str| (0..15).fold(leaf.to_owned(), |half, _| format!("({half}{operator}{half})"));
+    let (tests, step) = (tree("n<9", " and "), tree("k", "*"));
+    let body = format!("let k = 1  let n = 0  while {tests} {{ out << circle(n, 0, 1)  n += {step} }}");
+    capped(&format!("import shapes {{ circle }} gpu for i in 0..2 {{ {body} }}"), "check a.rustle").succeeds();
+}
+
+#[test]
 fn nesting() {
     let around =
         |open: &str, middle: &str, close: &str, depth: usize| open.repeat(depth) + middle + &close.repeat(depth);

@@ -66,7 +66,7 @@ pub fn foreign_name(name: &str) -> Option<String> {
 }
 
 /// Our name for a method or a field that another language spells differently.
-pub fn native_method(ty: &Type, name: &str) -> Option<&'static str> {
+pub fn native_member(ty: &Type, name: &str) -> Option<&'static str> {
     Some(match (ty, name) {
         (Type::List(_) | Type::String, "length" | "size" | "count") => "len",
         (Type::List(_) | Type::String, "includes") => "contains",

@@ -139,7 +139,7 @@ impl Checker<'_> {
             (Type::Array(..), _) if builtins::named(name, Form::Method).any(on_list) => {
                 problem.help("an array's length is fixed: use a `list`")
             }
-            _ if let Some(ours) = super::habits::native_method(ty, name) => {
+            _ if let Some(ours) = super::habits::native_member(ty, name) => {
                 problem.fix(format!("it is called `{ours}`"), span, ours)
             }
             (Type::Shape(_), _) if !super::builtin_calls::methods(name, &Type::Transform).is_empty() => {

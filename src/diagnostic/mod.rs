@@ -100,6 +100,15 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
         .map(|(_, candidate)| candidate)
 }
 
+/// What to say of a name that is none of these: the nearest, or else a list of at most `most`.
+pub fn alternatives<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, most: usize) -> Option<String> {
+    match (nearest(name, names.clone()), names.take(most).collect::<Vec<_>>()) {
+        (Some(near), _) => Some(format!("did you mean `{near}`?")),
+        (None, names) if names.is_empty() => None,
+        (None, names) => Some(format!("it has {}", names.join(", "))),
+    }
+}
+
 /// A line and a column.
 type Position = (usize, usize);
 

@@ -92,6 +92,7 @@ impl Sketch {
             Subject::Paint(name) => {
                 self.approach(options)?;
                 let (paint, canvas) = self.paint(name, dt)?;
+                let paint = paint.map_or_else(|| self.start_up_paint(name), Ok)?;
                 let paces = (target == Target::Shadertoy).then(|| self.paces(name, &paint, dt));
                 Draft::paint(filled(&paint), canvas, self.origin(), paces.as_deref())
             }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::{Sketch, Value};
-use crate::diagnostic::{Error, nearest};
+use crate::diagnostic::{Error, alternatives};
 use crate::frame::Canvas;
 use crate::ir::reach::{Entrance, Reach};
 use crate::ir::subset::Role;
@@ -13,13 +13,17 @@ use crate::stage::{Callee, Subject};
 use crate::types::Type;
 use crate::vm::{Bound, Sought};
 
-/// The end of a message about a name that is none of these.
+/// The end of a message about a function that is none of these.
 fn advice<'n>(name: &str, names: impl Iterator<Item = &'n str> + Clone) -> String {
-    match (nearest(name, names.clone()), names.take(20).collect::<Vec<_>>()) {
-        (Some(near), _) => format!(": did you mean `{near}`?"),
-        (None, names) if names.is_empty() => String::new(),
-        (None, names) => format!(": it has {}", names.join(", ")),
-    }
+    alternatives(name, names, 20).map(|advice| format!(": {advice}")).unwrap_or_default()
+}
+
+fn is_paint(first_param: Option<&Type>, result: &Type) -> bool {
+    first_param == Some(&Type::VEC2) && *result == Type::Color
+}
+
+fn first_param(function: &Function) -> Option<&Type> {
+    function.locals[..function.params].first().map(|param| &param.ty)
 }
 
 impl Sketch {
@@ -40,11 +44,9 @@ impl Sketch {
     }
 
     fn no_paint(&self, name: &str) -> Error {
-        let is_paint = |function: &&Function| {
-            function.params > 0 && function.locals[0].ty == Type::VEC2 && function.result == Type::Color
-        };
         let functions = self.script.0.unit.program.functions.iter();
-        let names: BTreeSet<&str> = functions.filter(is_paint).map(|function| &*function.name).collect();
+        let paints = functions.filter(|function| is_paint(first_param(function), &function.result));
+        let names: BTreeSet<&str> = paints.map(|function| &*function.name).collect();
         Error::Request(if names.contains(name) {
             format!("this frame draws no paint called `{name}`: pick one that does")
         } else {
@@ -108,17 +110,14 @@ impl Sketch {
     }
 
     /// Runs a frame, and gives a function as a paint whose parameters after the point are inputs.
-    pub(super) fn paint(&mut self, name: &str, dt: f64) -> Result<(Bound, Canvas), Error> {
+    /// A local lambda is given only if that frame draws with it.
+    pub(super) fn paint(&mut self, name: &str, dt: f64) -> Result<(Option<Bound>, Canvas), Error> {
         let script = self.script.clone();
         let program = &script.0.unit.program;
         let Some(callee) = self.callee(name) else {
-            let wanted = || Some(Sought::Wanted(name.into()));
-            self.vm.sought_paint = wanted();
+            self.vm.sought_paint = Some(Sought::Wanted(name.into()));
             let (frame, found) = (self.step(dt), self.vm.take_found_paint());
-            let canvas = frame?.canvas;
-            // What start-up drew is only caught by going through it again.
-            let found = found.or_else(|| self.twin(wanted())?.vm.take_found_paint());
-            return Ok((found.ok_or_else(|| self.no_paint(name))?, canvas));
+            return Ok((found, frame?.canvas));
         };
         let (first, result, span) = match callee {
             Callee::Variable(global)
@@ -128,18 +127,25 @@ impl Sketch {
             }
             Callee::Declared(id) => {
                 let function = program.function(id);
-                (function.locals[..function.params].first().map(|param| &param.ty), &function.result, function.span)
+                (first_param(function), &function.result, function.span)
             }
             _ => return Err(self.no_function(name)),
         };
-        if first != Some(&Type::VEC2) || *result != Type::Color {
+        if !is_paint(first, result) {
             return Err(Error::Request(format!(
                 "`{name}` is not a paint, which takes a `vec2` first and returns a `color`"
             )));
         }
         self.check_subset(callee, Role::Paint)?;
         let canvas = self.step(dt)?.canvas;
-        Ok((self.staged(Subject::Paint(callee), span)?, canvas))
+        Ok((Some(self.staged(Subject::Paint(callee), span)?), canvas))
+    }
+
+    /// A lambda that start-up drew with, which is only caught by going through start-up again.
+    pub(super) fn start_up_paint(&self, name: &str) -> Result<Bound, Error> {
+        let mut again = self.unhosted();
+        again.vm.sought_paint = Some(Sought::Wanted(name.into()));
+        again.start_up().ok().and_then(|()| again.vm.take_found_paint()).ok_or_else(|| self.no_paint(name))
     }
 
     /// What a variable holds is checked as it is staged.

@@ -10,10 +10,10 @@ const LONG_FRAME: f64 = 7.3;
 impl Sketch {
     /// The pace of each of the paint's input slots, measured on a copy of the sketch.
     pub(super) fn paces(&self, name: &str, paint: &Bound, dt: f64) -> Vec<Pace> {
-        let mut twin = self.twin(None);
+        let mut twin = self.twin();
         let mut rates = |dt: f64| {
             let mut values = || {
-                let (later, _) = twin.as_mut()?.paint(name, dt).ok()?;
+                let later = twin.as_mut()?.paint(name, dt).ok()?.0?;
                 has_same_inputs(paint, &later).then_some(later.values)
             };
             let (before, after) = (values()?, values()?);

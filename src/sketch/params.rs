@@ -1,7 +1,7 @@
 //! A script's `param`s.
 
 use super::{Script, Value};
-use crate::diagnostic::{Error, nearest};
+use crate::diagnostic::{Error, alternatives};
 use crate::heap::Heap;
 use crate::ir::{Expr, ExprKind, Parameter};
 
@@ -45,11 +45,7 @@ pub fn defaults(script: &Script) -> Vec<Param> {
 pub fn set(params: &mut [Param], name: &str, shown: &str, make: impl Fn(&Value) -> Option<Value>) -> Result<(), Error> {
     let names: Vec<String> = params.iter().map(|param| param.name.clone()).collect();
     if !names.iter().any(|known| known == name) {
-        let advice = match nearest(name, names.iter().map(String::as_str)) {
-            Some(near) => format!("did you mean `{near}`?"),
-            None if names.is_empty() => "it has none".into(),
-            None => format!("it has {}", names.join(", ")),
-        };
+        let advice = alternatives(name, names.iter().map(String::as_str), names.len()).unwrap_or("it has none".into());
         return Err(Error::Request(format!("the script has no param `{name}`: {advice}")));
     }
     for param in params.iter_mut().filter(|param| param.name == name) {

@@ -11,7 +11,6 @@ use crate::heap::address;
 use crate::ir::reach::Reach;
 use crate::ir::subset::Role;
 use crate::types::{Definitions, Field, Type};
-use crate::vm::Sought;
 
 impl Sketch {
     /// The script's `param`s, in source order.
@@ -70,10 +69,14 @@ impl Sketch {
         }
     }
 
-    /// A copy with no host, which can run ahead unnoticed. `None` if start-up cannot do without one.
-    pub(super) fn twin(&self, sought_paint: Option<Sought>) -> Option<Sketch> {
-        let mut twin = Sketch::new(&self.script, &self.options, self.params.clone(), Box::new(()));
-        twin.vm.sought_paint = sought_paint;
+    /// The same script, yet to start up, with no host to see it run.
+    pub(super) fn unhosted(&self) -> Sketch {
+        Sketch::new(&self.script, &self.options, self.params.clone(), Box::new(()))
+    }
+
+    /// A copy that can run ahead unnoticed. `None` if start-up cannot do without a host.
+    pub(super) fn twin(&self) -> Option<Sketch> {
+        let mut twin = self.unhosted();
         twin.start_up().ok()?;
         twin.keep_state(self);
         twin.clock = self.clock;

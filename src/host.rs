@@ -1,7 +1,7 @@
 //! What a script may ask of the program that runs it.
 
 /// The kind of a line of console output.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Level {
     /// `console << ...`
     Log,

@@ -29,6 +29,7 @@ mod heap;
 mod host;
 mod ir;
 mod limits;
+mod operator;
 #[cfg(feature = "render")]
 mod render;
 mod shader;

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::types::Type;
+use crate::types::{BlendMode, FILL, Origin, SDF, Type};
 
 pub struct Constant {
     pub name: &'static str,
@@ -13,14 +13,13 @@ pub struct Constant {
     pub doc: &'static str,
 }
 
-/// The mode `fill`.
-pub const FILL: f64 = -1.0;
-
 const fn constant(name: &'static str, ty: Type, slots: &'static [f64], doc: &'static str) -> Constant {
-    let namespaces: &[&str] = match ty {
-        Type::Origin => &["coords", "shapes"],
-        Type::Mode | Type::Blend => &["render"],
-        _ => &[],
+    let namespaces: &[&str] = if matches!(ty, Type::Origin) {
+        &["coords", "shapes"]
+    } else if matches!(ty, Type::RenderMode | Type::BlendMode) {
+        &["render"]
+    } else {
+        &[]
     };
     Constant { name, namespaces, ty, slots, doc }
 }
@@ -34,18 +33,43 @@ pub static CONSTANTS: [Constant; 22] = [
     constant("white", Type::Color, &[1.0, 1.0, 1.0, 1.0], "`#ffffff`"),
     constant("black", Type::Color, &[0.0, 0.0, 0.0, 1.0], "`#000000`"),
     constant("transparent", Type::Color, &[0.0, 0.0, 0.0, 0.0], "`#00000000`"),
-    constant("top_left", Type::Origin, &[0.0], "The top left corner. As the origin, y points down."),
-    constant("top", Type::Origin, &[1.0], "The middle of the top edge. As the origin, y points down."),
-    constant("top_right", Type::Origin, &[2.0], "The top right corner. As the origin, x points left and y down."),
-    constant("left", Type::Origin, &[3.0], "The middle of the left edge."),
-    constant("center", Type::Origin, &[4.0], "The middle, and the default."),
-    constant("right", Type::Origin, &[5.0], "The middle of the right edge. As the origin, x points left."),
-    constant("bottom_left", Type::Origin, &[6.0], "The bottom left corner."),
-    constant("bottom", Type::Origin, &[7.0], "The middle of the bottom edge."),
-    constant("bottom_right", Type::Origin, &[8.0], "The bottom right corner. As the origin, x points left."),
-    constant("fill", Type::Mode, &[FILL], "Covers the inside. The default."),
-    constant("sdf", Type::Mode, &[-2.0], "Covers what `fill` covers, with analytic edges."),
-    constant("outline", Type::Mode, &[1.0], "`stroke(1)`"),
-    constant("normal", Type::Blend, &[0.0], "Paints over what is there. The default."),
-    constant("add", Type::Blend, &[1.0], "Adds light to what is there."),
+    constant(
+        "top_left",
+        Type::Origin,
+        &[Origin::TopLeft.to_slot()],
+        "The top left corner. As the origin, y points down.",
+    ),
+    constant(
+        "top",
+        Type::Origin,
+        &[Origin::Top.to_slot()],
+        "The middle of the top edge. As the origin, y points down.",
+    ),
+    constant(
+        "top_right",
+        Type::Origin,
+        &[Origin::TopRight.to_slot()],
+        "The top right corner. As the origin, x points left and y down.",
+    ),
+    constant("left", Type::Origin, &[Origin::Left.to_slot()], "The middle of the left edge."),
+    constant("center", Type::Origin, &[Origin::Center.to_slot()], "The middle, and the default."),
+    constant(
+        "right",
+        Type::Origin,
+        &[Origin::Right.to_slot()],
+        "The middle of the right edge. As the origin, x points left.",
+    ),
+    constant("bottom_left", Type::Origin, &[Origin::BottomLeft.to_slot()], "The bottom left corner."),
+    constant("bottom", Type::Origin, &[Origin::Bottom.to_slot()], "The middle of the bottom edge."),
+    constant(
+        "bottom_right",
+        Type::Origin,
+        &[Origin::BottomRight.to_slot()],
+        "The bottom right corner. As the origin, x points left.",
+    ),
+    constant("fill", Type::RenderMode, &[FILL], "Covers the inside. The default."),
+    constant("sdf", Type::RenderMode, &[SDF], "Covers what `fill` covers, with analytic edges."),
+    constant("outline", Type::RenderMode, &[1.0], "`stroke(1)`"),
+    constant("normal", Type::BlendMode, &[BlendMode::Normal.to_slot()], "Paints over what is there. The default."),
+    constant("add", Type::BlendMode, &[BlendMode::Add.to_slot()], "Adds light to what is there."),
 ];

@@ -1,22 +1,14 @@
 //! Shapes, the canvas and input.
 
 use super::Cpu::{self, Each1, Native, Pure};
-use super::{Builtin, Call, Effect, Gpu, Instruction, Sugar, entry};
+use super::{Builtin, Effect, Elimination, Gpu, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, row};
 use crate::heap::{Fault, flag, number_text};
 use crate::limits;
-use crate::types::{ShapeKind, shape};
+use crate::types::{Origin, PathVerb, ShapeKind, ShapeValue};
 
-/// The slot that begins each segment of a path. Its points follow.
-pub mod segment {
-    pub const CLOSE: f64 = 0.0;
-    pub const LINE: f64 = 1.0;
-    pub const QUADRATIC: f64 = 2.0;
-    pub const CUBIC: f64 = 3.0;
-}
-
-pub fn entries() -> Vec<Builtin> {
-    let shape = |signature, doc, kind| entry(signature, doc, Cpu::Sugar(Sugar::Shape(kind)));
-    let setting = |signature, doc, body| entry(signature, doc, Native(body)).effect(Effect::World);
+pub fn rows() -> Vec<Builtin> {
+    let shape = |signature, doc, kind| row(signature, doc, Cpu::Sugar(Sugar::Shape(kind)));
+    let setting = |signature, doc, body| row(signature, doc, Native(body)).effect(Effect::External);
     vec![
         shape(
             "shapes::circle(center: vec2, radius: float) -> circle",
@@ -62,28 +54,28 @@ pub fn entries() -> Vec<Builtin> {
             ShapeKind::Text,
         ),
         shape("shapes::path(start: vec2) -> path", "The start of a path of lines and curves.", ShapeKind::Path),
-        entry(
+        row(
             "path.line_to(to: vec2) -> path",
             "Goes on in a straight line.",
-            Native(|call| extend_path(call, segment::LINE)),
+            Native(|call| extend_path(call, PathVerb::Line)),
         ),
-        entry(
+        row(
             "path.quad_to(control: vec2, to: vec2) -> path",
             "Goes on along a quadratic curve.",
-            Native(|call| extend_path(call, segment::QUADRATIC)),
+            Native(|call| extend_path(call, PathVerb::Quadratic)),
         ),
-        entry(
+        row(
             "path.cubic_to(first: vec2, second: vec2, to: vec2) -> path",
             "Goes on along a cubic curve.",
-            Native(|call| extend_path(call, segment::CUBIC)),
+            Native(|call| extend_path(call, PathVerb::Cubic)),
         ),
-        entry("path.close() -> path", "Joins the end to the start.", Native(|call| extend_path(call, segment::CLOSE))),
-        entry(
+        row("path.close() -> path", "Joins the end to the start.", Native(|call| extend_path(call, PathVerb::Close))),
+        row(
             "shape.in(dx: float, dy: float) -> vec2",
             "A point at this offset from the shape's first point.",
             Cpu::Sugar(Sugar::Offset),
         ),
-        entry(
+        row(
             "render::stroke(width: float) -> render_mode",
             "Draws the edge, this many canvas pixels wide.",
             Each1(|width| width.max(0.0)),
@@ -98,41 +90,48 @@ pub fn entries() -> Vec<Builtin> {
             "coords::origin(place: origin)",
             "Puts (0, 0) at this place, for the shapes pushed from now on.",
             |call| {
-                call.world.settings.origin = Some(call.args[0]);
+                call.world.settings.origin = Some(Origin::from_slot(call.args[0]));
                 Ok(())
             },
         ),
         setting("canvas::background(fill: color)", "Sets the colour under everything.", |call| {
             call.world.settings.background = call.args.try_into().ok();
             Ok(())
-        }),
-        entry(
+        })
+        .role(0, ParamRole::DrawnColor),
+        row(
             "canvas::background(paint: fn(vec2) -> color)",
             "Paints every pixel under everything.",
             Cpu::Instruction(Instruction::Backdrop),
         )
-        .effect(Effect::World),
+        .effect(Effect::External),
         setting("canvas::persist(keep: bool)", "Whether each frame is drawn over the last.", |call| {
             call.world.settings.persist = call.args[0] != 0.0;
             Ok(())
-        }),
-        entry(
+        })
+        .with_history(),
+        row(
             "canvas::previous(p: vec2) -> color",
             "In GPU code, the last frame's colour at a position.",
             Cpu::Instruction(Instruction::Previous),
         )
-        .gpu(Gpu::Previous),
+        .gpu(Gpu::Previous)
+        .with_history(),
         setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
             call.give(call.world.held.iter().any(|key| key == call.text(1)))
-        }),
-        entry("(code)(function: T) -> float", "", Native(|call| call.give(call.heap.code(call.args[0])))),
-        entry("(outline)(points: list[vec2]) -> list[vec2]", "", Native(outline)),
-        entry("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)),
-        entry("(iterations)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(iterations)),
+        })
+        .role(1, ParamRole::KeyName),
+        row("(code)(function: T) -> float", "", Native(|call| call.give(call.heap.tag(call.args[0]))))
+            .intrinsic(Intrinsic::ObjectTag),
+        row("(outline)(points: list[vec2]) -> list[vec2]", "", Native(copy_points)).intrinsic(Intrinsic::CopyPoints),
+        row("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)).intrinsic(Intrinsic::FirstPoint),
+        row("(iterations)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(trip_count))
+            .intrinsic(Intrinsic::TripCount)
+            .eliminated(Elimination::Hoisted),
     ]
 }
 
-fn resolution(call: &mut Call) -> Result<(), Fault> {
+fn resolution(call: &mut NativeCall) -> Result<(), Fault> {
     let [width, height] = [call.args[0].round(), call.args[1].round()];
     let asked = || format!("{} x {}", number_text(call.args[0]), number_text(call.args[1]));
     if !(width >= 1.0 && height >= 1.0) {
@@ -150,36 +149,37 @@ fn resolution(call: &mut Call) -> Result<(), Fault> {
 }
 
 /// A shape keeps its own copy of its points, so that changing the list does not change it.
-fn outline(call: &mut Call) -> Result<(), Fault> {
+fn copy_points(call: &mut NativeCall) -> Result<(), Fault> {
     let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
     call.heap.add_flags(copy, flag::SHARED);
     call.give(copy)
 }
 
-fn first_point(call: &mut Call) -> Result<(), Fault> {
+fn first_point(call: &mut NativeCall) -> Result<(), Fault> {
     call.out.copy_from_slice(call.heap.slots(call.args[0]).get(..2).unwrap_or(&[0.0; 2]));
     Ok(())
 }
 
 /// Paths are values, yet building one takes linear time: a path knows how much of its segment list is its own,
 /// and the first path to go on from the end of a list shares it.
-fn extend_path(call: &mut Call, segment: f64) -> Result<(), Fault> {
-    let (path, points) = call.args.split_at(shape::SLOTS);
-    let (length_at, data_at) = (shape::OFFSETS[shape::SECOND], shape::OFFSETS[shape::DATA]);
-    let (length, mut data) = (path[length_at] as usize, path[data_at]);
-    if length == 0 || length != call.heap.slots(data).len() {
-        data = call.heap.copy(data, 0..length.min(call.heap.slots(data).len()))?;
+fn extend_path(call: &mut NativeCall, verb: PathVerb) -> Result<(), Fault> {
+    let mut path = *ShapeValue::from_slots(call.args);
+    let points = &call.args[ShapeValue::SLOTS..];
+    let own_slots = path.extent[0] as usize;
+    let shared_slots = call.heap.slots(path.data).len();
+    if own_slots == 0 || own_slots != shared_slots {
+        path.data = call.heap.copy(path.data, 0..own_slots.min(shared_slots))?;
     }
-    let slots = call.heap.resize(data, 1 + points.len())?;
-    slots.push(segment);
+    let slots = call.heap.resize(path.data, 1 + points.len())?;
+    slots.push(verb.to_slot());
     slots.extend_from_slice(points);
-    call.out.copy_from_slice(path);
-    (call.out[length_at], call.out[data_at]) = (slots.len() as f64, data);
+    path.extent[0] = slots.len() as f64;
+    call.out.copy_from_slice(path.slots());
     Ok(())
 }
 
 /// How often `for let i = start; i < end; i += step` runs; infinite if it never ends.
-fn iterations(args: &[f64], out: &mut [f64]) {
+fn trip_count(args: &[f64], out: &mut [f64]) {
     /// Beyond this many steps, a loop's own rounding is not worth following.
     const FOLLOWED: f64 = 100_000.0;
     let (start, end, step, inclusive) = (args[0], args[1], args[2], args[3] != 0.0);

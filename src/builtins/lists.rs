@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::Cpu::{self, Native, Script};
 use super::Effect::{Reorders, Resizes};
-use super::{Builtin, Call, Instruction, Sugar, entry};
+use super::{Builtin, Elimination, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, row};
 use crate::heap::{Fault, Heap, checked_index, flag, is_reference, number_text};
 
 /// A stable merge sort, which takes an element from the right half only when `$right_first` holds.
@@ -30,99 +30,90 @@ macro_rules! merge_sort {
     };
 }
 
-pub fn entries() -> Vec<Builtin> {
+pub fn rows() -> Vec<Builtin> {
     vec![
-        entry("list[T].len() -> float", "The number of elements. Also a field: `xs.len`.", Cpu::Sugar(Sugar::Length)),
-        entry("list[T].push(value: T)", "Adds at the end.", Cpu::Instruction(Instruction::Push)).effect(Resizes),
-        entry("list[T].pop() -> T", "Removes and gives the last element. An empty list is an error.", Native(pop))
+        row("list[T].len() -> float", "The number of elements. Also a field: `xs.len`.", Cpu::Sugar(Sugar::Length)),
+        row("list[T].push(value: T)", "Adds at the end.", Cpu::Instruction(Instruction::Push)).effect(Resizes),
+        row("list[T].pop() -> T", "Removes and gives the last element. An empty list is an error.", Native(pop))
             .effect(Resizes),
-        entry("list[T].insert(index: float, value: T)", "Puts a value before this index.", Native(insert))
+        row("list[T].insert(index: float, value: T)", "Puts a value before this index.", Native(insert))
             .effect(Resizes),
-        entry("list[T].remove(index: float) -> T", "Removes and gives one element.", Native(remove)).effect(Resizes),
-        entry(
-            "list[T].clear()",
-            "Removes everything.",
-            Native(|call| call.heap.resize(call.args[0], 0).map(Vec::clear)),
-        )
-        .effect(Resizes),
-        entry(
-            "list[T].cut(from: float, to: float) -> list[T]",
-            "Removes and gives a range, without `to`.",
-            Native(cut),
-        )
-        .effect(Resizes),
-        entry("list[T].paste(index: float, value: T)", "`insert`", Native(insert)).effect(Resizes),
-        entry(
-            "list[T].paste(index: float, values: list[T])",
-            "Puts a list's elements before this index.",
-            Native(paste),
-        )
-        .effect(Resizes),
-        entry("list[T].take(from: float, to: float) -> list[T]", "A copy of a range, without `to`.", Native(take)),
-        entry("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range)),
-        entry("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone)),
-        entry("(array)(list: list[T]) -> list[T]", "", Native(fix_length)),
-        entry("list[T].reverse()", "Turns the order around, in place.", Native(reverse)).effect(Reorders),
-        entry("list[float].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
-        entry("list[string].sort()", "Sorts in place, by code point.", Native(sort)).effect(Reorders),
-        entry(
+        row("list[T].remove(index: float) -> T", "Removes and gives one element.", Native(remove)).effect(Resizes),
+        row("list[T].clear()", "Removes everything.", Native(|call| call.heap.resize(call.args[0], 0).map(Vec::clear)))
+            .effect(Resizes),
+        row("list[T].cut(from: float, to: float) -> list[T]", "Removes and gives a range, without `to`.", Native(cut))
+            .effect(Resizes),
+        row("list[T].paste(index: float, value: T)", "`insert`", Native(insert)).effect(Resizes),
+        row("list[T].paste(index: float, values: list[T])", "Puts a list's elements before this index.", Native(paste))
+            .effect(Resizes),
+        row("list[T].take(from: float, to: float) -> list[T]", "A copy of a range, without `to`.", Native(take)),
+        row("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range)),
+        row("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone)),
+        row("(array)(list: list[T]) -> list[T]", "", Native(fix_length))
+            .intrinsic(Intrinsic::FixLength)
+            .eliminated(Elimination::FirstOperand),
+        row("list[T].reverse()", "Turns the order around, in place.", Native(reverse)).effect(Reorders),
+        row("list[float].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
+        row("list[string].sort()", "Sorts in place, by code point.", Native(sort)).effect(Reorders),
+        row(
             "list[T].sort(compare: fn(T, T) -> float)",
             "Sorts in place, stably. A negative answer puts the first argument first.",
             Script(merge_sort!("compare(from[left], from[right]) > 0")),
         )
         .effect(Reorders),
-        entry(
+        row(
             "list[T].sort(before: fn(T, T) -> bool)",
             "Sorts in place, stably. `true` puts the first argument first.",
             Script(merge_sort!("before(from[right], from[left])")),
         )
         .effect(Reorders),
-        entry(
+        row(
             "list[T].contains(value: T) -> bool",
             "Whether an element equals the value.",
             Native(|call| call.give(position(call).is_some())),
         ),
-        entry(
+        row(
             "list[T].search(value: T) -> float",
             "The index of the first equal element, or -1.",
             Native(|call| call.give(index_or_none(position(call)))),
         ),
-        entry(
+        row(
             "list[float].bsearch(value: float) -> float",
             "`search` in a sorted list, by halving.",
             Native(binary_search),
         ),
-        entry(
+        row(
             "list[string].bsearch(value: string) -> float",
             "`search` in a sorted list, by halving.",
             Native(binary_search),
         ),
-        entry(
+        row(
             "list[T].join(separator: string) -> string",
             "The elements as they print, with this between them.",
             Native(join),
         ),
-        entry(
+        row(
             "list[T].map(f: fn(T) -> U) -> list[U]",
             "A new list of what `f` makes of each element.",
             Script("let made: list[U] = []  foreach x in this { made.push(f(x)) }  return made"),
         ),
-        entry(
+        row(
             "list[T].filter(keep: fn(T) -> bool) -> list[T]",
             "A new list of the elements that pass.",
             Script("let kept: list[T] = []  foreach x in this { if keep(x) { kept.push(x) } }  return kept"),
         ),
-        entry(
+        row(
             "list[T].reduce(start: U, f: fn(U, T) -> U) -> U",
             "Folds the elements into one value, from the first on.",
             Script("foreach x in this { start = f(start, x) }  return start"),
-        ),
-        entry(
+        )
+        .role(1, ParamRole::Accumulator),
+        row(
             "list[T].any(test: fn(T) -> bool) -> bool",
             "Whether some element passes.",
             Script("foreach x in this { if test(x) { return true } }  return false"),
         ),
-        entry(
+        row(
             "list[T].all(test: fn(T) -> bool) -> bool",
             "Whether every element passes.",
             Script("foreach x in this { if not test(x) { return false } }  return true"),
@@ -130,24 +121,22 @@ pub fn entries() -> Vec<Builtin> {
     ]
 }
 
-type Outcome = Result<(), Fault>;
-
 /// The slots of one element, and the number of elements.
-fn measure(call: &Call) -> (usize, usize) {
+fn width_and_length(call: &NativeCall) -> (usize, usize) {
     let width = call.element().slots();
     (width, call.heap.slots(call.args[0]).len() / width)
 }
 
 /// The slot before which the second argument asks to insert.
-fn gap(call: &Call) -> Result<usize, Fault> {
-    let (width, length) = measure(call);
+fn insertion_slot(call: &NativeCall) -> Result<usize, Fault> {
+    let (width, length) = width_and_length(call);
     let index = checked_index(call.args[1], length + 1).map_err(|_| Fault::out_of_bounds(call.args[1], length))?;
     Ok(index * width)
 }
 
 /// The slots of the range that the second and third arguments name.
-fn range(call: &Call) -> Result<Range<usize>, Fault> {
-    let (width, length) = measure(call);
+fn range(call: &NativeCall) -> Result<Range<usize>, Fault> {
+    let (width, length) = width_and_length(call);
     match [call.args[1], call.args[2]].map(|index| checked_index(index, length + 1)) {
         [Ok(from), Ok(to)] if from <= to => Ok(from * width..to * width),
         _ => {
@@ -157,68 +146,70 @@ fn range(call: &Call) -> Result<Range<usize>, Fault> {
     }
 }
 
-fn pop(call: &mut Call) -> Outcome {
-    let last = measure(call).1.checked_sub(1).ok_or(Fault::new("pop on empty list"))?;
+fn pop(call: &mut NativeCall) -> Result<(), Fault> {
+    let last = width_and_length(call).1.checked_sub(1).ok_or(Fault::new("pop on empty list"))?;
     remove_at(call, last)
 }
 
-fn remove(call: &mut Call) -> Outcome {
-    remove_at(call, checked_index(call.args[1], measure(call).1)?)
+fn remove(call: &mut NativeCall) -> Result<(), Fault> {
+    remove_at(call, checked_index(call.args[1], width_and_length(call).1)?)
 }
 
-fn remove_at(call: &mut Call, index: usize) -> Outcome {
+fn remove_at(call: &mut NativeCall, index: usize) -> Result<(), Fault> {
     let width = call.out.len();
     let removed = call.heap.resize(call.args[0], 0)?.drain(index * width..(index + 1) * width);
     call.out.copy_from_slice(removed.as_slice());
     Ok(())
 }
 
-fn insert(call: &mut Call) -> Outcome {
-    let (at, value) = (gap(call)?, &call.args[2..]);
+fn insert(call: &mut NativeCall) -> Result<(), Fault> {
+    let (at, value) = (insertion_slot(call)?, &call.args[2..]);
     call.heap.resize(call.args[0], value.len())?.splice(at..at, value.iter().copied());
     Ok(())
 }
 
-fn paste(call: &mut Call) -> Outcome {
-    let (at, values) = (gap(call)?, call.heap.slots(call.args[2]).to_vec());
+fn paste(call: &mut NativeCall) -> Result<(), Fault> {
+    let (at, values) = (insertion_slot(call)?, call.heap.slots(call.args[2]).to_vec());
     call.heap.resize(call.args[0], values.len())?.splice(at..at, values);
     Ok(())
 }
 
-fn take(call: &mut Call) -> Outcome {
+fn take(call: &mut NativeCall) -> Result<(), Fault> {
     call.out[0] = call.heap.copy(call.args[0], range(call)?)?;
     Ok(())
 }
 
-fn cut(call: &mut Call) -> Outcome {
+fn cut(call: &mut NativeCall) -> Result<(), Fault> {
     let range = range(call)?;
     take(call)?;
     call.heap.resize(call.args[0], 0)?.drain(range);
     Ok(())
 }
 
-fn drop_range(call: &mut Call) -> Outcome {
+fn drop_range(call: &mut NativeCall) -> Result<(), Fault> {
     let range = range(call)?;
     let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
     call.heap.resize(copy, 0)?.drain(range);
     call.give(copy)
 }
 
-fn clone(call: &mut Call) -> Outcome {
+fn clone(call: &mut NativeCall) -> Result<(), Fault> {
     call.out[0] = call.heap.deep_copy(call.args[0])?;
     Ok(())
 }
 
-fn fix_length(call: &mut Call) -> Outcome {
+fn fix_length(call: &mut NativeCall) -> Result<(), Fault> {
     call.heap.add_flags(call.args[0], flag::FIXED);
     call.give(call.args[0])
 }
 
-fn reverse(call: &mut Call) -> Outcome {
+fn reverse(call: &mut NativeCall) -> Result<(), Fault> {
     let width = call.element().slots();
     let slots = call.heap.slots_mut(call.args[0]);
     slots.reverse();
-    slots.chunks_mut(width).for_each(<[f64]>::reverse);
+    for element in slots.chunks_mut(width) {
+        element.reverse();
+    }
     Ok(())
 }
 
@@ -231,14 +222,14 @@ fn order(heap: &Heap, a: f64, b: f64) -> Ordering {
     }
 }
 
-fn sort(call: &mut Call) -> Outcome {
+fn sort(call: &mut NativeCall) -> Result<(), Fault> {
     let mut sorted = call.heap.slots(call.args[0]).to_vec();
     sorted.sort_by(|a, b| order(call.heap, *a, *b));
     call.heap.slots_mut(call.args[0]).copy_from_slice(&sorted);
     Ok(())
 }
 
-fn position(call: &Call) -> Option<usize> {
+fn position(call: &NativeCall) -> Option<usize> {
     let value = &call.args[1..];
     call.heap.slots(call.args[0]).chunks(value.len()).position(|element| call.heap.equal(element, value))
 }
@@ -247,14 +238,14 @@ fn index_or_none(index: Option<usize>) -> f64 {
     index.map_or(-1.0, |index| index as f64)
 }
 
-fn binary_search(call: &mut Call) -> Outcome {
+fn binary_search(call: &mut NativeCall) -> Result<(), Fault> {
     let (elements, value) = (call.heap.slots(call.args[0]), call.args[1]);
     let first = elements.partition_point(|element| order(call.heap, *element, value).is_lt());
     let found = elements.get(first).is_some_and(|element| call.heap.equal(&[*element], &[value]));
     call.give(index_or_none(found.then_some(first)))
 }
 
-fn join(call: &mut Call) -> Outcome {
+fn join(call: &mut NativeCall) -> Result<(), Fault> {
     let element = call.element();
     let values = call.heap.slots(call.args[0]).chunks(element.slots()).map(|slots| (element, slots));
     call.give_text(call.join(values, call.text(1))?)

@@ -3,68 +3,75 @@
 use naga::MathFunction as Math;
 
 use super::Cpu::{Dividing, Each1, Each2, Each3, Pure};
-use super::{Builtin, entry};
+use super::{Builtin, Intrinsic, row};
 
-pub fn entries() -> Vec<Builtin> {
+pub fn rows() -> Vec<Builtin> {
     vec![
-        entry("sin(x: N) -> N", "The sine of an angle in radians.", Each1(f64::sin)).math(Math::Sin),
-        entry("cos(x: N) -> N", "The cosine of an angle in radians.", Each1(f64::cos)).math(Math::Cos),
-        entry("tan(x: N) -> N", "The tangent of an angle in radians.", Each1(f64::tan)).math(Math::Tan),
-        entry("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin"),
-        entry("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos"),
-        entry("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan"),
-        entry(
-            "atan2(y: N, x: N) -> N",
-            "The angle of the point (x, y), from -PI to PI; 0 at the origin.",
-            Each2(angle),
-        )
-        .helper("arc_tan2"),
-        entry("sinh(x: N) -> N", "The hyperbolic sine.", Each1(f64::sinh)).helper("hyperbolic_sin"),
-        entry("cosh(x: N) -> N", "The hyperbolic cosine.", Each1(f64::cosh)).math(Math::Cosh),
-        entry("tanh(x: N) -> N", "The hyperbolic tangent: a soft clamp to -1..1.", Each1(f64::tanh))
+        row("sin(x: N) -> N", "The sine of an angle in radians.", Each1(f64::sin)).math(Math::Sin),
+        row("cos(x: N) -> N", "The cosine of an angle in radians.", Each1(f64::cos)).math(Math::Cos),
+        row("tan(x: N) -> N", "The tangent of an angle in radians.", Each1(f64::tan)).math(Math::Tan),
+        row("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin"),
+        row("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos"),
+        row("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan"),
+        row("atan2(y: N, x: N) -> N", "The angle of the point (x, y), from -PI to PI; 0 at the origin.", Each2(angle))
+            .helper("arc_tan2"),
+        row("sinh(x: N) -> N", "The hyperbolic sine.", Each1(f64::sinh)).helper("hyperbolic_sin"),
+        row("cosh(x: N) -> N", "The hyperbolic cosine.", Each1(f64::cosh)).math(Math::Cosh),
+        row("tanh(x: N) -> N", "The hyperbolic tangent: a soft clamp to -1..1.", Each1(f64::tanh))
             .helper("hyperbolic_tan"),
-        entry("asinh(x: N) -> N", "Undoes `sinh`.", Each1(f64::asinh)).helper("area_sinh"),
-        entry("acosh(x: N) -> N", "Undoes `cosh`.", Each1(f64::acosh)).helper("area_cosh"),
-        entry("atanh(x: N) -> N", "Undoes `tanh`.", Each1(f64::atanh)).helper("area_tanh"),
-        entry("radians(angle: N) -> N", "Degrees to radians.", Each1(f64::to_radians)).math(Math::Radians),
-        entry("degrees(angle: N) -> N", "Radians to degrees.", Each1(f64::to_degrees)).math(Math::Degrees),
-        entry("sqrt(x: N) -> N", "The square root; NaN below zero.", Each1(f64::sqrt)).math(Math::Sqrt),
-        entry("cbrt(x: N) -> N", "The cube root, of either sign.", Each1(f64::cbrt)).helper("cbrt"),
-        entry("pow(base: N, exponent: N) -> N", "A power. A negative base needs a whole exponent.", Each2(power))
-            .helper("power"),
-        entry("hypot(x: N, y: N) -> N", "The length of (x, y), without overflow on the way.", Each2(f64::hypot))
+        row("asinh(x: N) -> N", "Undoes `sinh`.", Each1(f64::asinh)).helper("area_sinh"),
+        row("acosh(x: N) -> N", "Undoes `cosh`.", Each1(f64::acosh)).helper("area_cosh"),
+        row("atanh(x: N) -> N", "Undoes `tanh`.", Each1(f64::atanh)).helper("area_tanh"),
+        row("radians(angle: N) -> N", "Degrees to radians.", Each1(f64::to_radians)).math(Math::Radians),
+        row("degrees(angle: N) -> N", "Radians to degrees.", Each1(f64::to_degrees)).math(Math::Degrees),
+        row("sqrt(x: N) -> N", "The square root; NaN below zero.", Each1(f64::sqrt))
+            .math(Math::Sqrt)
+            .intrinsic(Intrinsic::Sqrt),
+        row("cbrt(x: N) -> N", "The cube root, of either sign.", Each1(f64::cbrt)).helper("cbrt"),
+        row("pow(base: N, exponent: N) -> N", "A power. A negative base needs a whole exponent.", Each2(power))
+            .helper("power")
+            .intrinsic(Intrinsic::Pow),
+        row("hypot(x: N, y: N) -> N", "The length of (x, y), without overflow on the way.", Each2(f64::hypot))
             .helper("hypot"),
-        entry("exp(x: N) -> N", "e to this power.", Each1(f64::exp)).math(Math::Exp),
-        entry("exp2(x: N) -> N", "2 to this power.", Each1(f64::exp2)).math(Math::Exp2),
-        entry("expm1(x: N) -> N", "`exp(x) - 1`, accurate near zero.", Each1(f64::exp_m1)).helper("expm1"),
-        entry("ln(x: N) -> N", "The logarithm to base e.", Each1(f64::ln)).math(Math::Log),
-        entry("ln1p(x: N) -> N", "`ln(1 + x)`, accurate near zero.", Each1(f64::ln_1p)).helper("ln1p"),
-        entry("log2(x: N) -> N", "The logarithm to base 2.", Each1(f64::log2)).math(Math::Log2),
-        entry("log10(x: N) -> N", "The logarithm to base 10.", Each1(f64::log10)).helper("log10"),
-        entry("abs(x: N) -> N", "The size, without the sign.", Each1(f64::abs)).math(Math::Abs),
-        entry("sign(x: N) -> N", "-1, 0 or 1.", Each1(|x| if x == 0.0 { 0.0 } else { x.signum() })).math(Math::Sign),
-        entry("floor(x: N) -> N", "The whole number at or below.", Each1(floor)).math(Math::Floor),
-        entry("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil)).math(Math::Ceil),
-        entry("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
+        row("exp(x: N) -> N", "e to this power.", Each1(f64::exp)).math(Math::Exp),
+        row("exp2(x: N) -> N", "2 to this power.", Each1(f64::exp2)).math(Math::Exp2),
+        row("expm1(x: N) -> N", "`exp(x) - 1`, accurate near zero.", Each1(f64::exp_m1)).helper("expm1"),
+        row("ln(x: N) -> N", "The logarithm to base e.", Each1(f64::ln)).math(Math::Log),
+        row("ln1p(x: N) -> N", "`ln(1 + x)`, accurate near zero.", Each1(f64::ln_1p)).helper("ln1p"),
+        row("log2(x: N) -> N", "The logarithm to base 2.", Each1(f64::log2)).math(Math::Log2),
+        row("log10(x: N) -> N", "The logarithm to base 10.", Each1(f64::log10)).helper("log10"),
+        row("abs(x: N) -> N", "The size, without the sign.", Each1(f64::abs)).math(Math::Abs).intrinsic(Intrinsic::Abs),
+        row("sign(x: N) -> N", "-1, 0 or 1.", Each1(|x| if x == 0.0 { 0.0 } else { x.signum() })).math(Math::Sign),
+        row("floor(x: N) -> N", "The whole number at or below.", Each1(floor))
+            .math(Math::Floor)
+            .intrinsic(Intrinsic::Floor),
+        row("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil)).math(Math::Ceil),
+        row("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
             .helper("round_away"),
-        entry("fract(x: N) -> N", "`x - floor(x)`", Each1(|x| x - floor(x))).math(Math::Fract),
-        entry("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, "modulo by zero"))
+        row("fract(x: N) -> N", "`x - floor(x)`", Each1(|x| x - floor(x)))
+            .math(Math::Fract)
+            .intrinsic(Intrinsic::Fract),
+        row("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, "modulo by zero"))
             .helper("modulo"),
-        entry("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min),
-        entry("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max),
-        entry("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))
+        row("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min).intrinsic(Intrinsic::Min),
+        row("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max).intrinsic(Intrinsic::Max),
+        row("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))
             .helper("clamp_to"),
-        entry("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp)).math(Math::Mix),
-        entry("step(edge: N, x: N) -> N", "0 below the edge, 1 from it on.", Each2(|edge, x| (edge <= x).into()))
+        row("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp))
+            .math(Math::Mix)
+            .intrinsic(Intrinsic::Lerp),
+        row("step(edge: N, x: N) -> N", "0 below the edge, 1 from it on.", Each2(|edge, x| (edge <= x).into()))
             .math(Math::Step),
-        entry(
+        row(
             "smoothstep(a: N, b: N, x: N) -> N",
             "Eases from 0 at `a` to 1 at `b`, whichever is larger.",
             Each3(smoothstep),
         )
         .helper("smooth_step"),
-        entry("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
-            .helper("range_contains"),
+        row("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
+            .helper("range_contains")
+            .intrinsic(Intrinsic::RangeContains)
+            .intrinsic(Intrinsic::RangeContains),
     ]
 }
 

@@ -4,89 +4,94 @@ use glam::{DMat3, DMat4, DVec2, DVec3};
 use naga::{BinaryOperator, MathFunction as Math};
 
 use super::Cpu::{Fallible, Pure};
-use super::{Builtin, Gpu, entry};
+use super::{Builtin, Gpu, ParamRole, fill_by_index, row};
 use crate::heap::Fault;
 
-pub fn entries() -> Vec<Builtin> {
+pub fn rows() -> Vec<Builtin> {
     let product = Gpu::Binary(BinaryOperator::Multiply);
     let moved = Pure(|t, out| out.copy_from_slice(&[t[0] + t[4], t[1] + t[5], t[2], t[3]]));
     let translation = Pure(|v, out| DMat3::from_translation(DVec2::from_slice(v)).write_cols_to_slice(out));
     vec![
-        entry("mat3() -> mat3", "The identity.", Pure(|_, out| DMat3::IDENTITY.write_cols_to_slice(out))),
-        entry("mat3_translate(dx: float, dy: float) -> mat3", "Moves.", translation).helper("mat3_translate"),
-        entry("mat3_translate(by: vec2) -> mat3", "Moves.", translation).helper("mat3_translate"),
-        entry(
-            "mat3_rotate(degrees: float) -> mat3",
-            "Turns x towards y.",
-            Pure(|v, out| rotation(v[0], 3, (0, 1), out)),
-        )
-        .helper("mat3_rotate"),
-        entry(
+        row("mat3() -> mat3", "The identity.", Pure(|_, out| DMat3::IDENTITY.write_cols_to_slice(out))),
+        row("mat3_translate(dx: float, dy: float) -> mat3", "Moves.", translation).helper("mat3_translate"),
+        row("mat3_translate(by: vec2) -> mat3", "Moves.", translation).helper("mat3_translate"),
+        row("mat3_rotate(degrees: float) -> mat3", "Turns x towards y.", Pure(|v, out| rotation(v[0], 3, (0, 1), out)))
+            .helper("mat3_rotate")
+            .role(0, ParamRole::Degrees)
+            .role(0, ParamRole::Degrees),
+        row(
             "mat3_scale(sx: float, sy: float) -> mat3",
             "Stretches from the origin.",
             Pure(|v, out| diagonal(&[v[0], v[1], 1.0], out)),
         )
         .helper("mat3_scale"),
-        entry("mat4() -> mat4", "The identity.", Pure(|_, out| DMat4::IDENTITY.write_cols_to_slice(out))),
-        entry(
+        row("mat4() -> mat4", "The identity.", Pure(|_, out| DMat4::IDENTITY.write_cols_to_slice(out))),
+        row(
             "mat4_translate(x: float, y: float, z: float) -> mat4",
             "Moves.",
             Pure(|v, out| DMat4::from_translation(DVec3::from_slice(v)).write_cols_to_slice(out)),
         )
         .helper("mat4_translate"),
-        entry(
+        row(
             "mat4_scale(x: float, y: float, z: float) -> mat4",
             "Stretches from the origin.",
             Pure(|v, out| diagonal(&[v[0], v[1], v[2], 1.0], out)),
         )
         .helper("mat4_scale"),
-        entry(
+        row(
             "mat4_rotate_x(degrees: float) -> mat4",
             "Turns y towards z.",
             Pure(|v, out| rotation(v[0], 4, (1, 2), out)),
         )
-        .helper("mat4_rotate_x"),
-        entry(
+        .helper("mat4_rotate_x")
+        .role(0, ParamRole::Degrees)
+        .role(0, ParamRole::Degrees),
+        row(
             "mat4_rotate_y(degrees: float) -> mat4",
             "Turns z towards x.",
             Pure(|v, out| rotation(v[0], 4, (2, 0), out)),
         )
-        .helper("mat4_rotate_y"),
-        entry(
+        .helper("mat4_rotate_y")
+        .role(0, ParamRole::Degrees)
+        .role(0, ParamRole::Degrees),
+        row(
             "mat4_rotate_z(degrees: float) -> mat4",
             "Turns x towards y.",
             Pure(|v, out| rotation(v[0], 4, (0, 1), out)),
         )
-        .helper("mat4_rotate_z"),
-        entry("M.transpose() -> M", "Swaps rows and columns.", Pure(transpose)).math(Math::Transpose),
-        entry("M.det() -> float", "The determinant.", Pure(|m, out| out[0] = determinant(m))).math(Math::Determinant),
-        entry("M.inverse() -> M", "The matrix that undoes this one. It is an error if none does.", Fallible(inverse))
+        .helper("mat4_rotate_z")
+        .role(0, ParamRole::Degrees)
+        .role(0, ParamRole::Degrees),
+        row("M.transpose() -> M", "Swaps rows and columns.", Pure(transpose)).math(Math::Transpose),
+        row("M.det() -> float", "The determinant.", Pure(|m, out| out[0] = determinant(m))).math(Math::Determinant),
+        row("M.inverse() -> M", "The matrix that undoes this one. It is an error if none does.", Fallible(inverse))
             .helper("inverse"),
-        entry("mat3.mul_vec(v: vec3) -> vec3", "`m * v`", Pure(multiply)).gpu(product),
-        entry("mat4.mul_vec(v: vec4) -> vec4", "`m * v`", Pure(multiply)).gpu(product),
-        entry("M.scale(k: float) -> M", "Scales every element.", Pure(scale_matrix)).gpu(product),
-        entry(
+        row("mat3.mul_vec(v: vec3) -> vec3", "`m * v`", Pure(multiply)).gpu(product),
+        row("mat4.mul_vec(v: vec4) -> vec4", "`m * v`", Pure(multiply)).gpu(product),
+        row("M.scale(k: float) -> M", "Scales every element.", Pure(scale_matrix)).gpu(product),
+        row(
             "transform() -> transform",
             "The transform that changes nothing.",
             Pure(|_, out| out.copy_from_slice(&[0.0, 0.0, 1.0, 0.0])),
         ),
-        entry("transform.move(dx: float, dy: float) -> transform", "Adds to the offset.", moved)
+        row("transform.move(dx: float, dy: float) -> transform", "Adds to the offset.", moved).helper("transform_move"),
+        row("transform.move(by: vec2) -> transform", "Adds to the offset.", moved).helper("transform_move_by"),
+        row("transform.translate(dx: float, dy: float) -> transform", "Another name for `move`.", moved)
             .helper("transform_move"),
-        entry("transform.move(by: vec2) -> transform", "Adds to the offset.", moved).helper("transform_move_by"),
-        entry("transform.translate(dx: float, dy: float) -> transform", "Another name for `move`.", moved)
-            .helper("transform_move"),
-        entry(
+        row(
             "transform.scale(k: float) -> transform",
             "Multiplies the scale.",
             Pure(|t, out| out.copy_from_slice(&[t[0], t[1], t[2] * t[4], t[3]])),
         )
         .helper("transform_scale"),
-        entry(
+        row(
             "transform.rotate(degrees: float) -> transform",
             "Adds to the angle, counter-clockwise on screen.",
             Pure(|t, out| out.copy_from_slice(&[t[0], t[1], t[2], t[3] + t[4]])),
         )
-        .helper("transform_rotate"),
+        .helper("transform_rotate")
+        .role(1, ParamRole::Degrees)
+        .role(1, ParamRole::Degrees),
     ]
 }
 
@@ -103,12 +108,14 @@ pub fn multiply(args: &[f64], out: &mut [f64]) {
 
 pub fn scale_matrix(args: &[f64], out: &mut [f64]) {
     let factor = args[out.len()];
-    out.iter_mut().zip(args).for_each(|(out, element)| *out = element * factor);
+    fill_by_index(out, |at| args[at] * factor);
 }
 
 fn diagonal(values: &[f64], out: &mut [f64]) {
     out.fill(0.0);
-    out.iter_mut().step_by(values.len() + 1).zip(values).for_each(|(out, value)| *out = *value);
+    for (out, value) in out.iter_mut().step_by(values.len() + 1).zip(values) {
+        *out = *value;
+    }
 }
 
 /// Turns the axis `from` towards the axis `to`. Quarter turns are exact.
@@ -124,7 +131,7 @@ fn rotation(degrees: f64, size: usize, (from, to): (usize, usize), out: &mut [f6
 
 fn transpose(matrix: &[f64], out: &mut [f64]) {
     let size = matrix.len().isqrt();
-    out.iter_mut().enumerate().for_each(|(at, out)| *out = matrix[at % size * size + at / size]);
+    fill_by_index(out, |at| matrix[at % size * size + at / size]);
 }
 
 fn determinant(matrix: &[f64]) -> f64 {

@@ -3,13 +3,13 @@
 use crate::heap::{Fault, Heap, Notation, Printer};
 use crate::host::Host;
 use crate::limits;
-use crate::types::{Definitions, Type};
+use crate::types::{Definitions, Origin, Type};
 
 /// What a script has said about its canvas. Each lasts until it is changed.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub resolution: Option<(u32, u32)>,
-    pub origin: Option<f64>,
+    pub origin: Option<Origin>,
     /// `None` before the first call of `background`, and while the background is a paint.
     pub background: Option<[f64; 4]>,
     pub persist: bool,
@@ -30,7 +30,7 @@ impl World {
     }
 }
 
-pub struct Call<'a> {
+pub struct NativeCall<'a> {
     pub heap: &'a mut Heap,
     pub world: &'a mut World,
     pub definitions: &'a Definitions,
@@ -41,7 +41,7 @@ pub struct Call<'a> {
     pub out: &'a mut [f64],
 }
 
-impl Call<'_> {
+impl NativeCall<'_> {
     /// The text of the argument that begins at this slot.
     pub fn text(&self, slot: usize) -> &str {
         self.heap.text(self.args[slot])

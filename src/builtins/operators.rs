@@ -1,117 +1,167 @@
 //! Operators and casts.
 
-use naga::{BinaryOperator as Binary, UnaryOperator as Unary};
+use naga::BinaryOperator as Wgsl;
 
 use super::Cpu::{Dividing, Each1, Each2, Fallible, Native, Pure};
 use super::maths::{power, remainder};
 use super::matrices::{multiply, scale_matrix};
-use super::{Builtin, Call, Gpu, entry};
+use super::{Builtin, Elimination, Gpu, Intrinsic, NativeCall, ParamRole, row};
 use crate::heap::{Fault, checked_index};
+use crate::operator::BinaryOperator::{
+    self, Add, BitAnd, BitOr, BitXor, Compare, Divide, Multiply, Power, Remainder, Subtract,
+};
+use crate::operator::Comparison::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
+use crate::operator::UnaryOperator;
 
-pub fn entries() -> Vec<Builtin> {
-    let binary = |signature, doc, cpu, operator| entry(signature, doc, cpu).gpu(Gpu::Binary(operator));
+pub fn rows() -> Vec<Builtin> {
+    let with_wgsl = |signature, doc, cpu, operator| row(signature, doc, cpu).gpu(Gpu::Binary(operator));
     vec![
-        binary("(+)(a: float, b: float) -> float", "Adds.", Each2(|a, b| a + b), Binary::Add),
-        binary("(+)(a: C, b: C) -> C", "Adds by component.", Each2(|a, b| a + b), Binary::Add),
-        entry("(+)(a: string, b: string) -> string", "Joins.", Native(|call| call.give_text(call.joined("")?))),
-        binary("(-)(a: float, b: float) -> float", "Subtracts.", Each2(|a, b| a - b), Binary::Subtract),
-        binary("(-)(a: C, b: C) -> C", "Subtracts by component.", Each2(|a, b| a - b), Binary::Subtract),
-        entry("(-)(a: F) -> F", "Negates.", Each1(|a| -a)).gpu(Gpu::Unary(Unary::Negate)),
-        binary("(*)(a: N, b: N) -> N", "Multiplies by component.", Each2(|a, b| a * b), Binary::Multiply),
-        binary("(*)(a: M, b: M) -> M", "The matrix that applies `b`, then `a`.", Pure(multiply), Binary::Multiply),
-        binary("(*)(m: mat3, v: vec3) -> vec3", "Applies a matrix.", Pure(multiply), Binary::Multiply),
-        binary("(*)(m: mat4, v: vec4) -> vec4", "Applies a matrix.", Pure(multiply), Binary::Multiply),
-        binary("(*)(m: M, k: float) -> M", "Scales every element.", Pure(scale_matrix), Binary::Multiply),
-        binary("(*)(k: float, m: M) -> M", "Scales every element.", Each2(|k, m| k * m), Binary::Multiply),
-        binary(
+        with_wgsl("(+)(a: float, b: float) -> float", "Adds.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
+        with_wgsl("(+)(a: C, b: C) -> C", "Adds by component.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
+        row("(+)(a: string, b: string) -> string", "Joins.", Native(|call| call.give_text(call.joined("")?)))
+            .binary(Add),
+        with_wgsl("(-)(a: float, b: float) -> float", "Subtracts.", Each2(|a, b| a - b), Wgsl::Subtract)
+            .binary(Subtract),
+        with_wgsl("(-)(a: C, b: C) -> C", "Subtracts by component.", Each2(|a, b| a - b), Wgsl::Subtract)
+            .binary(Subtract),
+        row("(-)(a: F) -> F", "Negates.", Each1(|a| -a))
+            .gpu(Gpu::Unary(naga::UnaryOperator::Negate))
+            .unary(UnaryOperator::Negate),
+        with_wgsl("(*)(a: N, b: N) -> N", "Multiplies by component.", Each2(|a, b| a * b), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(a: M, b: M) -> M", "The matrix that applies `b`, then `a`.", Pure(multiply), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(m: mat3, v: vec3) -> vec3", "Applies a matrix.", Pure(multiply), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(m: mat4, v: vec4) -> vec4", "Applies a matrix.", Pure(multiply), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(m: M, k: float) -> M", "Scales every element.", Pure(scale_matrix), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(k: float, m: M) -> M", "Scales every element.", Each2(|k, m| k * m), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl(
             "(/)(a: N, b: N) -> N",
             "Divides. A zero divisor is an error.",
             Dividing(|a, b| a / b, "division by zero"),
-            Binary::Divide,
-        ),
-        entry("(%)(a: N, b: N) -> N", "The remainder, with the sign of `a`.", Dividing(remainder, "modulo by zero"))
-            .helper("remainder"),
-        entry("(**)(a: N, b: N) -> N", "`pow(a, b)`", Each2(power)).helper("power"),
-        entry("(&)(a: N, b: N) -> N", "Bitwise and, on 32 bits.", Each2(|a, b| (bits(a) & bits(b)).into()))
-            .helper("bit_and"),
-        entry("(|)(a: N, b: N) -> N", "Bitwise or, on 32 bits.", Each2(|a, b| (bits(a) | bits(b)).into()))
-            .helper("bit_or"),
-        entry("(^)(a: N, b: N) -> N", "Bitwise exclusive or, on 32 bits.", Each2(|a, b| (bits(a) ^ bits(b)).into()))
-            .helper("bit_xor"),
-        binary(
+            Wgsl::Divide,
+        )
+        .binary(Divide),
+        row("(%)(a: N, b: N) -> N", "The remainder, with the sign of `a`.", Dividing(remainder, "modulo by zero"))
+            .helper("remainder")
+            .binary(Remainder),
+        row("(**)(a: N, b: N) -> N", "`pow(a, b)`", Each2(power)).helper("power").binary(Power),
+        row("(&)(a: N, b: N) -> N", "Bitwise and, on 32 bits.", Each2(|a, b| (bits(a) & bits(b)).into()))
+            .helper("bit_and")
+            .binary(BitAnd),
+        row("(|)(a: N, b: N) -> N", "Bitwise or, on 32 bits.", Each2(|a, b| (bits(a) | bits(b)).into()))
+            .helper("bit_or")
+            .binary(BitOr),
+        row("(^)(a: N, b: N) -> N", "Bitwise exclusive or, on 32 bits.", Each2(|a, b| (bits(a) ^ bits(b)).into()))
+            .helper("bit_xor")
+            .binary(BitXor),
+        with_wgsl(
             "(<)(a: F, b: F) -> bool",
             "Less, in every component.",
             Pure(|args, out| every(args, out, f64::lt)),
-            Binary::Less,
-        ),
-        binary(
+            Wgsl::Less,
+        )
+        .binary(Compare(Less)),
+        with_wgsl(
             "(<=)(a: F, b: F) -> bool",
             "At most, in every component.",
             Pure(|args, out| every(args, out, f64::le)),
-            Binary::LessEqual,
-        ),
-        binary(
+            Wgsl::LessEqual,
+        )
+        .binary(Compare(LessEqual)),
+        with_wgsl(
             "(>)(a: F, b: F) -> bool",
             "Greater, in every component.",
             Pure(|args, out| every(args, out, f64::gt)),
-            Binary::Greater,
-        ),
-        binary(
+            Wgsl::Greater,
+        )
+        .binary(Compare(Greater)),
+        with_wgsl(
             "(>=)(a: F, b: F) -> bool",
             "At least, in every component.",
             Pure(|args, out| every(args, out, f64::ge)),
-            Binary::GreaterEqual,
-        ),
-        entry(
+            Wgsl::GreaterEqual,
+        )
+        .binary(Compare(GreaterEqual)),
+        row(
             "(<)(a: string, b: string) -> bool",
             "Earlier, by code point.",
             Native(|call| call.give(call.text(0) < call.text(1))),
-        ),
-        entry(
-            "(<=)(a: string, b: string) -> bool",
-            "Not later.",
-            Native(|call| call.give(call.text(0) <= call.text(1))),
-        ),
-        entry(
+        )
+        .binary(Compare(Less)),
+        row("(<=)(a: string, b: string) -> bool", "Not later.", Native(|call| call.give(call.text(0) <= call.text(1))))
+            .binary(Compare(LessEqual)),
+        row(
             "(>)(a: string, b: string) -> bool",
             "Later, by code point.",
             Native(|call| call.give(call.text(0) > call.text(1))),
-        ),
-        entry(
+        )
+        .binary(Compare(Greater)),
+        row(
             "(>=)(a: string, b: string) -> bool",
             "Not earlier.",
             Native(|call| call.give(call.text(0) >= call.text(1))),
-        ),
-        entry(
+        )
+        .binary(Compare(GreaterEqual)),
+        row(
             "(==)(a: P, b: P) -> bool",
             "Equal in every part. NaN equals nothing.",
             Pure(|args, out| every(args, out, f64::eq)),
         )
-        .gpu(Gpu::Equality(true)),
-        entry("(!=)(a: P, b: P) -> bool", "Not `==`.", Pure(differ)).gpu(Gpu::Equality(false)),
-        entry(
+        .gpu(Gpu::Equality(true))
+        .binary(Compare(Equal)),
+        row("(!=)(a: P, b: P) -> bool", "Not `==`.", Pure(differ)).gpu(Gpu::Equality(false)).binary(Compare(NotEqual)),
+        row(
             "(==)(a: T, b: T) -> bool",
             "Strings, lists and structs compare by content.",
             Native(|call| call.give(equal(call))),
-        ),
-        entry("(!=)(a: T, b: T) -> bool", "Not `==`.", Native(|call| call.give(!equal(call)))),
-        entry("(not)(a: bool) -> bool", "The opposite. Also written `!`.", Each1(|a| 1.0 - a))
-            .gpu(Gpu::Unary(Unary::LogicalNot)),
-        entry("([])(v: C, index: float) -> float", "One component.", Fallible(component)).gpu(Gpu::Component),
-        entry("([]=)(v: C, index: float, value: float) -> C", "Sets one component.", Fallible(with_component))
-            .helper("with_component"),
-        entry("(narrowed)(value: T, tag: float) -> T", "", Fallible(narrowed)),
-        entry("(as float)(x: bool) -> float", "1 or 0.", Each1(|x| x)).gpu(Gpu::FromBool),
-        entry("(as float)(x: string) -> float", "Reads a number. Other text is an error.", Native(read_number)),
-        entry("(as bool)(x: float) -> bool", "Whether it is not zero.", Each1(|x| (x != 0.0).into()))
-            .helper("is_nonzero"),
-        entry("(as bool)(x: string) -> bool", "Reads `true` or `false`. Other text is an error.", Native(read_bool)),
-        entry(
-            "(as string)(x: T) -> string",
-            "The value as it prints.",
-            Native(|call| call.give_text(call.joined("")?)),
-        ),
+        )
+        .eliminated(Elimination::PlainOverload)
+        .binary(Compare(Equal)),
+        row("(!=)(a: T, b: T) -> bool", "Not `==`.", Native(|call| call.give(!equal(call))))
+            .eliminated(Elimination::PlainOverload)
+            .binary(Compare(NotEqual)),
+        row("(not)(a: bool) -> bool", "The opposite. Also written `!`.", Each1(|a| 1.0 - a))
+            .gpu(Gpu::Unary(naga::UnaryOperator::LogicalNot))
+            .unary(UnaryOperator::Not),
+        row("([])(v: C, index: float) -> float", "One component.", Fallible(component))
+            .gpu(Gpu::Component)
+            .intrinsic(Intrinsic::Component)
+            .role(1, ParamRole::ComponentIndex),
+        row("([]=)(v: C, index: float, value: float) -> C", "Sets one component.", Fallible(with_component))
+            .helper("with_component")
+            .intrinsic(Intrinsic::WithComponent)
+            .role(1, ParamRole::ComponentIndex),
+        row("(narrowed)(value: T, tag: float) -> T", "", Fallible(narrowed))
+            .intrinsic(Intrinsic::CheckNarrowed)
+            .eliminated(Elimination::FirstOperand),
+        row("(as float)(x: bool) -> float", "1 or 0.", Each1(|x| x)).gpu(Gpu::FromBool).intrinsic(Intrinsic::ToFloat),
+        row("(as float)(x: string) -> float", "Reads a number. Other text is an error.", Native(read_number))
+            .intrinsic(Intrinsic::ToFloat),
+        row("(as bool)(x: float) -> bool", "Whether it is not zero.", Each1(|x| (x != 0.0).into()))
+            .helper("is_nonzero")
+            .intrinsic(Intrinsic::ToBool),
+        row("(as bool)(x: string) -> bool", "Reads `true` or `false`. Other text is an error.", Native(read_bool))
+            .intrinsic(Intrinsic::ToBool),
+        row("(as string)(x: T) -> string", "The value as it prints.", Native(|call| call.give_text(call.joined("")?)))
+            .intrinsic(Intrinsic::ToString),
     ]
+}
+
+impl Builtin {
+    fn unary(self, operator: UnaryOperator) -> Self {
+        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 1));
+        self.intrinsic(Intrinsic::Unary(operator))
+    }
+
+    fn binary(self, operator: BinaryOperator) -> Self {
+        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 2));
+        self.intrinsic(Intrinsic::Binary(operator))
+    }
 }
 
 /// Truncates, and wraps to 32 bits. What is not finite is 0.
@@ -129,7 +179,7 @@ fn differ(args: &[f64], out: &mut [f64]) {
     out[0] = 1.0 - out[0];
 }
 
-fn equal(call: &Call) -> bool {
+fn equal(call: &NativeCall) -> bool {
     let (a, b) = call.args.split_at(call.args.len() / 2);
     call.heap.equal(a, b)
 }
@@ -147,14 +197,14 @@ fn with_component(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     checked_index(args[size], size).map(drop)
 }
 
-fn read_number(call: &mut Call) -> Result<(), Fault> {
+fn read_number(call: &mut NativeCall) -> Result<(), Fault> {
     match call.text(0).trim().parse::<f64>() {
         Ok(number) if number.is_finite() => call.give(number),
         _ => Err(Fault::new(format!("cannot convert {:?} to float: it is not a number", call.text(0)))),
     }
 }
 
-fn read_bool(call: &mut Call) -> Result<(), Fault> {
+fn read_bool(call: &mut NativeCall) -> Result<(), Fault> {
     match call.text(0).trim().parse::<bool>() {
         Ok(value) => call.give(value),
         Err(_) => Err(Fault::new(format!("cannot convert {:?} to bool: it is neither true nor false", call.text(0)))),

@@ -2,56 +2,56 @@
 
 use super::Cpu::{Native, Pure};
 use super::maths::{floor, lerp};
-use super::{Builtin, Call, Effect, entry};
+use super::{Builtin, Effect, NativeCall, ParamRole, row};
 
-pub fn entries() -> Vec<Builtin> {
+pub fn rows() -> Vec<Builtin> {
     let noise_body = Pure(|point, out| out[0] = noise(SEED, point));
     vec![
-        entry(
-            "hash(x: F) -> float",
-            "A fixed random-looking number in [0, 1), the same on both processors.",
-            Pure(hash),
-        )
-        .helper("hash"),
-        entry("noise(x: float) -> float", "Smooth noise in [0, 1], with features about 1 apart.", noise_body)
+        row("hash(x: F) -> float", "A fixed random-looking number in [0, 1), the same on both processors.", Pure(hash))
+            .helper("hash"),
+        row("noise(x: float) -> float", "Smooth noise in [0, 1], with features about 1 apart.", noise_body)
             .helper("noise"),
-        entry("noise(p: vec2) -> float", "Smooth noise over a plane.", noise_body).helper("noise"),
-        entry("noise(p: vec3) -> float", "Smooth noise in space. Time makes a good z.", noise_body).helper("noise"),
-        entry("noise(x: float, y: float) -> float", "`noise(vec2(x, y))`", noise_body).helper("noise_xy"),
-        entry("noise(x: float, y: float, z: float) -> float", "`noise(vec3(x, y, z))`", noise_body).helper("noise_xyz"),
-        entry(
+        row("noise(p: vec2) -> float", "Smooth noise over a plane.", noise_body).helper("noise"),
+        row("noise(p: vec3) -> float", "Smooth noise in space. Time makes a good z.", noise_body).helper("noise"),
+        row("noise(x: float, y: float) -> float", "`noise(vec2(x, y))`", noise_body).helper("noise_xy"),
+        row("noise(x: float, y: float, z: float) -> float", "`noise(vec3(x, y, z))`", noise_body).helper("noise_xyz"),
+        row(
             "random() -> float",
             "The next random number in [0, 1). `--seed` picks the sequence.",
             Native(|call| random(call, 0.0, 1.0)),
         )
-        .effect(Effect::World),
-        entry("random(b: float) -> float", "`random(0, b)`", Native(|call| random(call, 0.0, call.args[0])))
-            .effect(Effect::World),
-        entry(
+        .effect(Effect::Random),
+        row("random(b: float) -> float", "`random(0, b)`", Native(|call| random(call, 0.0, call.args[0])))
+            .effect(Effect::Random),
+        row(
             "random(a: float, b: float) -> float",
             "The next random number from `a` up to `b`.",
             Native(|call| random(call, call.args[0], call.args[1])),
         )
-        .effect(Effect::World),
-        entry(
+        .effect(Effect::Random),
+        row(
             "hsv(h: float, s: float, v: float) -> color",
             "A colour from hue in turns, saturation and value.",
             Pure(hsv),
         )
-        .helper("hsv"),
-        entry(
+        .helper("hsv")
+        .role(1, ParamRole::UnitInterval)
+        .role(2, ParamRole::UnitInterval),
+        row(
             "oklch(l: float, c: float, degrees: float) -> color",
             "A colour from perceived lightness (0 to 1), chroma (to about 0.4) and hue, clipped to sRGB.",
             Pure(oklch),
         )
-        .helper("oklch"),
+        .helper("oklch")
+        .role(2, ParamRole::Degrees)
+        .role(2, ParamRole::Degrees),
     ]
 }
 
 const SEED: u32 = 0x9e37_79b9;
 
-/// Stirs one coordinate into a hash. It goes by its f32 bits, which is all that a GPU has of it.
-fn stir(state: u32, coordinate: f64) -> u32 {
+/// Mixes one coordinate into a hash. It uses the f32 bits, so that the GPU gets the same answer.
+fn mix_in(state: u32, coordinate: f64) -> u32 {
     let bits = if coordinate as f32 == 0.0 { 0 } else { (coordinate as f32).to_bits() };
     let mut mixed = state ^ bits;
     mixed = (mixed ^ mixed >> 16).wrapping_mul(0x21f0_aaad);
@@ -65,7 +65,7 @@ fn fraction(state: u32) -> f64 {
 }
 
 fn hash(point: &[f64], out: &mut [f64]) {
-    out[0] = fraction(point.iter().copied().fold(SEED, stir));
+    out[0] = fraction(point.iter().copied().fold(SEED, mix_in));
 }
 
 /// Value noise: the hashes of the surrounding whole points, blended with a quintic so that slopes are smooth too.
@@ -74,14 +74,14 @@ fn noise(state: u32, point: &[f64]) -> f64 {
     let cell = floor(x);
     let t = x - cell;
     lerp(
-        noise(stir(state, cell), rest),
-        noise(stir(state, cell + 1.0), rest),
+        noise(mix_in(state, cell), rest),
+        noise(mix_in(state, cell + 1.0), rest),
         t * t * t * (t * (t * 6.0 - 15.0) + 10.0),
     )
 }
 
 /// SplitMix64. Recordings replay by seed, so the sequence must never change.
-fn random(call: &mut Call, from: f64, to: f64) -> Result<(), crate::heap::Fault> {
+fn random(call: &mut NativeCall, from: f64, to: f64) -> Result<(), crate::heap::Fault> {
     let state = &mut call.world.random_state;
     *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let mut mixed = (*state ^ *state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);

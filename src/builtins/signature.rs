@@ -103,7 +103,7 @@ impl Bindings {
     }
 }
 
-pub struct Parsed {
+pub struct ParsedSignature {
     pub name: &'static str,
     pub form: Form,
     pub namespace: Option<&'static str>,
@@ -112,7 +112,7 @@ pub struct Parsed {
 }
 
 /// Reads a signature. The table is fixed text that every test loads, so a slip in it may panic.
-pub fn parse(signature: &'static str) -> Parsed {
+pub fn parse(signature: &'static str) -> ParsedSignature {
     let (namespace, mut rest) = signature.split_once("::").map_or((None, signature), |(name, rest)| (Some(name), rest));
     let mut params = Vec::new();
     let (form, name) = if eat(&mut rest, "(") {
@@ -131,7 +131,7 @@ pub fn parse(signature: &'static str) -> Parsed {
         eat(rest, ":");
         (name, pattern(rest))
     }));
-    Parsed { name, form, namespace, params, result: result(&mut rest) }
+    ParsedSignature { name, form, namespace, params, result: result(&mut rest) }
 }
 
 fn eat(rest: &mut &'static str, prefix: &str) -> bool {

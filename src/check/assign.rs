@@ -3,9 +3,11 @@
 use super::operators::is_path;
 use super::scope::Meaning;
 use super::{Checker, unknown};
-use crate::diagnostic::Problem;
+use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::Node;
-use crate::ir::{Block, Expr, ExprKind, Stmt, internal};
+use crate::ir::{Block, Expr, ExprKind, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::ast::{self, Operator, SuffixKind};
 use crate::types::Type;
@@ -16,7 +18,7 @@ fn has_effects(value: &Expr) -> bool {
         Node::Stmt(_) => true,
         Node::Expr(expr) => match &expr.kind {
             ExprKind::Builtin(builtin, _) => !builtin.is_pure(),
-            kind => matches!(kind, ExprKind::Call(..) | ExprKind::Apply(..)),
+            kind => matches!(kind, ExprKind::Call(..) | ExprKind::CallIndirect(..)),
         },
     })
 }
@@ -54,8 +56,8 @@ impl Checker<'_> {
     pub fn step(&mut self, place: Expr, operator: Operator, is_prefix: bool) -> Expr {
         let span = place.span.to(operator.span);
         if !place.ty.is_unknown() && place.ty != Type::Float {
-            return self.fail(Problem::error(
-                "S008",
+            return self.fail(Problem::new(
+                Code::BadOperand,
                 span,
                 format!("`{}` works on a `float`, not on a `{}`", operator.symbol, place.ty),
             ));
@@ -66,10 +68,11 @@ impl Checker<'_> {
         self.warn_if_forgotten(&place);
         let mut block = Vec::new();
         let place = self.settle(place, false, &mut block);
-        let old = if is_prefix { place.clone() } else { self.function().keep("old", place.clone(), &mut block) };
-        let symbol = &operator.symbol[..1];
-        self.store(place.clone(), place.clone().binary(symbol, Expr::float(1.0, span)), &mut block);
-        if is_prefix { place } else { old }.after(block)
+        let old =
+            if is_prefix { place.clone() } else { self.function().let_temporary("old", place.clone(), &mut block) };
+        let change = if operator.symbol == "++" { BinaryOperator::Add } else { BinaryOperator::Subtract };
+        self.store(place.clone(), place.clone().binary(change, Expr::float(1.0, span)), &mut block);
+        if is_prefix { place } else { old }.preceded_by(block)
     }
 
     /// A statement `x++` needs no old value.
@@ -97,33 +100,39 @@ impl Checker<'_> {
         if place.ty == Type::Unknown {
             return false;
         }
-        let read_only = |what: &str| Some(Problem::error("S004", place.span, format!("{what} is read-only")));
+        let read_only = |what: &str| Some(Problem::new(Code::ReadOnly, place.span, format!("{what} is read-only")));
         let mut at = place;
         let problem = loop {
             at = match &at.kind {
-                ExprKind::Part(base, _) if matches!(base.ty, Type::Shape(_)) => {
+                ExprKind::Extract(base, _) if matches!(base.ty, Type::Shape(_)) => {
                     break read_only("a shape's field").map(|problem| problem.help("make a new shape"));
                 }
-                ExprKind::Part(base, _) if matches!(base.ty, Type::Result(_)) => break read_only("a result's field"),
-                ExprKind::Block(_, value) if matches!(&value.kind, ExprKind::Part(base, _) if matches!(base.ty, Type::Result(_))) =>
+                ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_)) => {
+                    break read_only("a result's field");
+                }
+                ExprKind::Block(_, value) if matches!(&value.kind, ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_))) =>
                 {
                     break read_only("a result's field");
                 }
                 ExprKind::Length(_) => break read_only("`len`"),
-                ExprKind::Builtin(builtin, _) if builtin.name == "len" => break read_only("`len`"),
+                ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::StringLength) => break read_only("`len`"),
                 ExprKind::Swizzle(_, components)
                     if (1..components.len()).any(|at| components[..at].contains(&components[at])) =>
                 {
-                    break Some(Problem::error(
-                        "S008",
+                    break Some(Problem::new(
+                        Code::BadOperand,
                         place.span,
                         "a swizzle that repeats a component cannot be assigned",
                     ));
                 }
-                ExprKind::Part(base, _) | ExprKind::Swizzle(base, _) => base,
-                ExprKind::Builtin(builtin, args) if matches!(builtin.name, "[]" | "narrowed") => &args[0],
+                ExprKind::Extract(base, _) | ExprKind::Swizzle(base, _) => base,
+                ExprKind::Builtin(builtin, args)
+                    if matches!(builtin.intrinsic, Some(Intrinsic::Component | Intrinsic::CheckNarrowed)) =>
+                {
+                    &args[0]
+                }
                 ExprKind::Block(_, value)
-                    if matches!(value.whole().kind, ExprKind::Field { .. } | ExprKind::Index(..)) =>
+                    if matches!(value.root().kind, ExprKind::Field { .. } | ExprKind::Index(..)) =>
                 {
                     value
                 }
@@ -148,7 +157,7 @@ impl Checker<'_> {
             _ => return None,
         };
         if declared.temporary && self.body().letters.is_empty() {
-            return Some(Problem::error("S008", span, "this cannot be assigned"));
+            return Some(Problem::new(Code::BadOperand, span, "this cannot be assigned"));
         }
         let own = self.lookup(&declared.name, span).filter(|symbol| symbol.span == Some(declared.span));
         let symbol = own.or_else(|| {
@@ -170,14 +179,14 @@ impl Checker<'_> {
             _ => None,
         };
         match name.and_then(|name| Some((name, self.lookup(name, span)?))) {
-            Some((name, symbol)) if !matches!(symbol.meaning, Meaning::Builtin(_)) || at.slots().is_none() => {
+            Some((name, symbol)) if !matches!(symbol.meaning, Meaning::Builtin(_)) || at.as_constant().is_none() => {
                 constant_assigned(name, symbol.span, span)
             }
             _ if matches!(written.map(|written| &written.kind), Some(ast::ExprKind::Tuple(_))) => {
-                Problem::error("S008", span, "a pair of targets cannot be assigned")
+                Problem::new(Code::BadOperand, span, "a pair of targets cannot be assigned")
                     .help("assign them one by one, or declare both: `let (a, b) = pair`")
             }
-            _ => Problem::error("S008", span, "this cannot be assigned")
+            _ => Problem::new(Code::BadOperand, span, "this cannot be assigned")
                 .note("only a variable, a field or an element can"),
         }
     }
@@ -192,7 +201,7 @@ impl Checker<'_> {
                 value
             }
             _ if is_path(&value) && !effects_follow => value,
-            _ => checker.function().keep(if value.ty == Type::Float { "index" } else { "target" }, value, out),
+            _ => checker.function().let_temporary(if value.ty == Type::Float { "index" } else { "target" }, value, out),
         };
         let kind = match kind {
             ExprKind::Field { base, index, offset } => {
@@ -202,18 +211,20 @@ impl Checker<'_> {
                 let list = operand(self, *list, effects_follow || has_effects(&index));
                 ExprKind::Index(Box::new(list), Box::new(operand(self, *index, effects_follow)))
             }
-            ExprKind::Part(base, index) => ExprKind::Part(Box::new(self.settle(*base, effects_follow, out)), index),
+            ExprKind::Extract(base, index) => {
+                ExprKind::Extract(Box::new(self.settle(*base, effects_follow, out)), index)
+            }
             ExprKind::Swizzle(base, components) => {
                 ExprKind::Swizzle(Box::new(self.settle(*base, effects_follow, out)), components)
             }
             ExprKind::Builtin(builtin, mut args) => {
                 let (second, first) = (args.remove(1), args.remove(0));
                 let first = self.settle(first, effects_follow || has_effects(&second), out);
-                if builtin.name == "narrowed" {
+                if builtin.is(Intrinsic::CheckNarrowed) {
                     out.push(Stmt::Eval(Expr::builtin(builtin, vec![first.clone(), second], ty, span)));
                     return first;
                 }
-                ExprKind::Builtin(builtin, vec![first, self.function().keep("index", second, out)])
+                ExprKind::Builtin(builtin, vec![first, self.function().let_temporary("index", second, out)])
             }
             ExprKind::Block(mut block, value) => {
                 out.append(&mut block);
@@ -229,28 +240,28 @@ impl Checker<'_> {
         let span = place.span;
         match place.kind {
             ExprKind::Swizzle(base, components) => {
-                let value = self.function().keep("swizzled", value, out);
+                let value = self.function().let_temporary("swizzled", value, out);
                 for (from, to) in components.into_iter().enumerate() {
                     self.store(
-                        (*base).clone().part(to.into(), Type::Float),
-                        value.clone().part(from, Type::Float),
+                        (*base).clone().extract(to.into(), Type::Float),
+                        value.clone().extract(from, Type::Float),
                         out,
                     );
                 }
             }
-            ExprKind::Part(base, index) if matches!(base.kind, ExprKind::Swizzle(..)) => {
+            ExprKind::Extract(base, index) if matches!(base.kind, ExprKind::Swizzle(..)) => {
                 if let ExprKind::Swizzle(vector, components) = base.kind {
-                    self.store(vector.part(components[index].into(), Type::Float), value, out);
+                    self.store(vector.extract(components[index].into(), Type::Float), value, out);
                 }
             }
             ExprKind::Builtin(_, mut args) => {
                 let vector = args[0].clone();
-                args.push(self.function().keep("component", value, out));
-                let changed = Expr::builtin(internal("[]="), args, vector.ty.clone(), span);
+                args.push(self.function().let_temporary("component", value, out));
+                let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, vector.ty.clone(), span);
                 self.store(vector, changed, out);
             }
             _ => {
-                if let ExprKind::Global(global) = place.whole().kind {
+                if let ExprKind::Global(global) = place.root().kind {
                     self.program.globals[global.index()].assigned = true;
                 }
                 out.push(self.function().assign(place, value));
@@ -260,7 +271,7 @@ impl Checker<'_> {
 }
 
 fn constant_assigned(name: &str, declared: Option<Span>, span: Span) -> Problem {
-    let problem = Problem::error("S004", span, format!("`{name}` is a constant, so it cannot change"));
+    let problem = Problem::new(Code::ReadOnly, span, format!("`{name}` is a constant, so it cannot change"));
     match declared {
         Some(declared) => problem.related(declared, "declared here").help("a variable is declared with `let`"),
         None => problem.help(format!("it is built in; `let {name} = ...` makes a variable of your own")),

@@ -6,9 +6,11 @@ use super::coerce::as_any_variant;
 use super::narrow::Snapshot;
 use super::operators::is_path;
 use super::{Checker, listed, unknown};
-use crate::diagnostic::Problem;
+use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::diverges;
 use crate::ir::{Block, Expr, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::ast::{self, Operator, SuffixKind};
 use crate::types::Type;
@@ -32,7 +34,7 @@ impl Checker<'_> {
         let Type::Optional(inner) = value.ty.clone() else {
             if !value.ty.is_unknown() {
                 self.report(
-                    Problem::error("S002", span, format!("expected an optional, found `{}`", value.ty))
+                    Problem::new(Code::TypeMismatch, span, format!("expected an optional, found `{}`", value.ty))
                         .note("`let` in a condition unwraps a `T?`"),
                 );
             }
@@ -40,7 +42,7 @@ impl Checker<'_> {
         };
         let mut update = Vec::new();
         let kept = if runs_once {
-            self.function().keep("optional", value, out)
+            self.function().let_temporary("optional", value, out)
         } else {
             let local = self.function().add_temporary("optional", value.ty.clone(), span);
             out.push(Stmt::Let(local, Expr::zero(value.ty.clone(), span)));
@@ -48,7 +50,7 @@ impl Checker<'_> {
             update.push(self.function().assign(kept.clone(), value));
             kept
         };
-        (kept.clone().part(0, Type::Bool).after(update), Some(kept.part(1, (*inner).clone())))
+        (kept.clone().extract(0, Type::Bool).preceded_by(update), Some(kept.extract(1, (*inner).clone())))
     }
 
     /// A block in its own scope, after the name that its condition binds.
@@ -120,7 +122,8 @@ impl Checker<'_> {
             )
         };
         if !is_fit(&subject.ty) {
-            let problem = Problem::error("S008", subject.span, format!("`match` does not work on a `{}`", subject.ty));
+            let problem =
+                Problem::new(Code::BadOperand, subject.span, format!("`match` does not work on a `{}`", subject.ty));
             let problem = problem.note("it takes a float, a bool, a string, a vector, a colour or an enum");
             subject = self.fail(match subject.ty {
                 Type::Optional(_) => problem.help("unwrap it: `if let v = optional { } else { }`"),
@@ -129,7 +132,8 @@ impl Checker<'_> {
             });
         }
         let is_enum = matches!(subject.ty, Type::Enum(..));
-        let kept = if is_path(&subject) && is_enum { subject } else { self.function().keep("subject", subject, out) };
+        let kept =
+            if is_path(&subject) && is_enum { subject } else { self.function().let_temporary("subject", subject, out) };
         let (mut branches, mut seen) = (Branches::default(), FxHashSet::default());
         for (values, body) in arms {
             let tests = values.iter().map(|value| self.arm_test(&kept, value, &mut seen)).collect();
@@ -153,8 +157,8 @@ impl Checker<'_> {
             return self.finish_branches(branches, otherwise, out);
         }
         if !missing.is_empty() && !seen.contains(&None) {
-            let problem = Problem::error(
-                "S022",
+            let problem = Problem::new(
+                Code::NonExhaustiveMatch,
                 Span { end: kept.span.end, ..span },
                 format!("this `match` misses {}", listed(missing)),
             );
@@ -178,11 +182,14 @@ impl Checker<'_> {
         {
             let tag = self.variant(nominal, variant);
             seen.insert(tag);
-            return subject.clone().part(0, Type::Float).binary("==", Expr::float(tag.unwrap_or(0).into(), value.span));
+            return subject
+                .clone()
+                .extract(0, Type::Float)
+                .binary(BinaryOperator::EQUAL, Expr::float(tag.unwrap_or(0).into(), value.span));
         }
         let is_range = matches!(&value.kind, ast::ExprKind::Chain(_, links) if links[0].0.symbol.starts_with(".."));
         if is_range && subject.ty == Type::Float {
-            let contains = super::builtin_calls::methods("contains", &Type::range())[0];
+            let contains = Intrinsic::RangeContains.builtin();
             return Expr::builtin(
                 contains,
                 vec![self.expect(value, &Type::range()), subject.clone()],
@@ -195,7 +202,7 @@ impl Checker<'_> {
             seen.insert(None);
         }
         let value = self.coerce(value, &subject.ty);
-        if let Some(&[tag, ..]) = value.slots() {
+        if let Some(&[tag, ..]) = value.as_constant() {
             seen.insert(Some(tag as u32));
         }
         let test = self.compare(subject.clone(), Operator { symbol: "==", span: value.span }, value);

@@ -2,16 +2,17 @@
 
 use super::coerce::{converts, fits, mismatch, needs_context};
 use super::{Checker, counted, unknown};
-use crate::builtins::{self, Bindings, Builtin, Cpu, Effect, Form, Pattern, Sugar};
-use crate::diagnostic::Problem;
+use crate::builtins::{self, Bindings, Builtin, Cpu, Effect, Form, Param, ParamRole, Pattern, Sugar};
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, Function, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::ast::{self, Argument};
-use crate::types::{DOT, Type};
+use crate::types::{DOT, ShapeMember, Type};
 
 /// Whether a method applies to this type.
 pub fn receives(method: &Builtin, ty: &Type) -> bool {
-    match (&method.params[0].1, ty) {
+    match (&method.params[0].pattern, ty) {
         (_, Type::Array(..)) if method.effect == Effect::Resizes => false,
         (Pattern::Letter('T'), Type::Struct(nominal)) => nominal.index > DOT,
         (Pattern::Letter('T'), _) => ty.element().is_some(),
@@ -27,7 +28,7 @@ pub fn methods(name: &str, ty: &Type) -> Vec<&'static Builtin> {
 /// Binds an overload's letters to these types, or gives the first position that does not fit.
 fn bind<'t>(builtin: &Builtin, types: impl Iterator<Item = &'t Type>) -> (Bindings, Option<usize>) {
     let mut bindings = Bindings::default();
-    let misfit = builtin.params.iter().zip(types).position(|((_, pattern), ty)| {
+    let misfit = builtin.params.iter().zip(types).position(|(Param { pattern, .. }, ty)| {
         let will_do = |wanted: Type| match (pattern, ty.element(), wanted.element()) {
             // A built-in only copies from a list that it is given.
             (Pattern::List(_), Some(given), Some(wanted)) => fits(given, wanted),
@@ -52,7 +53,11 @@ impl Checker<'_> {
     fn all_positional(&mut self, args: &[Argument]) -> bool {
         let Some(arg) = args.iter().find(|arg| arg.name.is_some() || arg.is_spread) else { return true };
         let span = arg.name.as_ref().map_or(arg.value.span, |name| name.span);
-        self.report(Problem::error("S007", span, "this built-in takes its arguments one by one, without names"));
+        self.report(Problem::new(
+            Code::BadArguments,
+            span,
+            "this built-in takes its arguments one by one, without names",
+        ));
         false
     }
 
@@ -76,7 +81,9 @@ impl Checker<'_> {
         let Some(ty) = bindings.resolve(&builtin.result) else {
             return match hint {
                 Some(Type::Unknown) => unknown(span),
-                Some(ty) => self.fail(Problem::error("S002", span, format!("expected `{ty}`, found a `res`"))),
+                Some(ty) => {
+                    self.fail(Problem::new(Code::TypeMismatch, span, format!("expected `{ty}`, found a `res`")))
+                }
                 None => self.cannot_infer("`error(..)`", "let r: res<float> = error(\"why\")", span),
             };
         };
@@ -112,7 +119,7 @@ impl Checker<'_> {
                 if let (Some(hint), Cpu::Sugar(Sugar::Ok)) = (hint, builtin.cpu) {
                     bindings.bind(&builtin.result, hint);
                 }
-                match &builtin.params.get(at)?.1 {
+                match &builtin.params.get(at)?.pattern {
                     Pattern::Letter('N') => None,
                     Pattern::Function(params, result) => {
                         let params = params.iter().map(|param| bindings.resolve(param)).collect::<Option<_>>()?;
@@ -144,8 +151,11 @@ impl Checker<'_> {
         let Some(&builtin) = alive.iter().find(|builtin| builtin.params.len() == values.len()) else {
             let nearest = alive.iter().map(|it| it.params.len()).min_by_key(|count| count.abs_diff(values.len()));
             let takes = counted(nearest.unwrap_or(implicit) - implicit, "argument");
-            let mut problem =
-                Problem::error("S007", span, format!("`{}` takes {takes}, but got {}", alive[0].name, args.len()));
+            let mut problem = Problem::new(
+                Code::BadArguments,
+                span,
+                format!("`{}` takes {takes}, but got {}", alive[0].name, args.len()),
+            );
             if let (Cpu::Sugar(Sugar::Shape(_)), Some(Expr { ty: Type::Color, span, .. })) =
                 (alive[0].cpu, values.last())
             {
@@ -158,19 +168,19 @@ impl Checker<'_> {
         };
         let (bindings, misfit) = bind(builtin, values.iter().map(|value| &value.ty));
         if let Some(at) = misfit {
-            let (value, (name, pattern)) = (&values[at], &builtin.params[at]);
+            let (value, Param { name, pattern, .. }) = (&values[at], &builtin.params[at]);
             let problem = match bindings.resolve(pattern) {
                 None if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) => {
-                    Problem::error(
-                        "S002",
+                    Problem::new(
+                        Code::TypeMismatch,
                         value.span,
                         format!("`{}` needs a function that returns a value", builtin.name),
                     )
                     .help(super::habits::WALK_ADVICE)
                 }
                 Some(wanted) => mismatch(value, &wanted),
-                None => Problem::error(
-                    "S002",
+                None => Problem::new(
+                    Code::TypeMismatch,
                     value.span,
                     format!("`{}` cannot take a `{}` as `{name}`", builtin.name, value.ty),
                 ),
@@ -178,7 +188,7 @@ impl Checker<'_> {
             self.report(problem.note(format!("it is {}", forms())));
             return None;
         }
-        let convert = |(value, (_, pattern)): (Expr, &(_, Pattern))| match bindings.resolve(pattern) {
+        let convert = |(value, param): (Expr, &Param)| match bindings.resolve(&param.pattern) {
             Some(wanted) if converts(&value.ty, &wanted) && !matches!(value.ty, Type::Array(..)) => {
                 self.coerce(value, &wanted)
             }
@@ -190,7 +200,7 @@ impl Checker<'_> {
 
     /// The type that `reduce` starts from, where its function says so. `[]` and `none` need it.
     fn running_total(&mut self, builtin: &Builtin, args: &[Argument]) -> Option<Type> {
-        let ("reduce", [_, function]) = (builtin.name, args) else { return None };
+        let (true, [_, function]) = (builtin.has_role(1, ParamRole::Accumulator), args) else { return None };
         let ty = match &function.value.kind {
             ast::ExprKind::Lambda(lambda) => Type::Function(self.signature(lambda, None)),
             ast::ExprKind::Name(name) => {
@@ -218,11 +228,11 @@ impl Checker<'_> {
             (Cpu::Script(text), _) => {
                 Expr::new(ExprKind::Call(self.instantiate(builtin, text, bindings, &args, span), args), ty, span)
             }
-            (Cpu::Sugar(Sugar::Retype), _) => args.remove(0).retype(ty),
+            (Cpu::Sugar(Sugar::Reinterpret), _) => args.remove(0).reinterpret(ty),
             (Cpu::Sugar(Sugar::Length), _) => args.remove(0).length(),
             (Cpu::Sugar(Sugar::Offset), _) => {
-                let first = args.remove(0).part(crate::types::shape::FIRST, Type::VEC2);
-                first.binary("+", Expr::compose(args, Type::VEC2, span))
+                let first = args.remove(0).extract(ShapeMember::Position.index(), Type::VEC2);
+                first.binary(BinaryOperator::Add, Expr::compose(args, Type::VEC2, span))
             }
             (Cpu::Sugar(Sugar::Ok), _) => {
                 Expr::compose(vec![Expr::bool(true, span), Expr::zero(Type::String, span), args.remove(0)], ty, span)
@@ -258,7 +268,8 @@ impl Checker<'_> {
                 return Expr::compose(parts, ty, span);
             }
             let needs = if ty == Type::Color { "3 or 4".into() } else { ty.slots().to_string() };
-            let problem = Problem::error("S007", span, format!("`{ty}` needs {needs} numbers, but got {total}"));
+            let problem =
+                Problem::new(Code::BadArguments, span, format!("`{ty}` needs {needs} numbers, but got {total}"));
             self.report(if total == 1 { problem.help("write out every component") } else { problem });
         }
         self.coerce(unknown(span), &ty)
@@ -267,14 +278,14 @@ impl Checker<'_> {
     /// A built-in that is passed or stored becomes a function that calls it, as in `xs.map(sqrt)`.
     pub fn builtin_as_value(&mut self, name: &'static str, hint: Option<&Type>, span: Span) -> Expr {
         for builtin in builtins::named(name, Form::Function).filter(|builtin| !matches!(builtin.cpu, Cpu::Sugar(_))) {
-            let on_floats = |(_, pattern): &(_, Pattern)| Bindings::default().resolve(pattern).unwrap_or(Type::Float);
+            let on_floats = |param: &Param| Bindings::default().resolve(&param.pattern).unwrap_or(Type::Float);
             let params = match hint {
                 Some(Type::Function(signature)) => signature.params.clone(),
                 _ => builtin.params.iter().map(on_floats).collect(),
             };
             let mut bindings = Bindings::default();
             let fit = params.len() == builtin.params.len()
-                && builtin.params.iter().zip(&params).all(|((_, pattern), ty)| bindings.bind(pattern, ty));
+                && builtin.params.iter().zip(&params).all(|(Param { pattern, .. }, ty)| bindings.bind(pattern, ty));
             let Some(result) = bindings.resolve(&builtin.result).filter(|_| fit) else { continue };
             let mut function = Function::new(format!("call_{name}").into(), result.clone(), span);
             function.params = params.len();
@@ -282,7 +293,7 @@ impl Checker<'_> {
                 .params
                 .iter()
                 .zip(&params)
-                .map(|((name, _), ty)| function.add_local((*name).into(), ty.clone(), span))
+                .map(|(Param { name, .. }, ty)| function.add_local((*name).into(), ty.clone(), span))
                 .collect();
             let call = Expr::builtin(
                 builtin,
@@ -297,7 +308,8 @@ impl Checker<'_> {
         if hint == Some(&Type::Unknown) {
             return unknown(span);
         }
-        let problem = Problem::error("S002", span, format!("the built-in `{name}` cannot be used as a value here"));
+        let problem =
+            Problem::new(Code::TypeMismatch, span, format!("the built-in `{name}` cannot be used as a value here"));
         self.fail(problem.help(format!("call it, as in `{name}(..)`, or wrap it in a lambda")))
     }
 }

@@ -1,7 +1,7 @@
 //! Calls of the script's own functions and methods.
 
 use super::{Checker, counted, unknown};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, FuncId};
 use crate::source::Span;
 use crate::syntax::ast::{Argument, Ident};
@@ -14,12 +14,12 @@ impl Checker<'_> {
                 self.direct_call(*id, None, args, span)
             }
             (_, Type::Function(signature)) => match self.arguments(&signature, None, args, None, span) {
-                Some(args) => Expr::new(ExprKind::Apply(Box::new(callee), args), signature.result.clone(), span),
+                Some(args) => Expr::new(ExprKind::CallIndirect(Box::new(callee), args), signature.result.clone(), span),
                 None => self.coerce(unknown(span), &signature.result),
             },
             (_, ty) => {
                 if !ty.is_unknown() {
-                    let problem = Problem::error("S010", callee.span, format!("a `{ty}` cannot be called"))
+                    let problem = Problem::new(Code::NotCallable, callee.span, format!("a `{ty}` cannot be called"))
                         .label("this is not a function");
                     let variable = match callee.kind {
                         ExprKind::Local(local) => Some(self.function().local(local).clone()),
@@ -88,20 +88,20 @@ impl Checker<'_> {
         let fixed = params.len() - usize::from(gathers);
         let problem = if let Some(name) = args.iter().find_map(|arg| arg.name.as_ref()) {
             Some(
-                Problem::error("S007", name.span, format!("there is no named argument `{}` here", name.name))
+                Problem::new(Code::BadArguments, name.span, format!("there is no named argument `{}` here", name.name))
                     .help("only shapes take named arguments"),
             )
         } else if let Some(arg) = args.iter().rev().skip(is_spread.into()).find(|arg| arg.is_spread) {
-            Some(Problem::error(
-                "S007",
+            Some(Problem::new(
+                Code::BadArguments,
                 arg.value.span,
                 "`...` passes one list for a function's `...` parameter, and nothing else",
             ))
         } else if args.len() < fixed || args.len() > fixed && !gathers {
             let name = callee.map_or("this function".into(), |id| format!("`{}`", self.program.function(id).name));
             let least = if gathers { "at least " } else { "" };
-            let problem = Problem::error(
-                "S007",
+            let problem = Problem::new(
+                Code::BadArguments,
                 span,
                 format!("{name} takes {least}{}, but got {}", counted(fixed, "argument"), args.len()),
             );

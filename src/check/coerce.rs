@@ -2,7 +2,7 @@
 
 use super::narrow::unchecked;
 use super::{Checker, unknown};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind};
 use crate::syntax::ast;
 use crate::types::Type;
@@ -34,8 +34,8 @@ pub fn converts(from: &Type, to: &Type) -> bool {
 
 fn convert(value: Expr, to: &Type) -> Expr {
     match to {
-        Type::Optional(inner) if !fits(&value.ty, to) => value.retype((**inner).clone()).some(),
-        _ => value.retype(to.clone()),
+        Type::Optional(inner) if !fits(&value.ty, to) => value.reinterpret((**inner).clone()).some(),
+        _ => value.reinterpret(to.clone()),
     }
 }
 
@@ -61,7 +61,7 @@ pub fn widened(ty: &Type) -> Type {
 /// A value as its [`widened`] type.
 pub fn as_any_variant(value: Expr) -> Expr {
     let ty = widened(&value.ty);
-    unchecked(value, |declared| *declared == ty).retype(ty)
+    unchecked(value, |declared| *declared == ty).reinterpret(ty)
 }
 
 /// Whether an expression has no type of its own: `none`, `[]`, `error(..)`, or a pair with one of them.
@@ -98,7 +98,7 @@ impl Checker<'_> {
     pub fn operand(&mut self, expr: &ast::Expr, hint: Option<&Type>) -> Expr {
         match self.expr(expr, hint) {
             Expr { ty: Type::Void, span, .. } => {
-                self.fail(Problem::error("S002", span, "this gives no value").label("it returns nothing"))
+                self.fail(Problem::new(Code::TypeMismatch, span, "this gives no value").label("it returns nothing"))
             }
             value => value,
         }
@@ -122,7 +122,7 @@ impl Checker<'_> {
         if !value.ty.is_unknown() && !to.is_unknown() {
             self.report(mismatch(&value, to));
         }
-        Expr::new(ExprKind::Retype(Box::new(unknown(span))), to.clone(), span)
+        Expr::new(ExprKind::Reinterpret(Box::new(unknown(span))), to.clone(), span)
     }
 
     /// Gives values one type. `check` is called once for each; those with no type of their own come last.
@@ -158,8 +158,8 @@ impl Checker<'_> {
 
 pub fn mismatch(value: &Expr, to: &Type) -> Problem {
     let found = if value.ty == Type::Void { "nothing".into() } else { format!("`{}`", value.ty) };
-    let problem =
-        Problem::error("S002", value.span, format!("expected `{to}`, found {found}")).label(format!("this is {found}"));
+    let problem = Problem::new(Code::TypeMismatch, value.span, format!("expected `{to}`, found {found}"))
+        .label(format!("this is {found}"));
     let after = crate::source::Span { start: value.span.end, ..value.span };
     match (&value.ty, to) {
         (Type::Float, Type::Bool) => problem.fix("a number is not a condition: compare it", after, " != 0"),

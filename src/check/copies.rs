@@ -1,9 +1,10 @@
 //! Warnings about a change to a copy, by someone who expects the original to change.
 
 use crate::builtins::Effect;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Function, LocalId, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::{STATE, Type};
 
@@ -47,7 +48,7 @@ fn warning(name: &str, original: Original, span: Span) -> Problem {
         Original::Element => ("the list", "change it in place: `for i in 0..xs.len { xs[i] = ... }`"),
         Original::Field => ("the field", "assign to the field itself"),
     };
-    Problem::warning("W005", span, format!("this changes `{name}`, and not {spared}"))
+    Problem::new(Code::LostWrite, span, format!("this changes `{name}`, and not {spared}"))
         .note(format!("`{name}` is a copy"))
         .help(help)
 }
@@ -65,7 +66,7 @@ impl Scan<'_> {
         self.loops += usize::from(is_loop);
         match node {
             Node::Stmt(Stmt::Foreach(element, ..)) => self.declare(*element, Original::Element),
-            Node::Stmt(Stmt::Let(local, value)) => match value.whole().kind {
+            Node::Stmt(Stmt::Let(local, value)) => match value.root().kind {
                 ExprKind::Index(..) => self.declare(*local, Original::Element),
                 ExprKind::Field { .. } => self.declare(*local, Original::Field),
                 _ => {}
@@ -77,7 +78,7 @@ impl Scan<'_> {
         match node {
             Node::Expr(Expr { kind: ExprKind::Local(local), .. }) => self.set_lost(*local, |_| None),
             // In an inner loop, the next turn may read it.
-            Node::Stmt(Stmt::Assign(target, _)) if let ExprKind::Local(local) = target.whole().kind => {
+            Node::Stmt(Stmt::Assign(target, _)) if let ExprKind::Local(local) = target.root().kind => {
                 let loops = self.loops;
                 self.set_lost(local, |copied| (copied.loops == loops).then_some(target.span));
             }
@@ -105,12 +106,12 @@ fn fruitless_move(element: LocalId, body: &[Stmt]) -> Option<Span> {
     let is_element = |expr: &Expr| matches!(expr.kind, ExprKind::Local(local) if local == element);
     let (mut first_move, mut stores) = (None, false);
     walk::each(body, &mut |node| match node {
-        Node::Stmt(Stmt::Assign(target, value)) if is_element(target.whole()) => {
+        Node::Stmt(Stmt::Assign(target, value)) if is_element(target.root()) => {
             let is_step = matches!(&value.kind, ExprKind::Builtin(builtin, args)
-                if matches!(builtin.name, "+" | "-") && is_element(args[0].whole()));
+                if matches!(builtin.binary_operator(), Some(BinaryOperator::Add | BinaryOperator::Subtract)) && is_element(args[0].root()));
             first_move = first_move.or(is_step.then_some(target.span));
         }
-        Node::Stmt(Stmt::Assign(target, _)) => stores |= !matches!(target.whole().kind, ExprKind::Local(_)),
+        Node::Stmt(Stmt::Assign(target, _)) => stores |= !matches!(target.root().kind, ExprKind::Local(_)),
         Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => stores |= builtin.effect == Effect::Resizes,
         _ => {}
     });

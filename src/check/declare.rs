@@ -3,7 +3,7 @@
 use super::Checker;
 use super::imports::Loaded;
 use super::scope::{Body, Kind, Meaning, TypeEntry};
-use crate::diagnostic::{Problem, nearest};
+use crate::diagnostic::{Code, Problem, nearest};
 use crate::ir::{ExprKind, FuncId, Function, GlobalId, Hooks, Parameter, Unit, Variable};
 use crate::source::Span;
 use crate::syntax::ast::{self, Item};
@@ -54,10 +54,11 @@ impl<'a> Checker<'a> {
     fn declare_state(&mut self, span: Span, fields: &'a [ast::Let], is_main: bool) {
         match self.state {
             _ if !is_main => self.report(
-                Problem::error("S011", span, "a module cannot have a `state` block").help("move it to the main file"),
+                Problem::new(Code::MisplacedState, span, "a module cannot have a `state` block")
+                    .help("move it to the main file"),
             ),
             Some((first, _)) => {
-                let problem = Problem::error("S011", span, "a script has only one `state` block")
+                let problem = Problem::new(Code::MisplacedState, span, "a script has only one `state` block")
                     .related(first, "the first is here");
                 self.report(problem.help("put all the fields in one block"));
                 self.structs[STATE as usize].is_broken = true;
@@ -100,20 +101,20 @@ impl<'a> Checker<'a> {
         let is_fit =
             matches!(default.ty, Type::Float | Type::Bool | Type::Color | Type::Vec(_) | Type::String | Type::Unknown);
         if !is_fit || !matches!(default.kind, ExprKind::Const(..) | ExprKind::Text(_)) {
-            let problem = Problem::error("S002", default.span, "a `param` needs a constant value");
+            let problem = Problem::new(Code::TypeMismatch, default.span, "a `param` needs a constant value");
             self.report(problem.help("give it a number, a bool, a colour, a vector or a string"));
         }
         let range = param.range.as_ref().and_then(|range| {
             let value = self.expect(range, &Type::range());
-            match value.slots() {
+            match value.as_constant() {
                 _ if value.ty.is_unknown() || default.ty.is_unknown() => return None,
                 Some(&[low, high, _]) if low < high && matches!(default.ty, Type::Float | Type::Vec(_)) => {
                     return Some((low, high));
                 }
                 _ => {}
             }
-            self.report(Problem::error(
-                "S002",
+            self.report(Problem::new(
+                Code::TypeMismatch,
                 range.span,
                 "only a number or a vector has a range, from one constant up to a larger one",
             ));
@@ -161,7 +162,8 @@ impl<'a> Checker<'a> {
                 // One that gives a value may be there to be exported.
                 && matches!(self.program.function(id).result, Type::Void | Type::Struct(_))
             {
-                let problem = Problem::warning("W001", span, format!("`{name}` is never called, and is not a hook"));
+                let problem =
+                    Problem::new(Code::MisnamedHook, span, format!("`{name}` is never called, and is not a hook"));
                 self.report(problem.help(format!("the hook is `{}`", self.hook_declaration(hook))));
             }
         }
@@ -203,7 +205,7 @@ impl<'a> Checker<'a> {
         // A script may call a helper of its own `init` or `update`.
         if !found.is_unknown() && (name.starts_with("on_") || !self.used_functions.contains(&id)) {
             let message = format!("the hook `{name}` has the wrong signature");
-            let problem = Problem::error("S012", self.program.function(id).span, message);
+            let problem = Problem::new(Code::BadHookSignature, self.program.function(id).span, message);
             let advice = format!("declare it as `{}`", self.hook_declaration(name));
             self.report(problem.label(format!("this is `{found}`")).help(advice));
         }

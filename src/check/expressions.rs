@@ -3,8 +3,9 @@
 use super::coerce::widened;
 use super::scope::{Meaning, Symbol, builtin_meaning};
 use super::{Checker, unknown};
-use crate::diagnostic::Problem;
-use crate::ir::{Block, Expr, ExprKind, Stmt, internal};
+use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
+use crate::ir::{Block, Expr, ExprKind, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident, Suffix, SuffixKind};
 use crate::types::Type;
@@ -23,7 +24,7 @@ impl Chain {
     }
 
     pub fn finish(self, value: Expr) -> Expr {
-        value.after(self.stmts)
+        value.preceded_by(self.stmts)
     }
 }
 
@@ -31,8 +32,8 @@ impl Chain {
 fn as_variant(value: Expr, wanted: Option<&Type>) -> Expr {
     let Some(wanted @ Type::Enum(_, Some(variant))) = wanted else { return value };
     let first = if let ExprKind::Compose(parts) = &value.kind { &parts[0] } else { &value };
-    let is_it = value.ty == widened(wanted) && first.slots().is_some_and(|slots| slots[0] == f64::from(*variant));
-    if is_it { value.retype(wanted.clone()) } else { value }
+    let is_it = value.ty == widened(wanted) && first.as_constant().is_some_and(|slots| slots[0] == f64::from(*variant));
+    if is_it { value.reinterpret(wanted.clone()) } else { value }
 }
 
 impl Checker<'_> {
@@ -44,7 +45,7 @@ impl Checker<'_> {
         self.depth += 1;
         let value = self.bare_expr(expr, hint);
         self.depth -= 1;
-        value.at(expr.span)
+        value.with_span(expr.span)
     }
 
     fn bare_expr(&mut self, expr: &ast::Expr, hint: Option<&Type>) -> Expr {
@@ -60,12 +61,12 @@ impl Checker<'_> {
             ast::ExprKind::Text(text) => Expr::text(text, span),
             ast::ExprKind::Template(pieces) => {
                 let pieces = pieces.iter().map(|piece| self.printed(piece)).collect();
-                Expr::builtin(internal("as string"), pieces, Type::String, span)
+                Expr::builtin(Intrinsic::ToString.builtin(), pieces, Type::String, span)
             }
             ast::ExprKind::None => match hint {
                 Some(ty @ (Type::Optional(_) | Type::Unknown)) => Expr::zero(ty.clone(), span),
                 Some(ty) => self.fail(
-                    Problem::error("S002", span, format!("expected `{ty}`, found `none`"))
+                    Problem::new(Code::TypeMismatch, span, format!("expected `{ty}`, found `none`"))
                         .help(format!("only an optional, `{ty}?`, can be `none`")),
                 ),
                 None => self.cannot_infer("`none`", "let x: float? = none", span),
@@ -86,7 +87,7 @@ impl Checker<'_> {
     }
 
     pub fn cannot_infer(&mut self, what: &str, example: &str, span: Span) -> Expr {
-        let problem = Problem::error("S015", span, format!("the type of {what} cannot be inferred here"));
+        let problem = Problem::new(Code::CannotInferType, span, format!("the type of {what} cannot be inferred here"));
         self.fail(problem.help(format!("write the type out, as in `{example}`")))
     }
 
@@ -121,15 +122,15 @@ impl Checker<'_> {
                 self.narrow(value)
             }
             Meaning::Global(global) => self.narrow(self.read_global(global, span)),
-            Meaning::Constant(value) => value.at(span),
+            Meaning::Constant(value) => value.with_span(span),
             Meaning::Function(id) => {
                 self.used_functions.insert(id);
                 Expr::new(ExprKind::Closure(id, Vec::new()), self.signatures[id.index()].clone(), span)
             }
-            Meaning::Itself(ty) => Expr::new(ExprKind::Itself, ty, span),
+            Meaning::Itself(ty) => Expr::new(ExprKind::CurrentFunction, ty, span),
             Meaning::Builtin(builtin) => self.builtin_as_value(builtin, hint, span),
             Meaning::Namespace(_) | Meaning::Module(_) => self.fail(
-                Problem::error("S002", span, format!("`{name}` is a namespace, not a value"))
+                Problem::new(Code::TypeMismatch, span, format!("`{name}` is a namespace, not a value"))
                     .help(format!("name something in it, as in `{name}.name`")),
             ),
             Meaning::Unknown => unknown(span),
@@ -140,7 +141,7 @@ impl Checker<'_> {
         let hint = wanted.and_then(|wanted| wanted.element().or((*wanted == Type::Unknown).then_some(wanted)));
         if elements.is_empty() && hint.is_none() {
             return match wanted {
-                Some(ty) => self.fail(Problem::error("S002", span, format!("expected `{ty}`, found a list"))),
+                Some(ty) => self.fail(Problem::new(Code::TypeMismatch, span, format!("expected `{ty}`, found a list"))),
                 None => self.cannot_infer("an empty list", "let xs: list[float] = []", span),
             };
         }
@@ -153,9 +154,9 @@ impl Checker<'_> {
         match wanted {
             Some(array @ Type::Array(element, wanted)) if list.ty.element() == Some(element) => {
                 match *wanted as usize == length {
-                    true => Expr::builtin(internal("array"), vec![list], array.clone(), span),
-                    false => self.fail(Problem::error(
-                        "S002",
+                    true => Expr::builtin(Intrinsic::FixLength.builtin(), vec![list], array.clone(), span),
+                    false => self.fail(Problem::new(
+                        Code::TypeMismatch,
                         span,
                         format!("expected `{array}`, found {}", super::counted(length, "element")),
                     )),
@@ -192,7 +193,7 @@ impl Checker<'_> {
                 chain.stmts.push(self.function().assign(store.clone(), value));
                 store
             }
-            None => chain.store.insert(self.function().keep("partial", value, &mut chain.stmts)).clone(),
+            None => chain.store.insert(self.function().let_temporary("partial", value, &mut chain.stmts)).clone(),
         }
     }
 
@@ -246,12 +247,14 @@ impl Checker<'_> {
         let is_called = matches!(suffixes, [Suffix { kind: SuffixKind::Call(_), .. }, ..]);
         match self.find_type(name) {
             Some(ty @ Type::Struct(_)) => {
-                let problem = Problem::error("S010", name.span, format!("`{ty}` is a type, not a function or a value"));
+                let problem =
+                    Problem::new(Code::NotCallable, name.span, format!("`{ty}` is a type, not a function or a value"));
                 self.fail(problem.help(format!("a struct is made with braces: `{ty} {{ field: value }}`")))
             }
             // The `fill` that an import would bring is no function.
             _ if is_called && &*name.name == "fill" => self.fail(
-                Problem::error("S001", name.span, "there is no function `fill`").help(super::habits::STYLE_ADVICE),
+                Problem::new(Code::UndefinedName, name.span, "there is no function `fill`")
+                    .help(super::habits::STYLE_ADVICE),
             ),
             _ => self.undefined(&name.name, name.span),
         }
@@ -311,24 +314,24 @@ impl Checker<'_> {
             return self.suffixes(value, &suffixes[used..]);
         };
         let mut block = Vec::new();
-        let kept = self.function().keep("optional", value, &mut block);
-        let present = kept.clone().part(0, Type::Bool);
-        let (found, used) = self.suffix(kept.part(1, (*inner).clone()), suffixes);
+        let kept = self.function().let_temporary("optional", value, &mut block);
+        let present = kept.clone().extract(0, Type::Bool);
+        let (found, used) = self.suffix(kept.extract(1, (*inner).clone()), suffixes);
         let found = self.suffixes(found, &suffixes[used..]);
         let span = found.span;
         let found = match &found.ty {
             Type::Unknown => return found,
             Type::Void => {
                 block.push(Stmt::If(vec![(present, vec![Stmt::Eval(found)])], Vec::new()));
-                return Expr::zero(Type::Void, span).after(block);
+                return Expr::zero(Type::Void, span).preceded_by(block);
             }
             Type::Optional(_) => found,
             ty => {
                 let ty = widened(ty);
-                found.retype(ty).some()
+                found.reinterpret(ty).some()
             }
         };
         let absent = Expr::zero(found.ty.clone(), span);
-        present.choose(found, absent).after(block)
+        present.conditional(found, absent).preceded_by(block)
     }
 }

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Checker;
 use super::scope::{Body, Kind, Meaning};
-use crate::builtins::{Bindings, Builtin};
-use crate::diagnostic::Problem;
+use crate::builtins::{Bindings, Builtin, Param};
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::diverges;
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, Stmt};
 use crate::source::Span;
@@ -49,7 +49,11 @@ impl<'a> Checker<'a> {
             let ty = self.resolve(&param.ty);
             variadic = param.is_rest && matches!(ty, Type::List(_));
             if param.is_rest && (index + 1 < lambda.params.len() || !variadic && !ty.is_unknown()) {
-                self.report(Problem::error("S002", param.name.span, "a `...` parameter comes last, and is a list"));
+                self.report(Problem::new(
+                    Code::TypeMismatch,
+                    param.name.span,
+                    "a `...` parameter comes last, and is a list",
+                ));
             }
             params.push(ty);
         }
@@ -113,11 +117,13 @@ impl<'a> Checker<'a> {
         let (name, span) = (self.function().name.clone(), self.function().span);
         let name = if name.ends_with("lambda") { "this lambda".into() } else { format!("`{name}`") };
         let state = lambda.params.first().filter(|_| *result == self.struct_type(STATE));
-        let problem = Problem::error("S013", span, format!("{name} does not return a `{result}` on every path"))
-            .related(lambda.body.end, "it can get here without a `return`");
+        let problem =
+            Problem::new(Code::MissingReturn, span, format!("{name} does not return a `{result}` on every path"))
+                .related(lambda.body.end, "it can get here without a `return`");
         // The error says all that there is to say about a last value that goes unused.
         let last = lambda.body.stmts.last();
-        self.problems.pop_if(|unused| unused.code == "W007" && last.is_some_and(|last| last.span == unused.span));
+        self.problems
+            .pop_if(|unused| unused.code == Code::UnusedValue && last.is_some_and(|last| last.span == unused.span));
         self.report(match last {
             _ if let Some(state) = state => problem.help(format!("end it with `return {}`", state.name.name)),
             Some(ast::Stmt { kind: ast::StmtKind::Expr(_), span }) => {
@@ -185,7 +191,7 @@ impl<'a> Checker<'a> {
             .reserve_function(Function::new(builtin.name.into(), result.clone(), span), Type::function(params, result));
         self.apart(id, |checker| {
             checker.body().letters = bindings.letters().to_vec();
-            for ((name, _), arg) in builtin.params.iter().zip(args) {
+            for (Param { name, .. }, arg) in builtin.params.iter().zip(args) {
                 checker.declare_local(&ast::Ident { name: (*name).into(), span }, arg.ty.clone(), true);
             }
             checker.function().params = args.len();

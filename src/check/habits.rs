@@ -3,8 +3,9 @@
 use super::Checker;
 use super::scope::Kind;
 use crate::builtins::{Effect, Form};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::PAIR_PARTS;
 use crate::types::{INPUT, Type};
@@ -105,26 +106,26 @@ impl Checker<'_> {
     /// Warns of a statement that computes a value and does nothing else.
     pub fn warn_if_unused(&mut self, value: &Expr) {
         let Expr { kind, ty, span } = value;
-        let unused = || Problem::warning("W007", *span, "this value is never used");
+        let unused = || Problem::new(Code::UnusedValue, *span, "this value is never used");
         let problem = match (kind, ty) {
             (_, Type::Void | Type::Unknown) => return,
-            (ExprKind::Compose(_) | ExprKind::Place(..) | ExprKind::Block(..), Type::Shape(_))
+            (ExprKind::Compose(_) | ExprKind::Transformed(..) | ExprKind::Block(..), Type::Shape(_))
                 if self.function().result != *ty =>
             {
-                let problem = Problem::warning("W002", *span, "this shape is never drawn");
+                let problem = Problem::new(Code::UndrawnShape, *span, "this shape is never drawn");
                 problem.fix("push it", Span { end: span.start, ..*span }, "out << ")
             }
             // It may be a piece of a statement that could not be read.
             _ if self.has_syntax_errors => return,
             (ExprKind::Builtin(builtin, _), _) if builtin.effect == Effect::None => match builtin.name {
-                "==" => unused().help("to assign, write `=`"),
+                _ if builtin.binary_operator() == Some(BinaryOperator::EQUAL) => unused().help("to assign, write `=`"),
                 name if builtin.form == Form::Method => {
                     unused().help(format!("`{name}` changes nothing, and gives a new value: assign that"))
                 }
                 _ => unused(),
             },
             (ExprKind::Closure(..), _) => unused().help("a function runs when it is called, as in `name()`"),
-            (ExprKind::Const(..), Type::Float) if matches!(value.slots(), Some([0.0 | 0.1])) => {
+            (ExprKind::Const(..), Type::Float) if matches!(value.as_constant(), Some([0.0 | 0.1])) => {
                 unused().help(PAIR_PARTS)
             }
             (ExprKind::Const(_, None), Type::Float) => unused().help("is an operator missing before it?"),
@@ -142,15 +143,19 @@ impl Checker<'_> {
             return;
         }
         let is_hook = body.kind == Kind::Named && matches!(&*body.function.name, "on_update" | "on_drag");
-        let problem = match place.whole().kind {
+        let problem = match place.root().kind {
             ExprKind::Global(global) if is_hook => {
                 let name = &self.program.globals[global.index()].name;
-                Problem::warning("W004", place.span, format!("this change to `{name}` lasts only until the next frame"))
-                    .help(format!("only the state carries over: `state {{ let {name} = ... }}`, and then `s.{name}`"))
+                Problem::new(
+                    Code::TopLevelWrite,
+                    place.span,
+                    format!("this change to `{name}` lasts only until the next frame"),
+                )
+                .help(format!("only the state carries over: `state {{ let {name} = ... }}`, and then `s.{name}`"))
             }
             ExprKind::Local(local) if body.kind == Kind::Lambda && body.function.is_capture(local) => {
                 let name = &body.function.local(local).name;
-                Problem::warning("W005", place.span, format!("this change to `{name}` lasts only for this call"))
+                Problem::new(Code::LostWrite, place.span, format!("this change to `{name}` lasts only for this call"))
                     .note("a lambda has a copy of each variable that it captures")
                     .help("keep it in a struct, a list or the state, which are shared")
             }

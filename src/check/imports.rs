@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::scope::{Meaning, NAMESPACES, Symbol, TypeEntry, builtin_meaning, builtin_names};
 use super::{Checker, listed};
-use crate::diagnostic::{Problem, nearest};
+use crate::diagnostic::{Code, Problem, nearest};
 use crate::host::Host;
 use crate::limits;
 use crate::source::{File, Sources, Span};
@@ -51,7 +51,7 @@ impl Loader<'_> {
             if let ast::Item::Import(ast::Import { source, is_file: true, .. }) = item {
                 match self.import(&file.name, &source.name) {
                     Ok(module) => _ = imports.insert(source.span, module),
-                    Err(message) => self.problems.push(Problem::error("S005", source.span, message)),
+                    Err(message) => self.problems.push(Problem::new(Code::BadImport, source.span, message)),
                 }
             }
         }
@@ -93,7 +93,8 @@ impl Checker<'_> {
         } else if let Some(namespace) = NAMESPACES.into_iter().find(|namespace| *namespace == &*source.name) {
             Meaning::Namespace(namespace)
         } else {
-            let problem = Problem::error("S005", source.span, format!("there is no namespace `{}`", source.name));
+            let problem =
+                Problem::new(Code::BadImport, source.span, format!("there is no namespace `{}`", source.name));
             let problem =
                 problem.note(format!("the namespaces are {}; a file's path goes in quotes", listed(NAMESPACES)));
             self.report(problem.suggest(source.span, &source.name, NAMESPACES));
@@ -149,7 +150,11 @@ impl Checker<'_> {
         let (place, candidates) = match origin {
             Meaning::Namespace(namespace) => (format!("`{namespace}`"), builtin_names(Some(namespace))),
             Meaning::Module(module) if self.modules[*module].types.contains_key(&name.name) => {
-                let problem = Problem::error("S006", name.span, format!("`{}` is a type, not a value", name.name));
+                let problem = Problem::new(
+                    Code::UnknownImportedName,
+                    name.span,
+                    format!("`{}` is a type, not a value", name.name),
+                );
                 return Some(problem.help(format!("import it by name: `import \"...\" {{ {} }}`", name.name)));
             }
             Meaning::Module(module) => {
@@ -158,7 +163,7 @@ impl Checker<'_> {
             }
             _ => return None,
         };
-        let problem = Problem::error("S006", name.span, format!("`{}` is not in {place}", name.name));
+        let problem = Problem::new(Code::UnknownImportedName, name.span, format!("`{}` is not in {place}", name.name));
         Some(match NAMESPACES.into_iter().find(|namespace| builtin_meaning(&name.name, Some(namespace)).is_some()) {
             Some(home) => problem.help(format!("it is in `{home}`: `import {home} {{ {} }}`", name.name)),
             None if builtin_meaning(&name.name, None).is_some() => problem.help("it needs no import"),

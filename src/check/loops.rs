@@ -2,15 +2,17 @@
 
 use super::scope::{Kind, Meaning};
 use super::{Checker, unknown};
-use crate::diagnostic::Problem;
+use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::Node;
-use crate::ir::{Block, Expr, ExprKind, Function, Loop, Stmt, internal};
+use crate::ir::{Block, Expr, ExprKind, Function, Loop, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
 use crate::types::Type;
 
 pub fn cannot_leave(word: &str, span: Span) -> Problem {
-    Problem::error("G004", span, format!("a `gpu` loop cannot `{word}`"))
+    Problem::new(Code::BadGpuLoop, span, format!("a `gpu` loop cannot `{word}`"))
         .note("its iterations run side by side, so one cannot stop the others")
         .help("skip an iteration with `continue`, or drop `gpu`")
 }
@@ -32,7 +34,7 @@ impl Checker<'_> {
             (1.., _) => return Some(if is_break { Stmt::Break } else { Stmt::Continue }),
             (_, Kind::Iteration) if is_break => self.report(cannot_leave(word, span)),
             (_, Kind::Iteration) => return Some(Stmt::Return(None)),
-            _ => self.report(Problem::error("S014", span, format!("`{word}` is outside any loop"))),
+            _ => self.report(Problem::new(Code::MisplacedJump, span, format!("`{word}` is outside any loop"))),
         }
         None
     }
@@ -72,8 +74,8 @@ impl Checker<'_> {
                 None if Node::Expr(&condition)
                     .any(&mut |node| matches!(node, Node::Expr(expr) if expr.ty.is_unknown())) => {}
                 None => {
-                    let problem = Problem::error(
-                        "G004",
+                    let problem = Problem::new(
+                        Code::BadGpuLoop,
                         Span { end: condition.span.end, ..span },
                         "the number of iterations is not known before this `gpu` loop starts",
                     );
@@ -98,13 +100,13 @@ impl Checker<'_> {
         out: &mut Block,
     ) -> Option<()> {
         let [Stmt::Let(counter, start)] = start else { return None };
-        let header = crate::ir::loops::Header::of(*counter, condition, step)?;
+        let header = crate::ir::loops::CountedLoop::of(*counter, condition, step)?;
         let variable = self.function().local(*counter).clone();
-        let start = self.function().keep("start", start.clone(), out);
-        let end = self.function().keep("end", header.end.clone(), out);
-        let size = self.function().keep("stride", header.step.clone(), out);
+        let start = self.function().let_temporary("start", start.clone(), out);
+        let end = self.function().let_temporary("end", header.end.clone(), out);
+        let size = self.function().let_temporary("stride", header.step.clone(), out);
         let signed = |value: &Expr, negate: bool| {
-            if negate { Expr::float(0.0, span).binary("-", value.clone()) } else { value.clone() }
+            if negate { Expr::float(0.0, span).binary(BinaryOperator::Subtract, value.clone()) } else { value.clone() }
         };
         let bounds = vec![
             signed(&start, header.descends),
@@ -112,7 +114,7 @@ impl Checker<'_> {
             signed(&size, header.descends != header.subtracts),
             Expr::bool(header.inclusive, span),
         ];
-        let count = Expr::builtin(internal("iterations"), bounds, Type::Float, condition.span);
+        let count = Expr::builtin(Intrinsic::TripCount.builtin(), bounds, Type::Float, condition.span);
         let course = Course::Numbers { start, step: signed(&size, header.subtracts) };
         let name = Ident { name: variable.name, span: variable.span };
         let body = self.iteration(course, span, |checker, value| {
@@ -126,12 +128,12 @@ impl Checker<'_> {
             };
             crate::ir::walk::each(&block, &mut |node| {
                 let problem = assignment(node)
-                    .map(|span| Problem::error("G004", span, "a `gpu` loop cannot change its own counter"));
+                    .map(|span| Problem::new(Code::BadGpuLoop, span, "a `gpu` loop cannot change its own counter"));
                 problem.into_iter().for_each(|problem| checker.report(problem.help("copy it into a new variable")));
             });
             block
         });
-        out.push(Stmt::Instances { count, body });
+        out.push(Stmt::GpuLoop { count, body });
         Some(())
     }
 
@@ -162,8 +164,16 @@ impl Checker<'_> {
                     .map(|name| checker.expr(&ast::Expr { kind: ast::ExprKind::Name(name.into()), span: head }, None));
                 let value = match (shared.next(), shared.next()) {
                     (Some(start), Some(step)) => {
-                        let scaled = if step.slots() == Some(&[1.0]) { index } else { index.binary("*", step) };
-                        if start.slots() == Some(&[0.0]) { scaled } else { start.binary("+", scaled) }
+                        let scaled = if step.as_constant() == Some(&[1.0]) {
+                            index
+                        } else {
+                            index.binary(BinaryOperator::Multiply, step)
+                        };
+                        if start.as_constant() == Some(&[0.0]) {
+                            scaled
+                        } else {
+                            start.binary(BinaryOperator::Add, scaled)
+                        }
                     }
                     (list, _) => list.map_or(unknown(head), |list| list.index(index, head)),
                 };
@@ -188,8 +198,11 @@ impl Checker<'_> {
         }
         let element = source.ty.element().cloned().unwrap_or(Type::Unknown);
         if element == Type::Unknown && !source.ty.is_unknown() {
-            let problem =
-                Problem::error("S002", source.span, format!("expected a list or a range, found `{}`", source.ty));
+            let problem = Problem::new(
+                Code::TypeMismatch,
+                source.span,
+                format!("expected a list or a range, found `{}`", source.ty),
+            );
             self.report(match source.ty {
                 Type::Float => {
                     problem.fix("to count, use a range", Span { end: source.span.start, ..source.span }, "0..")
@@ -199,8 +212,8 @@ impl Checker<'_> {
             });
         }
         if each.is_gpu && element != Type::Unknown {
-            let list = self.function().keep("list", source, out);
-            return out.push(Stmt::Instances {
+            let list = self.function().let_temporary("list", source, out);
+            return out.push(Stmt::GpuLoop {
                 count: list.clone().length(),
                 body: self.iteration(Course::Elements(list), span, body),
             });
@@ -229,23 +242,23 @@ impl Checker<'_> {
         let [start, end, inclusive] = match range.kind {
             ExprKind::Compose(parts) => <[Expr; 3]>::try_from(parts).unwrap_or_else(|_| [at; 3].map(unknown)),
             _ => {
-                let range = self.function().keep("range", range, out);
-                [(0, Type::Float), (1, Type::Float), (2, Type::Bool)].map(|(index, ty)| range.clone().part(index, ty))
+                let range = self.function().let_temporary("range", range, out);
+                [(0, Type::Float), (1, Type::Float), (2, Type::Bool)]
+                    .map(|(index, ty)| range.clone().extract(index, ty))
             }
         };
-        let (start, end) = (self.function().keep("start", start, out), self.function().keep("end", end, out));
+        let (start, end) =
+            (self.function().let_temporary("start", start, out), self.function().let_temporary("end", end, out));
         let one = Expr::float(1.0, at);
         if is_gpu {
             let count = Expr::builtin(
-                internal("iterations"),
+                Intrinsic::TripCount.builtin(),
                 vec![start.clone(), end, one.clone(), inclusive],
                 Type::Float,
                 at,
             );
-            return out.push(Stmt::Instances {
-                count,
-                body: self.iteration(Course::Numbers { start, step: one }, span, body),
-            });
+            return out
+                .push(Stmt::GpuLoop { count, body: self.iteration(Course::Numbers { start, step: one }, span, body) });
         }
         let mut counter = self.function().add_temporary("count", Type::Float, at);
         let value = self.function().read(counter, at);
@@ -258,12 +271,14 @@ impl Checker<'_> {
             block.remove(0);
         }
         let value = self.function().read(counter, at);
-        let test = |symbol| value.clone().binary(symbol, end.clone());
-        let condition = match inclusive.slots() {
-            Some(&[inclusive]) => test(if inclusive == 0.0 { "<" } else { "<=" }),
-            _ => inclusive.choose(test("<="), test("<")),
+        let test = |operator| value.clone().binary(operator, end.clone());
+        let condition = match inclusive.as_constant() {
+            Some(&[inclusive]) => {
+                test(if inclusive == 0.0 { BinaryOperator::LESS } else { BinaryOperator::LESS_EQUAL })
+            }
+            _ => inclusive.conditional(test(BinaryOperator::LESS_EQUAL), test(BinaryOperator::LESS)),
         };
-        let step = self.function().assign(value.clone(), value.binary("+", one));
+        let step = self.function().assign(value.clone(), value.binary(BinaryOperator::Add, one));
         out.extend([Stmt::Let(counter, start), repeat(condition, block, vec![step])]);
     }
 }

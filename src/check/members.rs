@@ -1,10 +1,12 @@
 //! Fields and indexes.
 
+use strum::VariantArray;
+
 use super::coerce::OPTIONAL_ADVICE;
 use super::{Checker, listed, unknown};
-use crate::builtins::{self, Bindings, Form};
-use crate::diagnostic::{Problem, nearest};
-use crate::ir::{Expr, Stmt, internal};
+use crate::builtins::{self, Bindings, Form, Intrinsic};
+use crate::diagnostic::{Code, Problem, nearest};
+use crate::ir::{Expr, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
 use crate::types::{Nominal, STATE, ShapeKind, Type};
@@ -25,10 +27,10 @@ impl Checker<'_> {
 
     pub fn find_field(&mut self, value: Expr, name: &Ident) -> Option<Expr> {
         let span = value.span.to(name.span);
-        let value = value.at(span);
+        let value = value.with_span(span);
         if let Some(components) = swizzle(&value.ty, &name.name) {
             return Some(if let [only] = components[..] {
-                value.part(only.into(), Type::Float)
+                value.extract(only.into(), Type::Float)
             } else {
                 value.swizzle(components)
             });
@@ -37,33 +39,36 @@ impl Checker<'_> {
             (Type::Unknown, _) => Some(value),
             (Type::List(_) | Type::Array(..), "len") => Some(value.length()),
             (Type::String, "len") => Some(self.method_call(value, name, &[], span)),
-            (Type::Result(_), "ok") => Some(value.part(0, Type::Bool)),
-            (Type::Result(_), "error") => Some(value.part(1, Type::String)),
+            (Type::Result(_), "ok") => Some(value.extract(0, Type::Bool)),
+            (Type::Result(_), "error") => Some(value.extract(1, Type::String)),
             (Type::Result(inner), "value") => {
                 let mut block = Vec::new();
-                let result = self.function().keep("result", value, &mut block);
-                let message =
-                    vec![Expr::text("read `.value` of a failed result: ", span), result.clone().part(1, Type::String)];
-                let fail = Stmt::Eval(Expr::builtin(internal("fail"), message, Type::Void, span));
-                block.push(Stmt::If(vec![(result.clone().part(0, Type::Bool).negated(), vec![fail])], Vec::new()));
-                Some(result.part(2, (*inner).clone()).after(block))
+                let result = self.function().let_temporary("result", value, &mut block);
+                let message = vec![
+                    Expr::text("read `.value` of a failed result: ", span),
+                    result.clone().extract(1, Type::String),
+                ];
+                let fail = Stmt::Eval(Expr::builtin(Intrinsic::Fail.builtin(), message, Type::Void, span));
+                block.push(Stmt::If(vec![(result.clone().extract(0, Type::Bool).negated(), vec![fail])], Vec::new()));
+                Some(result.extract(2, (*inner).clone()).preceded_by(block))
             }
             (Type::Record(record), name) => {
                 let index = record.members.iter().position(|(member, _)| &**member == name)?;
-                Some(value.part(index, record.members[index].1.clone()))
+                Some(value.extract(index, record.members[index].1.clone()))
             }
             (Type::Shape(Some(kind)), name) => {
-                let (_, ty, member) = kind.fields().iter().find(|(field, ..)| *field == name)?;
+                let field = kind.info().fields.iter().find(|field| field.name == name)?;
+                let (ty, member) = (&field.ty, field.member.index());
                 Some(if *ty == Type::Float {
-                    value.part(*member, Type::VEC2).part(0, Type::Float)
+                    value.extract(member, Type::VEC2).extract(0, Type::Float)
                 } else {
-                    value.part(*member, ty.clone())
+                    value.extract(member, ty.clone())
                 })
             }
             (Type::Struct(nominal), _) => self.struct_field(value, &nominal, name),
             (Type::Enum(nominal, Some(variant)), _) => {
                 let holder = self.program.definitions.variants(&nominal)[variant as usize].fields.clone();
-                self.struct_field(value.part(1, Type::Struct(holder.clone())), &holder, name)
+                self.struct_field(value.extract(1, Type::Struct(holder.clone())), &holder, name)
             }
             _ => None,
         }
@@ -87,7 +92,7 @@ impl Checker<'_> {
             Type::List(_) | Type::Array(..) | Type::String => vec!["len"],
             Type::Result(_) => vec!["ok", "value", "error"],
             Type::Record(record) if record.name.is_none() => vec!["first", "rest"],
-            Type::Shape(Some(kind)) => kind.fields().iter().map(|(name, ..)| *name).collect(),
+            Type::Shape(Some(kind)) => kind.info().fields.iter().map(|field| field.name).collect(),
             Type::Struct(nominal) => of_struct(nominal),
             Type::Enum(nominal, Some(variant)) => {
                 of_struct(&self.program.definitions.variants(nominal)[*variant as usize].fields)
@@ -111,12 +116,13 @@ impl Checker<'_> {
 
     pub fn no_member(&mut self, ty: &Type, member: &Ident, what: &str) -> Expr {
         let (name, span) = (&*member.name, member.span);
-        let problem = Problem::error("S009", span, format!("`{ty}` has no {what} `{name}`"));
+        let problem = Problem::new(Code::UnknownMember, span, format!("`{ty}` has no {what} `{name}`"));
         let (fields, methods) = (self.field_names(ty), self.method_names(ty));
         let has_field = |ty: &Type| self.field_names(ty).contains(&name);
         let narrower = match ty {
-            Type::Shape(None) => ShapeKind::ALL
-                .into_iter()
+            Type::Shape(None) => ShapeKind::VARIANTS
+                .iter()
+                .copied()
                 .find(|kind| has_field(&Type::Shape(Some(*kind))))
                 .map(|kind| kind.type_name()),
             Type::Enum(nominal, _) => {
@@ -127,7 +133,7 @@ impl Checker<'_> {
             }
             _ => None,
         };
-        let on_list = |builtin: &builtins::Builtin| Bindings::default().bind(&builtin.params[0].1, ty);
+        let on_list = |builtin: &builtins::Builtin| Bindings::default().bind(&builtin.params[0].pattern, ty);
         let problem = match (ty, narrower) {
             (_, Some(narrower)) => {
                 problem.help(format!("test a variable or a field that holds it: `if value is {narrower} {{ .. }}`"))
@@ -165,15 +171,17 @@ impl Checker<'_> {
 
     pub fn index(&mut self, value: Expr, index: &ast::Expr, span: Span) -> Expr {
         let index = self.expect(index, &Type::Float);
-        match (&value.ty, index.slots()) {
+        match (&value.ty, index.as_constant()) {
             (Type::List(_) | Type::Array(..), _) => value.index(index, span),
             (Type::Vec(_) | Type::Color, Some(&[at])) if (0.0..value.ty.slots() as f64).contains(&at) => {
-                value.part(at as usize, Type::Float)
+                value.extract(at as usize, Type::Float)
             }
-            (Type::Vec(_) | Type::Color, _) => Expr::builtin(internal("[]"), vec![value, index], Type::Float, span),
+            (Type::Vec(_) | Type::Color, _) => {
+                Expr::builtin(Intrinsic::Component.builtin(), vec![value, index], Type::Float, span)
+            }
             (Type::Unknown, _) => value,
             (ty, _) => {
-                let problem = Problem::error("S008", value.span, format!("`{ty}` cannot be indexed"))
+                let problem = Problem::new(Code::BadOperand, value.span, format!("`{ty}` cannot be indexed"))
                     .note("lists and vectors can");
                 self.fail(match ty {
                     Type::String => problem.help("one character is `text.slice(i, i + 1)`"),

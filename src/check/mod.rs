@@ -58,12 +58,13 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
         problems.extend(unit.program.functions.iter().flat_map(copies::check));
     }
     problems.extend(lints::check(&unit.program));
-    problems.sort_by_key(|problem| (problem.span.start, problem.severity != Severity::Error));
-    problems
-        .dedup_by(|next, kept| next.span == kept.span && (next.code == kept.code || next.severity != kept.severity));
+    problems.sort_by_key(|problem| (problem.span.start, problem.code.severity() != Severity::Error));
+    problems.dedup_by(|next, kept| {
+        next.span == kept.span && (next.code == kept.code || next.code.severity() != kept.code.severity())
+    });
     let unit = (!has_errors(&problems)).then_some(unit);
     if problems.len() > limits::ERRORS_SHOWN {
-        problems.sort_by_key(|problem| problem.severity != Severity::Error);
+        problems.sort_by_key(|problem| problem.code.severity() != Severity::Error);
         problems.truncate(limits::ERRORS_SHOWN);
         let last = problems
             .pop()
@@ -74,7 +75,7 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
 }
 
 fn has_errors(problems: &[Problem]) -> bool {
-    problems.iter().any(|problem| problem.severity == Severity::Error)
+    problems.iter().any(|problem| problem.code.severity() == Severity::Error)
 }
 
 #[derive(Default)]
@@ -110,7 +111,7 @@ struct Checker<'a> {
 impl<'a> Checker<'a> {
     fn report(&mut self, problem: Problem) {
         if !self.is_flooded() {
-            self.has_errors |= problem.severity == Severity::Error;
+            self.has_errors |= problem.code.severity() == Severity::Error;
             self.problems.push(problem);
         }
     }

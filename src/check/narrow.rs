@@ -2,7 +2,9 @@
 
 use super::Checker;
 use super::scope::{Kind, Meaning};
-use crate::ir::{Expr, ExprKind, GlobalId, LocalId, internal};
+use crate::builtins::Intrinsic;
+use crate::ir::{Expr, ExprKind, GlobalId, LocalId};
+use crate::operator::{BinaryOperator, UnaryOperator};
 use crate::syntax::ast::{self, StmtKind};
 use crate::types::{ShapeKind, Type};
 
@@ -31,9 +33,9 @@ fn path_of(expr: &Expr) -> Option<Path> {
 /// The operand, if this node is one that narrowing adds.
 fn narrowed_from(expr: &Expr) -> Option<&Expr> {
     match &expr.kind {
-        ExprKind::Retype(inner) => Some(inner),
-        ExprKind::Part(inner, 1) if matches!(inner.ty, Type::Optional(_) | Type::Enum(..)) => Some(inner),
-        ExprKind::Builtin(builtin, args) if builtin.name == "narrowed" => Some(&args[0]),
+        ExprKind::Reinterpret(inner) => Some(inner),
+        ExprKind::Extract(inner, 1) if matches!(inner.ty, Type::Optional(_) | Type::Enum(..)) => Some(inner),
+        ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::CheckNarrowed) => Some(&args[0]),
         _ => None,
     }
 }
@@ -43,12 +45,12 @@ fn narrowed_from(expr: &Expr) -> Option<&Expr> {
 pub fn unchecked(value: Expr, will_do: impl Fn(&Type) -> bool) -> Expr {
     let checked = std::iter::successors(Some(&value), |expr| narrowed_from(expr))
         .take_while(
-            |expr| !matches!(&expr.kind, ExprKind::Retype(inner) if inner.ty == Type::Color && expr.ty != Type::Color),
+            |expr| !matches!(&expr.kind, ExprKind::Reinterpret(inner) if inner.ty == Type::Color && expr.ty != Type::Color),
         )
         .filter(|expr| matches!(expr.kind, ExprKind::Builtin(..)))
         .filter_map(narrowed_from);
     match checked.filter(|wider| will_do(&wider.ty)).last() {
-        Some(wider) => wider.clone().at(value.span),
+        Some(wider) => wider.clone().with_span(value.span),
         None => value,
     }
 }
@@ -86,16 +88,18 @@ impl Facts {
         match &condition.kind {
             ExprKind::And(a, b) if holds => [a, b].into_iter().for_each(|side| self.assume(side, true)),
             ExprKind::Or(a, b) if !holds => [a, b].into_iter().for_each(|side| self.assume(side, false)),
-            ExprKind::Builtin(builtin, args) if builtin.name == "not" => self.assume(&args[0], !holds),
-            ExprKind::Part(subject, 0) if holds => {
+            ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::Unary(UnaryOperator::Not)) => {
+                self.assume(&args[0], !holds)
+            }
+            ExprKind::Extract(subject, 0) if holds => {
                 if let Type::Optional(inner) = &subject.ty {
                     self.add(subject, (**inner).clone());
                 }
             }
-            ExprKind::Builtin(builtin, args) if builtin.name == "==" && holds => {
-                if let (ExprKind::Part(subject, 0), Some(&[tag])) = (&args[0].kind, args[1].slots()) {
+            ExprKind::Builtin(builtin, args) if builtin.binary_operator() == Some(BinaryOperator::EQUAL) && holds => {
+                if let (ExprKind::Extract(subject, 0), Some(&[tag])) = (&args[0].kind, args[1].as_constant()) {
                     match &subject.ty {
-                        Type::Shape(_) => self.add(subject, Type::Shape(Some(ShapeKind::ALL[tag as usize]))),
+                        Type::Shape(_) => self.add(subject, Type::Shape(Some(ShapeKind::from_slot(tag)))),
                         Type::Enum(nominal, _) => self.add(subject, Type::Enum(nominal.clone(), Some(tag as u32))),
                         _ => {}
                     }
@@ -159,16 +163,16 @@ impl Checker<'_> {
             if is_certain {
                 value
             } else {
-                Expr::builtin(internal("narrowed"), vec![value, Expr::float(tag, span)], ty, span)
+                Expr::builtin(Intrinsic::CheckNarrowed.builtin(), vec![value, Expr::float(tag, span)], ty, span)
             }
         };
         if let Type::Optional(inner) = value.ty.clone() {
-            value = checked(value, 1.0).part(1, (*inner).clone());
+            value = checked(value, 1.0).extract(1, (*inner).clone());
         }
         match ty {
             _ if value.ty == ty => value,
-            Type::Shape(Some(kind)) => checked(value, kind as u8 as f64).retype(ty),
-            Type::Enum(_, Some(variant)) => checked(value, variant.into()).retype(ty),
+            Type::Shape(Some(kind)) => checked(value, kind as u8 as f64).reinterpret(ty),
+            Type::Enum(_, Some(variant)) => checked(value, variant.into()).reinterpret(ty),
             _ => value,
         }
     }
@@ -179,7 +183,7 @@ impl Checker<'_> {
         while let Some(inner) = narrowed_from(declared) {
             declared = inner;
         }
-        if self.facts().of(declared).is_some() { declared.clone().at(value.span) } else { value }
+        if self.facts().of(declared).is_some() { declared.clone().with_span(value.span) } else { value }
     }
 
     /// A loop's later turns see its assignments, so they undo facts before it is checked.

@@ -3,9 +3,10 @@
 use super::coerce::{OPTIONAL_ADVICE, as_any_variant, converts, fits, join, needs_context};
 use super::expressions::Chain;
 use super::{Checker, unknown};
-use crate::builtins::{self, Bindings, Form};
-use crate::diagnostic::Problem;
+use crate::builtins::{self, Bindings, Form, Intrinsic, Param};
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::syntax::ast::{self, Operator};
 use crate::types::Type;
@@ -17,7 +18,11 @@ const NESTED_CHOICES: usize = 8;
 fn overloaded(symbol: &str, operands: Vec<Expr>, span: Span) -> Result<Expr, Vec<Expr>> {
     for builtin in builtins::named(symbol, Form::Operator).filter(|builtin| builtin.params.len() == operands.len()) {
         let mut bindings = Bindings::default();
-        if builtin.params.iter().zip(&operands).all(|((_, pattern), operand)| bindings.bind(pattern, &operand.ty))
+        if builtin
+            .params
+            .iter()
+            .zip(&operands)
+            .all(|(Param { pattern, .. }, operand)| bindings.bind(pattern, &operand.ty))
             && let Some(ty) = bindings.resolve(&builtin.result)
         {
             return Ok(Expr::builtin(builtin, operands, ty, span));
@@ -30,7 +35,7 @@ impl Checker<'_> {
     pub fn operate(&mut self, operator: Operator, operands: Vec<Expr>) -> Expr {
         let span = operands.iter().fold(operator.span, |span, operand| span.to(operand.span));
         overloaded(operator.symbol, operands, span)
-            .unwrap_or_else(|operands| self.wrong_operands(operator, &operands).at(span))
+            .unwrap_or_else(|operands| self.wrong_operands(operator, &operands).with_span(span))
     }
 
     fn wrong_operands(&mut self, Operator { symbol, span }: Operator, operands: &[Expr]) -> Expr {
@@ -38,7 +43,8 @@ impl Checker<'_> {
             return unknown(span);
         }
         let types: Vec<&Type> = operands.iter().map(|operand| &operand.ty).collect();
-        let problem = Problem::error("S008", span, format!("`{symbol}` does not work on {}", super::listed(&types)));
+        let problem =
+            Problem::new(Code::BadOperand, span, format!("`{symbol}` does not work on {}", super::listed(&types)));
         let problem = operands
             .iter()
             .fold(problem, |problem, operand| problem.related(operand.span, format!("`{}`", operand.ty)));
@@ -80,7 +86,7 @@ impl Checker<'_> {
             let value = match self
                 .expr(operand, hint.and_then(|hint| if let Type::Result(inner) = hint { Some(&**inner) } else { None }))
             {
-                value if value.ty == Type::Void => Expr::bool(true, span).after(vec![Stmt::Eval(value)]),
+                value if value.ty == Type::Void => Expr::bool(true, span).preceded_by(vec![Stmt::Eval(value)]),
                 value => value,
             };
             let ty = self.bounded(Type::result(value.ty.clone()), span);
@@ -134,7 +140,7 @@ impl Checker<'_> {
         let mut block = Vec::new();
         let mut kept = |operand| {
             let value = self.operand(operand, None);
-            self.function().keep("base", value, &mut block)
+            self.function().let_temporary("base", value, &mut block)
         };
         let mut operands: Vec<Expr> =
             std::iter::once(first).chain(links.iter().map(|link| &link.1)).map(&mut kept).collect();
@@ -143,7 +149,7 @@ impl Checker<'_> {
             let exponent = self.link(&mut chain, value);
             value = self.operate(*operator, vec![base, exponent]);
         }
-        chain.finish(value).after(block)
+        chain.finish(value).preceded_by(block)
     }
 
     /// Each operand is checked knowing how those before it came out.
@@ -170,11 +176,11 @@ impl Checker<'_> {
         if matches!(right.kind, ast::ExprKind::None) {
             let left = self.as_declared(left);
             return match &left.ty {
-                Type::Optional(_) if operator.symbol == "!=" => left.part(0, Type::Bool),
-                Type::Optional(_) => left.part(0, Type::Bool).negated(),
+                Type::Optional(_) if operator.symbol == "!=" => left.extract(0, Type::Bool),
+                Type::Optional(_) => left.extract(0, Type::Bool).negated(),
                 Type::Unknown => left,
                 ty => self.fail(
-                    Problem::error("S008", operator.span, format!("a `{ty}` is never `none`"))
+                    Problem::new(Code::BadOperand, operator.span, format!("a `{ty}` is never `none`"))
                         .help(format!("only an optional, `{ty}?`, can be")),
                 ),
             };
@@ -187,8 +193,9 @@ impl Checker<'_> {
         let (left, right) = (as_any_variant(left), as_any_variant(right));
         match join(&left.ty, &right.ty) {
             // A variant with no fields is just its number, and a test of that narrows.
-            Some(Type::Enum(..)) if right.slots().is_some() => {
-                left.part(0, Type::Float).binary(operator.symbol, right.part(0, Type::Float))
+            Some(Type::Enum(..)) if right.as_constant().is_some() => {
+                let test = if operator.symbol == "==" { BinaryOperator::EQUAL } else { BinaryOperator::NOT_EQUAL };
+                left.extract(0, Type::Float).binary(test, right.extract(0, Type::Float))
             }
             Some(Type::Function(_)) | None => self.wrong_operands(operator, &[left, right]),
             Some(ty) => {
@@ -206,8 +213,8 @@ impl Checker<'_> {
             if left.ty.is_unknown() {
                 return left;
             }
-            return self.fail(Problem::error(
-                "S008",
+            return self.fail(Problem::new(
+                Code::BadOperand,
                 operator.span,
                 format!("`??` needs an optional on its left, not `{}`", left.ty),
             ));
@@ -218,9 +225,9 @@ impl Checker<'_> {
         }
         let ty = join(&inner, &right.ty).unwrap_or_else(|| (*inner).clone());
         let mut block = Vec::new();
-        let kept = self.function().keep("optional", left, &mut block);
-        let present = self.coerce(kept.clone().part(1, (*inner).clone()), &ty);
-        kept.part(0, Type::Bool).choose(present, self.coerce(right, &ty)).after(block)
+        let kept = self.function().let_temporary("optional", left, &mut block);
+        let present = self.coerce(kept.clone().extract(1, (*inner).clone()), &ty);
+        kept.extract(0, Type::Bool).conditional(present, self.coerce(right, &ty)).preceded_by(block)
     }
 
     pub fn choice(
@@ -254,13 +261,13 @@ impl Checker<'_> {
                 .into_iter()
                 .zip(values)
                 .rev()
-                .fold(last, |rest, (condition, value)| condition.choose(value, rest));
+                .fold(last, |rest, (condition, value)| condition.conditional(value, rest));
         }
         let local = self.function().add_temporary("chosen", ty.clone(), span);
         let chosen = self.function().read(local, span);
         let mut set = |value| vec![self.function().assign(chosen.clone(), value)];
         let select = Stmt::If(conditions.into_iter().zip(values.into_iter().map(&mut set)).collect(), set(last));
-        chosen.after(vec![Stmt::Let(local, Expr::zero(ty, span)), select])
+        chosen.preceded_by(vec![Stmt::Let(local, Expr::zero(ty, span)), select])
     }
 
     /// `subject is Type`
@@ -277,24 +284,26 @@ impl Checker<'_> {
         let mut block = Vec::new();
         let is_simple = value.is_atom() || !matches!(value.ty, Type::Optional(_)) || is_path(&value);
         let declared = value.ty.clone();
-        let mut value = if is_simple { value } else { self.function().keep("subject", value, &mut block) };
+        let mut value = if is_simple { value } else { self.function().let_temporary("subject", value, &mut block) };
         let mut tests = Vec::new();
         if let (Type::Optional(inner), false) = (value.ty.clone(), matches!(ty, Type::Optional(_))) {
-            tests.push(value.clone().part(0, Type::Bool));
-            value = value.part(1, (*inner).clone());
+            tests.push(value.clone().extract(0, Type::Bool));
+            value = value.extract(1, (*inner).clone());
         }
         let tag = match (&value.ty, &ty) {
             (Type::Shape(_), Type::Shape(Some(kind))) => Some(*kind as u32),
             (Type::Enum(a, _), Type::Enum(b, Some(variant))) if a == b => Some(*variant),
             _ if fits(&value.ty, &ty) => None,
-            _ => return self.fail(Problem::error("S008", span, format!("a `{declared}` is never a `{ty}`"))),
+            _ => return self.fail(Problem::new(Code::BadOperand, span, format!("a `{declared}` is never a `{ty}`"))),
         };
         match tag {
-            Some(tag) => tests.push(value.part(0, Type::Float).binary("==", Expr::float(tag.into(), span))),
-            None if tests.is_empty() => tests.push(Expr::bool(true, span).after(vec![Stmt::Eval(value)])),
+            Some(tag) => {
+                tests.push(value.extract(0, Type::Float).binary(BinaryOperator::EQUAL, Expr::float(tag.into(), span)))
+            }
+            None if tests.is_empty() => tests.push(Expr::bool(true, span).preceded_by(vec![Stmt::Eval(value)])),
             None => {}
         }
-        Expr::logical(true, tests).after(block)
+        Expr::logical(true, tests).preceded_by(block)
     }
 
     pub fn cast(&mut self, value: Expr, written: &ast::TypeExpr, span: Span) -> Expr {
@@ -303,7 +312,8 @@ impl Checker<'_> {
             return self.coerce(value, &ty);
         }
         overloaded(&format!("as {ty}"), vec![value], span).unwrap_or_else(|operands| {
-            let problem = Problem::error("S008", span, format!("`{}` cannot be cast to `{ty}`", operands[0].ty));
+            let problem =
+                Problem::new(Code::BadOperand, span, format!("`{}` cannot be cast to `{ty}`", operands[0].ty));
             self.fail(problem.note("casts go between `float`, `bool` and `string`"))
         })
     }
@@ -313,8 +323,8 @@ impl Checker<'_> {
 pub fn is_path(expr: &Expr) -> bool {
     match &expr.kind {
         ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_) => true,
-        ExprKind::Field { base, .. } | ExprKind::Part(base, _) | ExprKind::Retype(base) => is_path(base),
-        ExprKind::Builtin(builtin, args) => builtin.name == "narrowed" && is_path(&args[0]),
+        ExprKind::Field { base, .. } | ExprKind::Extract(base, _) | ExprKind::Reinterpret(base) => is_path(base),
+        ExprKind::Builtin(builtin, args) => builtin.is(Intrinsic::CheckNarrowed) && is_path(&args[0]),
         _ => false,
     }
 }

@@ -9,7 +9,7 @@ use super::habits::foreign_name;
 use super::imports::Loaded;
 use super::narrow::Facts;
 use crate::builtins::{self, CONSTANTS, Form};
-use crate::diagnostic::{Problem, nearest};
+use crate::diagnostic::{Code, Problem, nearest};
 use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
@@ -186,7 +186,8 @@ impl Checker<'_> {
     }
 
     pub fn declared_twice(&mut self, name: &Ident, earlier: Span) {
-        let problem = Problem::error("S003", earlier.max(name.span), format!("`{}` is declared twice", name.name));
+        let problem =
+            Problem::new(Code::DuplicateName, earlier.max(name.span), format!("`{}` is declared twice", name.name));
         self.report(problem.label("declared again here").related(earlier.min(name.span), "first declared here"));
     }
 
@@ -220,7 +221,7 @@ impl Checker<'_> {
             Meaning::Local(local) => outer.function.read(*local, span),
             // What cannot change needs no copy.
             Meaning::Global(global) if symbol.is_variable => self.read_global(*global, span),
-            Meaning::Itself(ty) => Expr::new(ExprKind::Itself, ty.clone(), span),
+            Meaning::Itself(ty) => Expr::new(ExprKind::CurrentFunction, ty.clone(), span),
             _ => return Some(symbol),
         };
         let known = outer.facts.of(&source).cloned();
@@ -260,7 +261,8 @@ impl Checker<'_> {
     }
 
     pub fn undefined(&mut self, name: &str, span: Span) -> Expr {
-        let problem = Problem::error("S001", span, format!("`{name}` is not defined")).label("not found here");
+        let problem =
+            Problem::new(Code::UndefinedName, span, format!("`{name}` is not defined")).label("not found here");
         let module = &self.modules[self.current];
         let top = Span { start: module.file.start, end: module.file.start };
         let later = module.top_level_let(name);

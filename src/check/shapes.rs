@@ -1,17 +1,20 @@
 //! Shapes, `@`, and `out <<`.
 
+use strum::VariantArray;
+
 use super::coerce::{fits, mismatch};
 use super::habits::STYLE_ADVICE;
 use super::{Checker, listed, unknown};
-use crate::builtins::{Builtin, FILL};
-use crate::diagnostic::Problem;
-use crate::ir::{Block, Draw, DrawStep, Expr, ExprKind, Stmt, internal};
+use crate::builtins::{Builtin, Intrinsic};
+use crate::diagnostic::{Code, Problem};
+use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, Argument};
-use crate::types::{ShapeKind, Type, shape};
+use crate::types::ShapeMember;
+use crate::types::{BlendMode, FILL, Origin, ShapeOperands};
+use crate::types::{ShapeKind, Type};
 
 const DEFAULT_COLOR: [f64; 4] = [0.7, 0.63, 1.0, 0.8];
-const CENTER: f64 = 4.0;
 
 impl Checker<'_> {
     pub fn shape(&mut self, kind: ShapeKind, overloads: &[&'static Builtin], args: &[Argument], span: Span) -> Expr {
@@ -21,70 +24,83 @@ impl Checker<'_> {
         let mut styles = self.styles(kind, &args[positional..]);
         let Some((_, _, geometry)) = picked else { return self.coerce(unknown(span), &ty) };
 
-        let default = |(member, ty)| match member {
-            shape::KIND => Expr::float((kind as u8).into(), span),
-            shape::COLOR => Expr::constant(DEFAULT_COLOR, ty, span),
-            shape::MODE => Expr::constant([FILL], ty, span),
-            shape::ANCHOR => Expr::constant([CENTER], ty, span),
-            _ => Expr::zero(ty, span),
+        let default = |member: &ShapeMember| match member {
+            ShapeMember::Kind => Expr::float(kind.to_slot(), span),
+            ShapeMember::Color => Expr::constant(DEFAULT_COLOR, member.ty(), span),
+            ShapeMember::RenderMode => Expr::constant([FILL], member.ty(), span),
+            ShapeMember::BlendMode => Expr::constant([BlendMode::Normal.to_slot()], member.ty(), span),
+            ShapeMember::Anchor => Expr::constant([Origin::Center.to_slot()], member.ty(), span),
+            ShapeMember::Position
+            | ShapeMember::Extent
+            | ShapeMember::Data
+            | ShapeMember::Paint
+            | ShapeMember::Transforms => Expr::zero(member.ty(), span),
         };
-        let mut members: Vec<Expr> = shape::member_types().into_iter().enumerate().map(default).collect();
+        let mut members: Vec<Expr> = ShapeMember::VARIANTS.iter().map(default).collect();
         let mut block = Vec::new();
         let mut given = self.geometry(kind, geometry, &mut block, span);
         given.append(&mut styles);
         // Arguments are evaluated as they are written, whatever the order of the members.
-        let in_order = given.iter().filter(|(_, value)| value.slots().is_none()).map(|(member, _)| member).is_sorted();
+        let in_order =
+            given.iter().filter(|(_, value)| value.as_constant().is_none()).map(|(member, _)| member).is_sorted();
         for (member, value) in given {
-            members[member] = if in_order { value } else { self.function().keep("argument", value, &mut block) };
+            members[member.index()] =
+                if in_order { value } else { self.function().let_temporary("argument", value, &mut block) };
         }
-        Expr::compose(members, ty, span).after(block)
+        Expr::compose(members, ty, span).preceded_by(block)
     }
 
     /// The members that a constructor's positional arguments give.
-    fn geometry(&mut self, kind: ShapeKind, mut args: Vec<Expr>, block: &mut Block, span: Span) -> Vec<(usize, Expr)> {
+    fn geometry(
+        &mut self,
+        kind: ShapeKind,
+        mut args: Vec<Expr>,
+        block: &mut Block,
+        span: Span,
+    ) -> Vec<(ShapeMember, Expr)> {
         let pair = |x: Expr, y: Expr| Expr::compose(vec![x, y], Type::VEC2, span);
         let widen = |x: Expr| pair(x, Expr::float(0.0, span));
         let point = |args: &mut Vec<Expr>| {
             if args[0].ty == Type::Float { pair(args.remove(0), args.remove(0)) } else { args.remove(0) }
         };
-        if matches!(kind, ShapeKind::Polygon | ShapeKind::Polyline) {
-            let points = Expr::builtin(internal("outline"), args, Type::list(Type::VEC2), span);
-            let points = self.function().keep("points", points, block);
-            return vec![
-                (shape::FIRST, Expr::builtin(internal("first point"), vec![points.clone()], Type::VEC2, span)),
-                (shape::DATA, points),
-            ];
-        }
-        let first = (shape::FIRST, point(&mut args));
-        match kind {
-            ShapeKind::Circle => vec![first, (shape::SECOND, widen(args.remove(0)))],
-            ShapeKind::Text => vec![first, (shape::DATA, args.remove(0)), (shape::SECOND, widen(args.remove(0)))],
-            _ if args.is_empty() => vec![first],
-            _ => vec![first, (shape::SECOND, point(&mut args))],
+        use ShapeMember::{Data, Extent, Position};
+        match kind.info().operands {
+            ShapeOperands::Point => vec![(Position, point(&mut args))],
+            ShapeOperands::PointAndNumber => vec![(Position, point(&mut args)), (Extent, widen(args.remove(0)))],
+            ShapeOperands::TwoPoints => vec![(Position, point(&mut args)), (Extent, point(&mut args))],
+            ShapeOperands::PointTextAndNumber => {
+                vec![(Position, point(&mut args)), (Data, args.remove(0)), (Extent, widen(args.remove(0)))]
+            }
+            ShapeOperands::PointList => {
+                let points = Expr::builtin(Intrinsic::CopyPoints.builtin(), args, Type::list(Type::VEC2), span);
+                let points = self.function().let_temporary("points", points, block);
+                let first = Expr::builtin(Intrinsic::FirstPoint.builtin(), vec![points.clone()], Type::VEC2, span);
+                vec![(Position, first), (Data, points)]
+            }
         }
     }
 
     /// The members that the named arguments give.
-    fn styles(&mut self, kind: ShapeKind, args: &[Argument]) -> Vec<(usize, Expr)> {
+    fn styles(&mut self, kind: ShapeKind, args: &[Argument]) -> Vec<(ShapeMember, Expr)> {
         let known = [
-            ("color", shape::COLOR, Type::Color),
-            ("render", shape::MODE, Type::Mode),
-            ("blend", shape::BLEND, Type::Blend),
-            ("origin", shape::ANCHOR, Type::Origin),
+            ("color", ShapeMember::Color, Type::Color),
+            ("render", ShapeMember::RenderMode, Type::RenderMode),
+            ("blend", ShapeMember::BlendMode, Type::BlendMode),
+            ("origin", ShapeMember::Anchor, Type::Origin),
         ];
-        let known = &known[..if kind == ShapeKind::Rect { 4 } else { 3 }];
+        let known = &known[..if kind.info().has_anchor { 4 } else { 3 }];
         let names = || known.iter().map(|(name, ..)| *name);
         let outer = self.in_style;
         let mut styles = Vec::new();
-        let mut written = [None; shape::OFFSETS.len()];
+        let mut written = [None; ShapeMember::VARIANTS.len()];
         for arg in args {
             let Some(name) = &arg.name else {
-                self.report(Problem::error("S007", arg.value.span, "named arguments come last"));
+                self.report(Problem::new(Code::BadArguments, arg.value.span, "named arguments come last"));
                 continue;
             };
             let Some((_, member, ty)) = known.iter().find(|(known, ..)| *known == &*name.name) else {
-                let problem = Problem::error(
-                    "S007",
+                let problem = Problem::new(
+                    Code::BadArguments,
                     name.span,
                     format!("`{}` has no argument `{}`", kind.type_name(), name.name),
                 );
@@ -95,13 +111,15 @@ impl Checker<'_> {
                 });
                 continue;
             };
-            if let Some(earlier) = written[*member].replace(name.span) {
+            if let Some(earlier) = written[member.index()].replace(name.span) {
                 self.declared_twice(name, earlier);
             }
-            self.in_style = *member != shape::COLOR;
+            self.in_style = *member != ShapeMember::Color;
             let value = self.expr(&arg.value, Some(ty));
             styles.push(match value.ty {
-                Type::Function(_) if *member == shape::COLOR => (shape::PAINT, self.coerce(value, &Type::paint())),
+                Type::Function(_) if *member == ShapeMember::Color => {
+                    (ShapeMember::Paint, self.coerce(value, &Type::paint()))
+                }
                 _ => (*member, self.coerce(value, ty)),
             });
         }
@@ -112,8 +130,11 @@ impl Checker<'_> {
     /// `shape@operand`
     pub fn place(&mut self, mut value: Expr, operand: &ast::Expr, span: Span) -> Expr {
         if !matches!(value.ty, Type::Shape(_) | Type::Unknown) {
-            value =
-                self.fail(Problem::error("S008", value.span, format!("`@` works on a shape, not on a `{}`", value.ty)));
+            value = self.fail(Problem::new(
+                Code::BadOperand,
+                value.span,
+                format!("`@` works on a shape, not on a `{}`", value.ty),
+            ));
         }
         let operands =
             if let ast::ExprKind::Tuple(several) = &operand.kind { several } else { std::slice::from_ref(operand) };
@@ -130,7 +151,7 @@ impl Checker<'_> {
                 continue;
             }
             let (ty, placed) = (value.ty.clone(), Box::new(self.link(&mut chain, value)));
-            value = Expr::new(ExprKind::Place(placed, Box::new(step)), ty, span);
+            value = Expr::new(ExprKind::Transformed(placed, Box::new(step)), ty, span);
         }
         chain.finish(value)
     }
@@ -141,10 +162,10 @@ impl Checker<'_> {
             shape = self.coerce(shape, &Type::Shape(None));
         }
         let mut steps = Vec::new();
-        while let ExprKind::Place(inner, step) = shape.kind {
-            steps.insert(0, DrawStep::Value(*step));
+        while let ExprKind::Transformed(inner, step) = shape.kind {
+            steps.insert(0, DrawTransform::Value(*step));
             shape = *inner;
         }
-        Stmt::Draw(Box::new(Draw { shape, steps, span: operand.span }))
+        Stmt::Draw(Box::new(Draw { shape, transforms: steps, span: operand.span }))
     }
 }

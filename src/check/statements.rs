@@ -2,8 +2,9 @@
 
 use super::scope::{Kind, Meaning};
 use super::{Checker, unknown};
-use crate::diagnostic::Problem;
-use crate::ir::{Block, Expr, ExprKind, Stmt, internal};
+use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
+use crate::ir::{Block, Expr, ExprKind, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, StmtKind, SuffixKind};
 use crate::types::Type;
@@ -50,7 +51,7 @@ impl Checker<'_> {
             StmtKind::Out(operands) => operands.iter().for_each(|operand| out.push(self.draw(operand))),
             StmtKind::Console(level, values) => {
                 let values = values.iter().map(|value| self.printed(value)).collect();
-                out.push(Stmt::Eval(Expr::builtin(internal(level), values, Type::Void, span)));
+                out.push(Stmt::Eval(Expr::builtin(Intrinsic::Print(*level).builtin(), values, Type::Void, span)));
             }
             StmtKind::Assert(ast::Expr { kind: ast::ExprKind::Tuple(parts), .. }, None) if parts.len() == 2 => {
                 self.assertion(&parts[0], Some(&parts[1]), out)
@@ -85,7 +86,7 @@ impl Checker<'_> {
                 self.declare(name, Meaning::Constant(named), false);
             }
             _ if self.is_top_level() => {
-                out.push(Stmt::Define(self.declare_global(name, value.ty.clone(), !is_const), value))
+                out.push(Stmt::InitGlobal(self.declare_global(name, value.ty.clone(), !is_const), value))
             }
             _ => out.push(Stmt::Let(self.declare_local(name, value.ty.clone(), !is_const), value)),
         }
@@ -98,13 +99,15 @@ impl Checker<'_> {
         };
         match value.ty.clone() {
             Type::Record(record) if record.name.is_none() => {
-                let pair = self.function().keep("pair", value, out);
-                (0..2).for_each(|at| self.unpack(&parts[at], pair.clone().part(at, record.members[at].1.clone()), out));
+                let pair = self.function().let_temporary("pair", value, out);
+                (0..2).for_each(|at| {
+                    self.unpack(&parts[at], pair.clone().extract(at, record.members[at].1.clone()), out)
+                });
             }
             ty => {
                 if !ty.is_unknown() {
                     self.report(
-                        Problem::error("S002", value.span, format!("expected a pair, found `{ty}`"))
+                        Problem::new(Code::TypeMismatch, value.span, format!("expected a pair, found `{ty}`"))
                             .related(span, "this unpacks a pair"),
                     );
                 }
@@ -136,7 +139,7 @@ impl Checker<'_> {
         let mut words =
             vec![Expr::text(if message.is_some() { "assertion failed: " } else { "assertion failed" }, test.span)];
         words.extend(message.map(|message| self.expect(message, &Type::String)));
-        let fail = Stmt::Eval(Expr::builtin(internal("fail"), words, Type::Void, test.span));
+        let fail = Stmt::Eval(Expr::builtin(Intrinsic::Fail.builtin(), words, Type::Void, test.span));
         self.facts().assume(&test, true);
         out.push(Stmt::If(vec![(test.negated(), vec![fail])], Vec::new()));
     }
@@ -147,14 +150,16 @@ impl Checker<'_> {
         let value =
             value.map(|value| if result == Type::Void { self.expr(value, None) } else { self.expect(value, &result) });
         match (self.body().kind, &value) {
-            (Kind::TopLevel, _) => self.report(Problem::error("S014", span, "`return` is outside any function")),
+            (Kind::TopLevel, _) => {
+                self.report(Problem::new(Code::MisplacedJump, span, "`return` is outside any function"))
+            }
             (Kind::Iteration, _) => self.report(super::loops::cannot_leave("return", span)),
             (_, None) if result != Type::Void && !result.is_unknown() => {
-                self.report(Problem::error("S002", span, format!("`{name}` must return a `{result}`")))
+                self.report(Problem::new(Code::TypeMismatch, span, format!("`{name}` must return a `{result}`")))
             }
             (_, Some(value)) if result == Type::Void && value.ty != Type::Void && !value.ty.is_unknown() => {
-                let problem = Problem::error(
-                    "S002",
+                let problem = Problem::new(
+                    Code::TypeMismatch,
                     value.span,
                     format!("`{name}` returns nothing, but this is a `{}`", value.ty),
                 );

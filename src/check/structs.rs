@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::functions::Waiting;
 use super::scope::TypeEntry;
 use super::{Checker, listed, unknown};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, FuncId, Function, Stmt};
 use crate::limits;
 use crate::source::Span;
@@ -127,8 +127,11 @@ impl<'a> Checker<'a> {
         let found = self.variants.get(&(nominal.index, name.name.clone())).copied();
         if found.is_none() && !self.is_flooded() {
             let names = || nominal.variants.iter().map(|name| &**name);
-            let problem =
-                Problem::error("S009", name.span, format!("`{}` has no variant `{}`", nominal.name, name.name));
+            let problem = Problem::new(
+                Code::UnknownMember,
+                name.span,
+                format!("`{}` has no variant `{}`", nominal.name, name.name),
+            );
             self.report(problem.note(format!("it has {}", listed(names()))).suggest(name.span, &name.name, names()));
         }
         found
@@ -182,7 +185,7 @@ impl<'a> Checker<'a> {
             let function = self.program.function(id);
             ty = Some(function.result.clone());
             match function.body.first() {
-                Some(Stmt::Return(Some(value))) if value.slots().is_some() => value.clone(),
+                Some(Stmt::Return(Some(value))) if value.as_constant().is_some() => value.clone(),
                 _ => Expr::new(ExprKind::Call(id, Vec::new()), function.result.clone(), value.span),
             }
         });
@@ -197,7 +200,7 @@ impl<'a> Checker<'a> {
         let id = self.reserve_function(Function::new("the state block".into(), ty.clone(), span), Type::Unknown);
         self.make_state = Some(id);
         self.structs[STATE as usize].is_broken |=
-            self.state.is_none() && self.problems.iter().any(|problem| problem.code.starts_with(['L', 'P']));
+            self.state.is_none() && self.problems.iter().any(|problem| problem.code.is_syntax_error());
         self.apart(id, |checker| {
             let (mut block, mut values) = (Vec::new(), Vec::new());
             for field in fields {
@@ -223,8 +226,8 @@ impl<'a> Checker<'a> {
             Type::Enum(nominal, Some(variant)) => self.new_variant(nominal, variant, literal, span),
             other => {
                 if !other.is_unknown() {
-                    self.report(Problem::error(
-                        "S002",
+                    self.report(Problem::new(
+                        Code::TypeMismatch,
                         literal.name.span,
                         format!("`{other}` is not a struct that a script can make"),
                     ));
@@ -268,7 +271,8 @@ impl<'a> Checker<'a> {
                 if self.is_flooded() {
                     break;
                 }
-                let problem = Problem::error("S018", name.span, format!("`{ty}` has no field `{}`", name.name));
+                let problem =
+                    Problem::new(Code::UnknownField, name.span, format!("`{ty}` has no field `{}`", name.name));
                 self.report(problem.suggest(name.span, &name.name, fields.iter().map(|field| &*field.name)));
                 self.expr(value, Some(&Type::Unknown));
                 continue;
@@ -277,39 +281,42 @@ impl<'a> Checker<'a> {
             let member = &self.structs[index as usize].members[position];
             self.check_access(index, member.is_private && member.default.is_some(), name);
             let value = self.expect(value, &fields[position].ty);
-            let value = if in_order { value } else { self.function().keep(&name.name, value, &mut block) };
+            let value = if in_order { value } else { self.function().let_temporary(&name.name, value, &mut block) };
             if let Some(earlier) = values[position].replace(value) {
                 self.declared_twice(name, earlier.span);
             }
         }
         let other = literal.rest.as_ref().map(|other| match self.expect(other, like) {
-            variant @ Expr { ty: Type::Enum(..), .. } => variant.part(1, ty.clone()),
+            variant @ Expr { ty: Type::Enum(..), .. } => variant.extract(1, ty.clone()),
             other => other,
         });
-        let other = other.map(|other| self.function().keep("other", other, &mut block));
+        let other = other.map(|other| self.function().let_temporary("other", other, &mut block));
         let members = &self.structs[index as usize].members;
         for (position, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_none()) {
             let copied = other.clone().map(|other| other.field(position, &fields[position]));
-            *value = copied.or_else(|| members[position].default.clone().map(|default| default.at(span)));
+            *value = copied.or_else(|| members[position].default.clone().map(|default| default.with_span(span)));
         }
         let missing: Vec<_> =
             fields.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(field, _)| &field.name).collect();
         // A misspelt field is most likely the missing one.
         if missing.len() > positions.iter().filter(|position| position.is_none()).count() {
-            let problem =
-                Problem::error("S017", literal.name.span, format!("this `{ty}` is missing {}", listed(&missing)));
+            let problem = Problem::new(
+                Code::MissingField,
+                literal.name.span,
+                format!("this `{ty}` is missing {}", listed(&missing)),
+            );
             self.report(problem.help(format!("add it, as in `{ty} {{ {}: ... }}`", missing[0])));
         }
         match values.into_iter().collect() {
-            Some(values) => Expr::new(ExprKind::New(values), ty, span).after(block),
+            Some(values) => Expr::new(ExprKind::New(values), ty, span).preceded_by(block),
             None => Expr::zero(ty, span),
         }
     }
 
     pub fn check_access(&mut self, index: u32, is_private: bool, name: &Ident) {
         if is_private && self.body().owner != Some(index) {
-            let problem = Problem::error(
-                "S016",
+            let problem = Problem::new(
+                Code::PrivateMember,
                 name.span,
                 format!("`{}` is private to `{}`", name.name, self.struct_type(index)),
             );

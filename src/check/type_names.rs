@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::Checker;
 use super::scope::{Meaning, TypeEntry};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind, Ident, TypeExpr, TypeKind};
@@ -36,8 +36,8 @@ impl<'a> Checker<'a> {
                     Type::Array(Arc::new(self.resolve(element)), length as u32)
                 }
                 _ => {
-                    self.fail(Problem::error(
-                        "S002",
+                    self.fail(Problem::new(
+                        Code::TypeMismatch,
                         length.span,
                         "an array's length must be a constant, and at least 1",
                     ))
@@ -51,7 +51,7 @@ impl<'a> Checker<'a> {
             }
             TypeKind::None => {
                 self.fail(
-                    Problem::error("S002", written.span, "`none` is a value, not a type")
+                    Problem::new(Code::TypeMismatch, written.span, "`none` is a value, not a type")
                         .help("an optional type is written `T?`"),
                 )
                 .ty
@@ -81,7 +81,7 @@ impl<'a> Checker<'a> {
             limits::VALUE_SLOTS,
             limits::NESTING
         );
-        self.fail(Problem::error("E002", span, message).help("use a struct")).ty
+        self.fail(Problem::new(Code::TooComplex, span, message).help("use a struct")).ty
     }
 
     /// The type with this name, if there is one.
@@ -103,8 +103,12 @@ impl<'a> Checker<'a> {
             }
             _ => {
                 self.fail(
-                    Problem::error("S015", name.span, format!("the type `{}` is defined by itself", name.name))
-                        .help("a struct may refer to itself"),
+                    Problem::new(
+                        Code::CannotInferType,
+                        name.span,
+                        format!("the type `{}` is defined by itself", name.name),
+                    )
+                    .help("a struct may refer to itself"),
                 )
                 .ty
             }
@@ -119,7 +123,7 @@ impl<'a> Checker<'a> {
         if let Some(ty) = self.find_type(name).or(self.is_flooded().then_some(Type::Unknown)) {
             return ty;
         }
-        let problem = Problem::error("S001", name.span, format!("there is no type `{}`", name.name));
+        let problem = Problem::new(Code::UndefinedName, name.span, format!("there is no type `{}`", name.name));
         let declared = self.modules[self.current].types.keys().map(|name| &**name);
         let known = declared
             .chain(LANGUAGE_STRUCTS.map(|(name, _)| name))
@@ -154,8 +158,8 @@ impl<'a> Checker<'a> {
             }
             Type::Unknown => Type::Unknown,
             other => {
-                self.fail(Problem::error(
-                    "S009",
+                self.fail(Problem::new(
+                    Code::UnknownMember,
                     member.span,
                     format!("`{other}` is not an enum, so it has no variants"),
                 ))
@@ -180,7 +184,7 @@ impl<'a> Checker<'a> {
                 })
             }
             ExprKind::Name(name) => match self.lookup(name, length.span).map(|symbol| symbol.meaning) {
-                Some(Meaning::Constant(value)) if value.ty == Type::Float => value.slots().map(|slots| slots[0]),
+                Some(Meaning::Constant(value)) if value.ty == Type::Float => value.as_constant().map(|slots| slots[0]),
                 _ => {
                     let constant = self.modules[self.current].top_level_let(name).filter(|binding| binding.is_const)?;
                     self.array_length(&constant.value, depth + 1)

@@ -2,8 +2,8 @@
 
 use glam::{DVec2, dvec2};
 
-use crate::diagnostic::{Diagnostic, Problem};
-use crate::frame::{Canvas, Frame, Geometry, Ink, Layer, Shape};
+use crate::diagnostic::{Code, Diagnostic, Problem};
+use crate::frame::{Brush, Canvas, Frame, Geometry, Layer, Shape};
 use crate::render::placement::Placement;
 use crate::sketch::Script;
 use crate::tessellate::bounds;
@@ -36,15 +36,16 @@ pub fn pixel_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
         }
     }
     let span = culprit?;
-    let problem = Problem::warning("W008", span, "every shape reaches far beyond the canvas, which is 2 units across")
-        .label("this looks as if it is in pixels")
-        .help("to draw in pixels, add `import coords { resolution }` and `resolution(800, 600)`");
+    let problem =
+        Problem::new(Code::PixelUnits, span, "every shape reaches far beyond the canvas, which is 2 units across")
+            .label("this looks as if it is in pixels")
+            .help("to draw in pixels, add `import coords { resolution }` and `resolution(800, 600)`");
     Some(Diagnostic::new(problem, script.sources()))
 }
 
 fn sign(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) -> Sign {
-    let placement = Placement::new(evaluator, &frame.sites, layer, shape, &|_| [0.0; 4]);
-    if placement.is_warped() || matches!(shape.geometry, Geometry::Instances { .. }) {
+    let placement = Placement::new(evaluator, &frame.transform_kernel, layer, shape, &|_| [0.0; 4]);
+    if placement.is_warped() || matches!(shape.geometry, Geometry::GpuLoop { .. }) {
         return Sign::Plausible;
     }
     let (affine, (center, half)) = (placement.affine(), own_box(layer, shape));
@@ -58,10 +59,10 @@ fn sign(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) 
     let is_solid = matches!(shape.geometry, Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. });
     let floods = is_solid && sides.min_element() >= FAR && (reach - distance).min_element() >= 1.0;
     let is_giant_text = matches!(shape.geometry, Geometry::Text { .. }) && sides.y >= 2.0 * FAR;
-    match shape.ink {
+    match shape.brush {
         _ if is_far_off || is_giant_text => Sign::InPixels,
         _ if !floods => Sign::Plausible,
-        Ink::Color([.., alpha]) if alpha > 0.5 => Sign::InPixels,
+        Brush::Color([.., alpha]) if alpha > 0.5 => Sign::InPixels,
         _ => Sign::Wash,
     }
 }

@@ -1,26 +1,28 @@
 //! Errors and warnings as plain data. They become text in one place, [`render`].
 
+mod code;
 mod render;
 
 use std::fmt;
 use std::sync::Arc;
+
+pub use code::Code;
 
 use crate::source::{Sources, Span};
 
 /// Whether a [`Diagnostic`] stops the script.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
-    /// It does.
+    /// The script cannot run, or has stopped.
     Error,
-    /// It does not.
+    /// The script runs, but may not do what its author meant.
     Warning,
 }
 
 /// What a pass has to say about a place in the source.
 #[derive(Clone, Debug)]
 pub struct Problem {
-    pub code: &'static str,
-    pub severity: Severity,
+    pub code: Code,
     pub message: String,
     pub span: Span,
     /// Written under the span.
@@ -36,24 +38,18 @@ pub struct Problem {
 }
 
 impl Problem {
-    pub fn error(code: &'static str, span: Span, message: impl Into<String>) -> Self {
-        let (message, label, related, notes) = (message.into(), String::new(), Vec::new(), Vec::new());
+    pub fn new(code: Code, span: Span, message: impl Into<String>) -> Self {
         Problem {
             code,
-            severity: Severity::Error,
-            message,
+            message: message.into(),
             span,
-            label,
-            related,
+            label: String::new(),
+            related: Vec::new(),
             stack: Vec::new(),
-            notes,
+            notes: Vec::new(),
             help: None,
             fix: None,
         }
-    }
-
-    pub fn warning(code: &'static str, span: Span, message: impl Into<String>) -> Self {
-        Problem { severity: Severity::Warning, ..Problem::error(code, span, message) }
     }
 
     pub fn label(self, label: impl Into<String>) -> Self {
@@ -87,22 +83,22 @@ impl Problem {
     }
 }
 
-/// The candidate that a slip of the fingers most likely turned into `name`.
+/// The candidate of which `name` is most likely a typo.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let name = name.to_lowercase();
-    let slips = (name.chars().count() + 1) / 3;
+    let max_edits = (name.chars().count() + 1) / 3;
     candidates
         .into_iter()
-        .filter(|candidate| name.len() < 64 && candidate.len().abs_diff(name.len()) <= slips)
+        .filter(|candidate| name.len() < 64 && candidate.len().abs_diff(name.len()) <= max_edits)
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
-        .filter(|&(distance, _)| distance <= slips && distance * 2 < name.len().max(1))
+        .filter(|&(distance, _)| distance <= max_edits && distance * 2 < name.len().max(1))
         .min()
         .map(|(_, candidate)| candidate)
 }
 
-/// What to say of a name that is none of these: the nearest, or else a list of at most `most`.
-pub fn alternatives<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, most: usize) -> Option<String> {
-    match (nearest(name, names.clone()), names.take(most).collect::<Vec<_>>()) {
+/// Help for an unknown name: the nearest known one, or else a list of the first `max_listed`.
+pub fn alternatives<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, max_listed: usize) -> Option<String> {
+    match (nearest(name, names.clone()), names.take(max_listed).collect::<Vec<_>>()) {
         (Some(near), _) => Some(format!("did you mean `{near}`?")),
         (None, names) if names.is_empty() => None,
         (None, names) => Some(format!("it has {}", names.join(", "))),
@@ -126,12 +122,12 @@ impl Diagnostic {
 
     /// The code, such as `S001`.
     pub fn code(&self) -> &str {
-        self.problem.code
+        self.problem.code.id()
     }
 
     /// Whether it stops the script.
     pub fn severity(&self) -> Severity {
-        self.problem.severity
+        self.problem.code.severity()
     }
 
     /// What is wrong, in one line.

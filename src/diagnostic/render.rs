@@ -15,8 +15,8 @@ const CONTEXT: usize = 60;
 const LONGEST_MESSAGE: usize = 1000;
 
 pub fn render(problem: &Problem, sources: &Sources, colored: bool) -> String {
-    let level = if problem.severity == Severity::Error { Level::ERROR } else { Level::WARNING };
-    let mut report = Group::with_title(level.primary_title(shorten(&problem.message)).id(problem.code));
+    let level = if problem.code.severity() == Severity::Error { Level::ERROR } else { Level::WARNING };
+    let mut report = Group::with_title(level.primary_title(shorten(&problem.message)).id(problem.code.id()));
 
     let primary = (problem.span, problem.label.as_str(), AnnotationKind::Primary);
     let related = problem.related.iter().map(|(span, text)| (*span, text.as_str(), AnnotationKind::Context));

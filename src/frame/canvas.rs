@@ -2,28 +2,9 @@
 
 use glam::{DAffine2, DMat2, DVec2};
 
-/// One of the nine places where (0, 0) can be, or the point of a rect that its position names.
-/// The number is `row * 3 + column`, as seen on screen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Origin {
-    TopLeft,
-    Top,
-    TopRight,
-    Left,
-    #[default]
-    Center,
-    Right,
-    BottomLeft,
-    Bottom,
-    BottomRight,
-}
+use crate::types::Origin;
 
 impl Origin {
-    pub fn from_slot(slot: f64) -> Origin {
-        use Origin::*;
-        [TopLeft, Top, TopRight, Left, Center, Right, BottomLeft, Bottom, BottomRight][(slot as usize).min(8)]
-    }
-
     /// Its place as a fraction of a box, from the top left.
     pub fn fraction(self) -> DVec2 {
         DVec2::new(f64::from(self as u8 % 3), f64::from(self as u8 / 3)) / 2.0

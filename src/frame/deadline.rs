@@ -25,7 +25,7 @@ impl Deadline {
     }
 
     /// The items that come before it passes, or a few more: a look at the clock costs as much as a small item.
-    pub fn cut<T>(self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
+    pub fn take_in_time<T>(self, items: impl IntoIterator<Item = T>) -> impl Iterator<Item = T> {
         let mut count = 0_usize;
         items.into_iter().take_while(move |_| {
             count += 1;

@@ -10,12 +10,13 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
-pub use canvas::{Canvas, Origin};
+pub use canvas::Canvas;
 pub use deadline::Deadline;
 use glam::Vec2;
 
 use crate::ir::{FuncId, Kernel};
 use crate::source::{Sources, Span};
+pub use crate::types::{BlendMode, Origin};
 
 /// What a sketch drew in one frame, ready for a renderer.
 #[derive(Clone, Debug)]
@@ -32,7 +33,7 @@ pub struct Frame {
     /// From the bottom up. A layer that lasts, such as the top level's, is the same `Arc` in every frame.
     pub(crate) layers: Vec<Arc<Layer>>,
     /// The transform maths of all the script's drawing sites.
-    pub(crate) sites: Arc<Kernel>,
+    pub(crate) transform_kernel: Arc<Kernel>,
     /// What its spans point into, for the errors of drawing.
     pub(crate) sources: Arc<Sources>,
     /// The most that drawing may take for each million pixels.
@@ -69,7 +70,7 @@ pub enum Background {
 #[derive(Clone, Debug, Default)]
 pub struct Layer {
     pub shapes: Vec<Shape>,
-    pub steps: Vec<Step>,
+    pub transforms: Vec<TransformOp>,
     pub invocations: Vec<Invocation>,
     pub kernels: Vec<Arc<Kernel>>,
     /// The slots of kernel inputs and of arguments.
@@ -79,12 +80,12 @@ pub struct Layer {
     pub points: Vec<Vec2>,
     pub segments: Vec<Segment>,
     pub text: String,
-    pub faults: Vec<EarlyFault>,
+    pub faults: Vec<DeferredFault>,
 }
 
 impl Layer {
-    pub fn steps_of(&self, shape: &Shape) -> &[Step] {
-        &self.steps[indexes(&shape.steps)]
+    pub fn transforms_of(&self, shape: &Shape) -> &[TransformOp] {
+        &self.transforms[indexes(&shape.transforms)]
     }
 
     pub fn kernel_of(&self, invocation: &Invocation) -> &Arc<Kernel> {
@@ -105,17 +106,22 @@ pub fn indexes(range: &Range<u32>) -> Range<usize> {
 pub struct Shape {
     /// In script coordinates, before the steps.
     pub geometry: Geometry,
-    pub ink: Ink,
+    pub brush: Brush,
     /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.
     pub stroke: Option<f32>,
-    /// `blend: add`.
-    pub additive: bool,
+    pub blend: BlendMode,
     /// Where (0, 0) was when the shape was pushed.
     pub origin: Origin,
-    /// Indexes [`Layer::steps`]. They apply in order.
-    pub steps: Range<u32>,
+    /// Indexes [`Layer::transforms`]. They apply in order.
+    pub transforms: Range<u32>,
     /// The drawing site.
     pub span: Span,
+}
+
+impl Shape {
+    pub fn is_additive(&self) -> bool {
+        self.blend == BlendMode::Add
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -159,8 +165,8 @@ pub enum Geometry {
     },
     /// The whole canvas, with no edge.
     Backdrop,
-    /// A `gpu` loop with one or more iterations. The ink is its invocation; only the origin and span also count.
-    Instances {
+    /// A `gpu` loop with one or more iterations. The brush is its invocation; only the origin and span also count.
+    GpuLoop {
         count: u32,
     },
 }
@@ -179,7 +185,7 @@ pub enum Segment {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub enum Ink {
+pub enum Brush {
     /// Straight alpha.
     Color([f32; 4]),
     /// Indexes [`Layer::invocations`]. Shapes in a row with the same captures share one.
@@ -188,10 +194,10 @@ pub enum Ink {
 
 /// One operand of `@`.
 #[derive(Clone, Debug)]
-pub enum Step {
-    /// A function of [`Frame::sites`], and its arguments in [`Layer::values`]. It gives a transform, which
+pub enum TransformOp {
+    /// A function of [`Frame::transform_kernel`], and its arguments in [`Layer::values`]. It gives a transform, which
     /// pivots on where the steps before it took the shape's middle, or a `mat3`, whose last row is ignored.
-    Site { function: FuncId, args: Range<u32> },
+    Affine { function: FuncId, args: Range<u32> },
     /// Indexes [`Layer::invocations`].
     Warp(u32),
 }
@@ -211,7 +217,7 @@ pub struct Invocation {
 
 /// A fault in a part of GPU code that the CPU computed ahead. It counts only if that part is reached.
 #[derive(Clone, Debug)]
-pub struct EarlyFault {
+pub struct DeferredFault {
     /// Where the inputs that it spoiled begin in [`Layer::values`].
     pub inputs: u32,
     /// The expression that was computed ahead.

@@ -179,7 +179,7 @@ impl Heap {
     /// A function value is the function's number plus one, or refers to that followed by the captures.
     /// A link of a shape's chain begins with a number in the same way.
     #[inline]
-    pub fn code(&self, function: f64) -> f64 {
+    pub fn tag(&self, function: f64) -> f64 {
         if is_reference(function) { self.slots(function)[0] } else { function }
     }
 

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Fault, Heap, address};
 use crate::limits;
-use crate::types::{Definitions, Field, ShapeKind, Type, shape};
+use crate::types::{Definitions, Field, ShapeValue, Type};
 
 const ORIGINS: [&str; 9] =
     ["top_left", "top", "top_right", "left", "center", "right", "bottom_left", "bottom", "bottom_right"];
@@ -99,14 +99,14 @@ impl<'a> Printer<'a> {
                     [("offset", &Type::VEC2, 0..2), ("scale", &Type::Float, 2..3), ("angle", &Type::Float, 3..4)];
                 self.members("transform", members.map(|(name, ty, range)| (name, ty, &slots[range])).into());
             }
-            Type::Mode if slots[0] >= 0.0 => self.word(&format!("stroke({})", number_text(slots[0]))),
-            Type::Mode => self.word(if slots[0] == -1.0 { "fill" } else { "sdf" }),
+            Type::RenderMode if slots[0] >= 0.0 => self.word(&format!("stroke({})", number_text(slots[0]))),
+            Type::RenderMode => self.word(if slots[0] == -1.0 { "fill" } else { "sdf" }),
             Type::Origin => self.word(ORIGINS[slots[0] as usize]),
-            Type::Blend => self.word(if slots[0] == 0.0 { "normal" } else { "add" }),
+            Type::BlendMode => self.word(if slots[0] == 0.0 { "normal" } else { "add" }),
             Type::Function(_) => self.word(&ty.to_string()),
             Type::Shape(_) => self.shape(slots),
             Type::List(element) | Type::Array(element, _) => self.list(element, self.heap.slots(slots[0])),
-            Type::Row(element, _) => self.list(element, slots),
+            Type::InlineArray(element, _) => self.list(element, slots),
             Type::Slice(_) => self.word(&format!("[{} elements]", slots[1])),
             Type::Optional(_) if slots[0] == 0.0 => self.out.push_str(if json { "null" } else { "none" }),
             Type::Optional(inner) => self.tasks.push(Task::Value(inner, &slots[1..])),
@@ -227,9 +227,12 @@ impl<'a> Printer<'a> {
     }
 
     fn shape(&mut self, slots: &'a [f64]) {
-        let kind = ShapeKind::ALL[slots[shape::KIND] as usize];
-        let fields =
-            kind.fields().iter().map(|(name, ty, member)| (*name, ty, &slots[shape::OFFSETS[*member]..][..ty.slots()]));
+        let kind = ShapeValue::from_slots(slots).kind();
+        let fields = kind
+            .info()
+            .fields
+            .iter()
+            .map(|field| (field.name, &field.ty, &slots[field.member.offset()..][..field.ty.slots()]));
         self.members(kind.type_name(), fields.collect());
     }
 }

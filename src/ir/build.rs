@@ -3,14 +3,10 @@
 use std::sync::Arc;
 
 use super::{Expr, ExprKind, Function, LocalId, Variable};
-use crate::builtins::{self, Builtin, Form};
+use crate::builtins::{Builtin, Intrinsic};
+use crate::operator::{BinaryOperator, UnaryOperator};
 use crate::source::Span;
 use crate::types::{Field, Name, Type};
-
-/// The first overload of an operator that the compiler itself uses.
-pub fn internal(symbol: &str) -> &'static Builtin {
-    builtins::named(symbol, Form::Operator).next().expect("the table has every operator that the compiler names")
-}
 
 impl Expr {
     pub fn new(kind: ExprKind, ty: Type, span: Span) -> Expr {
@@ -38,7 +34,7 @@ impl Expr {
         Expr::new(ExprKind::Text(text.into()), Type::String, span)
     }
 
-    pub fn slots(&self) -> Option<&[f64]> {
+    pub fn as_constant(&self) -> Option<&[f64]> {
         if let ExprKind::Const(slots, _) = &self.kind { Some(slots) } else { None }
     }
 
@@ -49,7 +45,7 @@ impl Expr {
 
     pub fn builtin(builtin: &'static Builtin, args: Vec<Expr>, ty: Type, span: Span) -> Expr {
         if builtin.is_pure()
-            && let Some(slots) = args.iter().map(Expr::slots).collect::<Option<Vec<_>>>()
+            && let Some(slots) = args.iter().map(Expr::as_constant).collect::<Option<Vec<_>>>()
         {
             let mut out = vec![0.0; ty.slots()];
             if builtin.evaluate(&slots, &mut out).is_ok() {
@@ -60,21 +56,22 @@ impl Expr {
     }
 
     /// An operator on two floats, or `+` on two vectors.
-    pub fn binary(self, symbol: &str, other: Expr) -> Expr {
+    pub fn binary(self, operator: BinaryOperator, other: Expr) -> Expr {
         let overload = usize::from(self.ty != Type::Float);
-        let builtin = builtins::named(symbol, Form::Operator).nth(overload).unwrap_or_else(|| internal(symbol));
-        let ty = if matches!(symbol, "==" | "!=" | "<" | "<=") { Type::Bool } else { self.ty.clone() };
+        let overloads = Intrinsic::Binary(operator).overloads();
+        let builtin = overloads.get(overload).unwrap_or(&overloads[0]);
+        let ty = if matches!(operator, BinaryOperator::Compare(_)) { Type::Bool } else { self.ty.clone() };
         let span = self.span.to(other.span);
         Expr::builtin(builtin, vec![self, other], ty, span)
     }
 
     pub fn negated(self) -> Expr {
         let span = self.span;
-        Expr::builtin(internal("not"), vec![self], Type::Bool, span)
+        Expr::builtin(Intrinsic::Unary(UnaryOperator::Not).builtin(), vec![self], Type::Bool, span)
     }
 
     pub fn compose(parts: Vec<Expr>, ty: Type, span: Span) -> Expr {
-        match parts.iter().map(Expr::slots).collect::<Option<Vec<_>>>() {
+        match parts.iter().map(Expr::as_constant).collect::<Option<Vec<_>>>() {
             Some(slots) if !ty.holds_references() => Expr::constant(slots.concat(), ty, span),
             _ => Expr::new(ExprKind::Compose(parts), ty, span),
         }
@@ -85,17 +82,17 @@ impl Expr {
         Expr::compose(vec![Expr::bool(true, span), self], ty, span)
     }
 
-    pub fn part(self, index: usize, ty: Type) -> Expr {
+    pub fn extract(self, index: usize, ty: Type) -> Expr {
         let span = self.span;
-        match self.slots() {
+        match self.as_constant() {
             Some(slots) => Expr::constant(&slots[self.ty.member_offset(index)..][..ty.slots()], ty, span),
-            None => Expr::new(ExprKind::Part(Box::new(self), index), ty, span),
+            None => Expr::new(ExprKind::Extract(Box::new(self), index), ty, span),
         }
     }
 
     pub fn swizzle(self, components: Vec<u8>) -> Expr {
         let (ty, span) = (Type::Vec(components.len() as u8), self.span);
-        match self.slots() {
+        match self.as_constant() {
             Some(slots) => {
                 Expr::constant(components.iter().map(|at| slots[usize::from(*at)]).collect::<Vec<_>>(), ty, span)
             }
@@ -116,31 +113,31 @@ impl Expr {
     pub fn length(self) -> Expr {
         let span = self.span;
         match self.ty {
-            Type::Array(_, length) | Type::Row(_, length) if self.is_atom() => Expr::float(length.into(), span),
+            Type::Array(_, length) | Type::InlineArray(_, length) if self.is_atom() => Expr::float(length.into(), span),
             _ => Expr::new(ExprKind::Length(Box::new(self)), Type::Float, span),
         }
     }
 
-    pub fn retype(self, ty: Type) -> Expr {
+    pub fn reinterpret(self, ty: Type) -> Expr {
         let span = self.span;
-        match self.slots() {
+        match self.as_constant() {
             _ if self.ty == ty => self,
             Some(slots) => Expr::constant(slots, ty, span),
-            None => Expr::new(ExprKind::Retype(Box::new(self)), ty, span),
+            None => Expr::new(ExprKind::Reinterpret(Box::new(self)), ty, span),
         }
     }
 
-    pub fn choose(self, yes: Expr, no: Expr) -> Expr {
+    pub fn conditional(self, yes: Expr, no: Expr) -> Expr {
         let (ty, span) = (yes.ty.clone(), self.span.to(no.span));
-        match self.slots() {
-            Some([holds]) if yes.slots().is_some() && no.slots().is_some() => {
+        match self.as_constant() {
+            Some([holds]) if yes.as_constant().is_some() && no.as_constant().is_some() => {
                 if *holds == 0.0 {
                     no
                 } else {
                     yes
                 }
             }
-            _ => Expr::new(ExprKind::Choose(Box::new([self, yes, no])), ty, span),
+            _ => Expr::new(ExprKind::Conditional(Box::new([self, yes, no])), ty, span),
         }
     }
 
@@ -154,19 +151,19 @@ impl Expr {
         let right = Box::new(Expr::logical(all, conditions.split_off(split)));
         let left = Box::new(Expr::logical(all, conditions));
         let span = left.span.to(right.span);
-        match (left.slots(), right.slots()) {
+        match (left.as_constant(), right.as_constant()) {
             (Some([a]), Some([b])) => Expr::bool(if all { a * b } else { a + b } != 0.0, span),
             _ => Expr::new(if all { ExprKind::And(left, right) } else { ExprKind::Or(left, right) }, Type::Bool, span),
         }
     }
 
     /// This value, after some statements.
-    pub fn after(self, stmts: super::Block) -> Expr {
+    pub fn preceded_by(self, stmts: super::Block) -> Expr {
         let (ty, span) = (self.ty.clone(), self.span);
         if stmts.is_empty() { self } else { Expr::new(ExprKind::Block(stmts, Box::new(self)), ty, span) }
     }
 
-    pub fn at(self, span: Span) -> Expr {
+    pub fn with_span(self, span: Span) -> Expr {
         Expr { span, ..self }
     }
 }
@@ -174,7 +171,7 @@ impl Expr {
 impl Function {
     pub fn new(name: Name, result: Type, span: Span) -> Function {
         let (locals, captures, body) = (Vec::new(), Vec::new(), Vec::new());
-        Function { name, doc: None, span, locals, params: 0, captures, result, body, origin: None }
+        Function { name, doc: None, span, locals, params: 0, captures, result, body, source_function: None }
     }
 
     pub fn add_local(&mut self, name: Name, ty: Type, span: Span) -> LocalId {
@@ -193,8 +190,8 @@ impl Function {
     }
 
     /// Evaluates a value into a new temporary, and gives what reads it. A constant needs none.
-    pub fn keep(&mut self, hint: &str, value: Expr, out: &mut super::Block) -> Expr {
-        if value.slots().is_some() {
+    pub fn let_temporary(&mut self, hint: &str, value: Expr, out: &mut super::Block) -> Expr {
+        if value.as_constant().is_some() {
             return value;
         }
         let span = value.span;
@@ -205,7 +202,7 @@ impl Function {
 
     /// An assignment, noted on the variable if the target is one or a part of one.
     pub fn assign(&mut self, target: Expr, value: Expr) -> super::Stmt {
-        if let ExprKind::Local(local) = target.whole().kind {
+        if let ExprKind::Local(local) = target.root().kind {
             self.locals[local.index()].assigned = true;
         }
         super::Stmt::Assign(target, value)

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Expr, FuncId, Program};
 use crate::source::Span;
-use crate::types::ShapeKind;
+use crate::types::InstancedShape;
 
 /// A first-order program with no heap, which both the shader generator and the VM can run.
 ///
@@ -32,12 +32,12 @@ pub struct Kernel {
     ///
     /// - a paint has `fn(vec2) -> color` and a warp `fn(vec2) -> vec2`;
     /// - a `gpu` loop has `fn(index: float)`, which runs `Emit`s;
-    /// - the site kernel has one function for each distinct `@` operand. It has no inputs; its functions take
+    /// - the transform kernel has one function for each distinct `@` operand. It has no inputs; its functions take
     ///   floats, bools, vectors, colours, matrices and transforms, and return a transform or a `mat3`;
     /// - a library has the exported functions.
     pub entries: Vec<FuncId>,
     /// The most `Emit`s that one invocation can run.
-    pub most_shapes: u32,
+    pub max_shapes: u32,
     /// The functions that `Emit`s attach as paints.
     pub paints: Vec<FuncId>,
     /// The functions that `Emit`s attach as warps.
@@ -51,7 +51,7 @@ impl Kernel {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
         let (paints, warps) = (Vec::new(), Vec::new());
-        Kernel { id, program, inputs, entries, most_shapes: 0, paints, warps, reads_previous: false }
+        Kernel { id, program, inputs, entries, max_shapes: 0, paints, warps, reads_previous: false }
     }
 
     /// The paint, the warp or the body of the `gpu` loop.
@@ -68,35 +68,34 @@ impl Kernel {
 /// One shape of a `gpu` loop. The operands have no effects, so they may be evaluated in any order.
 #[derive(Clone, Debug)]
 pub struct Emit {
-    /// A circle, rect, line or point.
-    pub kind: ShapeKind,
+    pub kind: InstancedShape,
     /// A `vec2`: the centre, position or first point.
-    pub first: Expr,
+    pub position: Expr,
     /// A `vec2`: the radius twice, the size, or the second point.
-    pub second: Expr,
+    pub extent: Expr,
     /// A float: the number of the origin of a rect that `first` names.
     pub anchor: Expr,
     pub color: Expr,
     /// A float: the stroke's width, or negative for a fill. A line or point then has a width of 1.
-    pub mode: Expr,
+    pub render_mode: Expr,
     /// A float: 1 to add, 0 to paint over.
-    pub blend: Expr,
+    pub blend_mode: Expr,
     /// Replaces the colour.
-    pub paint: Option<Attached>,
-    pub steps: Vec<EmitStep>,
+    pub paint: Option<BoundFunction>,
+    pub transforms: Vec<EmitTransform>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub enum EmitStep {
+pub enum EmitTransform {
     /// A transform or a `mat3`.
     Affine(Expr),
-    Warp(Attached),
+    Warp(BoundFunction),
 }
 
 /// A paint or a warp made inside a `gpu` loop. The function takes the point, then these values of the iteration.
 #[derive(Clone, Debug)]
-pub struct Attached {
+pub struct BoundFunction {
     pub function: FuncId,
     pub args: Vec<Expr>,
 }

@@ -3,13 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::walk::{self, Node};
-use super::{Expr, ExprKind, FuncId, Function, LocalId, Loop, Program, Stmt, internal};
+use super::{Expr, ExprKind, FuncId, Function, LocalId, Loop, Program, Stmt};
+use crate::builtins::Intrinsic;
 use crate::limits;
+use crate::operator::{BinaryOperator, Comparison};
 use crate::source::Span;
 use crate::types::Type;
 
 /// The condition and step of `for let i = a; i < end; i += step`, and of its mirror images.
-pub struct Header<'e> {
+pub struct CountedLoop<'e> {
     pub end: &'e Expr,
     pub step: &'e Expr,
     pub inclusive: bool,
@@ -18,7 +20,7 @@ pub struct Header<'e> {
     pub subtracts: bool,
 }
 
-impl<'e> Header<'e> {
+impl<'e> CountedLoop<'e> {
     /// The local that a loop's step changes.
     pub fn counter(step: &[Stmt]) -> Option<LocalId> {
         if let [Stmt::Assign(Expr { kind: ExprKind::Local(counter), .. }, _)] = step { Some(*counter) } else { None }
@@ -28,7 +30,7 @@ impl<'e> Header<'e> {
         let [step] = step else { return None };
         let (Stride { step, subtracts }, Limit { end, inclusive, descends }) =
             (Stride::of(counter, step)?, Limit::of(counter, condition)?);
-        Some(Header { end, step, inclusive, descends, subtracts })
+        Some(CountedLoop { end, step, inclusive, descends, subtracts })
     }
 }
 
@@ -40,7 +42,7 @@ fn is_free_of(counter: LocalId, expr: &Expr) -> bool {
     !Node::Expr(expr).any(&mut |node| matches!(node, Node::Expr(expr) if is_counter(counter, expr)))
 }
 
-/// The `i += step` of a [`Header`].
+/// The `i += step` of a [`CountedLoop`].
 struct Stride<'e> {
     step: &'e Expr,
     subtracts: bool,
@@ -50,12 +52,14 @@ impl<'e> Stride<'e> {
     fn of(counter: LocalId, stmt: &'e Stmt) -> Option<Self> {
         let Stmt::Assign(target, Expr { kind: ExprKind::Builtin(change, operands), .. }) = stmt else { return None };
         let [from, step] = operands.as_slice() else { return None };
-        let is_counting = is_counter(counter, target) && is_counter(counter, from) && matches!(change.name, "+" | "-");
-        (is_counting && is_free_of(counter, step)).then(|| Stride { step, subtracts: change.name == "-" })
+        let subtracts = change.binary_operator() == Some(BinaryOperator::Subtract);
+        let adds = change.binary_operator() == Some(BinaryOperator::Add);
+        let is_counting = is_counter(counter, target) && is_counter(counter, from) && (adds || subtracts);
+        (is_counting && is_free_of(counter, step)).then_some(Stride { step, subtracts })
     }
 }
 
-/// The `i < end` of a [`Header`].
+/// The `i < end` of a [`CountedLoop`].
 struct Limit<'e> {
     end: &'e Expr,
     inclusive: bool,
@@ -68,9 +72,18 @@ impl<'e> Limit<'e> {
         let [left, right] = sides.as_slice() else { return None };
         let is_mirrored = !is_counter(counter, left);
         let (tested, end) = if is_mirrored { (right, left) } else { (left, right) };
-        (is_counter(counter, tested) && matches!(test.name, "<" | "<=" | ">" | ">=") && is_free_of(counter, end)).then(
-            || Limit { end, inclusive: test.name.ends_with('='), descends: test.name.starts_with('>') != is_mirrored },
-        )
+        let (inclusive, is_greater) = match test.comparison()? {
+            Comparison::Less => (false, false),
+            Comparison::LessEqual => (true, false),
+            Comparison::Greater => (false, true),
+            Comparison::GreaterEqual => (true, true),
+            Comparison::Equal | Comparison::NotEqual => return None,
+        };
+        (is_counter(counter, tested) && is_free_of(counter, end)).then_some(Limit {
+            end,
+            inclusive,
+            descends: is_greater != is_mirrored,
+        })
     }
 }
 
@@ -91,7 +104,7 @@ fn sole_steps(repeat: &Loop) -> FxHashMap<LocalId, &Stmt> {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Measure {
+pub enum BoundedQuantity {
     Shapes,
     Iterations,
 }
@@ -100,9 +113,9 @@ pub enum Measure {
 type Call = (FuncId, Vec<Option<u64>>);
 
 /// Works out the most that functions can do, and remembers it.
-pub struct Counter<'p> {
+pub struct BoundAnalysis<'p> {
     program: &'p Program,
-    measure: Measure,
+    measure: BoundedQuantity,
     known: FxHashMap<Call, Result<f64, Span>>,
     depth: usize,
     /// How large `known` may grow for the function that was asked about.
@@ -122,17 +135,17 @@ fn sign(is_negative: bool) -> f64 {
 impl Known<'_> {
     fn value(&self, expr: &Expr) -> Option<f64> {
         match (&expr.kind, &expr.ty) {
-            (_, Type::Array(_, length) | Type::Row(_, length)) => Some((*length).into()),
+            (_, Type::Array(_, length) | Type::InlineArray(_, length)) => Some((*length).into()),
             (ExprKind::New(elements), Type::List(_)) => Some(elements.len() as f64),
             (ExprKind::Const(slots, _), Type::Float | Type::Bool) => Some(slots[0]),
             (ExprKind::Local(local), _) if !self.function.local(*local).assigned => self.values.get(local).copied(),
-            (ExprKind::Length(list) | ExprKind::Retype(list), _) => self.value(list),
+            (ExprKind::Length(list) | ExprKind::Reinterpret(list), _) => self.value(list),
             (ExprKind::Builtin(builtin, args), Type::Float)
                 if args.iter().all(|arg| matches!(arg.ty, Type::Float | Type::Bool)) =>
             {
                 let args =
                     args.iter().map(|arg| Some(Expr::float(self.value(arg)?, arg.span))).collect::<Option<_>>()?;
-                Expr::builtin(builtin, args, Type::Float, expr.span).slots().map(|slots| slots[0])
+                Expr::builtin(builtin, args, Type::Float, expr.span).as_constant().map(|slots| slots[0])
             }
             _ => None,
         }
@@ -170,21 +183,21 @@ impl Known<'_> {
         let (&start, &gain, limit) = (self.values.get(&counter)?, gains.get(&counter)?, Limit::of(counter, test)?);
         let [start, end, step] = [start, self.value(limit.end)?, gain].map(|value| value * sign(limit.descends));
         let mut trips = [0.0];
-        internal("iterations").evaluate(&[&[start, end, step, limit.inclusive.into()]], &mut trips).ok()?;
+        Intrinsic::TripCount.builtin().evaluate(&[&[start, end, step, limit.inclusive.into()]], &mut trips).ok()?;
         // In f32, fractions may add up to one turn more, and a huge counter may not move at all.
         let slack = if step.fract() == 0.0 && start.fract() == 0.0 { 0.0 } else { 1.0 };
         (trips[0].is_finite() && start.abs().max(end.abs()) < step * f64::from(1 << 23)).then_some(trips[0] + slack)
     }
 }
 
-impl<'p> Counter<'p> {
-    pub fn new(program: &'p Program, measure: Measure) -> Self {
-        Counter { program, measure, known: FxHashMap::default(), depth: 0, budget: 0 }
+impl<'p> BoundAnalysis<'p> {
+    pub fn new(program: &'p Program, measure: BoundedQuantity) -> Self {
+        BoundAnalysis { program, measure, known: FxHashMap::default(), depth: 0, budget: 0 }
     }
 
     /// The most that one call of a function can do, or the loop that has no known bound.
     /// A call of a function value counts as nothing: only a kernel, which has none, gives the last word.
-    pub fn most(&mut self, function: FuncId) -> Result<f64, Span> {
+    pub fn upper_bound(&mut self, function: FuncId) -> Result<f64, Span> {
         if self.known.len() > limits::GPU_OPERATIONS {
             self.known.clear();
         }
@@ -220,7 +233,7 @@ impl<'p> Counter<'p> {
     }
 
     fn within(&mut self, node: Node<'p>, known: &mut Known) -> Result<f64, Span> {
-        let turn = f64::from(self.measure == Measure::Iterations);
+        let turn = f64::from(self.measure == BoundedQuantity::Iterations);
         let repeated = |each: f64, trips: Option<f64>, span| {
             if each == 0.0 { Ok(0.0) } else { trips.map(|trips| trips * each).ok_or(span) }
         };
@@ -245,7 +258,7 @@ impl<'p> Counter<'p> {
                 return Ok(self.node(Node::Expr(list), known)?
                     + repeated(turn + self.block(body, known)?, known.value(list), list.span)?);
             }
-            Node::Stmt(Stmt::Instances { count, body: Expr { kind: ExprKind::Closure(body, _), .. } }) => {
+            Node::Stmt(Stmt::GpuLoop { count, body: Expr { kind: ExprKind::Closure(body, _), .. } }) => {
                 repeated(turn + self.call(*body, Vec::new())?, known.value(count), count.span)?
             }
             Node::Stmt(Stmt::Draw(_) | Stmt::Emit(_)) => 1.0 - turn,

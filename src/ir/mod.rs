@@ -12,15 +12,14 @@ mod build;
 mod kernel;
 pub mod loops;
 pub mod reach;
-pub mod sites;
 pub mod subset;
+pub mod transform_split;
 mod unit;
 pub mod walk;
 
 use std::sync::Arc;
 
-pub use build::internal;
-pub use kernel::{Attached, Emit, EmitStep, Kernel};
+pub use kernel::{BoundFunction, Emit, EmitTransform, Kernel};
 pub use unit::{DOT_FIELDS, Hooks, INPUT_FIELDS, Parameter, Unit};
 
 use crate::builtins::Builtin;
@@ -81,7 +80,7 @@ pub struct Function {
     pub body: Block,
     /// In a kernel: the script's function that this is a plain translation of. It is set only when the
     /// function reads no global, so two kernels of a script that agree on it hold interchangeable code.
-    pub origin: Option<FuncId>,
+    pub source_function: Option<FuncId>,
 }
 
 impl Function {
@@ -112,7 +111,7 @@ pub enum Stmt {
     /// Gives a local its first value, each time it is reached. The local is visible to the end of the block.
     Let(LocalId, Expr),
     /// Gives a top-level variable its first value.
-    Define(GlobalId, Expr),
+    InitGlobal(GlobalId, Expr),
     /// Evaluates the value, then stores it. The target is a `Local`, `Global`, `Field` or `Index`, inside any
     /// number of `Part`s, and evaluating its operands has no effect.
     Assign(Expr, Expr),
@@ -128,7 +127,7 @@ pub enum Stmt {
     /// Pushes a shape, with the `@` operands that were written at this site.
     Draw(Box<Draw>),
     /// A `gpu` loop: a closure `fn(float)` to run for each whole number below the count.
-    Instances {
+    GpuLoop {
         count: Expr,
         body: Expr,
     },
@@ -136,7 +135,7 @@ pub enum Stmt {
     Emit(Box<Emit>),
     /// Kernels only: a variable that the CPU computed ahead, for a debugger to show, or with no name an assertion that
     /// fails. It does nothing.
-    Note(Name, Expr),
+    DebugValue(Name, Expr),
 }
 
 /// `while condition { body; step }`, where `continue` goes on with the step.
@@ -154,16 +153,16 @@ pub struct Loop {
 #[derive(Clone, Debug)]
 pub struct Draw {
     pub shape: Expr,
-    pub steps: Vec<DrawStep>,
+    pub transforms: Vec<DrawTransform>,
     pub span: Span,
 }
 
 #[derive(Clone, Debug)]
-pub enum DrawStep {
+pub enum DrawTransform {
     /// A transform, a `mat3` or a warp, as the script wrote it.
     Value(Expr),
-    /// A function of the script's site kernel, and the inputs that the CPU computes for it.
-    Site(FuncId, Vec<Expr>),
+    /// A function of the script's transform kernel, and the inputs that the CPU computes for it.
+    Split(FuncId, Vec<Expr>),
 }
 
 #[derive(Clone, Debug)]
@@ -184,15 +183,15 @@ pub enum ExprKind {
     Builtin(&'static Builtin, Vec<Expr>),
     Call(FuncId, Vec<Expr>),
     /// Calls a function value.
-    Apply(Box<Expr>, Vec<Expr>),
+    CallIndirect(Box<Expr>, Vec<Expr>),
     /// A function value, with a copy of each capture.
     Closure(FuncId, Vec<Expr>),
     /// The function that is running, as a value.
-    Itself,
+    CurrentFunction,
     /// Lays values side by side: one for each member, or for a vector any mix of floats and vectors.
     Compose(Vec<Expr>),
     /// One member of a value that is laid out side by side, or one component of a vector or a colour.
-    Part(Box<Expr>, usize),
+    Extract(Box<Expr>, usize),
     /// Two to four components of a vector or a colour.
     Swizzle(Box<Expr>, Vec<u8>),
     /// A new struct or list on the heap, from its fields or elements.
@@ -212,13 +211,13 @@ pub enum ExprKind {
     /// Evaluates the second operand only if the first does not hold.
     Or(Box<Expr>, Box<Expr>),
     /// `condition ? a : b`, evaluating only one of the two.
-    Choose(Box<[Expr; 3]>),
+    Conditional(Box<[Expr; 3]>),
     /// Statements, then a value. They hold no `return`, nor a `break` or `continue` for a loop outside.
     Block(Block, Box<Expr>),
     /// Turns a runtime error in the operand into a failed result.
     Try(Box<Expr>),
     /// The same slots as another type, such as a circle as a shape.
-    Retype(Box<Expr>),
+    Reinterpret(Box<Expr>),
     /// A shape with one more `@` operand, kept as data.
-    Place(Box<Expr>, Box<Expr>),
+    Transformed(Box<Expr>, Box<Expr>),
 }

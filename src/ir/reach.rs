@@ -2,19 +2,19 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::loops::{Counter, Measure};
-use super::subset::{self, Role};
+use super::loops::{BoundAnalysis, BoundedQuantity};
+use super::subset::{self, GpuRole};
 use super::walk::{self, Node};
-use super::{DrawStep, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
+use super::{DrawTransform, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
 use crate::builtins::{Cpu, Instruction};
 use crate::diagnostic::Problem;
 use crate::limits;
 use crate::source::Span;
-use crate::types::{Type, shape};
+use crate::types::{ShapeMember, Type};
 
 /// A place where a function value is handed to the GPU.
-pub struct Entrance {
-    pub role: Role,
+pub struct GpuEntryPoint {
+    pub role: GpuRole,
     pub span: Span,
     /// The functions known to make it up, outermost first. There may be others, or none.
     pub functions: Vec<FuncId>,
@@ -28,7 +28,7 @@ struct Origins {
     params: Vec<usize>,
 }
 
-pub struct Reach<'p> {
+pub struct Reachability<'p> {
     program: &'p Program,
     /// The one value of each function-typed variable that is never assigned, and the function it stands in.
     locals: FxHashMap<(FuncId, LocalId), (FuncId, &'p Expr)>,
@@ -36,7 +36,7 @@ pub struct Reach<'p> {
     /// The function values that each function returns.
     returns: FxHashMap<FuncId, Vec<&'p Expr>>,
     origins: FxHashMap<*const Expr, Origins>,
-    shapes: Counter<'p>,
+    shapes: BoundAnalysis<'p>,
     /// The functions that have been reported on.
     seen: FxHashSet<(FuncId, bool)>,
 }
@@ -45,7 +45,7 @@ fn is_function(ty: &Type) -> bool {
     matches!(ty, Type::Function(_))
 }
 
-impl<'p> Reach<'p> {
+impl<'p> Reachability<'p> {
     pub fn new(program: &'p Program) -> Self {
         let (mut locals, mut globals) = (FxHashMap::default(), FxHashMap::default());
         let mut returns = FxHashMap::<_, Vec<_>>::default();
@@ -54,7 +54,7 @@ impl<'p> Reach<'p> {
                 Node::Stmt(Stmt::Let(local, value)) if is_function(&value.ty) && !function.local(*local).assigned => {
                     _ = locals.insert((id, *local), (id, value))
                 }
-                Node::Stmt(Stmt::Define(global, value))
+                Node::Stmt(Stmt::InitGlobal(global, value))
                     if is_function(&value.ty) && !program.globals[global.index()].assigned =>
                 {
                     globals.insert(*global, (id, value));
@@ -65,16 +65,24 @@ impl<'p> Reach<'p> {
                 _ => {}
             });
         }
-        let shapes = Counter::new(program, Measure::Shapes);
-        Reach { program, locals, globals, returns, shapes, origins: FxHashMap::default(), seen: FxHashSet::default() }
+        let shapes = BoundAnalysis::new(program, BoundedQuantity::Shapes);
+        Reachability {
+            program,
+            locals,
+            globals,
+            returns,
+            shapes,
+            origins: FxHashMap::default(),
+            seen: FxHashSet::default(),
+        }
     }
 
-    pub fn entrances(&mut self) -> Vec<Entrance> {
-        let mut entrances = Vec::new();
+    pub fn entry_points(&mut self) -> Vec<GpuEntryPoint> {
+        let mut entry_points = Vec::new();
         for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
             let mut enter = |role, value: &'p Expr| {
-                if is_function(&value.ty) && value.slots().is_none() {
-                    entrances.push(Entrance {
+                if is_function(&value.ty) && value.as_constant().is_none() {
+                    entry_points.push(GpuEntryPoint {
                         role,
                         span: value.span,
                         functions: self.origins(id, value, 0).functions,
@@ -82,27 +90,29 @@ impl<'p> Reach<'p> {
                 }
             };
             walk::each(&function.body, &mut |node| match node {
-                Node::Stmt(Stmt::Instances { body, .. }) => enter(Role::Loop, body),
+                Node::Stmt(Stmt::GpuLoop { body, .. }) => enter(GpuRole::Loop, body),
                 Node::Stmt(Stmt::Draw(draw)) => {
-                    draw.steps
+                    draw.transforms
                         .iter()
-                        .filter_map(|step| if let DrawStep::Value(step) = step { Some(step) } else { None })
-                        .for_each(|step| enter(Role::Warp, step));
+                        .filter_map(|step| if let DrawTransform::Value(step) = step { Some(step) } else { None })
+                        .for_each(|step| enter(GpuRole::Warp, step));
                 }
                 Node::Expr(expr) => match (&expr.kind, &expr.ty) {
-                    (ExprKind::Compose(members), Type::Shape(_)) => enter(Role::Paint, &members[shape::PAINT]),
-                    (ExprKind::Place(_, step), _) => enter(Role::Warp, step),
+                    (ExprKind::Compose(members), Type::Shape(_)) => {
+                        enter(GpuRole::Paint, &members[ShapeMember::Paint.index()])
+                    }
+                    (ExprKind::Transformed(_, step), _) => enter(GpuRole::Warp, step),
                     (ExprKind::Builtin(builtin, args), _)
                         if matches!(builtin.cpu, Cpu::Instruction(Instruction::Backdrop)) =>
                     {
-                        enter(Role::Paint, &args[0])
+                        enter(GpuRole::Paint, &args[0])
                     }
                     _ => {}
                 },
                 Node::Stmt(_) => {}
             });
         }
-        entrances
+        entry_points
     }
 
     fn origins(&mut self, within: FuncId, value: &'p Expr, depth: usize) -> Origins {
@@ -125,8 +135,8 @@ impl<'p> Reach<'p> {
             }
             ExprKind::Local(local) => parts.extend(self.locals.get(&(within, *local))),
             ExprKind::Global(global) => parts.extend(self.globals.get(global)),
-            ExprKind::Retype(inner) | ExprKind::Block(_, inner) => parts.push((within, inner)),
-            ExprKind::Choose(choice) => parts.extend(choice[1..].iter().map(|branch| (within, branch))),
+            ExprKind::Reinterpret(inner) | ExprKind::Block(_, inner) => parts.push((within, inner)),
+            ExprKind::Conditional(choice) => parts.extend(choice[1..].iter().map(|branch| (within, branch))),
             ExprKind::Call(callee, args) => {
                 for result in self.returns.get(callee).cloned().unwrap_or_default() {
                     let returned = self.origins(*callee, result, depth + 1);
@@ -149,45 +159,46 @@ impl<'p> Reach<'p> {
         found
     }
 
-    /// Why the GPU cannot run an entrance's code. A function that an earlier call reported on is passed over.
-    pub fn problems(&mut self, entrance: &Entrance) -> Vec<Problem> {
+    /// Why the GPU cannot run an entry_point's code. A function that an earlier call reported on is passed over.
+    pub fn problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
         let mut problems = Vec::new();
-        for &function in &entrance.functions {
-            self.visit(entrance, &mut vec![(function, entrance.span)], &mut problems);
+        for &function in &entry_point.functions {
+            self.visit(entry_point, &mut vec![(function, entry_point.span)], &mut problems);
         }
-        if let (Role::Loop, Some(&body), true) = (entrance.role, entrance.functions.first(), problems.is_empty())
-            && let Err(problem) = subset::check_shape_count(self.shapes.most(body), entrance.span)
+        if let (GpuRole::Loop, Some(&body), true) =
+            (entry_point.role, entry_point.functions.first(), problems.is_empty())
+            && let Err(problem) = subset::check_shape_count(self.shapes.upper_bound(body), entry_point.span)
         {
-            problems.push(subset::with_chain(*problem, self.program, entrance.role, entrance.span, &[]));
+            problems.push(subset::with_chain(*problem, self.program, entry_point.role, entry_point.span, &[]));
         }
         problems
     }
 
-    /// As [`Reach::problems`], whatever was reported before.
-    pub fn all_problems(&mut self, entrance: &Entrance) -> Vec<Problem> {
+    /// As [`Reachability::problems`], whatever was reported before.
+    pub fn all_problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
         self.seen.clear();
-        self.problems(entrance)
+        self.problems(entry_point)
     }
 
-    /// The functions that [`Reach::problems`] has reached so far.
+    /// The functions that [`Reachability::problems`] has reached so far.
     pub fn reached(&self) -> impl Iterator<Item = FuncId> {
         self.seen.iter().map(|(function, _)| *function)
     }
 
-    fn visit(&mut self, entrance: &Entrance, path: &mut Vec<(FuncId, Span)>, problems: &mut Vec<Problem>) {
+    fn visit(&mut self, entry_point: &GpuEntryPoint, path: &mut Vec<(FuncId, Span)>, problems: &mut Vec<Problem>) {
         let (id, span) = path[path.len() - 1];
         let function = self.program.function(id);
         let own = if path[..path.len() - 1].iter().any(|(earlier, _)| *earlier == id) {
             vec![subset::recursion(&function.name, span)]
         } else if path.len() > limits::GPU_CALL_DEPTH {
             vec![subset::too_deep(span)]
-        } else if self.seen.insert((id, entrance.role == Role::Loop)) {
+        } else if self.seen.insert((id, entry_point.role == GpuRole::Loop)) {
             let mut next = Vec::new();
             walk::each(&function.body, &mut |node| {
                 let Node::Expr(expr) = node else { return };
                 match &expr.kind {
                     ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => next.push((*callee, expr.span)),
-                    ExprKind::Itself => next.push((id, expr.span)),
+                    ExprKind::CurrentFunction => next.push((id, expr.span)),
                     ExprKind::Global(_) => {
                         let parts = self.origins(id, expr, 0).functions.into_iter();
                         next.extend(
@@ -201,16 +212,16 @@ impl<'p> Reach<'p> {
             });
             for step in next {
                 path.push(step);
-                self.visit(entrance, path, problems);
+                self.visit(entry_point, path, problems);
                 path.pop();
             }
-            subset::faults(function, entrance.role)
+            subset::violations(function, entry_point.role)
         } else {
             Vec::new()
         };
         problems.extend(
             own.into_iter()
-                .map(|problem| subset::with_chain(problem, self.program, entrance.role, entrance.span, path)),
+                .map(|problem| subset::with_chain(problem, self.program, entry_point.role, entry_point.span, path)),
         );
     }
 }

@@ -1,6 +1,6 @@
 //! Visiting every node of a tree.
 
-use super::{Block, DrawStep, EmitStep, Expr, ExprKind, Stmt};
+use super::{Block, DrawTransform, EmitTransform, Expr, ExprKind, Stmt};
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
@@ -50,7 +50,7 @@ fn stmts<'a>(block: &'a [Stmt], visit: &mut impl FnMut(Node<'a>)) {
 
 fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
     match stmt {
-        Stmt::Let(_, value) | Stmt::Define(_, value) | Stmt::Eval(value) | Stmt::Note(_, value) => {
+        Stmt::Let(_, value) | Stmt::InitGlobal(_, value) | Stmt::Eval(value) | Stmt::DebugValue(_, value) => {
             exprs([value], visit)
         }
         Stmt::Assign(target, value) => exprs([value, target], visit),
@@ -74,21 +74,24 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
         Stmt::Return(value) => exprs(value, visit),
         Stmt::Draw(draw) => {
             exprs([&draw.shape], visit);
-            for step in &draw.steps {
+            for step in &draw.transforms {
                 match step {
-                    DrawStep::Value(value) => exprs([value], visit),
-                    DrawStep::Site(_, inputs) => exprs(inputs, visit),
+                    DrawTransform::Value(value) => exprs([value], visit),
+                    DrawTransform::Split(_, inputs) => exprs(inputs, visit),
                 }
             }
         }
-        Stmt::Instances { count, body } => exprs([count, body], visit),
+        Stmt::GpuLoop { count, body } => exprs([count, body], visit),
         Stmt::Emit(emit) => {
-            exprs([&emit.first, &emit.second, &emit.anchor, &emit.color, &emit.mode, &emit.blend], visit);
+            exprs(
+                [&emit.position, &emit.extent, &emit.anchor, &emit.color, &emit.render_mode, &emit.blend_mode],
+                visit,
+            );
             exprs(emit.paint.iter().flat_map(|paint| &paint.args), visit);
-            for step in &emit.steps {
+            for step in &emit.transforms {
                 match step {
-                    EmitStep::Affine(value) => exprs([value], visit),
-                    EmitStep::Warp(warp) => exprs(&warp.args, visit),
+                    EmitTransform::Affine(value) => exprs([value], visit),
+                    EmitTransform::Warp(warp) => exprs(&warp.args, visit),
                 }
             }
         }
@@ -98,14 +101,19 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
 fn expr_children<'a>(expr: &'a Expr, visit: &mut impl FnMut(Node<'a>)) {
     use ExprKind::*;
     match &expr.kind {
-        Const(..) | Text(_) | Local(_) | Global(_) | Itself => {}
+        Const(..) | Text(_) | Local(_) | Global(_) | CurrentFunction => {}
         Builtin(_, args) | Call(_, args) | Closure(_, args) | Compose(args) | New(args) => exprs(args, visit),
-        Apply(callee, args) => exprs(std::iter::once(&**callee).chain(args), visit),
-        Part(inner, _) | Swizzle(inner, _) | Field { base: inner, .. } | Length(inner) | Try(inner) | Retype(inner) => {
+        CallIndirect(callee, args) => exprs(std::iter::once(&**callee).chain(args), visit),
+        Extract(inner, _)
+        | Swizzle(inner, _)
+        | Field { base: inner, .. }
+        | Length(inner)
+        | Try(inner)
+        | Reinterpret(inner) => {
             exprs([&**inner], visit);
         }
-        Index(a, b) | And(a, b) | Or(a, b) | Place(a, b) => exprs([&**a, &**b], visit),
-        Choose(parts) => exprs(&**parts, visit),
+        Index(a, b) | And(a, b) | Or(a, b) | Transformed(a, b) => exprs([&**a, &**b], visit),
+        Conditional(parts) => exprs(&**parts, visit),
         Block(block, value) => {
             stmts(block, visit);
             exprs([&**value], visit);
@@ -115,8 +123,8 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut impl FnMut(Node<'a>)) {
 
 impl Expr {
     /// What this is a part of, or the expression itself.
-    pub fn whole(&self) -> &Expr {
-        if let ExprKind::Part(base, _) = &self.kind { base.whole() } else { self }
+    pub fn root(&self) -> &Expr {
+        if let ExprKind::Extract(base, _) = &self.kind { base.root() } else { self }
     }
 
     /// Whether evaluating it may change a local that was declared outside it.
@@ -155,12 +163,13 @@ pub fn has_jump(body: &[Stmt], test: fn(&Stmt) -> bool) -> bool {
 pub fn diverges(block: &[Stmt]) -> bool {
     block.iter().any(|stmt| match stmt {
         Stmt::Return(_) | Stmt::Break | Stmt::Continue => true,
-        Stmt::If(arms, _) if arms.len() == 1 && arms[0].0.slots() == Some(&[1.0]) => diverges(&arms[0].1),
+        Stmt::If(arms, _) if arms.len() == 1 && arms[0].0.as_constant() == Some(&[1.0]) => diverges(&arms[0].1),
         Stmt::If(..) => stmt.blocks().into_iter().all(|block| diverges(block)),
         Stmt::Loop(repeat) => {
-            repeat.condition.slots() == Some(&[1.0]) && !has_jump(&repeat.body, |stmt| matches!(stmt, Stmt::Break))
+            repeat.condition.as_constant() == Some(&[1.0])
+                && !has_jump(&repeat.body, |stmt| matches!(stmt, Stmt::Break))
         }
-        Stmt::Eval(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => builtin.name == "fail",
+        Stmt::Eval(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => builtin.never_returns,
         _ => false,
     })
 }
@@ -175,22 +184,24 @@ pub fn each_mut(block: &mut Block, visit: &mut impl FnMut(NodeMut)) {
     for stmt in block {
         visit(NodeMut::Stmt(stmt));
         let operands: Vec<&mut Expr> = match stmt {
-            Stmt::Let(_, value) | Stmt::Eval(value) | Stmt::Note(_, value) | Stmt::Return(Some(value)) => vec![value],
+            Stmt::Let(_, value) | Stmt::Eval(value) | Stmt::DebugValue(_, value) | Stmt::Return(Some(value)) => {
+                vec![value]
+            }
             Stmt::Assign(target, value) => vec![value, target],
             Stmt::If(arms, _) => arms.iter_mut().map(|(condition, _)| condition).collect(),
             Stmt::Loop(repeat) => vec![&mut repeat.condition],
             Stmt::Emit(emit) => {
-                let steps = emit.steps.iter_mut().flat_map(|step| match step {
-                    EmitStep::Affine(value) => std::slice::from_mut(value),
-                    EmitStep::Warp(warp) => &mut warp.args,
+                let steps = emit.transforms.iter_mut().flat_map(|step| match step {
+                    EmitTransform::Affine(value) => std::slice::from_mut(value),
+                    EmitTransform::Warp(warp) => &mut warp.args,
                 });
                 let members = [
-                    &mut emit.first,
-                    &mut emit.second,
+                    &mut emit.position,
+                    &mut emit.extent,
                     &mut emit.anchor,
                     &mut emit.color,
-                    &mut emit.mode,
-                    &mut emit.blend,
+                    &mut emit.render_mode,
+                    &mut emit.blend_mode,
                 ];
                 members
                     .into_iter()
@@ -210,9 +221,9 @@ fn expr_mut(expr: &mut Expr, visit: &mut impl FnMut(NodeMut)) {
     visit(NodeMut::Expr(expr));
     match &mut expr.kind {
         Builtin(_, args) | Call(_, args) | Compose(args) => args.iter_mut().for_each(|arg| expr_mut(arg, visit)),
-        Part(inner, _) | Swizzle(inner, _) | Length(inner) => expr_mut(inner, visit),
+        Extract(inner, _) | Swizzle(inner, _) | Length(inner) => expr_mut(inner, visit),
         Index(a, b) | And(a, b) | Or(a, b) => [a, b].into_iter().for_each(|operand| expr_mut(operand, visit)),
-        Choose(parts) => parts.iter_mut().for_each(|part| expr_mut(part, visit)),
+        Conditional(parts) => parts.iter_mut().for_each(|part| expr_mut(part, visit)),
         Block(block, value) => {
             each_mut(block, visit);
             expr_mut(value, visit);

@@ -2,7 +2,7 @@
 
 use glam::{DAffine2, DVec2};
 
-use crate::frame::{Layer, Shape, Step};
+use crate::frame::{Layer, Shape, TransformOp};
 use crate::ir::Kernel;
 use crate::tessellate::outline::middle;
 use crate::vm::{Evaluator, Previous};
@@ -17,17 +17,17 @@ pub struct Placement<'a> {
 
 impl<'a> Placement<'a> {
     pub fn new(evaluator: &mut Evaluator, sites: &Kernel, layer: &'a Layer, shape: &Shape, previous: Previous) -> Self {
-        let steps = layer.steps_of(shape);
+        let steps = layer.transforms_of(shape);
         let (mut warps, mut last) = (Vec::new(), DAffine2::IDENTITY);
         let mut pivot = if steps.is_empty() { DVec2::ZERO } else { middle(layer, shape) };
         for step in steps {
             match step {
-                Step::Site { function, args } => {
-                    let affine = evaluator.site(sites, *function, layer.values(args), shape.origin, pivot);
+                TransformOp::Affine { function, args } => {
+                    let affine = evaluator.affine_transform(sites, *function, layer.values(args), shape.origin, pivot);
                     pivot = affine.transform_point2(pivot);
                     last = affine * last;
                 }
-                Step::Warp(invocation) => {
+                TransformOp::Warp(invocation) => {
                     // A warp may have a pole at the middle of a shape, and none on its outline.
                     let warped = evaluator.warp(layer, *invocation, pivot, previous);
                     pivot = if warped.as_vec2().is_finite() { warped } else { pivot };

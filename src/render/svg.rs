@@ -12,7 +12,7 @@ use super::cpu::footprint::{bend, is_mitred, round_radius};
 use super::cpu::inspect::Before;
 use super::cpu::scene::{Route, Scene, is_usable};
 use super::{CpuRenderer, RenderError};
-use crate::frame::{Background, Frame, Geometry, Ink, Layer, Shape};
+use crate::frame::{Background, Brush, Frame, Geometry, Layer, Shape};
 use crate::tessellate::outline::outline;
 use crate::vm::Evaluator;
 
@@ -69,18 +69,19 @@ impl SvgRenderer {
         if let (None, &Background::Color(color @ [.., alpha])) = (before.kept(scene), &frame.background)
             && alpha > 0.0
         {
-            body += &format!("<rect width=\"{}\" height=\"{}\"{}/>\n", scene.size.0, scene.size.1, ink("fill", color));
+            body +=
+                &format!("<rect width=\"{}\" height=\"{}\"{}/>\n", scene.size.0, scene.size.1, brush("fill", color));
         }
         for (scene, layer) in before.layers(scene) {
             for batch in batches(layer) {
                 let (layer, shapes) = batch.expand(scene, &mut evaluator);
                 for shape in &layer.shapes[shapes] {
-                    let element = match shape.ink {
-                        Ink::Color(color) => vector_element(scene, &layer, shape, color, &mut evaluator),
-                        Ink::Kernel(_) => self.image(scene, &layer, shape, &mut body),
+                    let element = match shape.brush {
+                        Brush::Color(color) => vector_element(scene, &layer, shape, color, &mut evaluator),
+                        Brush::Kernel(_) => self.image(scene, &layer, shape, &mut body),
                     };
                     if let Some(element) = element {
-                        let blend = if shape.additive { " style=\"mix-blend-mode:plus-lighter\"" } else { "" };
+                        let blend = if shape.is_additive() { " style=\"mix-blend-mode:plus-lighter\"" } else { "" };
                         body.extend(["<", &element, blend, "/>\n"]);
                     }
                     scene.check_time()?;
@@ -96,7 +97,7 @@ impl SvgRenderer {
         let ((x, y), image) = self.raster.cut_out(scene, layer, shape)?;
         let (width, height) = (image.width, image.height);
         let opaque = image.pixels.as_chunks().0.iter().all(|&[_, _, _, alpha]| alpha == u8::MAX);
-        if opaque && (width, height) == scene.size && !shape.additive {
+        if opaque && (width, height) == scene.size && !shape.is_additive() {
             under.clear();
         }
         let mut png = Vec::new();
@@ -132,10 +133,10 @@ fn vector_element(
         }
     };
     let style = match width {
-        None => ink("fill", color),
+        None => brush("fill", color),
         Some(width) => {
             let join = if is_mitred(shape) { r#" stroke-linejoin="miter""# } else { "" };
-            format!(r#" fill="none"{} stroke-width="{}"{join}"#, ink("stroke", color), Number(width))
+            format!(r#" fill="none"{} stroke-width="{}"{join}"#, brush("stroke", color), Number(width))
         }
     };
     (color[3] > 0.0 && extent.shows(scene, width.unwrap_or(0.0))).then(|| element + &style)
@@ -216,7 +217,7 @@ impl PathData<'_> {
 }
 
 /// The attributes that give a fill or a stroke a straight colour.
-fn ink(property: &str, [r, g, b, alpha]: [f32; 4]) -> String {
+fn brush(property: &str, [r, g, b, alpha]: [f32; 4]) -> String {
     let [r, g, b] = [r, g, b].map(|part| (part * 255.0).round() as u8);
     let opacity =
         if alpha < 1.0 { format!(r#" {property}-opacity="{}""#, Number(alpha.into())) } else { String::new() };

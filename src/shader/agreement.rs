@@ -59,7 +59,7 @@ fn candidates(pattern: &Pattern) -> Vec<Type> {
 
 fn cases_of(builtin: &'static Builtin) -> Vec<Case> {
     let mut typings = vec![(Vec::new(), Bindings::default())];
-    for (_, pattern) in &builtin.params {
+    for pattern in builtin.params.iter().map(|param| &param.pattern) {
         let extend = |(types, bindings): (Vec<Type>, Bindings)| {
             candidates(pattern).into_iter().filter_map(move |ty| {
                 let mut bindings = bindings.clone();
@@ -110,7 +110,7 @@ impl Case {
             captures: Vec::new(),
             result: self.result.clone(),
             body: vec![Stmt::Return(Some(Expr { kind, ty: self.result.clone(), span }))],
-            origin: None,
+            source_function: None,
         }
     }
 

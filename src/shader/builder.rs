@@ -142,7 +142,7 @@ impl Builder {
                 self.unnamed(TypeInner::Matrix { columns: size, rows: size, scalar: Scalar::F32 })
             }
             Type::Slice(_) => self.vector(2, Scalar::U32),
-            Type::Row(element, length) => {
+            Type::InlineArray(element, length) => {
                 let element = self.ty(element);
                 self.array(element, NonZeroU32::new(*length))
             }
@@ -256,7 +256,7 @@ pub(super) fn type_name(ty: &Type) -> String {
     };
     match ty {
         Type::Optional(_) => inside("Optional"),
-        Type::Slice(_) | Type::Row(..) => inside("List"),
+        Type::Slice(_) | Type::InlineArray(..) => inside("List"),
         Type::Record(record) if *ty != Type::range() => {
             record.name.as_deref().map_or_else(|| inside("Pair"), Into::into)
         }

@@ -20,7 +20,7 @@ enum Slot {
 pub(super) fn parts(ty: &Type) -> Vec<Type> {
     match ty {
         Type::Mat(size) => vec![Type::Vec(*size); usize::from(*size)],
-        Type::Row(element, length) => vec![(**element).clone(); *length as usize],
+        Type::InlineArray(element, length) => vec![(**element).clone(); *length as usize],
         _ => members(ty).into_iter().map(|(_, ty)| ty.clone()).collect(),
     }
 }
@@ -50,7 +50,7 @@ impl Body<'_> {
             Type::Bool => return slot(self, Slot::Bool),
             Type::Vec(_) | Type::Color | Type::Transform => (0..ty.slots()).map(|_| slot(self, Slot::Float)).collect(),
             Type::Slice(_) => vec![slot(self, Slot::ListStart), slot(self, Slot::ListLength)],
-            Type::Mat(_) | Type::Row(..) | Type::Optional(_) | Type::Record(_) => {
+            Type::Mat(_) | Type::InlineArray(..) | Type::Optional(_) | Type::Record(_) => {
                 parts(ty).iter().map(|part| self.assemble(part, slot)).collect()
             }
             _ => return slot(self, Slot::Float),
@@ -79,7 +79,7 @@ impl Body<'_> {
                 return self.slots(floats, &Type::VEC2);
             }
             Type::Vec(_) | Type::Color | Type::Transform => vec![Type::Float; ty.slots()],
-            Type::Mat(_) | Type::Row(..) | Type::Optional(_) | Type::Record(_) => parts(ty),
+            Type::Mat(_) | Type::InlineArray(..) | Type::Optional(_) | Type::Record(_) => parts(ty),
             _ => return vec![value],
         };
         let slots_of_part = |(at, part)| {

@@ -2,7 +2,7 @@
 
 use super::Sketch;
 use crate::diagnostic::Error;
-use crate::shader::export::{Draft, Filled, Target};
+use crate::shader::export::{BoundKernel, ExportModule, Target};
 use crate::vm::Bound;
 
 /// What to export.
@@ -57,8 +57,8 @@ impl Export {
     }
 }
 
-fn filled(bound: &Bound) -> Filled<'_> {
-    Filled { kernel: &bound.kernel, values: &bound.values, lists: &bound.lists }
+fn filled(bound: &Bound) -> BoundKernel<'_> {
+    BoundKernel { kernel: &bound.kernel, values: &bound.values, lists: &bound.lists }
 }
 
 impl Sketch {
@@ -86,15 +86,15 @@ impl Sketch {
             Subject::Sketch => {
                 let library = self.library(None)?;
                 self.approach(options)?;
-                Ok(Draft::sketch(filled(&library), &self.step(dt)?))
+                Ok(ExportModule::sketch(filled(&library), &self.step(dt)?))
             }
-            Subject::Functions(names) => Draft::library(filled(&self.library(Some(names))?)),
+            Subject::Functions(names) => ExportModule::library(filled(&self.library(Some(names))?)),
             Subject::Paint(name) => {
                 self.approach(options)?;
                 let (paint, canvas) = self.paint(name, dt)?;
                 let paint = paint.map_or_else(|| self.start_up_paint(name), Ok)?;
-                let paces = (target == Target::Shadertoy).then(|| self.paces(name, &paint, dt));
-                Draft::paint(filled(&paint), canvas, self.origin(), paces.as_deref())
+                let input_rates = (target == Target::Shadertoy).then(|| self.input_rates(name, &paint, dt));
+                ExportModule::paint(filled(&paint), canvas, self.origin(), input_rates.as_deref())
             }
         };
         let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;

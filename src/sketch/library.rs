@@ -5,13 +5,13 @@ use std::collections::BTreeSet;
 use super::{Sketch, Value};
 use crate::diagnostic::{Error, alternatives};
 use crate::frame::Canvas;
-use crate::ir::reach::{Entrance, Reach};
-use crate::ir::subset::Role;
+use crate::ir::reach::{GpuEntryPoint, Reachability};
+use crate::ir::subset::GpuRole;
 use crate::ir::{FuncId, Function, GlobalId, Variable};
 use crate::source::Span;
-use crate::stage::{Callee, Subject};
+use crate::stage::{Callee, StageTarget};
 use crate::types::Type;
-use crate::vm::{Bound, Sought};
+use crate::vm::{Bound, PaintCapture};
 
 /// The end of a message about a function that is none of these.
 fn advice<'n>(name: &str, names: impl Iterator<Item = &'n str> + Clone) -> String {
@@ -75,7 +75,7 @@ impl Sketch {
                 || Error::Request(format!("`{function}` takes a `{}` as `{}`, but got {arg}", param.ty, param.name));
             arg.write(&param.ty, &mut self.vm.heap, definitions, &mut slots).ok_or_else(misfit)?;
         }
-        let result = self.vm.call(id, &slots).map_err(|problem| self.error(problem))?;
+        let result = self.vm.call(id, &slots).map_err(|problem| self.error(*problem))?;
         Value::read(&callee.result, &result, &self.vm.heap, definitions, 0).ok_or_else(|| {
             Error::Request(format!("`{function}` returns a `{}`, which cannot leave the script", callee.result))
         })
@@ -84,7 +84,7 @@ impl Sketch {
     /// These functions as a kernel, or with `None` all that fit the GPU.
     pub(crate) fn library(&mut self, names: Option<&[String]>) -> Result<Bound, Error> {
         let script = self.script.clone();
-        let (unit, traits) = (&script.0.unit, script.0.executable.traits());
+        let (unit, effects) = (&script.0.unit, script.0.executable.effects());
         let mut functions: Vec<Callee> = match names {
             Some(names) => {
                 let found = |name: &String| self.callee(name).ok_or_else(|| self.no_function(name));
@@ -92,8 +92,8 @@ impl Sketch {
             }
             None => {
                 let is_pure = |id: &FuncId| {
-                    !traits[id.index()].needs_cpu
-                        && !traits[id.index()].draws
+                    !effects[id.index()].needs_cpu
+                        && !effects[id.index()].draws
                         && unit.program.function(*id).result != Type::Void
                 };
                 let declared =
@@ -104,9 +104,9 @@ impl Sketch {
         let mut seen = rustc_hash::FxHashSet::default();
         functions.retain(|id| seen.insert(*id));
         if names.is_some() {
-            functions.iter().try_for_each(|id| self.check_subset(*id, Role::Function))?;
+            functions.iter().try_for_each(|id| self.check_subset(*id, GpuRole::Function))?;
         }
-        self.staged(Subject::Library { functions: &functions, strict: names.is_some() }, Span::default())
+        self.staged(StageTarget::Library { functions: &functions, strict: names.is_some() }, Span::default())
     }
 
     /// Runs a frame, and gives a function as a paint whose parameters after the point are inputs.
@@ -115,7 +115,7 @@ impl Sketch {
         let script = self.script.clone();
         let program = &script.0.unit.program;
         let Some(callee) = self.callee(name) else {
-            self.vm.sought_paint = Some(Sought::Wanted(name.into()));
+            self.vm.sought_paint = Some(PaintCapture::Wanted(name.into()));
             let (frame, found) = (self.step(dt), self.vm.take_found_paint());
             return Ok((found, frame?.canvas));
         };
@@ -136,29 +136,32 @@ impl Sketch {
                 "`{name}` is not a paint, which takes a `vec2` first and returns a `color`"
             )));
         }
-        self.check_subset(callee, Role::Paint)?;
+        self.check_subset(callee, GpuRole::Paint)?;
         let canvas = self.step(dt)?.canvas;
-        Ok((Some(self.staged(Subject::Paint(callee), span)?), canvas))
+        Ok((Some(self.staged(StageTarget::Paint(callee), span)?), canvas))
     }
 
     /// A lambda that start-up drew with, which is only caught by going through start-up again.
     pub(super) fn start_up_paint(&self, name: &str) -> Result<Bound, Error> {
         let mut again = self.unhosted();
-        again.vm.sought_paint = Some(Sought::Wanted(name.into()));
+        again.vm.sought_paint = Some(PaintCapture::Wanted(name.into()));
         again.start_up().ok().and_then(|()| again.vm.take_found_paint()).ok_or_else(|| self.no_paint(name))
     }
 
     /// What a variable holds is checked as it is staged.
-    fn check_subset(&self, callee: Callee, role: Role) -> Result<(), Error> {
+    fn check_subset(&self, callee: Callee, role: GpuRole) -> Result<(), Error> {
         let Callee::Declared(id) = callee else { return Ok(()) };
         let program = &self.script.0.unit.program;
-        let problems =
-            Reach::new(program).problems(&Entrance { role, span: program.function(id).span, functions: vec![id] });
-        problems.into_iter().next().map_or(Ok(()), |problem| Err(self.error(Box::new(problem))))
+        let problems = Reachability::new(program).problems(&GpuEntryPoint {
+            role,
+            span: program.function(id).span,
+            functions: vec![id],
+        });
+        problems.into_iter().next().map_or(Ok(()), |problem| Err(self.error(problem)))
     }
 
-    fn staged(&mut self, subject: Subject, span: Span) -> Result<Bound, Error> {
+    fn staged(&mut self, subject: StageTarget, span: Span) -> Result<Bound, Error> {
         self.begin();
-        self.vm.export(subject, 0.0, span).map_err(|problem| self.error(problem))
+        self.vm.export(subject, 0.0, span).map_err(|problem| self.error(*problem))
     }
 }

@@ -25,6 +25,7 @@ pub use self::reference::{Entry, reference};
 pub use self::script::Script;
 pub use self::value::Value;
 use crate::builtins::World;
+use crate::diagnostic::Problem;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::frame::{Background, Canvas, Frame, Layer, Origin};
 use crate::heap::{Fault, Notation, Printer};
@@ -112,7 +113,7 @@ impl Sketch {
             params::set(&mut params, name, text, |default| default.parse_like(text))?;
         }
         let mut sketch = Sketch::new(script, options, params, host);
-        sketch.start_up().map_err(|problem| sketch.error(problem))?;
+        sketch.start_up().map_err(|problem| sketch.error(*problem))?;
         Ok(sketch)
     }
 
@@ -159,8 +160,8 @@ impl Sketch {
         Ok(())
     }
 
-    fn error(&self, problem: Box<crate::diagnostic::Problem>) -> Error {
-        Error::at(*problem, self.script.sources())
+    fn error(&self, problem: Problem) -> Error {
+        Error::at(problem, self.script.sources())
     }
 
     fn hook(&mut self, hook: Option<FuncId>, second: Option<f64>) -> Outcome<()> {
@@ -202,7 +203,7 @@ impl Sketch {
         }
         let outcome = self.run_hooks(value::plain(dt));
         let own = self.take_layer();
-        outcome.map_err(|problem| self.error(problem))?;
+        outcome.map_err(|problem| self.error(*problem))?;
         let first = self.clock.frames == 0;
         self.clock.tick(dt);
         self.recent.push(own.0.clone());
@@ -234,7 +235,7 @@ impl Sketch {
             keeps_history: self.script.keeps_history(),
             first,
             layers,
-            sites: self.script.0.sites.clone(),
+            transform_kernel: self.script.0.sites.clone(),
             sources: self.script.sources().clone(),
             drawing_time: self
                 .options
@@ -293,7 +294,7 @@ impl Sketch {
         self.begin();
         let outcome = self.hook(self.script.0.unit.hooks.exit, None);
         self.take_layer();
-        outcome.map_err(|problem| self.error(problem))
+        outcome.map_err(|problem| self.error(*problem))
     }
 
     /// The number of steps taken.
@@ -311,7 +312,7 @@ impl Sketch {
         let unit = &self.script.0.unit;
         let printed = Printer::new(&self.vm.heap, &unit.program.definitions, Notation::Json)
             .print(&unit.state, &self.vm.held[..1]);
-        printed.map_err(|fault| self.error(self.vm.problem(&fault)))
+        printed.map_err(|fault| self.error(*self.vm.problem(&fault)))
     }
 
     /// The warnings that running has given since the last call. Each place gives one only once.

@@ -8,18 +8,18 @@ use crate::ir::walk::{self, Node};
 
 /// The code and the numbers behind what a reload keeps: the state, and with `persist` the painting.
 #[derive(Default, PartialEq)]
-pub struct Outset<'s> {
+pub struct StartupFingerprint<'s> {
     code: Vec<&'s str>,
     numbers: Vec<u64>,
 }
 
 impl Sketch {
-    pub(super) fn outset(&self) -> Outset<'_> {
+    pub(super) fn outset(&self) -> StartupFingerprint<'_> {
         let unit = &self.script.0.unit;
         let keeps_painting = self.vm.world.settings.persist && !self.script.is_still();
         let top_levels = unit.top_levels.iter().filter(|_| keeps_painting);
         let mut pending: Vec<_> = top_levels.chain(&unit.hooks.init).chain([&unit.make_state]).copied().collect();
-        let (mut outset, mut seen) = (Outset::default(), FxHashSet::default());
+        let (mut outset, mut seen) = (StartupFingerprint::default(), FxHashSet::default());
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
                 continue;
@@ -30,7 +30,7 @@ impl Sketch {
                 let Node::Expr(expr) = node else { return };
                 let slots = match &expr.kind {
                     ExprKind::Const(slots, name) if name.is_some() || !is_initialiser => &slots[..],
-                    ExprKind::Global(global) if !expr.ty.holds_references() => self.vm.held_global(*global),
+                    ExprKind::Global(global) if !expr.ty.holds_references() => self.vm.global(*global),
                     ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => return pending.push(*callee),
                     ExprKind::Builtin(builtin, _) if !is_initialiser => return outset.code.push(builtin.name),
                     ExprKind::Text(text) if !is_initialiser => return outset.code.push(text),

@@ -25,7 +25,7 @@ pub fn default_of(value: &Expr) -> Value {
     match &value.kind {
         ExprKind::Text(text) => Value::String(text.to_string()),
         _ => value
-            .slots()
+            .as_constant()
             .and_then(|slots| Value::read(&value.ty, slots, &Heap::new(0), &Default::default(), 0))
             .unwrap_or(Value::Void),
     }

@@ -8,8 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Param, Script, Sketch, Value, params};
 use crate::diagnostic::Error;
 use crate::heap::address;
-use crate::ir::reach::Reach;
-use crate::ir::subset::Role;
+use crate::ir::reach::Reachability;
+use crate::ir::subset::GpuRole;
 use crate::types::{Definitions, Field, Type};
 
 impl Sketch {
@@ -64,7 +64,7 @@ impl Sketch {
             Ok(()) => Ok(next),
             Err(problem) => {
                 std::mem::swap(&mut self.vm.world.host, &mut next.vm.world.host);
-                Err(next.error(problem))
+                Err(next.error(*problem))
             }
         }
     }
@@ -107,8 +107,12 @@ impl Sketch {
     fn keep_state(&mut self, old: &Sketch) {
         let is_same_script = Arc::ptr_eq(&self.script.0, &old.script.0);
         // A function's number means nothing to another script, and a shape may hold a paint or a warp.
-        let shapes_hold_functions =
-            || Reach::new(&old.script.0.unit.program).entrances().iter().any(|entrance| entrance.role != Role::Loop);
+        let shapes_hold_functions = || {
+            Reachability::new(&old.script.0.unit.program)
+                .entry_points()
+                .iter()
+                .any(|entry_point| entry_point.role != GpuRole::Loop)
+        };
         let (state, old_state) = (self.vm.held[0], old.vm.held[0]);
         let mut copies = FxHashMap::from_iter([(address(old_state), state)]);
         let old_fields: FxHashMap<String, StateField> =

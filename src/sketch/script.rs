@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::host::Host;
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, ExprKind, Kernel, Unit, sites};
+use crate::ir::{Expr, ExprKind, Kernel, Unit, transform_split};
 use crate::source::Sources;
 use crate::vm::Executable;
 
@@ -35,10 +35,10 @@ impl Script {
         let sources = Arc::new(sources);
         let warnings = problems.into_iter().map(|problem| Diagnostic::new(problem, &sources)).collect();
         let Some(unit) = unit else { return Err(Error::Script(warnings)) };
-        let (program, sites) = sites::split(&unit.program);
+        let (program, sites) = transform_split::split(&unit.program);
         let executable =
             Executable::new(unit.program.clone(), program, false).map_err(|problem| Error::at(*problem, &sources))?;
-        let looks_back = &mut |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if matches!(builtin.name, "persist" | "previous"));
+        let looks_back = &mut |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.needs_history);
         let keeps_history = unit.program.functions.iter().any(|function| walk::any(&function.body, looks_back));
         Ok(Script(Arc::new(Compiled {
             sources,
@@ -66,7 +66,7 @@ impl Script {
     }
 
     pub(crate) fn reads_previous(&self) -> bool {
-        self.0.executable.traits().iter().any(|traits| traits.reads_previous)
+        self.0.executable.effects().iter().any(|effects| effects.reads_previous)
     }
 
     /// Whether it uses `persist` or `previous`, so that a frame's picture depends on those before it.

@@ -3,7 +3,7 @@
 use super::value::{Join, Value};
 use super::{Binding, Frame, Stager, Staging};
 use crate::ir::subset;
-use crate::ir::{Attached, Expr, ExprKind, FuncId, Function, LocalId, Stmt, Variable};
+use crate::ir::{BoundFunction, Expr, ExprKind, FuncId, Function, LocalId, Stmt, Variable};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
@@ -36,7 +36,7 @@ pub struct Instance {
 fn pattern(value: &Value) -> Pattern {
     let all = |values: &[Value]| values.iter().map(pattern).collect();
     match value {
-        Value::Data(expr) => expr.slots().map_or(Pattern::Passed(expr.ty.clone()), |slots| {
+        Value::Data(expr) => expr.as_constant().map_or(Pattern::Passed(expr.ty.clone()), |slots| {
             Pattern::Constant(slots.iter().map(|slot| slot.to_bits()).collect())
         }),
         Value::Uniform(Expr { kind: ExprKind::Local(local), .. }) => Pattern::Uniform(*local),
@@ -89,7 +89,7 @@ impl Stager<'_> {
             matches!(ty, Type::Shape(_) | Type::Void) || ty.parts().into_iter().any(holds_shapes)
         }
         let function = self.source.function(id);
-        if !self.hoists || !self.traits[id.index()].is_closed() || holds_shapes(&function.result) {
+        if !self.hoists || !self.effects[id.index()].is_hoistable() || holds_shapes(&function.result) {
             return None;
         }
         let args =
@@ -101,7 +101,9 @@ impl Stager<'_> {
             .collect::<Option<_>>()?;
         let kind = match captures.is_empty() {
             true => ExprKind::Call(id, args),
-            false => ExprKind::Apply(Box::new(Expr::new(ExprKind::Closure(id, captures), Type::paint(), span)), args),
+            false => {
+                ExprKind::CallIndirect(Box::new(Expr::new(ExprKind::Closure(id, captures), Type::paint(), span)), args)
+            }
         };
         Some(Expr::new(kind, function.result.clone(), span))
     }
@@ -167,9 +169,9 @@ impl Stager<'_> {
 
     fn make_instance(&mut self, id: FuncId, values: Vec<(LocalId, Value)>) -> Staging<Instance> {
         let source = self.source.function(id);
-        let traits = self.traits[id.index()];
-        if (traits.needs_cpu || traits.draws)
-            && let Some(problem) = subset::faults(source, self.role).into_iter().next()
+        let effects = self.effects[id.index()];
+        if (effects.needs_cpu || effects.draws)
+            && let Some(problem) = subset::violations(source, self.role).into_iter().next()
         {
             return self.fail(problem);
         }
@@ -222,22 +224,22 @@ impl Stager<'_> {
     fn close_frame(&mut self, origin: Option<FuncId>) -> Instance {
         let Frame { mut function, block, results, cost, is_generic, emits, .. } =
             self.frames.pop().expect("a frame was pushed");
-        (function.body, function.origin) = (block, origin.filter(|_| is_generic && !emits));
+        (function.body, function.source_function) = (block, origin.filter(|_| is_generic && !emits));
         self.functions.push(function);
         Instance { function: FuncId(self.functions.len() as u32 - 1), results, cost, is_generic, emits }
     }
 
     /// A function whose parameters are a point and whatever only the GPU knows of the callee.
-    pub fn function_of_point(&mut self, callee: Value, result: Type, span: Span) -> Staging<Attached> {
+    pub fn function_of_point(&mut self, callee: Value, result: Type, span: Span) -> Staging<BoundFunction> {
         let Value::Closure(id, captures) = callee else { return self.wrapper(callee, Vec::new(), result, span) };
         let point = Value::Data(Expr::zero(Type::VEC2, span));
         let (instance, mut args) = self.instance(id, vec![point], captures, span)?;
         args.remove(0);
-        Ok(Attached { function: instance.function, args })
+        Ok(BoundFunction { function: instance.function, args })
     }
 
     /// As [`Stager::function_of_point`], through a new function that passes the callee further arguments.
-    pub fn wrapper(&mut self, callee: Value, further: Vec<Value>, result: Type, span: Span) -> Staging<Attached> {
+    pub fn wrapper(&mut self, callee: Value, further: Vec<Value>, result: Type, span: Span) -> Staging<BoundFunction> {
         let mut function =
             Function::new(if result == Type::Color { "paint" } else { "warp" }.into(), result.clone(), span);
         let point = function.add_local("p".into(), Type::VEC2, span);
@@ -253,6 +255,6 @@ impl Stager<'_> {
         let value = self.apply(callee, arguments, &result, span)?;
         let value = self.data(value, &result, span)?;
         self.emit(Stmt::Return(Some(value)));
-        Ok(Attached { function: self.close_frame(None).function, args })
+        Ok(BoundFunction { function: self.close_frame(None).function, args })
     }
 }

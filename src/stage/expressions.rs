@@ -4,15 +4,16 @@ use std::sync::Arc;
 
 use super::value::Value;
 use super::{Binding, Stager, Staging};
-use crate::builtins::{self, Builtin, Form, Gpu};
+use crate::builtins::{Builtin, Elimination, Gpu, Intrinsic, ParamRole};
 use crate::ir::subset;
 use crate::ir::{Block, Expr, ExprKind, LocalId, Stmt};
 use crate::limits;
+use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::{Type, shape};
+use crate::types::{ShapeMember, Type};
 
 fn does_nothing(block: &Block) -> bool {
-    block.iter().all(|stmt| matches!(stmt, Stmt::Note(..)))
+    block.iter().all(|stmt| matches!(stmt, Stmt::DebugValue(..)))
 }
 
 impl Stager<'_> {
@@ -24,7 +25,7 @@ impl Stager<'_> {
 
     /// As [`Stager::data_of`], with the statements that it needs inside it, for where it may be skipped.
     pub fn enclosed(&mut self, expr: &Expr) -> Staging<Expr> {
-        self.apart(|stager| stager.data_of(expr)).map(|(block, value)| value.after(block))
+        self.apart(|stager| stager.data_of(expr)).map(|(block, value)| value.preceded_by(block))
     }
 
     /// Stages operands in order. Where one needs statements, those before it are evaluated first.
@@ -76,7 +77,7 @@ impl Stager<'_> {
                 let args = self.operands(args)?;
                 self.call(*function, args, Vec::new(), span)?
             }
-            ExprKind::Apply(callee, args) => {
+            ExprKind::CallIndirect(callee, args) => {
                 let mut args = self.operands(std::iter::once(&**callee).chain(args))?;
                 self.apply(args.remove(0), args, ty, span)?
             }
@@ -94,12 +95,14 @@ impl Stager<'_> {
                 )
             }
             ExprKind::Compose(parts) | ExprKind::New(parts) => self.compose(parts, expr)?,
-            ExprKind::Part(base, index) | ExprKind::Field { base, index, .. } => {
+            ExprKind::Extract(base, index) | ExprKind::Field { base, index, .. } => {
                 let value = self.value(base)?;
                 self.member(value, &base.ty, *index, ty, span)?
             }
             ExprKind::Swizzle(vector, components) => match self.value(vector)? {
-                Value::Uniform(vector) if self.hoists => Value::Uniform(vector.swizzle(components.clone()).at(span)),
+                Value::Uniform(vector) if self.hoists => {
+                    Value::Uniform(vector.swizzle(components.clone()).with_span(span))
+                }
                 value => Value::Data(self.data(value, &vector.ty, span)?.swizzle(components.clone())),
             },
             ExprKind::Index(list, index) => {
@@ -112,35 +115,35 @@ impl Stager<'_> {
             }
             ExprKind::And(a, b) => self.logical(true, a, b)?,
             ExprKind::Or(a, b) => self.logical(false, a, b)?,
-            ExprKind::Choose(choice) => self.choose(choice, ty, span)?,
+            ExprKind::Conditional(choice) => self.choose(choice, ty, span)?,
             ExprKind::Block(block, value) => {
                 self.statements(block)?;
                 self.value(value)?
             }
-            ExprKind::Retype(inner) => match (self.value(inner)?, ty) {
-                (Value::Uniform(color), Type::Vec(_)) if self.hoists => Value::Uniform(color.retype(ty.clone())),
+            ExprKind::Reinterpret(inner) => match (self.value(inner)?, ty) {
+                (Value::Uniform(color), Type::Vec(_)) if self.hoists => Value::Uniform(color.reinterpret(ty.clone())),
                 (color, Type::Vec(_)) => {
                     Value::Data(Expr::compose(vec![self.data(color, &inner.ty, span)?], ty.clone(), span))
                 }
                 (value, _) => value,
             },
-            ExprKind::Place(shape, step) => {
+            ExprKind::Transformed(shape, step) => {
                 let mut operands = self.operands([&**shape, &**step])?;
                 let step = self.pin("step", operands.remove(1));
                 self.place(operands.remove(0), &step, span)?
             }
-            ExprKind::Itself => {
+            ExprKind::CurrentFunction => {
                 let name = self.frame().function.name.clone();
                 return self.fail(subset::recursion(&name, span));
             }
-            ExprKind::Text(_) | ExprKind::Try(_) => return self.fail(subset::lacks_type(ty, span)),
+            ExprKind::Text(_) | ExprKind::Try(_) => return self.fail(subset::unsupported_type_error(ty, span)),
         })
     }
 
     fn read(&mut self, local: LocalId, span: Span) -> Staging<Value> {
         Ok(match self.frame().bindings.get(&local).cloned() {
-            Some(Binding::Fixed(Value::Data(expr)) | Binding::Variable(expr)) => Value::Data(expr.at(span)),
-            Some(Binding::Fixed(Value::Uniform(expr))) => Value::Uniform(expr.at(span)),
+            Some(Binding::Fixed(Value::Data(expr)) | Binding::Variable(expr)) => Value::Data(expr.with_span(span)),
+            Some(Binding::Fixed(Value::Uniform(expr))) => Value::Uniform(expr.with_span(span)),
             Some(Binding::Fixed(value)) => {
                 self.spend(value.size(), span)?;
                 value
@@ -157,37 +160,36 @@ impl Stager<'_> {
 
     fn builtin(&mut self, mut builtin: &'static Builtin, args: &[Expr], whole: &Expr) -> Staging<Value> {
         let span = whole.span;
-        match builtin.name {
-            "narrowed" | "array" => return self.value(&args[0]),
-            "fail" => {
-                self.emit(Stmt::Note("".into(), Expr::bool(false, span)));
-                return Ok(Value::Nothing);
-            }
-            _ => {}
+        if builtin.elimination == Some(Elimination::FirstOperand) {
+            return self.value(&args[0]);
+        }
+        if builtin.never_returns {
+            self.emit(Stmt::DebugValue("".into(), Expr::bool(false, span)));
+            return Ok(Value::Nothing);
         }
         let mut values = self.operands(args)?;
         self.reads_previous |= builtin.gpu == Gpu::Previous;
         if let Some(args) = self.hoisted(&values, args).filter(|_| builtin.gpu != Gpu::Previous) {
             return Ok(Value::Uniform(Expr::builtin(builtin, args, whole.ty.clone(), span)));
         }
-        for (_, angle) in values.iter_mut().enumerate().filter(|(at, _)| builtin.is_angle(*at)) {
+        for (_, angle) in values.iter_mut().enumerate().filter(|(at, _)| builtin.has_role(*at, ParamRole::Degrees)) {
             match angle {
                 Value::Uniform(degrees) if self.hoists => {
-                    *degrees = degrees.clone().binary("%", Expr::float(360.0, degrees.span))
+                    *degrees = degrees.clone().binary(BinaryOperator::Remainder, Expr::float(360.0, degrees.span))
                 }
-                Value::Data(degrees) if degrees.slots().is_some_and(|slots| slots[0].abs() > 360.0) => {
-                    *degrees = degrees.clone().binary("%", Expr::float(360.0, span));
+                Value::Data(degrees) if degrees.as_constant().is_some_and(|slots| slots[0].abs() > 360.0) => {
+                    *degrees = degrees.clone().binary(BinaryOperator::Remainder, Expr::float(360.0, span));
                 }
                 _ => {}
             }
         }
-        if matches!(builtin.name, "==" | "!=") && builtin.gpu == Gpu::None && self.types.plain(&args[0].ty).is_some() {
-            builtin = builtins::named(builtin.name, Form::Operator).next().unwrap_or(builtin);
+        if builtin.elimination == Some(Elimination::PlainOverload) && self.types.plain(&args[0].ty).is_some() {
+            builtin = builtin.intrinsic.map_or(builtin, Intrinsic::builtin);
         }
         if builtin.gpu == Gpu::None
             && !values
                 .iter()
-                .all(|value| matches!(value, Value::Data(data) if data.slots().is_some() && builtin.is_pure()))
+                .all(|value| matches!(value, Value::Data(data) if data.as_constant().is_some() && builtin.is_pure()))
         {
             return self.fail(subset::cpu_only(builtin, span));
         }
@@ -219,7 +221,7 @@ impl Stager<'_> {
         let row = ty
             .element()
             .and_then(|element| self.types.plain(element))
-            .map(|element| Type::Row(Arc::new(element), parts.len() as u32));
+            .map(|element| Type::InlineArray(Arc::new(element), parts.len() as u32));
         match (self.types.plain(ty), row) {
             (Some(lowered), _) => {
                 if let Type::Struct(nominal) = ty {
@@ -245,7 +247,7 @@ impl Stager<'_> {
             }
             _ => {
                 if let Type::Shape(_) = ty {
-                    values[shape::CHAIN] = Value::Group(Vec::new());
+                    values[ShapeMember::Transforms.index()] = Value::Group(Vec::new());
                 }
                 Ok(Value::Group(values.into_iter().map(|value| self.pin("member", value)).collect()))
             }
@@ -256,8 +258,8 @@ impl Stager<'_> {
         let ty = of.element().unwrap_or(&Type::Void);
         let is_sendable = self.types.stored(of).is_some();
         match (list, index.on_cpu(&Type::Float)) {
-            (Value::Uniform(list), Some(index)) if self.hoists || !is_sendable && index.slots().is_some() => {
-                let at = index.slots().map_or(0.0, |slots| slots[0]);
+            (Value::Uniform(list), Some(index)) if self.hoists || !is_sendable && index.as_constant().is_some() => {
+                let at = index.as_constant().map_or(0.0, |slots| slots[0]);
                 Ok(Value::Uniform(self.uniforms.path(|list| format!("{list}[{at}]"), list.index(index, span))))
             }
             (Value::Uniform(list), _) if !is_sendable => {
@@ -266,17 +268,10 @@ impl Stager<'_> {
             }
             (Value::Group(elements), _) if !elements.is_empty() => {
                 let index = self.data(index, &Type::Float, span)?;
-                let call = |name, args| {
-                    Expr::builtin(
-                        builtins::named(name, Form::Function).next().expect("it is in the table"),
-                        args,
-                        Type::Float,
-                        span,
-                    )
-                };
-                let which = call("max", vec![call("floor", vec![index]), Expr::float(0.0, span)]);
+                let call = |function: Intrinsic, args| Expr::builtin(function.builtin(), args, Type::Float, span);
+                let which = call(Intrinsic::Max, vec![call(Intrinsic::Floor, vec![index]), Expr::float(0.0, span)]);
                 let which = self.pin_data("which", which);
-                match (self.types.plain(ty), which.slots()) {
+                match (self.types.plain(ty), which.as_constant()) {
                     (None, None) => Ok(Value::Choice(which, elements)),
                     _ => self.dispatch(which, elements, ty, span, &mut |_, element| Ok(element)),
                 }
@@ -287,10 +282,10 @@ impl Stager<'_> {
             }
             (list @ (Value::Data(_) | Value::Uniform(_)), _) => {
                 let (list, index) = (self.data(list, of, span)?, self.data(index, &Type::Float, span)?);
-                Ok(Value::Data(match (&list.ty, index.slots()) {
-                    (Type::Row(element, length), Some(&[at])) if (0.0..f64::from(*length)).contains(&at) => {
+                Ok(Value::Data(match (&list.ty, index.as_constant()) {
+                    (Type::InlineArray(element, length), Some(&[at])) if (0.0..f64::from(*length)).contains(&at) => {
                         let element = (**element).clone();
-                        list.part(at as usize, element)
+                        list.extract(at as usize, element)
                     }
                     _ => list.index(index, span),
                 }))
@@ -302,12 +297,12 @@ impl Stager<'_> {
     pub fn length(&mut self, list: Value, of: &Type, span: Span) -> Staging<Value> {
         let number = |length: usize| Value::Data(Expr::float(length as f64, span));
         Ok(match (list, of) {
-            (_, &Type::Array(_, length)) | (Value::Data(Expr { ty: Type::Row(_, length), .. }), _) => {
+            (_, &Type::Array(_, length)) | (Value::Data(Expr { ty: Type::InlineArray(_, length), .. }), _) => {
                 number(length as usize)
             }
             (Value::Uniform(list), _) if self.types.stored(of).is_none() => number(self.elements(list)?.len()),
             (Value::Uniform(list), _) if self.hoists => {
-                Value::Uniform(self.uniforms.path(|list| format!("{list}.len"), list.length().at(span)))
+                Value::Uniform(self.uniforms.path(|list| format!("{list}.len"), list.length().with_span(span)))
             }
             (Value::Group(elements), _) => number(elements.len()),
             (Value::Choice(which, lists), _) => {
@@ -329,7 +324,7 @@ impl Stager<'_> {
             return Ok(Value::Uniform(Expr::logical(all, operands)));
         }
         let [first, second] = values.map(|value| self.data(value, &Type::Bool, left.span));
-        Ok(Value::Data(Expr::logical(all, vec![first?, second?.after(block)])))
+        Ok(Value::Data(Expr::logical(all, vec![first?, second?.preceded_by(block)])))
     }
 
     fn choose(&mut self, choice: &[Expr; 3], ty: &Type, span: Span) -> Staging<Value> {
@@ -342,14 +337,15 @@ impl Stager<'_> {
         let values = [condition, yes, no];
         if let Some(mut parts) = self.hoisted(&values, choice).filter(|_| does_nothing(&if_yes) && does_nothing(&if_no))
         {
-            return Ok(Value::Uniform(parts.remove(0).choose(parts.remove(0), parts.remove(0)).at(span)));
+            return Ok(Value::Uniform(parts.remove(0).conditional(parts.remove(0), parts.remove(0)).with_span(span)));
         }
         let [condition, yes, no] = values;
         let condition = self.data(condition, &Type::Bool, span)?;
         if self.types.plain(ty).is_some() {
-            return Ok(Value::Data(
-                condition.choose(self.data(yes, ty, span)?.after(if_yes), self.data(no, ty, span)?.after(if_no)),
-            ));
+            return Ok(Value::Data(condition.conditional(
+                self.data(yes, ty, span)?.preceded_by(if_yes),
+                self.data(no, ty, span)?.preceded_by(if_no),
+            )));
         }
         let mut branches = [Some((if_yes, yes)), Some((if_no, no))];
         self.branches(vec![condition], ty, span, &mut |stager, at| {

@@ -5,7 +5,7 @@
 //! (which closure it is). CPU work goes to the prelude, GPU work to the kernel, and closures are resolved, so
 //! that the kernel is first-order.
 //!
-//! To learn which closure a capture holds it asks an [`Oracle`], and adds a guard to the prelude that checks the
+//! To learn which closure a capture holds it asks an [`RuntimeValues`], and adds a guard to the prelude that checks the
 //! answer. A prelude whose guards pass has found its kernel: that is all there is to caching compositions.
 
 mod calls;
@@ -21,14 +21,14 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use self::calls::{Instance, Key};
-pub use self::prelude::Oracle;
+pub use self::prelude::RuntimeValues;
 use self::prelude::Uniforms;
 pub use self::types::Encoding;
 use self::types::Lowering;
 use self::value::{Join, Value};
-use crate::diagnostic::Problem;
-use crate::ir::loops::{Counter, Measure};
-use crate::ir::subset::{self, Role, Traits};
+use crate::diagnostic::{Code, Problem};
+use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
+use crate::ir::subset::{self, Effects, GpuRole};
 use crate::ir::walk::{self, Node, NodeMut};
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable};
 use crate::limits;
@@ -38,9 +38,9 @@ use crate::types::Type;
 type Staging<T> = Result<T, Box<Problem>>;
 
 /// What to make a kernel of.
-pub enum Subject<'s> {
+pub enum StageTarget<'s> {
     /// The function value that the prelude gets as its argument.
-    Closure(Role),
+    Closure(GpuRole),
     /// A paint for another engine: its further parameters become inputs.
     Paint(Callee),
     /// Functions for another engine. Those that do not fit are errors if `strict`, and are left out otherwise.
@@ -68,22 +68,22 @@ pub struct Staged {
 
 pub fn stage(
     program: &Program,
-    traits: &[Traits],
-    subject: Subject,
+    effects: &[Effects],
+    subject: StageTarget,
     site: Span,
-    oracle: &mut dyn Oracle,
+    oracle: &mut dyn RuntimeValues,
 ) -> Staging<Staged> {
     let role = match subject {
-        Subject::Closure(role) => role,
-        Subject::Paint(_) => Role::Paint,
-        Subject::Library { .. } => Role::Function,
+        StageTarget::Closure(role) => role,
+        StageTarget::Paint(_) => GpuRole::Paint,
+        StageTarget::Library { .. } => GpuRole::Function,
     };
     let mut stager = Stager {
         source: program,
-        traits,
+        effects,
         role,
         site,
-        hoists: matches!(subject, Subject::Closure(_)),
+        hoists: matches!(subject, StageTarget::Closure(_)),
         types: Lowering::new(&program.definitions),
         uniforms: Uniforms::new(oracle, site),
         functions: Vec::new(),
@@ -103,8 +103,8 @@ pub fn stage(
 
 struct Stager<'s> {
     source: &'s Program,
-    traits: &'s [Traits],
-    role: Role,
+    effects: &'s [Effects],
+    role: GpuRole,
     site: Span,
     /// Whether the CPU computes what depends on captures alone. Another engine has no such CPU.
     hoists: bool,
@@ -199,8 +199,9 @@ impl Stager<'_> {
         if self.depth >= limits::GPU_DEPTH {
             let message =
                 format!("with every call written out, this passes the nesting limit of {}", limits::GPU_DEPTH);
-            return self
-                .fail(Problem::error("E002", span, message).help("use a loop over a list in place of nested calls"));
+            return self.fail(
+                Problem::new(Code::TooComplex, span, message).help("use a loop over a list in place of nested calls"),
+            );
         }
         self.depth += 1;
         let made = make(self);
@@ -218,17 +219,19 @@ impl Stager<'_> {
             "with every call written out, this shader passes the limit of {} operations",
             limits::GPU_OPERATIONS
         );
-        self.fail(Problem::error("E003", span, message).help("use a loop over a list in place of repeated calls"))
+        self.fail(
+            Problem::new(Code::LimitExceeded, span, message).help("use a loop over a list in place of repeated calls"),
+        )
     }
 
-    fn entries(&mut self, subject: Subject) -> Staging<Vec<FuncId>> {
+    fn entries(&mut self, subject: StageTarget) -> Staging<Vec<FuncId>> {
         match subject {
-            Subject::Closure(role) => {
+            StageTarget::Closure(role) => {
                 let (function, captures) = self.closure(Callee::Argument)?;
-                let argument = self.unknown_argument(if role == Role::Loop { Type::Float } else { Type::VEC2 });
+                let argument = self.unknown_argument(if role == GpuRole::Loop { Type::Float } else { Type::VEC2 });
                 Ok(vec![self.instance(function, vec![argument], captures, self.site)?.0.function])
             }
-            Subject::Paint(callee) => {
+            StageTarget::Paint(callee) => {
                 let (id, captures) = self.closure(callee)?;
                 let function = self.source.function(id);
                 let further = function.locals[1..function.params]
@@ -242,7 +245,7 @@ impl Stager<'_> {
                 };
                 Ok(vec![entry.function])
             }
-            Subject::Library { functions, strict } => {
+            StageTarget::Library { functions, strict } => {
                 let mut entries = Vec::new();
                 for &callee in functions {
                     match self.exported(callee) {
@@ -280,7 +283,7 @@ impl Stager<'_> {
         };
         match self.resolve(value)? {
             Value::Closure(id, captures) => Ok((id, captures)),
-            _ => self.fail(Problem::error("R001", self.site, "this function has no value yet")),
+            _ => self.fail(Problem::new(Code::Runtime, self.site, "this function has no value yet")),
         }
     }
 
@@ -292,15 +295,19 @@ impl Stager<'_> {
         for param in &function.locals[..function.params] {
             let Some(ty) = self.types.parameter(&param.ty) else {
                 return self.fail(
-                    Problem::error("G002", param.span, format!("an exported function cannot take a `{}`", param.ty))
-                        .help("export a function that calls this one"),
+                    Problem::new(
+                        Code::GpuUnsupported,
+                        param.span,
+                        format!("an exported function cannot take a `{}`", param.ty),
+                    )
+                    .help("export a function that calls this one"),
                 );
             };
             args.push(self.unknown_argument(ty));
         }
         if function.result != Type::Void && self.types.plain(&function.result).is_none() {
-            return self.fail(Problem::error(
-                "G002",
+            return self.fail(Problem::new(
+                Code::GpuUnsupported,
                 function.span,
                 format!("an exported function cannot return a `{}`", function.result),
             ));
@@ -326,9 +333,9 @@ impl Stager<'_> {
             Program { functions: std::mem::take(&mut self.functions), globals, definitions: Default::default() };
 
         let roots = || entries.iter().chain(&self.paints).chain(&self.warps);
-        let mut iterations = Counter::new(&program, Measure::Iterations);
+        let mut iterations = BoundAnalysis::new(&program, BoundedQuantity::Iterations);
         let mut is_endless =
-            |root: &FuncId| !iterations.most(*root).is_ok_and(|most| most <= limits::GPU_ITERATIONS.into());
+            |root: &FuncId| !iterations.upper_bound(*root).is_ok_and(|most| most <= limits::GPU_ITERATIONS.into());
         let mut metered = vec![false; program.functions.len()];
         roots().filter(|root| is_endless(root)).for_each(|root| metered[root.index()] = true);
         for (index, function) in program.functions.iter_mut().enumerate().rev() {
@@ -336,7 +343,7 @@ impl Stager<'_> {
             walk::each_mut(&mut function.body, &mut |node| match node {
                 NodeMut::Stmt(Stmt::Loop(repeat)) => {
                     repeat.metered = is_metered;
-                    function.origin = function.origin.filter(|_| !is_metered);
+                    function.source_function = function.source_function.filter(|_| !is_metered);
                 }
                 NodeMut::Expr(Expr { kind: ExprKind::Global(global), .. }) => global.0 = renumbered[global.index()],
                 NodeMut::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => metered[callee.index()] |= is_metered,
@@ -344,17 +351,18 @@ impl Stager<'_> {
             });
         }
         for index in 0..program.functions.len() {
-            let calls_own = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) if program.function(*callee).origin.is_none());
+            let calls_own = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) if program.function(*callee).source_function.is_none());
             if walk::any(&program.functions[index].body, &mut { calls_own }) {
-                program.functions[index].origin = None;
+                program.functions[index].source_function = None;
             }
         }
 
         let most_shapes = match (self.role, entries.first()) {
-            (Role::Loop, Some(entry)) => {
-                subset::check_shape_count(Counter::new(&program, Measure::Shapes).most(*entry), self.site)
-                    .or_else(|problem| self.fail(*problem))?
-            }
+            (GpuRole::Loop, Some(entry)) => subset::check_shape_count(
+                BoundAnalysis::new(&program, BoundedQuantity::Shapes).upper_bound(*entry),
+                self.site,
+            )
+            .or_else(|problem| self.fail(*problem))?,
             _ => 0,
         };
         let prelude =
@@ -367,7 +375,7 @@ impl Stager<'_> {
         let encoding =
             Encoding::Members(members.skip(1).map(|(offset, ty)| (offset, self.types.encoding(ty))).collect());
         let kernel = Kernel {
-            most_shapes,
+            max_shapes: most_shapes,
             paints: self.paints,
             warps: self.warps,
             reads_previous: self.reads_previous,

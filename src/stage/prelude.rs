@@ -3,13 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::Staging;
+use crate::builtins::Intrinsic;
 use crate::ir::walk::Node;
 use crate::ir::{Expr, ExprKind, Function, LocalId, Stmt, Variable};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::Type;
 
 /// Knows the values that the running script holds.
-pub trait Oracle {
+pub trait RuntimeValues {
     /// The first slot of a local of the prelude so far. Each local has one `Let` at the top level of its body.
     fn peek(&mut self, prelude: &Function, local: LocalId) -> Staging<f64>;
 }
@@ -25,7 +27,7 @@ enum Step {
 }
 
 pub struct Uniforms<'o> {
-    oracle: &'o mut dyn Oracle,
+    oracle: &'o mut dyn RuntimeValues,
     pub function: Function,
     /// Each way of reaching a value gets one local, so that it is sent once.
     paths: FxHashMap<Step, LocalId>,
@@ -35,7 +37,7 @@ pub struct Uniforms<'o> {
 }
 
 impl<'o> Uniforms<'o> {
-    pub fn new(oracle: &'o mut dyn Oracle, site: Span) -> Self {
+    pub fn new(oracle: &'o mut dyn RuntimeValues, site: Span) -> Self {
         let mut function = Function { params: 1, ..Function::new("the GPU's inputs".into(), Type::Void, site) };
         function.add_temporary("", Type::paint(), site);
         Uniforms {
@@ -96,12 +98,12 @@ impl<'o> Uniforms<'o> {
         let found = match &value.kind {
             ExprKind::Global(global) => Some((Step::Global(global.0), LocalId(0))),
             ExprKind::Field { base, offset, .. } => held(base).map(|base| (Step::Field(base, *offset), base)),
-            ExprKind::Part(base, index) => held(base).map(|base| (Step::Part(base, *index), base)),
+            ExprKind::Extract(base, index) => held(base).map(|base| (Step::Part(base, *index), base)),
             ExprKind::Index(list, index) => {
-                held(list).zip(index.slots()).map(|(list, at)| (Step::Element(list, at[0].to_bits()), list))
+                held(list).zip(index.as_constant()).map(|(list, at)| (Step::Element(list, at[0].to_bits()), list))
             }
             ExprKind::Length(list) => held(list).map(|list| (Step::Length(list), list)),
-            ExprKind::Builtin(builtin, args) if builtin.name == "code" => {
+            ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::ObjectTag) => {
                 held(&args[0]).map(|closure| (Step::Code(closure), closure))
             }
             _ => None,
@@ -123,7 +125,7 @@ impl<'o> Uniforms<'o> {
             return Ok(*known);
         }
         let number = self.oracle.peek(&self.function, local)?;
-        let differs = held.binary("!=", Expr::float(number, self.function.span));
+        let differs = held.binary(BinaryOperator::NOT_EQUAL, Expr::float(number, self.function.span));
         self.function.body.push(Stmt::If(
             vec![(differs, vec![Stmt::Return(Some(Expr::bool(false, self.function.span)))])],
             Vec::new(),

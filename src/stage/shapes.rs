@@ -1,11 +1,14 @@
 //! Shapes in `gpu` loops. A shape is a group of its members, and its chain a group of its `@` operands.
 
+use strum::VariantArray;
+
 use super::value::Value;
 use super::{Stager, Staging};
-use crate::ir::subset::{self, Role};
-use crate::ir::{Attached, Emit, EmitStep, Expr, ExprKind, Stmt, internal};
+use crate::builtins::Intrinsic;
+use crate::ir::subset::{self, GpuRole};
+use crate::ir::{BoundFunction, Emit, EmitTransform, Expr, ExprKind, Stmt};
 use crate::source::Span;
-use crate::types::{ShapeKind, Type, shape};
+use crate::types::{InstancedShape, LinkKind, ShapeKind, ShapeMember, Type};
 
 const SHAPE: Type = Type::Shape(None);
 
@@ -14,41 +17,39 @@ impl Stager<'_> {
     fn open_shape(&mut self, value: Value, span: Span) -> Staging<Value> {
         let Value::Uniform(whole) = value else { return Ok(value) };
         let whole = Value::Uniform(self.uniforms.hold("shape", whole).1);
-        let types = shape::member_types();
-        let mut members = types
+        let mut members = ShapeMember::VARIANTS
             .iter()
-            .enumerate()
-            .map(|(at, ty)| self.member(whole.clone(), &SHAPE, at, ty, span))
+            .map(|member| self.member(whole.clone(), &SHAPE, member.index(), &member.ty(), span))
             .collect::<Staging<Vec<_>>>()?;
-        if let Value::Uniform(kind) = members[shape::KIND].clone() {
-            members[shape::KIND] = Value::Data(Expr::float(self.uniforms.guard(kind)?, span));
+        if let Value::Uniform(kind) = members[ShapeMember::Kind.index()].clone() {
+            members[ShapeMember::Kind.index()] = Value::Data(Expr::float(self.uniforms.guard(kind)?, span));
         }
         let mut steps = Vec::new();
-        while let Value::Uniform(link) = members[shape::CHAIN].clone() {
+        while let Value::Uniform(link) = members[ShapeMember::Transforms.index()].clone() {
             self.spend(1, span)?;
-            let ty =
-                match self.uniforms.guard(Expr::builtin(internal("code"), vec![link.clone()], Type::Float, span))? {
-                    shape::link::TRANSFORM => Type::Transform,
-                    shape::link::MATRIX => Type::Mat(3),
-                    shape::link::WARP => Type::warp(),
-                    _ => break,
-                };
+            let tag = self.uniforms.guard(Expr::builtin(
+                Intrinsic::ObjectTag.builtin(),
+                vec![link.clone()],
+                Type::Float,
+                span,
+            ))?;
+            let Some(kind) = LinkKind::from_slot(tag) else { break };
             let mut field = |index, ty| {
                 let field = Expr::new(ExprKind::Field { base: Box::new(link.clone()), index, offset: index }, ty, span);
                 Value::Uniform(self.uniforms.path(|_| "placement".into(), field))
             };
-            steps.push(field(2, ty));
-            members[shape::CHAIN] = field(1, types[shape::CHAIN].clone());
+            steps.push(field(LinkKind::OPERAND_SLOT, kind.operand_type()));
+            members[ShapeMember::Transforms.index()] = field(LinkKind::PREVIOUS_SLOT, ShapeMember::Transforms.ty());
         }
         steps.reverse();
-        members[shape::CHAIN] = Value::Group(steps);
+        members[ShapeMember::Transforms.index()] = Value::Group(steps);
         Ok(Value::Group(members))
     }
 
     pub fn place(&mut self, value: Value, step: &Value, span: Span) -> Staging<Value> {
         Ok(match self.open_shape(value, span)? {
             Value::Group(mut members) => {
-                if let Value::Group(steps) = &mut members[shape::CHAIN] {
+                if let Value::Group(steps) = &mut members[ShapeMember::Transforms.index()] {
                     steps.push(step.clone());
                 }
                 Value::Group(members)
@@ -72,46 +73,60 @@ impl Stager<'_> {
             }
             _ => return Ok(()),
         };
-        let mut data = |member: usize, ty: Type| self.data(members[member].clone(), &ty, span);
-        let kind = ShapeKind::ALL[data(shape::KIND, Type::Float)?.slots().map_or(0, |slots| slots[0] as usize)];
-        let (first, mut second) = (data(shape::FIRST, Type::VEC2)?, data(shape::SECOND, Type::VEC2)?);
-        let (anchor, color) = (data(shape::ANCHOR, Type::Origin)?, data(shape::COLOR, Type::Color)?);
-        let (mode, blend) = (data(shape::MODE, Type::Mode)?, data(shape::BLEND, Type::Blend)?);
-        if !kind.is_instanced() {
+        let mut data = |member: ShapeMember| self.data(members[member.index()].clone(), &member.ty(), span);
+        let kind = ShapeKind::from_slot(data(ShapeMember::Kind)?.as_constant().map_or(0.0, |slots| slots[0]));
+        let first = data(ShapeMember::Position)?;
+        let mut second = data(ShapeMember::Extent)?;
+        let anchor = data(ShapeMember::Anchor)?;
+        let color = data(ShapeMember::Color)?;
+        let mode = data(ShapeMember::RenderMode)?;
+        let blend = data(ShapeMember::BlendMode)?;
+        let Some(kind) = kind.info().instanced else {
             return self.fail(subset::not_instanced(&Type::Shape(Some(kind)), span));
-        }
-        if kind == ShapeKind::Circle {
+        };
+        if kind == InstancedShape::Circle {
             second = second.swizzle(vec![0, 0]);
         }
         let mut steps = Vec::new();
-        if let Value::Group(chain) = std::mem::replace(&mut members[shape::CHAIN], Value::Nothing) {
+        if let Value::Group(chain) = std::mem::replace(&mut members[ShapeMember::Transforms.index()], Value::Nothing) {
             for step in chain {
                 steps.extend(match &step {
                     Value::Data(affine) | Value::Uniform(affine) if !matches!(affine.ty, Type::Function(_)) => {
                         let ty = affine.ty.clone();
-                        Some(EmitStep::Affine(self.data(step, &ty, span)?))
+                        Some(EmitTransform::Affine(self.data(step, &ty, span)?))
                     }
-                    _ => self.attach(step, Role::Warp, span)?.map(EmitStep::Warp),
+                    _ => self.attach(step, GpuRole::Warp, span)?.map(EmitTransform::Warp),
                 });
             }
         }
-        let paint = self.attach(members.swap_remove(shape::PAINT), Role::Paint, span)?;
+        let paint = self.attach(members.swap_remove(ShapeMember::Paint.index()), GpuRole::Paint, span)?;
         self.frame().emits = true;
-        self.emit(Stmt::Emit(Box::new(Emit { kind, first, second, anchor, color, mode, blend, paint, steps, span })));
+        self.emit(Stmt::Emit(Box::new(Emit {
+            kind,
+            position: first,
+            extent: second,
+            anchor,
+            color,
+            render_mode: mode,
+            blend_mode: blend,
+            paint,
+            transforms: steps,
+            span,
+        })));
         Ok(())
     }
 
     /// Makes a paint or a warp a function of the point and of the values that it takes from the iteration.
-    fn attach(&mut self, callee: Value, role: Role, span: Span) -> Staging<Option<Attached>> {
+    fn attach(&mut self, callee: Value, role: GpuRole, span: Span) -> Staging<Option<BoundFunction>> {
         let callee = match self.resolve(callee)? {
             Value::Nothing => return Ok(None),
             callee => callee,
         };
         let outer = std::mem::replace(&mut self.role, role);
         let attached =
-            self.function_of_point(callee, if role == Role::Paint { Type::Color } else { Type::VEC2 }, span)?;
+            self.function_of_point(callee, if role == GpuRole::Paint { Type::Color } else { Type::VEC2 }, span)?;
         self.role = outer;
-        let all = if role == Role::Paint { &mut self.paints } else { &mut self.warps };
+        let all = if role == GpuRole::Paint { &mut self.paints } else { &mut self.warps };
         if !all.contains(&attached.function) {
             all.push(attached.function);
         }

@@ -2,10 +2,11 @@
 
 use super::value::Value;
 use super::{Binding, Stager, Staging};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::{diverges, has_jump};
-use crate::ir::{Block, DrawStep, Expr, ExprKind, LocalId, Loop, Stmt};
+use crate::ir::{Block, DrawTransform, Expr, ExprKind, LocalId, Loop, Stmt};
 use crate::limits;
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::Type;
 
@@ -24,7 +25,7 @@ impl Stager<'_> {
     pub fn nested(&mut self, span: Span, make: impl FnOnce(&mut Self) -> Staging<()>) -> Staging<Block> {
         if self.frame().nesting >= limits::GPU_NESTING {
             let message = format!("this passes the nesting limit of {} blocks in a GPU function", limits::GPU_NESTING);
-            return self.fail(Problem::error("E002", span, message).help("move inner parts into functions"));
+            return self.fail(Problem::new(Code::TooComplex, span, message).help("move inner parts into functions"));
         }
         self.frame().nesting += 1;
         let (block, ()) = self.deeper(span, |stager| stager.apart(make))?;
@@ -71,9 +72,9 @@ impl Stager<'_> {
             }
             Stmt::Draw(draw) => {
                 let steps = draw
-                    .steps
+                    .transforms
                     .iter()
-                    .filter_map(|step| if let DrawStep::Value(step) = step { Some(step) } else { None });
+                    .filter_map(|step| if let DrawTransform::Value(step) = step { Some(step) } else { None });
                 let mut operands = self.operands(std::iter::once(&draw.shape).chain(steps))?;
                 let mut shape = operands.remove(0);
                 for step in operands {
@@ -83,13 +84,13 @@ impl Stager<'_> {
                 self.draw(shape, draw.span)?;
             }
             // Inside GPU code, a `gpu` loop is an ordinary one.
-            Stmt::Instances { count, body } => {
+            Stmt::GpuLoop { count, body } => {
                 let (count, callee) = (self.data_of(count)?, self.value(body)?);
                 self.count_to(count, body.span, |stager, index| {
                     stager.apply(callee, vec![index], &Type::Void, body.span).map(drop)
                 })?;
             }
-            Stmt::Define(..) | Stmt::Emit(_) | Stmt::Note(..) => {}
+            Stmt::InitGlobal(..) | Stmt::Emit(_) | Stmt::DebugValue(..) => {}
         }
         Ok(())
     }
@@ -113,13 +114,13 @@ impl Stager<'_> {
             }
             _ if is_plain || matches!(value, Value::Data(_)) => {
                 let data = self.data(value, &variable.ty, span)?;
-                let is_fixed = self.hoists && !variable.assigned && !matches!(data.ty, Type::Row(..));
+                let is_fixed = self.hoists && !variable.assigned && !matches!(data.ty, Type::InlineArray(..));
                 let frame = self.frame();
                 match data.kind {
                     // The CPU may need a constant for what it computes ahead.
                     ExprKind::Const(slots, _) if is_fixed => {
                         let constant = Expr::new(ExprKind::Const(slots, Some(variable.name.clone())), data.ty, span);
-                        frame.block.push(Stmt::Note(variable.name.clone(), constant.clone()));
+                        frame.block.push(Stmt::DebugValue(variable.name.clone(), constant.clone()));
                         Binding::Fixed(Value::Data(constant))
                     }
                     _ => {
@@ -148,13 +149,13 @@ impl Stager<'_> {
             && !variable.ty.holds_references()
         {
             let data = self.data(value.clone(), &variable.ty, variable.span)?;
-            self.emit(Stmt::Note(variable.name.clone(), data));
+            self.emit(Stmt::DebugValue(variable.name.clone(), data));
         }
         Ok(())
     }
 
     fn assign(&mut self, target: &Expr, value: &Expr) -> Staging<()> {
-        let ExprKind::Local(local) = target.whole().kind else { return Ok(()) };
+        let ExprKind::Local(local) = target.root().kind else { return Ok(()) };
         let assigned = self.value(value)?;
         let Some(Binding::Joined(_, loops)) = self.frame().bindings.get(&local).cloned() else {
             let (value, target) = (self.data(assigned, &value.ty, value.span)?, self.data_of(target)?);
@@ -162,8 +163,8 @@ impl Stager<'_> {
             return Ok(());
         };
         if !matches!(target.kind, ExprKind::Local(_)) {
-            return self.fail(Problem::error(
-                "G002",
+            return self.fail(Problem::new(
+                Code::GpuUnsupported,
                 target.span,
                 "GPU code cannot change one part of a value that holds functions, lists or shapes",
             ));
@@ -182,8 +183,8 @@ impl Stager<'_> {
         if !is_store {
             reads.push(local);
         } else if reads.contains(&local) {
-            let problem = Problem::error(
-                "G002",
+            let problem = Problem::new(
+                Code::GpuUnsupported,
                 span,
                 "a loop in GPU code cannot carry a function, a list or a shape from one turn to the next",
             );
@@ -196,7 +197,7 @@ impl Stager<'_> {
         let mut staged: Vec<(Expr, Block)> = Vec::new();
         for (condition, block) in arms {
             let test = if staged.is_empty() { self.data_of(condition)? } else { self.enclosed(condition)? };
-            match test.slots() {
+            match test.as_constant() {
                 Some([0.0]) => {}
                 Some(_) => {
                     otherwise = block.as_slice();
@@ -248,12 +249,18 @@ impl Stager<'_> {
         let function = &mut self.frame().function;
         let local = function.add_temporary("i", Type::Float, span);
         let index = function.read(local, span);
-        let step = vec![function.assign(index.clone(), index.clone().binary("+", Expr::float(1.0, span)))];
+        let step =
+            vec![function.assign(index.clone(), index.clone().binary(BinaryOperator::Add, Expr::float(1.0, span)))];
         self.emit(Stmt::Let(local, Expr::float(0.0, span)));
         self.frame().loops.push(Default::default());
         let body = self.nested(span, |stager| body(stager, Value::Data(index.clone())))?;
         self.frame().loops.pop();
-        self.emit(Stmt::Loop(Box::new(Loop { condition: index.binary("<", count), body, step, metered: false })));
+        self.emit(Stmt::Loop(Box::new(Loop {
+            condition: index.binary(BinaryOperator::LESS, count),
+            body,
+            step,
+            metered: false,
+        })));
         Ok(())
     }
 }

@@ -51,7 +51,7 @@ impl<'d> Lowering<'d> {
     /// The kernel type of an exported function's parameter.
     pub fn parameter(&mut self, ty: &Type) -> Option<Type> {
         match ty {
-            Type::Array(element, length) => Some(Type::Row(Arc::new(self.plain(element)?), *length))
+            Type::Array(element, length) => Some(Type::InlineArray(Arc::new(self.plain(element)?), *length))
                 .filter(|row| row.slots() <= limits::VALUE_SLOTS),
             _ => self.stored(ty),
         }
@@ -97,7 +97,7 @@ impl<'d> Lowering<'d> {
     fn lower(&mut self, ty: &Type, lists: bool) -> Option<Type> {
         Some(match ty {
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => ty.clone(),
-            Type::Mode | Type::Origin | Type::Blend => Type::Float,
+            Type::RenderMode | Type::Origin | Type::BlendMode => Type::Float,
             Type::Optional(inner) => Type::optional(self.lower(inner, lists)?),
             Type::List(element) | Type::Array(element, _) if lists => {
                 Type::Slice(Arc::new(self.lower(element, lists)?))
@@ -155,7 +155,7 @@ impl<'d> Lowering<'d> {
                     _ => pending.extend(ty.parts()),
                 }
             }
-            seen.contains(&nominal.index) || subset::lacking(ty).is_some()
+            seen.contains(&nominal.index) || subset::unsupported_type(ty).is_some()
         })
     }
 }

@@ -1,8 +1,10 @@
 //! What the stager knows about a value, and moving values between the processors.
 
 use super::{Stager, Staging};
+use crate::builtins::Intrinsic;
 use crate::ir::subset;
-use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Stmt, Variable, internal};
+use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Stmt, Variable};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::Type;
 
@@ -33,7 +35,7 @@ pub struct Join {
 impl Value {
     /// Replaces each expression that only the GPU can compute.
     pub fn map_leaves(self, change: &mut impl FnMut(Expr) -> Expr) -> Value {
-        let mut leaf = |expr: Expr| if expr.slots().is_some() { expr } else { change(expr) };
+        let mut leaf = |expr: Expr| if expr.as_constant().is_some() { expr } else { change(expr) };
         match self {
             Value::Data(expr) => Value::Data(leaf(expr)),
             Value::Choice(which, values) => Value::Choice(leaf(which), Value::map_all(values, change)),
@@ -61,7 +63,7 @@ impl Value {
         match self {
             Value::Uniform(expr) => Some(expr.clone()),
             Value::Data(expr) if !ty.holds_references() => {
-                expr.slots().map(|slots| Expr::constant(slots, ty.clone(), expr.span))
+                expr.as_constant().map(|slots| Expr::constant(slots, ty.clone(), expr.span))
             }
             _ => None,
         }
@@ -102,7 +104,7 @@ impl Stager<'_> {
             ExprKind::Const(..) => true,
             ExprKind::Local(local) => !self.frame().function.local(*local).assigned,
             ExprKind::Global(global) => self.globals[global.index()].1.is_some(),
-            ExprKind::Part(base, _) => self.is_stable(base),
+            ExprKind::Extract(base, _) => self.is_stable(base),
             _ => false,
         }
     }
@@ -112,7 +114,7 @@ impl Stager<'_> {
             return expr;
         }
         let frame = self.frame();
-        frame.function.keep(name, expr, &mut frame.block)
+        frame.function.let_temporary(name, expr, &mut frame.block)
     }
 
     /// Evaluates a value now, so that it can be used later and more than once.
@@ -137,13 +139,13 @@ impl Stager<'_> {
         if let Value::Data(expr) = value {
             return Ok(expr);
         }
-        let Some(lowered) = self.types.stored(ty) else { return self.fail(subset::lacks_type(ty, span)) };
+        let Some(lowered) = self.types.stored(ty) else { return self.fail(subset::unsupported_type_error(ty, span)) };
         let Value::Uniform(expr) = value else { return Ok(Expr::zero(lowered, span)) };
         // The constants of a vector stay in the shader, where the driver can fold them into what uses it.
         if let (ExprKind::Compose(parts), Type::Vec(_) | Type::Color) = (&expr.kind, &expr.ty)
-            && parts.iter().any(|part| part.slots().is_some())
+            && parts.iter().any(|part| part.as_constant().is_some())
         {
-            let send = |part: &Expr| match part.slots() {
+            let send = |part: &Expr| match part.as_constant() {
                 Some(_) => Ok(part.clone()),
                 None => self.data(Value::Uniform(part.clone()), &part.ty, span),
             };
@@ -155,7 +157,7 @@ impl Stager<'_> {
         if let Some(fixed) = fixed {
             let mut send = |(at, fixed): (usize, Option<f64>)| match fixed {
                 Some(number) => Ok(Expr::float(number, span)),
-                None => self.data(Value::Uniform(held.clone().part(at, Type::Float)), &Type::Float, span),
+                None => self.data(Value::Uniform(held.clone().extract(at, Type::Float)), &Type::Float, span),
             };
             return Ok(Expr::compose(
                 fixed.into_iter().enumerate().map(&mut send).collect::<Staging<_>>()?,
@@ -203,10 +205,10 @@ impl Stager<'_> {
     pub fn member(&mut self, value: Value, of: &Type, index: usize, ty: &Type, span: Span) -> Staging<Value> {
         Ok(match value {
             Value::Uniform(base) if self.hoists && of.components().is_some() => {
-                Value::Uniform(base.part(index, ty.clone()).at(span))
+                Value::Uniform(base.extract(index, ty.clone()).with_span(span))
             }
             Value::Uniform(_) if of.components().is_some() => {
-                Value::Data(self.data(value, of, span)?.part(index, Type::Float))
+                Value::Data(self.data(value, of, span)?.extract(index, Type::Float))
             }
             Value::Uniform(base) => {
                 let (name, member) = match of {
@@ -214,16 +216,16 @@ impl Stager<'_> {
                         let field = &self.source.definitions.fields(nominal)[index];
                         (&*field.name, base.field(index, field))
                     }
-                    Type::Record(record) => (&*record.members[index].0, base.part(index, ty.clone())),
-                    Type::Optional(_) => (["present", "value"][index], base.part(index, ty.clone())),
-                    _ => ("part", base.part(index, ty.clone())),
+                    Type::Record(record) => (&*record.members[index].0, base.extract(index, ty.clone())),
+                    Type::Optional(_) => (["present", "value"][index], base.extract(index, ty.clone())),
+                    _ => ("part", base.extract(index, ty.clone())),
                 };
-                Value::Uniform(self.uniforms.path(|base| format!("{base}.{name}"), member.at(span)))
+                Value::Uniform(self.uniforms.path(|base| format!("{base}.{name}"), member.with_span(span)))
             }
             Value::Data(base) => {
                 let lowered = match (&base.ty, of) {
                     (_, Type::Struct(nominal)) if self.types.is_left_out(nominal, index) => {
-                        let problem = subset::lacks_type(ty, span);
+                        let problem = subset::unsupported_type_error(ty, span);
                         return self.fail(
                             problem.note("a struct that refers to its own kind can only be followed on the CPU"),
                         );
@@ -238,7 +240,7 @@ impl Stager<'_> {
                     }
                     _ => Type::Float,
                 };
-                Value::Data(base.part(index, lowered).at(span))
+                Value::Data(base.extract(index, lowered).with_span(span))
             }
             Value::Group(mut members) => members.swap_remove(index),
             Value::Choice(which, values) => {
@@ -257,11 +259,12 @@ impl Stager<'_> {
         span: Span,
         each: &mut dyn FnMut(&mut Self, Value) -> Staging<Value>,
     ) -> Staging<Value> {
-        if let Some(&[index]) = which.slots() {
+        if let Some(&[index]) = which.as_constant() {
             return each(self, values.swap_remove((index as usize).min(values.len() - 1)));
         }
-        let tests =
-            (0..values.len() - 1).map(|index| which.clone().binary("==", Expr::float(index as f64, span))).collect();
+        let tests = (0..values.len() - 1)
+            .map(|index| which.clone().binary(BinaryOperator::EQUAL, Expr::float(index as f64, span)))
+            .collect();
         let mut values = values.into_iter();
         self.branches(tests, ty, span, &mut |stager, _| each(stager, values.next().unwrap_or(Value::Nothing)))
     }
@@ -342,7 +345,12 @@ impl Stager<'_> {
         let Value::Uniform(closure) = value else { return Ok(value) };
         let span = closure.span;
         let (_, closure) = self.uniforms.hold("function", closure);
-        let code = self.uniforms.guard(Expr::builtin(internal("code"), vec![closure.clone()], Type::Float, span))?;
+        let code = self.uniforms.guard(Expr::builtin(
+            Intrinsic::ObjectTag.builtin(),
+            vec![closure.clone()],
+            Type::Float,
+            span,
+        ))?;
         let Some(id) = (code as u32).checked_sub(1).map(FuncId) else { return Ok(Value::Nothing) };
         let function = self.source.function(id);
         let mut offset = 1;

@@ -3,6 +3,7 @@
 //! Whatever can be repeated without brackets (operators, method calls, `else if`, `?:`) is a list, not a nest,
 //! so the depth of a tree is bounded by [`NESTING`](crate::limits::NESTING).
 
+use crate::host::Level;
 use crate::source::Span;
 use crate::types::Name;
 
@@ -123,7 +124,7 @@ pub enum StmtKind {
     Continue,
     Out(Vec<Expr>),
     /// The stream's name (`log`, `warn` or `error`) and the values.
-    Console(&'static str, Vec<Expr>),
+    Console(Level, Vec<Expr>),
     Assert(Expr, Option<Expr>),
     /// It could not be read. The names that it may have meant to declare are kept, so their uses stay quiet.
     Broken(Vec<Ident>),

@@ -9,7 +9,7 @@ use super::input::{Input, Parsed, before_block, close, deeper, expect, list, mem
 use super::statements::block;
 use super::token::{Kind, Token};
 use super::types::{type_expr, type_in_expression};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 
 pub fn begins_expression(token: &Token) -> bool {
     match token.kind {
@@ -76,7 +76,7 @@ fn binary(input: Input, lowest: u8) -> Parsed<Expr> {
         let kind = if first.symbol == "is" {
             tests += 1;
             if tests > 1 {
-                return rest.fail(Problem::error("P001", first.span, "`is` does not chain"));
+                return rest.fail(Problem::new(Code::UnexpectedToken, first.span, "`is` does not chain"));
             }
             let (after, ty) = type_in_expression(rest.skip(1))?;
             rest = after;
@@ -100,7 +100,8 @@ fn power(input: Input) -> Parsed<Expr> {
     let (mut links, mut start) = (Vec::new(), input);
     while rest.is("**") {
         if start.is("-") {
-            let problem = Problem::error("P001", rest.since(start), "a sign before `**` needs parentheses");
+            let problem =
+                Problem::new(Code::UnexpectedToken, rest.since(start), "a sign before `**` needs parentheses");
             rest.report(
                 problem.label("languages disagree on what this means").help("write `(-x) ** y` or `-(x ** y)`"),
             );
@@ -196,7 +197,7 @@ fn atom(input: Input) -> Parsed<Expr> {
 }
 
 fn missing_value(input: Input) -> Problem {
-    let problem = input.unexpected("P001", "a value");
+    let problem = input.unexpected(Code::UnexpectedToken, "a value");
     match input.next().symbol() {
         "fn" if input.peek(1).symbol() == "(" => {
             problem.help("a lambda has no `fn`: `(x: float) -> float { return x }`")
@@ -209,7 +210,7 @@ fn missing_value(input: Input) -> Problem {
 fn bracketed(input: Input) -> Parsed<ExprKind> {
     let (rest, mut values) = list("(", ")", expression)(input)?;
     if rest.is("->") || rest.is("=>") && values.len() < 2 && !input.before_block {
-        let problem = Problem::error("P002", rest.since(input), "a lambda's parameters need types");
+        let problem = Problem::new(Code::MissingToken, rest.since(input), "a lambda's parameters need types");
         return rest.fail(problem.help("write it like `(x: float) -> float { return x * 2 }`"));
     }
     Ok((
@@ -240,7 +241,7 @@ pub fn lambda(input: Input) -> Parsed<Lambda> {
     let (rest, params) = list("(", ")", parameter)(input)?;
     let (rest, result) = opt(preceded(symbol("->"), type_expr)).parse(rest)?;
     if rest.is(":") && result.is_none() {
-        return rest.fail(rest.unexpected("P001", "`->` or `{`").fix(
+        return rest.fail(rest.unexpected(Code::UnexpectedToken, "`->` or `{`").fix(
             "the result follows an arrow",
             rest.next().span,
             " ->",
@@ -252,7 +253,8 @@ pub fn lambda(input: Input) -> Parsed<Lambda> {
 fn parameter(input: Input) -> Parsed<Parameter> {
     let (rest, (dots, name)) = (opt(symbol("...")), name).parse(input)?;
     if !rest.is(":") {
-        let problem = Problem::error("P002", name.span, format!("the parameter `{}` needs a type", name.name));
+        let problem =
+            Problem::new(Code::MissingToken, name.span, format!("the parameter `{}` needs a type", name.name));
         return rest.fail(match &rest.next().kind {
             Kind::Name(second) => problem.fix(
                 "the type follows the name",
@@ -264,7 +266,11 @@ fn parameter(input: Input) -> Parsed<Parameter> {
     }
     let (rest, ty) = type_expr(rest.skip(1))?;
     if rest.is("=") {
-        return rest.fail(Problem::error("P001", rest.next().span, "a parameter cannot have a default value"));
+        return rest.fail(Problem::new(
+            Code::UnexpectedToken,
+            rest.next().span,
+            "a parameter cannot have a default value",
+        ));
     }
     Ok((rest, Parameter { name, ty, is_rest: dots.is_some() }))
 }
@@ -287,7 +293,7 @@ fn struct_literal(input: Input) -> Parsed<ExprKind> {
         match name {
             Some(name) => literal.fields.push((name, value)),
             None if literal.rest.is_some() => {
-                rest.report(Problem::error("P001", value.span, "only one `..` is allowed"))
+                rest.report(Problem::new(Code::UnexpectedToken, value.span, "only one `..` is allowed"))
             }
             None => literal.rest = Some(value),
         }

@@ -7,7 +7,7 @@ use nom::{IResult, Parser};
 
 use super::ast::Ident;
 use super::token::{KEYWORDS, Kind, Token};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
 
@@ -131,12 +131,12 @@ impl<'t> Input<'t> {
     }
 
     /// The error for something else standing where `what` belongs.
-    pub fn unexpected(self, code: &'static str, what: &str) -> Problem {
+    pub fn unexpected(self, code: Code, what: &str) -> Problem {
         let found = self.next();
         // When the line just stops short, the place to look is its end.
         let span =
             if found.starts_line && self.at > 0 || found.kind == Kind::End { self.after_last() } else { found.span };
-        Problem::error(code, span, format!("expected {what}, found {}", found.describe()))
+        Problem::new(code, span, format!("expected {what}, found {}", found.describe()))
             .label(format!("expected {what}"))
     }
 
@@ -152,21 +152,23 @@ pub fn symbol<'t>(wanted: &'static str) -> impl Fn(Input<'t>) -> Parsed<'t, Span
 
 /// As [`symbol`], where nothing else will do.
 pub fn expect<'t>(wanted: &'static str) -> impl Fn(Input<'t>) -> Parsed<'t, Span> {
-    move |input| symbol(wanted)(input).or_else(|_| input.fail(input.unexpected("P002", &format!("`{wanted}`"))))
+    move |input| {
+        symbol(wanted)(input).or_else(|_| input.fail(input.unexpected(Code::MissingToken, &format!("`{wanted}`"))))
+    }
 }
 
 pub fn name(input: Input) -> Parsed<Ident> {
     match input.next().kind {
         Kind::Name(name) => Ok((input.skip(1), Ident { name: name.into(), span: input.next().span })),
         Kind::Symbol(word) if KEYWORDS.contains(&word) && !input.next().starts_line => {
-            let problem = input.unexpected("P001", "a name");
+            let problem = input.unexpected(Code::UnexpectedToken, "a name");
             input.fail(problem.fix(
                 format!("`{word}` is reserved: pick another name"),
                 input.next().span,
                 format!("{word}_"),
             ))
         }
-        _ => input.fail(input.unexpected("P002", "a name")),
+        _ => input.fail(input.unexpected(Code::MissingToken, "a name")),
     }
 }
 
@@ -196,8 +198,8 @@ pub fn before_block<'t, T>(input: Input<'t>, parser: fn(Input<'t>) -> Parsed<'t,
 pub fn deeper<'t, T>(input: Input<'t>, parser: impl FnOnce(Input<'t>) -> Parsed<'t, T>) -> Parsed<'t, T> {
     if usize::from(input.depth) >= limits::NESTING {
         let message = format!("this passes the nesting limit of {} levels", limits::NESTING);
-        let problem =
-            Problem::error("E002", input.next().span, message).help("move inner parts into variables or functions");
+        let problem = Problem::new(Code::TooComplex, input.next().span, message)
+            .help("move inner parts into variables or functions");
         let failure = input.fail(problem);
         input.context.gave_up.set(true);
         return failure;
@@ -207,8 +209,9 @@ pub fn deeper<'t, T>(input: Input<'t>, parser: impl FnOnce(Input<'t>) -> Parsed<
 
 /// The bracket that closes the one at `opening`.
 pub fn close<'t>(input: Input<'t>, closer: &'static str, opening: Span) -> Parsed<'t, Span> {
-    symbol(closer)(input)
-        .or_else(|_| input.fail(input.unexpected("P002", &format!("`{closer}`")).related(opening, "to close this")))
+    symbol(closer)(input).or_else(|_| {
+        input.fail(input.unexpected(Code::MissingToken, &format!("`{closer}`")).related(opening, "to close this"))
+    })
 }
 
 /// Items between brackets, separated by commas, with an optional comma at the end.

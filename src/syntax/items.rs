@@ -11,7 +11,7 @@ use super::input::{Input, Parsed, close, expect, list, member_name, name, symbol
 use super::statements::{binding, recover, skip_semicolons, statement};
 use super::token::Kind;
 use super::types::type_expr;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::types::Name;
 
 pub fn module(input: Input) -> Module {
@@ -108,7 +108,8 @@ fn members<'t, T>(input: Input<'t>, member: fn(Input<'t>) -> Parsed<'t, T>) -> P
 fn state_field(input: Input) -> Parsed<Let> {
     match input.next().symbol() {
         "let" | "const" | "fn" => binding(input.skip(1), input.is("const")),
-        _ => input.fail(input.unexpected("P002", "`let`").help("a state block holds fields such as `let t = 0`")),
+        _ => input
+            .fail(input.unexpected(Code::MissingToken, "`let`").help("a state block holds fields such as `let t = 0`")),
     }
 }
 
@@ -146,8 +147,8 @@ fn struct_member(input: Input) -> Parsed<Member> {
     )
         .parse(rest)?;
     if ty.is_none() && default.is_none() {
-        return rest.fail(Problem::error(
-            "P002",
+        return rest.fail(Problem::new(
+            Code::MissingToken,
             name.span,
             format!("the field `{}` needs a type or a value", name.name),
         ));
@@ -160,7 +161,7 @@ fn enumeration(input: Input) -> Parsed<Enum> {
         let (rest, name) = name(input)?;
         if rest.is("(") {
             let advice = format!("name its fields between braces, as in `{} {{ size: float }}`", name.name);
-            return rest.fail(rest.unexpected("P001", "`{`").help(advice));
+            return rest.fail(rest.unexpected(Code::UnexpectedToken, "`{`").help(advice));
         }
         let field =
             |input| preceded(opt(symbol("let")), separated_pair(member_name, expect(":"), type_expr)).parse(input);

@@ -11,7 +11,7 @@ use nom::{IResult, Parser};
 use unicode_ident::{is_xid_continue, is_xid_start};
 
 use super::token::{KEYWORDS, Kind, Token};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
 
@@ -112,7 +112,7 @@ impl<'s> Lexer<'s> {
                 comment = 0..0;
                 match self.take(delimited(tag("/*"), take_until("*/"), tag("*/"))) {
                     Some(inside) => starts_line |= inside.contains('\n'),
-                    None => self.unclosed("L004", "comment", "*/", start),
+                    None => self.unclosed(Code::UnterminatedComment, "comment", "*/", start),
                 }
             } else {
                 return (starts_line, &self.text[comment]);
@@ -121,9 +121,9 @@ impl<'s> Lexer<'s> {
     }
 
     /// Reports something that runs to the end of the file, and skips it.
-    fn unclosed(&mut self, code: &'static str, what: &str, closer: &str, start: usize) {
+    fn unclosed(&mut self, code: Code, what: &str, closer: &str, start: usize) {
         let problem =
-            Problem::error(code, self.span(start, start + closer.len()), format!("this {what} is never closed"));
+            Problem::new(code, self.span(start, start + closer.len()), format!("this {what} is never closed"));
         let kind = self.report(problem.label("it starts here").help(format!("end it with {closer}")));
         self.rest = "";
         self.push(kind, start);
@@ -155,7 +155,8 @@ impl<'s> Lexer<'s> {
     fn number(&mut self, digits: &str, start: usize) -> Kind<'s> {
         let digits = if digits.contains('_') { Cow::Owned(digits.replace('_', "")) } else { Cow::Borrowed(digits) };
         let Some(suffix) = self.take(word) else { return digits.parse().map_or(Kind::Invalid, Kind::Number) };
-        let problem = Problem::error("L001", self.since(start), format!("`{digits}{suffix}` is not a number"));
+        let problem =
+            Problem::new(Code::InvalidToken, self.since(start), format!("`{digits}{suffix}` is not a number"));
         self.report(match suffix {
             "f" | "u" | "i" | "px" => problem.fix("numbers have no suffix", self.since(start), digits),
             _ if digits == "0" && suffix.starts_with('x') => {
@@ -183,7 +184,8 @@ impl<'s> Lexer<'s> {
                 channels.iter_mut().zip(long.chunks(2)).for_each(|(out, digits)| *out = digits[0] * 16 + digits[1]);
             }
             _ => {
-                let problem = Problem::error("L001", self.since(start), format!("`#{digits}` is not a colour"));
+                let problem =
+                    Problem::new(Code::InvalidToken, self.since(start), format!("`#{digits}` is not a colour"));
                 if digits == "define" {
                     self.take(take_till(|c| c == '\n'));
                     return self.report(problem.help("there are no macros: write `const N = 4`, or a function"));
@@ -198,7 +200,7 @@ impl<'s> Lexer<'s> {
         self.rest = &self.rest[1..];
         let text = self.characters(|rest| rest.starts_with('"'));
         if self.take(char('"')).is_none() {
-            self.unclosed("L002", "string", "\"", start);
+            self.unclosed(Code::UnterminatedString, "string", "\"", start);
             return Kind::Invalid;
         }
         Kind::Text(text)
@@ -217,7 +219,7 @@ impl<'s> Lexer<'s> {
                 self.templates.extend((symbol == "${").then_some((opening, 0)));
                 self.push(Kind::Symbol(symbol), start);
             }
-            None => self.unclosed("L002", "template string", "`", opening),
+            None => self.unclosed(Code::UnterminatedString, "template string", "`", opening),
         }
     }
 
@@ -232,7 +234,8 @@ impl<'s> Lexer<'s> {
                 text.to_mut().push(character);
             } else {
                 let written = self.take(recognize((char('\\'), opt(satisfy(|c| c != '\n'))))).unwrap_or("");
-                let problem = Problem::error("L003", self.since(start), format!("`{written}` is not an escape"));
+                let problem =
+                    Problem::new(Code::UnknownEscape, self.since(start), format!("`{written}` is not an escape"));
                 self.report(problem.help(r#"the escapes are \n, \t, \", \\ and \u{e9}; write \\ for a backslash"#));
             }
         }
@@ -258,11 +261,14 @@ impl<'s> Lexer<'s> {
                 let span = self.since(start);
                 self.take(take_while(|c| c == found));
                 let message = format!("unexpected character `{}` (U+{:04X})", found.escape_debug(), u32::from(found));
-                return self.report(Problem::error("L001", span, message));
+                return self.report(Problem::new(Code::InvalidToken, span, message));
             }
         };
-        let problem =
-            Problem::error("L001", self.since(start), format!("`{found}` is {name} (U+{:04X})", u32::from(found)));
+        let problem = Problem::new(
+            Code::InvalidToken,
+            self.since(start),
+            format!("`{found}` is {name} (U+{:04X})", u32::from(found)),
+        );
         if meant != "\"" {
             self.report(problem.fix(format!("write `{meant}` instead"), self.since(start), meant));
             return Kind::Symbol(meant);

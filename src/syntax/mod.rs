@@ -19,7 +19,7 @@ pub use habits::PAIR_PARTS;
 pub use token::KEYWORDS;
 pub use types::not_a_pair;
 
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::{File, Span};
 
@@ -29,7 +29,7 @@ pub fn parse(file: &File) -> (ast::Module, Vec<Problem>) {
         let message = format!("the file passes the limit of {} MiB of source", limits::SOURCE_BYTES >> 20);
         return (
             ast::Module::default(),
-            vec![Problem::error("E001", Span { start: file.base, end: file.base }, message)],
+            vec![Problem::new(Code::SourceTooLarge, Span { start: file.base, end: file.base }, message)],
         );
     }
     parse_lexed(lexer::lex(&file.text, file.base))

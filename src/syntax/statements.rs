@@ -10,7 +10,8 @@ use super::input::{Input, Parsed, Stop, before_block, close, expect, list, membe
 use super::items::{begins_function, begins_item, function};
 use super::token::Kind;
 use super::types::{not_a_pair, type_expr};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
+use crate::host::Level;
 
 pub fn block(input: Input) -> Parsed<Block> {
     let (input, opening) = expect("{")(input)?;
@@ -26,7 +27,8 @@ pub fn block(input: Input) -> Parsed<Block> {
         if begins_item(rest) {
             let message = format!("{} belongs at the top level of the file", rest.next().describe());
             rest.report(
-                Problem::error("P002", rest.next().span, message).related(opening, "is a `}` missing for this?"),
+                Problem::new(Code::MissingToken, rest.next().span, message)
+                    .related(opening, "is a `}` missing for this?"),
             );
         } else if let Ok((rest, end)) = close(rest, "}", opening) {
             return Ok((rest, Block { stmts, end }));
@@ -108,7 +110,7 @@ pub fn statement(input: Input) -> Parsed<Stmt> {
         _ if begins_expression(input.next()) => simple(input),
         found => {
             let message = format!("expected a statement, found {}", input.next().describe());
-            let problem = Problem::error("P001", input.next().span, message);
+            let problem = Problem::new(Code::UnexpectedToken, input.next().span, message);
             input.fail(match found {
                 "," => problem.help("each variable has its own `let`, and two results are a pair: `(a, b)`"),
                 _ => problem,
@@ -135,7 +137,7 @@ fn is_assertion(input: Input) -> bool {
 pub fn binding(mut input: Input, is_const: bool) -> Parsed<Let> {
     if input.is_word("mut") && input.peek(1).is_name() {
         let span = crate::source::Span { end: input.peek(1).span.start, ..input.next().span };
-        input.report(Problem::error("P001", input.next().span, "there is no `mut`").fix(
+        input.report(Problem::new(Code::UnexpectedToken, input.next().span, "there is no `mut`").fix(
             "every `let` can change",
             span,
             "",
@@ -144,7 +146,7 @@ pub fn binding(mut input: Input, is_const: bool) -> Parsed<Let> {
     }
     let (rest, (name, ty)) = (name, opt(preceded(symbol(":"), type_expr))).parse(input)?;
     if rest.is(";") || rest.next().starts_line && !rest.is("=") || rest.is_at_end() {
-        return rest.fail(rest.unexpected("P002", "`=`").help("a variable needs a first value"));
+        return rest.fail(rest.unexpected(Code::MissingToken, "`=`").help("a variable needs a first value"));
     }
     let (rest, value) = preceded(expect("="), expression).parse(rest)?;
     Ok((rest, Let { name, ty, value, is_const }))
@@ -184,7 +186,8 @@ fn simple(input: Input) -> Parsed<StmtKind> {
 
 /// The error for `float x = 1`, `var x = 1` or `function f() {}`.
 fn foreign_declaration(input: Input, word: &str) -> Problem {
-    let problem = Problem::error("P001", input.next().span, format!("`{word}` does not begin a statement"));
+    let problem =
+        Problem::new(Code::UnexpectedToken, input.next().span, format!("`{word}` does not begin a statement"));
     match input.peek(2).symbol() {
         "{" if word == "impl" => problem.help("methods are written inside the `struct`, where they have `this`"),
         "{" if word == "class" => problem.fix("it is called `struct` here", input.next().span, "struct"),
@@ -198,7 +201,11 @@ fn condition(input: Input) -> Parsed<Condition> {
     let (rest, binding) = opt(preceded(symbol("let"), terminated(name, expect("=")))).parse(input)?;
     let (rest, value) = head(rest)?;
     if rest.is("=") {
-        return rest.fail(rest.unexpected("P001", "`{`").fix("to compare, write `==`", rest.next().span, "=="));
+        return rest.fail(rest.unexpected(Code::UnexpectedToken, "`{`").fix(
+            "to compare, write `==`",
+            rest.next().span,
+            "==",
+        ));
     }
     Ok((rest, Condition { binding, value }))
 }
@@ -250,13 +257,13 @@ fn match_arms(input: Input) -> Parsed<StmtKind> {
     let mut rest = rest;
     while !rest.is("}") && !rest.is_at_end() {
         if otherwise.is_some() {
-            return rest.fail(rest.unexpected("P001", "`}`").note("`else` is the last arm"));
+            return rest.fail(rest.unexpected(Code::UnexpectedToken, "`}`").note("`else` is the last arm"));
         }
         let is_else = rest.is("else") || rest.is_word("_");
         let (after, values) = if is_else { (rest.skip(1), Vec::new()) } else { match_values(rest)? };
         if after.is("{") && after.peek(1).is_name() && matches!(after.peek(2).symbol(), "}" | ",") {
             let advice = "name the variant alone: inside its arm, the matched variable has its fields";
-            return after.fail(after.unexpected("P002", "`=>`").help(advice));
+            return after.fail(after.unexpected(Code::MissingToken, "`=>`").help(advice));
         }
         let (after, (_, body, _)) = (expect("=>"), block, opt(symbol(","))).parse(after)?;
         if is_else {
@@ -294,13 +301,17 @@ fn stream(input: Input) -> Parsed<Vec<Expr>> {
 
 fn console(input: Input) -> Parsed<StmtKind> {
     let (rest, member) = opt(preceded(symbol("."), member_name)).parse(input)?;
-    let level =
-        ["log", "warn", "error"].into_iter().find(|level| member.as_ref().is_none_or(|member| *level == &*member.name));
+    let level = [("log", Level::Log), ("warn", Level::Warn), ("error", Level::Error)]
+        .into_iter()
+        .find(|(name, _)| member.as_ref().is_none_or(|member| *name == &*member.name));
     match level {
-        Some(level) if !rest.is("(") => stream.map(|values| StmtKind::Console(level, values)).parse(rest),
+        Some((_, level)) if !rest.is("(") => stream.map(|values| StmtKind::Console(level, values)).parse(rest),
         _ => {
-            let problem =
-                Problem::error("P001", input.last_span().to(rest.last_span()), "the console is written to with `<<`");
+            let problem = Problem::new(
+                Code::UnexpectedToken,
+                input.last_span().to(rest.last_span()),
+                "the console is written to with `<<`",
+            );
             rest.fail(problem.help("write `console << a << b`, `console.warn << a` or `console.error << a`"))
         }
     }

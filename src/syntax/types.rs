@@ -7,7 +7,7 @@ use nom::sequence::{delimited, preceded};
 use super::ast::{TypeExpr, TypeKind};
 use super::expressions::{begins_expression, expression};
 use super::input::{Input, Parsed, deeper, expect, list, name, symbol};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 
 pub fn type_expr(input: Input) -> Parsed<TypeExpr> {
     with_question_mark(input, |_| true)
@@ -51,21 +51,21 @@ fn plain_type(input: Input) -> Parsed<TypeKind> {
         _ if opens("array", "[") => (symbol("["), boxed(), expect(","), expression, expect("]"))
             .map(|(_, element, _, length, _)| TypeKind::Array(element, Box::new(length)))
             .parse(input.skip(1)),
-        _ if opens("list", "<") => {
-            input.skip(1).fail(input.skip(1).unexpected("P001", "`[`").help("a list's type is written `list[T]`"))
-        }
+        _ if opens("list", "<") => input
+            .skip(1)
+            .fail(input.skip(1).unexpected(Code::UnexpectedToken, "`[`").help("a list's type is written `list[T]`")),
         _ if input.next().is_name() => {
             let (rest, named) = name(input)?;
             let has_variant = rest.is(".") && !rest.next().starts_line && rest.peek(2).symbol() != "(";
             let (rest, variant) = nom::combinator::cond(has_variant, preceded(symbol("."), name)).parse(rest)?;
             Ok((rest, TypeKind::Named(named, variant)))
         }
-        _ => input.fail(input.unexpected("P001", "a type")),
+        _ => input.fail(input.unexpected(Code::UnexpectedToken, "a type")),
     }
 }
 
 pub fn not_a_pair(span: crate::source::Span) -> Problem {
-    Problem::error("P001", span, "a pair has exactly two parts")
+    Problem::new(Code::UnexpectedToken, span, "a pair has exactly two parts")
         .help("for more, nest pairs, as in `(a, (b, c))`, or use a struct")
 }
 

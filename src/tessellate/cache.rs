@@ -128,7 +128,7 @@ fn geometry_bits(layer: &Layer, shape: &Shape) -> Vec<u32> {
                 }
             }
         }
-        Geometry::Text { .. } | Geometry::Backdrop | Geometry::Instances { .. } => {}
+        Geometry::Text { .. } | Geometry::Backdrop | Geometry::GpuLoop { .. } => {}
     }
     bits
 }

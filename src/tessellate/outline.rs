@@ -34,7 +34,7 @@ pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
             let half = DVec2::X * f64::from(font::width(&layer.text[indexes(content)]) / 2.0);
             position.as_dvec2() + half * text_scale(*size, shape.origin).as_dvec2()
         }
-        Geometry::Backdrop | Geometry::Instances { .. } => DVec2::ZERO,
+        Geometry::Backdrop | Geometry::GpuLoop { .. } => DVec2::ZERO,
     }
 }
 
@@ -76,7 +76,7 @@ pub fn shown_outline(layer: &Layer, shape: &Shape, shows: impl Fn(Vec2) -> bool)
         Geometry::Text { position, size, content } => {
             pen.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin), shows);
         }
-        Geometry::Backdrop | Geometry::Instances { .. } => {}
+        Geometry::Backdrop | Geometry::GpuLoop { .. } => {}
     }
     pen.end(false);
     if pen.finite { pen.path.build() } else { Path::new() }
@@ -164,11 +164,19 @@ mod tests {
     use lyon::algorithms::aabb::bounding_box;
 
     use super::*;
-    use crate::frame::Ink;
+    use crate::frame::Brush;
 
     fn shape(geometry: Geometry, origin: Origin) -> Shape {
-        let ink = Ink::Color([1.0; 4]);
-        Shape { geometry, ink, stroke: None, additive: false, origin, steps: 0..0, span: Default::default() }
+        let brush = Brush::Color([1.0; 4]);
+        Shape {
+            geometry,
+            brush,
+            stroke: None,
+            blend: Default::default(),
+            origin,
+            transforms: 0..0,
+            span: Default::default(),
+        }
     }
 
     #[test]

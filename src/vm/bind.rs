@@ -5,20 +5,19 @@ use std::sync::Arc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Extent, Run, SiteStep};
-use super::record::{member, origin};
+use super::record::origin;
 use super::send::Sender;
 use super::{Lenience, NotedFault, Outcome, Surroundings, Vm, compile};
-use crate::frame::{EarlyFault, Geometry, Ink, Invocation, Layer, Shape, Step};
+use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer, Shape, TransformOp};
 use crate::heap::{Fault, is_reference, number_text};
-use crate::ir::sites::{MATRIX_DATA, TRANSFORM_DATA};
-use crate::ir::subset::Role;
+use crate::ir::subset::GpuRole;
+use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, Kernel, LocalId, Stmt};
 use crate::limits;
 use crate::source::Span;
-use crate::stage::{self, Callee, Encoding, Oracle, Subject};
-use crate::types::shape::{self, CHAIN, PAINT, SLOTS};
-use crate::types::{Name, Type};
+use crate::stage::{self, Callee, Encoding, RuntimeValues, StageTarget};
+use crate::types::{LinkKind, Name, ShapeValue, Type};
 
 /// How many looks at the clock a prelude's loops may last: some ten million turns.
 const PRELUDE_PATIENCE: u32 = 200;
@@ -33,7 +32,7 @@ struct Variant {
 /// The kernels made so far, by the outermost function of the value that they were made for, latest first.
 #[derive(Clone)]
 pub struct Shaders {
-    variants: FxHashMap<(u64, Role), Vec<Arc<Variant>>>,
+    variants: FxHashMap<(u64, GpuRole), Vec<Arc<Variant>>>,
     count: usize,
     /// The code before any prelude.
     extent: Extent,
@@ -54,7 +53,7 @@ pub struct Bound {
 }
 
 /// A paint to export that exists only while a frame runs, so it is caught as it is drawn.
-pub enum Sought {
+pub enum PaintCapture {
     Wanted(Name),
     Found(Bound),
 }
@@ -63,23 +62,27 @@ impl Vm {
     /// Pushes any shape. The outer error is one of GPU code, which `try` does not catch.
     pub(super) fn draw(&mut self, site: usize) -> Outcome<Result<(), Fault>> {
         let site = self.code.sites[site].clone();
-        let shape: [f64; SLOTS] = std::array::from_fn(|at| self.read(site.shape + at as u16));
-        let first_step = self.recorder.layer.steps.len();
-        let links: Vec<f64> =
-            std::iter::successors(Some(member(&shape, CHAIN)), |link| self.heap.slots(*link).get(1).copied())
-                .take_while(|link| is_reference(*link))
-                .collect();
-        self.fuel -= links.len() as i64 + self.heap.slots(member(&shape, shape::DATA)).len() as i64 / 8;
+        let shape = *ShapeValue::from_slots(&self.stack[self.base + usize::from(site.shape)..]);
+        let first_step = self.recorder.layer.transforms.len();
+        let links: Vec<f64> = std::iter::successors(Some(shape.transforms), |link| {
+            self.heap.slots(*link).get(LinkKind::PREVIOUS_SLOT).copied()
+        })
+        .take_while(|link| is_reference(*link))
+        .collect();
+        self.fuel -= links.len() as i64 + self.heap.slots(shape.data).len() as i64 / 8;
         for link in links.into_iter().rev() {
             let slots = self.heap.slots(link);
-            if slots[0] == shape::link::WARP {
-                self.warp(slots[2], site.span)?;
-            } else {
-                let is_transform = slots[0] == shape::link::TRANSFORM;
-                let args =
-                    self.recorder.values(&[Run { start: 2, slots: slots.len() as u16 - 2, is_transform }], slots);
-                self.recorder.step(if is_transform { TRANSFORM_DATA } else { MATRIX_DATA }, args);
-            }
+            let operand = &slots[LinkKind::OPERAND_SLOT..];
+            let (function, is_transform) = match LinkKind::from_slot(slots[0]).expect("a link begins with its kind") {
+                LinkKind::Transform => (TRANSFORM_DATA, true),
+                LinkKind::Matrix => (MATRIX_DATA, false),
+                LinkKind::Warp => {
+                    self.warp(operand[0], site.span)?;
+                    continue;
+                }
+            };
+            let args = self.recorder.values(&[Run { start: 0, slots: operand.len() as u16, is_transform }], operand);
+            self.recorder.step(function, args);
         }
         for step in &site.steps {
             match step {
@@ -90,22 +93,22 @@ impl Vm {
                 SiteStep::Warp(warp) => self.warp(self.read(*warp), site.span)?,
                 SiteStep::AttachedWarp(function, args) => {
                     let invocation = self.attach(*function, args);
-                    self.recorder.layer.steps.push(Step::Warp(invocation));
+                    self.recorder.layer.transforms.push(TransformOp::Warp(invocation));
                 }
             }
         }
-        let paint = match (&site.paint, member(&shape, PAINT)) {
+        let paint = match (&site.paint, shape.paint) {
             (Some((function, args)), _) => Some(self.attach(*function, args)),
             (_, 0.0) => None,
-            (_, paint) => Some(self.bind(paint, Role::Paint, site.span)?),
+            (_, paint) => Some(self.bind(paint, GpuRole::Paint, site.span)?),
         };
         self.recorder.push(&shape, paint, first_step, Some(&self.heap), &self.world.settings, site.span);
         Ok(self.check_memory())
     }
 
     fn warp(&mut self, warp: f64, span: Span) -> Outcome<()> {
-        let invocation = self.bind(warp, Role::Warp, span)?;
-        self.recorder.layer.steps.push(Step::Warp(invocation));
+        let invocation = self.bind(warp, GpuRole::Warp, span)?;
+        self.recorder.layer.transforms.push(TransformOp::Warp(invocation));
         Ok(())
     }
 
@@ -122,16 +125,16 @@ impl Vm {
         layer.invocations.len() as u32 - 1
     }
 
-    fn whole_shape(&mut self, geometry: Geometry, function: f64, role: Role) -> Outcome<()> {
+    fn whole_shape(&mut self, geometry: Geometry, function: f64, role: GpuRole) -> Outcome<()> {
         let span = self.code.places[self.pc - 1].span;
-        let (ink, origin) = (Ink::Kernel(self.bind(function, role, span)?), origin(&self.world.settings));
+        let (brush, origin) = (Brush::Kernel(self.bind(function, role, span)?), origin(&self.world.settings));
         self.recorder.layer.shapes.push(Shape {
             geometry,
-            ink,
+            brush,
             stroke: None,
-            additive: false,
+            blend: BlendMode::Normal,
             origin,
-            steps: 0..0,
+            transforms: 0..0,
             span,
         });
         Ok(())
@@ -139,7 +142,7 @@ impl Vm {
 
     pub(super) fn paint_background(&mut self, paint: f64) -> Outcome<()> {
         let mut shapes = std::mem::take(&mut self.recorder);
-        let pushed = self.whole_shape(Geometry::Backdrop, paint, Role::Paint);
+        let pushed = self.whole_shape(Geometry::Backdrop, paint, GpuRole::Paint);
         // The heap's marks now speak of the background's pool.
         shapes.sent.clear();
         let layer = std::mem::replace(&mut self.recorder, shapes).layer;
@@ -156,19 +159,20 @@ impl Vm {
             ))));
         }
         if count >= 1.0 {
-            self.whole_shape(Geometry::Instances { count: count as u32 }, body, Role::Loop)?;
+            self.whole_shape(Geometry::GpuLoop { count: count as u32 }, body, GpuRole::Loop)?;
         }
         Ok(self.check_memory())
     }
 
     /// Adds an invocation of a function value to the layer.
-    fn bind(&mut self, function: f64, role: Role, span: Span) -> Outcome<u32> {
-        let key = (self.heap.code(function) as u64, role);
-        if let Some(Sought::Wanted(name)) = &self.sought_paint
-            && role == Role::Paint
+    fn bind(&mut self, function: f64, role: GpuRole, span: Span) -> Outcome<u32> {
+        let key = (self.heap.tag(function) as u64, role);
+        if let Some(PaintCapture::Wanted(name)) = &self.sought_paint
+            && role == GpuRole::Paint
             && self.executable.source.functions.get((key.0 as usize).wrapping_sub(1)).is_some_and(|it| it.name == *name)
         {
-            self.sought_paint = Some(Sought::Found(self.export(Subject::Paint(Callee::Argument), function, span)?));
+            self.sought_paint =
+                Some(PaintCapture::Found(self.export(StageTarget::Paint(Callee::Argument), function, span)?));
         }
         let mut tried = 0;
         while let Some(variant) = self.shaders.variants.get(&key).and_then(|variants| variants.get(tried)).cloned() {
@@ -182,7 +186,7 @@ impl Vm {
             self.code.truncate(self.shaders.extent);
             self.shaders = Shaders::new(self.shaders.extent);
         }
-        let variant = Arc::new(self.stage(Subject::Closure(role), function, span)?);
+        let variant = Arc::new(self.stage(StageTarget::Closure(role), function, span)?);
         self.shaders.variants.entry(key).or_default().insert(0, variant.clone());
         self.shaders.count += 1;
         // Staging is slow next to an instruction.
@@ -191,11 +195,11 @@ impl Vm {
             .ok_or_else(|| self.problem(&Fault::new("this function changed while it was being sent to the GPU")))
     }
 
-    fn stage(&mut self, subject: Subject, function: f64, span: Span) -> Outcome<Variant> {
+    fn stage(&mut self, subject: StageTarget, function: f64, span: Span) -> Outcome<Variant> {
         let (executable, held) = (self.executable.clone(), self.held.len());
         self.held.push(function);
         let mut oracle = Peeker { homes: FxHashMap::from_iter([(LocalId(0), held)]), statements: 0, vm: self };
-        let staged = stage::stage(&executable.source, executable.traits(), subject, span, &mut oracle);
+        let staged = stage::stage(&executable.source, executable.effects(), subject, span, &mut oracle);
         self.held.truncate(held);
         let stage::Staged { kernel, prelude: function, encoding } = staged?;
         let prelude = compile::append(
@@ -211,11 +215,11 @@ impl Vm {
 
     /// Ends the search for a paint.
     pub fn take_found_paint(&mut self) -> Option<Bound> {
-        if let Sought::Found(paint) = self.sought_paint.take()? { Some(paint) } else { None }
+        if let PaintCapture::Found(paint) = self.sought_paint.take()? { Some(paint) } else { None }
     }
 
     /// Stages functions for export, with the values that top-level variables have now.
-    pub fn export(&mut self, subject: Subject, argument: f64, span: Span) -> Outcome<Bound> {
+    pub fn export(&mut self, subject: StageTarget, argument: f64, span: Span) -> Outcome<Bound> {
         let (shapes, extent) = (std::mem::take(&mut self.recorder), self.code.extent());
         let kernel = self
             .stage(subject, argument, span)
@@ -269,7 +273,7 @@ impl Vm {
             layer.values.truncate(start);
             return Ok(Some(index as u32));
         }
-        let early = |(within, span, fault): NotedFault| EarlyFault {
+        let early = |(within, span, fault): NotedFault| DeferredFault {
             inputs: inputs.start,
             within,
             span,
@@ -290,7 +294,7 @@ struct Peeker<'v> {
     statements: usize,
 }
 
-impl Oracle for Peeker<'_> {
+impl RuntimeValues for Peeker<'_> {
     fn peek(&mut self, prelude: &Function, local: LocalId) -> Outcome<f64> {
         let mut body: Vec<Stmt> =
             prelude.body[self.statements..].iter().filter(|stmt| matches!(stmt, Stmt::Let(..))).cloned().collect();

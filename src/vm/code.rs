@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::types::{Name, Type};
 
 #[derive(Clone, Debug, Default)]
-pub struct Code {
+pub struct Bytecode {
     /// The first is `Halt`.
     pub ops: Vec<Op>,
     /// Where each instruction came from.
@@ -33,7 +33,7 @@ pub struct Code {
 #[derive(Clone, Copy)]
 pub struct Extent([usize; 4]);
 
-impl Code {
+impl Bytecode {
     pub fn extent(&self) -> Extent {
         Extent([self.ops.len(), self.contexts.len(), self.constants.len(), self.builtins.len()])
     }

@@ -9,7 +9,7 @@ use super::code::Probe;
 use super::op::Reg;
 use super::{Executable, Lenience, Surroundings, Vm};
 use crate::builtins::World;
-use crate::frame::{Deadline, EarlyFault, Ink, Layer, Origin, Shape};
+use crate::frame::{Brush, Deadline, DeferredFault, Layer, Origin, Shape};
 use crate::heap::{Notation, Printer};
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
@@ -40,7 +40,7 @@ pub enum TraceEvent {
 pub(super) struct Tracer {
     events: Vec<TraceEvent>,
     /// The faults in this invocation's inputs that it has not met yet.
-    early: Vec<EarlyFault>,
+    early: Vec<DeferredFault>,
 }
 
 impl Tracer {
@@ -159,7 +159,14 @@ impl Evaluator {
     }
 
     /// The matrix of one step, in script coordinates.
-    pub fn site(&mut self, sites: &Kernel, function: FuncId, args: &[f64], origin: Origin, pivot: DVec2) -> DAffine2 {
+    pub fn affine_transform(
+        &mut self,
+        sites: &Kernel,
+        function: FuncId,
+        args: &[f64],
+        origin: Origin,
+        pivot: DVec2,
+    ) -> DAffine2 {
         let Some(vm) = self.machine(sites) else { return DAffine2::IDENTITY };
         let slots = vm.run_kernel(function, args, Surroundings::default());
         match sites.program.function(function).result {
@@ -170,13 +177,13 @@ impl Evaluator {
 
     /// The shapes that some iterations of a `gpu` loop push.
     pub fn expand(&mut self, layer: &Layer, instances: &Shape, iterations: Range<u32>, previous: Previous) -> Layer {
-        let Ink::Kernel(invocation) = instances.ink else { return Layer::default() };
+        let Brush::Kernel(invocation) = instances.brush else { return Layer::default() };
         let deadline = self.deadline;
         let Some(vm) = self.machine(layer.kernel_of(&layer.invocations[invocation as usize])) else {
             return Layer::default();
         };
         vm.begin_expansion(layer, invocation, instances.origin);
-        for index in deadline.cut(iterations) {
+        for index in deadline.take_in_time(iterations) {
             vm.invoke_kernel(layer, invocation, &[index.into()], previous);
         }
         vm.take_layer(Layer::default()).0
@@ -205,8 +212,8 @@ impl Vm {
             .faults
             .iter()
             .filter(|fault| fault.inputs == invocation.inputs.start)
-            .map(|fault| EarlyFault { inputs: 0, ..fault.clone() });
-        self.world.settings.origin = Some((origin as u8).into());
+            .map(|fault| DeferredFault { inputs: 0, ..fault.clone() });
+        self.world.settings.origin = Some(origin);
         self.recorder.layer = Layer {
             kernels: vec![layer.kernel_of(invocation).clone()],
             values: layer.values(&invocation.inputs).to_vec(),

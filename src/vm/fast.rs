@@ -198,7 +198,7 @@ impl Vm {
                 Op::Call { base: offset, to } => enter!(offset, to),
                 Op::Apply { base: offset, a, n } => {
                     let function = r!(a);
-                    let to = *usually!(self.code.entries.get((self.heap.code(function) as usize).wrapping_sub(1)));
+                    let to = *usually!(self.code.entries.get((self.heap.tag(function) as usize).wrapping_sub(1)));
                     enter!(offset, to);
                     if is_reference(function) {
                         let captures = &self.heap.slots(function)[1..];

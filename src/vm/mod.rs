@@ -19,26 +19,27 @@ use std::time::Duration;
 use web_time::Instant;
 
 use self::bind::Shaders;
-pub use self::bind::{Bound, Sought};
-use self::code::Code;
+pub use self::bind::{Bound, PaintCapture};
+use self::code::Bytecode;
 use self::compile::Knowledge;
 pub use self::evaluator::{Evaluator, Previous, TraceEvent};
 use self::op::Reg;
 use self::record::Recorder;
 pub use self::record::{drawn_color, origin};
 use crate::builtins::World;
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::frame::Layer;
 use crate::heap::{Fault, Heap};
 use crate::ir::{FuncId, GlobalId, Program};
 use crate::limits;
 use crate::source::Span;
+use crate::types::ShapeValue;
 
 pub type Outcome<T> = Result<T, Box<Problem>>;
 
 /// The slots that a function can name, and the few that an instruction on vectors may reach beyond.
 /// The stack always has this many above the running function's base, so registers need no bounds checks.
-const WINDOW: usize = Reg::MAX as usize + 1 + crate::types::shape::SLOTS;
+const WINDOW: usize = Reg::MAX as usize + 1 + ShapeValue::SLOTS;
 /// The call limit, with room for the entries that the host makes.
 const MOST_CALLERS: usize = limits::CALL_DEPTH + 4;
 /// Jumps and calls between two looks at the clock.
@@ -54,7 +55,7 @@ pub struct Executable {
     /// What the bytecode was made from. Its functions begin with the source's, by the same numbers.
     pub program: Arc<Program>,
     knowledge: Knowledge,
-    code: Code,
+    code: Bytecode,
 }
 
 impl Executable {
@@ -63,8 +64,8 @@ impl Executable {
         Ok(Executable { code: compile::compile(&program, &knowledge)?, source, program, knowledge })
     }
 
-    pub fn traits(&self) -> &[crate::ir::subset::Traits] {
-        &self.knowledge.traits
+    pub fn effects(&self) -> &[crate::ir::subset::Effects] {
+        &self.knowledge.effects
     }
 }
 
@@ -101,7 +102,7 @@ struct Lenience {
 
 pub struct Vm {
     executable: Arc<Executable>,
-    code: Code,
+    code: Bytecode,
     pub heap: Heap,
     pub world: World,
     globals: Vec<f64>,
@@ -126,7 +127,7 @@ pub struct Vm {
     recorder: Recorder,
     /// The background, while it is a paint.
     pub backdrop: Option<Arc<Layer>>,
-    pub sought_paint: Option<Sought>,
+    pub sought_paint: Option<PaintCapture>,
     shaders: Shaders,
     trace: Option<evaluator::Tracer>,
 }
@@ -197,7 +198,7 @@ impl Vm {
     }
 
     /// A global as [`Vm::rewind`] restores it.
-    pub fn held_global(&self, global: GlobalId) -> &[f64] {
+    pub fn global(&self, global: GlobalId) -> &[f64] {
         &self.held[1..][self.slots_of(global)]
     }
 
@@ -277,11 +278,11 @@ impl Vm {
         let places: Vec<_> = pcs.filter(|pc| *pc > 1).flat_map(|pc| self.code.whereabouts(pc - 1)).collect();
         let span = places.first().map_or(Span::default(), |(_, span)| *span);
         let mut problem = match fault {
-            Fault::Script(message) => Problem::error("R001", span, message.clone()),
-            Fault::Limit(message) => Problem::error("E003", span, message),
+            Fault::Script(message) => Problem::new(Code::Runtime, span, message.clone()),
+            Fault::Limit(message) => Problem::new(Code::LimitExceeded, span, message),
             Fault::OutOfMemory => {
                 let message = format!("the script's data passed the memory limit of {} MiB", self.heap.limit() >> 20);
-                Problem::error("E003", span, message).help("`--memory` sets the limit")
+                Problem::new(Code::LimitExceeded, span, message).help("`--memory` sets the limit")
             }
         };
         let mut calls: Vec<(&str, Span, usize)> = Vec::new();

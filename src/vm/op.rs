@@ -76,7 +76,7 @@ pub enum Op {
     // For these three, the arguments are in a row from `a`, and the result lies below them.
     Pure { d: Reg, a: Reg, args: u8, n: u8, body: fn(&[f64], &mut [f64]) },
     Fallible { d: Reg, a: Reg, args: u8, n: u8, body: fn(&[f64], &mut [f64]) -> Result<(), Fault> },
-    /// Indexes `Code::builtins`.
+    /// Indexes `Bytecode::builtins`.
     Builtin { d: Reg, a: Reg, index: u32 },
 
     Jump { to: u32 },
@@ -125,12 +125,12 @@ pub enum Op {
     /// An element of a list in registers.
     RowIndex { d: Reg, list: Reg, index: Reg, width: u16, length: u16 },
 
-    /// Indexes `Code::sites`.
+    /// Indexes `Bytecode::sites`.
     Draw { site: u32 },
     Backdrop { a: Reg },
     Instances { count: Reg, body: Reg },
     Previous { d: Reg, a: Reg },
-    /// Indexes `Code::probes`.
+    /// Indexes `Bytecode::probes`.
     Probe { index: u32 },
 }
 

@@ -6,14 +6,13 @@ use glam::Vec2;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::code::{Run, Site, SiteStep};
-use crate::builtins::{Settings, remainder, segment};
-use crate::diagnostic::Problem;
-use crate::frame::{Geometry, Ink, Layer, Origin, Segment, Shape, Step};
+use crate::builtins::{Settings, remainder};
+use crate::diagnostic::{Code, Problem};
+use crate::frame::{Brush, Geometry, Layer, Origin, Segment, Shape, TransformOp};
 use crate::heap::Heap;
 use crate::ir::FuncId;
 use crate::source::Span;
-use crate::types::ShapeKind;
-use crate::types::shape::{ANCHOR, BLEND, CHAIN, COLOR, DATA, FIRST, KIND, MODE, OFFSETS, PAINT, SECOND, SLOTS};
+use crate::types::{PathVerb, ShapeKind, ShapeValue};
 
 /// A list that is in the layer's pool already.
 pub struct SentList {
@@ -39,12 +38,12 @@ enum Skipped {
     NotFinite,
 }
 
-pub fn member(shape: &[f64], member: usize) -> f64 {
-    shape[OFFSETS[member]]
-}
-
 fn point(slots: &[f64]) -> Result<Vec2, Skipped> {
     Some(Vec2::new(slots[0] as f32, slots[1] as f32)).filter(|point| point.is_finite()).ok_or(Skipped::NotFinite)
+}
+
+fn visible<T>(is_visible: bool, geometry: T) -> Result<T, Skipped> {
+    if is_visible { Ok(geometry) } else { Err(Skipped::Invisible) }
 }
 
 fn added<T>(before: usize, to: &[T]) -> Range<u32> {
@@ -52,7 +51,7 @@ fn added<T>(before: usize, to: &[T]) -> Range<u32> {
 }
 
 pub fn origin(settings: &Settings) -> Origin {
-    settings.origin.map_or(Origin::Center, Origin::from_slot)
+    settings.origin.unwrap_or_default()
 }
 
 /// A colour as it is drawn. NaN draws nothing.
@@ -64,19 +63,19 @@ impl Recorder {
     /// Hands over the layer, and goes on in the buffers of one that is no longer needed.
     pub fn take(&mut self, mut spare: Layer) -> (Layer, usize) {
         spare.shapes.clear();
-        spare.steps.clear();
+        spare.transforms.clear();
         spare.values.clear();
         spare.points.clear();
-        let Layer { shapes, steps, values, points, .. } = spare;
+        let Layer { shapes, transforms: steps, values, points, .. } = spare;
         self.sent.clear();
         (
-            std::mem::replace(&mut self.layer, Layer { shapes, steps, values, points, ..Layer::default() }),
+            std::mem::replace(&mut self.layer, Layer { shapes, transforms: steps, values, points, ..Layer::default() }),
             std::mem::take(&mut self.pushed),
         )
     }
 
     pub fn bytes(&self) -> u64 {
-        let Layer { shapes, steps, invocations, values, lists, points, segments, text, .. } = &self.layer;
+        let Layer { shapes, transforms: steps, invocations, values, lists, points, segments, text, .. } = &self.layer;
         let sizes = [
             size_of_val(&shapes[..]),
             size_of_val(&steps[..]),
@@ -93,11 +92,11 @@ impl Recorder {
     /// Pushes a shape that needs neither the heap nor GPU code of its own. False if it is no such shape.
     #[inline(never)]
     pub fn push_plain(&mut self, site: &Site, registers: &[f64], settings: &Settings) -> bool {
-        let shape = &registers[site.shape.into()..][..SLOTS];
-        if !site.is_plain || [DATA, PAINT, CHAIN].into_iter().any(|at| member(shape, at).to_bits() != 0) {
+        let shape = ShapeValue::from_slots(&registers[site.shape.into()..]);
+        if !site.is_plain || shape.refers_to_heap() {
             return false;
         }
-        let first_step = self.layer.steps.len();
+        let first_step = self.layer.transforms.len();
         for step in &site.steps {
             if let SiteStep::Maths(function, inputs) = step {
                 let args = self.values(inputs, registers);
@@ -122,14 +121,14 @@ impl Recorder {
     }
 
     pub fn step(&mut self, function: FuncId, args: Range<u32>) {
-        self.layer.steps.push(Step::Site { function, args });
+        self.layer.transforms.push(TransformOp::Affine { function, args });
     }
 
     /// Pushes a shape whose steps have been added from `first_step` on.
     #[inline]
     pub fn push(
         &mut self,
-        shape: &[f64],
+        shape: &ShapeValue,
         paint: Option<u32>,
         first_step: usize,
         heap: Option<&Heap>,
@@ -145,9 +144,9 @@ impl Recorder {
 
     #[cold]
     fn skip(&mut self, skipped: Skipped, first_step: usize, span: Span) {
-        self.layer.steps.truncate(first_step);
+        self.layer.transforms.truncate(first_step);
         if matches!(skipped, Skipped::NotFinite) && self.warned.insert(span) {
-            let problem = Problem::warning("W003", span, "this shape is skipped: its geometry is not finite");
+            let problem = Problem::new(Code::NonFiniteShape, span, "this shape is skipped: its geometry is not finite");
             self.warnings.push(problem.label("a position, a size or a transform is NaN or infinite"));
         }
     }
@@ -155,97 +154,93 @@ impl Recorder {
     #[inline]
     fn convert(
         &mut self,
-        shape: &[f64],
+        shape: &ShapeValue,
         paint: Option<u32>,
         first_step: usize,
         heap: Option<&Heap>,
         settings: &Settings,
         span: Span,
     ) -> Result<Shape, Skipped> {
-        let kind = ShapeKind::ALL[member(shape, KIND) as usize];
-        let geometry = self.geometry(kind, shape, heap)?;
+        let geometry = self.geometry(shape, heap)?;
         let is_finite = |value: &f64| (*value as f32).is_finite();
-        let steps = &self.layer.steps[first_step..];
-        if !is_finite(&member(shape, MODE))
+        let steps = &self.layer.transforms[first_step..];
+        if !is_finite(&shape.render_mode)
             || steps
                 .iter()
-                .any(|step| matches!(step, Step::Site { args, .. } if !self.layer.values(args).iter().all(is_finite)))
+                .any(|step| matches!(step, TransformOp::Affine { args, .. } if !self.layer.values(args).iter().all(is_finite)))
         {
             return Err(Skipped::NotFinite);
         }
-        let stroke = match member(shape, MODE) as f32 {
+        let stroke = match shape.render_mode as f32 {
             0.0 => return Err(Skipped::Invisible),
             width if width > 0.0 => Some(width),
-            _ => matches!(kind, ShapeKind::Line | ShapeKind::Point | ShapeKind::Polyline).then_some(1.0),
+            _ => shape.kind().info().is_open.then_some(1.0),
         };
-        let color = || drawn_color(std::array::from_fn(|channel| shape[OFFSETS[COLOR] + channel])).map(Ink::Color);
-        let ink = paint.map(Ink::Kernel).or_else(color).ok_or(Skipped::Invisible)?;
-        let (additive, steps) = (member(shape, BLEND) != 0.0, added(first_step, &self.layer.steps));
-        Ok(Shape { geometry, ink, stroke, additive, origin: origin(settings), steps, span })
+        let color = || drawn_color(shape.color).map(Brush::Color);
+        let brush = paint.map(Brush::Kernel).or_else(color).ok_or(Skipped::Invisible)?;
+        let transforms = added(first_step, &self.layer.transforms);
+        Ok(Shape { geometry, brush, stroke, blend: shape.blend_mode(), origin: origin(settings), transforms, span })
     }
 
+    /// The shape's geometry. The heap is `None` only for a shape that does not refer to it.
     #[inline]
-    fn geometry(&mut self, kind: ShapeKind, shape: &[f64], heap: Option<&Heap>) -> Result<Geometry, Skipped> {
-        let (first, second) = (point(&shape[OFFSETS[FIRST]..])?, point(&shape[OFFSETS[SECOND]..])?);
-        let size = second.abs();
-        let (geometry, is_visible) = match (kind, heap) {
-            (ShapeKind::Circle, _) => (Geometry::Circle { center: first, radius: size.x }, size.x > 0.0),
-            (ShapeKind::Ellipse, _) => (Geometry::Ellipse { center: first, radii: size }, size.min_element() > 0.0),
-            (ShapeKind::Rect, _) => (
-                Geometry::Rect { position: first, size, anchor: Origin::from_slot(member(shape, ANCHOR)) },
-                size.min_element() > 0.0,
-            ),
-            (ShapeKind::Line, _) => (Geometry::Line { from: first, to: second }, true),
-            (ShapeKind::Point, _) => (Geometry::Point(first), true),
-            (_, Some(heap)) => self.outline(kind, first, shape, heap)?,
-            (_, None) => return Err(Skipped::Invisible),
-        };
-        if is_visible { Ok(geometry) } else { Err(Skipped::Invisible) }
+    fn geometry(&mut self, shape: &ShapeValue, heap: Option<&Heap>) -> Result<Geometry, Skipped> {
+        let position = point(&shape.position)?;
+        let extent = point(&shape.extent)?;
+        let size = extent.abs();
+        let heap = heap.ok_or(Skipped::Invisible);
+        match shape.kind() {
+            ShapeKind::Circle => visible(size.x > 0.0, Geometry::Circle { center: position, radius: size.x }),
+            ShapeKind::Ellipse => {
+                visible(size.min_element() > 0.0, Geometry::Ellipse { center: position, radii: size })
+            }
+            ShapeKind::Rect => {
+                visible(size.min_element() > 0.0, Geometry::Rect { position, size, anchor: shape.anchor() })
+            }
+            ShapeKind::Line => Ok(Geometry::Line { from: position, to: extent }),
+            ShapeKind::Point => Ok(Geometry::Point(position)),
+            ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data))?)),
+            ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data))?)),
+            ShapeKind::Path => {
+                let own_slots = heap?.slots(shape.data).get(..shape.extent[0] as usize).unwrap_or_default();
+                Ok(Geometry::Path { start: position, segments: self.add_segments(own_slots)? })
+            }
+            ShapeKind::Text => {
+                let content = self.add_text(heap?.text(shape.data))?;
+                visible(extent.x > 0.0, Geometry::Text { position, size: extent.x, content })
+            }
+        }
     }
 
-    /// The geometry of a shape that keeps it on the heap, and whether there is enough of it.
-    fn outline(
-        &mut self,
-        kind: ShapeKind,
-        first: Vec2,
-        shape: &[f64],
-        heap: &Heap,
-    ) -> Result<(Geometry, bool), Skipped> {
-        let (data, layer) = (member(shape, DATA), &mut self.layer);
-        if kind == ShapeKind::Text {
-            let (start, size) = (layer.text.len(), member(shape, SECOND) as f32);
-            layer.text.push_str(heap.text(data));
-            return Ok((
-                Geometry::Text { position: first, size, content: added(start, layer.text.as_bytes()) },
-                size > 0.0 && layer.text.len() > start,
-            ));
+    fn add_points(&mut self, slots: &[f64]) -> Result<Range<u32>, Skipped> {
+        let points = &mut self.layer.points;
+        let start = points.len();
+        for slots in slots.chunks(2) {
+            points.push(point(slots)?);
         }
-        if kind == ShapeKind::Path {
-            let start = layer.segments.len();
-            let mut rest = heap.slots(data).get(..member(shape, SECOND) as usize).unwrap_or_default();
-            while let Some((&code, points)) = rest.split_first() {
-                let at = |index: usize| point(&points[2 * index..]);
-                layer.segments.push(match code {
-                    segment::LINE => Segment::Line(at(0)?),
-                    segment::QUADRATIC => Segment::Quadratic(at(0)?, at(1)?),
-                    segment::CUBIC => Segment::Cubic(at(0)?, at(1)?, at(2)?),
-                    _ => Segment::Close,
-                });
-                rest = &points[2 * code as usize..];
-            }
-            return Ok((
-                Geometry::Path { start: first, segments: added(start, &layer.segments) },
-                layer.segments.len() > start,
-            ));
+        visible(points.len() > start + 1, added(start, points))
+    }
+
+    fn add_segments(&mut self, mut slots: &[f64]) -> Result<Range<u32>, Skipped> {
+        let segments = &mut self.layer.segments;
+        let start = segments.len();
+        while let Some((&verb, points)) = slots.split_first() {
+            let verb = PathVerb::from_slot(verb);
+            let at = |index: usize| point(&points[2 * index..]);
+            segments.push(match verb {
+                PathVerb::Line => Segment::Line(at(0)?),
+                PathVerb::Quadratic => Segment::Quadratic(at(0)?, at(1)?),
+                PathVerb::Cubic => Segment::Cubic(at(0)?, at(1)?, at(2)?),
+                PathVerb::Close => Segment::Close,
+            });
+            slots = &points[2 * verb.point_count()..];
         }
-        let start = layer.points.len();
-        for slots in heap.slots(data).chunks(2) {
-            layer.points.push(point(slots)?);
-        }
-        let points = added(start, &layer.points);
-        Ok((
-            if kind == ShapeKind::Polygon { Geometry::Polygon(points) } else { Geometry::Polyline(points) },
-            layer.points.len() > start + 1,
-        ))
+        visible(segments.len() > start, added(start, segments))
+    }
+
+    fn add_text(&mut self, text: &str) -> Result<Range<u32>, Skipped> {
+        let start = self.layer.text.len();
+        self.layer.text.push_str(text);
+        visible(!text.is_empty(), added(start, self.layer.text.as_bytes()))
     }
 }

@@ -5,7 +5,7 @@ use web_time::Instant;
 use super::fast::Pause;
 use super::op::{Op, Reg};
 use super::{Caller, FUEL, Handler, Outcome, Surroundings, Vm};
-use crate::builtins::{Call, Cpu};
+use crate::builtins::{Cpu, NativeCall};
 use crate::heap::{Fault, number_text};
 use crate::limits;
 
@@ -223,7 +223,7 @@ impl Vm {
         let (below, above) = self.stack[self.base..].split_at_mut(a.into());
         let (args, out) = (&above[..site.arg_slots], &mut below[d.into()..][..site.result_slots]);
         // Work on a big list or string counts for as much as the loop that it stands for, and so does the host's.
-        let is_deep = site.builtin.effect == crate::builtins::Effect::World
+        let is_deep = site.builtin.effect.is_external()
             || site.types.iter().any(|ty| ty.holds_references() && *ty != crate::types::Type::String);
         let sizes = args
             .iter()
@@ -233,7 +233,7 @@ impl Vm {
         match site.builtin.cpu {
             Cpu::Native(body) => {
                 let definitions = &self.executable.program.definitions;
-                body(&mut Call {
+                body(&mut NativeCall {
                     heap: &mut self.heap,
                     world: &mut self.world,
                     definitions,

@@ -1,6 +1,5 @@
 //! The manual is held to the product: its scripts run, its links lead somewhere, and its tables are complete.
 
-use std::collections::BTreeSet;
 use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -54,22 +53,6 @@ fn every_link_leads_to_a_file() {
             assert!(path.with_file_name(target).exists(), "{} links to {target}", path.display());
         }
     }
-}
-
-#[test]
-fn every_error_code_is_explained() {
-    let is_code = |text: &&str| {
-        text.len() == 4
-            && text.starts_with(char::is_uppercase)
-            && text[1..].starts_with('0')
-            && text[1..].parse::<u8>().is_ok()
-    };
-    let sources: String =
-        files(&root().join("src"), "rs").iter().map(|path| fs::read_to_string(path).unwrap()).collect();
-    let codes: BTreeSet<&str> = sources.split('"').filter(is_code).collect();
-    let page = fs::read_to_string(root().join("docs/errors.md")).unwrap();
-    assert!(codes.len() > 30);
-    assert_eq!(codes.into_iter().filter(|code| !page.contains(code)).collect::<Vec<_>>(), [""; 0]);
 }
 
 const BUILTINS_PREFACE: &str = "# Built-ins

@@ -5,7 +5,7 @@ use std::fs;
 use crate::docs::{files, root};
 
 /// Each of these may import those before it.
-const ORDER: &str = "limits source host types diagnostic syntax heap builtins ir check stage frame vm shader sketch \
+const ORDER: &str = "limits source host operator types diagnostic syntax heap builtins ir check stage frame vm shader sketch \
                      tessellate render cli viewer";
 
 /// A crate or a part of the standard library, and the only places that may name it.

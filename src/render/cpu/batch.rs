@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use super::scene::Scene;
-use crate::frame::{Geometry, Ink, Layer, Shape, Step};
+use crate::frame::{Brush, Geometry, Layer, Shape, TransformOp};
 use crate::vm::Evaluator;
 
 /// The weight of one batch. A circle, rect or line weighs 1.
@@ -37,9 +37,9 @@ pub fn batches(layer: &Layer) -> impl Iterator<Item = Batch<'_>> {
     let (mut next_shape, mut next_iteration) = (0, 0);
     std::iter::from_fn(move || {
         let shape = layer.shapes.get(next_shape)?;
-        if let (&Geometry::Instances { count }, Ink::Kernel(invocation)) = (&shape.geometry, shape.ink) {
+        if let (&Geometry::GpuLoop { count }, Brush::Kernel(invocation)) = (&shape.geometry, shape.brush) {
             let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
-            let each = kernel.most_shapes.max(1) as usize * if kernel.warps.is_empty() { 1 } else { WARP_WEIGHT };
+            let each = kernel.max_shapes.max(1) as usize * if kernel.warps.is_empty() { 1 } else { WARP_WEIGHT };
             let iterations = next_iteration..count.min(next_iteration + BATCH_WEIGHT.div_ceil(each) as u32);
             (next_shape, next_iteration) =
                 if iterations.end == count { (next_shape + 1, 0) } else { (next_shape, iterations.end) };
@@ -48,7 +48,7 @@ pub fn batches(layer: &Layer) -> impl Iterator<Item = Batch<'_>> {
         let (first, mut total) = (next_shape, 0);
         while total < BATCH_WEIGHT
             && let Some(shape) = layer.shapes.get(next_shape)
-            && (next_shape == first || !matches!(shape.geometry, Geometry::Instances { .. }))
+            && (next_shape == first || !matches!(shape.geometry, Geometry::GpuLoop { .. }))
         {
             total += weight(layer, shape);
             next_shape += 1;
@@ -67,6 +67,6 @@ fn weight(layer: &Layer, shape: &Shape) -> usize {
         Geometry::Ellipse { .. } => 8,
         _ => 1,
     };
-    let warped = layer.steps_of(shape).iter().any(|step| matches!(step, Step::Warp(_)));
+    let warped = layer.transforms_of(shape).iter().any(|step| matches!(step, TransformOp::Warp(_)));
     pieces.clamp(1, BATCH_WEIGHT) * if warped { WARP_WEIGHT } else { 1 }
 }

@@ -46,7 +46,7 @@ impl Figure {
             Figure::Block(block) => block.cover(mask),
             Figure::Capsule(capsule) => capsule.cover(mask),
             Figure::Stroke(capsules, mitres) => {
-                deadline.cut(capsules).for_each(|capsule| capsule.cover(mask));
+                deadline.take_in_time(capsules).for_each(|capsule| capsule.cover(mask));
                 mitres.iter().for_each(|mitre| mitre.cover(mask));
             }
             Figure::Fill(edges) => scanner.fill(edges, mask, || edges.len() > UNTIMED_EDGES && deadline.has_passed()),

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::batch::{Batch, batches};
 use super::footprint::footprint;
-use super::mark::{Brush, Fragment, Mark};
+use super::mark::{Fragment, Mark, Rasterizer};
 use super::mask::Window;
 use super::scene::Scene;
 use super::surface::{Surface, Texel, blend, to_straight_bytes};
@@ -57,12 +57,13 @@ impl CpuRenderer {
         let mark = Mark::new(scene, layer, shape, &mut self.evaluator(scene))?;
         let rows = mark.figure.rows(&scene.window());
         let band = |top: u32| {
-            let mut brush = Brush::new(Window { columns: 0..scene.size.0, rows: top..rows.end.min(top + BAND_ROWS) });
+            let mut rasterizer =
+                Rasterizer::new(Window { columns: 0..scene.size.0, rows: top..rows.end.min(top + BAND_ROWS) });
             let mut found = Vec::new();
             mark.fragments(
                 scene,
                 layer,
-                &mut brush,
+                &mut rasterizer,
                 &mut self.evaluator(scene),
                 |Fragment { x, y, coverage, color }| {
                     found.push((x, y, to_straight_bytes(color * coverage)));
@@ -94,7 +95,7 @@ pub struct Hit<'a> {
 impl Hit<'_> {
     /// The pixel's colour once the shape is over it.
     pub fn over(&self, under: Vec4) -> Vec4 {
-        round(self.scene, blend(under, self.fragment.color * self.fragment.coverage, self.shape.additive))
+        round(self.scene, blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive()))
     }
 
     /// The pixel's centre in the shape's own coordinates.
@@ -115,12 +116,14 @@ fn one_pixel(x: u32, y: u32) -> Window {
 
 /// Visits each shape of a layer that covers a pixel, in paint order.
 pub fn hits<'a>(scene: Scene<'a>, layer: &'a Layer, (x, y): (u32, u32), mut visit: impl FnMut(Hit<'a>)) {
-    let (mut brush, mut evaluator) = (Brush::new(one_pixel(x, y)), Evaluator::until(scene.deadline));
+    let (mut rasterizer, mut evaluator) = (Rasterizer::new(one_pixel(x, y)), Evaluator::until(scene.deadline));
     let mut search = |batch: &Batch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
-        for shape in scene.deadline.cut(&layer.shapes[shapes]) {
+        for shape in scene.deadline.take_in_time(&layer.shapes[shapes]) {
             if let Some(mark) = Mark::new(scene, &layer, shape, &mut evaluator) {
-                mark.fragments(scene, &layer, &mut brush, &mut evaluator, |fragment| found(&layer, shape, fragment));
+                mark.fragments(scene, &layer, &mut rasterizer, &mut evaluator, |fragment| {
+                    found(&layer, shape, fragment)
+                });
             }
         }
     };

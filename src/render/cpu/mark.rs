@@ -1,4 +1,4 @@
-//! One shape made ready to draw: its figure in pixels and its ink.
+//! One shape made ready to draw: its figure in pixels and its brush.
 
 use glam::{DVec2, DVec4, Vec4};
 
@@ -8,7 +8,7 @@ use super::mask::{Mask, Window};
 use super::scan::Scanner;
 use super::scene::Scene;
 use super::surface::premultiply;
-use crate::frame::{Geometry, Ink, Layer, Origin, Shape};
+use crate::frame::{Brush, Geometry, Layer, Origin, Shape};
 use crate::vm::Evaluator;
 
 pub struct Mark {
@@ -28,15 +28,15 @@ struct Paint {
 }
 
 /// What one thread draws a window with.
-pub struct Brush {
+pub struct Rasterizer {
     mask: Mask,
     scanner: Scanner,
     traced: Vec<(f64, DVec2)>,
 }
 
-impl Brush {
-    pub fn new(window: Window) -> Brush {
-        Brush { mask: Mask::new(window), scanner: Scanner::default(), traced: Vec::new() }
+impl Rasterizer {
+    pub fn new(window: Window) -> Rasterizer {
+        Rasterizer { mask: Mask::new(window), scanner: Scanner::default(), traced: Vec::new() }
     }
 }
 
@@ -52,38 +52,38 @@ pub struct Fragment {
 impl Mark {
     /// `None` if there is nothing to draw.
     pub fn new(scene: Scene, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) -> Option<Mark> {
-        let (figure, way_back) = footprint(scene, layer, shape, matches!(shape.ink, Ink::Kernel(_)), evaluator)?;
-        let (color, paint) = match shape.ink {
-            Ink::Color(color) => (premultiply(color.into()), None),
-            Ink::Kernel(invocation) => {
+        let (figure, way_back) = footprint(scene, layer, shape, matches!(shape.brush, Brush::Kernel(_)), evaluator)?;
+        let (color, paint) = match shape.brush {
+            Brush::Color(color) => (premultiply(color.into()), None),
+            Brush::Kernel(invocation) => {
                 (Vec4::ONE, Some(Box::new(Paint { invocation, origin: shape.origin, way_back: way_back? })))
             }
         };
         let thinness = shape.stroke.map_or(1.0, |width| (width * scene.scale as f32).min(1.0));
         let fade = if matches!(shape.geometry, Geometry::Point(_)) { thinness * thinness } else { thinness };
-        Some(Mark { figure, color, fade, additive: shape.additive, paint })
+        Some(Mark { figure, color, fade, additive: shape.is_additive(), paint })
     }
 
-    /// Visits each pixel of the brush's window that the mark covers.
+    /// Visits each pixel of the rasterizer's window that the mark covers.
     #[inline]
     pub fn fragments(
         &self,
         scene: Scene,
         layer: &Layer,
-        brush: &mut Brush,
+        rasterizer: &mut Rasterizer,
         evaluator: &mut Evaluator,
         mut visit: impl FnMut(Fragment),
     ) {
-        self.figure.cover(&mut brush.mask, &mut brush.scanner, scene.deadline);
+        self.figure.cover(&mut rasterizer.mask, &mut rasterizer.scanner, scene.deadline);
         let mut put = |x, y, coverage: f32, color| {
             visit(Fragment { x, y, coverage: coverage * self.fade, color });
         };
         let Some(paint) = &self.paint else {
-            return brush.mask.drain(|x, y, coverage| put(x, y, coverage, self.color));
+            return rasterizer.mask.drain(|x, y, coverage| put(x, y, coverage, self.color));
         };
-        let (window, previous) = (brush.mask.window.clone(), scene.previous(paint.origin));
-        let own_point = paint.way_back.within(&window, &mut brush.traced);
-        brush.mask.drain(|x, y, coverage| {
+        let (window, previous) = (rasterizer.mask.window.clone(), scene.previous(paint.origin));
+        let own_point = paint.way_back.within(&window, &mut rasterizer.traced);
+        rasterizer.mask.drain(|x, y, coverage| {
             let at = own_point(x, y);
             let color = DVec4::from(evaluator.paint(layer, paint.invocation, at, &previous));
             put(x, y, coverage, premultiply(color.as_vec4()));

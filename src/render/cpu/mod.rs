@@ -23,7 +23,7 @@ use glam::Vec4;
 use rayon::prelude::*;
 
 use self::batch::{Batch, batches};
-use self::mark::{Brush, Mark};
+use self::mark::{Mark, Rasterizer};
 use self::mask::Window;
 use self::scene::Scene;
 use self::surface::{Surface, Texel, Texels, blend, premultiply};
@@ -115,7 +115,7 @@ impl CpuRenderer {
         let (layer, shapes) = batch.expand(scene, &mut evaluator);
         let (marks, rows) = scene
             .deadline
-            .cut(&layer.shapes[shapes])
+            .take_in_time(&layer.shapes[shapes])
             .filter_map(|shape| {
                 let mark = Mark::new(scene, &layer, shape, &mut evaluator)?;
                 let rows = mark.figure.rows(&scene.window());
@@ -130,11 +130,11 @@ impl CpuRenderer {
         texels.par_chunks_mut((width * BAND_ROWS) as usize).with_max_len(1).enumerate().for_each(|(band, texels)| {
             let top = band as u32 * BAND_ROWS;
             let window = Window { columns: 0..width, rows: top..height.min(top + BAND_ROWS) };
-            let (mut brush, mut evaluator) = (Brush::new(window.clone()), self.evaluator(scene));
+            let (mut rasterizer, mut evaluator) = (Rasterizer::new(window.clone()), self.evaluator(scene));
             for Prepared { layer, marks, rows } in prepared.iter().take_while(|_| !scene.deadline.has_passed()) {
                 let in_band = marks.iter().zip(rows).filter(|(_, rows)| rows.start < window.rows.end && rows.end > top);
-                for (mark, _) in scene.deadline.cut(in_band) {
-                    mark.fragments(scene, layer, &mut brush, &mut evaluator, |fragment| {
+                for (mark, _) in scene.deadline.take_in_time(in_band) {
+                    mark.fragments(scene, layer, &mut rasterizer, &mut evaluator, |fragment| {
                         let texel = &mut texels[window.index(fragment.x, fragment.y)];
                         *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, mark.additive));
                     });

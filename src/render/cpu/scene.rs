@@ -6,7 +6,7 @@ use glam::{DAffine2, DVec2, Vec2};
 
 use super::mask::Window;
 use super::surface::Surface;
-use crate::diagnostic::{Error, Problem};
+use crate::diagnostic::{Code, Error, Problem};
 use crate::frame::{Deadline, Frame, Geometry, Layer, Origin, Shape, indexes};
 use crate::limits;
 use crate::render::placement::Placement;
@@ -56,9 +56,12 @@ impl<'a> Scene<'a> {
         let last_shape = || Some(self.frame.layers.last()?.shapes.last()?.span);
         let seconds = (time.as_secs_f64() * 1e3).round() / 1e3;
         let message = format!("drawing the frame passed the time limit of {seconds} s");
-        let problem =
-            Problem::error("E003", suspects.first().copied().or_else(last_shape).unwrap_or_default(), message)
-                .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too");
+        let problem = Problem::new(
+            Code::LimitExceeded,
+            suspects.first().copied().or_else(last_shape).unwrap_or_default(),
+            message,
+        )
+        .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too");
         let problem = suspects.iter().skip(1).fold(problem, |problem, &span| problem.related(span, "this runs too"));
         Some((time, RenderError::Script(Error::at(problem, &self.frame.sources))))
     }
@@ -96,7 +99,7 @@ impl<'a> Scene<'a> {
 }
 
 fn limit_error(frame: &Frame, span: Span, message: String) -> RenderError {
-    RenderError::Script(Error::at(Problem::error("E003", span, message), &frame.sources))
+    RenderError::Script(Error::at(Problem::new(Code::LimitExceeded, span, message), &frame.sources))
 }
 
 fn overlong_text(layer: &Layer) -> Option<&Shape> {
@@ -118,7 +121,8 @@ pub struct Route<'a> {
 
 impl<'a> Route<'a> {
     pub fn new(scene: Scene<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut Evaluator) -> Self {
-        let placement = Placement::new(evaluator, &scene.frame.sites, layer, shape, &scene.previous(shape.origin));
+        let placement =
+            Placement::new(evaluator, &scene.frame.transform_kernel, layer, shape, &scene.previous(shape.origin));
         Route { scene, origin: shape.origin, placement, to_pixels: scene.to_pixels(shape.origin) }
     }
 

@@ -51,7 +51,7 @@ impl Capacity {
 #[derive(Clone, Debug, Default)]
 pub struct Batch {
     /// The paint or the loop.
-    pub ink: Option<Arc<Kernel>>,
+    pub brush: Option<Arc<Kernel>>,
     pub warps: Vec<Warp>,
     pub features: Features,
     /// Pieces if the features have them, or else shapes. For a loop, its iterations.
@@ -65,7 +65,7 @@ pub struct Batch {
 /// What a shape needs from the batch that draws it.
 pub struct Needs<'a> {
     pub features: Features,
-    pub ink: Option<&'a Arc<Kernel>>,
+    pub brush: Option<&'a Arc<Kernel>>,
     pub warps: &'a [Warp],
 }
 
@@ -127,7 +127,7 @@ impl Chunk {
     pub fn admit(&mut self, needs: &Needs) -> &[Warp] {
         if !self.can_draw(needs) {
             self.close_batch();
-            self.open.batch.ink = needs.ink.cloned();
+            self.open.batch.brush = needs.brush.cloned();
         }
         let batch = &mut self.open.batch;
         for warp in needs.warps {
@@ -139,15 +139,15 @@ impl Chunk {
             self.pieces.extend((self.open.first_shape..self.shapes.len()).map(whole_piece));
         }
         batch.features |= needs.features;
-        self.open.plain_run = if needs.ink.is_some() { 0 } else { self.open.plain_run + 1 };
+        self.open.plain_run = if needs.brush.is_some() { 0 } else { self.open.plain_run + 1 };
         &batch.warps
     }
 
     fn can_draw(&self, needs: &Needs) -> bool {
         let batch = &self.open.batch;
         let saves_calls = self.batches.len() >= CHEAP_BATCHES;
-        let has_ink = match (&batch.ink, needs.ink) {
-            (Some(ink), Some(needed)) => ink.id == needed.id,
+        let has_ink = match (&batch.brush, needs.brush) {
+            (Some(brush), Some(needed)) => brush.id == needed.id,
             (Some(_), None) => saves_calls && self.open.plain_run < BORROWED_QUADS,
             (None, needed) => needed.is_none(),
         };
@@ -189,8 +189,8 @@ impl Chunk {
         self.close_batch();
         let looped = Some((origin, self.capture(captures)));
         let uniform_offset = self.copy_as_uniform();
-        let (ink, quads) = (Some(kernel.clone()), 0..count);
-        self.batches.push(Batch { ink, quads, uniform_offset, looped, ..Batch::default() });
+        let (brush, quads) = (Some(kernel.clone()), 0..count);
+        self.batches.push(Batch { brush, quads, uniform_offset, looped, ..Batch::default() });
     }
 
     fn copy_as_uniform(&mut self) -> u32 {
@@ -233,7 +233,7 @@ impl Batch {
         self.looped.is_none()
             && self.features == next.features
             && self.uniform_offset == next.uniform_offset
-            && self.ink.as_ref().map(|ink| ink.id) == next.ink.as_ref().map(|ink| ink.id)
+            && self.brush.as_ref().map(|brush| brush.id) == next.brush.as_ref().map(|brush| brush.id)
             && self.warps == next.warps
     }
 }

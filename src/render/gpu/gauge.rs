@@ -77,7 +77,13 @@ impl Gauge<'_> {
     }
 
     fn placement<'l>(&mut self, layer: &'l Layer, shape: &Shape) -> Placement<'l> {
-        Placement::new(self.evaluator, &self.scene.frame.sites, layer, shape, &self.scene.previous(shape.origin))
+        Placement::new(
+            self.evaluator,
+            &self.scene.frame.transform_kernel,
+            layer,
+            shape,
+            &self.scene.previous(shape.origin),
+        )
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::chunk::{Capacity, Chunk, Needs};
 use super::gauge::{Gauge, singular_values};
 use super::records::{self, IS_ADDITIVE, IS_HULL, IS_MITRED, IS_PAINTED, IS_SURVEY, Layouts, Piece, ShapeRecord};
-use crate::frame::{Geometry, Ink, Invocation, Layer, Shape, Step, indexes, rect_center};
+use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, TransformOp, indexes, rect_center};
 use crate::limits;
 use crate::render::RenderError;
 use crate::shader::draw::{Features, Kind, StepKind, Warp};
@@ -126,7 +126,7 @@ impl Packer<'_> {
             Geometry::Text { position, size, ref content } => {
                 return self.text(layer, shape, position, size, &layer.text[indexes(content)]);
             }
-            Geometry::Instances { count } => return self.instances(layer, shape, count),
+            Geometry::GpuLoop { count } => return self.instances(layer, shape, count),
         };
         if is_warped(layer, shape) {
             return self.mesh(layer, shape);
@@ -281,10 +281,10 @@ impl Packer<'_> {
     }
 
     fn instances(&mut self, layer: &Layer, shape: &Shape, count: u32) -> Result<(), RenderError> {
-        let Ink::Kernel(invocation) = shape.ink else { return Ok(()) };
+        let Brush::Kernel(invocation) = shape.brush else { return Ok(()) };
         let invocation = &layer.invocations[invocation as usize];
         let kernel = layer.kernel_of(invocation);
-        if kernel.most_shapes == 0 {
+        if kernel.max_shapes == 0 {
             return Ok(());
         }
         if kernel.warps.is_empty() {
@@ -294,7 +294,7 @@ impl Packer<'_> {
             return Ok(());
         }
         // A warped shape needs a mesh that suits its size, which only the CPU can make.
-        let stride = (EXPANDED_SHAPES / kernel.most_shapes).max(1);
+        let stride = (EXPANDED_SHAPES / kernel.max_shapes).max(1);
         for first in (0..count).step_by(stride as usize) {
             let expanded = self.gauge.expand(layer, shape, first..count.min(first + stride));
             self.gauge.scene.check_time()?;
@@ -309,7 +309,7 @@ impl Packer<'_> {
         layout.write(layer.values(&invocation.inputs), 0, &mut self.scratch.captures);
     }
 
-    /// Adds a shape's record with its steps and its ink, leaving room for more words, and gives its number.
+    /// Adds a shape's record with its steps and its brush, leaving room for more words, and gives its number.
     fn record(&mut self, layer: &Layer, shape: &Shape, body: Body, more_words: usize) -> Result<u32, RenderError> {
         let (mut features, mut words) = self.survey_steps(layer, shape);
         features |= body.features;
@@ -317,10 +317,10 @@ impl Packer<'_> {
             || self.setting.pixels_per_unit.x != self.setting.pixels_per_unit.y
             || body.half.x != body.half.y;
         features.set(Features::OVALS, body.kind == Kind::Circle && is_distorted);
-        features.set(Features::SUMS, shape.additive && self.setting.sums_alpha);
-        let paint = match shape.ink {
-            Ink::Color(_) => None,
-            Ink::Kernel(invocation) => Some(&layer.invocations[invocation as usize]),
+        features.set(Features::SUMS, shape.is_additive() && self.setting.sums_alpha);
+        let paint = match shape.brush {
+            Brush::Color(_) => None,
+            Brush::Kernel(invocation) => Some(&layer.invocations[invocation as usize]),
         };
         features |= if paint.is_some() { Features::PAINTS } else { Features::COLORS };
         if let Some(paint) = paint {
@@ -329,21 +329,21 @@ impl Packer<'_> {
         }
         self.make_room(words + more_words)?;
 
-        let ink = paint.map(|paint| layer.kernel_of(paint));
-        let warps = self.chunk.admit(&Needs { features, ink, warps: &self.scratch.warps });
+        let brush = paint.map(|paint| layer.kernel_of(paint));
+        let warps = self.chunk.admit(&Needs { features, brush, warps: &self.scratch.warps });
         if features.contains(Features::WARPS) {
             self.scratch.warps.clear();
             self.scratch.warps.extend_from_slice(warps);
         }
         let mut bits = body.kind as u32 | (shape.origin as u32) << records::ORIGIN_SHIFT;
         bits |= self.write_steps(layer, shape) << records::STEPS_SHIFT;
-        bits |= if shape.additive { IS_ADDITIVE } else { 0 } | if paint.is_some() { IS_PAINTED } else { 0 };
-        let ink = match shape.ink {
-            Ink::Color(color) => records::pack_color(color),
-            Ink::Kernel(invocation) => self.write_paint(layer, &layer.invocations[invocation as usize]),
+        bits |= if shape.is_additive() { IS_ADDITIVE } else { 0 } | if paint.is_some() { IS_PAINTED } else { 0 };
+        let brush = match shape.brush {
+            Brush::Color(color) => records::pack_color(color),
+            Brush::Kernel(invocation) => self.write_paint(layer, &layer.invocations[invocation as usize]),
         };
         let record =
-            ShapeRecord { middle: body.middle, half: body.half, ink, width: shape.stroke.unwrap_or(0.0), bits };
+            ShapeRecord { middle: body.middle, half: body.half, brush, width: shape.stroke.unwrap_or(0.0), bits };
         Ok(self.chunk.push(record, features.contains(Features::PIECES)))
     }
 
@@ -351,15 +351,15 @@ impl Packer<'_> {
     fn survey_steps(&mut self, layer: &Layer, shape: &Shape) -> (Features, usize) {
         self.scratch.warps.clear();
         let (mut features, mut words) = (Features::empty(), 0);
-        for step in layer.steps_of(shape) {
+        for step in layer.transforms_of(shape) {
             let (feature, arguments) = match step {
-                Step::Site { function, args } => {
-                    match self.gauge.scene.frame.sites.program.function(*function).result {
+                TransformOp::Affine { function, args } => {
+                    match self.gauge.scene.frame.transform_kernel.program.function(*function).result {
                         Type::Transform => (Features::TRANSFORMS, args.len()),
                         _ => (Features::MATRICES, args.len()),
                     }
                 }
-                Step::Warp(invocation) => {
+                TransformOp::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
                     self.scratch.warps.push(Warp::of(layer, invocation));
                     (Features::WARPS, invocation.inputs.len() + invocation.args.len())
@@ -375,19 +375,19 @@ impl Packer<'_> {
     fn write_steps(&mut self, layer: &Layer, shape: &Shape) -> u32 {
         let words = &mut self.chunk.words;
         let (first, mut link) = (words.len(), None);
-        for step in layer.steps_of(shape) {
+        for step in layer.transforms_of(shape) {
             if let Some(link) = link.replace(words.len() + 1) {
                 words[link] = words.len() as u32;
             }
             let args = match step {
-                Step::Site { function, args } => {
+                TransformOp::Affine { function, args } => {
                     let is_transform =
-                        self.gauge.scene.frame.sites.program.function(*function).result == Type::Transform;
+                        self.gauge.scene.frame.transform_kernel.program.function(*function).result == Type::Transform;
                     let kind = if is_transform { StepKind::Transform } else { StepKind::Matrix };
                     words.extend([kind as u32 | function.0 << 2, 0]);
                     args
                 }
-                Step::Warp(invocation) => {
+                TransformOp::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
                     let warp = Warp::of(layer, invocation);
                     let number = self.scratch.warps.iter().position(|known| *known == warp).unwrap_or_default();
@@ -415,7 +415,7 @@ impl Packer<'_> {
 }
 
 fn is_warped(layer: &Layer, shape: &Shape) -> bool {
-    layer.steps_of(shape).iter().any(|step| matches!(step, Step::Warp(_)))
+    layer.transforms_of(shape).iter().any(|step| matches!(step, TransformOp::Warp(_)))
 }
 
 fn as_words(slots: &[f64]) -> impl Iterator<Item = u32> {

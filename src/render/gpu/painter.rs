@@ -71,7 +71,7 @@ impl Painter {
         };
         let pixels_per_unit: DVec2 = tiling.picture.as_dvec2() / frame.canvas.size() * frame.canvas.unit;
         let setting = Setting {
-            sites: frame.sites.id,
+            sites: frame.transform_kernel.id,
             picture: scene.size,
             pixels_per_unit,
             stroke_scale: scene.scale,

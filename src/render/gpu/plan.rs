@@ -126,7 +126,7 @@ impl Plan {
             }
             for batch in &chunk.batches {
                 plan.begins_with_backdrop |= number == 0 && batch.features.contains(Features::BACKDROPS);
-                plan.add(gpu, shaders, common, batch, number).map_err(|error| match &batch.ink {
+                plan.add(gpu, shaders, common, batch, number).map_err(|error| match &batch.brush {
                     Some(kernel) => common.scene.blame(error, kernel.span()),
                     None => error,
                 })?;
@@ -152,9 +152,9 @@ impl Plan {
         batch: &Batch,
         chunk: usize,
     ) -> Result<(), RenderError> {
-        let sites = batch.looped.is_none().then(|| common.scene.frame.sites.clone());
+        let sites = batch.looped.is_none().then(|| common.scene.frame.transform_kernel.clone());
         let program = shaders
-            .program(gpu, &Request { sites, inks: Vec::from_iter(batch.ink.clone()), warps: batch.warps.clone() })?;
+            .program(gpu, &Request { sites, inks: Vec::from_iter(batch.brush.clone()), warps: batch.warps.clone() })?;
         let mut features = batch.features;
         if batch.looped.is_some() {
             features = program.needs.features | Features::LOOPED;
@@ -169,7 +169,7 @@ impl Plan {
         let pipeline = shaders.draw_pipeline(gpu, &program, Variant { features, attachments: common.attachments });
         let (uniform_offset, is_looped) = (batch.uniform_offset, batch.looped.is_some());
         let draw = |quads| Draw { pipeline: pipeline.clone(), chunk, is_looped, uniform_offset, quads };
-        let (Some((origin, captures)), Some(kernel)) = (batch.looped, &batch.ink) else {
+        let (Some((origin, captures)), Some(kernel)) = (batch.looped, &batch.brush) else {
             let most = if gpu.is_software { SOFTWARE_PASS_QUADS } else { u32::MAX };
             for start in batch.quads.clone().step_by(most as usize) {
                 let quads = start..batch.quads.end.min(start.saturating_add(most));
@@ -182,7 +182,7 @@ impl Plan {
             return Ok(());
         };
 
-        let (shapes_per_iteration, words_per_shape) = (kernel.most_shapes, program.needs.words_per_shape);
+        let (shapes_per_iteration, words_per_shape) = (kernel.max_shapes, program.needs.words_per_shape);
         self.looped_shapes += batch.quads.len() as u64 * u64::from(shapes_per_iteration);
         if self.looped_shapes > limits::GPU_LOOP_SHAPES {
             let limit = limits::GPU_LOOP_SHAPES;

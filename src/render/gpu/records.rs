@@ -31,7 +31,7 @@ pub const OFFSET_ALIGNMENT: usize = 256;
 pub struct ShapeRecord {
     pub middle: Vec2,
     pub half: Vec2,
-    pub ink: [u32; 2],
+    pub brush: [u32; 2],
     pub width: f32,
     pub bits: u32,
 }
@@ -142,7 +142,7 @@ mod tests {
         macro_rules! offsets {
             ($record:ty: $($field:ident)*) => { vec![$((stringify!($field).to_owned(), offset_of!($record, $field))),*] };
         }
-        let shape = offsets!(ShapeRecord: middle half ink width bits);
+        let shape = offsets!(ShapeRecord: middle half brush width bits);
         assert_eq!(layout(&module, "ShapeRecord"), (shape, size_of::<ShapeRecord>()));
         let points = ["a", "b", "c", "d"].into_iter().map(String::from).zip((0..).step_by(size_of::<Vec2>()));
         assert_eq!(

@@ -13,7 +13,7 @@ use super::cpu::inspect::{Hit, hits};
 use super::cpu::scene::{Route, Scene};
 use super::cpu::surface::to_straight_bytes;
 use super::{CpuRenderer, RenderError};
-use crate::frame::{Frame, Geometry, Ink, Layer};
+use crate::frame::{Brush, Frame, Geometry, Layer};
 use crate::limits;
 use crate::sketch::Script;
 use crate::source::{Sources, Span};
@@ -135,7 +135,7 @@ fn describe(hit: &Hit, result: Vec4, sources: &Sources, evaluator: &mut Evaluato
     let previous = scene.previous(shape.origin);
     let mut ran: Vec<(RunKind, &Layer, u32, Vec<f64>)> = Vec::new();
     if let Some((layer, instances, index)) = hit.iteration
-        && let Ink::Kernel(invocation) = instances.ink
+        && let Brush::Kernel(invocation) = instances.brush
     {
         ran.push((RunKind::Loop, layer, invocation, vec![index.into()]));
     }
@@ -143,7 +143,7 @@ fn describe(hit: &Hit, result: Vec4, sources: &Sources, evaluator: &mut Evaluato
         let mut add = |kind, invocation, at: DVec2| ran.push((kind, layer, invocation, at.to_array().into()));
         let placement = Route::new(*scene, layer, shape, evaluator).placement;
         placement.watch(evaluator, at, &previous, |warp, at| add(RunKind::Warp, warp, at));
-        if let Ink::Kernel(paint) = shape.ink {
+        if let Brush::Kernel(paint) = shape.brush {
             add(RunKind::Paint, paint, at);
         }
     }
@@ -156,7 +156,7 @@ fn describe(hit: &Hit, result: Vec4, sources: &Sources, evaluator: &mut Evaluato
         site: Place::new(sources, shape.span),
         color: to_straight_bytes(fragment.color),
         coverage: fragment.coverage,
-        additive: shape.additive,
+        additive: shape.is_additive(),
         result: to_straight_bytes(result),
         runs: ran.into_iter().map(run).collect(),
     }
@@ -174,6 +174,6 @@ fn kind(geometry: &Geometry) -> &'static str {
         Geometry::Path { .. } => "path",
         Geometry::Text { .. } => "text",
         Geometry::Backdrop => "background",
-        Geometry::Instances { .. } => "gpu loop",
+        Geometry::GpuLoop { .. } => "gpu loop",
     }
 }

@@ -1,9 +1,9 @@
 //! The shapes of a `gpu` loop, as calls to `shaders/draw/loops.wgsl`.
 
 use super::{Features, Kind};
-use crate::ir::{Emit, EmitStep, ExprKind};
+use crate::ir::{Emit, EmitTransform, ExprKind};
 use crate::shader::{Lowering, Value};
-use crate::types::{ShapeKind, Type};
+use crate::types::{InstancedShape, Type};
 
 /// A shape's middle and its linear map, once its steps have run.
 const PLACEMENT_WORDS: u32 = 6;
@@ -19,27 +19,29 @@ pub struct LoopNeeds {
 
 pub fn lower(code: &mut Lowering, emit: &Emit, mut needs: LoopNeeds) -> LoopNeeds {
     let (kind, second) = match emit.kind {
-        ShapeKind::Circle => (Kind::Circle, &emit.second),
-        ShapeKind::Rect => (Kind::Rect, &emit.second),
-        ShapeKind::Point => (Kind::Line, &emit.first),
-        _ => (Kind::Line, &emit.second),
+        InstancedShape::Circle => (Kind::Circle, &emit.extent),
+        InstancedShape::Rect => (Kind::Rect, &emit.extent),
+        InstancedShape::Point => (Kind::Line, &emit.position),
+        InstancedShape::Line => (Kind::Line, &emit.extent),
     };
     needs.features |= kind.feature();
-    needs.paints_over |= !matches!(&emit.blend.kind, ExprKind::Const(slots, _) if slots[0] != 0.0);
+    needs.paints_over |= !matches!(&emit.blend_mode.kind, ExprKind::Const(slots, _) if slots[0] != 0.0);
     let mut args = vec![code.uint(kind as u32)];
-    args.extend([&emit.first, second, &emit.anchor, &emit.mode, &emit.blend].map(|operand| code.expr(operand)));
+    args.extend(
+        [&emit.position, second, &emit.anchor, &emit.render_mode, &emit.blend_mode].map(|operand| code.expr(operand)),
+    );
     run(code, "begin_shape", args);
 
     let mut words = 0;
-    for step in &emit.steps {
-        let EmitStep::Affine(step) = step else { continue };
+    for step in &emit.transforms {
+        let EmitTransform::Affine(step) = step else { continue };
         let (value, is_transform) = (code.expr(step), step.ty == Type::Transform);
         run(code, if is_transform { "push_transform" } else { "push_matrix" }, vec![value]);
         if kind == Kind::Circle && !is_transform {
             needs.features |= Features::OVALS;
         }
     }
-    if !emit.steps.is_empty() {
+    if !emit.transforms.is_empty() {
         run(code, "end_steps", Vec::new());
         needs.features |= Features::MATRICES;
         words += PLACEMENT_WORDS;

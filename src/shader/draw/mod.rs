@@ -12,7 +12,7 @@ pub use features::{FEATURES_ID, Features, Kind, StepKind};
 use naga::{AddressSpace, Expression, ResourceBinding, Scalar, StorageAccess};
 
 use super::{Body, Builder, Func, Global, Inputs, Invalid, Library, Lowered, Lowering, Value};
-use crate::frame::{Frame, Ink, Invocation, Layer, Step};
+use crate::frame::{Brush, Frame, Invocation, Layer, TransformOp};
 use crate::ir::{Emit, FuncId, Kernel};
 use crate::types::Type;
 
@@ -64,16 +64,16 @@ pub struct Request {
 impl Request {
     /// All that a frame draws with.
     pub fn of(frame: &Frame) -> Request {
-        let mut request = Request { sites: Some(frame.sites.clone()), ..Request::default() };
+        let mut request = Request { sites: Some(frame.transform_kernel.clone()), ..Request::default() };
         for layer in frame.all_layers() {
             let invoked = |invocation: u32| Warp::of(layer, &layer.invocations[invocation as usize]);
             for shape in &layer.shapes {
-                if let Ink::Kernel(invocation) = shape.ink {
+                if let Brush::Kernel(invocation) = shape.brush {
                     request.add_ink(invoked(invocation).kernel);
                 }
             }
-            for step in &layer.steps {
-                if let Step::Warp(invocation) = step {
+            for step in &layer.transforms {
+                if let TransformOp::Warp(invocation) = step {
                     request.add_warp(invoked(*invocation));
                 }
             }

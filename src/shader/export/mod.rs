@@ -13,7 +13,7 @@ pub use target::Target;
 use super::lower::Reach;
 use super::slots::holds_list;
 use super::{Body, Builder, Func, Inputs, Layout, Library, Lowered, Ty, draw};
-use crate::diagnostic::Problem;
+use crate::diagnostic::{Code, Problem};
 use crate::frame::{Canvas, Frame, Origin};
 use crate::ir::Kernel;
 use crate::source::Span;
@@ -23,12 +23,10 @@ static FULL_SCREEN: Library = Library::new(include_str!("../../../shaders/export
 const PAINT_INPUTS: ResourceBinding = ResourceBinding { group: 0, binding: 1 };
 /// On Shadertoy, a float input with one of these names follows the clock even if it is not steady.
 const TIME_NAMES: [&str; 2] = ["time", "t"];
-/// The code of an error about what an export cannot express.
-const INEXPRESSIBLE: &str = "X001";
 
 /// A kernel with values for its inputs.
 #[derive(Clone, Copy)]
-pub struct Filled<'a> {
+pub struct BoundKernel<'a> {
     pub kernel: &'a Kernel,
     pub values: &'a [f64],
     pub lists: &'a [f64],
@@ -36,7 +34,7 @@ pub struct Filled<'a> {
 
 /// How one slot of an input changes as the sketch runs.
 #[derive(Clone, Copy, Default)]
-pub struct Pace {
+pub struct InputRate {
     /// In a second.
     pub rate: f64,
     /// It keeps that rate, however long a frame is.
@@ -44,7 +42,7 @@ pub struct Pace {
 }
 
 /// A module that is ready for a target, and what its reflection needs to know beyond it.
-pub struct Draft {
+pub struct ExportModule {
     module: Builder,
     notes: Notes,
 }
@@ -79,12 +77,12 @@ impl Notes {
 }
 
 fn inexpressible(span: Span, what: &str, help: &str) -> Box<Problem> {
-    Box::new(Problem::error(INEXPRESSIBLE, span, what).help(help))
+    Box::new(Problem::new(Code::NotExportable, span, what).help(help))
 }
 
-impl Draft {
+impl ExportModule {
     /// Functions with no bindings: what they capture becomes constants.
-    pub fn library(library: Filled) -> Result<Draft, Box<Problem>> {
+    pub fn library(library: BoundKernel) -> Result<ExportModule, Box<Problem>> {
         const HELP: &str = "export a paint that calls it, with `--paint`";
         let kernel = library.kernel;
         if let Some(span) = Reach::of(kernel).previous {
@@ -94,7 +92,7 @@ impl Draft {
         if let Some(list) = entries.flat_map(|it| &it.locals[..it.params]).find(|it| holds_list(&it.ty)) {
             return Err(inexpressible(list.span, "a library has no bindings, so it cannot be passed a list", HELP));
         }
-        let mut draft = Draft { module: Builder::new(&FULL_SCREEN), notes: Notes::default() };
+        let mut draft = ExportModule { module: Builder::new(&FULL_SCREEN), notes: Notes::default() };
         draft.module.bake_lists(library.lists);
         let lowered = draft.module.kernel(kernel, Inputs::Baked(library.values), None);
         draft.notes.list_entries(kernel, &lowered);
@@ -102,7 +100,7 @@ impl Draft {
     }
 
     /// The script's pure functions, and the entry points that draw a frame.
-    pub fn sketch(library: Filled, frame: &Frame) -> Draft {
+    pub fn sketch(library: BoundKernel, frame: &Frame) -> ExportModule {
         let (mut module, mut notes) = (Builder::new(&draw::LIBRARY), Notes::default());
         let lowered = module.kernel(library.kernel, Inputs::Baked(library.values), None);
         notes.list_entries(library.kernel, &lowered);
@@ -116,17 +114,22 @@ impl Draft {
                 notes.describe(record, &layout, layer.values(&first.inputs));
             }
         }
-        Draft { module, notes }
+        ExportModule { module, notes }
     }
 
-    /// A paint over a whole viewport. With `paces` it is for Shadertoy, and sets its own inputs.
-    pub fn paint(paint: Filled, canvas: Canvas, origin: Origin, paces: Option<&[Pace]>) -> Result<Draft, Box<Problem>> {
+    /// A paint over a whole viewport. With `input_rates` it is for Shadertoy, and sets its own inputs.
+    pub fn paint(
+        paint: BoundKernel,
+        canvas: Canvas,
+        origin: Origin,
+        input_rates: Option<&[InputRate]>,
+    ) -> Result<ExportModule, Box<Problem>> {
         let (mut module, mut notes) = (Builder::new(&FULL_SCREEN), Notes::default());
         let (size, kernel) = (canvas.size(), paint.kernel);
         module.bind_constant("CANVAS_SIZE", &size.to_array());
         module.bind_constant("CANVAS_ORIGIN", &(origin.fraction() * size).to_array());
         module.bind_constant("CANVAS_AXES", &(origin.axes() * canvas.unit).to_array());
-        let is_shadertoy = paces.is_some();
+        let is_shadertoy = input_rates.is_some();
         if is_shadertoy {
             if let Some(span) = Reach::of(kernel).previous {
                 let what = "a Shadertoy image has no last frame, so it cannot read `previous`";
@@ -140,8 +143,8 @@ impl Draft {
         module.bind("paint", lowered.function(kernel.entries[0]));
         let is_nan = module.helper("is_nan");
         module.bind("is_nan", is_nan);
-        if let Some(paces) = paces {
-            let set_inputs = set_inputs(&mut module, paint, paces, &lowered, &mut notes.frozen);
+        if let Some(input_rates) = input_rates {
+            let set_inputs = set_inputs(&mut module, paint, input_rates, &lowered, &mut notes.frozen);
             module.bind("set_inputs", set_inputs);
             notes.main_image = Some(module.import("shadertoy_color"));
         } else {
@@ -151,7 +154,7 @@ impl Draft {
             notes.describe(lowered.record, &lowered.layout, paint.values);
             notes.lists = paint.lists.to_vec();
         }
-        Ok(Draft { module, notes })
+        Ok(ExportModule { module, notes })
     }
 
     /// How the export will differ from the sketch, if it does.
@@ -178,8 +181,8 @@ impl Draft {
 /// Shadertoy has no uniforms of one's own, so a function assigns each input its value.
 fn set_inputs(
     module: &mut Builder,
-    paint: Filled,
-    paces: &[Pace],
+    paint: BoundKernel,
+    input_rates: &[InputRate],
     lowered: &Lowered,
     frozen: &mut Vec<String>,
 ) -> Func {
@@ -191,7 +194,7 @@ fn set_inputs(
         let (inputs, slots) = (body.global(inputs), &paint.values[field.slot..][..field.ty.slots()]);
         let name = &*paint.kernel.program.globals[field.input.index()].name;
         let mut value = body.constant(&field.ty, slots, None);
-        if let Some(rates) = clock_rates(name, &field.ty, &paces[field.slot..][..slots.len()]) {
+        if let Some(rates) = clock_rates(name, &field.ty, &input_rates[field.slot..][..slots.len()]) {
             let mut change = time;
             if !matches!(rates[..], [rate] if rate as f32 == 1.0) {
                 let rates = body.constant(&field.ty, &rates, None);
@@ -211,11 +214,11 @@ fn set_inputs(
 }
 
 /// What each slot of an input gains in a second, if the input follows the clock.
-fn clock_rates(name: &str, ty: &Type, paces: &[Pace]) -> Option<Vec<f64>> {
+fn clock_rates(name: &str, ty: &Type, input_rates: &[InputRate]) -> Option<Vec<f64>> {
     let is_named = *ty == Type::Float && name.rsplit('.').next().is_some_and(|last| TIME_NAMES.contains(&last));
-    let is_steady = matches!(ty, Type::Float | Type::Vec(_)) && paces.iter().all(|pace| pace.is_steady);
-    if paces.iter().any(|pace| pace.rate != 0.0) {
-        (is_named || is_steady).then(|| paces.iter().map(|pace| pace.rate).collect())
+    let is_steady = matches!(ty, Type::Float | Type::Vec(_)) && input_rates.iter().all(|pace| pace.is_steady);
+    if input_rates.iter().any(|pace| pace.rate != 0.0) {
+        (is_named || is_steady).then(|| input_rates.iter().map(|pace| pace.rate).collect())
     } else {
         is_named.then(|| vec![1.0])
     }

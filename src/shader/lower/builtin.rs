@@ -19,7 +19,7 @@ fn is_same_place(a: &Expr, b: &Expr) -> bool {
     match (&a.kind, &b.kind) {
         (ExprKind::Local(a), ExprKind::Local(b)) => a == b,
         (ExprKind::Global(a), ExprKind::Global(b)) => a == b,
-        (ExprKind::Part(a, i), ExprKind::Part(b, j)) => i == j && is_same_place(a, b),
+        (ExprKind::Extract(a, i), ExprKind::Extract(b, j)) => i == j && is_same_place(a, b),
         _ => false,
     }
 }
@@ -227,7 +227,7 @@ impl Builder {
             (None, Some(size)) => self.once(Generated::ByComponent(name, size), |module| {
                 let (helper, ty) = (module.helper(name), module.ty(result));
                 let mut body = Body::new(module, &suffixed);
-                let vectors: Vec<_> = builtin.params.iter().map(|(name, _)| body.param(name, ty)).collect();
+                let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, ty)).collect();
                 body.returns(ty);
                 let apply = |component| {
                     let floats = vectors.iter().map(|&vector| body.member(vector, component)).collect();

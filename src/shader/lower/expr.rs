@@ -19,7 +19,7 @@ fn is_cheap(expr: &Expr, budget: &mut usize) -> bool {
         ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_) => true,
         ExprKind::Builtin(builtin, _) if matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous) => false,
         ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => parts.iter().all(|part| is_cheap(part, budget)),
-        ExprKind::Part(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) => is_cheap(only, budget),
+        ExprKind::Extract(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) => is_cheap(only, budget),
         ExprKind::And(a, b) | ExprKind::Or(a, b) => is_cheap(a, budget) && is_cheap(b, budget),
         _ => false,
     }
@@ -39,7 +39,7 @@ impl Lowering<'_> {
         match &expr.kind {
             ExprKind::Const(slots, name) => {
                 // Drivers index a table of the module's without copying it first.
-                let table = matches!(expr.ty, Type::Row(..)).then(|| "table".into());
+                let table = matches!(expr.ty, Type::InlineArray(..)).then(|| "table".into());
                 self.constant(&expr.ty, slots, name.as_ref().or(table.as_ref()))
             }
             ExprKind::Local(id) => match self.local(*id) {
@@ -53,7 +53,7 @@ impl Lowering<'_> {
                 self.call(function, arguments)
             }
             ExprKind::Compose(parts) => self.gather(&expr.ty, parts),
-            ExprKind::Part(base, index) => {
+            ExprKind::Extract(base, index) => {
                 let base = self.expr(base);
                 self.member(base, *index as u32)
             }
@@ -63,7 +63,7 @@ impl Lowering<'_> {
             }
             ExprKind::Index(list, index) => {
                 let value = self.expr(list);
-                if let Type::Row(_, length) = list.ty {
+                if let Type::InlineArray(_, length) = list.ty {
                     return self.indexed(value, length, index);
                 }
                 let index = self.expr(index);
@@ -71,7 +71,7 @@ impl Lowering<'_> {
             }
             ExprKind::Length(list) => {
                 let value = self.expr(list);
-                if let Type::Row(_, length) = list.ty {
+                if let Type::InlineArray(_, length) = list.ty {
                     return self.float(length as f32);
                 }
                 let length = self.member(value, 1);
@@ -83,11 +83,11 @@ impl Lowering<'_> {
                 let left = self.expr(left);
                 self.logical(op, left, |this| this.expr(right))
             }
-            ExprKind::Choose(_) if self.needs_branches(expr) => {
+            ExprKind::Conditional(_) if self.needs_branches(expr) => {
                 let pointer = self.chosen("choice", expr);
                 self.load(pointer)
             }
-            ExprKind::Choose(parts) => {
+            ExprKind::Conditional(parts) => {
                 let [condition, accept, reject] = parts.each_ref().map(|part| self.expr(part));
                 self.select(condition, accept, reject)
             }
@@ -95,7 +95,7 @@ impl Lowering<'_> {
                 self.statements(statements);
                 self.expr(value)
             }
-            ExprKind::Retype(value) => self.expr(value),
+            ExprKind::Reinterpret(value) => self.expr(value),
             _ => unreachable!("a kernel has no such expression"),
         }
     }
@@ -110,7 +110,7 @@ impl Lowering<'_> {
 
     /// Whether this is a `?:` that `select`, which evaluates both sides, cannot stand for.
     pub(super) fn needs_branches(&self, expr: &Expr) -> bool {
-        let ExprKind::Choose(parts) = &expr.kind else { return false };
+        let ExprKind::Conditional(parts) = &expr.kind else { return false };
         let can_select = matches!(expr.ty, Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Transform);
         let mut budget = SELECT_BUDGET;
         !(can_select && parts[1..].iter().all(|part| is_cheap(part, &mut budget)))
@@ -145,8 +145,8 @@ impl Lowering<'_> {
                 }
                 _ => None,
             },
-            ExprKind::Part(base, index) => self.pointer(base).map(|base| self.member(base, *index as u32)),
-            ExprKind::Index(list, index) if let Type::Row(_, length) = list.ty => {
+            ExprKind::Extract(base, index) => self.pointer(base).map(|base| self.member(base, *index as u32)),
+            ExprKind::Index(list, index) if let Type::InlineArray(_, length) = list.ty => {
                 self.pointer(list).map(|base| self.indexed(base, length, index))
             }
             _ => None,

@@ -73,7 +73,7 @@ impl Builder {
                 Lowering { body, kernel, source: function, functions: &lowered.functions, homes: &homes, emit, locals }
                     .finish()
             };
-            let handle = is_needed.then(|| match function.origin {
+            let handle = is_needed.then(|| match function.source_function {
                 Some(origin) => self.once(Generated::Script(origin), lower),
                 None => lower(self),
             });

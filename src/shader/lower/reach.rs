@@ -1,7 +1,7 @@
 //! Finds the part of a kernel that a shader needs. What only a `Note` mentions is not part of it.
 
 use crate::builtins::Gpu;
-use crate::ir::{EmitStep, Expr, ExprKind, FuncId, Kernel, Stmt};
+use crate::ir::{EmitTransform, Expr, ExprKind, FuncId, Kernel, Stmt};
 use crate::source::Span;
 
 pub struct Reach {
@@ -51,12 +51,19 @@ impl Reach {
                     self.block(&repeat.step);
                 }
                 Stmt::Emit(emit) => {
-                    self.all([&emit.first, &emit.second, &emit.anchor, &emit.color, &emit.mode, &emit.blend]);
+                    self.all([
+                        &emit.position,
+                        &emit.extent,
+                        &emit.anchor,
+                        &emit.color,
+                        &emit.render_mode,
+                        &emit.blend_mode,
+                    ]);
                     self.all(emit.paint.iter().flat_map(|paint| &paint.args));
-                    for step in &emit.steps {
+                    for step in &emit.transforms {
                         match step {
-                            EmitStep::Affine(value) => self.expr(value),
-                            EmitStep::Warp(warp) => self.all(&warp.args),
+                            EmitTransform::Affine(value) => self.expr(value),
+                            EmitTransform::Warp(warp) => self.all(&warp.args),
                         }
                     }
                 }
@@ -81,11 +88,14 @@ impl Reach {
                 self.all(args);
             }
             ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => self.all(parts),
-            ExprKind::Part(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) | ExprKind::Retype(only) => {
+            ExprKind::Extract(only, _)
+            | ExprKind::Swizzle(only, _)
+            | ExprKind::Length(only)
+            | ExprKind::Reinterpret(only) => {
                 self.expr(only);
             }
             ExprKind::Index(a, b) | ExprKind::And(a, b) | ExprKind::Or(a, b) => self.all([&**a, &**b]),
-            ExprKind::Choose(parts) => self.all(&**parts),
+            ExprKind::Conditional(parts) => self.all(&**parts),
             ExprKind::Block(statements, value) => {
                 self.block(statements);
                 self.expr(value);

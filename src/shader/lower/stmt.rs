@@ -71,7 +71,7 @@ impl Lowering<'_> {
                     self.ret(None);
                 }
                 Stmt::Emit(emit) => self.emit.into_iter().for_each(|hook| hook(self, emit)),
-                Stmt::Note(..) => {}
+                Stmt::DebugValue(..) => {}
                 _ => unreachable!("a kernel has no such statement"),
             }
         }
@@ -84,7 +84,7 @@ impl Lowering<'_> {
             self.locals[id.index()] = Some(Local::Pointer(pointer));
             return;
         }
-        if let (ExprKind::Const(slots, None), Type::Row(..), false) = (&value.kind, &value.ty, local.assigned) {
+        if let (ExprKind::Const(slots, None), Type::InlineArray(..), false) = (&value.kind, &value.ty, local.assigned) {
             let table = self.constant(&value.ty, slots, Some(&local.name));
             self.locals[id.index()] = Some(Local::Value(table));
             return;
@@ -112,7 +112,7 @@ impl Lowering<'_> {
 
     fn give(&mut self, mut value: &Expr, sink: Sink) {
         let mut arms = Vec::new();
-        while let ExprKind::Choose(parts) = &value.kind
+        while let ExprKind::Conditional(parts) = &value.kind
             && (!arms.is_empty() || self.needs_branches(value))
         {
             arms.push((&parts[0], Arm::Give(&parts[1], sink)));

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::report::{Report, Section};
 use super::{Explainer, OnGpu};
-use crate::ir::loops::Header;
-use crate::ir::reach::{Entrance, Reach};
-use crate::ir::subset::{Role, Traits};
+use crate::ir::loops::CountedLoop;
+use crate::ir::reach::{GpuEntryPoint, Reachability};
+use crate::ir::subset::{Effects, GpuRole};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, LocalId, Stmt};
 use crate::types::Type;
@@ -17,16 +17,16 @@ impl Explainer<'_> {
         let (mut trial, mut candidates) = (self.program.clone(), Vec::new());
         let draws = &mut |node| match node {
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
-                self.script.executable.traits()[callee.index()].draws
+                self.script.executable.effects()[callee.index()].draws
             }
-            _ => Traits::of(node).draws,
+            _ => Effects::of(node).draws,
         };
         for (_, function) in (0..).map(FuncId).zip(&self.program.functions).filter(|(id, _)| !on_gpu.contains_key(id)) {
             walk::each(&function.body, &mut |node| {
                 let (span, body, is_counted, own) = match node {
                     Node::Stmt(Stmt::Loop(repeat)) => {
-                        let is_counted = Header::counter(&repeat.step)
-                            .is_some_and(|counter| Header::of(counter, &repeat.condition, &repeat.step).is_some());
+                        let is_counted = CountedLoop::counter(&repeat.step)
+                            .is_some_and(|counter| CountedLoop::of(counter, &repeat.condition, &repeat.step).is_some());
                         (repeat.condition.span, &repeat.body, is_counted, None)
                     }
                     Node::Stmt(Stmt::Foreach(local, list, body)) => (list.span, body, true, Some(*local)),
@@ -65,10 +65,10 @@ impl Explainer<'_> {
                 ));
             });
         }
-        let mut reach = Reach::new(&trial);
+        let mut reach = Reachability::new(&trial);
         for (span, body, obstacle) in candidates {
-            let entrance = Entrance { role: Role::Loop, span, functions: vec![body] };
-            match obstacle.or_else(|| reach.all_problems(&entrance).first().map(|problem| self.because(problem))) {
+            let entry_point = GpuEntryPoint { role: GpuRole::Loop, span, functions: vec![body] };
+            match obstacle.or_else(|| reach.all_problems(&entry_point).first().map(|problem| self.because(problem))) {
                 None => report.add(Section::CouldTakeGpu, span, self.loop_header(span), []),
                 Some(why) => report.add(Section::CpuLoops, span, self.loop_header(span), [why]),
             }

@@ -8,26 +8,28 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::report::{Report, Section, place};
 use super::script::Compiled;
 use crate::diagnostic::Problem;
-use crate::ir::reach::{Entrance, Reach};
-use crate::ir::sites::{MATRIX_DATA, TRANSFORM_DATA};
-use crate::ir::subset::Role;
+use crate::ir::reach::{GpuEntryPoint, Reachability};
+use crate::ir::subset::GpuRole;
+use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
 use crate::ir::walk::{self, Node};
-use crate::ir::{Draw, DrawStep, Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
+use crate::ir::{Draw, DrawTransform, Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::{Sources, Span};
 use crate::types::Type;
 
 /// The functions that GPU code reaches, and as what.
-type OnGpu = FxHashMap<FuncId, Vec<Role>>;
+type OnGpu = FxHashMap<FuncId, Vec<GpuRole>>;
 
 pub fn explain(script: &Compiled) -> String {
     let explainer = Explainer { script, program: &script.unit.program, sources: &script.sources };
-    let (mut reach, mut on_gpu, mut report) = (Reach::new(explainer.program), OnGpu::default(), Report::default());
-    for entrance in reach.entrances() {
-        reach.all_problems(&entrance);
+    let (mut reach, mut on_gpu, mut report) =
+        (Reachability::new(explainer.program), OnGpu::default(), Report::default());
+    for entry_point in reach.entry_points() {
+        reach.all_problems(&entry_point);
         let mut reached: Vec<FuncId> = reach.reached().collect();
         reached.sort();
-        reached.iter().for_each(|id| on_gpu.entry(*id).or_default().push(entrance.role));
-        explainer.entrance(&entrance, &reached, &mut report);
+        reached.iter().for_each(|id| on_gpu.entry(*id).or_default().push(entry_point.role));
+        explainer.entry_point(&entry_point, &reached, &mut report);
     }
     explainer.functions(&mut reach, &on_gpu, &mut report);
     explainer.drawing_sites(&on_gpu, &mut report);
@@ -35,11 +37,11 @@ pub fn explain(script: &Compiled) -> String {
     report.text(explainer.sources)
 }
 
-fn unit_of_work(role: Role) -> &'static str {
+fn unit_of_work(role: GpuRole) -> &'static str {
     match role {
-        Role::Paint => "pixel",
-        Role::Warp => "vertex",
-        Role::Loop | Role::Function => "iteration",
+        GpuRole::Paint => "pixel",
+        GpuRole::Warp => "vertex",
+        GpuRole::Loop | GpuRole::Function => "iteration",
     }
 }
 
@@ -72,14 +74,14 @@ impl Explainer<'_> {
         format!("{} ({}{place})", problem.message, if place.contains(':') { "" } else { "line " })
     }
 
-    fn functions(&self, reach: &mut Reach, on_gpu: &OnGpu, report: &mut Report) {
+    fn functions(&self, reach: &mut Reachability, on_gpu: &OnGpu, report: &mut Report) {
         let in_sites: FxHashSet<Span> =
             self.script.sites.program.functions.iter().map(|function| function.span).collect();
         let is_declared =
             |function: &Function| self.sources.text(function.span) == &*function.name && !function.name.is_empty();
-        let traits = self.script.executable.traits();
-        let is_open_ended = reach.entrances().iter().any(|entrance| entrance.functions.is_empty())
-            || on_gpu.keys().any(|id| traits[id.index()].applies);
+        let effects = self.script.executable.effects();
+        let is_open_ended = reach.entry_points().iter().any(|entry_point| entry_point.functions.is_empty())
+            || on_gpu.keys().any(|id| effects[id.index()].calls_indirectly);
         let pure = |function: &Function| match function.result {
             Type::Function(_) => "it builds a function, which runs where it is used",
             _ if is_open_ended => "it is pure, and also runs on the GPU if a function value takes it there",
@@ -92,12 +94,12 @@ impl Explainer<'_> {
                 ("GPU", format!("for each {}", units.join(" and each ")))
             } else if in_sites.contains(&function.span) {
                 ("both", "its transform maths is in the vertex shader, and the CPU computes the inputs".into())
-            } else if traits[id.index()].draws {
+            } else if effects[id.index()].draws {
                 ("CPU", "it draws".into())
             } else if params.iter().any(|param| param.ty == self.script.unit.state) {
                 ("CPU", "it works on the state".into())
             } else {
-                let alone = Entrance { role: Role::Function, span: function.span, functions: vec![id] };
+                let alone = GpuEntryPoint { role: GpuRole::Function, span: function.span, functions: vec![id] };
                 let problem = reach.all_problems(&alone).first().map(|problem| self.because(problem));
                 ("CPU", problem.unwrap_or_else(|| pure(function).into()))
             };
@@ -110,21 +112,21 @@ impl Explainer<'_> {
     }
 
     /// A paint, a warp or a `gpu` loop.
-    fn entrance(&self, entrance: &Entrance, reached: &[FuncId], report: &mut Report) {
-        let (section, code) = match entrance.role {
-            Role::Paint => (Section::Paints, self.quote(entrance.span)),
-            Role::Warp => (Section::Warps, self.quote(entrance.span)),
-            Role::Loop | Role::Function => (Section::GpuLoops, self.loop_header(entrance.span)),
+    fn entry_point(&self, entry_point: &GpuEntryPoint, reached: &[FuncId], report: &mut Report) {
+        let (section, code) = match entry_point.role {
+            GpuRole::Paint => (Section::Paints, self.quote(entry_point.span)),
+            GpuRole::Warp => (Section::Warps, self.quote(entry_point.span)),
+            GpuRole::Loop | GpuRole::Function => (Section::GpuLoops, self.loop_header(entry_point.span)),
         };
-        let sent = distinct(reached.iter().flat_map(|id| self.outside_reads(*id, entrance.functions.contains(id))));
-        let inputs = if entrance.functions.is_empty() {
+        let sent = distinct(reached.iter().flat_map(|id| self.outside_reads(*id, entry_point.functions.contains(id))));
+        let inputs = if entry_point.functions.is_empty() {
             "is known only at run time: each composition gets a shader, and its captures are sent".into()
         } else if sent.is_empty() {
             "captures nothing, so nothing is sent".into()
         } else {
             format!("is sent {}", sent.join(", "))
         };
-        report.add(section, entrance.span, code, [inputs]);
+        report.add(section, entry_point.span, code, [inputs]);
     }
 
     /// The top-level variables that a function reads, and its captures if the CPU made it.
@@ -177,13 +179,14 @@ impl Explainer<'_> {
     /// What is sent for each `@` of a shape that the CPU makes.
     fn transforms(&self, draw: &Draw, values: &FxHashMap<LocalId, &Expr>) -> Vec<String> {
         let describe = |input: &Expr| {
-            let written = match input.whole().kind {
+            let written = match input.root().kind {
                 ExprKind::Local(local) => values.get(&local).copied().unwrap_or(input),
                 _ => input,
             };
             match written {
                 Expr { kind: ExprKind::Builtin(builtin, args), .. }
-                    if builtin.name == "%" && args[1].slots() == Some(&[360.0]) =>
+                    if builtin.binary_operator() == Some(BinaryOperator::Remainder)
+                        && args[1].as_constant() == Some(&[360.0]) =>
                 {
                     format!("`{}` (within one turn)", self.quote(args[0].span))
                 }
@@ -191,8 +194,8 @@ impl Explainer<'_> {
                 value => format!("`{}`", self.quote(value.span)),
             }
         };
-        let note = |step: &DrawStep| {
-            let DrawStep::Site(site, inputs) = step else { return None };
+        let note = |step: &DrawTransform| {
+            let DrawTransform::Split(site, inputs) = step else { return None };
             let inputs = distinct(inputs.iter().map(describe)).join(", ");
             Some(match *site {
                 TRANSFORM_DATA | MATRIX_DATA => {
@@ -202,6 +205,6 @@ impl Explainer<'_> {
                 _ => format!("the vertex shader computes its transform, and is sent {inputs}"),
             })
         };
-        draw.steps.iter().filter_map(note).collect()
+        draw.transforms.iter().filter_map(note).collect()
     }
 }

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use glam::{Vec2, vec2};
 
-use crate::frame::{Background, Canvas, Frame, Geometry, Ink, Layer, Origin, Segment, Shape};
+use crate::frame::{Background, BlendMode, Brush, Canvas, Frame, Geometry, Layer, Origin, Segment, Shape};
 use crate::ir::{Kernel, Program};
 use crate::source::{Sources, Span};
 
@@ -107,8 +107,16 @@ impl Panel {
                     Geometry::Text { position: *position, size: *size, content: start..layer.text.len() as u32 }
                 }
             };
-            let (ink, origin, span) = (Ink::Color(*color), Origin::TopLeft, Span::default());
-            layer.shapes.push(Shape { geometry, ink, stroke: None, additive: false, origin, steps: 0..0, span });
+            let (brush, origin, span) = (Brush::Color(*color), Origin::TopLeft, Span::default());
+            layer.shapes.push(Shape {
+                geometry,
+                brush,
+                stroke: None,
+                blend: BlendMode::Normal,
+                origin,
+                transforms: 0..0,
+                span,
+            });
         }
         Frame {
             canvas: Canvas { width: self.area.size.x as u32, height: self.area.size.y as u32, unit: 1.0 },
@@ -117,7 +125,7 @@ impl Panel {
             keeps_history: false,
             first: true,
             layers: vec![Arc::new(layer)],
-            sites: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
+            transform_kernel: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
             sources: Arc::new(Sources::new("panel", "")),
             drawing_time: Duration::MAX,
         }

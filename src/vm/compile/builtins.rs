@@ -1,21 +1,27 @@
 //! Picking instructions for built-ins. The commonest have their own, which must mean what the table says.
 
 use super::Compiler;
+use crate::builtins::Intrinsic::{Abs, Binary, Distance, Dot, Floor, Fract, Length, Lerp, Max, Min, Pow, Sqrt, Unary};
 use crate::builtins::{Builtin, Cpu, Instruction};
 use crate::ir::{Expr, ExprKind};
+use crate::operator::BinaryOperator::{Add, Divide, Multiply, Power, Remainder, Subtract};
+use crate::operator::Comparison;
+use crate::operator::UnaryOperator::{Negate, Not};
 use crate::types::Type;
 use crate::vm::code::BuiltinCall;
 use crate::vm::op::{Op, Reg};
 
-/// Whether it compares two single numbers.
-pub fn is_comparison(builtin: &Builtin, args: &[Expr]) -> bool {
-    matches!(builtin.name, "<" | "<=" | ">" | ">=" | "==" | "!=") && builtin.is_pure() && args[0].ty.slots() == 1
+/// The comparison that a call makes, if it is one of two single numbers.
+pub fn scalar_comparison(builtin: &Builtin, args: &[Expr]) -> Option<Comparison> {
+    builtin.comparison().filter(|_| builtin.is_pure() && args[0].ty.slots() == 1)
 }
 
 /// The factors of a product of two floats.
 fn factors(expr: &Expr) -> Option<[&Expr; 2]> {
     match &expr.kind {
-        ExprKind::Builtin(builtin, args) if builtin.name == "*" && expr.ty == Type::Float => Some([&args[0], &args[1]]),
+        ExprKind::Builtin(builtin, args) if builtin.is(Binary(Multiply)) && expr.ty == Type::Float => {
+            Some([&args[0], &args[1]])
+        }
         _ => None,
     }
 }
@@ -30,7 +36,7 @@ enum Scalar {
 impl Compiler<'_> {
     pub fn builtin(&mut self, builtin: &'static Builtin, args: &[Expr], whole: &Expr, d: Reg) {
         let slots = whole.ty.slots();
-        if is_comparison(builtin, args) {
+        if scalar_comparison(builtin, args).is_some() {
             return self.truth(whole, d);
         }
         let op = match builtin.cpu {
@@ -60,8 +66,10 @@ impl Compiler<'_> {
 
     /// A product and a sum of floats in one instruction.
     fn fused(&mut self, builtin: &Builtin, args: &[Expr], d: Reg) -> Option<Op> {
-        let ([left, right], true) = (args, matches!(builtin.name, "+" | "-")) else { return None };
-        let sign = if builtin.name == "+" { 1.0 } else { -1.0 };
+        let ([left, right], true) = (args, matches!(builtin.binary_operator(), Some(Add | Subtract))) else {
+            return None;
+        };
+        let sign = if builtin.is(Binary(Add)) { 1.0 } else { -1.0 };
         if let Some(([a, b], [c, e])) = factors(left).zip(factors(right))
             && [a, b, c, e].iter().all(|factor| self.number(factor).is_none())
         {
@@ -101,24 +109,24 @@ impl Compiler<'_> {
         let size = |at: usize| {
             args.get(at).map_or(0, |arg| if arg.ty == Type::Float { 1 } else { arg.ty.components().unwrap_or(9) })
         };
-        let make: fn(Reg, Reg, Reg) -> Op = match (builtin.name, size(0), size(1)) {
-            ("+", 2, 2) => |d, a, b| Op::Add2 { d, a, b },
-            ("+", 3, 3) => |d, a, b| Op::Add3 { d, a, b },
-            ("-", 2, 2) | ("distance", 2, _) => |d, a, b| Op::Sub2 { d, a, b },
-            ("-", 3, 3) | ("distance", 3, _) => |d, a, b| Op::Sub3 { d, a, b },
-            ("*", 2, 1) => |d, a, b| Op::Scale2 { d, a, b },
-            ("*", 3, 1) => |d, a, b| Op::Scale3 { d, a, b },
-            ("*", 1, 2) => |d, b, a| Op::Scale2 { d, a, b },
-            ("*", 1, 3) => |d, b, a| Op::Scale3 { d, a, b },
-            ("/", 2, 1) => |d, a, b| Op::Shrink2 { d, a, b },
-            ("dot" | "length", 2, _) => |d, a, b| Op::Dot2 { d, a, b },
-            ("dot" | "length", 3, _) => |d, a, b| Op::Dot3 { d, a, b },
+        let make: fn(Reg, Reg, Reg) -> Op = match (builtin.intrinsic?, size(0), size(1)) {
+            (Binary(Add), 2, 2) => |d, a, b| Op::Add2 { d, a, b },
+            (Binary(Add), 3, 3) => |d, a, b| Op::Add3 { d, a, b },
+            (Binary(Subtract), 2, 2) | (Distance, 2, _) => |d, a, b| Op::Sub2 { d, a, b },
+            (Binary(Subtract), 3, 3) | (Distance, 3, _) => |d, a, b| Op::Sub3 { d, a, b },
+            (Binary(Multiply), 2, 1) => |d, a, b| Op::Scale2 { d, a, b },
+            (Binary(Multiply), 3, 1) => |d, a, b| Op::Scale3 { d, a, b },
+            (Binary(Multiply), 1, 2) => |d, b, a| Op::Scale2 { d, a, b },
+            (Binary(Multiply), 1, 3) => |d, b, a| Op::Scale3 { d, a, b },
+            (Binary(Divide), 2, 1) => |d, a, b| Op::Shrink2 { d, a, b },
+            (Dot | Length, 2, _) => |d, a, b| Op::Dot2 { d, a, b },
+            (Dot | Length, 3, _) => |d, a, b| Op::Dot3 { d, a, b },
             _ => return None,
         };
         let [a, b] = if let [a, b] = args { self.operands([a, b]) } else { [self.operand(&args[0]); 2] };
-        match builtin.name {
-            "length" => _ = self.emit(make(d, a, b)),
-            "distance" => {
+        match builtin.intrinsic {
+            Some(Length) => _ = self.emit(make(d, a, b)),
+            Some(Distance) => {
                 let gap = self.allocate(size(0));
                 self.emit(make(gap, a, b));
                 self.emit(if size(0) == 2 { Op::Dot2 { d, a: gap, b: gap } } else { Op::Dot3 { d, a: gap, b: gap } });
@@ -148,7 +156,7 @@ impl Compiler<'_> {
                 let component = component.min(arg.ty.slots() as Reg - 1);
                 source.as_ref().map_or_else(
                     |a| Scalar::In(a + component),
-                    |constant| Scalar::Is(constant.slots().unwrap_or_default()[usize::from(component)]),
+                    |constant| Scalar::Is(constant.as_constant().unwrap_or_default()[usize::from(component)]),
                 )
             };
             let operands: Vec<Scalar> = sources.iter().zip(args).map(scalar).collect();
@@ -170,20 +178,22 @@ impl Compiler<'_> {
 
     fn on_numbers(&mut self, builtin: &Builtin, operands: &[Scalar], d: Reg) {
         use Scalar::{In, Is};
-        let op = match (builtin.name, operands) {
-            ("+", &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::AddK { d, a, k },
-            ("-", &[In(a), Is(k)]) => Op::AddK { d, a, k: -k },
-            ("-", &[Is(k), In(a)]) => Op::KSub { d, a, k },
-            ("-", &[In(a)]) => Op::MulK { d, a, k: -1.0 },
-            ("not", &[In(a)]) => Op::KSub { d, a, k: 1.0 },
-            ("*", &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::MulK { d, a, k },
+        let op = match (builtin.intrinsic, operands) {
+            (Some(Binary(Add)), &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::AddK { d, a, k },
+            (Some(Binary(Subtract)), &[In(a), Is(k)]) => Op::AddK { d, a, k: -k },
+            (Some(Binary(Subtract)), &[Is(k), In(a)]) => Op::KSub { d, a, k },
+            (Some(Unary(Negate)), &[In(a)]) => Op::MulK { d, a, k: -1.0 },
+            (Some(Unary(Not)), &[In(a)]) => Op::KSub { d, a, k: 1.0 },
+            (Some(Binary(Multiply)), &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::MulK { d, a, k },
             // Only a power of two has an exact reciprocal.
-            ("/", &[In(a), Is(k)]) if k.to_bits() << 12 == 0 && k.is_normal() && k.recip().is_normal() => {
+            (Some(Binary(Divide)), &[In(a), Is(k)])
+                if k.to_bits() << 12 == 0 && k.is_normal() && k.recip().is_normal() =>
+            {
                 Op::MulK { d, a, k: k.recip() }
             }
-            ("/", &[In(a), Is(k)]) if k != 0.0 => Op::DivK { d, a, k },
-            ("%", &[In(a), Is(k)]) if k != 0.0 => Op::RemK { d, a, k },
-            ("**" | "pow", &[In(a), Is(2.0)]) => Op::Mul { d, a, b: a },
+            (Some(Binary(Divide)), &[In(a), Is(k)]) if k != 0.0 => Op::DivK { d, a, k },
+            (Some(Binary(Remainder)), &[In(a), Is(k)]) if k != 0.0 => Op::RemK { d, a, k },
+            (Some(Binary(Power) | Pow), &[In(a), Is(2.0)]) => Op::Mul { d, a, b: a },
             _ => {
                 let registers: Vec<Reg> = operands.iter().map(|operand| self.register(*operand)).collect();
                 self.on_registers(builtin, &registers, d)
@@ -193,18 +203,18 @@ impl Compiler<'_> {
     }
 
     fn on_registers(&mut self, builtin: &Builtin, operands: &[Reg], d: Reg) -> Op {
-        match (builtin.name, operands, builtin.cpu) {
-            ("sqrt", &[a], _) => Op::Sqrt { d, a },
-            ("floor", &[a], _) => Op::Floor { d, a },
-            ("fract", &[a], _) => Op::Fract { d, a },
-            ("abs", &[a], _) => Op::Abs { d, a },
-            ("+", &[a, b], _) => Op::Add { d, a, b },
-            ("-", &[a, b], _) => Op::Sub { d, a, b },
-            ("*", &[a, b], _) => Op::Mul { d, a, b },
-            ("/", &[a, b], _) => Op::Div { d, a, b },
-            ("min", &[a, b], _) => Op::Min { d, a, b },
-            ("max", &[a, b], _) => Op::Max { d, a, b },
-            ("lerp", &[a, b, t], _) => Op::Lerp { d, a, b, t },
+        match (builtin.intrinsic, operands, builtin.cpu) {
+            (Some(Sqrt), &[a], _) => Op::Sqrt { d, a },
+            (Some(Floor), &[a], _) => Op::Floor { d, a },
+            (Some(Fract), &[a], _) => Op::Fract { d, a },
+            (Some(Abs), &[a], _) => Op::Abs { d, a },
+            (Some(Binary(Add)), &[a, b], _) => Op::Add { d, a, b },
+            (Some(Binary(Subtract)), &[a, b], _) => Op::Sub { d, a, b },
+            (Some(Binary(Multiply)), &[a, b], _) => Op::Mul { d, a, b },
+            (Some(Binary(Divide)), &[a, b], _) => Op::Div { d, a, b },
+            (Some(Min), &[a, b], _) => Op::Min { d, a, b },
+            (Some(Max), &[a, b], _) => Op::Max { d, a, b },
+            (Some(Lerp), &[a, b, t], _) => Op::Lerp { d, a, b, t },
             (_, &[a], Cpu::Each1(body)) => Op::Each1 { d, a, body },
             (_, &[a, b], Cpu::Each2(body)) => Op::Each2 { d, a, b, body },
             (_, &[a, b], Cpu::Dividing(body, _)) => {

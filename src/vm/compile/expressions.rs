@@ -1,9 +1,11 @@
 //! Compiling expressions.
 
 use super::{Compiler, Home, Jumps};
+use crate::builtins::Intrinsic;
 use crate::heap::flag;
 use crate::ir::{Expr, ExprKind, FuncId};
-use crate::types::{STATE, Type};
+use crate::operator::{Comparison, UnaryOperator};
+use crate::types::{LinkKind, STATE, ShapeMember, Type};
 use crate::vm::code::Probe;
 use crate::vm::op::{Op, Reg};
 
@@ -13,8 +15,8 @@ const CHUNK_SLOTS: usize = 256;
 /// The value that an expression is a run of slots of, and where the run begins in it.
 pub fn root(expr: &Expr) -> (&Expr, usize) {
     let (base, offset) = match &expr.kind {
-        ExprKind::Part(base, index) => (base, base.ty.member_offset(*index)),
-        ExprKind::Retype(base) => (base, 0),
+        ExprKind::Extract(base, index) => (base, base.ty.member_offset(*index)),
+        ExprKind::Reinterpret(base) => (base, 0),
         ExprKind::Swizzle(base, components) if components.windows(2).all(|pair| pair[1] == pair[0] + 1) => {
             (base, components[0].into())
         }
@@ -37,7 +39,7 @@ impl Compiler<'_> {
             },
             _ => return None,
         };
-        let slots = constant.slots()?;
+        let slots = constant.as_constant()?;
         Some(if slots.len() == expr.ty.slots() {
             constant.clone()
         } else {
@@ -48,7 +50,7 @@ impl Compiler<'_> {
     pub fn number(&self, expr: &Expr) -> Option<f64> {
         self.constant(expr)
             .filter(|_| expr.ty == Type::Float)
-            .and_then(|constant| constant.slots().map(|slots| slots[0]))
+            .and_then(|constant| constant.as_constant().map(|slots| slots[0]))
     }
 
     /// The register of a local, or of a part of one.
@@ -102,7 +104,7 @@ impl Compiler<'_> {
     pub fn into(&mut self, expr: &Expr, d: Reg) {
         self.span = expr.span;
         if let Some(constant) = self.constant(expr) {
-            return self.load(d, constant.slots().unwrap_or_default());
+            return self.load(d, constant.as_constant().unwrap_or_default());
         }
         match self.home(expr) {
             Some(register) => self.copy(d, register, expr.ty.slots()),
@@ -151,7 +153,7 @@ impl Compiler<'_> {
                 self.call(*function, args, expr, Some(d));
                 return;
             }
-            ExprKind::Apply(callee, args) => {
+            ExprKind::CallIndirect(callee, args) => {
                 let a = self.operand_before(callee, args);
                 let base = self.row(args);
                 self.allocate(slots);
@@ -162,7 +164,7 @@ impl Compiler<'_> {
                 return self.copy(d, base, slots);
             }
             ExprKind::Closure(function, captures) => return self.closure(*function, captures, d),
-            ExprKind::Itself => {
+            ExprKind::CurrentFunction => {
                 let function = self.scope.function;
                 return self.closure(
                     self.scope.id,
@@ -177,18 +179,18 @@ impl Compiler<'_> {
             }
             ExprKind::New(parts) => return self.new_object(parts, expr, d),
             ExprKind::Index(of, index) => match (self.operands([of, index]), &of.ty) {
-                ([list, index], Type::Row(_, length)) => {
+                ([list, index], Type::InlineArray(_, length)) => {
                     Op::RowIndex { d, list, index, width: slots as u16, length: *length as u16 }
                 }
                 ([list, index], _) => Op::SliceIndex { d, list, index, width: slots as u16 },
             },
             ExprKind::Length(of) => match (self.operand(of), &of.ty) {
                 (list, Type::Slice(_)) => Op::Move { d, a: list + 1 },
-                (_, Type::Row(_, length)) => Op::Const { d, k: (*length).into() },
+                (_, Type::InlineArray(_, length)) => Op::Const { d, k: (*length).into() },
                 (list, ty) => Op::Length { d, list, width: ty.element().map_or(1, Type::slots) as u16 },
             },
             ExprKind::And(..) | ExprKind::Or(..) => return self.truth(expr, d),
-            ExprKind::Choose(choice) => {
+            ExprKind::Conditional(choice) => {
                 return self.either(&choice[0], |compiler, holds| compiler.into(&choice[if holds { 1 } else { 2 }], d));
             }
             ExprKind::Block(block, value) => {
@@ -202,17 +204,12 @@ impl Compiler<'_> {
                 self.emit(Op::EndTry);
                 return self.land([handler]);
             }
-            ExprKind::Place(shape, step) => {
-                use crate::types::shape::{CHAIN, OFFSETS, link};
+            ExprKind::Transformed(shape, step) => {
                 self.into(shape, d);
-                let (a, chain) = (self.allocate(2), d + OFFSETS[CHAIN] as Reg);
+                let (a, chain) = (self.allocate(2), d + ShapeMember::Transforms.offset() as Reg);
                 self.row(std::slice::from_ref(step));
-                let k = match step.ty {
-                    Type::Transform => link::TRANSFORM,
-                    Type::Mat(_) => link::MATRIX,
-                    _ => link::WARP,
-                };
-                self.load(a, &[k]);
+                let kind = LinkKind::of(&step.ty).expect("the checker allows no other operand of `@`");
+                self.load(a, &[kind.to_slot()]);
                 self.copy(a + 1, chain, 1);
                 Op::New { d: chain, a, n: 2 + step.ty.slots() as u16, flags: flag::SHARED }
             }
@@ -220,9 +217,9 @@ impl Compiler<'_> {
             ExprKind::Const(..)
             | ExprKind::Local(_)
             | ExprKind::Global(_)
-            | ExprKind::Part(..)
+            | ExprKind::Extract(..)
             | ExprKind::Field { .. }
-            | ExprKind::Retype(_) => return,
+            | ExprKind::Reinterpret(_) => return,
         };
         self.emit_at(span, op);
     }
@@ -233,7 +230,7 @@ impl Compiler<'_> {
         let has_template = constants.iter().flatten().count() > 1;
         if has_template {
             let slots = |(part, constant): (&Expr, &Option<Expr>)| {
-                constant.as_ref().and_then(Expr::slots).map_or(vec![0.0; part.ty.slots()], <[f64]>::to_vec)
+                constant.as_ref().and_then(Expr::as_constant).map_or(vec![0.0; part.ty.slots()], <[f64]>::to_vec)
             };
             self.load(d, &parts.iter().zip(&constants).flat_map(slots).collect::<Vec<_>>());
         }
@@ -303,7 +300,7 @@ impl Compiler<'_> {
     pub fn branch(&mut self, condition: &Expr, when: bool) -> Jumps {
         self.span = condition.span;
         self.briefly(|compiler| match (&condition.kind, compiler.constant(condition)) {
-            (_, Some(constant)) if (constant.slots() == Some(&[1.0])) == when => {
+            (_, Some(constant)) if (constant.as_constant() == Some(&[1.0])) == when => {
                 vec![compiler.emit(Op::Jump { to: 0 })]
             }
             (_, Some(_)) => Vec::new(),
@@ -315,9 +312,13 @@ impl Compiler<'_> {
                 }
                 [early, late].concat()
             }
-            (ExprKind::Builtin(builtin, args), _) if builtin.name == "not" => compiler.branch(&args[0], !when),
-            (ExprKind::Builtin(builtin, args), _) if super::builtins::is_comparison(builtin, args) => {
-                let op = compiler.comparison(builtin.name, &args[0], &args[1], when);
+            (ExprKind::Builtin(builtin, args), _) if builtin.is(Intrinsic::Unary(UnaryOperator::Not)) => {
+                compiler.branch(&args[0], !when)
+            }
+            (ExprKind::Builtin(builtin, args), _)
+                if let Some(comparison) = super::builtins::scalar_comparison(builtin, args) =>
+            {
+                let op = compiler.comparison(comparison, &args[0], &args[1], when);
                 vec![compiler.emit_at(condition.span, op)]
             }
             _ => {
@@ -327,25 +328,25 @@ impl Compiler<'_> {
         })
     }
 
-    fn comparison(&mut self, symbol: &str, left: &Expr, right: &Expr, when: bool) -> Op {
-        let (to, equal) = (0, when == (symbol == "=="));
+    fn comparison(&mut self, comparison: Comparison, left: &Expr, right: &Expr, when: bool) -> Op {
+        let (to, equal) = (0, when == (comparison == Comparison::Equal));
         if let Some(k) = self.number(right).filter(|k| k.is_finite()) {
             let a = self.operand(left);
-            return match symbol {
-                "<" => Op::LessK { a, when, to, k },
-                "<=" => Op::LessK { a, when, to, k: k.next_up() },
-                ">" => Op::GreaterK { a, when, to, k },
-                ">=" => Op::GreaterK { a, when, to, k: k.next_down() },
-                _ => Op::EqualK { a, when: equal, to, k },
+            return match comparison {
+                Comparison::Less => Op::LessK { a, when, to, k },
+                Comparison::LessEqual => Op::LessK { a, when, to, k: k.next_up() },
+                Comparison::Greater => Op::GreaterK { a, when, to, k },
+                Comparison::GreaterEqual => Op::GreaterK { a, when, to, k: k.next_down() },
+                Comparison::Equal | Comparison::NotEqual => Op::EqualK { a, when: equal, to, k },
             };
         }
         let [a, b] = self.operands([left, right]);
-        match symbol {
-            "<" => Op::Less { a, b, when, to },
-            "<=" => Op::AtMost { a, b, when, to },
-            ">" => Op::Less { a: b, b: a, when, to },
-            ">=" => Op::AtMost { a: b, b: a, when, to },
-            _ => Op::Equal { a, b, when: equal, to },
+        match comparison {
+            Comparison::Less => Op::Less { a, b, when, to },
+            Comparison::LessEqual => Op::AtMost { a, b, when, to },
+            Comparison::Greater => Op::Less { a: b, b: a, when, to },
+            Comparison::GreaterEqual => Op::AtMost { a: b, b: a, when, to },
+            Comparison::Equal | Comparison::NotEqual => Op::Equal { a, b, when: equal, to },
         }
     }
 }

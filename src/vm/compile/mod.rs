@@ -9,10 +9,10 @@ mod statements;
 
 use rustc_hash::FxHashMap;
 
-use super::code::{Code, Context, Place, Probe};
+use super::code::{Bytecode, Context, Place, Probe};
 use super::op::{Op, Reg};
-use crate::diagnostic::Problem;
-use crate::ir::subset::Traits;
+use crate::diagnostic::{Code, Problem};
+use crate::ir::subset::Effects;
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Program, Stmt};
 use crate::limits;
@@ -26,7 +26,7 @@ const INLINING_BUDGET: usize = 1 << 20;
 /// What the compiler has worked out about a program.
 #[derive(Debug, Default)]
 pub struct Knowledge {
-    pub traits: Vec<Traits>,
+    pub effects: Vec<Effects>,
     inlined: Vec<bool>,
     /// The top-level variables that only ever hold a constant.
     constants: FxHashMap<GlobalId, Expr>,
@@ -42,14 +42,14 @@ impl Knowledge {
             .collect();
         let mut constants = FxHashMap::default();
         for stmt in program.functions.iter().flat_map(|function| &function.body) {
-            if let Stmt::Define(global, value) = stmt
-                && value.slots().is_some()
+            if let Stmt::InitGlobal(global, value) = stmt
+                && value.as_constant().is_some()
                 && !program.globals[global.index()].assigned
             {
                 constants.insert(*global, value.clone());
             }
         }
-        Knowledge { traits: crate::ir::subset::traits(program), inlined, constants, probed }
+        Knowledge { effects: crate::ir::subset::function_effects(program), inlined, constants, probed }
     }
 }
 
@@ -66,7 +66,7 @@ fn inlined_size(program: &Program, id: FuncId, sizes: &mut [Option<usize>], dept
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
                 1 + inlined_size(program, *callee, sizes, depth + 1)
             }
-            Node::Expr(Expr { kind: ExprKind::Apply(..) | ExprKind::Itself, .. }) => NEVER,
+            Node::Expr(Expr { kind: ExprKind::CallIndirect(..) | ExprKind::CurrentFunction, .. }) => NEVER,
             _ => 1,
         };
         size >= NEVER
@@ -74,16 +74,16 @@ fn inlined_size(program: &Program, id: FuncId, sizes: &mut [Option<usize>], dept
     *sizes[id.index()].insert(size.min(NEVER))
 }
 
-pub fn compile(program: &Program, knowledge: &Knowledge) -> Result<Code, Box<Problem>> {
+pub fn compile(program: &Program, knowledge: &Knowledge) -> Result<Bytecode, Box<Problem>> {
     let offsets = program.globals.iter().scan(0, |end, global| {
         *end += global.ty.slots() as u32;
         Some(*end)
     });
-    let mut code = Code {
+    let mut code = Bytecode {
         ops: vec![Op::Halt],
         places: vec![Place::default()],
         globals: std::iter::once(0).chain(offsets).collect(),
-        ..Code::default()
+        ..Bytecode::default()
     };
     for (id, function) in (0..).map(FuncId).zip(&program.functions) {
         let given = (0..function.params as u32).map(LocalId).chain(function.captures.iter().copied());
@@ -97,7 +97,7 @@ pub fn compile(program: &Program, knowledge: &Knowledge) -> Result<Code, Box<Pro
 
 /// Adds statements that use a function's locals, and gives their first instruction. A call sets `inputs`.
 pub fn append(
-    code: &mut Code,
+    code: &mut Bytecode,
     program: &Program,
     knowledge: &Knowledge,
     function: &Function,
@@ -124,7 +124,7 @@ fn undeclared_locals(function: &Function) -> Vec<LocalId> {
 }
 
 /// Until now, a call has named its function by number.
-fn link(code: &mut Code, from: usize) {
+fn link(code: &mut Bytecode, from: usize) {
     for op in &mut code.ops[from..] {
         if let Op::Call { to, .. } = op {
             *to = code.entries[*to as usize];
@@ -133,7 +133,7 @@ fn link(code: &mut Code, from: usize) {
 }
 
 fn assemble(
-    code: &mut Code,
+    code: &mut Bytecode,
     program: &Program,
     knowledge: &Knowledge,
     (id, function): (FuncId, &Function),
@@ -151,7 +151,7 @@ fn assemble(
         let message =
             format!("`{}` passes the limit of {} numbers in its variables", function.name, limits::FUNCTION_SLOTS);
         return Err(Box::new(
-            Problem::error("E003", function.span, message).help("split it, or keep the values in a list"),
+            Problem::new(Code::LimitExceeded, function.span, message).help("split it, or keep the values in a list"),
         ));
     }
     code.most_registers = compiler.peak.max(compiler.code.most_registers);
@@ -180,7 +180,7 @@ struct Scope<'p> {
 }
 
 impl<'p> Scope<'p> {
-    fn new(code: &mut Code, id: FuncId, function: &'p Function, inlined_at: Option<Place>) -> Self {
+    fn new(code: &mut Bytecode, id: FuncId, function: &'p Function, inlined_at: Option<Place>) -> Self {
         code.contexts.push(Context { function: function.name.clone(), inlined_at });
         Scope {
             id,
@@ -194,7 +194,7 @@ impl<'p> Scope<'p> {
 }
 
 struct Compiler<'p> {
-    code: &'p mut Code,
+    code: &'p mut Bytecode,
     program: &'p Program,
     knowledge: &'p Knowledge,
     scope: Scope<'p>,

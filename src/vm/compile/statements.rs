@@ -2,11 +2,11 @@
 
 use super::expressions::root;
 use super::{Compiler, Home, Jumps};
-use crate::ir::loops::Header;
-use crate::ir::sites::{MATRIX_DATA, TRANSFORM_DATA};
-use crate::ir::subset::Traits;
+use crate::ir::loops::CountedLoop;
+use crate::ir::subset::Effects;
+use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
 use crate::ir::walk::{self, Node};
-use crate::ir::{Draw, DrawStep, Emit, EmitStep, Expr, ExprKind, LocalId, Loop, Stmt};
+use crate::ir::{Draw, DrawTransform, Emit, EmitTransform, Expr, ExprKind, LocalId, Loop, Stmt};
 use crate::source::Span;
 use crate::types::Type;
 use crate::vm::code::{Probe, Run, Site, SiteStep};
@@ -21,7 +21,7 @@ impl Compiler<'_> {
         let Stmt::Let(local, value) = stmt else { return self.briefly(|compiler| compiler.action(stmt)) };
         let is_fixed = !self.scope.function.local(*local).assigned && !self.knowledge.probed;
         let home = match self.constant(value) {
-            Some(constant) if is_fixed && !matches!(value.ty, Type::Row(..)) => Home::Constant(constant),
+            Some(constant) if is_fixed && !matches!(value.ty, Type::InlineArray(..)) => Home::Constant(constant),
             _ => Home::Register(self.row(std::slice::from_ref(value))),
         };
         self.scope.homes.insert(*local, home);
@@ -32,7 +32,7 @@ impl Compiler<'_> {
     fn action(&mut self, stmt: &Stmt) {
         match stmt {
             Stmt::Let(..) => self.statement(stmt),
-            Stmt::Define(global, value) => {
+            Stmt::InitGlobal(global, value) => {
                 self.assign(&Expr::new(ExprKind::Global(*global), value.ty.clone(), value.span), value)
             }
             Stmt::Assign(target, value) => self.assign(target, value),
@@ -62,13 +62,13 @@ impl Compiler<'_> {
             Stmt::Return(value) => self.leave(value.as_ref()),
             Stmt::Draw(draw) => self.draw(draw),
             Stmt::Emit(emit) => self.emit_shape(emit),
-            Stmt::Instances { count, body } => {
+            Stmt::GpuLoop { count, body } => {
                 let (span, [count, body]) = (body.span, self.operands([count, body]));
                 self.emit_at(span, Op::Instances { count, body });
             }
-            Stmt::Note(_, _) if !self.knowledge.probed => {}
-            Stmt::Note(name, value) if name.is_empty() => self.probe(Probe::FailedAssertion, value.span),
-            Stmt::Note(name, value) => {
+            Stmt::DebugValue(_, _) if !self.knowledge.probed => {}
+            Stmt::DebugValue(name, value) if name.is_empty() => self.probe(Probe::FailedAssertion, value.span),
+            Stmt::DebugValue(name, value) => {
                 let register = self.operand(value);
                 self.probe(Probe::Value(name.clone(), value.ty.clone(), register), value.span);
             }
@@ -168,8 +168,8 @@ impl Compiler<'_> {
 
     /// The counter, the end and the step of a loop that one instruction can turn.
     fn counting(&mut self, repeat: &Loop) -> Option<(Reg, Reg, f32)> {
-        let counter = Header::counter(&repeat.step).filter(|_| !self.knowledge.probed)?;
-        let header = Header::of(counter, &repeat.condition, &repeat.step)
+        let counter = CountedLoop::counter(&repeat.step).filter(|_| !self.knowledge.probed)?;
+        let header = CountedLoop::of(counter, &repeat.condition, &repeat.step)
             .filter(|header| !(header.inclusive || header.descends || header.subtracts))?;
         let step = self.number(header.step).filter(|step| f64::from(*step as f32) == *step)?;
         let end = self.home(header.end).or_else(|| self.number(header.end).map(|_| self.operand(header.end)))?;
@@ -178,12 +178,12 @@ impl Compiler<'_> {
 
     fn foreach(&mut self, local: LocalId, list: &Expr, body: &[Stmt]) {
         let a = self.row(&[list.clone(), Expr::float(0.0, list.span)]);
-        let may_change = |traits: Traits| traits.changes_lists || traits.applies;
+        let may_change = |effects: Effects| effects.changes_lists || effects.calls_indirectly;
         let changes = &mut |node| match node {
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
-                may_change(self.knowledge.traits[callee.index()])
+                may_change(self.knowledge.effects[callee.index()])
             }
-            _ => may_change(Traits::of(node)),
+            _ => may_change(Effects::of(node)),
         };
         if walk::any(body, changes) {
             self.emit_at(list.span, Op::Snapshot { d: a, a });
@@ -217,17 +217,18 @@ impl Compiler<'_> {
 
     fn draw(&mut self, draw: &Draw) {
         let shape = self.operand(&draw.shape);
-        let step = |step: &DrawStep| match step {
-            DrawStep::Site(function, inputs) => SiteStep::Maths(*function, self.runs(inputs)),
-            DrawStep::Value(value) => self.given_step(value),
+        let step = |step: &DrawTransform| match step {
+            DrawTransform::Split(function, inputs) => SiteStep::Maths(*function, self.runs(inputs)),
+            DrawTransform::Value(value) => self.given_step(value),
         };
-        let steps = draw.steps.iter().map(step).collect();
+        let steps = draw.transforms.iter().map(step).collect();
         self.site(Site { span: draw.span, shape, paint: None, steps, is_plain: true });
     }
 
     fn emit_shape(&mut self, emit: &Emit) {
         let number = |value: f64| Expr::float(value, emit.span);
-        let Emit { first, second, color, mode, blend, anchor, .. } = emit.clone();
+        let Emit { position: first, extent: second, color, render_mode: mode, blend_mode: blend, anchor, .. } =
+            emit.clone();
         let members = [
             number((emit.kind as u8).into()),
             first,
@@ -242,11 +243,11 @@ impl Compiler<'_> {
         ];
         let shape = self.row(&members);
         let paint = emit.paint.as_ref().map(|paint| (paint.function, self.runs(&paint.args)));
-        let step = |step: &EmitStep| match step {
-            EmitStep::Affine(value) => self.given_step(value),
-            EmitStep::Warp(warp) => SiteStep::AttachedWarp(warp.function, self.runs(&warp.args)),
+        let step = |step: &EmitTransform| match step {
+            EmitTransform::Affine(value) => self.given_step(value),
+            EmitTransform::Warp(warp) => SiteStep::AttachedWarp(warp.function, self.runs(&warp.args)),
         };
-        let steps = emit.steps.iter().map(step).collect();
+        let steps = emit.transforms.iter().map(step).collect();
         self.site(Site { span: emit.span, shape, is_plain: paint.is_none(), paint, steps });
     }
 

@@ -82,8 +82,8 @@ fn paint_order_costs_few_draw_calls() {
 #[test]
 fn a_long_run_of_one_paint_is_one_draw_call() {
     let mut renderer = renderer();
-    let source = "let k = random(1, 1)  let ink = (p: vec2) -> color { return color(k, 0, 0) }
-        for i in 0..10000 { out << rect(i % 200, 50, 2, 2, color: ink) }";
+    let source = "let k = random(1, 1)  let brush = (p: vec2) -> color { return color(k, 0, 0) }
+        for i in 0..10000 { out << rect(i % 200, 50, 2, 2, color: brush) }";
     assert_pixel(&run(&mut renderer, source, 1), (50, 50), [255, 0, 0, 255]);
     assert_eq!(renderer.stats().draw_calls, 1);
 }
@@ -130,7 +130,7 @@ fn the_shader_cache_is_bounded() {
     use crate::ir::Kernel;
     use crate::shader::draw::Request;
 
-    let sites = frames("").next().unwrap().sites;
+    let sites = frames("").next().unwrap().transform_kernel;
     let mut renderer = renderer();
     let shaders = &mut renderer.painter.shaders;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {

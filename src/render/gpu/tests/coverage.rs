@@ -44,7 +44,7 @@ fn curve(count: u32, point: impl Fn(f32) -> Vec2) -> Vec<Vec2> {
     (0..=count).map(|at| point(at as f32 / count as f32)).collect()
 }
 
-fn ink(image: &Image) -> f32 {
+fn brush(image: &Image) -> f32 {
     image.pixels.iter().step_by(4).map(|&red| f32::from(red) / 255.0).sum()
 }
 
@@ -98,7 +98,7 @@ fn what_is_thinner_than_a_pixel_fades_evenly() {
         }
     }
     let dots = picture("for i in 0..100 { out << circle(10 + i * 1.73, 10 + i % 10 * 13.31, 0.4, color: white) }");
-    assert!((ink(&dots) / (100.0 * PI * 0.16) - 1.0).abs() < 0.03);
+    assert!((brush(&dots) / (100.0 * PI * 0.16) - 1.0).abs() < 0.03);
 }
 
 #[test]

@@ -3,8 +3,17 @@
 //! A slot is one f64. A value is a run of slots with no tag: a `vec3` is three, a pair is its two halves,
 //! and whatever lives on the heap is one slot that refers to it. A bool is 0 or 1, and matrices go by column.
 
+mod definitions;
+mod shape;
+mod style;
+
 use std::fmt;
 use std::sync::{Arc, LazyLock};
+
+pub use definitions::{Definitions, EnumDef, Field, StructDef, Variant};
+pub use shape::{InstancedShape, LinkKind, PathVerb, ShapeKind, ShapeMember, ShapeOperands, ShapeValue};
+use strum::VariantArray;
+pub use style::{BlendMode, FILL, Origin, SDF};
 
 pub type Name = Arc<str>;
 
@@ -24,10 +33,10 @@ pub enum Type {
     /// Offset x, offset y, scale, and angle in degrees.
     Transform,
     /// A stroke's width, or a negative code for a fill.
-    Mode,
+    RenderMode,
     Origin,
-    Blend,
-    /// `None` is the erased `shape`. Every kind has the members that [`shape`] lists.
+    BlendMode,
+    /// `None` is the erased `shape`. Every kind has the members of [`ShapeValue`].
     Shape(Option<ShapeKind>),
     List(Arc<Type>),
     /// A list whose length is fixed.
@@ -46,99 +55,7 @@ pub enum Type {
     /// GPU code only: a list that was sent. Two slots: where it starts in the list pool, and its length.
     Slice(Arc<Type>),
     /// GPU code only: a list literal, with its elements side by side. Never empty.
-    Row(Arc<Type>, u32),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum ShapeKind {
-    Circle,
-    Rect,
-    Line,
-    Point,
-    Ellipse,
-    Polygon,
-    Polyline,
-    Path,
-    Text,
-}
-
-impl ShapeKind {
-    pub const ALL: [ShapeKind; 9] = [
-        Self::Circle,
-        Self::Rect,
-        Self::Line,
-        Self::Point,
-        Self::Ellipse,
-        Self::Polygon,
-        Self::Polyline,
-        Self::Path,
-        Self::Text,
-    ];
-
-    pub fn type_name(self) -> &'static str {
-        ["circle", "rect", "line", "point", "ellipse", "polygon", "polyline", "path", "text_shape"][self as usize]
-    }
-
-    /// The read-only fields: each name, its type, and the member that it begins.
-    pub fn fields(self) -> &'static [(&'static str, Type, usize)] {
-        use shape::{DATA, FIRST, SECOND};
-        match self {
-            Self::Circle => &[("center", Type::Vec(2), FIRST), ("radius", Type::Float, SECOND)],
-            Self::Rect => &[("center", Type::Vec(2), FIRST), ("size", Type::Vec(2), SECOND)],
-            Self::Line => &[("from", Type::Vec(2), FIRST), ("to", Type::Vec(2), SECOND)],
-            Self::Point => &[("pos", Type::Vec(2), FIRST)],
-            Self::Ellipse => &[("center", Type::Vec(2), FIRST), ("radii", Type::Vec(2), SECOND)],
-            Self::Text => {
-                &[("pos", Type::Vec(2), FIRST), ("content", Type::String, DATA), ("size", Type::Float, SECOND)]
-            }
-            Self::Polygon | Self::Polyline | Self::Path => &[],
-        }
-    }
-
-    /// Whether a `gpu` loop can push it.
-    pub fn is_instanced(self) -> bool {
-        matches!(self, Self::Circle | Self::Rect | Self::Line | Self::Point)
-    }
-}
-
-/// The members of a shape value, by index.
-pub mod shape {
-    use super::Type;
-
-    /// The [`ShapeKind`](super::ShapeKind) as a number.
-    pub const KIND: usize = 0;
-    /// The centre, position or first point.
-    pub const FIRST: usize = 1;
-    /// The radii, size or second point. Text keeps its size in x, and a path its length in slots.
-    pub const SECOND: usize = 2;
-    /// The points, path segments or characters, on the heap.
-    pub const DATA: usize = 3;
-    pub const COLOR: usize = 4;
-    pub const MODE: usize = 5;
-    pub const BLEND: usize = 6;
-    /// A paint, or 0.
-    pub const PAINT: usize = 7;
-    /// The latest `@`, which refers to the one before it, or 0.
-    pub const CHAIN: usize = 8;
-    /// The point of a rect that its position names.
-    pub const ANCHOR: usize = 9;
-    /// The first slot of each member, then the size of the whole.
-    pub const OFFSETS: [usize; 11] = [0, 1, 3, 5, 6, 10, 11, 12, 13, 14, 15];
-    pub const SLOTS: usize = 15;
-
-    /// The type of each member. A list stands for any reference.
-    pub fn member_types() -> [Type; 10] {
-        use Type::{Blend, Color, Float, Mode, Origin};
-        let reference = || Type::list(Float);
-        [Float, Type::VEC2, Type::VEC2, reference(), Color, Mode, Blend, Type::paint(), reference(), Origin]
-    }
-
-    /// A link of the chain is on the heap: one of these codes, the link before it, and the operand.
-    pub mod link {
-        pub const TRANSFORM: f64 = 1.0;
-        pub const MATRIX: f64 = 2.0;
-        pub const WARP: f64 = 3.0;
-    }
+    InlineArray(Arc<Type>, u32),
 }
 
 /// The identity of a struct or an enum. Its definition is in the program, as it may refer to itself.
@@ -192,12 +109,12 @@ impl Type {
             ("mat3", Type::Mat(3)),
             ("mat4", Type::Mat(4)),
             ("transform", Type::Transform),
-            ("render_mode", Type::Mode),
+            ("render_mode", Type::RenderMode),
             ("origin", Type::Origin),
-            ("blend_mode", Type::Blend),
+            ("blend_mode", Type::BlendMode),
             ("shape", Type::Shape(None)),
         ];
-        let shapes = ShapeKind::ALL.into_iter().map(|kind| (kind.type_name(), Type::Shape(Some(kind))));
+        let shapes = ShapeKind::VARIANTS.iter().map(|&kind| (kind.type_name(), Type::Shape(Some(kind))));
         plain.into_iter().chain(shapes).chain(std::iter::once_with(|| ("range", Type::range())))
     }
 
@@ -248,13 +165,13 @@ impl Type {
             Type::Vec(size) => usize::from(*size),
             Type::Color | Type::Transform => 4,
             Type::Mat(size) => usize::from(size * size),
-            Type::Shape(_) => shape::SLOTS,
+            Type::Shape(_) => ShapeValue::SLOTS,
             Type::Optional(inner) => 1 + inner.slots(),
             Type::Result(inner) => 2 + inner.slots(),
             Type::Record(record) => record.slots,
             Type::Enum(..) | Type::Slice(_) => 2,
-            Type::Row(element, length) => element.slots() * *length as usize,
-            Type::Float | Type::Bool | Type::String | Type::Mode | Type::Origin | Type::Blend => 1,
+            Type::InlineArray(element, length) => element.slots() * *length as usize,
+            Type::Float | Type::Bool | Type::String | Type::RenderMode | Type::Origin | Type::BlendMode => 1,
             Type::List(_) | Type::Array(..) | Type::Function(_) | Type::Struct(_) => 1,
         }
     }
@@ -262,9 +179,9 @@ impl Type {
     /// The first slot of a member of a value that is laid out side by side.
     pub fn member_offset(&self, index: usize) -> usize {
         match self {
-            Type::Shape(_) => shape::OFFSETS[index],
+            Type::Shape(_) => ShapeMember::VARIANTS[index].offset(),
             Type::Record(record) => record.members[..index].iter().map(|(_, ty)| ty.slots()).sum(),
-            Type::Row(element, _) => element.slots() * index,
+            Type::InlineArray(element, _) => element.slots() * index,
             _ => index,
         }
     }
@@ -272,7 +189,7 @@ impl Type {
     /// The element type of any kind of list.
     pub fn element(&self) -> Option<&Type> {
         match self {
-            Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::Row(element, _) => {
+            Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::InlineArray(element, _) => {
                 Some(element)
             }
             _ => None,
@@ -322,12 +239,14 @@ impl fmt::Display for Type {
             Type::Color => f.write_str("color"),
             Type::Mat(size) => write!(f, "mat{size}"),
             Type::Transform => f.write_str("transform"),
-            Type::Mode => f.write_str("render_mode"),
+            Type::RenderMode => f.write_str("render_mode"),
             Type::Origin => f.write_str("origin"),
-            Type::Blend => f.write_str("blend_mode"),
+            Type::BlendMode => f.write_str("blend_mode"),
             Type::Shape(kind) => f.write_str(kind.map_or("shape", ShapeKind::type_name)),
             Type::List(element) | Type::Slice(element) => write!(f, "list[{element}]"),
-            Type::Array(element, length) | Type::Row(element, length) => write!(f, "array[{element}, {length}]"),
+            Type::Array(element, length) | Type::InlineArray(element, length) => {
+                write!(f, "array[{element}, {length}]")
+            }
             Type::Optional(inner) if matches!(**inner, Type::Function(_)) => write!(f, "({inner})?"),
             Type::Optional(inner) => write!(f, "{inner}?"),
             Type::Result(inner) => write!(f, "res<{inner}>"),
@@ -350,62 +269,4 @@ impl fmt::Display for Type {
             Type::Enum(nominal, Some(variant)) => write!(f, "{}.{}", nominal.name, nominal.variants[*variant as usize]),
         }
     }
-}
-
-/// The structs and enums of a script, indexed by [`Nominal::index`].
-#[derive(Clone, Debug, Default)]
-pub struct Definitions {
-    pub structs: Vec<StructDef>,
-    pub enums: Vec<EnumDef>,
-}
-
-impl Definitions {
-    pub fn fields(&self, nominal: &Nominal) -> &[Field] {
-        &self.structs[nominal.index as usize].fields
-    }
-
-    pub fn variants(&self, nominal: &Nominal) -> &[Variant] {
-        &self.enums[nominal.index as usize].variants
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct StructDef {
-    pub fields: Vec<Field>,
-}
-
-impl StructDef {
-    pub fn add(&mut self, name: Name, ty: Type) {
-        let offset = self.slots();
-        self.fields.push(Field { name, ty, offset });
-    }
-
-    pub fn slots(&self) -> usize {
-        self.fields.last().map_or(0, |last| last.offset + last.ty.slots())
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Field {
-    pub name: Name,
-    pub ty: Type,
-    pub offset: usize,
-}
-
-impl Field {
-    /// This field's slots among those of its struct.
-    pub fn range(&self) -> std::ops::Range<usize> {
-        self.offset..self.offset + self.ty.slots()
-    }
-}
-
-#[derive(Clone, Debug, Default)]
-pub struct EnumDef {
-    pub variants: Vec<Variant>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Variant {
-    /// The struct that holds its fields.
-    pub fields: Arc<Nominal>,
 }

@@ -6,8 +6,10 @@ use super::maths::Maths;
 use super::{
     Followed, MATRIX_DATA, MOST_INPUTS, MOST_SITES, Splitter, TRANSFORM_DATA, Var, is_maths, operands, rebuilt, var,
 };
+use crate::builtins::ParamRole;
 use crate::ir::walk::{self, Node};
-use crate::ir::{Block, DrawStep, Expr, ExprKind, FuncId, Function, Program, Stmt};
+use crate::ir::{Block, DrawTransform, Expr, ExprKind, FuncId, Function, Program, Stmt};
+use crate::operator::BinaryOperator;
 use crate::types::{Name, Type};
 
 /// The split of one function.
@@ -18,7 +20,7 @@ pub struct Pass<'s, 'p> {
     /// The variables whose maths a site needs, and whether the CPU needs their value as well.
     wanted: FxHashMap<Var, bool>,
     /// Their maths. Here, as in any remainder, the leaves are the CPU's atoms, or angles made of them, and a `Call` is
-    /// of the site kernel.
+    /// of the transform kernel.
     pub followed: Followed,
     pub returns: Vec<Expr>,
 }
@@ -49,8 +51,8 @@ impl<'s, 'p> Pass<'s, 'p> {
         walk::each(&source.body, &mut |node| {
             let mut root = |value| leaves(value, &mut |var| *site_reads.entry(var).or_default() += 1);
             match node {
-                Node::Stmt(Stmt::Draw(draw)) => draw.steps.iter().for_each(|step| {
-                    if let DrawStep::Value(value) = step {
+                Node::Stmt(Stmt::Draw(draw)) => draw.transforms.iter().for_each(|step| {
+                    if let DrawTransform::Value(value) = step {
                         root(value)
                     }
                 }),
@@ -58,7 +60,9 @@ impl<'s, 'p> Pass<'s, 'p> {
                 Node::Stmt(Stmt::Let(local, value)) if !source.local(*local).assigned => {
                     definitions.push((Var::Local(*local), value))
                 }
-                Node::Stmt(Stmt::Define(global, value)) if !self.splitter.source.globals[global.index()].assigned => {
+                Node::Stmt(Stmt::InitGlobal(global, value))
+                    if !self.splitter.source.globals[global.index()].assigned =>
+                {
                     definitions.push((Var::Global(*global), value));
                     reads.insert(Var::Global(*global), self.splitter.global_reads.get(global).copied().unwrap_or(0));
                 }
@@ -86,7 +90,7 @@ impl<'s, 'p> Pass<'s, 'p> {
                         continue;
                     }
                 }
-                Stmt::Define(global, value) if self.wanted.contains_key(&Var::Global(*global)) => {
+                Stmt::InitGlobal(global, value) if self.wanted.contains_key(&Var::Global(*global)) => {
                     if !self.follow(
                         Var::Global(*global),
                         self.splitter.source.globals[global.index()].name.clone(),
@@ -100,12 +104,12 @@ impl<'s, 'p> Pass<'s, 'p> {
                     let remainder = self.separate(value, true, &mut out, None);
                     self.returns.push(within_one_turn(&remainder));
                 }
-                Stmt::Draw(draw) if !draw.steps.is_empty() => {
+                Stmt::Draw(draw) if !draw.transforms.is_empty() => {
                     let (mut scope, span) = (Vec::new(), draw.span);
-                    draw.shape = self.function.keep("shape", draw.shape.clone(), &mut scope);
-                    draw.steps.iter_mut().for_each(|step| self.step(step, &mut scope));
+                    draw.shape = self.function.let_temporary("shape", draw.shape.clone(), &mut scope);
+                    draw.transforms.iter_mut().for_each(|step| self.step(step, &mut scope));
                     scope.push(stmt);
-                    out.push(Stmt::Eval(Expr::zero(Type::Void, span).after(scope)));
+                    out.push(Stmt::Eval(Expr::zero(Type::Void, span).preceded_by(scope)));
                     continue;
                 }
                 _ => stmt.blocks_mut().into_iter().for_each(|block| *block = self.block(std::mem::take(block))),
@@ -123,10 +127,10 @@ impl<'s, 'p> Pass<'s, 'p> {
         on_cpu
     }
 
-    fn step(&mut self, step: &mut DrawStep, out: &mut Block) {
-        let DrawStep::Value(value) = step else { return };
+    fn step(&mut self, step: &mut DrawTransform, out: &mut Block) {
+        let DrawTransform::Value(value) = step else { return };
         if !is_maths(&value.ty) {
-            *value = self.function.keep("warp", value.clone(), out);
+            *value = self.function.let_temporary("warp", value.clone(), out);
             return;
         }
         let remainder = within_one_turn(&self.separate(value, true, out, None));
@@ -152,7 +156,7 @@ impl<'s, 'p> Pass<'s, 'p> {
                 *splitter.by_text.entry(text).or_insert(site)
             }
         };
-        *step = DrawStep::Site(site, inputs);
+        *step = DrawTransform::Split(site, inputs);
     }
 
     /// Emits the statements that compute an expression's inputs, and gives the remainder.
@@ -177,7 +181,7 @@ impl<'s, 'p> Pass<'s, 'p> {
                         .parts()
                         .into_iter()
                         .enumerate()
-                        .map(|(at, ty)| inputs.clone().part(at, ty.clone()))
+                        .map(|(at, ty)| inputs.clone().extract(at, ty.clone()))
                         .collect();
                     return Expr::new(ExprKind::Call(gpu, args), expr.ty.clone(), span);
                 }
@@ -191,7 +195,7 @@ impl<'s, 'p> Pass<'s, 'p> {
         let Some(parts) = operands(expr).filter(|_| has_room || must()) else {
             return self.input(expr.clone(), out, outer);
         };
-        if let ExprKind::Choose(_) = expr.kind {
+        if let ExprKind::Conditional(_) = expr.kind {
             let condition = self.input(parts[0].clone(), out, outer.as_deref_mut());
             let mut declarations = Vec::new();
             let [(yes, if_yes), (no, if_no)] = [&parts[1], &parts[2]].map(|branch| {
@@ -200,7 +204,7 @@ impl<'s, 'p> Pass<'s, 'p> {
             });
             outer.unwrap_or(out).append(&mut declarations);
             out.push(Stmt::If(vec![(condition.clone(), if_yes)], if_no));
-            return condition.choose(yes, no);
+            return condition.conditional(yes, no);
         }
         rebuilt(expr, parts.iter().map(|part| self.separate(part, splits_calls, out, outer.as_deref_mut())).collect())
     }
@@ -226,12 +230,12 @@ impl<'s, 'p> Pass<'s, 'p> {
 
 /// A remainder whose angles the CPU reduces, before they are narrowed to f32.
 fn within_one_turn(expr: &Expr) -> Expr {
-    if let (Type::Transform, Some(&[x, y, scale, degrees])) = (&expr.ty, expr.slots()) {
+    if let (Type::Transform, Some(&[x, y, scale, degrees])) = (&expr.ty, expr.as_constant()) {
         return Expr::constant([x, y, scale, degrees % 360.0], Type::Transform, expr.span);
     }
     let reduced = |(at, part): (usize, &Expr)| match &expr.kind {
-        ExprKind::Builtin(builtin, _) if builtin.is_angle(at) => {
-            part.clone().binary("%", Expr::float(360.0, expr.span))
+        ExprKind::Builtin(builtin, _) if builtin.has_role(at, ParamRole::Degrees) => {
+            part.clone().binary(BinaryOperator::Remainder, Expr::float(360.0, expr.span))
         }
         _ => within_one_turn(part),
     };

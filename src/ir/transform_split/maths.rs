@@ -1,4 +1,4 @@
-//! Turns remainders into functions of the site kernel.
+//! Turns remainders into functions of the transform kernel.
 
 use std::fmt::Write;
 
@@ -8,7 +8,7 @@ use super::{Followed, Var, operands, rebuilt, var};
 use crate::ir::{Block, Expr, ExprKind, Function, LocalId, Stmt};
 use crate::types::{Name, Type};
 
-/// Builds a function of the site kernel from remainders.
+/// Builds a function of the transform kernel from remainders.
 pub struct Maths<'f> {
     pub function: Function,
     followed: &'f Followed,
@@ -43,11 +43,11 @@ impl<'f> Maths<'f> {
         match (var(expr).and_then(|var| Some((var, self.followed.get(&var)?))), Self::inner(expr)) {
             (Some((var, (_, value))), _) if seen.insert(var) => self.declare(value, seen),
             (_, Some(operands)) => operands.iter().for_each(|operand| self.declare(operand, seen)),
-            (None, None) if expr.slots().is_none() => {
+            (None, None) if expr.as_constant().is_none() => {
                 let atom = if let ExprKind::Builtin(_, angle) = &expr.kind { &angle[0] } else { expr };
-                let name = match (&atom.kind, &atom.whole().ty) {
+                let name = match (&atom.kind, &atom.root().ty) {
                     (ExprKind::Local(local), _) => self.names.local(*local).name.clone(),
-                    (ExprKind::Part(_, at), Type::Record(inputs)) => inputs.members[*at].0.clone(),
+                    (ExprKind::Extract(_, at), Type::Record(inputs)) => inputs.members[*at].0.clone(),
                     _ => "input".into(),
                 };
                 self.parameter(name, expr.clone());
@@ -83,10 +83,10 @@ impl<'f> Maths<'f> {
             ExprKind::Call(callee, _) => write!(self.text, "{callee:?};"),
             ExprKind::Swizzle(_, components) => write!(self.text, ".{components:?};"),
             ExprKind::Compose(parts) => write!(self.text, "({}):{};", parts.len(), expr.ty),
-            ExprKind::Choose(_) => write!(self.text, "?;"),
+            ExprKind::Conditional(_) => write!(self.text, "?;"),
             _ => write!(self.text, "{};", expr.ty),
         };
-        if expr.slots().is_none() && Self::inner(expr).is_none() {
+        if expr.as_constant().is_none() && Self::inner(expr).is_none() {
             *next += 1;
             return self.function.read(LocalId(*next as u32 - 1), expr.span);
         }

@@ -1,6 +1,6 @@
 //! Splits each drawing site's `@` operands between the processors.
 //!
-//! The vector, matrix and transform maths becomes a function of the site kernel, which the vertex shader runs.
+//! The vector, matrix and transform maths becomes a function of the transform kernel, which the vertex shader runs.
 //! What remains for the CPU is to compute that function's inputs: scalars, data, and whatever can fail.
 //!
 //! The split follows `let`s and calls. A function that an operand calls is split in the same way: its CPU half
@@ -18,6 +18,7 @@ use self::pass::Pass;
 use super::walk::{self, Node};
 use super::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt};
 use crate::builtins::{Cpu, Gpu};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::{Name, Type};
 
@@ -32,7 +33,7 @@ const MOST_SITES: usize = 96;
 const MOST_INPUTS: usize = 64;
 const DEEPEST_CALL: usize = 16;
 
-/// Gives the program that the CPU runs, and the site kernel.
+/// Gives the program that the CPU runs, and the transform kernel.
 pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
     let mut splitter = Splitter {
         source,
@@ -55,9 +56,9 @@ pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
     let mut with_sites = Vec::new();
     for (index, function) in source.functions.iter().enumerate() {
         walk::each(&function.body, &mut |node| match node {
-            Node::Stmt(Stmt::Draw(draw)) if !draw.steps.is_empty() => with_sites.push(index),
-            Node::Stmt(Stmt::Define(global, value))
-                if value.slots().is_some() && !source.globals[global.index()].assigned =>
+            Node::Stmt(Stmt::Draw(draw)) if !draw.transforms.is_empty() => with_sites.push(index),
+            Node::Stmt(Stmt::InitGlobal(global, value))
+                if value.as_constant().is_some() && !source.globals[global.index()].assigned =>
             {
                 splitter.literals.insert(*global, value.clone());
             }
@@ -120,7 +121,7 @@ impl Splitter<'_> {
                 which
                     .clone()
                     .unwrap_or(Expr::float(0.0, source.span))
-                    .binary("==", Expr::float(index as f64, source.span)),
+                    .binary(BinaryOperator::EQUAL, Expr::float(index as f64, source.span)),
                 block,
             ));
         }
@@ -185,12 +186,12 @@ fn operands(expr: &Expr) -> Option<&[Expr]> {
     let operands = match &expr.kind {
         ExprKind::Builtin(builtin, args) if builtin.is_pure() && builtin.gpu != Gpu::None => match builtin.cpu {
             Cpu::Fallible(_) => return None,
-            Cpu::Dividing(..) if args[1].slots().is_none_or(|divisor| divisor.contains(&0.0)) => return None,
+            Cpu::Dividing(..) if args[1].as_constant().is_none_or(|divisor| divisor.contains(&0.0)) => return None,
             _ => args.as_slice(),
         },
         ExprKind::Compose(parts) => parts,
         ExprKind::Swizzle(vector, _) => std::slice::from_ref(&**vector),
-        ExprKind::Choose(choice) => &**choice,
+        ExprKind::Conditional(choice) => &**choice,
         _ => return None,
     };
     (is_maths(&expr.ty)
@@ -203,7 +204,7 @@ fn rebuilt(expr: &Expr, mut operands: Vec<Expr>) -> Expr {
     let kind = match &expr.kind {
         ExprKind::Builtin(builtin, _) => return Expr::builtin(builtin, operands, expr.ty.clone(), expr.span),
         ExprKind::Swizzle(_, components) => return operands.remove(0).swizzle(components.clone()),
-        ExprKind::Choose(_) => return operands.remove(0).choose(operands.remove(0), operands.remove(0)),
+        ExprKind::Conditional(_) => return operands.remove(0).conditional(operands.remove(0), operands.remove(0)),
         ExprKind::Call(function, _) => ExprKind::Call(*function, operands),
         _ => return Expr::compose(operands, expr.ty.clone(), expr.span),
     };

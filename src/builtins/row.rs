@@ -1,0 +1,354 @@
+//! One row of the table: everything that the compiler knows about one overload of a built-in.
+
+use super::native::NativeCall;
+use super::signature::{self, Form, Pattern};
+use crate::heap::Fault;
+use crate::host::Level;
+use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
+use crate::types::ShapeKind;
+
+#[derive(Debug)]
+pub struct Builtin {
+    /// A function's or method's name, or an operator's symbol. It is for name lookup and for messages: a pass that
+    /// needs to know what a built-in is reads one of the other fields.
+    pub name: &'static str,
+    pub form: Form,
+    /// The namespace that it must be imported from.
+    pub namespace: Option<&'static str>,
+    /// A method's receiver comes first.
+    pub params: Vec<Param>,
+    pub result: Pattern,
+    /// As the table spells it.
+    pub signature: &'static str,
+    /// Empty for a built-in that only the compiler calls, which the manual does not list.
+    pub doc: &'static str,
+    /// The heading that it is listed under.
+    pub section: &'static str,
+    pub cpu: Cpu,
+    pub gpu: Gpu,
+    pub effect: Effect,
+    /// Which operation it is, if a pass generates calls of it or has a rule for it.
+    pub intrinsic: Option<Intrinsic>,
+    /// How staging removes it from GPU code, where it has no lowering of its own.
+    pub elimination: Option<Elimination>,
+    /// It always raises an error, so the code after a call is unreachable.
+    pub never_returns: bool,
+    /// A script that calls it may show an earlier frame's pixels, so no frame of it can be skipped.
+    pub needs_history: bool,
+}
+
+#[derive(Debug)]
+pub struct Param {
+    pub name: &'static str,
+    pub pattern: Pattern,
+    pub role: Option<ParamRole>,
+}
+
+/// What an argument means, beyond its type.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ParamRole {
+    /// An angle in degrees. The CPU takes whole turns off it before it is cut to f32, which keeps its precision.
+    Degrees,
+    /// An index into the vector that is the first argument. One that is out of bounds is an error.
+    ComponentIndex,
+    /// A number from 0 to 1.
+    UnitInterval,
+    /// A colour that is drawn as it is.
+    DrawnColor,
+    /// The name of a key on the keyboard.
+    KeyName,
+    /// The first value of a fold, which can take its type from the function that comes after it.
+    Accumulator,
+}
+
+/// The identity of a built-in that a pass generates or recognises. Overloads share one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Intrinsic {
+    Unary(UnaryOperator),
+    Binary(BinaryOperator),
+    /// `vector[index]`
+    Component,
+    /// A vector with one component replaced, for `vector[index] = value`.
+    WithComponent,
+    /// `as float`
+    ToFloat,
+    /// `as bool`
+    ToBool,
+    /// `as string`, and a template string.
+    ToString,
+    /// Gives its first operand, after checking that it still has the tag that a type test saw.
+    CheckNarrowed,
+    /// Marks a list as an array, whose length cannot change.
+    FixLength,
+    /// Raises an error with a message.
+    Fail,
+    /// `console << ...`
+    Print(Level),
+    /// The first slot of a heap object: the function of a closure, or the kind of a stored `@` operand.
+    ObjectTag,
+    /// A shape's own copy of a list of points.
+    CopyPoints,
+    /// The first of a list of points, or zero.
+    FirstPoint,
+    /// How often a counted loop runs.
+    TripCount,
+    StringLength,
+    RangeContains,
+    Sqrt,
+    Floor,
+    Fract,
+    Abs,
+    Min,
+    Max,
+    Lerp,
+    /// The function `pow`.
+    Pow,
+    Dot,
+    Length,
+    Distance,
+}
+
+/// How the CPU computes a built-in. The `Each` kinds work component by component, and repeat a float operand
+/// to match a vector.
+#[derive(Clone, Copy, Debug)]
+pub enum Cpu {
+    Each1(fn(f64) -> f64),
+    Each2(fn(f64, f64) -> f64),
+    Each3(fn(f64, f64, f64) -> f64),
+    /// As `Each2`, failing with this message when a component of the second operand is zero.
+    Dividing(fn(f64, f64) -> f64, &'static str),
+    /// From the slots of all the arguments to the slots of the result.
+    Pure(fn(args: &[f64], out: &mut [f64])),
+    /// As `Pure`, but it may fail.
+    Fallible(fn(args: &[f64], out: &mut [f64]) -> Result<(), Fault>),
+    /// It needs the heap or the host.
+    Native(fn(&mut NativeCall) -> Result<(), Fault>),
+    /// It takes a function, so it is written in the language: the body, with the parameters in scope.
+    Script(&'static str),
+    /// The checker turns it into plain IR, so no back end meets it.
+    Sugar(Sugar),
+    /// The VM has an instruction for it.
+    Instruction(Instruction),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Sugar {
+    /// The arguments side by side.
+    Compose,
+    /// The same slots as another type.
+    Reinterpret,
+    Length,
+    Shape(ShapeKind),
+    /// `shape.in(dx, dy)`
+    Offset,
+    Ok,
+    Error,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Instruction {
+    /// `list.push(value)`
+    Push,
+    /// `background(paint)`
+    Backdrop,
+    /// `previous(p)`
+    Previous,
+}
+
+/// How a shader computes a built-in. Where the CPU body is an `Each` kind, operands may mix floats and vectors.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Gpu {
+    /// No shader can.
+    None,
+    Unary(naga::UnaryOperator),
+    /// WGSL's own operator. A comparison of vectors holds when it holds for every component.
+    Binary(naga::BinaryOperator),
+    /// WGSL's own function, which means the same.
+    Math(naga::MathFunction),
+    /// A function of `shaders/maths.wgsl`, for where WGSL has none or means something else. One with the suffix
+    /// `_vec2` (and so on, by the first operand's type) is preferred; an `Each` kind otherwise goes by component.
+    Helper(&'static str),
+    /// `==` (true) or `!=` (false) on two values of any one type.
+    Equality(bool),
+    /// `vector[index]`, with the index clamped.
+    Component,
+    /// A bool as 0 or 1.
+    FromBool,
+    /// The renderer's `previous`.
+    Previous,
+}
+
+/// Why GPU code may call a built-in that no shader can compute.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Elimination {
+    /// It only checks or marks its first operand, so the call becomes that operand.
+    FirstOperand,
+    /// The CPU computes it ahead, or it is folded.
+    Hoisted,
+    /// Structs are plain values on the GPU, so the overload for plain values takes over.
+    PlainOverload,
+}
+
+/// What a call does besides giving a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Effect {
+    None,
+    /// It changes its receiver, a list, and keeps the length.
+    Reorders,
+    /// It changes the length of its receiver, a list.
+    Resizes,
+    /// It writes to the console.
+    Prints,
+    /// It advances the random number generator.
+    Random,
+    /// It reads or changes anything else outside the script's values: files, keys or the canvas.
+    External,
+}
+
+impl Effect {
+    /// Whether it reaches outside the script's own values.
+    pub fn is_external(self) -> bool {
+        match self {
+            Effect::Prints | Effect::Random | Effect::External => true,
+            Effect::None | Effect::Reorders | Effect::Resizes => false,
+        }
+    }
+
+    pub fn changes_list(self) -> bool {
+        match self {
+            Effect::Reorders | Effect::Resizes => true,
+            Effect::None | Effect::Prints | Effect::Random | Effect::External => false,
+        }
+    }
+}
+
+impl Builtin {
+    pub fn is(&self, intrinsic: Intrinsic) -> bool {
+        self.intrinsic == Some(intrinsic)
+    }
+
+    /// The operator with two operands that this is an overload of.
+    pub fn binary_operator(&self) -> Option<BinaryOperator> {
+        if let Some(Intrinsic::Binary(operator)) = self.intrinsic { Some(operator) } else { None }
+    }
+
+    pub fn comparison(&self) -> Option<Comparison> {
+        if let Some(BinaryOperator::Compare(comparison)) = self.binary_operator() { Some(comparison) } else { None }
+    }
+
+    /// Whether the argument at this position has this role. A variadic built-in has more arguments than parameters.
+    pub fn has_role(&self, position: usize, role: ParamRole) -> bool {
+        self.params.get(position).is_some_and(|param| param.role == Some(role))
+    }
+
+    /// Whether [`Builtin::evaluate`] can compute it.
+    pub fn is_pure(&self) -> bool {
+        self.is_componentwise() || matches!(self.cpu, Cpu::Pure(_) | Cpu::Fallible(_))
+    }
+
+    pub fn is_componentwise(&self) -> bool {
+        matches!(self.cpu, Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..))
+    }
+
+    /// Whether the manual and the editor list it as usable in GPU code.
+    pub fn fits_gpu(&self) -> bool {
+        match self.cpu {
+            Cpu::Sugar(Sugar::Ok | Sugar::Error) => false,
+            Cpu::Sugar(Sugar::Shape(kind)) => kind.info().instanced.is_some(),
+            Cpu::Sugar(Sugar::Compose | Sugar::Reinterpret | Sugar::Length | Sugar::Offset) => true,
+            Cpu::Script(_) => self.effect == Effect::None && !matches!(self.result, Pattern::List(_)),
+            Cpu::Native(_) | Cpu::Instruction(_) => self.gpu != Gpu::None,
+            // With no operands it is folded to a constant.
+            Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..) | Cpu::Pure(_) | Cpu::Fallible(_) => {
+                self.gpu != Gpu::None || self.params.is_empty()
+            }
+        }
+    }
+
+    /// Computes a pure built-in from the slots of each argument.
+    pub fn evaluate(&self, args: &[&[f64]], out: &mut [f64]) -> Result<(), Fault> {
+        let operand = |arg: usize, component: usize| args[arg][component.min(args[arg].len() - 1)];
+        match self.cpu {
+            Cpu::Each1(body) => fill_by_index(out, |at| body(operand(0, at))),
+            Cpu::Each3(body) => fill_by_index(out, |at| body(operand(0, at), operand(1, at), operand(2, at))),
+            Cpu::Dividing(_, message) if args[1].contains(&0.0) => return Err(Fault::new(message)),
+            Cpu::Each2(body) | Cpu::Dividing(body, _) => fill_by_index(out, |at| body(operand(0, at), operand(1, at))),
+            Cpu::Pure(body) => body(&args.concat(), out),
+            Cpu::Fallible(body) => body(&args.concat(), out)?,
+            Cpu::Native(_) | Cpu::Script(_) | Cpu::Sugar(_) | Cpu::Instruction(_) => {
+                return Err(Fault::new(format!("`{}` has no value before the script runs", self.name)));
+            }
+        }
+        Ok(())
+    }
+}
+
+#[inline]
+pub(super) fn fill_by_index(out: &mut [f64], value: impl Fn(usize) -> f64) {
+    for (at, slot) in out.iter_mut().enumerate() {
+        *slot = value(at);
+    }
+}
+
+/// Starts a row: a pure function of its arguments' values, for the CPU only, until the methods below say otherwise.
+/// See [`signature`] for the notation.
+pub(super) fn row(signature: &'static str, doc: &'static str, cpu: Cpu) -> Builtin {
+    let signature::ParsedSignature { name, form, namespace, params, result } = signature::parse(signature);
+    Builtin {
+        name,
+        form,
+        namespace,
+        params: params.into_iter().map(|(name, pattern)| Param { name, pattern, role: None }).collect(),
+        result,
+        signature,
+        doc,
+        section: "",
+        cpu,
+        gpu: Gpu::None,
+        effect: Effect::None,
+        intrinsic: None,
+        elimination: None,
+        never_returns: false,
+        needs_history: false,
+    }
+}
+
+impl Builtin {
+    pub(super) fn gpu(self, gpu: Gpu) -> Self {
+        Builtin { gpu, ..self }
+    }
+
+    pub(super) fn math(self, function: naga::MathFunction) -> Self {
+        self.gpu(Gpu::Math(function))
+    }
+
+    pub(super) fn helper(self, name: &'static str) -> Self {
+        self.gpu(Gpu::Helper(name))
+    }
+
+    pub(super) fn effect(self, effect: Effect) -> Self {
+        Builtin { effect, ..self }
+    }
+
+    pub(super) fn intrinsic(self, intrinsic: Intrinsic) -> Self {
+        Builtin { intrinsic: Some(intrinsic), ..self }
+    }
+
+    pub(super) fn eliminated(self, how: Elimination) -> Self {
+        Builtin { elimination: Some(how), ..self }
+    }
+
+    pub(super) fn diverging(self) -> Self {
+        Builtin { never_returns: true, ..self }
+    }
+
+    pub(super) fn with_history(self) -> Self {
+        Builtin { needs_history: true, ..self }
+    }
+
+    /// Gives a role to the parameter at this position, where a method's receiver is 0.
+    pub(super) fn role(mut self, position: usize, role: ParamRole) -> Self {
+        self.params[position].role = Some(role);
+        self
+    }
+}

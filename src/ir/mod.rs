@@ -9,6 +9,7 @@
 //! - Trees are shallow: the checker cuts long chains into temporaries, so a pass may recurse.
 
 mod build;
+mod host_structs;
 mod kernel;
 pub mod loops;
 pub mod reach;
@@ -19,8 +20,9 @@ pub mod walk;
 
 use std::sync::Arc;
 
+pub use host_structs::{DOT_FIELDS, DotField, INPUT_FIELDS, InputField};
 pub use kernel::{BoundFunction, Emit, EmitTransform, Kernel};
-pub use unit::{DOT_FIELDS, Hooks, INPUT_FIELDS, Parameter, Unit};
+pub use unit::{Hooks, Parameter, Unit};
 
 use crate::builtins::Builtin;
 use crate::source::Span;

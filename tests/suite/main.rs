@@ -10,6 +10,5 @@ mod export;
 mod layers;
 mod limits;
 mod reference;
-mod scripts;
 #[cfg(feature = "viewer")]
 mod viewer;

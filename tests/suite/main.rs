@@ -1,8 +1,10 @@
-//! Every test that goes through the public API or the binary. They are one program, so that it is linked once.
+//! The tests that go through the public API or the binary, apart from the script cases in `tests/scripts`. They are one
+//! program, so that it is linked once. `docs/testing.md` says what is where.
 
 mod agreement;
 mod cli;
 mod command;
+mod compare;
 mod diagnostics;
 mod docs;
 mod driver;
@@ -10,5 +12,6 @@ mod export;
 mod layers;
 mod limits;
 mod reference;
+mod renderers;
 #[cfg(feature = "viewer")]
 mod viewer;

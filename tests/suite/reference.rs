@@ -1,7 +1,5 @@
-//! The reference renderer, against values worked out apart from it and against the GPU.
-
-use std::collections::HashMap;
-use std::path::Path;
+//! Holds the reference renderer, and on hard input the GPU too, to values that are known without either of them.
+//! The module `renderers` compares the two with each other.
 
 use rustle_gpu::Image;
 
@@ -14,7 +12,7 @@ fn draw(script: &str, flags: &str) -> Image {
     Folder::with_script(&small(script)).render(&format!("--backend cpu {flags}"))
 }
 
-/// The pictures of the GPU and of the CPU. Neither may print anything, even where no user is logged in.
+/// The pictures of the GPU and of the CPU. Neither may print anything, even with no `XDG_RUNTIME_DIR`, as on a server.
 fn draw_both(script: &str) -> [Image; 2] {
     let folder = Folder::with_script(&small(script));
     ["gpu", "cpu"].map(|backend| {
@@ -24,7 +22,7 @@ fn draw_both(script: &str) -> [Image; 2] {
     })
 }
 
-/// The white on a black picture, in pixels.
+/// The area that white covers on a black picture, in pixels.
 fn area(image: &Image) -> f64 {
     image.pixels.iter().step_by(4).map(|&red| f64::from(red) / 255.0).sum()
 }
@@ -55,22 +53,26 @@ fn shapes_cover_their_area() {
 }
 
 #[test]
-fn a_paint_gets_the_pixels_centre_before_the_steps() {
-    let script = |steps: &str, mode: &str| {
+fn a_paint_gets_the_pixels_centre_before_the_transforms() {
+    let script = |transforms: &str, mode: &str| {
         format!(
-            "out << rect(20, 20, 20, 20, {mode} color: (p: vec2) -> color {{ return color(p * 8 / 255, 0, 1) }})@{steps}"
+            "out << rect(20, 20, 20, 20, {mode} color: (p: vec2) -> color {{ return color(p * 8 / 255, 0, 1) }})@{transforms}"
         )
     };
     let warp = "(p: vec2) -> vec2 { return vec2(p.x * 2, p.y + 30) }";
-    for steps in ["(mat3_scale(2, 1), mat3_translate(0, 30))", warp] {
+    for transforms in ["(mat3_scale(2, 1), mat3_translate(0, 30))", warp] {
         // (41.5, 42.5) comes from (20.75, 12.5).
-        assert_eq!(draw(&script(steps, ""), "").pixel(41, 42), [166, 100, 0, 255], "{steps}");
-        assert_eq!(draw(&script(steps, "render: stroke(8),"), "").pixel(41, 42), [166, 100, 0, 255], "{steps}");
+        assert_eq!(draw(&script(transforms, ""), "").pixel(41, 42), [166, 100, 0, 255], "{transforms}");
+        assert_eq!(
+            draw(&script(transforms, "render: stroke(8),"), "").pixel(41, 42),
+            [166, 100, 0, 255],
+            "{transforms}"
+        );
     }
 }
 
 #[test]
-fn huge_far_and_lost_shapes_are_safe() {
+fn huge_distant_and_non_finite_shapes_are_safe() {
     let image = draw(
         "let lost = (p: vec2) -> vec2 { return p * sqrt(-1 - p.x * p.x) }
         out << circle(1e30, 0, 5) << polygon([vec2(1e38, 0), vec2(3e38, 3e38), vec2(2e38, -3e38)])@transform().move(1e300, 0)
@@ -114,10 +116,12 @@ fn a_long_text_shows_the_part_in_view_and_a_longer_one_is_refused() {
 }
 
 #[test]
-fn a_warp_that_is_all_tears_is_blended_once() {
+fn a_fill_that_a_warp_tears_everywhere_is_blended_once() {
     let script = "out << rect(50, 40, 100, 80, color: #ffffff40)
         @(p: vec2) -> vec2 { return vec2(hash(p * 999) * 100, hash(p.yx * 777) * 80) }";
-    draw_both(script).iter().for_each(|image| assert_eq!(image.pixel(50, 40), [64, 64, 64, 255]));
+    for image in draw_both(script) {
+        assert_eq!(image.pixel(50, 40), [64, 64, 64, 255]);
+    }
 }
 
 #[test]
@@ -144,14 +148,18 @@ fn branches_nested_deeper_than_a_driver_takes_are_still_drawn_right() {
             background(paint)"
         )));
         let image = folder.render("");
-        (0..70).for_each(|x| assert_eq!(image.pixel(x.into(), 5), [x, 0, 255, 255], "{layers} layers"));
+        for x in 0..70 {
+            assert_eq!(image.pixel(x.into(), 5), [x, 0, 255, 255], "{layers} layers");
+        }
     }
 }
 
 #[test]
 fn a_background_that_reads_previous_runs_once_a_frame() {
     let script = each_frame("background((p: vec2) -> color { return previous(p) + color(0.2, 0, 0, 0) })");
-    draw_both(&script).iter().for_each(|image| assert_eq!(image.pixel(5, 5), [51, 0, 0, 255]));
+    for image in draw_both(&script) {
+        assert_eq!(image.pixel(5, 5), [51, 0, 0, 255]);
+    }
 }
 
 #[test]
@@ -170,99 +178,10 @@ fn the_picture_does_not_depend_on_the_threads() {
         gpu for i in 0..5000 { out << rect(hash(i) * 100, hash(-i) * 80, 2, 1, color: #ffffff20)@transform().rotate(i) }",
     ));
     let [one, many] = ["1", "5"].map(|threads| {
-        run(
-            folder.command("render a.rustle -o a.png --backend cpu --scale 1.37").env("RAYON_NUM_THREADS", threads),
-            "",
-        )
-        .succeeds();
+        let mut render = folder.command("render a.rustle -o a.png --backend cpu --scale 1.37");
+        run(render.env("RAYON_NUM_THREADS", threads), "").succeeds();
         folder.image("a.png")
     });
     assert_eq!((one.width, one.height), (137, 110));
     assert_eq!(one, many);
-}
-
-/// The mean difference of a channel, out of 255, between squares of `BLOCK` pixels a side. Sampled edges are noisy
-/// from one pixel to the next, but a shape that is too bold, faint or far off still shows.
-const MEAN_TOLERANCE: f64 = 1.5;
-const BLOCK: usize = 4;
-/// The share of the pixels that may be more than `FAR` apart: edges are sampled differently, and f32 and f64
-/// part ways at the rim of a fractal.
-const FAR_SHARE: f64 = 0.01;
-const FAR: u8 = 48;
-
-/// What is wrong, if the two renderers disagree.
-fn disagreement(script: &Path, flags: &str) -> Option<String> {
-    let folder = Folder::empty();
-    let [(gpu, width), (cpu, _)] = ["gpu", "cpu"].map(|backend| {
-        run(folder.command(&format!("render -o a.png --backend {backend} {flags}")).arg(script), "").succeeds();
-        // Premultiplied, since the colour of a nearly clear pixel hardly shows.
-        let weigh = |&[r, g, b, a]: &[u8; 4]| [r, g, b, 255].map(|part| (u32::from(part) * u32::from(a) / 255) as u8);
-        let image = folder.image("a.png");
-        (image.pixels.as_chunks().0.iter().map(weigh).collect::<Vec<_>>(), image.width as usize)
-    });
-    assert_eq!(gpu.len(), cpu.len());
-    let (mut blocks, mut far) = (HashMap::<_, i32>::new(), 0.0);
-    for (at, (a, b)) in gpu.iter().zip(&cpu).enumerate() {
-        for part in 0..4 {
-            *blocks.entry((at % width / BLOCK, at / width / BLOCK, part)).or_default() +=
-                i32::from(a[part]) - i32::from(b[part]);
-        }
-        far += f64::from((0..4).any(|part| a[part].abs_diff(b[part]) > FAR)) / gpu.len() as f64;
-    }
-    let mean = blocks.values().map(|sum| f64::from(sum.abs())).sum::<f64>() / (3 * gpu.len()) as f64;
-    (mean > MEAN_TOLERANCE || far > FAR_SHARE)
-        .then(|| format!("{}: mean {mean:.2}, {:.2}% far", script.display(), far * 100.0))
-}
-
-#[test]
-fn the_renderers_agree_on_every_example() {
-    let examples = std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("examples")).unwrap();
-    let scripts: Vec<_> = examples
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.extension() == Some("rustle".as_ref()))
-        .collect();
-    assert!(!scripts.is_empty());
-    let wrong: Vec<String> =
-        scripts.iter().filter_map(|script| disagreement(script, "--frame 2 --scale 0.5")).collect();
-    assert!(wrong.is_empty(), "{wrong:#?}");
-}
-
-#[test]
-fn the_renderers_agree_on_every_shape_mode_ink_and_step() {
-    let shapes = [
-        "circle(at, 7, STYLE)",
-        "ellipse(at, vec2(8, 4), STYLE)",
-        "rect(at, vec2(12, 8), STYLE)",
-        "line(at - vec2(6, 4), at + vec2(6, 4), STYLE)",
-        "point(at, STYLE)",
-        "polygon([at + vec2(-7, -6), at + vec2(7, 6), at + vec2(7, -6), at + vec2(-7, 6)], STYLE)",
-        "polyline([at + vec2(-7, -6), at + vec2(0, 6), at + vec2(7, -6)], STYLE)",
-        "path(at - vec2(7, 0), STYLE).cubic_to(at + vec2(0, 20), at - vec2(0, 20), at + vec2(7, 0)).close()",
-        "text(at - vec2(8, 0), \"Rg\", 14, STYLE)",
-    ];
-    let steps = ["", "@transform().rotate(25).scale(1.2)", "@lean", "@wave", "@(wave, transform().rotate(-40))"];
-    let mut script = "resolution(180, 100)
-        fn wave(p: vec2) -> vec2 { return p + vec2(0, 2 * sin(p.x / 4)) }
-        fn bands(p: vec2) -> color { return color(0.6 + 0.4 * sin(p.x / 3), 0.6 + 0.4 * cos(p.y / 3), 1, 0.7) }\n"
-        .to_owned();
-    for (row, step) in steps.iter().enumerate() {
-        for (column, shape) in shapes.iter().enumerate() {
-            let (x, y) = (10 + 20 * column, 10 + 20 * row);
-            let lean = format!(
-                "mat3_translate({x}, {y}) * mat3_scale(1.1, 0.6) * mat3_rotate(30) * mat3_translate(-{x}, -{y})"
-            );
-            script += &format!("if true {{ let at = vec2({x}, {y})  let lean = {lean}  out << {shape}{step} }}\n");
-        }
-    }
-    let mut wrong = Vec::new();
-    for (setting, style) in [
-        ("", "color: white"),
-        ("origin(bottom_right) background(transparent)", "color: bands"),
-        ("background(#402010)", "render: stroke(2.5), color: bands, blend: add"),
-        ("", "render: stroke(0.2), color: white"),
-    ] {
-        let folder = Folder::with_script(&small(&format!("{setting}\n{}", script.replace("STYLE", style))));
-        wrong.extend(disagreement(&folder.path("a.rustle"), "--scale 2.5").map(|how| format!("{style}: {how}")));
-    }
-    assert!(wrong.is_empty(), "{wrong:#?}");
 }

@@ -2,8 +2,8 @@
 //!
 //! `docs/performance.md` explains the method, and has the figures.
 
-mod by_hand;
 mod compiler;
+mod hand_written;
 mod paints;
 mod process;
 mod report;
@@ -13,8 +13,8 @@ mod scripts;
 
 use std::process::ExitCode;
 
-type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
-type Section = (&'static str, fn() -> Outcome);
+type BenchResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
+type Section = (&'static str, fn() -> BenchResult);
 
 /// `scaling` is first because a child's peak memory starts from that of this process, which the others raise.
 const SECTIONS: [Section; 5] = [

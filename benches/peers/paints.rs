@@ -5,13 +5,13 @@ use std::time::Instant;
 use cpu_time::ProcessTime;
 use rustle_gpu::{GpuRenderer, Options, Script, Sketch};
 
-use crate::Outcome;
-use crate::by_hand::ByHand;
-use crate::report::{Table, against, median, milliseconds};
+use crate::BenchResult;
+use crate::hand_written::HandWrittenPaint;
+use crate::report::{Table, median, milliseconds, with_target};
 
 const FRAMES: u32 = 400;
 /// The share of channels that may be off by more than 2: rounding flips a few pixels on a fractal's edge.
-const STRAYS: f64 = 0.001;
+const MAX_OUTLIER_SHARE: f64 = 0.001;
 
 const PAINTS: [(&str, &str, &str); 3] = [
     ("march", include_str!("../paints/march.rustle"), include_str!("../paints/march.wgsl")),
@@ -19,22 +19,23 @@ const PAINTS: [(&str, &str, &str); 3] = [
     ("ripples", include_str!("../paints/ripples.rustle"), include_str!("../paints/ripples.wgsl")),
 ];
 
-pub fn run() -> Outcome {
+pub fn run() -> BenchResult {
     let mut renderer = GpuRenderer::headless()?;
     println!("\nOn {:?}", renderer.adapter_name());
     let table = Table::new([("Paint", 7), ("Rustle", 9), ("By hand", 9), ("Ratio", 18), ("CPU ratio", 0)]);
     for (name, source, wgsl) in PAINTS {
         let mut sketch = Sketch::start(&Script::compile(name, source)?, &Options::default(), Box::new(()))?;
-        let by_hand = ByHand::new(renderer.device(), renderer.queue(), wgsl);
+        let hand_written = HandWrittenPaint::new(renderer.device(), renderer.queue(), wgsl);
         let mut times = Vec::new();
         for frame in 0..FRAMES {
-            let mut draw = |side: usize| -> Outcome<(Vec<u8>, [f64; 2])> {
-                let (wall, cpu) = (Instant::now(), ProcessTime::now());
+            let mut draw = |side: usize| -> BenchResult<(Vec<u8>, [f64; 2])> {
+                let wall = Instant::now();
+                let cpu = ProcessTime::now();
                 let pixels = if side == 0 {
                     renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
                     renderer.read()?.pixels
                 } else {
-                    by_hand.draw(frame as f32 / 60.0)?
+                    hand_written.draw(frame as f32 / 60.0)?
                 };
                 Ok((pixels, [wall.elapsed(), cpu.elapsed()].map(|time| time.as_secs_f64() * 1e3)))
             };
@@ -45,14 +46,14 @@ pub fn run() -> Outcome {
             let [(ours, our_times), (theirs, their_times)] = both;
             times.push([our_times, their_times]);
 
-            let strays = ours.iter().zip(&theirs).filter(|(a, b)| a.abs_diff(**b) > 2).count();
-            if strays as f64 > STRAYS * theirs.len() as f64 {
-                return Err(format!("{name}: frame {frame} differs in {strays} channels").into());
+            let outliers = ours.iter().zip(&theirs).filter(|(a, b)| a.abs_diff(**b) > 2).count();
+            if outliers as f64 > MAX_OUTLIER_SHARE * theirs.len() as f64 {
+                return Err(format!("{name}: frame {frame} differs in {outliers} channels").into());
             }
         }
         let [ours, theirs] = [0, 1].map(|side| milliseconds(median(times.iter().map(|pair| pair[side][0]))));
         let [wall, cpu] = [0, 1].map(|clock| median(times.iter().map(|[ours, theirs]| ours[clock] / theirs[clock])));
-        table.row([name.into(), ours, theirs, against(wall, 1.05), format!("{cpu:.2}")]);
+        table.row([name.into(), ours, theirs, with_target(wall, 1.05), format!("{cpu:.2}")]);
     }
     Ok(())
 }

@@ -6,23 +6,23 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use wait4::Wait4;
 
-use crate::Outcome;
+use crate::BenchResult;
 
 /// What a finished program printed and used.
-pub struct Ran {
+pub struct FinishedProcess {
     pub stdout: String,
     /// User and system time, of all its threads and children.
     pub cpu_ms: f64,
     pub peak_megabytes: f64,
 }
 
-impl Ran {
+impl FinishedProcess {
     /// A number in the JSON that ends its output, by its JSON pointer.
-    pub fn number(&self, pointer: &str) -> Outcome<f64> {
+    pub fn number(&self, pointer: &str) -> BenchResult<f64> {
         Ok(self.field(pointer)?.as_f64().ok_or_else(|| format!("{pointer} is no number in {}", self.stdout))?)
     }
 
-    pub fn field(&self, pointer: &str) -> Outcome<Value> {
+    pub fn field(&self, pointer: &str) -> BenchResult<Value> {
         let json: Value = serde_json::from_str(self.stdout.lines().last().unwrap_or_default())?;
         Ok(json.pointer(pointer).cloned().unwrap_or_default())
     }
@@ -37,7 +37,7 @@ pub fn command(line: &str) -> Command {
     command
 }
 
-pub fn run(command: &mut Command) -> Outcome<Ran> {
+pub fn run(command: &mut Command) -> BenchResult<FinishedProcess> {
     let mut log = tempfile::tempfile()?;
     let child = command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(log.try_clone()?).spawn();
     let mut child = child.map_err(|error| format!("{}: {error}; is it installed?", command.get_program().display()))?;
@@ -50,5 +50,5 @@ pub fn run(command: &mut Command) -> Outcome<Ran> {
         return Err(format!("{command:?} failed\n{stdout}{stderr}").into());
     }
     let cpu_ms = (used.rusage.utime + used.rusage.stime).as_secs_f64() * 1e3;
-    Ok(Ran { stdout, cpu_ms, peak_megabytes: used.rusage.maxrss as f64 / 1e6 })
+    Ok(FinishedProcess { stdout, cpu_ms, peak_megabytes: used.rusage.maxrss as f64 / 1e6 })
 }

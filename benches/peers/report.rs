@@ -1,20 +1,23 @@
 //! Summaries of repeated measurements, and tables of them in Markdown.
 
-use crate::Outcome;
+use crate::BenchResult;
 
 /// Measures each of several things in turn, round after round, so that a busy machine slows them alike.
-pub fn in_turns<T, const N: usize>(
+/// `measure` is given the index of the variant to run.
+pub fn interleaved<T, const N: usize>(
     rounds: usize,
-    mut measure: impl FnMut(usize) -> Outcome<T>,
-) -> Outcome<[Vec<T>; N]> {
-    let mut results = std::array::from_fn(|_| Vec::new());
-    for turn in 0..rounds * N {
-        results[turn % N].push(measure(turn % N)?);
+    mut measure: impl FnMut(usize) -> BenchResult<T>,
+) -> BenchResult<[Vec<T>; N]> {
+    let mut results: [Vec<T>; N] = std::array::from_fn(|_| Vec::new());
+    for _ in 0..rounds {
+        for (variant, samples) in results.iter_mut().enumerate() {
+            samples.push(measure(variant)?);
+        }
     }
     Ok(results)
 }
 
-pub fn least(values: impl IntoIterator<Item = f64>) -> f64 {
+pub fn minimum(values: impl IntoIterator<Item = f64>) -> f64 {
     values.into_iter().fold(f64::INFINITY, f64::min)
 }
 
@@ -24,8 +27,8 @@ pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     values[values.len() / 2]
 }
 
-/// A figure beside the most that it should be.
-pub fn against(figure: f64, target: f64) -> String {
+/// A figure beside its target, which is an upper bound.
+pub fn with_target(figure: f64, target: f64) -> String {
     format!("{figure:.2} ({} {target})", if figure <= target { "target" } else { "MISSES" })
 }
 

@@ -5,51 +5,57 @@ use std::collections::HashSet;
 use cpu_time::ThreadTime;
 use rustle_gpu::{GpuRenderer, Image, Options, Script, Sketch};
 
-use crate::Outcome;
+use crate::BenchResult;
 use crate::compiler::GALLERY;
-use crate::process::{self, Ran, command};
-use crate::report::{Table, against, in_turns, least, median, milliseconds};
+use crate::process::{self, FinishedProcess, command};
+use crate::report::{Table, interleaved, median, milliseconds, minimum, with_target};
 
 const ROUNDS: usize = 3;
 const MILLION: u32 = 1_000_000;
 
-type Claims = Table<4>;
+type ClaimTable = Table<4>;
 
-pub fn run() -> Outcome {
+pub fn run() -> BenchResult {
     let table = Table::new([("Claim", 52), ("Small", 10), ("Large", 10), ("Figure", 20)]);
-    // What raises this process's own peak memory comes last.
-    [source, pushed_shapes, long_run, gpu_loop, steady_frame].iter().try_for_each(|claim| claim(&table))
+    // The claims that raise this process's own peak memory come last, since a child's peak starts from it.
+    for claim in [source, pushed_shapes, long_run, gpu_loop, steady_frame] {
+        claim(&table)?;
+    }
+    Ok(())
 }
 
-fn render(script: &str, count: u32, frames: u32) -> Outcome<Ran> {
+fn render(script: &str, count: u32, frames: u32) -> BenchResult<FinishedProcess> {
     let flags = format!("--set count={count} --frames 0..{frames} --backend gpu --stats");
     process::run(&mut command(&format!("rustle render scaling/{script}.rustle {flags}")))
 }
 
-fn time_row(table: &Claims, claim: &str, [small, large]: [f64; 2], target: f64) {
-    table.row([claim.into(), milliseconds(small), milliseconds(large), against(large / small, target)]);
+fn time_row(table: &ClaimTable, claim: &str, [small, large]: [f64; 2], target: f64) {
+    table.row([claim.into(), milliseconds(small), milliseconds(large), with_target(large / small, target)]);
 }
 
-fn memory_row(table: &Claims, claim: &str, sizes: [f64; 2], target: f64) {
+fn memory_row(table: &ClaimTable, claim: &str, sizes: [f64; 2], target: f64) {
     let [small, large] = sizes.map(|size| format!("{size:.1} MB"));
-    table.row([claim.into(), small, large, against(sizes[1] / sizes[0], target)]);
+    table.row([claim.into(), small, large, with_target(sizes[1] / sizes[0], target)]);
 }
 
-/// The least CPU time and peak memory of the last two kinds of run, beyond those of the first.
-fn beyond_empty(runs: [Vec<Ran>; 3]) -> [[f64; 2]; 2] {
-    [|ran: &Ran| ran.cpu_ms, |ran: &Ran| ran.peak_megabytes].map(|figure| {
-        let [empty, small, large] = runs.each_ref().map(|runs| least(runs.iter().map(figure)));
+/// The least CPU time and peak memory of the small and the large run, each less that of the empty run.
+fn beyond_empty(runs: [Vec<FinishedProcess>; 3]) -> [[f64; 2]; 2] {
+    [|finished: &FinishedProcess| finished.cpu_ms, |finished: &FinishedProcess| finished.peak_megabytes].map(|figure| {
+        let [empty, small, large] = runs.each_ref().map(|runs| minimum(runs.iter().map(figure)));
         [small - empty, large - empty]
     })
 }
 
-fn source(table: &Claims) -> Outcome {
+fn source(table: &ClaimTable) -> BenchResult {
     let folder = tempfile::tempdir()?;
     let paths = [0, 1, 10].map(|copies| (copies, folder.path().join(format!("{copies}.rustle"))));
-    paths.iter().try_for_each(|(copies, path)| std::fs::write(path, galleries(*copies)))?;
-    let export =
-        |turn: usize| process::run(command("rustle export -o").arg(folder.path().join("out")).arg(&paths[turn].1));
-    let [time, memory] = beyond_empty(in_turns(5 * ROUNDS, export)?);
+    for (copies, path) in &paths {
+        std::fs::write(path, galleries(*copies))?;
+    }
+    let export = |variant: usize| {
+        process::run(command("rustle export -o").arg(folder.path().join("out")).arg(&paths[variant].1))
+    };
+    let [time, memory] = beyond_empty(interleaved(5 * ROUNDS, export)?);
     time_row(table, "1,000 and 10,000 lines to WGSL: CPU time", time, 12.0);
     memory_row(table, "1,000 and 10,000 lines to WGSL: memory", memory, 12.0);
     Ok(())
@@ -65,7 +71,9 @@ fn galleries(copies: usize) -> String {
         rest.split(|letter| !is_word(letter)).next()
     };
     let names: HashSet<&str> = body.lines().filter_map(declared).collect();
-    let (mut script, mut state, mut update) = (head.to_owned(), String::new(), String::new());
+    let mut script = head.to_owned();
+    let mut state = String::new();
+    let mut update = String::new();
     for copy in 0..copies {
         for part in body.split_inclusive(|letter| !is_word(letter)) {
             let (word, after) = part.split_at(part.trim_end_matches(|letter| !is_word(letter)).len());
@@ -78,23 +86,23 @@ fn galleries(copies: usize) -> String {
     format!("{script}state {{ {state} }}\nfn on_update(s: State, input: Input) -> State {{ {update} return s }}\n")
 }
 
-fn pushed_shapes(table: &Claims) -> Outcome {
+fn pushed_shapes(table: &ClaimTable) -> BenchResult {
     const FRAMES: u32 = 4;
     let [time, memory] =
-        beyond_empty(in_turns(ROUNDS, |turn| render("pushed", [0, MILLION / 10, MILLION][turn], FRAMES))?);
+        beyond_empty(interleaved(ROUNDS, |variant| render("pushed", [0, MILLION / 10, MILLION][variant], FRAMES))?);
     time_row(table, "100,000 and a million shapes: CPU time a frame", time.map(|all| all / f64::from(FRAMES)), 12.0);
     memory_row(table, "100,000 and a million shapes: memory", memory, 12.0);
-    table.row(["A million shapes: megabytes".into(), String::new(), String::new(), against(memory[1], 400.0)]);
+    table.row(["A million shapes: megabytes".into(), String::new(), String::new(), with_target(memory[1], 400.0)]);
     Ok(())
 }
 
-fn long_run(table: &Claims) -> Outcome {
-    let peak = |frames| render("churn", 40, frames).map(|ran| ran.peak_megabytes);
+fn long_run(table: &ClaimTable) -> BenchResult {
+    let peak = |frames| render("churn", 40, frames).map(|finished| finished.peak_megabytes);
     memory_row(table, "2,000 and 10,000 frames: memory", [peak(2000)?, peak(10_000)?], 1.05);
     Ok(())
 }
 
-fn gpu_loop(table: &Claims) -> Outcome {
+fn gpu_loop(table: &ClaimTable) -> BenchResult {
     let folder = tempfile::tempdir()?;
     let path = folder.path().join("picture.png");
     process::run(command("rustle render scaling/looped.rustle --backend gpu -o").arg(&path))?;
@@ -106,7 +114,7 @@ fn gpu_loop(table: &Claims) -> Outcome {
     let script = Script::compile("looped", include_str!("../scaling/looped.rustle"))?;
     let mut sketch = Sketch::start(&script, &Options::default(), Box::new(()))?;
     let mut renderer = GpuRenderer::headless()?;
-    let mut frame = |count: u32| -> Outcome<f64> {
+    let mut frame = |count: u32| -> BenchResult<f64> {
         sketch.set_param_text("count", &count.to_string())?;
         let start = ThreadTime::now();
         renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
@@ -117,24 +125,25 @@ fn gpu_loop(table: &Claims) -> Outcome {
         Ok(spent.as_secs_f64() * 1e3)
     };
     // A software rasteriser that draws a million shapes empties the caches, so both sizes follow such a frame.
-    let times = in_turns(9 * ROUNDS, |turn| frame(MILLION).and_then(|_| frame([1000, MILLION][turn])))?;
+    let times = interleaved(9 * ROUNDS, |variant| frame(MILLION).and_then(|_| frame([1000, MILLION][variant])))?;
     time_row(table, "A `gpu` loop of 1,000 and a million: host time", times.map(median), 1.1);
     Ok(())
 }
 
-fn steady_frame(table: &Claims) -> Outcome {
+fn steady_frame(table: &ClaimTable) -> BenchResult {
     let script = Script::compile("steady", include_str!("../scaling/steady.rustle"))?;
     let mut sketch = Sketch::start(&script, &Options::default(), Box::new(()))?;
     let mut renderer = GpuRenderer::headless()?;
-    let mut objects_after = |frames: u32| -> Outcome<usize> {
+    let mut objects_after = |frames: u32| -> BenchResult<usize> {
         for _ in 0..frames {
             renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
             renderer.read()?;
         }
         Ok(renderer.stats().objects)
     };
-    let (early, late) = (objects_after(3)?, objects_after(297)?);
-    let figure = against((late - early) as f64, 0.0);
+    let early = objects_after(3)?;
+    let late = objects_after(297)?;
+    let figure = with_target((late - early) as f64, 0.0);
     table.row([
         "Pipelines, buffers and meshes by frames 3 and 300".into(),
         early.to_string(),

@@ -5,11 +5,11 @@ use std::process::Command;
 
 use rustle_gpu::Image;
 
-use crate::Outcome;
-use crate::process::{self, Ran, command};
-use crate::report::{Table, against, in_turns, least, milliseconds};
+use crate::BenchResult;
+use crate::process::{self, FinishedProcess, command};
+use crate::report::{Table, interleaved, milliseconds, minimum, with_target};
 
-/// Each with its twin and its target.
+/// Each scene, with the LÖVE scene that draws the same and the target for the ratio of their times.
 const SCENES: [(&str, &str, f64); 4] =
     [("dots", "dots", 0.5), ("dots_gpu", "dots", 0.5), ("mixed", "mixed", 0.75), ("march", "march", 1.0)];
 const ROUNDS: usize = 3;
@@ -20,33 +20,47 @@ const BLOCK: u32 = 4;
 /// The mean difference of a channel in those squares, out of 255.
 const TOLERANCE: f64 = 8.0;
 
-pub fn run() -> Outcome {
+pub fn run() -> BenchResult {
     let adapter = process::run(&mut rustle("march", "--stats"))?.field("/adapter")?;
     println!("\nOn {adapter}");
-    let [a, b, c] = ["Scene", "Rustle", "LÖVE"].map(|heading| (heading, 9));
-    let [d, e, f] = ["Rustle's CPU", "LÖVE's CPU", "CPU ratio"].map(|heading| (heading, 0));
-    let table = Table::new([a, b, c, ("Ratio", 18), d, e, f, ("Pictures differ by", 0)]);
+    let table = Table::new([
+        ("Scene", 9),
+        ("Rustle", 9),
+        ("LÖVE", 9),
+        ("Ratio", 18),
+        ("Rustle's CPU", 0),
+        ("LÖVE's CPU", 0),
+        ("CPU ratio", 0),
+        ("Pictures differ by", 0),
+    ]);
     let folder = tempfile::tempdir()?;
-    for (name, twin, target) in SCENES {
-        let difference = compare(name, twin, &folder.path().join("picture.png"))?;
-        let measure = |turn: usize| {
-            let frames = FRAMES[turn % 2];
-            if turn < 2 {
-                let ran = process::run(&mut rustle(name, &format!("--frames 0..{frames} --stats")))?;
-                Ok((ran.number("/frame_ms")?, ran.cpu_ms))
+    for (name, love_scene, target) in SCENES {
+        let difference = compare(name, love_scene, &folder.path().join("picture.png"))?;
+        let measure = |variant: usize| {
+            let frames = FRAMES[variant % 2];
+            if variant < 2 {
+                let finished = process::run(&mut rustle(name, &format!("--frames 0..{frames} --stats")))?;
+                Ok((finished.number("/frame_ms")?, finished.cpu_ms))
             } else {
-                let Ran { stdout, cpu_ms, .. } = process::run(&mut love(twin, frames))?;
+                let FinishedProcess { stdout, cpu_ms, .. } = process::run(&mut love(love_scene, frames))?;
                 Ok((stdout.trim().parse()?, cpu_ms))
             }
         };
-        let [our_short, our_long, their_short, their_long] = in_turns(ROUNDS, measure)?;
+        let [our_short, our_long, their_short, their_long] = interleaved(ROUNDS, measure)?;
         let [(ours, our_cpu), (theirs, their_cpu)] = [[our_short, our_long], [their_short, their_long]].map(|runs| {
-            let [short, long] = runs.each_ref().map(|runs| least(runs.iter().map(|run| run.1)));
-            (least(runs[1].iter().map(|run| run.0)), (long - short) / f64::from(FRAMES[1] - FRAMES[0]))
+            let [short, long] = runs.each_ref().map(|runs| minimum(runs.iter().map(|run| run.1)));
+            (minimum(runs[1].iter().map(|run| run.0)), (long - short) / f64::from(FRAMES[1] - FRAMES[0]))
         });
-        let [a, b, c, d] = [ours, theirs, our_cpu, their_cpu].map(milliseconds);
-        let [e, f] = [our_cpu / their_cpu, difference].map(|figure| format!("{figure:.2}"));
-        table.row([name.into(), a, b, against(ours / theirs, target), c, d, e, f]);
+        table.row([
+            name.into(),
+            milliseconds(ours),
+            milliseconds(theirs),
+            with_target(ours / theirs, target),
+            milliseconds(our_cpu),
+            milliseconds(their_cpu),
+            format!("{:.2}", our_cpu / their_cpu),
+            format!("{difference:.2}"),
+        ]);
     }
     Ok(())
 }
@@ -61,18 +75,19 @@ fn love(scene: &str, frames: u32) -> Command {
 }
 
 /// How far the two pictures of the third frame are apart. It is an error if they do not show the same.
-fn compare(name: &str, twin: &str, path: &Path) -> Outcome<f64> {
-    let picture = |mut command: Command| -> Outcome<Vec<f64>> {
+fn compare(name: &str, love_scene: &str, path: &Path) -> BenchResult<f64> {
+    let picture = |mut command: Command| -> BenchResult<Vec<f64>> {
         process::run(command.arg(path))?;
         Ok(blocks(&Image::from_png(&std::fs::read(path)?)?))
     };
-    let theirs = picture(love(twin, 3))?;
-    let difference = |frame: u32| -> Outcome<f64> {
+    let theirs = picture(love(love_scene, 3))?;
+    let difference = |frame: u32| -> BenchResult<f64> {
         let ours = picture(rustle(name, &format!("--frame {frame} -o")))?;
         Ok(ours.iter().zip(&theirs).map(|(a, b)| (a - b).abs()).sum::<f64>() / theirs.len() as f64)
     };
     // Another moment of the same scene has to be farther off, or the comparison would prove nothing.
-    let (same, later) = (difference(2)?, difference(47)?);
+    let same = difference(2)?;
+    let later = difference(47)?;
     if same > TOLERANCE || same >= later {
         return Err(format!("{name} differs from LÖVE's picture by {same:.2}, and a later frame by {later:.2}").into());
     }
@@ -83,7 +98,9 @@ fn compare(name: &str, twin: &str, path: &Path) -> Outcome<f64> {
 fn blocks(image: &Image) -> Vec<f64> {
     let across = image.width / BLOCK;
     let mean = |at: u32| {
-        let (x, y, channel) = (at / 3 % across * BLOCK, at / 3 / across * BLOCK, at as usize % 3);
+        let x = at / 3 % across * BLOCK;
+        let y = at / 3 / across * BLOCK;
+        let channel = at as usize % 3;
         let values = (0..BLOCK * BLOCK).map(|within| image.pixel(x + within % BLOCK, y + within / BLOCK)[channel]);
         values.map(f64::from).sum::<f64>() / f64::from(BLOCK * BLOCK)
     };

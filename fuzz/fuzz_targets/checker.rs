@@ -1,20 +1,22 @@
-//! Whatever checks must run, or fail cleanly.
+//! A script that passes the checker must run, or fail cleanly.
 
 #![no_main]
 
-use rustle_fuzz::{clean, start};
+use rustle_fuzz::{ok_or_script_error, start};
 use rustle_gpu::Event;
 
-libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, most: usize, seed: u32| {
-    rustle_fuzz::mutate(data, size, most, seed)
+libfuzzer_sys::fuzz_mutator!(|data: &mut [u8], size: usize, max_size: usize, seed: u32| {
+    rustle_fuzz::mutate(data, size, max_size, seed)
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let Some(mut sketch) = start(bytes) else { return };
-    clean(sketch.step(0.1));
-    [Event::Mouse([5.0, 5.0]), Event::Button(true), Event::Key("a".into())].into_iter().for_each(|it| sketch.send(it));
-    clean(sketch.reload(&sketch.script().clone()));
-    clean(sketch.step(0.1));
-    clean(sketch.finish());
-    clean(sketch.state_json());
+    ok_or_script_error(sketch.step(0.1));
+    for event in [Event::Mouse([5.0, 5.0]), Event::Button(true), Event::Key("a".into())] {
+        sketch.send(event);
+    }
+    ok_or_script_error(sketch.reload(&sketch.script().clone()));
+    ok_or_script_error(sketch.step(0.1));
+    ok_or_script_error(sketch.finish());
+    ok_or_script_error(sketch.state_json());
 });

@@ -1,4 +1,4 @@
-//! Runs the real binary in a folder of its own.
+//! Runs the real binary in a temporary folder, and builds the small scripts that many tests give it.
 
 use std::fs;
 use std::io::Write;
@@ -10,6 +10,7 @@ use serde_json::Value;
 
 pub const RUSTLE: &str = env!("CARGO_BIN_EXE_rustle");
 
+/// A temporary folder, which is the working directory of the commands that it makes.
 pub struct Folder(tempfile::TempDir);
 
 impl Folder {
@@ -17,7 +18,7 @@ impl Folder {
         Folder(tempfile::tempdir().unwrap())
     }
 
-    /// With the script as `a.rustle`.
+    /// A folder that holds the script as `a.rustle`.
     pub fn with_script(script: &str) -> Folder {
         let folder = Folder::empty();
         folder.write("a.rustle", script);
@@ -53,6 +54,7 @@ impl Folder {
         names
     }
 
+    /// Any program, with arguments that hold no spaces.
     pub fn program(&self, program: &str, arguments: &str) -> Command {
         let mut command = Command::new(program);
         command.args(arguments.split_whitespace()).current_dir(self.0.path());
@@ -64,6 +66,7 @@ impl Folder {
         self.program(RUSTLE, arguments)
     }
 
+    /// Runs `rustle` to its end.
     pub fn rustle(&self, arguments: &str) -> Ran {
         run(&mut self.command(arguments), "")
     }
@@ -76,6 +79,7 @@ impl Folder {
     }
 }
 
+/// Runs a command to its end, with this standard input.
 pub fn run(command: &mut Command, input: &str) -> Ran {
     let child = command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn();
     let mut child = child.unwrap_or_else(|error| panic!("{command:?}: {error}"));
@@ -85,8 +89,10 @@ pub fn run(command: &mut Command, input: &str) -> Ran {
     Ran { status: output.status.code(), stdout, stderr }
 }
 
+/// What a finished process printed, and how it ended.
 #[derive(Debug)]
 pub struct Ran {
+    /// `None` if a signal ended it.
     pub status: Option<i32>,
     pub stdout: String,
     pub stderr: String,
@@ -99,13 +105,14 @@ impl Ran {
         self
     }
 
+    /// Asserts the exit status, and that standard error holds the message.
     #[track_caller]
-    pub fn fails(self, status: i32, saying: &str) -> Ran {
-        assert!(self.status == Some(status) && self.stderr.contains(saying), "wanted {status}, {saying:?}: {self:?}");
+    pub fn fails(self, status: i32, message: &str) -> Ran {
+        assert!(self.status == Some(status) && self.stderr.contains(message), "wanted {status}, {message:?}: {self:?}");
         self
     }
 
-    /// The last line of standard output.
+    /// Parses the last line of standard output.
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(self.stdout.lines().last().unwrap_or(""))

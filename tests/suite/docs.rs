@@ -6,16 +6,23 @@ use std::path::{Path, PathBuf};
 
 use crate::command::Folder;
 
+/// The root of the package.
 pub fn root() -> &'static Path {
     Path::new(env!("CARGO_MANIFEST_DIR"))
 }
 
+/// The files with this extension in a folder, at any depth.
 pub fn files(folder: &Path, extension: &str) -> Vec<PathBuf> {
-    let within = |path: PathBuf| match path.is_dir() {
-        true => files(&path, extension),
-        false => Vec::from_iter((path.extension() == Some(extension.as_ref())).then_some(path)),
-    };
-    fs::read_dir(folder).unwrap().flat_map(|entry| within(entry.unwrap().path())).collect()
+    let mut found = Vec::new();
+    for entry in fs::read_dir(folder).unwrap() {
+        let path = entry.unwrap().path();
+        if path.is_dir() {
+            found.extend(files(&path, extension));
+        } else if path.extension() == Some(extension.as_ref()) {
+            found.push(path);
+        }
+    }
+    found
 }
 
 fn pages() -> Vec<(PathBuf, String)> {
@@ -30,12 +37,12 @@ fn every_script_does_what_its_fence_says() {
     let mut count = 0;
     for (path, page) in pages() {
         for block in page.split("```rustle").skip(1) {
-            let (mark, script) = block.split("```").next().unwrap().split_once('\n').unwrap();
+            let (attribute, script) = block.split("```").next().unwrap().split_once('\n').unwrap();
             let ran = Folder::with_script(script).rustle("eval a.rustle");
-            let holds = match mark.strip_prefix(",error=") {
+            let holds = match attribute.strip_prefix(",error=") {
                 Some(code) => ran.stderr.contains(&format!("[{code}]")),
-                None if mark == ",files" => !ran.stderr.contains("error[P") && !ran.stderr.contains("error[L"),
-                None => mark.is_empty() && ran.status == Some(0) && !ran.stderr.contains("warning["),
+                None if attribute == ",files" => !ran.stderr.contains("error[P") && !ran.stderr.contains("error[L"),
+                None => attribute.is_empty() && ran.status == Some(0) && !ran.stderr.contains("warning["),
             };
             assert!(holds, "{}:\n{script}\n{}", path.display(), ran.stderr);
             count += 1;
@@ -47,6 +54,7 @@ fn every_script_does_what_its_fence_says() {
 #[test]
 fn every_link_leads_to_a_file() {
     for (path, page) in pages() {
+        // Code is left out, since `xs[0](1)` looks like a link.
         let prose: String = page.split('`').step_by(2).collect();
         let targets = prose.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
         for target in targets.filter(|target| !target.starts_with("http")) {
@@ -75,9 +83,11 @@ begins with a type and a dot is a method. Capital letters stand for several type
 
 #[test]
 fn the_page_of_builtins_is_the_table() {
-    let (mut page, mut section) = (BUILTINS_PREFACE.to_owned(), "");
+    let mut page = BUILTINS_PREFACE.to_owned();
+    let mut section = "";
     for entry in rustle_gpu::reference().iter().filter(|entry| entry.kind != "keyword") {
-        if std::mem::replace(&mut section, entry.section) != entry.section {
+        if entry.section != section {
+            section = entry.section;
             write!(page, "\n## {section}\n\n| Signature | Meaning | GPU |\n|---|---|---|\n").unwrap();
         }
         let import = entry.namespace.map(|namespace| format!(" From `{namespace}`.")).unwrap_or_default();

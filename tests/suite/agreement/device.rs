@@ -14,21 +14,22 @@ static DEVICE: LazyLock<(wgpu::Device, wgpu::Queue)> = LazyLock::new(|| {
 /// Runs the only entry point once for each workgroup, with `numbers` at binding 0, and gives back what it left there.
 pub fn compute(wgsl: &str, workgroups: usize, numbers: &[f32]) -> Vec<f32> {
     let (device, queue) = &*DEVICE;
+    let label = Some("agreement test");
     let source = wgpu::ShaderSource::Wgsl(wgsl.into());
     let pipeline = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
-        label: None,
+        label,
         layout: None,
-        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source }),
+        module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
         entry_point: None,
         compilation_options: Default::default(),
         cache: None,
     });
     let contents = bytemuck::cast_slice(numbers);
-    let buffer = |usage| device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents, usage });
+    let buffer = |usage| device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label, contents, usage });
     let storage = buffer(wgpu::BufferUsages::STORAGE | wgpu::BufferUsages::COPY_SRC);
     let readback = buffer(wgpu::BufferUsages::MAP_READ | wgpu::BufferUsages::COPY_DST);
     let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
-        label: None,
+        label,
         layout: &pipeline.get_bind_group_layout(0),
         entries: &[wgpu::BindGroupEntry { binding: 0, resource: storage.as_entire_binding() }],
     });
@@ -49,7 +50,7 @@ pub fn compute(wgsl: &str, workgroups: usize, numbers: &[f32]) -> Vec<f32> {
     bytemuck::pod_collect_to_vec(&readback.get_mapped_range(..).unwrap())
 }
 
-/// Seeded chance, by xorshift.
+/// A seeded xorshift generator, so that a seed gives the same test on every machine.
 pub struct Dice(u64);
 
 impl Dice {
@@ -57,6 +58,7 @@ impl Dice {
         Dice(seed.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
+    /// A number in `0..count`.
     pub fn below(&mut self, count: usize) -> usize {
         self.0 ^= self.0 << 13;
         self.0 ^= self.0 >> 7;

@@ -5,8 +5,8 @@
 //! the browser's tests: they want only the text, and the driver takes nearly all the time.
 
 mod device;
+mod expressions;
 mod generator;
-mod values;
 
 use std::ops::Range;
 
@@ -15,7 +15,7 @@ use rustle_gpu::{Backend, Renderer, Subject, Target, Value};
 
 use crate::export::{export, start};
 
-/// A driver's time grows faster than a shader's size.
+/// Shaders are kept small, because a driver's compile time grows faster than a shader's size.
 const PROGRAMS_IN_A_SHADER: u64 = 4;
 /// Argument lists for each program.
 const SAMPLES: usize = 16;
@@ -38,27 +38,28 @@ fn disagreements(source: &str, entries: &[String], wgsl: &str) -> Vec<String> {
         }}",
         entries.iter().enumerate().map(call).collect::<String>()
     );
-    let mut dice = Dice::new(source.len() as u64);
+    let mut rng = Dice::new(source.len() as u64);
     let argument = |_| {
-        let range = dice.pick(&[4, 10, 100]);
-        dice.below(range) as f32 - (range / 3) as f32
+        let range = rng.pick(&[4, 10, 100]);
+        rng.below(range) as f32 - (range / 3) as f32
     };
     let arguments: Vec<_> = (0..entries.len() * SAMPLES * 4).map(argument).collect();
     let answers = compute(&format!("{wgsl}\n{harness}"), entries.len(), &arguments);
 
     let mut sketch = start(source);
-    let mut faults = Vec::new();
+    let mut failures = Vec::new();
     for (at, (arguments, gpu)) in arguments.chunks(4).zip(answers.chunks(4)).enumerate() {
         let (name, arguments) = (&entries[at / SAMPLES], &arguments[..3]);
         let cpu = sketch.call(name, &arguments.iter().map(|&x| Value::Float(x.into())).collect::<Vec<_>>());
         if !matches!(cpu, Ok(Value::Vec4(cpu)) if cpu.iter().zip(gpu).all(|(&cpu, &gpu)| cpu == f64::from(gpu))) {
-            faults.push((name, format!("{name}{arguments:?}: CPU {cpu:?}, GPU {gpu:?}")));
+            failures.push((name, format!("{name}{arguments:?}: CPU {cpu:?}, GPU {gpu:?}")));
         }
     }
-    faults.dedup_by_key(|(name, _)| *name);
-    faults.into_iter().map(|(_, fault)| fault).collect()
+    failures.dedup_by_key(|(name, _)| *name);
+    failures.into_iter().map(|(_, fault)| fault).collect()
 }
 
+/// The WGSL export of these functions.
 fn library(source: &str, entries: &[String]) -> String {
     export(source, Subject::Functions(entries.into()), Target::Wgsl).unwrap().text().unwrap().to_owned()
 }
@@ -85,7 +86,7 @@ fn generated_paints_mean_the_same_whatever_they_capture() {
             seed % 11,
         );
         let frame = start(&source).step(1.0).unwrap();
-        // The split is the same for both renderers, and the driver takes far longer.
+        // Staging is the same for both renderers, and the driver takes far longer, so few seeds go to the GPU.
         let renderers = &mut renderers[..if seed.is_multiple_of(17) { 2 } else { 1 }];
         renderers.iter_mut().all(|renderer| renderer.render(&frame, 1.0).unwrap().pixels == [0, 255, 0, 255].repeat(8))
     };
@@ -94,7 +95,7 @@ fn generated_paints_mean_the_same_whatever_they_capture() {
 
 #[test]
 fn generated_programs_mean_the_same_on_both_processors() {
-    let mut faults = Vec::new();
+    let mut failures = Vec::new();
     for seed in seeds().step_by(PROGRAMS_IN_A_SHADER as usize) {
         let (source, entries) = batch(seed..(seed + PROGRAMS_IN_A_SHADER).min(seeds().end));
         let save = |extension, text: &str| {
@@ -103,7 +104,7 @@ fn generated_programs_mean_the_same_on_both_processors() {
             }
         };
         save("rustle", &source);
-        let outcome = std::panic::catch_unwind(|| {
+        let result = std::panic::catch_unwind(|| {
             let wgsl = library(&source, &entries);
             save("wgsl", &wgsl);
             if std::env::var_os("RUSTLE_PROGRAMS_UNRUN").is_some() {
@@ -111,14 +112,14 @@ fn generated_programs_mean_the_same_on_both_processors() {
             }
             disagreements(&source, &entries, &wgsl)
         });
-        faults.extend(outcome.unwrap_or_else(|_| vec![format!("the batch from seed {seed} did not run")]));
+        failures.extend(result.unwrap_or_else(|_| vec![format!("the batch from seed {seed} did not run")]));
     }
-    assert!(faults.is_empty(), "{}", faults.join("\n"));
+    assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-/// The script has `fn main(x: float, y: float, z: float) -> vec4`.
+/// The script must have a function with the signature [`MAIN`].
 #[track_caller]
-fn agrees(source: &str) {
+fn assert_agrees(source: &str) {
     let entries = ["main".to_owned()];
     assert_eq!(disagreements(source, &entries, &library(source, &entries)), [""; 0]);
 }
@@ -131,7 +132,7 @@ fn hundreds_of_arms() {
     let assigns = chain(|at| format!("if n == {at} {{ sum += {} }}", at % 7 + 1));
     let returns = chain(|at| format!("if n == {at} {{ return {} }}", at + 1));
     let choices: String = (0..300).map(|at| format!("n == {at} ? {} : ", at * 2)).collect();
-    agrees(&format!(
+    assert_agrees(&format!(
         "fn pick(n: float) -> float {{ {returns} else {{ return -1 }} }}
         {MAIN} {{
             let n = mod(x * 31 + y * 17 + z * 7, 330)
@@ -148,12 +149,12 @@ fn a_long_sum_and_deep_brackets() {
     let nested = format!("{}x{}", "(y - ".repeat(150), ")".repeat(150));
     let tests = format!("{}x > 1{}", "(y > z or (hash(x) < 0.9 and ".repeat(20), "))".repeat(20));
     let source = format!("{MAIN} {{ return vec4(0{sum}, {nested}, {tests} as float, 0) }}");
-    crate::limits::on_the_promised_stack(move || agrees(&source));
+    crate::limits::on_the_promised_stack(move || assert_agrees(&source));
 }
 
 #[test]
 fn constants_that_f32_cannot_hold() {
-    agrees(&format!(
+    assert_agrees(&format!(
         "const HUGE = 1e300
         {MAIN} {{ return vec4(min(x, HUGE), max(y, -1e39), (z < sqrt(-1)) as float, min(z, 3.4028234e38)) }}"
     ));
@@ -161,7 +162,7 @@ fn constants_that_f32_cannot_hold() {
 
 #[test]
 fn lists_of_lists() {
-    agrees(&format!(
+    assert_agrees(&format!(
         "struct Row {{ let cells: list[vec2]  let open: bool }}
         let rows = [Row {{ cells: [vec2(1, 2)], open: true }}, Row {{ cells: [vec2(3, 4), vec2(5, 6)], open: false }}]
         {MAIN} {{

@@ -58,24 +58,26 @@ fn a_recording_brings_its_seed_times_and_params_unless_flags_say_otherwise() {
     let folder = Folder::with_script(&format!(
         "param speed = 1  state {{ let luck = random()  let t = 0  let held = 0 }} {body}"
     ));
-    let take = [
+    let recording = [
         r#"{"version": 1, "seed": 7, "set": {"speed": "2"}}"#,
         r#"{"frame": 0, "dt": 0.5, "key_down": "a"}"#,
         r#"{"frame": 1, "dt": 0.25}"#,
         r#"{"frame": 2, "dt": 0.125, "key_up": "a", "set": {"speed": 10}}"#,
     ];
-    folder.write("take.jsonl", take.join("\n"));
+    folder.write("recording.jsonl", recording.join("\n"));
     let state =
         |flags: &str| folder.rustle(&format!("eval a.rustle --frames 3 {flags}")).succeeds().json()["state"].clone();
-    assert_eq!(state("--events take.jsonl"), json!({"luck": state("--seed 7")["luck"], "t": 2.75, "held": 2}));
-    let overridden = state("--events take.jsonl --seed 0 --fps 2 --set speed=1");
+    assert_eq!(state("--events recording.jsonl"), json!({"luck": state("--seed 7")["luck"], "t": 2.75, "held": 2}));
+    let overridden = state("--events recording.jsonl --seed 0 --fps 2 --set speed=1");
     assert_eq!(overridden, json!({"luck": state("")["luck"], "t": 1.5, "held": 2}));
-    folder.rustle("render a.rustle --events take.jsonl --frames 1.. -o f/%d.png --scale 0.01 --backend cpu").succeeds();
+    folder
+        .rustle("render a.rustle --events recording.jsonl --frames 1.. -o f/%d.png --scale 0.01 --backend cpu")
+        .succeeds();
     assert_eq!(folder.list("f"), ["1.png", "2.png"]);
 }
 
 #[test]
-fn limits_are_the_scripts_fault() {
+fn a_script_over_a_limit_exits_with_1_and_names_the_flag() {
     Folder::with_script("while true { }").rustle("eval a.rustle --timeout 0.05").fails(1, "--timeout");
     Folder::with_script("let xs = [1]  while true { xs.push(1) }")
         .rustle("eval a.rustle --memory 4")
@@ -87,7 +89,7 @@ fn limits_are_the_scripts_fault() {
 fn wrong_calls_exit_with_2_and_write_nothing() {
     let folder = Folder::with_script(&small(""));
     folder.write("bad.jsonl", "{\"frame\": 0}\n{\"frame\": 1, \"buton\": \"up\"}");
-    for (arguments, saying) in [
+    for (arguments, message) in [
         ("", "Usage"),
         ("rendr a.rustle", "render"),
         ("eval gone.rustle", "cannot read \"gone.rustle\""),
@@ -111,7 +113,7 @@ fn wrong_calls_exit_with_2_and_write_nothing() {
         ("probe a.rustle --pixel 100,0", "100 x 80"),
         ("probe a.rustle --pixel -1,0", "400,300"),
     ] {
-        folder.rustle(arguments).fails(2, saying);
+        folder.rustle(arguments).fails(2, message);
     }
     assert_eq!(folder.list("."), ["a.rustle", "bad.jsonl"]);
 }
@@ -165,8 +167,8 @@ fn a_shadertoy_export_names_the_inputs_that_it_freezes() {
     );
     let export = |flags: &str| folder.rustle(&format!("export a.rustle {flags}")).succeeds();
     let frozen = export("--paint still --target shadertoy");
-    for (said, start) in [(&frozen.stderr, "note: "), (&frozen.stdout, "// Note: ")] {
-        let line = said.lines().next().unwrap();
+    for (output, start) in [(&frozen.stderr, "note: "), (&frozen.stdout, "// Note: ")] {
+        let line = output.lines().next().unwrap();
         assert!(line.starts_with(start) && line.ends_with("gives them: `phase`, `gain`"), "{line}");
     }
     for ran in [export("--paint moving --target shadertoy"), export("--paint still")] {

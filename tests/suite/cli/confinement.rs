@@ -1,11 +1,11 @@
-//! A script stays inside its folder.
+//! A script can read and import only from its own folder, and from those that the flags allow.
 
 use std::os::unix::fs::symlink;
 
 use crate::command::{Folder, run};
 
 /// `art/` holds the script and links that lead out of it; `art-private/` lies beside it.
-fn gallery() -> Folder {
+fn folder_with_links() -> Folder {
     let folder = Folder::empty();
     folder.write("art/data/inside.txt", "inside");
     folder.write("art-private/note.txt", "private");
@@ -23,7 +23,7 @@ fn gallery() -> Folder {
 }
 
 /// The value of a file call, or its error.
-fn outcome(folder: &Folder, call: &str, flags: &str) -> String {
+fn call_result(folder: &Folder, call: &str, flags: &str) -> String {
     folder.write(
         "art/a.rustle",
         format!("import file  let r = file.{call}  console << (r.ok ? `${{r.value}}` : r.error)"),
@@ -33,66 +33,66 @@ fn outcome(folder: &Folder, call: &str, flags: &str) -> String {
 
 #[test]
 fn reads_start_at_the_script_and_stay_in_its_folder() {
-    let folder = gallery();
+    let folder = folder_with_links();
     let absolute = |name| folder.path(name).display().to_string();
     for path in ["data/inside.txt", "./data/../data/inside.txt", "../art/alias", &absolute("art/alias")] {
-        assert_eq!(outcome(&folder, &format!("read({path:?})"), ""), "inside", "{path}");
+        assert_eq!(call_result(&folder, &format!("read({path:?})"), ""), "inside", "{path}");
     }
     for path in ["../art-private/note.txt", &absolute("art-private/note.txt"), "note", "door/note.txt", "gone/../note"]
     {
         let call = format!("read({path:?})");
-        assert!(outcome(&folder, &call, "").contains("--allow-read"), "{path}");
-        assert!(outcome(&folder, &call, "--allow-write art-private").contains("--allow-read"), "{path}");
-        assert_eq!(outcome(&folder, &call, "--allow-read art-private"), "private", "{path}");
+        assert!(call_result(&folder, &call, "").contains("--allow-read"), "{path}");
+        assert!(call_result(&folder, &call, "--allow-write art-private").contains("--allow-read"), "{path}");
+        assert_eq!(call_result(&folder, &call, "--allow-read art-private"), "private", "{path}");
     }
 }
 
 #[test]
 fn a_refusal_does_not_tell_what_exists() {
-    let folder = gallery();
-    let refusal = |path: &str| outcome(&folder, &format!("read({path:?})"), "").replace(path, "");
+    let folder = folder_with_links();
+    let refusal = |path: &str| call_result(&folder, &format!("read({path:?})"), "").replace(path, "");
     assert_eq!(refusal("door/note.txt"), refusal("door/gone.txt"));
     assert!(refusal("gone.txt").contains("no such file"));
 }
 
 #[test]
 fn what_is_not_a_plain_file_is_an_error_and_not_a_hang() {
-    let folder = gallery();
+    let folder = folder_with_links();
     run(&mut folder.program("mkfifo", "art/pipe"), "").succeeds();
-    for (call, saying) in [
+    for (call, message) in [
         (r#"read("pipe")"#, "not an ordinary file"),
         (r#"write("pipe", "x")"#, "not an ordinary file"),
         (r#"read("data")"#, "folder"),
         (r#"read("round")"#, "circle"),
         (r#"read("a\u{0}b")"#, "cannot read"),
     ] {
-        assert!(outcome(&folder, call, "--allow-write art").contains(saying), "{call}");
+        assert!(call_result(&folder, call, "--allow-write art").contains(message), "{call}");
     }
 }
 
 #[test]
 fn nothing_is_written_outside_the_allowed_folders() {
-    let folder = gallery();
-    assert!(outcome(&folder, r#"write("new.txt", "x")"#, "").contains("--allow-write"));
+    let folder = folder_with_links();
+    assert!(call_result(&folder, r#"write("new.txt", "x")"#, "").contains("--allow-write"));
     let absolute = folder.path("art-private/new.txt").display().to_string();
     for path in ["../art-private/new.txt", &absolute, "note", "dangling", "door/new.txt", "gone/../door/deep/new.txt"] {
         for verb in ["write", "append"] {
             let call = format!("{verb}({path:?}, \"x\")");
-            assert!(outcome(&folder, &call, "--allow-write art").contains("--allow-write"), "{call}");
+            assert!(call_result(&folder, &call, "--allow-write art").contains("--allow-write"), "{call}");
         }
     }
     assert_eq!(folder.list("art-private"), ["lib.rustle", "note.txt"]);
     assert_eq!(folder.text("art-private/note.txt"), "private");
 
     for call in [r#"write("logs/a.txt", "old")"#, r#"write("logs/a.txt", "x")"#, r#"append("logs/a.txt", "y")"#] {
-        assert_eq!(outcome(&folder, call, "--allow-write art/logs"), "true");
+        assert_eq!(call_result(&folder, call, "--allow-write art/logs"), "true");
     }
     assert_eq!(folder.text("art/logs/a.txt"), "xy");
 }
 
 #[test]
 fn imports_are_confined_too() {
-    let folder = gallery();
+    let folder = folder_with_links();
     for path in ["../art-private/lib.rustle", "door/lib.rustle"] {
         folder.write("art/a.rustle", format!("import {path:?} {{ K }} console << K"));
         folder.rustle("check art/a.rustle").fails(1, "--allow-read");

@@ -1,4 +1,4 @@
-//! A run that cannot finish ends cleanly and spares what was there.
+//! A run that cannot finish ends cleanly, and leaves the files of an earlier run as they were.
 
 use std::fmt::Display;
 use std::io::{BufRead, BufReader};
@@ -34,17 +34,28 @@ const OUTPUTS: [(&str, &[&str]); 9] = [
     ("export -o out/a.wgsl --reflect out/a.json --frame 2 --paint grain", &["a.json", "a.wgsl"]),
 ];
 
-/// Tries an ending on each kind of output, in a folder that has earlier ones. `end` gets the command's arguments.
-fn for_each_output(body: &str, end: impl Fn(&Folder, &str), is_replaced: bool) {
+/// What must become of the files that an earlier run wrote.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum EarlierFiles {
+    Kept,
+    Replaced,
+}
+
+/// Tries one way of ending on each kind of output, in a folder that has an earlier run's files. `body` is that of
+/// `on_update`, and `end` runs the command with the arguments that it is given.
+fn for_each_output(body: &str, end: impl Fn(&Folder, &str), expected: EarlierFiles) {
     let grain = "fn grain(p: vec2) -> color { return hsv(hash(p), 1, 1) } background(grain)";
     for (command, names) in OUTPUTS {
         let folder = Folder::with_script(&small(&format!("{grain} {}", each_frame(body))));
-        names.iter().for_each(|name| folder.write(&format!("out/{name}"), "earlier"));
+        for name in names {
+            folder.write(&format!("out/{name}"), "earlier");
+        }
         let backend = if command.starts_with("render") { "--backend cpu" } else { "" };
         end(&folder, &format!("{command} a.rustle --fps 25 --timeout 600 {backend}"));
         assert_eq!(folder.list("out"), names, "{command}");
         for name in names {
-            assert_eq!(folder.read(&format!("out/{name}")) != b"earlier", is_replaced, "{command}");
+            let is_kept = folder.read(&format!("out/{name}")) == b"earlier";
+            assert_eq!(is_kept, expected == EarlierFiles::Kept, "{command}");
         }
     }
 }
@@ -54,30 +65,30 @@ fn signal(name: &str, target: impl Display) {
 }
 
 #[test]
-fn a_disk_that_takes_no_more_spares_every_earlier_output() {
-    // The reflection alone would fit.
+fn a_full_disk_spares_every_earlier_output() {
+    // The reflection file fits under this limit and the shader does not, so `export` must replace both or neither.
     let fill = |folder: &Folder, arguments: &str| {
         let script = format!("trap '' XFSZ; ulimit -f 3; exec \"$0\" {arguments}");
         run(folder.program("sh", "-c").args([&script, RUSTLE]), "").fails(2, "cannot write \"out/");
     };
-    for_each_output("", fill, false);
+    for_each_output("", fill, EarlierFiles::Kept);
 }
 
 #[test]
 fn ctrl_c_spares_every_earlier_output() {
     let interrupt = |folder: &Folder, arguments: &str| {
-        // With one thread, an animation's draft is begun as soon as its first picture is there.
+        // With one thread, an animation's temporary file is created as soon as its first frame is drawn.
         let mut command = folder.command(arguments);
         let mut child = command.env("RAYON_NUM_THREADS", "1").process_group(0).stderr(Stdio::piped()).spawn().unwrap();
-        let mut said = BufReader::new(child.stderr.take().unwrap()).lines();
-        assert_eq!(said.next().unwrap().unwrap(), "warning: stuck");
+        let mut stderr = BufReader::new(child.stderr.take().unwrap()).lines();
+        assert_eq!(stderr.next().unwrap().unwrap(), "warning: stuck");
         assert_eq!(folder.list("out")[0].ends_with(".part"), arguments.contains("0..3"), "{arguments}");
-        // As from a terminal, ffmpeg gets it too.
+        // A terminal signals the whole process group, so ffmpeg is interrupted too.
         signal("INT", format!("-{}", child.id()));
-        assert_eq!((child.wait().unwrap().code(), said.count()), (Some(130), 0), "{arguments}");
+        assert_eq!((child.wait().unwrap().code(), stderr.count()), (Some(130), 0), "{arguments}");
     };
     let stuck = "if input.frame == 2 { console.warn << \"stuck\"  while true { } }";
-    for_each_output(stuck, interrupt, false);
+    for_each_output(stuck, interrupt, EarlierFiles::Kept);
 }
 
 #[test]
@@ -87,12 +98,12 @@ fn a_closed_pipe_stops_no_output() {
         let status = folder.command(arguments).stdout(closed()).stderr(closed()).status().unwrap();
         assert_eq!(status.code(), Some(0), "{arguments}");
     };
-    for_each_output("console << 1  console.warn << 2", close, true);
+    for_each_output("console << 1  console.warn << 2", close, EarlierFiles::Replaced);
 }
 
 #[test]
 fn a_hang_up_ends_a_render_unless_it_is_under_nohup() {
-    // It goes on until it has seen a file, which comes after the signal.
+    // The script runs until the file `go` exists, which is written only after the signal.
     let folder = Folder::with_script("import file  console << 1  while not file.read(\"go\").ok { }");
     for (program, status) in [("env", 130), ("nohup", 0)] {
         let mut render = folder.program(program, "");
@@ -111,7 +122,8 @@ fn a_hang_up_ends_a_render_unless_it_is_under_nohup() {
 fn an_interrupt_ends_an_encoder_that_has_yet_to_open_its_file() {
     let folder = Folder::with_script(&small(""));
     let slow = "#!/bin/sh\n[ $1 = -version ] && exit\necho $$ > pid.part; mv pid.part pid; exec sleep 60";
-    // Through a shell, as a file that this process has open for writing cannot be run by another thread's child.
+    // A shell writes the file. If this process did, another thread's child could inherit it open for writing, and it
+    // could then not be executed.
     run(folder.program("sh", "-c").arg("mkdir bin; cat > bin/ffmpeg; chmod +x bin/ffmpeg"), slow).succeeds();
     let mut render = folder.command("render a.rustle --backend cpu -o out/a.mp4 --frames 0..100");
     let mut child = render.env("PATH", format!("{}:/usr/bin:/bin", folder.path("bin").display())).spawn().unwrap();

@@ -5,7 +5,7 @@ use rustle_gpu::Image;
 
 use crate::command::{Folder, RUSTLE, each_frame, run, small};
 
-/// Frame N is all one colour, with 50 N of red, on a canvas with odd sides.
+/// A script whose frame N is all one colour, with a red channel of 50 × N, on a canvas with odd sides.
 fn flashing() -> Folder {
     Folder::with_script(&small(&format!(
         "resolution(33, 17) {}",
@@ -20,7 +20,8 @@ fn animations_hold_the_frames_of_their_range_at_their_rate() {
         folder.rustle(&format!("render a.rustle -o {name} --frames 1..5 --fps 20")).succeeds();
         let decode = format!("-v error -y -i file:{name} -vf format=rgb24,crop=1:1:8:8 -f rawvideo colours");
         run(&mut folder.program("ffmpeg", &decode), "").succeeds();
-        let (got, wanted) = (folder.read("colours"), [50, 100, 150, 200].map(|red| [red, 102, 204]).concat());
+        let got = folder.read("colours");
+        let wanted = [50, 100, 150, 200].map(|red| [red, 102, 204]).concat();
         assert!(got.len() == 12 && got.iter().zip(wanted).all(|(a, b)| a.abs_diff(b) <= tolerance), "{name}: {got:?}");
         let rate = format!("-v error -show_entries stream=r_frame_rate -of csv=p=0 file:{name}");
         assert_eq!(run(&mut folder.program("ffprobe", &rate), "").succeeds().stdout.trim(), "20/1", "{name}");
@@ -41,7 +42,8 @@ fn video_without_ffmpeg_says_what_to_install() {
 #[cfg(target_os = "linux")]
 #[test]
 fn a_terminal_gets_a_progress_bar_and_a_pipe_none() {
-    let (folder, render) = (flashing(), "render a.rustle --backend cpu -o a.apng --frames 0..5");
+    let folder = flashing();
+    let render = "render a.rustle --backend cpu -o a.apng --frames 0..5";
     let mut on_terminal = folder.program("script", "--quiet --return /dev/null --command");
     let ran = run(on_terminal.arg(format!("'{RUSTLE}' {render}")).env("TERM", "xterm"), "").succeeds();
     assert!(ran.stdout.contains("frame 1 of 5"), "{ran:?}");

@@ -1,11 +1,11 @@
-//! Files as people save them give the clean file's result.
+//! Files in other encodings, with other line ends or with odd names give the same result as plain UTF-8.
 
 use serde_json::json;
 
 use crate::command::{Folder, each_frame, run};
 
-/// The same text in each way that it gets saved, with whether a warning is due.
-fn saved(text: &str) -> Vec<(Vec<u8>, bool)> {
+/// The text in each encoding and with each line end, and whether reading that must give a warning.
+fn encodings(text: &str) -> Vec<(Vec<u8>, bool)> {
     let utf16 = |bytes: fn(u16) -> [u8; 2]| format!("\u{feff}{text}").encode_utf16().flat_map(bytes).collect();
     vec![
         (text.into(), false),
@@ -34,15 +34,17 @@ fn scripts_modules_data_and_events_are_all_read_alike() {
     ];
     for (name, text) in files {
         let folder = Folder::empty();
-        files.iter().for_each(|(name, text)| folder.write(name, text));
-        for (way, (bytes, warns)) in saved(text).into_iter().enumerate() {
+        for (name, text) in files {
+            folder.write(name, text);
+        }
+        for (index, (bytes, warns)) in encodings(text).into_iter().enumerate() {
             folder.write(name, bytes);
             let ran = folder.rustle("eval a.rustle --frames 2 --events events.jsonl").succeeds();
-            assert_eq!(ran.json()["state"]["words"], json!(["café", "naïve", "üé", "üx"]), "{name}, way {way}");
+            assert_eq!(ran.json()["state"]["words"], json!(["café", "naïve", "üé", "üx"]), "{name}, encoding {index}");
             assert_eq!(
                 ran.stderr.contains("Windows-1252") && ran.stderr.contains(name),
                 warns,
-                "{name}, way {way}: {ran:?}"
+                "{name}, encoding {index}: {ran:?}"
             );
         }
     }
@@ -75,7 +77,7 @@ fn paths_may_have_spaces_and_accents() {
 }
 
 #[test]
-fn what_is_no_script_gets_a_short_report() {
+fn a_file_that_is_not_a_script_gets_a_short_report() {
     let folder = Folder::empty();
     folder.write(
         "noise.rustle",

@@ -1,4 +1,4 @@
-//! `rustle probe`
+//! What `rustle probe` reports about a pixel.
 
 use serde_json::json;
 
@@ -54,7 +54,7 @@ out << rect(50, -20, 10, 10, color: #00ff0080)@slide";
 }
 
 #[test]
-fn an_iteration_that_pushes_twice_is_told_once() {
+fn an_iteration_that_pushes_twice_is_reported_once() {
     let report = probe("gpu for i in 0..1 { let r = i + 5  out << circle(9, 9, r) << circle(8, 9, r) }", "--pixel 9,9");
     assert!(report.matches("r = 5").count() == 1 && report.contains("iteration 0, as above"), "{report}");
 }
@@ -70,7 +70,7 @@ fn a_lambda_goes_by_the_name_that_it_was_called_by() {
 }
 
 #[test]
-fn a_crowd_is_counted_and_the_colour_is_the_renderers() {
+fn shapes_past_the_limit_are_counted_and_the_colour_matches_the_render() {
     let body = "for i in 0..100 { out << circle(50 + random(), 40, 9, color: hsv(random(), 1, 1).with_alpha(0.02)) }";
     for history in [false, true] {
         let folder = Folder::with_script(&small(&format!("persist({history}) {}", each_frame(body))));

@@ -2,6 +2,7 @@
 
 use crate::command::{Folder, each_frame};
 
+/// How many times `render` gives the warning.
 fn warnings(script: &str, flags: &str) -> usize {
     let imports = "import shapes { circle, rect, line, text } import coords { resolution, origin, top_left }";
     let folder = Folder::with_script(&format!("{imports}\n{script}"));

@@ -1,11 +1,11 @@
-//! The least wgpu that draws a hand-written paint and reads it back.
+//! The smallest wgpu program that draws a hand-written paint and reads it back.
 
-use crate::Outcome;
+use crate::BenchResult;
 
 const SIZE: wgpu::Extent3d = wgpu::Extent3d { width: 800, height: 600, depth_or_array_layers: 1 };
 const ROW_BYTES: u32 = (SIZE.width * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT);
 
-pub struct ByHand {
+pub struct HandWrittenPaint {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pipeline: wgpu::RenderPipeline,
@@ -15,15 +15,17 @@ pub struct ByHand {
     staging: wgpu::Buffer,
 }
 
-impl ByHand {
-    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, paint: &str) -> ByHand {
+impl HandWrittenPaint {
+    pub fn new(device: &wgpu::Device, queue: &wgpu::Queue, paint: &str) -> HandWrittenPaint {
+        let label = Some("hand-written paint");
         let format = wgpu::TextureFormat::Rgba8Unorm;
         let source = wgpu::ShaderSource::Wgsl([include_str!("../paints/frame.wgsl"), paint].concat().into());
-        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
-        let (entry_point, options) = (None, wgpu::PipelineCompilationOptions::default);
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source });
+        let entry_point = None;
+        let options = wgpu::PipelineCompilationOptions::default;
         let targets = &[Some(format.into())];
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-            label: None,
+            label,
             layout: None,
             vertex: wgpu::VertexState { module, entry_point, compilation_options: options(), buffers: &[] },
             fragment: Some(wgpu::FragmentState { module, entry_point, compilation_options: options(), targets }),
@@ -34,17 +36,18 @@ impl ByHand {
             cache: None,
         });
         let buffer = |size: u32, usage| {
-            let (size, usage) = (size.into(), usage | wgpu::BufferUsages::COPY_DST);
-            device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+            let size = size.into();
+            let usage = usage | wgpu::BufferUsages::COPY_DST;
+            device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
         };
         let clock = buffer(16, wgpu::BufferUsages::UNIFORM);
         let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
+            label,
             layout: &pipeline.get_bind_group_layout(0),
             entries: &[wgpu::BindGroupEntry { binding: 0, resource: clock.as_entire_binding() }],
         });
         let picture = device.create_texture(&wgpu::TextureDescriptor {
-            label: None,
+            label,
             size: SIZE,
             mip_level_count: 1,
             sample_count: 1,
@@ -56,14 +59,15 @@ impl ByHand {
         });
         let picture = picture.create_view(&Default::default());
         let staging = buffer(ROW_BYTES * SIZE.height, wgpu::BufferUsages::MAP_READ);
-        ByHand { device: device.clone(), queue: queue.clone(), pipeline, clock, bindings, picture, staging }
+        HandWrittenPaint { device: device.clone(), queue: queue.clone(), pipeline, clock, bindings, picture, staging }
     }
 
-    pub fn draw(&self, time: f32) -> Outcome<Vec<u8>> {
+    pub fn draw(&self, time: f32) -> BenchResult<Vec<u8>> {
         let (sine, cosine) = (time * 10.0).to_radians().sin_cos();
         self.queue.write_buffer(&self.clock, 0, bytemuck::cast_slice(&[cosine, sine, time]));
         let mut encoder = self.device.create_command_encoder(&Default::default());
-        let (view, ops) = (&self.picture, wgpu::Operations::default());
+        let view = &self.picture;
+        let ops = wgpu::Operations::default();
         let target = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
         let color_attachments = &[Some(target)];
         let mut pass =

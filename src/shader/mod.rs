@@ -3,8 +3,6 @@
 //! A [`Builder`] gathers one module from three sources: kernels, functions written by hand with a [`Body`], and
 //! the fixed WGSL of a [`Library`]. It knows nothing of wgpu.
 
-#[cfg(all(test, feature = "render"))]
-mod agreement;
 mod body;
 mod builder;
 pub mod draw;
@@ -14,6 +12,10 @@ mod library;
 mod lower;
 mod operands;
 mod slots;
+#[cfg(all(test, feature = "render"))]
+mod tests {
+    mod agreement;
+}
 mod wgsl;
 
 pub use body::Body;

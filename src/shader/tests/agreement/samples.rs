@@ -1,0 +1,141 @@
+//! The operands that each case is run with. A sample is the slots of all the operands in order, constants included.
+
+use super::accuracy::Accuracy;
+use super::cases::Case;
+use super::device::Dice;
+use crate::builtins::ParamRole;
+use crate::types::Type;
+
+/// Samples of each case on the GPU.
+pub const GPU_SAMPLES: usize = 256;
+/// Samples of each case on the VM, where there are too many combinations of edge values to try them all.
+const VM_SAMPLES: usize = 48;
+
+// Each of these is tried with both signs.
+const F32_EDGES: [f32; 16] =
+    [0.0, 1.0, 0.5, 2.0, 3.0, 2.5, 1.5, 0.499_999_97, 0.999_999_94, 1.000_000_1, 1e-3, 1e-7, 10.0, 90.0, 255.0, 1e6];
+/// Only for functions of single numbers, where no sum of products can overflow.
+const FAR_F32_EDGES: [f32; 6] = [1e-18, 8_388_609.0, 2_147_483_648.0, 4_294_967_808.0, 1e10, 1e18];
+const F64_EDGES: [f64; 14] = [
+    0.0,
+    5e-324,
+    f64::MIN_POSITIVE,
+    0.1,
+    0.5f64.next_down(),
+    0.5,
+    1.0,
+    2.0,
+    3.0,
+    4_294_967_297.0,
+    // The last number with a fraction, and the last whole number whose neighbours are 1 away.
+    4_503_599_627_370_495.5,
+    9_007_199_254_740_991.0,
+    f64::MAX,
+    f64::INFINITY,
+];
+
+/// Where the numbers of one sample come from.
+#[derive(Clone, Copy)]
+enum Distribution {
+    Edges,
+    SmallWholeNumbers,
+    UpToOne,
+    UpToSixteen,
+    Extremes,
+}
+
+impl Distribution {
+    const ORDINARY: [Self; 4] = [Self::Edges, Self::SmallWholeNumbers, Self::UpToOne, Self::UpToSixteen];
+
+    fn draw(self, case: &Case, dice: &mut Dice) -> f32 {
+        let builtin = case.call.builtin;
+        let size = match self {
+            Self::Edges => dice.pick(&F32_EDGES),
+            Self::SmallWholeNumbers => dice.below(12) as f32,
+            Self::UpToOne => fraction(dice),
+            Self::UpToSixteen => fraction(dice) * 16.0,
+            Self::Extremes if Accuracy::of(builtin).handles_non_finite => dice.pick(&[f32::NAN, f32::INFINITY]),
+            Self::Extremes if builtin.is_componentwise() => dice.pick(&FAR_F32_EDGES),
+            Self::Extremes => fraction(dice) * 1024.0,
+        };
+        size * dice.pick(&[1.0, -1.0])
+    }
+}
+
+/// A number in [0, 1) that f32 holds exactly.
+fn fraction(dice: &mut Dice) -> f32 {
+    dice.below(1 << 24) as f32 / (1 << 24) as f32
+}
+
+/// For each slot of a type, whether it holds a bool.
+fn bool_slots(ty: &Type) -> Vec<bool> {
+    if let Type::Record(_) = ty {
+        ty.parts().into_iter().flat_map(bool_slots).collect()
+    } else {
+        vec![*ty == Type::Bool; ty.slots()]
+    }
+}
+
+fn random_sample(case: &Case, dice: &mut Dice, mut number: impl FnMut(&mut Dice) -> f64) -> Vec<f64> {
+    let mut slots = Vec::new();
+    for (position, operand) in case.operands.iter().enumerate() {
+        if let Some(constant) = &operand.constant {
+            slots.extend(constant);
+            continue;
+        }
+        // Operands that are equal, or equal in most slots, are edge cases too.
+        let mirrors_first = position == 1 && operand.ty == case.operands[0].ty && dice.below(6) == 0;
+        // Few numbers are in bounds as an index, and the others only test the fault.
+        let is_index = case.call.builtin.has_role(position, ParamRole::ComponentIndex);
+        for (at, is_bool) in bool_slots(&operand.ty).into_iter().enumerate() {
+            let slot = if mirrors_first && dice.below(8) > 0 {
+                slots[at]
+            } else if is_bool {
+                dice.below(2) as f64
+            } else if is_index && dice.below(4) > 0 {
+                dice.below(4 * case.operands[0].ty.slots()) as f64 / 4.0
+            } else {
+                number(dice)
+            };
+            slots.push(slot);
+        }
+    }
+    slots
+}
+
+/// Samples that f32 holds exactly, so that both processors start from the same numbers.
+pub fn for_gpu(case: &Case, dice: &mut Dice) -> Vec<Vec<f64>> {
+    let mixture = [&Distribution::ORDINARY[..], &[Distribution::Extremes; 2]].concat();
+    let sample = |index: usize| {
+        // Half of the samples take all their numbers from one distribution.
+        let only = index.is_multiple_of(2).then(|| dice.pick(&Distribution::ORDINARY));
+        random_sample(case, dice, |dice| only.unwrap_or_else(|| dice.pick(&mixture)).draw(case, dice).into())
+    };
+    (0..GPU_SAMPLES).map(sample).collect()
+}
+
+/// Samples from the whole range of f64. A case of one or two floats gets every combination of edge values.
+pub fn for_vm(case: &Case, dice: &mut Dice) -> Vec<Vec<f64>> {
+    let mut edges: Vec<f64> = F64_EDGES.iter().flat_map(|&size| [size, -size]).collect();
+    // A host can pass only one NaN, so it has no second sign.
+    edges.push(f64::NAN);
+    for &constant in case.operands.iter().filter_map(|operand| operand.constant.as_ref()).flatten() {
+        edges.extend([constant.next_down(), constant, constant.next_up()]);
+    }
+    if case.operands.len() <= 2 && case.operands.iter().all(|operand| operand.ty == Type::Float) {
+        let mut samples = vec![Vec::new()];
+        for operand in &case.operands {
+            let choices = operand.constant.as_ref().unwrap_or(&edges);
+            let extend = |start: &Vec<f64>| Vec::from_iter(choices.iter().map(|&last| [&start[..], &[last]].concat()));
+            samples = samples.iter().flat_map(extend).collect();
+        }
+        return samples;
+    }
+    // A number with all 53 bits in use shows a change in the order of operations, which an edge value would hide.
+    let ordinary = |dice: &mut Dice| (f64::from(fraction(dice)) - 0.5) * std::f64::consts::TAU;
+    let sample = |index: usize| {
+        let edges_in_four = [0, 1, 4][index % 3];
+        random_sample(case, dice, |dice| if dice.below(4) < edges_in_four { dice.pick(&edges) } else { ordinary(dice) })
+    };
+    (0..VM_SAMPLES).map(sample).collect()
+}

@@ -1,4 +1,5 @@
-// What turns one paint into a complete shader for another engine.
+// The entry points and bindings that make one paint a complete shader for another engine. src/shader/export imports
+// only what it needs. A doc comment is copied into the export, and a plain one is not.
 
 struct Screen {
     /// The size of the viewport, in pixels.
@@ -11,7 +12,7 @@ struct Corner {
     @location(0) uv: vec2f,
 }
 
-// The generator gives these the sketch's values.
+// The exporter replaces these values with the sketch's.
 
 /// The sketch's canvas, in pixels.
 const CANVAS_SIZE: vec2f = vec2f();
@@ -27,7 +28,7 @@ const CANVAS_AXES: vec2f = vec2f();
 /// The last frame, with straight alpha, at the size of the viewport.
 @group(0) @binding(3) var last_frame: texture_2d<f32>;
 
-// The generator supplies these.
+// The exporter replaces these placeholders with the script's paint, generated code and a helper of maths.wgsl.
 
 fn paint(p: vec2f) -> vec4f {
     return vec4f();

@@ -1,10 +1,13 @@
-// The built-ins that WGSL lacks, or defines otherwise than the language does. Each gives the answer of its CPU body
-// in src/builtins to f32 accuracy. None has a loop, since some drivers count every loop against one small budget.
+// Helpers for the built-ins that WGSL lacks, or defines differently. Each gives the answer of its CPU body in
+// src/builtins to f32 accuracy. None has a loop, since some drivers count every loop against one small budget.
+//
+// A row of the built-in table names its helper. A variant with a suffix such as `_vec2` or `_mat3` is used for
+// operands of that type. A doc comment is copied into exported shaders with its function, and a plain one is not.
 
 const PI = 3.141592653589793;
 const LN_2 = 0.6931471805599453;
 
-// Loops
+// The loop budget
 
 var<private> iterations: u32;
 
@@ -21,7 +24,7 @@ fn reset_iterations() {
     iterations = 0u;
 }
 
-// Numbers that are not finite
+// Numbers that are not finite. The bits go through a `var`, because WGSL rejects a constant that is not finite.
 
 fn infinity() -> f32 {
     var bits = 0x7f800000u;

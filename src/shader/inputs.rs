@@ -1,24 +1,29 @@
-//! How a kernel's inputs reach it, and the bytes that carry them.
+//! How a kernel's inputs reach a shader, and the layout of the bytes that carry them.
+//!
+//! The generator and the renderer share one [`InputLayout`], so the code that reads the inputs and the code that writes
+//! them cannot disagree.
 
 use naga::proc::Alignment;
-use naga::{Expression, Literal, ResourceBinding, Span, TypeInner};
+use naga::{ResourceBinding, TypeInner};
 
-use super::lower::Reach;
-use super::slots::holds_list;
+use super::lower::KernelUsage;
+use super::types::{ShaderType, holds_list};
 use super::{Body, Builder, Global, Library, Ty, Value};
 use crate::ir::{GlobalId, Kernel};
 use crate::types::Type;
 
+const WORD_BYTES: usize = size_of::<f32>();
+
+/// Where a shader gets a kernel's inputs from.
 #[derive(Clone, Copy)]
 pub enum Inputs<'a> {
-    /// The caller passes a struct to [`Lowered::enter_with`](super::Lowered::enter_with).
+    /// The calling code passes a struct of them when it begins an invocation.
     Given,
-
-    /// One struct for all invocations.
+    /// A uniform buffer holds one struct for all invocations.
     Uniform(ResourceBinding),
-    /// Unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
+    /// They are unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
     Pool(Global),
-    /// Constants, from an invocation's slots.
+    /// They are constants, made from these slots of one invocation.
     Baked(&'a [f64]),
 }
 
@@ -27,88 +32,99 @@ impl Inputs<'_> {
     pub const NONE: Inputs<'static> = Inputs::Given;
 }
 
-/// An input that code reads.
+/// An input that the shader reads.
 #[derive(Clone, Debug)]
-pub struct Field {
+pub struct LayoutField {
     pub input: GlobalId,
     pub ty: Type,
-    /// The first of its slots among an invocation's.
-    pub slot: usize,
-    /// In bytes.
+    /// Where it begins among an invocation's slots.
+    pub first_slot: usize,
+    /// Where it begins in the buffer, in bytes.
     pub offset: usize,
 }
 
-/// Where an invocation's inputs lie in a buffer.
-#[derive(Clone, Debug, Default)]
-pub struct Layout {
-    pub fields: Vec<Field>,
-    /// The offset of a last word that tells where the invocation's list pool begins, if lists hold lists.
-    list_base: Option<usize>,
-    size: usize,
-    /// Every slot is one f32, with no padding.
-    packed: bool,
+impl LayoutField {
+    /// Its own part of something that has an item for each slot of an invocation.
+    pub fn slots_in<'a, T>(&self, all: &'a [T]) -> &'a [T] {
+        &all[self.first_slot..][..self.ty.slots()]
+    }
 }
 
-const WORD: usize = size_of::<f32>();
+/// Where an invocation's inputs lie in a buffer. An input that the shader does not read takes no room.
+#[derive(Clone, Debug, Default)]
+pub struct Layout {
+    pub fields: Vec<LayoutField>,
+    /// The offset of a last word that holds the [list base](super::lists). Only lists of lists need it.
+    list_base_offset: Option<usize>,
+    size: usize,
+    /// Every slot is one f32, with no padding. Otherwise the layout is that of a WGSL struct.
+    is_packed: bool,
+}
 
 impl Layout {
-    /// The layout for [`Inputs::Pool`].
+    /// The packed layout, for inputs that come from a pool.
     pub fn words(kernel: &Kernel) -> Layout {
-        Layout::packed(kernel, &Reach::of(kernel))
+        Layout::packed(kernel, &KernelUsage::of(kernel))
     }
 
-    /// The layout of the struct that [`Inputs::Given`] and [`Inputs::Uniform`] use.
+    /// The layout of the WGSL struct, for inputs that are given or uniform.
     pub fn of(kernel: &Kernel) -> Layout {
         static NO_HOST: Library = Library::new("");
         let mut layout = Layout::words(kernel);
-        layout.declare(&mut Builder::new(&NO_HOST), kernel, Inputs::Given);
+        layout.declare_struct(&mut Builder::new(&NO_HOST), kernel, Inputs::Given);
         layout
     }
 
-    pub(super) fn packed(kernel: &Kernel, reach: &Reach) -> Layout {
-        let mut layout = Layout { packed: true, ..Layout::default() };
-        let mut slot = 0;
+    pub(super) fn packed(kernel: &Kernel, usage: &KernelUsage) -> Layout {
+        let mut layout = Layout { is_packed: true, ..Layout::default() };
+        let mut first_slot = 0;
         for (index, input) in kernel.program.globals[..kernel.inputs].iter().enumerate() {
-            if reach.globals[index] {
-                layout.fields.push(Field {
-                    input: GlobalId(index as u32),
-                    ty: input.ty.clone(),
-                    slot,
-                    offset: layout.size,
-                });
-                layout.size += input.ty.slots() * WORD;
+            if usage.globals[index] {
+                let id = GlobalId(index as u32);
+                layout.fields.push(LayoutField { input: id, ty: input.ty.clone(), first_slot, offset: layout.size });
+                layout.size += input.ty.slots() * WORD_BYTES;
             }
-            slot += input.ty.slots();
+            first_slot += input.ty.slots();
         }
         if layout.fields.iter().any(|field| field.ty.element().is_some_and(holds_list)) {
-            layout.list_base = Some(layout.size);
-            layout.size += WORD;
+            layout.list_base_offset = Some(layout.size);
+            layout.size += WORD_BYTES;
         }
         layout
     }
 
-    /// Declares the struct of the inputs, if any is read. Unless they come from a pool, this takes on its layout.
-    pub(super) fn declare(&mut self, module: &mut Builder, kernel: &Kernel, inputs: Inputs) -> Option<Ty> {
+    /// Declares the struct of the inputs, unless the shader reads none. If they do not come from a pool, this layout
+    /// becomes that of the struct.
+    pub(super) fn declare_struct(&mut self, module: &mut Builder, kernel: &Kernel, inputs: Inputs) -> Option<Ty> {
         if self.fields.is_empty() {
             return None;
         }
-        let word = module.uint_ty();
-        let member = |field: &Field| {
+        let uint = module.uint_ty();
+        let mut members = Vec::new();
+        for field in &self.fields {
             let name = kernel.program.globals[field.input.index()].name.to_string();
-            (name, if field.ty == Type::Bool { word } else { module.ty(&field.ty) })
+            // WGSL allows no bool in a buffer.
+            members.push((name, if field.ty == Type::Bool { uint } else { module.ty(&field.ty) }));
+        }
+        if self.list_base_offset.is_some() {
+            members.push(("list_base".into(), uint));
+        }
+        let size_multiple = match inputs {
+            Inputs::Given => Alignment::SIXTEEN,
+            Inputs::Uniform(_) | Inputs::Pool(_) | Inputs::Baked(_) => Alignment::ONE,
         };
-        let members =
-            self.fields.iter().map(member).chain(self.list_base.map(|_| ("list_base".into(), word))).collect();
-        let size_multiple = if matches!(inputs, Inputs::Given) { Alignment::SIXTEEN } else { Alignment::ONE };
-        let record = module.structure("Inputs", members, size_multiple);
-        if let TypeInner::Struct { members, span } = &module.module.types[record].inner
+        let struct_ty = module.structure("Inputs", members, size_multiple);
+        if let TypeInner::Struct { members, span } = &module.module.types[struct_ty].inner
             && !matches!(inputs, Inputs::Pool(_))
         {
-            let offsets = self.fields.iter_mut().map(|field| &mut field.offset).chain(&mut self.list_base);
-            offsets.zip(members).for_each(|(offset, member)| *offset = member.offset as usize);
-            (self.size, self.packed) = (*span as usize, false);
+            let offsets = self.fields.iter_mut().map(|field| &mut field.offset).chain(&mut self.list_base_offset);
+            for (offset, member) in offsets.zip(members) {
+                *offset = member.offset as usize;
+            }
+            self.size = *span as usize;
+            self.is_packed = false;
         }
-        Some(record)
+        Some(struct_ty)
     }
 
     /// The bytes of one invocation. Zero means that no input is read, and that nothing is bound.
@@ -120,69 +136,52 @@ impl Layout {
     pub fn write(&self, slots: &[f64], list_base: u32, out: &mut Vec<u8>) {
         let start = out.len();
         out.resize(start + self.size, 0);
-        let mut put = |offset: usize, word: u32| out[start + offset..][..WORD].copy_from_slice(&word.to_le_bytes());
-        let whole = |number: u32| if self.packed { (number as f32).to_bits() } else { number };
+        let mut put =
+            |offset: usize, word: u32| out[start + offset..][..WORD_BYTES].copy_from_slice(&word.to_le_bytes());
+        // A pool holds only floats, where a struct has u32 members.
+        let uint_word = |number: u32| if self.is_packed { (number as f32).to_bits() } else { number };
         for field in &self.fields {
-            for (at, &number) in slots[field.slot..][..field.ty.slots()].iter().enumerate() {
-                let (place, word) = match field.ty {
-                    Type::Bool => (at, whole((number != 0.0).into())),
-                    Type::Slice(_) => (at, whole(number as u32 + if at == 0 { list_base } else { 0 })),
-                    // Each column of three takes the room of four.
-                    Type::Mat(3) if !self.packed => (at + at / 3, (number as f32).to_bits()),
-                    _ => (at, (number as f32).to_bits()),
+            let ty = ShaderType::of(&field.ty);
+            for (at, &number) in field.slots_in(slots).iter().enumerate() {
+                let (position, word) = match ty {
+                    ShaderType::Bool => (at, uint_word((number != 0.0).into())),
+                    ShaderType::Slice => (at, uint_word(number as u32 + if at == 0 { list_base } else { 0 })),
+                    // Each column of three floats is padded to four.
+                    ShaderType::Matrix(3) if !self.is_packed => (at + at / 3, (number as f32).to_bits()),
+                    ShaderType::Float | ShaderType::Vector(_) | ShaderType::Matrix(_) => {
+                        (at, (number as f32).to_bits())
+                    }
+                    ShaderType::Array(..) | ShaderType::Struct => {
+                        unreachable!("staging splits an aggregate into an input for each of its parts")
+                    }
                 };
-                put(field.offset + place * WORD, word);
+                put(field.offset + position * WORD_BYTES, word);
             }
         }
-        self.list_base.into_iter().for_each(|offset| put(offset, whole(list_base)));
+        if let Some(offset) = self.list_base_offset {
+            put(offset, uint_word(list_base));
+        }
     }
 
-    /// The member of the struct that holds the list base.
+    /// The index of the struct's member that holds the list base.
     pub(super) fn list_base_member(&self) -> Option<u32> {
-        self.list_base.map(|_| self.fields.len() as u32)
+        self.list_base_offset.map(|_| self.fields.len() as u32)
     }
 
-    /// Builds the struct from the words that begin at `at`.
-    pub(super) fn read(&self, body: &mut Body, record: Ty, pool: Global, at: Value) -> Value {
-        let fields = self.fields.iter().map(|field| (&field.ty, field.offset));
-        let read = |(ty, offset): (&Type, usize)| {
-            let offset = (offset / WORD) as u32;
-            if *ty != Type::Bool {
-                return body.read(pool, ty, at, offset);
-            }
-            let number = body.read(pool, &Type::Float, at, offset);
+    /// Builds the struct from the words of a pool that begin at `at`.
+    pub(super) fn read_struct(&self, body: &mut Body, struct_ty: Ty, pool: Global, at: Value) -> Value {
+        let read = |body: &mut Body, ty: &Type, offset: usize| body.read(pool, ty, at, (offset / WORD_BYTES) as u32);
+        let read_uint = |body: &mut Body, offset: usize| {
+            let number = read(body, &Type::Float, offset);
             body.convert(number, naga::Scalar::U32)
         };
-        // The list base is a u32, as a bool is.
-        let members = fields.chain(self.list_base.map(|offset| (&Type::Bool, offset))).map(read).collect();
-        body.compose(record, members)
-    }
-}
-
-impl Builder {
-    /// Puts the list pool into the shader itself, in place of the host's `lists`.
-    pub(super) fn bake_lists(&mut self, lists: &[f64]) {
-        self.baked_lists = Some((if lists.is_empty() { vec![0.0] } else { lists.to_vec() }, None));
-    }
-
-    pub(super) fn list_pool(&mut self) -> Global {
-        let Some((numbers, known)) = self.baked_lists.take() else { return self.import_global("lists") };
-        let pool = known.unwrap_or_else(|| {
-            let float = self.ty(&Type::Float);
-            let ty = self.array(float, std::num::NonZeroU32::new(numbers.len() as u32));
-            let pool = self.private("lists", ty);
-            self.module.global_variables[pool].init = Some(self.finite_floats(ty, &numbers));
-            pool
-        });
-        self.baked_lists = Some((numbers, Some(pool)));
-        pool
-    }
-
-    /// A constant vector or array. What f32 cannot hold becomes the nearest that it can, and NaN zero.
-    pub(super) fn finite_floats(&mut self, ty: Ty, numbers: &[f64]) -> Value {
-        let mut append = |expression| self.module.global_expressions.append(expression, Span::UNDEFINED);
-        let finite = |&number: &f64| if number.is_nan() { 0.0 } else { (number as f32).clamp(f32::MIN, f32::MAX) };
-        let components = numbers.iter().map(|it| append(Expression::Literal(Literal::F32(finite(it))))).collect();
-        append(Expression::Compose { ty, components })
+        let mut members = Vec::new();
+        for LayoutField { ty, offset, .. } in &self.fields {
+            members.push(if *ty == Type::Bool { read_uint(body, *offset) } else { read(body, ty, *offset) });
+        }
+        if let Some(offset) = self.list_base_offset {
+            members.push(read_uint(body, offset));
+        }
+        body.compose(struct_ty, members)
     }
 }

@@ -1,4 +1,7 @@
 //! Fixed WGSL, parsed once and copied into a module piece by piece, so that only what is used is emitted.
+//!
+//! A naga handle indexes the arenas of one module, so copying an item means copying all that it refers to, and
+//! replacing each handle by that of the copy.
 
 use std::sync::OnceLock;
 
@@ -20,11 +23,11 @@ impl Library {
         Library { source, module: OnceLock::new() }
     }
 
-    /// The text is fixed and every test loads it, so a slip in it may panic.
+    /// The text is fixed and every test loads it, so a mistake in it may panic.
     fn module(&self) -> &Module {
         self.module.get_or_init(|| {
             let mut parser = Frontend::new_with_options(Options { parse_doc_comments: true, ..Options::new() });
-            // naga loses a doc comment that follows a plain one.
+            // naga loses a doc comment that follows a plain one, so plain comments are blanked out.
             let is_plain_comment =
                 |line: &str| line.trim_start().strip_prefix("//").is_some_and(|rest| !rest.starts_with('/'));
             let lines: Vec<_> =
@@ -35,13 +38,13 @@ impl Library {
     }
 }
 
-/// What one module has taken from a library, by the library's handles.
+/// What one module has copied from a library. Each map goes from a handle in the library to that of its copy.
 pub struct Imports {
     library: &'static Library,
     types: FxHashMap<Ty, Ty>,
     constants: FxHashMap<Handle<Constant>, Handle<Constant>>,
     /// Values that replace those of the library's constants.
-    values: FxHashMap<Handle<Constant>, Value>,
+    constant_values: FxHashMap<Handle<Constant>, Value>,
     overrides: FxHashMap<Handle<Override>, Handle<Override>>,
     globals: FxHashMap<Global, Global>,
     functions: FxHashMap<Func, Func>,
@@ -55,8 +58,15 @@ type Comments<K> = FastIndexMap<K, Vec<String>>;
 
 impl Imports {
     pub fn new(library: &'static Library) -> Self {
-        let (types, constants, values, overrides, globals, functions) = Default::default();
-        Imports { library, types, constants, values, overrides, globals, functions }
+        Imports {
+            library,
+            types: FxHashMap::default(),
+            constants: FxHashMap::default(),
+            constant_values: FxHashMap::default(),
+            overrides: FxHashMap::default(),
+            globals: FxHashMap::default(),
+            functions: FxHashMap::default(),
+        }
     }
 
     fn source(&self) -> &'static Module {
@@ -64,36 +74,36 @@ impl Imports {
     }
 
     pub fn bind(&mut self, name: &str, function: Func) -> Option<()> {
-        self.functions.insert(find(&self.source().functions, name, |it| &it.name)?, function);
+        self.functions.insert(find(&self.source().functions, name, |function| &function.name)?, function);
         Some(())
     }
 
     pub fn bind_constant(&mut self, name: &str, value: Value) -> Option<()> {
-        self.values.insert(find(&self.source().constants, name, |it| &it.name)?, value);
+        self.constant_values.insert(find(&self.source().constants, name, |constant| &constant.name)?, value);
         Some(())
     }
 
     pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
-        Some(self.function(into, find(&self.source().functions, name, |it| &it.name)?))
+        Some(self.copy_function(into, find(&self.source().functions, name, |function| &function.name)?))
     }
 
     pub fn global_named(&mut self, into: &mut Module, name: &str) -> Option<Global> {
-        Some(self.global(into, find(&self.source().global_variables, name, |it| &it.name)?))
+        Some(self.copy_global(into, find(&self.source().global_variables, name, |global| &global.name)?))
     }
 
     pub fn override_named(&mut self, into: &mut Module, name: &str) -> Option<Handle<Override>> {
-        Some(self.overridable(into, find(&self.source().overrides, name, |it| &it.name)?))
+        Some(self.copy_override(into, find(&self.source().overrides, name, |constant| &constant.name)?))
     }
 
     pub fn type_named(&mut self, into: &mut Module, name: &str) -> Option<Ty> {
         let (handle, _) = self.source().types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name))?;
-        Some(self.ty(into, handle))
+        Some(self.copy_type(into, handle))
     }
 
     pub fn entry_point(&mut self, into: &mut Module, name: &str) -> Option<()> {
         let (index, entry) = self.source().entry_points.iter().enumerate().find(|(_, entry)| entry.name == name)?;
         let mut entry = entry.clone();
-        self.adapt_function(into, &mut entry.function);
+        self.remap_function(into, &mut entry.function);
         into.entry_points.push(entry);
         let copy = into.entry_points.len() - 1;
         self.copy_comments(into, |docs| docs.entry_points.get(&index), |docs| &mut docs.entry_points, copy);
@@ -112,7 +122,8 @@ impl Imports {
         }
     }
 
-    fn ty(&mut self, into: &mut Module, handle: Ty) -> Ty {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga type in our libraries refers to a type")]
+    fn copy_type(&mut self, into: &mut Module, handle: Ty) -> Ty {
         if let Some(&copy) = self.types.get(&handle) {
             return copy;
         }
@@ -120,10 +131,12 @@ impl Imports {
         let mut member_count = 0;
         match &mut ty.inner {
             TypeInner::Struct { members, .. } => {
-                members.iter_mut().for_each(|member| member.ty = self.ty(into, member.ty));
+                for member in members.iter_mut() {
+                    member.ty = self.copy_type(into, member.ty);
+                }
                 member_count = members.len();
             }
-            TypeInner::Array { base, .. } | TypeInner::Pointer { base, .. } => *base = self.ty(into, *base),
+            TypeInner::Array { base, .. } | TypeInner::Pointer { base, .. } => *base = self.copy_type(into, *base),
             _ => {}
         }
         let copy = into.types.insert(ty, Span::UNDEFINED);
@@ -140,96 +153,109 @@ impl Imports {
         copy
     }
 
-    fn constant(&mut self, into: &mut Module, handle: Handle<Constant>) -> Handle<Constant> {
+    fn copy_constant(&mut self, into: &mut Module, handle: Handle<Constant>) -> Handle<Constant> {
         if let Some(&copy) = self.constants.get(&handle) {
             return copy;
         }
         let Constant { ref name, ty, init } = self.source().constants[handle];
-        let init = self.values.get(&handle).copied().unwrap_or_else(|| self.initialiser(into, init));
-        let constant = Constant { name: name.clone(), ty: self.ty(into, ty), init };
+        let init = self.constant_values.get(&handle).copied().unwrap_or_else(|| self.copy_initialiser(into, init));
+        let constant = Constant { name: name.clone(), ty: self.copy_type(into, ty), init };
         let copy = into.constants.append(constant, Span::UNDEFINED);
         self.copy_comments(into, |docs| docs.constants.get(&handle), |docs| &mut docs.constants, copy);
         self.constants.insert(handle, copy);
         copy
     }
 
-    fn overridable(&mut self, into: &mut Module, handle: Handle<Override>) -> Handle<Override> {
+    fn copy_override(&mut self, into: &mut Module, handle: Handle<Override>) -> Handle<Override> {
         if let Some(&copy) = self.overrides.get(&handle) {
             return copy;
         }
         let mut constant = self.source().overrides[handle].clone();
-        (constant.ty, constant.init) = (self.ty(into, constant.ty), constant.init.map(|it| self.initialiser(into, it)));
+        constant.ty = self.copy_type(into, constant.ty);
+        constant.init = constant.init.map(|init| self.copy_initialiser(into, init));
         let copy = into.overrides.append(constant, Span::UNDEFINED);
         self.overrides.insert(handle, copy);
         copy
     }
 
-    fn global(&mut self, into: &mut Module, handle: Global) -> Global {
+    fn copy_global(&mut self, into: &mut Module, handle: Global) -> Global {
         if let Some(&copy) = self.globals.get(&handle) {
             return copy;
         }
         let mut global = self.source().global_variables[handle].clone();
-        (global.ty, global.init) = (self.ty(into, global.ty), global.init.map(|it| self.initialiser(into, it)));
+        global.ty = self.copy_type(into, global.ty);
+        global.init = global.init.map(|init| self.copy_initialiser(into, init));
         let copy = into.global_variables.append(global, Span::UNDEFINED);
         self.copy_comments(into, |docs| docs.global_variables.get(&handle), |docs| &mut docs.global_variables, copy);
         self.globals.insert(handle, copy);
         copy
     }
 
-    fn initialiser(&mut self, into: &mut Module, value: Value) -> Value {
+    fn copy_initialiser(&mut self, into: &mut Module, value: Value) -> Value {
         let mut expression = self.source().global_expressions[value].clone();
-        replace_operands(&mut expression, |operand| self.initialiser(into, operand));
-        self.adapt_expression(into, &mut expression);
+        replace_operands(&mut expression, |operand| self.copy_initialiser(into, operand));
+        self.remap_expression(into, &mut expression);
         into.global_expressions.append(expression, Span::UNDEFINED)
     }
 
-    fn function(&mut self, into: &mut Module, handle: Func) -> Func {
+    fn copy_function(&mut self, into: &mut Module, handle: Func) -> Func {
         if let Some(&copy) = self.functions.get(&handle) {
             return copy;
         }
         let mut function = self.source().functions[handle].clone();
-        self.adapt_function(into, &mut function);
+        self.remap_function(into, &mut function);
         let copy = into.functions.append(function, Span::UNDEFINED);
         self.copy_comments(into, |docs| docs.functions.get(&handle), |docs| &mut docs.functions, copy);
         self.functions.insert(handle, copy);
         copy
     }
 
-    /// A function's own handles stay as they are; those into the module are replaced.
-    fn adapt_function(&mut self, into: &mut Module, function: &mut naga::Function) {
-        let parameters = function.arguments.iter_mut().map(|it| &mut it.ty);
-        let variables = function.local_variables.iter_mut().map(|(_, it)| &mut it.ty);
-        for ty in parameters.chain(variables).chain(function.result.as_mut().map(|it| &mut it.ty)) {
-            *ty = self.ty(into, *ty);
+    /// Replaces the handles that point into the library. Those into the function's own arenas stay valid.
+    fn remap_function(&mut self, into: &mut Module, function: &mut naga::Function) {
+        let parameters = function.arguments.iter_mut().map(|parameter| &mut parameter.ty);
+        let variables = function.local_variables.iter_mut().map(|(_, variable)| &mut variable.ty);
+        for ty in parameters.chain(variables).chain(function.result.as_mut().map(|result| &mut result.ty)) {
+            *ty = self.copy_type(into, *ty);
         }
-        function.expressions.iter_mut().for_each(|(_, expression)| self.adapt_expression(into, expression));
-        self.adapt_block(into, &mut function.body);
+        for (_, expression) in function.expressions.iter_mut() {
+            self.remap_expression(into, expression);
+        }
+        self.remap_block(into, &mut function.body);
     }
 
-    fn adapt_expression(&mut self, into: &mut Module, expression: &mut Expression) {
+    #[expect(
+        clippy::wildcard_enum_match_arm,
+        reason = "no other naga expression in our libraries refers to the module"
+    )]
+    fn remap_expression(&mut self, into: &mut Module, expression: &mut Expression) {
         match expression {
             Expression::ZeroValue(ty) | Expression::Compose { ty, .. } | Expression::Bitcast { ty, .. } => {
-                *ty = self.ty(into, *ty);
+                *ty = self.copy_type(into, *ty);
             }
-            Expression::Constant(handle) => *handle = self.constant(into, *handle),
-            Expression::Override(handle) => *handle = self.overridable(into, *handle),
-            Expression::GlobalVariable(handle) => *handle = self.global(into, *handle),
-            Expression::CallResult(handle) => *handle = self.function(into, *handle),
+            Expression::Constant(handle) => *handle = self.copy_constant(into, *handle),
+            Expression::Override(handle) => *handle = self.copy_override(into, *handle),
+            Expression::GlobalVariable(handle) => *handle = self.copy_global(into, *handle),
+            Expression::CallResult(handle) => *handle = self.copy_function(into, *handle),
             _ => {}
         }
     }
 
-    fn adapt_block(&mut self, into: &mut Module, block: &mut Block) {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga statement holds a call or a block")]
+    fn remap_block(&mut self, into: &mut Module, block: &mut Block) {
         for statement in block.iter_mut() {
             match statement {
-                Statement::Call { function, .. } => *function = self.function(into, *function),
-                Statement::Block(inner) => self.adapt_block(into, inner),
+                Statement::Call { function, .. } => *function = self.copy_function(into, *function),
+                Statement::Block(inner) => self.remap_block(into, inner),
                 Statement::If { accept: first, reject: second, .. }
                 | Statement::Loop { body: first, continuing: second, .. } => {
-                    self.adapt_block(into, first);
-                    self.adapt_block(into, second);
+                    self.remap_block(into, first);
+                    self.remap_block(into, second);
                 }
-                Statement::Switch { cases, .. } => cases.iter_mut().for_each(|it| self.adapt_block(into, &mut it.body)),
+                Statement::Switch { cases, .. } => {
+                    for case in cases {
+                        self.remap_block(into, &mut case.body);
+                    }
+                }
                 _ => {}
             }
         }

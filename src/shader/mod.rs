@@ -1,30 +1,38 @@
-//! Kernels to a `naga::Module`, and that module to text.
+//! Turns kernels into a `naga::Module`, and that module into text. It knows nothing of wgpu.
 //!
-//! A [`Builder`] gathers one module from three sources: kernels, functions written by hand with a [`Body`], and
-//! the fixed WGSL of a [`Library`]. It knows nothing of wgpu.
+//! ```text
+//! kernels ───── lower ───────────┐
+//! glue code ─── FunctionBuilder ─┼─ ModuleBuilder ─ naga's validator ─┬─ wgsl
+//! fixed WGSL ── WgslLibrary ─────┘                                    └─ naga's back ends
+//! ```
+//!
+//! [`draw`] assembles the modules that the renderer runs, and [`export`] those for other engines.
 
-mod body;
-mod builder;
 pub mod draw;
 pub mod export;
+mod function_builder;
 mod inputs;
 mod library;
+mod lists;
 mod lower;
+mod module_builder;
 mod operands;
 mod slots;
-#[cfg(all(test, feature = "render"))]
-mod tests {
-    mod agreement;
-}
+mod types;
 mod wgsl;
 
-pub use body::Body;
-pub use builder::{Builder, Invalid, Shader};
+pub use function_builder::Body;
 pub use inputs::{Inputs, Layout};
 pub use library::Library;
 pub use lower::{Lowered, Lowering};
+pub use module_builder::{Builder, Invalid, Shader};
 
 pub type Value = naga::Handle<naga::Expression>;
 pub type Ty = naga::Handle<naga::Type>;
 pub type Func = naga::Handle<naga::Function>;
 pub type Global = naga::Handle<naga::GlobalVariable>;
+
+#[cfg(all(test, feature = "render"))]
+mod tests {
+    mod agreement;
+}

@@ -1,18 +1,25 @@
-//! The operands of a naga expression, in the order in which WGSL writes and evaluates them.
+//! Visits the operands of a naga expression, in the order in which WGSL writes and evaluates them.
 //!
-//! Atomics, ray queries, subgroups and the like appear in no module of ours, and are left out.
+//! Atomics, ray queries, subgroup operations and the like appear in no module of ours, so they are left out.
 
 use naga::{Expression, ImageQuery, SampleLevel};
 
 use super::Value;
 
-/// One match serves shared and mutable references alike.
+/// This is a macro so that one match serves both shared and mutable references.
 macro_rules! visit_operands {
     ($expression:expr, $visit:ident) => {
         match $expression {
-            Expression::Compose { components, .. } => components.into_iter().for_each($visit),
+            Expression::Compose { components, .. } => {
+                for component in components {
+                    $visit(component);
+                }
+            }
             Expression::Access { base: first, index: second }
-            | Expression::Binary { left: first, right: second, .. } => [first, second].into_iter().for_each($visit),
+            | Expression::Binary { left: first, right: second, .. } => {
+                $visit(first);
+                $visit(second);
+            }
             Expression::AccessIndex { base: only, .. }
             | Expression::Splat { value: only, .. }
             | Expression::Swizzle { vector: only, .. }
@@ -24,13 +31,19 @@ macro_rules! visit_operands {
             | Expression::Bitcast { expr: only, .. }
             | Expression::ArrayLength(only) => $visit(only),
             Expression::Select { condition, accept, reject } => {
-                [reject, accept, condition].into_iter().for_each($visit)
+                $visit(reject);
+                $visit(accept);
+                $visit(condition);
             }
             Expression::Math { arg, arg1, arg2, arg3, .. } => {
-                [arg].into_iter().chain(arg1).chain(arg2).chain(arg3).for_each($visit)
+                for operand in [arg].into_iter().chain(arg1).chain(arg2).chain(arg3) {
+                    $visit(operand);
+                }
             }
             Expression::ImageLoad { image, coordinate, array_index, sample, level } => {
-                [image, coordinate].into_iter().chain(array_index).chain(sample).chain(level).for_each($visit)
+                for operand in [image, coordinate].into_iter().chain(array_index).chain(sample).chain(level) {
+                    $visit(operand);
+                }
             }
             Expression::ImageQuery { image, query } => {
                 $visit(image);
@@ -44,8 +57,10 @@ macro_rules! visit_operands {
                     SampleLevel::Exact(level) | SampleLevel::Bias(level) => [Some(level), None],
                     SampleLevel::Gradient { x, y } => [Some(x), Some(y)],
                 };
-                let rest = array_index.into_iter().chain(levels.into_iter().flatten()).chain(offset);
-                [image, sampler, coordinate].into_iter().chain(rest).for_each($visit)
+                let optional = array_index.into_iter().chain(levels.into_iter().flatten()).chain(offset);
+                for operand in [image, sampler, coordinate].into_iter().chain(optional) {
+                    $visit(operand);
+                }
             }
             _ => {}
         }

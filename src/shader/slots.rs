@@ -1,104 +1,79 @@
-//! Values from their slots: constants, and reads from a pool of unpadded words.
+//! Converts between a shader's typed values and the flat slots in which the CPU holds them.
+//!
+//! Slots reach a shader as constants, or from a pool: a buffer with one 32-bit word for each slot and no padding.
 
-use naga::{BinaryOperator as Op, Expression, MathFunction, Scalar, Span, TypeInner};
+use naga::{BinaryOperator as Op, Expression, Scalar, Span, TypeInner};
 
-use super::builder::{Generated, members, type_name};
+use super::module_builder::GeneratedFunction;
 use super::operands::replace_operands;
+use super::types::{ShaderType, part_types, type_name};
 use super::{Body, Builder, Global, Value};
 use crate::types::{Name, Type};
 
 /// What one slot holds.
 #[derive(Clone, Copy, PartialEq)]
-enum Slot {
+enum SlotKind {
     Float,
     Bool,
     ListStart,
     ListLength,
 }
 
-/// The types of the members, columns or elements of a value that is more than a scalar or a vector.
-pub(super) fn parts(ty: &Type) -> Vec<Type> {
-    match ty {
-        Type::Mat(size) => vec![Type::Vec(*size); usize::from(*size)],
-        Type::InlineArray(element, length) => vec![(**element).clone(); *length as usize],
-        _ => members(ty).into_iter().map(|(_, ty)| ty.clone()).collect(),
-    }
-}
-
-pub(super) fn holds_list(ty: &Type) -> bool {
-    matches!(ty, Type::Slice(_)) || ty.parts().into_iter().any(holds_list)
-}
-
 impl Builder {
-    /// Copies a function's constant expression among the module's.
-    fn initialiser(&mut self, from: &naga::Function, value: Value) -> Value {
+    /// Copies a constant expression from a function's arena to the module's.
+    fn copy_to_global_expressions(&mut self, from: &naga::Function, value: Value) -> Value {
         let mut expression = from.expressions[value].clone();
-        replace_operands(&mut expression, |operand| self.initialiser(from, operand));
+        replace_operands(&mut expression, |operand| self.copy_to_global_expressions(from, operand));
         self.module.global_expressions.append(expression, Span::UNDEFINED)
-    }
-
-    pub(super) fn list_base(&mut self) -> Global {
-        let ty = self.uint_ty();
-        let global = self.list_base.unwrap_or_else(|| self.private("list_base", ty));
-        *self.list_base.insert(global)
     }
 }
 
 impl Body<'_> {
-    fn assemble(&mut self, ty: &Type, slot: &mut dyn FnMut(&mut Self, Slot) -> Value) -> Value {
-        let components = match ty {
-            Type::Bool => return slot(self, Slot::Bool),
-            Type::Vec(_) | Type::Color | Type::Transform => (0..ty.slots()).map(|_| slot(self, Slot::Float)).collect(),
-            Type::Slice(_) => vec![slot(self, Slot::ListStart), slot(self, Slot::ListLength)],
-            Type::Mat(_) | Type::InlineArray(..) | Type::Optional(_) | Type::Record(_) => {
-                parts(ty).iter().map(|part| self.assemble(part, slot)).collect()
+    /// Builds a value by asking `next_slot` for each of its scalars in turn.
+    fn assemble(&mut self, ty: &Type, next_slot: &mut dyn FnMut(&mut Self, SlotKind) -> Value) -> Value {
+        let components = match ShaderType::of(ty) {
+            ShaderType::Float => return next_slot(self, SlotKind::Float),
+            ShaderType::Bool => return next_slot(self, SlotKind::Bool),
+            ShaderType::Vector(size) => (0..size).map(|_| next_slot(self, SlotKind::Float)).collect(),
+            ShaderType::Slice => vec![next_slot(self, SlotKind::ListStart), next_slot(self, SlotKind::ListLength)],
+            ShaderType::Matrix(_) | ShaderType::Array(..) | ShaderType::Struct => {
+                part_types(ty).iter().map(|part| self.assemble(part, next_slot)).collect()
             }
-            _ => return slot(self, Slot::Float),
         };
         let ty = self.module.ty(ty);
         self.compose(ty, components)
     }
 
-    fn decode(&mut self, number: Value, slot: Slot) -> Value {
-        match slot {
-            Slot::Float => number,
-            Slot::Bool => {
-                let zero = self.float(0.0);
-                self.binary(Op::NotEqual, number, zero)
-            }
-            Slot::ListStart | Slot::ListLength => self.convert(number, Scalar::U32),
-        }
-    }
-
-    /// A value's slots, as floats.
+    /// Takes a value apart into its slots, each as a float.
     pub fn slots(&mut self, value: Value, ty: &Type) -> Vec<Value> {
-        let parts = match ty {
-            Type::Bool => return vec![self.convert(value, Scalar::F32)],
-            Type::Slice(_) => {
+        let parts = match ShaderType::of(ty) {
+            ShaderType::Float => return vec![value],
+            ShaderType::Bool => return vec![self.convert(value, Scalar::F32)],
+            ShaderType::Slice => {
                 let floats = self.convert(value, Scalar::F32);
                 return self.slots(floats, &Type::VEC2);
             }
-            Type::Vec(_) | Type::Color | Type::Transform => vec![Type::Float; ty.slots()],
-            Type::Mat(_) | Type::InlineArray(..) | Type::Optional(_) | Type::Record(_) => parts(ty),
-            _ => return vec![value],
+            ShaderType::Vector(size) => vec![Type::Float; size],
+            ShaderType::Matrix(_) | ShaderType::Array(..) | ShaderType::Struct => part_types(ty),
         };
-        let slots_of_part = |(at, part)| {
-            let member = self.member(value, at);
-            self.slots(member, part)
-        };
-        (0..).zip(&parts).flat_map(slots_of_part).collect()
+        let mut slots = Vec::new();
+        for (part, index) in parts.iter().zip(0..) {
+            let member = self.member(value, index);
+            slots.extend(self.slots(member, part));
+        }
+        slots
     }
 
-    /// A value that is known now. With a name, it is declared as a `const` if WGSL allows.
+    /// A value that is known now. One with a name is declared as a `const`, which WGSL allows only if it is finite.
     pub(super) fn constant(&mut self, ty: &Type, slots: &[f64], name: Option<&Name>) -> Value {
-        let Some(name) = name.filter(|_| slots.iter().all(|&slot| (slot as f32).is_finite())) else {
-            return self.literal(ty, slots);
-        };
-        let key = (name.clone(), self.module.ty(ty), slots.iter().map(|slot| slot.to_bits()).collect());
+        let is_finite = slots.iter().all(|&slot| (slot as f32).is_finite());
+        let Some(name) = name.filter(|_| is_finite) else { return self.literal(ty, slots) };
+        let shader_ty = self.module.ty(ty);
+        let key = (name.clone(), shader_ty, slots.iter().map(|slot| slot.to_bits()).collect());
         let constant = self.module.constants.get(&key).copied().unwrap_or_else(|| {
             let value = self.literal(ty, slots);
-            let init = self.module.initialiser(&self.function, value);
-            let constant = naga::Constant { name: Some(name.to_string()), ty: key.1, init };
+            let init = self.module.copy_to_global_expressions(&self.function, value);
+            let constant = naga::Constant { name: Some(name.to_string()), ty: shader_ty, init };
             self.module.module.constants.append(constant, Span::UNDEFINED)
         });
         self.module.constants.insert(key, constant);
@@ -106,34 +81,34 @@ impl Body<'_> {
     }
 
     fn literal(&mut self, ty: &Type, slots: &[f64]) -> Value {
-        let is_uniform = slots.iter().all(|slot| slot.to_bits() == slots[0].to_bits());
-        match ty {
-            Type::Vec(_) | Type::Color if is_uniform => {
-                let component = self.number(slots[0]);
-                self.splat(component, slots.len())
-            }
-            Type::Optional(_) if is_uniform && slots[0] == 0.0 => {
-                let ty = self.module.ty(ty);
-                self.zero(ty)
-            }
-            _ => {
-                let mut numbers = slots.iter().copied();
-                self.assemble(ty, &mut |body, slot| match (slot, numbers.next().unwrap_or_default()) {
-                    (Slot::Float, number) => body.number(number),
-                    (Slot::Bool, number) => body.bool(number != 0.0),
-                    (Slot::ListStart | Slot::ListLength, number) => body.uint(number as u32),
-                })
-            }
+        let is_splat = slots.iter().all(|slot| slot.to_bits() == slots[0].to_bits());
+        if is_splat && ty.components().is_some() {
+            let component = self.any_float(slots[0]);
+            return self.splat(component, slots.len());
         }
+        let is_none = is_splat && matches!(ty, Type::Optional(_)) && slots[0] == 0.0;
+        if is_none {
+            let ty = self.module.ty(ty);
+            return self.zero(ty);
+        }
+        let mut numbers = slots.iter().copied();
+        self.assemble(ty, &mut |body, kind| {
+            let number = numbers.next().unwrap_or_default();
+            match kind {
+                SlotKind::Float => body.any_float(number),
+                SlotKind::Bool => body.bool(number != 0.0),
+                SlotKind::ListStart | SlotKind::ListLength => body.uint(number as u32),
+            }
+        })
     }
 
-    /// WGSL has no way to write what is not finite, so that is made while the shader runs.
-    fn number(&mut self, number: f64) -> Value {
+    /// A float that need not be finite. WGSL has no literal for an infinity or NaN, so a helper makes it at run time.
+    fn any_float(&mut self, number: f64) -> Value {
         match number as f32 {
             finite if finite.is_finite() => self.float(finite),
             f32::INFINITY => self.call_helper("infinity", Vec::new()),
             f32::NEG_INFINITY => {
-                let expr = self.number(f64::INFINITY);
+                let expr = self.any_float(f64::INFINITY);
                 self.push(Expression::Unary { op: naga::UnaryOperator::Negate, expr })
             }
             _ => self.call_helper("not_a_number", Vec::new()),
@@ -142,23 +117,24 @@ impl Body<'_> {
 
     /// Reads the value whose slots begin at word `at + offset` of an `array<f32>`, or of an `array<u32>` of f32 bits.
     pub fn read(&mut self, pool: Global, ty: &Type, at: Value, offset: u32) -> Value {
-        let at = self.offset(at, offset);
+        let at = self.add_offset(at, offset);
         if ty.slots() == 1 {
-            return self.read_in_place(pool, ty, at, None);
+            return self.read_inline(pool, ty, at, None);
         }
-        let reader = self.module.once(Generated::Reader(pool, ty.clone()), |module| {
+        let reader = self.module.generate_once(GeneratedFunction::PoolReader(pool, ty.clone()), |module| {
+            let uint = module.uint_ty();
+            let result = module.ty(ty);
             let mut body = Body::new(module, &format!("read_{}", type_name(ty).to_lowercase()));
-            let (word, result) = (body.module.uint_ty(), body.module.ty(ty));
-            let at = body.param("at", word);
+            let at = body.param("at", uint);
             body.returns(result);
-            let value = body.read_in_place(pool, ty, at, None);
+            let value = body.read_inline(pool, ty, at, None);
             body.ret(Some(value));
             body.finish()
         });
         self.call(reader, vec![at])
     }
 
-    fn offset(&mut self, at: Value, offset: u32) -> Value {
+    fn add_offset(&mut self, at: Value, offset: u32) -> Value {
         if offset == 0 {
             return at;
         }
@@ -166,62 +142,36 @@ impl Body<'_> {
         self.binary(Op::Add, at, offset)
     }
 
-    fn read_in_place(&mut self, pool: Global, ty: &Type, at: Value, list_base: Option<Global>) -> Value {
+    /// Reads a value word by word, with no call. `list_base` is added to the start of each list in it.
+    pub(super) fn read_inline(&mut self, pool: Global, ty: &Type, at: Value, list_base: Option<Global>) -> Value {
         let float = self.module.ty(&Type::Float);
         let module = &self.module.module;
-        let holds_floats = matches!(module.types[module.global_variables[pool].ty].inner, TypeInner::Array { base, .. } if base == float);
+        let pool_ty = &module.types[module.global_variables[pool].ty].inner;
+        let holds_floats = matches!(*pool_ty, TypeInner::Array { base, .. } if base == float);
         let mut offset = 0;
-        self.assemble(ty, &mut |body, slot| {
-            let (words, index) = (body.global(pool), body.offset(at, offset));
+        self.assemble(ty, &mut |body, kind| {
+            let words = body.global(pool);
+            let index = body.add_offset(at, offset);
             offset += 1;
-            let word = body.index(words, index);
-            let word = body.load(word);
+            let pointer = body.index(words, index);
+            let word = body.load(pointer);
             let number = if holds_floats { word } else { body.push(Expression::Bitcast { expr: word, ty: float }) };
-            let value = body.decode(number, slot);
-            let Some(base) = list_base.filter(|_| slot == Slot::ListStart) else { return value };
+            let value = body.decode_slot(number, kind);
+            let Some(base) = list_base.filter(|_| kind == SlotKind::ListStart) else { return value };
             let base = body.global(base);
             let base = body.load(base);
             body.binary(Op::Add, base, value)
         })
     }
 
-    /// An element of a list that was sent: a `vec2u` of its start in the list pool and its length.
-    pub(super) fn element(&mut self, list: Value, ty: &Type, index: Value) -> Value {
-        let function = self.module.once(Generated::Element(ty.clone()), |module| {
-            let pool = module.list_pool();
-            let list_base = holds_list(ty).then(|| module.list_base());
-            let [slice, float, result] = [module.vector(2, Scalar::U32), module.ty(&Type::Float), module.ty(ty)];
-            let mut body = Body::new(module, &format!("{}_at", type_name(ty).to_lowercase()));
-            body.document("An element of a list, given as its start and its length. The index is clamped.");
-            let (list, index) = (body.param("list", slice), body.param("index", float));
-            body.returns(result);
-
-            let (start, length, zero, one) = (body.member(list, 0), body.member(list, 1), body.uint(0), body.uint(1));
-            let is_empty = body.binary(Op::Equal, length, zero);
-            let outer = body.open();
-            let nothing = body.zero(result);
-            body.ret(Some(nothing));
-            let give_nothing = body.close(outer);
-            body.branch(is_empty, give_nothing, naga::Block::new());
-
-            let last = body.binary(Op::Subtract, length, one);
-            let mut offset = body.clamped_index(index, last);
-            if ty.slots() > 1 {
-                let stride = body.uint(ty.slots() as u32);
-                offset = body.binary(Op::Multiply, offset, stride);
+    fn decode_slot(&mut self, number: Value, kind: SlotKind) -> Value {
+        match kind {
+            SlotKind::Float => number,
+            SlotKind::Bool => {
+                let zero = self.float(0.0);
+                self.binary(Op::NotEqual, number, zero)
             }
-            let at = body.binary(Op::Add, start, offset);
-            let at = body.name(at, "at");
-            let value = body.read_in_place(pool, ty, at, list_base);
-            body.ret(Some(value));
-            body.finish()
-        });
-        self.call(function, vec![list, index])
-    }
-
-    /// WGSL's conversion truncates, and takes what is negative to zero.
-    pub(super) fn clamped_index(&mut self, index: Value, last: Value) -> Value {
-        let whole = self.convert(index, Scalar::U32);
-        self.math(MathFunction::Min, &[whole, last])
+            SlotKind::ListStart | SlotKind::ListLength => self.convert(number, Scalar::U32),
+        }
     }
 }

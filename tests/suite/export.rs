@@ -1,4 +1,4 @@
-//! What is exported, as snapshots and as others judge it.
+//! Tests of exported shaders: snapshots of their text, their reflection, and whether other validators accept them.
 
 #[path = "../../examples/plain_wgpu.rs"]
 mod plain_wgpu;
@@ -23,7 +23,8 @@ fn functions(names: &[&str]) -> Subject {
 }
 
 fn snapshot(name: &str, source: &str, subject: Subject, target: Target) {
-    let output = export(source, subject, target).map_or_else(|error| error.to_string(), |it| it.text().unwrap().into());
+    let output = export(source, subject, target)
+        .map_or_else(|error| error.to_string(), |exported| exported.text().unwrap().into());
     insta::assert_snapshot!(name, format!("{}\n\n------\n\n{output}", source.trim()));
 }
 
@@ -95,7 +96,7 @@ fn measure(p: vec2) -> (float, bool) {
     snapshot("data_types", source, functions(&["measure"]), Target::Wgsl);
 }
 
-/// Captures of every type, in an order that needs padding.
+/// A paint with captures of every type, in an order that needs padding.
 const PAINT: &str = "
 import canvas { background }
 import coords { resolution, origin, bottom_right }
@@ -127,14 +128,12 @@ fn reflection_follows_the_layout_rules_and_each_targets_names() {
         let export = export(PAINT, Subject::Paint("sky".into()), target).unwrap();
         let reflection: Value = serde_json::from_str(&export.reflection).unwrap();
         let uniforms = reflection["uniforms"].as_array().unwrap();
-        let uniform = |name: &str| uniforms.iter().find(|it| it["name"] == name).unwrap();
+        let uniform = |name: &str| uniforms.iter().find(|uniform| uniform["name"] == name).unwrap();
         for (name, alignment, size) in
             [("turn", 16, 48), ("axis", 16, 12), ("grain", 4, 4), ("sample", 8, 8), ("t", 4, 4)]
         {
-            assert_eq!(
-                (uniform(name)["offset"].as_u64().unwrap() % alignment, &uniform(name)["size"]),
-                (0, &json!(size))
-            );
+            assert_eq!(uniform(name)["offset"].as_u64().unwrap() % alignment, 0, "the offset of {name}");
+            assert_eq!(uniform(name)["size"], json!(size), "the size of {name}");
             let emitted = uniform(name)["emitted_name"].as_str().unwrap();
             assert!(export.text().unwrap().contains(&format!(".{emitted}")), "{target} has no member {emitted}");
         }
@@ -154,7 +153,10 @@ fn plain_wgpu_draws_what_the_renderer_draws() {
     let ours = renderer.read().unwrap();
     assert_eq!((size, theirs.len()), ([70, 50], ours.pixels.len()));
     assert!(theirs.iter().zip(&ours.pixels).all(|(a, b)| a.abs_diff(*b) <= 1));
-    assert!(theirs.chunks(4).collect::<std::collections::BTreeSet<_>>().len() > 1000, "the picture is plain");
+    assert!(
+        theirs.chunks(4).collect::<std::collections::BTreeSet<_>>().len() > 1000,
+        "the picture has too few colours to compare"
+    );
 }
 
 #[test]
@@ -180,8 +182,8 @@ fn on_update(s: State, input: Input) -> State {
 }
 
 #[test]
-fn only_a_loop_that_may_run_long_counts_its_iterations() {
-    let counts = |body: &str| {
+fn only_a_loop_that_may_run_long_spends_the_loop_budget() {
+    let is_metered = |body: &str| {
         let source = format!("fn f(x: float) -> float {{ let n = 0  {body}  return n + x }}");
         export(&source, functions(&["f"]), Target::Wgsl).unwrap().text().unwrap().contains("may_iterate")
     };
@@ -192,7 +194,7 @@ fn only_a_loop_that_may_run_long_counts_its_iterations() {
         "for let i = 0; i < 99 and x < 4; i++ { if x > 1 { continue }  x *= x }",
         "while n < 1e6 and n < 9 { n++ }",
     ] {
-        assert!(!counts(bounded), "{bounded}");
+        assert!(!is_metered(bounded), "{bounded}");
     }
     for endless in [
         "while n < 200 or x < 4 { n += 1 }",
@@ -207,7 +209,7 @@ fn only_a_loop_that_may_run_long_counts_its_iterations() {
         "if n-- > x { x = 1 } else { while n < 60000 { n++ } }",
         "for i in 0..2 { while n < 200 { n++ }  n = x }",
     ] {
-        assert!(counts(endless), "{endless}");
+        assert!(is_metered(endless), "{endless}");
     }
 }
 
@@ -269,34 +271,30 @@ fn what_a_target_cannot_express_is_named_with_its_place() {
         Target::Glsl,
     );
     snapshot("sketch_on_shadertoy", "", Subject::Sketch, Target::Shadertoy);
-    judge_everywhere(trail, &Subject::Paint("trail".into()));
+    assert_valid_for_every_target(trail, &Subject::Paint("trail".into()));
 }
 
 /// Runs a validator on a file with these contents.
-fn validate(program: &str, arguments: &[&str], extension: &str, code: &[u8]) {
+fn run_validator(program: &str, arguments: &[&str], extension: &str, code: &[u8]) {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join(format!("shader.{extension}"));
     std::fs::write(&path, code).unwrap();
     let output = Command::new(program).args(arguments).arg(&path).current_dir(&folder).output();
     let output = output.expect("the export tests need Debian's spirv-tools and glslang-tools");
-    let [said, complained] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
-    assert!(
-        output.status.success(),
-        "{program} {arguments:?} refused {}:\n{said}{complained}",
-        folder.keep().display()
-    );
+    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    assert!(output.status.success(), "{program} {arguments:?} refused {}:\n{stdout}{stderr}", folder.keep().display());
 }
 
 /// What Shadertoy puts around an image shader.
-const SHADERTOY: [&str; 2] = [
-    "#version 300 es\nprecision highp float;\nuniform vec3 iResolution;\nuniform float iTime;\nout vec4 shadertoy_out;\n",
-    "void main() { mainImage(shadertoy_out, gl_FragCoord.xy); }\n",
-];
+const SHADERTOY_HEADER: &str = "#version 300 es\nprecision highp float;\nuniform vec3 iResolution;\nuniform float iTime;\nout vec4 shadertoy_out;\n";
+const SHADERTOY_MAIN: &str = "void main() { mainImage(shadertoy_out, gl_FragCoord.xy); }\n";
 
-fn judge(code: &[u8], reflection: &str, target: Target) {
+/// Validates each entry point of an export with a tool for its language. A library is validated with a stand-in.
+fn assert_valid(code: &[u8], reflection: &str, target: Target) {
     let reflection: Value = serde_json::from_str(reflection).unwrap();
     let entry_points = reflection["entry_points"].as_array().unwrap().iter().map(|entry| {
         let [name, emitted, stage] = ["name", "emitted_name", "stage"].map(|key| entry[key].as_str().unwrap());
+        // glslang calls the stages `vert`, `frag` and `comp`.
         (name, emitted, &stage[..4])
     });
     let mut entry_points: Vec<_> = entry_points.collect();
@@ -308,55 +306,62 @@ fn judge(code: &[u8], reflection: &str, target: Target) {
     for (name, emitted, stage) in entry_points {
         match target {
             Target::Wgsl => {
-                _ = naga::front::wgsl::parse_str(text).unwrap_or_else(|it| panic!("{}", it.emit_to_string(text)))
+                naga::front::wgsl::parse_str(text).unwrap_or_else(|error| panic!("{}", error.emit_to_string(text)));
             }
-            Target::Spirv if is_library => validate("spirv-val", &[], "spv", code),
-            Target::Spirv => validate("spirv-val", &["--target-env", "vulkan1.0"], "spv", code),
+            Target::Spirv if is_library => run_validator("spirv-val", &[], "spv", code),
+            Target::Spirv => run_validator("spirv-val", &["--target-env", "vulkan1.0"], "spv", code),
             Target::Glsl => {
                 let text = text.replacen('\n', &format!("\n#define {}\n", name.to_uppercase()), 1);
-                validate("glslangValidator", &[], stage, text.as_bytes());
+                run_validator("glslangValidator", &[], stage, text.as_bytes());
             }
             Target::Hlsl => {
                 let text = format!("{text}\nvoid library_main() {{}}\n");
-                validate("glslangValidator", &["-D", "-V", "-S", stage, "-e", emitted], "hlsl", text.as_bytes());
+                run_validator("glslangValidator", &["-D", "-V", "-S", stage, "-e", emitted], "hlsl", text.as_bytes());
             }
             Target::Shadertoy => {
-                let main = if text.contains("mainImage") { SHADERTOY[1] } else { "" };
-                validate("glslangValidator", &[], "frag", [SHADERTOY[0], text, main].concat().as_bytes());
+                let main = if text.contains("mainImage") { SHADERTOY_MAIN } else { "" };
+                run_validator("glslangValidator", &[], "frag", [SHADERTOY_HEADER, text, main].concat().as_bytes());
             }
-            _ => assert!(text.contains("<metal_stdlib>") && (is_library || text.contains(emitted))),
+            // Metal's compiler runs only on Apple's systems, so this checks only the header and the entry point.
+            Target::Msl => assert!(text.contains("<metal_stdlib>") && (is_library || text.contains(emitted))),
+            // `Target` is non-exhaustive, so the compiler cannot ask for a new target here.
+            _ => panic!("the target `{target}` needs a validator"),
         }
     }
 }
 
-fn judge_everywhere(source: &str, subject: &Subject) {
+fn assert_valid_for_every_target(source: &str, subject: &Subject) {
     for target in Target::ALL {
-        match export(source, subject.clone(), target) {
-            Err(_) if target == Target::Shadertoy && (*subject == Subject::Sketch || source.contains("previous")) => {}
-            exported => exported.map(|it| judge(&it.code, &it.reflection, target)).unwrap(),
+        let exported = export(source, subject.clone(), target);
+        let needs_pipeline = *subject == Subject::Sketch || source.contains("previous");
+        if target == Target::Shadertoy && needs_pipeline {
+            assert!(exported.is_err(), "Shadertoy cannot run this");
+        } else {
+            let exported = exported.unwrap();
+            assert_valid(&exported.code, &exported.reflection, target);
         }
     }
 }
 
 #[test]
 fn validators_accept_a_paint_and_its_sketch() {
-    judge_everywhere(PAINT, &Subject::Paint("sky".into()));
-    judge_everywhere(PAINT, &Subject::Sketch);
+    assert_valid_for_every_target(PAINT, &Subject::Paint("sky".into()));
+    assert_valid_for_every_target(PAINT, &Subject::Sketch);
 }
 
 #[test]
 fn validators_accept_generated_programs() {
     for first in [0, 20, 40] {
         let (source, entries) = crate::agreement::batch(first..first + 20);
-        judge_everywhere(&source, &Subject::Functions(entries));
+        assert_valid_for_every_target(&source, &Subject::Functions(entries));
     }
 }
 
 #[test]
-fn validators_accept_every_example_and_its_bytes_repeat() {
+fn every_example_exports_deterministically_and_validators_accept_it() {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/examples")).unwrap();
     let examples: Vec<_> =
-        folder.map(|it| it.unwrap().path()).filter(|it| it.extension() == Some("rustle".as_ref())).collect();
+        folder.map(|entry| entry.unwrap().path()).filter(|path| path.extension() == Some("rustle".as_ref())).collect();
     assert!(!examples.is_empty());
     for example in examples {
         let export = |target: Target| {
@@ -377,7 +382,7 @@ fn validators_accept_every_example_and_its_bytes_repeat() {
         assert_eq!(export(Target::Wgsl), export(Target::Wgsl));
         for target in Target::ALL.into_iter().filter(|&target| target != Target::Shadertoy) {
             let (code, reflection) = export(target);
-            judge(&code, &reflection, target);
+            assert_valid(&code, &reflection, target);
         }
     }
 }

@@ -1,16 +1,19 @@
-//! Respells naga's HLSL with plain initialiser lists. Microsoft's compilers take either form, but glslang, which
+//! Rewrites naga's HLSL with plain initialiser lists. Microsoft's compilers take either form, but glslang, which
 //! Vulkan engines use, can neither cast zero to an array nor call a function in a global's initialiser.
 
 pub fn with_plain_initialisers(text: &str) -> String {
-    let respelt = |line: &str| {
-        let line = zeroed_array(line).unwrap_or_else(|| line.into());
-        (if line.starts_with("static ") { without_calls(&line) } else { line }) + "\n"
-    };
-    text.lines().map(respelt).collect()
+    let mut rewritten = String::new();
+    for line in text.lines() {
+        let line = without_array_cast(line).unwrap_or_else(|| line.into());
+        let declares_global = line.starts_with("static ");
+        rewritten += &if declares_global { without_calls(&line) } else { line };
+        rewritten.push('\n');
+    }
+    rewritten
 }
 
-/// `float a[2] = (float[2])0;` and `return (float[2])0;`
-fn zeroed_array(line: &str) -> Option<String> {
+/// Rewrites a line such as `float a[2] = (float[2])0;` or `return (float[2])0;` to list each zero.
+fn without_array_cast(line: &str) -> Option<String> {
     let (start, ty) = line.strip_suffix("])0;")?.rsplit_once('(')?;
     let (element, length) = ty.split_once('[')?;
     let zeros = vec![format!("({element})0"); length.parse().ok()?].join(", ");
@@ -22,7 +25,9 @@ fn zeroed_array(line: &str) -> Option<String> {
 
 /// `ConstructBall(1.0, 2.0)` becomes `{1.0, 2.0}`, and `ZeroValueBall()` becomes `(Ball)0`.
 fn without_calls(line: &str) -> String {
-    let (mut out, mut closers) = (String::new(), Vec::new());
+    let mut out = String::new();
+    // The text that replaces the `)` of each bracket that is open.
+    let mut closers = Vec::new();
     for character in line.chars() {
         match character {
             '(' => {

@@ -1,120 +1,120 @@
-//! Shaders for other engines: libraries of functions, full-screen paints and a sketch's own pipelines.
+//! Shaders for other engines: a library of functions, a full-screen paint, or the pipelines of a whole sketch.
+//!
+//! An [`ExportModule`] is built for one of those. Finishing it writes the code in a [`Target`]'s language, and the
+//! reflection that tells a host how to run it.
 
 #[cfg(feature = "targets")]
 mod hlsl;
 mod reflect;
+mod shadertoy;
 mod target;
 #[cfg(feature = "targets")]
 mod translate;
 
-use naga::{ResourceBinding, Scalar};
-pub use target::Target;
+use naga::ResourceBinding;
+use reflect::ScriptMetadata;
+pub use shadertoy::InputRate;
+pub use target::{Target, TargetHost};
 
-use super::lower::Reach;
-use super::slots::holds_list;
-use super::{Body, Builder, Func, Inputs, Layout, Library, Lowered, Ty, draw};
+use super::lower::KernelUsage;
+use super::types::holds_list;
+use super::wgsl::EmittedNames;
+use super::{Builder, Func, Inputs, Layout, Library, Lowered, Shader, draw};
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{Canvas, Frame, Origin};
 use crate::ir::Kernel;
 use crate::source::Span;
-use crate::types::{Name, Type};
 
 static FULL_SCREEN: Library = Library::new(include_str!("../../../shaders/export.wgsl"));
+/// The binding that `export.wgsl` leaves free for a paint's inputs.
 const PAINT_INPUTS: ResourceBinding = ResourceBinding { group: 0, binding: 1 };
-/// On Shadertoy, a float input with one of these names follows the clock even if it is not steady.
-const TIME_NAMES: [&str; 2] = ["time", "t"];
 
 /// A kernel with values for its inputs.
 #[derive(Clone, Copy)]
 pub struct BoundKernel<'a> {
     pub kernel: &'a Kernel,
+    /// The slots of all its inputs.
     pub values: &'a [f64],
+    /// The list pool that those refer to.
     pub lists: &'a [f64],
 }
 
-/// How one slot of an input changes as the sketch runs.
-#[derive(Clone, Copy, Default)]
-pub struct InputRate {
-    /// In a second.
-    pub rate: f64,
-    /// It keeps that rate, however long a frame is.
-    pub is_steady: bool,
-}
-
-/// A module that is ready for a target, and what its reflection needs to know beyond it.
+/// A module that is ready to be written in a target's language.
 pub struct ExportModule {
     module: Builder,
-    notes: Notes,
+    metadata: ScriptMetadata,
+    /// For a paint on Shadertoy: the function that `mainImage` calls.
+    shadertoy_color: Option<Func>,
+    /// For a paint on Shadertoy: the names of the inputs that keep one value.
+    frozen_inputs: Vec<String>,
 }
 
-/// A uniform's type in the script, and its default.
-type Member = (Type, Vec<f64>);
-
-#[derive(Default)]
-struct Notes {
-    /// What the script exports, by its own names.
-    functions: Vec<(Name, Func)>,
-    /// The members of uniform structs, as the script knows them.
-    records: Vec<(Ty, Vec<Member>)>,
-    /// The contents of `lists`.
-    lists: Vec<f64>,
-    /// What Shadertoy's `mainImage` calls.
-    main_image: Option<Func>,
-    /// The inputs that Shadertoy cannot change.
-    frozen: Vec<String>,
+/// A shader in some target's language.
+struct TargetCode {
+    code: Vec<u8>,
+    names: EmittedNames,
+    /// The emitted name of each entry point.
+    entry_points: Vec<String>,
+    /// For each global, its binding's number in a language that has no groups. Otherwise it is empty.
+    flat_bindings: Vec<Option<u8>>,
 }
 
-impl Notes {
-    fn describe(&mut self, record: Option<Ty>, layout: &Layout, values: &[f64]) {
-        let members = layout.fields.iter().map(|it| (it.ty.clone(), values[it.slot..][..it.ty.slots()].to_vec()));
-        self.records.extend(record.map(|record| (record, members.collect())));
-    }
-
-    fn list_entries(&mut self, kernel: &Kernel, lowered: &Lowered) {
-        let entry = |&id| (kernel.program.function(id).name.clone(), lowered.function(id));
-        self.functions.extend(kernel.entries.iter().map(entry));
-    }
-}
-
-fn inexpressible(span: Span, what: &str, help: &str) -> Box<Problem> {
-    Box::new(Problem::new(Code::NotExportable, span, what).help(help))
+fn not_exportable(span: Span, message: &str, help: &str) -> Box<Problem> {
+    Box::new(Problem::new(Code::NotExportable, span, message).help(help))
 }
 
 impl ExportModule {
-    /// Functions with no bindings: what they capture becomes constants.
+    fn new(host: &'static Library) -> ExportModule {
+        ExportModule {
+            module: Builder::new(host),
+            metadata: ScriptMetadata::default(),
+            shadertoy_color: None,
+            frozen_inputs: Vec::new(),
+        }
+    }
+
+    /// Adds a kernel whose entries are exported under the script's names. What they capture becomes constants.
+    fn add_functions(&mut self, library: BoundKernel) {
+        let lowered = self.module.kernel(library.kernel, Inputs::Baked(library.values), None);
+        self.metadata.add_entries(library.kernel, &lowered);
+    }
+
+    /// Functions with no bindings and no entry points.
     pub fn library(library: BoundKernel) -> Result<ExportModule, Box<Problem>> {
         const HELP: &str = "export a paint that calls it, with `--paint`";
         let kernel = library.kernel;
-        if let Some(span) = Reach::of(kernel).previous {
-            return Err(inexpressible(span, "a library has no bindings, so it cannot read `previous`", HELP));
+        if let Some(span) = KernelUsage::of(kernel).previous_call {
+            return Err(not_exportable(span, "a library has no bindings, so it cannot read `previous`", HELP));
         }
         let entries = kernel.entries.iter().map(|&id| kernel.program.function(id));
-        if let Some(list) = entries.flat_map(|it| &it.locals[..it.params]).find(|it| holds_list(&it.ty)) {
-            return Err(inexpressible(list.span, "a library has no bindings, so it cannot be passed a list", HELP));
+        let mut parameters = entries.flat_map(|entry| &entry.locals[..entry.params]);
+        if let Some(list) = parameters.find(|parameter| holds_list(&parameter.ty)) {
+            return Err(not_exportable(list.span, "a library has no bindings, so it cannot be passed a list", HELP));
         }
-        let mut draft = ExportModule { module: Builder::new(&FULL_SCREEN), notes: Notes::default() };
-        draft.module.bake_lists(library.lists);
-        let lowered = draft.module.kernel(kernel, Inputs::Baked(library.values), None);
-        draft.notes.list_entries(kernel, &lowered);
-        Ok(draft)
+        let mut export = ExportModule::new(&FULL_SCREEN);
+        export.module.bake_lists(library.lists);
+        export.add_functions(library);
+        Ok(export)
     }
 
     /// The script's pure functions, and the entry points that draw a frame.
     pub fn sketch(library: BoundKernel, frame: &Frame) -> ExportModule {
-        let (mut module, mut notes) = (Builder::new(&draw::LIBRARY), Notes::default());
-        let lowered = module.kernel(library.kernel, Inputs::Baked(library.values), None);
-        notes.list_entries(library.kernel, &lowered);
-        notes.lists = library.lists.to_vec();
-        draw::add_entry_points(&mut module, &draw::Request::of(frame));
+        let mut export = ExportModule::new(&draw::LIBRARY);
+        export.add_functions(library);
+        export.metadata.lists = library.lists.to_vec();
+        draw::add_entry_points(&mut export.module, &draw::Request::of(frame));
+        // The first invocation of each kernel supplies the defaults of its inputs.
         for layer in frame.all_layers() {
             for (index, kernel) in layer.kernels.iter().enumerate() {
-                let Some(first) = layer.invocations.iter().find(|it| it.kernel as usize == index) else { continue };
+                let first = layer.invocations.iter().find(|invocation| invocation.kernel as usize == index);
+                let Some(first) = first else { continue };
                 let mut layout = Layout::words(kernel);
-                let record = layout.declare(&mut module, kernel, Inputs::Given);
-                notes.describe(record, &layout, layer.values(&first.inputs));
+                if let Some(struct_ty) = layout.declare_struct(&mut export.module, kernel, Inputs::Given) {
+                    export.metadata.add_inputs(struct_ty, &layout, layer.values(&first.inputs));
+                }
             }
         }
-        ExportModule { module, notes }
+        export
     }
 
     /// A paint over a whole viewport. With `input_rates` it is for Shadertoy, and sets its own inputs.
@@ -124,42 +124,56 @@ impl ExportModule {
         origin: Origin,
         input_rates: Option<&[InputRate]>,
     ) -> Result<ExportModule, Box<Problem>> {
-        let (mut module, mut notes) = (Builder::new(&FULL_SCREEN), Notes::default());
-        let (size, kernel) = (canvas.size(), paint.kernel);
-        module.bind_constant("CANVAS_SIZE", &size.to_array());
-        module.bind_constant("CANVAS_ORIGIN", &(origin.fraction() * size).to_array());
-        module.bind_constant("CANVAS_AXES", &(origin.axes() * canvas.unit).to_array());
-        let is_shadertoy = input_rates.is_some();
-        if is_shadertoy {
-            if let Some(span) = Reach::of(kernel).previous {
-                let what = "a Shadertoy image has no last frame, so it cannot read `previous`";
-                return Err(inexpressible(span, what, "the other targets bind the last frame as a texture"));
-            }
-            module.bake_lists(paint.lists);
+        let mut export = ExportModule::new(&FULL_SCREEN);
+        let size = canvas.size();
+        export.module.bind_constant("CANVAS_SIZE", &size.to_array());
+        export.module.bind_constant("CANVAS_ORIGIN", &(origin.fraction() * size).to_array());
+        export.module.bind_constant("CANVAS_AXES", &(origin.axes() * canvas.unit).to_array());
+        match input_rates {
+            Some(input_rates) => export.add_shadertoy_paint(paint, input_rates)?,
+            None => export.add_pipeline_paint(paint, size.to_array()),
         }
-        let lowered =
-            module.kernel(kernel, if is_shadertoy { Inputs::Given } else { Inputs::Uniform(PAINT_INPUTS) }, None);
-        notes.list_entries(kernel, &lowered);
-        module.bind("paint", lowered.function(kernel.entries[0]));
-        let is_nan = module.helper("is_nan");
-        module.bind("is_nan", is_nan);
-        if let Some(input_rates) = input_rates {
-            let set_inputs = set_inputs(&mut module, paint, input_rates, &lowered, &mut notes.frozen);
-            module.bind("set_inputs", set_inputs);
-            notes.main_image = Some(module.import("shadertoy_color"));
-        } else {
-            module.import_entry_point("vs_main");
-            module.import_entry_point("fs_main");
-            notes.records.push((module.import_type("Screen"), vec![(Type::VEC2, size.to_array().into())]));
-            notes.describe(lowered.record, &lowered.layout, paint.values);
-            notes.lists = paint.lists.to_vec();
+        Ok(export)
+    }
+
+    /// Lowers a paint, and puts it in place of the placeholder in `export.wgsl`.
+    fn bind_paint(&mut self, kernel: &Kernel, inputs: Inputs) -> Lowered {
+        let lowered = self.module.kernel(kernel, inputs, None);
+        self.metadata.add_entries(kernel, &lowered);
+        self.module.bind("paint", lowered.function(kernel.entries[0]));
+        let is_nan = self.module.helper("is_nan");
+        self.module.bind("is_nan", is_nan);
+        lowered
+    }
+
+    fn add_pipeline_paint(&mut self, paint: BoundKernel, canvas_size: [f64; 2]) {
+        let lowered = self.bind_paint(paint.kernel, Inputs::Uniform(PAINT_INPUTS));
+        self.module.import_entry_point("vs_main");
+        self.module.import_entry_point("fs_main");
+        self.metadata.add_screen(self.module.import_type("Screen"), canvas_size);
+        if let Some(struct_ty) = lowered.record {
+            self.metadata.add_inputs(struct_ty, &lowered.layout, paint.values);
         }
-        Ok(ExportModule { module, notes })
+        self.metadata.lists = paint.lists.to_vec();
+    }
+
+    fn add_shadertoy_paint(&mut self, paint: BoundKernel, input_rates: &[InputRate]) -> Result<(), Box<Problem>> {
+        if let Some(span) = KernelUsage::of(paint.kernel).previous_call {
+            let message = "a Shadertoy image has no last frame, so it cannot read `previous`";
+            return Err(not_exportable(span, message, "the other targets bind the last frame as a texture"));
+        }
+        self.module.bake_lists(paint.lists);
+        let lowered = self.bind_paint(paint.kernel, Inputs::Given);
+        let (set_inputs, frozen_inputs) = shadertoy::set_inputs(&mut self.module, paint, input_rates, &lowered);
+        self.module.bind("set_inputs", set_inputs);
+        self.shadertoy_color = Some(self.module.import("shadertoy_color"));
+        self.frozen_inputs = frozen_inputs;
+        Ok(())
     }
 
     /// How the export will differ from the sketch, if it does.
     pub fn caveat(&self) -> Option<String> {
-        let names = self.notes.frozen.join("`, `");
+        let names = self.frozen_inputs.join("`, `");
         (!names.is_empty()).then(|| {
             format!(
                 "on Shadertoy only what moves in step with time follows the clock, so these keep the values that \
@@ -170,56 +184,36 @@ impl ExportModule {
 
     /// The code, and its reflection as JSON.
     pub fn finish(self, target: Target) -> Result<(Vec<u8>, String), String> {
-        let comment = self.caveat().map(|caveat| format!("// Note: {caveat}\n\n")).unwrap_or_default();
+        let mut code = self.caveat().map(|caveat| format!("// Note: {caveat}\n\n")).unwrap_or_default().into_bytes();
         let shader = self.module.finish().map_err(|invalid| invalid.to_string())?;
-        let output = target.write(&shader, self.notes.main_image)?;
-        let reflection = reflect::json(&shader, &output, &self.notes, target);
-        Ok(([comment.as_bytes(), &output.code].concat(), reflection))
+        let written = TargetCode::write(&shader, target)?;
+        code.extend(&written.code);
+        if let Some(function) = self.shadertoy_color {
+            code.extend(shadertoy::main_image(&written.names.functions[function.index()]).bytes());
+        }
+        Ok((code, reflect::json(&shader, &written, &self.metadata, target)))
     }
 }
 
-/// Shadertoy has no uniforms of one's own, so a function assigns each input its value.
-fn set_inputs(
-    module: &mut Builder,
-    paint: BoundKernel,
-    input_rates: &[InputRate],
-    lowered: &Lowered,
-    frozen: &mut Vec<String>,
-) -> Func {
-    let mut body = Body::new(module, "set_inputs");
-    let float = body.module.ty(&Type::Float);
-    let time = body.param("time", float);
-    for (field, member) in lowered.layout.fields.iter().zip(0..) {
-        let Some(inputs) = lowered.variable else { break };
-        let (inputs, slots) = (body.global(inputs), &paint.values[field.slot..][..field.ty.slots()]);
-        let name = &*paint.kernel.program.globals[field.input.index()].name;
-        let mut value = body.constant(&field.ty, slots, None);
-        if let Some(rates) = clock_rates(name, &field.ty, &input_rates[field.slot..][..slots.len()]) {
-            let mut change = time;
-            if !matches!(rates[..], [rate] if rate as f32 == 1.0) {
-                let rates = body.constant(&field.ty, &rates, None);
-                change = body.binary(naga::BinaryOperator::Multiply, rates, time);
-            }
-            value = body.binary(naga::BinaryOperator::Add, value, change);
-        } else {
-            frozen.push(name.replace(char::is_control, " "));
+impl TargetCode {
+    fn write(shader: &Shader, target: Target) -> Result<TargetCode, String> {
+        match target.info().backend {
+            None => Ok(TargetCode { code: shader.wgsl.clone().into(), ..TargetCode::with_wgsl_names(shader) }),
+            #[cfg(feature = "targets")]
+            Some(backend) => translate::translate(shader, target, backend)
+                .map_err(|error| format!("this shader cannot be written as {target}: {error}")),
+            #[cfg(not(feature = "targets"))]
+            Some(_) => Err(format!("the target `{target}` needs the cargo feature `targets`")),
         }
-        if field.ty == Type::Bool {
-            value = body.convert(value, Scalar::U32);
-        }
-        let pointer = body.member(inputs, member);
-        body.store(pointer, value);
     }
-    body.finish()
-}
 
-/// What each slot of an input gains in a second, if the input follows the clock.
-fn clock_rates(name: &str, ty: &Type, input_rates: &[InputRate]) -> Option<Vec<f64>> {
-    let is_named = *ty == Type::Float && name.rsplit('.').next().is_some_and(|last| TIME_NAMES.contains(&last));
-    let is_steady = matches!(ty, Type::Float | Type::Vec(_)) && input_rates.iter().all(|pace| pace.is_steady);
-    if input_rates.iter().any(|pace| pace.rate != 0.0) {
-        (is_named || is_steady).then(|| input_rates.iter().map(|pace| pace.rate).collect())
-    } else {
-        is_named.then(|| vec![1.0])
+    /// The names that the WGSL has, with no code yet.
+    fn with_wgsl_names(shader: &Shader) -> TargetCode {
+        TargetCode {
+            code: Vec::new(),
+            names: shader.names.clone(),
+            entry_points: shader.module.entry_points.iter().map(|entry| entry.name.clone()).collect(),
+            flat_bindings: Vec::new(),
+        }
     }
 }

@@ -1,73 +1,161 @@
 //! What a host must know to run an exported shader, as JSON. `docs/export.md` describes each field.
 
 use naga::common::wgsl::TypeContext;
-use naga::{AddressSpace, GlobalVariable, Module, ShaderStage, StorageAccess, TypeInner};
+use naga::{AddressSpace, EntryPoint, GlobalVariable, ResourceBinding, ShaderStage, StorageAccess, TypeInner};
 use serde_json::{Value as Json, json};
 
-use super::target::Output;
-use super::{Notes, Target};
-use crate::shader::{Shader, Ty};
-use crate::types::Type;
+use super::{Target, TargetCode};
+use crate::ir::Kernel;
+use crate::shader::types::ShaderType;
+use crate::shader::{Func, Global, Layout, Lowered, Shader, Ty};
+use crate::types::{Name, Type};
 
-/// Goes up when a field changes its meaning or goes away.
+/// This goes up when a field changes its meaning or is removed.
 const FORMAT_VERSION: u32 = 1;
 
-pub(super) fn json(shader: &Shader, output: &Output, notes: &Notes, target: Target) -> String {
-    let (module, names) = (&shader.module, &output.names);
-    let (mut bindings, mut uniforms) = (Vec::new(), Vec::new());
-    for (handle, global) in module.global_variables.iter() {
-        let Some(naga::ResourceBinding { group, binding }) = global.binding else { continue };
-        let users = module
-            .entry_points
-            .iter()
-            .enumerate()
-            .filter(|&(at, _)| !shader.info.get_entry_point(at)[handle].is_empty());
-        let mut entry = json!({
-            "name": shader.names.globals[handle.index()],
-            "group": group,
-            "binding": binding,
-            "kind": kind(global),
-            "type": type_text(shader, global.ty),
-            "entry_points": users.map(|(_, entry)| &entry.name).collect::<Vec<_>>(),
-        });
-        if let Some(Some(slot)) = output.slots.get(handle.index()) {
-            entry["slot"] = json!(slot);
-        }
-        match module.types[global.ty].inner {
-            TypeInner::Array { stride, .. } => entry["stride"] = json!(stride),
-            TypeInner::Struct { span, .. } => entry["size"] = json!(span),
-            _ => {}
-        }
-        if global.name.as_deref() == Some("lists") {
-            entry["default"] = numbers(&notes.lists);
-        }
-        bindings.push(entry);
-        if global.space == AddressSpace::Uniform {
-            let place = json!({ "group": group, "binding": binding });
-            uniforms.extend(members(shader, output, notes, global.ty, &place));
+/// What the reflection says about the script, which the naga module does not record.
+#[derive(Default)]
+pub struct ScriptMetadata {
+    /// The exported functions, by the script's names for them.
+    functions: Vec<(Name, Func)>,
+    /// The members of each struct that may be a uniform. If a struct is here twice, the first counts.
+    structs: Vec<(Ty, Vec<UniformMember>)>,
+    /// The contents of the list pool.
+    pub lists: Vec<f64>,
+}
+
+struct UniformMember {
+    /// Its type in the script.
+    ty: Type,
+    default: Vec<f64>,
+}
+
+impl ScriptMetadata {
+    pub fn add_entries(&mut self, kernel: &Kernel, lowered: &Lowered) {
+        for &id in &kernel.entries {
+            self.functions.push((kernel.program.function(id).name.clone(), lowered.function(id)));
         }
     }
-    let entry_points = module.entry_points.iter().zip(&output.entry_points).map(|(entry, emitted)| match entry.stage {
-        ShaderStage::Vertex => json!({ "name": entry.name, "emitted_name": emitted, "stage": "vertex" }),
-        ShaderStage::Fragment => json!({ "name": entry.name, "emitted_name": emitted, "stage": "fragment" }),
-        _ => json!({ "name": entry.name, "emitted_name": emitted, "stage": "compute", "workgroup_size": entry.workgroup_size }),
-    });
-    let functions = notes
-        .functions
-        .iter()
-        .map(|(name, handle)| json!({ "name": **name, "emitted_name": names.functions[handle.index()] }));
+
+    /// Describes the struct of a kernel's inputs. `values` are the slots of the invocation that gives the defaults.
+    pub fn add_inputs(&mut self, struct_ty: Ty, layout: &Layout, values: &[f64]) {
+        let fields = layout.fields.iter();
+        let members =
+            fields.map(|field| UniformMember { ty: field.ty.clone(), default: field.slots_in(values).into() });
+        self.structs.push((struct_ty, members.collect()));
+    }
+
+    /// Describes the struct `Screen` of `export.wgsl`.
+    pub fn add_screen(&mut self, struct_ty: Ty, resolution: [f64; 2]) {
+        self.structs.push((struct_ty, vec![UniformMember { ty: Type::VEC2, default: resolution.into() }]));
+    }
+}
+
+pub(super) fn json(shader: &Shader, written: &TargetCode, metadata: &ScriptMetadata, target: Target) -> String {
+    let reflector = Reflector { shader, written, metadata };
+    let mut bindings = Vec::new();
+    let mut uniforms = Vec::new();
+    for (handle, global) in shader.module.global_variables.iter() {
+        let Some(binding) = global.binding else { continue };
+        bindings.push(reflector.binding(handle, binding));
+        if global.space == AddressSpace::Uniform {
+            uniforms.extend(reflector.uniform_members(global.ty, binding));
+        }
+    }
+    let entry_points = shader.module.entry_points.iter().zip(&written.entry_points).map(entry_point);
+    let emitted = &written.names.functions;
+    let function = |(name, handle): &(Name, Func)| json!({ "name": **name, "emitted_name": emitted[handle.index()] });
     let reflection = json!({
         "version": FORMAT_VERSION,
         "target": target.name(),
-        "entry_points": entry_points.collect::<Vec<_>>(),
-        "functions": functions.collect::<Vec<_>>(),
+        "entry_points": entry_points.collect::<Json>(),
+        "functions": metadata.functions.iter().map(function).collect::<Json>(),
         "bindings": bindings,
         "uniforms": uniforms,
     });
     format!("{reflection:#}\n")
 }
 
-fn kind(global: &GlobalVariable) -> &'static str {
+#[expect(clippy::wildcard_enum_match_arm, reason = "of naga's other stages, our modules have only compute")]
+fn entry_point((entry, emitted_name): (&EntryPoint, &String)) -> Json {
+    let mut description = json!({ "name": entry.name, "emitted_name": emitted_name });
+    match entry.stage {
+        ShaderStage::Vertex => description["stage"] = json!("vertex"),
+        ShaderStage::Fragment => description["stage"] = json!("fragment"),
+        _ => {
+            description["stage"] = json!("compute");
+            description["workgroup_size"] = json!(entry.workgroup_size);
+        }
+    }
+    description
+}
+
+struct Reflector<'a> {
+    shader: &'a Shader,
+    written: &'a TargetCode,
+    metadata: &'a ScriptMetadata,
+}
+
+impl Reflector<'_> {
+    fn binding(&self, handle: Global, ResourceBinding { group, binding }: ResourceBinding) -> Json {
+        let Shader { module, info, names, .. } = self.shader;
+        let global = &module.global_variables[handle];
+        let entry_points = module.entry_points.iter().enumerate();
+        let users = entry_points.filter(|&(index, _)| !info.get_entry_point(index)[handle].is_empty());
+        let mut description = json!({
+            "name": names.globals[handle.index()],
+            "group": group,
+            "binding": binding,
+            "kind": binding_kind(global),
+            "type": self.wgsl_type(global.ty),
+            "entry_points": users.map(|(_, entry)| &entry.name).collect::<Vec<_>>(),
+        });
+        if let Some(Some(number)) = self.written.flat_bindings.get(handle.index()) {
+            description["slot"] = json!(number);
+        }
+        let ty = &module.types[global.ty].inner;
+        if let TypeInner::Array { stride, .. } = ty {
+            description["stride"] = json!(stride);
+        } else if let TypeInner::Struct { span, .. } = ty {
+            description["size"] = json!(span);
+        }
+        if global.name.as_deref() == Some("lists") {
+            description["default"] = numbers(&self.metadata.lists);
+        }
+        description
+    }
+
+    fn uniform_members(&self, struct_ty: Ty, ResourceBinding { group, binding }: ResourceBinding) -> Vec<Json> {
+        let module = &self.shader.module;
+        let TypeInner::Struct { members, .. } = &module.types[struct_ty].inner else { return Vec::new() };
+        let script_members = self.metadata.structs.iter().find(|(ty, _)| *ty == struct_ty);
+        let describe = |(index, member): (usize, &naga::StructMember)| {
+            let script_member = script_members.and_then(|(_, members)| members.get(index));
+            json!({
+                "name": member.name,
+                "emitted_name": self.written.names.structs[&struct_ty].members[index],
+                "type": self.wgsl_type(member.ty),
+                "source_type": script_member.map(|member| member.ty.to_string()),
+                "group": group,
+                "binding": binding,
+                "offset": member.offset,
+                "size": module.types[member.ty].inner.size(module.to_ctx()),
+                "default": script_member.map(default_value),
+            })
+        };
+        members.iter().enumerate().map(describe).collect()
+    }
+
+    fn wgsl_type(&self, ty: Ty) -> String {
+        match self.shader.names.structs.get(&ty) {
+            Some(names) => names.name.clone(),
+            None => self.shader.module.to_ctx().type_to_string(ty),
+        }
+    }
+}
+
+#[expect(clippy::wildcard_enum_match_arm, reason = "of naga's other address spaces, only that of textures is bound")]
+fn binding_kind(global: &GlobalVariable) -> &'static str {
     match global.space {
         AddressSpace::Uniform => "uniform",
         AddressSpace::Storage { access } if access.contains(StorageAccess::STORE) => "storage",
@@ -76,38 +164,16 @@ fn kind(global: &GlobalVariable) -> &'static str {
     }
 }
 
-fn type_text(shader: &Shader, ty: Ty) -> String {
-    shader.names.structs.get(&ty).map_or_else(|| shader.module.to_ctx().type_to_string(ty), |(name, _)| name.clone())
-}
-
-fn members(shader: &Shader, output: &Output, notes: &Notes, record: Ty, place: &Json) -> Vec<Json> {
-    let module: &Module = &shader.module;
-    let TypeInner::Struct { members, .. } = &module.types[record].inner else { return Vec::new() };
-    let known = notes.records.iter().find(|(ty, _)| *ty == record).map_or(&[][..], |(_, members)| members);
-    let describe = |(at, member): (usize, &naga::StructMember)| {
-        let (source_type, default) = known.get(at).map(|(ty, slots)| (ty.to_string(), default(ty, slots))).unzip();
-        json!({
-            "name": member.name,
-            "emitted_name": output.names.structs[&record].1[at],
-            "type": type_text(shader, member.ty),
-            "source_type": source_type,
-            "group": place["group"],
-            "binding": place["binding"],
-            "offset": member.offset,
-            "size": module.types[member.ty].inner.size(module.to_ctx()),
-            "default": default,
-        })
-    };
-    members.iter().enumerate().map(describe).collect()
-}
-
-fn default(ty: &Type, slots: &[f64]) -> Json {
-    match ty {
-        Type::Bool => json!(u32::from(slots[0] != 0.0)),
-        Type::Slice(_) => json!([slots[0] as u32, slots[1] as u32]),
-        Type::Mat(size) => slots.chunks(usize::from(*size)).map(numbers).collect(),
-        _ if slots.len() == 1 => number(slots[0]),
-        _ => numbers(slots),
+fn default_value(UniformMember { ty, default: slots }: &UniformMember) -> Json {
+    match ShaderType::of(ty) {
+        ShaderType::Float => number(slots[0]),
+        ShaderType::Bool => json!(u32::from(slots[0] != 0.0)),
+        ShaderType::Vector(_) => numbers(slots),
+        ShaderType::Matrix(size) => slots.chunks(size.into()).map(numbers).collect(),
+        ShaderType::Slice => json!([slots[0] as u32, slots[1] as u32]),
+        ShaderType::Array(..) | ShaderType::Struct => {
+            unreachable!("staging splits an aggregate into an input for each of its parts")
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! The targets that naga's own back ends write.
+//! Writes a module with one of naga's back ends, and finds out what names it gave to everything.
 
 use std::error::Error;
 
@@ -7,88 +7,73 @@ use naga::valid::ModuleInfo;
 use naga::{AddressSpace, EntryPoint, Expression, Module, ShaderStage, Span, TypeInner};
 use rustc_hash::FxHashMap;
 
-use super::Target;
-use super::target::Output;
-use crate::shader::builder::validate;
-use crate::shader::wgsl::Names;
-use crate::shader::{Func, Shader};
+use super::target::{GlslDialect, NagaBackend};
+use super::{Target, TargetCode, TargetHost, shadertoy};
+use crate::shader::Shader;
+use crate::shader::module_builder::validate;
+use crate::shader::wgsl::EmittedNames;
 
-type Outcome<T> = Result<T, Box<dyn Error>>;
+/// Each back end has its own type of error.
+type BackendResult<T> = Result<T, Box<dyn Error>>;
 
-/// What Shadertoy declares around the text.
-const SHADERTOY_NAMES: [&str; 16] = [
-    "mainImage",
-    "iResolution",
-    "iTime",
-    "iTimeDelta",
-    "iFrame",
-    "iFrameRate",
-    "iChannelTime",
-    "iChannelResolution",
-    "iMouse",
-    "iChannel0",
-    "iChannel1",
-    "iChannel2",
-    "iChannel3",
-    "iDate",
-    "iSampleRate",
-    "HW_PERFORMANCE",
-];
-
-/// Turns the description of the WGSL into that of another target.
-pub fn translate(
-    shader: &Shader,
-    mut output: Output,
-    target: Target,
-    main_image: Option<Func>,
-) -> Result<Output, String> {
+pub(super) fn translate(shader: &Shader, target: Target, backend: NagaBackend) -> BackendResult<TargetCode> {
+    let TargetCode { mut names, mut entry_points, .. } = TargetCode::with_wgsl_names(shader);
     let mut module = shader.module.clone();
-    fix_overrides(&mut module);
-    if matches!(target, Target::Glsl | Target::Msl) {
-        let mut numbers = 0..;
-        output.slots = module.global_variables.iter().map(|(_, it)| it.binding.and_then(|_| numbers.next())).collect();
-    }
-    let mut write = || -> Outcome<()> {
-        let mut write_as = |names: &Names| {
-            rename(&mut module, names);
-            let info = validate(&module).map_err(|invalid| invalid.to_string())?;
-            match target {
-                Target::Spirv => spirv(&module, &info),
-                Target::Hlsl => hlsl(&module, &info, &mut output.entry_points).map(Vec::from),
-                Target::Msl => msl(&module, &info, &output.slots, &mut output.entry_points).map(Vec::from),
-                _ => glsl(&module, &info, &output.slots, target).map(Vec::from),
+    overrides_to_constants(&mut module);
+    let flat_bindings = flat_bindings(&module, backend);
+    avoid_host_names(&mut names, target.info().host);
+
+    let mut write_with = |names: &EmittedNames| -> BackendResult<Vec<u8>> {
+        apply_names(&mut module, names);
+        let info = validate(&module).map_err(|invalid| invalid.to_string())?;
+        Ok(match backend {
+            NagaBackend::Spirv => spirv(&module, &info)?,
+            NagaBackend::Glsl(dialect) => {
+                entry_points.fill("main".into());
+                glsl(&module, &info, &flat_bindings, dialect)?.into()
             }
-        };
-        if target == Target::Shadertoy {
-            output
-                .names
-                .all_mut()
-                .filter(|it| SHADERTOY_NAMES.contains(&it.as_str()))
-                .for_each(|it| it.insert_str(0, "my_"));
-        }
-        output.code = write_as(&output.names)?;
-        if target != Target::Spirv {
-            let mut markers = output.names.clone();
-            markers.all_mut().enumerate().for_each(|(number, name)| *name = format!("marker{number}x"));
-            let marked = String::from_utf8(write_as(&markers)?)?;
-            learn_names(&mut output.names, markers, &marked, str::from_utf8(&output.code)?);
-        }
-        Ok(())
+            NagaBackend::Hlsl => hlsl(&module, &info, &mut entry_points)?.into(),
+            NagaBackend::Msl => msl(&module, &info, &flat_bindings, &mut entry_points)?.into(),
+        })
     };
-    write().map_err(|error| format!("this shader cannot be written as {target}: {error}"))?;
-    if let Some(function) = main_image {
-        let call = format!("{}(fragCoord, iResolution.xy, iTime)", output.names.functions[function.index()]);
-        let main = format!("\nvoid mainImage(out vec4 fragColor, in vec2 fragCoord) {{\n    fragColor = {call};\n}}\n");
-        output.code.extend(main.bytes());
+    let code = write_with(&names)?;
+    if target.is_text() {
+        let mut markers = names.clone();
+        for (number, name) in markers.all_mut().enumerate() {
+            *name = format!("marker{number}x");
+        }
+        let marked = String::from_utf8(write_with(&markers)?)?;
+        recover_names(&mut names, markers, &marked, str::from_utf8(&code)?);
     }
-    if target == Target::Glsl {
-        output.entry_points.fill("main".into());
-    }
-    Ok(output)
+    Ok(TargetCode { code, names, entry_points, flat_bindings })
 }
 
-/// Makes each `override` a constant with its default. naga's own pass would also drop the unused functions.
-fn fix_overrides(module: &mut Module) {
+/// Numbers the bound globals in order, for a language that has no groups.
+fn flat_bindings(module: &Module, backend: NagaBackend) -> Vec<Option<u8>> {
+    match backend {
+        NagaBackend::Glsl(GlslDialect::Desktop450) | NagaBackend::Msl => {
+            let mut numbers = 0..;
+            module.global_variables.iter().map(|(_, global)| global.binding.and_then(|_| numbers.next())).collect()
+        }
+        NagaBackend::Glsl(GlslDialect::Es300Snippet) | NagaBackend::Spirv | NagaBackend::Hlsl => Vec::new(),
+    }
+}
+
+/// naga avoids a language's own keywords, but does not know what a host declares around the code.
+fn avoid_host_names(names: &mut EmittedNames, host: TargetHost) {
+    let reserved: &[&str] = match host {
+        TargetHost::Pipeline => &[],
+        TargetHost::Shadertoy => &shadertoy::RESERVED_NAMES,
+    };
+    for name in names.all_mut() {
+        if reserved.contains(&name.as_str()) {
+            name.insert_str(0, "my_");
+        }
+    }
+}
+
+/// Makes each `override` a constant with its default value. naga's own pass would also drop the unused functions.
+fn overrides_to_constants(module: &mut Module) {
     let mut constants = Vec::new();
     for (_, naga::Override { name, ty, init, .. }, _) in module.overrides.drain() {
         let init = init.unwrap_or_else(|| module.global_expressions.append(Expression::ZeroValue(ty), Span::UNDEFINED));
@@ -104,55 +89,71 @@ fn fix_overrides(module: &mut Module) {
     }
 }
 
-fn rename(module: &mut Module, names: &Names) {
-    let given = |name: &String| Some(name.clone());
-    module.functions.iter_mut().zip(&names.functions).for_each(|((_, it), name)| it.name = given(name));
-    module.global_variables.iter_mut().zip(&names.globals).for_each(|((_, it), name)| it.name = given(name));
-    module.constants.iter_mut().zip(&names.constants).for_each(|((_, it), name)| it.name = given(name));
-    for (&handle, (name, member_names)) in &names.structs {
+fn apply_names(module: &mut Module, names: &EmittedNames) {
+    for ((_, function), name) in module.functions.iter_mut().zip(&names.functions) {
+        function.name = Some(name.clone());
+    }
+    for ((_, global), name) in module.global_variables.iter_mut().zip(&names.globals) {
+        global.name = Some(name.clone());
+    }
+    for ((_, constant), name) in module.constants.iter_mut().zip(&names.constants) {
+        constant.name = Some(name.clone());
+    }
+    for (&handle, struct_names) in &names.structs {
         let mut ty = module.types[handle].clone();
-        ty.name = given(name);
+        ty.name = Some(struct_names.name.clone());
         if let TypeInner::Struct { members, .. } = &mut ty.inner {
-            members.iter_mut().zip(member_names).for_each(|(member, name)| member.name = given(name));
+            for (member, name) in members.iter_mut().zip(&struct_names.members) {
+                member.name = Some(name.clone());
+            }
         }
+        // naga panics if the replacement is a type that the module already has.
         if ty != module.types[handle] {
             module.types.replace(handle, ty);
         }
     }
 }
 
-/// naga changes names as a language demands, and does not say how. A second text, written with markers for names,
-/// has each marker where the real text has the name.
-fn learn_names(names: &mut Names, mut markers: Names, marked: &str, real: &str) {
+/// naga changes names as a language demands, and does not report how. So the module is written a second time with a
+/// unique marker for each name. The word that the real text has in a marker's position is the emitted name.
+fn recover_names(names: &mut EmittedNames, mut markers: EmittedNames, marked: &str, real: &str) {
     fn words(text: &str) -> impl Iterator<Item = &str> {
         text.split(|c: char| !c.is_alphanumeric() && c != '_').filter(|word| !word.is_empty())
     }
-    let emitted: FxHashMap<_, _> = words(marked).zip(words(real)).collect();
+    let real_words: FxHashMap<_, _> = words(marked).zip(words(real)).collect();
     for (name, marker) in names.all_mut().zip(markers.all_mut()) {
-        emitted.get(marker.as_str()).into_iter().for_each(|&emitted| *name = emitted.into());
+        if let Some(&emitted) = real_words.get(marker.as_str()) {
+            *name = emitted.into();
+        }
     }
 }
 
-fn spirv(module: &Module, info: &ModuleInfo) -> Outcome<Vec<u8>> {
+fn spirv(module: &Module, info: &ModuleInfo) -> BackendResult<Vec<u8>> {
     let flags = spv::WriterFlags::DEBUG | spv::WriterFlags::LABEL_VARYINGS | spv::WriterFlags::ADJUST_COORDINATE_SPACE;
     let options = spv::Options { flags, force_loop_bounding: false, ..Default::default() };
     Ok(spv::write_vec(module, info, &options, None)?.into_iter().flat_map(u32::to_le_bytes).collect())
 }
 
-fn hlsl(module: &Module, info: &ModuleInfo, entry_points: &mut Vec<String>) -> Outcome<String> {
-    let (mut text, options) = (String::new(), hlsl::Options { force_loop_bounding: false, ..Default::default() });
+fn hlsl(module: &Module, info: &ModuleInfo, entry_points: &mut Vec<String>) -> BackendResult<String> {
+    let options = hlsl::Options { force_loop_bounding: false, ..Default::default() };
+    let mut text = String::new();
     let written = hlsl::Writer::new(&mut text, &options, &Default::default()).write(module, info, None)?;
     *entry_points = written.entry_point_names.into_iter().collect::<Result<_, _>>()?;
     Ok(super::hlsl::with_plain_initialisers(&text))
 }
 
-fn msl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], entry_points: &mut Vec<String>) -> Outcome<String> {
-    let bind = |((_, global), &slot): ((_, &naga::GlobalVariable), _)| {
+fn msl(
+    module: &Module,
+    info: &ModuleInfo,
+    flat_bindings: &[Option<u8>],
+    entry_points: &mut Vec<String>,
+) -> BackendResult<String> {
+    let bind = |((_, global), &number): ((_, &naga::GlobalVariable), _)| {
         let mutable = global.space.access().contains(naga::StorageAccess::STORE);
-        let (buffer, texture) = if global.space == AddressSpace::Handle { (None, slot) } else { (slot, None) };
+        let (buffer, texture) = if global.space == AddressSpace::Handle { (None, number) } else { (number, None) };
         Some((global.binding?, msl::BindTarget { buffer, texture, mutable, ..Default::default() }))
     };
-    let resources: msl::BindingMap = module.global_variables.iter().zip(slots).filter_map(bind).collect();
+    let resources: msl::BindingMap = module.global_variables.iter().zip(flat_bindings).filter_map(bind).collect();
     let resources =
         msl::EntryPointResources { sizes_buffer: Some(resources.len() as u8), resources, immediates_buffer: None };
     let per_entry_point_map = module.entry_points.iter().map(|entry| (entry.name.clone(), resources.clone())).collect();
@@ -163,15 +164,27 @@ fn msl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], entry_points: &
     Ok(text)
 }
 
-/// GLSL has one `main`, so several entry points share a file through the preprocessor.
-fn glsl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], target: Target) -> Outcome<String> {
-    let bindings =
-        module.global_variables.iter().zip(slots).filter_map(|((_, global), slot)| global.binding.zip(*slot));
-    let version = if target == Target::Shadertoy { glsl::Version::new_gles(300) } else { glsl::Version::Desktop(450) };
+/// GLSL has one `main`, so several entry points share a file through the preprocessor. The first fragment entry point
+/// is the default, and defining another's name in capitals selects that one.
+fn glsl(
+    module: &Module,
+    info: &ModuleInfo,
+    flat_bindings: &[Option<u8>],
+    dialect: GlslDialect,
+) -> BackendResult<String> {
+    let bindings = module
+        .global_variables
+        .iter()
+        .zip(flat_bindings)
+        .filter_map(|((_, global), number)| global.binding.zip(*number));
+    let version = match dialect {
+        GlslDialect::Desktop450 => glsl::Version::Desktop(450),
+        GlslDialect::Es300Snippet => glsl::Version::new_gles(300),
+    };
     let mut options = glsl::Options { version, binding_map: bindings.collect(), ..Default::default() };
     options.writer_flags = glsl::WriterFlags::empty();
     if module.entry_points.is_empty() {
-        return glsl_functions(module.clone(), options, target);
+        return glsl_functions(module.clone(), options, dialect);
     }
     let mut text = format!("#version {version}\n");
     let default = module.entry_points.iter().position(|entry| entry.stage == ShaderStage::Fragment).unwrap_or(0);
@@ -185,7 +198,7 @@ fn glsl(module: &Module, info: &ModuleInfo, slots: &[Option<u8>], target: Target
 }
 
 /// naga writes GLSL only for an entry point, so it is given an empty one, which is then cut off.
-fn glsl_functions(mut module: Module, mut options: glsl::Options, target: Target) -> Outcome<String> {
+fn glsl_functions(mut module: Module, mut options: glsl::Options, dialect: GlslDialect) -> BackendResult<String> {
     module.entry_points.push(EntryPoint {
         name: "main".into(),
         stage: ShaderStage::Fragment,
@@ -201,10 +214,18 @@ fn glsl_functions(mut module: Module, mut options: glsl::Options, target: Target
     let info = validate(&module).map_err(|invalid| invalid.to_string())?;
     let text = glsl_stage(&module, &info, &options, &module.entry_points[0])?;
     let functions = text.rsplit_once("void main()").map_or(text.as_str(), |(functions, _)| functions).trim_end();
-    Ok(format!("{}\n", if target == Target::Shadertoy { without_version(functions).trim_start() } else { functions }))
+    Ok(match dialect {
+        GlslDialect::Desktop450 => format!("{functions}\n"),
+        GlslDialect::Es300Snippet => format!("{}\n", without_version(functions).trim_start()),
+    })
 }
 
-fn glsl_stage(module: &Module, info: &ModuleInfo, options: &glsl::Options, entry: &EntryPoint) -> Outcome<String> {
+fn glsl_stage(
+    module: &Module,
+    info: &ModuleInfo,
+    options: &glsl::Options,
+    entry: &EntryPoint,
+) -> BackendResult<String> {
     let stage = glsl::PipelineOptions { shader_stage: entry.stage, entry_point: entry.name.clone(), multiview: None };
     let mut text = String::new();
     glsl::Writer::new(&mut text, module, info, options, &stage, Default::default())?.write()?;

@@ -1,72 +1,73 @@
-//! Built-ins and operators, as the table says, with shorter forms where a constant operand allows one.
+//! Lowers calls of built-ins and operators as their rows say, with shorter forms where a constant operand allows one.
 
 use naga::{BinaryOperator as Op, Expression, MathFunction as Math, RelationalFunction, Scalar};
 
-use super::expr::uniform_number;
-use super::{Home, Lowering};
+use super::expr::splat_constant;
+use super::{LoweredGlobal, Lowering};
 use crate::builtins::{Builtin, Gpu};
 use crate::ir::{Expr, ExprKind};
-use crate::shader::builder::Generated;
-use crate::shader::slots::parts;
+use crate::shader::module_builder::GeneratedFunction;
+use crate::shader::types::part_types;
 use crate::shader::{Body, Builder, Func, Value};
 use crate::types::Type;
 
 /// The largest constant exponent that becomes multiplications.
-const LARGEST_UNROLLED_POWER: f32 = 64.0;
+const MAX_UNROLLED_POWER: f32 = 64.0;
 
 /// Whether two expressions plainly read the same variable, or the same part of it.
 fn is_same_place(a: &Expr, b: &Expr) -> bool {
-    match (&a.kind, &b.kind) {
-        (ExprKind::Local(a), ExprKind::Local(b)) => a == b,
-        (ExprKind::Global(a), ExprKind::Global(b)) => a == b,
-        (ExprKind::Extract(a, i), ExprKind::Extract(b, j)) => i == j && is_same_place(a, b),
-        _ => false,
+    if let (ExprKind::Extract(a, i), ExprKind::Extract(b, j)) = (&a.kind, &b.kind) {
+        return i == j && is_same_place(a, b);
     }
+    matches!((&a.kind, &b.kind), (ExprKind::Local(a), ExprKind::Local(b)) if a == b)
+        || matches!((&a.kind, &b.kind), (ExprKind::Global(a), ExprKind::Global(b)) if a == b)
 }
 
-fn is_tame(slots: &[f64]) -> bool {
+/// Whether these numbers are so far from the ends of f32's range that rounding cannot make them overflow.
+fn is_well_within_f32(slots: &[f64]) -> bool {
     slots.iter().all(|&slot| slot == 0.0 || (1e-9..1e9).contains(&slot.abs()))
+}
+
+/// Whether naga takes a float at this position when the result is a vector. Any other float must be splatted.
+fn accepts_scalar(lowering: Gpu, position: usize) -> bool {
+    lowering == Gpu::Binary(Op::Multiply) || (lowering == Gpu::Math(Math::Mix) && position == 2)
 }
 
 impl Lowering<'_> {
     pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type) -> Value {
         if builtin.gpu == Gpu::Component {
             let vector = self.expr(&args[0]);
-            return self.indexed(vector, args[0].ty.slots() as u32, &args[1]);
+            return self.index_clamped(vector, args[0].ty.slots() as u32, &args[1]);
         }
         let mut values = self.exprs(args);
         let is_constant = values.iter().all(|&value| self.is_constant(value));
-        // WGSL works its own operations on constants out while compiling, and then rejects overflow and NaN.
+        // WGSL evaluates its own operations on constants while compiling, and rejects the shader on overflow or NaN.
         let is_call = matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous);
-        if is_constant && !is_call && self.tame_result(builtin, args, result).is_none() {
-            values[0] = self.at_run_time(values[0], &args[0].ty);
+        if is_constant && !is_call && self.safely_folded_call(builtin, args, result).is_none() {
+            values[0] = self.force_run_time(values[0], &args[0].ty);
         }
-        // naga multiplies a vector by a float and mixes by one, but otherwise wants operands alike.
         if let Some(size) = result.components().filter(|_| builtin.is_componentwise()) {
-            let keeps_floats_from = match builtin.gpu {
-                Gpu::Binary(Op::Multiply) => 0,
-                Gpu::Math(Math::Mix) => 2,
-                _ => args.len(),
-            };
-            for (value, _) in values.iter_mut().zip(&args[..keeps_floats_from]).filter(|(_, arg)| arg.ty == Type::Float)
-            {
-                *value = self.splat(*value, size);
+            for (position, (value, arg)) in values.iter_mut().zip(args).enumerate() {
+                if arg.ty == Type::Float && !accepts_scalar(builtin.gpu, position) {
+                    *value = self.splat(*value, size);
+                }
             }
         }
         match builtin.gpu {
             Gpu::Unary(op) => self.push(Expression::Unary { op, expr: values[0] }),
             Gpu::Binary(op) => {
                 let value = self.binary(op, values[0], values[1]);
-                if *result == Type::Bool { self.every(value, &args[0].ty) } else { value }
+                if *result == Type::Bool { self.all_components(value, &args[0].ty) } else { value }
             }
             Gpu::Math(function) => self.math(function, &values),
             Gpu::Helper(name) => {
-                (!is_constant).then(|| self.shortcut(name, args, &values, result)).flatten().unwrap_or_else(|| {
-                    let helper = self.module.helper_for(builtin, name, &args[0].ty, result);
-                    self.call(helper, values)
-                })
+                if !is_constant && let Some(value) = self.without_helper(name, args, &values, result) {
+                    return value;
+                }
+                let helper = self.module.helper_overload(builtin, name, &args[0].ty, result);
+                self.call(helper, values)
             }
-            Gpu::Equality(wanted) => self.equality(wanted, args, values[0], values[1]),
+            Gpu::Equality(wants_equal) => self.equality(wants_equal, args, values[0], values[1]),
             Gpu::FromBool => self.convert(values[0], Scalar::F32),
             Gpu::Previous => {
                 let previous = self.module.import("previous");
@@ -76,111 +77,130 @@ impl Lowering<'_> {
         }
     }
 
-    /// The slots of a constant, if nothing on the way to it comes near the ends of f32's range.
-    fn tame_constant(&self, expr: &Expr) -> Option<Vec<f64>> {
-        let slots = match &expr.kind {
-            ExprKind::Const(slots, _) => slots.to_vec(),
-            ExprKind::Global(id) if let Home::Baked(slots) = self.homes[&id.index()] => slots.to_vec(),
-            ExprKind::Builtin(builtin, args) => return self.tame_result(builtin, args, &expr.ty),
-            _ => return None,
+    /// The slots of a constant expression, if WGSL is sure to evaluate it without an overflow on the way.
+    fn safely_folded(&self, expr: &Expr) -> Option<Vec<f64>> {
+        if let ExprKind::Builtin(builtin, args) = &expr.kind {
+            return self.safely_folded_call(builtin, args, &expr.ty);
+        }
+        let slots = if let ExprKind::Global(id) = &expr.kind
+            && let LoweredGlobal::Baked(slots) = self.globals[id]
+        {
+            slots
+        } else {
+            expr.as_constant()?
         };
-        is_tame(&slots).then_some(slots)
+        is_well_within_f32(slots).then(|| slots.to_vec())
     }
 
-    fn tame_result(&self, builtin: &Builtin, args: &[Expr], result: &Type) -> Option<Vec<f64>> {
-        // Rounding can turn a difference into zero, so only what is safe for every operand qualifies.
-        let is_total = matches!(builtin.gpu, Gpu::Unary(_) | Gpu::Binary(_)) && builtin.is_componentwise();
+    fn safely_folded_call(&self, builtin: &Builtin, args: &[Expr], result: &Type) -> Option<Vec<f64>> {
+        // Only arithmetic is defined for every operand. A computed divisor does not qualify, because f32 can round a
+        // difference to zero where f64 does not.
+        let is_arithmetic = matches!(builtin.gpu, Gpu::Unary(_) | Gpu::Binary(_)) && builtin.is_componentwise();
         let divides = builtin.gpu == Gpu::Binary(Op::Divide);
-        if !is_total || (divides && matches!(args[1].kind, ExprKind::Builtin(..))) {
+        if !is_arithmetic || (divides && matches!(args[1].kind, ExprKind::Builtin(..))) {
             return None;
         }
-        let operands = args.iter().map(|arg| self.tame_constant(arg)).collect::<Option<Vec<_>>>()?;
+        let operands = args.iter().map(|arg| self.safely_folded(arg)).collect::<Option<Vec<_>>>()?;
         let mut slots = vec![0.0; result.slots()];
         builtin.evaluate(&operands.iter().map(Vec::as_slice).collect::<Vec<_>>(), &mut slots).ok()?;
-        is_tame(&slots).then_some(slots)
+        is_well_within_f32(&slots).then_some(slots)
     }
 
-    /// Whether a comparison of two values of this type held for every component.
-    fn every(&mut self, held: Value, ty: &Type) -> Value {
-        match ty {
-            Type::Float | Type::Bool => held,
-            _ => self.push(Expression::Relational { fun: RelationalFunction::All, argument: held }),
+    /// Reduces a comparison of two values of this type to one bool: whether it held for every component.
+    fn all_components(&mut self, held: Value, ty: &Type) -> Value {
+        if matches!(ty, Type::Float | Type::Bool) {
+            return held;
         }
+        self.push(Expression::Relational { fun: RelationalFunction::All, argument: held })
     }
 
-    fn equality(&mut self, wanted: bool, args: &[Expr], a: Value, b: Value) -> Value {
+    /// Lowers `==` if `wants_equal` is true, and otherwise `!=`.
+    fn equality(&mut self, wants_equal: bool, args: &[Expr], a: Value, b: Value) -> Value {
         let ty = &args[0].ty;
         if *ty == Type::Bool {
-            return self.binary(if wanted { Op::Equal } else { Op::NotEqual }, a, b);
+            return self.binary(if wants_equal { Op::Equal } else { Op::NotEqual }, a, b);
         }
-        // Drivers take `x == x` to be true, and `!=` to be false for NaN.
+        // Drivers fold `x == x` to true, so that tests the bits for NaN. They also make `!=` false for NaN, so it
+        // becomes a negated `==`.
         let (value, says_equal) = if is_same_place(&args[0], &args[1]) {
             let mut slots = self.slots(a, ty);
-            slots.iter_mut().for_each(|slot| *slot = self.call_helper("is_nan", vec![*slot]));
-            (self.joined(Op::LogicalOr, slots), false)
+            for slot in &mut slots {
+                *slot = self.call_helper("is_nan", vec![*slot]);
+            }
+            (self.reduce(Op::LogicalOr, slots), false)
         } else {
             (self.equal(ty, a, b), true)
         };
-        if says_equal == wanted { value } else { self.not(value) }
+        if says_equal == wants_equal { value } else { self.not(value) }
     }
 
     fn equal(&mut self, ty: &Type, a: Value, b: Value) -> Value {
-        let parts = parts(ty);
+        let parts = part_types(ty);
         if parts.is_empty() {
             let held = self.binary(Op::Equal, a, b);
-            return self.every(held, ty);
+            return self.all_components(held, ty);
         }
-        let compare = |(at, part)| {
-            let (a, b) = (self.member(a, at), self.member(b, at));
-            self.equal(part, a, b)
-        };
-        let comparisons = (0..).zip(&parts).map(compare).collect();
-        self.joined(Op::LogicalAnd, comparisons)
+        let mut comparisons = Vec::new();
+        for (part, index) in parts.iter().zip(0..) {
+            let part_of_a = self.member(a, index);
+            let part_of_b = self.member(b, index);
+            comparisons.push(self.equal(part, part_of_a, part_of_b));
+        }
+        self.reduce(Op::LogicalAnd, comparisons)
     }
 
-    fn joined(&mut self, op: Op, values: Vec<Value>) -> Value {
+    fn reduce(&mut self, op: Op, values: Vec<Value>) -> Value {
         values[1..].iter().fold(values[0], |left, &right| self.binary(op, left, right))
     }
 
-    /// WGSL's own operation, where constant operands rule out the cases that a helper is there for.
-    fn shortcut(&mut self, helper: &str, args: &[Expr], values: &[Value], result: &Type) -> Option<Value> {
-        let number = |at: usize| uniform_number(&args[at]).filter(|number| number.is_finite());
-        let ascend = |low, high| number(low).zip(number(high)).is_some_and(|(low, high)| low < high);
-        Some(match helper {
-            "clamp_to" if ascend(1, 2) => self.math(Math::Clamp, values),
-            "smooth_step" if ascend(0, 1) => self.math(Math::SmoothStep, values),
-            // Division by a power of two is exact.
-            "remainder" if number(1).is_some_and(|it| it >= 1.0 && it.to_bits() << 9 == 0) => {
-                self.binary(Op::Modulo, values[0], values[1])
+    /// Uses WGSL's own operation, if constant operands rule out the cases that a helper of `maths.wgsl` is there for.
+    fn without_helper(&mut self, helper: &str, args: &[Expr], values: &[Value], result: &Type) -> Option<Value> {
+        let constant = |position: usize| splat_constant(&args[position]).filter(|number| number.is_finite());
+        let are_ascending = |low, high| constant(low).zip(constant(high)).is_some_and(|(low, high)| low < high);
+        let is_power_of_two = |number: f32| number >= 1.0 && number.to_bits() << 9 == 0;
+        match helper {
+            "clamp_to" if are_ascending(1, 2) => Some(self.math(Math::Clamp, values)),
+            "smooth_step" if are_ascending(0, 1) => Some(self.math(Math::SmoothStep, values)),
+            // WGSL's `%` divides, and a division by a power of two is exact.
+            "remainder" if constant(1).is_some_and(is_power_of_two) => {
+                Some(self.binary(Op::Modulo, values[0], values[1]))
             }
-            "power" => match number(1)? {
-                0.5 => self.math(Math::Sqrt, &values[..1]),
-                exponent if exponent.fract() != 0.0 && exponent > 0.0 => self.math(Math::Pow, values),
-                exponent if exponent.fract() != 0.0 || !(1.0..=LARGEST_UNROLLED_POWER).contains(&exponent.abs()) => {
-                    return None;
-                }
-                exponent if exponent > 0.0 => self.whole_power(values[0], exponent as u32, result),
-                exponent => {
-                    let power = self.whole_power(values[0], -exponent as u32, result);
-                    let one = self.constant(result, &vec![1.0; result.slots()], None);
-                    self.binary(Op::Divide, one, power)
-                }
-            },
-            _ => return None,
-        })
+            "power" => self.constant_power(values, constant(1)?, result),
+            _ => None,
+        }
     }
 
-    /// A square or a cube reads well in place. A higher power would leave a trail of temporaries.
+    /// `values` are the base and the exponent.
+    fn constant_power(&mut self, values: &[Value], exponent: f32, result: &Type) -> Option<Value> {
+        if exponent == 0.5 {
+            return Some(self.math(Math::Sqrt, &values[..1]));
+        }
+        // With a fractional exponent a negative base gives NaN anyway, and with a positive one zero is no pole.
+        if exponent.fract() != 0.0 {
+            return (exponent > 0.0).then(|| self.math(Math::Pow, values));
+        }
+        if !(1.0..=MAX_UNROLLED_POWER).contains(&exponent.abs()) {
+            return None;
+        }
+        let power = self.whole_power(values[0], exponent.abs() as u32, result);
+        if exponent > 0.0 {
+            return Some(power);
+        }
+        let one = self.constant(result, &vec![1.0; result.slots()], None);
+        Some(self.binary(Op::Divide, one, power))
+    }
+
+    /// A square or a cube is written in place. A higher power needs temporaries, so it gets a function of its own.
     fn whole_power(&mut self, base: Value, exponent: u32, ty: &Type) -> Value {
         if exponent <= 3 {
-            return self.multiplied(base, exponent);
+            return self.repeated_product(base, exponent);
         }
-        let power = self.module.once(Generated::Power(exponent, ty.clone()), |module| {
+        let power = self.module.generate_once(GeneratedFunction::Power(exponent, ty.clone()), |module| {
             let ty = module.ty(ty);
             let mut body = Body::new(module, &format!("pow{exponent}"));
             let x = body.param("x", ty);
             body.returns(ty);
-            let power = body.multiplied(x, exponent);
+            let power = body.repeated_product(x, exponent);
             body.ret(Some(power));
             body.finish()
         });
@@ -189,55 +209,62 @@ impl Lowering<'_> {
 }
 
 impl Body<'_> {
-    fn multiplied(&mut self, base: Value, exponent: u32) -> Value {
+    /// Raises to a power by repeated squaring.
+    fn repeated_product(&mut self, base: Value, exponent: u32) -> Value {
         let (left, right) = match exponent {
             1 => return base,
-            _ if exponent % 2 == 1 => (self.multiplied(base, exponent - 1), self.again(base)),
+            _ if exponent % 2 == 1 => (self.repeated_product(base, exponent - 1), self.reuse(base)),
             _ => {
-                let root = self.multiplied(base, exponent / 2);
+                let root = self.repeated_product(base, exponent / 2);
                 let root = if exponent > 2 { self.name(root, &format!("x{}", exponent / 2)) } else { root };
-                (root, self.again(root))
+                (root, self.reuse(root))
             }
         };
         self.binary(Op::Multiply, left, right)
     }
 
-    /// A value that was computed last, for a second use. A variable is read anew, so that it needs no second name.
-    fn again(&mut self, value: Value) -> Value {
-        match self.function.expressions[value] {
-            Expression::Load { pointer } if !self.has_name(value) => self.load(pointer),
-            _ => value,
+    /// Gives a value that has just been computed for a second use. A variable is loaded again, because the printer
+    /// would give a load with two uses a `let`.
+    fn reuse(&mut self, value: Value) -> Value {
+        if let Expression::Load { pointer } = self.function.expressions[value]
+            && !self.has_name(value)
+        {
+            return self.load(pointer);
         }
+        value
     }
 }
 
 impl Builder {
-    fn helper_for(&mut self, builtin: &Builtin, name: &'static str, first: &Type, result: &Type) -> Func {
-        let size = result.components().filter(|_| builtin.is_componentwise());
-        let suffix = match (size, first) {
-            (Some(size), _) => format!("_vec{size}"),
-            (None, Type::Vec(_) | Type::Color) => format!("_vec{}", first.slots()),
-            (None, Type::Mat(size)) => format!("_mat{size}"),
-            _ => return self.helper(name),
+    /// Picks a helper for the types of a call. WGSL has no overloading, so a variant has a suffix such as `_vec2`.
+    /// `first` is the type of the first operand.
+    fn helper_overload(&mut self, builtin: &Builtin, name: &'static str, first: &Type, result: &Type) -> Func {
+        let componentwise_size = result.components().filter(|_| builtin.is_componentwise());
+        let suffixed = if let Some(size) = componentwise_size.or(first.components()) {
+            format!("{name}_vec{size}")
+        } else if let Type::Mat(size) = first {
+            format!("{name}_mat{size}")
+        } else {
+            return self.helper(name);
         };
-        let suffixed = format!("{name}{suffix}");
-        match (self.maths.function_named(&mut self.module, &suffixed), size) {
-            (Some(helper), _) => helper,
-            (None, None) => self.helper(name),
-            (None, Some(size)) => self.once(Generated::ByComponent(name, size), |module| {
-                let (helper, ty) = (module.helper(name), module.ty(result));
-                let mut body = Body::new(module, &suffixed);
-                let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, ty)).collect();
-                body.returns(ty);
-                let apply = |component| {
-                    let floats = vectors.iter().map(|&vector| body.member(vector, component)).collect();
-                    body.call(helper, floats)
-                };
-                let components = (0..size as u32).map(apply).collect();
-                let value = body.compose(ty, components);
-                body.ret(Some(value));
-                body.finish()
-            }),
+        if let Some(helper) = self.maths.function_named(&mut self.module, &suffixed) {
+            return helper;
         }
+        let Some(size) = componentwise_size else { return self.helper(name) };
+        self.generate_once(GeneratedFunction::Componentwise(name, size), |module| {
+            let scalar_helper = module.helper(name);
+            let ty = module.ty(result);
+            let mut body = Body::new(module, &suffixed);
+            let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, ty)).collect();
+            body.returns(ty);
+            let mut components = Vec::new();
+            for component in 0..size as u32 {
+                let floats = vectors.iter().map(|&vector| body.member(vector, component)).collect();
+                components.push(body.call(scalar_helper, floats));
+            }
+            let value = body.compose(ty, components);
+            body.ret(Some(value));
+            body.finish()
+        })
     }
 }

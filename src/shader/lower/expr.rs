@@ -1,17 +1,18 @@
-//! Expressions other than built-ins.
+//! Lowers expressions, except for calls of built-ins.
 
 use naga::{BinaryOperator, Scalar};
 
-use super::{Home, Local, Lowering};
+use super::{LoweredGlobal, LoweredLocal, Lowering};
 use crate::builtins::Gpu;
 use crate::ir::{Expr, ExprKind, FuncId, GlobalId, LocalId};
+use crate::shader::types::ShaderType;
 use crate::shader::{Func, Value};
 use crate::types::Type;
 
 /// The most operations that are worth computing and throwing away to save a branch.
 const SELECT_BUDGET: usize = 16;
 
-/// Whether a value has no effect and fits in the budget, which it spends.
+/// Whether an expression has no effect and fits in the budget. Each of its nodes takes one from the budget.
 fn is_cheap(expr: &Expr, budget: &mut usize) -> bool {
     let Some(left) = budget.checked_sub(1) else { return false };
     *budget = left;
@@ -21,38 +22,44 @@ fn is_cheap(expr: &Expr, budget: &mut usize) -> bool {
         ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => parts.iter().all(|part| is_cheap(part, budget)),
         ExprKind::Extract(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) => is_cheap(only, budget),
         ExprKind::And(a, b) | ExprKind::Or(a, b) => is_cheap(a, budget) && is_cheap(b, budget),
-        _ => false,
+        ExprKind::Call(..)
+        | ExprKind::Index(..)
+        | ExprKind::Conditional(_)
+        | ExprKind::Block(..)
+        | ExprKind::Reinterpret(_) => false,
+        cpu_only_expr!() => unreachable!("a kernel has no such expression"),
     }
 }
 
-/// The number in every slot of a constant.
-pub fn uniform_number(expr: &Expr) -> Option<f32> {
+/// The number in a constant whose slots are all equal.
+pub fn splat_constant(expr: &Expr) -> Option<f32> {
     let ExprKind::Const(slots, _) = &expr.kind else { return None };
     slots.first().filter(|&first| slots.iter().all(|slot| slot == first)).map(|&first| first as f32)
 }
 
 impl Lowering<'_> {
     pub fn expr(&mut self, expr: &Expr) -> Value {
-        if let Some(pointer) = self.pointer(expr) {
+        if let Some(pointer) = self.pointer_to(expr) {
             return self.load(pointer);
         }
         match &expr.kind {
             ExprKind::Const(slots, name) => {
-                // Drivers index a table of the module's without copying it first.
+                // An array is named so that it becomes a `const` of the module, which drivers index without copying it.
                 let table = matches!(expr.ty, Type::InlineArray(..)).then(|| "table".into());
                 self.constant(&expr.ty, slots, name.as_ref().or(table.as_ref()))
             }
             ExprKind::Local(id) => match self.local(*id) {
-                Local::Value(value) => value,
-                Local::Pointer(pointer) => self.load(pointer),
+                LoweredLocal::Value(value) => value,
+                LoweredLocal::Pointer(pointer) => self.load(pointer),
             },
-            ExprKind::Global(id) => self.input(*id),
+            ExprKind::Global(id) => self.converted_input(*id),
             ExprKind::Builtin(builtin, args) => self.builtin(builtin, args, &expr.ty),
             ExprKind::Call(id, args) => {
-                let (function, arguments) = (self.callee(*id), self.exprs(args));
+                let function = self.callee(*id);
+                let arguments = self.exprs(args);
                 self.call(function, arguments)
             }
-            ExprKind::Compose(parts) => self.gather(&expr.ty, parts),
+            ExprKind::Compose(parts) => self.compose_parts(&expr.ty, parts),
             ExprKind::Extract(base, index) => {
                 let base = self.expr(base);
                 self.member(base, *index as u32)
@@ -64,10 +71,10 @@ impl Lowering<'_> {
             ExprKind::Index(list, index) => {
                 let value = self.expr(list);
                 if let Type::InlineArray(_, length) = list.ty {
-                    return self.indexed(value, length, index);
+                    return self.index_clamped(value, length, index);
                 }
                 let index = self.expr(index);
-                self.element(value, &expr.ty, index)
+                self.list_element(value, &expr.ty, index)
             }
             ExprKind::Length(list) => {
                 let value = self.expr(list);
@@ -84,7 +91,7 @@ impl Lowering<'_> {
                 self.logical(op, left, |this| this.expr(right))
             }
             ExprKind::Conditional(_) if self.needs_branches(expr) => {
-                let pointer = self.chosen("choice", expr);
+                let pointer = self.conditional_into_variable("choice", expr);
                 self.load(pointer)
             }
             ExprKind::Conditional(parts) => {
@@ -96,7 +103,7 @@ impl Lowering<'_> {
                 self.expr(value)
             }
             ExprKind::Reinterpret(value) => self.expr(value),
-            _ => unreachable!("a kernel has no such expression"),
+            cpu_only_expr!() => unreachable!("a kernel has no such expression"),
         }
     }
 
@@ -108,7 +115,7 @@ impl Lowering<'_> {
         self.functions[id.index()].expect("a function comes after all that it calls")
     }
 
-    /// Whether this is a `?:` that `select`, which evaluates both sides, cannot stand for.
+    /// Whether this is a `?:` that cannot become a `select`, which evaluates both sides and takes no aggregates.
     pub(super) fn needs_branches(&self, expr: &Expr) -> bool {
         let ExprKind::Conditional(parts) = &expr.kind else { return false };
         let can_select = matches!(expr.ty, Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Transform);
@@ -116,71 +123,86 @@ impl Lowering<'_> {
         !(can_select && parts[1..].iter().all(|part| is_cheap(part, &mut budget)))
     }
 
+    /// Lowers `&&` or `||`. What `right` adds runs only if `left` does not decide the result.
     pub(super) fn logical(&mut self, op: BinaryOperator, left: Value, right: impl FnOnce(&mut Self) -> Value) -> Value {
-        let (work, right) = self.nested(right);
-        self.short_circuit(op, left, work, right)
+        let (right_block, right) = self.nested(right);
+        self.short_circuit(op, left, right_block, right)
     }
 
-    fn local(&mut self, id: LocalId) -> Local {
+    /// A temporary may have no `Let`, and then gets its variable at its first use.
+    fn local(&mut self, id: LocalId) -> LoweredLocal {
         let local = self.locals[id.index()].unwrap_or_else(|| {
             let variable = self.source.local(id);
             let ty = self.module.ty(&variable.ty);
-            Local::Pointer(self.variable(&variable.name, ty))
+            LoweredLocal::Pointer(self.variable(&variable.name, ty))
         });
         *self.locals[id.index()].insert(local)
     }
 
-    /// A pointer to the memory that an expression names. If it names none, nothing is evaluated.
-    pub(super) fn pointer(&mut self, expr: &Expr) -> Option<Value> {
+    /// A pointer to the variable that an expression reads, or to a part of it. If it is `None`, no code has been added.
+    pub(super) fn pointer_to(&mut self, expr: &Expr) -> Option<Value> {
         match &expr.kind {
             ExprKind::Local(id) => match self.local(*id) {
-                Local::Pointer(pointer) => Some(pointer),
-                Local::Value(_) => None,
+                LoweredLocal::Pointer(pointer) => Some(pointer),
+                LoweredLocal::Value(_) => None,
             },
-            ExprKind::Global(id) => match self.homes[&id.index()] {
-                Home::Scratch(global) => Some(self.global(global)),
-                Home::Input(global, member) if expr.ty != Type::Bool => {
+            ExprKind::Global(id) => match self.globals[id] {
+                LoweredGlobal::Scratch(global) => Some(self.global(global)),
+                LoweredGlobal::Input(global, member) if expr.ty != Type::Bool => {
                     let inputs = self.global(global);
                     Some(self.member(inputs, member))
                 }
-                _ => None,
+                LoweredGlobal::Input(..) | LoweredGlobal::Baked(_) => None,
             },
-            ExprKind::Extract(base, index) => self.pointer(base).map(|base| self.member(base, *index as u32)),
+            ExprKind::Extract(base, index) => self.pointer_to(base).map(|base| self.member(base, *index as u32)),
             ExprKind::Index(list, index) if let Type::InlineArray(_, length) = list.ty => {
-                self.pointer(list).map(|base| self.indexed(base, length, index))
+                self.pointer_to(list).map(|base| self.index_clamped(base, length, index))
             }
-            _ => None,
+            ExprKind::Index(..)
+            | ExprKind::Const(..)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::Compose(_)
+            | ExprKind::Swizzle(..)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Reinterpret(_) => None,
+            cpu_only_expr!() => unreachable!("a kernel has no such expression"),
         }
     }
 
-    /// An input that is not simply loaded: a constant, or a bool, which buffers hold as a u32.
-    fn input(&mut self, id: GlobalId) -> Value {
+    /// Reads an input that has no pointer: a baked one, or a bool, which a buffer holds as a u32.
+    fn converted_input(&mut self, id: GlobalId) -> Value {
         let input = &self.kernel.program.globals[id.index()];
-        match self.homes[&id.index()] {
-            Home::Baked(slots) => self.constant(&input.ty, slots, Some(&input.name)),
-            Home::Input(global, member) => {
+        match self.globals[&id] {
+            LoweredGlobal::Baked(slots) => self.constant(&input.ty, slots, Some(&input.name)),
+            LoweredGlobal::Input(global, member) => {
                 let inputs = self.global(global);
                 let word = self.member(inputs, member);
                 let word = self.load(word);
                 self.convert(word, Scalar::BOOL)
             }
-            Home::Scratch(_) => unreachable!("scratch space has a pointer"),
+            LoweredGlobal::Scratch(_) => unreachable!("scratch space has a pointer"),
         }
     }
 
-    /// One of `length` elements or components, with the index clamped.
-    pub(super) fn indexed(&mut self, base: Value, length: u32, index: &Expr) -> Value {
-        if let Some(known) = uniform_number(index) {
+    /// Indexes an array or a vector of this length, with the index clamped to it.
+    pub(super) fn index_clamped(&mut self, base: Value, length: u32, index: &Expr) -> Value {
+        if let Some(known) = splat_constant(index) {
             return self.member(base, (known as u32).min(length - 1));
         }
         let index = self.expr(index);
-        let (index, last) = (self.at_run_time(index, &Type::Float), self.uint(length - 1));
+        let index = self.force_run_time(index, &Type::Float);
+        let last = self.uint(length - 1);
         let index = self.clamped_index(index, last);
         self.index(base, index)
     }
 
-    /// The same value, behind a `let` if WGSL would otherwise work with it while compiling.
-    pub(super) fn at_run_time(&mut self, value: Value, ty: &Type) -> Value {
+    /// Puts a constant value behind a `let`, so that WGSL does not evaluate what uses it while compiling.
+    pub(super) fn force_run_time(&mut self, value: Value, ty: &Type) -> Value {
         if !self.is_constant(value) {
             return value;
         }
@@ -190,16 +212,22 @@ impl Lowering<'_> {
         self.load(pointer)
     }
 
-    fn gather(&mut self, ty: &Type, parts: &[Expr]) -> Value {
+    fn compose_parts(&mut self, ty: &Type, parts: &[Expr]) -> Value {
         let mut values = self.exprs(parts);
-        match (ty, parts) {
-            (Type::Vec(_) | Type::Color | Type::Transform, [_]) => return values[0],
-            (&Type::Mat(size), _) if parts.len() > size.into() => {
+        match ShaderType::of(ty) {
+            ShaderType::Vector(_) if parts.len() == 1 => return values[0],
+            // naga builds a matrix only from columns.
+            ShaderType::Matrix(size) if parts.len() > size.into() => {
                 let column = self.module.ty(&Type::Vec(size));
                 values = values.chunks(size.into()).map(|floats| self.compose(column, floats.to_vec())).collect();
             }
-            (Type::Slice(_), _) => values.iter_mut().for_each(|value| *value = self.convert(*value, Scalar::U32)),
-            _ => {}
+            ShaderType::Slice => {
+                for value in &mut values {
+                    *value = self.convert(*value, Scalar::U32);
+                }
+            }
+            ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Matrix(_) => {}
+            ShaderType::Array(..) | ShaderType::Struct => {}
         }
         let ty = self.module.ty(ty);
         self.compose(ty, values)

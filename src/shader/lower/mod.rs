@@ -1,80 +1,119 @@
-//! Translates a kernel into naga's IR, one function for each of its own.
+//! Lowers a kernel to naga's IR, with one naga function for each function of the kernel that is used.
+//!
+//! A kernel is already first-order and has no heap, so the translation is mostly node for node. The rest works around
+//! what WGSL and its drivers do differently: they reject overflow in constant expressions, have no conditional
+//! expression that skips a side, and limit how deeply blocks nest.
+
+/// The statements that staging leaves in no kernel, as a pattern. Unlike `_`, it does not match a new variant.
+macro_rules! cpu_only_stmt {
+    () => {
+        Stmt::InitGlobal(..) | Stmt::Foreach(..) | Stmt::Draw(_) | Stmt::GpuLoop { .. }
+    };
+}
+
+/// The expressions that staging leaves in no kernel, as a pattern.
+macro_rules! cpu_only_expr {
+    () => {
+        ExprKind::Text(_)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::New(_)
+            | ExprKind::Field { .. }
+            | ExprKind::Try(_)
+            | ExprKind::Transformed(..)
+    };
+}
 
 mod builtin;
-mod exits;
 mod expr;
-mod reach;
+mod single_exit;
 mod stmt;
+mod usage;
 
 use std::ops::{Deref, DerefMut};
 
 use rustc_hash::FxHashMap;
+pub use usage::KernelUsage;
 
-pub use reach::Reach;
-
-use super::builder::Generated;
+use super::module_builder::GeneratedFunction;
 use super::{Body, Builder, Func, Global, Inputs, Layout, Ty, Value};
-use crate::ir::{Emit, FuncId, Function, Kernel};
+use crate::ir::{Emit, FuncId, Function, GlobalId, Kernel};
 use crate::types::Type;
 
-/// Lowers one shape of a `gpu` loop.
+/// Lowers an `Emit`, the statement with which a `gpu` loop draws a shape. Only the caller knows where shapes go.
 pub type EmitHook<'a> = &'a dyn Fn(&mut Lowering, &Emit);
 
-/// A kernel inside a module.
+/// A kernel that has been added to a module, with what other code needs in order to call it.
 pub struct Lowered {
     pub layout: Layout,
-    /// The struct of its inputs, unless it reads none or they are baked.
+    /// The struct type of its inputs, unless it reads none or they are baked.
     pub record: Option<Ty>,
     /// The variable that holds that struct.
-    pub variable: Option<Global>,
+    pub inputs_variable: Option<Global>,
+    /// The pool that its inputs come from, if they come from one.
     pool: Option<Global>,
+    /// By the index of the kernel's function. One that is not used is `None`.
     functions: Vec<Option<Func>>,
     is_metered: bool,
 }
 
-/// Where one of a kernel's globals lives.
+/// Where one of a kernel's globals is stored.
 #[derive(Clone, Copy)]
-enum Home<'a> {
+enum LoweredGlobal<'a> {
+    /// In this member of the struct of inputs.
     Input(Global, u32),
+    /// Nowhere, as it is a constant with these slots.
     Baked(&'a [f64]),
+    /// In a private variable of its own.
     Scratch(Global),
 }
 
+/// How one of a function's locals is held.
 #[derive(Clone, Copy)]
-enum Local {
+enum LoweredLocal {
+    /// As an immutable value.
     Value(Value),
+    /// In a variable, to which this points.
     Pointer(Value),
 }
 
 impl Builder {
-    /// Adds a kernel's code. All the kernels of a module must come from one script.
-    pub fn kernel(&mut self, kernel: &Kernel, inputs: Inputs, emit: Option<EmitHook>) -> Lowered {
-        let reach = Reach::of(kernel);
+    /// Adds a kernel's code. All the kernels of a module must come from one script, as they share its functions.
+    pub fn kernel(&mut self, kernel: &Kernel, inputs: Inputs, emit_hook: Option<EmitHook>) -> Lowered {
+        let usage = KernelUsage::of(kernel);
         let mut lowered = Lowered {
-            layout: Layout::packed(kernel, &reach),
+            layout: Layout::packed(kernel, &usage),
             record: None,
-            variable: None,
+            inputs_variable: None,
             pool: if let Inputs::Pool(pool) = inputs { Some(pool) } else { None },
             functions: Vec::new(),
-            is_metered: reach.is_metered,
+            is_metered: usage.is_metered,
         };
-        let mut homes = self.place_inputs(kernel, inputs, &mut lowered);
+        let mut globals = self.declare_inputs(kernel, inputs, &mut lowered);
         for (index, scratch) in kernel.program.globals.iter().enumerate().skip(kernel.inputs) {
-            if reach.globals[index] {
+            if usage.globals[index] {
                 let ty = self.ty(&scratch.ty);
-                homes.insert(index, Home::Scratch(self.private(&scratch.name, ty)));
+                globals.insert(GlobalId(index as u32), LoweredGlobal::Scratch(self.private_global(&scratch.name, ty)));
             }
         }
-        for (function, &is_needed) in kernel.program.functions.iter().zip(&reach.functions) {
+        for (function, &is_used) in kernel.program.functions.iter().zip(&usage.functions) {
             let lower = |module: &mut Builder| {
-                let flattened = exits::with_one_exit(function);
-                let function = flattened.as_ref().unwrap_or(function);
-                let (body, locals) = (Body::new(module, &function.name), vec![None; function.locals.len()]);
-                Lowering { body, kernel, source: function, functions: &lowered.functions, homes: &homes, emit, locals }
-                    .finish()
+                let rewritten = single_exit::with_single_exit(function);
+                let source = rewritten.as_ref().unwrap_or(function);
+                let lowering = Lowering {
+                    body: Body::new(module, &source.name),
+                    kernel,
+                    source,
+                    functions: &lowered.functions,
+                    globals: &globals,
+                    emit_hook,
+                    locals: vec![None; source.locals.len()],
+                };
+                lowering.lower_function()
             };
-            let handle = is_needed.then(|| match function.source_function {
-                Some(origin) => self.once(Generated::Script(origin), lower),
+            let handle = is_used.then(|| match function.source_function {
+                Some(origin) => self.generate_once(GeneratedFunction::Script(origin), lower),
                 None => lower(self),
             });
             lowered.functions.push(handle);
@@ -82,64 +121,69 @@ impl Builder {
         lowered
     }
 
-    fn place_inputs<'a>(
+    /// Declares the variable that holds the inputs, if one is needed, and says where each input is.
+    fn declare_inputs<'a>(
         &mut self,
         kernel: &Kernel,
         inputs: Inputs<'a>,
         lowered: &mut Lowered,
-    ) -> FxHashMap<usize, Home<'a>> {
-        if let Inputs::Baked(values) = inputs {
-            let fields = std::mem::take(&mut lowered.layout).fields;
-            return fields
-                .iter()
-                .map(|it| (it.input.index(), Home::Baked(&values[it.slot..][..it.ty.slots()])))
-                .collect();
-        }
-        lowered.record = lowered.layout.declare(self, kernel, inputs);
-        let Some(record) = lowered.record else { return FxHashMap::default() };
-        let variable = match inputs {
-            Inputs::Uniform(binding) => self.bound("inputs", naga::AddressSpace::Uniform, binding, record),
-            _ => self.private("inputs", record),
+    ) -> FxHashMap<GlobalId, LoweredGlobal<'a>> {
+        let binding = match inputs {
+            Inputs::Baked(values) => {
+                let fields = std::mem::take(&mut lowered.layout).fields;
+                return fields
+                    .iter()
+                    .map(|field| (field.input, LoweredGlobal::Baked(field.slots_in(values))))
+                    .collect();
+            }
+            Inputs::Uniform(binding) => Some(binding),
+            Inputs::Given | Inputs::Pool(_) => None,
         };
-        lowered.variable = Some(variable);
-        lowered
-            .layout
-            .fields
-            .iter()
-            .zip(0..)
-            .map(|(it, member)| (it.input.index(), Home::Input(variable, member)))
-            .collect()
+        lowered.record = lowered.layout.declare_struct(self, kernel, inputs);
+        let Some(struct_ty) = lowered.record else { return FxHashMap::default() };
+        let variable = match binding {
+            Some(binding) => self.bound("inputs", naga::AddressSpace::Uniform, binding, struct_ty),
+            None => self.private_global("inputs", struct_ty),
+        };
+        lowered.inputs_variable = Some(variable);
+        let members = lowered.layout.fields.iter().zip(0..);
+        members.map(|(field, member)| (field.input, LoweredGlobal::Input(variable, member))).collect()
     }
 }
 
 impl Lowered {
-    /// One of the kernel's entries, paints or warps.
+    /// The naga function for one of the kernel's entries, paints or warps.
     pub fn function(&self, id: FuncId) -> Func {
         self.functions[id.index()].expect("what is called from outside is always lowered")
     }
 
-    /// Starts an invocation. If its inputs come from a pool, they begin at the word `at`, a u32.
+    /// Begins an invocation. If its inputs come from a pool, they start at the word `at`, a u32.
     pub fn enter(&self, body: &mut Body, at: Value) {
-        let Some((pool, record)) = self.pool.zip(self.record) else { return self.reset_iterations(body) };
-        let inputs = self.layout.read(body, record, pool, at);
-        self.enter_with(body, inputs);
+        if let Some((pool, struct_ty)) = self.pool.zip(self.record) {
+            let inputs = self.layout.read_struct(body, struct_ty, pool, at);
+            self.enter_with(body, inputs);
+        } else {
+            self.reset_loop_budget(body);
+        }
     }
 
-    /// Starts an invocation whose inputs are this value of type [`Lowered::record`].
+    /// Begins an invocation whose inputs are the members of this struct.
     pub fn enter_with(&self, body: &mut Body, inputs: Value) {
-        if let Some(variable) = self.variable {
+        if let Some(variable) = self.inputs_variable {
             let variable = body.global(variable);
             body.store(variable, inputs);
             if let Some(member) = self.layout.list_base_member() {
-                let (base, member) = (body.module.list_base(), body.member(variable, member));
-                let (base, member) = (body.global(base), body.load(member));
-                body.store(base, member);
+                let list_base = body.module.list_base();
+                let member = body.member(variable, member);
+                let list_base = body.global(list_base);
+                let value = body.load(member);
+                body.store(list_base, value);
             }
         }
-        self.reset_iterations(body);
+        self.reset_loop_budget(body);
     }
 
-    fn reset_iterations(&self, body: &mut Body) {
+    fn reset_loop_budget(&self, body: &mut Body) {
         if self.is_metered {
             let reset = body.module.helper("reset_iterations");
             body.run(reset, Vec::new());
@@ -147,15 +191,17 @@ impl Lowered {
     }
 }
 
-/// One function of a kernel, on its way into a [`Body`].
+/// The state of lowering one function of a kernel. It dereferences to the builder of the naga function.
 pub struct Lowering<'a> {
     body: Body<'a>,
     kernel: &'a Kernel,
     source: &'a Function,
+    /// The functions of the kernel that come before this one.
     functions: &'a [Option<Func>],
-    homes: &'a FxHashMap<usize, Home<'a>>,
-    emit: Option<EmitHook<'a>>,
-    locals: Vec<Option<Local>>,
+    globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
+    emit_hook: Option<EmitHook<'a>>,
+    /// By the index of the local. It is `None` until the local is declared or first used.
+    locals: Vec<Option<LoweredLocal>>,
 }
 
 impl<'a> Deref for Lowering<'a> {
@@ -177,20 +223,23 @@ impl<'a> Lowering<'a> {
         self.kernel
     }
 
-    fn finish(mut self) -> Func {
+    fn lower_function(mut self) -> Func {
         let source = self.source;
-        // An empty span at zero would mean that there is none.
+        // The printer tells the script's functions by their spans, and naga takes an empty span at zero for none.
         self.span = naga::Span::new(source.span.start, source.span.end.max(source.span.start + 1));
-        source.doc.iter().for_each(|doc| self.document(doc));
+        if let Some(doc) = &source.doc {
+            self.document(doc);
+        }
         for (index, parameter) in source.locals[..source.params].iter().enumerate() {
             let ty = self.module.ty(&parameter.ty);
             let value = self.param(&parameter.name, ty);
+            // WGSL's parameters are immutable.
             self.locals[index] = Some(if parameter.assigned {
                 let copy = self.variable(&parameter.name, ty);
                 self.store(copy, value);
-                Local::Pointer(copy)
+                LoweredLocal::Pointer(copy)
             } else {
-                Local::Value(value)
+                LoweredLocal::Value(value)
             });
         }
         if source.result != Type::Void {
@@ -201,7 +250,7 @@ impl<'a> Lowering<'a> {
         self.body.finish()
     }
 
-    /// Builds an inner block.
+    /// Builds an inner block, and gives it together with what `build` returns.
     fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> (naga::Block, T) {
         let outer = self.open();
         let result = build(self);

@@ -1,163 +1,201 @@
-//! Statements, and `?:`, which is a chain of branches too.
+//! Lowers statements. A `?:` that needs branches is lowered here too, as it is the same kind of chain as an `if`.
 
 use naga::{BinaryOperator, Block, Statement};
 
-use super::{Local, Lowering};
+use super::{LoweredLocal, Lowering};
 use crate::ir::{Expr, ExprKind, LocalId, Loop, Stmt};
 use crate::shader::Value;
 use crate::types::Type;
 
-/// How deep blocks may go, counting each `else if` as one, before a chain is laid out flat. WGSL stops at 127 and
-/// counts a block twice, and lavapipe at 80 with every call inlined.
-const DEEPEST_CHAIN: usize = 24;
+/// How deeply blocks may nest, counting each `else if` as one level, before a chain is laid out flat. WGSL allows 127
+/// levels and counts each block twice, and lavapipe allows 80 once every call is inlined.
+const MAX_CHAIN_DEPTH: usize = 24;
 
-/// What becomes of a value.
+/// Where the value of an expression goes. Passing it down lets each arm of a `?:` return or store its own value.
 #[derive(Clone, Copy)]
-pub enum Sink {
+enum Destination {
     Return,
+    /// To the variable that this points to.
     Store(Value),
     Discard,
 }
 
+/// What one arm of a chain does: the block of an `if`, or one side of a `?:`.
 #[derive(Clone, Copy)]
-enum Arm<'e> {
-    Run(&'e [Stmt]),
-    Give(&'e Expr, Sink),
+enum ChainArm<'e> {
+    Block(&'e [Stmt]),
+    Expr(&'e Expr, Destination),
 }
 
-impl Arm<'_> {
-    fn height(self) -> usize {
+impl ChainArm<'_> {
+    fn nesting_depth(self) -> usize {
         match self {
-            Arm::Run(block) => height(block),
-            Arm::Give(..) => 0,
+            ChainArm::Block(block) => nesting_depth(block),
+            ChainArm::Expr(..) => 0,
         }
     }
 }
 
-/// How many blocks lie inside one another in this one, if every chain is flat.
-fn height(block: &[Stmt]) -> usize {
-    let of_statement = |statement: &Stmt| match statement {
-        Stmt::If(arms, otherwise) => 1 + arms.iter().map(|(_, body)| height(body)).fold(height(otherwise), usize::max),
-        Stmt::Loop(repeat) => 1 + height(&repeat.body),
-        _ => 0,
+/// How deeply blocks nest inside this one, if every chain in it is laid out flat.
+fn nesting_depth(block: &[Stmt]) -> usize {
+    let depth_of = |statement: &Stmt| match statement {
+        Stmt::If(arms, otherwise) => {
+            1 + arms.iter().map(|(_, body)| nesting_depth(body)).fold(nesting_depth(otherwise), usize::max)
+        }
+        Stmt::Loop(repeat) => 1 + nesting_depth(&repeat.body),
+        Stmt::Let(..) | Stmt::Assign(..) | Stmt::Eval(_) | Stmt::Emit(_) | Stmt::DebugValue(..) => 0,
+        Stmt::Break | Stmt::Continue | Stmt::Return(_) => 0,
+        cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
     };
-    block.iter().map(of_statement).max().unwrap_or(0)
+    block.iter().map(depth_of).max().unwrap_or(0)
 }
 
 impl Lowering<'_> {
     pub(super) fn statements(&mut self, block: &[Stmt]) {
         for statement in block {
-            if self.has_ended() {
+            if self.is_terminated() {
                 break;
             }
             match statement {
-                Stmt::Let(id, value) => self.declare(*id, value),
+                Stmt::Let(id, value) => self.locals[id.index()] = Some(self.declare_local(*id, value)),
                 Stmt::Assign(target, value) => {
                     let value = self.expr(value);
-                    // A sent list cannot change, and the checker lets nothing try.
-                    self.pointer(target).into_iter().for_each(|pointer| self.store(pointer, value));
+                    // Only an element of a list in the pool has no pointer, and the checker lets nothing assign to one.
+                    if let Some(pointer) = self.pointer_to(target) {
+                        self.store(pointer, value);
+                    }
                 }
-                Stmt::Eval(value) => self.give(value, Sink::Discard),
+                Stmt::Eval(value) => self.expr_into(value, Destination::Discard),
                 Stmt::If(arms, otherwise) => {
-                    let arms: Vec<_> = arms.iter().map(|(condition, body)| (condition, Arm::Run(body))).collect();
-                    self.chain(&arms, Arm::Run(otherwise));
+                    let arms: Vec<_> =
+                        arms.iter().map(|(condition, body)| (condition, ChainArm::Block(body))).collect();
+                    self.chain(&arms, ChainArm::Block(otherwise));
                 }
-                Stmt::Loop(repeat) => self.repeat(repeat),
+                Stmt::Loop(repeat) => self.lower_loop(repeat),
                 Stmt::Break => self.statement(Statement::Break),
                 Stmt::Continue => self.statement(Statement::Continue),
-                Stmt::Return(Some(value)) if value.ty != Type::Void => self.give(value, Sink::Return),
-                Stmt::Return(value) => {
-                    value.iter().for_each(|value| self.give(value, Sink::Discard));
+                Stmt::Return(Some(value)) if value.ty == Type::Void => {
+                    self.expr_into(value, Destination::Discard);
                     self.ret(None);
                 }
-                Stmt::Emit(emit) => self.emit.into_iter().for_each(|hook| hook(self, emit)),
+                Stmt::Return(Some(value)) => self.expr_into(value, Destination::Return),
+                Stmt::Return(None) => self.ret(None),
+                Stmt::Emit(emit) => {
+                    if let Some(hook) = self.emit_hook {
+                        hook(self, emit);
+                    }
+                }
                 Stmt::DebugValue(..) => {}
-                _ => unreachable!("a kernel has no such statement"),
+                cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
             }
         }
     }
 
-    fn declare(&mut self, id: LocalId, value: &Expr) {
+    fn declare_local(&mut self, id: LocalId, value: &Expr) -> LoweredLocal {
         let local = self.source.local(id);
         if self.needs_branches(value) {
-            let pointer = self.chosen(&local.name, value);
-            self.locals[id.index()] = Some(Local::Pointer(pointer));
-            return;
+            return LoweredLocal::Pointer(self.conditional_into_variable(&local.name, value));
         }
-        if let (ExprKind::Const(slots, None), Type::InlineArray(..), false) = (&value.kind, &value.ty, local.assigned) {
-            let table = self.constant(&value.ty, slots, Some(&local.name));
-            self.locals[id.index()] = Some(Local::Value(table));
-            return;
+        // A constant array becomes a `const` of the module, with the local's name.
+        if let ExprKind::Const(slots, None) = &value.kind
+            && matches!(value.ty, Type::InlineArray(..))
+            && !local.assigned
+        {
+            return LoweredLocal::Value(self.constant(&value.ty, slots, Some(&local.name)));
         }
         let value = self.expr(value);
-        // naga has one name for a value, and none for a literal, so a second name takes a variable.
-        self.locals[id.index()] = Some(if local.assigned || (self.has_name(value) && !local.temporary) {
+        // naga allows one name for a value and none for a literal, so only a variable can keep the script's name.
+        if local.assigned || (self.has_name(value) && !local.temporary) {
             let ty = self.module.ty(&local.ty);
             let pointer = self.variable(&local.name, ty);
             self.store(pointer, value);
-            Local::Pointer(pointer)
+            LoweredLocal::Pointer(pointer)
         } else {
-            Local::Value(self.name(value, &local.name))
-        });
+            LoweredLocal::Value(self.name(value, &local.name))
+        }
     }
 
-    /// A new variable that holds the result of a `?:`.
-    pub(super) fn chosen(&mut self, name: &str, choice: &Expr) -> Value {
-        let ty = self.module.ty(&choice.ty);
-        let (pointer, zero) = (self.variable(name, ty), self.zero(ty));
+    /// Lowers a `?:` to branches that store its result in a new variable, and gives a pointer to that.
+    pub(super) fn conditional_into_variable(&mut self, name: &str, conditional: &Expr) -> Value {
+        let ty = self.module.ty(&conditional.ty);
+        let pointer = self.variable(name, ty);
+        // The printer declares the variable at this store, and so inside any loop around it.
+        let zero = self.zero(ty);
         self.store(pointer, zero);
-        self.give(choice, Sink::Store(pointer));
+        self.expr_into(conditional, Destination::Store(pointer));
         pointer
     }
 
-    fn give(&mut self, mut value: &Expr, sink: Sink) {
-        let mut arms = Vec::new();
-        while let ExprKind::Conditional(parts) = &value.kind
-            && (!arms.is_empty() || self.needs_branches(value))
+    fn expr_into(&mut self, expr: &Expr, destination: Destination) {
+        if self.needs_branches(expr) {
+            return self.conditional_chain(expr, destination);
+        }
+        if let ExprKind::Block(statements, value) = &expr.kind {
+            self.statements(statements);
+            return self.expr_into(value, destination);
+        }
+        if let ExprKind::Call(id, args) = &expr.kind
+            && expr.ty == Type::Void
         {
-            arms.push((&parts[0], Arm::Give(&parts[1], sink)));
-            value = &parts[2];
+            let arguments = self.exprs(args);
+            let function = self.callee(*id);
+            return self.run(function, arguments);
         }
-        match (&value.kind, sink) {
-            _ if !arms.is_empty() => self.chain(&arms, Arm::Give(value, sink)),
-            (ExprKind::Block(statements, value), _) => {
-                self.statements(statements);
-                self.give(value, sink);
+        match destination {
+            Destination::Return => {
+                let value = self.expr(expr);
+                self.ret(Some(value));
             }
-            (ExprKind::Call(id, args), _) if value.ty == Type::Void => {
-                let (function, arguments) = (self.callee(*id), self.exprs(args));
-                self.run(function, arguments);
+            Destination::Store(pointer) => {
+                let value = self.expr(expr);
+                self.store(pointer, value);
             }
-            (ExprKind::Const(..) | ExprKind::Local(_), Sink::Discard) => {}
-            (ExprKind::Compose(parts), Sink::Discard) => parts.iter().for_each(|part| self.give(part, sink)),
-            _ => {
-                let value = self.expr(value);
-                match sink {
-                    Sink::Return => self.ret(Some(value)),
-                    Sink::Store(pointer) => self.store(pointer, value),
-                    Sink::Discard => {}
-                }
-            }
+            Destination::Discard => self.discard(expr),
         }
     }
 
-    fn arm(&mut self, arm: Arm) {
+    /// Evaluates an expression only for its effects.
+    fn discard(&mut self, expr: &Expr) {
+        if let ExprKind::Compose(parts) = &expr.kind {
+            for part in parts {
+                self.expr_into(part, Destination::Discard);
+            }
+        } else if !matches!(expr.kind, ExprKind::Const(..) | ExprKind::Local(_)) {
+            self.expr(expr);
+        }
+    }
+
+    /// Lowers `a ? x : b ? y : z` as one chain.
+    fn conditional_chain(&mut self, mut rest: &Expr, destination: Destination) {
+        let mut arms = Vec::new();
+        while let ExprKind::Conditional(parts) = &rest.kind {
+            let [condition, accept, reject] = &**parts;
+            arms.push((condition, ChainArm::Expr(accept, destination)));
+            rest = reject;
+        }
+        self.chain(&arms, ChainArm::Expr(rest, destination));
+    }
+
+    fn arm(&mut self, arm: ChainArm) {
         match arm {
-            Arm::Run(block) => self.statements(block),
-            Arm::Give(value, sink) => self.give(value, sink),
+            ChainArm::Block(block) => self.statements(block),
+            ChainArm::Expr(expr, destination) => self.expr_into(expr, destination),
         }
     }
 
-    fn chain(&mut self, arms: &[(&Expr, Arm)], otherwise: Arm) {
-        let height = || arms.iter().map(|(_, arm)| arm.height()).fold(otherwise.height(), usize::max);
-        if arms.len() <= 1 || self.depth + arms.len() + height() <= DEEPEST_CHAIN {
+    /// Runs the first arm whose condition holds, or else `otherwise`.
+    fn chain(&mut self, arms: &[(&Expr, ChainArm)], otherwise: ChainArm) {
+        let inner_depth =
+            || arms.iter().map(|(_, arm)| arm.nesting_depth()).fold(otherwise.nesting_depth(), usize::max);
+        if arms.len() <= 1 || self.depth + arms.len() + inner_depth() <= MAX_CHAIN_DEPTH {
             self.nested_chain(arms, otherwise);
         } else {
             self.flat_chain(arms, otherwise);
         }
     }
 
-    fn nested_chain(&mut self, arms: &[(&Expr, Arm)], otherwise: Arm) {
+    /// Lays a chain out as `if … else if …`, which nests one level deeper for each arm.
+    fn nested_chain(&mut self, arms: &[(&Expr, ChainArm)], otherwise: ChainArm) {
         let Some((&(condition, arm), rest)) = arms.split_first() else { return self.arm(otherwise) };
         let condition = self.expr(condition);
         let (accept, ()) = self.nested(|this| this.arm(arm));
@@ -165,38 +203,32 @@ impl Lowering<'_> {
         self.branch(condition, accept, reject);
     }
 
-    /// `if undecided && condition { undecided = false; … }` for each arm.
-    fn flat_chain(&mut self, arms: &[(&Expr, Arm)], otherwise: Arm) {
+    /// Lays a chain out as `if undecided && condition { undecided = false; … }` for each arm, all at one level.
+    fn flat_chain(&mut self, arms: &[(&Expr, ChainArm)], otherwise: ChainArm) {
         let ty = self.module.ty(&Type::Bool);
-        let (undecided, yes, no) = (self.variable("undecided", ty), self.bool(true), self.bool(false));
+        let undecided = self.variable("undecided", ty);
+        let yes = self.bool(true);
+        let no = self.bool(false);
         self.store(undecided, yes);
         for &(condition, arm) in arms {
-            let is_open = self.load(undecided);
-            let condition = self.logical(BinaryOperator::LogicalAnd, is_open, |this| this.expr(condition));
+            let is_undecided = self.load(undecided);
+            let condition = self.logical(BinaryOperator::LogicalAnd, is_undecided, |this| this.expr(condition));
             let (accept, ()) = self.nested(|this| {
                 this.store(undecided, no);
                 this.arm(arm);
             });
             self.branch(condition, accept, Block::new());
         }
-        let is_open = self.load(undecided);
+        let is_undecided = self.load(undecided);
         let (accept, ()) = self.nested(|this| this.arm(otherwise));
         if !accept.is_empty() {
-            self.branch(is_open, accept, Block::new());
+            self.branch(is_undecided, accept, Block::new());
         }
     }
 
-    fn repeat(&mut self, repeat: &Loop) {
+    fn lower_loop(&mut self, repeat: &Loop) {
         let (body, ()) = self.nested(|this| {
-            let has_some_left = |this: &mut Self| this.call_helper("may_iterate", Vec::new());
-            let condition = match &repeat.condition.kind {
-                ExprKind::Const(truth, _) if repeat.metered && truth[0] != 0.0 => has_some_left(this),
-                _ if repeat.metered => {
-                    let condition = this.expr(&repeat.condition);
-                    this.logical(BinaryOperator::LogicalAnd, condition, has_some_left)
-                }
-                _ => this.expr(&repeat.condition),
-            };
+            let condition = this.loop_condition(repeat);
             this.branch(condition, Block::new(), Block::from_vec(vec![Statement::Break]));
             // Counting in the condition instead makes a tight loop a third slower on a software rasteriser.
             if repeat.metered {
@@ -207,5 +239,19 @@ impl Lowering<'_> {
         });
         let (continuing, ()) = self.nested(|this| this.statements(&repeat.step));
         self.statement(Statement::Loop { body, continuing, break_if: None });
+    }
+
+    /// The script's condition, and for a metered loop also that some of the loop budget is left.
+    fn loop_condition(&mut self, repeat: &Loop) -> Value {
+        if !repeat.metered {
+            return self.expr(&repeat.condition);
+        }
+        let has_budget = |this: &mut Self| this.call_helper("may_iterate", Vec::new());
+        let is_always_true = repeat.condition.as_constant().is_some_and(|truth| truth[0] != 0.0);
+        if is_always_true {
+            return has_budget(self);
+        }
+        let condition = self.expr(&repeat.condition);
+        self.logical(BinaryOperator::LogicalAnd, condition, has_budget)
     }
 }

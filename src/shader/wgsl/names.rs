@@ -1,4 +1,4 @@
-//! The one owner of names. A name changes only if WGSL forbids it, or if it would hide something in use.
+//! Chooses every identifier in the output. A name changes only if WGSL forbids it, or if it would shadow one in use.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::shader::Ty;
 
-/// What the printer may write anywhere, beyond the types that [`is_type_name`] knows.
+/// The words that the printer may write anywhere, beyond the types that [`is_type_name`] knows.
 const ALWAYS_IN_USE: [&str; 13] = [
     "bool",
     "f32",
@@ -29,20 +29,23 @@ const ALWAYS_IN_USE: [&str; 13] = [
 
 /// The names that are visible at some point of the text.
 #[derive(Default)]
-pub struct Scope<'a> {
+pub struct NameScope<'a> {
     taken: FxHashSet<Cow<'a, str>>,
+    /// The names of the open blocks in order, so that leaving a block can free its own.
     declared: Vec<Cow<'a, str>>,
-    /// The last suffix tried for each name, so that many alike cost no more than one each.
+    /// The last suffix tried for each name, so that declaring one name many times takes linear time.
     suffixes: FxHashMap<Cow<'a, str>, u32>,
 }
 
-impl<'a> Scope<'a> {
+impl<'a> NameScope<'a> {
+    /// Keeps a name from being declared, until the scope is dropped.
     pub fn reserve(&mut self, name: &'a str) {
         self.taken.insert(name.into());
     }
 
+    /// Gives the free, legal name that is nearest to the wanted one.
     pub fn declare(&mut self, wanted: &'a str) -> Cow<'a, str> {
-        let mut name = legal(wanted);
+        let mut name = legal_identifier(wanted);
         if is_type_name(&name) || ALWAYS_IN_USE.contains(&&*name) {
             name.to_mut().push('_');
         }
@@ -59,13 +62,13 @@ impl<'a> Scope<'a> {
         name
     }
 
-    /// A mark to pass to [`Scope::leave`] at the end of a block.
+    /// Begins a block. Pass the result to [`NameScope::leave`] at its end.
     pub fn enter(&self) -> usize {
         self.declared.len()
     }
 
-    pub fn leave(&mut self, mark: usize) {
-        for name in self.declared.drain(mark..) {
+    pub fn leave(&mut self, block_start: usize) {
+        for name in self.declared.drain(block_start..) {
             self.taken.remove(&name);
         }
     }
@@ -78,7 +81,7 @@ fn is_type_name(name: &str) -> bool {
 }
 
 /// The nearest identifier that WGSL accepts.
-fn legal(wanted: &str) -> Cow<'_, str> {
+fn legal_identifier(wanted: &str) -> Cow<'_, str> {
     let mut name = Cow::Borrowed(wanted);
     if !wanted.chars().all(unicode_ident::is_xid_continue) {
         let words = wanted.split(|c| !unicode_ident::is_xid_continue(c)).filter(|word| !word.is_empty());
@@ -96,6 +99,7 @@ fn legal(wanted: &str) -> Cow<'_, str> {
 }
 
 /// The name of the WGSL function that an expression is written as a call of.
+#[expect(clippy::wildcard_enum_match_arm, reason = "our modules have no other naga expression that is a call")]
 pub fn builtin_name(expression: &Expression) -> Option<&'static str> {
     use naga::{DerivativeAxis as Axis, DerivativeControl as Control, ImageQuery, SampleLevel};
     Some(match *expression {
@@ -135,27 +139,41 @@ pub fn builtin_name(expression: &Expression) -> Option<&'static str> {
 
 /// The emitted names of all that a module declares, by the index of its handle.
 #[derive(Clone, Debug, Default)]
-pub struct Names {
+pub struct EmittedNames {
     pub functions: Vec<String>,
     pub globals: Vec<String>,
     pub constants: Vec<String>,
     pub overrides: Vec<String>,
-    /// Each struct's name, and those of its members.
-    pub structs: BTreeMap<Ty, (String, Vec<String>)>,
+    pub structs: BTreeMap<Ty, StructNames>,
 }
 
-impl Names {
+#[derive(Clone, Debug)]
+pub struct StructNames {
+    pub name: String,
+    pub members: Vec<String>,
+}
+
+impl EmittedNames {
     pub fn new(module: &Module) -> Self {
-        let mut scope = Scope::default();
-        let entry_points = module.entry_points.iter();
-        entry_points.clone().for_each(|entry| scope.reserve(&entry.name));
-        for function in module.functions.iter().map(|(_, it)| it).chain(entry_points.map(|entry| &entry.function)) {
-            function.expressions.iter().filter_map(|(_, it)| builtin_name(it)).for_each(|name| scope.reserve(name));
+        let mut scope = NameScope::default();
+        for entry in &module.entry_points {
+            scope.reserve(&entry.name);
+        }
+        // Nothing at the module's level may shadow one of WGSL's functions that some code calls.
+        let entry_points = module.entry_points.iter().map(|entry| &entry.function);
+        for function in module.functions.iter().map(|(_, function)| function).chain(entry_points) {
+            for name in function.expressions.iter().filter_map(|(_, expression)| builtin_name(expression)) {
+                scope.reserve(name);
+            }
         }
         let mut declare = |name| scope.declare(Option::<&str>::unwrap_or_default(name)).into_owned();
-        let overrides = module.overrides.iter().map(|(_, it)| declare(it.name.as_deref())).collect();
-        let mut names = Names { overrides, functions: vec![String::new(); module.functions.len()], ..Names::default() };
-        // Only the script's own functions have spans, and they choose first.
+        let overrides = module.overrides.iter().map(|(_, constant)| declare(constant.name.as_deref())).collect();
+        let mut names = EmittedNames {
+            overrides,
+            functions: vec![String::new(); module.functions.len()],
+            ..EmittedNames::default()
+        };
+        // The script's own functions, which alone have spans, go first so that they keep their names in a clash.
         for from_script in [true, false] {
             for (handle, function) in module.functions.iter() {
                 if module.functions.get_span(handle).is_defined() == from_script {
@@ -165,40 +183,47 @@ impl Names {
         }
         for (handle, ty) in module.types.iter() {
             if let TypeInner::Struct { members, .. } = &ty.inner {
-                let mut inside = Scope::default();
-                let members = members.iter().map(|it| inside.declare(it.name.as_deref().unwrap_or_default()).into());
-                names.structs.insert(handle, (declare(ty.name.as_deref()), members.collect()));
+                let mut member_scope = NameScope::default();
+                let wanted = members.iter().map(|member| member.name.as_deref().unwrap_or_default());
+                let members = wanted.map(|name| member_scope.declare(name).into()).collect();
+                names.structs.insert(handle, StructNames { name: declare(ty.name.as_deref()), members });
             }
         }
-        names.constants = module.constants.iter().map(|(_, it)| declare(it.name.as_deref())).collect();
-        names.globals = module.global_variables.iter().map(|(_, it)| declare(it.name.as_deref())).collect();
+        names.constants = module.constants.iter().map(|(_, constant)| declare(constant.name.as_deref())).collect();
+        names.globals = module.global_variables.iter().map(|(_, global)| declare(global.name.as_deref())).collect();
         names
     }
 
     /// Every name but those of the overrides, always in one order.
     #[cfg(feature = "targets")]
     pub fn all_mut(&mut self) -> impl Iterator<Item = &mut String> {
-        let structs = self.structs.values_mut().flat_map(|(name, members)| std::iter::once(name).chain(members));
+        let structs =
+            self.structs.values_mut().flat_map(|StructNames { name, members }| std::iter::once(name).chain(members));
         self.functions.iter_mut().chain(&mut self.globals).chain(&mut self.constants).chain(structs)
     }
 
     /// A scope that holds every outer name that a function's text may mention.
-    pub fn scope_of(&self, function: &naga::Function) -> Scope<'_> {
-        let mut scope = Scope::default();
-        self.structs.values().for_each(|(name, _)| scope.reserve(name));
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga expression is written with an outer name")]
+    pub fn scope_of(&self, function: &naga::Function) -> NameScope<'_> {
+        let mut scope = NameScope::default();
+        for names in self.structs.values() {
+            scope.reserve(&names.name);
+        }
         for (_, expression) in function.expressions.iter() {
             match *expression {
                 Expression::Constant(handle) => scope.reserve(&self.constants[handle.index()]),
                 Expression::Override(handle) => scope.reserve(&self.overrides[handle.index()]),
                 Expression::GlobalVariable(handle) => scope.reserve(&self.globals[handle.index()]),
-                _ => builtin_name(expression).into_iter().for_each(|name| scope.reserve(name)),
+                _ if let Some(name) = builtin_name(expression) => scope.reserve(name),
+                _ => {}
             }
         }
         self.reserve_callees(&function.body, &mut scope);
         scope
     }
 
-    fn reserve_callees<'a>(&'a self, block: &Block, scope: &mut Scope<'a>) {
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga statement holds a call or a block")]
+    fn reserve_callees<'a>(&'a self, block: &Block, scope: &mut NameScope<'a>) {
         for statement in block {
             match statement {
                 Statement::Call { function, .. } => scope.reserve(&self.functions[function.index()]),
@@ -208,7 +233,11 @@ impl Names {
                     self.reserve_callees(first, scope);
                     self.reserve_callees(second, scope);
                 }
-                Statement::Switch { cases, .. } => cases.iter().for_each(|it| self.reserve_callees(&it.body, scope)),
+                Statement::Switch { cases, .. } => {
+                    for case in cases {
+                        self.reserve_callees(&case.body, scope);
+                    }
+                }
                 _ => {}
             }
         }

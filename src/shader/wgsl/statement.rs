@@ -1,111 +1,133 @@
-//! Writes the statements of a function's outline.
+//! Writes the statements of a [`StatementTree`], choosing the forms that a person would: `for`, `else if` and `+=`.
 
 use naga::{BinaryOperator as Op, Expression, Literal, SwitchValue, UnaryOperator};
 
-use super::Printer;
-use super::expression::{Binding, operator};
-use super::outline::{BlockId, Form, Line, Outline};
+use super::WgslPrinter;
+use super::expression::{Precedence, operator};
+use super::tree::{BlockId, ExprForm, StatementTree, TreeStmt};
 use super::variables::{Declaration, mentions};
 use crate::shader::Value;
 
-impl<'a> Printer<'a> {
-    /// Writes the lines of a block, in the current scope.
-    pub(super) fn lines(&mut self, outline: &'a Outline<'a>, block: BlockId) {
-        let lines = &outline.blocks[block];
+impl<'a> WgslPrinter<'a> {
+    /// Writes the statements of a block, in the current scope.
+    pub(super) fn statements(&mut self, tree: &'a StatementTree<'a>, block: BlockId) {
+        let statements = &tree.blocks[block];
         // The declaration that goes into the head of the `for` that comes next.
         let mut counter = None;
-        for (at, line) in lines.iter().enumerate() {
-            let mut replaced = false;
+        for (at, statement) in statements.iter().enumerate() {
+            let mut is_replaced = false;
             for declaration in self.declarations.remove(&(block, at)).unwrap_or_default() {
-                let stored = match *line {
-                    Line::Store { value, .. } if declaration.replaces_line => Some(value),
-                    _ => None,
+                let stored = if let TreeStmt::Store { value, .. } = *statement {
+                    declaration.replaces_store.then_some(value)
+                } else {
+                    None
                 };
-                replaced |= declaration.replaces_line;
-                let next = at + usize::from(declaration.replaces_line);
-                if counter.is_none() && declaration.last_line == next && self.counts(outline, &lines[next], declaration)
+                is_replaced |= declaration.replaces_store;
+                let next = at + usize::from(declaration.replaces_store);
+                if counter.is_none()
+                    && declaration.last_mention == next
+                    && self.is_counter_of(tree, &statements[next], declaration)
                 {
                     counter = Some((declaration, stored));
                 } else {
-                    self.text.begin_line();
-                    self.declare(outline, declaration, stored);
-                    self.text.end_line(";");
+                    self.out.begin_line();
+                    self.declare(tree, declaration, stored);
+                    self.out.end_line(";");
                 }
             }
-            if replaced {
+            if is_replaced {
                 continue;
             }
-            self.text.begin_line();
-            match *line {
-                Line::If { condition, accept, reject } => self.branches(outline, condition, accept, reject),
-                Line::Switch(selector, ref arms) => self.switch(outline, selector, arms),
-                Line::Loop { .. } => self.repeat(outline, line, counter.take()),
-                _ => {
-                    self.simple_line(outline, line);
-                    self.text.put(";");
+            self.out.begin_line();
+            match *statement {
+                TreeStmt::If { condition, accept, reject } => self.branches(tree, condition, accept, reject),
+                TreeStmt::Switch(selector, ref arms) => self.switch(tree, selector, arms),
+                TreeStmt::Loop { .. } => self.loop_statement(tree, statement, counter.take()),
+                TreeStmt::Let(_)
+                | TreeStmt::Store { .. }
+                | TreeStmt::Call(..)
+                | TreeStmt::Ignore(_)
+                | TreeStmt::Return(_)
+                | TreeStmt::Break
+                | TreeStmt::Continue
+                | TreeStmt::Discard => {
+                    self.simple_statement(tree, statement);
+                    self.out.write(";");
                 }
             }
-            self.text.end_line("");
+            self.out.end_line("");
         }
     }
 
-    fn braced(&mut self, outline: &'a Outline<'a>, block: BlockId) {
-        if outline.blocks[block].is_empty() {
-            return self.text.put(" {}");
+    fn braced(&mut self, tree: &'a StatementTree<'a>, block: BlockId) {
+        if tree.blocks[block].is_empty() {
+            return self.out.write(" {}");
         }
-        let mark = self.scope.enter();
-        self.text.open_brace();
-        self.lines(outline, block);
-        self.text.close_brace();
-        self.scope.leave(mark);
+        let block_start = self.scope.enter();
+        self.out.open_brace();
+        self.statements(tree, block);
+        self.out.close_brace();
+        self.scope.leave(block_start);
     }
 
-    fn simple_line(&mut self, outline: &'a Outline<'a>, line: &Line) {
-        match *line {
-            Line::Let(value) => {
-                let given = outline.function.named_expressions.get(&value);
-                let name = self.scope.declare(given.map_or_else(|| self.hint(outline, value), String::as_str));
-                self.text.show(format_args!("let {name} = "));
+    /// Writes a statement that has no block, without its semicolon.
+    fn simple_statement(&mut self, tree: &'a StatementTree<'a>, statement: &TreeStmt) {
+        match *statement {
+            TreeStmt::Let(value) => {
+                let given = tree.function.named_expressions.get(&value);
+                let name = self.scope.declare(given.map_or_else(|| self.fallback_name(tree, value), String::as_str));
+                self.out.display(format_args!("let {name} = "));
                 self.value_names.insert(value, name);
                 self.definition(value);
             }
-            Line::Store { pointer, value } => self.store(pointer, value),
-            Line::Call(function, arguments) => self.call(&self.names.functions[function.index()], arguments),
-            Line::Ignore(value) => {
-                self.text.put("_ = ");
+            TreeStmt::Store { pointer, value } => self.store(pointer, value),
+            TreeStmt::Call(function, arguments) => self.call(&self.names.functions[function.index()], arguments),
+            TreeStmt::Ignore(value) => {
+                self.out.write("_ = ");
                 self.definition(value);
             }
-            Line::Return(None) => self.text.put("return"),
-            Line::Return(Some(value)) => {
-                self.text.put("return ");
+            TreeStmt::Return(None) => self.out.write("return"),
+            TreeStmt::Return(Some(value)) => {
+                self.out.write("return ");
                 self.value(value);
             }
-            Line::Keyword(keyword) => self.text.put(keyword),
-            Line::If { .. } | Line::Switch(..) | Line::Loop { .. } => unreachable!("these have blocks"),
+            TreeStmt::Break => self.out.write("break"),
+            TreeStmt::Continue => self.out.write("continue"),
+            TreeStmt::Discard => self.out.write("discard"),
+            TreeStmt::If { .. } | TreeStmt::Switch(..) | TreeStmt::Loop { .. } => unreachable!("these have blocks"),
         }
     }
 
-    /// A name for a value that was given none.
-    fn hint(&self, outline: &'a Outline<'a>, value: Value) -> &'a str {
-        let hint = match (self.form(value), self.expression(value)) {
-            (Form::Call(..), _) => Some("result"),
-            (Form::ShortCircuit(..), _) => Some("holds"),
-            (_, &Expression::Load { pointer }) => Some(self.hint(outline, pointer)),
-            (_, &Expression::LocalVariable(variable)) => outline.function.local_variables[variable].name.as_deref(),
-            (_, &Expression::AccessIndex { base, index }) => self.member_name(base, index),
-            _ => None,
-        };
-        hint.unwrap_or("value")
+    /// A name for a value that needs a `let` and was given none.
+    fn fallback_name(&self, tree: &'a StatementTree<'a>, value: Value) -> &'a str {
+        match self.form(value) {
+            ExprForm::Call(..) => "result",
+            ExprForm::ShortCircuit(..) => "holds",
+            ExprForm::Plain => self.name_of_source(tree, value).unwrap_or("value"),
+        }
     }
 
-    fn declare(&mut self, outline: &'a Outline<'a>, declaration: Declaration, stored: Option<Value>) {
-        let variable = &outline.function.local_variables[declaration.variable];
+    /// The name of the variable or the member that a value is read from.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga expression suggests a name")]
+    fn name_of_source(&self, tree: &'a StatementTree<'a>, value: Value) -> Option<&'a str> {
+        match *self.expression(value) {
+            Expression::Load { pointer } => self.name_of_source(tree, pointer),
+            Expression::LocalVariable(variable) => tree.function.local_variables[variable].name.as_deref(),
+            Expression::AccessIndex { base, index } => self.member_name(base, index),
+            _ => None,
+        }
+    }
+
+    /// Writes a declaration without its semicolon. `stored` is the value of the store that it replaces.
+    fn declare(&mut self, tree: &'a StatementTree<'a>, declaration: Declaration, stored: Option<Value>) {
+        let variable = &tree.function.local_variables[declaration.variable];
         let name = self.scope.declare(variable.name.as_deref().unwrap_or("value"));
-        let says_nothing =
-            |value| !declaration.is_constant && matches!(self.expression(value), Expression::ZeroValue(_));
-        let value = stored.or(variable.init).filter(|&value| !says_nothing(value));
-        let keyword = if declaration.is_constant { "let" } else { "var" };
-        self.text.show(format_args!("{keyword} {name}{}", if value.is_some() { " = " } else { ": " }));
+        // A `var` with only a type starts at zero.
+        let is_implied_zero =
+            |value| !declaration.is_immutable && matches!(self.expression(value), Expression::ZeroValue(_));
+        let value = stored.or(variable.init).filter(|&value| !is_implied_zero(value));
+        let keyword = if declaration.is_immutable { "let" } else { "var" };
+        self.out.display(format_args!("{keyword} {name}{}", if value.is_some() { " = " } else { ": " }));
         self.variable_names[declaration.variable.index()] = name;
         match value {
             Some(value) => self.value(value),
@@ -113,24 +135,26 @@ impl<'a> Printer<'a> {
         }
     }
 
+    /// Writes an assignment, as `+=` or `++` where the value is computed from the target.
     fn store(&mut self, pointer: Value, value: Value) {
         self.place(pointer);
         let update = self.as_binary(value).filter(|&(op, left, _)| {
-            let assigns = operator(op).1 != Binding::Comparison && !matches!(op, Op::LogicalAnd | Op::LogicalOr);
-            let reads_target = match (self.form(left), self.expression(left)) {
-                (Form::Plain, &Expression::Load { pointer: read }) => self.is_same_place(pointer, read),
-                _ => false,
-            };
-            assigns && reads_target && !self.is_bound(left)
+            let has_compound_form =
+                operator(op).precedence != Precedence::Comparison && !matches!(op, Op::LogicalAnd | Op::LogicalOr);
+            let reads_target = matches!(
+                (self.form(left), self.expression(left)),
+                (ExprForm::Plain, &Expression::Load { pointer: read }) if self.is_same_place(pointer, read)
+            );
+            has_compound_form && reads_target && !self.has_let(left)
         });
         let Some((op, left, right)) = update else {
-            self.text.put(" = ");
+            self.out.write(" = ");
             return self.value(value);
         };
         if op == Op::Add && matches!(self.expression(right), Expression::Literal(Literal::U32(1) | Literal::I32(1))) {
-            return self.text.put("++");
+            return self.out.write("++");
         }
-        self.text.show(format_args!(" {}= ", operator(op).0));
+        self.out.display(format_args!(" {}= ", operator(op).symbol));
         self.value(self.without_splat(op, right, left));
     }
 
@@ -144,123 +168,138 @@ impl<'a> Printer<'a> {
     }
 
     fn negation(&mut self, condition: Value) {
-        match *self.expression(condition) {
-            Expression::Unary { op: UnaryOperator::LogicalNot, expr } if !self.is_bound(condition) => self.value(expr),
-            _ => {
-                self.text.put("!");
-                self.operand(condition, Binding::Primary);
-            }
+        if let Expression::Unary { op: UnaryOperator::LogicalNot, expr } = *self.expression(condition)
+            && !self.has_let(condition)
+        {
+            return self.value(expr);
         }
+        self.out.write("!");
+        self.operand(condition, Precedence::Primary);
     }
 
-    fn branches(&mut self, outline: &'a Outline<'a>, condition: Value, accept: BlockId, reject: BlockId) {
-        self.text.put("if ");
-        if outline.blocks[accept].is_empty() && !outline.blocks[reject].is_empty() {
+    fn branches(&mut self, tree: &'a StatementTree<'a>, condition: Value, accept: BlockId, reject: BlockId) {
+        self.out.write("if ");
+        if tree.blocks[accept].is_empty() && !tree.blocks[reject].is_empty() {
             self.negation(condition);
-            return self.braced(outline, reject);
+            return self.braced(tree, reject);
         }
         self.value(condition);
-        self.braced(outline, accept);
-        match outline.blocks[reject][..] {
+        self.braced(tree, accept);
+        match tree.blocks[reject][..] {
             [] => {}
-            [Line::If { condition, accept, reject: rest }] if !self.declarations.contains_key(&(reject, 0)) => {
-                self.text.put(" else ");
-                self.branches(outline, condition, accept, rest);
+            [TreeStmt::If { condition, accept, reject: rest }] if !self.declarations.contains_key(&(reject, 0)) => {
+                self.out.write(" else ");
+                self.branches(tree, condition, accept, rest);
             }
             _ => {
-                self.text.put(" else");
-                self.braced(outline, reject);
+                self.out.write(" else");
+                self.braced(tree, reject);
             }
         }
     }
 
-    fn switch(&mut self, outline: &'a Outline<'a>, selector: Value, arms: &[(Vec<SwitchValue>, BlockId)]) {
-        self.text.put("switch ");
+    fn switch(&mut self, tree: &'a StatementTree<'a>, selector: Value, arms: &[(Vec<SwitchValue>, BlockId)]) {
+        self.out.write("switch ");
         self.value(selector);
-        self.text.open_brace();
+        self.out.open_brace();
         for (values, body) in arms {
-            self.text.begin_line();
-            self.text.put(if values[..] == [SwitchValue::Default] { "" } else { "case " });
+            self.out.begin_line();
+            if values[..] != [SwitchValue::Default] {
+                self.out.write("case ");
+            }
             for (at, value) in values.iter().enumerate() {
-                self.text.put(if at > 0 { ", " } else { "" });
+                if at > 0 {
+                    self.out.write(", ");
+                }
                 match value {
-                    SwitchValue::I32(number) => self.text.show(number),
-                    SwitchValue::U32(number) => self.text.show(format_args!("{number}u")),
-                    SwitchValue::Default => self.text.put("default"),
+                    SwitchValue::I32(number) => self.out.display(number),
+                    SwitchValue::U32(number) => self.out.display(format_args!("{number}u")),
+                    SwitchValue::Default => self.out.write("default"),
                 }
             }
-            self.text.put(":");
-            self.braced(outline, *body);
-            self.text.end_line("");
+            self.out.write(":");
+            self.braced(tree, *body);
+            self.out.end_line("");
         }
-        self.text.close_brace();
+        self.out.close_brace();
     }
 
     /// The one statement that ends each iteration, if a loop can be written as a `for`.
-    fn for_step(&self, outline: &'a Outline<'a>, line: &Line) -> Option<&'a Line<'a>> {
-        let &Line::Loop { body, step, break_if: None, .. } = line else { return None };
-        let [only @ Line::Store { pointer, value }] = &outline.blocks[step][..] else { return None };
-        let is_of_body = |part| {
-            outline.is_bound(part)
-                && outline.blocks[body].iter().any(|it| matches!(*it, Line::Let(bound) if bound == part))
+    fn for_step(&self, tree: &'a StatementTree<'a>, statement: &TreeStmt) -> Option<&'a TreeStmt<'a>> {
+        let &TreeStmt::Loop { body, step, break_if: None, .. } = statement else { return None };
+        let [only @ TreeStmt::Store { pointer, value }] = &tree.blocks[step][..] else { return None };
+        // The head of a `for` cannot see the body's `let`s, as a `continuing` block can.
+        let is_declared_in_body = |part| {
+            let declares_it = |inner: &TreeStmt| matches!(*inner, TreeStmt::Let(value) if value == part);
+            tree.has_let(part) && tree.blocks[body].iter().any(declares_it)
         };
-        let needs_body = mentions(outline, *pointer, &is_of_body) || mentions(outline, *value, &is_of_body);
+        let needs_body = mentions(tree, *pointer, &is_declared_in_body) || mentions(tree, *value, &is_declared_in_body);
         (!needs_body && !self.declarations.contains_key(&(step, 0))).then_some(only)
     }
 
-    /// Whether a line is a `for` that steps this variable.
-    fn counts(&self, outline: &'a Outline<'a>, line: &Line, declaration: Declaration) -> bool {
+    /// Whether a statement is a `for` that steps this variable.
+    fn is_counter_of(&self, tree: &'a StatementTree<'a>, statement: &TreeStmt, declaration: Declaration) -> bool {
         let counter = Expression::LocalVariable(declaration.variable);
-        matches!(self.for_step(outline, line), Some(&Line::Store { pointer, .. }) if *self.expression(pointer) == counter)
+        let step = self.for_step(tree, statement);
+        matches!(step, Some(&TreeStmt::Store { pointer, .. }) if *self.expression(pointer) == counter)
     }
 
-    fn repeat(&mut self, outline: &'a Outline<'a>, line: &Line, counter: Option<(Declaration, Option<Value>)>) {
-        let &Line::Loop { condition, body, step, break_if } = line else { return };
-        let mark = self.scope.enter();
-        let has_step = !outline.blocks[step].is_empty() || break_if.is_some();
-        if let Some(step) = self.for_step(outline, line) {
-            self.text.put("for (");
-            counter.into_iter().for_each(|(declaration, stored)| self.declare(outline, declaration, stored));
-            self.text.put("; ");
-            condition.into_iter().for_each(|condition| self.value(condition));
-            self.text.put("; ");
-            self.simple_line(outline, step);
-            self.text.put(")");
-            self.braced(outline, body);
-        } else if let Some(condition) = condition.filter(|_| !has_step) {
-            self.text.put("while ");
-            self.value(condition);
-            self.braced(outline, body);
-        } else {
-            self.text.put("loop");
-            self.text.open_brace();
+    fn loop_statement(
+        &mut self,
+        tree: &'a StatementTree<'a>,
+        statement: &TreeStmt,
+        counter: Option<(Declaration, Option<Value>)>,
+    ) {
+        let &TreeStmt::Loop { condition, body, step, break_if } = statement else { unreachable!("it is a loop") };
+        let block_start = self.scope.enter();
+        let has_step = !tree.blocks[step].is_empty() || break_if.is_some();
+        if let Some(step) = self.for_step(tree, statement) {
+            self.out.write("for (");
+            if let Some((declaration, stored)) = counter {
+                self.declare(tree, declaration, stored);
+            }
+            self.out.write("; ");
             if let Some(condition) = condition {
-                self.text.begin_line();
-                self.text.put("if ");
+                self.value(condition);
+            }
+            self.out.write("; ");
+            self.simple_statement(tree, step);
+            self.out.write(")");
+            self.braced(tree, body);
+        } else if let Some(condition) = condition.filter(|_| !has_step) {
+            self.out.write("while ");
+            self.value(condition);
+            self.braced(tree, body);
+        } else {
+            self.out.write("loop");
+            self.out.open_brace();
+            if let Some(condition) = condition {
+                self.out.begin_line();
+                self.out.write("if ");
                 self.negation(condition);
-                self.text.end_line(" { break; }");
+                self.out.end_line(" { break; }");
             }
-            self.lines(outline, body);
+            self.statements(tree, body);
             if has_step {
-                self.continuing(outline, step, break_if);
+                self.continuing(tree, step, break_if);
             }
-            self.text.close_brace();
+            self.out.close_brace();
         }
-        self.scope.leave(mark);
+        self.scope.leave(block_start);
     }
 
-    fn continuing(&mut self, outline: &'a Outline<'a>, step: BlockId, break_if: Option<Value>) {
-        self.text.begin_line();
-        self.text.put("continuing");
-        self.text.open_brace();
-        self.lines(outline, step);
+    fn continuing(&mut self, tree: &'a StatementTree<'a>, step: BlockId, break_if: Option<Value>) {
+        self.out.begin_line();
+        self.out.write("continuing");
+        self.out.open_brace();
+        self.statements(tree, step);
         if let Some(condition) = break_if {
-            self.text.begin_line();
-            self.text.put("break if ");
+            self.out.begin_line();
+            self.out.write("break if ");
             self.value(condition);
-            self.text.end_line(";");
+            self.out.end_line(";");
         }
-        self.text.close_brace();
-        self.text.end_line("");
+        self.out.close_brace();
+        self.out.end_line("");
     }
 }

@@ -1,26 +1,28 @@
-//! The printer on its own: WGSL goes through naga's parser and must come back as a person would have written it.
+//! Tests of the printer alone. WGSL that naga has parsed must come back as a person would have written it.
 
 use naga::front::wgsl::{Frontend, Options};
 use naga::valid::{Capabilities, ValidationFlags, Validator};
 
-use super::{Names, print};
+use super::{EmittedNames, print};
+
+const MATHS: &str = include_str!("../../../shaders/maths.wgsl");
 
 fn reprint(source: &str) -> String {
     let mut parser = Frontend::new_with_options(Options { parse_doc_comments: true, ..Options::new() });
     let module = parser.parse(source).unwrap_or_else(|error| panic!("{}", error.emit_to_string(source)));
     let info = Validator::new(ValidationFlags::all(), Capabilities::default()).validate(&module).unwrap();
-    print(&module, &info, &Names::new(&module))
+    print(&module, &info, &EmittedNames::new(&module))
 }
 
 #[track_caller]
-fn comes_back_unchanged(source: &str) {
+fn assert_round_trips(source: &str) {
     let (source, printed) = (source.trim_start(), reprint(source));
     assert!(printed == source, "it came back as:\n{printed}");
 }
 
 #[test]
-fn loops_and_branches() {
-    comes_back_unchanged(
+fn loops_and_branches_keep_their_form() {
+    assert_round_trips(
         "
 /// Counts.
 fn count(n: u32, p: vec2f) -> f32 {
@@ -59,8 +61,8 @@ fn count(n: u32, p: vec2f) -> f32 {
 }
 
 #[test]
-fn only_the_brackets_that_are_needed() {
-    comes_back_unchanged(
+fn only_necessary_brackets_are_written() {
+    assert_round_trips(
         "
 fn both(a: bool, b: bool) -> bool {
     return a != b;
@@ -78,7 +80,7 @@ fn mixed(a: u32, b: u32, x: f32, v: vec2f) -> bool {
 
 #[test]
 fn effects_keep_their_order() {
-    comes_back_unchanged(
+    assert_round_trips(
         "
 var<private> total: f32;
 
@@ -100,8 +102,8 @@ fn order() -> f32 {
 }
 
 #[test]
-fn entry_points_and_resources() {
-    comes_back_unchanged(
+fn entry_points_and_resources_keep_their_attributes() {
+    assert_round_trips(
         "
 struct Varyings {
     /// On screen.
@@ -133,8 +135,8 @@ fn pack(@builtin(global_invocation_id) id: vec3u) {
 
 #[test]
 fn printing_the_maths_library_again_changes_nothing() {
-    let once = reprint(include_str!("../../../shaders/maths.wgsl"));
-    assert!(once.contains(&format!("iterations < {}u", crate::limits::GPU_ITERATIONS)));
+    let once = reprint(MATHS);
+    // naga's parser reorders declarations, so the lines are compared in any order.
     let sorted = |text: &str| {
         let mut lines: Vec<_> = text.lines().map(str::to_owned).collect();
         lines.sort();
@@ -142,4 +144,9 @@ fn printing_the_maths_library_again_changes_nothing() {
     };
 
     assert_eq!(sorted(&reprint(&once)), sorted(&once));
+}
+
+#[test]
+fn the_maths_library_has_the_same_loop_budget_as_the_vm() {
+    assert!(MATHS.contains(&format!("iterations < {}u;", crate::limits::GPU_ITERATIONS)));
 }

@@ -1,142 +1,185 @@
-//! Finds where to declare each local variable: as late, and as deep inside, as its uses allow.
+//! Finds where to declare each local variable: as late, and as deeply nested, as its uses allow.
+//!
+//! naga declares all the variables of a function at its top. Here each goes into the innermost block that holds all
+//! its mentions, and where the first of those is a store to it, that store becomes the declaration.
 
 use naga::{Expression, Handle, LocalVariable};
 use rustc_hash::FxHashMap;
 
-use super::outline::{BlockId, Line, Outline};
+use super::tree::{BlockId, StatementTree, TreeStmt};
 use crate::shader::Value;
-
-pub type Local = Handle<LocalVariable>;
 
 #[derive(Clone, Copy)]
 pub struct Declaration {
-    pub variable: Local,
-    /// The line is a store that becomes the declaration. Otherwise the declaration goes before the line.
-    pub replaces_line: bool,
-    /// Nothing else writes to it, so it can be a `let`.
-    pub is_constant: bool,
-    /// The last line of the block that mentions it.
-    pub last_line: usize,
+    pub variable: Handle<LocalVariable>,
+    /// The statement is a store that becomes the declaration. Otherwise the declaration goes before the statement.
+    pub replaces_store: bool,
+    /// Nothing else writes to the variable, so it can be a `let`.
+    pub is_immutable: bool,
+    /// The index of the last statement of the block that mentions the variable.
+    pub last_mention: usize,
 }
 
-/// The declarations at each line of each block.
+/// The declarations by their block and the index of their statement in it.
 pub type Declarations = FxHashMap<(BlockId, usize), Vec<Declaration>>;
 
-/// A block, and the lines of it that hold the first and the last mention of a variable.
+/// A block, and the indexes of its statements that hold the first and the last mention of a variable.
 #[derive(Clone, Copy)]
-struct Place {
+struct MentionRange {
     block: BlockId,
     first: usize,
     last: usize,
-    repeats: bool,
+    role: BlockRole,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum BlockRole {
+    /// The block runs at most once each time that its parent does.
+    Once,
+    /// The block is the body or the step of a loop.
+    Repeated,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum VariableAccess {
+    Read,
+    /// The variable is stored to, or a pointer to it is passed to a function.
+    MayWrite,
 }
 
 #[derive(Clone, Default)]
-struct Usage {
-    /// The blocks that hold every mention, from the outermost.
-    places: Vec<Place>,
+struct VariableUsage {
+    /// The blocks that each hold every mention, from the outermost to the innermost.
+    ranges: Vec<MentionRange>,
     writes: u32,
 }
 
-struct Survey<'a> {
-    outline: &'a Outline<'a>,
-    path: Vec<Place>,
-    usages: Vec<Usage>,
+struct UsageCollector<'a> {
+    tree: &'a StatementTree<'a>,
+    /// The statement that is being visited, and those around it, from the outermost.
+    path: Vec<MentionRange>,
+    /// By the index of the variable.
+    usages: Vec<VariableUsage>,
 }
 
-pub fn declarations(outline: &Outline) -> Declarations {
-    let variables = &outline.function.local_variables;
-    let mut survey = Survey { outline, path: Vec::new(), usages: vec![Usage::default(); variables.len()] };
+pub fn declarations(tree: &StatementTree) -> Declarations {
+    let variables = &tree.function.local_variables;
+    let mut collector =
+        UsageCollector { tree, path: Vec::new(), usages: vec![VariableUsage::default(); variables.len()] };
     if !variables.is_empty() {
-        survey.block(outline.body, false);
+        collector.block(tree.body, BlockRole::Once);
     }
     let mut declarations = Declarations::default();
-    for ((variable, definition), usage) in variables.iter().zip(survey.usages) {
-        let Some(innermost) = usage.places.last() else { continue };
-        let replaces_line = match outline.blocks[innermost.block][innermost.first] {
-            Line::Store { pointer, value } if definition.init.is_none() => {
-                let whole = Expression::LocalVariable(variable);
-                let is_variable = |part: Value| outline.function.expressions[part] == whole;
-                is_variable(pointer) && !mentions(outline, value, &is_variable)
-            }
-            _ => false,
-        };
-        // naga initialises a variable once for each call, so its value may carry over between iterations.
-        let outside_loops = usage.places.iter().take_while(|place| replaces_line || !place.repeats).last();
-        let place = outside_loops.unwrap_or(innermost);
-        let is_constant = replaces_line && usage.writes == 1;
-        let declaration = Declaration { variable, replaces_line, is_constant, last_line: place.last };
-        declarations.entry((place.block, place.first)).or_default().push(declaration);
+    for ((variable, definition), usage) in variables.iter().zip(collector.usages) {
+        let Some(innermost) = usage.ranges.last() else { continue };
+        let first_mention = &tree.blocks[innermost.block][innermost.first];
+        let replaces_store = definition.init.is_none() && overwrites(tree, first_mention, variable);
+        // naga initialises a variable once for each call. Unless it is overwritten first, it may carry a value from one
+        // iteration to the next, so it must be declared outside all loops.
+        let allowed = usage.ranges.iter().take_while(|range| replaces_store || range.role == BlockRole::Once);
+        let range = allowed.last().unwrap_or(innermost);
+        let is_immutable = replaces_store && usage.writes == 1;
+        let declaration = Declaration { variable, replaces_store, is_immutable, last_mention: range.last };
+        declarations.entry((range.block, range.first)).or_default().push(declaration);
     }
     declarations
 }
 
-/// Whether the text of a value holds one that is wanted.
-pub fn mentions(outline: &Outline, value: Value, wanted: &dyn Fn(Value) -> bool) -> bool {
+/// Whether a statement stores to the whole of a variable, without reading it.
+fn overwrites(tree: &StatementTree, statement: &TreeStmt, variable: Handle<LocalVariable>) -> bool {
+    let TreeStmt::Store { pointer, value } = *statement else { return false };
+    let is_variable = |part: Value| tree.function.expressions[part] == Expression::LocalVariable(variable);
+    is_variable(pointer) && !mentions(tree, value, &is_variable)
+}
+
+/// Whether the text of a value holds a value that is wanted.
+pub fn mentions(tree: &StatementTree, value: Value, wanted: &dyn Fn(Value) -> bool) -> bool {
     let mut found = wanted(value);
-    if !outline.is_bound(value) {
-        outline.each_part(value, |part| found = found || mentions(outline, part, wanted));
+    if !tree.has_let(value) {
+        tree.each_written_operand(value, |part| found = found || mentions(tree, part, wanted));
     }
     found
 }
 
-impl Survey<'_> {
-    fn block(&mut self, block: BlockId, repeats: bool) {
-        let outline = self.outline;
-        for (at, line) in outline.blocks[block].iter().enumerate() {
-            self.path.push(Place { block, first: at, last: at, repeats });
-            match *line {
-                Line::Let(value) | Line::Ignore(value) => self.parts(value),
-                Line::Store { pointer, value } => [pointer, value].into_iter().for_each(|it| self.value(it, true)),
-                Line::Call(_, arguments) => arguments.iter().for_each(|&argument| self.value(argument, true)),
-                Line::If { condition, accept, reject } => {
-                    self.value(condition, false);
-                    self.block(accept, false);
-                    self.block(reject, false);
-                }
-                Line::Switch(selector, ref arms) => {
-                    self.value(selector, false);
-                    arms.iter().for_each(|&(_, body)| self.block(body, false));
-                }
-                Line::Loop { condition, body, step, break_if } => {
-                    condition.into_iter().chain(break_if).for_each(|test| self.value(test, false));
-                    self.block(body, true);
-                    self.block(step, true);
-                }
-                Line::Return(value) => value.into_iter().for_each(|value| self.value(value, false)),
-                Line::Keyword(_) => {}
-            }
+impl UsageCollector<'_> {
+    fn block(&mut self, block: BlockId, role: BlockRole) {
+        for (at, statement) in self.tree.blocks[block].iter().enumerate() {
+            self.path.push(MentionRange { block, first: at, last: at, role });
+            self.statement(statement);
             self.path.pop();
         }
     }
 
-    fn value(&mut self, value: Value, may_write: bool) {
-        match self.outline.function.expressions[value] {
-            _ if self.outline.is_bound(value) => {}
-            Expression::LocalVariable(variable) => self.mention(variable, may_write),
-            Expression::Access { base, index } => {
-                self.value(base, may_write);
-                self.value(index, false);
+    fn statement(&mut self, statement: &TreeStmt) {
+        match *statement {
+            TreeStmt::Let(value) | TreeStmt::Ignore(value) => self.operands(value),
+            TreeStmt::Store { pointer, value } => {
+                self.value(pointer, VariableAccess::MayWrite);
+                self.value(value, VariableAccess::MayWrite);
             }
-            Expression::AccessIndex { base, .. } => self.value(base, may_write),
-            _ => self.parts(value),
+            TreeStmt::Call(_, arguments) => {
+                for &argument in arguments {
+                    self.value(argument, VariableAccess::MayWrite);
+                }
+            }
+            TreeStmt::If { condition, accept, reject } => {
+                self.value(condition, VariableAccess::Read);
+                self.block(accept, BlockRole::Once);
+                self.block(reject, BlockRole::Once);
+            }
+            TreeStmt::Switch(selector, ref arms) => {
+                self.value(selector, VariableAccess::Read);
+                for &(_, body) in arms {
+                    self.block(body, BlockRole::Once);
+                }
+            }
+            TreeStmt::Loop { condition, body, step, break_if } => {
+                for test in condition.into_iter().chain(break_if) {
+                    self.value(test, VariableAccess::Read);
+                }
+                self.block(body, BlockRole::Repeated);
+                self.block(step, BlockRole::Repeated);
+            }
+            TreeStmt::Return(Some(value)) => self.value(value, VariableAccess::Read),
+            TreeStmt::Return(None) | TreeStmt::Break | TreeStmt::Continue | TreeStmt::Discard => {}
         }
     }
 
-    fn parts(&mut self, value: Value) {
-        let outline = self.outline;
-        let is_call = matches!(outline.function.expressions[value], Expression::CallResult(_));
-        outline.each_part(value, |part| self.value(part, is_call));
+    /// Visits the text of a value. `access` matters only if the value is a pointer.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga expression is a pointer to a local variable")]
+    fn value(&mut self, value: Value, access: VariableAccess) {
+        if self.tree.has_let(value) {
+            return;
+        }
+        match self.tree.function.expressions[value] {
+            Expression::LocalVariable(variable) => self.mention(variable, access),
+            Expression::Access { base, index } => {
+                self.value(base, access);
+                self.value(index, VariableAccess::Read);
+            }
+            Expression::AccessIndex { base, .. } => self.value(base, access),
+            _ => self.operands(value),
+        }
     }
 
-    fn mention(&mut self, variable: Local, may_write: bool) {
+    fn operands(&mut self, value: Value) {
+        let tree = self.tree;
+        let is_call = matches!(tree.function.expressions[value], Expression::CallResult(_));
+        let access = if is_call { VariableAccess::MayWrite } else { VariableAccess::Read };
+        tree.each_written_operand(value, |operand| self.value(operand, access));
+    }
+
+    fn mention(&mut self, variable: Handle<LocalVariable>, access: VariableAccess) {
         let usage = &mut self.usages[variable.index()];
-        usage.writes += u32::from(may_write);
-        if usage.places.is_empty() {
-            return usage.places.clone_from(&self.path);
+        usage.writes += u32::from(access == VariableAccess::MayWrite);
+        if usage.ranges.is_empty() {
+            usage.ranges.clone_from(&self.path);
+            return;
         }
-        let shared = usage.places.iter().zip(&self.path).take_while(|(old, new)| old.block == new.block).count();
-        usage.places.truncate(shared);
-        usage.places.iter_mut().zip(&self.path).for_each(|(old, new)| old.last = new.last);
+        let shared = usage.ranges.iter().zip(&self.path).take_while(|(range, here)| range.block == here.block).count();
+        usage.ranges.truncate(shared);
+        for (range, here) in usage.ranges.iter_mut().zip(&self.path) {
+            range.last = here.last;
+        }
     }
 }

@@ -45,12 +45,12 @@ pub struct Operand {
 #[derive(Clone)]
 pub struct BuiltinCall {
     pub builtin: &'static Builtin,
-    pub args: Vec<Argument>,
+    pub args: Vec<CallArgument>,
     pub result: Type,
 }
 
 #[derive(Clone)]
-pub enum Argument {
+pub enum CallArgument {
     /// Indexes [`Case::operands`].
     Operand(usize),
     Call(BuiltinCall),
@@ -108,7 +108,7 @@ impl fmt::Display for Case {
 }
 
 impl BuiltinCall {
-    fn of_floats(operator: BinaryOperator, left: Argument, right: Argument) -> BuiltinCall {
+    fn of_floats(operator: BinaryOperator, left: CallArgument, right: CallArgument) -> BuiltinCall {
         BuiltinCall { builtin: Intrinsic::Binary(operator).builtin(), args: vec![left, right], result: Type::Float }
     }
 
@@ -116,8 +116,8 @@ impl BuiltinCall {
         let mut values = Vec::new();
         for arg in &self.args {
             values.push(match arg {
-                Argument::Operand(index) => operands[*index].to_vec(),
-                Argument::Call(call) => call.evaluate(operands)?,
+                CallArgument::Operand(index) => operands[*index].to_vec(),
+                CallArgument::Call(call) => call.evaluate(operands)?,
             });
         }
         let args: Vec<&[f64]> = values.iter().map(Vec::as_slice).collect();
@@ -159,7 +159,7 @@ fn typings(builtin: &'static Builtin) -> Vec<Case> {
     }
     assert!(!prefixes.is_empty(), "no candidate types fit `{}`", builtin.signature);
     let case = |(types, bindings): (Vec<Type>, Bindings)| {
-        let args = (0..types.len()).map(Argument::Operand).collect();
+        let args = (0..types.len()).map(CallArgument::Operand).collect();
         Case::new(&types, BuiltinCall { builtin, args, result: bindings.resolve(&builtin.result).unwrap() })
     };
     prefixes.into_iter().map(case).collect()
@@ -167,8 +167,8 @@ fn typings(builtin: &'static Builtin) -> Vec<Case> {
 
 /// `a * b + c`, `a + b * c` and `a * b + c * d`, and the same with `-`. The VM fuses each into one instruction.
 fn sums_of_products() -> Vec<Case> {
-    let operand = Argument::Operand;
-    let product = |first| Argument::Call(BuiltinCall::of_floats(Multiply, operand(first), operand(first + 1)));
+    let operand = CallArgument::Operand;
+    let product = |first| CallArgument::Call(BuiltinCall::of_floats(Multiply, operand(first), operand(first + 1)));
     let mut cases = Vec::new();
     for operator in [Add, Subtract] {
         let shapes = [(3, product(0), operand(2)), (3, operand(0), product(1)), (4, product(0), product(2))];

@@ -2,7 +2,7 @@
 
 use naga::BinaryOperator;
 
-use super::cases::{Argument, BuiltinCall, Case};
+use super::cases::{BuiltinCall, CallArgument, Case};
 use super::device::compute;
 use super::samples::GPU_SAMPLES;
 use crate::ir::{Expr, ExprKind, FuncId, Function, Kernel, LocalId, Program, Stmt, Variable};
@@ -90,15 +90,15 @@ fn kernel_function(case: &Case) -> Function {
 
 fn kernel_expr(case: &Case, call: &BuiltinCall) -> Expr {
     let span = Span::default();
-    let argument = |arg: &Argument| match arg {
-        Argument::Operand(index) => {
+    let argument = |arg: &CallArgument| match arg {
+        CallArgument::Operand(index) => {
             let operand = &case.operands[*index];
             match &operand.constant {
                 Some(slots) => Expr::constant(&slots[..], operand.ty.clone(), span),
                 None => Expr::new(ExprKind::Local(LocalId(*index as u32)), operand.ty.clone(), span),
             }
         }
-        Argument::Call(inner) => kernel_expr(case, inner),
+        CallArgument::Call(inner) => kernel_expr(case, inner),
     };
     Expr::new(ExprKind::Builtin(call.builtin, call.args.iter().map(argument).collect()), result_type(call), span)
 }

@@ -44,13 +44,13 @@ fn is_identical(case: &Case, vm: &[f64], body: &[f64]) -> bool {
 #[test]
 fn the_vm_computes_what_each_row_defines() {
     let cases = cases::for_vm();
-    let mut dice = Dice::new(0);
+    let mut rng = Dice::new(0);
     let mut sample_count = 0;
     let mut failures = Vec::new();
     for batch in cases.chunks(CASES_PER_BATCH) {
         let mut compiled = CompiledCases::new(batch);
         for (index, case) in batch.iter().enumerate() {
-            for slots in samples::for_vm(case, &mut dice) {
+            for slots in samples::for_vm(case, &mut rng) {
                 sample_count += 1;
                 let vm = compiled.run(index, &slots);
                 let body = case.evaluate(&slots);
@@ -80,11 +80,11 @@ struct SampleCount {
 #[test]
 fn the_gpu_computes_what_the_vm_does() {
     let cases = cases::for_gpu();
-    let mut dice = Dice::new(0);
+    let mut rng = Dice::new(0);
     let mut counts = BTreeMap::new();
     let mut failures = Vec::new();
     for batch in cases.chunks(CASES_PER_BATCH) {
-        let samples: Vec<_> = batch.iter().map(|case| samples::for_gpu(case, &mut dice)).collect();
+        let samples: Vec<_> = batch.iter().map(|case| samples::for_gpu(case, &mut rng)).collect();
         let gpu_results = gpu::run(batch, &samples);
         let mut compiled = CompiledCases::new(batch);
         for (index, case) in batch.iter().enumerate() {

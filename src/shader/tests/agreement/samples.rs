@@ -47,24 +47,24 @@ enum Distribution {
 impl Distribution {
     const ORDINARY: [Self; 4] = [Self::Edges, Self::SmallWholeNumbers, Self::UpToOne, Self::UpToSixteen];
 
-    fn draw(self, case: &Case, dice: &mut Dice) -> f32 {
+    fn draw(self, case: &Case, rng: &mut Dice) -> f32 {
         let builtin = case.call.builtin;
         let size = match self {
-            Self::Edges => dice.pick(&F32_EDGES),
-            Self::SmallWholeNumbers => dice.below(12) as f32,
-            Self::UpToOne => fraction(dice),
-            Self::UpToSixteen => fraction(dice) * 16.0,
-            Self::Extremes if Accuracy::of(builtin).handles_non_finite => dice.pick(&[f32::NAN, f32::INFINITY]),
-            Self::Extremes if builtin.is_componentwise() => dice.pick(&FAR_F32_EDGES),
-            Self::Extremes => fraction(dice) * 1024.0,
+            Self::Edges => rng.pick(&F32_EDGES),
+            Self::SmallWholeNumbers => rng.below(12) as f32,
+            Self::UpToOne => fraction(rng),
+            Self::UpToSixteen => fraction(rng) * 16.0,
+            Self::Extremes if Accuracy::of(builtin).handles_non_finite => rng.pick(&[f32::NAN, f32::INFINITY]),
+            Self::Extremes if builtin.is_componentwise() => rng.pick(&FAR_F32_EDGES),
+            Self::Extremes => fraction(rng) * 1024.0,
         };
-        size * dice.pick(&[1.0, -1.0])
+        size * rng.pick(&[1.0, -1.0])
     }
 }
 
 /// A number in [0, 1) that f32 holds exactly.
-fn fraction(dice: &mut Dice) -> f32 {
-    dice.below(1 << 24) as f32 / (1 << 24) as f32
+fn fraction(rng: &mut Dice) -> f32 {
+    rng.below(1 << 24) as f32 / (1 << 24) as f32
 }
 
 /// For each slot of a type, whether it holds a bool.
@@ -76,7 +76,7 @@ fn bool_slots(ty: &Type) -> Vec<bool> {
     }
 }
 
-fn random_sample(case: &Case, dice: &mut Dice, mut number: impl FnMut(&mut Dice) -> f64) -> Vec<f64> {
+fn random_sample(case: &Case, rng: &mut Dice, mut number: impl FnMut(&mut Dice) -> f64) -> Vec<f64> {
     let mut slots = Vec::new();
     for (position, operand) in case.operands.iter().enumerate() {
         if let Some(constant) = &operand.constant {
@@ -84,18 +84,18 @@ fn random_sample(case: &Case, dice: &mut Dice, mut number: impl FnMut(&mut Dice)
             continue;
         }
         // Operands that are equal, or equal in most slots, are edge cases too.
-        let mirrors_first = position == 1 && operand.ty == case.operands[0].ty && dice.below(6) == 0;
+        let mirrors_first = position == 1 && operand.ty == case.operands[0].ty && rng.below(6) == 0;
         // Few numbers are in bounds as an index, and the others only test the fault.
         let is_index = case.call.builtin.has_role(position, ParamRole::ComponentIndex);
         for (at, is_bool) in bool_slots(&operand.ty).into_iter().enumerate() {
-            let slot = if mirrors_first && dice.below(8) > 0 {
+            let slot = if mirrors_first && rng.below(8) > 0 {
                 slots[at]
             } else if is_bool {
-                dice.below(2) as f64
-            } else if is_index && dice.below(4) > 0 {
-                dice.below(4 * case.operands[0].ty.slots()) as f64 / 4.0
+                rng.below(2) as f64
+            } else if is_index && rng.below(4) > 0 {
+                rng.below(4 * case.operands[0].ty.slots()) as f64 / 4.0
             } else {
-                number(dice)
+                number(rng)
             };
             slots.push(slot);
         }
@@ -104,18 +104,18 @@ fn random_sample(case: &Case, dice: &mut Dice, mut number: impl FnMut(&mut Dice)
 }
 
 /// Samples that f32 holds exactly, so that both processors start from the same numbers.
-pub fn for_gpu(case: &Case, dice: &mut Dice) -> Vec<Vec<f64>> {
+pub fn for_gpu(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
     let mixture = [&Distribution::ORDINARY[..], &[Distribution::Extremes; 2]].concat();
     let sample = |index: usize| {
         // Half of the samples take all their numbers from one distribution.
-        let only = index.is_multiple_of(2).then(|| dice.pick(&Distribution::ORDINARY));
-        random_sample(case, dice, |dice| only.unwrap_or_else(|| dice.pick(&mixture)).draw(case, dice).into())
+        let only = index.is_multiple_of(2).then(|| rng.pick(&Distribution::ORDINARY));
+        random_sample(case, rng, |rng| only.unwrap_or_else(|| rng.pick(&mixture)).draw(case, rng).into())
     };
     (0..GPU_SAMPLES).map(sample).collect()
 }
 
 /// Samples from the whole range of f64. A case of one or two floats gets every combination of edge values.
-pub fn for_vm(case: &Case, dice: &mut Dice) -> Vec<Vec<f64>> {
+pub fn for_vm(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
     let mut edges: Vec<f64> = F64_EDGES.iter().flat_map(|&size| [size, -size]).collect();
     // A host can pass only one NaN, so it has no second sign.
     edges.push(f64::NAN);
@@ -132,10 +132,10 @@ pub fn for_vm(case: &Case, dice: &mut Dice) -> Vec<Vec<f64>> {
         return samples;
     }
     // A number with all 53 bits in use shows a change in the order of operations, which an edge value would hide.
-    let ordinary = |dice: &mut Dice| (f64::from(fraction(dice)) - 0.5) * std::f64::consts::TAU;
+    let ordinary = |rng: &mut Dice| (f64::from(fraction(rng)) - 0.5) * std::f64::consts::TAU;
     let sample = |index: usize| {
         let edges_in_four = [0, 1, 4][index % 3];
-        random_sample(case, dice, |dice| if dice.below(4) < edges_in_four { dice.pick(&edges) } else { ordinary(dice) })
+        random_sample(case, rng, |rng| if rng.below(4) < edges_in_four { rng.pick(&edges) } else { ordinary(rng) })
     };
     (0..VM_SAMPLES).map(sample).collect()
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::cases::{Argument, BuiltinCall, Case, ResultUsage};
+use super::cases::{BuiltinCall, CallArgument, Case, ResultUsage};
 use crate::builtins::{Form, Intrinsic};
 use crate::types::Type;
 use crate::{Error, Script, Sketch, Value};
@@ -80,9 +80,9 @@ impl Case {
 
 impl BuiltinCall {
     fn source(&self, operands: &[String]) -> String {
-        let argument = |arg: &Argument| match arg {
-            Argument::Operand(index) => operands[*index].clone(),
-            Argument::Call(call) => call.source(operands),
+        let argument = |arg: &CallArgument| match arg {
+            CallArgument::Operand(index) => operands[*index].clone(),
+            CallArgument::Call(call) => call.source(operands),
         };
         let args: Vec<String> = self.args.iter().map(argument).collect();
         let builtin = self.builtin;

@@ -1,28 +1,33 @@
 //! Builds one naga function, statement by statement.
+//!
+//! naga keeps a function's expressions in an arena, and marks with an `Emit` statement the point at which each is
+//! evaluated. The builder adds those statements itself: an expression is evaluated where it is made, and may be used
+//! until the end of the block that it was made in.
 
 use naga::{BinaryOperator, Block, Expression, Literal, MathFunction, Range, Scalar, Span, Statement};
 use naga::{SwitchCase, SwitchValue, SwizzleComponent, UnaryOperator};
 
-use super::builder::vector_size;
 use super::operands::each_operand;
+use super::types::vector_size;
 use super::{Builder, Func, Global, Ty, Value};
 use crate::types::Type;
 
-/// An expression is evaluated where it is made, and may be used until the block that it was made in closes.
+/// A function under construction.
 pub struct Body<'m> {
     pub module: &'m mut Builder,
     pub(super) function: naga::Function,
+    /// The innermost open block, to which statements are appended.
     block: Block,
-    /// Blocks that are open around the current one.
+    /// How many blocks are open around the current one.
     pub(super) depth: usize,
-    /// Where the script has this function.
+    /// Where the script defines this function. It is undefined for a function that is not the script's.
     pub(super) span: Span,
     doc: Vec<String>,
 }
 
-/// The block to go back to when an inner one closes.
+/// The block to go back to when an inner one ends.
 #[must_use]
-pub struct Outer(Block);
+pub struct OuterBlock(Block);
 
 impl<'m> Body<'m> {
     pub fn new(module: &'m mut Builder, name: &str) -> Self {
@@ -30,7 +35,8 @@ impl<'m> Body<'m> {
         Body { module, function, block: Block::new(), depth: 0, span: Span::UNDEFINED, doc: Vec::new() }
     }
 
-    /// Sets the doc comment. WGSL ends a comment at more kinds of line break than a script does.
+    /// Sets the doc comment. WGSL ends a comment at more kinds of line break than a script does, so those become
+    /// spaces, or the rest of a script's comment would be read as code.
     pub fn document(&mut self, text: &str) {
         let clean = |line: &str| line.replace(|c: char| c.is_control() || matches!(c, '\u{2028}' | '\u{2029}'), " ");
         self.doc = text.lines().map(|line| format!("/// {}", clean(line.strip_prefix(' ').unwrap_or(line)))).collect();
@@ -46,7 +52,7 @@ impl<'m> Body<'m> {
     }
 
     pub fn finish(mut self) -> Func {
-        if !ends_abruptly(&self.block) {
+        if !is_terminated(&self.block) {
             // WGSL wants a `return` even after a loop that never ends.
             let value = self.function.result.as_ref().map(|result| result.ty).map(|ty| self.zero(ty));
             self.ret(value);
@@ -60,6 +66,7 @@ impl<'m> Body<'m> {
         handle
     }
 
+    /// Adds an expression, and evaluates it here.
     pub fn push(&mut self, expression: Expression) -> Value {
         let needs_emit = !expression.needs_pre_emit();
         let value = self.function.expressions.append(expression, Span::UNDEFINED);
@@ -78,7 +85,7 @@ impl<'m> Body<'m> {
         self.block.push(statement, Span::UNDEFINED);
     }
 
-    /// The number must be finite.
+    /// A float literal, which must be finite.
     pub fn float(&mut self, number: f32) -> Value {
         self.push(Expression::Literal(Literal::F32(number)))
     }
@@ -120,7 +127,7 @@ impl<'m> Body<'m> {
         self.push(Expression::Splat { size: vector_size(components), value })
     }
 
-    /// A member, component, column or element: of a value, or of what a pointer refers to.
+    /// A member, component, column or element at a fixed index. If the base is a pointer, so is the result.
     pub fn member(&mut self, base: Value, index: u32) -> Value {
         self.push(Expression::AccessIndex { base, index })
     }
@@ -130,7 +137,10 @@ impl<'m> Body<'m> {
     }
 
     pub fn swizzle(&mut self, vector: Value, components: &[u8]) -> Value {
-        let pattern = std::array::from_fn(|at| SwizzleComponent::XYZW[components.get(at).map_or(0, |&it| it.into())]);
+        let mut pattern = [SwizzleComponent::X; 4];
+        for (slot, &component) in pattern.iter_mut().zip(components) {
+            *slot = SwizzleComponent::XYZW[usize::from(component)];
+        }
         self.push(Expression::Swizzle { size: vector_size(components.len()), vector, pattern })
     }
 
@@ -138,12 +148,12 @@ impl<'m> Body<'m> {
         self.push(Expression::As { expr: value, target })
     }
 
-    /// A pointer to a new variable.
+    /// Declares a local variable, and gives a pointer to it.
     pub fn variable(&mut self, name: &str, ty: Ty) -> Value {
-        self.local(Some(name.into()), ty)
+        self.local_variable(Some(name.into()), ty)
     }
 
-    fn local(&mut self, name: Option<String>, ty: Ty) -> Value {
+    fn local_variable(&mut self, name: Option<String>, ty: Ty) -> Value {
         let variable = naga::LocalVariable { name, ty, init: None };
         let variable = self.function.local_variables.append(variable, Span::UNDEFINED);
         self.push(Expression::LocalVariable(variable))
@@ -161,7 +171,7 @@ impl<'m> Body<'m> {
         self.statement(Statement::Store { pointer, value });
     }
 
-    /// Gives a value a `let`, if it is worked out in this function and has none yet.
+    /// Names a value, so that it is printed as a `let`, unless [`Self::has_name`] holds already.
     pub fn name(&mut self, value: Value, name: &str) -> Value {
         if !self.has_name(value) {
             self.function.named_expressions.insert(value, name.into());
@@ -169,11 +179,13 @@ impl<'m> Body<'m> {
         value
     }
 
+    /// Whether a value has a `let`, or cannot be given one because it is a literal, a constant or a parameter.
     pub(super) fn has_name(&self, value: Value) -> bool {
         self.function.expressions[value].needs_pre_emit() || self.function.named_expressions.contains_key(&value)
     }
 
-    /// Whether WGSL would work a value out while compiling.
+    /// Whether the printed value would be a const-expression, which WGSL evaluates while compiling.
+    #[expect(clippy::wildcard_enum_match_arm, reason = "every other naga expression is as constant as its operands")]
     pub(super) fn is_constant(&self, value: Value) -> bool {
         match &self.function.expressions[value] {
             Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => true,
@@ -208,19 +220,20 @@ impl<'m> Body<'m> {
         self.statement(Statement::Return { value });
     }
 
-    /// Starts an inner block, which [`Body::close`] hands over.
-    pub fn open(&mut self) -> Outer {
+    /// Begins an inner block. Statements go into it until it is ended, which gives it to the caller to use.
+    pub fn open(&mut self) -> OuterBlock {
         self.depth += 1;
-        Outer(std::mem::take(&mut self.block))
+        OuterBlock(std::mem::take(&mut self.block))
     }
 
-    pub fn close(&mut self, outer: Outer) -> Block {
+    pub fn close(&mut self, outer: OuterBlock) -> Block {
         self.depth -= 1;
         std::mem::replace(&mut self.block, outer.0)
     }
 
-    pub(super) fn has_ended(&self) -> bool {
-        ends_abruptly(&self.block)
+    /// Whether the current block has already left by a jump, so that a further statement could not be reached.
+    pub(super) fn is_terminated(&self) -> bool {
+        is_terminated(&self.block)
     }
 
     pub fn branch(&mut self, condition: Value, accept: Block, reject: Block) {
@@ -234,28 +247,35 @@ impl<'m> Body<'m> {
         self.statement(Statement::Switch { selector, cases });
     }
 
-    /// `left && right` or `left || right`, where `work` computes `right` and runs only if it is needed.
-    pub(super) fn short_circuit(&mut self, op: BinaryOperator, left: Value, mut work: Block, right: Value) -> Value {
-        if work.iter().all(|statement| matches!(statement, Statement::Emit(_))) {
-            self.block.append(&mut work);
+    /// `left && right` or `left || right`, where `right_block` computes `right` and runs only if it is needed.
+    pub(super) fn short_circuit(
+        &mut self,
+        op: BinaryOperator,
+        left: Value,
+        mut right_block: Block,
+        right: Value,
+    ) -> Value {
+        if right_block.iter().all(|statement| matches!(statement, Statement::Emit(_))) {
+            self.block.append(&mut right_block);
             return self.binary(op, left, right);
         }
-        // The form that naga's own parser makes, which the printer knows.
+        // naga's binary operators evaluate both sides, so a call on the right needs a branch. This is the form that
+        // naga's own parser makes, and the printer turns it back into the operator.
         let is_or = op == BinaryOperator::LogicalOr;
         let ty = self.module.ty(&Type::Bool);
-        let pointer = self.local(None, ty);
+        let pointer = self.local_variable(None, ty);
         let condition = if is_or { self.not(left) } else { left };
-        work.push(Statement::Store { pointer, value: right }, Span::UNDEFINED);
+        right_block.push(Statement::Store { pointer, value: right }, Span::UNDEFINED);
         let otherwise = Block::from_vec(vec![Statement::Store { pointer, value: self.bool(is_or) }]);
-        self.branch(condition, work, otherwise);
+        self.branch(condition, right_block, otherwise);
         self.load(pointer)
     }
 }
 
-/// Whether no path reaches the end of a block.
-fn ends_abruptly(block: &Block) -> bool {
+/// Whether no path reaches the end of a block. A `break` in a `switch` only leaves the `switch`, so it does not count.
+fn is_terminated(block: &Block) -> bool {
     match block.last() {
-        Some(Statement::If { accept, reject, .. }) => ends_abruptly(accept) && ends_abruptly(reject),
+        Some(Statement::If { accept, reject, .. }) => is_terminated(accept) && is_terminated(reject),
         Some(Statement::Switch { cases, .. }) => {
             cases.iter().all(|case| matches!(case.body.last(), Some(Statement::Return { .. })))
         }

@@ -1,0 +1,107 @@
+//! Lists that the CPU sends to a kernel.
+//!
+//! The elements of them all lie in one array of floats, the list pool, and a list value is a `vec2u` of its start in
+//! the pool and its length. The renderer puts the pools of many invocations into one buffer. It adds a pool's place
+//! there, the list base, to the lists among the inputs. A list that is an element of another list is not adjusted, so
+//! the shader adds the base when it reads one.
+
+use std::num::NonZeroU32;
+
+use naga::{BinaryOperator as Op, MathFunction, Scalar};
+
+use super::module_builder::GeneratedFunction;
+use super::types::{holds_list, type_name};
+use super::{Body, Builder, Func, Global, Value};
+use crate::types::Type;
+
+/// Where a module finds the list pool.
+pub enum ListPool {
+    /// In the host library's `lists`.
+    Bound,
+    /// In a variable with these contents, which is declared when code first reads a list.
+    ToBake(Vec<f64>),
+    Baked(Global),
+}
+
+impl Builder {
+    /// Puts the list pool into the shader itself, for a target that has no buffer to bind it to.
+    pub(super) fn bake_lists(&mut self, lists: &[f64]) {
+        // WGSL has no empty arrays.
+        self.list_pool = ListPool::ToBake(if lists.is_empty() { vec![0.0] } else { lists.to_vec() });
+    }
+
+    fn list_pool(&mut self) -> Global {
+        match &mut self.list_pool {
+            ListPool::Bound => self.import_global("lists"),
+            ListPool::Baked(pool) => *pool,
+            ListPool::ToBake(numbers) => {
+                let numbers = std::mem::take(numbers);
+                let float = self.ty(&Type::Float);
+                let ty = self.array(float, NonZeroU32::new(numbers.len() as u32));
+                let pool = self.private_global("lists", ty);
+                self.module.global_variables[pool].init = Some(self.finite_floats(ty, &numbers));
+                self.list_pool = ListPool::Baked(pool);
+                pool
+            }
+        }
+    }
+
+    /// The variable that holds the running invocation's list base.
+    pub(super) fn list_base(&mut self) -> Global {
+        let ty = self.uint_ty();
+        let global = self.list_base.unwrap_or_else(|| self.private_global("list_base", ty));
+        *self.list_base.insert(global)
+    }
+
+    /// Generates `fn(list: vec2u, index: f32) -> T`. An empty list gives zeros.
+    fn element_reader(&mut self, element: &Type) -> Func {
+        let pool = self.list_pool();
+        let list_base = holds_list(element).then(|| self.list_base());
+        let slice = self.vector(2, Scalar::U32);
+        let float = self.ty(&Type::Float);
+        let result = self.ty(element);
+        let mut body = Body::new(self, &format!("{}_at", type_name(element).to_lowercase()));
+        body.document("An element of a list, given as its start and its length. The index is clamped.");
+        let list = body.param("list", slice);
+        let index = body.param("index", float);
+        body.returns(result);
+
+        let start = body.member(list, 0);
+        let length = body.member(list, 1);
+        let zero = body.uint(0);
+        let one = body.uint(1);
+        let is_empty = body.binary(Op::Equal, length, zero);
+        let outer = body.open();
+        let zeros = body.zero(result);
+        body.ret(Some(zeros));
+        let return_zeros = body.close(outer);
+        body.branch(is_empty, return_zeros, naga::Block::new());
+
+        let last = body.binary(Op::Subtract, length, one);
+        let mut offset = body.clamped_index(index, last);
+        if element.slots() > 1 {
+            let stride = body.uint(element.slots() as u32);
+            offset = body.binary(Op::Multiply, offset, stride);
+        }
+        let at = body.binary(Op::Add, start, offset);
+        let at = body.name(at, "at");
+        let value = body.read_inline(pool, element, at, list_base);
+        body.ret(Some(value));
+        body.finish()
+    }
+}
+
+impl Body<'_> {
+    /// Reads an element of a list in the list pool. The index is a float, and is clamped.
+    pub(super) fn list_element(&mut self, list: Value, element: &Type, index: Value) -> Value {
+        let key = GeneratedFunction::ElementReader(element.clone());
+        let reader = self.module.generate_once(key, |module| module.element_reader(element));
+        self.call(reader, vec![list, index])
+    }
+
+    /// Turns a float into a u32 of at most `last`. WGSL's conversion truncates, and takes negative numbers to zero.
+    pub(super) fn clamped_index(&mut self, index: Value, last: Value) -> Value {
+        let whole = self.convert(index, Scalar::U32);
+        self.math(MathFunction::Min, &[whole, last])
+    }
+}

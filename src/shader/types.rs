@@ -1,0 +1,104 @@
+//! How a shader represents each type of a kernel. The rest of the generator matches on [`ShaderType`], so this is the
+//! one place that must learn a new [`Type`].
+
+use naga::VectorSize;
+
+use crate::types::Type;
+
+#[derive(Clone, Copy)]
+pub enum ShaderType<'t> {
+    Float,
+    Bool,
+    /// A vector of this many floats.
+    Vector(usize),
+    /// A square matrix with this many columns.
+    Matrix(u8),
+    /// A list in the list pool, as a `vec2u` of its start and its length.
+    Slice,
+    /// An array with this type of element and this length.
+    Array(&'t Type, u32),
+    /// A struct with the members that [`struct_members`] gives.
+    Struct,
+}
+
+impl<'t> ShaderType<'t> {
+    pub fn of(ty: &'t Type) -> Self {
+        match ty {
+            Type::Float | Type::RenderMode | Type::Origin | Type::BlendMode => Self::Float,
+            // WGSL has no unit type, so a float that nothing reads takes its place.
+            Type::Void => Self::Float,
+            Type::Bool => Self::Bool,
+            Type::Vec(_) | Type::Color | Type::Transform => Self::Vector(ty.slots()),
+            Type::Mat(size) => Self::Matrix(*size),
+            Type::Slice(_) => Self::Slice,
+            Type::InlineArray(element, length) => Self::Array(element, *length),
+            Type::Optional(_) | Type::Record(_) => Self::Struct,
+            Type::Unknown => unreachable!("a script with errors is not staged"),
+            Type::String
+            | Type::Shape(_)
+            | Type::List(_)
+            | Type::Array(..)
+            | Type::Result(_)
+            | Type::Function(_)
+            | Type::Struct(_)
+            | Type::Enum(..) => unreachable!("a kernel has no heap, so staging leaves no `{ty}` in it"),
+        }
+    }
+}
+
+/// The names and types of the members of a [`ShaderType::Struct`].
+pub fn struct_members(ty: &Type) -> Vec<(&str, &Type)> {
+    if let Type::Optional(inner) = ty {
+        return vec![("present", &Type::Bool), ("value", inner)];
+    }
+    let Type::Record(record) = ty else { unreachable!("`{ty}` is not a struct in a shader") };
+    record.members.iter().map(|(name, ty)| (&**name, ty)).collect()
+}
+
+/// The types of a value's columns, elements or members. A scalar or a vector has none.
+pub fn part_types(ty: &Type) -> Vec<Type> {
+    match ShaderType::of(ty) {
+        ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Slice => Vec::new(),
+        ShaderType::Matrix(size) => vec![Type::Vec(size); size.into()],
+        ShaderType::Array(element, length) => vec![element.clone(); length as usize],
+        ShaderType::Struct => struct_members(ty).into_iter().map(|(_, ty)| ty.clone()).collect(),
+    }
+}
+
+/// Whether a value is, or contains, a list in the list pool.
+pub fn holds_list(ty: &Type) -> bool {
+    matches!(ty, Type::Slice(_)) || ty.parts().into_iter().any(holds_list)
+}
+
+/// A type as one capitalised word, such as `OptionalVec2`, for the names of structs and generated functions.
+pub fn type_name(ty: &Type) -> String {
+    /// Without a limit, the name of a pair of pairs would grow as fast as its value.
+    const MAX_PARTS_LENGTH: usize = 40;
+    let with_parts = |prefix: &str| {
+        let parts: String = ty.parts().into_iter().map(type_name).collect();
+        if parts.len() > MAX_PARTS_LENGTH { prefix.to_owned() } else { format!("{prefix}{parts}") }
+    };
+    let capitalised = || {
+        let mut name = ty.to_string();
+        name[..1].make_ascii_uppercase();
+        name
+    };
+    match ShaderType::of(ty) {
+        ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Matrix(_) => capitalised(),
+        ShaderType::Slice | ShaderType::Array(..) => with_parts("List"),
+        ShaderType::Struct if *ty == Type::range() => capitalised(),
+        ShaderType::Struct if let Type::Record(record) = ty => {
+            record.name.as_deref().map_or_else(|| with_parts("Pair"), Into::into)
+        }
+        ShaderType::Struct => with_parts("Optional"),
+    }
+}
+
+pub fn vector_size(components: usize) -> VectorSize {
+    match components {
+        2 => VectorSize::Bi,
+        3 => VectorSize::Tri,
+        4 => VectorSize::Quad,
+        _ => unreachable!("a vector has two to four components, not {components}"),
+    }
+}

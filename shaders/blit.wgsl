@@ -1,14 +1,15 @@
-// Passes over a whole texture: finishing a tile that was drawn in floats, and showing the picture.
+// Full-screen passes: compositing a tile that was drawn in floats, and presenting the picture.
+// `src/render/gpu/blit.rs` records them, with the vertex stage of `cover.wgsl`.
 
 struct Blit {
-    // The size of the picture, or of the tile.
+    // The size of the picture that is presented.
     source_size: vec2f,
     tile_size: vec2f,
     tiles_across: u32,
     // The layer of `source` that lies under `overlay`, or -1 for none.
     layer: i32,
     is_premultiplied: u32,
-    // The target encodes what it is given as sRGB, which the picture's values already are.
+    // Whether to decode sRGB. The picture's values are sRGB already, and an sRGB target would encode them again.
     decodes: u32,
 }
 
@@ -17,37 +18,38 @@ struct Blit {
 @group(0) @binding(2) var overlay: texture_2d<f32>;
 
 // This frame's shapes over what the canvas kept, premultiplied.
-fn composite(pixel: vec2i) -> vec4f {
+fn blended(pixel: vec2i) -> vec4f {
     var color = saturate(textureLoad(overlay, pixel, 0));
     if blit.layer >= 0 {
         color = saturate(color + textureLoad(source, pixel, blit.layer, 0) * (1.0 - color.a));
     }
-    // Light that was added where nothing lay still has to show.
+    // An additive shape over a transparent pixel leaves colour with no alpha, so the brightest channel stands in.
     return vec4f(color.rgb, max(max(color.r, color.g), max(color.b, color.a)));
 }
 
+// Undoes premultiplication. A pixel whose alpha would round to 0 in 8 bits becomes transparent black.
 fn straight(color: vec4f) -> vec4f {
     return select(vec4f(), vec4f(color.rgb / color.a, color.a), color.a * 255.0 >= 0.5);
 }
 
 @fragment
-fn finish(corner: Corner) -> @location(0) vec4f {
-    return straight(composite(vec2i(corner.position.xy)));
+fn composite(corner: Corner) -> @location(0) vec4f {
+    return straight(blended(vec2i(corner.position.xy)));
 }
 
-struct Kept {
+struct PictureAndHistory {
     @location(0) picture: vec4f,
     @location(1) history: vec4f,
 }
 
 @fragment
-fn finish_and_keep(corner: Corner) -> Kept {
-    let color = composite(vec2i(corner.position.xy));
-    return Kept(straight(color), color);
+fn composite_and_keep(corner: Corner) -> PictureAndHistory {
+    let color = blended(vec2i(corner.position.xy));
+    return PictureAndHistory(straight(color), color);
 }
 
 // A pixel of the picture, over black.
-fn shown_texel(at: vec2f) -> vec3f {
+fn picture_texel(at: vec2f) -> vec3f {
     let pixel = clamp(at, vec2f(), blit.source_size - 1.0);
     let tile = floor((pixel + 0.5) / blit.tile_size);
     let layer = i32(tile.y) * i32(blit.tiles_across) + i32(tile.x);
@@ -63,7 +65,7 @@ fn for_target(color: vec3f) -> vec4f {
 // The mean of the picture under a pixel of the target. So it is exact at equal sizes, crisp when enlarged, and
 // free of moire when shrunk up to eight times.
 @fragment
-fn show(corner: Corner) -> @location(0) vec4f {
+fn present(corner: Corner) -> @location(0) vec4f {
     let center = corner.fraction * blit.source_size;
     let half = min(abs(vec2f(dpdx(center.x), dpdy(center.y))), vec2f(8.0)) * 0.49;
     let low = center - half;
@@ -72,7 +74,7 @@ fn show(corner: Corner) -> @location(0) vec4f {
     for (var y = floor(low.y); y < high.y; y += 1.0) {
         for (var x = floor(low.x); x < high.x; x += 1.0) {
             let overlap = min(vec2f(x, y) + 1.0, high) - max(vec2f(x, y), low);
-            sum += vec4f(shown_texel(vec2f(x, y)), 1.0) * overlap.x * overlap.y;
+            sum += vec4f(picture_texel(vec2f(x, y)), 1.0) * overlap.x * overlap.y;
         }
     }
     return for_target(sum.rgb / sum.a);
@@ -80,6 +82,6 @@ fn show(corner: Corner) -> @location(0) vec4f {
 
 // The same at equal sizes, where a software driver is several times faster without the loops.
 @fragment
-fn show_unscaled(corner: Corner) -> @location(0) vec4f {
-    return for_target(shown_texel(floor(corner.fraction * blit.source_size)));
+fn present_unscaled(corner: Corner) -> @location(0) vec4f {
+    return for_target(picture_texel(floor(corner.fraction * blit.source_size)));
 }

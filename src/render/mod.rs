@@ -1,38 +1,35 @@
-//! Frames to pictures.
+//! Turns a [`Frame`](crate::frame::Frame) into a picture. `docs/rendering.md` explains how.
+//!
+//! | Part | Its job |
+//! |---|---|
+//! | `common` | What the others share: errors, images, and the mapping from a shape to pixels. |
+//! | `gpu` | Draws with wgpu. It shares no rasterising code with `cpu`, so each is a check on the other. |
+//! | `cpu` | The reference renderer, which draws the same pictures with no GPU. |
+//! | `svg` | Writes shapes as vectors. It uses `cpu` to subdivide warped shapes and to rasterise paints. |
+//! | `probe` | Explains one pixel, by running `cpu` on that pixel alone. |
+//! | `renderer` | Chooses between `gpu` and `cpu`. |
 
+mod common;
 mod cpu;
-mod error;
 pub mod gpu;
-mod image;
-pub mod placement;
 mod probe;
 #[cfg(not(target_arch = "wasm32"))]
 mod renderer;
 mod svg;
+#[cfg(test)]
+mod tests;
 
-pub use cpu::CpuRenderer;
-pub use error::RenderError;
-pub use image::Image;
+pub mod placement {
+    pub use super::common::TransformChain as Placement;
+}
+
 #[cfg(feature = "cli")]
-pub use image::png_error;
+pub use common::png_error;
+pub use common::{Image, RenderError};
+pub use cpu::CpuRenderer;
 pub use probe::Probe;
 #[cfg(not(target_arch = "wasm32"))]
 pub(crate) use renderer::PendingImage;
 #[cfg(not(target_arch = "wasm32"))]
 pub use renderer::{Backend, Renderer};
 pub use svg::SvgRenderer;
-
-use crate::frame::Canvas;
-use crate::limits;
-
-/// The size in pixels of a canvas's picture at a scale.
-pub(crate) fn picture_size(canvas: Canvas, scale: f64) -> Result<(u32, u32), RenderError> {
-    if scale.is_nan() || scale <= 0.0 {
-        return Err(RenderError::Scale(scale));
-    }
-    let [width, height] = (canvas.size() * scale).round().to_array().map(|side| (side as u32).max(1));
-    if width.max(height) > limits::CANVAS_SIDE {
-        return Err(RenderError::TooLarge { width, height });
-    }
-    Ok((width, height))
-}

@@ -1,9 +1,11 @@
-//! Frames to images on whichever back end there is. It blocks, so the web drives the back ends itself.
+//! Draws frames with the GPU renderer if there is a device, and otherwise with the reference renderer. It blocks,
+//! which a browser does not allow, so the playground calls those two directly.
 
 use std::time::Instant;
 
+use super::common::{Image, RenderError};
+use super::cpu::CpuRenderer;
 use super::gpu::{GpuRenderer, GpuStats, Readback};
-use super::{CpuRenderer, Image, RenderError};
 use crate::frame::Frame;
 
 /// What draws the pixels.
@@ -20,20 +22,21 @@ pub enum Backend {
 
 /// Draws frames into images, with no window.
 pub struct Renderer {
-    engine: Engine,
+    active: ActiveBackend,
     /// The GPU was not asked for by name, and has yet to show that it can draw.
     is_on_trial: bool,
+    /// It has turned to the CPU, and nobody has been told yet.
     fell_back: bool,
 }
 
-enum Engine {
+enum ActiveBackend {
     Gpu(Box<GpuRenderer>),
     Cpu { renderer: CpuRenderer, draw_ms: f64 },
 }
 
-impl Engine {
-    fn cpu() -> Engine {
-        Engine::Cpu { renderer: CpuRenderer::default(), draw_ms: 0.0 }
+impl ActiveBackend {
+    fn cpu() -> ActiveBackend {
+        ActiveBackend::Cpu { renderer: CpuRenderer::default(), draw_ms: 0.0 }
     }
 }
 
@@ -61,8 +64,8 @@ impl Renderer {
             Backend::Cpu => None,
         };
         let fell_back = backend == Backend::Auto && gpu.is_none();
-        let engine = gpu.map_or_else(Engine::cpu, |renderer| Engine::Gpu(Box::new(renderer)));
-        Ok(Renderer { engine, is_on_trial: backend == Backend::Auto, fell_back })
+        let active = gpu.map_or_else(ActiveBackend::cpu, |renderer| ActiveBackend::Gpu(Box::new(renderer)));
+        Ok(Renderer { active, is_on_trial: backend == Backend::Auto, fell_back })
     }
 
     /// Draws a frame at `scale` times the size of its canvas, and gives the picture.
@@ -73,15 +76,18 @@ impl Renderer {
 
     /// Draws a frame whose picture matters only to later ones. See [`Frame::keeps_history`].
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        match &mut self.engine {
-            Engine::Gpu(renderer) => match (renderer.draw(frame, scale), std::mem::take(&mut self.is_on_trial)) {
-                (Err(RenderError::Device(_)), true) => {
-                    (self.engine, self.fell_back) = (Engine::cpu(), true);
-                    self.draw(frame, scale)
+        match &mut self.active {
+            ActiveBackend::Gpu(renderer) => {
+                match (renderer.draw(frame, scale), std::mem::take(&mut self.is_on_trial)) {
+                    (Err(RenderError::Device(_)), true) => {
+                        self.active = ActiveBackend::cpu();
+                        self.fell_back = true;
+                        self.draw(frame, scale)
+                    }
+                    (drawn, _) => drawn,
                 }
-                (drawn, _) => drawn,
-            },
-            Engine::Cpu { renderer, draw_ms } => {
+            }
+            ActiveBackend::Cpu { renderer, draw_ms } => {
                 let start = Instant::now();
                 renderer.draw(frame, scale)?;
                 *draw_ms = start.elapsed().as_secs_f64() * 1000.0;
@@ -92,14 +98,14 @@ impl Renderer {
 
     /// Whether it draws with wgpu.
     pub fn uses_gpu(&self) -> bool {
-        matches!(self.engine, Engine::Gpu(_))
+        matches!(self.active, ActiveBackend::Gpu(_))
     }
 
     /// The name of the device that it draws on.
     pub fn adapter_name(&self) -> &str {
-        match &self.engine {
-            Engine::Gpu(renderer) => renderer.adapter_name(),
-            Engine::Cpu { .. } => "reference renderer",
+        match &self.active {
+            ActiveBackend::Gpu(renderer) => renderer.adapter_name(),
+            ActiveBackend::Cpu { .. } => "reference renderer",
         }
     }
 
@@ -110,25 +116,27 @@ impl Renderer {
 
     /// Asks for the picture that was just drawn. The next frame may be drawn before it is waited for.
     pub(crate) fn start_read(&mut self) -> Result<PendingImage, RenderError> {
-        match &mut self.engine {
-            Engine::Gpu(renderer) => renderer.start_read().map(PendingImage::Reading),
-            Engine::Cpu { renderer, .. } => Ok(PendingImage::Ready(renderer.image().expect("a frame was just drawn"))),
+        match &mut self.active {
+            ActiveBackend::Gpu(renderer) => renderer.start_read().map(PendingImage::Reading),
+            ActiveBackend::Cpu { renderer, .. } => {
+                Ok(PendingImage::Ready(renderer.image().expect("a frame was just drawn")))
+            }
         }
     }
 
     /// The CPU's drawing time stands in for the GPU's.
     pub(crate) fn stats(&self) -> GpuStats {
-        match &self.engine {
-            Engine::Gpu(renderer) => renderer.stats(),
-            Engine::Cpu { draw_ms, .. } => GpuStats { gpu_ms: *draw_ms, ..GpuStats::default() },
+        match &self.active {
+            ActiveBackend::Gpu(renderer) => renderer.stats(),
+            ActiveBackend::Cpu { draw_ms, .. } => GpuStats { gpu_ms: *draw_ms, ..GpuStats::default() },
         }
     }
 
     /// The WGSL texts that wgpu was given since the last call.
     pub(crate) fn take_shaders(&mut self) -> Vec<String> {
-        match &mut self.engine {
-            Engine::Gpu(renderer) => renderer.take_shaders(),
-            Engine::Cpu { .. } => Vec::new(),
+        match &mut self.active {
+            ActiveBackend::Gpu(renderer) => renderer.take_shaders(),
+            ActiveBackend::Cpu { .. } => Vec::new(),
         }
     }
 }
@@ -139,15 +147,17 @@ mod tests {
     use crate::{Options, Script, Sketch};
 
     #[test]
-    fn only_auto_leaves_a_failing_device_and_only_at_first() {
+    fn only_auto_falls_back_from_a_failing_device_and_only_on_the_first_frame() {
         let script = Script::compile("test", "import canvas { background } background(red)").unwrap();
         let frame = Sketch::start(&script, &Options::default(), Box::new(())).unwrap().step(0.1).unwrap();
         for (backend, earlier, falls_back) in
             [(Backend::Auto, 0, true), (Backend::Auto, 1, false), (Backend::Gpu, 0, false)]
         {
             let mut renderer = Renderer::new(backend).unwrap();
-            (0..earlier).for_each(|_| renderer.draw(&frame, 0.01).unwrap());
-            let Engine::Gpu(gpu) = &renderer.engine else { panic!("there is no adapter") };
+            for _ in 0..earlier {
+                renderer.draw(&frame, 0.01).unwrap();
+            }
+            let ActiveBackend::Gpu(gpu) = &renderer.active else { panic!("there is no adapter") };
             gpu.device().destroy();
             let _ = gpu.device().poll(wgpu::PollType::wait_indefinitely());
             let pixel = renderer.render(&frame, 0.01).ok().map(|image| image.pixel(0, 0));

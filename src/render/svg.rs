@@ -1,4 +1,7 @@
-//! Frames as SVG, for plotters and print. Shapes stay vectors; what has a paint becomes an embedded image.
+//! Writes frames as SVG, for plotters and print.
+//!
+//! A shape with a colour stays a vector, and a warped one becomes a path of short segments. SVG has nothing like a
+//! paint, so the reference renderer draws each painted shape, and the result is embedded as an image.
 
 use std::fmt::{self, Display, Write};
 
@@ -6,14 +9,14 @@ use base64::Engine;
 use glam::{DAffine2, DVec2};
 use lyon::path::Event;
 
+use super::common::{FrameContext, Image, LocalToPixels, RenderError, fits_f32};
+use super::cpu::CpuRenderer;
 use super::cpu::batch::batches;
-use super::cpu::contour::widen;
-use super::cpu::footprint::{bend, is_mitred, round_radius};
-use super::cpu::inspect::Before;
-use super::cpu::scene::{Route, Scene, is_usable};
-use super::{CpuRenderer, RenderError};
+use super::cpu::contour::to_dvec2;
+use super::cpu::footprint::{round_radius, warped_contours};
+use super::cpu::inspect::Underlay;
 use crate::frame::{Background, Brush, Frame, Geometry, Layer, Shape};
-use crate::tessellate::outline::outline;
+use crate::tessellate::outline::{is_mitred, outline};
 use crate::vm::Evaluator;
 
 /// Collects frames into one document. Give it every frame that [keeps history](Frame::keeps_history).
@@ -23,8 +26,8 @@ pub struct SvgRenderer {
     raster: CpuRenderer,
     /// The elements of the frames that lie under the latest.
     body: String,
-    /// It is not written out until it is known to show.
-    latest: Option<(Frame, Before)>,
+    /// The latest frame is not turned into elements until the next one is known not to clear it.
+    latest: Option<(Frame, Underlay)>,
 }
 
 impl SvgRenderer {
@@ -35,27 +38,27 @@ impl SvgRenderer {
 
     /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
     pub fn draw(&mut self, frame: &Frame) -> Result<(), RenderError> {
-        let scene = Scene::new(frame, self.scale)?;
-        let before = self.raster.before(scene)?;
-        match self.latest.take().filter(|_| before.kept(scene).is_some()) {
-            Some((under, before)) => {
+        let context = FrameContext::new(frame, self.scale)?;
+        let underlay = self.raster.underlay(context)?;
+        match self.latest.take().filter(|_| underlay.kept(context).is_some()) {
+            Some((under, underlay)) => {
                 let body = std::mem::take(&mut self.body);
-                self.body = self.add_frame(body, &under, &before)?;
+                self.body = self.add_frame(body, &under, &underlay)?;
             }
             None => self.body.clear(),
         }
         if frame.keeps_history {
             self.raster.draw(frame, self.scale)?;
         }
-        self.latest = Some((frame.clone(), before));
+        self.latest = Some((frame.clone(), underlay));
         Ok(())
     }
 
     /// The document for the latest frame, or `None` if there is none yet.
     pub fn document(&self) -> Result<Option<String>, RenderError> {
-        let Some((frame, before)) = &self.latest else { return Ok(None) };
-        let body = self.add_frame(self.body.clone(), frame, before)?;
-        let (width, height) = Scene::new(frame, self.scale)?.size;
+        let Some((frame, underlay)) = &self.latest else { return Ok(None) };
+        let body = self.add_frame(self.body.clone(), frame, underlay)?;
+        let (width, height) = FrameContext::new(frame, self.scale)?.size;
         Ok(Some(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
              width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -63,41 +66,46 @@ impl SvgRenderer {
         )))
     }
 
-    fn add_frame(&self, mut body: String, frame: &Frame, before: &Before) -> Result<String, RenderError> {
-        let scene = Scene::new(frame, self.scale)?;
-        let mut evaluator = Evaluator::until(scene.deadline);
-        if let (None, &Background::Color(color @ [.., alpha])) = (before.kept(scene), &frame.background)
+    fn add_frame(&self, mut body: String, frame: &Frame, underlay: &Underlay) -> Result<String, RenderError> {
+        let context = FrameContext::new(frame, self.scale)?;
+        let mut evaluator = Evaluator::until(context.deadline);
+        if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.background)
             && alpha > 0.0
         {
-            body +=
-                &format!("<rect width=\"{}\" height=\"{}\"{}/>\n", scene.size.0, scene.size.1, brush("fill", color));
+            body += &format!(
+                "<rect width=\"{}\" height=\"{}\"{}/>\n",
+                context.size.0,
+                context.size.1,
+                color_attributes("fill", color)
+            );
         }
-        for (scene, layer) in before.layers(scene) {
+        for (context, layer) in underlay.layers(context) {
             for batch in batches(layer) {
-                let (layer, shapes) = batch.expand(scene, &mut evaluator);
+                let (layer, shapes) = batch.expand(context, &mut evaluator);
                 for shape in &layer.shapes[shapes] {
                     let element = match shape.brush {
-                        Brush::Color(color) => vector_element(scene, &layer, shape, color, &mut evaluator),
-                        Brush::Kernel(_) => self.image(scene, &layer, shape, &mut body),
+                        Brush::Color(color) => vector_element(context, &layer, shape, color, &mut evaluator),
+                        Brush::Kernel(_) => self.image_element(context, &layer, shape, &mut body),
                     };
                     if let Some(element) = element {
                         let blend = if shape.is_additive() { " style=\"mix-blend-mode:plus-lighter\"" } else { "" };
                         body.extend(["<", &element, blend, "/>\n"]);
                     }
-                    scene.check_time()?;
+                    context.check_deadline()?;
                 }
-                scene.check_time()?;
+                context.check_deadline()?;
             }
         }
         Ok(body)
     }
 
-    /// Empties `under` if the image hides it all, so that a painted canvas does not pile up.
-    fn image(&self, scene: Scene, layer: &Layer, shape: &Shape, under: &mut String) -> Option<String> {
-        let ((x, y), image) = self.raster.cut_out(scene, layer, shape)?;
-        let (width, height) = (image.width, image.height);
+    /// The contents of the element for a painted shape. If the image hides everything, the elements `under` it are
+    /// dropped, so that a canvas that is painted over in each frame does not pile up images.
+    fn image_element(&self, context: FrameContext, layer: &Layer, shape: &Shape, under: &mut String) -> Option<String> {
+        let ((x, y), image) = self.raster.draw_cropped(context, layer, shape)?;
+        let Image { width, height, .. } = image;
         let opaque = image.pixels.as_chunks().0.iter().all(|&[_, _, _, alpha]| alpha == u8::MAX);
-        if opaque && (width, height) == scene.size && !shape.is_additive() {
+        if opaque && (width, height) == context.size && !shape.is_additive() {
             under.clear();
         }
         let mut png = Vec::new();
@@ -109,50 +117,72 @@ impl SvgRenderer {
     }
 }
 
-/// `None` for a shape that does not show, which a plotter would otherwise chase off the paper.
+/// The contents of the element for a shape with a colour. An invisible shape gives `None`, since a plotter would
+/// otherwise follow it off the paper.
 fn vector_element(
-    scene: Scene,
+    context: FrameContext,
     layer: &Layer,
     shape: &Shape,
     color: [f32; 4],
     evaluator: &mut Evaluator,
 ) -> Option<String> {
-    let route = Route::new(scene, layer, shape, evaluator);
-    let width = shape.stroke.map(|width| f64::from(width) * scene.scale);
-    let mut extent = Extent::default();
-    let element = match route.affine() {
-        Some(affine) => straight_element(layer, shape, affine, &mut extent),
+    let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
+    let width = shape.stroke.map(|width| f64::from(width) * context.scale);
+    let mut bounds = ElementBounds::default();
+    let element = match to_pixels.affine() {
+        Some(affine) => unwarped_element(layer, shape, affine, &mut bounds),
         None => {
-            let (mut bender, contours) = bend(route, layer, shape, evaluator);
-            let mut data = PathData { text: String::new(), extent: &mut extent };
+            let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
+            let mut data = PathData { text: String::new(), bounds: &mut bounds };
             for contour in &contours {
-                let points: Vec<DVec2> = bender.follow(contour).iter().map(|vertex| vertex.pixel).collect();
-                points.split(|&at| !is_usable(at)).for_each(|run| data.polyline(run));
+                let points: Vec<DVec2> =
+                    subdivider.subdivide_contour(contour).iter().map(|vertex| vertex.pixel).collect();
+                for run in points.split(|&at| !fits_f32(at)) {
+                    data.polyline(run);
+                }
             }
             data.element()
         }
     };
     let style = match width {
-        None => brush("fill", color),
+        None => color_attributes("fill", color),
         Some(width) => {
             let join = if is_mitred(shape) { r#" stroke-linejoin="miter""# } else { "" };
-            format!(r#" fill="none"{} stroke-width="{}"{join}"#, brush("stroke", color), Number(width))
+            format!(r#" fill="none"{} stroke-width="{}"{join}"#, color_attributes("stroke", color), Thousandths(width))
         }
     };
-    (color[3] > 0.0 && extent.shows(scene, width.unwrap_or(0.0))).then(|| element + &style)
+    (color[3] > 0.0 && bounds.is_visible(context, width.unwrap_or(0.0))).then(|| element + &style)
 }
 
-fn straight_element(layer: &Layer, shape: &Shape, affine: DAffine2, extent: &mut Extent) -> String {
-    if let Geometry::Circle { center, radius } = shape.geometry
-        && let Some(radius) = round_radius(affine, radius)
-    {
-        let center = affine.transform_point2(center.as_dvec2());
-        extent.add(center - radius);
-        extent.add(center + radius);
-        return format!(r#"circle cx="{}" cy="{}" r="{}""#, Number(center.x), Number(center.y), Number(radius));
+fn unwarped_element(layer: &Layer, shape: &Shape, affine: DAffine2, bounds: &mut ElementBounds) -> String {
+    match shape.geometry {
+        Geometry::Circle { center, radius } if let Some(radius) = round_radius(affine, radius) => {
+            let center = affine.transform_point2(center.as_dvec2());
+            bounds.add(center - radius);
+            bounds.add(center + radius);
+            format!(
+                r#"circle cx="{}" cy="{}" r="{}""#,
+                Thousandths(center.x),
+                Thousandths(center.y),
+                Thousandths(radius)
+            )
+        }
+        Geometry::Circle { .. }
+        | Geometry::Ellipse { .. }
+        | Geometry::Rect { .. }
+        | Geometry::Line { .. }
+        | Geometry::Point(_)
+        | Geometry::Polygon(_)
+        | Geometry::Polyline(_)
+        | Geometry::Path { .. }
+        | Geometry::Text { .. } => path_element(layer, shape, affine, bounds),
+        Geometry::Backdrop | Geometry::GpuLoop { .. } => unreachable!("its brush is a kernel, and not a colour"),
     }
-    let mut data = PathData { text: String::new(), extent };
-    let place = |at| affine.transform_point2(widen(at));
+}
+
+fn path_element(layer: &Layer, shape: &Shape, affine: DAffine2, bounds: &mut ElementBounds) -> String {
+    let mut data = PathData { text: String::new(), bounds };
+    let place = |at| affine.transform_point2(to_dvec2(at));
     for event in &outline(layer, shape) {
         match event {
             Event::Begin { at } => data.add('M', &[place(at)]),
@@ -168,36 +198,37 @@ fn straight_element(layer: &Layer, shape: &Shape, affine: DAffine2, extent: &mut
 
 /// The box around an element's points.
 #[derive(Default)]
-struct Extent {
+struct ElementBounds {
     corners: Option<(DVec2, DVec2)>,
-    has_lost_point: bool,
+    overflows_f32: bool,
 }
 
-impl Extent {
+impl ElementBounds {
     fn add(&mut self, at: DVec2) {
-        self.has_lost_point |= !is_usable(at);
+        self.overflows_f32 |= !fits_f32(at);
         self.corners = Some(self.corners.map_or((at, at), |(min, max)| (min.min(at), max.max(at))));
     }
 
-    fn shows(&self, scene: Scene, margin: f64) -> bool {
-        let size = DVec2::new(scene.size.0.into(), scene.size.1.into());
+    fn is_visible(&self, context: FrameContext, margin: f64) -> bool {
+        let size = context.picture_size();
         let overlaps = |(min, max): (DVec2, DVec2)| (min - size).max(-max).max_element() < margin;
-        !self.has_lost_point && self.corners.is_some_and(overlaps)
+        !self.overflows_f32 && self.corners.is_some_and(overlaps)
     }
 }
 
+/// The `d` attribute of a path.
 struct PathData<'a> {
     text: String,
-    extent: &'a mut Extent,
+    bounds: &'a mut ElementBounds,
 }
 
 impl PathData<'_> {
     fn add(&mut self, command: char, points: &[DVec2]) {
         self.text.push(command);
         for (index, &at) in points.iter().enumerate() {
-            self.extent.add(at);
+            self.bounds.add(at);
             let gap = if index == 0 { "" } else { " " };
-            write!(self.text, "{gap}{},{}", Number(at.x), Number(at.y)).expect("a string takes any text");
+            write!(self.text, "{gap}{},{}", Thousandths(at.x), Thousandths(at.y)).expect("a string takes any text");
         }
     }
 
@@ -217,17 +248,17 @@ impl PathData<'_> {
 }
 
 /// The attributes that give a fill or a stroke a straight colour.
-fn brush(property: &str, [r, g, b, alpha]: [f32; 4]) -> String {
+fn color_attributes(property: &str, [r, g, b, alpha]: [f32; 4]) -> String {
     let [r, g, b] = [r, g, b].map(|part| (part * 255.0).round() as u8);
     let opacity =
-        if alpha < 1.0 { format!(r#" {property}-opacity="{}""#, Number(alpha.into())) } else { String::new() };
+        if alpha < 1.0 { format!(r#" {property}-opacity="{}""#, Thousandths(alpha.into())) } else { String::new() };
     format!(r##" {property}="#{r:02x}{g:02x}{b:02x}"{opacity}"##)
 }
 
-/// Prints to a thousandth.
-struct Number(f64);
+/// A number that prints with at most three decimals, and never as `-0`.
+struct Thousandths(f64);
 
-impl Display for Number {
+impl Display for Thousandths {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         ((self.0 * 1000.0).round() / 1000.0 + 0.0).fmt(f)
     }

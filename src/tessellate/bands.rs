@@ -8,25 +8,32 @@ use super::mesh;
 
 /// Packed coordinates span this much of text space, either way from 0.
 pub const RANGE: f32 = 2.0;
-const MOST_BANDS: f32 = 128.0;
+/// A packed coordinate of [`RANGE`], as WGSL's `unpack2x16snorm` reads it.
+const SNORM_MAX: f32 = i16::MAX as f32;
+const MAX_BANDS: f32 = 128.0;
 
-/// The number of bands from y = -1 to 1, where each one's edges begin and where the last one's end, and then the
-/// edges, as two points of two 16-bit coordinates. A band holds every edge that one of its pixels can touch, if a
-/// pixel is no higher than `pixel`.
-pub fn table(glyph: &Path, detail: Detail, pixel: f32) -> Vec<u32> {
-    let quantise = |at: Vec2| (at / RANGE).clamp(Vec2::NEG_ONE, Vec2::ONE).map(|part| (part * 32767.0).round());
+/// Builds the table that `glyph_coverage` in `shaders/draw/figures.wgsl` reads. Its words are:
+///
+/// 1. the number of bands, which divide text space evenly from y = -1 to 1;
+/// 2. the index at which each band's edges begin, and the index at which the last band's end;
+/// 3. the edges, each as two points of two 16-bit coordinates.
+///
+/// A band holds every edge that one of its pixels can touch, if a pixel is no higher than `pixel_height`.
+pub fn table(glyph: &Path, detail: Detail, pixel_height: f32) -> Vec<u32> {
+    let quantise = |at: Vec2| (at / RANGE).clamp(Vec2::NEG_ONE, Vec2::ONE).map(|part| (part * SNORM_MAX).round());
     let mut edges = Vec::from_iter(mesh::edges(glyph, detail).into_iter().map(|edge| edge.map(quantise)));
-    // A level edge adds no area.
+    // A horizontal edge adds no area.
     edges.retain(|[from, to]| from.y != to.y);
-    let bands = (4.0 / pixel).clamp(1.0, MOST_BANDS) as usize;
+    let bands = (4.0 / pixel_height).clamp(1.0, MAX_BANDS) as usize;
     let band_of = |y: f32| (((y + 1.0) / 2.0 * bands as f32) as usize).min(bands - 1);
     let mut table = vec![0; bands + 2];
     table[0] = bands as u32;
     for band in 0..bands {
         table[band + 1] = table.len() as u32;
         for edge in &edges {
-            let [from, to] = edge.map(|end| end.y / 32767.0 * RANGE);
-            if (band_of(from.min(to) - pixel / 2.0)..=band_of(from.max(to) + pixel / 2.0)).contains(&band) {
+            let [from, to] = edge.map(|end| end.y / SNORM_MAX * RANGE);
+            if (band_of(from.min(to) - pixel_height / 2.0)..=band_of(from.max(to) + pixel_height / 2.0)).contains(&band)
+            {
                 table.extend(edge.map(|end| u32::from(end.x as i16 as u16) | u32::from(end.y as i16 as u16) << 16));
             }
         }

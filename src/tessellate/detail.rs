@@ -1,13 +1,15 @@
-//! How finely to tessellate a shape, from its size on screen.
+//! The level of detail: how finely to tessellate a shape, given its size on screen.
 
-/// Pixels that a flattened curve may stray from the true one.
+/// How many pixels a flattened curve may stray from the true one.
 const TOLERANCE: f64 = 0.08;
-/// Pixels along the longest edge that a warp leaves straight.
-const CELL: f64 = 5.0;
-/// Cells along a warped shape, however large it comes out.
-const MOST_CELLS: f64 = 1024.0;
+/// A warped shape is cut along a grid whose cells are at most this large. Only their corners are warped.
+const CELL_PIXELS: f64 = 5.0;
+/// The grid has about this many cells across a shape at most, however large it comes out. Rounding a cell down to a
+/// power of two may double that.
+const MAX_CELLS: f64 = 1024.0;
 
-/// Lengths in a shape's own units. They are powers of two, so a shape that grows or shrinks rarely needs a new mesh.
+/// Two lengths in a shape's own units. They are powers of two, held as their exponents, so a shape that grows or
+/// shrinks rarely needs a new mesh.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Detail {
     tolerance: i8,
@@ -15,15 +17,15 @@ pub struct Detail {
 }
 
 impl Detail {
-    /// For a shape with this many pixels in a unit.
-    pub fn smooth(stretch: f64) -> Detail {
-        Detail { tolerance: exponent(TOLERANCE / stretch), cell: None }
+    /// For a shape of which one unit is `stretch` pixels.
+    pub fn unwarped(stretch: f64) -> Detail {
+        Detail { tolerance: floor_log2(TOLERANCE / stretch), cell: None }
     }
 
-    /// For a warped shape of this size in its own units.
-    pub fn bending(stretch: f64, size: f64) -> Detail {
-        let cell = (CELL / stretch).max(size / MOST_CELLS);
-        Detail { tolerance: exponent(cell * TOLERANCE / CELL), cell: Some(exponent(cell)) }
+    /// The same for a warped shape, whose longer side is `size` of its own units.
+    pub fn warped(stretch: f64, size: f64) -> Detail {
+        let cell = (CELL_PIXELS / stretch).max(size / MAX_CELLS);
+        Detail { tolerance: floor_log2(cell * TOLERANCE / CELL_PIXELS), cell: Some(floor_log2(cell)) }
     }
 
     pub fn tolerance(self) -> f32 {
@@ -37,6 +39,6 @@ impl Detail {
 }
 
 /// The exponent of the power of two at or below a length.
-pub fn exponent(length: f64) -> i8 {
+pub fn floor_log2(length: f64) -> i8 {
     length.log2().floor().clamp(-120.0, 120.0) as i8
 }

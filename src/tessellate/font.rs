@@ -18,23 +18,26 @@ use skrifa::{FontRef, GlyphId, MetadataProvider};
 
 /// The width of one character.
 pub const ADVANCE: f32 = 0.6;
-/// From one line to the next: the font's own spacing, at which box-drawing characters join.
+/// The distance from one line to the next: the font's own spacing, at which box-drawing characters join.
 pub const LINE_HEIGHT: f32 = 1.16;
 
 struct Font {
     characters: Charmap<'static>,
-    /// TrueType's alone. skrifa's reader of all formats brings its hinting along, which is a twentieth of the wasm.
+    /// This reads only TrueType outlines. skrifa's general reader links its hinting too, a twentieth of the wasm.
     outlines: OutlineTables<'static>,
-    /// The font's units in text space.
+    /// The length in text space of one of the font's units.
     unit: f32,
     /// The height of a line's middle above the baseline, in the font's units.
     middle: f32,
-    /// By glyph, made on first use.
-    paths: Vec<OnceLock<Drawing>>,
+    /// Each glyph's outline, loaded on first use.
+    paths: Vec<OnceLock<GlyphOutline>>,
 }
 
-/// An outline, and the corners of its box.
-type Drawing = (Path, (Vec2, Vec2));
+struct GlyphOutline {
+    path: Path,
+    /// The least and greatest corners of its box.
+    bounds: (Vec2, Vec2),
+}
 
 static FONT: LazyLock<Font> = LazyLock::new(|| {
     let font = FontRef::new(include_bytes!("../../assets/DejaVuSansMono.ttf")).expect("the bundled font is valid");
@@ -54,7 +57,7 @@ static FONT: LazyLock<Font> = LazyLock::new(|| {
 pub struct Glyph(GlyphId);
 
 impl Glyph {
-    /// `None` for a blank. A character that the font lacks is a hollow box.
+    /// Returns `None` for a blank. A character that the font lacks is a hollow box.
     fn of(character: char) -> Option<Glyph> {
         let invisible =
             matches!(character, '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{fe00}'..='\u{fe0f}' | '\u{feff}');
@@ -64,7 +67,7 @@ impl Glyph {
 
     /// The corners of a box around its outline.
     pub fn bounds(self) -> (Vec2, Vec2) {
-        self.drawing().1
+        self.load().bounds
     }
 
     /// Whether it reaches past its cell to meet the next one, as box-drawing characters and blocks do.
@@ -75,18 +78,18 @@ impl Glyph {
 
     /// Closed contours in text space, to be filled by the non-zero rule.
     pub fn outline(self) -> &'static Path {
-        &self.drawing().0
+        &self.load().path
     }
 
-    fn drawing(self) -> &'static Drawing {
+    fn load(self) -> &'static GlyphOutline {
         FONT.paths[self.0.to_u32() as usize].get_or_init(|| {
-            let mut pen = Pen(Path::svg_builder());
+            let mut pen = GlyphPen(Path::svg_builder());
             let path = match Outline::<ScaleF32>::new().load(&FONT.outlines, self.0, None) {
                 Ok(outline) if outline.to_path(PathContourStart::ScanBackward, &mut pen) => pen.0.build(),
                 _ => Path::new(),
             };
             let bounds = super::bounds(&path);
-            (path, bounds)
+            GlyphOutline { path, bounds }
         })
     }
 }
@@ -106,13 +109,13 @@ pub fn width(text: &str) -> f32 {
     text.lines().map(|line| line.chars().count()).max().unwrap_or(0) as f32 * ADVANCE
 }
 
-struct Pen(WithSvg<BuilderImpl>);
+struct GlyphPen(WithSvg<BuilderImpl>);
 
 fn to_text_space(x: f32, y: f32) -> Point {
     point(x * FONT.unit, (FONT.middle - y) * FONT.unit)
 }
 
-impl OutlinePen for Pen {
+impl OutlinePen for GlyphPen {
     fn move_to(&mut self, x: f32, y: f32) {
         self.0.move_to(to_text_space(x, y));
     }

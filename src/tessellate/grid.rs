@@ -1,14 +1,16 @@
-//! Cuts triangles along a grid, so that a warp can bend them.
+//! Cuts triangles along a grid, so that warping their corners follows the curves of a warp.
 //!
-//! Two triangles that share an edge cut it at the very same points, which leaves no cracks once they are bent.
+//! Two triangles that share an edge cut it at the very same points, which leaves no cracks once they are warped.
 
 use glam::Vec2;
 
 /// Gives the parts of a triangle in each square cell, as triangles.
 pub fn cut(triangle: [Vec2; 3], cell: f32, mut part: impl FnMut([Vec2; 3])) {
     slice(triangle.to_vec(), 0, cell, &mut |column| {
-        slice(column.to_vec(), 1, cell, &mut |piece| {
-            piece[1..].array_windows().for_each(|&[b, c]| part([piece[0], b, c]));
+        slice(column.to_vec(), 1, cell, &mut |polygon| {
+            for &[b, c] in polygon[1..].array_windows() {
+                part([polygon[0], b, c]);
+            }
         });
     });
 }
@@ -16,7 +18,8 @@ pub fn cut(triangle: [Vec2; 3], cell: f32, mut part: impl FnMut([Vec2; 3])) {
 /// Gives the parts of a convex polygon between the grid's lines across one axis.
 fn slice(mut rest: Vec<Vec2>, axis: usize, cell: f32, part: &mut dyn FnMut(&[Vec2])) {
     let (low, high) = rest.iter().fold((f32::MAX, f32::MIN), |(low, high), at| (low.min(at[axis]), high.max(at[axis])));
-    let (mut before, mut after) = (Vec::new(), Vec::new());
+    let mut before = Vec::new();
+    let mut after = Vec::new();
     for line in (low / cell).floor() as i64 + 1..(high / cell).ceil() as i64 {
         let line = line as f32 * cell;
         for (&from, &to) in rest.iter().zip(rest.iter().cycle().skip(1)) {
@@ -26,6 +29,7 @@ fn slice(mut rest: Vec<Vec2>, axis: usize, cell: f32, part: &mut dyn FnMut(&[Vec
             if from[axis] >= line {
                 after.push(from);
             }
+            // The ends are ordered so that both triangles on an edge compute the same crossing.
             let (near, far) = if from[axis] < to[axis] { (from, to) } else { (to, from) };
             if near[axis] < line && line < far[axis] {
                 let mut crossing = near + (far - near) * ((line - near[axis]) / (far[axis] - near[axis]));
@@ -54,7 +58,8 @@ mod tests {
 
     #[test]
     fn neighbours_cut_their_shared_edge_alike() {
-        let (a, b) = (vec2(0.3, 0.1), vec2(9.73, 6.81));
+        let a = vec2(0.3, 0.1);
+        let b = vec2(9.73, 6.81);
         let on_edge = |triangle| {
             let mut points = Vec::new();
             cut(triangle, 0.5, |part| {

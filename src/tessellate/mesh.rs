@@ -1,4 +1,4 @@
-//! Outlines as quads.
+//! Turns an outline into the quads that the GPU draws: pairs of triangles for a fill, and segments for a stroke.
 
 use glam::{Vec2, vec2};
 use lyon::math::{Point, Transform, point};
@@ -12,44 +12,47 @@ use lyon::tessellation::{
 
 use super::detail::Detail;
 use super::grid;
-use super::spans::{Edge, crowding, spans};
+use super::spans::{Edge, mean_crossings, spans};
 use crate::limits;
 
 /// Paths are scaled to about this size for lyon, whose thresholds suit coordinates in pixels.
 const WORKING_SIZE: f32 = 1024.0;
 /// The finest tolerance that f32 can keep at the working size.
-const FINEST_TOLERANCE: f32 = 1e-3;
+const MIN_TOLERANCE: f32 = 1e-3;
 /// A path of no more segments than this is quick to sweep, however they cross.
-pub const SIMPLE_SEGMENTS: usize = 64;
-/// The most vertices, times the edges beside each, that lyon is left to sweep: some tenths of a second.
+pub const MAX_SIMPLE_SEGMENTS: usize = 64;
+/// The cost of lyon's sweep is about its vertices times the edges that the sweep line crosses at each. This much takes
+/// some tenths of a second, and a costlier fill is drawn as spans.
 const SWEEP_BUDGET: usize = 30_000_000;
 /// The height of a span, in tolerances: a third of a pixel at most.
 const SPAN_HEIGHT: f32 = 4.0;
-/// Sides of the polygon that a ring's hull follows.
+/// The number of sides of the polygon that a ring's hull follows.
 const HULL_SIDES: u32 = 16;
 
-/// Two triangles that share the second and third corners. In a stroke, a segment between its two neighbours.
+/// In a fill, two triangles that share the second and third corners. In a stroke those two corners are the ends of a
+/// segment, and the first and last are the far ends of its neighbours.
 pub type Quad = [Vec2; 4];
 
 /// A shape would pass [`limits::MESH_QUADS`].
 #[derive(Debug)]
-pub struct TooIntricate;
+pub struct MeshTooLarge;
 
 /// The vertices and the triangles that fill a path by the non-zero rule.
 pub fn triangulate(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> (Vec<Vec2>, Vec<[u32; 3]>) {
     let (scaled, zoom, tolerance) = at_working_size(path, detail);
     let mut options = FillOptions::non_zero().with_tolerance(tolerance);
-    let mut triangles = Triangles { room: limits::MESH_QUADS, ..Triangles::default() };
-    let mut fewest_vertices = 0;
-    if path.iter().nth(SIMPLE_SEGMENTS).is_some() {
+    let mut triangles = TriangleCollector { max_vertices: limits::MESH_QUADS, ..TriangleCollector::default() };
+    let mut min_vertices = 0;
+    if path.iter().nth(MAX_SIMPLE_SEGMENTS).is_some() {
         let edges = edges(path, detail);
-        let [along_x, along_y] = [0, 1].map(|axis| crowding(&edges, axis));
+        let [along_x, along_y] = [0, 1].map(|axis| mean_crossings(&edges, axis));
         options.sweep_orientation = if along_x < along_y { Orientation::Horizontal } else { Orientation::Vertical };
-        triangles.room = triangles.room.min(SWEEP_BUDGET / along_x.min(along_y).max(1));
-        fewest_vertices = edges.len();
+        triangles.max_vertices = triangles.max_vertices.min(SWEEP_BUDGET / along_x.min(along_y).max(1));
+        min_vertices = edges.len();
     }
-    // lyon also fails from rounding in near-degenerate input.
-    if fewest_vertices <= triangles.room && tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok() {
+    // lyon fails when it passes that many vertices, and also from rounding in near-degenerate input.
+    if min_vertices <= triangles.max_vertices && tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok()
+    {
         return (triangles.vertices.into_iter().map(|at| at / zoom).collect(), triangles.corners);
     }
     let spans = spans(&edges(path, detail), SPAN_HEIGHT * detail.tolerance());
@@ -69,9 +72,9 @@ pub fn edges(path: &Path, detail: Detail) -> Vec<Edge> {
 }
 
 /// The quads that fill a path by the non-zero rule.
-pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
+pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> Result<Vec<Quad>, MeshTooLarge> {
     let (vertices, triangles) = triangulate(tessellator, path, detail);
-    let mut quads = Quads::default();
+    let mut quads = QuadBuilder::default();
     for corners in triangles {
         let triangle = corners.map(|at| vertices[at as usize]);
         match detail.cell() {
@@ -79,14 +82,14 @@ pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> R
             None => quads.add(triangle),
         }
         if quads.list.len() > limits::MESH_QUADS {
-            return Err(TooIntricate);
+            return Err(MeshTooLarge);
         }
     }
     Ok(quads.list)
 }
 
 /// The segments of a path's contours. At an open end the neighbour is the end itself.
-pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
+pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, MeshTooLarge> {
     let mut segments = Vec::new();
     for (corners, closed) in contours(path, detail) {
         let mut points = vec![corners[0]];
@@ -94,7 +97,7 @@ pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
         for (&from, &to) in corners.iter().zip(ends) {
             let parts = detail.cell().map_or(1.0, |cell| (from.distance(to) / cell).ceil()) as usize;
             if parts.saturating_add(points.len() + segments.len()) > limits::MESH_QUADS {
-                return Err(TooIntricate);
+                return Err(MeshTooLarge);
             }
             points.extend((1..parts).map(|part| from.lerp(to, part as f32 / parts as f32)).chain([to]));
         }
@@ -103,6 +106,7 @@ pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
             segments.push([points[0]; 4]);
             continue;
         }
+        // Add a neighbour at each end, so that every window of four points is a segment.
         let last = points.len() - 1;
         points.push(points[if closed { 1 } else { last }]);
         points.insert(0, points[if closed { last - 1 } else { 0 }]);
@@ -114,25 +118,36 @@ pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, TooIntricate> {
 /// The corners of each contour once it is flattened, and whether it is closed.
 fn contours(path: &Path, detail: Detail) -> Vec<(Vec<Vec2>, bool)> {
     let (path, zoom, tolerance) = at_working_size(path, detail);
-    let (mut contours, mut corners) = (Vec::new(), Vec::new());
+    let mut contours = Vec::new();
+    let mut corners = Vec::new();
     for event in path.iter().flattened(tolerance) {
-        match event {
-            Event::End { close, .. } => contours.push((std::mem::take(&mut corners), close)),
-            other => corners.push(to_vec2(other.to()) / zoom),
+        if let Event::End { close, .. } = event {
+            contours.push((std::mem::take(&mut corners), close));
+        } else {
+            corners.push(to_vec2(event.to()) / zoom);
         }
     }
     contours
 }
 
-/// A coarse stroke that holds all within `margin` of the unit circle, or of the square from -1 to 1.
-/// The margin is at most a quarter.
-pub fn hull(round: bool, margin: f32) -> Vec<Quad> {
-    let (sides, radius, margin) = if round {
-        // Halfway between the polygons that touch the circle from inside and from outside.
-        let sag = 1.0 - (std::f32::consts::PI / HULL_SIDES as f32).cos();
-        (HULL_SIDES, 1.0 + sag / 2.0, margin + sag)
-    } else {
-        (4, std::f32::consts::SQRT_2, margin)
+/// The outline that a hull follows.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum HullShape {
+    /// The unit circle.
+    Circle,
+    /// The square from -1 to 1.
+    Square,
+}
+
+/// A coarse mesh that holds every point within `margin` of an outline. The margin is at most a quarter.
+pub fn hull(shape: HullShape, margin: f32) -> Vec<Quad> {
+    let (sides, radius, margin) = match shape {
+        HullShape::Circle => {
+            // The radius is halfway between the polygons that touch the circle from inside and from outside.
+            let sag = 1.0 - (std::f32::consts::PI / HULL_SIDES as f32).cos();
+            (HULL_SIDES, 1.0 + sag / 2.0, margin + sag)
+        }
+        HullShape::Square => (4, std::f32::consts::SQRT_2, margin),
     };
     let corner = |side| Vec2::from_angle((side as f32 + 0.5) / sides as f32 * std::f32::consts::TAU) * radius;
     let points: Vec<Point> = (0..sides).map(|side| corner(side) * WORKING_SIZE).map(|at| point(at.x, at.y)).collect();
@@ -142,8 +157,10 @@ pub fn hull(round: bool, margin: f32) -> Vec<Quad> {
     StrokeTessellator::new()
         .tessellate_polygon(Polygon { points: &points, closed: true }, &options, &mut builder)
         .expect("a regular polygon can be stroked");
-    let mut quads = Quads::default();
-    mesh.indices.as_chunks().0.iter().for_each(|corners| quads.add(corners.map(|at| mesh.vertices[usize::from(at)])));
+    let mut quads = QuadBuilder::default();
+    for corners in mesh.indices.as_chunks().0 {
+        quads.add(corners.map(|at| mesh.vertices[usize::from(at)]));
+    }
     quads.list
 }
 
@@ -157,31 +174,31 @@ fn to_vec2(at: Point) -> Vec2 {
     vec2(at.x, at.y)
 }
 
-/// The path scaled by a power of two, which rounds nothing, that scale, and the tolerance to go with it.
+/// Scales a path to about [`WORKING_SIZE`] by a power of two, which rounds nothing. Returns the scaled path, the
+/// scale, and the tolerance at that scale.
 fn at_working_size(path: &Path, detail: Detail) -> (Path, f32, f32) {
     let (low, high) = bounds(path);
     let zoom = (WORKING_SIZE / low.abs().max(high.abs()).max_element()).log2().floor().clamp(-120.0, 120.0).exp2();
-    let tolerance = (detail.tolerance() * zoom).clamp(FINEST_TOLERANCE, 1.0);
+    let tolerance = (detail.tolerance() * zoom).clamp(MIN_TOLERANCE, 1.0);
     (path.clone().transformed(&Transform::scale(zoom, zoom)), zoom, tolerance)
 }
 
 #[derive(Default)]
-struct Triangles {
+struct TriangleCollector {
     vertices: Vec<Vec2>,
     corners: Vec<[u32; 3]>,
-    /// The most vertices.
-    room: usize,
+    max_vertices: usize,
 }
 
-impl GeometryBuilder for Triangles {
+impl GeometryBuilder for TriangleCollector {
     fn add_triangle(&mut self, a: VertexId, b: VertexId, c: VertexId) {
         self.corners.push([a.0, b.0, c.0]);
     }
 }
 
-impl FillGeometryBuilder for Triangles {
+impl FillGeometryBuilder for TriangleCollector {
     fn add_fill_vertex(&mut self, vertex: FillVertex) -> Result<VertexId, GeometryBuilderError> {
-        if self.vertices.len() >= self.room {
+        if self.vertices.len() >= self.max_vertices {
             return Err(GeometryBuilderError::TooManyVertices);
         }
         self.vertices.push(to_vec2(vertex.position()));
@@ -191,12 +208,13 @@ impl FillGeometryBuilder for Triangles {
 
 /// Joins each triangle to the one before it when they share an edge.
 #[derive(Default)]
-struct Quads {
+struct QuadBuilder {
     list: Vec<Quad>,
+    /// The last quad is still one triangle, with its third corner repeated.
     last_is_half: bool,
 }
 
-impl Quads {
+impl QuadBuilder {
     fn add(&mut self, triangle: [Vec2; 3]) {
         if let Some(last) = self.list.last_mut().filter(|_| self.last_is_half) {
             let mut new = triangle.iter().filter(|corner| !last.contains(corner));
@@ -234,7 +252,7 @@ mod tests {
     fn a_fill_has_the_area_of_its_polygon_at_any_size_and_when_subdivided() {
         for size in [1e-12, 1.0, 1e12] {
             let bow_tie = path(&[(0.0, 0.0), (4.0 * size, 2.0 * size), (4.0 * size, 0.0), (0.0, 2.0 * size)], true);
-            for detail in [Detail::smooth(1.0), Detail::bending(10.0 / f64::from(size), 4.0 * f64::from(size))] {
+            for detail in [Detail::unwarped(1.0), Detail::warped(10.0 / f64::from(size), 4.0 * f64::from(size))] {
                 let quads = fill(&mut FillTessellator::new(), &bow_tie, detail).unwrap();
                 assert!((area(&quads) / (size * size) - 4.0).abs() < 1e-4, "{size}");
             }
@@ -245,15 +263,15 @@ mod tests {
     fn a_segment_knows_its_neighbours() {
         let corners = [(0.0, 0.0), (4.0, 0.0), (4.0, 0.0), (4.0, 3.0)];
         let [a, b, _, c] = corners.map(Vec2::from);
-        assert_eq!(stroke(&path(&corners, false), Detail::smooth(1.0)).unwrap(), [[a, a, b, c], [a, b, c, c]]);
-        let closed = stroke(&path(&corners, true), Detail::smooth(1.0)).unwrap();
+        assert_eq!(stroke(&path(&corners, false), Detail::unwarped(1.0)).unwrap(), [[a, a, b, c], [a, b, c, c]]);
+        let closed = stroke(&path(&corners, true), Detail::unwarped(1.0)).unwrap();
         assert_eq!(closed, [[c, a, b, c], [a, b, c, a], [b, c, a, b]]);
     }
 
     #[test]
     fn a_hull_does_not_overlap_itself() {
-        assert!((area(&hull(false, 0.25)) - (2.5 * 2.5 - 1.5 * 1.5)).abs() < 1e-4);
-        let ring = area(&hull(true, 0.25)) / (std::f32::consts::TAU * 0.5);
+        assert!((area(&hull(HullShape::Square, 0.25)) - (2.5 * 2.5 - 1.5 * 1.5)).abs() < 1e-4);
+        let ring = area(&hull(HullShape::Circle, 0.25)) / (std::f32::consts::TAU * 0.5);
         assert!((1.0..1.1).contains(&ring), "{ring}");
     }
 }

@@ -1,4 +1,8 @@
-//! Shapes as outlines and meshes.
+//! Turns shapes into outlines and meshes. It knows nothing of wgpu.
+//!
+//! [`outline`] gives any shape's contours as a lyon path, with glyphs from [`font`]. All renderers start from that.
+//! For the GPU renderer, [`mesh`] turns a path into quads at a level of [`detail`], [`bands`] turns a glyph into a
+//! table for exact coverage, and [`cache`] keeps both from frame to frame.
 
 pub mod bands;
 mod cache;
@@ -9,6 +13,6 @@ mod mesh;
 pub mod outline;
 mod spans;
 
-pub use cache::Meshes;
-pub use detail::{Detail, exponent};
-pub use mesh::{Quad, SIMPLE_SEGMENTS, TooIntricate, bounds, triangulate};
+pub use cache::MeshCache;
+pub use detail::{Detail, floor_log2};
+pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, bounds, triangulate};

@@ -1,4 +1,4 @@
-//! A shape's outline and its middle, in script coordinates before its steps.
+//! A shape's outline and its middle, in its local coordinates: those of the script, before its transform ops.
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,7 @@ use lyon::path::{Event, Path};
 use super::font;
 use crate::frame::{Geometry, Layer, Origin, Segment, Shape, indexes, rect_center};
 
-/// The cubic curves of an ellipse. With this many they are as round as f32 can tell.
+/// An ellipse is made of this many cubic curves. That is as round as f32 can tell.
 const ELLIPSE_ARCS: u32 = 16;
 
 /// The point that a `transform` turns and scales a shape about: the mean of its vertices, or the centre of a
@@ -44,63 +44,72 @@ fn mean(points: impl IntoIterator<Item = Vec2>) -> DVec2 {
     sum / count
 }
 
-/// What takes [text space](font) to script units, so that text is upright under every origin.
+/// The scale from [text space](font) to script units, so that text is upright under every origin.
 pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
     origin.axes().as_vec2() * size
+}
+
+/// Whether a shape's stroke has mitred joins. Otherwise they are round.
+pub fn is_mitred(shape: &Shape) -> bool {
+    matches!(shape.geometry, Geometry::Rect { .. })
 }
 
 /// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.
 /// A point is a line with equal ends.
 pub fn outline(layer: &Layer, shape: &Shape) -> Path {
-    shown_outline(layer, shape, |_| true)
+    visible_outline(layer, shape, |_| true)
 }
 
-/// The [`outline`], with only those glyphs of a text whose position `shows`.
-pub fn shown_outline(layer: &Layer, shape: &Shape, shows: impl Fn(Vec2) -> bool) -> Path {
-    let mut pen = Pen { path: Path::builder(), open: false, finite: true };
+/// The [`outline`], with only those glyphs of a text whose position passes `is_visible`.
+pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -> bool) -> Path {
+    let mut builder = OutlineBuilder { path: Path::builder(), is_in_contour: false, is_finite: true };
     match &shape.geometry {
-        Geometry::Circle { center, radius } => pen.ellipse(*center, Vec2::splat(*radius)),
-        Geometry::Ellipse { center, radii } => pen.ellipse(*center, *radii),
+        Geometry::Circle { center, radius } => builder.ellipse(*center, Vec2::splat(*radius)),
+        Geometry::Ellipse { center, radii } => builder.ellipse(*center, *radii),
         Geometry::Rect { position, size, anchor } => {
             let center = rect_center(*position, *size, *anchor, shape.origin);
             let corners = [vec2(-0.5, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(-0.5, 0.5)];
-            pen.through(&corners.map(|corner| center + corner * *size), true);
+            builder.polygon(&corners.map(|corner| center + corner * *size));
         }
-        Geometry::Line { from, to } => pen.through(&[*from, *to], false),
-        Geometry::Point(at) => pen.through(&[*at, *at], false),
-        Geometry::Polygon(points) => pen.through(&layer.points[indexes(points)], true),
-        Geometry::Polyline(points) => pen.through(&layer.points[indexes(points)], false),
+        Geometry::Line { from, to } => builder.polyline(&[*from, *to]),
+        Geometry::Point(at) => builder.polyline(&[*at, *at]),
+        Geometry::Polygon(points) => builder.polygon(&layer.points[indexes(points)]),
+        Geometry::Polyline(points) => builder.polyline(&layer.points[indexes(points)]),
         Geometry::Path { start, segments } => {
-            layer.segments[indexes(segments)].iter().for_each(|segment| pen.draw(*start, *segment));
+            for segment in &layer.segments[indexes(segments)] {
+                builder.segment(*start, *segment);
+            }
         }
         Geometry::Text { position, size, content } => {
-            pen.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin), shows);
+            builder.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin), is_visible);
         }
         Geometry::Backdrop | Geometry::GpuLoop { .. } => {}
     }
-    pen.end(false);
-    if pen.finite { pen.path.build() } else { Path::new() }
+    if builder.is_in_contour {
+        builder.path.end(false);
+    }
+    if builder.is_finite { builder.path.build() } else { Path::new() }
 }
 
-struct Pen {
+struct OutlineBuilder {
     path: Builder,
-    open: bool,
-    finite: bool,
+    is_in_contour: bool,
+    is_finite: bool,
 }
 
-impl Pen {
+impl OutlineBuilder {
     /// Keeps infinities from lyon, which checks for them only in debug builds.
     fn point(&mut self, at: Vec2) -> Point {
-        self.finite &= at.is_finite();
-        if self.finite { Point::new(at.x, at.y) } else { Point::zero() }
+        self.is_finite &= at.is_finite();
+        if self.is_finite { Point::new(at.x, at.y) } else { Point::zero() }
     }
 
     /// Adds a segment, first beginning a contour at `start` if none is open.
-    fn draw(&mut self, start: Vec2, segment: Segment) {
-        if !self.open && segment != Segment::Close {
+    fn segment(&mut self, start: Vec2, segment: Segment) {
+        if !self.is_in_contour && segment != Segment::Close {
             let start = self.point(start);
             self.path.begin(start);
-            self.open = true;
+            self.is_in_contour = true;
         }
         match segment {
             Segment::Line(end) => {
@@ -115,19 +124,26 @@ impl Pen {
                 let [first, second, end] = [first, second, end].map(|at| self.point(at));
                 self.path.cubic_bezier_to(first, second, end);
             }
-            Segment::Close => self.end(true),
+            Segment::Close => self.close(),
         }
     }
 
-    fn end(&mut self, close: bool) {
-        if std::mem::take(&mut self.open) {
-            self.path.end(close);
+    fn close(&mut self) {
+        if std::mem::take(&mut self.is_in_contour) {
+            self.path.close();
         }
     }
 
-    fn through(&mut self, points: &[Vec2], close: bool) {
-        points.windows(2).for_each(|pair| self.draw(pair[0], Segment::Line(pair[1])));
-        self.end(close);
+    /// Leaves the contour open.
+    fn polyline(&mut self, points: &[Vec2]) {
+        for &[from, to] in points.array_windows() {
+            self.segment(from, Segment::Line(to));
+        }
+    }
+
+    fn polygon(&mut self, points: &[Vec2]) {
+        self.polyline(points);
+        self.close();
     }
 
     fn ellipse(&mut self, center: Vec2, radii: Vec2) {
@@ -137,13 +153,13 @@ impl Pen {
         for arc in 0..ELLIPSE_ARCS {
             let [from, to] = [arc, (arc + 1) % ELLIPSE_ARCS].map(|at| DVec2::from_angle(f64::from(at) * step));
             let curve = Segment::Cubic(place(from + from.perp() * handle), place(to - to.perp() * handle), place(to));
-            self.draw(place(from), curve);
+            self.segment(place(from), curve);
         }
-        self.end(true);
+        self.close();
     }
 
-    fn text(&mut self, text: &str, position: Vec2, scale: Vec2, shows: impl Fn(Vec2) -> bool) {
-        for (glyph, offset) in font::layout(text).filter(|(_, offset)| shows(position + offset * scale)) {
+    fn text(&mut self, text: &str, position: Vec2, scale: Vec2, is_visible: impl Fn(Vec2) -> bool) {
+        for (glyph, offset) in font::layout(text).filter(|(_, offset)| is_visible(position + offset * scale)) {
             let place = |at: Point| position + (offset + vec2(at.x, at.y)) * scale;
             for event in glyph.outline() {
                 let segment = match event {
@@ -153,7 +169,7 @@ impl Pen {
                     Event::Cubic { ctrl1, ctrl2, to, .. } => Segment::Cubic(place(ctrl1), place(ctrl2), place(to)),
                     Event::End { .. } => Segment::Close,
                 };
-                self.draw(place(event.from()), segment);
+                self.segment(place(event.from()), segment);
             }
         }
     }

@@ -5,16 +5,16 @@
 
 use glam::{DVec2, Vec2};
 
-/// Cells along the longer side of the outline.
-const FEWEST_CELLS: f64 = 512.0;
-const MOST_CELLS: f64 = 8192.0;
+/// The bounds on the number of cells along the longer side of the outline.
+const MIN_CELLS: f64 = 512.0;
+const MAX_CELLS: f64 = 8192.0;
 /// Past this many spans the grid is made coarser.
-const MOST_SPANS: usize = 1 << 19;
+const MAX_SPANS: usize = 1 << 19;
 
 pub type Edge = [Vec2; 2];
 
-/// The mean number of edges that a line across an axis crosses, when it passes through one of their ends.
-pub fn crowding(edges: &[Edge], axis: usize) -> usize {
+/// The mean number of edges that a sweep along an axis crosses, each time that it stops at a vertex.
+pub fn mean_crossings(edges: &[Edge], axis: usize) -> usize {
     let mut stops = Vec::from_iter(edges.iter().map(|[from, _]| from[axis]));
     stops.sort_unstable_by(f32::total_cmp);
     let passed = |at: Vec2| stops.partition_point(|&stop| stop < at[axis]);
@@ -30,7 +30,7 @@ pub fn spans(edges: &[Edge], cell: f32) -> Vec<[Vec2; 2]> {
     if side <= 0.0 {
         return Vec::new();
     }
-    let mut cell = f64::from(cell).clamp(side / MOST_CELLS, side / FEWEST_CELLS);
+    let mut cell = f64::from(cell).clamp(side / MAX_CELLS, side / MIN_CELLS);
     loop {
         match scan(edges, low, high, cell) {
             Some(spans) => return spans,
@@ -39,36 +39,45 @@ pub fn spans(edges: &[Edge], cell: f32) -> Vec<[Vec2; 2]> {
     }
 }
 
-/// An edge on the grid, from the first row whose middle it crosses.
-struct Walker {
+/// An edge in the coordinates of the grid.
+struct GridEdge {
+    /// The rows whose middles it crosses.
     rows: std::ops::Range<usize>,
+    /// Where it crosses the middle of the current row.
     x: f64,
     slope: f64,
     winding: i32,
 }
 
+/// The spans on one grid, or `None` if there are too many.
 fn scan(edges: &[Edge], low: DVec2, high: DVec2, cell: f64) -> Option<Vec<[Vec2; 2]>> {
-    let walker = |edge: &Edge| {
+    let on_grid = |edge: &Edge| {
         let [from, to] = edge.map(|at| (at.as_dvec2() - low) / cell);
         let (top, bottom, winding) = if from.y < to.y { (from, to, 1) } else { (to, from, -1) };
-        let (rows, slope) =
-            (top.y.round() as usize..bottom.y.round() as usize, (bottom.x - top.x) / (bottom.y - top.y));
+        let rows = top.y.round() as usize..bottom.y.round() as usize;
+        let slope = (bottom.x - top.x) / (bottom.y - top.y);
         let x = top.x + (rows.start as f64 + 0.5 - top.y) * slope;
-        (!rows.is_empty()).then_some(Walker { rows, x, slope, winding })
+        (!rows.is_empty()).then_some(GridEdge { rows, x, slope, winding })
     };
-    let mut waiting: Vec<Walker> = edges.iter().filter_map(walker).collect();
-    waiting.sort_unstable_by_key(|walker| std::cmp::Reverse(walker.rows.start));
+    let mut waiting: Vec<GridEdge> = edges.iter().filter_map(on_grid).collect();
+    waiting.sort_unstable_by_key(|edge| std::cmp::Reverse(edge.rows.start));
     let [columns, rows] = ((high - low) / cell).round().to_array().map(|count| count as usize);
     let place = |column: usize, row: usize| (low + DVec2::new(column as f64, row as f64) * cell).as_vec2();
-    let (mut active, mut changes, mut spans) = (Vec::new(), vec![0; columns + 1], Vec::new());
+    let mut active = Vec::new();
+    // By column, how much the winding number changes there in the current row.
+    let mut changes = vec![0; columns + 1];
+    let mut spans = Vec::new();
     for row in 0..rows {
-        active.extend(std::iter::from_fn(|| waiting.pop_if(|walker| walker.rows.start == row)));
-        active.retain_mut(|walker| {
-            changes[((walker.x + 0.5) as usize).min(columns)] += walker.winding;
-            walker.x += walker.slope;
-            walker.rows.end > row + 1
+        while let Some(edge) = waiting.pop_if(|edge| edge.rows.start == row) {
+            active.push(edge);
+        }
+        active.retain_mut(|edge| {
+            changes[((edge.x + 0.5) as usize).min(columns)] += edge.winding;
+            edge.x += edge.slope;
+            edge.rows.end > row + 1
         });
-        let (mut winding, mut start) = (0, 0);
+        let mut winding = 0;
+        let mut start = 0;
         for (column, change) in changes.iter_mut().enumerate().filter(|(_, change)| **change != 0) {
             if winding == 0 {
                 start = column;
@@ -78,7 +87,7 @@ fn scan(edges: &[Edge], low: DVec2, high: DVec2, cell: f64) -> Option<Vec<[Vec2;
                 spans.push([place(start, row), place(column, row + 1)]);
             }
         }
-        if spans.len() > MOST_SPANS {
+        if spans.len() > MAX_SPANS {
             return None;
         }
     }
@@ -107,8 +116,8 @@ mod tests {
     }
 
     #[test]
-    fn a_comb_is_crowded_across_its_teeth() {
+    fn a_sweep_along_the_teeth_of_a_comb_crosses_them_all() {
         let teeth = Vec::from_iter((0..1000).map(|at| vec2(at as f32, (at % 2 * 50) as f32 + at as f32 / 1000.0)));
-        assert_eq!([0, 1].map(|axis| crowding(&closed(&teeth), axis)), [1, 500]);
+        assert_eq!([0, 1].map(|axis| mean_crossings(&closed(&teeth), axis)), [1, 500]);
     }
 }

@@ -3,29 +3,29 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use super::scene::Scene;
-use crate::frame::{Brush, Geometry, Layer, Shape, TransformOp};
+use crate::frame::{Brush, Geometry, Layer, Shape};
+use crate::render::common::{FrameContext, is_warped};
 use crate::vm::Evaluator;
 
-/// The weight of one batch. A circle, rect or line weighs 1.
-const BATCH_WEIGHT: usize = 2048;
+/// A batch ends when its shapes weigh this much. A circle, rect or line weighs 1.
+const MAX_BATCH_WEIGHT: usize = 2048;
 /// A warp multiplies the weight of its shape by this.
 const WARP_WEIGHT: usize = 512;
 
 /// Shapes that follow one another in paint order.
-pub enum Batch<'a> {
+pub enum ShapeBatch<'a> {
     Shapes(&'a Layer, Range<usize>),
     /// Some iterations of a `gpu` loop.
     Iterations(&'a Layer, &'a Shape, Range<u32>),
 }
 
-impl<'a> Batch<'a> {
-    /// The batch as ordinary shapes.
-    pub fn expand(&self, scene: Scene, evaluator: &mut Evaluator) -> (Cow<'a, Layer>, Range<usize>) {
+impl<'a> ShapeBatch<'a> {
+    /// Returns the batch as a range of a layer's shapes. For a `gpu` loop it runs the iterations into a new layer.
+    pub fn expand(&self, context: FrameContext, evaluator: &mut Evaluator) -> (Cow<'a, Layer>, Range<usize>) {
         match *self {
-            Batch::Shapes(layer, ref shapes) => (Cow::Borrowed(layer), shapes.clone()),
-            Batch::Iterations(layer, instances, ref iterations) => {
-                let layer = evaluator.expand(layer, instances, iterations.clone(), &scene.previous(instances.origin));
+            ShapeBatch::Shapes(layer, ref shapes) => (Cow::Borrowed(layer), shapes.clone()),
+            ShapeBatch::Iterations(layer, gpu_loop, ref iterations) => {
+                let layer = evaluator.expand(layer, gpu_loop, iterations.clone(), &context.previous(gpu_loop.origin));
                 let shapes = 0..layer.shapes.len();
                 (Cow::Owned(layer), shapes)
             }
@@ -33,40 +33,53 @@ impl<'a> Batch<'a> {
     }
 }
 
-pub fn batches(layer: &Layer) -> impl Iterator<Item = Batch<'_>> {
-    let (mut next_shape, mut next_iteration) = (0, 0);
+/// The batches of a layer, in paint order. A `gpu` loop never shares a batch with other shapes.
+pub fn batches(layer: &Layer) -> impl Iterator<Item = ShapeBatch<'_>> {
+    let mut next_shape = 0;
+    let mut next_iteration = 0;
     std::iter::from_fn(move || {
         let shape = layer.shapes.get(next_shape)?;
         if let (&Geometry::GpuLoop { count }, Brush::Kernel(invocation)) = (&shape.geometry, shape.brush) {
             let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
-            let each = kernel.max_shapes.max(1) as usize * if kernel.warps.is_empty() { 1 } else { WARP_WEIGHT };
-            let iterations = next_iteration..count.min(next_iteration + BATCH_WEIGHT.div_ceil(each) as u32);
-            (next_shape, next_iteration) =
-                if iterations.end == count { (next_shape + 1, 0) } else { (next_shape, iterations.end) };
-            return Some(Batch::Iterations(layer, shape, iterations));
+            let shape_weight = if kernel.warps.is_empty() { 1 } else { WARP_WEIGHT };
+            let iteration_weight = kernel.max_shapes.max(1) as usize * shape_weight;
+            let iterations =
+                next_iteration..count.min(next_iteration + MAX_BATCH_WEIGHT.div_ceil(iteration_weight) as u32);
+            if iterations.end == count {
+                next_shape += 1;
+                next_iteration = 0;
+            } else {
+                next_iteration = iterations.end;
+            }
+            return Some(ShapeBatch::Iterations(layer, shape, iterations));
         }
-        let (first, mut total) = (next_shape, 0);
-        while total < BATCH_WEIGHT
+        let first = next_shape;
+        let mut total = 0;
+        while total < MAX_BATCH_WEIGHT
             && let Some(shape) = layer.shapes.get(next_shape)
             && (next_shape == first || !matches!(shape.geometry, Geometry::GpuLoop { .. }))
         {
             total += weight(layer, shape);
             next_shape += 1;
         }
-        Some(Batch::Shapes(layer, first..next_shape))
+        Some(ShapeBatch::Shapes(layer, first..next_shape))
     })
 }
 
 /// About how much memory a shape takes once it is ready to draw.
 fn weight(layer: &Layer, shape: &Shape) -> usize {
-    let pieces = match &shape.geometry {
+    let parts = match &shape.geometry {
         Geometry::Polygon(points) | Geometry::Polyline(points) => points.len() / 2,
         Geometry::Path { segments: parts, .. } | Geometry::Text { content: parts, .. } => {
-            parts.len().min(BATCH_WEIGHT) * 8
+            parts.len().min(MAX_BATCH_WEIGHT) * 8
         }
         Geometry::Ellipse { .. } => 8,
-        _ => 1,
+        Geometry::Circle { .. }
+        | Geometry::Rect { .. }
+        | Geometry::Line { .. }
+        | Geometry::Point(_)
+        | Geometry::Backdrop
+        | Geometry::GpuLoop { .. } => 1,
     };
-    let warped = layer.transforms_of(shape).iter().any(|step| matches!(step, TransformOp::Warp(_)));
-    pieces.clamp(1, BATCH_WEIGHT) * if warped { WARP_WEIGHT } else { 1 }
+    parts.clamp(1, MAX_BATCH_WEIGHT) * if is_warped(layer, shape) { WARP_WEIGHT } else { 1 }
 }

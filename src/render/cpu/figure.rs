@@ -1,79 +1,89 @@
-//! The area of a shape in the picture's pixels, and how much of each pixel it covers.
+//! A figure is a shape as it lies in the picture, measured in pixels. This computes how much of each pixel it covers.
 
 use std::ops::Range;
 
 use glam::{DAffine2, DVec2};
 
-use super::mask::{Mask, Window};
-use super::scan::{Edge, Scanner};
+use super::mask::{CoverageMask, PixelRect};
+use super::scan::{ScanEdge, ScanlineFiller};
 use crate::frame::Deadline;
 
-/// A fill with more edges than this looks at the clock before each row.
-const UNTIMED_EDGES: usize = 1024;
+/// A fill with more edges than this checks the deadline before each row.
+const MAX_UNTIMED_EDGES: usize = 1024;
 
 pub enum Figure {
+    /// The whole picture, for a backdrop.
     Everything,
     Ring(Ring),
-    Block(Block),
+    Parallelogram(Parallelogram),
     Capsule(Capsule),
-    /// Every point near a contour, and the mitres of a rect.
-    Stroke(Vec<Capsule>, Vec<Block>),
-    Fill(Vec<Edge>),
+    /// The union of a capsule for each segment and, for a rect, a mitre at each corner.
+    Stroke(Vec<Capsule>, Vec<Parallelogram>),
+    Fill(Vec<ScanEdge>),
 }
 
 impl Figure {
-    /// The rows of a window that it may touch.
-    pub fn rows(&self, window: &Window) -> Range<u32> {
+    /// The rows of a region that it may touch.
+    pub fn rows(&self, region: &PixelRect) -> Range<u32> {
         let (top, bottom) = match self {
             Figure::Everything => (f64::MIN, f64::MAX),
-            Figure::Ring(ring) => ring.heights(),
-            Figure::Block(block) => block.heights(),
-            Figure::Capsule(capsule) => capsule.heights(),
+            Figure::Ring(ring) => ring.y_range(),
+            Figure::Parallelogram(parallelogram) => parallelogram.y_range(),
+            Figure::Capsule(capsule) => capsule.y_range(),
             Figure::Stroke(capsules, mitres) => {
-                unite(capsules.iter().map(Capsule::heights).chain(mitres.iter().map(Block::heights)))
+                union_of_ranges(capsules.iter().map(Capsule::y_range).chain(mitres.iter().map(Parallelogram::y_range)))
             }
-            Figure::Fill(edges) => unite(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
+            Figure::Fill(edges) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
         };
-        window.rows_in(top, bottom)
+        region.rows_in(top, bottom)
     }
 
-    pub fn cover(&self, mask: &mut Mask, scanner: &mut Scanner, deadline: Deadline) {
+    /// Adds its coverage to a mask. A large figure stops early if the deadline passes.
+    pub fn cover(&self, mask: &mut CoverageMask, filler: &mut ScanlineFiller, deadline: Deadline) {
         match self {
             Figure::Everything => {
-                mask.window.rows.clone().for_each(|y| mask.raise(y, mask.window.columns.clone(), |_| 1.0));
+                for y in mask.region.rows.clone() {
+                    mask.raise(y, mask.region.columns.clone(), |_| 1.0);
+                }
             }
             Figure::Ring(ring) => ring.cover(mask),
-            Figure::Block(block) => block.cover(mask),
+            Figure::Parallelogram(parallelogram) => parallelogram.cover(mask),
             Figure::Capsule(capsule) => capsule.cover(mask),
             Figure::Stroke(capsules, mitres) => {
-                deadline.take_in_time(capsules).for_each(|capsule| capsule.cover(mask));
-                mitres.iter().for_each(|mitre| mitre.cover(mask));
+                for capsule in deadline.take_in_time(capsules) {
+                    capsule.cover(mask);
+                }
+                for mitre in mitres {
+                    mitre.cover(mask);
+                }
             }
-            Figure::Fill(edges) => scanner.fill(edges, mask, || edges.len() > UNTIMED_EDGES && deadline.has_passed()),
+            Figure::Fill(edges) => {
+                filler.fill(edges, mask, || edges.len() > MAX_UNTIMED_EDGES && deadline.has_passed())
+            }
         }
     }
 }
 
-fn unite(heights: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
-    heights.fold((f64::MAX, f64::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)))
+fn union_of_ranges(ranges: impl Iterator<Item = (f64, f64)>) -> (f64, f64) {
+    ranges.fold((f64::MAX, f64::MIN), |all, one| (all.0.min(one.0), all.1.max(one.1)))
 }
 
 /// Covers the rows between two heights. `across` gives the interval of a row that may be touched, and an
 /// interval within it that certainly is not, so that a large outline costs its length and not its area.
 #[inline]
 fn cover_rows(
-    mask: &mut Mask,
+    mask: &mut CoverageMask,
     (top, bottom): (f64, f64),
     across: impl Fn(f64) -> ((f64, f64), Option<(f64, f64)>),
     coverage: impl Fn(DVec2) -> f64,
 ) {
-    for y in mask.window.rows_in(top, bottom) {
+    for y in mask.region.rows_in(top, bottom) {
         match across(f64::from(y) + 0.5) {
             ((left, right), Some((hole_left, hole_right))) if hole_left < hole_right => {
-                mask.raise(y, mask.window.columns_in(left, hole_left), &coverage);
-                mask.raise(y, mask.window.columns_in(hole_right, right), &coverage);
+                mask.raise(y, mask.region.columns_in(left, hole_left), &coverage);
+                mask.raise(y, mask.region.columns_in(hole_right, right), &coverage);
             }
-            ((left, right), _) => mask.raise(y, mask.window.columns_in(left, right), &coverage),
+            ((left, right), _) => mask.raise(y, mask.region.columns_in(left, right), &coverage),
         }
     }
 }
@@ -98,7 +108,7 @@ impl Disc {
     }
 }
 
-/// One disc less another.
+/// A disc with a smaller one cut out of it. The inner radius of a filled circle is 0.
 pub struct Ring {
     center: DVec2,
     outer: Disc,
@@ -110,26 +120,27 @@ impl Ring {
         Ring { center, outer: Disc::new(outer_radius), inner: Disc::new(inner_radius) }
     }
 
-    fn heights(&self) -> (f64, f64) {
+    fn y_range(&self) -> (f64, f64) {
         (self.center.y - self.outer.reach, self.center.y + self.outer.reach)
     }
 
-    fn cover(&self, mask: &mut Mask) {
+    fn cover(&self, mask: &mut CoverageMask) {
         let chord = |radius: f64, y: f64| {
             let half = (radius * radius - (y - self.center.y).powi(2)).max(0.0).sqrt();
             (self.center.x - half, self.center.x + half)
         };
         let hole = self.inner.reach - 1.0;
         let across = |y| (chord(self.outer.reach, y), (hole > 1.0).then(|| chord(hole, y)));
-        cover_rows(mask, self.heights(), across, |at| {
+        cover_rows(mask, self.y_range(), across, |at| {
             let distance = at.distance(self.center);
             self.outer.at(distance) - self.inner.at(distance)
         });
     }
 }
 
-/// Where two straight strips cross, less where two narrower ones do: a rect, or its mitred outline.
-pub struct Block {
+/// The intersection of two straight strips, with that of two narrower ones cut out of it. It is a filled rect, the
+/// stroke of a rect, or the mitre at a corner.
+pub struct Parallelogram {
     center: DVec2,
     /// Unit vectors across the strips. They are not parallel.
     normals: [DVec2; 2],
@@ -138,50 +149,58 @@ pub struct Block {
     inner: DVec2,
 }
 
-impl Block {
+impl Parallelogram {
     /// The most that a mitre reaches from its corner, in half widths of the stroke.
-    pub const LONGEST_MITRE: f64 = 4.0;
+    pub const MITRE_LIMIT: f64 = 4.0;
 
     /// The image of the square from -1 to 1, filled or stroked, if its corners are still nearly right angles.
-    pub fn rect(square: DAffine2, half_stroke: Option<f64>) -> Option<Block> {
-        let (across, down) = (square.matrix2.x_axis, square.matrix2.y_axis);
+    pub fn rect(square: DAffine2, half_stroke: Option<f64>) -> Option<Parallelogram> {
+        let across = square.matrix2.x_axis;
+        let down = square.matrix2.y_axis;
         let normals = [down.perp().try_normalize()?, across.perp().try_normalize()?];
         let half = DVec2::new(across.dot(normals[0]), down.dot(normals[1])).abs();
         let (outer, inner) = match half_stroke {
             Some(stroke) => (half + stroke, (half - stroke).max(DVec2::ZERO)),
             None => (half, DVec2::ZERO),
         };
-        (normals[0].dot(normals[1]).abs() < 0.1).then_some(Block { center: square.translation, normals, outer, inner })
+        (normals[0].dot(normals[1]).abs() < 0.1).then_some(Parallelogram {
+            center: square.translation,
+            normals,
+            outer,
+            inner,
+        })
     }
 
-    /// The point of the join between two segments that meet, unless it is too blunt to show or sharp enough to spike.
-    pub fn mitre(before: &Capsule, after: &Capsule) -> Option<Block> {
+    /// The mitre of the join between two segments that meet, unless it is too blunt to show or sharp enough to spike.
+    pub fn mitre(before: &Capsule, after: &Capsule) -> Option<Parallelogram> {
         let normals = [before.direction.perp(), after.direction.perp()];
-        let mitre = Block { center: after.from, normals, outer: DVec2::splat(after.radius), inner: DVec2::ZERO };
-        (before.to == after.from && normals[0].dot(normals[1]).abs() < 1.0 - 2.0 / Self::LONGEST_MITRE.powi(2))
+        let mitre =
+            Parallelogram { center: after.from, normals, outer: DVec2::splat(after.radius), inner: DVec2::ZERO };
+        (before.to == after.from && normals[0].dot(normals[1]).abs() < 1.0 - 2.0 / Self::MITRE_LIMIT.powi(2))
             .then_some(mitre)
     }
 
-    fn heights(&self) -> (f64, f64) {
+    fn y_range(&self) -> (f64, f64) {
         let [first, second] = self.normals;
         let reach = (self.outer + 0.5).dot(DVec2::new(second.x, first.x).abs()) / first.perp_dot(second).abs();
         (self.center.y - reach, self.center.y + reach)
     }
 
-    /// The part of a row that lies in both strips, were they this wide.
+    /// The part of a row that lies in both strips, if they had these half widths.
     fn chord(&self, half: DVec2, y: f64) -> (f64, f64) {
         let within = |normal: DVec2, half: f64| {
             let offset = (y - self.center.y) * normal.y * normal.x.signum();
             ((-half - offset) / normal.x.abs(), (half - offset) / normal.x.abs())
         };
-        let (first, second) = (within(self.normals[0], half.x), within(self.normals[1], half.y));
+        let first = within(self.normals[0], half.x);
+        let second = within(self.normals[1], half.y);
         (self.center.x + first.0.max(second.0), self.center.x + first.1.min(second.1))
     }
 
-    fn cover(&self, mask: &mut Mask) {
+    fn cover(&self, mask: &mut CoverageMask) {
         let hole = self.inner - 1.0;
         let across = |y| (self.chord(self.outer + 0.5, y), (hole.min_element() > 0.0).then(|| self.chord(hole, y)));
-        cover_rows(mask, self.heights(), across, |at| {
+        cover_rows(mask, self.y_range(), across, |at| {
             let at = at - self.center;
             let distance = DVec2::new(at.dot(self.normals[0]), at.dot(self.normals[1])).abs();
             let overlap =
@@ -204,28 +223,29 @@ impl Capsule {
         Capsule { from, to, direction: (to - from).normalize_or(DVec2::X), radius }
     }
 
-    /// From a point to the segment. It stays exact when the ends are far away.
+    /// The distance from a point to the segment. It stays exact when the ends are far away.
     #[inline]
     pub fn distance(&self, at: DVec2) -> f64 {
         let beyond = (self.from - at).dot(self.direction).max((at - self.to).dot(self.direction)).max(0.0);
         DVec2::new(beyond, (at - self.from).perp_dot(self.direction)).length()
     }
 
-    fn heights(&self) -> (f64, f64) {
+    fn y_range(&self) -> (f64, f64) {
         let reach = self.radius + 0.5;
         (self.from.y.min(self.to.y) - reach, self.from.y.max(self.to.y) + reach)
     }
 
-    fn cover(&self, mask: &mut Mask) {
+    fn cover(&self, mask: &mut CoverageMask) {
         let reach = self.radius + 0.5;
-        let (left, right) = (self.from.x.min(self.to.x) - reach, self.from.x.max(self.to.x) + reach);
+        let left = self.from.x.min(self.to.x) - reach;
+        let right = self.from.x.max(self.to.x) + reach;
         let across = |y: f64| {
-            // For a level segment these are infinite or NaN, and `left` and `right` stand.
+            // For a horizontal segment these are infinite or NaN, so `left` and `right` are what bound the row.
             let middle = self.from.x + (y - self.from.y) * self.direction.x / self.direction.y;
             let half = reach / self.direction.y.abs();
             ((left.max(middle - half), right.min(middle + half)), None)
         };
-        cover_rows(mask, self.heights(), across, |at| (reach - self.distance(at)).min(1.0));
+        cover_rows(mask, self.y_range(), across, |at| (reach - self.distance(at)).min(1.0));
     }
 }
 
@@ -240,9 +260,9 @@ mod tests {
     /// The sum of its coverage over a picture of 100 x 100, drawn in bands.
     fn area(figure: Figure) -> f64 {
         let mut sum = 0.0;
-        for y in figure.rows(&Window { columns: 0..100, rows: 0..100 }) {
-            let mut mask = Mask::new(Window { columns: 0..100, rows: y..y + 1 });
-            figure.cover(&mut mask, &mut Scanner::default(), Deadline::default());
+        for y in figure.rows(&PixelRect { columns: 0..100, rows: 0..100 }) {
+            let mut mask = CoverageMask::new(PixelRect { columns: 0..100, rows: y..y + 1 });
+            figure.cover(&mut mask, &mut ScanlineFiller::default(), Deadline::default());
             mask.drain(|_, _, coverage| sum += f64::from(coverage));
         }
         sum
@@ -254,7 +274,7 @@ mod tests {
     }
 
     fn polygon(points: &[(f64, f64)]) -> Figure {
-        let edge = |at: usize| Edge::new(points[at].into(), points[(at + 1) % points.len()].into(), 1);
+        let edge = |at: usize| ScanEdge::new(points[at].into(), points[(at + 1) % points.len()].into(), 1);
         Figure::Fill((0..points.len()).filter_map(edge).collect())
     }
 
@@ -267,12 +287,16 @@ mod tests {
     }
 
     #[test]
-    fn blocks_cover_their_area_at_every_angle() {
+    fn rects_cover_their_area_at_every_angle() {
         for degrees in [0.0, 1e-12, 10.0, 45.0, 90.0, 180.0, 250.0_f64] {
             let square =
                 DAffine2::from_scale_angle_translation(dvec2(30.0, 10.0), degrees.to_radians(), dvec2(50.5, 50.2));
-            assert_area(Figure::Block(Block::rect(square, None).unwrap()), 1200.0, 2e-3);
-            assert_area(Figure::Block(Block::rect(square, Some(2.0)).unwrap()), 64.0 * 24.0 - 56.0 * 16.0, 0.02);
+            assert_area(Figure::Parallelogram(Parallelogram::rect(square, None).unwrap()), 1200.0, 2e-3);
+            assert_area(
+                Figure::Parallelogram(Parallelogram::rect(square, Some(2.0)).unwrap()),
+                64.0 * 24.0 - 56.0 * 16.0,
+                0.02,
+            );
         }
     }
 

@@ -1,99 +1,121 @@
-//! Where a shape lands in the picture.
+//! Works out where a shape lands in the picture: its [`Figure`], and the map from pixels back to the shape.
 
 use glam::{DAffine2, DVec2};
-use lyon::algorithms::aabb::fast_bounding_box;
 
-use super::bend::{Bender, Patch, Vertex, inverse_or, trace_back};
-use super::contour::{Contour, flatten, widen};
-use super::figure::{Block, Capsule, Figure, Ring};
-use super::mask::{Window, centre};
-use super::scan::Edge;
-use super::scene::{Route, Scene, is_usable};
+use super::contour::{Contour, flatten};
+use super::figure::{Capsule, Figure, Parallelogram, Ring};
+use super::mask::{PixelRect, pixel_center};
+use super::scan::ScanEdge;
+use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
-use crate::tessellate::outline::{middle, outline, shown_outline};
+use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
+use crate::tessellate::bounds;
+use crate::tessellate::outline::{is_mitred, middle, outline, visible_outline};
 use crate::vm::Evaluator;
 
-/// From pixels to the shape's own coordinates.
-pub enum WayBack {
+/// The map from the picture's pixels to a shape's local coordinates, which is where its paint is evaluated.
+pub enum InverseMap {
     Affine(DAffine2),
-    /// With how far from them a covered pixel can be.
-    Patches(Vec<Patch>, f64),
+    /// For a warped shape. No pixel that it covers is farther than `reach` from a patch.
+    Patches {
+        patches: Vec<InversePatch>,
+        reach: f64,
+    },
 }
 
-impl WayBack {
-    /// Gives the point of the shape at the centre of any covered pixel of a window.
-    pub fn within<'a>(&'a self, window: &'a Window, traced: &'a mut Vec<(f64, DVec2)>) -> impl Fn(u32, u32) -> DVec2 {
-        if let WayBack::Patches(patches, reach) = self {
-            trace_back(patches, *reach, window, traced);
+impl InverseMap {
+    /// Returns a function that gives the local point at the centre of any covered pixel of a region.
+    pub fn within<'a>(
+        &'a self,
+        region: &'a PixelRect,
+        scratch: &'a mut Vec<InvertedPixel>,
+    ) -> impl Fn(u32, u32) -> DVec2 {
+        if let InverseMap::Patches { patches, reach } = self {
+            invert_patches(patches, *reach, region, scratch);
         }
         move |x, y| match self {
-            WayBack::Affine(to_shape) => to_shape.transform_point2(centre(x, y)),
-            WayBack::Patches(..) => traced[window.index(x, y)].1,
+            InverseMap::Affine(to_local) => to_local.transform_point2(pixel_center(x, y)),
+            InverseMap::Patches { .. } => scratch[region.index(x, y)].local,
         }
     }
 }
 
-/// A shape's figure, with the way back if that is asked for. A stroke is at least one pixel wide.
+/// Only a paint and the probe need the inverse map, which is costly for a warped shape.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum FootprintParts {
+    FigureOnly,
+    WithInverseMap,
+}
+
+pub struct Footprint {
+    pub figure: Figure,
+    pub inverse_map: Option<InverseMap>,
+}
+
+/// Where a shape lands, or `None` if it is too far out to draw. A stroke is at least one pixel wide.
 pub fn footprint(
-    scene: Scene,
+    context: FrameContext,
     layer: &Layer,
     shape: &Shape,
-    with_way_back: bool,
+    parts: FootprintParts,
     evaluator: &mut Evaluator,
-) -> Option<(Figure, Option<WayBack>)> {
-    let route = Route::new(scene, layer, shape, evaluator);
-    let half_stroke = shape.stroke.map(|width| (f64::from(width) * scene.scale).max(1.0) / 2.0);
-    if let Some(affine) = route.affine() {
-        let figure = simple_figure(layer, shape, affine, half_stroke).or_else(|| {
-            let path = shown_outline(layer, shape, scene.shows_glyph(shape, affine));
-            let contours = flatten(&path, route.stretch(), half_stroke.is_none());
-            let Some(radius) = half_stroke else { return straight_edges(&contours, affine).map(Figure::Fill) };
-            let vertex = |&own: &DVec2| Vertex { own, pixel: affine.transform_point2(own) };
-            Some(stroke(shape, &contours, radius, |contour| contour.points.iter().map(vertex).collect()))
+) -> Option<Footprint> {
+    let wants_inverse = parts == FootprintParts::WithInverseMap;
+    let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
+    let half_stroke = shape.stroke.map(|width| (f64::from(width) * context.scale).max(1.0) / 2.0);
+    if let Some(affine) = to_pixels.affine() {
+        let figure = analytic_figure(layer, shape, affine, half_stroke).or_else(|| {
+            let path = visible_outline(layer, shape, context.glyph_visibility(shape, affine));
+            let contours = flatten(&path, to_pixels.stretch(), half_stroke.is_none());
+            let Some(radius) = half_stroke else { return fill_edges(&contours, affine).map(Figure::Fill) };
+            let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
+            Some(stroke_figure(shape, &contours, radius, |contour| contour.points.iter().map(map).collect()))
         })?;
-        return Some((figure, with_way_back.then(|| WayBack::Affine(inverse_or(affine, middle(layer, shape))))));
+        let inverse_map = wants_inverse.then(|| InverseMap::Affine(inverse_or(affine, middle(layer, shape))));
+        return Some(Footprint { figure, inverse_map });
     }
 
-    let (mut bender, contours) = bend(route, layer, shape, evaluator);
+    let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
     let mut patches = Vec::new();
+    let mut reach = 1.0;
     let figure = if let Some(radius) = half_stroke {
-        stroke(shape, &contours, radius, |contour| {
-            let vertices = bender.follow(contour);
-            if with_way_back {
-                patches.extend(pieces(&vertices).map(|&[from, to]| bender.patch_along(from, to)));
+        reach = (radius + 1.0) * if is_mitred(shape) { Parallelogram::MITRE_LIMIT } else { 1.0 };
+        stroke_figure(shape, &contours, radius, |contour| {
+            let points = subdivider.subdivide_contour(contour);
+            if wants_inverse {
+                patches.extend(drawable_segments(&points).map(|&[from, to]| subdivider.stroke_patch(from, to)));
             }
-            vertices
+            points
         })
     } else {
-        let mesh = bender.mesh(&contours, scene.size.1.into());
-        if with_way_back {
+        let mesh = subdivider.mesh(&contours, context.size.1.into());
+        if wants_inverse {
             patches = mesh.patches();
         }
         Figure::Fill(mesh.edges())
     };
-    let reach =
-        half_stroke.map_or(1.0, |half| (half + 1.0) * if is_mitred(shape) { Block::LONGEST_MITRE } else { 1.0 });
-    Some((figure, with_way_back.then_some(WayBack::Patches(patches, reach))))
+    Some(Footprint { figure, inverse_map: wants_inverse.then_some(InverseMap::Patches { patches, reach }) })
 }
 
-/// A warped shape's contours, and what bends them.
-pub fn bend<'a>(
-    route: Route<'a>,
+/// A warped shape's contours in its local coordinates, and the subdivider that takes them through the warp.
+pub fn warped_contours<'a>(
+    to_pixels: LocalToPixels<'a>,
     layer: &Layer,
     shape: &Shape,
     evaluator: &'a mut Evaluator,
-) -> (Bender<'a>, Vec<Contour>) {
+) -> (WarpSubdivider<'a>, Vec<Contour>) {
     let path = outline(layer, shape);
-    let bounds = fast_bounding_box(&path);
-    let bender = Bender::new(route, evaluator, widen(bounds.min), widen(bounds.max));
-    let contours = flatten(&path, bender.stretch, shape.stroke.is_none());
-    (bender, contours)
+    let (low, high) = bounds(&path);
+    let subdivider = WarpSubdivider::new(to_pixels, evaluator, low.as_dvec2(), high.as_dvec2());
+    let contours = flatten(&path, subdivider.stretch, shape.stroke.is_none());
+    (subdivider, contours)
 }
 
-/// The figures that have a formula, which most shapes of a large scene are.
-fn simple_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: Option<f64>) -> Option<Figure> {
-    let usable = |at: DVec2| is_usable(at).then_some(at);
-    let place = |at: glam::Vec2| usable(affine.transform_point2(at.as_dvec2()));
+/// The figure of a shape whose coverage has a formula, as most shapes of a large frame do. With `None`, the shape is
+/// drawn from its outline.
+fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: Option<f64>) -> Option<Figure> {
+    let if_finite = |at: DVec2| fits_f32(at).then_some(at);
+    let place = |at: glam::Vec2| if_finite(affine.transform_point2(at.as_dvec2()));
     Some(match shape.geometry {
         Geometry::Backdrop => Figure::Everything,
         Geometry::Circle { center, radius } => {
@@ -104,12 +126,17 @@ fn simple_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: Op
         Geometry::Rect { size, .. } => {
             let square =
                 affine * DAffine2::from_scale_angle_translation(size.as_dvec2() / 2.0, 0.0, middle(layer, shape));
-            usable(square.translation.abs() + square.x_axis.abs() + square.y_axis.abs())?;
-            Figure::Block(Block::rect(square, half_stroke)?)
+            if_finite(square.translation.abs() + square.x_axis.abs() + square.y_axis.abs())?;
+            Figure::Parallelogram(Parallelogram::rect(square, half_stroke)?)
         }
         Geometry::Line { from, to } => Figure::Capsule(Capsule::new(place(from)?, place(to)?, half_stroke?)),
         Geometry::Point(at) => Figure::Ring(Ring::new(place(at)?, half_stroke?, 0.0)),
-        _ => return None,
+        Geometry::Ellipse { .. }
+        | Geometry::Polygon(_)
+        | Geometry::Polyline(_)
+        | Geometry::Path { .. }
+        | Geometry::Text { .. }
+        | Geometry::GpuLoop { .. } => return None,
     })
 }
 
@@ -117,38 +144,42 @@ fn simple_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: Op
 pub fn round_radius(affine: DAffine2, radius: f32) -> Option<f64> {
     let [across, down] = [DVec2::X, DVec2::Y].map(|axis| affine.transform_vector2(axis * f64::from(radius)));
     let out_of_round = (across.perp() - down).length().min((across.perp() + down).length());
-    (is_usable(across) && out_of_round < 0.02).then(|| across.length())
+    (fits_f32(across) && out_of_round < 0.02).then(|| across.length())
 }
 
-pub fn is_mitred(shape: &Shape) -> bool {
-    matches!(shape.geometry, Geometry::Rect { .. })
+fn drawable_segments(vertices: &[MappedPoint]) -> impl Iterator<Item = &[MappedPoint; 2]> {
+    vertices.array_windows().filter(|[from, to]| fits_f32(from.pixel) && fits_f32(to.pixel))
 }
 
-fn pieces(vertices: &[Vertex]) -> impl Iterator<Item = &[Vertex; 2]> {
-    vertices.array_windows().filter(|[from, to]| is_usable(from.pixel) && is_usable(to.pixel))
-}
-
-fn stroke(shape: &Shape, contours: &[Contour], radius: f64, mut place: impl FnMut(&Contour) -> Vec<Vertex>) -> Figure {
-    let (mut capsules, mut corners) = (Vec::new(), Vec::new());
+fn stroke_figure(
+    shape: &Shape,
+    contours: &[Contour],
+    radius: f64,
+    mut map_contour: impl FnMut(&Contour) -> Vec<MappedPoint>,
+) -> Figure {
+    let mut capsules = Vec::new();
+    // The indexes of the capsules that begin at a corner of a rect, and not at a point that subdivision added.
+    let mut corners = Vec::new();
     for contour in contours {
-        for [from, to] in pieces(&place(contour)) {
-            if is_mitred(shape) && contour.points.contains(&from.own) {
+        for [from, to] in drawable_segments(&map_contour(contour)) {
+            if is_mitred(shape) && contour.points.contains(&from.local) {
                 corners.push(capsules.len());
             }
             capsules.push(Capsule::new(from.pixel, to.pixel, radius));
         }
     }
-    let mitre = |after: usize| Block::mitre(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
+    let mitre =
+        |after: usize| Parallelogram::mitre(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
     let mitres = corners.into_iter().filter_map(mitre).collect();
     Figure::Stroke(capsules, mitres)
 }
 
-/// `None` if a point is lost, since the rest would enclose nothing.
-fn straight_edges(contours: &[Contour], affine: DAffine2) -> Option<Vec<Edge>> {
+/// The edges of an unwarped fill, or `None` if a point overflows f32, since the rest would enclose nothing.
+fn fill_edges(contours: &[Contour], affine: DAffine2) -> Option<Vec<ScanEdge>> {
     let mut edges = Vec::new();
     for ends in contours.iter().flat_map(|contour| contour.points.array_windows()) {
-        let [from, to] = ends.map(|at| Some(affine.transform_point2(at)).filter(|&at| is_usable(at)));
-        edges.extend(Edge::new(from?, to?, 1));
+        let [from, to] = ends.map(|at| Some(affine.transform_point2(at)).filter(|&at| fits_f32(at)));
+        edges.extend(ScanEdge::new(from?, to?, 1));
     }
     Some(edges)
 }

@@ -1,4 +1,4 @@
-//! Looks at a frame without drawing all of it: one pixel for the probe, one shape for SVG.
+//! Draws a part of a frame without the rest: one pixel for the probe, one shape for SVG.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -6,65 +6,72 @@ use std::sync::Arc;
 use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
-use super::batch::{Batch, batches};
-use super::footprint::footprint;
-use super::mark::{Fragment, Mark, Rasterizer};
-use super::mask::Window;
-use super::scene::Scene;
-use super::surface::{Surface, Texel, blend, to_straight_bytes};
-use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, follows, needs_floats, reads_previous};
+use super::batch::{ShapeBatch, batches};
+use super::footprint::{FootprintParts, footprint};
+use super::mask::PixelRect;
+use super::prepared::{Fragment, PreparedShape, Rasterizer};
+use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, needs_floats, reads_previous};
 use crate::frame::{Layer, Shape};
-use crate::render::{Image, RenderError};
+use crate::render::common::pixmap::{Pixmap, Texel, blend, to_straight_bytes};
+use crate::render::common::{FrameContext, Image, RenderError};
 use crate::vm::Evaluator;
 
-/// What there was before a frame's shapes.
-pub struct Before {
-    last: Option<Surface>,
-    /// Stands in for a last picture that `previous` needs.
-    background: Option<Surface>,
+/// The pictures that a frame's shapes are drawn over, or that they read with `previous`.
+pub struct Underlay {
+    /// The last frame's picture.
+    last: Option<Pixmap>,
+    /// The background alone, which `previous` reads when there is no last picture.
+    background: Option<Pixmap>,
 }
 
-impl Before {
+impl Underlay {
     /// The picture that the frame is drawn over, unless it starts from its background.
-    pub fn kept(&self, scene: Scene) -> Option<&Surface> {
-        self.last.as_ref().filter(|_| !scene.frame.clear)
+    pub fn kept(&self, context: FrameContext) -> Option<&Pixmap> {
+        self.last.as_ref().filter(|_| !context.frame.clear)
     }
 
     /// The premultiplied colour of a pixel before any layer.
-    pub fn color(&self, scene: Scene, x: u32, y: u32) -> Vec4 {
-        self.kept(scene).map_or_else(|| round(scene, clear_color(scene.frame)), |kept| kept.get(x, y))
+    pub fn color(&self, context: FrameContext, x: u32, y: u32) -> Vec4 {
+        self.kept(context).map_or_else(|| round_as_stored(context, clear_color(context.frame)), |kept| kept.get(x, y))
     }
 
     /// The layers in paint order, a painted background included, each with what its `previous` reads.
-    pub fn layers<'a>(&'a self, scene: Scene<'a>) -> impl Iterator<Item = (Scene<'a>, &'a Layer)> {
-        let with =
-            move |past, layers: &'a [Arc<Layer>]| layers.iter().map(move |layer| (Scene { past, ..scene }, &**layer));
-        let backdrop = if self.kept(scene).is_some() { &[] } else { backdrop(scene.frame) };
+    pub fn layers<'a>(&'a self, context: FrameContext<'a>) -> impl Iterator<Item = (FrameContext<'a>, &'a Layer)> {
+        let with = move |last_picture, layers: &'a [Arc<Layer>]| {
+            layers.iter().map(move |layer| (FrameContext { last_picture, ..context }, &**layer))
+        };
+        let backdrop = if self.kept(context).is_some() { &[] } else { backdrop(context.frame) };
         with(self.last.as_ref(), backdrop)
-            .chain(with(self.last.as_ref().or(self.background.as_ref()), &scene.frame.layers))
+            .chain(with(self.last.as_ref().or(self.background.as_ref()), &context.frame.layers))
     }
 }
 
 impl CpuRenderer {
-    pub(in crate::render) fn before(&self, scene: Scene) -> Result<Before, RenderError> {
-        let last = self.picture.as_ref().filter(|last| follows(scene, last)).cloned();
-        let background = (last.is_none() && reads_previous(scene.frame)).then(|| self.background(scene)).transpose()?;
-        Ok(Before { last, background })
+    pub(in crate::render) fn underlay(&self, context: FrameContext) -> Result<Underlay, RenderError> {
+        let last = self.picture.as_ref().filter(|last| is_previous_picture(context, last)).cloned();
+        let background =
+            (last.is_none() && reads_previous(context.frame)).then(|| self.background(context)).transpose()?;
+        Ok(Underlay { last, background })
     }
 
-    /// One shape alone, cropped, and the place of its top left pixel.
-    pub(in crate::render) fn cut_out(&self, scene: Scene, layer: &Layer, shape: &Shape) -> Option<((u32, u32), Image)> {
-        let mark = Mark::new(scene, layer, shape, &mut self.evaluator(scene))?;
-        let rows = mark.figure.rows(&scene.window());
+    /// Draws one shape alone. Returns the position of its top left pixel, and an image cropped to it.
+    pub(in crate::render) fn draw_cropped(
+        &self,
+        context: FrameContext,
+        layer: &Layer,
+        shape: &Shape,
+    ) -> Option<((u32, u32), Image)> {
+        let prepared = PreparedShape::new(context, layer, shape, &mut self.evaluator(context))?;
+        let rows = prepared.figure.rows(&PixelRect::of_size(context.size));
         let band = |top: u32| {
             let mut rasterizer =
-                Rasterizer::new(Window { columns: 0..scene.size.0, rows: top..rows.end.min(top + BAND_ROWS) });
+                Rasterizer::new(PixelRect { columns: 0..context.size.0, rows: top..rows.end.min(top + BAND_ROWS) });
             let mut found = Vec::new();
-            mark.fragments(
-                scene,
+            prepared.fragments(
+                context,
                 layer,
                 &mut rasterizer,
-                &mut self.evaluator(scene),
+                &mut self.evaluator(context),
                 |Fragment { x, y, coverage, color }| {
                     found.push((x, y, to_straight_bytes(color * coverage)));
                 },
@@ -72,19 +79,25 @@ impl CpuRenderer {
             found
         };
         let found: Vec<_> = rows.clone().into_par_iter().step_by(BAND_ROWS as usize).flat_map_iter(band).collect();
-        let (columns, rows) = (found.iter().map(|&(x, ..)| x), found.iter().map(|&(_, y, _)| y));
-        let crop =
-            Window { columns: columns.clone().min()?..columns.max()? + 1, rows: rows.clone().min()?..rows.max()? + 1 };
+        let columns = found.iter().map(|&(x, ..)| x);
+        let rows = found.iter().map(|&(_, y, _)| y);
+        let crop = PixelRect {
+            columns: columns.clone().min()?..columns.max()? + 1,
+            rows: rows.clone().min()?..rows.max()? + 1,
+        };
         let mut pixels = vec![[0; 4]; crop.area()];
-        found.into_iter().for_each(|(x, y, bytes)| pixels[crop.index(x, y)] = bytes);
-        let (width, height) = (crop.columns.len() as u32, crop.rows.len() as u32);
-        Some(((crop.columns.start, crop.rows.start), Image { width, height, pixels: pixels.into_flattened() }))
+        for (x, y, bytes) in found {
+            pixels[crop.index(x, y)] = bytes;
+        }
+        let image =
+            Image { width: crop.columns.len() as u32, height: crop.rows.len() as u32, pixels: pixels.into_flattened() };
+        Some(((crop.columns.start, crop.rows.start), image))
     }
 }
 
 /// A shape that covers a pixel.
-pub struct Hit<'a> {
-    pub scene: Scene<'a>,
+pub struct PixelHit<'a> {
+    pub context: FrameContext<'a>,
     pub layer: Cow<'a, Layer>,
     pub shape: Shape,
     /// The `gpu` loop that pushed it, in its own layer, and the iteration.
@@ -92,55 +105,67 @@ pub struct Hit<'a> {
     pub fragment: Fragment,
 }
 
-impl Hit<'_> {
+impl PixelHit<'_> {
     /// The pixel's colour once the shape is over it.
     pub fn over(&self, under: Vec4) -> Vec4 {
-        round(self.scene, blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive()))
+        let blended = blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive());
+        round_as_stored(self.context, blended)
     }
 
-    /// The pixel's centre in the shape's own coordinates.
-    pub fn own_point(&self, evaluator: &mut Evaluator) -> Option<DVec2> {
+    /// The pixel's centre in the shape's local coordinates.
+    pub fn local_point(&self, evaluator: &mut Evaluator) -> Option<DVec2> {
         let Fragment { x, y, .. } = self.fragment;
-        let way_back = footprint(self.scene, &self.layer, &self.shape, true, evaluator)?.1?;
-        Some(way_back.within(&one_pixel(x, y), &mut Vec::new())(x, y))
+        let inverse_map =
+            footprint(self.context, &self.layer, &self.shape, FootprintParts::WithInverseMap, evaluator)?.inverse_map?;
+        Some(inverse_map.within(&one_pixel(x, y), &mut Vec::new())(x, y))
     }
 }
 
-fn round(scene: Scene, color: Vec4) -> Vec4 {
-    if needs_floats(scene.frame) { color } else { <[u8; 4]>::store(color).load() }
+/// Rounds a colour as the picture would when it stores it.
+fn round_as_stored(context: FrameContext, color: Vec4) -> Vec4 {
+    if needs_floats(context.frame) { color } else { <[u8; 4]>::store(color).load() }
 }
 
-fn one_pixel(x: u32, y: u32) -> Window {
-    Window { columns: x..x + 1, rows: y..y + 1 }
+fn one_pixel(x: u32, y: u32) -> PixelRect {
+    PixelRect { columns: x..x + 1, rows: y..y + 1 }
 }
 
 /// Visits each shape of a layer that covers a pixel, in paint order.
-pub fn hits<'a>(scene: Scene<'a>, layer: &'a Layer, (x, y): (u32, u32), mut visit: impl FnMut(Hit<'a>)) {
-    let (mut rasterizer, mut evaluator) = (Rasterizer::new(one_pixel(x, y)), Evaluator::until(scene.deadline));
-    let mut search = |batch: &Batch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
-        let (layer, shapes) = batch.expand(scene, &mut evaluator);
-        for shape in scene.deadline.take_in_time(&layer.shapes[shapes]) {
-            if let Some(mark) = Mark::new(scene, &layer, shape, &mut evaluator) {
-                mark.fragments(scene, &layer, &mut rasterizer, &mut evaluator, |fragment| {
+pub fn visit_hits<'a>(
+    context: FrameContext<'a>,
+    layer: &'a Layer,
+    (x, y): (u32, u32),
+    mut visit: impl FnMut(PixelHit<'a>),
+) {
+    let mut rasterizer = Rasterizer::new(one_pixel(x, y));
+    let mut evaluator = Evaluator::until(context.deadline);
+    let mut search = |batch: &ShapeBatch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
+        let (layer, shapes) = batch.expand(context, &mut evaluator);
+        for shape in context.deadline.take_in_time(&layer.shapes[shapes]) {
+            if let Some(prepared) = PreparedShape::new(context, &layer, shape, &mut evaluator) {
+                prepared.fragments(context, &layer, &mut rasterizer, &mut evaluator, |fragment| {
                     found(&layer, shape, fragment)
                 });
             }
         }
     };
-    for batch in batches(layer).take_while(|_| !scene.deadline.has_passed()) {
+    for batch in batches(layer).take_while(|_| !context.deadline.has_passed()) {
         let mut report = |iteration, layer: &Cow<'a, Layer>, shape: &Shape, fragment| {
-            visit(Hit { scene, layer: layer.clone(), shape: shape.clone(), iteration, fragment });
+            visit(PixelHit { context, layer: layer.clone(), shape: shape.clone(), iteration, fragment });
         };
-        let Batch::Iterations(layer, instances, iterations) = &batch else {
+        let ShapeBatch::Iterations(layer, gpu_loop, iterations) = &batch else {
             search(&batch, &mut |layer, shape, fragment| report(None, layer, shape, fragment));
             continue;
         };
         // Expanded shapes do not say which iteration pushed them, so a batch with a hit is gone through one by one.
-        let mut any = false;
-        search(&batch, &mut |_, _, _| any = true);
-        for index in iterations.clone().filter(|_| any) {
-            let iteration = Some((*layer, *instances, index));
-            let single = Batch::Iterations(layer, instances, index..index + 1);
+        let mut has_hit = false;
+        search(&batch, &mut |_, _, _| has_hit = true);
+        if !has_hit {
+            continue;
+        }
+        for index in iterations.clone() {
+            let iteration = Some((*layer, *gpu_loop, index));
+            let single = ShapeBatch::Iterations(layer, gpu_loop, index..index + 1);
             search(&single, &mut |layer, shape, fragment| report(iteration, layer, shape, fragment));
         }
     }

@@ -1,29 +1,35 @@
-//! How much of each pixel one shape covers, within a window of the picture.
+//! How much of each pixel one shape covers, within a region of the picture.
 
 use std::ops::Range;
 
 use glam::DVec2;
 
-/// A block of pixels.
+/// A rectangle of whole pixels.
 #[derive(Clone, Debug, Default)]
-pub struct Window {
+pub struct PixelRect {
     pub columns: Range<u32>,
     pub rows: Range<u32>,
 }
 
-impl Window {
+impl PixelRect {
+    /// All the pixels of a picture.
+    pub fn of_size((width, height): (u32, u32)) -> PixelRect {
+        PixelRect { columns: 0..width, rows: 0..height }
+    }
+
     /// The columns whose centres lie in an interval.
     #[inline]
     pub fn columns_in(&self, from: f64, to: f64) -> Range<u32> {
-        centres_in(from, to, &self.columns)
+        centers_in(from, to, &self.columns)
     }
 
     /// The rows whose centres lie in an interval.
     #[inline]
     pub fn rows_in(&self, from: f64, to: f64) -> Range<u32> {
-        centres_in(from, to, &self.rows)
+        centers_in(from, to, &self.rows)
     }
 
+    /// A pixel's index in a buffer that holds the rectangle row by row.
     #[inline]
     pub fn index(&self, x: u32, y: u32) -> usize {
         (y - self.rows.start) as usize * self.columns.len() + (x - self.columns.start) as usize
@@ -35,28 +41,28 @@ impl Window {
 }
 
 #[inline]
-fn centres_in(from: f64, to: f64, within: &Range<u32>) -> Range<u32> {
+fn centers_in(from: f64, to: f64, within: &Range<u32>) -> Range<u32> {
     // The casts saturate, so any number is safe.
     let start = ((from + 0.5) as u32).clamp(within.start, within.end);
     start..((to + 0.5) as u32).clamp(start, within.end)
 }
 
 #[inline]
-pub fn centre(x: u32, y: u32) -> DVec2 {
+pub fn pixel_center(x: u32, y: u32) -> DVec2 {
     DVec2::new(f64::from(x) + 0.5, f64::from(y) + 0.5)
 }
 
 /// The parts of a shape are united here before anything is blended, so a stroke that crosses itself counts once.
-pub struct Mask {
-    pub window: Window,
+pub struct CoverageMask {
+    pub region: PixelRect,
     coverage: Vec<f32>,
-    /// Runs that hold every pixel above zero. They may overlap.
+    /// Runs of pixels, as a row and its columns, that include every pixel with any coverage. They may overlap.
     touched: Vec<(u32, Range<u32>)>,
 }
 
-impl Mask {
-    pub fn new(window: Window) -> Mask {
-        Mask { coverage: vec![0.0; window.area()], window, touched: Vec::new() }
+impl CoverageMask {
+    pub fn new(region: PixelRect) -> CoverageMask {
+        CoverageMask { coverage: vec![0.0; region.area()], region, touched: Vec::new() }
     }
 
     /// Raises each pixel of a run, from left to right, to at least the coverage at its centre.
@@ -65,9 +71,9 @@ impl Mask {
         if columns.is_empty() {
             return;
         }
-        let start = self.window.index(columns.start, y);
+        let start = self.region.index(columns.start, y);
         for (x, value) in columns.clone().zip(&mut self.coverage[start..]) {
-            *value = value.max(coverage(centre(x, y)) as f32);
+            *value = value.max(coverage(pixel_center(x, y)) as f32);
         }
         self.touched.push((y, columns));
     }
@@ -76,7 +82,7 @@ impl Mask {
     #[inline]
     pub fn drain(&mut self, mut visit: impl FnMut(u32, u32, f32)) {
         for (y, columns) in self.touched.drain(..) {
-            let start = self.window.index(columns.start, y);
+            let start = self.region.index(columns.start, y);
             for (x, value) in columns.zip(&mut self.coverage[start..]) {
                 if *value > 0.0 {
                     visit(x, y, std::mem::take(value));

@@ -1,19 +1,19 @@
 //! The reference renderer, which needs no GPU.
 //!
-//! Shapes become [`Mark`]s a batch at a time, and then each band of rows takes the marks in paint order. Both
-//! steps run on all cores. No pixel depends on which thread drew it, so pictures repeat byte for byte.
+//! The shapes are cut into [batches](batch). Each shape of a batch becomes a [`PreparedShape`], whose
+//! [figure] says which pixels it covers. Then each band of rows draws the prepared shapes in paint order: it
+//! collects a shape's coverage in a [mask], runs the paint on the VM if there is one, and blends. Both stages run on
+//! all cores. No pixel depends on which thread drew it, so pictures repeat byte for byte.
 
 pub(super) mod batch;
-mod bend;
 pub(super) mod contour;
 mod figure;
 pub(super) mod footprint;
 pub(super) mod inspect;
-mod mark;
 mod mask;
+mod prepared;
 mod scan;
-pub(super) mod scene;
-pub(super) mod surface;
+mod warp;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -22,22 +22,22 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use glam::Vec4;
 use rayon::prelude::*;
 
-use self::batch::{Batch, batches};
-use self::mark::{Mark, Rasterizer};
-use self::mask::Window;
-use self::scene::Scene;
-use self::surface::{Surface, Texel, Texels, blend, premultiply};
-use super::{Image, RenderError};
+use self::batch::{ShapeBatch, batches};
+use self::mask::PixelRect;
+use self::prepared::{PreparedShape, Rasterizer};
 use crate::frame::{Background, Frame, Layer};
+use crate::render::common::pixmap::{Pixmap, Texel, Texels, blend, premultiply};
+use crate::render::common::{FrameContext, Image, RenderError};
 use crate::vm::Evaluator;
 
+/// The height of the band of the picture that one thread draws at a time.
 const BAND_ROWS: u32 = 16;
-/// Batches held in memory at once.
-const BATCHES_AT_ONCE: usize = 16;
+/// How many prepared batches are held in memory at once.
+const MAX_PREPARED_BATCHES: usize = 16;
 
 /// Draws frames on the CPU, and keeps the last picture for `persist` and `previous`.
 pub struct CpuRenderer {
-    picture: Option<Surface>,
+    picture: Option<Pixmap>,
     /// One for each thread, so that each compiles a kernel once.
     evaluators: Vec<Mutex<Evaluator>>,
 }
@@ -48,95 +48,106 @@ impl Default for CpuRenderer {
     }
 }
 
-/// A batch's marks, with the rows that each may touch apart from them, where bands can skim through them.
-struct Prepared<'a> {
+struct PreparedBatch<'a> {
     layer: Cow<'a, Layer>,
-    marks: Vec<Mark>,
+    shapes: Vec<PreparedShape>,
+    /// The rows that each shape may touch. They are kept apart from the shapes so that a band can scan them quickly.
     rows: Vec<Range<u32>>,
 }
 
 impl CpuRenderer {
     /// Draws a frame at a multiple of its canvas's size.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let scene = Scene::new(frame, scale)?;
-        let mut last = self.picture.take().filter(|last| follows(scene, last));
+        let context = FrameContext::new(frame, scale)?;
+        let mut last = self.picture.take().filter(|last| is_previous_picture(context, last));
         let reads_previous = reads_previous(frame);
         let mut picture = match last.take_if(|_| !frame.clear) {
             Some(kept) => kept,
-            None => self.background(Scene { past: last.as_ref(), ..scene })?,
+            None => self.background(FrameContext { last_picture: last.as_ref(), ..context })?,
         };
-        let past = reads_previous.then(|| last.unwrap_or_else(|| picture.clone()));
-        self.draw_layers(Scene { past: past.as_ref(), ..scene }, &frame.layers, &mut picture)?;
+        let last_picture = reads_previous.then(|| last.unwrap_or_else(|| picture.clone()));
+        self.draw_layers(FrameContext { last_picture: last_picture.as_ref(), ..context }, &frame.layers, &mut picture)?;
         self.picture = Some(picture);
         Ok(())
     }
 
     /// The picture that was drawn last.
     pub fn image(&self) -> Option<Image> {
-        self.picture.as_ref().map(Surface::to_image)
+        self.picture.as_ref().map(Pixmap::to_image)
     }
 
     /// Takes a picture from elsewhere as the last one drawn.
     pub fn resume_from(&mut self, image: &Image) {
-        self.picture = Some(Surface::from_image(image));
+        self.picture = Some(Pixmap::from_image(image));
     }
 
-    /// The calling thread's evaluator. Nothing parallel may be started while it is held.
-    fn evaluator(&self, scene: Scene) -> MutexGuard<'_, Evaluator> {
+    /// The calling thread's evaluator. Nothing parallel may be started while it is held, since rayon could run
+    /// another task on this thread, which would deadlock on it.
+    fn evaluator(&self, context: FrameContext) -> MutexGuard<'_, Evaluator> {
         let thread = rayon::current_thread_index().unwrap_or(0);
         let mut evaluator =
             self.evaluators[thread % self.evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner);
-        evaluator.deadline = scene.deadline;
+        evaluator.deadline = context.deadline;
         evaluator
     }
 
-    fn background(&self, scene: Scene) -> Result<Surface, RenderError> {
-        let mut picture = Surface::filled(scene.size, clear_color(scene.frame), needs_floats(scene.frame))?;
-        self.draw_layers(scene, backdrop(scene.frame), &mut picture)?;
+    fn background(&self, context: FrameContext) -> Result<Pixmap, RenderError> {
+        let mut picture = Pixmap::filled(context.size, clear_color(context.frame), needs_floats(context.frame))?;
+        self.draw_layers(context, backdrop(context.frame), &mut picture)?;
         Ok(picture)
     }
 
-    fn draw_layers(&self, scene: Scene, layers: &[Arc<Layer>], picture: &mut Surface) -> Result<(), RenderError> {
-        let mut waiting = layers.iter().flat_map(|layer| batches(layer)).peekable();
-        while waiting.peek().is_some() {
-            let next: Vec<Batch> = waiting.by_ref().take(BATCHES_AT_ONCE).collect();
-            let prepared: Vec<Prepared> = next.par_iter().map(|batch| self.prepare(scene, batch)).collect();
+    fn draw_layers(
+        &self,
+        context: FrameContext,
+        layers: &[Arc<Layer>],
+        picture: &mut Pixmap,
+    ) -> Result<(), RenderError> {
+        let mut remaining = layers.iter().flat_map(|layer| batches(layer)).peekable();
+        while remaining.peek().is_some() {
+            let next: Vec<ShapeBatch> = remaining.by_ref().take(MAX_PREPARED_BATCHES).collect();
+            let prepared: Vec<PreparedBatch> = next.par_iter().map(|batch| self.prepare(context, batch)).collect();
             match &mut picture.texels {
-                Texels::Bytes(texels) => self.draw_bands(scene, &prepared, texels),
-                Texels::Floats(texels) => self.draw_bands(scene, &prepared, texels),
+                Texels::Bytes(texels) => self.draw_bands(context, &prepared, texels),
+                Texels::Floats(texels) => self.draw_bands(context, &prepared, texels),
             }
-            scene.check_time()?;
+            context.check_deadline()?;
         }
         Ok(())
     }
 
-    fn prepare<'a>(&self, scene: Scene, batch: &Batch<'a>) -> Prepared<'a> {
-        let mut evaluator = self.evaluator(scene);
-        let (layer, shapes) = batch.expand(scene, &mut evaluator);
-        let (marks, rows) = scene
-            .deadline
-            .take_in_time(&layer.shapes[shapes])
-            .filter_map(|shape| {
-                let mark = Mark::new(scene, &layer, shape, &mut evaluator)?;
-                let rows = mark.figure.rows(&scene.window());
-                (!rows.is_empty()).then_some((mark, rows))
-            })
-            .unzip();
-        Prepared { layer, marks, rows }
+    fn prepare<'a>(&self, context: FrameContext, batch: &ShapeBatch<'a>) -> PreparedBatch<'a> {
+        let mut evaluator = self.evaluator(context);
+        let (layer, shapes) = batch.expand(context, &mut evaluator);
+        let picture = PixelRect::of_size(context.size);
+        let mut prepared_shapes = Vec::new();
+        let mut rows = Vec::new();
+        for shape in context.deadline.take_in_time(&layer.shapes[shapes]) {
+            let Some(prepared) = PreparedShape::new(context, &layer, shape, &mut evaluator) else { continue };
+            let touched = prepared.figure.rows(&picture);
+            if !touched.is_empty() {
+                prepared_shapes.push(prepared);
+                rows.push(touched);
+            }
+        }
+        PreparedBatch { layer, shapes: prepared_shapes, rows }
     }
 
-    fn draw_bands<T: Texel>(&self, scene: Scene, prepared: &[Prepared], texels: &mut [T]) {
-        let (width, height) = scene.size;
+    fn draw_bands<T: Texel>(&self, context: FrameContext, prepared: &[PreparedBatch], texels: &mut [T]) {
+        let (width, height) = context.size;
         texels.par_chunks_mut((width * BAND_ROWS) as usize).with_max_len(1).enumerate().for_each(|(band, texels)| {
             let top = band as u32 * BAND_ROWS;
-            let window = Window { columns: 0..width, rows: top..height.min(top + BAND_ROWS) };
-            let (mut rasterizer, mut evaluator) = (Rasterizer::new(window.clone()), self.evaluator(scene));
-            for Prepared { layer, marks, rows } in prepared.iter().take_while(|_| !scene.deadline.has_passed()) {
-                let in_band = marks.iter().zip(rows).filter(|(_, rows)| rows.start < window.rows.end && rows.end > top);
-                for (mark, _) in scene.deadline.take_in_time(in_band) {
-                    mark.fragments(scene, layer, &mut rasterizer, &mut evaluator, |fragment| {
-                        let texel = &mut texels[window.index(fragment.x, fragment.y)];
-                        *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, mark.additive));
+            let region = PixelRect { columns: 0..width, rows: top..height.min(top + BAND_ROWS) };
+            let mut rasterizer = Rasterizer::new(region.clone());
+            let mut evaluator = self.evaluator(context);
+            for PreparedBatch { layer, shapes, rows } in prepared.iter().take_while(|_| !context.deadline.has_passed())
+            {
+                let in_band =
+                    shapes.iter().zip(rows).filter(|(_, rows)| rows.start < region.rows.end && rows.end > top);
+                for (shape, _) in context.deadline.take_in_time(in_band) {
+                    shape.fragments(context, layer, &mut rasterizer, &mut evaluator, |fragment| {
+                        let texel = &mut texels[region.index(fragment.x, fragment.y)];
+                        *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, shape.is_additive));
                     });
                 }
             }
@@ -144,15 +155,16 @@ impl CpuRenderer {
     }
 }
 
-/// Whether a picture is the one before this frame's.
-fn follows(scene: Scene, last: &Surface) -> bool {
-    !scene.frame.first && last.size == scene.size
+/// Whether a picture can be the one before this frame's: it is from the same run, and has the same size.
+fn is_previous_picture(context: FrameContext, last: &Pixmap) -> bool {
+    !context.frame.first && last.size == context.size
 }
 
 fn reads_previous(frame: &Frame) -> bool {
     frame.layers.iter().flat_map(|layer| &layer.kernels).any(|kernel| kernel.reads_previous)
 }
 
+/// Eight bits are enough only for an opaque picture that no later frame builds on.
 fn needs_floats(frame: &Frame) -> bool {
     frame.keeps_history || clear_color(frame).w < 1.0
 }

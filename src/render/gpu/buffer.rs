@@ -1,56 +1,59 @@
-//! A buffer that is replaced only when it is outgrown.
+//! A GPU buffer that is reallocated only when it is outgrown, so that a steady frame allocates nothing.
 
 use wgpu::{Buffer, BufferUsages};
 
 use super::device::Gpu;
 
-/// Up to this size, comparing the contents costs far less than the staging buffer of a needless write.
-const REMEMBERED_BYTES: usize = 4096;
+const INITIAL_BYTES: u64 = 256;
+/// A write of up to this size is skipped if it changes nothing. Comparing costs far less than wgpu's staging buffer.
+const MAX_REMEMBERED_BYTES: usize = 4096;
 
-pub struct Growing {
+pub struct GrowableBuffer {
     pub buffer: Buffer,
-    /// What it is known to begin with.
-    written: Vec<u8>,
+    label: &'static str,
+    /// The bytes that the buffer is known to begin with.
+    known_prefix: Vec<u8>,
 }
 
-impl Growing {
-    pub fn new(gpu: &mut Gpu, usage: BufferUsages) -> Growing {
-        Growing { buffer: gpu.buffer(256, usage), written: Vec::new() }
+impl GrowableBuffer {
+    pub fn new(gpu: &mut Gpu, label: &'static str, usage: BufferUsages) -> GrowableBuffer {
+        GrowableBuffer { buffer: gpu.create_buffer(label, INITIAL_BYTES, usage), label, known_prefix: Vec::new() }
     }
 
-    /// Makes room for this many bytes, and says whether the contents were lost for it.
+    /// Makes room for this many bytes. Returns whether it reallocated, which loses the contents.
     pub fn reserve(&mut self, gpu: &mut Gpu, bytes: usize) -> bool {
-        let grows = bytes as u64 > self.buffer.size();
-        if grows {
-            let size = (bytes as u64).next_power_of_two().min(largest(&gpu.limits)).max(bytes as u64);
-            self.buffer = gpu.buffer(size, self.buffer.usage());
-            self.written.clear();
+        let bytes = bytes as u64;
+        let must_grow = bytes > self.buffer.size();
+        if must_grow {
+            let size = bytes.next_power_of_two().min(max_binding_bytes(&gpu.limits)).max(bytes);
+            self.buffer = gpu.create_buffer(self.label, size, self.buffer.usage());
+            self.known_prefix.clear();
         }
-        grows
+        must_grow
     }
 
-    /// Only for a buffer that no shader writes to.
+    /// Writes at the start of the buffer. No shader may write to it too, since the known prefix would go stale.
     pub fn write(&mut self, gpu: &mut Gpu, bytes: &[u8]) {
         self.reserve(gpu, bytes.len());
-        if !self.written.starts_with(bytes) {
+        if !self.known_prefix.starts_with(bytes) {
             gpu.queue.write_buffer(&self.buffer, 0, bytes);
-            self.written.clear();
-            self.written.extend_from_slice(&bytes[..bytes.len().min(REMEMBERED_BYTES)]);
+            self.known_prefix.clear();
+            self.known_prefix.extend_from_slice(&bytes[..bytes.len().min(MAX_REMEMBERED_BYTES)]);
         }
     }
 
-    /// The part that a dynamic offset moves along.
-    pub fn window(&self, bytes: usize) -> wgpu::BindingResource<'_> {
+    pub fn binding(&self) -> wgpu::BindingResource<'_> {
+        self.buffer.as_entire_binding()
+    }
+
+    /// A binding of this many bytes, which a dynamic offset moves along the buffer.
+    pub fn dynamic_binding(&self, bytes: usize) -> wgpu::BindingResource<'_> {
         let size = wgpu::BufferSize::new(bytes as u64);
         wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.buffer, offset: 0, size })
     }
-
-    pub fn whole(&self) -> wgpu::BindingResource<'_> {
-        self.buffer.as_entire_binding()
-    }
 }
 
-/// The most bytes that a shader can be given in one buffer.
-pub fn largest(limits: &wgpu::Limits) -> u64 {
+/// The most bytes that a shader can be given in one storage buffer, in whole words.
+pub fn max_binding_bytes(limits: &wgpu::Limits) -> u64 {
     limits.max_storage_buffer_binding_size.min(limits.max_buffer_size) & !3
 }

@@ -1,95 +1,121 @@
-//! The contents of one set of GPU buffers, and the draw calls that they need.
+//! A chunk is the CPU's copy of one set of GPU buffers, with the batches that draw it.
+//!
+//! A layer is one chunk unless it outgrows a buffer. Within a chunk, consecutive shapes that one pipeline can draw
+//! form a batch, which is one draw call. Shapes are never reordered. This file decides where a batch ends.
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use bytemuck::Zeroable;
-
-use super::buffer;
-use super::records::{CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, STEPS_SHIFT, ShapeRecord};
+use super::buffer::max_binding_bytes;
+use super::records::{
+    EncodedPiece, EncodedShape, MAX_CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, ShapeRecord, TRANSFORMS_SHIFT,
+};
 use crate::frame::Origin;
 use crate::ir::Kernel;
-use crate::shader::draw::{Features, UNIFORM_CAPTURES_BYTES, Warp};
+use crate::shader::draw::{Features, MAX_UNIFORM_CAPTURES_BYTES, WarpFunction};
 
-/// Quads after which a batch looks afresh at the features it needs, so that one rare shape does not slow the rest.
-const BLOCK_QUADS: usize = 4096;
-/// Draw calls that cost less than sharing a shader does.
-const CHEAP_BATCHES: usize = 8;
-/// Plain quads that a paint's shader may draw in a row, to save a draw call.
-const BORROWED_QUADS: usize = 64;
-/// Warps that one shader may gather, to save a draw call.
-const SHARED_WARPS: usize = 8;
+/// A batch closes after this many quads, so that the features of one rare shape do not slow all the shapes after it.
+/// If the next batch turns out to need the same features, the two are merged again.
+const BATCH_CLOSING_QUADS: usize = 4096;
+/// Up to this many draw calls cost less than a shader that does several jobs. Past it, batches share shaders.
+const MAX_CHEAP_BATCHES: usize = 8;
+/// How many unpainted shapes in a row a paint's shader may draw, to save a draw call.
+const MAX_UNPAINTED_RUN: usize = 64;
+/// How many warps one shader may gather, to save a draw call.
+const MAX_SHARED_WARPS: usize = 8;
 
 /// How much one set of buffers holds.
 #[derive(Clone, Copy, Debug)]
-pub struct Capacity {
+pub struct ChunkCapacity {
     pub quads: usize,
     pub words: usize,
     pub capture_bytes: usize,
 }
 
-impl Capacity {
-    pub fn of(limits: &wgpu::Limits) -> Capacity {
+impl ChunkCapacity {
+    pub fn of(limits: &wgpu::Limits) -> ChunkCapacity {
         // A larger buffer would save nothing, and the CPU holds a copy.
-        let bytes = buffer::largest(limits).min(16 << 20) as usize;
-        let index_bytes = 6 * size_of::<u32>();
-        Capacity {
-            quads: (bytes / size_of::<Piece>().max(index_bytes)).min(CHUNK_QUADS),
+        let bytes = max_binding_bytes(limits).min(16 << 20) as usize;
+        let index_bytes_per_quad = 6 * size_of::<u32>();
+        ChunkCapacity {
+            quads: (bytes / size_of::<EncodedPiece>().max(index_bytes_per_quad)).min(MAX_CHUNK_QUADS),
             words: bytes / size_of::<u32>(),
-            capture_bytes: bytes.saturating_sub(UNIFORM_CAPTURES_BYTES),
+            capture_bytes: bytes.saturating_sub(MAX_UNIFORM_CAPTURES_BYTES),
         }
     }
 
-    /// For the shapes that `gpu` loops make, which have no pieces and no depths: as much as a record's bits address.
-    pub fn for_loops(limits: &wgpu::Limits) -> Capacity {
-        let bytes = (buffer::largest(limits) as usize).min(size_of::<u32>() << (u32::BITS - STEPS_SHIFT));
-        Capacity { quads: bytes / size_of::<ShapeRecord>(), words: bytes / size_of::<u32>(), capture_bytes: 0 }
+    /// For the buffers that `gpu` loops write. Their shapes have no pieces and take no depth test, so the bound is the
+    /// number of words that a record can address.
+    pub fn for_loop_output(limits: &wgpu::Limits) -> ChunkCapacity {
+        let addressable_bytes = size_of::<u32>() << (u32::BITS - TRANSFORMS_SHIFT);
+        let bytes = (max_binding_bytes(limits) as usize).min(addressable_bytes);
+        ChunkCapacity { quads: bytes / size_of::<EncodedShape>(), words: bytes / size_of::<u32>(), capture_bytes: 0 }
     }
 }
 
 /// One draw call, or one `gpu` loop.
 #[derive(Clone, Debug, Default)]
-pub struct Batch {
-    /// The paint or the loop.
-    pub brush: Option<Arc<Kernel>>,
-    pub warps: Vec<Warp>,
+pub struct DrawBatch {
+    /// The kernel of the paint or of the `gpu` loop.
+    pub kernel: Option<Arc<Kernel>>,
+    /// A warp's transform op names it by its index here.
+    pub warps: Vec<WarpFunction>,
     pub features: Features,
-    /// Pieces if the features have them, or else shapes. For a loop, its iterations.
+    /// Indexes the pieces if the features have `PIECES`, and otherwise the shapes. For a loop, the iterations.
     pub quads: Range<u32>,
-    /// Where its captures are as a uniform, unless they are many.
+    /// The dynamic offset of its captures, if all its shapes have the same ones and they fit in a uniform.
     pub uniform_offset: u32,
-    /// For a loop: its origin, and the number of its captures.
-    pub looped: Option<(Origin, u32)>,
+    pub gpu_loop: Option<BatchedLoop>,
+}
+
+/// What a batch that is a `gpu` loop has besides its kernel and its iterations.
+#[derive(Clone, Copy, Debug)]
+pub struct BatchedLoop {
+    pub origin: Origin,
+    pub captures_index: u32,
+}
+
+impl DrawBatch {
+    fn can_merge_with(&self, next: &DrawBatch) -> bool {
+        self.gpu_loop.is_none()
+            && self.features == next.features
+            && self.uniform_offset == next.uniform_offset
+            && self.kernel.as_ref().map(|kernel| kernel.id) == next.kernel.as_ref().map(|kernel| kernel.id)
+            && self.warps == next.warps
+    }
 }
 
 /// What a shape needs from the batch that draws it.
-pub struct Needs<'a> {
+pub struct ShapeRequirements<'a> {
     pub features: Features,
-    pub brush: Option<&'a Arc<Kernel>>,
-    pub warps: &'a [Warp],
+    pub paint: Option<&'a Arc<Kernel>>,
+    pub warps: &'a [WarpFunction],
 }
 
 #[derive(Default)]
 pub struct Chunk {
-    pub shapes: Vec<ShapeRecord>,
-    pub pieces: Vec<Piece>,
+    pub shapes: Vec<EncodedShape>,
+    pub pieces: Vec<EncodedPiece>,
+    /// Data of varying length: transform ops, the arguments of paints, and the tables of glyphs.
     pub words: Vec<u32>,
+    /// The inputs of paints and `gpu` loops, each laid out as its kernel's WGSL struct.
     pub captures: Vec<u8>,
-    pub batches: Vec<Batch>,
-    /// Its first shape began as the only one of the chunk before.
-    pub goes_on: bool,
-    open: Open,
+    pub batches: Vec<DrawBatch>,
+    /// The first shape is the rest of one that filled the chunk before, so the depth buffer must be kept between them.
+    pub continues_shape: bool,
+    open: OpenBatch,
 }
 
 /// The batch that is being filled.
 #[derive(Default)]
-struct Open {
-    batch: Batch,
+struct OpenBatch {
+    batch: DrawBatch,
     first_shape: usize,
     first_piece: usize,
-    /// Where its latest captures are.
-    captures: Option<Range<usize>>,
-    plain_run: usize,
+    /// The bytes of [`Chunk::captures`] that its last painted shape uses.
+    latest_captures: Option<Range<usize>>,
+    /// How many unpainted shapes it ends with.
+    unpainted_run: usize,
 }
 
 impl Chunk {
@@ -99,23 +125,23 @@ impl Chunk {
         self.captures.clear();
         self.batches.clear();
         self.words.clear();
-        // No steps are at 0, so that 0 can mean none.
+        // Word 0 is unused, so that an index of 0 can mean that there is no transform op.
         self.words.push(0);
-        self.goes_on = false;
-        self.open = Open::default();
+        self.continues_shape = false;
+        self.open = OpenBatch::default();
     }
 
     /// Whether one more shape with this much data fits.
-    pub fn has_room(&self, capacity: Capacity, words: usize, capture_bytes: usize) -> bool {
-        // Both the open batch and the next may copy their captures.
-        let spare = 2 * (OFFSET_ALIGNMENT + UNIFORM_CAPTURES_BYTES);
-        self.shapes.len().max(self.most_pieces()) < capacity.quads
+    pub fn has_room(&self, capacity: ChunkCapacity, words: usize, capture_bytes: usize) -> bool {
+        // Both the open batch and the next may add an aligned copy of their captures, to bind as a uniform.
+        let uniform_copies = 2 * (OFFSET_ALIGNMENT + MAX_UNIFORM_CAPTURES_BYTES);
+        self.shapes.len().max(self.max_piece_count()) < capacity.quads
             && self.words.len() + words <= capacity.words
-            && self.captures.len() + 2 * capture_bytes + spare <= capacity.capture_bytes
+            && self.captures.len() + 2 * capture_bytes + uniform_copies <= capacity.capture_bytes
     }
 
-    /// The open batch may yet give a piece to each of its shapes.
-    pub fn most_pieces(&self) -> usize {
+    /// How many pieces there would be if the open batch gave one to each of its shapes, which it may yet do.
+    pub fn max_piece_count(&self) -> usize {
         self.open.first_piece + self.open_quads()
     }
 
@@ -123,121 +149,123 @@ impl Chunk {
         (self.shapes.len() - self.open.first_shape).max(self.pieces.len() - self.open.first_piece)
     }
 
-    /// Makes the open batch one that can draw a shape, and gives the warps of its shader.
-    pub fn admit(&mut self, needs: &Needs) -> &[Warp] {
-        if !self.can_draw(needs) {
+    /// Extends the open batch so that it can draw a shape, or opens a new one. Returns the warps of its shader.
+    pub fn prepare_batch(&mut self, shape: &ShapeRequirements) -> &[WarpFunction] {
+        if !self.open_batch_accepts(shape) {
             self.close_batch();
-            self.open.batch.brush = needs.brush.cloned();
+            self.open.batch.kernel = shape.paint.cloned();
         }
         let batch = &mut self.open.batch;
-        for warp in needs.warps {
+        for warp in shape.warps {
             if !batch.warps.contains(warp) {
                 batch.warps.push(warp.clone());
             }
         }
-        if needs.features.contains(Features::PIECES) && !batch.features.contains(Features::PIECES) {
-            self.pieces.extend((self.open.first_shape..self.shapes.len()).map(whole_piece));
+        // A draw call is indexed either by shapes or by pieces, so the shapes already in it each need a piece too.
+        if shape.features.contains(Features::PIECES) && !batch.features.contains(Features::PIECES) {
+            let earlier_shapes = self.open.first_shape as u32..self.shapes.len() as u32;
+            self.pieces.extend(earlier_shapes.map(|index| Piece::whole_shape(index).encode()));
         }
-        batch.features |= needs.features;
-        self.open.plain_run = if needs.brush.is_some() { 0 } else { self.open.plain_run + 1 };
+        batch.features |= shape.features;
+        self.open.unpainted_run = if shape.paint.is_some() { 0 } else { self.open.unpainted_run + 1 };
         &batch.warps
     }
 
-    fn can_draw(&self, needs: &Needs) -> bool {
+    fn open_batch_accepts(&self, shape: &ShapeRequirements) -> bool {
         let batch = &self.open.batch;
-        let saves_calls = self.batches.len() >= CHEAP_BATCHES;
-        let has_ink = match (&batch.brush, needs.brush) {
-            (Some(brush), Some(needed)) => brush.id == needed.id,
-            (Some(_), None) => saves_calls && self.open.plain_run < BORROWED_QUADS,
-            (None, needed) => needed.is_none(),
+        let shares_shaders = self.batches.len() >= MAX_CHEAP_BATCHES;
+        let accepts_brush = match (&batch.kernel, shape.paint) {
+            (Some(kernel), Some(paint)) => kernel.id == paint.id,
+            (Some(_), None) => shares_shaders && self.open.unpainted_run < MAX_UNPAINTED_RUN,
+            (None, Some(_)) => false,
+            (None, None) => true,
         };
-        let new_warps = needs.warps.iter().filter(|warp| !batch.warps.contains(warp)).count();
-        let has_warps = new_warps == 0 || saves_calls && batch.warps.len() + new_warps <= SHARED_WARPS;
-        let blends_alike = !(batch.features ^ needs.features).contains(Features::SUMS);
-        has_ink && has_warps && blends_alike && self.open_quads() < BLOCK_QUADS
+        let new_warps = shape.warps.iter().filter(|warp| !batch.warps.contains(warp)).count();
+        let accepts_warps = new_warps == 0 || (shares_shaders && batch.warps.len() + new_warps <= MAX_SHARED_WARPS);
+        let has_same_blend_state = !(batch.features ^ shape.features).contains(Features::SUMS);
+        accepts_brush && accepts_warps && has_same_blend_state && self.open_quads() < BATCH_CLOSING_QUADS
     }
 
-    /// Adds a shape that has been admitted, and gives its number. Unless it has pieces, it is one quad.
-    pub fn push(&mut self, record: ShapeRecord, has_pieces: bool) -> u32 {
-        let number = self.shapes.len();
-        self.shapes.push(record);
-        if !has_pieces && self.open.batch.features.contains(Features::PIECES) {
-            self.pieces.push(whole_piece(number));
+    /// Adds a shape for which the batch has been prepared, and returns its index. If its features have `PIECES`, the
+    /// caller then adds them. Otherwise it is one quad.
+    #[inline]
+    pub fn push_shape(&mut self, record: &ShapeRecord, features: Features) -> u32 {
+        let index = self.shapes.len() as u32;
+        self.shapes.push(record.encode());
+        if !features.contains(Features::PIECES) && self.open.batch.features.contains(Features::PIECES) {
+            self.pieces.push(Piece::whole_shape(index).encode());
         }
-        number as u32
+        index
     }
 
-    /// Gives the open batch a record of captures, and returns its number in the array of such records.
-    pub fn capture(&mut self, record: &[u8]) -> u32 {
-        if record.is_empty() {
+    /// Adds a struct of captures to the open batch, unless it equals the last one. The shader sees the whole buffer as
+    /// an array of such structs, and this returns the index in that array.
+    pub fn push_captures(&mut self, captures: &[u8]) -> u32 {
+        if captures.is_empty() {
             return 0;
         }
-        if let Some(latest) = self.open.captures.clone() {
-            if self.captures[latest.clone()] == *record {
-                return (latest.start / record.len()) as u32;
+        if let Some(latest) = self.open.latest_captures.clone() {
+            if self.captures[latest.clone()] == *captures {
+                return (latest.start / captures.len()) as u32;
             }
             self.open.batch.features |= Features::MANY_CAPTURES;
         }
-        let start = self.captures.len().next_multiple_of(record.len());
+        let start = self.captures.len().next_multiple_of(captures.len());
         self.captures.resize(start, 0);
-        self.captures.extend_from_slice(record);
-        self.open.captures = Some(start..self.captures.len());
-        (start / record.len()) as u32
+        self.captures.extend_from_slice(captures);
+        self.open.latest_captures = Some(start..self.captures.len());
+        (start / captures.len()) as u32
     }
 
-    pub fn push_loop(&mut self, kernel: &Arc<Kernel>, count: u32, origin: Origin, captures: &[u8]) {
+    /// Adds a `gpu` loop as a batch of its own.
+    pub fn push_loop(&mut self, kernel: &Arc<Kernel>, trip_count: u32, origin: Origin, captures: &[u8]) {
         self.close_batch();
-        let looped = Some((origin, self.capture(captures)));
-        let uniform_offset = self.copy_as_uniform();
-        let (brush, quads) = (Some(kernel.clone()), 0..count);
-        self.batches.push(Batch { brush, quads, uniform_offset, looped, ..Batch::default() });
+        let captures_index = self.push_captures(captures);
+        let uniform_offset = self.copy_captures_as_uniform();
+        self.batches.push(DrawBatch {
+            kernel: Some(kernel.clone()),
+            quads: 0..trip_count,
+            uniform_offset,
+            gpu_loop: Some(BatchedLoop { origin, captures_index }),
+            ..DrawBatch::default()
+        });
     }
 
-    fn copy_as_uniform(&mut self) -> u32 {
-        let is_single = !self.open.batch.features.contains(Features::MANY_CAPTURES);
-        let Some(record) = self.open.captures.take().filter(|at| is_single && at.len() <= UNIFORM_CAPTURES_BYTES)
-        else {
+    /// If the open batch has just one small struct of captures, copies it to where it can be bound as a uniform.
+    /// Returns that offset, or 0.
+    fn copy_captures_as_uniform(&mut self) -> u32 {
+        let Some(latest) = self.open.latest_captures.take() else { return 0 };
+        if self.open.batch.features.contains(Features::MANY_CAPTURES) || latest.len() > MAX_UNIFORM_CAPTURES_BYTES {
             return 0;
-        };
-        // With the same offset, a batch can go on with the one before it.
-        let is_there = |&offset: &u32| self.captures[offset as usize..].starts_with(&self.captures[record.clone()]);
-        if let Some(offset) = self.batches.last().map(|last| last.uniform_offset).filter(is_there) {
-            return offset;
+        }
+        // Reusing the last batch's copy lets the two batches merge.
+        if let Some(last) = self.batches.last()
+            && self.captures[last.uniform_offset as usize..].starts_with(&self.captures[latest.clone()])
+        {
+            return last.uniform_offset;
         }
         let offset = self.captures.len().next_multiple_of(OFFSET_ALIGNMENT);
         self.captures.resize(offset, 0);
-        self.captures.extend_from_within(record);
+        self.captures.extend_from_within(latest);
         offset as u32
     }
 
     pub fn close_batch(&mut self) {
-        let uniform_offset = self.copy_as_uniform();
-        let next = Open { first_shape: self.shapes.len(), first_piece: self.pieces.len(), ..Open::default() };
-        let Open { batch, first_shape, first_piece, .. } = std::mem::replace(&mut self.open, next);
+        let uniform_offset = self.copy_captures_as_uniform();
+        let next = OpenBatch { first_shape: self.shapes.len(), first_piece: self.pieces.len(), ..OpenBatch::default() };
+        let OpenBatch { batch, first_shape, first_piece, .. } = std::mem::replace(&mut self.open, next);
         let quads = if batch.features.contains(Features::PIECES) {
             first_piece as u32..self.pieces.len() as u32
         } else {
             first_shape as u32..self.shapes.len() as u32
         };
-        let batch = Batch { quads, uniform_offset, ..batch };
+        if quads.is_empty() {
+            return;
+        }
+        let batch = DrawBatch { quads, uniform_offset, ..batch };
         match self.batches.last_mut() {
-            _ if batch.quads.is_empty() => {}
-            Some(last) if last.goes_on_with(&batch) => last.quads.end = batch.quads.end,
-            _ => self.batches.push(batch),
+            Some(last) if last.can_merge_with(&batch) => last.quads.end = batch.quads.end,
+            Some(_) | None => self.batches.push(batch),
         }
     }
-}
-
-impl Batch {
-    fn goes_on_with(&self, next: &Batch) -> bool {
-        self.looped.is_none()
-            && self.features == next.features
-            && self.uniform_offset == next.uniform_offset
-            && self.brush.as_ref().map(|brush| brush.id) == next.brush.as_ref().map(|brush| brush.id)
-            && self.warps == next.warps
-    }
-}
-
-fn whole_piece(shape: usize) -> Piece {
-    Piece { shape: shape as u32, ..Piece::zeroed() }
 }

@@ -1,49 +1,55 @@
-//! A device: making things on it, and giving it work.
+//! A wgpu device and its queue: creating objects, catching errors, and submitting commands.
 
 use std::collections::VecDeque;
 use std::pin::Pin;
+use std::sync::Arc;
 use std::task::{Context, Poll, Waker};
 
 use wgpu::{Adapter, Buffer, BufferUsages, Device, Features, Queue, TextureFormat};
 
 use super::adapter;
-use super::fault::{Fault, Patience, Submission};
-use crate::render::RenderError;
+use super::errors::FirstDeviceError;
+use super::submission::Submission;
+use crate::render::common::{RenderError, TimeLimit};
 
-/// Submissions that a new one may queue behind. More would only hold memory.
-const SUBMISSIONS_AHEAD: usize = 2;
+/// How many unfinished submissions a new one may queue behind. More would only hold memory.
+const MAX_SUBMISSIONS_AHEAD: usize = 2;
 
-trait Verdict: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend {}
-impl<T: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend> Verdict for T {}
+/// What popping an error scope returns.
+trait ErrorFuture: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend {}
+impl<T: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend> ErrorFuture for T {}
 
 pub struct Gpu {
     pub device: Device,
     pub queue: Queue,
     pub limits: wgpu::Limits,
     pub name: String,
-    /// It runs on the CPU, and pays for both sides of every branch.
+    /// The device is a software rasteriser, which pays for both sides of every branch.
     pub is_software: bool,
-    /// Samples in a pixel when there are meshes.
-    pub samples: u32,
-    pub fault: Fault,
-    /// For the frame that is being recorded.
-    pub patience: Option<Patience>,
-    /// Buffers and textures made so far.
+    /// The sample count of a frame that is multisampled.
+    pub msaa_samples: u32,
+    pub first_error: FirstDeviceError,
+    /// The limit of the frame that is being encoded.
+    pub time_limit: Option<Arc<TimeLimit>>,
+    /// How many buffers and textures have been created.
     pub allocations: usize,
-    held: Vec<wgpu::CommandBuffer>,
+    /// Commands that are recorded and not yet submitted.
+    deferred: Vec<wgpu::CommandBuffer>,
+    /// Submissions that have not been waited for, oldest first.
     in_flight: VecDeque<Submission>,
-    /// Error scopes that a browser has yet to answer.
-    verdicts: VecDeque<Pin<Box<dyn Verdict>>>,
+    /// Popped error scopes whose result a browser has yet to give.
+    pending_errors: VecDeque<Pin<Box<dyn ErrorFuture>>>,
 }
 
 impl Gpu {
     pub fn new(adapter: &Adapter, device: &Device, queue: &Queue) -> Result<Gpu, RenderError> {
-        let (limits, info) = (device.limits(), adapter.get_info());
-        if !adapter::is_fit(adapter, &limits) {
-            return Err(adapter::unfit(adapter));
+        let limits = device.limits();
+        let info = adapter.get_info();
+        if !adapter::can_draw(adapter, &limits) {
+            return Err(adapter::unsupported_error(adapter));
         }
         let formats = [TextureFormat::Rgba8Unorm, TextureFormat::Rgba16Float, TextureFormat::Depth32Float];
-        let has_eight = device.features().contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
+        let has_eight_samples = device.features().contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES)
             && formats
                 .iter()
                 .all(|&format| adapter.get_texture_format_features(format).flags.sample_count_supported(8));
@@ -53,82 +59,107 @@ impl Gpu {
             limits,
             name: info.name,
             is_software: info.device_type == wgpu::DeviceType::Cpu,
-            samples: if has_eight { 8 } else { 4 },
-            fault: Fault::default(),
-            patience: None,
+            msaa_samples: if has_eight_samples { 8 } else { 4 },
+            first_error: FirstDeviceError::default(),
+            time_limit: None,
             allocations: 0,
-            held: Vec::new(),
+            deferred: Vec::new(),
             in_flight: VecDeque::new(),
-            verdicts: VecDeque::new(),
+            pending_errors: VecDeque::new(),
         })
     }
 
-    /// Catches the device's errors until [`Gpu::judge`] is given the result.
-    pub fn watch(&self) -> [wgpu::ErrorScopeGuard; 3] {
+    /// Starts to catch the device's errors. Give the result to [`Gpu::pop_error_scopes`].
+    pub fn push_error_scopes(&self) -> [wgpu::ErrorScopeGuard; 3] {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         [Validation, Internal, OutOfMemory].map(|filter| self.device.push_error_scope(filter))
     }
 
-    /// Reports the first fault so far. A browser answers late, so there a fault shows in a later call.
-    pub fn judge(&mut self, scopes: [wgpu::ErrorScopeGuard; 3]) -> Result<(), RenderError> {
+    /// Returns the device's first error so far. A browser reports errors late, so there one shows in a later call.
+    pub fn pop_error_scopes(&mut self, scopes: [wgpu::ErrorScopeGuard; 3]) -> Result<(), RenderError> {
         for scope in scopes.into_iter().rev() {
-            self.verdicts.push_back(Box::pin(scope.pop()));
+            self.pending_errors.push_back(Box::pin(scope.pop()));
         }
         let mut context = Context::from_waker(Waker::noop());
-        while let Some(Poll::Ready(error)) = self.verdicts.front_mut().map(|next| next.as_mut().poll(&mut context)) {
-            self.verdicts.pop_front();
+        while let Some(oldest) = self.pending_errors.front_mut()
+            && let Poll::Ready(error) = oldest.as_mut().poll(&mut context)
+        {
+            self.pending_errors.pop_front();
             if let Some(error) = error {
-                self.fault.hear(&error);
+                self.first_error.record_wgpu_error(&error);
             }
         }
-        self.fault.check()
+        self.first_error.check()
     }
 
-    pub fn buffer(&mut self, size: u64, usage: BufferUsages) -> Buffer {
+    pub fn create_buffer(&mut self, label: &str, size: u64, usage: BufferUsages) -> Buffer {
         self.allocations += 1;
-        let usage = usage | BufferUsages::COPY_DST;
-        self.device.create_buffer(&wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false })
+        self.device.create_buffer(&wgpu::BufferDescriptor {
+            label: Some(label),
+            size,
+            usage: usage | BufferUsages::COPY_DST,
+            mapped_at_creation: false,
+        })
     }
 
-    pub fn bind(&self, layout: &wgpu::BindGroupLayout, resources: &[wgpu::BindingResource]) -> wgpu::BindGroup {
+    /// The resources take the bindings in order, from 0.
+    pub fn create_bind_group(
+        &self,
+        label: &str,
+        layout: &wgpu::BindGroupLayout,
+        resources: &[wgpu::BindingResource],
+    ) -> wgpu::BindGroup {
         let entries = resources.iter().cloned().zip(0..);
         let entries: Vec<_> = entries.map(|(resource, binding)| wgpu::BindGroupEntry { binding, resource }).collect();
-        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: None, layout, entries: &entries })
+        self.device.create_bind_group(&wgpu::BindGroupDescriptor { label: Some(label), layout, entries: &entries })
     }
 
-    pub fn encoder(&self) -> wgpu::CommandEncoder {
-        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor::default())
+    pub fn create_shader_module(&self, label: &str, wgsl: &str) -> wgpu::ShaderModule {
+        let source = wgpu::ShaderSource::Wgsl(wgsl.into());
+        self.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some(label), source })
     }
 
-    /// Keeps commands back for the next [`Gpu::submit`]. A software driver takes no submission until the one before it
-    /// has run, so a frame and what is then done with it had better be one.
-    pub fn hold(&mut self, encoder: wgpu::CommandEncoder) {
-        self.held.push(encoder.finish());
+    pub fn create_encoder(&self, label: &str) -> wgpu::CommandEncoder {
+        self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some(label) })
     }
 
-    /// Submits the commands that were kept back, if there are any. Writes to buffers take effect before them.
-    pub fn submit(&mut self) -> Result<(), RenderError> {
-        if self.held.is_empty() {
+    /// Keeps commands for the next submission. A software driver accepts no submission until the one before it has
+    /// run, so a frame and its readback or presentation should be submitted together.
+    pub fn defer(&mut self, encoder: wgpu::CommandEncoder) {
+        self.deferred.push(encoder.finish());
+    }
+
+    /// Submits the deferred commands, if there are any. All writes to buffers so far take effect before them.
+    pub fn submit_deferred(&mut self) -> Result<(), RenderError> {
+        if self.deferred.is_empty() {
             return Ok(());
         }
-        // A software driver would wait here itself, with no time limit.
-        self.wait_until_only(if self.is_software { 0 } else { SUBMISSIONS_AHEAD })?;
-        let index = self.queue.submit(self.held.drain(..));
-        let (device, queue) = (self.device.clone(), self.queue.clone());
-        let (patience, fault) = (self.patience.clone(), self.fault.clone());
-        self.in_flight.push_back(Submission { device, queue, index, patience, fault });
+        // A software driver would otherwise block inside `submit`, where there is no time limit.
+        self.wait_until_in_flight(if self.is_software { 0 } else { MAX_SUBMISSIONS_AHEAD })?;
+        let index = self.queue.submit(self.deferred.drain(..));
+        self.in_flight.push_back(Submission {
+            device: self.device.clone(),
+            queue: self.queue.clone(),
+            index,
+            time_limit: self.time_limit.clone(),
+            first_error: self.first_error.clone(),
+        });
         Ok(())
     }
 
-    /// Submits the commands that were kept back and these, and gives something to wait for.
-    pub fn submit_with(&mut self, encoder: wgpu::CommandEncoder) -> Result<Submission, RenderError> {
-        self.hold(encoder);
-        self.submit()?;
-        Ok(self.in_flight.back().expect("there were commands").clone())
+    /// Submits the deferred commands and then these.
+    pub fn submit(&mut self, encoder: wgpu::CommandEncoder) -> Result<Submission, RenderError> {
+        self.defer(encoder);
+        self.submit_deferred()?;
+        Ok(self.in_flight.back().expect("commands were just submitted").clone())
     }
 
-    /// Blocks until no more than this many submissions have yet to run.
-    pub fn wait_until_only(&mut self, unfinished: usize) -> Result<(), RenderError> {
-        self.in_flight.drain(..self.in_flight.len().saturating_sub(unfinished)).try_for_each(|oldest| oldest.wait())
+    /// Blocks until at most this many submissions have yet to run.
+    pub fn wait_until_in_flight(&mut self, max_in_flight: usize) -> Result<(), RenderError> {
+        let excess = self.in_flight.len().saturating_sub(max_in_flight);
+        for submission in self.in_flight.drain(..excess) {
+            submission.wait()?;
+        }
+        Ok(())
     }
 }

@@ -1,45 +1,65 @@
-//! Frames to pixels through wgpu and generated shaders. `docs/rendering.md` explains the method.
+//! The GPU renderer: draws a [`Frame`] with wgpu. `docs/rendering.md` follows a frame through it.
+//!
+//! Everything is drawn as quads. There are no vertex buffers: the vertex shader reads a record for each shape from a
+//! storage buffer and applies the script's transform ops, and the fragment shader computes coverage and runs the
+//! script's paint. So shapes of all kinds share a draw call, and are blended in paint order.
+//!
+//! [`GpuRenderer::draw`] hands a frame to [`encode`], which takes it through the first four of these stages:
+//!
+//! 1. [`pack`] turns each layer's shapes into [`records`], with meshes at a level of detail that [`lod`] chooses. The
+//!    records fill a [`chunk`], in which consecutive shapes that one pipeline can draw form a batch.
+//! 2. [`upload`] copies each chunk to GPU buffers. A layer that has not changed is not packed again.
+//! 3. [`plan`] gives each batch a pipeline from [`pipelines`], and lists the draw calls and the compute dispatches of
+//!    `gpu` loops.
+//! 4. [`passes`] records that plan once for each tile of the [`target`]. If the tile was drawn in floats, [`blit`]
+//!    composites it into the 8-bit picture and the history.
+//! 5. The commands are submitted when the picture is presented by [`blit`], or copied to the CPU by [`readback`].
+//!
+//! The other modules wrap wgpu.
 
 mod adapter;
+mod bindings;
 mod blit;
 mod buffer;
 mod chunk;
 mod device;
-mod fault;
-mod gauge;
+mod encode;
+mod errors;
+mod lod;
 mod pack;
-mod painter;
+mod passes;
+mod pipelines;
 mod plan;
 mod readback;
 mod records;
-mod shaders;
+mod submission;
 mod target;
 #[cfg(test)]
 mod tests;
+mod timer;
 mod upload;
 
 use std::sync::Arc;
 
 use web_time::Instant;
 
-use self::blit::Job;
+use self::blit::{BlitPass, BlitShader};
 use self::device::Gpu;
-use self::painter::{Contents, Painter};
+use self::encode::{FrameContents, FrameEncoder};
 pub use self::readback::Readback;
-use self::readback::{Staging, Stopwatch};
-use self::records::Blit;
-use self::target::{Target, Tiling};
-use self::upload::expands_previous;
-use super::RenderError;
-use super::cpu::scene::Scene;
-use super::cpu::surface::Surface;
+use self::readback::StagingBuffers;
+use self::records::BlitUniform;
+use self::target::{RenderTarget, Tiling};
+use self::timer::GpuTimer;
+use self::upload::reads_previous_on_cpu;
+use super::common::{FrameContext, Pixmap, RenderError};
 use crate::frame::{Background, Frame};
 
 /// What the GPU renderer has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct GpuStats {
-    /// In the latest frame.
+    /// The draw calls of the latest frame.
     pub draw_calls: usize,
     /// Distinct shaders generated so far.
     pub shaders: usize,
@@ -47,54 +67,62 @@ pub struct GpuStats {
     pub objects: usize,
     /// The CPU's time for the latest frame, until its commands were recorded.
     pub prepare_ms: f64,
-    /// From then, or from the end of the frame before, until a wait for the frame ended, of the latest frame that was waited for.
+    /// The GPU's time for the latest frame that was waited for: from when its commands were recorded, or from the end
+    /// of the frame before, until the wait ended.
     pub gpu_ms: f64,
 }
 
 /// Draws frames with wgpu, on a device of its own or on the caller's.
 pub struct GpuRenderer {
     gpu: Gpu,
-    painter: Painter,
-    target: Option<Target>,
-    staging: Vec<Staging>,
-    stopwatch: Stopwatch,
+    frame_encoder: FrameEncoder,
+    /// There is none until the first frame says how large the picture is.
+    target: Option<RenderTarget>,
+    staging_pool: Vec<StagingBuffers>,
+    timer: GpuTimer,
     latest: GpuStats,
 }
 
 impl GpuRenderer {
-    /// On the best adapter that the machine has, with no window.
+    /// Creates a renderer on the best adapter that the machine has, and blocks until it is ready. It needs no window.
     #[cfg(not(target_family = "wasm"))]
     pub fn headless() -> Result<GpuRenderer, RenderError> {
         pollster::block_on(Self::request())
     }
 
-    /// On the best adapter that the machine has.
+    /// Creates a renderer on the best adapter that the machine has.
     pub async fn request() -> Result<GpuRenderer, RenderError> {
         Self::on_adapter(&adapter::find_adapter().await?).await
     }
 
-    /// On a new device from this adapter.
+    /// Creates a renderer on a new device from this adapter.
     pub async fn on_adapter(adapter: &wgpu::Adapter) -> Result<GpuRenderer, RenderError> {
         let requested = adapter.request_device(&Self::device_descriptor(adapter)).await;
-        let (device, queue) = requested.map_err(|_| adapter::unopened(adapter))?;
+        let (device, queue) = requested.map_err(|_| adapter::open_failed_error(adapter))?;
         let renderer = Self::new(adapter, &device, &queue)?;
-        renderer.gpu.fault.listen_to(&device);
+        renderer.gpu.first_error.install_callbacks(&device);
         Ok(renderer)
     }
 
-    /// The device that draws best. Any device with wgpu's default limits will do.
+    /// Describes the device that draws best. Any device with wgpu's default limits will do.
     pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'static> {
-        adapter::descriptor(adapter)
+        adapter::device_descriptor(adapter)
     }
 
-    /// On the caller's device, which came from this adapter.
+    /// Creates a renderer on the caller's device, which came from this adapter.
     pub fn new(adapter: &wgpu::Adapter, device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self, RenderError> {
         let mut gpu = Gpu::new(adapter, device, queue)?;
-        let scopes = gpu.watch();
-        let painter = Painter::new(&mut gpu);
-        gpu.judge(scopes)?;
-        let (staging, stopwatch) = (Vec::new(), Stopwatch::new());
-        Ok(GpuRenderer { gpu, painter, target: None, staging, stopwatch, latest: GpuStats::default() })
+        let scopes = gpu.push_error_scopes();
+        let frame_encoder = FrameEncoder::new(&mut gpu);
+        gpu.pop_error_scopes(scopes)?;
+        Ok(GpuRenderer {
+            gpu,
+            frame_encoder,
+            target: None,
+            staging_pool: Vec::new(),
+            timer: GpuTimer::new(),
+            latest: GpuStats::default(),
+        })
     }
 
     /// The device that it draws on.
@@ -115,43 +143,55 @@ impl GpuRenderer {
     /// Draws a frame at a multiple of its canvas's size, and does not wait for it. The work is submitted with the
     /// next call that presents, reads, waits or draws.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let scene = Scene::new(frame, scale)?;
-        (self.latest.draw_calls, self.latest.prepare_ms) = self.guarded(|renderer| {
-            renderer.gpu.submit()?;
-            renderer.gpu.patience = scene.patience().map(Arc::new);
+        let context = FrameContext::new(frame, scale)?;
+        let (draw_calls, prepare_time) = self.catching_device_errors(|renderer| {
+            renderer.gpu.submit_deferred()?;
+            renderer.gpu.time_limit = context.time_limit().map(Arc::new);
             let started = Instant::now();
-            Ok((renderer.record(scene)?, started.elapsed().as_secs_f64() * 1e3))
+            let draw_calls = renderer.encode_frame(context)?;
+            Ok((draw_calls, started.elapsed()))
         })?;
-        self.stopwatch.restart();
+        self.latest.draw_calls = draw_calls;
+        self.latest.prepare_ms = prepare_time.as_secs_f64() * 1e3;
+        self.timer.restart();
         Ok(())
     }
 
-    fn record(&mut self, scene: Scene) -> Result<usize, RenderError> {
-        let (frame, tiling) = (scene.frame, Tiling::new(scene.size.into(), &self.gpu.limits));
-        self.painter.shaders.trim();
-        self.target.take_if(|target| target.tiling != tiling);
-        let target = self.target.get_or_insert_with(|| Target::new(&mut self.gpu, tiling));
+    /// Sets up the target and its history, encodes the frame, and returns the number of draw calls.
+    fn encode_frame(&mut self, context: FrameContext) -> Result<usize, RenderError> {
+        let frame = context.frame;
+        self.frame_encoder.pipelines.trim();
+        let tiling = Tiling::new(context.size.into(), &self.gpu.limits);
+        if self.target.as_ref().is_some_and(|target| target.tiling != tiling) {
+            self.target = None;
+        }
+        let target = self.target.get_or_insert_with(|| RenderTarget::new(&mut self.gpu, tiling));
         if frame.first || !frame.keeps_history {
             target.history = None;
         }
-        let mut contents = Contents { background: Some(&frame.background), layers: &[] };
+
+        let mut background = if frame.keeps_history && !frame.clear { None } else { Some(&frame.background) };
         if frame.keeps_history && target.history.is_none() {
-            // Before the first frame, the last picture is the background.
-            self.painter.paint(&mut self.gpu, target, scene, &contents)?;
-            self.gpu.submit()?;
+            // There is no last picture yet, so the background is drawn alone to stand in for it.
+            let background_alone = FrameContents { background: Some(&frame.background), layers: &[] };
+            self.frame_encoder.encode(&mut self.gpu, target, context, &background_alone)?;
+            self.gpu.submit_deferred()?;
             // A paint that reads `previous` must not be applied twice.
-            contents.background.take_if(|background| matches!(background, Background::Paint(_)));
+            if matches!(frame.background, Background::Paint(_)) {
+                background = None;
+            }
         }
-        let mut past = None;
-        if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| expands_previous(layer)) {
-            let readback = Readback::start(&mut self.gpu, target, &mut self.staging, Stopwatch::new())?;
-            past = Some(Surface::from_image(&pollster::block_on(readback.image())?));
+
+        // A browser cannot wait for a readback, so there a loop that runs on the CPU reads black.
+        let mut last_picture = None;
+        if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| reads_previous_on_cpu(layer)) {
+            let readback = Readback::start(&mut self.gpu, target, &mut self.staging_pool, GpuTimer::new())?;
+            last_picture = Some(Pixmap::from_image(&pollster::block_on(readback.image())?));
         }
-        contents.layers = &frame.layers;
-        contents.background.take_if(|_| frame.keeps_history && !frame.clear);
-        let draw_calls =
-            self.painter.paint(&mut self.gpu, target, Scene { past: past.as_ref(), ..scene }, &contents)?;
-        self.painter.uploader.meshes.end_frame();
+        let context = FrameContext { last_picture: last_picture.as_ref(), ..context };
+        let contents = FrameContents { background, layers: &frame.layers };
+        let draw_calls = self.frame_encoder.encode(&mut self.gpu, target, context, &contents)?;
+        self.frame_encoder.uploader.meshes.end_frame();
         Ok(draw_calls)
     }
 
@@ -163,10 +203,10 @@ impl GpuRenderer {
         format: wgpu::TextureFormat,
         viewport: [f32; 4],
     ) -> Result<(), RenderError> {
-        self.guarded(|GpuRenderer { gpu, painter, target, .. }| {
-            let uniform = target.as_ref().map_or_else(Blit::default, |target| Blit {
-                source_size: target.tiling.picture.as_vec2(),
-                tile_size: target.tiling.tile.as_vec2(),
+        self.catching_device_errors(|GpuRenderer { gpu, frame_encoder, target, .. }| {
+            let uniform = target.as_ref().map_or_else(BlitUniform::default, |target| BlitUniform {
+                source_size: target.tiling.picture_size.as_vec2(),
+                tile_size: target.tiling.tile_size.as_vec2(),
                 tiles_across: target.tiling.counts.x,
                 layer: 0,
                 is_premultiplied: target.is_premultiplied.into(),
@@ -174,70 +214,78 @@ impl GpuRenderer {
             });
             let [x, y, width, height] = viewport;
             let is_unscaled = uniform.source_size.to_array() == [width, height] && x.fract() == 0.0 && y.fract() == 0.0;
-            let job = Job {
-                entry: if is_unscaled { "show_unscaled" } else { "show" },
+            let pass = BlitPass {
+                shader: if is_unscaled { BlitShader::PresentUnscaled } else { BlitShader::Present },
                 uniform,
-                source: &target.as_ref().map_or(&painter.blank, |target| &target.picture).all,
-                overlay: &painter.blank.each[0],
+                source: &target.as_ref().map_or(&frame_encoder.placeholder, |target| &target.picture).array_view,
+                overlay: &frame_encoder.placeholder.tile_views[0],
                 targets: &[(view, format)],
                 viewport: Some(if target.is_some() { viewport } else { [0.0; 4] }),
             };
-            let mut encoder = gpu.encoder();
-            painter.blitter.record(gpu, &mut encoder, &job);
-            let submission = gpu.submit_with(encoder)?;
-            // A software driver would wait for it when the view is shown, with no time limit.
+            let mut encoder = gpu.create_encoder("present picture");
+            frame_encoder.blitter.record(gpu, &mut encoder, &pass);
+            let submission = gpu.submit(encoder)?;
+            // A software driver would otherwise block when the view is shown, where there is no time limit.
             if gpu.is_software { submission.wait() } else { Ok(()) }
         })
     }
 
     /// Asks for a copy of the latest picture, and does not wait for it.
     pub fn start_read(&mut self) -> Result<Readback, RenderError> {
-        self.guarded(|GpuRenderer { gpu, target, staging, stopwatch, .. }| {
+        self.catching_device_errors(|GpuRenderer { gpu, target, staging_pool, timer, .. }| {
             let target = target.as_ref().ok_or_else(|| RenderError::Device("nothing has been drawn yet".into()))?;
-            Readback::start(gpu, target, staging, stopwatch.clone())
+            Readback::start(gpu, target, staging_pool, timer.clone())
         })
     }
 
     /// Waits for the latest picture.
     #[cfg(not(target_family = "wasm"))]
-    pub fn read(&mut self) -> Result<super::Image, RenderError> {
+    pub fn read(&mut self) -> Result<super::common::Image, RenderError> {
         self.start_read()?.wait()
     }
 
     /// Blocks until the GPU has done all that it was given.
     #[cfg(not(target_family = "wasm"))]
     pub fn wait(&mut self) -> Result<(), RenderError> {
-        self.guarded(|GpuRenderer { gpu, stopwatch, .. }| {
-            gpu.submit()?;
-            gpu.wait_until_only(0)?;
-            stopwatch.stop();
+        self.catching_device_errors(|GpuRenderer { gpu, timer, .. }| {
+            gpu.submit_deferred()?;
+            gpu.wait_until_in_flight(0)?;
+            timer.stop();
             Ok(())
         })
     }
 
-    /// The device's fault, if it has had one, perhaps in a call that was not the renderer's.
+    /// Returns the device's first error, which may have come from another user of the device.
     pub(crate) fn check(&self) -> Result<(), RenderError> {
-        self.gpu.fault.check()
+        self.gpu.first_error.check()
     }
 
     /// Counts and times of what it has done.
     pub fn stats(&self) -> GpuStats {
-        let Painter { shaders, uploader, blitter, .. } = &self.painter;
-        let objects = self.gpu.allocations + shaders.pipelines_made + blitter.pipelines_made() + uploader.meshes.made();
-        GpuStats { shaders: shaders.modules_made, objects, gpu_ms: self.stopwatch.milliseconds(), ..self.latest }
+        let FrameEncoder { pipelines, uploader, blitter, .. } = &self.frame_encoder;
+        let pipelines_created = pipelines.pipelines_created + blitter.pipelines_created();
+        GpuStats {
+            shaders: pipelines.modules_created,
+            objects: self.gpu.allocations + pipelines_created + uploader.meshes.misses(),
+            gpu_ms: self.timer.milliseconds(),
+            ..self.latest
+        }
     }
 
     /// The generated WGSL that wgpu was given since the last call, exactly as it was given.
     pub fn take_shaders(&mut self) -> Vec<String> {
-        self.painter.shaders.texts.drain(..).map(|text| text.to_string()).collect()
+        self.frame_encoder.pipelines.compiled_texts.drain(..).map(|text| text.to_string()).collect()
     }
 
-    /// Runs work on the device, and turns its faults into errors.
-    fn guarded<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, RenderError>) -> Result<T, RenderError> {
-        self.gpu.fault.check()?;
-        let scopes = self.gpu.watch();
+    /// Runs work on the device, and fails if the device has reported an error before or during it.
+    fn catching_device_errors<T>(
+        &mut self,
+        work: impl FnOnce(&mut Self) -> Result<T, RenderError>,
+    ) -> Result<T, RenderError> {
+        self.gpu.first_error.check()?;
+        let scopes = self.gpu.push_error_scopes();
         let result = work(self);
-        self.gpu.judge(scopes)?;
+        self.gpu.pop_error_scopes(scopes)?;
         result
     }
 }

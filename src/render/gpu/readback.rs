@@ -1,27 +1,36 @@
-//! A picture on its way from the GPU.
+//! Copies a picture from the GPU to an [`Image`], through staging buffers that are reused from frame to frame.
 
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::task::{Poll, Waker};
-use std::time::Duration;
 
-use web_time::Instant;
 use wgpu::{Buffer, BufferUsages};
 
 use super::device::Gpu;
-use super::fault::Submission;
-use super::target::{Target, Tiling};
-use crate::render::{Image, RenderError};
+use super::submission::Submission;
+use super::target::{RenderTarget, Tiling};
+use super::timer::GpuTimer;
+use crate::render::common::{Image, RenderError};
 
-/// Buffers for the tiles of one picture. They are free when only the renderer holds `mapping`.
+/// A buffer for each tile of one picture. They are free for reuse when only the renderer's pool holds `mapping`.
 #[derive(Clone)]
-pub struct Staging {
+pub struct StagingBuffers {
     buffers: Vec<Buffer>,
     tiling: Tiling,
-    mapping: Arc<Mutex<Mapping>>,
+    mapping: Arc<Mutex<MapProgress>>,
 }
 
+impl StagingBuffers {
+    fn new(gpu: &mut Gpu, tiling: Tiling) -> StagingBuffers {
+        let bytes = u64::from(padded_row_bytes(tiling)) * u64::from(tiling.tile_size.y);
+        let buffers = (0..tiling.tile_count()).map(|_| gpu.create_buffer("readback", bytes, BufferUsages::MAP_READ));
+        StagingBuffers { buffers: buffers.collect(), tiling, mapping: Arc::default() }
+    }
+}
+
+/// What the callbacks of `map_async` tell the future that waits for them.
 #[derive(Default)]
-struct Mapping {
+struct MapProgress {
+    /// How many buffers have yet to be mapped.
     pending: usize,
     failed: bool,
     waker: Option<Waker>,
@@ -31,78 +40,49 @@ fn lock<T>(shared: &Mutex<T>) -> MutexGuard<'_, T> {
     shared.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Times a frame until someone has waited for it: from its submission, or from the end of the frame that it queued behind.
-#[derive(Clone)]
-pub struct Stopwatch {
-    started: Instant,
-    /// When the latest frame ended, and how long it took.
-    latest: Arc<Mutex<(Instant, Duration)>>,
-}
-
-impl Stopwatch {
-    pub fn new() -> Stopwatch {
-        let started = Instant::now();
-        Stopwatch { started, latest: Arc::new(Mutex::new((started, Duration::ZERO))) }
-    }
-
-    pub fn restart(&mut self) {
-        self.started = Instant::now();
-    }
-
-    pub fn stop(&self) {
-        let (mut latest, now) = (lock(&self.latest), Instant::now());
-        *latest = (now, now - self.started.max(latest.0));
-    }
-
-    pub fn milliseconds(&self) -> f64 {
-        lock(&self.latest).1.as_secs_f64() * 1e3
-    }
-}
-
 /// A copy of a picture that the GPU is still making. More frames may be drawn meanwhile.
 #[must_use]
 pub struct Readback {
-    staging: Staging,
+    staging: StagingBuffers,
     is_premultiplied: bool,
     submission: Submission,
-    stopwatch: Stopwatch,
+    timer: GpuTimer,
 }
 
 impl Readback {
     pub(super) fn start(
         gpu: &mut Gpu,
-        target: &Target,
-        pool: &mut Vec<Staging>,
-        stopwatch: Stopwatch,
+        target: &RenderTarget,
+        pool: &mut Vec<StagingBuffers>,
+        timer: GpuTimer,
     ) -> Result<Readback, RenderError> {
         let tiling = target.tiling;
         pool.retain(|staging| staging.tiling == tiling);
-        let staging = pool.iter().find(|staging| Arc::strong_count(&staging.mapping) == 1).cloned();
-        let staging = staging.unwrap_or_else(|| {
-            let bytes = u64::from(row_bytes(tiling)) * u64::from(tiling.tile.y);
-            let buffers = (0..tiling.layers()).map(|_| gpu.buffer(bytes, BufferUsages::MAP_READ)).collect();
-            pool.push_mut(Staging { buffers, tiling, mapping: Arc::default() }).clone()
-        });
-        let mut encoder = gpu.encoder();
+        let free = pool.iter().find(|staging| Arc::strong_count(&staging.mapping) == 1).cloned();
+        let staging = free.unwrap_or_else(|| pool.push_mut(StagingBuffers::new(gpu, tiling)).clone());
+        let mut encoder = gpu.create_encoder("read back picture");
         for (buffer, z) in staging.buffers.iter().zip(0..) {
             let origin = wgpu::Origin3d { x: 0, y: 0, z };
             let source = wgpu::TexelCopyTextureInfo { origin, ..target.picture.texture.as_image_copy() };
-            let layout = wgpu::TexelCopyBufferLayout { bytes_per_row: Some(row_bytes(tiling)), ..Default::default() };
+            let layout =
+                wgpu::TexelCopyBufferLayout { bytes_per_row: Some(padded_row_bytes(tiling)), ..Default::default() };
             let size = wgpu::Extent3d { depth_or_array_layers: 1, ..target.picture.texture.size() };
             encoder.copy_texture_to_buffer(source, wgpu::TexelCopyBufferInfo { buffer, layout }, size);
         }
-        let submission = gpu.submit_with(encoder)?;
-        *lock(&staging.mapping) = Mapping { pending: staging.buffers.len(), ..Mapping::default() };
+        let submission = gpu.submit(encoder)?;
+        *lock(&staging.mapping) = MapProgress { pending: staging.buffers.len(), ..MapProgress::default() };
         for buffer in &staging.buffers {
             let mapping = staging.mapping.clone();
             buffer.map_async(wgpu::MapMode::Read, .., move |result| {
                 let mut mapping = lock(&mapping);
                 mapping.pending -= 1;
                 mapping.failed |= result.is_err();
-                mapping.waker.take().into_iter().for_each(Waker::wake);
+                if let Some(waker) = mapping.waker.take() {
+                    waker.wake();
+                }
             });
         }
-        Ok(Readback { staging, is_premultiplied: target.is_premultiplied, submission, stopwatch })
+        Ok(Readback { staging, is_premultiplied: target.is_premultiplied, submission, timer })
     }
 
     /// Blocks until the picture is here.
@@ -120,32 +100,33 @@ impl Readback {
             if mapping.pending == 0 { Poll::Ready(mapping.failed) } else { Poll::Pending }
         });
         if failed.await {
-            return Err(self.submission.fault.lose());
+            return Err(self.submission.first_error.record_device_lost());
         }
-        self.stopwatch.stop();
-        self.submission.fault.check()?;
+        self.timer.stop();
+        self.submission.first_error.check()?;
         self.join_tiles()
     }
 
     fn join_tiles(&self) -> Result<Image, RenderError> {
         let tiling = self.staging.tiling;
-        let (width, height) = tiling.picture.into();
+        let (width, height) = tiling.picture_size.into();
         let mut pixels = Vec::new();
         pixels
             .try_reserve_exact(width as usize * height as usize * 4)
             .or(Err(RenderError::OutOfMemory { width, height }))?;
         let tiles: Result<Vec<_>, _> = self.staging.buffers.iter().map(|buffer| buffer.get_mapped_range(..)).collect();
-        let tiles = tiles.map_err(|_| self.submission.fault.lose())?;
+        let tiles = tiles.map_err(|_| self.submission.first_error.record_device_lost())?;
         for y in 0..height {
-            let row = pixels.len();
+            let row_start = pixels.len();
+            let offset_in_tile = (y % tiling.tile_size.y * padded_row_bytes(tiling)) as usize;
             for column in 0..tiling.counts.x {
-                let tile = &tiles[(y / tiling.tile.y * tiling.counts.x + column) as usize];
-                let length = tiling.tile.x.min(width.saturating_sub(column * tiling.tile.x)) as usize * 4;
-                pixels.extend_from_slice(&tile[(y % tiling.tile.y * row_bytes(tiling)) as usize..][..length]);
+                let tile = &tiles[(y / tiling.tile_size.y * tiling.counts.x + column) as usize];
+                let length = tiling.tile_size.x.min(width.saturating_sub(column * tiling.tile_size.x)) as usize * 4;
+                pixels.extend_from_slice(&tile[offset_in_tile..][..length]);
             }
-            // While the row is still in the cache.
+            // This is done row by row, while the row is still in the cache.
             if self.is_premultiplied {
-                unpremultiply(pixels[row..].as_chunks_mut().0);
+                unpremultiply(pixels[row_start..].as_chunks_mut().0);
             }
         }
         Ok(Image { width, height, pixels })
@@ -155,22 +136,24 @@ impl Readback {
 impl Drop for Readback {
     fn drop(&mut self) {
         if !lock(&self.staging.mapping).failed {
-            self.staging.buffers.iter().for_each(Buffer::unmap);
+            for buffer in &self.staging.buffers {
+                buffer.unmap();
+            }
         }
     }
 }
 
-fn row_bytes(tiling: Tiling) -> u32 {
-    (tiling.tile.x * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT)
+fn padded_row_bytes(tiling: Tiling) -> u32 {
+    (tiling.tile_size.x * 4).next_multiple_of(wgpu::COPY_BYTES_PER_ROW_ALIGNMENT)
 }
 
 fn unpremultiply(pixels: &mut [[u8; 4]]) {
-    // Nearly every picture is opaque, and this test runs many pixels at a time.
+    // Nearly every picture is opaque, and the compiler vectorises this test for it.
     if pixels.iter().fold(u32::MAX, |all, pixel| all & u32::from_le_bytes(*pixel)) >> 24 == 255 {
         return;
     }
     for pixel in pixels {
-        // Light that was added where nothing lay has no alpha of its own.
+        // An additive shape over a transparent pixel leaves colour with no alpha, so the brightest channel stands in.
         let alpha = pixel.iter().copied().fold(0, u8::max);
         let straight = |channel| (u32::from(channel) * 255 + u32::from(alpha) / 2).checked_div(alpha.into());
         let [r, g, b, _] = pixel.map(|channel| straight(channel).unwrap_or(0) as u8);

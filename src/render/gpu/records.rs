@@ -1,60 +1,160 @@
-//! The structs that the shaders read. A test holds them to the WGSL, where their fields are explained.
+//! The structs that the shaders read, and the bit fields inside them.
+//!
+//! encase lays each struct out by WGSL's rules. The tests below hold every field, flag and code to `shaders/draw/`
+//! and `shaders/blit.wgsl`.
+//!
+//! The WGSL's identifiers are part of the export format, so some differ from the Rust names:
+//!
+//! | Rust | WGSL |
+//! |---|---|
+//! | transform op | step |
+//! | brush | ink |
+//! | depth prepass | survey |
+//! | a function of the transform kernel | site |
 
-use bytemuck::{Pod, Zeroable};
 use encase::internal::WriteInto;
-use encase::{ShaderType, UniformBuffer};
-use glam::Vec2;
-use rustc_hash::FxHashMap;
+use encase::{ShaderSize, ShaderType, StorageBuffer, UniformBuffer};
+use glam::{UVec2, Vec2, uvec2};
 
-use crate::ir::Kernel;
-use crate::limits;
-use crate::shader::Layout;
+use crate::frame::Origin;
+use crate::shader::draw::{PrimitiveKind, TransformOpKind};
 use crate::tessellate::Quad;
 
-pub const IS_PAINTED: u32 = 1 << 3;
-pub const IS_ADDITIVE: u32 = 1 << 4;
-pub const ORIGIN_SHIFT: u32 = 5;
-pub const STEPS_SHIFT: u32 = 9;
-
-pub const IS_HULL: u32 = 1;
-pub const IS_SURVEY: u32 = 2;
-pub const IS_MITRED: u32 = 4;
-pub const FIRST_PIECE_SHIFT: u32 = 3;
-
-/// The most shapes, and the most pieces, in one set of buffers. Each has depths of its own.
-pub const CHUNK_QUADS: usize = 1 << 18;
-/// Dynamic offsets are multiples of this on every device.
+/// The most shapes, and the most pieces, in one chunk. The depth buffer has distinct values for this many.
+pub const MAX_CHUNK_QUADS: usize = 1 << 18;
+/// Every device accepts dynamic offsets that are multiples of this.
 pub const OFFSET_ALIGNMENT: usize = 256;
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
+const ORIGIN_SHIFT: u32 = 5;
+/// Where [`ShapeRecord::bits`] holds the index of the first transform op, which bounds how many words it can address.
+pub const TRANSFORMS_SHIFT: u32 = 9;
+const FIRST_PIECE_SHIFT: u32 = 3;
+const FUNCTION_SHIFT: u32 = 2;
+
+/// One shape, as the vertex shader reads it. Lengths are in script coordinates, before the transform ops.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub struct ShapeRecord {
+    /// The centre, which is also the first pivot of the transform ops.
     pub middle: Vec2,
+    /// The radii, half of a rect's size, or the vector from a line's middle to its end.
     pub half: Vec2,
-    pub brush: [u32; 2],
+    /// A colour from [`pack_color`]. For a paint: the index of its captures, and the word where its arguments begin.
+    pub brush: UVec2,
+    /// The stroke's width in canvas pixels, or 0 for a fill.
     pub width: f32,
+    /// See [`shape_bits`].
     pub bits: u32,
 }
 
-#[derive(Clone, Copy, Debug, Pod, Zeroable)]
-#[repr(C)]
-pub struct Piece {
-    pub points: Quad,
-    pub shape: u32,
-    pub detail: u32,
+pub type EncodedShape = [u8; ShapeRecord::SHADER_SIZE.get() as usize];
+
+impl ShapeRecord {
+    #[inline]
+    pub fn encode(&self) -> EncodedShape {
+        storage_bytes(self)
+    }
 }
 
+bitflags::bitflags! {
+    /// The flags in [`ShapeRecord::bits`], above the three bits of the kind.
+    #[derive(Clone, Copy, Debug)]
+    pub struct ShapeFlags: u32 {
+        /// The brush is a paint and not a colour.
+        const IS_PAINTED = 1 << 3;
+        /// The shape has `blend: add`.
+        const IS_ADDITIVE = 1 << 4;
+    }
+}
+
+/// Packs [`ShapeRecord::bits`]. `first_transform` indexes the chunk's words, and is 0 if there is no transform op.
+#[inline]
+pub fn shape_bits(kind: PrimitiveKind, flags: ShapeFlags, origin: Origin, first_transform: u32) -> u32 {
+    kind as u32 | flags.bits() | (origin as u32) << ORIGIN_SHIFT | first_transform << TRANSFORMS_SHIFT
+}
+
+/// Packs a colour as four channels of 16 bits.
+pub fn pack_color(color: [f32; 4]) -> UVec2 {
+    let [r, g, b, a] = color.map(|channel| (channel * 65535.0 + 0.5) as u32);
+    uvec2(r | g << 16, b | a << 16)
+}
+
+/// The first word of a transform op: its kind, and which of the shader's functions computes it.
+#[inline]
+pub fn transform_tag(kind: TransformOpKind, function: u32) -> u32 {
+    kind as u32 | function << FUNCTION_SHIFT
+}
+
+/// One quad of a shape that has several. The meaning of its four points depends on the shape's kind:
+///
+/// - for a fill they are the corners, and for a hull the corners as multiples of [`ShapeRecord::half`];
+/// - for a stroke, `b` and `c` are the ends of a segment, and `a` and `d` the far ends of its neighbours;
+/// - for a glyph they are its position, its scale, and the two corners of its box in text space.
+#[derive(Clone, Copy, Debug, Default, ShaderType)]
+pub struct Piece {
+    a: Vec2,
+    b: Vec2,
+    c: Vec2,
+    d: Vec2,
+    /// The index of its [`ShapeRecord`] in the chunk.
+    shape: u32,
+    /// For a glyph, the word where its table of bands begins. Otherwise the flags and the shape's first piece.
+    detail: u32,
+}
+
+pub type EncodedPiece = [u8; Piece::SHADER_SIZE.get() as usize];
+
+impl Piece {
+    /// A quad of a fill, a stroke or a hull. The index of the shape's first piece orders shapes in the depth test.
+    #[inline]
+    pub fn of_mesh([a, b, c, d]: Quad, shape: u32, flags: PieceFlags, first_piece: u32) -> Piece {
+        Piece { a, b, c, d, shape, detail: flags.bits() | first_piece << FIRST_PIECE_SHIFT }
+    }
+
+    #[inline]
+    pub fn of_glyph([a, b, c, d]: Quad, shape: u32, first_table_word: u32) -> Piece {
+        Piece { a, b, c, d, shape, detail: first_table_word }
+    }
+
+    /// Stands for a shape that is one quad, in a batch that is drawn by pieces.
+    #[inline]
+    pub fn whole_shape(shape: u32) -> Piece {
+        Piece { shape, ..Piece::default() }
+    }
+
+    #[inline]
+    pub fn encode(&self) -> EncodedPiece {
+        storage_bytes(self)
+    }
+}
+
+bitflags::bitflags! {
+    /// The flags in [`Piece::detail`].
+    #[derive(Clone, Copy, Debug)]
+    pub struct PieceFlags: u32 {
+        /// The quad is part of a coarse mesh around the stroke of a circle or a rect, whose coverage is analytic.
+        const IS_HULL = 1 << 0;
+        /// The segment writes its coverage to the depth buffer, and no colour.
+        const IS_DEPTH_PREPASS = 1 << 1;
+        /// The segment's joins are mitred and not round.
+        const IS_MITRED = 1 << 2;
+    }
+}
+
+/// The uniform that places one tile in the picture. Lengths are in the picture's pixels.
 #[derive(Default, ShaderType)]
-pub struct View {
+pub struct ViewUniform {
     pub picture_size: Vec2,
     pub pixels_per_unit: Vec2,
     pub tile_corner: Vec2,
     pub tile_size: Vec2,
+    /// Pixels of the picture in one pixel of the canvas.
     pub stroke_scale: f32,
+    /// How far a sample may lie from its pixel's centre.
     pub sample_reach: f32,
     pub tiles_across: u32,
 }
 
+/// The uniform of one dispatch: which iterations of a `gpu` loop it runs, and where their shapes go.
 #[derive(Default, ShaderType)]
 pub struct LoopSlice {
     pub first_iteration: u32,
@@ -64,33 +164,29 @@ pub struct LoopSlice {
     pub first_shape: u32,
     pub first_word: u32,
     pub origin: u32,
+    /// The index of the loop's captures.
     pub captures: u32,
 }
 
+/// The uniform of a full-screen pass.
 #[derive(Default, ShaderType)]
-pub struct Blit {
+pub struct BlitUniform {
     pub source_size: Vec2,
     pub tile_size: Vec2,
     pub tiles_across: u32,
+    /// The array layer of the history that lies under the overlay, or -1 for none.
     pub layer: i32,
     pub is_premultiplied: u32,
+    /// Whether to decode sRGB, because the target will encode it again.
     pub decodes: u32,
 }
 
-/// Where each kernel's inputs lie, as captures and as words. Finding that out means walking its code.
-#[derive(Default)]
-pub struct Layouts(FxHashMap<u64, [Layout; 2]>);
-
-impl Layouts {
-    pub fn of(&mut self, kernel: &Kernel) -> &[Layout; 2] {
-        self.0.entry(kernel.id).or_insert_with(|| [Layout::of(kernel), Layout::words(kernel)])
-    }
-
-    pub fn trim(&mut self) {
-        if self.0.len() > limits::CACHED_SHADERS {
-            self.0.clear();
-        }
-    }
+/// A record's bytes. The buffer has a fixed size, so the optimiser reduces this to plain stores.
+#[inline]
+fn storage_bytes<const SIZE: usize>(record: &(impl ShaderType + WriteInto)) -> [u8; SIZE] {
+    let mut bytes = StorageBuffer::new([0; SIZE]);
+    bytes.write(record).expect("the buffer has the record's size");
+    bytes.into_inner()
 }
 
 /// A uniform's bytes, padded so that another may follow at a dynamic offset.
@@ -100,98 +196,124 @@ pub fn uniform_bytes(value: &(impl ShaderType + WriteInto)) -> [u8; OFFSET_ALIGN
     bytes.into_inner()
 }
 
-/// Four channels of 16 bits.
-pub fn pack_color(color: [f32; 4]) -> [u32; 2] {
-    let [r, g, b, a] = color.map(|channel| (channel * 65535.0 + 0.5) as u32);
-    [r | g << 16, b | a << 16]
-}
-
 #[cfg(test)]
 mod tests {
-    use std::mem::offset_of;
-
     use naga::{Expression, Literal, Module, TypeInner};
+    use strum::VariantArray;
 
     use super::*;
     use crate::render::gpu::blit;
-    use crate::shader::draw::{self, Features, StepKind};
+    use crate::shader::draw::{self, Features};
+    use crate::tessellate::bands;
 
     fn parse(wgsl: &str) -> Module {
         naga::front::wgsl::parse_str(wgsl).unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)))
     }
 
-    /// The offset of each member of a struct, by name, and its size.
-    fn layout(module: &Module, name: &str) -> (Vec<(String, usize)>, usize) {
-        let (_, ty) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).unwrap();
-        let TypeInner::Struct { members, span } = &ty.inner else { panic!("{name} is no struct") };
-        (members.iter().map(|member| (member.name.clone().unwrap(), member.offset as usize)).collect(), *span as usize)
+    fn wgsl_name(rust_name: &str) -> &str {
+        match rust_name {
+            "brush" => "ink",
+            "IS_DEPTH_PREPASS" => "IS_SURVEY",
+            "ViewUniform" => "View",
+            "BlitUniform" => "Blit",
+            same => same,
+        }
     }
 
-    fn constant(module: &Module, name: &str) -> f64 {
+    /// The name and offset of each member of a WGSL struct, and the struct's size.
+    fn wgsl_layout<'a>(module: &'a Module, name: &str) -> (Vec<(&'a str, usize)>, u64) {
+        let (_, ty) = module.types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name)).expect(name);
+        let TypeInner::Struct { members, span } = &ty.inner else { panic!("{name} is not a struct") };
+        let offsets = members.iter().map(|member| (member.name.as_deref().unwrap(), member.offset as usize));
+        (offsets.collect(), u64::from(*span))
+    }
+
+    fn wgsl_constant(module: &Module, name: &str) -> f64 {
         let (_, constant) = module.constants.iter().find(|(_, it)| it.name.as_deref() == Some(name)).expect(name);
-        match module.global_expressions[constant.init] {
-            Expression::Literal(Literal::U32(number)) => number.into(),
-            Expression::Literal(Literal::F32(number)) => number.into(),
-            ref other => panic!("{name} is {other:?}"),
+        let value = &module.global_expressions[constant.init];
+        if let Expression::Literal(Literal::F32(number)) = *value {
+            return number.into();
         }
+        let Expression::Literal(Literal::U32(number)) = *value else { panic!("{name} is {value:?}") };
+        number.into()
+    }
+
+    /// Encodes the struct once for each field, with only that field set, to see where encase writes it.
+    macro_rules! assert_layout {
+        ($module:expr, $encode:expr, $name:ident { $($field:ident: $value:expr),* }) => {
+            let first_word = |value: &$name| $encode(value).iter().position(|&byte| byte != 0).unwrap() & !3;
+            let offsets = vec![
+                $((wgsl_name(stringify!($field)), first_word(&$name { $field: $value, ..Default::default() }))),*
+            ];
+            assert_eq!(wgsl_layout(&$module, wgsl_name(stringify!($name))), (offsets, $name::SHADER_SIZE.get()));
+        };
     }
 
     #[test]
-    fn records_lie_as_the_wgsl_says() {
+    fn records_have_the_layout_of_their_wgsl_structs() {
         let module = parse(draw::WGSL);
-        macro_rules! offsets {
-            ($record:ty: $($field:ident)*) => { vec![$((stringify!($field).to_owned(), offset_of!($record, $field))),*] };
-        }
-        let shape = offsets!(ShapeRecord: middle half brush width bits);
-        assert_eq!(layout(&module, "ShapeRecord"), (shape, size_of::<ShapeRecord>()));
-        let points = ["a", "b", "c", "d"].into_iter().map(String::from).zip((0..).step_by(size_of::<Vec2>()));
-        assert_eq!(
-            layout(&module, "Piece"),
-            (points.chain(offsets!(Piece: shape detail)).collect(), size_of::<Piece>())
-        );
-    }
-
-    #[test]
-    fn uniforms_lie_as_the_wgsl_says() {
-        // Each field in turn is the only one that is not zero, and must be written where the WGSL reads it.
-        macro_rules! check {
-            ($wgsl:expr, $uniform:ident: $($field:ident = $value:expr),*) => {
-                let first_byte = |uniform: &$uniform| uniform_bytes(uniform).iter().position(|&byte| byte != 0).unwrap() & !3;
-                let found = vec![$((stringify!($field).to_owned(), first_byte(&$uniform { $field: $value, ..Default::default() }))),*];
-                assert_eq!(layout(&parse($wgsl), stringify!($uniform)), (found, $uniform::min_size().get() as usize));
-            };
-        }
         let one = Vec2::ONE;
-        check!(draw::WGSL, View: picture_size = one, pixels_per_unit = one, tile_corner = one, tile_size = one,
-            stroke_scale = 1.0, sample_reach = 1.0, tiles_across = 1);
-        check!(draw::WGSL, LoopSlice: first_iteration = 1, iterations = 1, shapes_per_iteration = 1,
-            words_per_shape = 1, first_shape = 1, first_word = 1, origin = 1, captures = 1);
-        check!(blit::WGSL, Blit: source_size = one, tile_size = one, tiles_across = 1, layer = 1,
-            is_premultiplied = 1, decodes = 1);
+        assert_layout!(
+            module,
+            ShapeRecord::encode,
+            ShapeRecord { middle: one, half: one, brush: UVec2::ONE, width: 1.0, bits: 1 }
+        );
+        assert_layout!(module, Piece::encode, Piece { a: one, b: one, c: one, d: one, shape: 1, detail: 1 });
     }
 
     #[test]
-    fn constants_agree_with_the_wgsl() {
+    fn uniforms_have_the_layout_of_their_wgsl_structs() {
         let module = parse(draw::WGSL);
-        let features = Features::all().iter_names().map(|(name, feature)| (name, feature.bits()));
-        let others = [
-            ("IS_PAINTED", IS_PAINTED),
-            ("IS_ADDITIVE", IS_ADDITIVE),
-            ("ORIGIN_SHIFT", ORIGIN_SHIFT),
-            ("STEPS_SHIFT", STEPS_SHIFT),
-            ("IS_HULL", IS_HULL),
-            ("IS_SURVEY", IS_SURVEY),
-            ("IS_MITRED", IS_MITRED),
-            ("FIRST_PIECE_SHIFT", FIRST_PIECE_SHIFT),
-            ("TRANSFORM_STEP", StepKind::Transform as u32),
-            ("MATRIX_STEP", StepKind::Matrix as u32),
-            ("WARP_STEP", StepKind::Warp as u32),
-            ("GLYPH_RANGE", crate::tessellate::bands::RANGE as u32),
-        ];
-        for (name, value) in features.chain(others) {
-            assert_eq!(constant(&module, name), f64::from(value), "{name}");
+        let one = Vec2::ONE;
+        assert_layout! {
+            module, uniform_bytes, ViewUniform {
+                picture_size: one, pixels_per_unit: one, tile_corner: one, tile_size: one,
+                stroke_scale: 1.0, sample_reach: 1.0, tiles_across: 1
+            }
         }
-        let loops = module.entry_points.iter().find(|entry| entry.name == "loop_main").unwrap();
-        assert_eq!(loops.workgroup_size, [draw::LOOP_WORKGROUP, 1, 1]);
+        assert_layout! {
+            module, uniform_bytes, LoopSlice {
+                first_iteration: 1, iterations: 1, shapes_per_iteration: 1, words_per_shape: 1,
+                first_shape: 1, first_word: 1, origin: 1, captures: 1
+            }
+        }
+        assert_layout! {
+            parse(blit::WGSL), uniform_bytes, BlitUniform {
+                source_size: one, tile_size: one, tiles_across: 1, layer: 1, is_premultiplied: 1, decodes: 1
+            }
+        }
+    }
+
+    #[test]
+    fn flags_and_codes_equal_the_wgsl_constants() {
+        let mut constants = vec![
+            ("ORIGIN_SHIFT", ORIGIN_SHIFT),
+            ("STEPS_SHIFT", TRANSFORMS_SHIFT),
+            ("FIRST_PIECE_SHIFT", FIRST_PIECE_SHIFT),
+            ("GLYPH_RANGE", bands::RANGE as u32),
+        ];
+        // The features include one bit for each `PrimitiveKind`.
+        constants.extend(Features::all().iter_names().map(|(name, flag)| (name, flag.bits())));
+        constants.extend(ShapeFlags::all().iter_names().map(|(name, flag)| (name, flag.bits())));
+        constants.extend(PieceFlags::all().iter_names().map(|(name, flag)| (name, flag.bits())));
+        for &kind in TransformOpKind::VARIANTS {
+            let name = match kind {
+                TransformOpKind::Transform => "TRANSFORM_STEP",
+                TransformOpKind::Matrix => "MATRIX_STEP",
+                TransformOpKind::Warp => "WARP_STEP",
+            };
+            assert!((kind as u32) < 1 << FUNCTION_SHIFT, "{kind:?} does not fit in a tag");
+            constants.push((name, kind as u32));
+        }
+        let module = parse(draw::WGSL);
+        for (name, value) in constants {
+            assert_eq!(wgsl_constant(&module, wgsl_name(name)), f64::from(value), "{name}");
+        }
+        for &kind in PrimitiveKind::VARIANTS {
+            assert!(f64::from(kind as u32) < wgsl_constant(&module, "NO_KIND"), "{kind:?} does not fit in a record");
+            assert_eq!(kind.feature().bits(), 1 << kind as u32);
+        }
+        let loop_main = module.entry_points.iter().find(|entry| entry.name == "loop_main").unwrap();
+        assert_eq!(loop_main.workgroup_size, [draw::LOOP_WORKGROUP_SIZE, 1, 1]);
     }
 }

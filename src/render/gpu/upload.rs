@@ -1,140 +1,164 @@
-//! Layers in GPU buffers. One that lasts from frame to frame is sent once.
+//! Keeps layers in GPU buffers. A layer that lasts from frame to frame is packed and uploaded only once, and the
+//! buffers of one that is gone are reused for the next.
 
 use std::sync::{Arc, Weak};
 
 use wgpu::BufferUsages;
 
-use super::buffer::{self, Growing};
-use super::chunk::{Batch, Capacity, Chunk};
+use super::buffer::{GrowableBuffer, max_binding_bytes};
+use super::chunk::{Chunk, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
-use super::gauge::Gauge;
-use super::pack::{Packer, Scratch, Setting};
-use super::records::Layouts;
+use super::lod::LodEstimator;
+use super::pack::{InputLayoutCache, PackScratch, PackSettings, Packer};
 use crate::frame::Layer;
-use crate::render::RenderError;
-use crate::render::cpu::scene::Scene;
-use crate::shader::draw::UNIFORM_CAPTURES_BYTES;
-use crate::tessellate::Meshes;
+use crate::render::common::{FrameContext, RenderError};
+use crate::shader::draw::MAX_UNIFORM_CAPTURES_BYTES;
+use crate::tessellate::MeshCache;
 use crate::vm::Evaluator;
 
-pub struct SentChunk {
-    pub shapes: Growing,
-    pub pieces: Growing,
-    pub words: Growing,
-    pub captures: Growing,
-    pub batches: Vec<Batch>,
-    /// See [`Chunk::goes_on`].
-    pub goes_on: bool,
+/// A [`Chunk`] on the GPU. The fields are explained there.
+pub struct UploadedChunk {
+    pub shapes: GrowableBuffer,
+    pub pieces: GrowableBuffer,
+    pub words: GrowableBuffer,
+    pub captures: GrowableBuffer,
+    pub batches: Vec<DrawBatch>,
+    pub continues_shape: bool,
 }
 
-impl SentChunk {
-    fn new(gpu: &mut Gpu) -> SentChunk {
-        let [shapes, pieces, words] = [(); 3].map(|()| Growing::new(gpu, BufferUsages::STORAGE));
-        let captures = Growing::new(gpu, BufferUsages::STORAGE | BufferUsages::UNIFORM);
-        SentChunk { shapes, pieces, words, captures, batches: Vec::new(), goes_on: false }
+impl UploadedChunk {
+    fn new(gpu: &mut Gpu) -> UploadedChunk {
+        UploadedChunk {
+            shapes: GrowableBuffer::new(gpu, "shapes", BufferUsages::STORAGE),
+            pieces: GrowableBuffer::new(gpu, "pieces", BufferUsages::STORAGE),
+            words: GrowableBuffer::new(gpu, "words", BufferUsages::STORAGE),
+            captures: GrowableBuffer::new(gpu, "captures", BufferUsages::STORAGE | BufferUsages::UNIFORM),
+            batches: Vec::new(),
+            continues_shape: false,
+        }
     }
 
     fn write(&mut self, gpu: &mut Gpu, chunk: &Chunk) {
-        self.shapes.write(gpu, bytemuck::cast_slice(&chunk.shapes));
-        self.pieces.write(gpu, bytemuck::cast_slice(&chunk.pieces));
+        self.shapes.write(gpu, chunk.shapes.as_flattened());
+        self.pieces.write(gpu, chunk.pieces.as_flattened());
         self.words.write(gpu, bytemuck::cast_slice(&chunk.words));
-        self.captures.reserve(gpu, chunk.captures.len() + UNIFORM_CAPTURES_BYTES);
+        // The uniform binding has a fixed size, and must fit in the buffer at the last offset too.
+        self.captures.reserve(gpu, chunk.captures.len() + MAX_UNIFORM_CAPTURES_BYTES);
         self.captures.write(gpu, &chunk.captures);
         self.batches.clone_from(&chunk.batches);
-        self.goes_on = chunk.goes_on;
+        self.continues_shape = chunk.continues_shape;
     }
 }
 
-pub struct SentLayer {
-    /// What the buffers were made from. A weak reference keeps the address from being used again.
-    source: Option<(Weak<Layer>, Setting)>,
+/// A [`Layer`] on the GPU. Sources are compared by address, which a weak reference keeps from being reused.
+pub struct UploadedLayer {
+    /// What the chunks were packed from, if they are good for another frame.
+    source: Option<(Weak<Layer>, PackSettings)>,
     lists_source: Weak<Vec<f64>>,
-    pub lists: Growing,
-    chunks: Vec<SentChunk>,
+    /// The layer's list pool, as f32.
+    pub lists: GrowableBuffer,
+    /// The chunks in use, and then spare ones.
+    chunks: Vec<UploadedChunk>,
     chunks_in_use: usize,
 }
 
-impl SentLayer {
-    fn new(gpu: &mut Gpu) -> SentLayer {
-        let lists = Growing::new(gpu, BufferUsages::STORAGE);
-        SentLayer { source: None, lists_source: Weak::new(), lists, chunks: Vec::new(), chunks_in_use: 0 }
+impl UploadedLayer {
+    fn new(gpu: &mut Gpu) -> UploadedLayer {
+        let lists = GrowableBuffer::new(gpu, "lists", BufferUsages::STORAGE);
+        UploadedLayer { source: None, lists_source: Weak::new(), lists, chunks: Vec::new(), chunks_in_use: 0 }
     }
 
-    pub fn chunks(&self) -> &[SentChunk] {
+    pub fn chunks(&self) -> &[UploadedChunk] {
         &self.chunks[..self.chunks_in_use]
     }
 
-    fn holds(&self, layer: &Arc<Layer>, setting: Setting) -> bool {
-        self.source.as_ref().is_some_and(|(held, then)| held.as_ptr() == Arc::as_ptr(layer) && *then == setting)
+    fn was_packed_from(&self, layer: &Arc<Layer>, settings: PackSettings) -> bool {
+        let Some((source, source_settings)) = &self.source else { return false };
+        source.as_ptr() == Arc::as_ptr(layer) && *source_settings == settings
+    }
+
+    fn push_chunk(&mut self, gpu: &mut Gpu, chunk: &Chunk) {
+        if self.chunks_in_use == self.chunks.len() {
+            self.chunks.push(UploadedChunk::new(gpu));
+        }
+        self.chunks[self.chunks_in_use].write(gpu, chunk);
+        self.chunks_in_use += 1;
     }
 
     fn write_lists(&mut self, gpu: &mut Gpu, lists: &Arc<Vec<f64>>) -> Result<(), RenderError> {
-        if self.lists_source.as_ptr() != Arc::as_ptr(lists) {
-            let most = buffer::largest(&gpu.limits) / 4;
-            if lists.len() as u64 > most {
-                return Err(RenderError::Limit(format!("this device takes lists of {most} numbers in all")));
-            }
-            let narrowed: Vec<f32> = lists.iter().map(|&slot| slot as f32).collect();
-            self.lists.write(gpu, bytemuck::cast_slice(&narrowed));
-            self.lists_source = Arc::downgrade(lists);
+        if self.lists_source.as_ptr() == Arc::as_ptr(lists) {
+            return Ok(());
         }
+        let max_numbers = max_binding_bytes(&gpu.limits) / size_of::<f32>() as u64;
+        if lists.len() as u64 > max_numbers {
+            return Err(RenderError::Limit(format!("this device takes lists of {max_numbers} numbers in all")));
+        }
+        let narrowed: Vec<f32> = lists.iter().map(|&slot| slot as f32).collect();
+        self.lists.write(gpu, bytemuck::cast_slice(&narrowed));
+        self.lists_source = Arc::downgrade(lists);
         Ok(())
     }
 }
 
-/// Whether a layer has a `gpu` loop that is run on the CPU and reads the last picture there.
-pub fn expands_previous(layer: &Layer) -> bool {
+/// Whether packing a layer calls `previous`: it has a `gpu` loop that reads the last picture, and that runs on the CPU
+/// because it warps its shapes.
+pub fn reads_previous_on_cpu(layer: &Layer) -> bool {
     layer.kernels.iter().any(|kernel| kernel.reads_previous && !kernel.warps.is_empty())
 }
 
 #[derive(Default)]
 pub struct Uploader {
     /// The latest frame's layers in order, and then spare ones.
-    sent: Vec<SentLayer>,
+    layers: Vec<UploadedLayer>,
+    /// Kept so that its vectors are not allocated again in each frame.
     chunk: Chunk,
     evaluator: Evaluator,
-    layouts: Layouts,
-    pub meshes: Meshes,
+    input_layouts: InputLayoutCache,
+    pub meshes: MeshCache,
 }
 
 impl Uploader {
-    pub fn send(
+    /// Puts a frame's layers on the GPU, and returns them in the same order.
+    pub fn upload(
         &mut self,
         gpu: &mut Gpu,
         layers: &[&Arc<Layer>],
-        scene: Scene,
-        setting: Setting,
-    ) -> Result<&[SentLayer], RenderError> {
-        self.evaluator.deadline = scene.deadline;
-        self.layouts.trim();
-        let mut spare = std::mem::take(&mut self.sent);
-        let mut take_held = |layer| spare.iter().position(|sent| sent.holds(layer, setting)).map(|at| spare.remove(at));
-        let held: Vec<Option<SentLayer>> = layers.iter().map(|layer| take_held(layer)).collect();
+        context: FrameContext,
+        settings: PackSettings,
+    ) -> Result<&[UploadedLayer], RenderError> {
+        self.evaluator.deadline = context.deadline;
+        self.input_layouts.trim();
+        // The unchanged layers are claimed first, so that no new layer overwrites their buffers.
+        let mut spare = std::mem::take(&mut self.layers);
+        let mut unchanged = Vec::with_capacity(layers.len());
+        for layer in layers {
+            let index = spare.iter().position(|uploaded| uploaded.was_packed_from(layer, settings));
+            unchanged.push(index.map(|index| spare.remove(index)));
+        }
         let mut spare = spare.into_iter();
-        for (layer, held) in layers.iter().zip(held) {
-            if let Some(held) = held {
-                self.sent.push(held);
+        for (layer, unchanged) in layers.iter().zip(unchanged) {
+            if let Some(uploaded) = unchanged {
+                self.layers.push(uploaded);
                 continue;
             }
-            let mut sent = spare.next().unwrap_or_else(|| SentLayer::new(gpu));
-            sent.write_lists(gpu, &layer.lists)?;
-            sent.chunks_in_use = 0;
-            let capacity = Capacity::of(&gpu.limits);
-            let send = &mut |chunk: &Chunk| {
-                if sent.chunks_in_use == sent.chunks.len() {
-                    sent.chunks.push(SentChunk::new(gpu));
-                }
-                sent.chunks[sent.chunks_in_use].write(gpu, chunk);
-                sent.chunks_in_use += 1;
+            let mut uploaded = spare.next().unwrap_or_else(|| UploadedLayer::new(gpu));
+            uploaded.write_lists(gpu, &layer.lists)?;
+            uploaded.chunks_in_use = 0;
+            let packer = Packer {
+                settings,
+                capacity: ChunkCapacity::of(&gpu.limits),
+                lod: LodEstimator { context, evaluator: &mut self.evaluator },
+                meshes: &mut self.meshes,
+                input_layouts: &mut self.input_layouts,
+                chunk: &mut self.chunk,
+                upload: &mut |chunk| uploaded.push_chunk(gpu, chunk),
+                scratch: PackScratch::default(),
             };
-            let gauge = Gauge { scene, evaluator: &mut self.evaluator };
-            let (meshes, layouts, chunk) = (&mut self.meshes, &mut self.layouts, &mut self.chunk);
-            Packer { setting, capacity, gauge, meshes, layouts, chunk, send, scratch: Scratch::default() }
-                .pack(layer)?;
-            sent.source = (!expands_previous(layer)).then(|| (Arc::downgrade(layer), setting));
-            self.sent.push(sent);
+            packer.pack_layer(layer)?;
+            uploaded.source = (!reads_previous_on_cpu(layer)).then(|| (Arc::downgrade(layer), settings));
+            self.layers.push(uploaded);
         }
-        self.sent.extend(spare);
-        Ok(&self.sent[..layers.len()])
+        self.layers.extend(spare);
+        Ok(&self.layers[..layers.len()])
     }
 }

@@ -1,4 +1,7 @@
-//! Why one pixel has its colour: the print statement that shaders never had.
+//! The probe explains why one pixel has its colour.
+//!
+//! It has the reference renderer find the shapes that cover the pixel. Then it runs their `gpu` loops, warps and paints
+//! again on the VM, with tracing on, to show every value that went into the colour.
 
 mod summary;
 mod text;
@@ -8,16 +11,19 @@ use std::collections::VecDeque;
 use glam::{DVec2, Vec4};
 use serde::Serialize;
 
-pub use self::summary::Line;
-use super::cpu::inspect::{Hit, hits};
-use super::cpu::scene::{Route, Scene};
-use super::cpu::surface::to_straight_bytes;
-use super::{CpuRenderer, RenderError};
+pub use self::summary::TraceLine;
+use super::common::pixmap::to_straight_bytes;
+use super::common::{FrameContext, RenderError};
+use super::cpu::CpuRenderer;
+use super::cpu::inspect::{PixelHit, visit_hits};
 use crate::frame::{Brush, Frame, Geometry, Layer};
 use crate::limits;
 use crate::sketch::Script;
 use crate::source::{Sources, Span};
 use crate::vm::Evaluator;
+
+/// How much of the code at a location is quoted.
+const MAX_QUOTED_CHARACTERS: usize = 72;
 
 /// All that went into one pixel. `Display` gives a report for people, and its alternate form (`{:#}`) adds a
 /// terminal's colours. `Serialize` gives it as data, in which colours are bytes with straight alpha.
@@ -28,6 +34,7 @@ pub struct Probe {
     color: [u8; 4],
     /// What it began as: the background, or what `persist` kept.
     beneath: [u8; 4],
+    /// Whether `beneath` is from the last frame.
     persisted: bool,
     /// How many shapes lie under those listed, when there are too many to list.
     omitted: usize,
@@ -37,9 +44,9 @@ pub struct Probe {
 
 #[derive(Clone, Debug, Serialize)]
 pub struct ProbedShape {
-    /// `circle`, `text`, `background` and so on.
-    pub kind: &'static str,
-    pub site: Place,
+    pub kind: ProbedKind,
+    /// The draw site that pushed it.
+    pub site: CodeLocation,
     /// Its colour at the pixel.
     pub color: [u8; 4],
     /// The part of the pixel that it covers, up to 1.
@@ -48,23 +55,40 @@ pub struct ProbedShape {
     /// The pixel once it is drawn.
     pub result: [u8; 4],
     /// The GPU code behind it, in the order that it ran.
-    pub runs: Vec<Run>,
+    pub runs: Vec<KernelRun>,
+}
+
+/// The kind of a shape, under the name that reports give it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum ProbedKind {
+    Circle,
+    Ellipse,
+    Rect,
+    Line,
+    Point,
+    Polygon,
+    Polyline,
+    Path,
+    Text,
+    Background,
 }
 
 /// One run of a paint, a warp or the body of a `gpu` loop.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Run {
-    pub kind: RunKind,
+pub struct KernelRun {
+    pub kind: KernelRunKind,
     /// The point that it was given, or the number of the iteration, from 0.
     pub argument: Vec<f64>,
-    pub lines: Vec<Line>,
+    pub lines: Vec<TraceLine>,
     /// The colour or point that it gave, not yet clamped.
     pub result: Vec<f64>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum RunKind {
+pub enum KernelRunKind {
     Loop,
     Warp,
     Paint,
@@ -72,24 +96,25 @@ pub enum RunKind {
 
 /// A place in the script. Lines and columns count from 1.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Place {
+pub struct CodeLocation {
     pub file: String,
     pub line: usize,
     pub column: usize,
-    /// How the code there begins.
+    /// The start of the code there, on one line.
     pub code: String,
 }
 
-impl Place {
-    fn new(sources: &Sources, span: Span) -> Place {
+impl CodeLocation {
+    fn new(sources: &Sources, span: Span) -> CodeLocation {
         let location = sources.locate(span);
         let whole = sources.text(span);
         let first_line = whole.lines().next().unwrap_or("").trim_end();
-        let mut code: String = first_line.chars().take(72).map(|c| if c.is_control() { ' ' } else { c }).collect();
+        let mut code: String =
+            first_line.chars().take(MAX_QUOTED_CHARACTERS).map(|c| if c.is_control() { ' ' } else { c }).collect();
         if code.len() < whole.len() {
             code += " …";
         }
-        Place { file: location.file.to_owned(), line: location.line, column: location.column, code }
+        CodeLocation { file: location.file.to_owned(), line: location.line, column: location.column, code }
     }
 }
 
@@ -97,15 +122,17 @@ impl CpuRenderer {
     /// Examines one pixel of a frame's picture without drawing it. If the frame keeps history, the frame before
     /// it must be the last that this renderer drew.
     pub fn probe(&self, script: &Script, frame: &Frame, scale: f64, pixel: (u32, u32)) -> Result<Probe, RenderError> {
-        let scene = Scene::new(frame, scale)?;
-        if pixel.0 >= scene.size.0 || pixel.1 >= scene.size.1 {
-            return Err(RenderError::Outside { pixel, size: scene.size });
+        let context = FrameContext::new(frame, scale)?;
+        if pixel.0 >= context.size.0 || pixel.1 >= context.size.1 {
+            return Err(RenderError::Outside { pixel, size: context.size });
         }
-        let before = self.before(scene)?;
-        let beneath = before.color(scene, pixel.0, pixel.1);
-        let (mut color, mut omitted, mut topmost) = (beneath, 0, VecDeque::new());
-        for (scene, layer) in before.layers(scene) {
-            hits(scene, layer, pixel, |hit| {
+        let underlay = self.underlay(context)?;
+        let beneath = underlay.color(context, pixel.0, pixel.1);
+        let mut color = beneath;
+        let mut omitted = 0;
+        let mut topmost = VecDeque::new();
+        for (context, layer) in underlay.layers(context) {
+            visit_hits(context, layer, pixel, |hit| {
                 color = hit.over(color);
                 topmost.push_back((hit, color));
                 if topmost.len() > limits::PROBED_SHAPES {
@@ -114,13 +141,13 @@ impl CpuRenderer {
                 }
             });
         }
-        scene.check_time()?;
+        context.check_deadline()?;
         let mut evaluator = Evaluator::default();
         Ok(Probe {
             pixel,
             color: to_straight_bytes(color),
             beneath: to_straight_bytes(beneath),
-            persisted: before.kept(scene).is_some(),
+            persisted: underlay.kept(context).is_some(),
             omitted,
             shapes: topmost
                 .iter()
@@ -130,50 +157,51 @@ impl CpuRenderer {
     }
 }
 
-fn describe(hit: &Hit, result: Vec4, sources: &Sources, evaluator: &mut Evaluator) -> ProbedShape {
-    let Hit { scene, layer, shape, fragment, .. } = hit;
-    let previous = scene.previous(shape.origin);
-    let mut ran: Vec<(RunKind, &Layer, u32, Vec<f64>)> = Vec::new();
-    if let Some((layer, instances, index)) = hit.iteration
-        && let Brush::Kernel(invocation) = instances.brush
+/// Traces the GPU code behind one hit. `result` is the pixel once the shape is drawn.
+fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Evaluator) -> ProbedShape {
+    let PixelHit { context, layer, shape, fragment, .. } = hit;
+    let previous = context.previous(shape.origin);
+    let mut invoked: Vec<(KernelRunKind, &Layer, u32, Vec<f64>)> = Vec::new();
+    if let Some((layer, gpu_loop, index)) = hit.iteration
+        && let Brush::Kernel(invocation) = gpu_loop.brush
     {
-        ran.push((RunKind::Loop, layer, invocation, vec![index.into()]));
+        invoked.push((KernelRunKind::Loop, layer, invocation, vec![index.into()]));
     }
-    if let Some(at) = hit.own_point(evaluator) {
-        let mut add = |kind, invocation, at: DVec2| ran.push((kind, layer, invocation, at.to_array().into()));
-        let placement = Route::new(*scene, layer, shape, evaluator).placement;
-        placement.watch(evaluator, at, &previous, |warp, at| add(RunKind::Warp, warp, at));
+    if let Some(at) = hit.local_point(evaluator) {
+        let mut add = |kind, invocation, at: DVec2| invoked.push((kind, layer, invocation, at.to_array().into()));
+        let chain = context.transform_chain(layer, shape, evaluator);
+        chain.apply_observed(evaluator, at, &previous, |warp, at| add(KernelRunKind::Warp, warp, at));
         if let Brush::Kernel(paint) = shape.brush {
-            add(RunKind::Paint, paint, at);
+            add(KernelRunKind::Paint, paint, at);
         }
     }
-    let run = |(kind, layer, invocation, argument): (RunKind, &Layer, u32, Vec<f64>)| {
+    let trace_run = |(kind, layer, invocation, argument): (KernelRunKind, &Layer, u32, Vec<f64>)| {
         let trace = evaluator.trace(layer, invocation, &argument, &previous);
-        Run { kind, argument, lines: summary::summarise(trace.events, sources), result: trace.result }
+        KernelRun { kind, argument, lines: summary::summarise(trace.events, sources), result: trace.result }
     };
     ProbedShape {
-        kind: kind(&shape.geometry),
-        site: Place::new(sources, shape.span),
+        kind: probed_kind(&shape.geometry),
+        site: CodeLocation::new(sources, shape.span),
         color: to_straight_bytes(fragment.color),
         coverage: fragment.coverage,
         additive: shape.is_additive(),
         result: to_straight_bytes(result),
-        runs: ran.into_iter().map(run).collect(),
+        runs: invoked.into_iter().map(trace_run).collect(),
     }
 }
 
-fn kind(geometry: &Geometry) -> &'static str {
+fn probed_kind(geometry: &Geometry) -> ProbedKind {
     match geometry {
-        Geometry::Circle { .. } => "circle",
-        Geometry::Ellipse { .. } => "ellipse",
-        Geometry::Rect { .. } => "rect",
-        Geometry::Line { .. } => "line",
-        Geometry::Point(_) => "point",
-        Geometry::Polygon(_) => "polygon",
-        Geometry::Polyline(_) => "polyline",
-        Geometry::Path { .. } => "path",
-        Geometry::Text { .. } => "text",
-        Geometry::Backdrop => "background",
-        Geometry::GpuLoop { .. } => "gpu loop",
+        Geometry::Circle { .. } => ProbedKind::Circle,
+        Geometry::Ellipse { .. } => ProbedKind::Ellipse,
+        Geometry::Rect { .. } => ProbedKind::Rect,
+        Geometry::Line { .. } => ProbedKind::Line,
+        Geometry::Point(_) => ProbedKind::Point,
+        Geometry::Polygon(_) => ProbedKind::Polygon,
+        Geometry::Polyline(_) => ProbedKind::Polyline,
+        Geometry::Path { .. } => ProbedKind::Path,
+        Geometry::Text { .. } => ProbedKind::Text,
+        Geometry::Backdrop => ProbedKind::Background,
+        Geometry::GpuLoop { .. } => unreachable!("a hit is one of the shapes that a loop pushed, never the loop"),
     }
 }

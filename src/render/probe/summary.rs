@@ -3,21 +3,21 @@
 use rustc_hash::FxHashMap;
 use serde::Serialize;
 
-use super::Place;
+use super::CodeLocation;
 use crate::limits;
 use crate::source::{Sources, Span};
 use crate::vm::TraceEvent;
 
-/// Values kept from the start of a loop. The last one is kept as well.
+/// How many values a line keeps from the start of a loop. It keeps the last one as well.
 const FIRST_VALUES: usize = 3;
 
 /// Something that GPU code did, once or many times.
 #[derive(Clone, Debug, PartialEq, Serialize)]
-pub struct Line {
-    pub kind: LineKind,
-    /// The calls that it is inside.
+pub struct TraceLine {
+    pub kind: TraceLineKind,
+    /// How many calls it is inside.
     pub depth: usize,
-    pub place: Place,
+    pub place: CodeLocation,
     /// The variable, the function, or the fault's message.
     pub name: String,
     pub times: usize,
@@ -27,14 +27,15 @@ pub struct Line {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum LineKind {
+pub enum TraceLineKind {
     Value,
     Call,
     Fault,
 }
 
-struct Node {
-    kind: LineKind,
+/// A line in the tree of calls. Nodes refer to each other by index.
+struct TraceNode {
+    kind: TraceLineKind,
     span: Span,
     name: String,
     times: usize,
@@ -42,57 +43,75 @@ struct Node {
     children: Vec<usize>,
 }
 
-pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<Line> {
-    let (mut nodes, mut top_level) = (Vec::<Node>::new(), Vec::new());
-    let (mut known, mut calls) = (FxHashMap::default(), Vec::<usize>::new());
+pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<TraceLine> {
+    let mut nodes: Vec<TraceNode> = Vec::new();
+    let mut top_level = Vec::new();
+    let mut known = FxHashMap::default();
+    let mut calls: Vec<usize> = Vec::new();
     for event in events {
         let (kind, span, name, value) = match event {
-            TraceEvent::Enter { function, call } => (LineKind::Call, call, callee(&function, sources.text(call)), None),
-            TraceEvent::Value { name, span, text } => (LineKind::Value, span, name.to_string(), Some(text)),
-            TraceEvent::Fault { span, message } => (LineKind::Fault, span, message, None),
+            TraceEvent::Enter { function, call } => {
+                (TraceLineKind::Call, call, callee(&function, sources.text(call)), None)
+            }
+            TraceEvent::Value { name, span, text } => (TraceLineKind::Value, span, name.to_string(), Some(text)),
+            TraceEvent::Fault { span, message } => (TraceLineKind::Fault, span, message, None),
             TraceEvent::Leave { result } => {
-                if let Some(call) = calls.pop() {
-                    nodes[call].values.extend(result);
+                if let Some(call) = calls.pop()
+                    && let Some(result) = result
+                {
+                    nodes[call].values.push(result);
                 }
                 continue;
             }
         };
         let parent = calls.last().copied();
-        // A fault's message may quote a number that changes each time round a loop.
-        let key = (parent, kind, span, (kind != LineKind::Fault).then(|| name.clone()));
+        // A fault's message may quote a number that changes in each iteration, so it is not part of the key.
+        let key = (parent, kind, span, (kind != TraceLineKind::Fault).then(|| name.clone()));
         let index = *known.entry(key).or_insert_with(|| {
             let index = nodes.len();
             parent.map_or(&mut top_level, |parent| &mut nodes[parent].children).push(index);
-            nodes.push(Node { kind, span, name, times: 0, values: Vec::new(), children: Vec::new() });
+            nodes.push(TraceNode { kind, span, name, times: 0, values: Vec::new(), children: Vec::new() });
             index
         });
         let node = &mut nodes[index];
         node.times += 1;
         node.values.truncate(FIRST_VALUES);
-        node.values.extend(value);
-        if kind == LineKind::Call {
+        if let Some(value) = value {
+            node.values.push(value);
+        }
+        if kind == TraceLineKind::Call {
             calls.push(index);
         }
     }
 
-    // When there is too much, the deepest calls are the ones left out. Faults never are.
-    let mut order = Vec::new();
-    let mut waiting: Vec<(usize, usize)> = top_level.into_iter().rev().map(|index| (index, 0)).collect();
-    while let Some((index, depth)) = waiting.pop() {
-        order.push((index, depth));
-        waiting.extend(nodes[index].children.iter().rev().map(|&child| (child, depth + 1)));
+    flatten(&nodes, &top_level, sources)
+}
+
+/// Lists the tree in order. If it has too many lines the deepest calls are left out, but never a fault.
+fn flatten(nodes: &[TraceNode], top_level: &[usize], sources: &Sources) -> Vec<TraceLine> {
+    let mut in_order = Vec::new();
+    let mut stack: Vec<(usize, usize)> = top_level.iter().rev().map(|&index| (index, 0)).collect();
+    while let Some((index, depth)) = stack.pop() {
+        in_order.push((&nodes[index], depth));
+        stack.extend(nodes[index].children.iter().rev().map(|&child| (child, depth + 1)));
     }
-    let mut depths: Vec<usize> = order.iter().map(|&(_, depth)| depth).collect();
+    let mut depths: Vec<usize> = in_order.iter().map(|&(_, depth)| depth).collect();
     depths.sort_unstable();
-    let too_deep = depths.get(limits::PROBED_LINES).map_or(usize::MAX, |&depth| depth.max(1));
-    let shown = order.into_iter().filter(|&(index, depth)| depth < too_deep || nodes[index].kind == LineKind::Fault);
-    shown
-        .map(|(index, depth)| {
-            let Node { kind, span, name, times, values, .. } = &nodes[index];
-            let (place, depth) = (Place::new(sources, *span), depth.min(too_deep));
-            Line { kind: *kind, depth, place, name: name.clone(), times: *times, values: values.clone() }
-        })
-        .collect()
+    let first_hidden_depth = depths.get(limits::PROBED_LINES).map_or(usize::MAX, |&depth| depth.max(1));
+    let mut lines = Vec::new();
+    for (node, depth) in in_order {
+        if depth < first_hidden_depth || node.kind == TraceLineKind::Fault {
+            lines.push(TraceLine {
+                kind: node.kind,
+                depth: depth.min(first_hidden_depth),
+                place: CodeLocation::new(sources, node.span),
+                name: node.name.clone(),
+                times: node.times,
+                values: node.values.clone(),
+            });
+        }
+    }
+    lines
 }
 
 /// A function value goes by the name that it was called by, if it had one.

@@ -1,23 +1,24 @@
-//! The probe's report, for people.
+//! Prints a [`Probe`] as a report for people.
 
 use std::fmt::{self, Display, Formatter};
 
-use super::summary::LineKind;
-use super::{Line, Place, Probe, ProbedShape, Run, RunKind};
+use super::summary::TraceLineKind;
+use super::{CodeLocation, KernelRun, KernelRunKind, Probe, ProbedKind, ProbedShape, TraceLine};
 
+// The parameters of ANSI escape sequences.
 const BOLD: &str = "1";
 const DIM: &str = "2";
 const ALARM: &str = "1;31";
 
 /// Names are lined up to this width, so that one long name does not push every value away.
-const WIDEST_NAME: usize = 16;
+const MAX_ALIGNED_NAME_WIDTH: usize = 16;
 
 impl Display for Probe {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let style = Style { colored: f.alternate() };
+        let style = ReportStyle { colored: f.alternate() };
         let (x, y) = self.pixel;
         writeln!(f, "{} is {}\n", style.apply(BOLD, format!("pixel {x},{y}")), style.color(self.color))?;
-        if self.shapes.first().is_none_or(|bottom| bottom.kind != "background") {
+        if self.shapes.first().is_none_or(|bottom| bottom.kind != ProbedKind::Background) {
             let beneath = if self.persisted { "kept from the last frame" } else { "background" };
             writeln!(f, "{}  {}", style.apply(BOLD, beneath), style.color(self.beneath))?;
         }
@@ -25,7 +26,7 @@ impl Display for Probe {
             writeln!(f, "\n… {} more shapes, under those that follow", self.omitted)?;
         }
         for (index, shape) in self.shapes.iter().enumerate() {
-            if index > 0 || shape.kind != "background" {
+            if index > 0 || shape.kind != ProbedKind::Background {
                 writeln!(f)?;
             }
             style.shape(f, shape, self.shapes[..index].last().map_or(&[], |under| &under.runs))?;
@@ -38,34 +39,34 @@ impl Display for Probe {
 }
 
 #[derive(Clone, Copy)]
-struct Style {
+struct ReportStyle {
     colored: bool,
 }
 
-impl Style {
+impl ReportStyle {
     fn apply(self, code: &str, text: impl Display) -> String {
         if self.colored { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_string() }
     }
 
-    /// As a script would write it, after a swatch.
+    /// A colour as a script would write it, after a swatch.
     fn color(self, [r, g, b, a]: [u8; 4]) -> String {
         let swatch = if self.colored { self.apply(&format!("38;2;{r};{g};{b}"), "██ ") } else { String::new() };
         let alpha = if a < u8::MAX { format!("{a:02x}") } else { String::new() };
         format!("{swatch}#{r:02x}{g:02x}{b:02x}{alpha}")
     }
 
-    /// `told` is the code that ran for the shape under it.
-    fn shape(self, f: &mut Formatter<'_>, shape: &ProbedShape, told: &[Run]) -> fmt::Result {
-        let Place { file, line, code, .. } = &shape.site;
+    /// `runs_under` is the code that ran for the shape under this one, which is not printed a second time.
+    fn shape(self, f: &mut Formatter<'_>, shape: &ProbedShape, runs_under: &[KernelRun]) -> fmt::Result {
+        let CodeLocation { file, line, code, .. } = &shape.site;
         writeln!(f, "{}  {file}:{line}  {}", self.apply(BOLD, shape.kind), self.apply(DIM, code))?;
-        let label = |line: &Line| match &line.place {
+        let label = |line: &TraceLine| match &line.place {
             place if place.file == *file => place.line.to_string(),
             place => format!("{}:{}", place.file, place.line),
         };
         let lines = shape.runs.iter().flat_map(|run| &run.lines);
         let gutter = lines.map(|line| label(line).chars().count()).max().unwrap_or(0);
         for run in &shape.runs {
-            if told.contains(run) {
+            if runs_under.contains(run) {
                 writeln!(f, "  {}{}", heading(run), self.apply(DIM, ", as above"))?;
                 continue;
             }
@@ -80,13 +81,13 @@ impl Style {
                 )?;
             }
             match run.kind {
-                RunKind::Loop => {}
-                RunKind::Warp => writeln!(f, "    gives {}", tuple("vec2", &run.result))?,
-                RunKind::Paint if run.result.iter().any(|part| part.is_nan()) => {
+                KernelRunKind::Loop => {}
+                KernelRunKind::Warp => writeln!(f, "    gives {}", tuple("vec2", &run.result))?,
+                KernelRunKind::Paint if run.result.iter().any(|part| part.is_nan()) => {
                     let why = self.apply(ALARM, "a NaN colour draws nothing");
                     writeln!(f, "    gives {}: {why}", tuple("color", &run.result))?;
                 }
-                RunKind::Paint => writeln!(f, "    gives {}", tuple("color", &run.result))?,
+                KernelRunKind::Paint => writeln!(f, "    gives {}", tuple("color", &run.result))?,
             }
         }
         write!(f, "  {} {}", if shape.additive { "adds" } else { "draws" }, self.color(shape.color))?;
@@ -99,12 +100,14 @@ impl Style {
         writeln!(f)
     }
 
-    fn line(self, line: &Line, width: usize) -> String {
+    fn line(self, line: &TraceLine, width: usize) -> String {
         let text = match line.kind {
-            LineKind::Value => format!("{:width$} = {}", line.name, self.values(line)),
-            LineKind::Call if line.values.is_empty() => self.apply(BOLD, format!("{}()", line.name)),
-            LineKind::Call => format!("{} gives {}", self.apply(BOLD, format!("{}()", line.name)), self.values(line)),
-            LineKind::Fault => {
+            TraceLineKind::Value => format!("{:width$} = {}", line.name, self.values(line)),
+            TraceLineKind::Call if line.values.is_empty() => self.apply(BOLD, format!("{}()", line.name)),
+            TraceLineKind::Call => {
+                format!("{} gives {}", self.apply(BOLD, format!("{}()", line.name)), self.values(line))
+            }
+            TraceLineKind::Fault => {
                 format!("{} in `{}`", self.apply(ALARM, format!("fault: {}", line.name)), line.place.code)
             }
         };
@@ -112,12 +115,12 @@ impl Style {
     }
 
     /// A loop's values: as many of the first as fit, then the last.
-    fn values(self, line: &Line) -> String {
-        const ROOM: usize = 60;
+    fn values(self, line: &TraceLine) -> String {
+        const MAX_WIDTH: usize = 60;
         let values: Vec<String> = line.values.iter().map(|value| shorten_numbers(value)).collect();
         let Some((last, first)) = values.split_last() else { return String::new() };
-        let shown = (ROOM / (last.len() + 2)).saturating_sub(1).min(first.len());
-        let shown = if last.len() < ROOM * 2 / 3 { shown.max(first.len().min(1)) } else { shown };
+        let shown = (MAX_WIDTH / (last.len() + 2)).saturating_sub(1).min(first.len());
+        let shown = if last.len() < MAX_WIDTH * 2 / 3 { shown.max(first.len().min(1)) } else { shown };
         let mut text = first[..shown].join(", ");
         text += match (shown, shown + 1 < line.times) {
             (0, false) => "",
@@ -130,26 +133,26 @@ impl Style {
     }
 }
 
-fn heading(run: &Run) -> String {
+fn heading(run: &KernelRun) -> String {
     match run.kind {
-        RunKind::Loop => format!("gpu loop, iteration {}", run.argument.first().unwrap_or(&0.0)),
-        RunKind::Warp => format!("warp at {}", tuple("vec2", &run.argument)),
-        RunKind::Paint => format!("paint at {}", tuple("vec2", &run.argument)),
+        KernelRunKind::Loop => format!("gpu loop, iteration {}", run.argument.first().unwrap_or(&0.0)),
+        KernelRunKind::Warp => format!("warp at {}", tuple("vec2", &run.argument)),
+        KernelRunKind::Paint => format!("paint at {}", tuple("vec2", &run.argument)),
     }
 }
 
-/// The longest name among the variables that stand with this one.
-fn name_width(lines: &[Line], index: usize) -> usize {
-    let beside = |line: &&Line| line.kind == LineKind::Value && line.depth == lines[index].depth;
+/// The width of the longest name in the run of variables that this line is part of.
+fn name_width(lines: &[TraceLine], index: usize) -> usize {
+    let beside = |line: &&TraceLine| line.kind == TraceLineKind::Value && line.depth == lines[index].depth;
     let group = lines[..index].iter().rev().take_while(beside).chain(lines[index..].iter().take_while(beside));
-    group.map(|line| line.name.chars().count()).filter(|&width| width <= WIDEST_NAME).max().unwrap_or(0)
+    group.map(|line| line.name.chars().count()).filter(|&width| width <= MAX_ALIGNED_NAME_WIDTH).max().unwrap_or(0)
 }
 
 fn tuple(name: &str, parts: &[f64]) -> String {
     format!("{name}({})", parts.iter().map(|&part| number(part)).collect::<Vec<_>>().join(", "))
 }
 
-/// To the six digits that a GPU would get right. Whole numbers keep all of theirs.
+/// Prints a number to the six digits that a GPU would get right. Whole numbers keep all of theirs.
 fn number(value: f64) -> String {
     let rounded = if value.fract() == 0.0 { value } else { format!("{value:.5e}").parse().unwrap_or(value) };
     let plain = rounded == 0.0 || !rounded.is_finite() || (1e-5..1e15).contains(&rounded.abs());

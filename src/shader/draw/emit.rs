@@ -1,74 +1,83 @@
-//! The shapes of a `gpu` loop, as calls to `shaders/draw/loops.wgsl`.
+//! Lowers each `out <<` of a `gpu` loop to calls into `shaders/draw/loops.wgsl`, which write the shape's record.
 
-use super::{Features, Kind};
+use super::{Features, PrimitiveKind};
 use crate::ir::{Emit, EmitTransform, ExprKind};
 use crate::shader::{Lowering, Value};
 use crate::types::{InstancedShape, Type};
 
-/// A shape's middle and its linear map, once its steps have run.
-const PLACEMENT_WORDS: u32 = 6;
+/// The words that hold a shape's middle and its linear map, once its transform ops have been applied.
+const TRANSFORMED_WORDS: u32 = 6;
 
 /// What it takes to draw the shapes of a module's loops.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct LoopNeeds {
+pub struct LoopRequirements {
     pub features: Features,
+    /// The most words that any of the shapes writes.
     pub words_per_shape: u32,
-    /// Some shape may not be additive.
-    pub paints_over: bool,
+    /// Some shape may be blended normally, so the draw call cannot use the blend state that sums alpha.
+    pub may_blend_over: bool,
 }
 
-pub fn lower(code: &mut Lowering, emit: &Emit, mut needs: LoopNeeds) -> LoopNeeds {
+/// Lowers one emit, and returns the requirements with what it adds to them.
+pub fn lower(lowering: &mut Lowering, emit: &Emit, mut requirements: LoopRequirements) -> LoopRequirements {
     let (kind, second) = match emit.kind {
-        InstancedShape::Circle => (Kind::Circle, &emit.extent),
-        InstancedShape::Rect => (Kind::Rect, &emit.extent),
-        InstancedShape::Point => (Kind::Line, &emit.position),
-        InstancedShape::Line => (Kind::Line, &emit.extent),
+        InstancedShape::Circle => (PrimitiveKind::Circle, &emit.extent),
+        InstancedShape::Rect => (PrimitiveKind::Rect, &emit.extent),
+        InstancedShape::Point => (PrimitiveKind::Line, &emit.position),
+        InstancedShape::Line => (PrimitiveKind::Line, &emit.extent),
     };
-    needs.features |= kind.feature();
-    needs.paints_over |= !matches!(&emit.blend_mode.kind, ExprKind::Const(slots, _) if slots[0] != 0.0);
-    let mut args = vec![code.uint(kind as u32)];
+    requirements.features |= kind.feature();
+    requirements.may_blend_over |= !matches!(&emit.blend_mode.kind, ExprKind::Const(slots, _) if slots[0] != 0.0);
+    let mut args = vec![lowering.uint(kind as u32)];
     args.extend(
-        [&emit.position, second, &emit.anchor, &emit.render_mode, &emit.blend_mode].map(|operand| code.expr(operand)),
+        [&emit.position, second, &emit.anchor, &emit.render_mode, &emit.blend_mode]
+            .map(|operand| lowering.expr(operand)),
     );
-    run(code, "begin_shape", args);
+    call_helper(lowering, "begin_shape", args);
 
     let mut words = 0;
-    for step in &emit.transforms {
-        let EmitTransform::Affine(step) = step else { continue };
-        let (value, is_transform) = (code.expr(step), step.ty == Type::Transform);
-        run(code, if is_transform { "push_transform" } else { "push_matrix" }, vec![value]);
-        if kind == Kind::Circle && !is_transform {
-            needs.features |= Features::OVALS;
+    for op in &emit.transforms {
+        let op = match op {
+            EmitTransform::Affine(op) => op,
+            EmitTransform::Warp(_) => {
+                unreachable!("a loop that warps its shapes runs on the CPU, and its emits are skipped")
+            }
+        };
+        let value = lowering.expr(op);
+        let is_transform = op.ty == Type::Transform;
+        call_helper(lowering, if is_transform { "push_transform" } else { "push_matrix" }, vec![value]);
+        if kind == PrimitiveKind::Circle && !is_transform {
+            requirements.features |= Features::OVALS;
         }
     }
     if !emit.transforms.is_empty() {
-        run(code, "end_steps", Vec::new());
-        needs.features |= Features::MATRICES;
-        words += PLACEMENT_WORDS;
+        call_helper(lowering, "end_steps", Vec::new());
+        requirements.features |= Features::MATRICES;
+        words += TRANSFORMED_WORDS;
     }
 
     if let Some(paint) = &emit.paint {
-        let number = code.kernel().paints.iter().position(|known| *known == paint.function).unwrap_or_default();
-        let number = code.float(number as f32);
-        run(code, "push_paint", vec![number]);
+        let number = lowering.kernel().paints.iter().position(|known| *known == paint.function).unwrap_or_default();
+        let number = lowering.float(number as f32);
+        call_helper(lowering, "push_paint", vec![number]);
         for argument in &paint.args {
-            let value = code.expr(argument);
-            for slot in code.slots(value, &argument.ty) {
-                run(code, "push_word", vec![slot]);
+            let value = lowering.expr(argument);
+            for slot in lowering.slots(value, &argument.ty) {
+                call_helper(lowering, "push_word", vec![slot]);
             }
         }
-        needs.features |= Features::PAINTS;
+        requirements.features |= Features::PAINTS;
         words += 1 + paint.args.iter().map(|argument| argument.ty.slots() as u32).sum::<u32>();
     } else {
-        let color = code.expr(&emit.color);
-        run(code, "push_color", vec![color]);
-        needs.features |= Features::COLORS;
+        let color = lowering.expr(&emit.color);
+        call_helper(lowering, "push_color", vec![color]);
+        requirements.features |= Features::COLORS;
     }
-    run(code, "end_shape", Vec::new());
-    LoopNeeds { words_per_shape: needs.words_per_shape.max(words), ..needs }
+    call_helper(lowering, "end_shape", Vec::new());
+    LoopRequirements { words_per_shape: requirements.words_per_shape.max(words), ..requirements }
 }
 
-fn run(code: &mut Lowering, name: &str, args: Vec<Value>) {
-    let function = code.module.import(name);
-    code.run(function, args);
+fn call_helper(lowering: &mut Lowering, name: &str, args: Vec<Value>) {
+    let function = lowering.module.import(name);
+    lowering.run(function, args);
 }

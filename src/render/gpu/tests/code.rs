@@ -1,9 +1,9 @@
-//! The script's code on the GPU: transforms, paints and loops.
+//! Tests of the script's code on the GPU: transforms, paints and loops.
 
-use super::{assert_alike, assert_pixel, frames, picture, renderer, run};
+use super::{assert_alike, assert_pixel, draw_frames, frames, picture, renderer};
 
 #[test]
-fn a_paint_is_given_the_point_before_the_steps() {
+fn a_paint_is_given_the_point_before_the_transform_ops() {
     let ramp = "fn ramp(p: vec2) -> color { return color(p.x / 255, p.y / 255, 0) }";
     let shapes = [
         "circle(40, 30, 20, color: ramp)",
@@ -15,8 +15,11 @@ fn a_paint_is_given_the_point_before_the_steps() {
     let mut renderer = renderer();
     for shape in shapes {
         for last in ["mat3_translate(60, 50)", "(p: vec2) -> vec2 { return p + vec2(60, 50) }"] {
-            let image =
-                run(&mut renderer, &format!("{ramp} out << {shape}@(transform().rotate(90).scale(2), {last})"), 1);
+            let image = draw_frames(
+                &mut renderer,
+                &format!("{ramp} out << {shape}@(transform().rotate(90).scale(2), {last})"),
+                1,
+            );
             // Right on screen is down in the shape, and down is left.
             assert_pixel(&image, (112, 88), [36, 36, 0, 255]);
         }
@@ -41,7 +44,7 @@ fn a_loop_draws_what_the_cpu_would_push() {
                 {word} for i in 0..60 {{ let p = vec2(i % 10 * 19 + 12, floor(i / 10) * 24 + 16) {body} }}
                 out << circle(99, 80, 20, color: red)"
             );
-            run(&mut renderer, &source, 1)
+            draw_frames(&mut renderer, &source, 1)
         });
         assert_alike(&on_gpu, &on_cpu, 2);
     }
@@ -74,7 +77,7 @@ fn paint_order_costs_few_draw_calls() {
         out << rect(50, 50, 9, 9, color: (p: vec2) -> color { return color(i / 2999, p.x / 1000, 0) })
         out << circle(9, 9, 2, blend: add) << polygon([vec2(0, 0), vec2(4, 0), vec2(0, 4)]) << text(vec2(9, 90), \"a\", 9)
     }";
-    assert_pixel(&run(&mut renderer, source, 1), (50, 50), [255, 13, 0, 255]);
+    assert_pixel(&draw_frames(&mut renderer, source, 1), (50, 50), [255, 13, 0, 255]);
     let stats = renderer.stats();
     assert!(stats.draw_calls <= 12 && stats.shaders == 2, "{stats:?}");
 }
@@ -84,7 +87,7 @@ fn a_long_run_of_one_paint_is_one_draw_call() {
     let mut renderer = renderer();
     let source = "let k = random(1, 1)  let brush = (p: vec2) -> color { return color(k, 0, 0) }
         for i in 0..10000 { out << rect(i % 200, 50, 2, 2, color: brush) }";
-    assert_pixel(&run(&mut renderer, source, 1), (50, 50), [255, 0, 0, 255]);
+    assert_pixel(&draw_frames(&mut renderer, source, 1), (50, 50), [255, 0, 0, 255]);
     assert_eq!(renderer.stats().draw_calls, 1);
 }
 
@@ -130,13 +133,14 @@ fn the_shader_cache_is_bounded() {
     use crate::ir::Kernel;
     use crate::shader::draw::Request;
 
-    let sites = frames("").next().unwrap().transform_kernel;
+    let kernel = frames("").next().unwrap().transform_kernel;
     let mut renderer = renderer();
-    let shaders = &mut renderer.painter.shaders;
+    let pipelines = &mut renderer.frame_encoder.pipelines;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {
-        let copy = Kernel::new(sites.program.clone(), 0, sites.entries.clone());
-        shaders.program(&renderer.gpu, &Request { sites: Some(Arc::new(copy)), ..Request::default() }).unwrap();
-        shaders.trim();
+        let copy = Kernel::new(kernel.program.clone(), 0, kernel.entries.clone());
+        let request = Request { transform_kernel: Some(Arc::new(copy)), ..Request::default() };
+        pipelines.shader(&renderer.gpu, &request).unwrap();
+        pipelines.trim();
     }
-    assert_eq!(shaders.programs.len(), crate::limits::CACHED_SHADERS);
+    assert_eq!(pipelines.shaders.len(), crate::limits::CACHED_SHADERS);
 }

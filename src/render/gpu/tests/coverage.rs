@@ -1,24 +1,25 @@
-//! Each kind of shape against the area that it ought to cover.
+//! Compares each kind of shape with the area that it ought to cover.
 
 use std::f32::consts::{PI, TAU};
 
 use glam::{Vec2, vec2};
 
 use super::{assert_alike, assert_pixel, frames, picture, renderer};
-use crate::render::Image;
+use crate::render::common::Image;
 
 /// Analytic edges approximate a pixel's square by its width across the edge.
-const ANALYTIC: f32 = 0.09;
-/// Four samples in a pixel.
-const SAMPLED: f32 = 0.3;
+const ANALYTIC_ERROR: f32 = 0.09;
+/// The edges of a filled mesh may have as few as four samples in a pixel.
+const MSAA_ERROR: f32 = 0.3;
 /// Where a stroke's edges meet in one pixel, the nearer one decides it.
-const JOINED: f32 = 0.3;
+const JOIN_ERROR: f32 = 0.3;
 
 /// Holds the red of a white picture to the part of each pixel whose signed distance is below zero.
 #[track_caller]
 fn assert_covers(source: &str, tolerance: f32, distance: impl Fn(Vec2) -> f32) {
     let image = picture(source);
-    let (mut drawn, mut wanted) = (0.0, 0.0);
+    let mut drawn = 0.0;
+    let mut wanted = 0.0;
     for (x, y) in (0..image.height).flat_map(|y| (0..image.width).map(move |x| (x, y))) {
         let corner = vec2(x as f32, y as f32);
         let inside = |at: &u32| distance(corner + (vec2((at % 16) as f32, (at / 16) as f32) + 0.5) / 16.0) < 0.0;
@@ -28,12 +29,13 @@ fn assert_covers(source: &str, tolerance: f32, distance: impl Fn(Vec2) -> f32) {
         };
         let found = f32::from(image.pixel(x, y)[0]) / 255.0;
         assert!((found - expected).abs() <= tolerance, "{x},{y} is {found}, not {expected}");
-        (drawn, wanted) = (drawn + found, wanted + expected);
+        drawn += found;
+        wanted += expected;
     }
     assert!(wanted > 10.0 && (drawn / wanted - 1.0).abs() < 0.02, "an area of {drawn}, not {wanted}");
 }
 
-fn to_segments(points: &[Vec2], at: Vec2) -> f32 {
+fn distance_to_polyline(points: &[Vec2], at: Vec2) -> f32 {
     let to_segment = |&[a, b]: &[Vec2; 2]| {
         at.distance(a.lerp(b, ((at - a).dot(b - a) / a.distance_squared(b).max(1e-12)).clamp(0.0, 1.0)))
     };
@@ -44,19 +46,20 @@ fn curve(count: u32, point: impl Fn(f32) -> Vec2) -> Vec<Vec2> {
     (0..=count).map(|at| point(at as f32 / count as f32)).collect()
 }
 
-fn brush(image: &Image) -> f32 {
+/// The area that a white drawing on black covers, in pixels.
+fn covered_area(image: &Image) -> f32 {
     image.pixels.iter().step_by(4).map(|&red| f32::from(red) / 255.0).sum()
 }
 
 const MIDDLE: Vec2 = vec2(100.0, 80.0);
 
 #[test]
-fn discs_and_rings() {
-    assert_covers("out << circle(100, 80, 30.3, color: white)", ANALYTIC, |at| at.distance(MIDDLE) - 30.3);
+fn discs_and_rings_cover_their_area() {
+    assert_covers("out << circle(100, 80, 30.3, color: white)", ANALYTIC_ERROR, |at| at.distance(MIDDLE) - 30.3);
     // The second is large enough for a hull.
     for radius in [20.0, 70.0] {
         let source = format!("out << circle(100, 80, {radius}, render: stroke(3), color: white)");
-        assert_covers(&source, ANALYTIC, |at| (at.distance(MIDDLE) - radius).abs() - 1.5);
+        assert_covers(&source, ANALYTIC_ERROR, |at| (at.distance(MIDDLE) - radius).abs() - 1.5);
     }
 }
 
@@ -66,7 +69,7 @@ fn an_ellipse_keeps_the_width_of_its_stroke() {
         curve(96, |t| MIDDLE + Vec2::from_angle(-PI / 6.0).rotate(Vec2::from_angle(t * TAU) * vec2(80.0, 20.0)));
     let source = "out << circle(0, 0, 10, render: stroke(9), color: white)
         @(mat3_scale(8, 2), transform().rotate(30).move(100, 80))";
-    assert_covers(source, ANALYTIC + 0.05, |at| to_segments(&outline, at) - 4.5);
+    assert_covers(source, ANALYTIC_ERROR + 0.05, |at| distance_to_polyline(&outline, at) - 4.5);
 }
 
 #[test]
@@ -74,7 +77,8 @@ fn a_sheared_rect_has_mitred_corners() {
     let source = "out << rect(0, 0, 120, 100, render: stroke(6), color: white)
         @(mat3_rotate(45), mat3_scale(1, 0.9), mat3_translate(100, 80))";
     let side = |half: Vec2| Vec2::from_angle(PI / 4.0).rotate(half) * vec2(1.0, 0.9);
-    let (across, down) = (side(vec2(60.0, 0.0)), side(vec2(0.0, 50.0)));
+    let across = side(vec2(60.0, 0.0));
+    let down = side(vec2(0.0, 50.0));
     let beyond = |at: Vec2, along: Vec2, half: Vec2| {
         along.normalize().perp_dot(at - MIDDLE).abs() - along.normalize().perp_dot(half).abs()
     };
@@ -98,7 +102,7 @@ fn what_is_thinner_than_a_pixel_fades_evenly() {
         }
     }
     let dots = picture("for i in 0..100 { out << circle(10 + i * 1.73, 10 + i % 10 * 13.31, 0.4, color: white) }");
-    assert!((brush(&dots) / (100.0 * PI * 0.16) - 1.0).abs() < 0.03);
+    assert!((covered_area(&dots) / (100.0 * PI * 0.16) - 1.0).abs() < 0.03);
 }
 
 #[test]
@@ -108,7 +112,7 @@ fn a_wide_stroke_on_short_segments_has_no_spikes() {
     let source = "let points: list[vec2] = []
         for i in 0..40 { points.push(vec2(60 + i * 0.7, 80 + i % 2 * 3 + i * 0.3)) }
         out << polyline(points, render: stroke(60), color: white)";
-    assert_covers(source, JOINED, |at| to_segments(&points, at) - 30.0);
+    assert_covers(source, JOIN_ERROR, |at| distance_to_polyline(&points, at) - 30.0);
 }
 
 #[test]
@@ -158,15 +162,15 @@ fn a_curve_is_flattened_for_its_size_on_screen() {
     let arch = curve(64, |t| vec2(20.0 + 160.0 * t, 140.0 - 400.0 * t * (1.0 - t)));
     let source = "out << path(vec2(0.02, 0.14), render: stroke(4), color: white)
         .quad_to(vec2(0.1, -0.06), vec2(0.18, 0.14))@mat3_scale(1000, 1000)";
-    assert_covers(source, 0.2, |at| to_segments(&arch, at) - 2.0);
+    assert_covers(source, 0.2, |at| distance_to_polyline(&arch, at) - 2.0);
 }
 
 #[test]
-fn a_warp_bends_fills_and_strokes() {
+fn a_warp_curves_fills_and_strokes() {
     let wave = "fn wave(p: vec2) -> vec2 { return vec2(p.x, p.y + 20 * sin(p.x / 20)) }";
-    let unbent = |at: Vec2| at.y - 20.0 * (at.x / 20.0).sin() - 80.0;
+    let unwarped = |at: Vec2| at.y - 20.0 * (at.x / 20.0).sin() - 80.0;
     let source = format!("{wave} out << rect(100, 80, 220, 40, color: white)@wave");
-    assert_covers(&source, SAMPLED + 0.1, |at| (unbent(at).abs() - 20.0) / 2.0);
+    assert_covers(&source, MSAA_ERROR + 0.1, |at| (unwarped(at).abs() - 20.0) / 2.0);
 
     // A tiny shape that only its warp makes large.
     let source = "out << line(vec2(0, 0), vec2(1, 0), render: stroke(5), color: white)
@@ -184,7 +188,8 @@ fn small_text_covers_what_large_text_does() {
         renderer.read().unwrap()
     });
     let shrink = |at: u32| {
-        let (x, y) = (at % small.width * 10, at / small.width * 10);
+        let x = at % small.width * 10;
+        let y = at / small.width * 10;
         let sum: u32 = (0..100).map(|at| u32::from(large.pixel(x + at % 10, y + at / 10)[0])).sum();
         let gray = ((sum + 50) / 100) as u8;
         [gray, gray, gray, 255]
@@ -196,7 +201,9 @@ fn small_text_covers_what_large_text_does() {
 #[test]
 fn blocks_of_text_meet_without_a_seam() {
     let image = picture("out << text(vec2(10.3, 80), \"██████\", 17, color: white.with_alpha(0.5))");
-    (12..70).for_each(|x| assert_pixel(&image, (x, 80), [128, 128, 128, 255]));
+    for x in 12..70 {
+        assert_pixel(&image, (x, 80), [128, 128, 128, 255]);
+    }
 }
 
 #[test]
@@ -213,7 +220,7 @@ fn a_mesh_may_have_more_vertices_than_16_bits_count() {
     let source = "let points: list[vec2] = []
         for i in 0..70000 { points.push(vec2(100, 80) + vec2(cos(i / 70000 * TAU), sin(i / 70000 * TAU)) * 70) }
         out << polygon(points, color: white)";
-    assert_covers(source, SAMPLED + 0.1, |at| at.distance(MIDDLE) - 70.0);
+    assert_covers(source, MSAA_ERROR + 0.1, |at| at.distance(MIDDLE) - 70.0);
 }
 
 #[test]

@@ -1,12 +1,12 @@
-//! Small devices, lost devices, and the ways that a picture leaves.
+//! Tests of small and lost devices, and of reading back and presenting a picture.
 
 use glam::uvec2;
 use wgpu::TextureFormat;
 
-use super::{ADAPTER, assert_alike, assert_pixel, frames, picture, renderer, run};
-use crate::render::RenderError;
+use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, picture, renderer};
+use crate::render::common::RenderError;
 use crate::render::gpu::GpuRenderer;
-use crate::render::gpu::target::Tiles;
+use crate::render::gpu::target::TiledTexture;
 
 /// Some of everything, and more of it than a small buffer holds.
 const BUSY: &str = "
@@ -34,12 +34,12 @@ fn renderer_with(limits: wgpu::Limits) -> GpuRenderer {
 
 #[test]
 fn a_scene_is_split_and_tiled_to_fit_the_device() {
-    let whole = run(&mut renderer(), BUSY, 2);
+    let whole = draw_frames(&mut renderer(), BUSY, 2);
     let mut split = renderer_with(wgpu::Limits { max_storage_buffer_binding_size: 1 << 15, ..Default::default() });
-    assert_alike(&run(&mut split, BUSY, 2), &whole, 0);
+    assert_alike(&draw_frames(&mut split, BUSY, 2), &whole, 0);
     assert!(split.stats().draw_calls > 12);
     let mut tiled = renderer_with(wgpu::Limits { max_texture_dimension_2d: 70, ..Default::default() });
-    assert_alike(&run(&mut tiled, BUSY, 2), &whole, 2);
+    assert_alike(&draw_frames(&mut tiled, BUSY, 2), &whole, 2);
 }
 
 #[test]
@@ -47,7 +47,7 @@ fn a_plain_device_and_general_pipelines_draw_the_same() {
     let (device, queue) = pollster::block_on(ADAPTER.request_device(&Default::default())).unwrap();
     let mut plain = GpuRenderer::new(&ADAPTER, &device, &queue).unwrap();
     plain.gpu.is_software ^= true;
-    assert_alike(&run(&mut plain, BUSY, 2), &run(&mut renderer(), BUSY, 2), 1);
+    assert_alike(&draw_frames(&mut plain, BUSY, 2), &draw_frames(&mut renderer(), BUSY, 2), 1);
 }
 
 #[test]
@@ -59,7 +59,7 @@ fn a_device_needs_just_the_storage_buffers_that_are_asked_of_it() {
         ..Default::default()
     };
     let source = "gpu for i in 0..1 { out << circle(9, 9, 9, color: red) }";
-    assert_pixel(&run(&mut renderer_with(limits(5, 4)), source, 1), (9, 9), [255, 0, 0, 255]);
+    assert_pixel(&draw_frames(&mut renderer_with(limits(5, 4)), source, 1), (9, 9), [255, 0, 0, 255]);
     let descriptor = wgpu::DeviceDescriptor { required_limits: limits(4, 4), ..Default::default() };
     let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
     assert!(matches!(GpuRenderer::new(&ADAPTER, &device, &queue), Err(RenderError::NoAdapter(_))));
@@ -99,11 +99,11 @@ fn presenting_keeps_the_colours_in_any_format() {
     let expected = picture(source);
     for format in [TextureFormat::Rgba8Unorm, TextureFormat::Rgba8UnormSrgb] {
         let mut renderer = renderer();
-        run(&mut renderer, source, 1);
-        let window = Tiles::new(&mut renderer.gpu, uvec2(200, 160), 1, format);
-        let shrunk = Tiles::new(&mut renderer.gpu, uvec2(200, 160), 1, format);
-        renderer.present(&window.each[0], format, [0.0, 0.0, 200.0, 160.0]).unwrap();
-        renderer.present(&shrunk.each[0], format, [50.0, 40.0, 100.0, 80.0]).unwrap();
+        draw_frames(&mut renderer, source, 1);
+        let window = TiledTexture::new(&mut renderer.gpu, "window", uvec2(200, 160), 1, format);
+        let shrunk = TiledTexture::new(&mut renderer.gpu, "window", uvec2(200, 160), 1, format);
+        renderer.present(&window.tile_views[0], format, [0.0, 0.0, 200.0, 160.0]).unwrap();
+        renderer.present(&shrunk.tile_views[0], format, [50.0, 40.0, 100.0, 80.0]).unwrap();
         let [window, shrunk] = [window, shrunk].map(|shown| {
             renderer.target.as_mut().unwrap().picture = shown;
             renderer.read().unwrap()
@@ -121,7 +121,7 @@ fn presenting_keeps_the_colours_in_any_format() {
 fn a_million_looped_shapes_take_one_draw_call() {
     let mut renderer = renderer();
     let source = "gpu for i in 0..1000000 { out << rect(i == 999999 ? 9 : -9, 9, 2, 2, color: red) }";
-    assert_pixel(&run(&mut renderer, source, 1), (9, 9), [255, 0, 0, 255]);
+    assert_pixel(&draw_frames(&mut renderer, source, 1), (9, 9), [255, 0, 0, 255]);
     assert_eq!(renderer.stats().draw_calls, 1);
 }
 
@@ -132,6 +132,6 @@ fn a_painted_background_leaves_nothing_of_the_last_frame() {
         background((p: vec2) -> color { return p.x < 100 ? color(1, sqrt(lit * 2 - 1 + p.x * 0), 0) : color(0, 0, 1, lit) })
         return s
     }";
-    let image = run(&mut renderer(), source, 2);
+    let image = draw_frames(&mut renderer(), source, 2);
     assert!(image.pixels.iter().all(|byte| *byte == 0));
 }

@@ -1,6 +1,6 @@
-//! `persist` and `previous`.
+//! Tests of `persist` and `previous`.
 
-use super::{assert_pixel, frames, renderer, run};
+use super::{assert_pixel, draw_frames, frames, renderer};
 
 fn each_frame(start: &str, body: &str) -> String {
     format!("resolution(16, 16) {start} fn on_update(s: State, input: Input) -> State {{ {body} return s }}")
@@ -10,7 +10,7 @@ fn each_frame(start: &str, body: &str) -> String {
 fn faint_strokes_reach_white_with_or_without_meshes() {
     for shape in ["rect(8, 8, 16, 16", "polygon([vec2(0, 0), vec2(40, 0), vec2(0, 40)]"] {
         let source = each_frame("persist(true)", &format!("out << {shape}, color: #ffffff04)"));
-        assert_eq!(run(&mut renderer(), &source, 450).pixel(8, 8), [255; 4]);
+        assert_eq!(draw_frames(&mut renderer(), &source, 450).pixel(8, 8), [255; 4]);
     }
 }
 
@@ -18,7 +18,7 @@ fn faint_strokes_reach_white_with_or_without_meshes() {
 fn added_light_is_clamped_between_frames() {
     let body = "if input.frame < 4 { out << rect(8, 8, 16, 16, color: white, blend: add) }
         else { out << rect(8, 8, 16, 16, color: #00000080) }";
-    assert_pixel(&run(&mut renderer(), &each_frame("persist(true)", body), 5), (8, 8), [127, 127, 127, 255]);
+    assert_pixel(&draw_frames(&mut renderer(), &each_frame("persist(true)", body), 5), (8, 8), [127, 127, 127, 255]);
 }
 
 #[test]
@@ -29,11 +29,11 @@ fn previous_is_the_background_at_first_and_is_bilinear_and_clamped() {
     let mut renderer = renderer();
     // A second run starts afresh.
     for _ in 0..2 {
-        let image = run(&mut renderer, &source, 1);
+        let image = draw_frames(&mut renderer, &source, 1);
         assert_pixel(&image, (3, 3), [94, 0, 128, 255]);
         assert_pixel(&image, (15, 3), [255, 0, 128, 255]);
     }
-    assert_pixel(&run(&mut renderer, &source, 2), (3, 3), [136, 0, 128, 255]);
+    assert_pixel(&draw_frames(&mut renderer, &source, 2), (3, 3), [136, 0, 128, 255]);
 }
 
 #[test]
@@ -45,7 +45,7 @@ fn loops_and_warps_read_previous() {
         format!("gpu for i in 0..1 {{ out << rect(4 * previous(vec2(i, 0)).b, 8, 4, 4, color: red)@{shift} }}"),
     ];
     for body in bodies {
-        let image = run(&mut renderer(), &each_frame("background(blue)", &body), 1);
+        let image = draw_frames(&mut renderer(), &each_frame("background(blue)", &body), 1);
         assert_pixel(&image, (13, 8), [255, 0, 0, 255]);
         assert_pixel(&image, (9, 8), [0, 0, 255, 255]);
     }

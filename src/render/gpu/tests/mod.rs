@@ -8,10 +8,10 @@ mod history;
 use std::sync::LazyLock;
 
 use super::{GpuRenderer, adapter::find_adapter};
-use crate::render::Image;
+use crate::render::common::Image;
 use crate::{Frame, Options, Script, Sketch};
 
-const PRELUDE: &str = "
+const SCRIPT_HEADER: &str = "
     import shapes { circle, ellipse, rect, line, point, polygon, polyline, path, text }
     import render { fill, stroke }
     import coords { resolution, origin, center, top_left, bottom_right }
@@ -27,19 +27,21 @@ fn renderer() -> GpuRenderer {
 
 /// The frames of a script, without end.
 fn frames(source: &str) -> impl Iterator<Item = Frame> + use<> {
-    let script = Script::compile("test", &format!("{PRELUDE}{source}")).unwrap_or_else(|error| panic!("{error}"));
+    let script = Script::compile("test", &format!("{SCRIPT_HEADER}{source}")).unwrap_or_else(|error| panic!("{error}"));
     let mut sketch = Sketch::start(&script, &Options::default(), Box::new(())).unwrap();
     std::iter::repeat_with(move || sketch.step(1.0 / 60.0).unwrap())
 }
 
-/// The last picture of some frames.
-fn run(renderer: &mut GpuRenderer, source: &str, count: usize) -> Image {
-    frames(source).take(count).for_each(|frame| renderer.draw(&frame, 1.0).unwrap());
+/// Draws a script's first frames, and returns the last picture.
+fn draw_frames(renderer: &mut GpuRenderer, source: &str, count: usize) -> Image {
+    for frame in frames(source).take(count) {
+        renderer.draw(&frame, 1.0).unwrap();
+    }
     renderer.read().unwrap()
 }
 
 fn picture(source: &str) -> Image {
-    run(&mut renderer(), source, 1)
+    draw_frames(&mut renderer(), source, 1)
 }
 
 #[track_caller]

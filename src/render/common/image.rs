@@ -1,4 +1,4 @@
-//! A finished picture.
+//! A finished picture, and its conversion to and from PNG.
 
 use std::io::{self, Cursor, Write};
 
@@ -63,10 +63,7 @@ impl Image {
 
 /// Keeps the system's own error, such as a full disk, where png's conversion would make text of it.
 pub fn png_error(error: png::EncodingError) -> io::Error {
-    match error {
-        png::EncodingError::IoError(error) => error,
-        other => io::Error::other(other),
-    }
+    if let png::EncodingError::IoError(error) = error { error } else { io::Error::other(error) }
 }
 
 impl std::fmt::Debug for Image {

@@ -1,9 +1,10 @@
-//! The pixels that are drawn on.
+//! A picture in memory with premultiplied alpha. The reference renderer draws into one, and both renderers sample one
+//! when the CPU evaluates `previous`.
 
 use glam::{DVec2, Vec4};
 use rayon::prelude::*;
 
-use crate::render::{Image, RenderError};
+use super::{Image, RenderError};
 
 /// How a premultiplied colour is stored.
 pub trait Texel: Copy + Send + Sync {
@@ -37,7 +38,7 @@ impl Texel for Vec4 {
     }
 }
 
-/// A script's colour, ready to blend: clamped, and clear if any part is NaN.
+/// Makes a script's colour ready to blend. It is clamped, and becomes transparent if any channel is NaN.
 #[inline]
 pub fn premultiply(straight: Vec4) -> Vec4 {
     if straight.is_nan() {
@@ -71,20 +72,24 @@ pub enum Texels {
 }
 
 #[derive(Clone)]
-pub struct Surface {
+pub struct Pixmap {
     pub size: (u32, u32),
     pub texels: Texels,
 }
 
-impl Surface {
-    pub fn filled(size: (u32, u32), color: Vec4, floats: bool) -> Result<Surface, RenderError> {
-        let texels = if floats { Texels::Floats(filled(size, color)?) } else { Texels::Bytes(filled(size, color)?) };
-        Ok(Surface { size, texels })
+impl Pixmap {
+    pub fn filled(size: (u32, u32), color: Vec4, has_floats: bool) -> Result<Pixmap, RenderError> {
+        let texels = if has_floats {
+            Texels::Floats(filled_texels(size, color)?)
+        } else {
+            Texels::Bytes(filled_texels(size, color)?)
+        };
+        Ok(Pixmap { size, texels })
     }
 
-    pub fn from_image(image: &Image) -> Surface {
+    pub fn from_image(image: &Image) -> Pixmap {
         let texels = image.pixels.as_chunks::<4>().0.iter().map(|bytes| premultiply(bytes.load())).collect();
-        Surface { size: (image.width, image.height), texels: Texels::Floats(texels) }
+        Pixmap { size: (image.width, image.height), texels: Texels::Floats(texels) }
     }
 
     pub fn to_image(&self) -> Image {
@@ -121,13 +126,13 @@ impl Surface {
 /// The pixels on both sides of a coordinate, and how far it is from the first one's centre to the second's.
 #[inline]
 fn neighbours(at: f64, count: u32) -> (u32, u32, f32) {
-    // Whole steps keep a pixel's centre exact after the rounding of a trip through script coordinates.
+    // Snapping to a fine grid keeps a pixel's centre exact, despite rounding on the way through script coordinates.
     const STEPS: u32 = 4096;
     let steps = (((at - 0.5) * f64::from(STEPS) + 0.5) as u32).min((count - 1) * STEPS);
     (steps / STEPS, steps.div_ceil(STEPS), (steps % STEPS) as f32 / STEPS as f32)
 }
 
-fn filled<T: Texel>((width, height): (u32, u32), color: Vec4) -> Result<Vec<T>, RenderError> {
+fn filled_texels<T: Texel>((width, height): (u32, u32), color: Vec4) -> Result<Vec<T>, RenderError> {
     let count = width as usize * height as usize;
     let mut texels = Vec::new();
     texels.try_reserve_exact(count).map_err(|_| RenderError::OutOfMemory { width, height })?;
@@ -144,7 +149,7 @@ mod tests {
     #[test]
     fn samples_are_bilinear_clamped_and_exact_at_centres() {
         let image = Image { width: 2, height: 1, pixels: vec![0, 0, 0, 255, 255, 0, 0, 255] };
-        let red = |x: f64| Surface::from_image(&image).sample(dvec2(x, 7.0))[0];
+        let red = |x: f64| Pixmap::from_image(&image).sample(dvec2(x, 7.0))[0];
         assert_eq!([red(0.5 + 1e-9), red(1.5 - 1e-9), red(1.25)], [0.0, 1.0, 0.75]);
         assert_eq!([red(-9.0), red(1e300), red(f64::NAN)], [0.0, 1.0, 0.0]);
     }

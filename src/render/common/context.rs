@@ -1,0 +1,145 @@
+//! What all the shapes of a frame are drawn against: the picture's size, the last picture and the deadline.
+
+use std::time::Duration;
+
+use glam::{DAffine2, DVec2, Vec2};
+
+use super::{Pixmap, RenderError, TransformChain};
+use crate::diagnostic::{Code, Error, Problem};
+use crate::frame::{Canvas, Deadline, Frame, Geometry, Layer, Origin, Shape, indexes};
+use crate::limits;
+use crate::source::Span;
+use crate::tessellate::bands;
+use crate::vm::Evaluator;
+
+/// The error for passing the time limit points at no more kernels than this.
+const MAX_SUSPECT_KERNELS: usize = 4;
+
+/// A frame that is being drawn at some scale.
+#[derive(Clone, Copy)]
+pub struct FrameContext<'a> {
+    pub frame: &'a Frame,
+    /// The picture's width and height in pixels.
+    pub size: (u32, u32),
+    /// Pixels of the picture in one pixel of the canvas, in which the widths of strokes are given.
+    pub scale: f64,
+    /// What `previous` reads when the CPU evaluates it. Without this it reads black.
+    pub last_picture: Option<&'a Pixmap>,
+    pub deadline: Deadline,
+}
+
+/// How long drawing a frame may take, and the error to report after that.
+pub struct TimeLimit {
+    pub duration: Duration,
+    pub error: RenderError,
+}
+
+impl<'a> FrameContext<'a> {
+    /// Checks the limits that all renderers share, and starts the clock.
+    pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
+        if let Some(text) = frame.layers.iter().find_map(|layer| overlong_text(layer)) {
+            let limit = limits::TEXT_CHARACTERS;
+            let message = format!("this `text` passes the limit of {limit} characters: draw it in parts");
+            return Err(limit_error(frame, text.span, message));
+        }
+        let size = scaled_size(frame.canvas, scale)?;
+        let megapixels = (size.0 * size.1).div_ceil(1_000_000);
+        let deadline = Deadline::after(frame.drawing_time.saturating_mul(megapixels));
+        Ok(FrameContext { frame, size, scale, last_picture: None, deadline })
+    }
+
+    /// Work that finds the deadline passed simply stops, so call this before using its result.
+    pub fn check_deadline(self) -> Result<(), RenderError> {
+        if self.deadline.has_passed()
+            && let Some(limit) = self.time_limit()
+        {
+            return Err(limit.error);
+        }
+        Ok(())
+    }
+
+    /// A GPU cannot say what was slow, so the error points at the frame's kernels, or else at its last shape.
+    pub fn time_limit(self) -> Option<TimeLimit> {
+        let duration = self.deadline.time()?;
+        let kernels = self.frame.all_layers().flat_map(|layer| &layer.kernels);
+        let mut suspects: Vec<Span> = kernels.take(MAX_SUSPECT_KERNELS).map(|kernel| kernel.span()).collect();
+        suspects.sort();
+        suspects.dedup();
+        let last_shape = || Some(self.frame.layers.last()?.shapes.last()?.span);
+        let span = suspects.first().copied().or_else(last_shape).unwrap_or_default();
+        let seconds = (duration.as_secs_f64() * 1e3).round() / 1e3;
+        let message = format!("drawing the frame passed the time limit of {seconds} s");
+        let mut problem = Problem::new(Code::LimitExceeded, span, message)
+            .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too");
+        for &suspect in suspects.iter().skip(1) {
+            problem = problem.related(suspect, "this runs too");
+        }
+        Some(TimeLimit { duration, error: RenderError::Script(Error::at(problem, &self.frame.sources)) })
+    }
+
+    /// Turns the error of a limit into a diagnostic at the code that passed it. Other errors are returned as they are.
+    pub fn locate_error(self, error: RenderError, span: Span) -> RenderError {
+        if let RenderError::Limit(message) = error { limit_error(self.frame, span, message) } else { error }
+    }
+
+    pub fn picture_size(self) -> DVec2 {
+        DVec2::new(self.size.0.into(), self.size.1.into())
+    }
+
+    /// The map from script coordinates to the picture's pixels.
+    pub fn to_pixels(self, origin: Origin) -> DAffine2 {
+        let canvas = self.frame.canvas;
+        DAffine2::from_scale(self.picture_size() / canvas.size()) * canvas.to_pixels(origin)
+    }
+
+    /// Evaluates the transform ops of one of the frame's shapes.
+    pub fn transform_chain<'l>(self, layer: &'l Layer, shape: &Shape, evaluator: &mut Evaluator) -> TransformChain<'l> {
+        TransformChain::new(evaluator, &self.frame.transform_kernel, layer, shape, &self.previous(shape.origin))
+    }
+
+    /// Returns a test of whether a glyph at some position of an unwarped text may reach the picture.
+    pub fn glyph_visibility(self, text: &Shape, to_pixels: DAffine2) -> impl Fn(Vec2) -> bool + use<> {
+        let size = if let Geometry::Text { size, .. } = text.geometry { f64::from(size) } else { 0.0 };
+        let glyph_reach = (to_pixels.x_axis.abs() + to_pixels.y_axis.abs()) * size * f64::from(bands::RANGE);
+        let center = self.picture_size() / 2.0;
+        let reach = center + glyph_reach + f64::from(text.stroke.unwrap_or(0.0)) * self.scale + 2.0;
+        move |at| (to_pixels.transform_point2(at.as_dvec2()) - center).abs().cmple(reach).all()
+    }
+
+    /// Returns the script's `previous`, for a shape that was pushed under this origin.
+    pub fn previous(self, origin: Origin) -> impl Fn(DVec2) -> [f64; 4] + use<'a> {
+        let source = self.last_picture.map(|picture| (picture, self.to_pixels(origin)));
+        move |at| match source {
+            Some((picture, to_pixels)) => picture.sample(to_pixels.transform_point2(at)),
+            None => [0.0, 0.0, 0.0, 1.0],
+        }
+    }
+}
+
+/// The size in pixels of a canvas's picture at a scale.
+fn scaled_size(canvas: Canvas, scale: f64) -> Result<(u32, u32), RenderError> {
+    if scale.is_nan() || scale <= 0.0 {
+        return Err(RenderError::Scale(scale));
+    }
+    let [width, height] = (canvas.size() * scale).round().to_array().map(|side| (side as u32).max(1));
+    if width.max(height) > limits::CANVAS_SIDE {
+        return Err(RenderError::TooLarge { width, height });
+    }
+    Ok((width, height))
+}
+
+fn limit_error(frame: &Frame, span: Span, message: String) -> RenderError {
+    RenderError::Script(Error::at(Problem::new(Code::LimitExceeded, span, message), &frame.sources))
+}
+
+fn overlong_text(layer: &Layer) -> Option<&Shape> {
+    // A character takes at least one byte, so lengths in bytes rule out nearly every text without counting.
+    let limit = limits::TEXT_CHARACTERS;
+    if layer.text.len() <= limit {
+        return None;
+    }
+    layer.shapes.iter().find(|shape| {
+        let Geometry::Text { content, .. } = &shape.geometry else { return false };
+        content.len() > limit && layer.text[indexes(content)].chars().count() > limit
+    })
+}

@@ -1,0 +1,15 @@
+//! What every renderer needs and none owns: errors, pictures in memory, and the mapping from a shape to pixels.
+
+mod context;
+mod error;
+mod image;
+pub mod pixmap;
+mod transform;
+
+pub use context::{FrameContext, TimeLimit};
+pub use error::RenderError;
+pub use image::Image;
+#[cfg(feature = "cli")]
+pub use image::png_error;
+pub use pixmap::Pixmap;
+pub use transform::{LocalToPixels, TransformChain, fits_f32, is_warped};

@@ -1,0 +1,127 @@
+//! Evaluates a shape's transform ops, the operands of its `@`, on the CPU.
+//!
+//! `place_point` in `shaders/draw/steps.wgsl` does the same on the GPU, and the two must agree.
+
+use glam::{DAffine2, DVec2};
+
+use super::FrameContext;
+use crate::frame::{Layer, Origin, Shape, TransformOp};
+use crate::ir::Kernel;
+use crate::tessellate::outline::middle;
+use crate::vm::{Evaluator, Previous};
+
+/// The map from a shape's local coordinates to script coordinates. Consecutive affine ops are multiplied into one
+/// matrix, so it is a matrix before each warp and one after the last.
+pub struct TransformChain<'a> {
+    layer: &'a Layer,
+    /// Each warp's invocation, after the matrix that applies between it and the warp before.
+    warps: Vec<(DAffine2, u32)>,
+    /// The matrix that applies after the last warp.
+    last: DAffine2,
+}
+
+impl<'a> TransformChain<'a> {
+    pub fn new(
+        evaluator: &mut Evaluator,
+        transform_kernel: &Kernel,
+        layer: &'a Layer,
+        shape: &Shape,
+        previous: Previous,
+    ) -> Self {
+        let ops = layer.transforms_of(shape);
+        let mut warps = Vec::new();
+        let mut last = DAffine2::IDENTITY;
+        // A `transform` turns and scales about where the ops before it have taken the shape's middle.
+        let mut pivot = if ops.is_empty() { DVec2::ZERO } else { middle(layer, shape) };
+        for op in ops {
+            match op {
+                TransformOp::Affine { function, args } => {
+                    let args = layer.values(args);
+                    let affine = evaluator.affine_transform(transform_kernel, *function, args, shape.origin, pivot);
+                    pivot = affine.transform_point2(pivot);
+                    last = affine * last;
+                }
+                TransformOp::Warp(invocation) => {
+                    // A warp may have a pole at the middle of a shape and none on its outline. Then the pivot stays.
+                    let warped = evaluator.warp(layer, *invocation, pivot, previous);
+                    if fits_f32(warped) {
+                        pivot = warped;
+                    }
+                    warps.push((last, *invocation));
+                    last = DAffine2::IDENTITY;
+                }
+            }
+        }
+        TransformChain { layer, warps, last }
+    }
+
+    pub fn is_warped(&self) -> bool {
+        !self.warps.is_empty()
+    }
+
+    /// The product of the affine ops, with the warps left out.
+    pub fn affine(&self) -> DAffine2 {
+        self.warps.iter().rev().fold(self.last, |product, (before, _)| product * *before)
+    }
+
+    pub fn apply(&self, evaluator: &mut Evaluator, at: DVec2, previous: Previous) -> DVec2 {
+        self.apply_observed(evaluator, at, previous, |_, _| {})
+    }
+
+    /// Applies the ops to a point, and calls `on_warp` with each warp's invocation and the point that it is given.
+    pub fn apply_observed(
+        &self,
+        evaluator: &mut Evaluator,
+        mut at: DVec2,
+        previous: Previous,
+        mut on_warp: impl FnMut(u32, DVec2),
+    ) -> DVec2 {
+        for &(before, invocation) in &self.warps {
+            at = before.transform_point2(at);
+            on_warp(invocation, at);
+            at = evaluator.warp(self.layer, invocation, at, previous);
+        }
+        self.last.transform_point2(at)
+    }
+}
+
+/// The map from a shape's local coordinates to the picture's pixels: its transform ops, and then the canvas's scale.
+pub struct LocalToPixels<'a> {
+    context: FrameContext<'a>,
+    origin: Origin,
+    chain: TransformChain<'a>,
+    script_to_pixels: DAffine2,
+}
+
+impl<'a> LocalToPixels<'a> {
+    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut Evaluator) -> Self {
+        let chain = context.transform_chain(layer, shape, evaluator);
+        LocalToPixels { context, origin: shape.origin, chain, script_to_pixels: context.to_pixels(shape.origin) }
+    }
+
+    /// The whole map as one matrix, unless it has a warp.
+    pub fn affine(&self) -> Option<DAffine2> {
+        (!self.chain.is_warped()).then(|| self.script_to_pixels * self.chain.affine())
+    }
+
+    pub fn apply(&self, at: DVec2, evaluator: &mut Evaluator) -> DVec2 {
+        self.script_to_pixels.transform_point2(self.chain.apply(evaluator, at, &self.context.previous(self.origin)))
+    }
+
+    /// About the most pixels that one unit of the shape becomes, leaving out its warps.
+    pub fn stretch(&self) -> f64 {
+        let linear = self.script_to_pixels.matrix2 * self.chain.affine().matrix2;
+        linear.x_axis.length().max(linear.y_axis.length())
+    }
+}
+
+#[inline]
+pub fn is_warped(layer: &Layer, shape: &Shape) -> bool {
+    layer.transforms_of(shape).iter().any(|op| matches!(op, TransformOp::Warp(_)))
+}
+
+/// Whether a position is finite as f32, so that a GPU could hold it too. Their products are then finite in f64.
+#[inline]
+pub fn fits_f32(at: DVec2) -> bool {
+    at.as_vec2().is_finite()
+}

@@ -1,0 +1,142 @@
+//! Packs the shapes that are drawn as a mesh of quads: fills, strokes, and the hulls of large rings and frames.
+
+use std::sync::Arc;
+
+use glam::Vec2;
+
+use super::{Packer, Primitive};
+use crate::frame::{Geometry, Layer, Shape};
+use crate::limits;
+use crate::render::common::{RenderError, is_warped};
+use crate::render::gpu::records::{Piece, PieceFlags};
+use crate::shader::draw::{Features, PrimitiveKind};
+use crate::tessellate::{Detail, HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, floor_log2, outline};
+
+/// From this radius in pixels, shading a ring's empty inside costs more than drawing a hull around its stroke.
+const MIN_HULL_RADIUS: f64 = 40.0;
+/// A hull reaches this many pixels past the stroke, to hold its soft edge and the samples of those pixels.
+const HULL_PADDING: f64 = 1.25;
+
+impl From<MeshTooLarge> for RenderError {
+    fn from(_: MeshTooLarge) -> Self {
+        RenderError::Limit(format!("a shape needs a mesh of more than {} quads", limits::MESH_QUADS))
+    }
+}
+
+impl Packer<'_> {
+    /// The quads around the stroke of a circle or a rect, if its inside is large enough to be worth leaving out.
+    pub(super) fn stroke_hull(&mut self, layer: &Layer, shape: &Shape, primitive: Primitive) -> Option<Arc<[Quad]>> {
+        let width = shape.stroke?;
+        let hull_shape = match primitive.kind {
+            PrimitiveKind::Circle => HullShape::Circle,
+            PrimitiveKind::Rect => HullShape::Square,
+            PrimitiveKind::Line
+            | PrimitiveKind::Backdrop
+            | PrimitiveKind::Fill
+            | PrimitiveKind::Stroke
+            | PrimitiveKind::Glyph => return None,
+        };
+        let radius = self.lod.stretch(layer, shape).min * f64::from(primitive.half.min_element());
+        let half_width = (f64::from(width) * self.settings.stroke_scale).max(1.0) / 2.0;
+        let margin = (half_width + HULL_PADDING) / radius;
+        let is_worthwhile = radius >= MIN_HULL_RADIUS && margin < 0.25 && margin > 1e-4;
+        is_worthwhile.then(|| self.meshes.hull(hull_shape, floor_log2(margin) + 1))
+    }
+
+    /// Tessellates any shape but a text, or finds its mesh in the cache, and packs the quads.
+    pub(super) fn pack_mesh(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
+        let detail = if is_warped(layer, shape) {
+            let estimate = self.lod.estimate_warped(layer, shape);
+            Detail::warped(estimate.stretch, estimate.extent)
+        } else if mesh_depends_on_size(shape) {
+            Detail::unwarped(self.lod.stretch(layer, shape).max)
+        } else {
+            Detail::unwarped(1.0)
+        };
+        let quads = self.meshes.shape(layer, shape, detail)?;
+        self.push_mesh(layer, shape, quads.iter().copied())
+    }
+
+    /// Adds a fill's quads, or a stroke's segments.
+    pub(super) fn push_mesh(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        quads: impl Iterator<Item = Quad> + Clone,
+    ) -> Result<(), RenderError> {
+        self.lod.context.check_deadline()?;
+        let middle = outline::middle(layer, shape).as_vec2();
+        if shape.stroke.is_none() {
+            let mut fill = Primitive::new(PrimitiveKind::Fill, middle, Vec2::ZERO);
+            // lyon's triangles do not overlap, but a warp may fold them, and glyphs may reach into each other.
+            let may_overlap = is_warped(layer, shape) || matches!(shape.geometry, Geometry::Text { .. });
+            fill.features.set(Features::BLENDS_ONCE, may_overlap);
+            return self.push_pieces(layer, shape, fill, quads.map(|quad| (quad, PieceFlags::empty())));
+        }
+        // Segments overlap, so they are drawn twice. The prepass leaves each pixel's best coverage in the depth
+        // buffer, and then only the segment with that coverage passes the depth test and is blended.
+        let stroke = Primitive::new(PrimitiveKind::Stroke, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
+        let join = if outline::is_mitred(shape) { PieceFlags::IS_MITRED } else { PieceFlags::empty() };
+        let depth_prepass = quads.clone().map(|quad| (quad, join | PieceFlags::IS_DEPTH_PREPASS));
+        let color_pass = quads.map(|quad| (quad, join));
+        self.push_pieces(layer, shape, stroke, depth_prepass.chain(color_pass))
+    }
+
+    /// Adds a shape's record and a piece for each quad. If they overflow a chunk, the next one repeats the record.
+    pub(super) fn push_pieces(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        primitive: Primitive,
+        quads: impl Iterator<Item = (Quad, PieceFlags)> + Clone,
+    ) -> Result<(), RenderError> {
+        let count = quads.clone().take(limits::LAYER_QUADS + 1).count();
+        self.count_pieces(count)?;
+        // The depth test orders shapes by their first piece. A shape that spans chunks has to be the first of each,
+        // so that all its parts have the same place in that order.
+        if self.chunk.max_piece_count() + count > self.capacity.quads {
+            self.flush();
+        }
+        let mut start_in_chunk = None;
+        for (points, flags) in quads {
+            if start_in_chunk.is_some() && self.chunk.pieces.len() >= self.capacity.quads {
+                self.flush();
+                self.chunk.continues_shape = true;
+                start_in_chunk = None;
+            }
+            let (record, first_piece) = match start_in_chunk {
+                Some(start) => start,
+                None => {
+                    let record = self.push_record(layer, shape, primitive.with(Features::PIECES), 0)?;
+                    *start_in_chunk.insert((record, self.chunk.pieces.len() as u32))
+                }
+            };
+            self.chunk.pieces.push(Piece::of_mesh(points, record, flags, first_piece).encode());
+        }
+        Ok(())
+    }
+
+    /// Counts pieces against the layer's limit.
+    pub(super) fn count_pieces(&mut self, count: usize) -> Result<(), RenderError> {
+        self.scratch.piece_count += count;
+        if self.scratch.piece_count > limits::LAYER_QUADS {
+            return Err(RenderError::Limit(format!("the frame's meshes have more than {} quads", limits::LAYER_QUADS)));
+        }
+        Ok(())
+    }
+}
+
+/// Whether an unwarped shape needs a finer mesh as it grows on screen. If not, one mesh serves every size.
+fn mesh_depends_on_size(shape: &Shape) -> bool {
+    match &shape.geometry {
+        Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path { .. } | Geometry::Text { .. } => true,
+        // A polygon with many edges may be too tangled to triangulate, and then it is sampled on a grid.
+        Geometry::Polygon(points) => shape.stroke.is_none() && points.len() >= MAX_SIMPLE_SEGMENTS,
+        Geometry::Rect { .. }
+        | Geometry::Line { .. }
+        | Geometry::Point(_)
+        | Geometry::Polyline(_)
+        | Geometry::Backdrop
+        | Geometry::GpuLoop { .. } => false,
+    }
+}

@@ -1,0 +1,174 @@
+//! Packing: turns the shapes of a layer into the records that the shaders read.
+//!
+//! This file decides how each kind of geometry is drawn. A circle, rect or line is one record and one quad.
+//! [`meshes`] and [`text`] handle the shapes that need many quads, and [`record`] writes what every shape has: its
+//! record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded whenever it is full.
+
+mod meshes;
+mod record;
+mod text;
+
+use std::sync::Arc;
+
+use glam::{DVec2, Vec2};
+use rustc_hash::FxHashMap;
+
+pub use self::record::InputLayoutCache;
+use super::chunk::{Chunk, ChunkCapacity};
+use super::lod::LodEstimator;
+use super::records::PieceFlags;
+use crate::frame::{Brush, Geometry, Layer, Shape, indexes, rect_center};
+use crate::render::common::{RenderError, is_warped};
+use crate::shader::draw::{Features, PrimitiveKind, WarpFunction};
+use crate::tessellate::MeshCache;
+
+/// When a `gpu` loop runs on the CPU, it makes about this many shapes at a time, which bounds their memory.
+const EXPANDED_SHAPES_AT_ONCE: u32 = 8192;
+
+/// Everything besides the layer that its records depend on. A layer is packed again if any of it changes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PackSettings {
+    pub transform_kernel_id: u64,
+    pub picture_size: (u32, u32),
+    pub pixels_per_unit: DVec2,
+    pub stroke_scale: f64,
+    /// The background is translucent, so additive shapes must add their alpha as well as their colour.
+    pub sums_alpha: bool,
+}
+
+/// Packs one layer.
+pub struct Packer<'a> {
+    pub settings: PackSettings,
+    pub capacity: ChunkCapacity,
+    pub lod: LodEstimator<'a>,
+    pub meshes: &'a mut MeshCache,
+    pub input_layouts: &'a mut InputLayoutCache,
+    pub chunk: &'a mut Chunk,
+    /// Receives each chunk when it is full, and the last one.
+    pub upload: &'a mut dyn FnMut(&Chunk),
+    pub scratch: PackScratch,
+}
+
+#[derive(Default)]
+pub struct PackScratch {
+    /// The word of the chunk at which each glyph's table of bands begins, by the table's address. The table is held
+    /// so that no other can take that address.
+    glyph_tables: FxHashMap<*const u32, (u32, Arc<[u32]>)>,
+    /// The warps of the current shape, and then those of the shader that will draw it.
+    warps: Vec<WarpFunction>,
+    /// The captures of the current paint or `gpu` loop, as the shader reads them.
+    captures: Vec<u8>,
+    /// The inputs of the current warp, as the shader reads them.
+    warp_inputs: Vec<u8>,
+    /// How many pieces the layer has so far, in all its chunks.
+    piece_count: usize,
+}
+
+/// A shape's geometry as the shader sees it: the part of its record that does not depend on brush or transforms.
+#[derive(Clone, Copy)]
+struct Primitive {
+    kind: PrimitiveKind,
+    middle: Vec2,
+    half: Vec2,
+    /// What a pipeline needs in order to draw this geometry.
+    features: Features,
+}
+
+impl Primitive {
+    fn new(kind: PrimitiveKind, middle: Vec2, half: Vec2) -> Primitive {
+        Primitive { kind, middle, half, features: kind.feature() }
+    }
+
+    fn with(self, features: Features) -> Primitive {
+        Primitive { features: self.features | features, ..self }
+    }
+}
+
+impl Packer<'_> {
+    pub fn pack_layer(mut self, layer: &Layer) -> Result<(), RenderError> {
+        self.chunk.clear();
+        for shape in &layer.shapes {
+            self.pack_shape(layer, shape).map_err(|error| self.lod.context.locate_error(error, shape.span))?;
+        }
+        self.flush();
+        Ok(())
+    }
+
+    fn pack_shape(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
+        use PrimitiveKind::{Backdrop, Circle, Line, Rect};
+        let primitive = match shape.geometry {
+            Geometry::Circle { center, radius } => Primitive::new(Circle, center, Vec2::splat(radius)),
+            Geometry::Ellipse { center, radii } => Primitive::new(Circle, center, radii),
+            Geometry::Rect { position, size, anchor } => {
+                Primitive::new(Rect, rect_center(position, size, anchor, shape.origin), size / 2.0)
+            }
+            // Halving each end first keeps the sum from overflowing.
+            Geometry::Line { from, to } => Primitive::new(Line, from / 2.0 + to / 2.0, to / 2.0 - from / 2.0),
+            Geometry::Point(at) => Primitive::new(Line, at, Vec2::ZERO),
+            Geometry::Backdrop => Primitive::new(Backdrop, Vec2::ZERO, Vec2::ZERO),
+            Geometry::Polygon(_) | Geometry::Polyline(_) | Geometry::Path { .. } => {
+                return self.pack_mesh(layer, shape);
+            }
+            Geometry::Text { position, size, ref content } => {
+                return self.pack_text(layer, shape, position, size, &layer.text[indexes(content)]);
+            }
+            Geometry::GpuLoop { count } => return self.pack_gpu_loop(layer, shape, count),
+        };
+        // A warp curves the edges, so no formula gives the coverage.
+        if is_warped(layer, shape) {
+            return self.pack_mesh(layer, shape);
+        }
+        if let Some(hull) = self.stroke_hull(layer, shape, primitive) {
+            return self.push_pieces(layer, shape, primitive, hull.iter().map(|&quad| (quad, PieceFlags::IS_HULL)));
+        }
+        self.push_record(layer, shape, primitive, 0)?;
+        Ok(())
+    }
+
+    fn pack_gpu_loop(&mut self, layer: &Layer, shape: &Shape, trip_count: u32) -> Result<(), RenderError> {
+        let Brush::Kernel(invocation) = shape.brush else { unreachable!("a `gpu` loop's brush is its invocation") };
+        let invocation = &layer.invocations[invocation as usize];
+        let kernel = layer.kernel_of(invocation);
+        if kernel.max_shapes == 0 {
+            return Ok(());
+        }
+        if kernel.warps.is_empty() {
+            self.encode_captures(layer, invocation);
+            self.make_room(0)?;
+            self.chunk.push_loop(kernel, trip_count, shape.origin, &self.scratch.captures);
+            return Ok(());
+        }
+        // A warped shape needs a mesh that suits its size, which only the CPU can make, so the loop runs there.
+        let stride = (EXPANDED_SHAPES_AT_ONCE / kernel.max_shapes).max(1);
+        for first in (0..trip_count).step_by(stride as usize) {
+            let previous = self.lod.context.previous(shape.origin);
+            let expanded = self.lod.evaluator.expand(layer, shape, first..trip_count.min(first + stride), &previous);
+            self.lod.context.check_deadline()?;
+            for shape in &expanded.shapes {
+                self.pack_shape(&expanded, shape)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Uploads the chunk, and starts an empty one.
+    fn flush(&mut self) {
+        self.chunk.close_batch();
+        if !self.chunk.batches.is_empty() {
+            (self.upload)(self.chunk);
+        }
+        self.chunk.clear();
+        self.scratch.glyph_tables.clear();
+    }
+
+    /// Starts a new chunk unless this one has room for a shape with this many words and the current captures.
+    fn make_room(&mut self, words: usize) -> Result<(), RenderError> {
+        if !self.chunk.has_room(self.capacity, words, self.scratch.captures.len()) {
+            self.flush();
+            if !self.chunk.has_room(self.capacity, words, self.scratch.captures.len()) {
+                return Err(RenderError::Limit("one shape has more data than a buffer of this device holds".into()));
+            }
+        }
+        Ok(())
+    }
+}

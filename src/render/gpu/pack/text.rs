@@ -1,0 +1,93 @@
+//! Packs a text.
+//!
+//! In small filled text each glyph is one quad, whose exact coverage the fragment shader finds from the glyph's
+//! [table of bands](crate::tessellate::bands). Large, stroked or warped text is one mesh made of its glyphs' meshes.
+
+use std::sync::Arc;
+
+use glam::Vec2;
+
+use super::{Packer, Primitive};
+use crate::frame::{Layer, Shape};
+use crate::render::common::{RenderError, is_warped};
+use crate::render::gpu::lod::Stretch;
+use crate::render::gpu::records::Piece;
+use crate::shader::draw::{Features, PrimitiveKind};
+use crate::tessellate::{Detail, Quad, floor_log2, font, outline};
+
+/// A text of a larger size than this, in pixels, is meshed.
+const MAX_ANALYTIC_TEXT_SIZE: f64 = 128.0;
+
+impl Packer<'_> {
+    pub(super) fn pack_text(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        position: Vec2,
+        size: f32,
+        text: &str,
+    ) -> Result<(), RenderError> {
+        let scale = outline::text_scale(size, shape.origin);
+        let size = f64::from(size);
+        let is_warped = is_warped(layer, shape);
+        let to_pixels = self.lod.unwarped_to_pixels(layer, shape);
+        let stretch = Stretch::of(to_pixels.matrix2);
+        let is_visible = self.lod.context.glyph_visibility(shape, to_pixels);
+        let is_analytic = !is_warped && shape.stroke.is_none() && stretch.max * size <= MAX_ANALYTIC_TEXT_SIZE;
+        let detail = if is_warped {
+            let estimate = self.lod.estimate_warped(layer, shape);
+            Detail::warped(estimate.stretch * size, (estimate.extent / size).min(2.0))
+        } else {
+            // Exact coverage shows the facets that multisampling would hide, so curves are flattened more finely.
+            Detail::unwarped(4.0 * stretch.max * size)
+        };
+        let middle = outline::middle(layer, shape).as_vec2();
+        let primitive = Primitive::new(PrimitiveKind::Glyph, middle, Vec2::ZERO).with(Features::PIECES);
+
+        let mut glyph_meshes = Vec::new();
+        let mut record = None;
+        for (glyph, offset) in font::layout(text) {
+            let glyph_position = position + offset * scale;
+            // A warp may bring any glyph into view.
+            if !is_warped && !is_visible(glyph_position) {
+                continue;
+            }
+            // Box-drawing characters meet without a seam only if they are parts of one mesh.
+            if is_analytic && !glyph.joins_neighbours() {
+                let table = self.meshes.bands(glyph, detail, floor_log2(2.0 / (stretch.min * size)));
+                let (low, high) = glyph.bounds();
+                self.push_glyph(layer, shape, primitive, &mut record, table, [glyph_position, scale, low, high])?;
+            } else {
+                glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
+            }
+        }
+        let quads = glyph_meshes
+            .iter()
+            .flat_map(|(quads, offset)| quads.iter().map(move |quad| quad.map(|at| position + (*offset + at) * scale)));
+        self.push_mesh(layer, shape, quads)
+    }
+
+    /// Adds a glyph with exact coverage. The text's `record` is made at its first glyph, and again in each new chunk.
+    fn push_glyph(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        primitive: Primitive,
+        record: &mut Option<u32>,
+        table: Arc<[u32]>,
+        points: Quad,
+    ) -> Result<(), RenderError> {
+        let record = match *record {
+            Some(record) if self.chunk.has_room(self.capacity, table.len(), 0) => record,
+            Some(_) | None => *record.insert(self.push_record(layer, shape, primitive, table.len())?),
+        };
+        let words = &mut self.chunk.words;
+        let (first_table_word, _) = self.scratch.glyph_tables.entry(table.as_ptr()).or_insert_with(|| {
+            let first_word = words.len() as u32;
+            words.extend_from_slice(&table);
+            (first_word, table)
+        });
+        self.chunk.pieces.push(Piece::of_glyph(points, record, *first_table_word).encode());
+        self.count_pieces(1)
+    }
+}

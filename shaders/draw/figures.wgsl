@@ -1,9 +1,10 @@
-// A shape as it lies on screen, and how much of a pixel it covers.
+// A figure is a shape as it lies on screen, measured in pixels. The vertex shader builds one for each quad, and the
+// fragment shader computes from it how much of a pixel the shape covers.
 //
 // Anything thinner than a pixel is widened to one and made fainter to match, so that it fades evenly.
 
 const FAR = 1e30;
-// The side of text space that the packed edges of a glyph span, either way from 0.
+// A glyph's packed coordinates span this much of text space, either way from 0.
 const GLYPH_RANGE: f32 = 2.0;
 // How far a mitre reaches past its corner at most, in half widths of the stroke.
 const LONGEST_MITRE = 4.0;
@@ -20,6 +21,7 @@ struct Figure {
     // Coverage is nothing outside of `offset - reach` to `offset + reach`.
     offset: vec2f,
     reach: vec2f,
+    // Coverage is multiplied by this, to fade a shape that was widened to one pixel.
     strength: f32,
 }
 
@@ -62,6 +64,7 @@ fn ellipse_figure(center: vec2f, shape: mat2x2f, width: f32) -> Figure {
     if !has_feature(OVALS) {
         return figure;
     }
+    // The axes of the ellipse are the eigenvectors of this matrix, and its radii the roots of the eigenvalues.
     let moments = shape * transpose(shape);
     let lean = vec2f((moments[0].x - moments[1].y) * 0.5, moments[0].y);
     let excess = length(lean);
@@ -85,14 +88,14 @@ fn rect_figure(center: vec2f, shape: mat2x2f, width: f32) -> Figure {
     var figure: Figure;
     figure.kind = RECTS;
     figure.center = center;
-    // A side that was scaled to nothing still has a stroke, square to the other side.
+    // A side that was scaled to nothing still has a stroke, at right angles to the other side.
     let lengths = vec2f(length(shape[0]), length(shape[1]));
     var down = select(quarter_turn(shape[0]) / lengths.x, shape[1] / lengths.y, lengths.y > 0.0);
     down = select(vec2f(0.0, 1.0), down, lengths.x + lengths.y > 0.0);
     let across = select(quarter_turn(down), shape[0] / lengths.x, lengths.x > 0.0);
     figure.axes = mat2x2f(quarter_turn(down), quarter_turn(across));
     let half = lengths * abs(determinant(figure.axes));
-    // Along the rows and columns of pixels the coverage is exact however thin the rect is.
+    // An axis-aligned rect has exact coverage however thin it is, so it is not widened.
     let is_upright = abs(across.x * across.y) + abs(down.x * down.y) < 1e-4;
     let thinnest = select(0.5, 1e-9, is_upright);
     let spread = max(width * 0.5, thinnest);
@@ -132,14 +135,15 @@ fn overhang(segment: Figure, neighbour: vec2f, is_mitred: bool, side: f32) -> f3
     return reach * select(half_sine, mitre, is_mitred);
 }
 
-// The segment from `b` to `c` of a stroke, as the corners on one `side` of it see it.
+// The segment from `b` to `c` of a stroke, between its neighbours from `a` and to `d`. A join needs more room on its
+// outer side, so the figure depends on the `side` (-1 or 1) of the quad's corner.
 fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, is_mitred: bool, side: f32) -> Figure {
     var figure = line_figure((b + c) * 0.5, (c - b) * 0.5, width);
     let start = overhang(figure, b - a, is_mitred, -side);
     let end = overhang(figure, d - c, is_mitred, side);
     figure.kind = STROKES;
     figure.offset.x = (end - start) * 0.5;
-    // Neighbours overlap by a hair, so that rounding leaves no pixel between them.
+    // Neighbours overlap slightly, so that rounding leaves no pixel between them.
     figure.reach.x = figure.half.x + (end + start) * 0.5 + 0.03;
     // A mitre's straight sides run on to the ends of the quad.
     figure.half.x += select(0.0, figure.edges.x * LONGEST_MITRE, is_mitred);
@@ -165,7 +169,7 @@ fn rect_coverage(at: vec2f, half: vec2f) -> f32 {
     return sides.x * sides.y;
 }
 
-// The signed distance to an ellipse. Each round fits a circle to the curve at the best guess so far.
+// The signed distance to an ellipse. Each iteration fits a circle to the curve at the best guess so far.
 fn oval_distance(point: vec2f, radii: vec2f) -> f32 {
     let at = abs(point);
     let focus = (radii.x * radii.x - radii.y * radii.y) / radii * vec2f(1.0, -1.0);
@@ -179,7 +183,7 @@ fn oval_distance(point: vec2f, radii: vec2f) -> f32 {
     return distance(at, radii * guess) * select(1.0, -1.0, length(at / radii) < 1.0);
 }
 
-// The area under `saturate` up to each of two values.
+// The integral of `saturate` up to each of two values.
 fn ramp_area(x: vec2f) -> vec2f {
     let ramp = saturate(x);
     return ramp * ramp * 0.5 + max(x - 1.0, vec2f());

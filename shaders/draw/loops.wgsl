@@ -1,10 +1,13 @@
-// A `gpu` loop: each iteration fills the same number of records, which are then drawn like any others.
+// The compute shader of a `gpu` loop. One invocation runs one iteration. Each owns the same number of records, fills
+// those that it pushes and marks the rest as `NO_KIND`. The records are then drawn like any others.
+//
+// For each `out <<`, `src/shader/draw/emit.rs` generates calls to the functions from `begin_shape` to `end_shape`.
 
 struct LoopSlice {
     first_iteration: u32,
     iterations: u32,
     shapes_per_iteration: u32,
-    // The room in `made_words` for one shape's placement and its paint's arguments.
+    // The room in `made_words` for the result of one shape's steps and its paint's arguments.
     words_per_shape: u32,
     first_shape: u32,
     first_word: u32,
@@ -22,10 +25,11 @@ var<private> pushed_placement: Placement;
 var<private> pushed_number: u32;
 var<private> pushed_word: u32;
 
-// The generator puts the loop's body in place of this.
+// A hook: the generator replaces it with the loop's body.
 fn loop_body(captures: u32, index: f32) {}
 
-// `kind` is the kind's number. A negative `mode` asks for a fill.
+// `kind` is the position of the kind's bit. `first` and `second` are a position and a size, or the ends of a line.
+// `mode` is the width of a stroke, or is negative for a fill.
 fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, blend: f32) {
     pushed.middle = first;
     pushed.half = abs(second);
@@ -60,6 +64,7 @@ fn push_matrix(matrix: mat3x3f) {
     pushed_placement = after_matrix(pushed_placement, matrix);
 }
 
+// Stores the result of the steps, so that the vertex shader need not apply them.
 fn end_steps() {
     pushed.bits |= pushed_word << STEPS_SHIFT;
     push_word(pushed_placement.at.x);

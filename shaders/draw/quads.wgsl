@@ -1,30 +1,35 @@
-// The entry points that draw.
+// The vertex and fragment entry points.
+//
+// There are no vertex buffers. The vertex shader finds its quad from the vertex index, reads the record, applies the
+// steps, and places one corner. The fragment shader multiplies the colour or the paint by the coverage.
 
-// Past this many pixels a quad is cut down to the tile before the rasteriser loses precision on it.
+// A quad that reaches farther than this many pixels is clamped to the tile, or the rasteriser would lose precision.
 const HUGE = 32768.0;
-// The fields of `Corner.tags.z`, after eight for the figure's kind.
+// The fields of `Corner.tags.z`, above the eight bits of the figure's kind.
 const TAG_PAINTED = 0x100u;
 const TAG_HAS_STEPS = 0x200u;
 const TAG_SURVEY = 0x400u;
 const TAG_ORIGIN_SHIFT = 11u;
 
-// The generator puts the script's paint in place of this.
+// A hook: the generator replaces it with the script's paint.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
     return vec4f();
 }
 
-// A software rasteriser copies every location for every triangle, so they are packed tight.
+// What the vertex shader gives the fragment shader.
+// A software rasteriser copies every location for every triangle, so they are packed tightly.
 struct Corner {
     @builtin(position) position: vec4f,
-    // The bits of a premultiplied colour. A paint is multiplied by its blue and alpha, and has its ink in the rest.
+    // The bits of a premultiplied colour. For a paint, `xy` is the record's `ink`, and `z` and `w` are the bits of the
+    // factors for the paint's colour and its alpha.
     @location(0) @interpolate(flat) color: vec4u,
     @location(1) @interpolate(flat) axes: vec4f,
     // The figure's `center` and `half`.
     @location(2) @interpolate(flat) body: vec4f,
-    // The bits of the figure's `edges`, the tags, and the number of the quad, or of the first of a fill or a stroke.
-    // A glyph has its table in place of the second edge.
+    // `xy` is the bits of the figure's `edges`, but for a glyph `y` is where its table begins. `z` is the kind and the
+    // `TAG_` fields. `w` orders shapes in the depth test: it is the quad's number, or that of a mesh's first quad.
     @location(3) @interpolate(flat) tags: vec4u,
-    // In the script's coordinates, before the steps.
+    // The point that a paint is given: in the script's coordinates, before the steps.
     @location(4) point: vec2f,
 }
 
@@ -65,11 +70,12 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     let origin = (shape.bits >> ORIGIN_SHIFT) & 15u;
     basis = basis_of(origin);
 
+    // The one point that is taken through the steps. The rest of the quad is built around it.
     var anchor = shape.middle;
     if is_kind(kind, FILLS) {
         anchor = piece_corner;
     } else if is_kind(kind, STROKES) {
-        // Segments that all start from one anchor round their shared ends alike.
+        // Without warps all segments use the same anchor, so that their shared ends have the same rounding errors.
         anchor = select(vec2f(), select(piece.b, piece.c, is_far.x), has_feature(WARPS));
     } else if is_kind(kind, GLYPHS) {
         anchor = piece.a;
@@ -110,7 +116,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     var point = anchor;
     if is_kind(kind, BACKDROPS) {
         pixel = select(vec2f(), view.tile_size, is_far);
-        // Its own coordinates are the script's, which saves each pixel from working out the way back.
+        // The figure carries the map from pixels to the script's coordinates, so that no pixel has to compute it.
         figure.center = basis.zw;
         figure.half = 1.0 / basis.xy;
     } else if !is_kind(kind, FILLS) {
@@ -127,7 +133,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     if !has_paint {
         color *= premultiplied(vec4f(unpack2x16unorm(shape.ink.x), unpack2x16unorm(shape.ink.y)));
     }
-    // What has no alpha hides nothing, so it adds its colour with no change of pipeline.
+    // With premultiplied blending a colour whose alpha is 0 is simply added, so `blend: add` needs no other pipeline.
     if !has_feature(SUMS) && (shape.bits & IS_ADDITIVE) != 0u {
         color.a = 0.0;
     }
@@ -178,7 +184,7 @@ fn pixel_coverage(corner: Corner) -> f32 {
     return coverage;
 }
 
-// Premultiplied.
+// The premultiplied colour of a pixel, before coverage.
 fn pixel_color(corner: Corner) -> vec4f {
     var color = bitcast<vec4f>(corner.color);
     if is_painted(corner.tags.z & TAG_PAINTED) {
@@ -192,7 +198,7 @@ fn pixel_color(corner: Corner) -> vec4f {
             point = corner.point;
         }
         let painted = paint_color(corner.color.x, corner.color.y, point);
-        // In this order a paint whose alpha is a constant multiplies nothing.
+        // Premultiplying before the `select` lets the compiler fold it away when the paint's alpha is a constant.
         color = tint * select(premultiplied(saturate(painted)), vec4f(), has_nan(painted));
     }
     return color;
@@ -208,9 +214,12 @@ struct Ranked {
     @builtin(frag_depth) depth: f32,
 }
 
-// For shapes whose quads overlap. The depth test passes only a rank above all before it, and a later shape outranks an
-// earlier one, so each is blended once. A stroke is first surveyed: drawn with no colour, to leave each pixel's best
-// coverage in its rank. Then only the segment that has that coverage passes.
+// Draws a shape whose quads overlap, so that each pixel is blended once.
+//
+// A fragment's rank is the shape's order, then its coverage, then whether it has colour. The depth test passes only
+// a rank above all before it, so a later shape always passes, and a second fragment of one shape passes only with more
+// coverage. A stroke is first surveyed: drawn with no colour, which leaves each pixel's best coverage in the depth
+// buffer. When it is then drawn with colour, only the first segment that has that coverage passes.
 @fragment
 fn fragment_once(corner: Corner) -> Ranked {
     let coverage = pixel_coverage(corner);

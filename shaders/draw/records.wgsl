@@ -1,12 +1,17 @@
-// What the renderer sends. Everything that it draws is a quad, pulled from these buffers.
+// The files of this folder are joined into one shader, which draws every shape as quads. This one declares the data
+// that the renderer uploads. `src/render/gpu/records.rs` has the Rust side, with a table of the names that differ: a
+// "step" here is a transform op, "ink" is a brush, and a "survey" is a depth prepass.
+//
+// `rustle export` prints this shader, so its identifiers are part of the export format. Comments with two slashes
+// are left out of an export, and those with three would be printed.
 
-// What a pipeline is able to draw. A software rasteriser runs both sides of every branch, so it is given only the
-// features that a batch needs.
+// What a pipeline is able to draw, as a set of the flags below. A software rasteriser runs both sides of every branch,
+// so it is given only the features that a batch needs.
 @id(0) override FEATURES: u32 = 0xc7fffu;
 // Picks the paint or the `gpu` loop, in a module that has several.
 @id(1) override INK: u32 = 0u;
 
-// The kinds of shape. A record holds the number of its bit.
+// The kinds of primitive. A record holds the position of its kind's bit.
 const CIRCLES = 0x1u;
 const RECTS = 0x2u;
 const LINES = 0x4u;
@@ -16,14 +21,16 @@ const STROKES = 0x20u;
 const GLYPHS = 0x40u;
 // Circles that are not round on screen.
 const OVALS = 0x80u;
-// Quads are numbered by `pieces`, not by `shapes`.
+// A quad's number indexes `pieces`, and not `shapes`.
 const PIECES = 0x100u;
+// The kinds of step.
 const TRANSFORMS = 0x200u;
 const MATRICES = 0x400u;
 const WARPS = 0x800u;
+// The kinds of ink.
 const COLORS = 0x1000u;
 const PAINTS = 0x2000u;
-// Shapes differ in what their paint captured.
+// The shapes differ in their paint's captures, so those are read from a storage buffer and not a uniform.
 const MANY_CAPTURES = 0x4000u;
 // The last picture is in several layers of `history`.
 const TILES = 0x8000u;
@@ -36,14 +43,15 @@ const HISTORY = 0x40000u;
 // The pipeline tests depth, so that a shape whose quads overlap is blended once. See `fragment_once`.
 const BLENDS_ONCE = 0x80000u;
 
-// The fields of `ShapeRecord.bits`, after three for the kind.
+// `ShapeRecord.bits` holds, from the lowest bit: the kind in three bits, two flags, the origin in four bits, and the
+// index in `words` of the first step, or 0. A `gpu` loop gives `NO_KIND` to the records that are not to be drawn.
 const NO_KIND = 7u;
 const IS_PAINTED = 0x8u;
 const IS_ADDITIVE = 0x10u;
 const ORIGIN_SHIFT = 5u;
 const STEPS_SHIFT = 9u;
 
-// The fields of `Piece.detail`, for all but glyphs. A fill's and a stroke's end with the number of its first piece.
+// Except in a glyph, `Piece.detail` holds three flags, and above them the index of the shape's first piece.
 const IS_HULL = 0x1u;
 const IS_SURVEY = 0x2u;
 const IS_MITRED = 0x4u;
@@ -62,7 +70,7 @@ struct View {
 }
 
 struct ShapeRecord {
-    // In script coordinates.
+    // The centre in script coordinates, before the steps.
     middle: vec2f,
     // The radii, half of a rect's size, or half of a line.
     half: vec2f,
@@ -93,7 +101,7 @@ struct Piece {
 @group(1) @binding(2) var<storage, read> words: array<u32>;
 @group(1) @binding(3) var<storage, read> lists: array<f32>;
 
-// From the script's coordinates to the tile's pixels: a scale, then an offset.
+// The map from the script's coordinates to the tile's pixels: `xy` is a scale, and `zw` an offset.
 var<private> basis: vec4f;
 
 fn has_feature(features: u32) -> bool {
@@ -123,12 +131,13 @@ fn premultiplied(color: vec4f) -> vec4f {
     return vec4f(color.rgb * color.a, color.a);
 }
 
-// The place of one of the nine origins, as a fraction of a box from its top left.
+// The position of one of the nine origins, as a fraction of a box from its top left.
 fn origin_fraction(origin: u32) -> vec2f {
     let row = u32(origin > 2u) + u32(origin > 5u);
     return vec2f(f32(origin - row * 3u), f32(row)) * 0.5;
 }
 
+// The `basis` of a shape that was pushed under an origin.
 fn basis_of(origin: u32) -> vec4f {
     let fraction = origin_fraction(origin);
     let flipped = vec2(fraction.x == 1.0, fraction.y != 0.0);
@@ -136,6 +145,7 @@ fn basis_of(origin: u32) -> vec4f {
     return vec4f(scale, fraction * view.picture_size - view.tile_corner);
 }
 
+// A pixel of the last picture, clamped to its edges and read from whichever tile holds it.
 fn history_texel(at: vec2f) -> vec4f {
     let pixel = clamp(at, vec2f(), view.picture_size - 1.0);
     if has_feature(TILES) {
@@ -152,7 +162,7 @@ fn previous(p: vec2f) -> vec4f {
         return vec4f(0.0, 0.0, 0.0, 1.0);
     }
     let exact = p * basis.xy + basis.zw + view.tile_corner - 0.5;
-    // Rounding must not blur a read that was aimed at a pixel's centre.
+    // Snapping to 1/256 of a pixel keeps rounding errors from blurring a read at a pixel's centre.
     let at = round(clamp(exact, vec2f(), view.picture_size) * 256.0) / 256.0;
     let corner = floor(at);
     let part = at - corner;

@@ -1,16 +1,19 @@
-// The operands of `@`. In `words` a step is its tag, where the next step is (or 0), and then its arguments.
-// The tag holds the kind in two bits, and above them the number of a function.
+// Applies a shape's steps, which are the operands of its `@` and which the Rust code calls transform ops.
+//
+// The steps are a linked list in `words`. Each is its tag, the index of the next step (or 0), and then its arguments.
+// The tag holds the kind in two bits, and above them the number of the function that computes the step.
 
 const TRANSFORM_STEP = 0u;
 const MATRIX_STEP = 1u;
 const WARP_STEP = 2u;
 
-// The generator puts the built-ins' cosine and sine of degrees in place of this.
+// A hook: the generator replaces it with the built-ins' cosine and sine of an angle in degrees.
 fn direction_of(angle: f32) -> vec2f {
     return vec2f();
 }
 
-// The generator puts the script's own code in place of these three.
+// Three hooks: the generator replaces each with a `switch` on `number` that calls the script's own code, with the
+// arguments at `words[at]`. A transform is (offset x, offset y, scale, degrees).
 fn site_transform(number: u32, at: u32) -> vec4f {
     return vec4f(0.0, 0.0, 1.0, 0.0);
 }
@@ -23,10 +26,13 @@ fn site_warp(number: u32, at: u32, point: vec2f) -> vec2f {
     return point;
 }
 
-// Where the steps so far have taken one point of a shape, its surroundings, and the shape's middle.
+// The result of the steps so far, for one point of a shape.
 struct Placement {
+    // Where the point is.
     at: vec2f,
+    // The product of the linear parts of the affine steps, which maps offsets from the point. Warps leave it alone.
     stretch: mat2x2f,
+    // Where the shape's middle is, which a transform turns and scales about.
     pivot: vec2f,
 }
 
@@ -57,6 +63,7 @@ fn place_point(shape: ShapeRecord, point: vec2f) -> Placement {
     var at = shape.bits >> STEPS_SHIFT;
     if has_feature(TRANSFORMS | MATRICES | WARPS) {
         if has_feature(LOOPED) {
+            // The compute pass has applied the steps already, and stored the result.
             if at != 0u {
                 placed.at = word_pair(at);
                 placed.stretch = mat2x2f(word_pair(at + 2u), word_pair(at + 4u));
@@ -74,7 +81,7 @@ fn place_point(shape: ShapeRecord, point: vec2f) -> Placement {
                 if has_feature(WARPS) && (tag & 3u) == WARP_STEP {
                     placed.at = site_warp(tag >> 2u, at + 2u, placed.at);
                     if has_feature(TRANSFORMS) && next != 0u {
-                        // A warp may have a pole at the middle of a shape, and none on its outline.
+                        // The pivot stays if the warp has a pole there, which the outline may still avoid.
                         let pivot = site_warp(tag >> 2u, at + 2u, placed.pivot);
                         placed.pivot = select(placed.pivot, pivot, is_finite_point(pivot));
                     }

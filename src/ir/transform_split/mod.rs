@@ -1,212 +1,192 @@
-//! Splits each drawing site's `@` operands between the processors.
+//! The transform split: divides the work of each draw site's `@` operands between the CPU and the vertex shader.
 //!
-//! The vector, matrix and transform maths becomes a function of the transform kernel, which the vertex shader runs.
-//! What remains for the CPU is to compute that function's inputs: scalars, data, and whatever can fail.
+//! The vector, matrix and transform maths of an operand becomes a function of the *transform kernel*, which the vertex
+//! shader picks by its number. The CPU computes only that function's *inputs*: scalar arithmetic, reads of data, and
+//! whatever can fail. The pass runs once, on the checked program, and needs no values.
 //!
-//! The split follows `let`s and calls. A function that an operand calls is split in the same way: its CPU half
-//! runs all of its statements and returns inputs, and its GPU half does the maths of its `return`s.
+//! The split follows `let`s and calls. A function that an operand calls is split in the same way. Its *CPU half* runs
+//! all of its statements and returns inputs, and its *GPU half* does the maths of its `return`s.
+//!
+//! # An example
+//!
+//! ```text
+//! import shapes { circle }
+//!
+//! fn orbit(angle: float, radius: float) -> mat3 {
+//!     return mat3_rotate(angle) * mat3_translate(sqrt(radius), 0)
+//! }
+//!
+//! fn planet(time: float, size: float) {
+//!     let zoom = mat3_scale(size, size)
+//!     out << circle(0, 0, 1)@(orbit(time * 30, 9) * zoom)
+//! }
+//!
+//! planet(2, 0.5)
+//! ```
+//!
+//! In pseudocode, the CPU is left with this. It makes no matrix. Only the draw site reads `zoom`, so that `let` is
+//! gone. `orbit` itself stays in the program, for any other caller.
+//!
+//! ```text
+//! fn orbit_cpu_half(angle: float, radius: float) -> (float, float) {
+//!     let root = sqrt(radius)
+//!     return (angle % 360, root)    // An angle loses its whole turns before it is narrowed to f32.
+//! }
+//!
+//! fn planet(time: float, size: float) {
+//!     let inputs = orbit_cpu_half(time * 30, 9)
+//!     out << circle(0, 0, 1) @ site with the inputs (inputs.0, inputs.1, size, size)
+//! }
+//! ```
+//!
+//! The transform kernel gains these two. Each parameter is named after the first variable in what the CPU passes for
+//! it, so `radius` here is the square root.
+//!
+//! ```text
+//! fn orbit_maths(angle: float, radius: float) -> mat3 {
+//!     return mat3_rotate(angle) * mat3_translate(radius, 0)
+//! }
+//!
+//! fn site(angle: float, radius: float, size: float, size_2: float) -> mat3 {
+//!     let zoom = mat3_scale(size, size_2)
+//!     return orbit_maths(angle, radius) * zoom
+//! }
+//! ```
+//!
+//! # The files
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `residual` | Which operations the GPU takes over. What it takes of an expression is that expression's *residual*. |
+//! | `cpu_half` | Rewrites a function to compute inputs, and gives the residuals. |
+//! | `gpu_half` | Makes residuals a function of the transform kernel. |
+//! | `callees` | Makes the two halves of a function that an operand calls. |
 
-mod maths;
-mod pass;
+mod callees;
+mod cpu_half;
+mod gpu_half;
+mod residual;
 
 use std::sync::Arc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
-use self::maths::Maths;
-use self::pass::Pass;
+use self::callees::Halves;
+use self::cpu_half::{CpuHalf, SplitAt};
+use self::gpu_half::StructuralKey;
 use super::walk::{self, Node};
-use super::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt};
-use crate::builtins::{Cpu, Gpu};
-use crate::operator::BinaryOperator;
+use super::{Expr, ExprKind, FuncId, Function, GlobalId, Kernel, Program, Stmt};
 use crate::source::Span;
-use crate::types::{Name, Type};
+use crate::types::Type;
 
-/// The site function for a transform that arrives as data.
+/// The function of the transform kernel for a transform that the CPU sends whole.
 pub const TRANSFORM_DATA: FuncId = FuncId(0);
-/// The site function for a `mat3` that arrives as data.
+/// The function of the transform kernel for a `mat3` that the CPU sends whole.
 pub const MATRIX_DATA: FuncId = FuncId(1);
 
-/// Every vertex pays a little for each site, so further ones are sent as data.
-const MOST_SITES: usize = 96;
-/// A call that needs more inputs than this is cheaper to send whole.
-const MOST_INPUTS: usize = 64;
-const DEEPEST_CALL: usize = 16;
+/// Every vertex pays a little for each entry of the transform kernel, so further operands are sent whole.
+const MAX_ENTRIES: usize = 96;
 
-/// Gives the program that the CPU runs, and the transform kernel.
+/// Gives the program that the CPU runs, and the transform kernel. The program's functions begin with the source's, by
+/// the same numbers.
 pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
-    let mut splitter = Splitter {
-        source,
-        cpu: source.clone(),
-        gpu: Program::default(),
-        entries: Vec::new(),
-        by_text: FxHashMap::default(),
-        halves: FxHashMap::default(),
-        literals: FxHashMap::default(),
-        global_reads: FxHashMap::default(),
-        depth: 0,
-    };
-    for (name, ty) in [("given_transform", Type::Transform), ("given_matrix", Type::Mat(3))] {
-        let mut function = Function { params: 1, ..Function::new(name.into(), ty.clone(), Span::default()) };
-        let param = function.add_local("value".into(), ty, Span::default());
-        function.body.push(Stmt::Return(Some(function.read(param, Span::default()))));
-        splitter.entries.push(FuncId(splitter.gpu.functions.len() as u32));
-        splitter.gpu.functions.push(function);
-    }
-    let mut with_sites = Vec::new();
+    let mut splitter = Splitter::new(source);
+    splitter.add_entry(identity("given_transform", Type::Transform));
+    splitter.add_entry(identity("given_matrix", Type::Mat(3)));
     for (index, function) in source.functions.iter().enumerate() {
-        walk::each(&function.body, &mut |node| match node {
-            Node::Stmt(Stmt::Draw(draw)) if !draw.transforms.is_empty() => with_sites.push(index),
-            Node::Stmt(Stmt::InitGlobal(global, value))
-                if value.as_constant().is_some() && !source.globals[global.index()].assigned =>
-            {
-                splitter.literals.insert(*global, value.clone());
-            }
-            Node::Expr(Expr { kind: ExprKind::Global(global), .. }) => {
-                *splitter.global_reads.entry(*global).or_default() += 1
-            }
-            _ => {}
-        });
-    }
-    with_sites.dedup();
-    for index in with_sites {
-        let function = Pass::run(&mut splitter, &source.functions[index], false).function;
-        Arc::make_mut(&mut splitter.cpu).functions[index] = function;
+        let is_transformed_draw =
+            &mut |node| matches!(node, Node::Stmt(Stmt::Draw(draw)) if !draw.transforms.is_empty());
+        if walk::any(&function.body, is_transformed_draw) {
+            let cpu_half = CpuHalf::of(function, SplitAt::DrawSites, &mut splitter);
+            Arc::make_mut(&mut splitter.cpu).functions[index] = cpu_half.function;
+        }
     }
     (splitter.cpu, Kernel::new(splitter.gpu, 0, splitter.entries))
 }
 
+/// A function that returns its argument.
+fn identity(name: &str, ty: Type) -> Function {
+    let span = Span::default();
+    let mut function = Function { params: 1, ..Function::new(name.into(), ty.clone(), span) };
+    let param = function.add_local("value".into(), ty, span);
+    function.body.push(Stmt::Return(Some(function.read(param, span))));
+    function
+}
+
+/// The state of the pass that outlasts one function.
 struct Splitter<'p> {
     source: &'p Program,
-    /// It is copied once it has to differ from the source.
+    /// It shares the source until it has to differ, so a script with no `@` is not copied.
     cpu: Arc<Program>,
+    /// The transform kernel's functions.
     gpu: Program,
+    /// Those of them that draw sites name.
     entries: Vec<FuncId>,
-    /// Sites that are written alike share a function.
-    by_text: FxHashMap<String, FuncId>,
-    /// The CPU and GPU halves of each function that an operand calls, unless it is not worth splitting.
-    halves: FxHashMap<FuncId, Option<(FuncId, FuncId)>>,
-    literals: FxHashMap<GlobalId, Expr>,
+    /// Operands that are written alike share an entry.
+    entry_by_key: FxHashMap<StructuralKey, FuncId>,
+    /// The halves of each function that an operand calls. It has none if it is not worth splitting, nor while it is
+    /// being split, so a recursive call stays whole.
+    halves: FxHashMap<FuncId, Option<Halves>>,
+    /// The top-level variables that start as a constant and are never assigned.
+    constant_globals: FxHashMap<GlobalId, Expr>,
+    /// How many expressions of the whole program name each top-level variable.
     global_reads: FxHashMap<GlobalId, usize>,
-    depth: usize,
+    /// The callees inside one another that are being split.
+    call_depth: usize,
 }
 
-impl Splitter<'_> {
-    fn halves(&mut self, id: FuncId) -> Option<(FuncId, FuncId)> {
-        if let Some(known) = self.halves.get(&id) {
-            return *known;
+impl<'p> Splitter<'p> {
+    fn new(source: &'p Arc<Program>) -> Self {
+        let mut constant_globals = FxHashMap::default();
+        let mut global_reads = FxHashMap::default();
+        for function in &source.functions {
+            walk::each(&function.body, &mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Global(global), .. }) = node {
+                    *global_reads.entry(*global).or_default() += 1;
+                } else if let Node::Stmt(Stmt::InitGlobal(global, value)) = node
+                    && value.as_constant().is_some()
+                    && !source.globals[global.index()].assigned
+                {
+                    constant_globals.insert(*global, value.clone());
+                }
+            });
         }
-        if self.depth >= DEEPEST_CALL {
-            return None;
-        }
-        self.halves.insert(id, None);
-        self.depth += 1;
-        let source = self.source.function(id);
-        let Pass { mut function, followed, returns, .. } = Pass::run(self, source, true);
-        self.depth -= 1;
-
-        let name = format!("{}_maths", source.name).into();
-        let mut maths = Maths::new(Function::new(name, source.result.clone(), source.span), &followed, &function);
-        let which = (returns.len() > 1).then(|| maths.parameter("branch".into(), Expr::float(0.0, source.span)));
-        let mut inputs_of_return = Vec::new();
-        for result in &returns {
-            let first = maths.inputs.len();
-            maths.declare(result, &mut FxHashSet::default());
-            inputs_of_return.push(first..maths.inputs.len());
-        }
-        let mut arms: Vec<(Expr, Block)> = Vec::new();
-        for (index, result) in returns.iter().enumerate() {
-            let block = maths.returning(result, inputs_of_return[index].start);
-            arms.push((
-                which
-                    .clone()
-                    .unwrap_or(Expr::float(0.0, source.span))
-                    .binary(BinaryOperator::EQUAL, Expr::float(index as f64, source.span)),
-                block,
-            ));
-        }
-        if maths.operations == 0 || maths.inputs.len() > MOST_INPUTS {
-            return None;
-        }
-        let last = arms.pop()?.1;
-        let Maths { function: mut gpu, inputs, .. } = maths;
-        gpu.body = if arms.is_empty() { last } else { vec![Stmt::If(arms, last)] };
-        let members = gpu.locals[..gpu.params].iter().map(|param| (param.name.clone(), param.ty.clone())).collect();
-        function.result = Type::record(Some("inputs".into()), members);
-        let mut index = 0;
-        rewrite_returns(&mut function.body, &mut |span| {
-            let member = |(at, input): (usize, &Expr)| match at {
-                0 if which.is_some() => Expr::float(index as f64, span),
-                _ if inputs_of_return[index].contains(&at) => input.clone(),
-                _ => Expr::zero(input.ty.clone(), span),
-            };
-            let value = Expr::compose(inputs.iter().enumerate().map(member).collect(), function.result.clone(), span);
-            index += 1;
-            value
-        });
-        Arc::make_mut(&mut self.cpu).functions.push(function);
-        self.gpu.functions.push(gpu);
-        let halves = (FuncId(self.cpu.functions.len() as u32 - 1), FuncId(self.gpu.functions.len() as u32 - 1));
-        self.halves.insert(id, Some(halves));
-        Some(halves)
-    }
-}
-
-fn rewrite_returns(block: &mut Block, value: &mut impl FnMut(Span) -> Expr) {
-    for stmt in block {
-        match stmt {
-            Stmt::Return(Some(old)) => *old = value(old.span),
-            _ => stmt.blocks_mut().into_iter().for_each(|block| rewrite_returns(block, value)),
+        Splitter {
+            source,
+            cpu: source.clone(),
+            gpu: Program::default(),
+            entries: Vec::new(),
+            entry_by_key: FxHashMap::default(),
+            halves: FxHashMap::default(),
+            constant_globals,
+            global_reads,
+            call_depth: 0,
         }
     }
-}
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Var {
-    Local(LocalId),
-    Global(GlobalId),
-}
-
-type Followed = FxHashMap<Var, (Name, Expr)>;
-
-fn var(expr: &Expr) -> Option<Var> {
-    match expr.kind {
-        ExprKind::Local(local) => Some(Var::Local(local)),
-        ExprKind::Global(global) => Some(Var::Global(global)),
-        _ => None,
+    fn has_room_for_entry(&self) -> bool {
+        self.entries.len() < MAX_ENTRIES
     }
-}
 
-fn is_maths(ty: &Type) -> bool {
-    matches!(ty, Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform)
-}
+    fn add_gpu_function(&mut self, function: Function) -> FuncId {
+        let id = FuncId(self.gpu.functions.len() as u32);
+        self.gpu.functions.push(function);
+        id
+    }
 
-/// The operands of an operation that the GPU takes over.
-fn operands(expr: &Expr) -> Option<&[Expr]> {
-    let operands = match &expr.kind {
-        ExprKind::Builtin(builtin, args) if builtin.is_pure() && builtin.gpu != Gpu::None => match builtin.cpu {
-            Cpu::Fallible(_) => return None,
-            Cpu::Dividing(..) if args[1].as_constant().is_none_or(|divisor| divisor.contains(&0.0)) => return None,
-            _ => args.as_slice(),
-        },
-        ExprKind::Compose(parts) => parts,
-        ExprKind::Swizzle(vector, _) => std::slice::from_ref(&**vector),
-        ExprKind::Conditional(choice) => &**choice,
-        _ => return None,
-    };
-    (is_maths(&expr.ty)
-        && operands.iter().all(|operand| is_maths(&operand.ty) || matches!(operand.ty, Type::Float | Type::Bool)))
-    .then_some(operands)
-}
+    fn add_entry(&mut self, function: Function) -> FuncId {
+        let id = self.add_gpu_function(function);
+        self.entries.push(id);
+        id
+    }
 
-/// The same operation on other operands.
-fn rebuilt(expr: &Expr, mut operands: Vec<Expr>) -> Expr {
-    let kind = match &expr.kind {
-        ExprKind::Builtin(builtin, _) => return Expr::builtin(builtin, operands, expr.ty.clone(), expr.span),
-        ExprKind::Swizzle(_, components) => return operands.remove(0).swizzle(components.clone()),
-        ExprKind::Conditional(_) => return operands.remove(0).conditional(operands.remove(0), operands.remove(0)),
-        ExprKind::Call(function, _) => ExprKind::Call(*function, operands),
-        _ => return Expr::compose(operands, expr.ty.clone(), expr.span),
-    };
-    Expr::new(kind, expr.ty.clone(), expr.span)
+    /// The entry for an operand. It is `function`, unless an earlier operand had the same key.
+    fn shared_entry(&mut self, key: StructuralKey, function: Function) -> FuncId {
+        if let Some(entry) = self.entry_by_key.get(&key) {
+            return *entry;
+        }
+        let entry = self.add_entry(function);
+        self.entry_by_key.insert(key, entry);
+        entry
+    }
 }

@@ -35,6 +35,9 @@ pub struct Builtin {
     pub never_returns: bool,
     /// A script that calls it may show an earlier frame's pixels, so no frame of it can be skipped.
     pub needs_history: bool,
+    /// For a built-in that makes a matrix from floats: each element by column, as `Some` if it is the same for all
+    /// arguments. Staging writes those into the shader, and sends only the others.
+    pub constant_elements: Option<&'static [Option<f64>]>,
 }
 
 #[derive(Debug)]
@@ -47,7 +50,7 @@ pub struct Param {
 /// What an argument means, beyond its type.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ParamRole {
-    /// An angle in degrees. The CPU takes whole turns off it before it is cut to f32, which keeps its precision.
+    /// An angle in degrees. The CPU takes whole turns off it before it is narrowed to f32, which keeps its precision.
     Degrees,
     /// An index into the vector that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
@@ -84,13 +87,13 @@ pub enum Intrinsic {
     Fail,
     /// `console << ...`
     Print(Level),
-    /// The first slot of a heap object: the function of a closure, or the kind of a stored `@` operand.
+    /// The first slot of a heap object: the function of a closure, or the kind of a stored transform op.
     ObjectTag,
     /// A shape's own copy of a list of points.
     CopyPoints,
     /// The first of a list of points, or zero.
     FirstPoint,
-    /// How often a counted loop runs.
+    /// The trip count of a counted loop.
     TripCount,
     StringLength,
     RangeContains,
@@ -131,20 +134,26 @@ pub enum Cpu {
     Instruction(Instruction),
 }
 
+/// What the checker writes in place of a call.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sugar {
     /// The arguments side by side.
     Compose,
     /// The same slots as another type.
     Reinterpret,
+    /// The length of a list.
     Length,
+    /// The constructor of a shape.
     Shape(ShapeKind),
     /// `shape.in(dx, dy)`
     Offset,
+    /// A result that succeeded.
     Ok,
+    /// A result that failed.
     Error,
 }
 
+/// The built-ins that are instructions of the VM.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Instruction {
     /// `list.push(value)`
@@ -158,7 +167,7 @@ pub enum Instruction {
 /// How a shader computes a built-in. Where the CPU body is an `Each` kind, operands may mix floats and vectors.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Gpu {
-    /// No shader can.
+    /// No shader can compute it.
     None,
     Unary(naga::UnaryOperator),
     /// WGSL's own operator. A comparison of vectors holds when it holds for every component.
@@ -214,6 +223,7 @@ impl Effect {
         }
     }
 
+    /// Whether it changes its receiver, a list.
     pub fn changes_list(self) -> bool {
         match self {
             Effect::Reorders | Effect::Resizes => true,
@@ -232,6 +242,7 @@ impl Builtin {
         if let Some(Intrinsic::Binary(operator)) = self.intrinsic { Some(operator) } else { None }
     }
 
+    /// The comparison that this is an overload of.
     pub fn comparison(&self) -> Option<Comparison> {
         if let Some(BinaryOperator::Compare(comparison)) = self.binary_operator() { Some(comparison) } else { None }
     }
@@ -246,6 +257,7 @@ impl Builtin {
         self.is_componentwise() || matches!(self.cpu, Cpu::Pure(_) | Cpu::Fallible(_))
     }
 
+    /// Whether it works component by component.
     pub fn is_componentwise(&self) -> bool {
         matches!(self.cpu, Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..))
     }
@@ -267,12 +279,13 @@ impl Builtin {
 
     /// Computes a pure built-in from the slots of each argument.
     pub fn evaluate(&self, args: &[&[f64]], out: &mut [f64]) -> Result<(), Fault> {
+        // A float has one slot, which serves for every component.
         let operand = |arg: usize, component: usize| args[arg][component.min(args[arg].len() - 1)];
         match self.cpu {
-            Cpu::Each1(body) => fill_by_index(out, |at| body(operand(0, at))),
-            Cpu::Each3(body) => fill_by_index(out, |at| body(operand(0, at), operand(1, at), operand(2, at))),
+            Cpu::Each1(body) => fill_by_index(out, |i| body(operand(0, i))),
             Cpu::Dividing(_, message) if args[1].contains(&0.0) => return Err(Fault::new(message)),
-            Cpu::Each2(body) | Cpu::Dividing(body, _) => fill_by_index(out, |at| body(operand(0, at), operand(1, at))),
+            Cpu::Each2(body) | Cpu::Dividing(body, _) => fill_by_index(out, |i| body(operand(0, i), operand(1, i))),
+            Cpu::Each3(body) => fill_by_index(out, |i| body(operand(0, i), operand(1, i), operand(2, i))),
             Cpu::Pure(body) => body(&args.concat(), out),
             Cpu::Fallible(body) => body(&args.concat(), out)?,
             Cpu::Native(_) | Cpu::Script(_) | Cpu::Sugar(_) | Cpu::Instruction(_) => {
@@ -283,10 +296,11 @@ impl Builtin {
     }
 }
 
+/// Sets each slot to a function of its index.
 #[inline]
 pub(super) fn fill_by_index(out: &mut [f64], value: impl Fn(usize) -> f64) {
-    for (at, slot) in out.iter_mut().enumerate() {
-        *slot = value(at);
+    for (index, slot) in out.iter_mut().enumerate() {
+        *slot = value(index);
     }
 }
 
@@ -310,6 +324,7 @@ pub(super) fn row(signature: &'static str, doc: &'static str, cpu: Cpu) -> Built
         elimination: None,
         never_returns: false,
         needs_history: false,
+        constant_elements: None,
     }
 }
 
@@ -344,6 +359,11 @@ impl Builtin {
 
     pub(super) fn with_history(self) -> Self {
         Builtin { needs_history: true, ..self }
+    }
+
+    /// Declares which elements of the resulting matrix are constant. Each inner array is a column.
+    pub(super) fn constant_elements<const N: usize>(self, columns: &'static [[Option<f64>; N]; N]) -> Self {
+        Builtin { constant_elements: Some(columns.as_flattened()), ..self }
     }
 
     /// Gives a role to the parameter at this position, where a method's receiver is 0.

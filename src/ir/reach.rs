@@ -1,4 +1,9 @@
-//! The GPU code that can be seen at compile time: where it is entered, and what it reaches.
+//! The GPU code that can be seen at compile time: where it is entered, and which functions it reaches.
+//!
+//! This lets the checker report most GPU errors before the script runs, and lets `rustle explain` say where each
+//! function runs. It is a control-flow analysis that follows function values through variables that are never assigned,
+//! captures, calls and `?:`. It finds no function that comes from a list, a field or an assigned variable. The stager
+//! checks those when it meets them.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -20,208 +25,291 @@ pub struct GpuEntryPoint {
     pub functions: Vec<FuncId>,
 }
 
-/// What a function value is known to be made of.
+/// What a function value is known to be made of: the functions that it may be, and those that they capture.
 #[derive(Clone, Default)]
-struct Origins {
+struct Constituents {
     functions: Vec<FuncId>,
-    /// The parameters, of the function that the value stands in, that are part of it.
+    /// The parameters that are part of it, of the function that the expression is written in.
     params: Vec<usize>,
+}
+
+/// An expression of a function type, and the function that it is written in.
+#[derive(Clone, Copy)]
+struct FunctionExpr<'p> {
+    owner: FuncId,
+    expr: &'p Expr,
 }
 
 pub struct Reachability<'p> {
     program: &'p Program,
-    /// The one value of each function-typed variable that is never assigned, and the function it stands in.
-    locals: FxHashMap<(FuncId, LocalId), (FuncId, &'p Expr)>,
-    globals: FxHashMap<GlobalId, (FuncId, &'p Expr)>,
+    /// The one value of each variable of a function type that is never assigned.
+    local_definitions: FxHashMap<(FuncId, LocalId), FunctionExpr<'p>>,
+    global_definitions: FxHashMap<GlobalId, FunctionExpr<'p>>,
     /// The function values that each function returns.
-    returns: FxHashMap<FuncId, Vec<&'p Expr>>,
-    origins: FxHashMap<*const Expr, Origins>,
-    shapes: BoundAnalysis<'p>,
-    /// The functions that have been reported on.
-    seen: FxHashSet<(FuncId, bool)>,
+    returned: FxHashMap<FuncId, Vec<FunctionExpr<'p>>>,
+    /// The results of [`Reachability::constituents`], by the address of the expression.
+    constituents: FxHashMap<*const Expr, Constituents>,
+    shape_counts: BoundAnalysis<'p>,
+    /// The functions that have been checked, each with whether it was allowed to draw.
+    checked: FxHashSet<(FuncId, bool)>,
 }
 
 fn is_function(ty: &Type) -> bool {
     matches!(ty, Type::Function(_))
 }
 
+/// Calls `visit` on each operand of a node that goes to the GPU if it is a function.
+fn for_each_gpu_operand<'p>(node: Node<'p>, visit: &mut impl FnMut(GpuRole, &'p Expr)) {
+    match node {
+        Node::Stmt(stmt) => {
+            if let Stmt::GpuLoop { body, .. } = stmt {
+                visit(GpuRole::Loop, body);
+            } else if let Stmt::Draw(draw) = stmt {
+                for op in &draw.transforms {
+                    if let DrawTransform::Value(op) = op {
+                        visit(GpuRole::Warp, op);
+                    }
+                }
+            }
+        }
+        Node::Expr(expr) => match &expr.kind {
+            ExprKind::Compose(members) if matches!(expr.ty, Type::Shape(_)) => {
+                visit(GpuRole::Paint, &members[ShapeMember::Paint.index()]);
+            }
+            ExprKind::Transformed(_, op) => visit(GpuRole::Warp, op),
+            ExprKind::Builtin(builtin, args) if matches!(builtin.cpu, Cpu::Instruction(Instruction::Backdrop)) => {
+                visit(GpuRole::Paint, &args[0]);
+            }
+            ExprKind::Const(..)
+            | ExprKind::Text(_)
+            | ExprKind::Local(_)
+            | ExprKind::Global(_)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Compose(_)
+            | ExprKind::Extract(..)
+            | ExprKind::Swizzle(..)
+            | ExprKind::New(_)
+            | ExprKind::Field { .. }
+            | ExprKind::Index(..)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Try(_)
+            | ExprKind::Reinterpret(_) => {}
+        },
+    }
+}
+
 impl<'p> Reachability<'p> {
     pub fn new(program: &'p Program) -> Self {
-        let (mut locals, mut globals) = (FxHashMap::default(), FxHashMap::default());
-        let mut returns = FxHashMap::<_, Vec<_>>::default();
-        for (id, function) in (0..).map(FuncId).zip(&program.functions) {
-            walk::each(&function.body, &mut |node| match node {
-                Node::Stmt(Stmt::Let(local, value)) if is_function(&value.ty) && !function.local(*local).assigned => {
-                    _ = locals.insert((id, *local), (id, value))
-                }
-                Node::Stmt(Stmt::InitGlobal(global, value))
-                    if is_function(&value.ty) && !program.globals[global.index()].assigned =>
+        let mut local_definitions = FxHashMap::default();
+        let mut global_definitions = FxHashMap::default();
+        let mut returned = FxHashMap::<_, Vec<_>>::default();
+        for (owner, function) in (0..).map(FuncId).zip(&program.functions) {
+            walk::each(&function.body, &mut |node| {
+                if let Node::Stmt(Stmt::Let(local, expr)) = node
+                    && is_function(&expr.ty)
+                    && !function.local(*local).assigned
                 {
-                    globals.insert(*global, (id, value));
+                    local_definitions.insert((owner, *local), FunctionExpr { owner, expr });
                 }
-                Node::Stmt(Stmt::Return(Some(value))) if is_function(&value.ty) => {
-                    returns.entry(id).or_default().push(value)
+                if let Node::Stmt(Stmt::InitGlobal(global, expr)) = node
+                    && is_function(&expr.ty)
+                    && !program.globals[global.index()].assigned
+                {
+                    global_definitions.insert(*global, FunctionExpr { owner, expr });
                 }
-                _ => {}
+                if let Node::Stmt(Stmt::Return(Some(expr))) = node
+                    && is_function(&expr.ty)
+                {
+                    returned.entry(owner).or_default().push(FunctionExpr { owner, expr });
+                }
             });
         }
-        let shapes = BoundAnalysis::new(program, BoundedQuantity::Shapes);
         Reachability {
             program,
-            locals,
-            globals,
-            returns,
-            shapes,
-            origins: FxHashMap::default(),
-            seen: FxHashSet::default(),
+            local_definitions,
+            global_definitions,
+            returned,
+            constituents: FxHashMap::default(),
+            shape_counts: BoundAnalysis::new(program, BoundedQuantity::Shapes),
+            checked: FxHashSet::default(),
         }
     }
 
+    /// Every paint, warp and `gpu` loop that the program hands to the GPU.
     pub fn entry_points(&mut self) -> Vec<GpuEntryPoint> {
         let mut entry_points = Vec::new();
-        for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
-            let mut enter = |role, value: &'p Expr| {
-                if is_function(&value.ty) && value.as_constant().is_none() {
-                    entry_points.push(GpuEntryPoint {
-                        role,
-                        span: value.span,
-                        functions: self.origins(id, value, 0).functions,
-                    });
-                }
-            };
-            walk::each(&function.body, &mut |node| match node {
-                Node::Stmt(Stmt::GpuLoop { body, .. }) => enter(GpuRole::Loop, body),
-                Node::Stmt(Stmt::Draw(draw)) => {
-                    draw.transforms
-                        .iter()
-                        .filter_map(|step| if let DrawTransform::Value(step) = step { Some(step) } else { None })
-                        .for_each(|step| enter(GpuRole::Warp, step));
-                }
-                Node::Expr(expr) => match (&expr.kind, &expr.ty) {
-                    (ExprKind::Compose(members), Type::Shape(_)) => {
-                        enter(GpuRole::Paint, &members[ShapeMember::Paint.index()])
+        for (owner, function) in (0..).map(FuncId).zip(&self.program.functions) {
+            walk::each(&function.body, &mut |node| {
+                for_each_gpu_operand(node, &mut |role, expr| {
+                    // A constant of a function type is the paint of a shape that has none.
+                    if is_function(&expr.ty) && expr.as_constant().is_none() {
+                        let functions = self.constituents(FunctionExpr { owner, expr }, 0).functions;
+                        entry_points.push(GpuEntryPoint { role, span: expr.span, functions });
                     }
-                    (ExprKind::Transformed(_, step), _) => enter(GpuRole::Warp, step),
-                    (ExprKind::Builtin(builtin, args), _)
-                        if matches!(builtin.cpu, Cpu::Instruction(Instruction::Backdrop)) =>
-                    {
-                        enter(GpuRole::Paint, &args[0])
-                    }
-                    _ => {}
-                },
-                Node::Stmt(_) => {}
+                });
             });
         }
         entry_points
     }
 
-    fn origins(&mut self, within: FuncId, value: &'p Expr, depth: usize) -> Origins {
-        if !is_function(&value.ty) || depth > limits::NESTING {
-            return Origins::default();
+    fn constituents(&mut self, value: FunctionExpr<'p>, depth: usize) -> Constituents {
+        let FunctionExpr { owner, expr } = value;
+        if !is_function(&expr.ty) || depth > limits::NESTING {
+            return Constituents::default();
         }
-        if let Some(known) = self.origins.insert(value, Origins::default()) {
-            self.origins.insert(value, known.clone());
-            return known;
+        if let Some(known) = self.constituents.get(&std::ptr::from_ref(expr)) {
+            return known.clone();
         }
-        let mut found = Origins::default();
-        let mut parts: Vec<(FuncId, &'p Expr)> = Vec::new();
-        match &value.kind {
+        // If the expression leads back to itself, this entry ends the cycle.
+        self.constituents.insert(expr, Constituents::default());
+
+        let beside = |expr| FunctionExpr { owner, expr };
+        let mut found = Constituents::default();
+        let mut sources: Vec<FunctionExpr<'p>> = Vec::new();
+        match &expr.kind {
             ExprKind::Closure(function, captures) => {
                 found.functions.push(*function);
-                parts.extend(captures.iter().map(|capture| (within, capture)));
+                sources.extend(captures.iter().map(beside));
             }
-            ExprKind::Local(local) if local.index() < self.program.function(within).params => {
-                found.params.push(local.index())
+            ExprKind::Local(local) if local.index() < self.program.function(owner).params => {
+                found.params.push(local.index());
             }
-            ExprKind::Local(local) => parts.extend(self.locals.get(&(within, *local))),
-            ExprKind::Global(global) => parts.extend(self.globals.get(global)),
-            ExprKind::Reinterpret(inner) | ExprKind::Block(_, inner) => parts.push((within, inner)),
-            ExprKind::Conditional(choice) => parts.extend(choice[1..].iter().map(|branch| (within, branch))),
+            ExprKind::Local(local) => sources.extend(self.local_definitions.get(&(owner, *local))),
+            ExprKind::Global(global) => sources.extend(self.global_definitions.get(global)),
+            ExprKind::Reinterpret(inner) | ExprKind::Block(_, inner) => sources.push(beside(inner)),
+            ExprKind::Conditional(parts) => sources.extend(parts[1..].iter().map(beside)),
             ExprKind::Call(callee, args) => {
-                for result in self.returns.get(callee).cloned().unwrap_or_default() {
-                    let returned = self.origins(*callee, result, depth + 1);
+                for result in self.returned.get(callee).cloned().unwrap_or_default() {
+                    let returned = self.constituents(result, depth + 1);
                     found.functions.extend(returned.functions);
-                    parts.extend(returned.params.into_iter().map(|param| (within, &args[param])));
+                    sources.extend(returned.params.into_iter().map(|param| beside(&args[param])));
                 }
             }
-            _ => {}
+            // The analysis does not follow these.
+            ExprKind::Const(..)
+            | ExprKind::Builtin(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Extract(..)
+            | ExprKind::Field { .. }
+            | ExprKind::Index(..) => {}
+            // These never give a function, so there is nothing to follow.
+            ExprKind::Text(_)
+            | ExprKind::Compose(_)
+            | ExprKind::Swizzle(..)
+            | ExprKind::New(_)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Try(_)
+            | ExprKind::Transformed(..) => {}
         }
-        for (owner, part) in parts {
-            let inner = self.origins(owner, part, depth + 1);
+        for source in sources {
+            let inner = self.constituents(source, depth + 1);
             found.functions.extend(inner.functions);
-            found.params.extend(inner.params.into_iter().filter(|_| owner == within));
+            if source.owner == owner {
+                found.params.extend(inner.params);
+            }
         }
         let mut distinct = FxHashSet::default();
         found.functions.retain(|function| distinct.insert(*function));
         found.params.sort_unstable();
         found.params.dedup();
-        self.origins.insert(value, found.clone());
+        self.constituents.insert(expr, found.clone());
         found
     }
 
-    /// Why the GPU cannot run an entry_point's code. A function that an earlier call reported on is passed over.
+    /// Why the GPU cannot run an entry point's code. A function that an earlier call has checked is skipped, so that
+    /// each problem is reported once.
     pub fn problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
+        let GpuEntryPoint { role, span, ref functions } = *entry_point;
         let mut problems = Vec::new();
-        for &function in &entry_point.functions {
-            self.visit(entry_point, &mut vec![(function, entry_point.span)], &mut problems);
+        for &function in functions {
+            self.check_function(entry_point, &mut vec![(function, span)], &mut problems);
         }
-        if let (GpuRole::Loop, Some(&body), true) =
-            (entry_point.role, entry_point.functions.first(), problems.is_empty())
-            && let Err(problem) = subset::check_shape_count(self.shapes.upper_bound(body), entry_point.span)
+        if role == GpuRole::Loop
+            && problems.is_empty()
+            && let Some(&body) = functions.first()
+            && let Err(problem) = subset::check_shape_count(self.shape_counts.upper_bound(body), span)
         {
-            problems.push(subset::with_chain(*problem, self.program, entry_point.role, entry_point.span, &[]));
+            problems.push(subset::with_call_chain(*problem, self.program, role, span, &[]));
         }
         problems
     }
 
-    /// As [`Reachability::problems`], whatever was reported before.
+    /// As [`Reachability::problems`], but skips nothing.
     pub fn all_problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
-        self.seen.clear();
+        self.checked.clear();
         self.problems(entry_point)
     }
 
     /// The functions that [`Reachability::problems`] has reached so far.
     pub fn reached(&self) -> impl Iterator<Item = FuncId> {
-        self.seen.iter().map(|(function, _)| *function)
+        self.checked.iter().map(|(function, _)| *function)
     }
 
-    fn visit(&mut self, entry_point: &GpuEntryPoint, path: &mut Vec<(FuncId, Span)>, problems: &mut Vec<Problem>) {
-        let (id, span) = path[path.len() - 1];
+    /// Checks the last function of a call chain, after all that it reaches.
+    fn check_function(
+        &mut self,
+        entry_point: &GpuEntryPoint,
+        call_chain: &mut Vec<(FuncId, Span)>,
+        problems: &mut Vec<Problem>,
+    ) {
+        let (&(id, span), callers) = call_chain.split_last().expect("a call chain starts with the entry point");
         let function = self.program.function(id);
-        let own = if path[..path.len() - 1].iter().any(|(earlier, _)| *earlier == id) {
-            vec![subset::recursion(&function.name, span)]
-        } else if path.len() > limits::GPU_CALL_DEPTH {
-            vec![subset::too_deep(span)]
-        } else if self.seen.insert((id, entry_point.role == GpuRole::Loop)) {
-            let mut next = Vec::new();
-            walk::each(&function.body, &mut |node| {
-                let Node::Expr(expr) = node else { return };
-                match &expr.kind {
-                    ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => next.push((*callee, expr.span)),
-                    ExprKind::CurrentFunction => next.push((id, expr.span)),
-                    ExprKind::Global(_) => {
-                        let parts = self.origins(id, expr, 0).functions.into_iter();
-                        next.extend(
-                            parts
-                                .filter(|part| path.iter().all(|(earlier, _)| earlier != part))
-                                .map(|part| (part, expr.span)),
-                        );
-                    }
-                    _ => {}
-                }
-            });
-            for step in next {
-                path.push(step);
-                self.visit(entry_point, path, problems);
-                path.pop();
+        let own_problems = if is_in_chain(callers, id) {
+            vec![subset::recursion_error(&function.name, span)]
+        } else if call_chain.len() > limits::GPU_CALL_DEPTH {
+            vec![subset::call_depth_error(span)]
+        } else if self.checked.insert((id, entry_point.role.may_draw())) {
+            for callee in self.functions_named_by(id, call_chain) {
+                call_chain.push(callee);
+                self.check_function(entry_point, call_chain, problems);
+                call_chain.pop();
             }
             subset::violations(function, entry_point.role)
         } else {
             Vec::new()
         };
-        problems.extend(
-            own.into_iter()
-                .map(|problem| subset::with_chain(problem, self.program, entry_point.role, entry_point.span, path)),
-        );
+        for problem in own_problems {
+            problems.push(subset::with_call_chain(
+                problem,
+                self.program,
+                entry_point.role,
+                entry_point.span,
+                call_chain,
+            ));
+        }
     }
+
+    /// The functions that a function calls or holds as values, each with the place that names it.
+    fn functions_named_by(&mut self, owner: FuncId, call_chain: &[(FuncId, Span)]) -> Vec<(FuncId, Span)> {
+        let mut named = Vec::new();
+        walk::each(&self.program.function(owner).body, &mut |node| {
+            let Node::Expr(expr) = node else { return };
+            if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
+                named.push((callee, expr.span));
+            } else if let ExprKind::CurrentFunction = expr.kind {
+                named.push((owner, expr.span));
+            } else if let ExprKind::Global(_) = expr.kind {
+                // A variable may hold another closure of a function that is running, with other captures. That need
+                // not be recursion, so it is left for the stager to judge.
+                let functions = self.constituents(FunctionExpr { owner, expr }, 0).functions.into_iter();
+                named.extend(functions.filter(|id| !is_in_chain(call_chain, *id)).map(|id| (id, expr.span)));
+            }
+        });
+        named
+    }
+}
+
+fn is_in_chain(call_chain: &[(FuncId, Span)], id: FuncId) -> bool {
+    call_chain.iter().any(|(caller, _)| *caller == id)
 }

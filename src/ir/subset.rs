@@ -1,26 +1,42 @@
-//! Which code fits the GPU. The checker asks about the functions that it can see at a drawing site, and the
-//! stager about those that only turn up at run time, so both give the same errors.
+//! The GPU subset: which code fits the GPU, and the errors for code that does not.
+//!
+//! The checker asks about the functions that it can see from a draw site, and the stager about those that only turn up
+//! at run time, so both give the same errors.
 
 use super::walk::{self, Node};
 use super::{Expr, ExprKind, FuncId, Function, Program, Stmt};
-use crate::builtins::ParamRole;
-use crate::builtins::{Builtin, Cpu, Effect, Gpu};
+use crate::builtins::{Builtin, Cpu, Effect, Form, Gpu, ParamRole};
 use crate::diagnostic::{Code, Problem};
+use crate::heap::{Fault, checked_index};
 use crate::limits;
 use crate::source::Span;
 use crate::types::{STATE, Type};
+
+/// The problems of one function beyond this many are not reported.
+const MAX_VIOLATIONS: usize = 8;
+/// An error shows this many calls from each end of its call chain.
+const CALLS_SHOWN_AT_EACH_END: usize = 4;
 
 /// How GPU code is entered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum GpuRole {
     Paint,
     Warp,
+    /// The body of a `gpu` loop.
     Loop,
     /// A `gpu fn`, or a function being exported.
     Function,
 }
 
 impl GpuRole {
+    pub fn may_draw(self) -> bool {
+        match self {
+            GpuRole::Loop => true,
+            GpuRole::Paint | GpuRole::Warp | GpuRole::Function => false,
+        }
+    }
+
+    /// The label of the place where the code is handed to the GPU.
     pub fn describe(self) -> &'static str {
         match self {
             GpuRole::Paint => "this paint runs on the GPU, once per pixel",
@@ -36,9 +52,11 @@ impl GpuRole {
 pub struct Effects {
     /// It does something that no GPU code may.
     pub needs_cpu: bool,
+    /// It pushes a shape, or runs a `gpu` loop.
     pub draws: bool,
     /// It calls a function value, so it may do anything.
     pub calls_indirectly: bool,
+    /// It calls `previous`, which only the GPU can answer.
     pub reads_previous: bool,
     pub changes_lists: bool,
 }
@@ -49,7 +67,7 @@ impl Effects {
         !(self.needs_cpu || self.draws || self.calls_indirectly || self.reads_previous)
     }
 
-    fn with(self, other: Effects) -> Effects {
+    fn union(self, other: Effects) -> Effects {
         Effects {
             needs_cpu: self.needs_cpu | other.needs_cpu,
             draws: self.draws | other.draws,
@@ -59,56 +77,93 @@ impl Effects {
         }
     }
 
-    /// What one node does by itself.
+    /// What one node does by itself. This never sets `needs_cpu`, which depends on the function around the node.
     pub fn of(node: Node) -> Effects {
-        let mut effects = Effects::default();
+        let none = Effects::default();
         match node {
-            Node::Stmt(Stmt::Draw(_) | Stmt::GpuLoop { .. }) => effects.draws = true,
-            Node::Stmt(Stmt::Assign(target, _)) => {
-                effects.changes_lists = matches!(target.root().kind, ExprKind::Index(..))
-            }
-            Node::Expr(Expr { kind: ExprKind::CallIndirect(..), .. }) => effects.calls_indirectly = true,
-            Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => {
-                effects.reads_previous = builtin.gpu == Gpu::Previous;
-                effects.changes_lists = builtin.effect.changes_list();
-            }
-            _ => {}
+            Node::Stmt(stmt) => match stmt {
+                Stmt::Draw(_) | Stmt::GpuLoop { .. } => Effects { draws: true, ..none },
+                Stmt::Assign(target, _) => {
+                    Effects { changes_lists: matches!(target.root().kind, ExprKind::Index(..)), ..none }
+                }
+                Stmt::Let(..) | Stmt::InitGlobal(..) | Stmt::Eval(_) | Stmt::If(..) | Stmt::Loop(_) => none,
+                Stmt::Foreach(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => none,
+                // Only a kernel has these, and nothing is hoisted out of a kernel.
+                Stmt::Emit(_) | Stmt::DebugValue(..) => none,
+            },
+            Node::Expr(expr) => match &expr.kind {
+                ExprKind::CallIndirect(..) => Effects { calls_indirectly: true, ..none },
+                ExprKind::Builtin(builtin, _) => Effects {
+                    reads_previous: builtin.gpu == Gpu::Previous,
+                    changes_lists: builtin.effect.changes_list(),
+                    ..none
+                },
+                ExprKind::Const(..)
+                | ExprKind::Text(_)
+                | ExprKind::Local(_)
+                | ExprKind::Global(_)
+                | ExprKind::Call(..)
+                | ExprKind::Closure(..)
+                | ExprKind::CurrentFunction
+                | ExprKind::Compose(_)
+                | ExprKind::Extract(..)
+                | ExprKind::Swizzle(..)
+                | ExprKind::New(_)
+                | ExprKind::Field { .. }
+                | ExprKind::Index(..)
+                | ExprKind::Length(_)
+                | ExprKind::And(..)
+                | ExprKind::Or(..)
+                | ExprKind::Conditional(_)
+                | ExprKind::Block(..)
+                | ExprKind::Try(_)
+                | ExprKind::Reinterpret(_)
+                | ExprKind::Transformed(..) => none,
+            },
         }
-        effects
     }
 }
 
 /// The effects of each function of a program.
 pub fn function_effects(program: &Program) -> Vec<Effects> {
+    let mut effects = Vec::with_capacity(program.functions.len());
     let mut callers = vec![Vec::new(); program.functions.len()];
-    let own = |(index, function): (usize, &Function)| {
-        let mut effects = Effects { needs_cpu: !violations(function, GpuRole::Loop).is_empty(), ..Effects::default() };
+    for (index, function) in program.functions.iter().enumerate() {
+        // Drawing is an effect of its own, so the function is judged in the one role that allows it.
+        let mut own = Effects { needs_cpu: !violations(function, GpuRole::Loop).is_empty(), ..Effects::default() };
         walk::each(&function.body, &mut |node| {
-            effects = effects.with(Effects::of(node));
+            own = own.union(Effects::of(node));
             if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
                 callers[callee.index()].push(index);
             }
         });
-        effects
-    };
-    let mut effects: Vec<Effects> = program.functions.iter().enumerate().map(own).collect();
-    let mut pending: Vec<usize> = (0..effects.len()).collect();
-    while let Some(callee) = pending.pop() {
+        effects.push(own);
+    }
+    // Effects spread from callees to callers until they reach a fixed point.
+    let mut worklist: Vec<usize> = (0..effects.len()).collect();
+    while let Some(callee) = worklist.pop() {
         for &caller in &callers[callee] {
-            let merged = effects[caller].with(effects[callee]);
-            pending.extend((std::mem::replace(&mut effects[caller], merged) != merged).then_some(caller));
+            let merged = effects[caller].union(effects[callee]);
+            if merged != effects[caller] {
+                effects[caller] = merged;
+                worklist.push(caller);
+            }
         }
     }
     effects
 }
 
-/// The part of a type that the GPU lacks. A struct's fields count only when they are read.
+/// The part of a type that is outside the GPU subset, if any is.
 pub fn unsupported_type(ty: &Type) -> Option<&Type> {
     match ty {
         Type::String | Type::Result(_) | Type::Enum(..) => Some(ty),
         Type::Optional(inner) | Type::List(inner) | Type::Array(inner, _) => unsupported_type(inner),
         Type::Record(record) => record.members.iter().find_map(|(_, ty)| unsupported_type(ty)),
-        _ => None,
+        // A struct's field counts only where it is read, and a function's types only where it is called.
+        Type::Struct(_) | Type::Function(_) => None,
+        Type::Unknown | Type::Void | Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => None,
+        Type::Transform | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_) => None,
+        Type::Slice(_) | Type::InlineArray(..) => None,
     }
 }
 
@@ -117,31 +172,29 @@ pub fn unsupported_type_error(ty: &Type, span: Span) -> Problem {
         .help("work out a number or a bool from it outside, and use that here")
 }
 
-pub fn recursion(name: &str, span: Span) -> Problem {
+pub fn recursion_error(name: &str, span: Span) -> Problem {
     Problem::new(Code::GpuRecursion, span, format!("`{name}` calls itself, which GPU code cannot"))
         .help("write it as a loop")
 }
 
-pub fn too_deep(span: Span) -> Problem {
-    Problem::new(
-        Code::GpuRecursion,
-        span,
-        format!("GPU code passes the limit of {} calls inside one another", limits::GPU_CALL_DEPTH),
-    )
+pub fn call_depth_error(span: Span) -> Problem {
+    let message = format!("GPU code passes the limit of {} calls inside one another", limits::GPU_CALL_DEPTH);
+    Problem::new(Code::GpuRecursion, span, message)
 }
 
-pub fn not_instanced(ty: &Type, span: Span) -> Problem {
+pub fn not_instanced_error(ty: &Type, span: Span) -> Problem {
     Problem::new(Code::BadGpuLoop, span, format!("a `gpu` loop cannot push this `{ty}`"))
         .note("it can push circles, rects, lines and points")
 }
 
-/// The error for a `gpu` loop's body whose number of shapes is unbounded or too large.
-pub fn check_shape_count(most: Result<f64, Span>, site: Span) -> Result<u32, Box<Problem>> {
-    Err(Box::new(match most {
-        Ok(most) if most <= limits::GPU_SHAPES_PER_ITERATION.into() => return Ok(most as u32),
-        Ok(most) => {
-            let message =
-                format!("one iteration may push {most} shapes, past the limit of {}", limits::GPU_SHAPES_PER_ITERATION);
+/// Checks the bound on the shapes that one iteration of a `gpu` loop pushes, and gives it as a whole number. If there
+/// is no bound, `bound` has the place of the loop that lacks one.
+pub fn check_shape_count(bound: Result<f64, Span>, site: Span) -> Result<u32, Box<Problem>> {
+    let problem = match bound {
+        Ok(count) if count <= limits::GPU_SHAPES_PER_ITERATION.into() => return Ok(count as u32),
+        Ok(count) => {
+            let limit = limits::GPU_SHAPES_PER_ITERATION;
+            let message = format!("one iteration may push {count} shapes, past the limit of {limit}");
             Problem::new(Code::BadGpuLoop, site, message).help("make the `gpu` loop longer, and its body smaller")
         }
         Err(span) => {
@@ -149,47 +202,67 @@ pub fn check_shape_count(most: Result<f64, Span>, site: Span) -> Result<u32, Box
                 .note("a grid of any size is one loop, with `i % columns` and `floor(i / columns)`")
                 .help("count up to a literal or a `const`, and skip what is not needed with `if`")
         }
-    }))
+    };
+    Err(Box::new(problem))
 }
 
-/// Adds the way from a drawing site to the function that has a problem.
-pub fn with_chain(problem: Problem, program: &Program, role: GpuRole, site: Span, calls: &[(FuncId, Span)]) -> Problem {
-    const SHOWN: usize = 8;
-    let own = problem.span;
-    let steps = calls.iter().enumerate().filter(|(at, _)| *at < SHOWN / 2 || at + SHOWN / 2 >= calls.len());
-    let steps =
-        steps.map(|(_, (callee, span))| (*span, format!("it reaches `{}` here", program.function(*callee).name)));
-    let steps = std::iter::once((site, role.describe().to_owned())).chain(steps.filter(|(span, _)| *span != site));
-    steps.filter(|(span, _)| *span != own).fold(problem, |problem, (span, text)| problem.related(span, text))
-}
-
-/// What a function's own statements do that GPU code cannot.
-pub fn violations(function: &Function, role: GpuRole) -> Vec<Problem> {
-    let mut finder = Finder { function, role, problems: Vec::new() };
-    let declared = function.locals[..function.params].iter().map(|param| (&param.ty, param.span));
-    if let Some((ty, span)) =
-        declared.chain([(&function.result, function.span)]).find_map(|(ty, span)| Some((unsupported_type(ty)?, span)))
-    {
-        finder.problems.push(unsupported_type_error(ty, span));
+/// Labels the way to a problem: the site where code is handed to the GPU, and the calls from there. No place is
+/// labelled as both the site and a call, and the problem's own place is not labelled again.
+pub fn with_call_chain(
+    mut problem: Problem,
+    program: &Program,
+    role: GpuRole,
+    site: Span,
+    calls: &[(FuncId, Span)],
+) -> Problem {
+    if site != problem.span {
+        problem = problem.related(site, role.describe().to_owned());
     }
-    function.body.iter().for_each(|stmt| finder.visit(Node::Stmt(stmt)));
+    for (index, &(callee, span)) in calls.iter().enumerate() {
+        let is_near_an_end = index < CALLS_SHOWN_AT_EACH_END || index + CALLS_SHOWN_AT_EACH_END >= calls.len();
+        if is_near_an_end && span != site && span != problem.span {
+            problem = problem.related(span, format!("it reaches `{}` here", program.function(callee).name));
+        }
+    }
+    problem
+}
+
+/// What a function's own signature and statements have that GPU code cannot. Its callees are not looked at.
+pub fn violations(function: &Function, role: GpuRole) -> Vec<Problem> {
+    let mut finder = ViolationFinder { function, role, problems: Vec::new() };
+    let params = function.locals[..function.params].iter().map(|param| (&param.ty, param.span));
+    let mut signature = params.chain([(&function.result, function.span)]);
+    if let Some(problem) = signature.find_map(|(ty, span)| type_violation(ty, span)) {
+        finder.problems.push(problem);
+    }
+    for stmt in &function.body {
+        finder.visit(Node::Stmt(stmt));
+    }
     finder.problems
 }
 
-struct Finder<'f> {
+fn type_violation(ty: &Type, span: Span) -> Option<Problem> {
+    unsupported_type(ty).map(|part| unsupported_type_error(part, span))
+}
+
+struct ViolationFinder<'f> {
     function: &'f Function,
     role: GpuRole,
     problems: Vec<Problem>,
 }
 
-impl Finder<'_> {
+impl ViolationFinder<'_> {
+    /// Finds the outermost violations in a tree.
     fn visit(&mut self, node: Node) {
+        // A failed assertion is a fault like any other: the GPU goes on, and its message is not built.
+        let never_returns =
+            matches!(node, Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.never_returns);
+        if never_returns || self.problems.len() >= MAX_VIOLATIONS {
+            return;
+        }
         let problem = match node {
-            // A failed assertion is a fault like any other: the GPU goes on, and its message is not built.
-            Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.never_returns => return,
-            _ if self.problems.len() >= 8 => return,
-            Node::Stmt(stmt) => self.statement(stmt),
-            Node::Expr(expr) => self.expression(expr),
+            Node::Stmt(stmt) => self.statement_violation(stmt),
+            Node::Expr(expr) => self.expression_violation(expr),
         };
         match problem {
             // The uses of a value that the GPU lacks would only repeat the error.
@@ -199,69 +272,130 @@ impl Finder<'_> {
         }
     }
 
-    fn statement(&self, stmt: &Stmt) -> Option<Problem> {
-        let changes = |what: &str, span| {
-            let problem = Problem::new(Code::GpuSideEffect, span, format!("GPU code cannot change {what}"));
-            Some(problem.note("its invocations run side by side, and share nothing that can change"))
+    fn statement_violation(&self, stmt: &Stmt) -> Option<Problem> {
+        let drawing = |span| {
+            let message = "only a `gpu` loop can draw from GPU code";
+            (!self.role.may_draw()).then(|| Problem::new(Code::GpuSideEffect, span, message))
         };
         match stmt {
-            Stmt::Draw(draw) if self.role != GpuRole::Loop => {
-                Some(Problem::new(Code::GpuSideEffect, draw.span, "only a `gpu` loop can draw from GPU code"))
-            }
-            Stmt::GpuLoop { body, .. } if self.role != GpuRole::Loop => {
-                Some(Problem::new(Code::GpuSideEffect, body.span, "only a `gpu` loop can draw from GPU code"))
-            }
-            Stmt::Assign(target, _) => match &target.root().kind {
-                ExprKind::Local(local) if self.function.is_capture(*local) => {
-                    changes(&format!("`{}`, which it captured", self.function.local(*local).name), target.span)
-                }
-                ExprKind::Global(_) => changes("a top-level variable", target.span),
-                ExprKind::Index(..) => changes("a list", target.span),
-                ExprKind::Field { base, .. } => {
-                    let problem = changes(&format!("a field of `{}`", base.ty), target.span)?;
-                    let copy = format!("assign a changed copy to a local: `{} {{ field: value, ..old }}`", base.ty);
-                    let is_state = matches!(&base.ty, Type::Struct(nominal) if nominal.index == STATE);
-                    Some(if is_state { problem } else { problem.help(copy) })
-                }
-                _ => None,
-            },
-            _ => None,
+            Stmt::Draw(draw) => drawing(draw.span),
+            Stmt::GpuLoop { body, .. } => drawing(body.span),
+            Stmt::Assign(target, _) => self.assignment_violation(target),
+            Stmt::Let(..) | Stmt::InitGlobal(..) | Stmt::Eval(_) | Stmt::If(..) | Stmt::Loop(_) => None,
+            Stmt::Foreach(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => None,
+            Stmt::Emit(_) | Stmt::DebugValue(..) => None,
         }
     }
 
-    fn expression(&self, expr: &Expr) -> Option<Problem> {
-        let span = expr.span;
-        match (&expr.kind, &expr.ty) {
-            (ExprKind::Builtin(builtin, _), _) if builtin.effect != Effect::None => Some(effect(builtin, span)),
-            (_, Type::Shape(Some(kind))) if self.role == GpuRole::Loop && kind.info().instanced.is_none() => {
-                Some(not_instanced(&expr.ty, span))
+    /// GPU code may assign only to its own locals. The stager relies on that.
+    fn assignment_violation(&self, target: &Expr) -> Option<Problem> {
+        let cannot_change = |what: &str| {
+            Problem::new(Code::GpuSideEffect, target.span, format!("GPU code cannot change {what}"))
+                .note("its invocations run side by side, and share nothing that can change")
+        };
+        match &target.root().kind {
+            ExprKind::Local(local) if self.function.is_capture(*local) => {
+                Some(cannot_change(&format!("`{}`, which it captured", self.function.local(*local).name)))
             }
-            (_, ty) if unsupported_type(ty).is_some() => {
-                unsupported_type(ty).map(|ty| unsupported_type_error(ty, span))
-            }
-            (ExprKind::Builtin(builtin, args), _) => {
-                match args.iter().find_map(|arg| Some((unsupported_type(&arg.ty)?, arg.span))) {
-                    Some((ty, span)) => Some(unsupported_type_error(ty, span)),
-                    None if builtin.gpu == Gpu::None && builtin.elimination.is_none() => Some(cpu_only(builtin, span)),
-                    None => constant_fault(builtin, args, expr),
+            ExprKind::Local(_) => None,
+            ExprKind::Global(_) => Some(cannot_change("a top-level variable")),
+            ExprKind::Index(..) => Some(cannot_change("a list")),
+            ExprKind::Field { base, .. } => {
+                let problem = cannot_change(&format!("a field of `{}`", base.ty));
+                if matches!(&base.ty, Type::Struct(nominal) if nominal.index == STATE) {
+                    return Some(problem);
                 }
+                Some(problem.help(format!("assign a changed copy to a local: `{} {{ field: value, ..old }}`", base.ty)))
             }
-            (ExprKind::Index(list, index), _) => {
-                let length = match (&list.kind, &list.ty) {
-                    (ExprKind::New(elements), _) => elements.len(),
-                    (_, Type::Array(_, length)) => *length as usize,
-                    _ => return None,
-                };
-                crate::heap::checked_index(index.as_constant()?[0], length)
-                    .err()
-                    .map(|fault| always_fails(&fault, span))
-            }
-            _ => None,
+            // These are not targets. One can appear only in a program whose errors the checker has reported.
+            ExprKind::Const(..)
+            | ExprKind::Text(_)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Compose(_)
+            | ExprKind::Extract(..)
+            | ExprKind::Swizzle(..)
+            | ExprKind::New(_)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Try(_)
+            | ExprKind::Reinterpret(_)
+            | ExprKind::Transformed(..) => None,
+        }
+    }
+
+    fn expression_violation(&self, expr: &Expr) -> Option<Problem> {
+        let span = expr.span;
+        if let ExprKind::Builtin(builtin, _) = &expr.kind
+            && builtin.effect != Effect::None
+        {
+            return Some(side_effect_error(builtin, span));
+        }
+        if let Type::Shape(Some(kind)) = expr.ty
+            && self.role.may_draw()
+            && kind.info().instanced.is_none()
+        {
+            return Some(not_instanced_error(&expr.ty, span));
+        }
+        if let Some(problem) = type_violation(&expr.ty, span) {
+            return Some(problem);
+        }
+        match &expr.kind {
+            ExprKind::Builtin(builtin, args) => builtin_violation(builtin, args, expr),
+            ExprKind::Index(list, index) => constant_index_fault(list, index, span),
+            // These have types that are outside the subset, so they were reported above.
+            ExprKind::Text(_) | ExprKind::Try(_) => None,
+            // Recursion shows in the call graph, so whoever follows the calls reports it.
+            ExprKind::Call(..) | ExprKind::CallIndirect(..) | ExprKind::Closure(..) | ExprKind::CurrentFunction => None,
+            ExprKind::Const(..)
+            | ExprKind::Local(_)
+            | ExprKind::Global(_)
+            | ExprKind::Compose(_)
+            | ExprKind::Extract(..)
+            | ExprKind::Swizzle(..)
+            | ExprKind::New(_)
+            | ExprKind::Field { .. }
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Reinterpret(_)
+            | ExprKind::Transformed(..) => None,
         }
     }
 }
 
-fn effect(builtin: &Builtin, span: Span) -> Problem {
+fn builtin_violation(builtin: &Builtin, args: &[Expr], call: &Expr) -> Option<Problem> {
+    if let Some(problem) = args.iter().find_map(|arg| type_violation(&arg.ty, arg.span)) {
+        return Some(problem);
+    }
+    if builtin.gpu == Gpu::None && builtin.elimination.is_none() {
+        return Some(cpu_only_error(builtin, call.span));
+    }
+    constant_fault(builtin, args, call)
+}
+
+/// The error for a constant index that is outside a list of a known length.
+fn constant_index_fault(list: &Expr, index: &Expr, span: Span) -> Option<Problem> {
+    let length = if let ExprKind::New(elements) = &list.kind {
+        elements.len()
+    } else if let Type::Array(_, length) = list.ty {
+        length as usize
+    } else {
+        return None;
+    };
+    let fault = checked_index(index.as_constant()?[0], length).err()?;
+    Some(always_fails_error(&fault, span))
+}
+
+fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
     let error = |message: &str| Problem::new(Code::GpuSideEffect, span, message);
     match builtin.effect {
         Effect::Prints => {
@@ -270,39 +404,39 @@ fn effect(builtin: &Builtin, span: Span) -> Problem {
         Effect::Random => error("GPU code cannot call `random`, which changes as it is used")
             .help("`hash(x)` gives a fixed random-looking number for each `x`"),
         Effect::External => error(&format!("GPU code cannot call `{}`", builtin.name)).help("call it outside"),
-        Effect::None | Effect::Reorders | Effect::Resizes => {
-            error("GPU code cannot change a list, or build one step by step")
-                .note("it can read lists and list literals")
-        }
+        Effect::None => unreachable!("the built-in has an effect"),
+        Effect::Reorders | Effect::Resizes => error("GPU code cannot change a list, or build one step by step")
+            .note("it can read lists and list literals"),
     }
 }
 
-pub fn cpu_only(builtin: &Builtin, span: Span) -> Problem {
-    let what =
-        if builtin.form == crate::builtins::Form::Operator { "this".into() } else { format!("`{}`", builtin.name) };
+pub fn cpu_only_error(builtin: &Builtin, span: Span) -> Problem {
+    let what = if builtin.form == Form::Operator { "this".into() } else { format!("`{}`", builtin.name) };
     Problem::new(Code::GpuUnsupported, span, format!("the GPU cannot compute {what}"))
         .help("compute it outside, and use the result here")
 }
 
-/// A built-in with constant operands is folded, unless it fails.
-pub fn constant_fault(builtin: &Builtin, args: &[Expr], whole: &Expr) -> Option<Problem> {
+/// The error for a call of a built-in whose constant operands make it fail, whatever its other operands are. Folding
+/// leaves such a call in the IR.
+pub fn constant_fault(builtin: &Builtin, args: &[Expr], call: &Expr) -> Option<Problem> {
     let fault = match builtin.cpu {
-        Cpu::Dividing(_, message) if args[1].as_constant()?.contains(&0.0) => crate::heap::Fault::new(message),
+        Cpu::Dividing(_, message) => args[1].as_constant()?.contains(&0.0).then(|| Fault::new(message))?,
         Cpu::Fallible(_) if builtin.has_role(1, ParamRole::ComponentIndex) => {
-            crate::heap::checked_index(args[1].as_constant()?[0], args[0].ty.slots()).err()?
+            checked_index(args[1].as_constant()?[0], args[0].ty.slots()).err()?
         }
-        Cpu::Fallible(_) => builtin
-            .evaluate(
-                &args.iter().map(Expr::as_constant).collect::<Option<Vec<_>>>()?,
-                &mut vec![0.0; whole.ty.slots()],
-            )
-            .err()?,
-        _ => return None,
+        Cpu::Fallible(_) => {
+            let args: Vec<&[f64]> = args.iter().map(Expr::as_constant).collect::<Option<_>>()?;
+            builtin.evaluate(&args, &mut vec![0.0; call.ty.slots()]).err()?
+        }
+        // These cannot fail.
+        Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Pure(_) => return None,
+        // These cannot be evaluated before the script runs.
+        Cpu::Native(_) | Cpu::Script(_) | Cpu::Sugar(_) | Cpu::Instruction(_) => return None,
     };
-    Some(always_fails(&fault, whole.span))
+    Some(always_fails_error(&fault, call.span))
 }
 
-fn always_fails(fault: &crate::heap::Fault, span: Span) -> Problem {
+fn always_fails_error(fault: &Fault, span: Span) -> Problem {
     Problem::new(Code::AlwaysFails, span, format!("this always fails: {fault}"))
         .note("GPU code cannot raise an error when it runs")
 }

@@ -1,173 +1,259 @@
-//! Staging calls. A function gets one instance in the kernel for each pattern of what is known of its arguments.
+//! Stages calls, by polyvariant specialisation.
+//!
+//! A call that is not hoisted becomes a call of a *specialisation*: a kernel function made from the script's function
+//! for what is known of the arguments and captures. Their static and uniform parts are built into it, and their
+//! dynamic parts are its parameters. So `twice(f, x)` gives one kernel function for each `f` that it is called with,
+//! which calls that `f` directly. Specialisations are memoised by [`SpecialisationKey`].
 
-use super::value::{Join, Value};
-use super::{Binding, Frame, Stager, Staging};
-use crate::ir::subset;
-use crate::ir::{BoundFunction, Expr, ExprKind, FuncId, Function, LocalId, Stmt, Variable};
+use super::joins::{Join, JoinScope};
+use super::value::PartialValue;
+use super::{Binding, OpenFunction, StageResult, Stager};
+use crate::ir::{BoundFunction, Expr, ExprKind, FuncId, Function, LocalId, Stmt, Variable, subset};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
 
+/// Calls with equal keys can share a kernel function.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Pattern {
-    /// A parameter of the instance.
-    Passed(Type),
+pub struct SpecialisationKey {
+    function: FuncId,
+    /// The arguments, then the captures.
+    values: Vec<ValueKey>,
+}
+
+/// A [`PartialValue`] with only the type left of each dynamic part.
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum ValueKey {
+    /// It is passed as a parameter.
+    Dynamic(Type),
+    /// The bits of each slot.
     Constant(Vec<u64>),
+    /// The local of the prelude that holds it.
     Uniform(LocalId),
-    Closure(FuncId, Vec<Pattern>),
-    Group(Vec<Pattern>),
-    Choice(Vec<Pattern>),
+    Closure(FuncId, Vec<ValueKey>),
+    Aggregate(Vec<ValueKey>),
+    Choice(Vec<ValueKey>),
     Nothing,
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Key(FuncId, Vec<Pattern>);
+impl ValueKey {
+    fn of(value: &PartialValue) -> ValueKey {
+        let keys = |values: &[PartialValue]| values.iter().map(ValueKey::of).collect();
+        match value {
+            PartialValue::Kernel(expr) => match expr.as_constant() {
+                Some(slots) => ValueKey::Constant(slots.iter().map(|slot| slot.to_bits()).collect()),
+                None => ValueKey::Dynamic(expr.ty.clone()),
+            },
+            PartialValue::Prelude(Expr { kind: ExprKind::Local(local), .. }) => ValueKey::Uniform(*local),
+            PartialValue::Prelude(_) => unreachable!("a uniform argument, capture or member has been let-bound"),
+            PartialValue::Closure(function, captures) => ValueKey::Closure(*function, keys(captures)),
+            PartialValue::Aggregate(members) => ValueKey::Aggregate(keys(members)),
+            PartialValue::Choice(_, alternatives) => ValueKey::Choice(keys(alternatives)),
+            PartialValue::Nothing => ValueKey::Nothing,
+        }
+    }
+}
 
+/// A finished kernel function, with what its callers need to know. [`OpenFunction`] describes the fields.
 #[derive(Clone)]
-pub struct Instance {
+pub struct Specialisation {
     pub function: FuncId,
-    /// Where it leaves a result that is not plain.
-    results: Option<Join>,
-    cost: usize,
-    is_generic: bool,
+    result_join: Option<Join>,
+    inlined_size: usize,
+    is_self_contained: bool,
     emits: bool,
 }
 
-fn pattern(value: &Value) -> Pattern {
-    let all = |values: &[Value]| values.iter().map(pattern).collect();
-    match value {
-        Value::Data(expr) => expr.as_constant().map_or(Pattern::Passed(expr.ty.clone()), |slots| {
-            Pattern::Constant(slots.iter().map(|slot| slot.to_bits()).collect())
-        }),
-        Value::Uniform(Expr { kind: ExprKind::Local(local), .. }) => Pattern::Uniform(*local),
-        Value::Uniform(_) => unreachable!("arguments are pinned"),
-        Value::Closure(function, captures) => Pattern::Closure(*function, all(captures)),
-        Value::Group(members) => Pattern::Group(all(members)),
-        Value::Choice(_, values) => Pattern::Choice(all(values)),
-        Value::Nothing => Pattern::Nothing,
-    }
+/// Whether a call that gives this type is staged even when it could be hoisted. The CPU gains nothing by making a
+/// void call, and a shape is better taken apart in the stager than behind guards.
+fn is_never_hoisted(result: &Type) -> bool {
+    matches!(result, Type::Shape(_) | Type::Void) || result.parts().into_iter().any(is_never_hoisted)
 }
 
 impl Stager<'_> {
-    pub fn apply(&mut self, callee: Value, args: Vec<Value>, ty: &Type, span: Span) -> Staging<Value> {
-        match self.resolve(callee)? {
-            Value::Closure(function, captures) => self.call(function, args, captures, span),
-            Value::Choice(which, callees) => {
-                let args: Vec<Value> = args.into_iter().map(|arg| self.pin("argument", arg)).collect();
-                self.dispatch(which, callees, ty, span, &mut |stager, callee| {
-                    stager.apply(callee, args.clone(), ty, span)
+    /// Calls a function value. `result_type` is the script's.
+    pub(super) fn call_value(
+        &mut self,
+        callee: PartialValue,
+        args: Vec<PartialValue>,
+        result_type: &Type,
+        span: Span,
+    ) -> StageResult<PartialValue> {
+        match self.resolve_closure(callee)? {
+            PartialValue::Closure(function, captures) => self.call(function, args, captures, span),
+            PartialValue::Choice(selector, callees) => {
+                let args: Vec<PartialValue> = args.into_iter().map(|arg| self.let_bind("argument", arg)).collect();
+                self.branch_on_choice(selector, callees, result_type, span, &mut |stager, callee| {
+                    stager.call_value(callee, args.clone(), result_type, span)
                 })
             }
-            _ => Ok(self.constant(&Expr::zero(ty.clone(), span))),
+            PartialValue::Nothing => Ok(self.zero(result_type, span)),
+            PartialValue::Prelude(_) => unreachable!("a uniform closure has just been resolved"),
+            PartialValue::Kernel(_) | PartialValue::Aggregate(_) => unreachable!("a function has neither form"),
         }
     }
 
-    pub fn call(&mut self, id: FuncId, args: Vec<Value>, captures: Vec<Value>, span: Span) -> Staging<Value> {
-        if let Some(call) = self.hoisted_call(id, &args, &captures, span) {
-            return Ok(Value::Uniform(call));
-        }
-        let (instance, passed) = self.instance(id, args, captures, span)?;
-        self.spend(instance.cost, span)?;
-        let ty = self.functions[instance.function.index()].result.clone();
-        let call = Expr::new(ExprKind::Call(instance.function, passed), ty, span);
-        let is_needed =
-            instance.emits || instance.results.as_ref().is_none_or(|results| !results.is_static()) || call.assigns();
-        let frame = self.frame();
-        frame.is_generic &= instance.is_generic || !is_needed;
-        frame.emits |= instance.emits;
-        if call.ty != Type::Void {
-            // What a call draws keeps its place in the order.
-            return Ok(Value::Data(if instance.emits { self.pin_data("result", call) } else { call }));
-        }
-        frame.block.extend(is_needed.then_some(Stmt::Eval(call)));
-        Ok(instance.results.map_or(Value::Nothing, |results| self.load(&results)))
-    }
-
-    /// The call as the prelude's, if the CPU can make it ahead.
-    fn hoisted_call(&self, id: FuncId, args: &[Value], captures: &[Value], span: Span) -> Option<Expr> {
-        fn holds_shapes(ty: &Type) -> bool {
-            matches!(ty, Type::Shape(_) | Type::Void) || ty.parts().into_iter().any(holds_shapes)
-        }
+    /// Makes the function of a uniform closure static, with a guard. Its captures stay uniform. A reference to no
+    /// closure gives `Nothing`, and a value that is not uniform is given back as it is.
+    pub(super) fn resolve_closure(&mut self, value: PartialValue) -> StageResult<PartialValue> {
+        let PartialValue::Prelude(closure) = value else { return Ok(value) };
+        let closure = self.prelude.let_bind("function", closure);
+        // On the heap, a closure is a tag, which is the number of its function plus one, and then its captures.
+        let tag = self.prelude.guard_tag(closure.clone(), closure.span)?;
+        let Some(id) = (tag as u32).checked_sub(1).map(FuncId) else { return Ok(PartialValue::Nothing) };
         let function = self.source.function(id);
-        if !self.hoists || !self.effects[id.index()].is_hoistable() || holds_shapes(&function.result) {
+        let mut captures = Vec::new();
+        let mut offset = 1;
+        for (index, local) in function.captures.iter().enumerate() {
+            let variable = function.local(*local);
+            let field = ExprKind::Field { base: Box::new(closure.clone()), index, offset };
+            let field = Expr::new(field, variable.ty.clone(), variable.span);
+            captures.push(PartialValue::Prelude(self.prelude.share_access(|_| variable.name.to_string(), field)));
+            offset += variable.ty.slots();
+        }
+        Ok(PartialValue::Closure(id, captures))
+    }
+
+    /// Calls a known function of the script.
+    pub(super) fn call(
+        &mut self,
+        id: FuncId,
+        args: Vec<PartialValue>,
+        captures: Vec<PartialValue>,
+        span: Span,
+    ) -> StageResult<PartialValue> {
+        if let Some(call) = self.hoisted_call(id, &args, &captures, span) {
+            return Ok(PartialValue::Prelude(call));
+        }
+        let (callee, dynamic_args) = self.specialise(id, args, captures, span)?;
+        self.count_operations(callee.inlined_size, span)?;
+        let result_type = self.functions[callee.function.index()].result.clone();
+        let call = Expr::new(ExprKind::Call(callee.function, dynamic_args), result_type, span);
+
+        // A function that only makes a static value, such as a closure of constants, has done its work already.
+        let has_static_result = callee.result_join.as_ref().is_some_and(Join::is_static);
+        let must_run = callee.emits || !has_static_result || call.assigns();
+        let caller = self.current();
+        caller.is_self_contained &= callee.is_self_contained || !must_run;
+        caller.emits |= callee.emits;
+
+        if call.ty != Type::Void {
+            // A call that pushes shapes is made here, so that they keep their place in the order.
+            return Ok(PartialValue::Kernel(if callee.emits { self.let_bind_in_kernel("result", call) } else { call }));
+        }
+        if must_run {
+            self.push_statement(Stmt::Eval(call));
+        }
+        Ok(match callee.result_join {
+            Some(join) => self.load_from_join(&join),
+            None => PartialValue::Nothing,
+        })
+    }
+
+    /// The call as an expression of the prelude, if the CPU can make it ahead.
+    fn hoisted_call(&self, id: FuncId, args: &[PartialValue], captures: &[PartialValue], span: Span) -> Option<Expr> {
+        let function = self.source.function(id);
+        if !self.can_hoist || !self.effects[id.index()].is_hoistable() || is_never_hoisted(&function.result) {
             return None;
         }
-        let args =
-            args.iter().zip(&function.locals).map(|(arg, param)| arg.on_cpu(&param.ty)).collect::<Option<_>>()?;
-        let captures: Vec<Expr> = captures
-            .iter()
-            .zip(&function.captures)
-            .map(|(value, local)| value.on_cpu(&function.local(*local).ty))
-            .collect::<Option<_>>()?;
-        let kind = match captures.is_empty() {
-            true => ExprKind::Call(id, args),
-            false => {
-                ExprKind::CallIndirect(Box::new(Expr::new(ExprKind::Closure(id, captures), Type::paint(), span)), args)
-            }
+        let args = args.iter().zip(&function.locals).map(|(arg, param)| arg.prelude_expr(&param.ty));
+        let args: Vec<Expr> = args.collect::<Option<_>>()?;
+        let captures = captures.iter().zip(&function.captures);
+        let captures = captures.map(|(capture, local)| capture.prelude_expr(&function.local(*local).ty));
+        let captures: Vec<Expr> = captures.collect::<Option<_>>()?;
+        let kind = if captures.is_empty() {
+            ExprKind::Call(id, args)
+        } else {
+            let closure = Expr::new(ExprKind::Closure(id, captures), Type::paint(), span);
+            ExprKind::CallIndirect(Box::new(closure), args)
         };
         Some(Expr::new(kind, function.result.clone(), span))
     }
 
-    /// The instance for these arguments and captures, and what to pass to it.
-    pub fn instance(
+    /// Finds or makes the specialisation for these arguments and captures. Also gives the arguments to call it with.
+    pub(super) fn specialise(
         &mut self,
         id: FuncId,
-        args: Vec<Value>,
-        captures: Vec<Value>,
+        args: Vec<PartialValue>,
+        captures: Vec<PartialValue>,
         span: Span,
-    ) -> Staging<(Instance, Vec<Expr>)> {
+    ) -> StageResult<(Specialisation, Vec<Expr>)> {
         let source = self.source.function(id);
         let locals = (0..source.params as u32).map(LocalId).chain(source.captures.iter().copied());
-        let (mut values, mut patterns, mut passed) = (Vec::new(), Vec::new(), Vec::new());
+        let mut key = SpecialisationKey { function: id, values: Vec::new() };
+        let mut dynamic_args = Vec::new();
+        let mut values = Vec::new();
         for (local, mut value) in locals.zip(args.into_iter().chain(captures)) {
-            let (variable, is_param) = (source.local(local), local.index() < source.params);
-            if let Value::Uniform(_) = value {
-                let is_plain = self.types.plain(&variable.ty).is_some();
-                let is_generic = !self.hoists
-                    && is_param
-                    && (is_plain || variable.ty.element().is_some() && self.types.stored(&variable.ty).is_some());
-                value = match is_generic || is_plain && variable.assigned {
-                    true => Value::Data(self.data(value, &variable.ty, span)?),
-                    false => self.pin(&variable.name, value),
-                };
-                if is_param {
-                    self.note(variable, &value)?;
-                }
+            if value.is_uniform() {
+                value = self.pass_uniform(source, local, value, span)?;
             }
-            match &value {
-                // A constant argument is passed like any other, so that the function keeps its shape.
-                Value::Data(data) if is_param => {
-                    patterns.push(Pattern::Passed(data.ty.clone()));
-                    passed.push(data.clone());
-                }
-                _ => {
-                    patterns.push(pattern(&value));
-                    value.clone().map_leaves(&mut |leaf| {
-                        passed.push(leaf.clone());
-                        leaf
-                    });
-                }
+            if let PartialValue::Kernel(arg) = &value
+                && local.index() < source.params
+            {
+                // A constant argument is passed as if it were dynamic. So calls with different constants share one
+                // function, which keeps the parameters that the script gave it.
+                key.values.push(ValueKey::Dynamic(arg.ty.clone()));
+                dynamic_args.push(arg.clone());
+            } else {
+                key.values.push(ValueKey::of(&value));
+                dynamic_args.extend(value.dynamic_parts());
             }
             values.push((local, value));
         }
-        let key = Key(id, patterns);
-        let instance = match self.instances.get(&key) {
-            Some(Some(instance)) => instance.clone(),
-            Some(None) => return self.fail(subset::recursion(&source.name, span)),
-            None if self.path.len() >= limits::GPU_CALL_DEPTH => return self.fail(subset::too_deep(span)),
+        let specialisation = match self.specialisations.get(&key) {
+            Some(Some(finished)) => finished.clone(),
+            Some(None) => return self.fail(subset::recursion_error(&source.name, span)),
+            None if self.call_chain.len() >= limits::GPU_CALL_DEPTH => {
+                return self.fail(subset::call_depth_error(span));
+            }
             None => {
-                self.instances.insert(key.clone(), None);
-                self.path.push((id, span));
-                let instance = self.make_instance(id, values)?;
-                self.path.pop();
-                self.instances.insert(key, Some(instance.clone()));
-                instance
+                self.specialisations.insert(key.clone(), None);
+                self.call_chain.push((id, span));
+                let specialisation = self.make_specialisation(id, values)?;
+                self.call_chain.pop();
+                self.specialisations.insert(key, Some(specialisation.clone()));
+                specialisation
             }
         };
-        Ok((instance, passed))
+        Ok((specialisation, dynamic_args))
     }
 
-    fn make_instance(&mut self, id: FuncId, values: Vec<(LocalId, Value)>) -> Staging<Instance> {
+    /// Decides how a uniform value reaches a parameter or capture of the callee. As a rule it stays uniform, so that
+    /// the callee can hoist what depends on it. It is lifted if the callee assigns to it. It is also lifted in an
+    /// export, where nothing is hoisted, and where a function should keep its parameters.
+    fn pass_uniform(
+        &mut self,
+        callee: &Function,
+        local: LocalId,
+        value: PartialValue,
+        span: Span,
+    ) -> StageResult<PartialValue> {
+        let variable = callee.local(local);
+        let is_param = local.index() < callee.params;
+        let is_plain = self.types.is_plain(&variable.ty);
+        let is_exported_param = !self.can_hoist
+            && is_param
+            && (is_plain || variable.ty.element().is_some() && self.types.is_sendable(&variable.ty));
+        if is_exported_param || is_plain && variable.assigned {
+            return Ok(PartialValue::Kernel(self.lift(value, &variable.ty, span)?));
+        }
+        let value = self.let_bind(&variable.name, value);
+        if is_param {
+            self.show_uniform_to_probe(variable, &value)?;
+        }
+        Ok(value)
+    }
+
+    /// Stages the body of a function, given the value of each parameter and capture.
+    fn make_specialisation(&mut self, id: FuncId, values: Vec<(LocalId, PartialValue)>) -> StageResult<Specialisation> {
+        self.open_specialisation(id, values)?;
+        self.stage_statements(&self.source.function(id).body)?;
+        Ok(self.close_function())
+    }
+
+    /// Checks that a function is in the GPU subset, and starts its kernel function. That has a parameter for each of
+    /// the arguments that [`Stager::specialise`] gives, in the same order.
+    fn open_specialisation(&mut self, id: FuncId, values: Vec<(LocalId, PartialValue)>) -> StageResult<()> {
         let source = self.source.function(id);
         let effects = self.effects[id.index()];
         if (effects.needs_cpu || effects.draws)
@@ -175,86 +261,110 @@ impl Stager<'_> {
         {
             return self.fail(problem);
         }
-        let result = self.types.plain(&source.result).unwrap_or(Type::Void);
-        let mut frame = Frame::new(Function {
-            doc: source.doc.clone(),
-            ..Function::new(source.name.clone(), result.clone(), source.span)
-        });
-        frame.source = id;
-        let mut later = Vec::new();
+        let plain_result = self.types.plain(&source.result);
+        let returns_through_join = plain_result.is_none() && source.result != Type::Void;
+        let function = Function::new(source.name.clone(), plain_result.unwrap_or(Type::Void), source.span);
+        let mut open = OpenFunction::new(Function { doc: source.doc.clone(), ..function }, Some(id));
+
+        // These get a variable of their own, which can be declared only once all the parameters have been.
+        let mut assigned_values = Vec::new();
         for (local, value) in values {
             let variable = source.local(local);
-            let mut parameter = |data: Expr, assigned| {
-                frame.function.locals.push(Variable { ty: data.ty, assigned, ..variable.clone() });
-                frame.function.params += 1;
-                frame.function.read(LocalId(frame.function.params as u32 - 1), variable.span)
+            let is_param = local.index() < source.params;
+            let value = if is_param && let PartialValue::Kernel(arg) = value {
+                if !variable.assigned || self.types.is_plain(&variable.ty) {
+                    open.is_self_contained &= self.types.parameter(&variable.ty).as_ref() == Some(&arg.ty);
+                    let param = open.add_parameter(Variable { ty: arg.ty, ..variable.clone() });
+                    open.bindings.insert(local, Binding::Variable(param));
+                    continue;
+                }
+                PartialValue::Kernel(open.add_parameter(Variable { ty: arg.ty, assigned: false, ..variable.clone() }))
+            } else {
+                value.map_dynamic_parts(&mut |part| {
+                    open.add_parameter(Variable { ty: part.ty, assigned: false, ..variable.clone() })
+                })
             };
-            match value {
-                Value::Data(data)
-                    if local.index() < source.params
-                        && (!variable.assigned || self.types.plain(&variable.ty).is_some()) =>
-                {
-                    let is_usual = self.types.parameter(&variable.ty).as_ref() == Some(&data.ty);
-                    frame.bindings.insert(local, Binding::Variable(parameter(data, variable.assigned)));
-                    frame.is_generic &= is_usual;
-                }
-                value => {
-                    let value = match value {
-                        Value::Data(data) if local.index() < source.params => Value::Data(parameter(data, false)),
-                        value => value.map_leaves(&mut |leaf| parameter(leaf, false)),
-                    };
-                    frame.is_generic = false;
-                    if variable.assigned {
-                        later.push((local, value))
-                    } else {
-                        _ = frame.bindings.insert(local, Binding::Fixed(value))
-                    }
-                }
+            open.is_self_contained = false;
+            if variable.assigned {
+                assigned_values.push((local, value));
+            } else {
+                open.bindings.insert(local, Binding::Substituted(value));
             }
         }
-        self.frames.push(frame);
-        if result == Type::Void && source.result != Type::Void {
-            self.frame().results = Some(self.join(true, source.span));
+
+        self.open_functions.push(open);
+        if returns_through_join {
+            self.current().result_join = Some(self.new_join(JoinScope::Invocation, source.span));
         }
-        later.into_iter().try_for_each(|(local, value)| self.bind(local, value))?;
-        self.statements(&source.body)?;
-        Ok(self.close_frame(Some(id)))
+        for (local, value) in assigned_values {
+            self.bind(local, value)?;
+        }
+        Ok(())
     }
 
-    fn close_frame(&mut self, origin: Option<FuncId>) -> Instance {
-        let Frame { mut function, block, results, cost, is_generic, emits, .. } =
-            self.frames.pop().expect("a frame was pushed");
-        (function.body, function.source_function) = (block, origin.filter(|_| is_generic && !emits));
+    /// Adds the current function to the kernel.
+    fn close_function(&mut self) -> Specialisation {
+        let OpenFunction { mut function, source, block, result_join, inlined_size, is_self_contained, emits, .. } =
+            self.open_functions.pop().expect("a function was opened");
+        function.body = block;
+        function.source_function = source.filter(|_| is_self_contained && !emits);
+        let id = FuncId(self.functions.len() as u32);
         self.functions.push(function);
-        Instance { function: FuncId(self.functions.len() as u32 - 1), results, cost, is_generic, emits }
+        Specialisation { function: id, result_join, inlined_size, is_self_contained, emits }
     }
 
-    /// A function whose parameters are a point and whatever only the GPU knows of the callee.
-    pub fn function_of_point(&mut self, callee: Value, result: Type, span: Span) -> Staging<BoundFunction> {
-        let Value::Closure(id, captures) = callee else { return self.wrapper(callee, Vec::new(), result, span) };
-        let point = Value::Data(Expr::zero(Type::VEC2, span));
-        let (instance, mut args) = self.instance(id, vec![point], captures, span)?;
+    /// A paint or a warp as a kernel function. It takes the point, and then the dynamic parts of `callee`.
+    pub(super) fn function_of_point(
+        &mut self,
+        callee: PartialValue,
+        result_type: Type,
+        span: Span,
+    ) -> StageResult<BoundFunction> {
+        let PartialValue::Closure(id, captures) = callee else {
+            return self.wrapper_of_point(callee, Vec::new(), result_type, span);
+        };
+        // Any argument of the right type will do, since even a constant becomes a parameter.
+        let point = PartialValue::Kernel(Expr::zero(Type::VEC2, span));
+        let (specialisation, mut args) = self.specialise(id, vec![point], captures, span)?;
         args.remove(0);
-        Ok(BoundFunction { function: instance.function, args })
+        Ok(BoundFunction { function: specialisation.function, args })
     }
 
-    /// As [`Stager::function_of_point`], through a new function that passes the callee further arguments.
-    pub fn wrapper(&mut self, callee: Value, further: Vec<Value>, result: Type, span: Span) -> Staging<BoundFunction> {
-        let mut function =
-            Function::new(if result == Type::Color { "paint" } else { "warp" }.into(), result.clone(), span);
+    /// As [`Stager::function_of_point`], through a new function that calls `callee`. That allows the callee to be a
+    /// choice, and to be passed further arguments after the point.
+    pub(super) fn wrapper_of_point(
+        &mut self,
+        callee: PartialValue,
+        extra_args: Vec<PartialValue>,
+        result_type: Type,
+        span: Span,
+    ) -> StageResult<BoundFunction> {
+        let name = if result_type == Type::Color { "paint" } else { "warp" };
+        let mut function = Function::new(name.into(), result_type.clone(), span);
         let point = function.add_local("p".into(), Type::VEC2, span);
-        let mut args = Vec::new();
-        let callee = callee.map_leaves(&mut |leaf| {
-            let param = function.add_temporary("given", leaf.ty.clone(), span);
-            args.push(leaf);
+        let mut bound_args = Vec::new();
+        let callee = callee.map_dynamic_parts(&mut |part| {
+            let param = function.add_temporary("given", part.ty.clone(), span);
+            bound_args.push(part);
             function.read(param, span)
         });
         function.params = function.locals.len();
-        let arguments = std::iter::once(Value::Data(function.read(point, span))).chain(further).collect();
-        self.frames.push(Frame::new(function));
-        let value = self.apply(callee, arguments, &result, span)?;
-        let value = self.data(value, &result, span)?;
-        self.emit(Stmt::Return(Some(value)));
-        Ok(BoundFunction { function: self.close_frame(None).function, args })
+        let args = std::iter::once(PartialValue::Kernel(function.read(point, span))).chain(extra_args).collect();
+
+        self.open_functions.push(OpenFunction::new(function, None));
+        let result = self.call_value(callee, args, &result_type, span)?;
+        let result = self.lift(result, &result_type, span)?;
+        self.push_statement(Stmt::Return(Some(result)));
+        Ok(BoundFunction { function: self.close_function().function, args: bound_args })
+    }
+}
+
+impl OpenFunction {
+    /// Declares the next parameter, and gives the expression that reads it.
+    fn add_parameter(&mut self, variable: Variable) -> Expr {
+        let span = variable.span;
+        let local = self.declare(variable);
+        self.function.params += 1;
+        self.function.read(local, span)
     }
 }

@@ -1,15 +1,100 @@
-//! Turns a function value into a [`Kernel`], and a prelude that computes the kernel's inputs on the CPU.
+//! Staging: turns a function value into a [`Kernel`] for the GPU, and a *prelude* that computes the kernel's inputs on
+//! the CPU.
 //!
-//! This is a partial evaluator. It walks the script's IR with a [`Value`] for each variable, which says who knows
-//! it: the CPU alone (a capture, or anything computed from captures alone), the GPU alone, or the stager itself
-//! (which closure it is). CPU work goes to the prelude, GPU work to the kernel, and closures are resolved, so
-//! that the kernel is first-order.
+//! A paint, a warp or the body of a `gpu` loop is a closure. It captures values, and may call other closures that are
+//! chosen while the script runs. A shader can do neither. So when the VM is first asked to push such a closure, it
+//! calls [`stage`], an online partial evaluator that specialises the closure's code to the functions that it is made
+//! of. The exporter does the same for the functions that it writes out.
 //!
-//! To learn which closure a capture holds it asks an [`RuntimeValues`], and adds a guard to the prelude that checks the
-//! answer. A prelude whose guards pass has found its kernel: that is all there is to caching compositions.
+//! # An example
+//!
+//! ```text
+//! import canvas { background }
+//!
+//! fn stripes(width: float) -> fn(vec2) -> float {
+//!     return (p: vec2) -> float { return sin(p.x / width) }
+//! }
+//!
+//! fn show(pattern: fn(vec2) -> float, time: float) {
+//!     background((p: vec2) -> color { return color(pattern(p) * fract(time), 0, 0) })
+//! }
+//!
+//! show(stripes(8), 1.25)
+//! ```
+//!
+//! `background` gets a closure that has captured `pattern` and `time`. To stage the call `pattern(p)`, the stager has
+//! to know which function `pattern` is. It asks the VM, through [`RuntimeValues`], and writes a *guard* that checks
+//! the answer. `fract(time)` is the same for every pixel, so it is *hoisted* to the prelude. `p.x / width` depends on
+//! the pixel, so it stays in the kernel, and `width` becomes an *input*. In pseudocode, the results are:
+//!
+//! ```text
+//! // The prelude, which the VM runs in f64 each time that the closure is pushed.
+//! fn prelude(closure) {
+//!     if function_of(closure) != paint { return false }             // a guard
+//!     let pattern = closure.captures[0]
+//!     let time = closure.captures[1]
+//!     if function_of(pattern) != stripes_lambda { return false }    // a guard
+//!     let width = pattern.captures[0]
+//!     let fract_time = fract(time)                                  // hoisted
+//!     return (true, width, fract_time)
+//! }
+//!
+//! // The kernel, which has no closures, and which the GPU runs for each pixel.
+//! input width: float
+//! input fract_time: float
+//! fn stripes_lambda(p: vec2) -> float { return sin(p.x / width) }
+//! fn paint(p: vec2) -> color { return color(stripes_lambda(p) * fract_time, 0, 0) }
+//! ```
+//!
+//! The VM keeps both, and on the next push of a closure of `paint` it runs only the prelude. After
+//! `show(stripes(3), 2.5)` both guards pass, so the same kernel is drawn with the inputs 3 and 0.5, and nothing is
+//! compiled. If `pattern` is some other function, the second guard fails. The VM then tries the other preludes that it
+//! has for `paint`, and stages the closure again if none passes. That is the whole of the cache: a new value never
+//! makes a new shader, and a new composition of functions makes one.
+//!
+//! # Terms
+//!
+//! - A value's **binding time** is the earliest moment at which it is known. There are three. It is *static* if it is
+//!   known while staging, as constants are, and the function of a closure. It is *uniform* if the prelude can compute
+//!   it from captures and top-level variables. Otherwise it is *dynamic*, and only the kernel can. The stager walks the
+//!   script's IR with a [`PartialValue`] for each expression, which has the binding time of each of its parts.
+//! - **Residual code** is what the stager writes for the work that it cannot do itself: the prelude and the kernel.
+//! - To **lift** a value is to make it an expression of the kernel. A uniform value is lifted through inputs.
+//! - A **guard** makes a uniform number static: the function of a closure, the length of a list of closures, or the
+//!   kind of a shape or of a transform op. The residual code is valid only while the number stays the same.
+//! - A **plain** type is one that a kernel's variable can hold. Closures, shapes and lists are not plain, nor is
+//!   anything that contains one. Such values are *partially static*: the stager tracks their structure, and only the
+//!   numbers inside them reach the kernel.
+//! - A **specialisation** is a kernel function made from a script's function for one **key**, which is what is known
+//!   of its arguments and captures. Calls with equal keys share one. This is polyvariant specialisation.
+//! - A **join** is a place where partially static values from several paths of control meet, such as a variable that
+//!   each arm of an `if` assigns a closure to. The kernel records which path ran, as a number. Reading the join gives a
+//!   **choice** among the values by that number, and each use of a choice becomes a branch for each alternative. For
+//!   closures, this is defunctionalisation.
+//!
+//! # The files
+//!
+//! | File | Its job |
+//! |---|---|
+//! | `entries` | Starts from each kind of [`StageTarget`]. |
+//! | `expressions`, `statements` | The walk over the script's IR. |
+//! | `aggregates` | Makes and reads vectors, pairs, optionals, structs and lists. |
+//! | `calls` | Specialisations and their keys. |
+//! | `joins` | Joins and choices. |
+//! | `shapes` | The shapes that a `gpu` loop pushes. |
+//! | `value`, `lift` | Partial values, and lifting them into the kernel. |
+//! | `prelude` | Builds the prelude and its guards. |
+//! | `types`, `encoding` | The kernel's type for each of the script's, and how values are converted to it. |
+//! | `finish` | Assembles the kernel, and bounds its loops. |
 
+mod aggregates;
 mod calls;
+mod encoding;
+mod entries;
 mod expressions;
+mod finish;
+mod joins;
+mod lift;
 mod prelude;
 mod shapes;
 mod statements;
@@ -20,30 +105,29 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use self::calls::{Instance, Key};
+use self::calls::{Specialisation, SpecialisationKey};
+pub use self::encoding::Encoding;
+use self::joins::Join;
+use self::prelude::PreludeBuilder;
 pub use self::prelude::RuntimeValues;
-use self::prelude::Uniforms;
-pub use self::types::Encoding;
-use self::types::Lowering;
-use self::value::{Join, Value};
+use self::types::TypeLowering;
+use self::value::PartialValue;
 use crate::diagnostic::{Code, Problem};
-use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
 use crate::ir::subset::{self, Effects, GpuRole};
-use crate::ir::walk::{self, Node, NodeMut};
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
 
-type Staging<T> = Result<T, Box<Problem>>;
+type StageResult<T> = Result<T, Box<Problem>>;
 
 /// What to make a kernel of.
 pub enum StageTarget<'s> {
-    /// The function value that the prelude gets as its argument.
+    /// The function value that the prelude gets as its argument, for our own renderers.
     Closure(GpuRole),
-    /// A paint for another engine: its further parameters become inputs.
+    /// A paint for another engine. Its parameters after the point become inputs.
     Paint(Callee),
-    /// Functions for another engine. Those that do not fit are errors if `strict`, and are left out otherwise.
+    /// Functions for another engine. One that does not fit the GPU is an error if `strict`, and is left out otherwise.
     Library { functions: &'s [Callee], strict: bool },
 }
 
@@ -66,153 +150,196 @@ pub struct Staged {
     pub encoding: Encoding,
 }
 
+/// Stages a target. `program` is the script as the checker gave it, before the transform split, and `effects` has an
+/// entry for each of its functions. Errors are traced back to `site`, where the function is handed to the GPU.
 pub fn stage(
     program: &Program,
     effects: &[Effects],
-    subject: StageTarget,
+    target: StageTarget,
     site: Span,
-    oracle: &mut dyn RuntimeValues,
-) -> Staging<Staged> {
-    let role = match subject {
-        StageTarget::Closure(role) => role,
-        StageTarget::Paint(_) => GpuRole::Paint,
-        StageTarget::Library { .. } => GpuRole::Function,
+    runtime_values: &mut dyn RuntimeValues,
+) -> StageResult<Staged> {
+    let (role, can_hoist) = match target {
+        StageTarget::Closure(role) => (role, true),
+        StageTarget::Paint(_) => (GpuRole::Paint, false),
+        StageTarget::Library { .. } => (GpuRole::Function, false),
     };
     let mut stager = Stager {
         source: program,
         effects,
         role,
         site,
-        hoists: matches!(subject, StageTarget::Closure(_)),
-        types: Lowering::new(&program.definitions),
-        uniforms: Uniforms::new(oracle, site),
+        can_hoist,
+        types: TypeLowering::new(&program.definitions),
+        prelude: PreludeBuilder::new(runtime_values, site),
         functions: Vec::new(),
         globals: Vec::new(),
-        instances: FxHashMap::default(),
-        frames: vec![Frame::new(Function::new("entry".into(), Type::Void, site))],
-        path: Vec::new(),
-        work: 0,
-        depth: 0,
+        input_of_local: FxHashMap::default(),
+        specialisations: FxHashMap::default(),
+        open_functions: vec![OpenFunction::new(Function::new("entry".into(), Type::Void, site), None)],
+        call_chain: Vec::new(),
+        nodes_visited: 0,
+        recursion_depth: 0,
         paints: Vec::new(),
         warps: Vec::new(),
         reads_previous: false,
     };
-    let entries = stager.entries(subject)?;
+    let entries = stager.stage_entries(target)?;
     stager.finish(entries)
 }
 
 struct Stager<'s> {
     source: &'s Program,
     effects: &'s [Effects],
+    /// What the code being staged is run as. It changes for a paint or a warp inside a `gpu` loop.
     role: GpuRole,
     site: Span,
-    /// Whether the CPU computes what depends on captures alone. Another engine has no such CPU.
-    hoists: bool,
-    types: Lowering<'s>,
-    uniforms: Uniforms<'s>,
+    /// Whether uniform arithmetic moves to the prelude. It does not in an export, because another engine has no VM
+    /// to run a prelude in. There, the prelude only fetches the values that become inputs.
+    can_hoist: bool,
+    types: TypeLowering<'s>,
+    prelude: PreludeBuilder<'s>,
+    /// The kernel's finished functions. Each comes after those that it calls.
     functions: Vec<Function>,
-    /// Inputs, each with the prelude's expression for it, and scratch variables, as they were needed.
-    globals: Vec<(Variable, Option<Expr>)>,
-    /// `None` while the instance is being made.
-    instances: FxHashMap<Key, Option<Instance>>,
-    frames: Vec<Frame>,
-    /// The calls that lead here, for errors.
-    path: Vec<(FuncId, Span)>,
-    /// The nodes visited so far.
-    work: usize,
-    /// The expressions and blocks that are open, through all calls.
-    depth: usize,
+    /// The kernel's globals, in the order in which they were first needed. `finish` moves the inputs to the front.
+    globals: Vec<KernelGlobal>,
+    /// The input that each local of the prelude is sent as, so that none is sent twice.
+    input_of_local: FxHashMap<LocalId, GlobalId>,
+    /// An entry is `None` while its specialisation is being made, so meeting such an entry means recursion.
+    specialisations: FxHashMap<SpecialisationKey, Option<Specialisation>>,
+    /// The kernel functions that are being written, innermost last. The first is not part of the kernel: it only
+    /// declares the arguments that the entries are specialised to.
+    open_functions: Vec<OpenFunction>,
+    /// The calls that lead to the code being staged, for errors.
+    call_chain: Vec<(FuncId, Span)>,
+    /// Bounds the time that staging takes.
+    nodes_visited: usize,
+    /// The expressions and blocks that are open, through all calls. It bounds the stager's own stack.
+    recursion_depth: usize,
     paints: Vec<FuncId>,
     warps: Vec<FuncId>,
     reads_previous: bool,
 }
 
-/// What a variable of the script stands for.
-#[derive(Clone)]
-enum Binding {
-    Fixed(Value),
-    /// A variable of the kernel.
-    Variable(Expr),
-    /// An assigned variable that holds closures, lists or shapes, with the number of loops around its `let`.
-    Joined(Join, usize),
+struct KernelGlobal {
+    variable: Variable,
+    /// For an input, the prelude's expression for it. Any other global is scratch space for a [`Join`].
+    input: Option<Expr>,
 }
 
-/// A function of the kernel while it is being made.
-struct Frame {
+/// What a local of the script stands for in the function being written.
+#[derive(Clone)]
+enum Binding {
+    /// It is never assigned, so each read is replaced by this value.
+    Substituted(PartialValue),
+    /// It became this local or parameter of the kernel function.
+    Variable(Expr),
+    /// It is assigned, and its type is not plain. `loop_depth` is the number of loops around its `let`.
+    Joined { join: Join, loop_depth: usize },
+}
+
+/// A function of the kernel while it is being written.
+struct OpenFunction {
     function: Function,
-    /// The script's function that it comes from.
-    source: FuncId,
+    /// The script's function that it specialises, unless the stager made it up.
+    source: Option<FuncId>,
+    /// Keyed by the locals of the script's function.
     bindings: FxHashMap<LocalId, Binding>,
     /// The statements so far of the innermost open block.
     block: Block,
-    nesting: usize,
-    /// For each open loop, the joined variables that it has read.
-    loops: Vec<Vec<LocalId>>,
-    /// The results of a function that returns closures, lists or shapes.
-    results: Option<Join>,
-    /// The operations in it and in all that it calls.
-    cost: usize,
-    /// It depends on nothing but its parameters.
-    is_generic: bool,
+    block_depth: usize,
+    /// For each open loop, outermost first, the joined variables that are declared just outside it and that it has read.
+    joined_reads_by_loop: Vec<Vec<LocalId>>,
+    /// Where its `return`s meet, if its result is not plain.
+    result_join: Option<Join>,
+    /// The operations in it once every call is inlined, as a driver does.
+    inlined_size: usize,
+    /// It depends on nothing but its parameters, which are those of the script's function.
+    is_self_contained: bool,
+    /// It pushes shapes, or something that it calls does.
     emits: bool,
 }
 
-impl Frame {
-    fn new(function: Function) -> Self {
-        let (bindings, block, loops) = (FxHashMap::default(), Vec::new(), Vec::new());
-        Frame {
+impl OpenFunction {
+    fn new(function: Function, source: Option<FuncId>) -> Self {
+        OpenFunction {
             function,
-            source: FuncId(0),
-            bindings,
-            block,
-            nesting: 0,
-            loops,
-            results: None,
-            cost: 0,
-            is_generic: true,
+            source,
+            bindings: FxHashMap::default(),
+            block: Vec::new(),
+            block_depth: 0,
+            joined_reads_by_loop: Vec::new(),
+            result_join: None,
+            inlined_size: 0,
+            is_self_contained: true,
             emits: false,
         }
+    }
+
+    /// Declares a local, and gives its number.
+    fn declare(&mut self, variable: Variable) -> LocalId {
+        let local = LocalId(self.function.locals.len() as u32);
+        self.function.locals.push(variable);
+        local
     }
 }
 
 impl Stager<'_> {
-    fn frame(&mut self) -> &mut Frame {
-        self.frames.last_mut().expect("the entry's frame is never popped")
+    /// The kernel function that residual code goes to.
+    fn current(&mut self) -> &mut OpenFunction {
+        self.open_functions.last_mut().expect("the first open function is never closed")
     }
 
-    fn emit(&mut self, stmt: Stmt) {
-        self.frame().block.push(stmt);
+    fn push_statement(&mut self, stmt: Stmt) {
+        self.current().block.push(stmt);
     }
 
-    /// Runs `make`, and gives the statements that it emitted apart from those before.
-    fn apart<T>(&mut self, make: impl FnOnce(&mut Self) -> Staging<T>) -> Staging<(Block, T)> {
-        let before = std::mem::take(&mut self.frame().block);
-        let made = make(self)?;
-        Ok((std::mem::replace(&mut self.frame().block, before), made))
+    /// Runs `stage`, and gives the statements that it wrote instead of adding them to the open block.
+    fn collect_statements<T>(&mut self, stage: impl FnOnce(&mut Self) -> StageResult<T>) -> StageResult<(Block, T)> {
+        let outer = std::mem::take(&mut self.current().block);
+        let result = stage(self)?;
+        let collected = std::mem::replace(&mut self.current().block, outer);
+        Ok((collected, result))
     }
 
-    fn fail<T>(&self, problem: Problem) -> Staging<T> {
-        Err(Box::new(subset::with_chain(problem, self.source, self.role, self.site, &self.path)))
+    /// Adds a global to the kernel, and gives its number.
+    fn declare_global(&mut self, variable: Variable, input: Option<Expr>) -> GlobalId {
+        let global = GlobalId(self.globals.len() as u32);
+        self.globals.push(KernelGlobal { variable, input });
+        global
     }
 
-    fn deeper<T>(&mut self, span: Span, make: impl FnOnce(&mut Self) -> Staging<T>) -> Staging<T> {
-        if self.depth >= limits::GPU_DEPTH {
+    /// An expression that names a global of the kernel, which ties the current function to this kernel.
+    fn use_global(&mut self, global: GlobalId, ty: Type, span: Span) -> Expr {
+        self.current().is_self_contained = false;
+        Expr::new(ExprKind::Global(global), ty, span)
+    }
+
+    /// Fails with a problem, and with the chain of calls that leads to it.
+    fn fail<T>(&self, problem: Problem) -> StageResult<T> {
+        Err(Box::new(subset::with_call_chain(problem, self.source, self.role, self.site, &self.call_chain)))
+    }
+
+    /// Runs one level of the stager's recursion, unless that could overflow the stack.
+    fn with_depth_limit<T>(&mut self, span: Span, stage: impl FnOnce(&mut Self) -> StageResult<T>) -> StageResult<T> {
+        if self.recursion_depth >= limits::GPU_DEPTH {
             let message =
                 format!("with every call written out, this passes the nesting limit of {}", limits::GPU_DEPTH);
             return self.fail(
                 Problem::new(Code::TooComplex, span, message).help("use a loop over a list in place of nested calls"),
             );
         }
-        self.depth += 1;
-        let made = make(self);
-        self.depth -= 1;
-        made
+        self.recursion_depth += 1;
+        let result = stage(self);
+        self.recursion_depth -= 1;
+        result
     }
 
-    fn spend(&mut self, operations: usize, span: Span) -> Staging<()> {
-        self.work += 1;
-        self.frame().cost += operations;
-        if self.frame().cost.max(self.work) <= limits::GPU_OPERATIONS {
+    /// Counts operations towards the size of the current function, and fails if it or the staging is too large.
+    fn count_operations(&mut self, operations: usize, span: Span) -> StageResult<()> {
+        self.nodes_visited += 1;
+        self.current().inlined_size += operations;
+        if self.current().inlined_size.max(self.nodes_visited) <= limits::GPU_OPERATIONS {
             return Ok(());
         }
         let message = format!(
@@ -222,165 +349,5 @@ impl Stager<'_> {
         self.fail(
             Problem::new(Code::LimitExceeded, span, message).help("use a loop over a list in place of repeated calls"),
         )
-    }
-
-    fn entries(&mut self, subject: StageTarget) -> Staging<Vec<FuncId>> {
-        match subject {
-            StageTarget::Closure(role) => {
-                let (function, captures) = self.closure(Callee::Argument)?;
-                let argument = self.unknown_argument(if role == GpuRole::Loop { Type::Float } else { Type::VEC2 });
-                Ok(vec![self.instance(function, vec![argument], captures, self.site)?.0.function])
-            }
-            StageTarget::Paint(callee) => {
-                let (id, captures) = self.closure(callee)?;
-                let function = self.source.function(id);
-                let further = function.locals[1..function.params]
-                    .iter()
-                    .map(|param| Value::Uniform(self.uniforms.blank(param)))
-                    .collect::<Vec<_>>();
-                let callee = Value::Closure(id, captures);
-                let entry = match further.is_empty() {
-                    true => self.function_of_point(callee, Type::Color, function.span)?,
-                    false => self.wrapper(callee, further, Type::Color, function.span)?,
-                };
-                Ok(vec![entry.function])
-            }
-            StageTarget::Library { functions, strict } => {
-                let mut entries = Vec::new();
-                for &callee in functions {
-                    match self.exported(callee) {
-                        Ok(entry) => entries.push(entry),
-                        Err(problem) if strict => return Err(problem),
-                        Err(_) => {
-                            self.frames.truncate(1);
-                            self.path.clear();
-                            self.instances.retain(|_, instance| instance.is_some());
-                        }
-                    }
-                    self.work = 0;
-                }
-                Ok(entries)
-            }
-        }
-    }
-
-    /// A value of a kernel type that only the GPU knows.
-    fn unknown_argument(&mut self, ty: Type) -> Value {
-        let site = self.site;
-        let local = self.frame().function.add_temporary("argument", ty, site);
-        Value::Data(self.frame().function.read(local, site))
-    }
-
-    /// Which function it is, and its captures.
-    fn closure(&mut self, callee: Callee) -> Staging<(FuncId, Vec<Value>)> {
-        let value = match callee {
-            Callee::Declared(id) => return Ok((id, Vec::new())),
-            Callee::Argument => Value::Uniform(self.uniforms.argument()),
-            Callee::Variable(global) => {
-                let variable = &self.source.globals[global.index()];
-                self.value(&Expr::new(ExprKind::Global(global), variable.ty.clone(), variable.span))?
-            }
-        };
-        match self.resolve(value)? {
-            Value::Closure(id, captures) => Ok((id, captures)),
-            _ => self.fail(Problem::new(Code::Runtime, self.site, "this function has no value yet")),
-        }
-    }
-
-    fn exported(&mut self, callee: Callee) -> Staging<FuncId> {
-        let (id, captures) = self.closure(callee)?;
-        let function = self.source.function(id);
-        self.site = function.span;
-        let mut args = Vec::new();
-        for param in &function.locals[..function.params] {
-            let Some(ty) = self.types.parameter(&param.ty) else {
-                return self.fail(
-                    Problem::new(
-                        Code::GpuUnsupported,
-                        param.span,
-                        format!("an exported function cannot take a `{}`", param.ty),
-                    )
-                    .help("export a function that calls this one"),
-                );
-            };
-            args.push(self.unknown_argument(ty));
-        }
-        if function.result != Type::Void && self.types.plain(&function.result).is_none() {
-            return self.fail(Problem::new(
-                Code::GpuUnsupported,
-                function.span,
-                format!("an exported function cannot return a `{}`", function.result),
-            ));
-        }
-        let entry = self.instance(id, args, captures, function.span)?.0.function;
-        if let Callee::Variable(global) = callee {
-            self.functions[entry.index()].name = self.source.globals[global.index()].name.clone();
-        }
-        Ok(entry)
-    }
-
-    fn finish(mut self, entries: Vec<FuncId>) -> Staging<Staged> {
-        // Inputs come first in a kernel.
-        let (mut inputs, scratch): (Vec<_>, Vec<_>) =
-            (0..self.globals.len()).partition(|at| self.globals[*at].1.is_some());
-        let input_count = inputs.len();
-        inputs.extend(scratch);
-        let order = inputs;
-        let mut renumbered = vec![0; order.len()];
-        order.iter().enumerate().for_each(|(new, old)| renumbered[*old] = new as u32);
-        let globals = order.iter().map(|old| self.globals[*old].0.clone()).collect();
-        let mut program =
-            Program { functions: std::mem::take(&mut self.functions), globals, definitions: Default::default() };
-
-        let roots = || entries.iter().chain(&self.paints).chain(&self.warps);
-        let mut iterations = BoundAnalysis::new(&program, BoundedQuantity::Iterations);
-        let mut is_endless =
-            |root: &FuncId| !iterations.upper_bound(*root).is_ok_and(|most| most <= limits::GPU_ITERATIONS.into());
-        let mut metered = vec![false; program.functions.len()];
-        roots().filter(|root| is_endless(root)).for_each(|root| metered[root.index()] = true);
-        for (index, function) in program.functions.iter_mut().enumerate().rev() {
-            let is_metered = metered[index];
-            walk::each_mut(&mut function.body, &mut |node| match node {
-                NodeMut::Stmt(Stmt::Loop(repeat)) => {
-                    repeat.metered = is_metered;
-                    function.source_function = function.source_function.filter(|_| !is_metered);
-                }
-                NodeMut::Expr(Expr { kind: ExprKind::Global(global), .. }) => global.0 = renumbered[global.index()],
-                NodeMut::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => metered[callee.index()] |= is_metered,
-                _ => {}
-            });
-        }
-        for index in 0..program.functions.len() {
-            let calls_own = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) if program.function(*callee).source_function.is_none());
-            if walk::any(&program.functions[index].body, &mut { calls_own }) {
-                program.functions[index].source_function = None;
-            }
-        }
-
-        let most_shapes = match (self.role, entries.first()) {
-            (GpuRole::Loop, Some(entry)) => subset::check_shape_count(
-                BoundAnalysis::new(&program, BoundedQuantity::Shapes).upper_bound(*entry),
-                self.site,
-            )
-            .or_else(|problem| self.fail(*problem))?,
-            _ => 0,
-        };
-        let prelude =
-            self.uniforms.finish(order[..input_count].iter().filter_map(|old| self.globals[*old].1.take()).collect());
-        let members = prelude
-            .result
-            .parts()
-            .into_iter()
-            .scan(0, |offset, ty| Some((std::mem::replace(offset, *offset + ty.slots()), ty)));
-        let encoding =
-            Encoding::Members(members.skip(1).map(|(offset, ty)| (offset, self.types.encoding(ty))).collect());
-        let kernel = Kernel {
-            max_shapes: most_shapes,
-            paints: self.paints,
-            warps: self.warps,
-            reads_previous: self.reads_previous,
-            ..Kernel::new(program, input_count, entries)
-        };
-        Ok(Staged { kernel: Arc::new(kernel), prelude, encoding })
     }
 }

@@ -1,149 +1,207 @@
-//! The CPU's half of GPU code.
+//! Builds the prelude: the CPU code that checks a kernel's guards and computes its inputs.
+//!
+//! The prelude is straight-line code: `Let`s and guards, then one `Return`. What is hoisted out of a branch of the
+//! kernel is computed whether or not the GPU takes that branch. For that reason the VM does not let a prelude fail:
+//! it notes a fault for the probe, and goes on.
 
 use rustc_hash::FxHashMap;
 
-use super::Staging;
-use crate::builtins::Intrinsic;
+use super::StageResult;
+use crate::builtins::{Form, Intrinsic};
 use crate::ir::walk::Node;
-use crate::ir::{Expr, ExprKind, Function, LocalId, Stmt, Variable};
+use crate::ir::{Expr, ExprKind, Function, GlobalId, LocalId, Stmt, Variable};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{Name, Type};
 
-/// Knows the values that the running script holds.
+/// The stager's view of the values that the running script holds.
 pub trait RuntimeValues {
-    /// The first slot of a local of the prelude so far. Each local has one `Let` at the top level of its body.
-    fn peek(&mut self, prelude: &Function, local: LocalId) -> Staging<f64>;
+    /// Runs the prelude as far as it is written, and gives the first slot of one of its locals. Each local has one
+    /// `Let`, at the top level of the prelude's body.
+    fn peek(&mut self, prelude: &Function, local: LocalId) -> StageResult<f64>;
 }
 
+/// The prelude's one parameter: the function value being staged.
+const ARGUMENT: LocalId = LocalId(0);
+
+/// A read of a top-level variable, or of a part of a value that a local of the prelude holds.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Step {
-    Global(u32),
+enum Access {
+    Global(GlobalId),
+    /// A field of a heap object, by its first slot.
     Field(LocalId, usize),
-    Part(LocalId, usize),
+    Member(LocalId, usize),
+    /// An element of a list, by the bits of a constant index.
     Element(LocalId, u64),
     Length(LocalId),
-    Code(LocalId),
+    /// See [`Intrinsic::ObjectTag`].
+    Tag(LocalId),
 }
 
-pub struct Uniforms<'o> {
-    oracle: &'o mut dyn RuntimeValues,
-    pub function: Function,
-    /// Each way of reaching a value gets one local, so that it is sent once.
-    paths: FxHashMap<Step, LocalId>,
-    guarded: FxHashMap<LocalId, f64>,
-    /// The kernel's global for each local that is an input.
-    pub sent: FxHashMap<LocalId, usize>,
-}
-
-impl<'o> Uniforms<'o> {
-    pub fn new(oracle: &'o mut dyn RuntimeValues, site: Span) -> Self {
-        let mut function = Function { params: 1, ..Function::new("the GPU's inputs".into(), Type::Void, site) };
-        function.add_temporary("", Type::paint(), site);
-        Uniforms {
-            oracle,
-            function,
-            paths: FxHashMap::default(),
-            guarded: FxHashMap::default(),
-            sent: FxHashMap::default(),
+impl Access {
+    fn of(expr: &Expr) -> Option<Access> {
+        match &expr.kind {
+            ExprKind::Global(global) => Some(Access::Global(*global)),
+            ExprKind::Field { base, offset, .. } => Some(Access::Field(as_local(base)?, *offset)),
+            ExprKind::Extract(base, index) => Some(Access::Member(as_local(base)?, *index)),
+            ExprKind::Index(list, index) => Some(Access::Element(as_local(list)?, index.as_constant()?[0].to_bits())),
+            ExprKind::Length(list) => Some(Access::Length(as_local(list)?)),
+            ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::ObjectTag) => {
+                Some(Access::Tag(as_local(&args[0])?))
+            }
+            ExprKind::Const(..)
+            | ExprKind::Text(_)
+            | ExprKind::Local(_)
+            | ExprKind::Builtin(..)
+            | ExprKind::Call(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Compose(_)
+            | ExprKind::Swizzle(..)
+            | ExprKind::New(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Try(_)
+            | ExprKind::Reinterpret(_)
+            | ExprKind::Transformed(..) => None,
         }
     }
 
+    /// The local that it reads from.
+    fn base(self) -> Option<LocalId> {
+        match self {
+            Access::Global(_) => None,
+            Access::Field(base, _) | Access::Member(base, _) | Access::Element(base, _) => Some(base),
+            Access::Length(base) | Access::Tag(base) => Some(base),
+        }
+    }
+}
+
+fn as_local(expr: &Expr) -> Option<LocalId> {
+    if let ExprKind::Local(local) = expr.kind { Some(local) } else { None }
+}
+
+pub struct PreludeBuilder<'r> {
+    runtime_values: &'r mut dyn RuntimeValues,
+    function: Function,
+    /// The local that holds the result of each access. Equal accesses share it, so that a value is sent once, and
+    /// so that calls which are passed it have equal specialisation keys.
+    accesses: FxHashMap<Access, LocalId>,
+    /// The number that each guarded local is checked against.
+    guards: FxHashMap<LocalId, f64>,
+}
+
+impl<'r> PreludeBuilder<'r> {
+    pub fn new(runtime_values: &'r mut dyn RuntimeValues, site: Span) -> Self {
+        let mut function = Function { params: 1, ..Function::new("the GPU's inputs".into(), Type::Void, site) };
+        // Every function value is one reference, so a paint's type serves for all.
+        function.add_temporary("", Type::paint(), site);
+        PreludeBuilder { runtime_values, function, accesses: FxHashMap::default(), guards: FxHashMap::default() }
+    }
+
+    /// The function value being staged.
     pub fn argument(&self) -> Expr {
-        self.function.read(LocalId(0), self.function.span)
+        self.function.read(ARGUMENT, self.function.span)
     }
 
-    /// A value that has no default.
-    pub fn blank(&mut self, variable: &Variable) -> Expr {
-        self.define(&variable.name, Expr::zero(variable.ty.clone(), variable.span))
+    pub fn name_of(&self, local: LocalId) -> &Name {
+        &self.function.local(local).name
     }
 
-    fn define(&mut self, name: &str, value: Expr) -> Expr {
+    /// A zero that stands for a parameter of an exported paint, whose real value the other engine supplies.
+    pub fn placeholder(&mut self, param: &Variable) -> Expr {
+        self.let_bind(&param.name, Expr::zero(param.ty.clone(), param.span))
+    }
+
+    /// Evaluates a value into a local, unless it is one already, and gives the expression that reads the local.
+    pub fn let_bind(&mut self, name: &str, value: Expr) -> Expr {
         let span = value.span;
-        let local = self.function.add_local(name.into(), value.ty.clone(), span);
+        let ty = value.ty.clone();
+        Expr::new(ExprKind::Local(self.local_holding(name, value)), ty, span)
+    }
+
+    fn local_holding(&mut self, name: &str, value: Expr) -> LocalId {
+        if let Some(local) = as_local(&value) {
+            return local;
+        }
+        let local = self.function.add_local(name.into(), value.ty.clone(), value.span);
         self.function.body.push(Stmt::Let(local, value));
+        local
+    }
+
+    /// Let-binds a value if it is an [`Access`], in the local that equal accesses share. Any other value is given back
+    /// as it is. `name` makes the local's name from that of the base, as in `ball.pos` from `ball`.
+    pub fn share_access(&mut self, name: impl FnOnce(&str) -> String, value: Expr) -> Expr {
+        let Some(access) = Access::of(&value) else { return value };
+        let span = value.span;
+        let local = match self.accesses.get(&access) {
+            Some(&local) if self.function.local(local).ty == value.ty => local,
+            Some(_) | None => {
+                let name = name(access.base().map_or("", |base| self.name_of(base)));
+                let local = self.local_holding(&name, value);
+                self.accesses.insert(access, local);
+                local
+            }
+        };
         self.function.read(local, span)
     }
 
-    /// The local that holds a value, which is computed once from here on.
-    pub fn hold(&mut self, name: &str, value: Expr) -> (LocalId, Expr) {
-        let held = if let ExprKind::Local(_) = value.kind { value } else { self.define(name, value) };
-        match held.kind {
-            ExprKind::Local(local) => (local, held),
-            _ => unreachable!("a definition gives a local"),
-        }
-    }
-
-    /// The name of what a value is held in, or a made-up one.
-    pub fn name(&self, value: &Expr) -> String {
+    /// A name for the input that a value becomes: that of its first variable, after that of its outermost built-in.
+    /// `fract(time)` gives `fract_time`, and `time * 2` gives `from_time`.
+    pub fn suggest_name(&self, value: &Expr) -> String {
         let mut name = String::new();
-        Node::Expr(value).any(&mut |node| match node {
-            Node::Expr(Expr { kind: ExprKind::Local(local), .. }) => {
-                name.push_str(&self.function.local(*local).name);
-                true
+        Node::Expr(value).any(&mut |node| {
+            let Node::Expr(expr) = node else { return false };
+            if let Some(local) = as_local(expr) {
+                name.push_str(self.name_of(local));
+                return true;
             }
-            Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if name.is_empty() => {
-                name =
-                    format!("{}_", if builtin.form == crate::builtins::Form::Operator { "from" } else { builtin.name });
-                false
+            if let ExprKind::Builtin(builtin, _) = &expr.kind
+                && name.is_empty()
+            {
+                name.push_str(if builtin.form == Form::Operator { "from" } else { builtin.name });
+                name.push('_');
             }
-            _ => false,
+            false
         });
         if name.is_empty() { "value".into() } else { name.trim_end_matches('_').into() }
     }
 
-    /// Holds a global, or a field, part, element, length or code of something held. Anything else stays as it is.
-    pub fn path(&mut self, name: impl FnOnce(&str) -> String, value: Expr) -> Expr {
-        let held = |base: &Expr| if let ExprKind::Local(local) = base.kind { Some(local) } else { None };
-        let found = match &value.kind {
-            ExprKind::Global(global) => Some((Step::Global(global.0), LocalId(0))),
-            ExprKind::Field { base, offset, .. } => held(base).map(|base| (Step::Field(base, *offset), base)),
-            ExprKind::Extract(base, index) => held(base).map(|base| (Step::Part(base, *index), base)),
-            ExprKind::Index(list, index) => {
-                held(list).zip(index.as_constant()).map(|(list, at)| (Step::Element(list, at[0].to_bits()), list))
-            }
-            ExprKind::Length(list) => held(list).map(|list| (Step::Length(list), list)),
-            ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::ObjectTag) => {
-                held(&args[0]).map(|closure| (Step::Code(closure), closure))
-            }
-            _ => None,
-        };
-        let Some((step, base)) = found else { return value };
-        if let Some(&local) = self.paths.get(&step).filter(|local| self.function.local(**local).ty == value.ty) {
-            return self.function.read(local, value.span);
+    /// Makes a uniform float static: gives the number that it is in the running script, and adds a guard that makes
+    /// the prelude return `false` whenever it is another.
+    pub fn guard(&mut self, value: Expr) -> StageResult<f64> {
+        let value = self.share_access(|_| "guard".into(), value);
+        let value_span = value.span;
+        let local = self.local_holding("guard", value);
+        if let Some(number) = self.guards.get(&local) {
+            return Ok(*number);
         }
-        let (local, held) = self.hold(&name(&self.function.local(base).name), value);
-        self.paths.insert(step, local);
-        held
-    }
-
-    /// The number that a float has now. The prelude will check that it still does.
-    pub fn guard(&mut self, value: Expr) -> Staging<f64> {
-        let value = self.path(|_| "guard".into(), value);
-        let (local, held) = self.hold("guard", value);
-        if let Some(known) = self.guarded.get(&local) {
-            return Ok(*known);
-        }
-        let number = self.oracle.peek(&self.function, local)?;
-        let differs = held.binary(BinaryOperator::NOT_EQUAL, Expr::float(number, self.function.span));
-        self.function.body.push(Stmt::If(
-            vec![(differs, vec![Stmt::Return(Some(Expr::bool(false, self.function.span)))])],
-            Vec::new(),
-        ));
-        self.guarded.insert(local, number);
+        let number = self.runtime_values.peek(&self.function, local)?;
+        let span = self.function.span;
+        let differs =
+            self.function.read(local, value_span).binary(BinaryOperator::NOT_EQUAL, Expr::float(number, span));
+        let give_up = Stmt::Return(Some(Expr::bool(false, span)));
+        self.function.body.push(Stmt::If(vec![(differs, vec![give_up])], Vec::new()));
+        self.guards.insert(local, number);
         Ok(number)
     }
 
+    /// Guards the tag of a heap object, and gives it. The tag of no object is 0.
+    pub fn guard_tag(&mut self, object: Expr, span: Span) -> StageResult<f64> {
+        self.guard(Expr::builtin(Intrinsic::ObjectTag.builtin(), vec![object], Type::Float, span))
+    }
+
+    /// Ends the prelude with a `return` of `true` and the kernel's inputs.
     pub fn finish(mut self, inputs: Vec<Expr>) -> Function {
         let span = self.function.span;
         let members: Vec<Expr> = std::iter::once(Expr::bool(true, span)).chain(inputs).collect();
-        self.function.result =
-            Type::record(Some("inputs".into()), members.iter().map(|member| ("".into(), member.ty.clone())).collect());
-        self.function.body.push(Stmt::Return(Some(Expr::new(
-            ExprKind::Compose(members),
-            self.function.result.clone(),
-            span,
-        ))));
+        let member_types = members.iter().map(|member| ("".into(), member.ty.clone())).collect();
+        self.function.result = Type::record(Some("inputs".into()), member_types);
+        let result = Expr::new(ExprKind::Compose(members), self.function.result.clone(), span);
+        self.function.body.push(Stmt::Return(Some(result)));
         self.function
     }
 }

@@ -1,135 +1,177 @@
-//! Shapes in `gpu` loops. A shape is a group of its members, and its chain a group of its `@` operands.
+//! Stages the shapes of a `gpu` loop.
+//!
+//! A shape is an aggregate of its [`ShapeMember`]s, whose kind is a constant. Its `Transforms` member is an aggregate
+//! of its transform ops, first to last. Pushing it writes an [`Emit`].
 
 use strum::VariantArray;
 
-use super::value::Value;
-use super::{Stager, Staging};
-use crate::builtins::Intrinsic;
+use super::value::PartialValue;
+use super::{StageResult, Stager};
 use crate::ir::subset::{self, GpuRole};
 use crate::ir::{BoundFunction, Emit, EmitTransform, Expr, ExprKind, Stmt};
 use crate::source::Span;
 use crate::types::{InstancedShape, LinkKind, ShapeKind, ShapeMember, Type};
 
-const SHAPE: Type = Type::Shape(None);
+/// What a function that is attached to a shape is for.
+#[derive(Clone, Copy)]
+enum Attachment {
+    Paint,
+    Warp,
+}
+
+fn transform_ops(members: &mut [PartialValue]) -> &mut Vec<PartialValue> {
+    let PartialValue::Aggregate(ops) = &mut members[ShapeMember::Transforms.index()] else {
+        unreachable!("both a shape literal and a resolved shape have an aggregate of transform ops")
+    };
+    ops
+}
 
 impl Stager<'_> {
-    /// Finds out what a shape that the CPU made is.
-    fn open_shape(&mut self, value: Value, span: Span) -> Staging<Value> {
-        let Value::Uniform(whole) = value else { return Ok(value) };
-        let whole = Value::Uniform(self.uniforms.hold("shape", whole).1);
-        let mut members = ShapeMember::VARIANTS
-            .iter()
-            .map(|member| self.member(whole.clone(), &SHAPE, member.index(), &member.ty(), span))
-            .collect::<Staging<Vec<_>>>()?;
-        if let Value::Uniform(kind) = members[ShapeMember::Kind.index()].clone() {
-            members[ShapeMember::Kind.index()] = Value::Data(Expr::float(self.uniforms.guard(kind)?, span));
+    /// Makes a uniform shape an aggregate, by guarding its kind and the kinds of its transform ops. A value that is
+    /// not uniform is given back as it is.
+    fn resolve_shape(&mut self, value: PartialValue, span: Span) -> StageResult<PartialValue> {
+        let PartialValue::Prelude(shape) = value else { return Ok(value) };
+        let shape = PartialValue::Prelude(self.prelude.let_bind("shape", shape));
+        let mut members = Vec::new();
+        for member in ShapeMember::VARIANTS {
+            members.push(self.member(shape.clone(), &Type::Shape(None), member.index(), &member.ty(), span)?);
         }
-        let mut steps = Vec::new();
-        while let Value::Uniform(link) = members[ShapeMember::Transforms.index()].clone() {
-            self.spend(1, span)?;
-            let tag = self.uniforms.guard(Expr::builtin(
-                Intrinsic::ObjectTag.builtin(),
-                vec![link.clone()],
-                Type::Float,
-                span,
-            ))?;
-            let Some(kind) = LinkKind::from_slot(tag) else { break };
-            let mut field = |index, ty| {
-                let field = Expr::new(ExprKind::Field { base: Box::new(link.clone()), index, offset: index }, ty, span);
-                Value::Uniform(self.uniforms.path(|_| "placement".into(), field))
+        let uniform = |member: ShapeMember| {
+            members[member.index()].prelude_expr(&member.ty()).expect("the members of a uniform shape are uniform")
+        };
+        let kind = self.prelude.guard(uniform(ShapeMember::Kind))?;
+        let ops = self.resolve_transform_ops(uniform(ShapeMember::Transforms), span)?;
+        members[ShapeMember::Kind.index()] = PartialValue::Kernel(Expr::float(kind, span));
+        members[ShapeMember::Transforms.index()] = PartialValue::Aggregate(ops);
+        Ok(PartialValue::Aggregate(members))
+    }
+
+    /// Follows the linked list on the heap that holds a shape's transform ops, which starts with the last of them.
+    fn resolve_transform_ops(&mut self, mut link: Expr, span: Span) -> StageResult<Vec<PartialValue>> {
+        let mut ops = Vec::new();
+        loop {
+            self.count_operations(1, span)?;
+            let Some(kind) = LinkKind::from_slot(self.prelude.guard_tag(link.clone(), span)?) else { break };
+            let mut field = |slot, ty| {
+                let field = ExprKind::Field { base: Box::new(link.clone()), index: slot, offset: slot };
+                self.prelude.share_access(|_| "placement".into(), Expr::new(field, ty, span))
             };
-            steps.push(field(LinkKind::OPERAND_SLOT, kind.operand_type()));
-            members[ShapeMember::Transforms.index()] = field(LinkKind::PREVIOUS_SLOT, ShapeMember::Transforms.ty());
+            ops.push(PartialValue::Prelude(field(LinkKind::OPERAND_SLOT, kind.operand_type())));
+            link = field(LinkKind::PREVIOUS_SLOT, ShapeMember::Transforms.ty());
         }
-        steps.reverse();
-        members[ShapeMember::Transforms.index()] = Value::Group(steps);
-        Ok(Value::Group(members))
+        ops.reverse();
+        Ok(ops)
     }
 
-    pub fn place(&mut self, value: Value, step: &Value, span: Span) -> Staging<Value> {
-        Ok(match self.open_shape(value, span)? {
-            Value::Group(mut members) => {
-                if let Value::Group(steps) = &mut members[ShapeMember::Transforms.index()] {
-                    steps.push(step.clone());
-                }
-                Value::Group(members)
+    /// `shape@op`. The op must be let-bound, because each alternative of a choice gets a copy.
+    pub(super) fn append_transform(
+        &mut self,
+        shape: PartialValue,
+        op: &PartialValue,
+        span: Span,
+    ) -> StageResult<PartialValue> {
+        match self.resolve_shape(shape, span)? {
+            PartialValue::Aggregate(mut members) => {
+                transform_ops(&mut members).push(op.clone());
+                Ok(PartialValue::Aggregate(members))
             }
-            Value::Choice(which, shapes) => {
-                Value::Choice(which, shapes.into_iter().map(|one| self.place(one, step, span)).collect::<Staging<_>>()?)
+            PartialValue::Choice(selector, shapes) => {
+                let shapes = shapes.into_iter().map(|shape| self.append_transform(shape, op, span));
+                Ok(PartialValue::Choice(selector, shapes.collect::<StageResult<_>>()?))
             }
-            other => other,
-        })
+            PartialValue::Nothing => Ok(PartialValue::Nothing),
+            PartialValue::Prelude(_) => unreachable!("a uniform shape has just been resolved"),
+            PartialValue::Kernel(_) | PartialValue::Closure(..) => unreachable!("a shape has neither form"),
+        }
     }
 
-    pub fn draw(&mut self, value: Value, span: Span) -> Staging<()> {
-        let mut members = match self.open_shape(value, span)? {
-            Value::Group(members) => members,
-            Value::Choice(which, shapes) => {
-                return self
-                    .dispatch(which, shapes, &Type::Void, span, &mut |stager, one| {
-                        stager.draw(one, span).map(|()| Value::Nothing)
-                    })
-                    .map(drop);
+    /// `out << shape`
+    pub(super) fn push_shape(&mut self, shape: PartialValue, span: Span) -> StageResult<()> {
+        match self.resolve_shape(shape, span)? {
+            PartialValue::Aggregate(members) => self.emit_shape(members, span),
+            PartialValue::Choice(selector, shapes) => {
+                self.branch_on_choice(selector, shapes, &Type::Void, span, &mut |stager, shape| {
+                    stager.push_shape(shape, span)?;
+                    Ok(PartialValue::Nothing)
+                })?;
+                Ok(())
             }
-            _ => return Ok(()),
-        };
-        let mut data = |member: ShapeMember| self.data(members[member.index()].clone(), &member.ty(), span);
-        let kind = ShapeKind::from_slot(data(ShapeMember::Kind)?.as_constant().map_or(0.0, |slots| slots[0]));
-        let first = data(ShapeMember::Position)?;
-        let mut second = data(ShapeMember::Extent)?;
-        let anchor = data(ShapeMember::Anchor)?;
-        let color = data(ShapeMember::Color)?;
-        let mode = data(ShapeMember::RenderMode)?;
-        let blend = data(ShapeMember::BlendMode)?;
+            // There is no shape to draw, as when it was read from an empty list.
+            PartialValue::Nothing => Ok(()),
+            PartialValue::Prelude(_) => unreachable!("a uniform shape has just been resolved"),
+            PartialValue::Kernel(_) | PartialValue::Closure(..) => unreachable!("a shape has neither form"),
+        }
+    }
+
+    fn emit_shape(&mut self, mut members: Vec<PartialValue>, span: Span) -> StageResult<()> {
+        let kind = members[ShapeMember::Kind.index()].as_constant().expect("a shape's kind is a literal or is guarded");
+        let kind = ShapeKind::from_slot(kind[0]);
+        let mut lift = |member: ShapeMember| self.lift(members[member.index()].clone(), &member.ty(), span);
+        let position = lift(ShapeMember::Position)?;
+        let extent = lift(ShapeMember::Extent)?;
+        let anchor = lift(ShapeMember::Anchor)?;
+        let color = lift(ShapeMember::Color)?;
+        let render_mode = lift(ShapeMember::RenderMode)?;
+        let blend_mode = lift(ShapeMember::BlendMode)?;
         let Some(kind) = kind.info().instanced else {
-            return self.fail(subset::not_instanced(&Type::Shape(Some(kind)), span));
+            return self.fail(subset::not_instanced_error(&Type::Shape(Some(kind)), span));
         };
-        if kind == InstancedShape::Circle {
-            second = second.swizzle(vec![0, 0]);
+        let extent = match kind {
+            // A script's circle has its radius in x alone, and an `Emit` has it twice.
+            InstancedShape::Circle => extent.swizzle(vec![0, 0]),
+            InstancedShape::Rect | InstancedShape::Line | InstancedShape::Point => extent,
+        };
+        let mut transforms = Vec::new();
+        for op in std::mem::take(transform_ops(&mut members)) {
+            transforms.extend(self.emit_transform(op, span)?);
         }
-        let mut steps = Vec::new();
-        if let Value::Group(chain) = std::mem::replace(&mut members[ShapeMember::Transforms.index()], Value::Nothing) {
-            for step in chain {
-                steps.extend(match &step {
-                    Value::Data(affine) | Value::Uniform(affine) if !matches!(affine.ty, Type::Function(_)) => {
-                        let ty = affine.ty.clone();
-                        Some(EmitTransform::Affine(self.data(step, &ty, span)?))
-                    }
-                    _ => self.attach(step, GpuRole::Warp, span)?.map(EmitTransform::Warp),
-                });
-            }
-        }
-        let paint = self.attach(members.swap_remove(ShapeMember::Paint.index()), GpuRole::Paint, span)?;
-        self.frame().emits = true;
-        self.emit(Stmt::Emit(Box::new(Emit {
-            kind,
-            position: first,
-            extent: second,
-            anchor,
-            color,
-            render_mode: mode,
-            blend_mode: blend,
-            paint,
-            transforms: steps,
-            span,
-        })));
+        let paint = self.attach(members.swap_remove(ShapeMember::Paint.index()), Attachment::Paint, span)?;
+        let emit = Emit { kind, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span };
+        self.current().emits = true;
+        self.push_statement(Stmt::Emit(Box::new(emit)));
         Ok(())
     }
 
-    /// Makes a paint or a warp a function of the point and of the values that it takes from the iteration.
-    fn attach(&mut self, callee: Value, role: GpuRole, span: Span) -> Staging<Option<BoundFunction>> {
-        let callee = match self.resolve(callee)? {
-            Value::Nothing => return Ok(None),
-            callee => callee,
-        };
-        let outer = std::mem::replace(&mut self.role, role);
-        let attached =
-            self.function_of_point(callee, if role == GpuRole::Paint { Type::Color } else { Type::VEC2 }, span)?;
-        self.role = outer;
-        let all = if role == GpuRole::Paint { &mut self.paints } else { &mut self.warps };
-        if !all.contains(&attached.function) {
-            all.push(attached.function);
+    /// A transform op as an `Emit` holds it. An op that has no value is left out.
+    fn emit_transform(&mut self, op: PartialValue, span: Span) -> StageResult<Option<EmitTransform>> {
+        match &op {
+            PartialValue::Kernel(affine) | PartialValue::Prelude(affine) if !matches!(affine.ty, Type::Function(_)) => {
+                let ty = affine.ty.clone();
+                Ok(Some(EmitTransform::Affine(self.lift(op, &ty, span)?)))
+            }
+            PartialValue::Prelude(_) | PartialValue::Closure(..) | PartialValue::Choice(..) | PartialValue::Nothing => {
+                Ok(self.attach(op, Attachment::Warp, span)?.map(EmitTransform::Warp))
+            }
+            PartialValue::Kernel(_) | PartialValue::Aggregate(_) => unreachable!("a warp has neither form"),
         }
-        Ok(Some(attached))
+    }
+
+    /// Makes a paint or a warp a kernel function of the point and of the values that it takes from the iteration.
+    /// Gives `None` if the shape has no such function.
+    fn attach(
+        &mut self,
+        callee: PartialValue,
+        attachment: Attachment,
+        span: Span,
+    ) -> StageResult<Option<BoundFunction>> {
+        let callee = self.resolve_closure(callee)?;
+        if let PartialValue::Nothing = callee {
+            return Ok(None);
+        }
+        let (role, result_type) = match attachment {
+            Attachment::Paint => (GpuRole::Paint, Type::Color),
+            Attachment::Warp => (GpuRole::Warp, Type::VEC2),
+        };
+        let outer_role = std::mem::replace(&mut self.role, role);
+        let bound = self.function_of_point(callee, result_type, span)?;
+        self.role = outer_role;
+        let attached = match attachment {
+            Attachment::Paint => &mut self.paints,
+            Attachment::Warp => &mut self.warps,
+        };
+        if !attached.contains(&bound.function) {
+            attached.push(bound.function);
+        }
+        Ok(Some(bound))
     }
 }

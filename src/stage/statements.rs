@@ -1,266 +1,336 @@
-//! Staging statements.
+//! Stages statements.
+//!
+//! Control flow goes to the kernel, and never to the prelude. There are two exceptions: an `if` on a constant is
+//! decided here, and a loop over an aggregate is unrolled.
 
-use super::value::Value;
-use super::{Binding, Stager, Staging};
+use super::joins::JoinScope;
+use super::value::PartialValue;
+use super::{Binding, StageResult, Stager};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::{diverges, has_jump};
-use crate::ir::{Block, DrawTransform, Expr, ExprKind, LocalId, Loop, Stmt};
+use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, LocalId, Loop, Stmt, Variable};
 use crate::limits;
 use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::Type;
 
 impl Stager<'_> {
-    pub fn statements(&mut self, block: &[Stmt]) -> Staging<()> {
+    /// Stages statements into the open block, up to the first jump out of it.
+    pub(super) fn stage_statements(&mut self, block: &[Stmt]) -> StageResult<()> {
         for stmt in block {
-            if matches!(self.frame().block.last(), Some(Stmt::Return(_) | Stmt::Break | Stmt::Continue)) {
+            if matches!(self.current().block.last(), Some(Stmt::Return(_) | Stmt::Break | Stmt::Continue)) {
                 break;
             }
-            self.statement(stmt)?;
+            self.stage_statement(stmt)?;
         }
         Ok(())
     }
 
-    /// A block inside the one that is open.
-    pub fn nested(&mut self, span: Span, make: impl FnOnce(&mut Self) -> Staging<()>) -> Staging<Block> {
-        if self.frame().nesting >= limits::GPU_NESTING {
+    /// Runs `stage` with a new block open inside the current one, and gives that block.
+    pub(super) fn nested_block(
+        &mut self,
+        span: Span,
+        stage: impl FnOnce(&mut Self) -> StageResult<()>,
+    ) -> StageResult<Block> {
+        if self.current().block_depth >= limits::GPU_NESTING {
             let message = format!("this passes the nesting limit of {} blocks in a GPU function", limits::GPU_NESTING);
             return self.fail(Problem::new(Code::TooComplex, span, message).help("move inner parts into functions"));
         }
-        self.frame().nesting += 1;
-        let (block, ()) = self.deeper(span, |stager| stager.apart(make))?;
-        self.frame().nesting -= 1;
+        self.current().block_depth += 1;
+        let (block, ()) = self.with_depth_limit(span, |stager| stager.collect_statements(stage))?;
+        self.current().block_depth -= 1;
         Ok(block)
     }
 
-    fn statement(&mut self, stmt: &Stmt) -> Staging<()> {
+    fn stage_statement(&mut self, stmt: &Stmt) -> StageResult<()> {
         match stmt {
             Stmt::Let(local, value) => {
-                let value = self.value(value)?;
-                self.bind(*local, value)?;
+                let value = self.stage_expr(value)?;
+                self.bind(*local, value)
             }
-            Stmt::Assign(target, value) => self.assign(target, value)?,
+            Stmt::Assign(target, value) => self.stage_assignment(target, value),
             Stmt::Eval(value) => {
-                if let Value::Data(value) = self.value(value)? {
-                    self.pin_data("unused", value);
+                // Only a kernel expression can still have work to do, such as an assignment in a `Block`. The effects
+                // of any other value are in the open block already.
+                if let PartialValue::Kernel(value) = self.stage_expr(value)? {
+                    self.let_bind_in_kernel("unused", value);
                 }
+                Ok(())
             }
-            Stmt::If(arms, otherwise) => self.if_statement(arms, otherwise)?,
-            Stmt::Loop(repeat) => {
-                let span = repeat.condition.span;
-                self.frame().loops.push(Default::default());
-                let condition = self.enclosed(&repeat.condition)?;
-                let body = self.nested(span, |stager| stager.statements(&repeat.body))?;
-                let step = self.nested(span, |stager| stager.statements(&repeat.step))?;
-                self.frame().loops.pop();
-                self.emit(Stmt::Loop(Box::new(Loop { condition, body, step, metered: false })));
+            Stmt::If(arms, otherwise) => self.stage_if(arms, otherwise),
+            Stmt::Loop(repeat) => self.stage_loop(repeat),
+            Stmt::Foreach(local, list, body) => self.stage_foreach(*local, list, body),
+            Stmt::Break | Stmt::Continue | Stmt::Return(None) => {
+                self.push_statement(stmt.clone());
+                Ok(())
             }
-            Stmt::Foreach(local, list, body) => self.foreach(*local, list, body)?,
-            Stmt::Break | Stmt::Continue => self.emit(stmt.clone()),
-            Stmt::Return(None) => self.emit(Stmt::Return(None)),
-            Stmt::Return(Some(value)) if self.frame().results.is_none() => {
-                let value = self.data_of(value)?;
-                self.emit(Stmt::Return(Some(value)));
-            }
-            Stmt::Return(Some(value)) => {
-                let value = self.value(value)?;
-                if let Some(mut results) = self.frame().results.take() {
-                    self.store(&mut results, value);
-                    self.frame().results = Some(results);
-                }
-                self.emit(Stmt::Return(None));
-            }
-            Stmt::Draw(draw) => {
-                let steps = draw
-                    .transforms
-                    .iter()
-                    .filter_map(|step| if let DrawTransform::Value(step) = step { Some(step) } else { None });
-                let mut operands = self.operands(std::iter::once(&draw.shape).chain(steps))?;
-                let mut shape = operands.remove(0);
-                for step in operands {
-                    let step = self.pin("step", step);
-                    shape = self.place(shape, &step, draw.span)?;
-                }
-                self.draw(shape, draw.span)?;
-            }
-            // Inside GPU code, a `gpu` loop is an ordinary one.
-            Stmt::GpuLoop { count, body } => {
-                let (count, callee) = (self.data_of(count)?, self.value(body)?);
-                self.count_to(count, body.span, |stager, index| {
-                    stager.apply(callee, vec![index], &Type::Void, body.span).map(drop)
-                })?;
-            }
-            Stmt::InitGlobal(..) | Stmt::Emit(_) | Stmt::DebugValue(..) => {}
+            Stmt::Return(Some(value)) => self.stage_return(value),
+            Stmt::Draw(draw) => self.stage_draw(draw),
+            Stmt::GpuLoop { count, body } => self.stage_inner_gpu_loop(count, body),
+            Stmt::InitGlobal(..) => unreachable!("only a file's top level has these, and nothing can call that"),
+            Stmt::Emit(_) | Stmt::DebugValue(..) => unreachable!("only a kernel has these, and never a script"),
         }
-        Ok(())
     }
 
-    pub fn bind(&mut self, local: LocalId, value: Value) -> Staging<()> {
-        let variable = self.source.function(self.frame_source()).local(local);
-        let (is_plain, span) = (self.types.plain(&variable.ty).is_some(), variable.span);
-        let binding = match value {
-            _ if variable.assigned && !is_plain => {
-                let mut join = self.join(false, span);
-                self.store(&mut join, value);
-                Binding::Joined(join, self.frame().loops.len())
-            }
-            Value::Uniform(_) if !variable.assigned && (self.hoists || !is_plain) => {
-                let value = self.pin(&variable.name, value);
-                self.note(variable, &value)?;
-                Binding::Fixed(value)
-            }
-            Value::Data(data) if variable.temporary && !variable.assigned => {
-                Binding::Fixed(Value::Data(self.pin_data(&variable.name, data)))
-            }
-            _ if is_plain || matches!(value, Value::Data(_)) => {
-                let data = self.data(value, &variable.ty, span)?;
-                let is_fixed = self.hoists && !variable.assigned && !matches!(data.ty, Type::InlineArray(..));
-                let frame = self.frame();
-                match data.kind {
-                    // The CPU may need a constant for what it computes ahead.
-                    ExprKind::Const(slots, _) if is_fixed => {
-                        let constant = Expr::new(ExprKind::Const(slots, Some(variable.name.clone())), data.ty, span);
-                        frame.block.push(Stmt::DebugValue(variable.name.clone(), constant.clone()));
-                        Binding::Fixed(Value::Data(constant))
-                    }
-                    _ => {
-                        let own = LocalId(frame.function.locals.len() as u32);
-                        frame.function.locals.push(crate::ir::Variable { ty: data.ty.clone(), ..variable.clone() });
-                        frame.block.push(Stmt::Let(own, data));
-                        Binding::Variable(frame.function.read(own, span))
-                    }
+    /// Gives a local of the script its first value, and decides what kind of [`Binding`] it is.
+    pub(super) fn bind(&mut self, local: LocalId, value: PartialValue) -> StageResult<()> {
+        let source = self.current().source.expect("only a specialisation has the script's statements");
+        let variable = self.source.function(source).local(local);
+        let is_plain = self.types.is_plain(&variable.ty);
+        let binding = if variable.assigned && !is_plain {
+            let mut join = self.new_join(JoinScope::Function, variable.span);
+            self.store_to_join(&mut join, value);
+            Binding::Joined { join, loop_depth: self.current().joined_reads_by_loop.len() }
+        } else {
+            match value {
+                // In an export, a plain variable stays in the code as the script wrote it.
+                PartialValue::Prelude(_) if !variable.assigned && (self.can_hoist || !is_plain) => {
+                    let value = self.let_bind(&variable.name, value);
+                    self.show_uniform_to_probe(variable, &value)?;
+                    Binding::Substituted(value)
                 }
+                PartialValue::Kernel(_) if variable.temporary && !variable.assigned => {
+                    Binding::Substituted(self.let_bind(&variable.name, value))
+                }
+                PartialValue::Kernel(_) | PartialValue::Prelude(_) => self.bind_in_kernel(variable, value)?,
+                PartialValue::Nothing if is_plain => self.bind_in_kernel(variable, value)?,
+                PartialValue::Closure(..)
+                | PartialValue::Aggregate(_)
+                | PartialValue::Choice(..)
+                | PartialValue::Nothing => Binding::Substituted(self.let_bind(&variable.name, value)),
             }
-            value => Binding::Fixed(self.pin(&variable.name, value)),
         };
-        self.frame().bindings.insert(local, binding);
+        self.current().bindings.insert(local, binding);
         Ok(())
     }
 
-    fn frame_source(&self) -> crate::ir::FuncId {
-        self.frames[self.frames.len() - 1].source
+    /// Makes a variable of the script one of the kernel, unless it is a constant that is better propagated.
+    fn bind_in_kernel(&mut self, variable: &Variable, value: PartialValue) -> StageResult<Binding> {
+        let value = self.lift(value, &variable.ty, variable.span)?;
+        // Propagating a constant lets an operation on it and on uniform values be hoisted. An array is too large to
+        // repeat at each use.
+        let may_propagate = self.can_hoist && !variable.assigned && !matches!(value.ty, Type::InlineArray(..));
+        if may_propagate && let ExprKind::Const(slots, _) = value.kind {
+            let constant = Expr::new(ExprKind::Const(slots, Some(variable.name.clone())), value.ty, variable.span);
+            self.push_statement(Stmt::DebugValue(variable.name.clone(), constant.clone()));
+            return Ok(Binding::Substituted(PartialValue::Kernel(constant)));
+        }
+        let current = self.current();
+        let local = current.declare(Variable { ty: value.ty.clone(), ..variable.clone() });
+        current.block.push(Stmt::Let(local, value));
+        Ok(Binding::Variable(current.function.read(local, variable.span)))
     }
 
-    /// Lets a debugger show a variable that the CPU computed ahead.
-    pub fn note(&mut self, variable: &crate::ir::Variable, value: &Value) -> Staging<()> {
-        if let Value::Uniform(_) = value
-            && self.hoists
-            && !variable.temporary
-            && !variable.ty.holds_references()
-        {
-            let data = self.data(value.clone(), &variable.ty, variable.span)?;
-            self.emit(Stmt::DebugValue(variable.name.clone(), data));
+    /// Lets `rustle probe` show a variable that was hoisted, and so is not a local of the kernel.
+    pub(super) fn show_uniform_to_probe(&mut self, variable: &Variable, value: &PartialValue) -> StageResult<()> {
+        if self.can_hoist && !variable.temporary && !variable.ty.holds_references() {
+            let input = self.lift(value.clone(), &variable.ty, variable.span)?;
+            self.push_statement(Stmt::DebugValue(variable.name.clone(), input));
         }
         Ok(())
     }
 
-    fn assign(&mut self, target: &Expr, value: &Expr) -> Staging<()> {
-        let ExprKind::Local(local) = target.root().kind else { return Ok(()) };
-        let assigned = self.value(value)?;
-        let Some(Binding::Joined(_, loops)) = self.frame().bindings.get(&local).cloned() else {
-            let (value, target) = (self.data(assigned, &value.ty, value.span)?, self.data_of(target)?);
-            self.emit(Stmt::Assign(target, value));
+    fn stage_assignment(&mut self, target: &Expr, value: &Expr) -> StageResult<()> {
+        let local = assigned_local(target);
+        let staged = self.stage_expr(value)?;
+        let Some(&Binding::Joined { loop_depth, .. }) = self.current().bindings.get(&local) else {
+            // The variable is plain, so it is a variable of the kernel, and staging the target gives that.
+            let value = self.lift(staged, &value.ty, value.span)?;
+            let target = self.stage_and_lift(target)?;
+            self.push_statement(Stmt::Assign(target, value));
             return Ok(());
         };
         if !matches!(target.kind, ExprKind::Local(_)) {
-            return self.fail(Problem::new(
-                Code::GpuUnsupported,
-                target.span,
-                "GPU code cannot change one part of a value that holds functions, lists or shapes",
-            ));
+            let message = "GPU code cannot change one part of a value that holds functions, lists or shapes";
+            return self.fail(Problem::new(Code::GpuUnsupported, target.span, message));
         }
-        self.note_use(local, loops, true, target.span)?;
-        if let Some(Binding::Joined(mut join, _)) = self.frame().bindings.remove(&local) {
-            self.store(&mut join, assigned);
-            self.frame().bindings.insert(local, Binding::Joined(join, loops));
+        self.check_not_loop_carried(local, loop_depth, target.span)?;
+        if let Some(Binding::Joined { mut join, .. }) = self.current().bindings.remove(&local) {
+            self.store_to_join(&mut join, staged);
+            self.current().bindings.insert(local, Binding::Joined { join, loop_depth });
         }
         Ok(())
     }
 
-    /// A read of a joined variable knows only the values stored before it, so no later store may loop back to it.
-    pub fn note_use(&mut self, local: LocalId, loops_outside: usize, is_store: bool, span: Span) -> Staging<()> {
-        let Some(reads) = self.frame().loops.get_mut(loops_outside) else { return Ok(()) };
-        if !is_store {
+    /// Notes a read of a joined variable that is declared inside `loop_depth` loops, if another loop is open.
+    pub(super) fn record_joined_read(&mut self, local: LocalId, loop_depth: usize) {
+        if let Some(reads) = self.current().joined_reads_by_loop.get_mut(loop_depth) {
             reads.push(local);
-        } else if reads.contains(&local) {
-            let problem = Problem::new(
-                Code::GpuUnsupported,
-                span,
-                "a loop in GPU code cannot carry a function, a list or a shape from one turn to the next",
-            );
+        }
+    }
+
+    /// Fails if a store to a joined variable could reach a read that was staged before it, by way of a loop. That read
+    /// knows only the alternatives that had been stored by then.
+    fn check_not_loop_carried(&mut self, local: LocalId, loop_depth: usize, span: Span) -> StageResult<()> {
+        if self.current().joined_reads_by_loop.get(loop_depth).is_some_and(|reads| reads.contains(&local)) {
+            let message = "a loop in GPU code cannot carry a function, a list or a shape from one turn to the next";
+            let problem = Problem::new(Code::GpuUnsupported, span, message);
             return self.fail(problem.help("run this loop outside, on the CPU, and capture its result"));
         }
         Ok(())
     }
 
-    fn if_statement<'b>(&mut self, arms: &'b [(Expr, Block)], mut otherwise: &'b [Stmt]) -> Staging<()> {
-        let mut staged: Vec<(Expr, Block)> = Vec::new();
-        for (condition, block) in arms {
-            let test = if staged.is_empty() { self.data_of(condition)? } else { self.enclosed(condition)? };
-            match test.as_constant() {
-                Some([0.0]) => {}
-                Some(_) => {
-                    otherwise = block.as_slice();
-                    break;
-                }
-                None => staged.push((test, self.nested(condition.span, |stager| stager.statements(block))?)),
+    fn stage_return(&mut self, value: &Expr) -> StageResult<()> {
+        let staged = self.stage_expr(value)?;
+        let result = match self.current().result_join.take() {
+            Some(mut join) => {
+                self.store_to_join(&mut join, staged);
+                self.current().result_join = Some(join);
+                None
             }
-        }
-        let Some(span) = staged.last().map(|(condition, _)| condition.span) else { return self.statements(otherwise) };
-        let otherwise = self.nested(span, |stager| stager.statements(otherwise))?;
-        self.emit(Stmt::If(staged, otherwise));
+            None => Some(self.lift(staged, &value.ty, value.span)?),
+        };
+        self.push_statement(Stmt::Return(result));
         Ok(())
     }
 
-    fn foreach(&mut self, local: LocalId, list: &Expr, body: &[Stmt]) -> Staging<()> {
-        let span = list.span;
-        let mut value = self.value(list)?;
-        if let (Value::Uniform(held), None) = (&value, self.types.stored(&list.ty)) {
-            value = Value::Group(self.elements(held.clone())?);
+    fn stage_draw(&mut self, draw: &Draw) -> StageResult<()> {
+        let ops = draw.transforms.iter().map(|op| match op {
+            DrawTransform::Value(op) => op,
+            DrawTransform::Split(..) => unreachable!("staging reads the program from before the transform split"),
+        });
+        let mut operands = self.stage_operands(std::iter::once(&draw.shape).chain(ops))?;
+        let mut shape = operands.remove(0);
+        for op in operands {
+            let op = self.let_bind("step", op);
+            shape = self.append_transform(shape, &op, draw.span)?;
         }
-        // Written out, each turn knows its closure, and needs no branch to find it.
-        if let (Value::Group(elements), false) =
-            (&value, has_jump(body, |stmt| matches!(stmt, Stmt::Break | Stmt::Continue)))
+        self.push_shape(shape, draw.span)
+    }
+
+    /// An arm whose condition is constantly false is dropped, and one that is constantly true becomes the `else`.
+    fn stage_if<'b>(&mut self, arms: &'b [(Expr, Block)], mut otherwise: &'b [Stmt]) -> StageResult<()> {
+        let mut staged_arms: Vec<(Expr, Block)> = Vec::new();
+        for (condition, block) in arms {
+            // Only the first condition is always evaluated, so only its statements can go before the `If`.
+            let staged_condition = if staged_arms.is_empty() {
+                self.stage_and_lift(condition)?
+            } else {
+                self.stage_as_block_expr(condition)?
+            };
+            match staged_condition.as_constant() {
+                Some([0.0]) => {}
+                Some(_) => {
+                    otherwise = block;
+                    break;
+                }
+                None => {
+                    let block = self.nested_block(condition.span, |stager| stager.stage_statements(block))?;
+                    staged_arms.push((staged_condition, block));
+                }
+            }
+        }
+        let Some((last_condition, _)) = staged_arms.last() else { return self.stage_statements(otherwise) };
+        let otherwise = self.nested_block(last_condition.span, |stager| stager.stage_statements(otherwise))?;
+        self.push_statement(Stmt::If(staged_arms, otherwise));
+        Ok(())
+    }
+
+    fn stage_loop(&mut self, repeat: &Loop) -> StageResult<()> {
+        let span = repeat.condition.span;
+        self.current().joined_reads_by_loop.push(Vec::new());
+        let condition = self.stage_as_block_expr(&repeat.condition)?;
+        let body = self.nested_block(span, |stager| stager.stage_statements(&repeat.body))?;
+        let step = self.nested_block(span, |stager| stager.stage_statements(&repeat.step))?;
+        self.current().joined_reads_by_loop.pop();
+        self.push_statement(Stmt::Loop(Box::new(Loop { condition, body, step, metered: false })));
+        Ok(())
+    }
+
+    fn stage_foreach(&mut self, local: LocalId, list: &Expr, body: &[Stmt]) -> StageResult<()> {
+        let span = list.span;
+        let mut value = self.stage_expr(list)?;
+        if let PartialValue::Prelude(uniform) = &value
+            && !self.types.is_sendable(&list.ty)
+        {
+            value = PartialValue::Aggregate(self.uniform_elements(uniform.clone())?);
+        }
+        // When the loop is unrolled, each iteration knows its closure or shape, and needs no branch to find it.
+        if let PartialValue::Aggregate(elements) = &value
+            && !has_jump(body, |stmt| matches!(stmt, Stmt::Break | Stmt::Continue))
         {
             for element in elements {
-                if !diverges(self.frame().block.last().map_or(&[], std::slice::from_ref)) {
-                    self.bind(local, element.clone())?;
-                    self.statements(body)?;
+                if self.current().block.last().is_some_and(|last| diverges(std::slice::from_ref(last))) {
+                    break;
                 }
+                self.bind(local, element.clone())?;
+                self.stage_statements(body)?;
             }
             return Ok(());
         }
-        if let Value::Uniform(_) = value {
-            value = Value::Data(self.data(value, &list.ty, span)?);
+        if value.is_uniform() {
+            value = PartialValue::Kernel(self.lift(value, &list.ty, span)?);
         }
-        let value = self.pin("list", value);
+        let value = self.let_bind("list", value);
         let length = self.length(value.clone(), &list.ty, span)?;
-        let length = self.data(length, &Type::Float, span)?;
-        self.count_to(length, span, |stager, index| {
-            let element = stager.index(value, &list.ty, index, span)?;
+        let length = self.lift(length, &Type::Float, span)?;
+        self.counted_loop(length, span, |stager, index| {
+            let element = stager.element(value, &list.ty, index, span)?;
             stager.bind(local, element)?;
-            stager.statements(body)
+            stager.stage_statements(body)
         })
     }
 
-    /// `for i in 0..count`
-    fn count_to(&mut self, count: Expr, span: Span, body: impl FnOnce(&mut Self, Value) -> Staging<()>) -> Staging<()> {
-        let count = if let ExprKind::Length(_) = count.kind { count } else { self.pin_data("count", count) };
-        let function = &mut self.frame().function;
-        let local = function.add_temporary("i", Type::Float, span);
-        let index = function.read(local, span);
-        let step =
-            vec![function.assign(index.clone(), index.clone().binary(BinaryOperator::Add, Expr::float(1.0, span)))];
-        self.emit(Stmt::Let(local, Expr::float(0.0, span)));
-        self.frame().loops.push(Default::default());
-        let body = self.nested(span, |stager| body(stager, Value::Data(index.clone())))?;
-        self.frame().loops.pop();
-        self.emit(Stmt::Loop(Box::new(Loop {
-            condition: index.binary(BinaryOperator::LESS, count),
-            body,
-            step,
-            metered: false,
-        })));
+    /// Inside GPU code, a `gpu` loop is an ordinary loop that calls its body.
+    fn stage_inner_gpu_loop(&mut self, count: &Expr, body: &Expr) -> StageResult<()> {
+        let count = self.stage_and_lift(count)?;
+        let callee = self.stage_expr(body)?;
+        self.counted_loop(count, body.span, |stager, index| {
+            stager.call_value(callee, vec![index], &Type::Void, body.span)?;
+            Ok(())
+        })
+    }
+
+    /// Writes `for i in 0..count` to the kernel. `stage_body` is given `i`.
+    fn counted_loop(
+        &mut self,
+        count: Expr,
+        span: Span,
+        stage_body: impl FnOnce(&mut Self, PartialValue) -> StageResult<()>,
+    ) -> StageResult<()> {
+        // The length of a list cannot change in GPU code, so it can stay in the condition.
+        let count = if let ExprKind::Length(_) = count.kind { count } else { self.let_bind_in_kernel("count", count) };
+        let function = &mut self.current().function;
+        let counter = function.add_temporary("i", Type::Float, span);
+        let index = function.read(counter, span);
+        let next_index = index.clone().binary(BinaryOperator::Add, Expr::float(1.0, span));
+        let step = vec![function.assign(index.clone(), next_index)];
+        self.push_statement(Stmt::Let(counter, Expr::float(0.0, span)));
+
+        self.current().joined_reads_by_loop.push(Vec::new());
+        let body = self.nested_block(span, |stager| stage_body(stager, PartialValue::Kernel(index.clone())))?;
+        self.current().joined_reads_by_loop.pop();
+        let condition = index.binary(BinaryOperator::LESS, count);
+        self.push_statement(Stmt::Loop(Box::new(Loop { condition, body, step, metered: false })));
         Ok(())
+    }
+}
+
+/// The local that an assignment in GPU code stores to, in whole or in part.
+fn assigned_local(target: &Expr) -> LocalId {
+    match target.root().kind {
+        ExprKind::Local(local) => local,
+        ExprKind::Global(_) | ExprKind::Field { .. } | ExprKind::Index(..) => {
+            unreachable!("`subset::violations` rejects a function that stores to these before its body is staged")
+        }
+        ExprKind::Const(..)
+        | ExprKind::Text(_)
+        | ExprKind::Builtin(..)
+        | ExprKind::Call(..)
+        | ExprKind::CallIndirect(..)
+        | ExprKind::Closure(..)
+        | ExprKind::CurrentFunction
+        | ExprKind::Compose(_)
+        | ExprKind::Extract(..)
+        | ExprKind::Swizzle(..)
+        | ExprKind::New(_)
+        | ExprKind::Length(_)
+        | ExprKind::And(..)
+        | ExprKind::Or(..)
+        | ExprKind::Conditional(_)
+        | ExprKind::Block(..)
+        | ExprKind::Try(_)
+        | ExprKind::Reinterpret(_)
+        | ExprKind::Transformed(..) => unreachable!("the IR has no such target"),
     }
 }

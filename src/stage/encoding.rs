@@ -1,0 +1,71 @@
+//! Recipes for converting a script's values to a kernel's types. The VM follows one each time that it sends inputs.
+
+use super::types::TypeLowering;
+use crate::types::{Nominal, Type};
+
+/// How the slots of a script's value become those of its kernel type.
+#[derive(Debug)]
+pub enum Encoding {
+    /// This many slots are copied as they are.
+    Same(usize),
+    /// A transform, whose angle loses its whole turns so that it keeps its precision in f32.
+    Transform,
+    /// One zero, which stands in for an omitted field or for the fields of an empty struct.
+    Zero,
+    /// Members side by side, each with its first slot in the script's value.
+    Members(Vec<(usize, Encoding)>),
+    /// A reference to a struct on the heap: the number of its slots, and their encoding.
+    Struct(usize, Box<Encoding>),
+    /// A reference to a list, which is copied to the list pool: the number of slots in an element, and their encoding.
+    List(usize, Box<Encoding>),
+}
+
+impl TypeLowering<'_> {
+    /// The encoding of a [sendable](TypeLowering::sendable) type.
+    pub fn encoding(&mut self, ty: &Type) -> Encoding {
+        match ty {
+            Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => Encoding::Same(ty.slots()),
+            Type::RenderMode | Type::Origin | Type::BlendMode => Encoding::Same(ty.slots()),
+            Type::Transform => Encoding::Transform,
+            Type::List(element) | Type::Array(element, _) => {
+                Encoding::List(element.slots(), Box::new(self.encoding(element)))
+            }
+            Type::Struct(nominal) => self.struct_encoding(nominal),
+            Type::Optional(inner) => side_by_side(ty, vec![(0, Encoding::Same(1)), (1, self.encoding(inner))]),
+            Type::Record(record) => {
+                let members = record.members.iter().enumerate();
+                let members = members.map(|(index, (_, member))| (ty.member_offset(index), self.encoding(member)));
+                side_by_side(ty, members.collect())
+            }
+            Type::Unknown
+            | Type::Void
+            | Type::String
+            | Type::Shape(_)
+            | Type::Result(_)
+            | Type::Function(_)
+            | Type::Enum(..)
+            | Type::Slice(_)
+            | Type::InlineArray(..) => unreachable!("only a value of a sendable type becomes an input"),
+        }
+    }
+
+    fn struct_encoding(&mut self, nominal: &Nominal) -> Encoding {
+        let fields = self.definitions.fields(nominal);
+        let Some(last) = fields.last() else { return Encoding::Struct(0, Box::new(Encoding::Zero)) };
+        let mut members = Vec::new();
+        for (index, field) in fields.iter().enumerate() {
+            let encoding = if self.is_omitted(nominal, index) { Encoding::Zero } else { self.encoding(&field.ty) };
+            members.push((field.offset, encoding));
+        }
+        Encoding::Struct(last.range().end, Box::new(Encoding::Members(members)))
+    }
+}
+
+/// The encoding of a value with these members. It is one copy if none of them needs converting.
+fn side_by_side(ty: &Type, members: Vec<(usize, Encoding)>) -> Encoding {
+    if members.iter().all(|(_, member)| matches!(member, Encoding::Same(_))) {
+        Encoding::Same(ty.slots())
+    } else {
+        Encoding::Members(members)
+    }
+}

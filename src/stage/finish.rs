@@ -1,0 +1,107 @@
+//! The last step of staging: assembles the kernel and the prelude from what the stager has written.
+
+use std::sync::Arc;
+
+use super::{Encoding, KernelGlobal, StageResult, Staged, Stager};
+use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
+use crate::ir::subset::{self, GpuRole};
+use crate::ir::walk::{self, Node, NodeMut};
+use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Kernel, Program, Stmt};
+use crate::limits;
+
+impl Stager<'_> {
+    pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
+        let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
+        let inputs = add_globals(&mut program, std::mem::take(&mut self.globals));
+        let roots = entries.iter().chain(&self.paints).chain(&self.warps).copied();
+        meter_unbounded_loops(&mut program, roots);
+        unshare_callers(&mut program);
+
+        let max_shapes = if self.role == GpuRole::Loop {
+            let bound = BoundAnalysis::new(&program, BoundedQuantity::Shapes).upper_bound(entries[0]);
+            subset::check_shape_count(bound, self.site).or_else(|problem| self.fail(*problem))?
+        } else {
+            0
+        };
+        let kernel = Kernel {
+            max_shapes,
+            paints: self.paints,
+            warps: self.warps,
+            reads_previous: self.reads_previous,
+            ..Kernel::new(program, inputs.len(), entries)
+        };
+
+        let prelude = self.prelude.finish(inputs);
+        let mut members = Vec::new();
+        let mut offset = 0;
+        for (index, ty) in prelude.result.parts().into_iter().enumerate() {
+            // The first member says whether the guards passed, and is not an input.
+            if index > 0 {
+                members.push((offset, self.types.encoding(ty)));
+            }
+            offset += ty.slots();
+        }
+        Ok(Staged { kernel: Arc::new(kernel), prelude, encoding: Encoding::Members(members) })
+    }
+}
+
+/// Gives a program its globals, with the inputs first as a kernel requires, and renumbers their uses. Returns the
+/// prelude's expression for each input.
+fn add_globals(program: &mut Program, globals: Vec<KernelGlobal>) -> Vec<Expr> {
+    let mut new_ids = vec![GlobalId(0); globals.len()];
+    let (inputs, scratch): (Vec<_>, Vec<_>) =
+        globals.into_iter().enumerate().partition(|(_, global)| global.input.is_some());
+    let mut input_exprs = Vec::new();
+    for (old_index, global) in inputs.into_iter().chain(scratch) {
+        new_ids[old_index] = GlobalId(program.globals.len() as u32);
+        program.globals.push(global.variable);
+        input_exprs.extend(global.input);
+    }
+    for function in &mut program.functions {
+        walk::each_mut(&mut function.body, &mut |node| {
+            if let NodeMut::Expr(Expr { kind: ExprKind::Global(global), .. }) = node {
+                *global = new_ids[global.index()];
+            }
+        });
+    }
+    input_exprs
+}
+
+/// Makes every loop under a root spend from the loop budget, unless the root provably stays within that budget.
+fn meter_unbounded_loops(program: &mut Program, roots: impl Iterator<Item = FuncId>) {
+    let mut is_metered = vec![false; program.functions.len()];
+    let mut iterations = BoundAnalysis::new(program, BoundedQuantity::Iterations);
+    for root in roots {
+        let is_bounded = iterations.upper_bound(root).is_ok_and(|bound| bound <= limits::GPU_ITERATIONS.into());
+        is_metered[root.index()] |= !is_bounded;
+    }
+    // A function comes after all that it calls, so one pass from the end reaches every callee.
+    for (index, function) in program.functions.iter_mut().enumerate().rev() {
+        if !is_metered[index] {
+            continue;
+        }
+        walk::each_mut(&mut function.body, &mut |node| {
+            if let NodeMut::Stmt(Stmt::Loop(repeat)) = node {
+                repeat.metered = true;
+                // Another kernel may have the same function with no meter, so the two are not interchangeable.
+                function.source_function = None;
+            } else if let NodeMut::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
+                is_metered[callee.index()] = true;
+            }
+        });
+    }
+}
+
+/// Clears `source_function` in each function that calls one with none, since such a caller is particular to this
+/// kernel too.
+fn unshare_callers(program: &mut Program) {
+    for index in 0..program.functions.len() {
+        let calls_unshared = walk::any(&program.functions[index].body, &mut |node| {
+            let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node else { return false };
+            program.function(*callee).source_function.is_none()
+        });
+        if calls_unshared {
+            program.functions[index].source_function = None;
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Joins and choices: how closures, lists and shapes pass through control flow that only the GPU can decide.
+//!
+//! A kernel has no variable that can hold a closure. So in
+//!
+//! ```text
+//! let f = p.x > 0 ? scaled_by(p.y) : negate
+//! return f(1)
+//! ```
+//!
+//! the two closures meet in a [`Join`]. Each arm stores its own number and the dynamic parts of its closure. `f` is
+//! then a [`PartialValue::Choice`], and the call branches on the number:
+//!
+//! ```text
+//! if p.x > 0 { held = p.y; which = 0 } else { which = 1 }
+//! if which == 0 { chosen = scaled_by_lambda(1, held) } else { chosen = negate(1) }
+//! return chosen
+//! ```
+
+use super::value::PartialValue;
+use super::{StageResult, Stager};
+use crate::ir::{Expr, ExprKind, Stmt, Variable};
+use crate::operator::BinaryOperator;
+use crate::source::Span;
+use crate::types::Type;
+
+/// A place where values that are not plain meet: an assigned variable, the arms of `?:`, or a function's `return`s.
+#[derive(Clone)]
+pub struct Join {
+    /// The kernel's variable that holds the number of the alternative that was stored last.
+    selector: Expr,
+    scope: JoinScope,
+    /// One for each store that has been staged. Their dynamic parts are variables that only that store assigns.
+    alternatives: Vec<PartialValue>,
+}
+
+/// How long the variables of a join must last.
+#[derive(Clone, Copy)]
+pub enum JoinScope {
+    /// They are locals of the current function.
+    Function,
+    /// They are globals of the kernel, so that a caller can read what a function returns through them.
+    Invocation,
+}
+
+impl Join {
+    /// Whether its value is known without running the code that stores to it.
+    pub fn is_static(&self) -> bool {
+        self.alternatives.len() <= 1 && self.alternatives.iter().all(|only| only.dynamic_parts().is_empty())
+    }
+}
+
+impl Stager<'_> {
+    pub(super) fn new_join(&mut self, scope: JoinScope, span: Span) -> Join {
+        Join { selector: self.scratch_variable("which", Type::Float, scope, span), scope, alternatives: Vec::new() }
+    }
+
+    /// Adds an alternative to a join, and writes the statements that select it.
+    pub(super) fn store_to_join(&mut self, join: &mut Join, value: PartialValue) {
+        let span = join.selector.span;
+        let value = if value.is_uniform() { self.let_bind("value", value) } else { value };
+        let stored = value.map_dynamic_parts(&mut |part| {
+            let variable = self.scratch_variable("held", part.ty.clone(), join.scope, span);
+            self.push_statement(Stmt::Assign(variable.clone(), part));
+            variable
+        });
+        self.push_statement(Stmt::Assign(join.selector.clone(), Expr::float(join.alternatives.len() as f64, span)));
+        join.alternatives.push(stored);
+    }
+
+    /// The value that a join holds here. It is copied, so a later store does not change it.
+    pub(super) fn load_from_join(&mut self, join: &Join) -> PartialValue {
+        let value = match join.alternatives.as_slice() {
+            [] => PartialValue::Nothing,
+            [only] => only.clone(),
+            several => PartialValue::Choice(join.selector.clone(), several.to_vec()),
+        };
+        self.let_bind("held", value)
+    }
+
+    /// Uses a choice: stages `use_alternative` in a branch for each alternative, and joins the results, of type `ty`.
+    /// A selector that is too large picks the last alternative.
+    pub(super) fn branch_on_choice(
+        &mut self,
+        selector: Expr,
+        mut alternatives: Vec<PartialValue>,
+        ty: &Type,
+        span: Span,
+        use_alternative: &mut dyn FnMut(&mut Self, PartialValue) -> StageResult<PartialValue>,
+    ) -> StageResult<PartialValue> {
+        let last = alternatives.len() - 1;
+        if let Some(&[number]) = selector.as_constant() {
+            return use_alternative(self, alternatives.swap_remove((number as usize).min(last)));
+        }
+        let is_selected = |number| selector.clone().binary(BinaryOperator::EQUAL, Expr::float(number as f64, span));
+        let conditions = (0..last).map(is_selected).collect();
+        self.branch(conditions, alternatives, ty, span, use_alternative)
+    }
+
+    /// Writes an `If` whose arms each give a value of type `ty`, and gives the value of the arm that runs. There is
+    /// one more arm than there are conditions, and `stage_arm` is called on each.
+    pub(super) fn branch<Arm>(
+        &mut self,
+        conditions: Vec<Expr>,
+        arms: Vec<Arm>,
+        ty: &Type,
+        span: Span,
+        stage_arm: &mut dyn FnMut(&mut Self, Arm) -> StageResult<PartialValue>,
+    ) -> StageResult<PartialValue> {
+        let mut result = match self.types.plain(ty) {
+            Some(plain) => BranchResult::Variable(self.scratch_variable("chosen", plain, JoinScope::Function, span)),
+            None if *ty == Type::Void => BranchResult::Void,
+            None => BranchResult::Join(self.new_join(JoinScope::Function, span)),
+        };
+        let mut blocks = Vec::new();
+        for arm in arms {
+            blocks.push(self.nested_block(span, |stager| {
+                let value = stage_arm(stager, arm)?;
+                match &mut result {
+                    BranchResult::Variable(variable) => {
+                        let value = stager.lift(value, ty, span)?;
+                        stager.push_statement(Stmt::Assign(variable.clone(), value));
+                    }
+                    BranchResult::Join(join) => stager.store_to_join(join, value),
+                    BranchResult::Void => {}
+                }
+                Ok(())
+            })?);
+        }
+        let otherwise = blocks.pop().expect("there is one more arm than there are conditions");
+        if conditions.is_empty() {
+            self.current().block.extend(otherwise);
+        } else {
+            self.push_statement(Stmt::If(conditions.into_iter().zip(blocks).collect(), otherwise));
+        }
+        Ok(match result {
+            BranchResult::Variable(variable) => PartialValue::Kernel(variable),
+            BranchResult::Join(join) => self.load_from_join(&join),
+            BranchResult::Void => PartialValue::Nothing,
+        })
+    }
+
+    /// A new variable with no `Let`, so that a value assigned inside a branch can be read after it.
+    fn scratch_variable(&mut self, name: &str, ty: Type, scope: JoinScope, span: Span) -> Expr {
+        let variable = Variable { name: name.into(), ty: ty.clone(), span, assigned: true, temporary: true };
+        match scope {
+            JoinScope::Function => Expr::new(ExprKind::Local(self.current().declare(variable)), ty, span),
+            JoinScope::Invocation => {
+                let global = self.declare_global(variable, None);
+                self.use_global(global, ty, span)
+            }
+        }
+    }
+}
+
+/// Where the arms of a [`Stager::branch`] leave their values.
+enum BranchResult {
+    Variable(Expr),
+    Join(Join),
+    Void,
+}

@@ -3,16 +3,17 @@
 //! A kernel has no variable that can hold a closure. So in
 //!
 //! ```text
-//! let f = p.x > 0 ? scaled_by(p.y) : negate
-//! return f(1)
+//! let k = p.y
+//! let f = p.x > 0 ? (x: float) -> float { return x * k } : negate
+//! return f(p.x)
 //! ```
 //!
 //! the two closures meet in a [`Join`]. Each arm stores its own number and the dynamic parts of its closure. `f` is
-//! then a [`PartialValue::Choice`], and the call branches on the number:
+//! then a [`PartialValue::Choice`], and the call branches on the number. Without its copies, the kernel has:
 //!
 //! ```text
-//! if p.x > 0 { held = p.y; which = 0 } else { which = 1 }
-//! if which == 0 { chosen = scaled_by_lambda(1, held) } else { chosen = negate(1) }
+//! if p.x > 0 { held = k; which = 0 } else { which = 1 }
+//! if which == 0 { chosen = lambda(p.x, held) } else { chosen = negate(p.x) }
 //! return chosen
 //! ```
 

@@ -248,7 +248,7 @@ struct OpenFunction {
     /// The statements so far of the innermost open block.
     block: Block,
     block_depth: usize,
-    /// For each open loop, outermost first, the joined variables that are declared just outside it and that it has read.
+    /// For each open loop, outermost first, the joined variables from just outside it that it has read.
     joined_reads_by_loop: Vec<Vec<LocalId>>,
     /// Where its `return`s meet, if its result is not plain.
     result_join: Option<Join>,

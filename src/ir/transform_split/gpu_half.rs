@@ -138,7 +138,7 @@ impl<'c> GpuHalf<'c> {
     }
 
     fn input_name(&self, input: &Expr) -> Name {
-        // The only input that is a built-in is an angle modulo 360.
+        // An angle modulo 360 is named after the angle.
         let input = if let ExprKind::Builtin(_, args) = &input.kind { &args[0] } else { input };
         if let ExprKind::Local(local) = input.kind {
             self.cpu_half.local(local).name.clone()

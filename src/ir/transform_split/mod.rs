@@ -39,8 +39,8 @@
 //! }
 //! ```
 //!
-//! The transform kernel gains these two. Each parameter is named after the first variable in what the CPU passes for
-//! it, so `radius` here is the square root.
+//! The transform kernel gains these two. An input is named after the first variable that it is computed from, so
+//! `radius` here is the square root. Each use of a scalar is an input of its own, so `size` is passed twice.
 //!
 //! ```text
 //! fn orbit_maths(angle: float, radius: float) -> mat3 {
@@ -57,7 +57,7 @@
 //!
 //! | File | Its job |
 //! |---|---|
-//! | `residual` | Which operations the GPU takes over. What it takes of an expression is that expression's *residual*. |
+//! | `residual` | Which operations the GPU takes over. Its share of an expression is called the *residual*. |
 //! | `cpu_half` | Rewrites a function to compute inputs, and gives the residuals. |
 //! | `gpu_half` | Makes residuals a function of the transform kernel. |
 //! | `callees` | Makes the two halves of a function that an operand calls. |

@@ -1,8 +1,10 @@
 //! `==` on values of any type.
+//!
+//! It needs no types, since a slot tells whether it is a reference, and it does not recurse.
 
 use rustc_hash::FxHashSet;
 
-use super::{Heap, address, flag, is_reference};
+use super::{Heap, ObjectFlags, address, is_reference};
 
 impl Heap {
     /// Compares two values of one type by content. Numbers compare as IEEE says, and two structs that contain
@@ -18,16 +20,17 @@ impl Heap {
             for (&a, &b) in a.iter().zip(b) {
                 let same = match (is_reference(a), is_reference(b)) {
                     (false, false) => a == b,
-                    (true, true) if self.flags(a) & self.flags(b) & flag::FLAT != 0 => {
+                    (true, true) if (self.flags(a) & self.flags(b)).contains(ObjectFlags::LEAF) => {
                         self.text(a) == self.text(b) && self.slots(a) == self.slots(b)
                     }
                     (true, true) => {
+                        // A pair that was met before is taken to be equal, which is what ends a cycle.
                         if compared.insert((address(a), address(b))) {
                             pending.push((self.slots(a), self.slots(b)));
                         }
                         true
                     }
-                    // The slot 0 stands for the empty string, too.
+                    // The number 0 stands for an empty object, such as the empty string.
                     (true, false) => b == 0.0 && self.is_empty(a),
                     (false, true) => a == 0.0 && self.is_empty(b),
                 };

@@ -1,45 +1,28 @@
-//! Where lists, structs, strings and closures live.
+//! Where a script's lists, structs, strings and closures live.
 //!
-//! A reference is a slot like any other: a NaN with a payload that arithmetic never makes. So a slot tells
-//! whether it is a reference, and the collector needs neither stack maps nor layouts. The slot 0 reads as a
-//! reference to an empty object, which makes zeroed memory a harmless value of every type.
+//! An object is a vector of slots, or a text. It has no type: the code that holds a reference knows the layout.
+//!
+//! A reference is a slot like any other: a NaN with a payload that arithmetic never makes. So a slot itself tells
+//! whether it is a reference, and the [collector](collect) needs neither stack maps nor layouts. The number 0 reads as
+//! a reference to an empty object, which makes zeroed memory a harmless value of every type.
+//!
+//! Every write to an object passes a barrier, which is one test of its flags. It serves two purposes: the [`journal`]
+//! that undoes a frame's changes to top-level data, and noticing that a list which was sent to the GPU has changed.
 
 mod collect;
 mod compare;
+mod copy;
+mod fault;
+mod journal;
 mod print;
 
-use std::borrow::Cow;
 use std::sync::Arc;
 
-pub use print::{Notation, Printer, number_text};
+pub use self::fault::{Fault, checked_index};
+use self::journal::JournalEntry;
+pub use self::print::{Notation, Printer, number_text};
 
-/// Why an operation gave no value.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Fault {
-    /// A runtime error, which `try` can catch.
-    Script(Cow<'static, str>),
-    /// A limit was passed.
-    Limit(String),
-    /// Nothing was changed, so the operation can be tried again after a collection.
-    OutOfMemory,
-}
-
-impl Fault {
-    pub fn new(message: impl Into<Cow<'static, str>>) -> Self {
-        Fault::Script(message.into())
-    }
-
-    #[cold]
-    pub fn out_of_bounds(index: f64, length: usize) -> Self {
-        Fault::new(format!("index out of bounds: the index is {} but the length is {length}", number_text(index)))
-    }
-}
-
-/// Truncates an index, which must lie below `length`.
-pub fn checked_index(index: f64, length: usize) -> Result<usize, Fault> {
-    if index >= 0.0 && index < length as f64 { Ok(index as usize) } else { Err(Fault::out_of_bounds(index, length)) }
-}
-
+/// The upper half of a reference's bits, which makes it a NaN. The lower half is the object's address.
 const REFERENCE_TAG: u64 = 0x7ffd_ea90;
 /// What an object costs besides its contents: its entry, and the allocator's header.
 const OBJECT_BYTES: u64 = size_of::<Object>() as u64 + 16;
@@ -50,7 +33,7 @@ pub fn is_reference(slot: f64) -> bool {
     slot.to_bits() >> 32 == REFERENCE_TAG
 }
 
-/// The number of the object that a slot refers to.
+/// The index of the object that a slot refers to. Objects never move, so it identifies one for as long as it lives.
 #[inline(always)]
 pub fn address(slot: f64) -> usize {
     slot.to_bits() as u32 as usize
@@ -60,29 +43,48 @@ fn reference(address: usize) -> f64 {
     f64::from_bits(REFERENCE_TAG << 32 | address as u64)
 }
 
-/// Bits that describe an object.
+bitflags::bitflags! {
+    #[derive(Clone, Copy, Debug, Default, PartialEq)]
+    pub struct ObjectFlags: u8 {
+        /// Its slots hold no references, so the collector need not scan them.
+        const LEAF = 1;
+        /// A deep copy shares it, because it cannot change or because there must be only one.
+        const SHARED = 1 << 1;
+        /// It is an array, which cannot change its length.
+        const FIXED = 1 << 2;
+        /// It is top-level data, and the next write to it must first save its slots in the journal.
+        const PINNED = 1 << 3;
+        /// It is a list that has not changed since it was sent to the GPU.
+        const SENT = 1 << 4;
+        /// It was sent to the GPU, and may be inside a list that was. A write to it may make that list's copy stale.
+        const WITHIN_SENT = 1 << 5;
+        /// It is dead, and its address is on the free list.
+        const FREE = 1 << 6;
+        /// The flags that the write barrier tests. The first write clears them, so later ones cost nothing more.
+        const WRITE_BARRIER = Self::PINNED.bits() | Self::SENT.bits() | Self::WITHIN_SENT.bits();
+    }
+}
+
+/// The flags that built-ins set.
 pub mod flag {
-    /// Its slots hold no references, so the collector need not look.
-    pub const FLAT: u8 = 1;
-    /// `clone` shares it: it cannot change, or there is only one.
-    pub const SHARED: u8 = 2;
-    /// An array, which cannot change its length.
-    pub const FIXED: u8 = 4;
-    /// Top-level data: the first write in a frame saves what it held.
-    pub(super) const PINNED: u8 = 8;
-    /// A list that has not changed since it was sent to the GPU.
-    pub const SENT: u8 = 16;
-    /// Something inside a list that was sent.
-    pub const SENT_WITHIN: u8 = 32;
-    pub(super) const FREE: u8 = 64;
-    pub(super) const WATCHED: u8 = PINNED | SENT | SENT_WITHIN;
+    use super::ObjectFlags;
+
+    pub const SHARED: ObjectFlags = ObjectFlags::SHARED;
+    pub const FIXED: ObjectFlags = ObjectFlags::FIXED;
+}
+
+impl From<u8> for ObjectFlags {
+    fn from(bits: u8) -> Self {
+        ObjectFlags::from_bits_retain(bits)
+    }
 }
 
 #[derive(Clone, Debug, Default)]
 struct Object {
     slots: Vec<f64>,
+    /// A string has this, and no slots.
     text: Option<Arc<str>>,
-    flags: u8,
+    flags: ObjectFlags,
 }
 
 impl Object {
@@ -93,23 +95,32 @@ impl Object {
 
 #[derive(Debug)]
 pub struct Heap {
+    /// By address. The first is the empty object, which is never freed.
     objects: Vec<Object>,
-    free: Vec<u32>,
-    /// What was alive at the last collection, and all that was made since.
+    free_addresses: Vec<u32>,
+    /// The size of what was alive at the last collection, and of all that was allocated since.
     bytes: u64,
-    next_collection: u64,
+    /// A collection is due once `bytes` passes this.
+    collection_threshold: u64,
+    /// The most that `bytes` may be.
     limit: u64,
-    /// Pinned objects that changed in this frame, with what they held.
-    journal: Vec<(usize, Vec<f64>)>,
-    /// Counts the writes to objects that are [`flag::SENT_WITHIN`].
-    inner_changes: u64,
+    /// The pinned objects that have changed since the last rewind.
+    journal: Vec<JournalEntry>,
+    writes_within_sent: u64,
 }
 
 impl Heap {
     pub fn new(limit: u64) -> Self {
-        let empty = Object { flags: flag::FLAT | flag::SHARED | flag::FIXED, ..Object::default() };
-        let (free, journal) = (Vec::new(), Vec::new());
-        Heap { objects: vec![empty], free, bytes: 0, next_collection: 0, limit, journal, inner_changes: 0 }
+        let empty = Object { flags: ObjectFlags::LEAF | ObjectFlags::SHARED | ObjectFlags::FIXED, ..Object::default() };
+        Heap {
+            objects: vec![empty],
+            free_addresses: Vec::new(),
+            bytes: 0,
+            collection_threshold: 0,
+            limit,
+            journal: Vec::new(),
+            writes_within_sent: 0,
+        }
     }
 
     pub fn limit(&self) -> u64 {
@@ -127,38 +138,30 @@ impl Heap {
 
     /// Fails unless there is room for this many more bytes.
     #[inline]
-    pub fn admit(&self, bytes: u64) -> Result<(), Fault> {
+    pub fn check_room(&self, bytes: u64) -> Result<(), Fault> {
         if bytes > self.room() { Err(Fault::OutOfMemory) } else { Ok(()) }
     }
 
-    /// Makes an object with a copy of these slots.
-    pub fn allocate(&mut self, slots: &[f64], flags: u8) -> Result<f64, Fault> {
-        let address = self.claim(slots.len() as u64 * SLOT_BYTES, flags)?;
-        let own = &mut self.objects[address].slots;
-        own.reserve_exact(slots.len());
-        own.extend_from_slice(slots);
+    /// Makes an object with a copy of these slots. No allocation collects garbage: only the VM knows the roots.
+    pub fn allocate(&mut self, slots: &[f64], flags: impl Into<ObjectFlags>) -> Result<f64, Fault> {
+        let address = self.allocate_empty(slots.len() as u64 * SLOT_BYTES, flags.into())?;
+        let contents = &mut self.objects[address].slots;
+        contents.reserve_exact(slots.len());
+        contents.extend_from_slice(slots);
         Ok(reference(address))
     }
 
-    /// Makes an object with a copy of part of another.
-    pub fn copy(&mut self, source: f64, range: std::ops::Range<usize>) -> Result<f64, Fault> {
-        let copy = self.claim(range.len() as u64 * SLOT_BYTES, self.flags(source) & flag::FLAT)?;
-        let mut slots = std::mem::take(&mut self.objects[copy].slots);
-        slots.extend_from_slice(&self.slots(source)[range]);
-        self.objects[copy].slots = slots;
-        Ok(reference(copy))
-    }
-
     pub fn allocate_text(&mut self, text: &str) -> Result<f64, Fault> {
-        let address = self.claim(text.len() as u64, flag::FLAT | flag::SHARED)?;
+        let address = self.allocate_empty(text.len() as u64, ObjectFlags::LEAF | ObjectFlags::SHARED)?;
         self.objects[address].text = Some(text.into());
         Ok(reference(address))
     }
 
-    fn claim(&mut self, contents: u64, flags: u8) -> Result<usize, Fault> {
-        self.admit(OBJECT_BYTES + contents)?;
-        self.bytes += OBJECT_BYTES + contents;
-        let address = self.free.pop().map_or(self.objects.len(), |address| address as usize);
+    /// Finds an address for a new object, and accounts for the contents that the caller is about to give it.
+    fn allocate_empty(&mut self, content_bytes: u64, flags: ObjectFlags) -> Result<usize, Fault> {
+        self.check_room(OBJECT_BYTES + content_bytes)?;
+        self.bytes += OBJECT_BYTES + content_bytes;
+        let address = self.free_addresses.pop().map_or(self.objects.len(), |address| address as usize);
         if address == self.objects.len() {
             self.objects.try_reserve(1).map_err(|_| Fault::OutOfMemory)?;
             self.objects.push(Object::default());
@@ -172,73 +175,71 @@ impl Heap {
         self.objects.get(address(object)).map_or(&[], |object| &object.slots)
     }
 
+    /// A string's text. For any other object it is empty.
     pub fn text(&self, object: f64) -> &str {
         self.objects[address(object)].text.as_deref().unwrap_or("")
     }
 
-    /// A function value is the function's number plus one, or refers to that followed by the captures.
-    /// A link of a shape's chain begins with a number in the same way.
+    /// The number that tells which function a function value is: the function's index plus one. The value is that
+    /// number itself if it has no captures, and otherwise refers to the number followed by the captures.
+    ///
+    /// A link of a shape's stored transforms begins with a number in the same way, which is its kind.
     #[inline]
     pub fn tag(&self, function: f64) -> f64 {
         if is_reference(function) { self.slots(function)[0] } else { function }
     }
 
-    pub fn flags(&self, object: f64) -> u8 {
+    pub fn flags(&self, object: f64) -> ObjectFlags {
         self.objects[address(object)].flags
     }
 
-    pub fn add_flags(&mut self, object: f64, flags: u8) {
+    pub fn add_flags(&mut self, object: f64, flags: ObjectFlags) {
         self.objects[address(object)].flags |= flags;
     }
 
-    pub fn inner_changes(&self) -> u64 {
-        self.inner_changes
+    /// Counts the writes to objects that are [`ObjectFlags::WITHIN_SENT`]. An object does not know which lists hold it,
+    /// so any such write makes the GPU's copy of every list of references stale.
+    pub fn writes_within_sent(&self) -> u64 {
+        self.writes_within_sent
     }
 
     /// Every write goes through here or through [`Heap::resize`].
     #[inline(always)]
     pub fn slots_mut(&mut self, object: f64) -> &mut [f64] {
-        self.write(address(object))
+        self.begin_write(address(object))
     }
 
     /// The slots of a list that is about to change its length, with room for `growth` more.
     #[inline]
     pub fn resize(&mut self, list: f64, growth: usize) -> Result<&mut Vec<f64>, Fault> {
-        if self.flags(list) & flag::FIXED != 0 {
+        if self.flags(list).contains(ObjectFlags::FIXED) {
             return Err(Fault::new("an array cannot change its length"));
         }
-        self.admit(growth as u64 * SLOT_BYTES)?;
+        self.check_room(growth as u64 * SLOT_BYTES)?;
         self.bytes += growth as u64 * SLOT_BYTES;
-        let slots = self.write(address(list));
+        let slots = self.begin_write(address(list));
         slots.try_reserve(growth).map_err(|_| Fault::OutOfMemory)?;
         Ok(slots)
     }
 
+    /// An object's slots, once the write barrier has been passed.
     #[inline(always)]
-    fn write(&mut self, address: usize) -> &mut Vec<f64> {
-        if self.objects[address].flags & flag::WATCHED != 0 {
-            self.before_watched_write(address);
+    fn begin_write(&mut self, address: usize) -> &mut Vec<f64> {
+        if self.objects[address].flags.intersects(ObjectFlags::WRITE_BARRIER) {
+            self.record_first_write(address);
         }
         &mut self.objects[address].slots
     }
 
     #[cold]
-    fn before_watched_write(&mut self, address: usize) {
+    fn record_first_write(&mut self, address: usize) {
         let object = &mut self.objects[address];
-        if object.flags & flag::PINNED != 0 {
-            self.journal.push((address, object.slots.clone()));
+        if object.flags.contains(ObjectFlags::PINNED) {
+            self.journal.push(JournalEntry { address, saved_slots: object.slots.clone() });
         }
-        self.inner_changes += u64::from(object.flags & flag::SENT_WITHIN != 0);
-        object.flags &= !flag::WATCHED;
-    }
-}
-
-impl std::fmt::Display for Fault {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        match self {
-            Fault::Script(message) => f.write_str(message),
-            Fault::Limit(message) => f.write_str(message),
-            Fault::OutOfMemory => f.write_str("out of memory"),
+        if object.flags.contains(ObjectFlags::WITHIN_SENT) {
+            self.writes_within_sent += 1;
         }
+        object.flags.remove(ObjectFlags::WRITE_BARRIER);
     }
 }

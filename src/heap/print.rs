@@ -1,15 +1,24 @@
-//! Values as text: the way a script prints them, or as JSON.
-
-use std::fmt::Write;
+//! Values as text: the way a script prints them, or as JSON. Slots carry no types, so the caller gives the type.
 
 use rustc_hash::FxHashSet;
 
 use super::{Fault, Heap, address};
 use crate::limits;
-use crate::types::{Definitions, Field, ShapeValue, Type};
+use crate::types::{BlendMode, Definitions, FILL, Field, Origin, ShapeValue, Type};
 
-const ORIGINS: [&str; 9] =
-    ["top_left", "top", "top_right", "left", "center", "right", "bottom_left", "bottom", "bottom_right"];
+fn origin_name(origin: Origin) -> &'static str {
+    match origin {
+        Origin::TopLeft => "top_left",
+        Origin::Top => "top",
+        Origin::TopRight => "top_right",
+        Origin::Left => "left",
+        Origin::Center => "center",
+        Origin::Right => "right",
+        Origin::BottomLeft => "bottom_left",
+        Origin::Bottom => "bottom",
+        Origin::BottomRight => "bottom_right",
+    }
+}
 
 /// The shortest text that reads back as the same number.
 pub fn number_text(number: f64) -> String {
@@ -22,35 +31,47 @@ pub fn number_text(number: f64) -> String {
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Notation {
+    /// As `console <<` shows a value.
     Script,
     /// As `Script`, with numbers cut to about the precision of a GPU.
     Brief,
     Json,
 }
 
-enum Task<'a> {
+/// Something that is still to be written.
+enum PrintTask<'a> {
     Value(&'a Type, &'a [f64]),
     Text(&'a str),
     /// The elements of a list that are still to come.
     Elements(&'a Type, &'a [f64]),
+    /// A member's name and its colon.
     Key(&'a str),
-    Leave(usize),
+    /// The end of the struct at this address.
+    CloseStruct(usize),
 }
 
-/// Works from a stack of its own, so that depth is no danger.
+/// Prints one value. It works from a stack of tasks and does not recurse, so no depth of nesting can overflow.
 pub struct Printer<'a> {
     heap: &'a Heap,
     definitions: &'a Definitions,
     notation: Notation,
     out: String,
-    tasks: Vec<Task<'a>>,
+    /// The last is done first, so the parts of a value are pushed in reverse.
+    tasks: Vec<PrintTask<'a>>,
     /// The structs being printed. Meeting one again is a cycle.
-    open: FxHashSet<usize>,
+    open_structs: FxHashSet<usize>,
 }
 
 impl<'a> Printer<'a> {
     pub fn new(heap: &'a Heap, definitions: &'a Definitions, notation: Notation) -> Self {
-        Printer { heap, definitions, notation, out: String::new(), tasks: Vec::new(), open: FxHashSet::default() }
+        Printer {
+            heap,
+            definitions,
+            notation,
+            out: String::new(),
+            tasks: Vec::new(),
+            open_structs: FxHashSet::default(),
+        }
     }
 
     /// A string on its own is printed bare, and inside another value in quotes.
@@ -58,23 +79,25 @@ impl<'a> Printer<'a> {
         if *ty == Type::String && !self.is_json() {
             return Ok(self.heap.text(slots[0]).to_owned());
         }
-        self.tasks.push(Task::Value(ty, slots));
+        self.tasks.push(PrintTask::Value(ty, slots));
         while let Some(task) = self.tasks.pop() {
             match task {
-                Task::Value(ty, slots) => self.value(ty, slots),
-                Task::Text(text) => self.out.push_str(text),
-                Task::Elements(ty, slots) => {
+                PrintTask::Value(ty, slots) => self.value(ty, slots),
+                PrintTask::Text(text) => self.out.push_str(text),
+                PrintTask::Elements(ty, slots) => {
                     let (first, rest) = slots.split_at(ty.slots());
                     if !rest.is_empty() {
-                        self.tasks.extend([Task::Elements(ty, rest), Task::Text(", ")]);
+                        self.tasks.extend([PrintTask::Elements(ty, rest), PrintTask::Text(", ")]);
                     }
                     self.value(ty, first);
                 }
-                Task::Key(name) => {
+                PrintTask::Key(name) => {
                     self.word(name);
                     self.out.push_str(": ");
                 }
-                Task::Leave(address) => _ = self.open.remove(&address),
+                PrintTask::CloseStruct(address) => {
+                    self.open_structs.remove(&address);
+                }
             }
             limits::check_text(self.out.len()).map_err(Fault::Limit)?;
         }
@@ -85,6 +108,7 @@ impl<'a> Printer<'a> {
         self.notation == Notation::Json
     }
 
+    /// Writes the start of a value, and leaves tasks for whatever is nested in it.
     fn value(&mut self, ty: &'a Type, slots: &'a [f64]) {
         let json = self.is_json();
         match ty {
@@ -100,23 +124,26 @@ impl<'a> Printer<'a> {
                 self.members("transform", members.map(|(name, ty, range)| (name, ty, &slots[range])).into());
             }
             Type::RenderMode if slots[0] >= 0.0 => self.word(&format!("stroke({})", number_text(slots[0]))),
-            Type::RenderMode => self.word(if slots[0] == -1.0 { "fill" } else { "sdf" }),
-            Type::Origin => self.word(ORIGINS[slots[0] as usize]),
-            Type::BlendMode => self.word(if slots[0] == 0.0 { "normal" } else { "add" }),
+            Type::RenderMode => self.word(if slots[0] == FILL { "fill" } else { "sdf" }),
+            Type::Origin => self.word(origin_name(Origin::from_slot(slots[0]))),
+            Type::BlendMode => self.word(match BlendMode::from_slot(slots[0]) {
+                BlendMode::Normal => "normal",
+                BlendMode::Add => "add",
+            }),
             Type::Function(_) => self.word(&ty.to_string()),
             Type::Shape(_) => self.shape(slots),
             Type::List(element) | Type::Array(element, _) => self.list(element, self.heap.slots(slots[0])),
             Type::InlineArray(element, _) => self.list(element, slots),
             Type::Slice(_) => self.word(&format!("[{} elements]", slots[1])),
             Type::Optional(_) if slots[0] == 0.0 => self.out.push_str(if json { "null" } else { "none" }),
-            Type::Optional(inner) => self.tasks.push(Task::Value(inner, &slots[1..])),
+            Type::Optional(inner) => self.tasks.push(PrintTask::Value(inner, &slots[1..])),
             Type::Result(inner) => {
                 let (opening, json_opening, content) = match slots[0] {
-                    0.0 => ("error(", r#"{"ok": false, "error": "#, Task::Value(&Type::String, &slots[1..2])),
-                    _ => ("ok(", r#"{"ok": true, "value": "#, Task::Value(inner, &slots[2..])),
+                    0.0 => ("error(", r#"{"ok": false, "error": "#, PrintTask::Value(&Type::String, &slots[1..2])),
+                    _ => ("ok(", r#"{"ok": true, "value": "#, PrintTask::Value(inner, &slots[2..])),
                 };
                 self.out.push_str(if json { json_opening } else { opening });
-                self.tasks.extend([Task::Text(if json { "}" } else { ")" }), content]);
+                self.tasks.extend([PrintTask::Text(if json { "}" } else { ")" }), content]);
             }
             Type::Record(_) if !json && *ty == Type::range() => {
                 self.number(slots[0]);
@@ -130,10 +157,16 @@ impl<'a> Printer<'a> {
                 };
                 match &record.name {
                     Some(name) => self.members(name, (0..record.members.len()).map(member).collect()),
+                    // A record with no name is a pair.
                     None => {
-                        let [first, rest] = [0, 1].map(member).map(|(_, ty, slots)| Task::Value(ty, slots));
+                        let [first, second] = [0, 1].map(member).map(|(_, ty, slots)| PrintTask::Value(ty, slots));
                         self.out.push(if json { '[' } else { '(' });
-                        self.tasks.extend([Task::Text(if json { "]" } else { ")" }), rest, Task::Text(", "), first]);
+                        self.tasks.extend([
+                            PrintTask::Text(if json { "]" } else { ")" }),
+                            second,
+                            PrintTask::Text(", "),
+                            first,
+                        ]);
                     }
                 }
             }
@@ -145,8 +178,8 @@ impl<'a> Printer<'a> {
                     return self.word(&variant.fields.name);
                 }
                 if json {
-                    _ = write!(self.out, "{{\"{}\": ", variant.fields.name);
-                    self.tasks.push(Task::Text("}"));
+                    self.out += &format!("{{\"{}\": ", variant.fields.name);
+                    self.tasks.push(PrintTask::Text("}"));
                 }
                 self.object(&variant.fields.name, fields, slots[1]);
             }
@@ -159,12 +192,12 @@ impl<'a> Printer<'a> {
             Notation::Brief if number.fract() != 0.0 => {
                 self.out.push_str(&number_text(format!("{number:.5e}").parse().unwrap_or(number)));
             }
-            _ => self.out.push_str(&number_text(number)),
+            Notation::Script | Notation::Brief | Notation::Json => self.out.push_str(&number_text(number)),
         }
     }
 
     fn quoted(&mut self, text: &str) {
-        _ = write!(self.out, "{}", serde_json::Value::from(text));
+        self.out += &serde_json::Value::from(text).to_string();
     }
 
     /// A bare word, which JSON has to quote.
@@ -175,18 +208,31 @@ impl<'a> Printer<'a> {
     /// `name(1, 2)`, or `[1, 2]` with no name or in JSON.
     fn numbers(&mut self, name: &str, numbers: impl Iterator<Item = f64>) {
         let bare = self.is_json() || name.is_empty();
-        _ = if bare { write!(self.out, "[") } else { write!(self.out, "{name}(") };
+        if bare {
+            self.out.push('[');
+        } else {
+            self.out.extend([name, "("]);
+        }
         for (index, number) in numbers.enumerate() {
-            self.out.push_str(if index > 0 { ", " } else { "" });
+            if index > 0 {
+                self.out.push_str(", ");
+            }
             self.number(number);
         }
         self.out.push(if bare { ']' } else { ')' });
     }
 
+    /// A matrix is stored by columns, and printed by rows.
     fn matrix(&mut self, size: usize, slots: &[f64]) {
-        _ = if self.is_json() { write!(self.out, "[") } else { write!(self.out, "mat{size}(") };
+        if self.is_json() {
+            self.out.push('[');
+        } else {
+            self.out += &format!("mat{size}(");
+        }
         for row in 0..size {
-            self.out.push_str(if row > 0 { ", " } else { "" });
+            if row > 0 {
+                self.out.push_str(", ");
+            }
             self.numbers("", slots.iter().copied().skip(row).step_by(size));
         }
         self.out.push(if self.is_json() { ']' } else { ')' });
@@ -194,26 +240,31 @@ impl<'a> Printer<'a> {
 
     fn list(&mut self, element: &'a Type, slots: &'a [f64]) {
         self.out.push('[');
-        self.tasks.push(Task::Text("]"));
+        self.tasks.push(PrintTask::Text("]"));
         if !slots.is_empty() {
-            self.tasks.push(Task::Elements(element, slots));
+            self.tasks.push(PrintTask::Elements(element, slots));
         }
     }
 
+    /// A struct, or the fields of an enum's variant.
     fn object(&mut self, name: &str, fields: &'a [Field], object: f64) {
         let slots = self.heap.slots(object);
         let members = fields.iter().filter_map(|field| Some((&*field.name, &field.ty, slots.get(field.range())?)));
-        if !self.open.insert(address(object)) {
+        if !self.open_structs.insert(address(object)) {
             return self.word(&format!("{name} {{ .. }}"));
         }
-        self.tasks.push(Task::Leave(address(object)));
+        self.tasks.push(PrintTask::CloseStruct(address(object)));
         self.members(name, members.collect());
     }
 
+    /// `name { a: 1, b: 2 }`, or an object in JSON.
     fn members(&mut self, name: &str, members: Vec<(&'a str, &'a Type, &'a [f64])>) {
         let padded = !self.is_json() && !members.is_empty();
-        _ = if self.is_json() { write!(self.out, "{{") } else { write!(self.out, "{name} {{") };
-        self.tasks.push(Task::Text(if padded { " }" } else { "}" }));
+        if !self.is_json() {
+            self.out.extend([name, " "]);
+        }
+        self.out.push('{');
+        self.tasks.push(PrintTask::Text(if padded { " }" } else { "}" }));
         for (index, (name, ty, slots)) in members.into_iter().enumerate().rev() {
             let before = if index > 0 {
                 ", "
@@ -222,7 +273,7 @@ impl<'a> Printer<'a> {
             } else {
                 ""
             };
-            self.tasks.extend([Task::Value(ty, slots), Task::Key(name), Task::Text(before)]);
+            self.tasks.extend([PrintTask::Value(ty, slots), PrintTask::Key(name), PrintTask::Text(before)]);
         }
     }
 

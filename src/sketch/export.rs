@@ -1,9 +1,10 @@
-//! Shaders for other engines.
+//! Exports shaders for other engines. This finds the kernels and the values of their inputs, and [`crate::shader`]
+//! writes the code.
 
 use super::Sketch;
 use crate::diagnostic::Error;
 use crate::shader::export::{BoundKernel, ExportModule, Target};
-use crate::vm::Bound;
+use crate::vm::KernelWithInputs;
 
 /// What to export.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -57,8 +58,8 @@ impl Export {
     }
 }
 
-fn filled(bound: &Bound) -> BoundKernel<'_> {
-    BoundKernel { kernel: &bound.kernel, values: &bound.values, lists: &bound.lists }
+fn borrowed(staged: &KernelWithInputs) -> BoundKernel<'_> {
+    BoundKernel { kernel: &staged.kernel, values: &staged.values, lists: &staged.lists }
 }
 
 impl Sketch {
@@ -74,8 +75,9 @@ impl Sketch {
     /// # Ok::<(), rustle_gpu::Error>(())
     /// ```
     pub fn export(&mut self, options: &ExportOptions) -> Result<Export, Error> {
-        let (target, dt) = (options.target, options.fps.recip());
-        let draft = match &options.subject {
+        let target = options.target;
+        let dt = options.fps.recip();
+        let module = match &options.subject {
             Subject::Sketch if target == Target::Shadertoy => {
                 return Err(Error::Request(
                     "Shadertoy runs one function for each pixel and has no vertex stage, so it cannot draw a sketch's \
@@ -84,29 +86,32 @@ impl Sketch {
                 ));
             }
             Subject::Sketch => {
-                let library = self.library(None)?;
-                self.approach(options)?;
-                Ok(ExportModule::sketch(filled(&library), &self.step(dt)?))
+                let library = self.stage_gpu_functions()?;
+                self.advance_to_frame(options.frame, dt)?;
+                Ok(ExportModule::sketch(borrowed(&library), &self.step(dt)?))
             }
-            Subject::Functions(names) => ExportModule::library(filled(&self.library(Some(names))?)),
+            Subject::Functions(names) => ExportModule::library(borrowed(&self.stage_named_functions(names)?)),
             Subject::Paint(name) => {
-                self.approach(options)?;
-                let (paint, canvas) = self.paint(name, dt)?;
-                let paint = paint.map_or_else(|| self.start_up_paint(name), Ok)?;
-                let input_rates = (target == Target::Shadertoy).then(|| self.input_rates(name, &paint, dt));
-                ExportModule::paint(filled(&paint), canvas, self.origin(), input_rates.as_deref())
+                self.advance_to_frame(options.frame, dt)?;
+                let (paint, canvas) = self.step_and_stage_paint(name, dt)?;
+                let paint = match paint {
+                    Some(paint) => paint,
+                    None => self.capture_start_up_paint(name)?,
+                };
+                let input_rates = (target == Target::Shadertoy).then(|| self.sample_input_rates(name, &paint, dt));
+                ExportModule::paint(borrowed(&paint), canvas, self.origin(), input_rates.as_deref())
             }
         };
-        let draft = draft.map_err(|problem| Error::at(*problem, self.script().sources()))?;
-        let caveat = draft.caveat();
-        let (code, reflection) = draft.finish(target).map_err(Error::Request)?;
+        let module = module.map_err(|problem| Error::at(*problem, self.script().sources()))?;
+        let caveat = module.caveat();
+        let (code, reflection) = module.finish(target).map_err(Error::Request)?;
         Ok(Export { code, reflection, caveat, target })
     }
 
-    /// Steps until the frame that is wanted comes next.
-    fn approach(&mut self, options: &ExportOptions) -> Result<(), Error> {
-        while self.frames() < options.frame.into() {
-            self.step(options.fps.recip())?;
+    /// Steps until this frame is the next.
+    fn advance_to_frame(&mut self, frame: u32, dt: f64) -> Result<(), Error> {
+        while self.frames() < frame.into() {
+            self.step(dt)?;
         }
         Ok(())
     }

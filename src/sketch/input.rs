@@ -1,8 +1,15 @@
-//! Events to what a script sees of them in each frame.
+//! Turns the host's events into what a script sees in each frame: a `Dot` for each call of `on_drag`, and the `Input`
+//! of `on_update`.
 
 use std::collections::VecDeque;
 
 use glam::DVec2;
+use strum::VariantArray;
+
+use super::clock::Clock;
+use super::value::canonical_nan;
+use crate::heap::{Fault, Heap, ObjectFlags};
+use crate::ir::{DotField, InputField};
 
 /// Something that the user did.
 #[derive(Clone, Debug, PartialEq)]
@@ -23,95 +30,153 @@ pub enum Event {
 }
 
 /// One call of `on_drag`. Positions are canvas pixels, or `None` while the pointer has not been seen.
-#[derive(Clone)]
-pub struct Dot {
+pub struct DragDot {
     pub from: Option<DVec2>,
     pub to: Option<DVec2>,
-    pub num: u32,
+    /// Its place in its stroke, from 0.
+    number: u32,
 }
 
-/// What happened since the last frame.
-#[derive(Clone, Default)]
-pub struct Changes {
-    pub pressed: bool,
-    pub released: bool,
-    pub wheel: f64,
-    pub dots: Vec<Dot>,
+impl DragDot {
+    /// Makes the script's `Dot`, given the two positions in script coordinates.
+    pub fn allocate(&self, heap: &mut Heap, from: DVec2, to: DVec2) -> Result<f64, Fault> {
+        let mut slots = Vec::new();
+        for field in DotField::VARIANTS {
+            match field {
+                DotField::From => slots.extend(from.to_array()),
+                DotField::To => slots.extend(to.to_array()),
+                DotField::Num => slots.push(self.number.into()),
+            }
+        }
+        heap.allocate(&slots, ObjectFlags::empty())
+    }
 }
 
+/// What one frame sees of the mouse and the keyboard.
 #[derive(Default)]
-pub struct Keys {
-    pub pressed: String,
-    pub released: String,
+pub struct FrameInput {
+    /// In canvas pixels, or `None` while the pointer has not been seen.
+    pub pointer: Option<DVec2>,
+    pub dots: Vec<DragDot>,
+    button_down: bool,
+    button_pressed: bool,
+    button_released: bool,
+    wheel: f64,
     /// Oldest first.
-    pub down: Vec<String>,
+    pub keys_down: Vec<String>,
+    /// Empty if there is none.
+    key_pressed: String,
+    /// Empty if there is none.
+    key_released: String,
 }
 
-#[derive(Clone, Default)]
-pub struct Devices {
+impl FrameInput {
+    /// Makes the script's `Input`, given the pointer in script coordinates.
+    pub fn allocate(&self, heap: &mut Heap, mouse: DVec2, clock: Clock, dt: f64) -> Result<f64, Fault> {
+        let mut slots = Vec::new();
+        for field in InputField::VARIANTS {
+            match field {
+                InputField::Dt => slots.push(dt),
+                InputField::Time => slots.push(clock.time()),
+                InputField::Frame => slots.push(clock.frames() as f64),
+                InputField::Mouse => slots.extend(mouse.to_array()),
+                InputField::MouseX => slots.push(mouse.x),
+                InputField::MouseY => slots.push(mouse.y),
+                InputField::MouseDown => slots.push(self.button_down.into()),
+                InputField::MousePressed => slots.push(self.button_pressed.into()),
+                InputField::MouseReleased => slots.push(self.button_released.into()),
+                InputField::Wheel => slots.push(canonical_nan(self.wheel)),
+                InputField::KeyPressed => slots.push(heap.allocate_text(&self.key_pressed)?),
+                InputField::KeyDown => {
+                    slots.push(heap.allocate_text(self.keys_down.last().map_or("", String::as_str))?)
+                }
+                InputField::KeyReleased => slots.push(heap.allocate_text(&self.key_released)?),
+            }
+        }
+        heap.allocate(&slots, ObjectFlags::empty())
+    }
+}
+
+/// A press of a key that no frame has seen yet.
+struct QueuedPress {
+    key: String,
+    /// The key has come up already. The script still sees it down for the one frame that sees the press.
+    is_released: bool,
+}
+
+/// The state of the mouse and the keyboard, and the events that no frame has seen yet.
+#[derive(Default)]
+pub struct InputDevices {
     pub pointer: Option<DVec2>,
-    /// While the button is down: the dots so far.
-    pub stroke: Option<u32>,
-    changes: Changes,
-    held: Vec<String>,
-    /// Each with whether it has come up already.
-    presses: VecDeque<(String, bool)>,
+    /// While the button is down: the number of dots in the stroke so far.
+    stroke_length: Option<u32>,
+    /// The clicks, the dots and the turns of the wheel since the last frame.
+    pending: FrameInput,
+    /// Oldest first.
+    keys_down: Vec<String>,
+    presses: VecDeque<QueuedPress>,
     releases: VecDeque<String>,
 }
 
-impl Devices {
+impl InputDevices {
     pub fn apply(&mut self, event: Event) {
         match event {
             Event::Mouse(position) => {
                 let from = self.pointer.replace(position.into());
                 if from != self.pointer {
-                    self.dot(from);
+                    self.extend_stroke(from);
                 }
             }
-            Event::Button(true) if self.stroke.is_none() => {
-                (self.stroke, self.changes.pressed) = (Some(0), true);
-                self.dot(self.pointer);
+            Event::Button(true) => {
+                if self.stroke_length.is_none() {
+                    self.stroke_length = Some(0);
+                    self.pending.button_pressed = true;
+                    self.extend_stroke(self.pointer);
+                }
             }
-            Event::Button(true) => {}
-            Event::Button(false) => self.changes.released |= self.stroke.take().is_some(),
-            Event::Wheel(notches) => self.changes.wheel += notches,
-            Event::Key(key) => self.presses.push_back((key, true)),
+            Event::Button(false) => self.pending.button_released |= self.stroke_length.take().is_some(),
+            Event::Wheel(notches) => self.pending.wheel += notches,
+            Event::Key(key) => self.presses.push_back(QueuedPress { key, is_released: true }),
             Event::KeyDown(key) => {
-                self.held.retain(|held| *held != key);
-                self.held.push(key.clone());
-                self.presses.push_back((key, false));
+                self.keys_down.retain(|down| *down != key);
+                self.keys_down.push(key.clone());
+                self.presses.push_back(QueuedPress { key, is_released: false });
             }
             Event::KeyUp(key) => {
-                self.held.retain(|held| *held != key);
-                match self.presses.iter_mut().rfind(|(pressed, is_up)| *pressed == key && !is_up) {
-                    Some((_, is_up)) => *is_up = true,
+                self.keys_down.retain(|down| *down != key);
+                // A release must not overtake its press, so if that is still queued, the two wait together.
+                match self.presses.iter_mut().rfind(|press| press.key == key && !press.is_released) {
+                    Some(press) => press.is_released = true,
                     None => self.releases.push_back(key),
                 }
             }
         }
     }
 
-    fn dot(&mut self, from: Option<DVec2>) {
-        if let Some(num) = &mut self.stroke {
-            self.changes.dots.push(Dot { from, to: self.pointer, num: *num });
-            *num += 1;
+    /// Adds a dot at the pointer, if the button is down.
+    fn extend_stroke(&mut self, from: Option<DVec2>) {
+        if let Some(length) = &mut self.stroke_length {
+            self.pending.dots.push(DragDot { from, to: self.pointer, number: *length });
+            *length += 1;
         }
     }
 
-    /// Moves on to the next frame. Presses and releases queue, one of each to a frame.
-    pub fn advance(&mut self) -> (Changes, Keys) {
-        let mut keys = Keys {
-            released: self.releases.pop_front().unwrap_or_default(),
-            down: self.held.clone(),
-            ..Keys::default()
+    /// Takes what the next frame sees. A frame sees at most one press and one release of a key, and the rest wait.
+    pub fn next_frame(&mut self) -> FrameInput {
+        let mut input = FrameInput {
+            pointer: self.pointer,
+            button_down: self.stroke_length.is_some(),
+            keys_down: self.keys_down.clone(),
+            key_released: self.releases.pop_front().unwrap_or_default(),
+            ..std::mem::take(&mut self.pending)
         };
-        if let Some((key, is_up)) = self.presses.pop_front() {
-            if is_up {
-                keys.down.push(key.clone());
+        if let Some(QueuedPress { key, is_released }) = self.presses.pop_front() {
+            if is_released {
+                input.keys_down.push(key.clone());
                 self.releases.push_back(key.clone());
             }
-            keys.pressed = key;
+            input.key_pressed = key;
         }
-        (std::mem::take(&mut self.changes), keys)
+        input
     }
 }

@@ -1,6 +1,8 @@
-//! A script as a library: calling its functions, and staging them for export.
+//! A script as a library: finding its functions by name, calling them, and staging them for export.
 
 use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
 
 use super::{Sketch, Value};
 use crate::diagnostic::{Error, alternatives};
@@ -11,69 +13,82 @@ use crate::ir::{FuncId, Function, GlobalId, Variable};
 use crate::source::Span;
 use crate::stage::{Callee, StageTarget};
 use crate::types::Type;
-use crate::vm::{Bound, PaintCapture};
+use crate::vm::KernelWithInputs;
 
-/// The end of a message about a function that is none of these.
-fn advice<'n>(name: &str, names: impl Iterator<Item = &'n str> + Clone) -> String {
-    alternatives(name, names, 20).map(|advice| format!(": {advice}")).unwrap_or_default()
+/// An error about an unknown name lists no more than this many of the known ones.
+const MAX_LISTED_NAMES: usize = 20;
+
+/// The end of a message about a name that is none of these: a suggestion, a list, or nothing.
+fn suggestion<'n>(name: &str, known: impl Iterator<Item = &'n str> + Clone) -> String {
+    alternatives(name, known, MAX_LISTED_NAMES).map(|advice| format!(": {advice}")).unwrap_or_default()
 }
 
 fn is_paint(first_param: Option<&Type>, result: &Type) -> bool {
     first_param == Some(&Type::VEC2) && *result == Type::Color
 }
 
-fn first_param(function: &Function) -> Option<&Type> {
-    function.locals[..function.params].first().map(|param| &param.ty)
+fn is_paint_function(function: &Function) -> bool {
+    is_paint(function.locals[..function.params].first().map(|param| &param.ty), &function.result)
+}
+
+fn without_repeats(mut functions: Vec<Callee>) -> Vec<Callee> {
+    let mut seen = FxHashSet::default();
+    functions.retain(|callee| seen.insert(*callee));
+    functions
 }
 
 impl Sketch {
-    fn declared(&self, name: &str) -> Option<FuncId> {
-        self.script.0.unit.named.iter().find(|(known, _)| &**known == name).map(|(_, id)| *id)
+    fn find_declared(&self, name: &str) -> Option<FuncId> {
+        self.script.unit().named.iter().find(|(known, _)| &**known == name).map(|(_, id)| *id)
     }
 
-    /// A declared function, or a top-level variable that holds one. The main file's variables come last.
-    fn callee(&self, name: &str) -> Option<Callee> {
-        let is_it = |global: &Variable| &*global.name == name && matches!(global.ty, Type::Function(_));
-        let variable = || self.script.0.unit.program.globals.iter().rposition(is_it);
-        self.declared(name).map(Callee::Declared).or_else(|| Some(Callee::Variable(GlobalId(variable()? as u32))))
+    /// A declared function, or else a top-level variable that holds one.
+    fn find_callee(&self, name: &str) -> Option<Callee> {
+        if let Some(id) = self.find_declared(name) {
+            return Some(Callee::Declared(id));
+        }
+        // The main file's variables come last, and are preferred to a module's.
+        let is_match = |global: &Variable| &*global.name == name && matches!(global.ty, Type::Function(_));
+        let index = self.script.unit().program.globals.iter().rposition(is_match)?;
+        Some(Callee::Variable(GlobalId(index as u32)))
     }
 
-    fn no_function(&self, name: &str) -> Error {
-        let names = self.script.0.unit.named.iter().map(|(known, _)| &**known).filter(|it| !it.starts_with("on_"));
-        Error::Request(format!("the script declares no function `{name}`{}", advice(name, names)))
+    fn unknown_function_error(&self, name: &str) -> Error {
+        let known = self.script.unit().named.iter().map(|(known, _)| &**known);
+        let without_hooks = known.filter(|known| !known.starts_with("on_"));
+        Error::Request(format!("the script declares no function `{name}`{}", suggestion(name, without_hooks)))
     }
 
-    fn no_paint(&self, name: &str) -> Error {
-        let functions = self.script.0.unit.program.functions.iter();
-        let paints = functions.filter(|function| is_paint(first_param(function), &function.result));
-        let names: BTreeSet<&str> = paints.map(|function| &*function.name).collect();
-        Error::Request(if names.contains(name) {
+    fn unknown_paint_error(&self, name: &str) -> Error {
+        let paints = self.script.unit().program.functions.iter().filter(|function| is_paint_function(function));
+        let known: BTreeSet<&str> = paints.map(|function| &*function.name).collect();
+        Error::Request(if known.contains(name) {
             format!("this frame draws no paint called `{name}`: pick one that does")
         } else {
-            format!("the script has no paint `{name}`{}", advice(name, names.iter().copied()))
+            format!("the script has no paint `{name}`{}", suggestion(name, known.iter().copied()))
         })
     }
 
     /// Calls one of the script's functions on the CPU. It sees the top-level variables as start-up left them.
     pub fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, Error> {
-        let (id, script) = (self.declared(function).ok_or_else(|| self.no_function(function))?, self.script.clone());
-        let (callee, definitions) = (script.0.unit.program.function(id), &script.0.unit.program.definitions);
+        let id = self.find_declared(function).ok_or_else(|| self.unknown_function_error(function))?;
+        let script = self.script.clone();
+        let callee = script.unit().program.function(id);
+        let definitions = &script.unit().program.definitions;
         if args.len() != callee.params {
-            return Err(Error::Request(format!(
-                "`{function}` takes {} arguments, but got {}",
-                callee.params,
-                args.len()
-            )));
+            let message = format!("`{function}` takes {} arguments, but got {}", callee.params, args.len());
+            return Err(Error::Request(message));
         }
-        self.begin();
+        self.prepare_to_run();
+        // The arguments are not roots until the call begins, so any collection has to come before they are made.
         if self.vm.heap.wants_collection() {
-            self.vm.collect();
+            self.vm.collect_garbage();
         }
         let mut slots = Vec::new();
         for (arg, param) in args.iter().zip(&callee.locals) {
-            let misfit =
-                || Error::Request(format!("`{function}` takes a `{}` as `{}`, but got {arg}", param.ty, param.name));
-            arg.write(&param.ty, &mut self.vm.heap, definitions, &mut slots).ok_or_else(misfit)?;
+            arg.write(&param.ty, &mut self.vm.heap, definitions, &mut slots).ok_or_else(|| {
+                Error::Request(format!("`{function}` takes a `{}` as `{}`, but got {arg}", param.ty, param.name))
+            })?;
         }
         let result = self.vm.call(id, &slots).map_err(|problem| self.error(*problem))?;
         Value::read(&callee.result, &result, &self.vm.heap, definitions, 0).ok_or_else(|| {
@@ -81,87 +96,84 @@ impl Sketch {
         })
     }
 
-    /// These functions as a kernel, or with `None` all that fit the GPU.
-    pub(crate) fn library(&mut self, names: Option<&[String]>) -> Result<Bound, Error> {
-        let script = self.script.clone();
-        let (unit, effects) = (&script.0.unit, script.0.executable.effects());
-        let mut functions: Vec<Callee> = match names {
-            Some(names) => {
-                let found = |name: &String| self.callee(name).ok_or_else(|| self.no_function(name));
-                names.iter().map(found).collect::<Result<_, _>>()?
-            }
-            None => {
-                let is_pure = |id: &FuncId| {
-                    !effects[id.index()].needs_cpu
-                        && !effects[id.index()].draws
-                        && unit.program.function(*id).result != Type::Void
-                };
-                let declared =
-                    unit.gpu_functions.iter().copied().filter(|id| unit.program.function(*id).captures.is_empty());
-                unit.named.iter().map(|(_, id)| *id).filter(is_pure).chain(declared).map(Callee::Declared).collect()
-            }
-        };
-        let mut seen = rustc_hash::FxHashSet::default();
-        functions.retain(|id| seen.insert(*id));
-        if names.is_some() {
-            functions.iter().try_for_each(|id| self.check_subset(*id, GpuRole::Function))?;
+    /// Stages these functions as one kernel. It is an error if one of them cannot run on the GPU.
+    pub(super) fn stage_named_functions(&mut self, names: &[String]) -> Result<KernelWithInputs, Error> {
+        let find = |name: &String| self.find_callee(name).ok_or_else(|| self.unknown_function_error(name));
+        let functions = without_repeats(names.iter().map(find).collect::<Result<_, _>>()?);
+        for callee in &functions {
+            self.check_gpu_subset(*callee, GpuRole::Function)?;
         }
-        self.staged(StageTarget::Library { functions: &functions, strict: names.is_some() }, Span::default())
+        self.stage(StageTarget::Library { functions: &functions, strict: true }, Span::default())
     }
 
-    /// Runs a frame, and gives a function as a paint whose parameters after the point are inputs.
-    /// A local lambda is given only if that frame draws with it.
-    pub(super) fn paint(&mut self, name: &str, dt: f64) -> Result<(Option<Bound>, Canvas), Error> {
-        let script = self.script.clone();
-        let program = &script.0.unit.program;
-        let Some(callee) = self.callee(name) else {
-            self.vm.sought_paint = Some(PaintCapture::Wanted(name.into()));
-            let (frame, found) = (self.step(dt), self.vm.take_found_paint());
-            return Ok((found, frame?.canvas));
+    /// Stages the script's pure functions and its `gpu fn`s as one kernel. Those that do not fit the GPU are left out.
+    pub(super) fn stage_gpu_functions(&mut self) -> Result<KernelWithInputs, Error> {
+        let unit = self.script.unit();
+        let is_pure = |id: &FuncId| {
+            let effects = self.script.effects()[id.index()];
+            !effects.needs_cpu && !effects.draws && unit.program.function(*id).result != Type::Void
         };
-        let (first, result, span) = match callee {
-            Callee::Variable(global)
-                if let Variable { ty: Type::Function(it), span, .. } = &program.globals[global.index()] =>
-            {
-                (it.params.first(), &it.result, *span)
-            }
-            Callee::Declared(id) => {
-                let function = program.function(id);
-                (first_param(function), &function.result, function.span)
-            }
-            _ => return Err(self.no_function(name)),
+        let pure = unit.named.iter().map(|(_, id)| *id).filter(is_pure);
+        let marked = unit.gpu_functions.iter().copied().filter(|id| unit.program.function(*id).captures.is_empty());
+        let functions = without_repeats(pure.chain(marked).map(Callee::Declared).collect());
+        self.stage(StageTarget::Library { functions: &functions, strict: false }, Span::default())
+    }
+
+    /// Runs a frame, and stages a function as a paint whose parameters after the point are inputs. It also returns
+    /// that frame's canvas. A local lambda has no value outside the frame, so it is found only if it is drawn.
+    pub(super) fn step_and_stage_paint(
+        &mut self,
+        name: &str,
+        dt: f64,
+    ) -> Result<(Option<KernelWithInputs>, Canvas), Error> {
+        let Some(callee) = self.find_callee(name) else {
+            self.vm.begin_paint_capture(name);
+            let frame = self.step(dt);
+            let paint = self.vm.end_paint_capture();
+            return Ok((paint, frame?.canvas));
         };
-        if !is_paint(first, result) {
-            return Err(Error::Request(format!(
-                "`{name}` is not a paint, which takes a `vec2` first and returns a `color`"
-            )));
+        let program = &self.script.unit().program;
+        let (has_paint_type, span) = match callee {
+            Callee::Declared(id) => (is_paint_function(program.function(id)), program.function(id).span),
+            Callee::Variable(global) => {
+                let Variable { ty, span, .. } = &program.globals[global.index()];
+                (
+                    matches!(ty, Type::Function(signature) if is_paint(signature.params.first(), &signature.result)),
+                    *span,
+                )
+            }
+            Callee::Argument => unreachable!("a name refers to a function or a variable"),
+        };
+        if !has_paint_type {
+            let message = format!("`{name}` is not a paint, which takes a `vec2` first and returns a `color`");
+            return Err(Error::Request(message));
         }
-        self.check_subset(callee, GpuRole::Paint)?;
+        self.check_gpu_subset(callee, GpuRole::Paint)?;
         let canvas = self.step(dt)?.canvas;
-        Ok((Some(self.staged(StageTarget::Paint(callee), span)?), canvas))
+        Ok((Some(self.stage(StageTarget::Paint(callee), span)?), canvas))
     }
 
-    /// A lambda that start-up drew with, which is only caught by going through start-up again.
-    pub(super) fn start_up_paint(&self, name: &str) -> Result<Bound, Error> {
-        let mut again = self.unhosted();
-        again.vm.sought_paint = Some(PaintCapture::Wanted(name.into()));
-        again.start_up().ok().and_then(|()| again.vm.take_found_paint()).ok_or_else(|| self.no_paint(name))
+    /// Stages a lambda that start-up drew with. It can only be caught by going through start-up again.
+    pub(super) fn capture_start_up_paint(&self, name: &str) -> Result<KernelWithInputs, Error> {
+        let mut rerun = self.unstarted_copy();
+        rerun.vm.begin_paint_capture(name);
+        rerun.start_up().ok().and_then(|()| rerun.vm.end_paint_capture()).ok_or_else(|| self.unknown_paint_error(name))
     }
 
-    /// What a variable holds is checked as it is staged.
-    fn check_subset(&self, callee: Callee, role: GpuRole) -> Result<(), Error> {
+    /// Fails if a declared function cannot run on the GPU. What a variable holds is checked only as it is staged.
+    fn check_gpu_subset(&self, callee: Callee, role: GpuRole) -> Result<(), Error> {
         let Callee::Declared(id) = callee else { return Ok(()) };
-        let program = &self.script.0.unit.program;
-        let problems = Reachability::new(program).problems(&GpuEntryPoint {
-            role,
-            span: program.function(id).span,
-            functions: vec![id],
-        });
-        problems.into_iter().next().map_or(Ok(()), |problem| Err(self.error(problem)))
+        let program = &self.script.unit().program;
+        let entry_point = GpuEntryPoint { role, span: program.function(id).span, functions: vec![id] };
+        match Reachability::new(program).problems(&entry_point).into_iter().next() {
+            Some(problem) => Err(self.error(problem)),
+            None => Ok(()),
+        }
     }
 
-    fn staged(&mut self, subject: StageTarget, span: Span) -> Result<Bound, Error> {
-        self.begin();
-        self.vm.export(subject, 0.0, span).map_err(|problem| self.error(*problem))
+    /// Stages a target that takes no function value, with the top-level variables as start-up left them.
+    fn stage(&mut self, target: StageTarget, span: Span) -> Result<KernelWithInputs, Error> {
+        self.prepare_to_run();
+        self.vm.stage_for_export(target, 0.0, span).map_err(|problem| self.error(*problem))
     }
 }

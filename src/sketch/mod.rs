@@ -1,11 +1,28 @@
-//! The life of a script: compiling it, starting it, and stepping it frame by frame.
+//! The public API: compiling a script, starting it, and stepping it frame by frame.
+//!
+//! A [`Script`] is the checked program and its bytecode. A [`Sketch`] is one run of it, in a VM of its own:
+//!
+//! 1. **Start-up** sets the `param`s, and runs the top level, the state's initialisers and `on_init`. Then it saves
+//!    the top-level variables.
+//! 2. **A step** puts those variables back, so that only the state carries over. It runs `on_drag` and `on_update`,
+//!    and gathers what they drew into a [`Frame`].
+//!
+//! | Module | Its part of the API |
+//! |---|---|
+//! | [`script`], [`explain`] | Compiling, and saying what runs where. |
+//! | [`input`] | Events, and the `Input` and `Dot` that the hooks receive. |
+//! | [`params`], [`reload`], [`fingerprint`] | Changing a `param` or the source while the state carries on. |
+//! | [`library`], [`value`] | Calling a script's functions from Rust. |
+//! | [`export`], [`input_rates`] | Shaders for other engines. |
+//! | [`mod@reference`] | The list of built-ins, for editors. |
 
+mod clock;
 mod explain;
 mod export;
+mod fingerprint;
 mod input;
+mod input_rates;
 mod library;
-mod outset;
-mod pace;
 mod params;
 mod reference;
 mod reload;
@@ -17,22 +34,26 @@ use std::time::Duration;
 
 use glam::DVec2;
 
+use self::clock::Clock;
 pub use self::export::{Export, ExportOptions, Subject};
-use self::input::Devices;
 pub use self::input::Event;
+use self::input::InputDevices;
 pub use self::params::Param;
 pub use self::reference::{Entry, reference};
 pub use self::script::Script;
 pub use self::value::Value;
+use self::value::canonical_nan;
 use crate::builtins::World;
-use crate::diagnostic::Problem;
-use crate::diagnostic::{Diagnostic, Error};
+use crate::diagnostic::{Diagnostic, Error, Problem};
 use crate::frame::{Background, Canvas, Frame, Layer, Origin};
-use crate::heap::{Fault, Notation, Printer};
+use crate::heap::{Fault, Heap, Notation, Printer};
 use crate::host::Host;
 use crate::ir::FuncId;
 use crate::limits;
-use crate::vm::{Outcome, Vm};
+use crate::vm::{Vm, VmResult, current_origin, drawn_color};
+
+/// The background of a script that sets none: opaque black.
+const DEFAULT_BACKGROUND: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
 /// How to run a script.
 #[derive(Clone, Debug)]
@@ -57,58 +78,40 @@ impl Default for Options {
     }
 }
 
-/// The time that the script sees. While `dt` stays the same it is a product, which does not drift as a sum would.
-#[derive(Clone, Copy, Default)]
-struct Clock {
-    frames: u64,
-    dt: f64,
-    /// The time and the frame at which `dt` last changed.
-    since: (f64, u64),
+#[derive(Clone, Default)]
+struct RecordedLayer {
+    layer: Arc<Layer>,
+    /// The shapes that were pushed to it, counting those that draw nothing.
+    push_count: usize,
 }
-
-impl Clock {
-    fn now(self) -> f64 {
-        self.since.0 + self.dt * (self.frames - self.since.1) as f64
-    }
-
-    fn tick(&mut self, dt: f64) {
-        if dt != self.dt {
-            (self.since, self.dt) = ((self.now(), self.frames), dt);
-        }
-        self.frames += 1;
-    }
-}
-
-/// A layer, and the number of shapes that were pushed to it.
-type Drawn = (Arc<Layer>, usize);
 
 /// A running script.
 pub struct Sketch {
     script: Script,
     options: Options,
     params: Vec<Param>,
-    /// It holds the state, and then the top-level variables as start-up left them.
     vm: Vm,
-    top_level: Drawn,
-    /// The top level never named an origin, so it takes the one that the hooks choose.
+    /// What the top level drew. It is drawn again whenever the canvas is cleared.
+    top_level_layer: RecordedLayer,
+    /// The top level never named an origin, so its shapes take the one that is set at the end of the first frame.
     top_level_lacks_origin: bool,
-    /// What start-up drew after the top level, until a frame shows it.
-    opening: Option<Drawn>,
-    /// The latest layers, whose buffers are used again once the renderer has let go of them.
-    recent: Vec<Arc<Layer>>,
+    /// What the state's initialisers and `on_init` drew, until a frame has shown it.
+    init_layer: Option<RecordedLayer>,
+    /// The layers of the latest frames, oldest first. Their buffers are used again once the host has let go of them.
+    recent_layers: Vec<Arc<Layer>>,
     /// The canvas of the last frame, if its picture can be drawn over.
     last_canvas: Option<Canvas>,
-    devices: Devices,
+    devices: InputDevices,
     clock: Clock,
-    shapes: usize,
-    /// The latest reload or `param` changed what start-up makes, and that was dropped in favour of what was there.
+    shape_count: usize,
+    /// The latest reload or change of a `param` altered what start-up makes, but the old state was kept instead.
     needs_restart: bool,
 }
 
 impl Sketch {
     /// Runs the top level, the state initialisers and `on_init`.
     pub fn start(script: &Script, options: &Options, host: Box<dyn Host>) -> Result<Sketch, Error> {
-        let mut params = params::defaults(script);
+        let mut params = params::at_defaults(script);
         for (name, text) in &options.params {
             params::set(&mut params, name, text, |default| default.parse_like(text))?;
         }
@@ -117,46 +120,52 @@ impl Sketch {
         Ok(sketch)
     }
 
+    /// A sketch that has yet to start up.
     fn new(script: &Script, options: &Options, params: Vec<Param>, host: Box<dyn Host>) -> Sketch {
         Sketch {
-            vm: Vm::new(script.0.executable.clone(), World::new(host, options.seed), options.memory),
+            vm: Vm::new(script.compiled.executable.clone(), World::new(host, options.seed), options.memory),
             script: script.clone(),
             options: options.clone(),
             params,
-            top_level: Drawn::default(),
+            top_level_layer: RecordedLayer::default(),
             top_level_lacks_origin: false,
-            opening: None,
-            recent: Vec::new(),
+            init_layer: None,
+            recent_layers: Vec::new(),
             last_canvas: None,
-            devices: Devices::default(),
+            devices: InputDevices::default(),
             clock: Clock::default(),
-            shapes: 0,
+            shape_count: 0,
             needs_restart: false,
         }
     }
 
-    fn start_up(&mut self) -> Outcome<()> {
+    fn start_up(&mut self) -> VmResult<()> {
         let script = self.script.clone();
-        let unit = &script.0.unit;
+        let unit = script.unit();
         self.vm.start_clock(self.options.timeout);
         for (declared, param) in unit.parameters.iter().zip(&self.params) {
             let mut slots = Vec::new();
-            let written =
-                param.value.write(&declared.default.ty, &mut self.vm.heap, &unit.program.definitions, &mut slots);
-            written.ok_or_else(|| self.vm.problem(&Fault::OutOfMemory))?;
+            // The value has the right type, so only the memory limit can stop it from being written.
+            param
+                .value
+                .write(&declared.default.ty, &mut self.vm.heap, &unit.program.definitions, &mut slots)
+                .ok_or_else(|| self.vm.problem(&Fault::OutOfMemory))?;
             self.vm.global_mut(declared.global).copy_from_slice(&slots);
         }
-        unit.top_levels.iter().try_for_each(|top_level| self.vm.call(*top_level, &[]).map(drop))?;
-        self.top_level = self.take_layer();
+
+        for top_level in &unit.top_levels {
+            self.vm.call(*top_level, &[])?;
+        }
+        self.top_level_layer = self.take_layer();
         self.top_level_lacks_origin = self.vm.world.settings.origin.is_none();
-        self.vm.held = self.vm.call(unit.make_state, &[])?;
-        self.hook(unit.hooks.init, None)?;
-        let opening = self.take_layer();
-        self.shapes = self.top_level.1 + opening.1;
-        self.opening = Some(opening);
-        let globals = self.vm.globals().to_vec();
-        self.vm.heap.pin(&globals);
-        self.vm.held.extend(globals);
+
+        self.vm.roots.state = self.vm.call(unit.make_state, &[])?[0];
+        self.call_hook(unit.hooks.init, None)?;
+        let init_layer = self.take_layer();
+        self.shape_count = self.top_level_layer.push_count + init_layer.push_count;
+        self.init_layer = Some(init_layer);
+
+        self.vm.roots.checkpoint(&mut self.vm.heap);
         Ok(())
     }
 
@@ -164,23 +173,24 @@ impl Sketch {
         Error::at(problem, self.script.sources())
     }
 
-    fn hook(&mut self, hook: Option<FuncId>, second: Option<f64>) -> Outcome<()> {
+    /// Calls a hook, if the script has it, with the state and perhaps an `Input` or a `Dot`. It returns the new state.
+    fn call_hook(&mut self, hook: Option<FuncId>, argument: Option<f64>) -> VmResult<()> {
         if let Some(hook) = hook {
-            let args = [self.vm.held[0], second.unwrap_or(0.0)];
-            self.vm.held[0] = self.vm.call(hook, &args)?[0];
+            let args = [self.vm.roots.state, argument.unwrap_or(0.0)];
+            self.vm.roots.state = self.vm.call(hook, &args)?[0];
         }
         Ok(())
     }
 
-    fn take_layer(&mut self) -> Drawn {
-        let (layer, pushed) = self.vm.take_layer(Layer::default());
-        (Arc::new(layer), pushed)
+    fn take_layer(&mut self) -> RecordedLayer {
+        let (layer, push_count) = self.vm.recorder.take_layer();
+        RecordedLayer { layer: Arc::new(layer), push_count }
     }
 
-    /// Puts the top-level variables, and all that they hold, back as start-up left them.
-    fn begin(&mut self) {
+    /// Starts the time limit, and puts the top-level variables, with all that they hold, back as start-up left them.
+    fn prepare_to_run(&mut self) {
         self.vm.start_clock(self.options.timeout);
-        self.vm.rewind();
+        self.vm.roots.rewind(&mut self.vm.heap);
     }
 
     /// The script that is running.
@@ -195,128 +205,144 @@ impl Sketch {
 
     /// Runs one frame, `dt` seconds long, and gives what it drew.
     pub fn step(&mut self, dt: f64) -> Result<Frame, Error> {
-        self.begin();
-        // A host may hold on to the last frame until it has the next.
-        let is_spare = self.recent.len() > 1 || self.recent.iter().any(|layer| Arc::strong_count(layer) == 1);
-        if let Some(spare) = is_spare.then(|| self.recent.remove(0)).and_then(Arc::into_inner) {
-            self.vm.take_layer(spare);
-        }
-        let outcome = self.run_hooks(value::plain(dt));
-        let own = self.take_layer();
-        outcome.map_err(|problem| self.error(*problem))?;
-        let first = self.clock.frames == 0;
+        self.prepare_to_run();
+        self.reuse_oldest_layer();
+        let result = self.run_frame_hooks(canonical_nan(dt));
+        let frame_layer = self.take_layer();
+        result.map_err(|problem| self.error(*problem))?;
+        let first = self.clock.frames() == 0;
         self.clock.tick(dt);
-        self.recent.push(own.0.clone());
+        self.recent_layers.push(frame_layer.layer.clone());
         if std::mem::take(&mut self.top_level_lacks_origin) {
-            let origin = self.origin();
-            for layer in self.vm.backdrop.iter_mut().chain([&mut self.top_level.0]) {
-                Arc::make_mut(layer).shapes.iter_mut().for_each(|shape| shape.origin = origin);
-            }
+            self.give_top_level_an_origin();
         }
 
         let canvas = self.canvas();
-        let settings = &self.vm.world.settings;
-        let clear = !settings.persist || self.last_canvas != Some(canvas);
+        let clear = !self.vm.world.settings.persist || self.last_canvas != Some(canvas);
         self.last_canvas = Some(canvas);
-        let drawn: Vec<Drawn> =
-            clear.then(|| self.top_level.clone()).into_iter().chain(self.opening.take()).chain([own]).collect();
-        self.shapes = drawn.iter().map(|(_, pushed)| pushed).sum();
-        let background = match (settings.background, &self.vm.backdrop) {
-            (None, Some(paint)) => Background::Paint(paint.clone()),
-            (color, _) => {
-                Background::Color(color.map_or(Some([0.0, 0.0, 0.0, 1.0]), crate::vm::drawn_color).unwrap_or_default())
-            }
-        };
-        let layers = drawn.into_iter().map(|(layer, _)| layer).filter(|layer| !layer.shapes.is_empty()).collect();
+        let mut recorded = Vec::new();
+        if clear {
+            recorded.push(self.top_level_layer.clone());
+        }
+        recorded.extend(self.init_layer.take());
+        recorded.push(frame_layer);
+        self.shape_count = recorded.iter().map(|recorded| recorded.push_count).sum();
+        let layers = recorded.into_iter().map(|recorded| recorded.layer).filter(|layer| !layer.shapes.is_empty());
+
+        let drawing_time = self.options.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR);
         Ok(Frame {
             canvas,
-            background,
+            background: self.background(),
             clear,
             keeps_history: self.script.keeps_history(),
             first,
-            layers,
-            transform_kernel: self.script.0.sites.clone(),
+            layers: layers.collect(),
+            transform_kernel: self.script.compiled.transform_kernel.clone(),
             sources: self.script.sources().clone(),
-            drawing_time: self
-                .options
-                .timeout
-                .saturating_mul(limits::DRAWING_TIME_FACTOR)
-                .max(limits::LEAST_DRAWING_TIME),
+            drawing_time: drawing_time.max(limits::LEAST_DRAWING_TIME),
         })
     }
 
-    fn run_hooks(&mut self, dt: f64) -> Outcome<()> {
-        let script = self.script.clone();
-        let hooks = &script.0.unit.hooks;
-        let (changes, keys) = self.devices.advance();
-        self.vm.world.held = keys.down;
-        for dot in changes.dots.iter().filter(|_| hooks.drag.is_some()) {
-            let (from, to) = (self.in_script(dot.from), self.in_script(dot.to));
-            let dot = self.vm.allocating(|vm| vm.heap.allocate(&[from.x, from.y, to.x, to.y, dot.num.into()], 0));
-            self.hook(hooks.drag, Some(dot.map_err(|fault| self.vm.problem(&fault))?))?;
+    /// Records the next frame in the buffers of an earlier one, if the host has dropped that. A host may hold on to
+    /// the last frame until it has the next, so a layer that is still in use is given up only once there are two.
+    fn reuse_oldest_layer(&mut self) {
+        let is_due =
+            self.recent_layers.len() > 1 || self.recent_layers.iter().any(|layer| Arc::strong_count(layer) == 1);
+        if is_due && let Some(spare) = Arc::into_inner(self.recent_layers.remove(0)) {
+            self.vm.recorder.reuse_buffers(spare);
         }
-        let mouse = self.in_script(self.devices.pointer);
-        let buttons = [self.devices.stroke.is_some(), changes.pressed, changes.released].map(f64::from);
-        let numbers = [
-            &[dt, self.clock.now(), self.clock.frames as f64, mouse.x, mouse.y, mouse.x, mouse.y][..],
-            &buttons,
-            &[value::plain(changes.wheel)],
-        ];
-        let input = self.vm.allocating(|vm| {
-            let mut slots = numbers.concat();
-            for key in [&keys.pressed, vm.world.held.last().unwrap_or(&String::new()), &keys.released] {
-                slots.push(vm.heap.allocate_text(key)?);
+    }
+
+    /// Runs `on_drag` for each dot since the last frame, and then `on_update`.
+    fn run_frame_hooks(&mut self, dt: f64) -> VmResult<()> {
+        let script = self.script.clone();
+        let hooks = &script.unit().hooks;
+        let input = self.devices.next_frame();
+        self.vm.world.held.clone_from(&input.keys_down);
+        if hooks.drag.is_some() {
+            for dot in &input.dots {
+                // A hook may change the canvas or the origin, so each position is converted only when it is needed.
+                let from = self.to_script_coordinates(dot.from);
+                let to = self.to_script_coordinates(dot.to);
+                let argument = self.allocate_argument(|heap| dot.allocate(heap, from, to))?;
+                self.call_hook(hooks.drag, Some(argument))?;
             }
-            vm.heap.allocate(&slots, 0)
-        });
-        self.hook(hooks.update, Some(input.map_err(|fault| self.vm.problem(&fault))?))
+        }
+        let mouse = self.to_script_coordinates(input.pointer);
+        let clock = self.clock;
+        let argument = self.allocate_argument(|heap| input.allocate(heap, mouse, clock, dt))?;
+        self.call_hook(hooks.update, Some(argument))
+    }
+
+    fn allocate_argument(&mut self, allocate: impl Fn(&mut Heap) -> Result<f64, Fault>) -> VmResult<f64> {
+        self.vm.with_collection(|vm| allocate(&mut vm.heap)).map_err(|fault| self.vm.problem(&fault))
+    }
+
+    /// Gives the current origin to the shapes of the top level, and to a painted background.
+    fn give_top_level_an_origin(&mut self) {
+        let origin = self.origin();
+        for layer in self.vm.backdrop.iter_mut().chain([&mut self.top_level_layer.layer]) {
+            for shape in &mut Arc::make_mut(layer).shapes {
+                shape.origin = origin;
+            }
+        }
+    }
+
+    fn background(&self) -> Background {
+        // Setting a paint clears the colour, so a colour that is set is the later of the two.
+        match (self.vm.world.settings.background, &self.vm.backdrop) {
+            (Some(color), _) => Background::Color(drawn_color(color).unwrap_or_default()),
+            (None, Some(paint)) => Background::Paint(paint.clone()),
+            (None, None) => Background::Color(DEFAULT_BACKGROUND),
+        }
     }
 
     fn canvas(&self) -> Canvas {
-        self.vm.world.settings.resolution.map_or(Canvas::default(), |(width, height)| Canvas {
-            width,
-            height,
-            unit: 1.0,
-        })
+        match self.vm.world.settings.resolution {
+            Some((width, height)) => Canvas { width, height, unit: 1.0 },
+            None => Canvas::default(),
+        }
     }
 
     pub(crate) fn origin(&self) -> Origin {
-        crate::vm::origin(&self.vm.world.settings)
+        current_origin(&self.vm.world.settings)
     }
 
-    /// Until the pointer has been seen, it is at the origin.
-    fn in_script(&self, pixels: Option<DVec2>) -> DVec2 {
-        pixels.map_or(DVec2::ZERO, |pixels| self.canvas().to_script(self.origin(), pixels).map(value::plain))
+    /// Converts the pointer's position from canvas pixels. Until the pointer has been seen, it is at the origin.
+    fn to_script_coordinates(&self, pixels: Option<DVec2>) -> DVec2 {
+        pixels.map_or(DVec2::ZERO, |pixels| self.canvas().to_script(self.origin(), pixels).map(canonical_nan))
     }
 
     /// Runs `on_exit`.
     pub fn finish(&mut self) -> Result<(), Error> {
-        self.begin();
-        let outcome = self.hook(self.script.0.unit.hooks.exit, None);
+        self.prepare_to_run();
+        let result = self.call_hook(self.script.unit().hooks.exit, None);
+        // No frame follows, so what it drew is dropped.
         self.take_layer();
-        outcome.map_err(|problem| self.error(*problem))
+        result.map_err(|problem| self.error(*problem))
     }
 
     /// The number of steps taken.
     pub fn frames(&self) -> u64 {
-        self.clock.frames
+        self.clock.frames()
     }
 
-    /// The number of shapes that the CPU pushed for the last frame, or before any in start-up.
+    /// The number of shapes that the CPU pushed for the last frame, or in start-up if there has been no frame.
     pub fn shapes(&self) -> usize {
-        self.shapes
+        self.shape_count
     }
 
     /// The state, as a JSON object.
     pub fn state_json(&self) -> Result<String, Error> {
-        let unit = &self.script.0.unit;
-        let printed = Printer::new(&self.vm.heap, &unit.program.definitions, Notation::Json)
-            .print(&unit.state, &self.vm.held[..1]);
-        printed.map_err(|fault| self.error(*self.vm.problem(&fault)))
+        let unit = self.script.unit();
+        let state = [self.vm.roots.state];
+        let printer = Printer::new(&self.vm.heap, &unit.program.definitions, Notation::Json);
+        printer.print(&unit.state, &state).map_err(|fault| self.error(*self.vm.problem(&fault)))
     }
 
     /// The warnings that running has given since the last call. Each place gives one only once.
     pub fn take_warnings(&mut self) -> Vec<Diagnostic> {
-        self.vm.take_warnings().into_iter().map(|problem| Diagnostic::new(problem, self.script.sources())).collect()
+        let problems = self.vm.recorder.take_warnings();
+        problems.into_iter().map(|problem| Diagnostic::new(problem, self.script.sources())).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The built-in table as data, for editors and for the reference page.
 
-use crate::builtins::{self, CONSTANTS, Form};
+use crate::builtins::{self, Builtin, CONSTANTS, Form};
 use crate::ir::{DOT_FIELDS, INPUT_FIELDS};
 use crate::syntax::KEYWORDS;
 
@@ -26,63 +26,73 @@ pub struct Entry {
 
 /// Every built-in, constant, field of `Input` and `Dot`, and reserved word.
 pub fn reference() -> Vec<Entry> {
-    let builtins = builtins::all().iter().filter(|builtin| !builtin.doc.is_empty()).map(|builtin| {
-        let kind = match builtin.form {
-            Form::Function => "function",
-            Form::Method => "method",
-            Form::Operator => "operator",
-        };
-        let signature = builtin.signature.rsplit("::").next().unwrap_or_default();
-        let signature =
-            if builtin.form == Form::Operator { as_written(builtin.name, signature) } else { signature.into() };
-        Entry {
-            name: builtin.name,
-            kind,
-            namespace: builtin.namespace,
-            signature,
-            doc: builtin.doc,
-            section: builtin.section,
-            on_gpu: builtin.fits_gpu(),
-        }
-    });
-    let constants = CONSTANTS.iter().map(|constant| {
-        let (signature, namespace) =
-            (format!("{}: {}", constant.name, constant.ty), constant.namespaces.first().copied());
-        Entry {
+    // A built-in with no doc line is one that only the compiler calls.
+    let documented = builtins::all().iter().filter(|builtin| !builtin.doc.is_empty());
+    let mut entries: Vec<Entry> = documented.map(builtin_entry).collect();
+    for constant in CONSTANTS.iter() {
+        entries.push(Entry {
             name: constant.name,
             kind: "constant",
-            namespace,
-            signature,
+            namespace: constant.namespaces.first().copied(),
+            signature: format!("{}: {}", constant.name, constant.ty),
             doc: constant.doc,
             section: "Constants",
             on_gpu: true,
+        });
+    }
+    for (owner, fields) in [("Input", INPUT_FIELDS), ("Dot", DOT_FIELDS)] {
+        for (name, ty, doc) in fields {
+            entries.push(Entry {
+                name,
+                kind: "field",
+                namespace: None,
+                signature: format!("{owner}.{name}: {ty}"),
+                doc,
+                section: "Fields of Input and Dot",
+                on_gpu: !ty.holds_references(),
+            });
         }
-    });
-    let fields = [("Input", INPUT_FIELDS), ("Dot", DOT_FIELDS)].into_iter().flat_map(|(owner, fields)| {
-        fields.iter().map(move |(name, ty, doc)| {
-            let (signature, on_gpu) = (format!("{owner}.{name}: {ty}"), !ty.holds_references());
-            Entry { name, kind: "field", namespace: None, signature, doc, section: "Fields of Input and Dot", on_gpu }
-        })
-    });
-    let keywords = KEYWORDS.map(|name| Entry {
-        name,
-        kind: "keyword",
-        namespace: None,
-        signature: name.into(),
-        doc: "",
-        section: "Reserved words",
-        on_gpu: true,
-    });
-    builtins.chain(constants).chain(fields).chain(keywords).collect()
+    }
+    for name in KEYWORDS {
+        entries.push(Entry {
+            name,
+            kind: "keyword",
+            namespace: None,
+            signature: name.into(),
+            doc: "",
+            section: "Reserved words",
+            on_gpu: true,
+        });
+    }
+    entries
 }
 
-/// `(+)(a: N, b: N) -> N` becomes `N + N -> N`.
-fn as_written(symbol: &str, signature: &str) -> String {
-    let (operands, result) = signature[symbol.len() + 3..].rsplit_once(')').unwrap_or_default();
+fn builtin_entry(builtin: &Builtin) -> Entry {
+    let without_namespace = builtin.signature.rsplit("::").next().unwrap_or_default();
+    let (kind, signature) = match builtin.form {
+        Form::Function => ("function", without_namespace.into()),
+        Form::Method => ("method", without_namespace.into()),
+        Form::Operator => ("operator", operator_signature(builtin.name, without_namespace)),
+    };
+    Entry {
+        name: builtin.name,
+        kind,
+        namespace: builtin.namespace,
+        signature,
+        doc: builtin.doc,
+        section: builtin.section,
+        on_gpu: builtin.fits_gpu(),
+    }
+}
+
+/// Writes an operator's signature as a script uses it: `(+)(a: N, b: N) -> N` becomes `N + N -> N`.
+fn operator_signature(symbol: &str, signature: &str) -> String {
+    let after_symbol = &signature["(".len() + symbol.len() + ")(".len()..];
+    let (operands, result) = after_symbol.rsplit_once(')').unwrap_or_default();
     let types: Vec<&str> = operands.split(", ").filter_map(|operand| operand.split(": ").nth(1)).collect();
     match (symbol, &types[..]) {
-        ("[]", [of, index]) => format!("{of}[{index}]{result}"),
-        ("[]=", [of, index, value]) => format!("{of}[{index}] = {value}"),
+        ("[]", [list, index]) => format!("{list}[{index}]{result}"),
+        ("[]=", [list, index, value]) => format!("{list}[{index}] = {value}"),
         (_, [only]) if symbol.starts_with("as ") => format!("{only} {symbol}"),
         (_, [only]) => format!("{symbol} {only}{result}"),
         _ => types.join(&format!(" {symbol} ")) + result,

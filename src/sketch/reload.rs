@@ -1,6 +1,9 @@
-//! Starting again, with or without the state so far.
+//! Starting again: a restart, a reload of the source, or a change of a `param`.
+//!
+//! Each of these starts up a whole new [`Sketch`], and replaces the old one only if that succeeds. All but a restart
+//! then copy the state across from the old heap, field by field.
 
-use std::fmt::Write;
+use std::ops::Range;
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -28,15 +31,20 @@ impl Sketch {
         self.change_param(name, text, |default| default.parse_like(text))
     }
 
-    fn change_param(&mut self, name: &str, shown: &str, make: impl Fn(&Value) -> Option<Value>) -> Result<(), Error> {
+    fn change_param(
+        &mut self,
+        name: &str,
+        text: &str,
+        new_value: impl Fn(&Value) -> Option<Value>,
+    ) -> Result<(), Error> {
         let mut params = self.params.clone();
-        params::set(&mut params, name, shown, make)?;
-        self.carry_on(&self.script.clone(), params)
+        params::set(&mut params, name, text, new_value)?;
+        self.reload_keeping_state(&self.script.clone(), params)
     }
 
     /// Runs the same script from its first frame, with the `param`s as they are now.
     pub fn restart(&mut self) -> Result<(), Error> {
-        let mut fresh = self.successor(&self.script.clone(), self.params.clone())?;
+        let mut fresh = self.start_successor(&self.script.clone(), self.params.clone())?;
         fresh.devices.pointer = self.devices.pointer;
         *self = fresh;
         Ok(())
@@ -46,41 +54,39 @@ impl Sketch {
     /// are unchanged and it holds no function; a `param` keeps its value if its default is unchanged.
     /// After an error, the old version is as it was.
     pub fn reload(&mut self, script: &Script) -> Result<(), Error> {
-        let mut params = params::defaults(script);
+        let mut params = params::at_defaults(script);
         for param in &mut params {
             if let Some(old) = self.params.iter().find(|old| old.name == param.name && old.default == param.default) {
                 param.value = old.value.clone();
             }
         }
-        self.carry_on(script, params)
+        self.reload_keeping_state(script, params)
     }
 
-    /// A sketch that has started up, and has this one's host unless it failed.
-    fn successor(&mut self, script: &Script, params: Vec<Param>) -> Result<Sketch, Error> {
-        let mut next =
-            Sketch::new(script, &self.options, params, std::mem::replace(&mut self.vm.world.host, Box::new(())));
-        next.vm.inherit_shaders(&self.vm);
-        match next.start_up() {
-            Ok(()) => Ok(next),
-            Err(problem) => {
-                std::mem::swap(&mut self.vm.world.host, &mut next.vm.world.host);
-                Err(next.error(*problem))
-            }
+    /// Starts up a sketch to replace this one. It takes this one's host, but gives that back if it fails.
+    fn start_successor(&mut self, script: &Script, params: Vec<Param>) -> Result<Sketch, Error> {
+        let host = std::mem::replace(&mut self.vm.world.host, Box::new(()));
+        let mut next = Sketch::new(script, &self.options, params, host);
+        next.vm.inherit_kernels(&self.vm);
+        if let Err(problem) = next.start_up() {
+            std::mem::swap(&mut self.vm.world.host, &mut next.vm.world.host);
+            return Err(next.error(*problem));
         }
+        Ok(next)
     }
 
-    /// The same script, yet to start up, with no host to see it run.
-    pub(super) fn unhosted(&self) -> Sketch {
+    /// The same script with the same `param`s, yet to start up. It has no host, so nothing sees it run.
+    pub(super) fn unstarted_copy(&self) -> Sketch {
         Sketch::new(&self.script, &self.options, self.params.clone(), Box::new(()))
     }
 
-    /// A copy that can run ahead unnoticed. `None` if start-up cannot do without a host.
-    pub(super) fn twin(&self) -> Option<Sketch> {
-        let mut twin = self.unhosted();
-        twin.start_up().ok()?;
-        twin.keep_state(self);
-        twin.clock = self.clock;
-        Some(twin)
+    /// A copy with the same state and time, which can run ahead unnoticed. It is `None` if start-up needs a host.
+    pub(super) fn fork(&self) -> Option<Sketch> {
+        let mut fork = self.unstarted_copy();
+        fork.start_up().ok()?;
+        fork.copy_state_from(self);
+        fork.clock = self.clock;
+        Some(fork)
     }
 
     /// Whether, since the last call, a change was made that shows only after a restart.
@@ -88,89 +94,100 @@ impl Sketch {
         std::mem::take(&mut self.needs_restart)
     }
 
-    fn carry_on(&mut self, script: &Script, params: Vec<Param>) -> Result<(), Error> {
-        let mut next = self.successor(script, params)?;
-        if self.clock.frames > 0 {
-            next.needs_restart = !script.is_still() && next.outset() != self.outset();
-            next.keep_state(self);
+    fn reload_keeping_state(&mut self, script: &Script, params: Vec<Param>) -> Result<(), Error> {
+        let mut next = self.start_successor(script, params)?;
+        // Before the first frame, there is nothing worth keeping.
+        if self.frames() > 0 {
+            // A painting in progress stays on the canvas. A still picture is drawn anew.
+            if !script.is_still() {
+                next.needs_restart = next.startup_fingerprint() != self.startup_fingerprint();
+                next.last_canvas = self.last_canvas;
+                next.init_layer = None;
+                next.vm.world.random_state = self.vm.world.random_state;
+            }
+            next.copy_state_from(self);
         }
-        (next.devices, next.clock) = (std::mem::take(&mut self.devices), self.clock);
-        // A painting in progress stays on the canvas. A still picture is drawn anew.
-        if !script.is_still() && self.clock.frames > 0 {
-            (next.last_canvas, next.opening) = (self.last_canvas, None);
-            next.vm.world.random_state = self.vm.world.random_state;
-        }
+        next.devices = std::mem::take(&mut self.devices);
+        next.clock = self.clock;
         *self = next;
         Ok(())
     }
 
-    fn keep_state(&mut self, old: &Sketch) {
-        let is_same_script = Arc::ptr_eq(&self.script.0, &old.script.0);
+    /// Copies each state field that means the same in both scripts. One that there is no room for is left as it is.
+    fn copy_state_from(&mut self, old: &Sketch) {
         // A function's number means nothing to another script, and a shape may hold a paint or a warp.
-        let shapes_hold_functions = || {
-            Reachability::new(&old.script.0.unit.program)
-                .entry_points()
-                .iter()
-                .any(|entry_point| entry_point.role != GpuRole::Loop)
+        let is_same_script = Arc::ptr_eq(&self.script.compiled, &old.script.compiled);
+        let has_paints_or_warps = || {
+            let entry_points = Reachability::new(&old.script.unit().program).entry_points();
+            entry_points.iter().any(|entry_point| entry_point.role != GpuRole::Loop)
         };
-        let (state, old_state) = (self.vm.held[0], old.vm.held[0]);
+        let can_copy = |field: &StateField| {
+            is_same_script || !(field.holds_functions || field.holds_shapes && has_paints_or_warps())
+        };
+
+        let state = self.vm.roots.state;
+        let old_state = old.vm.roots.state;
+        // Whatever referred to the old state will refer to the new one.
         let mut copies = FxHashMap::from_iter([(address(old_state), state)]);
         let old_fields: FxHashMap<String, StateField> =
             state_fields(&old.script).map(|field| (field.identity.clone(), field)).collect();
-        let script = self.script.clone();
-        for field in state_fields(&script) {
-            let is_portable = |old: &&StateField| {
-                is_same_script || !(old.holds_functions || old.holds_shapes && shapes_hold_functions())
-            };
-            let Some(kept) = old_fields.get(&field.identity).filter(is_portable) else { continue };
-            if let Some(slots) =
-                self.vm.heap.adopt(&old.vm.heap, &old.vm.heap.slots(old_state)[kept.field.range()], &mut copies)
-            {
-                self.vm.heap.slots_mut(state)[field.field.range()].copy_from_slice(&slots);
+        for field in state_fields(&self.script) {
+            let Some(old_field) = old_fields.get(&field.identity).filter(|field| can_copy(field)) else { continue };
+            let old_slots = &old.vm.heap.slots(old_state)[old_field.slots.clone()];
+            if let Some(slots) = self.vm.heap.import(&old.vm.heap, old_slots, &mut copies) {
+                self.vm.heap.slots_mut(state)[field.slots].copy_from_slice(&slots);
             }
         }
     }
 }
 
-struct StateField<'s> {
-    field: &'s Field,
-    /// Its name, its initialiser without spaces, and its type with every struct and enum spelt out.
+struct StateField {
+    /// Where it lies in the state.
+    slots: Range<usize>,
+    /// Its name, its initialiser, and its type with every struct and enum spelt out. A field keeps its value across a
+    /// reload only if this is unchanged.
     identity: String,
     holds_functions: bool,
     holds_shapes: bool,
 }
 
-fn state_fields(script: &Script) -> impl Iterator<Item = StateField<'_>> {
-    let unit = &script.0.unit;
-    let definitions: &Definitions = &unit.program.definitions;
-    let fields = if let Type::Struct(nominal) = &unit.state { definitions.fields(nominal) } else { &[] };
-    fields.iter().zip(&unit.initialisers).map(move |(field, initialiser)| {
-        let text = script.sources().text(*initialiser);
-        let text = if text.contains(['"', '`']) { text.to_owned() } else { text.split_whitespace().collect() };
-        let mut described = StateField {
-            field,
-            identity: format!("{}: {} = {text}", field.name, field.ty),
-            holds_functions: false,
-            holds_shapes: false,
-        };
-        let (mut pending, mut seen) = (vec![&field.ty], FxHashSet::default());
+impl StateField {
+    fn new(field: &Field, initialiser: &str, definitions: &Definitions) -> Self {
+        // Reformatting an initialiser does not change it, but a space may be part of a string.
+        let has_string = initialiser.contains(['"', '`']);
+        let initialiser = if has_string { initialiser.to_owned() } else { initialiser.split_whitespace().collect() };
+        let mut identity = format!("{}: {} = {initialiser}", field.name, field.ty);
+        let mut holds_functions = false;
+        let mut holds_shapes = false;
+        let mut pending = vec![&field.ty];
+        let mut seen = FxHashSet::default();
         while let Some(ty) = pending.pop() {
-            let structs = match ty {
-                Type::Struct(nominal) => vec![nominal],
-                Type::Enum(nominal, _) => definitions.variants(nominal).iter().map(|variant| &variant.fields).collect(),
-                _ => Vec::new(),
+            let structs = if let Type::Struct(nominal) = ty {
+                vec![nominal]
+            } else if let Type::Enum(nominal, _) = ty {
+                definitions.variants(nominal).iter().map(|variant| &variant.fields).collect()
+            } else {
+                Vec::new()
             };
             for nominal in structs.into_iter().filter(|nominal| seen.insert(nominal.index)) {
-                _ = write!(described.identity, "\n{}", nominal.name);
+                identity += &format!("\n{}", nominal.name);
                 for inner in definitions.fields(nominal) {
-                    _ = write!(described.identity, " {}: {}", inner.name, inner.ty);
+                    identity += &format!(" {}: {}", inner.name, inner.ty);
                     pending.push(&inner.ty);
                 }
             }
-            described.holds_functions |= matches!(ty, Type::Function(_));
-            described.holds_shapes |= matches!(ty, Type::Shape(_));
+            holds_functions |= matches!(ty, Type::Function(_));
+            holds_shapes |= matches!(ty, Type::Shape(_));
             pending.extend(ty.parts());
         }
-        described
-    })
+        StateField { slots: field.range(), identity, holds_functions, holds_shapes }
+    }
+}
+
+fn state_fields(script: &Script) -> impl Iterator<Item = StateField> {
+    let unit = script.unit();
+    let definitions = &unit.program.definitions;
+    let fields = if let Type::Struct(nominal) = &unit.state { definitions.fields(nominal) } else { &[] };
+    let initialisers = unit.initialisers.iter().map(|span| script.sources().text(*span));
+    fields.iter().zip(initialisers).map(|(field, initialiser)| StateField::new(field, initialiser, definitions))
 }

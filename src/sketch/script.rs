@@ -1,23 +1,27 @@
-//! A compiled script.
+//! Compiles a script: checks it, splits its transforms, and makes its bytecode. GPU code is staged later, as it runs.
 
 use std::sync::Arc;
 
 use crate::diagnostic::{Diagnostic, Error};
 use crate::host::Host;
+use crate::ir::subset::Effects;
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, ExprKind, Kernel, Unit, transform_split};
+use crate::ir::{Expr, ExprKind, Kernel, Program, Unit, transform_split};
 use crate::source::Sources;
-use crate::vm::Executable;
+use crate::vm::{Executable, Tracing};
 
 /// A script that has been checked and compiled. It is cheap to clone, and [`Sketch`](crate::Sketch) runs it.
 #[derive(Clone)]
-pub struct Script(pub(super) Arc<Compiled>);
+pub struct Script {
+    pub(super) compiled: Arc<CompiledScript>,
+}
 
-pub(super) struct Compiled {
+pub(super) struct CompiledScript {
     pub sources: Arc<Sources>,
     pub unit: Unit,
     pub executable: Arc<Executable>,
-    pub sites: Arc<Kernel>,
+    /// The maths of every draw site's `@` operands.
+    pub transform_kernel: Arc<Kernel>,
     warnings: Vec<Diagnostic>,
     keeps_history: bool,
 }
@@ -33,59 +37,76 @@ impl Script {
         let mut sources = Sources::new(name, source);
         let (unit, problems) = crate::check::check(&mut sources, host);
         let sources = Arc::new(sources);
-        let warnings = problems.into_iter().map(|problem| Diagnostic::new(problem, &sources)).collect();
-        let Some(unit) = unit else { return Err(Error::Script(warnings)) };
-        let (program, sites) = transform_split::split(&unit.program);
-        let executable =
-            Executable::new(unit.program.clone(), program, false).map_err(|problem| Error::at(*problem, &sources))?;
-        let looks_back = &mut |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) if builtin.needs_history);
-        let keeps_history = unit.program.functions.iter().any(|function| walk::any(&function.body, looks_back));
-        Ok(Script(Arc::new(Compiled {
+        let diagnostics = problems.into_iter().map(|problem| Diagnostic::new(problem, &sources)).collect();
+        let Some(unit) = unit else { return Err(Error::Script(diagnostics)) };
+        let (program, transform_kernel) = transform_split::split(&unit.program);
+        let executable = Executable::new(unit.program.clone(), program, Tracing::Off)
+            .map_err(|problem| Error::at(*problem, &sources))?;
+        let compiled = CompiledScript {
+            keeps_history: needs_history(&unit.program),
             sources,
             unit,
             executable: Arc::new(executable),
-            sites: Arc::new(sites),
-            warnings,
-            keeps_history,
-        })))
+            transform_kernel: Arc::new(transform_kernel),
+            warnings: diagnostics,
+        };
+        Ok(Script { compiled: Arc::new(compiled) })
     }
 
     /// What is suspect, though it compiles.
     pub fn warnings(&self) -> &[Diagnostic] {
-        &self.0.warnings
+        &self.compiled.warnings
     }
 
     /// Whether every frame is the same: nothing runs after start-up, and no frame builds on the last.
     pub fn is_still(&self) -> bool {
-        !self.is_animated() && self.0.unit.hooks.drag.is_none()
+        !self.is_animated() && self.unit().hooks.drag.is_none()
     }
 
     /// Whether frames may differ with no input at all.
     pub(crate) fn is_animated(&self) -> bool {
-        self.0.unit.hooks.update.is_some() || self.reads_previous()
+        self.unit().hooks.update.is_some() || self.reads_previous()
     }
 
     pub(crate) fn reads_previous(&self) -> bool {
-        self.0.executable.effects().iter().any(|effects| effects.reads_previous)
+        self.effects().iter().any(|effects| effects.reads_previous)
     }
 
     /// Whether it uses `persist` or `previous`, so that a frame's picture depends on those before it.
     pub fn keeps_history(&self) -> bool {
-        self.0.keeps_history
+        self.compiled.keeps_history
     }
 
-    /// Where each function and drawing site runs, what is sent to the GPU, and which loops could run there.
+    /// Where each function and draw site runs, what is sent to the GPU, and which loops could run there.
     pub fn explain(&self) -> String {
-        super::explain::explain(&self.0)
+        super::explain::explain(&self.compiled)
+    }
+
+    pub(super) fn unit(&self) -> &Unit {
+        &self.compiled.unit
+    }
+
+    /// The effects of each function, by its number.
+    pub(super) fn effects(&self) -> &[Effects] {
+        self.compiled.executable.effects()
     }
 
     pub(crate) fn sources(&self) -> &Arc<Sources> {
-        &self.0.sources
+        &self.compiled.sources
     }
+}
+
+/// Whether any function calls a built-in that can show an earlier frame's pixels.
+fn needs_history(program: &Program) -> bool {
+    let mut is_such_a_call = |node| {
+        let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) = node else { return false };
+        builtin.needs_history
+    };
+    program.functions.iter().any(|function| walk::any(&function.body, &mut is_such_a_call))
 }
 
 impl std::fmt::Debug for Script {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        f.debug_tuple("Script").field(&self.0.sources.main().name).finish()
+        f.debug_tuple("Script").field(&self.compiled.sources.main().name).finish()
     }
 }

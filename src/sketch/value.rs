@@ -1,8 +1,9 @@
-//! Values that cross between a host and a script.
+//! Values that cross between a host and a script, and their conversion to and from the VM's slots.
 
 use std::fmt;
 
-use crate::heap::{Heap, number_text};
+use super::{Script, params};
+use crate::heap::{Heap, ObjectFlags, number_text};
 use crate::types::{Definitions, Type};
 
 /// An argument or a result of [`Sketch::call`](crate::Sketch::call), or the value of a [`Param`](crate::Param).
@@ -36,10 +37,10 @@ pub enum Value {
 }
 
 /// Values nest no deeper than this, which also stops at a struct that contains itself.
-const DEEPEST: usize = 16;
+const MAX_VALUE_DEPTH: usize = 16;
 
-/// The types inside a value that crosses as a list of them.
-fn members<'t>(ty: &'t Type, definitions: &'t Definitions) -> Vec<&'t Type> {
+/// The types of a struct's fields, or of a record's members.
+fn member_types<'t>(ty: &'t Type, definitions: &'t Definitions) -> Vec<&'t Type> {
     if let Type::Struct(nominal) = ty {
         definitions.fields(nominal).iter().map(|field| &field.ty).collect()
     } else {
@@ -48,7 +49,8 @@ fn members<'t>(ty: &'t Type, definitions: &'t Definitions) -> Vec<&'t Type> {
 }
 
 impl Value {
-    /// `None` if the type cannot cross.
+    /// Reads the slots of a script's value, which is `depth` levels inside another. It returns `None` if the value is
+    /// too deep, or has a type that cannot cross.
     pub(super) fn read(
         ty: &Type,
         slots: &[f64],
@@ -56,9 +58,11 @@ impl Value {
         definitions: &Definitions,
         depth: usize,
     ) -> Option<Value> {
-        let inner = |ty, slots| Value::read(ty, slots, heap, definitions, depth + 1);
+        if depth > MAX_VALUE_DEPTH {
+            return None;
+        }
+        let read_inner = |ty, slots| Value::read(ty, slots, heap, definitions, depth + 1);
         Some(match ty {
-            _ if depth > DEEPEST => return None,
             Type::Void => Value::Void,
             Type::Float => Value::Float(slots[0]),
             Type::Bool => Value::Bool(slots[0] != 0.0),
@@ -70,27 +74,33 @@ impl Value {
             Type::Mat(3) => Value::Mat3(*slots.first_chunk()?),
             Type::Mat(_) => Value::Mat4(*slots.first_chunk()?),
             Type::Optional(_) if slots[0] == 0.0 => Value::None,
-            Type::Optional(value) => inner(value, &slots[1..])?,
-            Type::List(element) | Type::Array(element, _) => Value::List(
-                heap.slots(slots[0])
-                    .chunks(element.slots())
-                    .map(|slots| inner(element, slots))
-                    .collect::<Option<_>>()?,
-            ),
+            Type::Optional(inner) => read_inner(inner, &slots[1..])?,
+            Type::List(element) | Type::Array(element, _) => {
+                let elements = heap.slots(slots[0]).chunks(element.slots());
+                Value::List(elements.map(|slots| read_inner(element, slots)).collect::<Option<_>>()?)
+            }
             Type::Record(_) | Type::Struct(_) => {
                 let mut rest = if let Type::Struct(_) = ty { heap.slots(slots[0]) } else { slots };
-                Value::List(
-                    members(ty, definitions)
-                        .into_iter()
-                        .map(|ty| inner(ty, rest.split_off(..ty.slots())?))
-                        .collect::<Option<_>>()?,
-                )
+                let mut members = Vec::new();
+                for member in member_types(ty, definitions) {
+                    members.push(read_inner(member, rest.split_off(..member.slots())?)?);
+                }
+                Value::List(members)
             }
-            _ => return None,
+            Type::Unknown
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::Shape(_)
+            | Type::Result(_)
+            | Type::Function(_)
+            | Type::Enum(..)
+            | Type::Slice(_)
+            | Type::InlineArray(..) => return None,
         })
     }
 
-    /// Adds its slots as a value of this type. `None` if it is not one.
+    /// Appends its slots to `out`, as a value of this type. It returns `None` if it is not one, or the heap is full.
     pub(super) fn write(
         &self,
         ty: &Type,
@@ -98,83 +108,110 @@ impl Value {
         definitions: &Definitions,
         out: &mut Vec<f64>,
     ) -> Option<()> {
-        let mut inside = Vec::new();
-        match (self, ty) {
-            (Value::Float(number), Type::Float) => out.push(plain(*number)),
-            (Value::Bool(value), Type::Bool) => out.push((*value).into()),
-            (Value::String(text), Type::String) => out.push(heap.allocate_text(text).ok()?),
-            (Value::Vec2(slots), Type::Vec(2)) => out.extend(slots.map(plain)),
-            (Value::Vec3(slots), Type::Vec(3)) => out.extend(slots.map(plain)),
-            (Value::Vec4(slots), Type::Vec(4) | Type::Transform) | (Value::Color(slots), Type::Color) => {
-                out.extend(slots.map(plain))
-            }
-            (Value::Mat3(slots), Type::Mat(3)) => out.extend(slots.map(plain)),
-            (Value::Mat4(slots), Type::Mat(4)) => out.extend(slots.map(plain)),
-            (Value::None, Type::Optional(_)) => out.resize(out.len() + ty.slots(), 0.0),
-            (_, Type::Optional(inner)) => {
+        match (ty, self) {
+            (Type::Float, Value::Float(number)) => out.push(canonical_nan(*number)),
+            (Type::Bool, Value::Bool(value)) => out.push((*value).into()),
+            (Type::String, Value::String(text)) => out.push(heap.allocate_text(text).ok()?),
+            (Type::Vec(2), Value::Vec2(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Vec(3), Value::Vec3(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Vec(4) | Type::Transform, Value::Vec4(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Color, Value::Color(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Mat(3), Value::Mat3(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Mat(4), Value::Mat4(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Optional(_), Value::None) => out.resize(out.len() + ty.slots(), 0.0),
+            (Type::Optional(inner), _) => {
                 out.push(1.0);
                 self.write(inner, heap, definitions, out)?;
             }
-            (Value::List(values), Type::Array(_, length)) if values.len() != *length as usize => return None,
-            (Value::List(values), Type::List(element) | Type::Array(element, _)) => {
-                values.iter().try_for_each(|value| value.write(element, heap, definitions, &mut inside))?;
-                out.push(heap.allocate(&inside, 0).ok()?);
+            (Type::Array(_, length), Value::List(values)) if values.len() != *length as usize => return None,
+            (Type::List(element) | Type::Array(element, _), Value::List(values)) => {
+                let mut elements = Vec::new();
+                for value in values {
+                    value.write(element, heap, definitions, &mut elements)?;
+                }
+                out.push(heap.allocate(&elements, ObjectFlags::empty()).ok()?);
             }
-            (Value::List(values), Type::Record(_) | Type::Struct(_)) => {
-                let members = Some(members(ty, definitions)).filter(|members| members.len() == values.len())?;
-                values
-                    .iter()
-                    .zip(members)
-                    .try_for_each(|(value, ty)| value.write(ty, heap, definitions, &mut inside))?;
+            (Type::Record(_) | Type::Struct(_), Value::List(values)) => {
+                let types = member_types(ty, definitions);
+                if types.len() != values.len() {
+                    return None;
+                }
+                let mut members = Vec::new();
+                for (value, member) in values.iter().zip(types) {
+                    value.write(member, heap, definitions, &mut members)?;
+                }
                 if let Type::Struct(_) = ty {
-                    out.push(heap.allocate(&inside, 0).ok()?)
+                    out.push(heap.allocate(&members, ObjectFlags::empty()).ok()?);
                 } else {
-                    out.append(&mut inside)
+                    out.append(&mut members);
                 }
             }
-            _ => return None,
+            // The value is of some other type.
+            (
+                Type::Float | Type::Bool | Type::String | Type::Vec(_) | Type::Transform | Type::Color | Type::Mat(_),
+                _,
+            )
+            | (Type::List(_) | Type::Array(..) | Type::Record(_) | Type::Struct(_), _) => return None,
+            // No value of these types can enter a script.
+            (Type::Void | Type::Unknown | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_), _)
+            | (Type::Result(_) | Type::Function(_) | Type::Enum(..) | Type::Slice(_) | Type::InlineArray(..), _) => {
+                return None;
+            }
         }
         Some(())
     }
 
-    /// Reads text as a value of the same kind as this one: what `Display` writes, or a constant of the language.
+    pub(super) fn is_same_variant(&self, other: &Value) -> bool {
+        std::mem::discriminant(self) == std::mem::discriminant(other)
+    }
+
+    /// Reads text as a value of the same variant as this one. The text is what `Display` writes, a constant expression
+    /// of the language, or a short form such as `ff8800` or `1, 2`.
     pub(super) fn parse_like(&self, text: &str) -> Option<Value> {
-        if let Value::String(_) = self {
-            return Some(Value::String(text.to_owned()));
-        }
-        let text = text.trim();
-        let spellings = match self {
-            Value::Color(_) => vec![text.to_owned(), format!("#{text}"), format!("color({text})")],
+        let trimmed = text.trim();
+        let expressions = match self {
+            Value::String(_) => return Some(Value::String(text.to_owned())),
+            Value::Color(_) => vec![trimmed.to_owned(), format!("#{trimmed}"), format!("color({trimmed})")],
             Value::Vec2(_) | Value::Vec3(_) | Value::Vec4(_) => {
-                (2..5).map(|size| format!("vec{size}({text})")).collect()
+                (2..=4).map(|size| format!("vec{size}({trimmed})")).collect()
             }
-            _ => vec![text.strip_prefix('+').unwrap_or(text).trim_end_matches('.').to_owned()],
+            // The language has no `+1` and no `1.`, but people type them.
+            Value::Void
+            | Value::Float(_)
+            | Value::Bool(_)
+            | Value::Mat3(_)
+            | Value::Mat4(_)
+            | Value::List(_)
+            | Value::None => {
+                vec![trimmed.strip_prefix('+').unwrap_or(trimmed).trim_end_matches('.').to_owned()]
+            }
         };
-        spellings.into_iter().find_map(|spelling| {
-            let script = super::Script::compile("", &format!("param value = ({spelling}\n)")).ok()?;
-            let value = super::params::default_of(&script.0.unit.parameters.first()?.default);
-            (std::mem::discriminant(&value) == std::mem::discriminant(self)).then_some(value)
+        // The compiler itself reads each, as the default of a `param`. The line break ends any comment in the text.
+        expressions.into_iter().find_map(|expression| {
+            let script = Script::compile("", &format!("param value = ({expression}\n)")).ok()?;
+            let value = params::default_value(&script.unit().parameters.first()?.default);
+            value.is_same_variant(self).then_some(value)
         })
     }
 }
 
-/// A host's NaN could carry any bits, a reference's among them.
-pub fn plain(number: f64) -> f64 {
+/// Replaces any NaN by the standard one. A NaN from the host could carry any bits, among them those of a reference.
+pub fn canonical_nan(number: f64) -> f64 {
     if number.is_nan() { f64::NAN } else { number }
 }
 
 impl fmt::Display for Value {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mut call = |name: &str, numbers: &[f64]| {
+        let mut constructor = |name: &str, numbers: &[f64]| {
             write!(f, "{name}({})", numbers.iter().copied().map(number_text).collect::<Vec<_>>().join(", "))
         };
         match self {
-            Value::Vec2(slots) => call("vec2", slots),
-            Value::Vec3(slots) => call("vec3", slots),
-            Value::Vec4(slots) => call("vec4", slots),
-            Value::Color(slots) => call("color", slots),
-            Value::Mat3(slots) => call("mat3", slots),
-            Value::Mat4(slots) => call("mat4", slots),
+            Value::Vec2(slots) => constructor("vec2", slots),
+            Value::Vec3(slots) => constructor("vec3", slots),
+            Value::Vec4(slots) => constructor("vec4", slots),
+            Value::Color(slots) => constructor("color", slots),
+            Value::Mat3(slots) => constructor("mat3", slots),
+            Value::Mat4(slots) => constructor("mat4", slots),
             Value::Void => f.write_str("void"),
             Value::Float(number) => f.write_str(&number_text(*number)),
             Value::Bool(value) => write!(f, "{value}"),

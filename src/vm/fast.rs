@@ -1,19 +1,39 @@
-//! The interpreter's loop.
+//! The inner loop, which dispatches instructions and carries out the common case of each.
+//!
+//! It keeps the program counter, the window's base and the fuel in locals, so that they can stay in machine registers.
+//! Whatever is rare or costly makes it write those back and return an [`Exit`] to the [outer loop](super::slow):
+//!
+//! - a fault, such as a division by zero or an index out of bounds;
+//! - an allocation when a collection is due, or a call when the stack has to grow;
+//! - an instruction that needs the host, the stager, the tracer or the `try` handlers;
+//! - the end of the [fuel](super::budget).
+//!
+//! An instruction makes its checks before it changes anything, so the slow path can start it afresh.
+//!
+//! [`Vm::run_fast`] and [`Exit`] are all that the rest of the VM knows of this file. The loop reads the bytecode, the
+//! string literals, the canvas settings and the list pool. It writes the stack, the budget, the globals, the heap and
+//! the recorder.
+//!
+//! Its speed is sensitive to its shape: one more live local can push another out of a machine register. Measure any
+//! change with `cargo bench`.
 
+use super::Vm;
 use super::op::{Op, Reg};
-use super::{Caller, MOST_CALLERS, UNSET, Vm, WINDOW};
+use super::roots::UNINITIALISED;
+use super::stack::{MAX_RETURN_ADDRESSES, ReturnAddress, WINDOW_SLOTS};
 use crate::builtins::{floor, remainder};
 use crate::heap::is_reference;
 
-/// Why the loop stopped.
-pub enum Pause {
-    /// The instruction before the program counter needs more than the common case. It has done nothing yet.
-    Unusual,
-    /// It is time to look at the clock. The instruction before the program counter was about to go here.
-    OutOfFuel(u32),
+/// Why the fast loop returned. In both cases the program counter is just past the instruction that it stopped at.
+pub enum Exit {
+    /// That instruction needs more than the common case, and has not taken effect.
+    SlowPath,
+    /// That instruction is a jump that found no fuel. It has done everything but go to its target.
+    OutOfFuel { target: u32 },
 }
 
-type Window = [f64; WINDOW];
+/// The running function's registers. Any `Reg` is in bounds, so indexing by one needs no check.
+type RegisterWindow = [f64; WINDOW_SLOTS];
 
 /// Most values are a few slots, for which a call of `memcpy` costs more than the copy.
 #[inline(always)]
@@ -26,37 +46,41 @@ fn copy(to: &mut [f64], from: &[f64]) {
 }
 
 #[inline(always)]
-fn run(registers: &Window, start: Reg, slots: u16) -> &[f64] {
+fn value_at(registers: &RegisterWindow, start: Reg, slots: u16) -> &[f64] {
     &registers[usize::from(start)..][..slots.into()]
 }
 
 #[inline(always)]
-fn run_mut(registers: &mut Window, start: Reg, slots: u16) -> &mut [f64] {
+fn value_at_mut(registers: &mut RegisterWindow, start: Reg, slots: u16) -> &mut [f64] {
     &mut registers[usize::from(start)..][..slots.into()]
 }
 
-/// The slots that an index picks from a list, unless it is negative or NaN.
+/// The slots that an index picks from a list, unless it is negative or NaN. The caller checks the upper bound.
 #[inline(always)]
-fn element(index: f64, width: u16, offset: u16, slots: u16) -> Option<std::ops::Range<usize>> {
-    let start = usize::try_from(u64::from(index as u32) * u64::from(width) + u64::from(offset)).ok()?;
+fn element_range(index: f64, stride: u16, offset: u16, slots: u16) -> Option<std::ops::Range<usize>> {
+    let start = usize::try_from(u64::from(index as u32) * u64::from(stride) + u64::from(offset)).ok()?;
     (index >= 0.0).then_some(start..start.checked_add(slots.into())?)
 }
 
 impl Vm {
-    pub(super) fn run_fast(&mut self, pool: &[f64]) -> Pause {
-        let (mut base, mut fuel) = (self.base, self.fuel);
+    /// Runs from the saved program counter until an instruction needs the slow path or the fuel runs out.
+    pub(super) fn run_fast(&mut self, list_pool: &[f64]) -> Exit {
+        let mut base = self.stack.base;
+        let mut fuel = self.budget.fuel;
         let ops = self.code.ops.as_slice();
-        // As an iterator, the program counter is a pointer, and a dispatch is a few instructions shorter.
-        let from = |pc: u32| ops.get(pc as usize..).unwrap_or_default().iter();
-        let mut ahead = from(self.pc as u32);
-        // The slow path sees to it that any call that stays within this has its window.
-        let stack = &mut self.stack[..self.stack_used + WINDOW];
-        let Some(mut registers) = stack[base..].first_chunk_mut::<WINDOW>() else {
+        // The program counter is an iterator over the instructions to come. That makes it a pointer, and a dispatch
+        // a few machine instructions shorter than with an index.
+        let ops_from = |pc: u32| ops.get(pc as usize..).unwrap_or_default().iter();
+        let mut upcoming = ops_from(self.stack.pc as u32);
+        // Only the reserved part is borrowed, so a call past it finds no window, and takes the slow path.
+        let stack = &mut self.stack.slots[..self.stack.max_base + WINDOW_SLOTS];
+        let Some(mut registers) = stack[base..].first_chunk_mut::<WINDOW_SLOTS>() else {
             unreachable!("the stack was reserved")
         };
 
-        let pause = 'next: loop {
-            macro_rules! r {
+        let exit = 'dispatch: loop {
+            /// A register, or one component of the vector that begins at it.
+            macro_rules! reg {
                 ($register:expr) => {
                     registers[usize::from($register)]
                 };
@@ -65,216 +89,268 @@ impl Vm {
                 };
             }
             /// Sets the components of a vector, once all have been computed.
-            macro_rules! vector {
-                ($d:expr, $size:literal, |$at:ident| $component:expr) => {{
+            macro_rules! set_vector {
+                ($dst:expr, $size:literal, |$at:ident| $component:expr) => {{
                     let value: [f64; $size] = std::array::from_fn(|$at| $component);
-                    registers[usize::from($d)..][..$size].copy_from_slice(&value);
+                    registers[usize::from($dst)..][..$size].copy_from_slice(&value);
                 }};
             }
+            /// A jump burns fuel only when it is taken.
             macro_rules! jump_if {
-                ($condition:expr, $to:expr) => {
+                ($condition:expr, $target:expr) => {
                     if $condition {
                         fuel -= 1;
                         if fuel < 0 {
-                            break 'next Pause::OutOfFuel($to);
+                            break 'dispatch Exit::OutOfFuel { target: $target };
                         }
-                        ahead = from($to);
+                        upcoming = ops_from($target);
                     }
                 };
             }
-            macro_rules! usually {
+            /// Unwraps an option, or leaves the instruction to the slow path.
+            macro_rules! or_slow_path {
                 ($value:expr) => {
                     match $value {
                         Some(value) => value,
-                        None => break 'next Pause::Unusual,
+                        None => break 'dispatch Exit::SlowPath,
                     }
                 };
             }
-            macro_rules! enter {
-                ($offset:expr, $to:expr) => {{
-                    usually!((self.callers.len() < MOST_CALLERS && fuel > 0).then_some(()));
+            /// Leaves the instruction to the slow path unless a condition holds.
+            macro_rules! slow_path_unless {
+                ($condition:expr) => {
+                    or_slow_path!($condition.then_some(()))
+                };
+            }
+            /// Moves the window up to the arguments, and goes to the callee.
+            macro_rules! call {
+                ($args:expr, $target:expr) => {{
+                    slow_path_unless!(self.stack.return_addresses.len() < MAX_RETURN_ADDRESSES && fuel > 0);
                     registers =
-                        usually!(stack.get_mut(base + usize::from($offset)..).and_then(<[f64]>::first_chunk_mut));
-                    self.callers.push(Caller { pc: (ops.len() - ahead.len()) as u32, base: base as u32 });
-                    (ahead, base, fuel) = (from($to), base + usize::from($offset), fuel - 1);
+                        or_slow_path!(stack.get_mut(base + usize::from($args)..).and_then(<[f64]>::first_chunk_mut));
+                    let pc = (ops.len() - upcoming.len()) as u32;
+                    self.stack.return_addresses.push(ReturnAddress { pc, base: base as u32 });
+                    upcoming = ops_from($target);
+                    base += usize::from($args);
+                    fuel -= 1;
                 }};
             }
-            macro_rules! leave {
+            /// Moves the window back down, and goes on after the call.
+            macro_rules! return_to_caller {
                 () => {{
-                    let caller = usually!(self.callers.pop());
-                    (ahead, base) = (from(caller.pc), caller.base as usize);
-                    registers = usually!(stack.get_mut(base..).and_then(<[f64]>::first_chunk_mut));
+                    let caller = or_slow_path!(self.stack.return_addresses.pop());
+                    upcoming = ops_from(caller.pc);
+                    base = caller.base as usize;
+                    registers = or_slow_path!(stack.get_mut(base..).and_then(<[f64]>::first_chunk_mut));
                 }};
             }
 
-            let Some(op) = ahead.next() else { unreachable!("code ends with a return") };
+            let Some(op) = upcoming.next() else { unreachable!("code ends with a return") };
             match *op {
-                Op::Move { d, a } => r!(d) = r!(a),
-                Op::Move2 { d, a } => vector!(d, 2, |at| r!(a, at)),
-                Op::MoveN { d, a, n } => {
-                    registers.copy_within(usize::from(a)..usize::from(a) + usize::from(n), d.into())
+                Op::Move { dst, src } => reg!(dst) = reg!(src),
+                Op::Move2 { dst, src } => set_vector!(dst, 2, |at| reg!(src, at)),
+                Op::MoveN { dst, src, slots } => {
+                    registers.copy_within(usize::from(src)..usize::from(src) + usize::from(slots), dst.into());
                 }
-                Op::Const { d, k } => r!(d) = k,
-                Op::ConstN { d, n, at } => {
-                    copy(run_mut(registers, d, n), &self.code.constants[at as usize..][..n.into()])
+                Op::Const { dst, imm } => reg!(dst) = imm,
+                Op::ConstN { dst, slots, offset } => {
+                    copy(value_at_mut(registers, dst, slots), &self.code.constants[offset as usize..][..slots.into()]);
                 }
-                Op::Text { d, index } => r!(d) = self.texts[index as usize],
+                Op::ConstString { dst, index } => reg!(dst) = self.roots.strings[index as usize],
 
-                Op::Add { d, a, b } => r!(d) = r!(a) + r!(b),
-                Op::Sub { d, a, b } => r!(d) = r!(a) - r!(b),
-                Op::Mul { d, a, b } => r!(d) = r!(a) * r!(b),
-                Op::Div { d, a, b } => r!(d) = r!(a) / usually!(Some(r!(b)).filter(|b| *b != 0.0)),
-                Op::AddK { d, a, k } => r!(d) = r!(a) + k,
-                Op::MulK { d, a, k } => r!(d) = r!(a) * k,
-                Op::KSub { d, a, k } => r!(d) = k - r!(a),
-                Op::DivK { d, a, k } => r!(d) = r!(a) / k,
-                Op::RemK { d, a, k } => r!(d) = remainder(r!(a), k),
-                Op::MulAdd { d, a, b, c } => r!(d) = r!(a) * r!(b) + r!(c),
-                Op::MulSub { d, a, b, c } => r!(d) = r!(a) * r!(b) - r!(c),
-                Op::SubMul { d, a, b, c } => r!(d) = r!(c) - r!(a) * r!(b),
-                Op::MulKAdd { d, a, c, k } => r!(d) = r!(a) * k + r!(c),
-                Op::MulAddK { d, a, b, k } => r!(d) = r!(a) * r!(b) + k,
-                Op::AddProducts { d, a, b, c, e } => r!(d) = r!(a) * r!(b) + r!(c) * r!(e),
-                Op::SubProducts { d, a, b, c, e } => r!(d) = r!(a) * r!(b) - r!(c) * r!(e),
-                Op::Sqrt { d, a } => r!(d) = r!(a).sqrt(),
-                Op::Floor { d, a } => r!(d) = floor(r!(a)),
-                Op::Fract { d, a } => r!(d) = r!(a) - floor(r!(a)),
-                Op::Abs { d, a } => r!(d) = r!(a).abs(),
-                Op::Min { d, a, b } => r!(d) = r!(a).min(r!(b)),
-                Op::Max { d, a, b } => r!(d) = r!(a).max(r!(b)),
-                Op::Lerp { d, a, b, t } => r!(d) = r!(a) + (r!(b) - r!(a)) * r!(t),
-
-                Op::Add2 { d, a, b } => vector!(d, 2, |at| r!(a, at) + r!(b, at)),
-                Op::Sub2 { d, a, b } => vector!(d, 2, |at| r!(a, at) - r!(b, at)),
-                Op::Scale2 { d, a, b } => vector!(d, 2, |at| r!(a, at) * r!(b)),
-                Op::Shrink2 { d, a, b } => {
-                    let divisor = usually!(Some(r!(b)).filter(|b| *b != 0.0));
-                    vector!(d, 2, |at| r!(a, at) / divisor);
+                Op::Add { dst, lhs, rhs } => reg!(dst) = reg!(lhs) + reg!(rhs),
+                Op::Sub { dst, lhs, rhs } => reg!(dst) = reg!(lhs) - reg!(rhs),
+                Op::Mul { dst, lhs, rhs } => reg!(dst) = reg!(lhs) * reg!(rhs),
+                Op::Div { dst, lhs, rhs } => {
+                    reg!(dst) = reg!(lhs) / or_slow_path!(Some(reg!(rhs)).filter(|divisor| *divisor != 0.0));
                 }
-                Op::Dot2 { d, a, b } => r!(d) = r!(a) * r!(b) + r!(a, 1) * r!(b, 1),
-                Op::Add3 { d, a, b } => vector!(d, 3, |at| r!(a, at) + r!(b, at)),
-                Op::Sub3 { d, a, b } => vector!(d, 3, |at| r!(a, at) - r!(b, at)),
-                Op::Scale3 { d, a, b } => vector!(d, 3, |at| r!(a, at) * r!(b)),
-                Op::Dot3 { d, a, b } => r!(d) = r!(a) * r!(b) + r!(a, 1) * r!(b, 1) + r!(a, 2) * r!(b, 2),
-
-                Op::Each1 { d, a, body } => r!(d) = body(r!(a)),
-                Op::Each2 { d, a, b, body } => r!(d) = body(r!(a), r!(b)),
-                Op::Each3 { d, a, body } => r!(d) = body(r!(a), r!(a, 1), r!(a, 2)),
-                Op::CheckModulus { a } => usually!((r!(a) != 0.0).then_some(())),
-                Op::Pure { d, a, args, n, body } => {
-                    let (below, above) = registers.split_at_mut(a.into());
-                    body(&above[..args.into()], &mut below[d.into()..][..n.into()]);
+                Op::AddImm { dst, src, imm } => reg!(dst) = reg!(src) + imm,
+                Op::MulImm { dst, src, imm } => reg!(dst) = reg!(src) * imm,
+                Op::SubFromImm { dst, src, imm } => reg!(dst) = imm - reg!(src),
+                Op::DivImm { dst, src, imm } => reg!(dst) = reg!(src) / imm,
+                Op::RemImm { dst, src, imm } => reg!(dst) = remainder(reg!(src), imm),
+                Op::MulAdd { dst, lhs, rhs, term } => reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(term),
+                Op::MulSub { dst, lhs, rhs, term } => reg!(dst) = reg!(lhs) * reg!(rhs) - reg!(term),
+                Op::SubMul { dst, lhs, rhs, term } => reg!(dst) = reg!(term) - reg!(lhs) * reg!(rhs),
+                Op::MulImmAdd { dst, src, term, imm } => reg!(dst) = reg!(src) * imm + reg!(term),
+                Op::MulAddImm { dst, lhs, rhs, imm } => reg!(dst) = reg!(lhs) * reg!(rhs) + imm,
+                Op::AddProducts { dst, lhs, rhs, lhs2, rhs2 } => {
+                    reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs2) * reg!(rhs2);
                 }
-                Op::Fallible { d, a, args, n, body } => {
-                    let (below, above) = registers.split_at_mut(a.into());
-                    usually!(body(&above[..args.into()], &mut below[d.into()..][..n.into()]).ok());
+                Op::SubProducts { dst, lhs, rhs, lhs2, rhs2 } => {
+                    reg!(dst) = reg!(lhs) * reg!(rhs) - reg!(lhs2) * reg!(rhs2);
+                }
+                Op::Sqrt { dst, src } => reg!(dst) = reg!(src).sqrt(),
+                Op::Floor { dst, src } => reg!(dst) = floor(reg!(src)),
+                Op::Fract { dst, src } => reg!(dst) = reg!(src) - floor(reg!(src)),
+                Op::Abs { dst, src } => reg!(dst) = reg!(src).abs(),
+                Op::Min { dst, lhs, rhs } => reg!(dst) = reg!(lhs).min(reg!(rhs)),
+                Op::Max { dst, lhs, rhs } => reg!(dst) = reg!(lhs).max(reg!(rhs)),
+                Op::Lerp { dst, from, to, amount } => reg!(dst) = reg!(from) + (reg!(to) - reg!(from)) * reg!(amount),
+
+                Op::AddVec2 { dst, lhs, rhs } => set_vector!(dst, 2, |at| reg!(lhs, at) + reg!(rhs, at)),
+                Op::SubVec2 { dst, lhs, rhs } => set_vector!(dst, 2, |at| reg!(lhs, at) - reg!(rhs, at)),
+                Op::ScaleVec2 { dst, vector, factor } => set_vector!(dst, 2, |at| reg!(vector, at) * reg!(factor)),
+                Op::DivVec2 { dst, vector, divisor } => {
+                    let divisor = or_slow_path!(Some(reg!(divisor)).filter(|divisor| *divisor != 0.0));
+                    set_vector!(dst, 2, |at| reg!(vector, at) / divisor);
+                }
+                Op::DotVec2 { dst, lhs, rhs } => reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1),
+                Op::AddVec3 { dst, lhs, rhs } => set_vector!(dst, 3, |at| reg!(lhs, at) + reg!(rhs, at)),
+                Op::SubVec3 { dst, lhs, rhs } => set_vector!(dst, 3, |at| reg!(lhs, at) - reg!(rhs, at)),
+                Op::ScaleVec3 { dst, vector, factor } => set_vector!(dst, 3, |at| reg!(vector, at) * reg!(factor)),
+                Op::DotVec3 { dst, lhs, rhs } => {
+                    reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1) + reg!(lhs, 2) * reg!(rhs, 2);
                 }
 
-                Op::Jump { to } => jump_if!(true, to),
-                Op::Test { a, when, to } => jump_if!((r!(a) != 0.0) == when, to),
-                Op::Less { a, b, when, to } => jump_if!((r!(a) < r!(b)) == when, to),
-                Op::AtMost { a, b, when, to } => jump_if!((r!(a) <= r!(b)) == when, to),
-                Op::Equal { a, b, when, to } => jump_if!((r!(a) == r!(b)) == when, to),
-                Op::LessK { a, when, to, k } => jump_if!((r!(a) < k) == when, to),
-                Op::GreaterK { a, when, to, k } => jump_if!((r!(a) > k) == when, to),
-                Op::EqualK { a, when, to, k } => jump_if!((r!(a) == k) == when, to),
-                Op::Count { a, b, step, to } => {
-                    r!(a) += f64::from(step);
-                    jump_if!(r!(a) < r!(b), to);
+                Op::CallScalar1 { dst, src, body } => reg!(dst) = body(reg!(src)),
+                Op::CallScalar2 { dst, lhs, rhs, body } => reg!(dst) = body(reg!(lhs), reg!(rhs)),
+                Op::CallScalar3 { dst, args, body } => reg!(dst) = body(reg!(args), reg!(args, 1), reg!(args, 2)),
+                Op::CheckModulus { divisor } => slow_path_unless!(reg!(divisor) != 0.0),
+                Op::CallPure { dst, args, arg_slots, result_slots, body } => {
+                    let (below, above) = registers.split_at_mut(args.into());
+                    body(&above[..arg_slots.into()], &mut below[dst.into()..][..result_slots.into()]);
                 }
-                Op::Next { d, a, n, to } => {
-                    let at = r!(a, 1).to_bits() as usize;
-                    if let Some(next) = self.heap.slots(r!(a)).get(at..at + usize::from(n)) {
-                        r!(a, 1) = f64::from_bits((at + next.len()) as u64);
-                        copy(run_mut(registers, d, n), next);
-                        jump_if!(true, to);
+                Op::CallFallible { dst, args, arg_slots, result_slots, body } => {
+                    // The body is pure, so the slow path can call it again to get the fault.
+                    let (below, above) = registers.split_at_mut(args.into());
+                    or_slow_path!(
+                        body(&above[..arg_slots.into()], &mut below[dst.into()..][..result_slots.into()]).ok()
+                    );
+                }
+
+                Op::Jump { target } => jump_if!(true, target),
+                Op::JumpIf { condition, when, target } => jump_if!((reg!(condition) != 0.0) == when, target),
+                Op::JumpIfLess { lhs, rhs, when, target } => jump_if!((reg!(lhs) < reg!(rhs)) == when, target),
+                Op::JumpIfLessEqual { lhs, rhs, when, target } => jump_if!((reg!(lhs) <= reg!(rhs)) == when, target),
+                Op::JumpIfEqual { lhs, rhs, when, target } => jump_if!((reg!(lhs) == reg!(rhs)) == when, target),
+                Op::JumpIfLessImm { src, when, target, imm } => jump_if!((reg!(src) < imm) == when, target),
+                Op::JumpIfGreaterImm { src, when, target, imm } => jump_if!((reg!(src) > imm) == when, target),
+                Op::JumpIfEqualImm { src, when, target, imm } => jump_if!((reg!(src) == imm) == when, target),
+                Op::ForCount { counter, end, step, target } => {
+                    reg!(counter) += f64::from(step);
+                    jump_if!(reg!(counter) < reg!(end), target);
+                }
+                Op::ForEach { dst, cursor, stride, target } => {
+                    let offset = reg!(cursor, 1).to_bits() as usize;
+                    if let Some(element) = self.heap.slots(reg!(cursor)).get(offset..offset + usize::from(stride)) {
+                        reg!(cursor, 1) = f64::from_bits((offset + element.len()) as u64);
+                        copy(value_at_mut(registers, dst, stride), element);
+                        jump_if!(true, target);
                     }
                 }
-                Op::Spend { to } => match self.iterations.checked_sub(1) {
-                    Some(left) => self.iterations = left,
-                    None => ahead = from(to),
+                Op::SpendIteration { target } => match self.budget.kernel_iterations.checked_sub(1) {
+                    Some(left) => self.budget.kernel_iterations = left,
+                    None => upcoming = ops_from(target),
                 },
 
-                Op::Call { base: offset, to } => enter!(offset, to),
-                Op::Apply { base: offset, a, n } => {
-                    let function = r!(a);
-                    let to = *usually!(self.code.entries.get((self.heap.tag(function) as usize).wrapping_sub(1)));
-                    enter!(offset, to);
+                Op::Call { args, target } => call!(args, target),
+                Op::CallIndirect { args, callee, arg_slots } => {
+                    // The tag is the function's number plus one. The tag 0, of no function, wraps out of bounds.
+                    let function = reg!(callee);
+                    let target =
+                        *or_slow_path!(self.code.entries.get((self.heap.tag(function) as usize).wrapping_sub(1)));
+                    call!(args, target);
                     if is_reference(function) {
                         let captures = &self.heap.slots(function)[1..];
-                        copy(&mut registers[n.into()..][..captures.len()], captures);
+                        copy(&mut registers[arg_slots.into()..][..captures.len()], captures);
                     }
                 }
-                Op::Return { a } => {
-                    r!(0u16) = r!(a);
-                    leave!();
+                Op::Return1 { src } => {
+                    reg!(0u16) = reg!(src);
+                    return_to_caller!();
                 }
-                Op::Leave => leave!(),
-                Op::ReturnN { a, n } => {
-                    (0..usize::from(n)).for_each(|at| registers[at] = r!(a, at));
-                    leave!();
+                Op::Return => return_to_caller!(),
+                Op::ReturnN { src, slots } => {
+                    for at in 0..usize::from(slots) {
+                        registers[at] = reg!(src, at);
+                    }
+                    return_to_caller!();
                 }
 
-                Op::Global { d, n, at } => {
-                    let value = usually!(
-                        Some(&self.globals[at as usize..][..n.into()]).filter(|value| value[0].to_bits() != UNSET)
+                Op::GetGlobal { dst, slots, offset } => {
+                    let value = or_slow_path!(
+                        Some(&self.roots.globals[offset as usize..][..slots.into()])
+                            .filter(|value| value[0].to_bits() != UNINITIALISED)
                     );
-                    copy(run_mut(registers, d, n), value);
+                    copy(value_at_mut(registers, dst, slots), value);
                 }
-                Op::SetGlobal { a, n, at } => copy(&mut self.globals[at as usize..][..n.into()], run(registers, a, n)),
-                Op::Field { d, a, at } => r!(d) = *usually!(self.heap.slots(r!(a)).get(at as usize)),
-                Op::FieldN { d, a, n, at } => {
-                    let field = usually!(self.heap.slots(r!(a)).get(at as usize..at as usize + usize::from(n)));
-                    copy(run_mut(registers, d, n), field);
+                Op::SetGlobal { src, slots, offset } => {
+                    copy(&mut self.roots.globals[offset as usize..][..slots.into()], value_at(registers, src, slots));
                 }
-                Op::SetField { object, a, n, at } => {
-                    let field =
-                        usually!(self.heap.slots_mut(r!(object)).get_mut(at as usize..at as usize + usize::from(n)));
-                    copy(field, run(registers, a, n));
+                Op::GetField { dst, object, offset } => {
+                    reg!(dst) = *or_slow_path!(self.heap.slots(reg!(object)).get(offset as usize));
                 }
-                Op::Index { d, list, index, width, offset, n } => {
-                    let found = usually!(self.heap.slots(r!(list)).get(usually!(element(r!(index), width, offset, n))));
-                    copy(run_mut(registers, d, n), found);
+                Op::GetFieldN { dst, object, slots, offset } => {
+                    let field = or_slow_path!(
+                        self.heap.slots(reg!(object)).get(offset as usize..offset as usize + usize::from(slots))
+                    );
+                    copy(value_at_mut(registers, dst, slots), field);
                 }
-                Op::SetIndex { list, index, a, width, offset, n } => {
-                    let found =
-                        usually!(self.heap.slots_mut(r!(list)).get_mut(usually!(element(r!(index), width, offset, n))));
-                    copy(found, run(registers, a, n));
+                Op::SetField { object, src, slots, offset } => {
+                    let field = or_slow_path!(
+                        self.heap
+                            .slots_mut(reg!(object))
+                            .get_mut(offset as usize..offset as usize + usize::from(slots))
+                    );
+                    copy(field, value_at(registers, src, slots));
                 }
-                Op::Length { d, list, width } => r!(d) = (self.heap.slots(r!(list)).len() / usize::from(width)) as f64,
-                Op::Push { list, a, n } => {
-                    usually!(self.heap.resize(r!(list), n.into()).ok()).extend_from_slice(run(registers, a, n))
+                Op::GetElement { dst, list, index, stride, offset, slots } => {
+                    let elements = self.heap.slots(reg!(list));
+                    let range = or_slow_path!(element_range(reg!(index), stride, offset, slots));
+                    let element = or_slow_path!(elements.get(range));
+                    copy(value_at_mut(registers, dst, slots), element);
                 }
-                Op::New { d, a, n, flags } => {
-                    usually!((!self.heap.wants_collection()).then_some(()));
-                    r!(d) = usually!(self.heap.allocate(run(registers, a, n), flags).ok());
+                Op::SetElement { list, index, src, stride, offset, slots } => {
+                    let elements = self.heap.slots_mut(reg!(list));
+                    let range = or_slow_path!(element_range(reg!(index), stride, offset, slots));
+                    let element = or_slow_path!(elements.get_mut(range));
+                    copy(element, value_at(registers, src, slots));
                 }
-                Op::SliceIndex { d, list, index, width } => {
-                    let at = usually!(element(r!(index), width, 0, width).filter(|_| r!(index) < r!(list, 1)));
-                    let found = usually!(pool.get(r!(list) as usize..).and_then(|list| list.get(at)));
-                    copy(run_mut(registers, d, width), found);
+                Op::Length { dst, list, stride } => {
+                    reg!(dst) = (self.heap.slots(reg!(list)).len() / usize::from(stride)) as f64;
                 }
-                Op::RowIndex { d, list, index, width, length } => {
-                    let at = usually!(element(r!(index), width, 0, width).filter(|_| r!(index) < length.into()));
-                    registers.copy_within(usize::from(list) + at.start..usize::from(list) + at.end, d.into());
+                Op::Push { list, src, slots } => {
+                    let elements = or_slow_path!(self.heap.resize(reg!(list), slots.into()).ok());
+                    elements.extend_from_slice(value_at(registers, src, slots));
+                }
+                Op::New { dst, src, slots, flags } => {
+                    slow_path_unless!(!self.heap.wants_collection());
+                    reg!(dst) = or_slow_path!(self.heap.allocate(value_at(registers, src, slots), flags).ok());
+                }
+                Op::GetSliceElement { dst, slice, index, stride } => {
+                    let range = or_slow_path!(
+                        element_range(reg!(index), stride, 0, stride).filter(|_| reg!(index) < reg!(slice, 1))
+                    );
+                    let element = or_slow_path!(list_pool.get(reg!(slice) as usize..).and_then(|list| list.get(range)));
+                    copy(value_at_mut(registers, dst, stride), element);
+                }
+                Op::GetInlineElement { dst, array, index, stride, length } => {
+                    let range = or_slow_path!(
+                        element_range(reg!(index), stride, 0, stride).filter(|_| reg!(index) < length.into())
+                    );
+                    registers.copy_within(usize::from(array) + range.start..usize::from(array) + range.end, dst.into());
                 }
                 Op::Draw { site } => {
-                    usually!(
-                        self.recorder
-                            .push_plain(&self.code.sites[site as usize], registers, &self.world.settings)
-                            .then_some(())
-                    );
+                    let site = &self.code.draw_sites[site as usize];
+                    slow_path_unless!(self.recorder.try_push_simple(site, registers, &self.world.settings));
                 }
 
-                Op::Halt | Op::Builtin { .. } | Op::Try { .. } | Op::EndTry | Op::Snapshot { .. } => {
-                    break Pause::Unusual;
-                }
-                Op::Backdrop { .. } | Op::Instances { .. } | Op::Previous { .. } | Op::Probe { .. } => {
-                    break Pause::Unusual;
-                }
+                // These have no common case.
+                Op::Halt
+                | Op::CallBuiltin { .. }
+                | Op::Try { .. }
+                | Op::EndTry
+                | Op::CopyList { .. }
+                | Op::PaintBackground { .. }
+                | Op::GpuLoop { .. }
+                | Op::SamplePrevious { .. }
+                | Op::Trace { .. } => break Exit::SlowPath,
             }
         };
-        (self.pc, self.base, self.fuel) = (ops.len() - ahead.len(), base, fuel);
-        pause
+        self.stack.pc = ops.len() - upcoming.len();
+        self.stack.base = base;
+        self.budget.fuel = fuel;
+        exit
     }
 }

@@ -1,303 +1,222 @@
-//! The CPU back end: typed register bytecode with unboxed floats and vectors, no tags and no name look-ups.
+//! The CPU back end: a register machine with unboxed floats and vectors, no type tags and no look-ups by name.
 //!
-//! [`fast`] is the interpreter's loop and knows only the common case of each instruction. For anything else
-//! (a fault, an allocation, the clock, GPU code to stage) it stops, and [`slow`] carries that one instruction out.
+//! [`compile`] turns the IR into [`bytecode`], whose instructions are listed in [`op`]. A [`Vm`] runs it.
+//!
+//! # Values
+//!
+//! A value is a run of f64 slots whose length its type fixes: a float, a bool or a reference to the heap takes one, a
+//! `vec2` two, and a shape [`ShapeValue::SLOTS`](crate::types::ShapeValue::SLOTS). The checker has fixed every type,
+//! so no instruction tests one. A register is one slot of the running function's window on the [`stack`], whose header
+//! gives the calling convention.
+//!
+//! # The two loops
+//!
+//! The inner loop, in [`fast`], dispatches instructions and knows only the common case of each. It never reports an
+//! error, collects garbage, reads the clock or calls the host. When an instruction needs any of that, or when the
+//! [fuel](budget) runs out, it saves its position and returns.
+//!
+//! The outer loop, in [`slow`], calls the inner one, deals with whatever it stopped for, and calls it again. That
+//! usually means carrying out one instruction. So faults, `try`, the limits, the collector and the staging of GPU code
+//! each have one implementation, and none of them weighs on the inner loop.
+//!
+//! # The parts
+//!
+//! | State | Its job |
+//! |---|---|
+//! | [`CallStack`] | Registers, calls in progress, `try` handlers and the program counter. |
+//! | [`Roots`] | The values that outlive a call: globals, string literals and the script's state. |
+//! | [`Budget`] | Fuel, the deadline, and a kernel's loop iterations. |
+//! | [`Recorder`] | Turns shape values into a layer of the display list. [`draw`] feeds it the shapes that need more. |
+//! | [`KernelCache`] | The kernels that [`staging`] has made from function values. |
+//! | [`DeferredFaults`] | Lets GPU code, which cannot fail, run on past a fault. |
+//! | [`Tracer`] | Logs a kernel's calls and variables for `rustle probe`. |
+//!
+//! The same machine also runs kernels, for the renderers: see [`Evaluator`].
 
-mod bind;
-mod code;
+mod budget;
+mod bytecode;
 mod compile;
+mod draw;
+mod encode;
 mod evaluator;
 mod fast;
+mod faults;
+mod kernel_cache;
 mod op;
 mod record;
-mod send;
+mod roots;
 mod slow;
+mod stack;
+mod staging;
+mod trace;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use web_time::Instant;
-
-use self::bind::Shaders;
-pub use self::bind::{Bound, PaintCapture};
-use self::code::Bytecode;
-use self::compile::Knowledge;
-pub use self::evaluator::{Evaluator, Previous, TraceEvent};
-use self::op::Reg;
+use self::budget::Budget;
+use self::bytecode::Bytecode;
+use self::compile::ProgramFacts;
+pub use self::compile::Tracing;
+use self::evaluator::KernelEnv;
+pub use self::evaluator::{Evaluator, Previous};
+use self::faults::DeferredFaults;
+use self::kernel_cache::KernelCache;
 use self::record::Recorder;
-pub use self::record::{drawn_color, origin};
+pub use self::record::{current_origin, drawn_color};
+use self::roots::Roots;
+use self::stack::CallStack;
+pub use self::staging::KernelWithInputs;
+use self::staging::PaintCapture;
+pub use self::trace::TraceEvent;
+use self::trace::Tracer;
 use crate::builtins::World;
-use crate::diagnostic::{Code, Problem};
+use crate::diagnostic::Problem;
 use crate::frame::Layer;
 use crate::heap::{Fault, Heap};
+use crate::ir::subset::Effects;
 use crate::ir::{FuncId, GlobalId, Program};
-use crate::limits;
-use crate::source::Span;
-use crate::types::ShapeValue;
 
-pub type Outcome<T> = Result<T, Box<Problem>>;
+/// The result of compiling or running code. The error has its place in the source.
+pub type VmResult<T> = Result<T, Box<Problem>>;
 
-/// The slots that a function can name, and the few that an instruction on vectors may reach beyond.
-/// The stack always has this many above the running function's base, so registers need no bounds checks.
-const WINDOW: usize = Reg::MAX as usize + 1 + ShapeValue::SLOTS;
-/// The call limit, with room for the entries that the host makes.
-const MOST_CALLERS: usize = limits::CALL_DEPTH + 4;
-/// Jumps and calls between two looks at the clock.
-const FUEL: i64 = 50_000;
-/// What a top-level variable holds until its `let` has run: a NaN that nothing else makes.
-const UNSET: u64 = 0x7ffd_0000_0000_0001;
-
-/// A program with its bytecode.
+/// A program with its bytecode. It never changes, so any number of [`Vm`]s can share it.
 #[derive(Debug)]
 pub struct Executable {
-    /// As the checker gave it. GPU code is staged from this.
-    pub source: Arc<Program>,
-    /// What the bytecode was made from. Its functions begin with the source's, by the same numbers.
+    /// The program as the checker gave it. GPU code is staged from this.
+    pub checked: Arc<Program>,
+    /// The program after the transform split, which the bytecode was made from. Its functions begin with those of
+    /// `checked`, under the same numbers.
     pub program: Arc<Program>,
-    knowledge: Knowledge,
+    facts: ProgramFacts,
     code: Bytecode,
 }
 
 impl Executable {
-    pub fn new(source: Arc<Program>, program: Arc<Program>, probed: bool) -> Outcome<Self> {
-        let knowledge = Knowledge::of(&program, probed);
-        Ok(Executable { code: compile::compile(&program, &knowledge)?, source, program, knowledge })
+    pub fn new(checked: Arc<Program>, program: Arc<Program>, tracing: Tracing) -> VmResult<Self> {
+        let facts = ProgramFacts::of(&program, tracing);
+        let code = compile::compile(&program, &facts)?;
+        Ok(Executable { checked, program, facts, code })
     }
 
-    pub fn effects(&self) -> &[crate::ir::subset::Effects] {
-        &self.knowledge.effects
+    /// The effects of each function, by its number.
+    pub fn effects(&self) -> &[Effects] {
+        &self.facts.effects
     }
 }
 
-#[derive(Clone, Copy)]
-struct Caller {
-    pc: u32,
-    base: u32,
-}
-
-struct Handler {
-    callers: usize,
-    resume: Caller,
-    result: std::ops::Range<usize>,
-}
-
-/// What a kernel reads besides its inputs.
-#[derive(Clone, Copy, Default)]
-struct Surroundings<'a> {
-    pool: &'a [f64],
-    previous: Option<Previous<'a>>,
-}
-
-/// The place in the outermost function, the place itself, and the fault.
-type NotedFault = (Span, Span, Fault);
-
-/// GPU code cannot fail. While the CPU runs some, faults are noted here and it goes on.
-struct Lenience {
-    /// The calls that were in progress before.
-    callers: usize,
-    faults: Vec<NotedFault>,
-    /// Looks at the clock that are left before its loops are cut short.
-    patience: u32,
-}
-
+/// One run of an [`Executable`].
 pub struct Vm {
     executable: Arc<Executable>,
+    /// A copy of the executable's code, followed by the preludes of the cached kernels.
     code: Bytecode,
     pub heap: Heap,
     pub world: World,
-    globals: Vec<f64>,
-    /// The string literals.
-    texts: Vec<f64>,
-    /// Values that the host holds on to.
-    pub held: Vec<f64>,
+    pub roots: Roots,
+    stack: CallStack,
+    budget: Budget,
 
-    stack: Vec<f64>,
-    /// The end of the part of the stack that may hold anything.
-    stack_used: usize,
-    callers: Vec<Caller>,
-    handlers: Vec<Handler>,
-    pc: usize,
-    base: usize,
-    fuel: i64,
-    /// The loop iterations that a kernel has left.
-    iterations: u32,
-    deadline: Option<(Instant, Duration)>,
-    lenience: Option<Lenience>,
-
-    recorder: Recorder,
-    /// The background, while it is a paint.
+    pub recorder: Recorder,
+    /// The layer that draws the background, while the background is a paint.
     pub backdrop: Option<Arc<Layer>>,
-    pub sought_paint: Option<PaintCapture>,
-    shaders: Shaders,
-    trace: Option<evaluator::Tracer>,
+    kernels: KernelCache,
+    paint_capture: Option<PaintCapture>,
+
+    /// Present while a prelude or a kernel runs.
+    deferred_faults: Option<DeferredFaults>,
+    tracer: Option<Tracer>,
 }
 
 impl Vm {
-    pub fn new(executable: Arc<Executable>, world: World, memory: u64) -> Self {
+    pub fn new(executable: Arc<Executable>, world: World, memory_limit: u64) -> Self {
         let code = executable.code.clone();
+        // The limit is set after the string literals are made, so that making a machine cannot fail.
         let mut heap = Heap::new(u64::MAX);
-        let mut texts = vec![0.0; code.texts.len()];
-        code.texts.iter().for_each(|(text, index)| texts[*index as usize] = heap.allocate_text(text).unwrap_or(0.0));
-        heap.set_limit(memory);
+        let roots = Roots::new(&code, &mut heap);
+        heap.set_limit(memory_limit);
         Vm {
-            globals: vec![f64::from_bits(UNSET); code.globals.last().copied().unwrap_or(0) as usize],
-            shaders: Shaders::new(code.extent()),
+            kernels: KernelCache::new(&code),
             executable,
             code,
             heap,
             world,
-            texts,
-            held: Vec::new(),
-            stack: vec![0.0; WINDOW + 1024],
-            stack_used: 0,
-            callers: Vec::new(),
-            handlers: Vec::new(),
-            pc: 0,
-            base: 0,
-            fuel: FUEL,
-            iterations: limits::GPU_ITERATIONS,
-            deadline: None,
-            lenience: None,
+            roots,
+            stack: CallStack::new(),
+            budget: Budget::new(),
             recorder: Recorder::default(),
             backdrop: None,
-            sought_paint: None,
-            trace: None,
+            paint_capture: None,
+            deferred_faults: None,
+            tracer: None,
         }
     }
 
-    /// Takes over the kernels of another run of the same program, so that none is made again.
-    pub fn inherit_shaders(&mut self, other: &Vm) {
+    /// Takes over the kernels of another run of the same program, so that none is staged again.
+    pub fn inherit_kernels(&mut self, other: &Vm) {
         if Arc::ptr_eq(&self.executable, &other.executable) {
-            (self.code, self.shaders) = (other.code.clone(), other.shaders.clone());
+            self.code = other.code.clone();
+            self.kernels = other.kernels.clone();
         }
     }
 
-    /// From now on, what runs must be done within this time.
-    pub fn start_clock(&mut self, time: Duration) {
-        self.deadline = Instant::now().checked_add(time).map(|deadline| (deadline, time));
-    }
-
-    pub fn globals(&self) -> &[f64] {
-        &self.globals
-    }
-
-    /// Undoes what was done to pinned data, and restores the globals, which the host holds after the state.
-    pub fn rewind(&mut self) {
-        let (state, globals) = self.held.split_at(1);
-        self.heap.rewind(state);
-        self.globals.copy_from_slice(globals);
-    }
-
-    fn slots_of(&self, global: GlobalId) -> std::ops::Range<usize> {
-        self.code.globals[global.index()] as usize..self.code.globals[global.index() + 1] as usize
+    /// Sets the deadline of everything that runs until the next call of this.
+    pub fn start_clock(&mut self, time_limit: Duration) {
+        self.budget.start_clock(time_limit);
     }
 
     pub fn global_mut(&mut self, global: GlobalId) -> &mut [f64] {
-        let slots = self.slots_of(global);
-        &mut self.globals[slots]
+        &mut self.roots.globals[self.code.global_slots(global)]
     }
 
-    /// A global as [`Vm::rewind`] restores it.
-    pub fn global(&self, global: GlobalId) -> &[f64] {
-        &self.held[1..][self.slots_of(global)]
+    /// A global as it was at the [checkpoint](Roots::checkpoint).
+    pub fn saved_global(&self, global: GlobalId) -> &[f64] {
+        &self.roots.saved_globals()[self.code.global_slots(global)]
     }
 
-    /// The shapes pushed since the last call, and how many there were, counting those that draw nothing.
-    pub fn take_layer(&mut self, spare: Layer) -> (Layer, usize) {
-        self.recorder.take(spare)
-    }
-
-    pub fn take_warnings(&mut self) -> Vec<Problem> {
-        std::mem::take(&mut self.recorder.warnings)
-    }
-
-    /// Calls a function, and gives its result's slots.
-    pub fn call(&mut self, function: FuncId, args: &[f64]) -> Outcome<Vec<f64>> {
-        let slots = self.executable.program.function(function).result.slots();
+    /// Calls a function from the host, and returns the slots of its result.
+    pub fn call(&mut self, function: FuncId, args: &[f64]) -> VmResult<Vec<f64>> {
+        let result_slots = self.executable.program.function(function).result.slots();
         let result = self
-            .enter(self.code.entries[function.index()], args, Surroundings::default())
-            .map(|base| self.stack[base..][..slots].to_vec());
-        // What is left in registers would keep garbage alive.
-        let used = (std::mem::take(&mut self.stack_used) + self.code.most_registers).min(self.stack.len());
-        self.stack[..used].fill(0.0);
+            .run_from(self.code.entries[function.index()], args, KernelEnv::default())
+            .map(|base| self.stack.slots[base..][..result_slots].to_vec());
+        self.stack.clear(self.code.max_registers);
         result
     }
 
-    /// Runs code to its end, above whatever is running. Gives where on the stack its result is.
-    fn enter(&mut self, entry: u32, args: &[f64], surroundings: Surroundings) -> Outcome<usize> {
-        let (pc, base, callers, handlers) = (self.pc, self.base, self.callers.len(), self.handlers.len());
-        let own = if callers == 0 { 0 } else { base + self.code.most_registers };
-        self.reserve_stack(own).map_err(|fault| self.problem(&fault))?;
-        self.stack[own..][..args.len()].copy_from_slice(args);
-        // The first records where this was entered from, for stack traces. The second returns to `Halt`.
-        self.callers.extend([Caller { pc: pc as u32, base: base as u32 }, Caller { pc: 0, base: own as u32 }]);
-        (self.pc, self.base) = (entry as usize, own);
-        let outcome = self.run(surroundings);
-        (self.pc, self.base) = (pc, base);
-        self.callers.truncate(callers);
-        self.handlers.truncate(handlers);
-        outcome.map(|()| own)
+    /// Runs the function that starts at `entry` until it returns, and gives the stack index of its result.
+    ///
+    /// This is reentrant: pushing a painted shape runs a prelude in the middle of a `Draw` instruction.
+    fn run_from(&mut self, entry: u32, args: &[f64], env: KernelEnv) -> VmResult<usize> {
+        let base = self.stack.top(self.code.max_registers);
+        self.stack.reserve(base, &self.heap).map_err(|fault| self.problem(&fault))?;
+        let interrupted = self.stack.begin_run(entry, base, args);
+        let result = self.run_until_halt(env);
+        self.stack.end_run(interrupted);
+        result.map(|()| base)
     }
 
-    fn reserve_stack(&mut self, base: usize) -> Result<(), Fault> {
-        self.stack_used = self.stack_used.max(base + 1024);
-        if self.stack.len() < self.stack_used + WINDOW {
-            self.heap.admit((base * size_of::<f64>()) as u64)?;
-            self.stack.resize(2 * self.stack_used + WINDOW, 0.0);
-        }
-        Ok(())
+    /// Frees the objects that nothing refers to any more.
+    pub fn collect_garbage(&mut self) {
+        self.roots.collect_garbage(&mut self.heap, self.stack.live_slots(self.code.max_registers));
     }
 
-    /// Frees what nothing refers to any more.
-    pub fn collect(&mut self) {
-        let live =
-            if self.callers.is_empty() { 0 } else { (self.base + self.code.most_registers).min(self.stack.len()) };
-        self.heap.collect(&[&self.stack[..live], &self.globals, &self.texts, &self.held]);
-    }
-
-    /// Does something that allocates, with a collection first if one is due or if that is what it takes.
-    pub fn allocating<T>(&mut self, mut action: impl FnMut(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
+    /// Runs an action that allocates. It collects garbage first if a collection is due. If the action runs out of
+    /// memory, it collects and runs the action once more.
+    pub fn with_collection<T>(&mut self, mut action: impl FnMut(&mut Self) -> Result<T, Fault>) -> Result<T, Fault> {
         if self.heap.wants_collection() {
-            self.collect();
-            self.fuel = 0;
+            self.collect_garbage();
+            self.budget.drain_fuel();
         }
-        match action(self) {
-            Err(Fault::OutOfMemory) => {
-                self.collect();
-                self.fuel = 0;
-                action(self)
-            }
-            result => result,
+        let result = action(self);
+        if let Err(Fault::OutOfMemory) = result {
+            self.collect_garbage();
+            self.budget.drain_fuel();
+            return action(self);
         }
+        result
     }
 
-    /// A fault as an error at the running instruction, with the calls that led there.
+    /// Turns a fault into an error at the running instruction, with the calls that led there.
     pub fn problem(&self, fault: &Fault) -> Box<Problem> {
-        const SHOWN: usize = 12;
-        let pcs = std::iter::once(self.pc).chain(self.callers.iter().rev().map(|caller| caller.pc as usize));
-        let places: Vec<_> = pcs.filter(|pc| *pc > 1).flat_map(|pc| self.code.whereabouts(pc - 1)).collect();
-        let span = places.first().map_or(Span::default(), |(_, span)| *span);
-        let mut problem = match fault {
-            Fault::Script(message) => Problem::new(Code::Runtime, span, message.clone()),
-            Fault::Limit(message) => Problem::new(Code::LimitExceeded, span, message),
-            Fault::OutOfMemory => {
-                let message = format!("the script's data passed the memory limit of {} MiB", self.heap.limit() >> 20);
-                Problem::new(Code::LimitExceeded, span, message).help("`--memory` sets the limit")
-            }
-        };
-        let mut calls: Vec<(&str, Span, usize)> = Vec::new();
-        for (name, span) in places {
-            match calls.last_mut() {
-                Some((_, last, count)) if *last == span => *count += 1,
-                _ => calls.push((name, span, 1)),
-            }
-        }
-        let hidden = calls.len().saturating_sub(SHOWN);
-        let middle = calls.len().min(SHOWN / 2);
-        calls.drain(middle..middle + hidden);
-        if calls.len() > 1 || calls.first().is_some_and(|(name, ..)| !name.contains(' ')) {
-            problem.stack = calls.into_iter().map(|(name, span, count)| (name.to_owned(), span, count)).collect();
-        }
-        Box::new(if hidden > 0 { problem.note(format!("{hidden} calls in the middle are left out")) } else { problem })
+        faults::locate(fault, &self.code, &self.stack, self.heap.limit())
     }
 }

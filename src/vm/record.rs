@@ -1,84 +1,124 @@
-//! Shape values to a layer of the display list.
+//! Records the shapes that a script pushes, as a [`Layer`] of the display list.
+//!
+//! A shape is recorded in parts: first its transform ops and the invocations of its kernels, then the shape itself,
+//! which refers to those by index. A shape that would draw nothing is dropped here, so no renderer meets one.
+//!
+//! [`Recorder::try_push_simple`] is the hot path, which the fast loop calls. The rest serves [`draw`](super::draw).
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use glam::Vec2;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashSet;
 
-use super::code::{Run, Site, SiteStep};
+use super::bytecode::{DrawSite, GpuArgument, GpuCall, SiteTransform};
+use super::encode::PooledLists;
+use super::faults::NotedFault;
 use crate::builtins::{Settings, remainder};
 use crate::diagnostic::{Code, Problem};
-use crate::frame::{Brush, Geometry, Layer, Origin, Segment, Shape, TransformOp};
+use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp};
 use crate::heap::Heap;
-use crate::ir::FuncId;
+use crate::ir::{FuncId, Kernel};
 use crate::source::Span;
 use crate::types::{PathVerb, ShapeKind, ShapeValue};
 
-/// A list that is in the layer's pool already.
-pub struct SentList {
-    pub slice: [f64; 2],
-    /// The heap's count of inner changes at the time, if the elements refer to anything.
-    pub inner_changes: Option<u64>,
-}
-
 #[derive(Default)]
 pub struct Recorder {
-    pub layer: Layer,
-    /// By the list's address.
-    pub sent: FxHashMap<usize, SentList>,
-    pub pushed: usize,
-    pub warnings: Vec<Problem>,
-    warned: FxHashSet<Span>,
+    pub(super) layer: Layer,
+    pub(super) pooled_lists: PooledLists,
+    /// The shapes that were pushed to this layer, counting those that were dropped.
+    push_count: usize,
+    warnings: Vec<Problem>,
+    /// The draw sites that have given a warning. Each gives only one.
+    warned_sites: FxHashSet<Span>,
 }
 
-/// Why a shape is left out.
-enum Skipped {
+/// Why a shape is dropped.
+enum SkipReason {
     /// It has no area, or no colour.
     Invisible,
     NotFinite,
 }
 
-fn point(slots: &[f64]) -> Result<Vec2, Skipped> {
-    Some(Vec2::new(slots[0] as f32, slots[1] as f32)).filter(|point| point.is_finite()).ok_or(Skipped::NotFinite)
+fn finite_point(slots: &[f64]) -> Result<Vec2, SkipReason> {
+    let point = Vec2::new(slots[0] as f32, slots[1] as f32);
+    if point.is_finite() { Ok(point) } else { Err(SkipReason::NotFinite) }
 }
 
-fn visible<T>(is_visible: bool, geometry: T) -> Result<T, Skipped> {
-    if is_visible { Ok(geometry) } else { Err(Skipped::Invisible) }
+fn visible_if<T>(is_visible: bool, geometry: T) -> Result<T, SkipReason> {
+    if is_visible { Ok(geometry) } else { Err(SkipReason::Invisible) }
 }
 
-fn added<T>(before: usize, to: &[T]) -> Range<u32> {
-    before as u32..to.len() as u32
+/// The indexes from `start` to the end of a buffer.
+fn range_from<T>(start: usize, buffer: &[T]) -> Range<u32> {
+    start as u32..buffer.len() as u32
 }
 
-pub fn origin(settings: &Settings) -> Origin {
+/// The origin that a shape gets if it is pushed under these settings.
+pub fn current_origin(settings: &Settings) -> Origin {
     settings.origin.unwrap_or_default()
 }
 
-/// A colour as it is drawn. NaN draws nothing.
+/// A colour as it is drawn, with each channel clamped. A colour with a NaN in it draws nothing.
 pub fn drawn_color(color: [f64; 4]) -> Option<[f32; 4]> {
     color.iter().all(|channel| !channel.is_nan()).then(|| color.map(|channel| (channel as f32).clamp(0.0, 1.0)))
 }
 
 impl Recorder {
-    /// Hands over the layer, and goes on in the buffers of one that is no longer needed.
-    pub fn take(&mut self, mut spare: Layer) -> (Layer, usize) {
-        spare.shapes.clear();
-        spare.transforms.clear();
-        spare.values.clear();
-        spare.points.clear();
-        let Layer { shapes, transforms: steps, values, points, .. } = spare;
-        self.sent.clear();
-        (
-            std::mem::replace(&mut self.layer, Layer { shapes, transforms: steps, values, points, ..Layer::default() }),
-            std::mem::take(&mut self.pushed),
-        )
+    /// Hands over the layer and begins an empty one. The number counts every shape pushed, even those dropped.
+    pub fn take_layer(&mut self) -> (Layer, usize) {
+        self.pooled_lists.clear();
+        (std::mem::take(&mut self.layer), std::mem::take(&mut self.push_count))
     }
 
-    pub fn bytes(&self) -> u64 {
-        let Layer { shapes, transforms: steps, invocations, values, lists, points, segments, text, .. } = &self.layer;
+    /// Begins an empty layer in the buffers of one that is no longer needed, which saves growing them again.
+    pub fn reuse_buffers(&mut self, spare: Layer) {
+        let Layer { mut shapes, mut transforms, mut values, mut points, .. } = spare;
+        shapes.clear();
+        transforms.clear();
+        values.clear();
+        points.clear();
+        self.layer = Layer { shapes, transforms, values, points, ..Layer::default() };
+        self.pooled_lists.clear();
+        self.push_count = 0;
+    }
+
+    pub fn take_warnings(&mut self) -> Vec<Problem> {
+        std::mem::take(&mut self.warnings)
+    }
+
+    /// Sets the recording aside, so that something else can be recorded on a layer of its own.
+    pub(super) fn suspend(&mut self) -> Recorder {
+        std::mem::take(self)
+    }
+
+    /// Goes back to a suspended recording, and returns the layer that was recorded meanwhile.
+    pub(super) fn resume(&mut self, suspended: Recorder) -> Layer {
+        let other = std::mem::replace(self, suspended);
+        // A list may have been marked as sent for the other layer's pool, while this pool has an older copy of it.
+        self.pooled_lists.clear();
+        other.layer
+    }
+
+    /// Begins a layer for the shapes of a `gpu` loop that runs on the CPU. It starts with the loop's kernel, inputs
+    /// and lists, since the paints and warps of those shapes need them.
+    pub(super) fn begin_gpu_loop(&mut self, outer: &Layer, gpu_loop: &Invocation) {
+        let faults = outer.faults.iter().filter(|fault| fault.inputs == gpu_loop.inputs.start);
+        self.layer = Layer {
+            kernels: vec![outer.kernel_of(gpu_loop).clone()],
+            values: outer.values(&gpu_loop.inputs).to_vec(),
+            lists: outer.lists.clone(),
+            faults: faults.map(|fault| DeferredFault { inputs: 0, ..fault.clone() }).collect(),
+            ..Layer::default()
+        };
+    }
+
+    /// The size of the layer so far, which counts towards the memory limit.
+    pub(super) fn bytes(&self) -> u64 {
+        let Layer { shapes, transforms, invocations, values, lists, points, segments, text, .. } = &self.layer;
         let sizes = [
             size_of_val(&shapes[..]),
-            size_of_val(&steps[..]),
+            size_of_val(&transforms[..]),
             size_of_val(&invocations[..]),
             size_of_val(&values[..]),
             size_of_val(&lists[..]),
@@ -89,144 +129,210 @@ impl Recorder {
         sizes.into_iter().map(|size| size as u64).sum()
     }
 
-    /// Pushes a shape that needs neither the heap nor GPU code of its own. False if it is no such shape.
+    /// Pushes a shape if it needs neither the heap nor a paint or a warp. Otherwise it does nothing and returns false.
+    // Inlined, this would compete with the fast loop's own locals for machine registers.
     #[inline(never)]
-    pub fn push_plain(&mut self, site: &Site, registers: &[f64], settings: &Settings) -> bool {
+    pub(super) fn try_push_simple(&mut self, site: &DrawSite, registers: &[f64], settings: &Settings) -> bool {
         let shape = ShapeValue::from_slots(&registers[site.shape.into()..]);
-        if !site.is_plain || shape.refers_to_heap() {
+        if !site.is_simple || shape.refers_to_heap() {
             return false;
         }
-        let first_step = self.layer.transforms.len();
-        for step in &site.steps {
-            if let SiteStep::Maths(function, inputs) = step {
-                let args = self.values(inputs, registers);
-                self.step(*function, args);
+        let first_transform = self.layer.transforms.len();
+        for transform in &site.transforms {
+            if let SiteTransform::Affine(call) = transform {
+                self.add_affine(call.function, &call.args, registers);
             }
         }
-        self.push(shape, None, first_step, None, settings, site.span);
+        self.push_shape(shape, None, first_transform, None, settings, site.span);
         true
     }
 
-    /// Copies runs of registers to the layer's values.
-    pub fn values(&mut self, runs: &[Run], registers: &[f64]) -> Range<u32> {
+    /// Copies arguments from registers to the layer's values.
+    fn add_args(&mut self, args: &[GpuArgument], registers: &[f64]) -> Range<u32> {
         let values = &mut self.layer.values;
         let start = values.len();
-        for run in runs {
-            values.extend(registers[run.start.into()..][..run.slots.into()].iter());
-            if let Some(degrees) = values.last_mut().filter(|_| run.is_transform) {
+        for arg in args {
+            values.extend(registers[arg.start.into()..][..arg.slots.into()].iter());
+            // Whole turns come off an angle while it is an f64, so that it keeps its precision as an f32.
+            if let Some(degrees) = values.last_mut().filter(|_| arg.is_transform) {
                 *degrees = remainder(*degrees, 360.0);
             }
         }
-        added(start, values)
+        range_from(start, values)
     }
 
-    pub fn step(&mut self, function: FuncId, args: Range<u32>) {
+    /// Adds a transform op that a function of the transform kernel computes.
+    #[inline]
+    pub(super) fn add_affine(&mut self, function: FuncId, args: &[GpuArgument], registers: &[f64]) {
+        let args = self.add_args(args, registers);
         self.layer.transforms.push(TransformOp::Affine { function, args });
     }
 
-    /// Pushes a shape whose steps have been added from `first_step` on.
+    pub(super) fn add_warp(&mut self, invocation: u32) {
+        self.layer.transforms.push(TransformOp::Warp(invocation));
+    }
+
+    /// Adds an invocation of a kernel's entry, whose inputs are the layer's values from `first_input` on, and returns
+    /// its index. A recent invocation with the same inputs is shared instead.
+    pub(super) fn add_invocation(&mut self, kernel: &Arc<Kernel>, first_input: usize, faults: Vec<NotedFault>) -> u32 {
+        let layer = &mut self.layer;
+        let kernel_index = layer.kernels.iter().rposition(|known| known.id == kernel.id).unwrap_or_else(|| {
+            layer.kernels.push(kernel.clone());
+            layer.kernels.len() - 1
+        }) as u32;
+        let inputs = range_from(first_input, &layer.values);
+
+        // A shape may have a warp besides its paint, so the one to share may be the last but one.
+        let bits = |range| layer.values(range).iter().map(|value| value.to_bits());
+        let mut recent = layer.invocations.iter().enumerate().rev().take(2);
+        if let Some((index, _)) =
+            recent.find(|(_, known)| known.kernel == kernel_index && bits(&known.inputs).eq(bits(&inputs)))
+        {
+            layer.values.truncate(first_input);
+            return index as u32;
+        }
+
+        for NotedFault { within, span, fault } in faults {
+            layer.faults.push(DeferredFault { inputs: inputs.start, within, span, message: fault.to_string() });
+        }
+        let function = kernel.entries.first().copied().unwrap_or(FuncId(0));
+        layer.invocations.push(Invocation { kernel: kernel_index, function, inputs, args: 0..0 });
+        layer.invocations.len() as u32 - 1
+    }
+
+    /// After [`Recorder::begin_gpu_loop`], adds an invocation of a paint or a warp in the loop's own kernel.
+    pub(super) fn add_gpu_loop_call(&mut self, call: &GpuCall, registers: &[f64]) -> u32 {
+        let args = self.add_args(&call.args, registers);
+        let inputs = 0..self.layer.kernels[0].input_slots() as u32;
+        self.layer.invocations.push(Invocation { kernel: 0, function: call.function, inputs, args });
+        self.layer.invocations.len() as u32 - 1
+    }
+
+    /// Pushes a shape that one invocation describes in full: a painted background or a `gpu` loop.
+    pub(super) fn push_kernel_shape(&mut self, geometry: Geometry, invocation: u32, settings: &Settings, span: Span) {
+        self.layer.shapes.push(Shape {
+            geometry,
+            brush: Brush::Kernel(invocation),
+            stroke: None,
+            blend: BlendMode::Normal,
+            origin: current_origin(settings),
+            transforms: 0..0,
+            span,
+        });
+    }
+
+    /// Pushes a shape whose transform ops have been added from `first_transform` on. `paint` indexes the invocations.
     #[inline]
-    pub fn push(
+    pub(super) fn push_shape(
         &mut self,
         shape: &ShapeValue,
         paint: Option<u32>,
-        first_step: usize,
+        first_transform: usize,
         heap: Option<&Heap>,
         settings: &Settings,
         span: Span,
     ) {
-        self.pushed += 1;
-        match self.convert(shape, paint, first_step, heap, settings, span) {
+        self.push_count += 1;
+        match self.convert_shape(shape, paint, first_transform, heap, settings, span) {
             Ok(shape) => self.layer.shapes.push(shape),
-            Err(skipped) => self.skip(skipped, first_step, span),
+            Err(reason) => self.skip_shape(reason, first_transform, span),
         }
     }
 
     #[cold]
-    fn skip(&mut self, skipped: Skipped, first_step: usize, span: Span) {
-        self.layer.transforms.truncate(first_step);
-        if matches!(skipped, Skipped::NotFinite) && self.warned.insert(span) {
+    fn skip_shape(&mut self, reason: SkipReason, first_transform: usize, span: Span) {
+        self.layer.transforms.truncate(first_transform);
+        if matches!(reason, SkipReason::NotFinite) && self.warned_sites.insert(span) {
             let problem = Problem::new(Code::NonFiniteShape, span, "this shape is skipped: its geometry is not finite");
             self.warnings.push(problem.label("a position, a size or a transform is NaN or infinite"));
         }
     }
 
     #[inline]
-    fn convert(
+    fn convert_shape(
         &mut self,
         shape: &ShapeValue,
         paint: Option<u32>,
-        first_step: usize,
+        first_transform: usize,
         heap: Option<&Heap>,
         settings: &Settings,
         span: Span,
-    ) -> Result<Shape, Skipped> {
-        let geometry = self.geometry(shape, heap)?;
+    ) -> Result<Shape, SkipReason> {
+        let geometry = self.convert_geometry(shape, heap)?;
         let is_finite = |value: &f64| (*value as f32).is_finite();
-        let steps = &self.layer.transforms[first_step..];
-        if !is_finite(&shape.render_mode)
-            || steps
-                .iter()
-                .any(|step| matches!(step, TransformOp::Affine { args, .. } if !self.layer.values(args).iter().all(is_finite)))
-        {
-            return Err(Skipped::NotFinite);
+        let has_finite_args = |transform: &TransformOp| match transform {
+            TransformOp::Affine { args, .. } => self.layer.values(args).iter().all(is_finite),
+            TransformOp::Warp(_) => true,
+        };
+        if !is_finite(&shape.render_mode) || !self.layer.transforms[first_transform..].iter().all(has_finite_args) {
+            return Err(SkipReason::NotFinite);
         }
         let stroke = match shape.render_mode as f32 {
-            0.0 => return Err(Skipped::Invisible),
+            0.0 => return Err(SkipReason::Invisible),
             width if width > 0.0 => Some(width),
+            // A negative mode is a fill. A shape with no inside is stroked instead.
             _ => shape.kind().info().is_open.then_some(1.0),
         };
         let color = || drawn_color(shape.color).map(Brush::Color);
-        let brush = paint.map(Brush::Kernel).or_else(color).ok_or(Skipped::Invisible)?;
-        let transforms = added(first_step, &self.layer.transforms);
-        Ok(Shape { geometry, brush, stroke, blend: shape.blend_mode(), origin: origin(settings), transforms, span })
+        let brush = paint.map(Brush::Kernel).or_else(color).ok_or(SkipReason::Invisible)?;
+        let transforms = range_from(first_transform, &self.layer.transforms);
+        Ok(Shape {
+            geometry,
+            brush,
+            stroke,
+            blend: shape.blend_mode(),
+            origin: current_origin(settings),
+            transforms,
+            span,
+        })
     }
 
     /// The shape's geometry. The heap is `None` only for a shape that does not refer to it.
     #[inline]
-    fn geometry(&mut self, shape: &ShapeValue, heap: Option<&Heap>) -> Result<Geometry, Skipped> {
-        let position = point(&shape.position)?;
-        let extent = point(&shape.extent)?;
+    fn convert_geometry(&mut self, shape: &ShapeValue, heap: Option<&Heap>) -> Result<Geometry, SkipReason> {
+        let position = finite_point(&shape.position)?;
+        let extent = finite_point(&shape.extent)?;
         let size = extent.abs();
-        let heap = heap.ok_or(Skipped::Invisible);
+        let heap = heap.ok_or(SkipReason::Invisible);
         match shape.kind() {
-            ShapeKind::Circle => visible(size.x > 0.0, Geometry::Circle { center: position, radius: size.x }),
+            ShapeKind::Circle => visible_if(size.x > 0.0, Geometry::Circle { center: position, radius: size.x }),
             ShapeKind::Ellipse => {
-                visible(size.min_element() > 0.0, Geometry::Ellipse { center: position, radii: size })
+                visible_if(size.min_element() > 0.0, Geometry::Ellipse { center: position, radii: size })
             }
             ShapeKind::Rect => {
-                visible(size.min_element() > 0.0, Geometry::Rect { position, size, anchor: shape.anchor() })
+                visible_if(size.min_element() > 0.0, Geometry::Rect { position, size, anchor: shape.anchor() })
             }
             ShapeKind::Line => Ok(Geometry::Line { from: position, to: extent }),
             ShapeKind::Point => Ok(Geometry::Point(position)),
             ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data))?)),
             ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data))?)),
             ShapeKind::Path => {
+                // Paths share their data with the longer paths that were built from them.
                 let own_slots = heap?.slots(shape.data).get(..shape.extent[0] as usize).unwrap_or_default();
                 Ok(Geometry::Path { start: position, segments: self.add_segments(own_slots)? })
             }
             ShapeKind::Text => {
                 let content = self.add_text(heap?.text(shape.data))?;
-                visible(extent.x > 0.0, Geometry::Text { position, size: extent.x, content })
+                visible_if(extent.x > 0.0, Geometry::Text { position, size: extent.x, content })
             }
         }
     }
 
-    fn add_points(&mut self, slots: &[f64]) -> Result<Range<u32>, Skipped> {
+    fn add_points(&mut self, slots: &[f64]) -> Result<Range<u32>, SkipReason> {
         let points = &mut self.layer.points;
         let start = points.len();
         for slots in slots.chunks(2) {
-            points.push(point(slots)?);
+            points.push(finite_point(slots)?);
         }
-        visible(points.len() > start + 1, added(start, points))
+        visible_if(points.len() > start + 1, range_from(start, points))
     }
 
-    fn add_segments(&mut self, mut slots: &[f64]) -> Result<Range<u32>, Skipped> {
+    fn add_segments(&mut self, mut slots: &[f64]) -> Result<Range<u32>, SkipReason> {
         let segments = &mut self.layer.segments;
         let start = segments.len();
         while let Some((&verb, points)) = slots.split_first() {
             let verb = PathVerb::from_slot(verb);
-            let at = |index: usize| point(&points[2 * index..]);
+            let at = |index: usize| finite_point(&points[2 * index..]);
             segments.push(match verb {
                 PathVerb::Line => Segment::Line(at(0)?),
                 PathVerb::Quadratic => Segment::Quadratic(at(0)?, at(1)?),
@@ -235,12 +341,12 @@ impl Recorder {
             });
             slots = &points[2 * verb.point_count()..];
         }
-        visible(segments.len() > start, added(start, segments))
+        visible_if(segments.len() > start, range_from(start, segments))
     }
 
-    fn add_text(&mut self, text: &str) -> Result<Range<u32>, Skipped> {
+    fn add_text(&mut self, text: &str) -> Result<Range<u32>, SkipReason> {
         let start = self.layer.text.len();
         self.layer.text.push_str(text);
-        visible(!text.is_empty(), added(start, self.layer.text.as_bytes()))
+        visible_if(!text.is_empty(), range_from(start, self.layer.text.as_bytes()))
     }
 }

@@ -1,259 +1,322 @@
-//! All that the interpreter's loop stops for: faults, allocation, limits, and built-ins that need the world.
+//! The outer loop, which runs the [fast loop](super::fast) and deals with whatever that stops for.
+//!
+//! Each time round, one of these happens before the fast loop is entered again:
+//!
+//! - The fuel ran out at a jump. The limits are checked, and the jump is completed.
+//! - An instruction needs the host, the stager or a collection, and is carried out here.
+//! - A call lacked fuel or stack space. That is supplied, and the program counter is moved back to retry the call.
+//! - An instruction failed. GPU code notes the fault and goes on, a `try` catches it, or it ends the run.
+//!
+//! The run also ends at `Halt`, which its outermost function returns to.
 
-use web_time::Instant;
+use glam::DVec2;
 
-use super::fast::Pause;
+use super::fast::Exit;
+use super::faults::{DeferredFaults, Trap};
 use super::op::{Op, Reg};
-use super::{Caller, FUEL, Handler, Outcome, Surroundings, Vm};
+use super::stack::MAX_RETURN_ADDRESSES;
+use super::{KernelEnv, Vm, VmResult};
 use crate::builtins::{Cpu, NativeCall};
-use crate::heap::{Fault, number_text};
+use crate::heap::{Fault, is_reference};
 use crate::limits;
+use crate::types::Type;
+
+/// The fuel for a call of a built-in, besides that for the size of its arguments.
+const BUILTIN_FUEL: usize = 4;
+/// The same for one whose cost its arguments do not show: it calls the host, or may follow references.
+const OPEN_ENDED_BUILTIN_FUEL: usize = 500;
+/// How many slots, or bytes of text, count as one unit of fuel when they are worked on one by one.
+pub(super) const SLOTS_PER_FUEL: usize = 8;
+/// The same for slots that are copied in one block.
+const COPIED_SLOTS_PER_FUEL: usize = 16;
 
 impl Vm {
-    pub(super) fn run(&mut self, surroundings: Surroundings) -> Outcome<()> {
+    pub(super) fn run_until_halt(&mut self, env: KernelEnv) -> VmResult<()> {
         loop {
-            let done = match self.run_fast(surroundings.pool) {
-                Pause::OutOfFuel(to) => self.refuel().map(|()| self.jump(to)),
-                Pause::Unusual => match self.code.ops[self.pc - 1] {
-                    Op::Halt => return Ok(()),
-                    Op::Draw { site } => self.draw(site as usize)?,
-                    Op::Backdrop { a } => Ok(self.paint_background(self.read(a))?),
-                    Op::Instances { count, body } => self.instances(self.read(count), self.read(body))?,
-                    op => self.unusual(op, surroundings),
-                },
+            let result = match self.run_fast(env.list_pool) {
+                Exit::OutOfFuel { target } => self.finish_jump(target),
+                Exit::SlowPath => {
+                    let op = self.code.ops[self.stack.running_pc()];
+                    if let Op::Halt = op {
+                        return Ok(());
+                    }
+                    self.execute(op, env)
+                }
             };
-            if let Err(fault) = done {
-                self.raise(fault)?;
+            match result {
+                Ok(()) => {}
+                Err(Trap::Fault(fault)) => self.raise(fault)?,
+                Err(Trap::Fatal(problem)) => return Err(problem),
             }
         }
     }
 
-    pub(super) fn read(&self, register: Reg) -> f64 {
-        self.stack[self.base + usize::from(register)]
-    }
-
-    fn registers(&mut self, start: Reg, slots: impl Into<usize>) -> &mut [f64] {
-        &mut self.stack[self.base + usize::from(start)..][..slots.into()]
-    }
-
-    /// Gives an instruction that has nothing to work on a harmless result.
-    fn zero(&mut self, start: Reg, slots: usize) -> Result<(), Fault> {
-        self.registers(start, slots).fill(0.0);
-        Ok(())
-    }
-
+    /// Fills the tank, and checks every limit that the fast loop does not.
     fn refuel(&mut self) -> Result<(), Fault> {
-        self.fuel = FUEL;
-        if let Some(lenience) = &mut self.lenience {
-            lenience.patience = lenience.patience.saturating_sub(1);
+        if let Some(deferred) = &mut self.deferred_faults {
+            deferred.spend_loop_budget();
         }
-        if let Some((_, time)) = self.deadline.filter(|(deadline, _)| Instant::now() > *deadline) {
-            let seconds = number_text(time.as_secs_f64());
-            return Err(Fault::Limit(format!(
-                "the frame passed the time limit of {seconds} s: is there an endless loop? (`--timeout` sets the limit)"
-            )));
-        }
+        self.budget.refuel()?;
         if self.world.host.should_stop() {
             return Err(Fault::Limit("the script was stopped".into()));
         }
         self.check_memory()
     }
 
-    /// Shapes count towards the memory limit too.
+    /// Fails if the heap and the recorded shapes together pass the memory limit, even after a collection.
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
-        if self.heap.admit(self.recorder.bytes()).is_err() {
-            self.collect();
+        if self.heap.check_room(self.recorder.bytes()).is_err() {
+            self.collect_garbage();
         }
-        self.heap.admit(self.recorder.bytes())
+        self.heap.check_room(self.recorder.bytes())
     }
 
-    /// A loop that the CPU runs ahead for GPU code ends too, as it may be one that the GPU would have skipped.
-    fn jump(&mut self, to: u32) {
-        let is_impatient = self.lenience.as_ref().is_some_and(|lenience| lenience.patience == 0);
-        if !is_impatient || to as usize >= self.pc {
-            self.pc = to as usize;
-        }
-        if is_impatient {
-            self.fuel = 0;
-        }
-    }
-
-    /// Notes a fault, or goes to the innermost `try`, or gives up.
-    fn raise(&mut self, fault: Fault) -> Outcome<()> {
-        let Fault::Script(message) = &fault else { return Err(self.problem(&fault)) };
-        if let Some(lenience) = &mut self.lenience {
-            let span = self.code.places[self.pc - 1].span;
-            if let Some(tracer) = &mut self.trace {
-                tracer.fault(span, message.to_string());
-            } else if lenience.faults.len() < 8 {
-                let outermost = self.callers.get(lenience.callers + 2).map_or(self.pc, |caller| caller.pc as usize);
-                lenience.faults.push((
-                    self.code.whereabouts(outermost - 1).last().map_or(span, |(_, span)| span),
-                    span,
-                    fault,
-                ));
+    /// Completes a jump that ran out of fuel.
+    fn finish_jump(&mut self, target: u32) -> Result<(), Trap> {
+        self.refuel()?;
+        if self.deferred_faults.as_ref().is_some_and(DeferredFaults::cuts_loops_short) {
+            // With no fuel, every later jump comes here too. Refusing those that go backwards ends every loop.
+            self.budget.drain_fuel();
+            if (target as usize) < self.stack.pc {
+                return Ok(());
             }
-            return Ok(());
         }
-        let Some(Handler { callers, resume, result }) = self.handlers.pop() else { return Err(self.problem(&fault)) };
-        let message = self.allocating(|vm| vm.heap.allocate_text(message)).map_err(|fault| self.problem(&fault))?;
-        self.callers.truncate(callers);
-        (self.pc, self.base) = (resume.pc as usize, resume.base as usize);
-        self.stack[result.clone()].fill(0.0);
-        self.stack[result.start + 1] = message;
+        self.stack.pc = target as usize;
         Ok(())
     }
 
-    /// Carries out an instruction. One that fails first leaves some value, for code that goes on regardless.
-    fn unusual(&mut self, op: Op, surroundings: Surroundings) -> Result<(), Fault> {
-        match op {
-            Op::Div { d, a, b } | Op::Shrink2 { d, a, b } => {
-                let quotients = [a, a + 1].map(|a| self.read(a) / self.read(b));
-                let size = if let Op::Div { .. } = op { 1 } else { 2 };
-                self.registers(d, size).copy_from_slice(&quotients[..size]);
-                Err(Fault::new("division by zero"))
+    /// Handles a fault of the running instruction. It returns `Ok` if the code goes on. Passing a limit always ends
+    /// the run.
+    fn raise(&mut self, fault: Fault) -> VmResult<()> {
+        let Fault::Script(message) = &fault else { return Err(self.problem(&fault)) };
+        if let Some(deferred) = &mut self.deferred_faults {
+            match &mut self.tracer {
+                Some(tracer) => tracer.log_fault(self.code.span(self.stack.running_pc()), message.to_string()),
+                None => deferred.note(fault, &self.code, &self.stack),
             }
-            Op::CheckModulus { .. } => Err(Fault::new("modulo by zero")),
-            Op::Fallible { d, a, args, n, body } => {
-                let args = self.registers(a, args).to_vec();
-                body(&args, self.registers(d, n))
-            }
-            Op::Builtin { d, a, index } => self.allocating(|vm| vm.builtin(index as usize, d, a)),
-            Op::Call { base, .. } | Op::Apply { base, .. } => self.prepare_call(op, base),
-            Op::Try { d, n, to } => {
-                let (resume, start) = (Caller { pc: to, base: self.base as u32 }, self.base + usize::from(d));
-                self.handlers.push(Handler {
-                    callers: self.callers.len(),
-                    resume,
-                    result: start..start + usize::from(n),
-                });
-                Ok(())
-            }
-            Op::EndTry => Ok(_ = self.handlers.pop()),
-            Op::Global { d, n, at } => {
-                self.registers(d, n).fill(0.0);
-                let global = self.code.globals.partition_point(|start| *start <= at) - 1;
-                Err(Fault::new(format!(
-                    "`{}` is used before its `let` has run",
-                    self.executable.program.globals[global].name
-                )))
-            }
-            Op::New { d, a, n, flags } => {
-                let start = self.base + usize::from(a);
-                self.registers(d, 1usize)[0] =
-                    self.allocating(|vm| vm.heap.allocate(&vm.stack[start..][..n.into()], flags))?;
-                Ok(())
-            }
-            Op::Snapshot { d, a } => {
-                let (list, length) = (self.read(a), self.heap.slots(self.read(a)).len());
-                self.fuel -= length as i64 / 16;
-                self.registers(d, 1usize)[0] = self.allocating(|vm| vm.heap.copy(list, 0..length))?;
-                Ok(())
-            }
-            Op::Push { list, a, n } => {
-                let (list, start) = (self.read(list), self.base + usize::from(a));
-                self.allocating(|vm| {
-                    vm.heap.resize(list, n.into()).map(|slots| slots.extend_from_slice(&vm.stack[start..][..n.into()]))
-                })
-            }
-            // Only a prelude meets a struct that is not there: the inside of a `none`, say.
-            Op::Field { d, .. } => self.zero(d, 1),
-            Op::FieldN { d, n, .. } => self.zero(d, n.into()),
-            Op::Index { d, list, index, width, offset, n } => {
-                let (index, start) = (self.read(index), self.base + usize::from(d));
-                let list = self.heap.slots(self.stack[self.base + usize::from(list)]);
-                Err(clamped(list, index, width, offset, &mut self.stack[start..][..n.into()]))
-            }
-            Op::SetIndex { list, index, width, .. } => {
-                Err(Fault::out_of_bounds(self.read(index), self.heap.slots(self.read(list)).len() / usize::from(width)))
-            }
-            Op::SliceIndex { d, list, index, width } => {
-                let (start, slots) = (self.read(list) as usize, self.read(list + 1) as usize * usize::from(width));
-                Err(clamped(
-                    surroundings.pool.get(start..start + slots).unwrap_or_default(),
-                    self.read(index),
-                    width,
-                    0,
-                    self.registers(d, width),
-                ))
-            }
-            Op::RowIndex { d, list, index, width, length } => {
-                let list = self.registers(list, width * length).to_vec();
-                Err(clamped(&list, self.read(index), width, 0, self.registers(d, width)))
-            }
-            Op::Previous { d, a } => {
-                let previous = surroundings
-                    .previous
-                    .ok_or(Fault::new("`previous` works only in GPU code: a paint, a warp or a `gpu` loop"))?;
-                let color = previous(glam::DVec2::new(self.read(a), self.read(a + 1)));
-                self.registers(d, 4usize).copy_from_slice(&color);
-                Ok(())
-            }
-            Op::Probe { index } => {
-                self.report(index as usize);
-                Ok(())
-            }
-            _ => Ok(()),
+            return Ok(());
         }
+        let Some(handler) = self.stack.pop_handler() else { return Err(self.problem(&fault)) };
+        let message =
+            self.with_collection(|vm| vm.heap.allocate_text(message)).map_err(|fault| self.problem(&fault))?;
+        self.stack.unwind_to(handler, message);
+        Ok(())
     }
 
-    /// Removes what stood in the way of a call, and has the loop try it again.
-    fn prepare_call(&mut self, op: Op, offset: Reg) -> Result<(), Fault> {
-        if let Op::Apply { a, .. } = op
-            && self.read(a) == 0.0
-        {
-            return self.zero(offset, self.code.most_registers - usize::from(offset));
+    /// Carries out an instruction that the fast loop gave up on. For some, that alone shows that they fail. One that
+    /// fails still writes some result, because GPU code goes on after a fault.
+    fn execute(&mut self, op: Op, env: KernelEnv) -> Result<(), Trap> {
+        match op {
+            Op::Div { dst, lhs, rhs } => {
+                self.stack.write(dst, self.stack.read(lhs) / self.stack.read(rhs));
+                return Err(Fault::new("division by zero").into());
+            }
+            Op::DivVec2 { dst, vector, divisor } => {
+                let quotient = [vector, vector + 1].map(|src| self.stack.read(src) / self.stack.read(divisor));
+                self.stack.registers_mut(dst, quotient.len()).copy_from_slice(&quotient);
+                return Err(Fault::new("division by zero").into());
+            }
+            Op::CheckModulus { .. } => return Err(Fault::new("modulo by zero").into()),
+            Op::CallFallible { dst, args, arg_slots, result_slots, body } => {
+                let args = self.stack.registers(args, arg_slots).to_vec();
+                body(&args, self.stack.registers_mut(dst, result_slots))?;
+            }
+            Op::CallBuiltin { dst, args, index } => {
+                self.with_collection(|vm| vm.call_builtin(index as usize, dst, args))?;
+            }
+
+            // Only a prelude calls a function value that is not there, such as the inside of a `none`. The result's
+            // size is not known here, so every register that it could take is zeroed.
+            Op::CallIndirect { args, callee, .. } if self.stack.read(callee) == 0.0 => {
+                self.stack.registers_mut(args, self.code.max_registers - usize::from(args)).fill(0.0);
+            }
+            Op::Call { args, .. } | Op::CallIndirect { args, .. } => self.prepare_to_retry_call(args)?,
+            Op::Try { dst, slots, target } => self.stack.push_handler(dst, slots, target),
+            Op::EndTry => {
+                self.stack.pop_handler();
+            }
+
+            Op::GetGlobal { dst, slots, offset } => {
+                self.stack.registers_mut(dst, slots).fill(0.0);
+                let name = &self.executable.program.globals[self.code.global_at(offset).index()].name;
+                return Err(Fault::new(format!("`{name}` is used before its `let` has run")).into());
+            }
+            Op::New { dst, src, slots, flags } => {
+                let object = self.with_collection(|vm| vm.heap.allocate(vm.stack.registers(src, slots), flags))?;
+                self.stack.write(dst, object);
+            }
+            Op::CopyList { dst, list } => {
+                let list = self.stack.read(list);
+                let slots = self.heap.slots(list).len();
+                self.budget.charge(slots / COPIED_SLOTS_PER_FUEL);
+                let copy = self.with_collection(|vm| vm.heap.copy(list, 0..slots))?;
+                self.stack.write(dst, copy);
+            }
+            Op::Push { list, src, slots } => self.with_collection(|vm| {
+                let elements = vm.heap.resize(vm.stack.read(list), slots.into())?;
+                elements.extend_from_slice(vm.stack.registers(src, slots));
+                Ok(())
+            })?,
+            // Only a prelude meets a struct that is not there. It reads zeros, and its writes are dropped.
+            Op::GetField { dst, .. } => self.stack.write(dst, 0.0),
+            Op::GetFieldN { dst, slots, .. } => self.stack.registers_mut(dst, slots).fill(0.0),
+            Op::SetField { .. } => {}
+            Op::GetElement { dst, list, index, stride, offset, slots } => {
+                let elements = self.heap.slots(self.stack.read(list));
+                let index = self.stack.read(index);
+                return Err(read_clamped(elements, index, stride, offset, self.stack.registers_mut(dst, slots)).into());
+            }
+            Op::SetElement { list, index, stride, .. } => {
+                let length = self.heap.slots(self.stack.read(list)).len() / usize::from(stride);
+                return Err(Fault::out_of_bounds(self.stack.read(index), length).into());
+            }
+            Op::GetSliceElement { dst, slice, index, stride } => {
+                let start = self.stack.read(slice) as usize;
+                let length = self.stack.read(slice + 1) as usize;
+                let elements = env.list_pool.get(start..start + length * usize::from(stride)).unwrap_or_default();
+                let index = self.stack.read(index);
+                return Err(read_clamped(elements, index, stride, 0, self.stack.registers_mut(dst, stride)).into());
+            }
+            Op::GetInlineElement { dst, array, index, stride, length } => {
+                let elements = self.stack.registers(array, stride * length).to_vec();
+                let index = self.stack.read(index);
+                return Err(read_clamped(&elements, index, stride, 0, self.stack.registers_mut(dst, stride)).into());
+            }
+
+            Op::Draw { site } => self.draw(site as usize)?,
+            Op::PaintBackground { paint } => self.paint_background(self.stack.read(paint))?,
+            Op::GpuLoop { count, body } => self.push_gpu_loop(self.stack.read(count), self.stack.read(body))?,
+            Op::SamplePrevious { dst, point } => {
+                let Some(previous) = env.previous else {
+                    let message = "`previous` works only in GPU code: a paint, a warp or a `gpu` loop";
+                    return Err(Fault::new(message).into());
+                };
+                let color = previous(DVec2::new(self.stack.read(point), self.stack.read(point + 1)));
+                self.stack.registers_mut(dst, color.len()).copy_from_slice(&color);
+            }
+            Op::Trace { index } => {
+                if let Some(tracer) = &mut self.tracer {
+                    let point = &self.code.trace_points[index as usize];
+                    let span = self.code.span(self.stack.running_pc());
+                    let definitions = &self.executable.program.definitions;
+                    tracer.log_point(point, span, self.stack.window(), &self.heap, definitions);
+                }
+            }
+
+            Op::Halt => unreachable!("the outer loop ends at `Halt`"),
+            Op::Return | Op::Return1 { .. } | Op::ReturnN { .. } => {
+                unreachable!("every function has a caller, whose window stays reserved")
+            }
+            Op::Move { .. }
+            | Op::Move2 { .. }
+            | Op::MoveN { .. }
+            | Op::Const { .. }
+            | Op::ConstN { .. }
+            | Op::ConstString { .. }
+            | Op::Add { .. }
+            | Op::Sub { .. }
+            | Op::Mul { .. }
+            | Op::AddImm { .. }
+            | Op::MulImm { .. }
+            | Op::SubFromImm { .. }
+            | Op::DivImm { .. }
+            | Op::RemImm { .. }
+            | Op::MulAdd { .. }
+            | Op::MulSub { .. }
+            | Op::SubMul { .. }
+            | Op::MulImmAdd { .. }
+            | Op::MulAddImm { .. }
+            | Op::AddProducts { .. }
+            | Op::SubProducts { .. }
+            | Op::Sqrt { .. }
+            | Op::Floor { .. }
+            | Op::Fract { .. }
+            | Op::Abs { .. }
+            | Op::Min { .. }
+            | Op::Max { .. }
+            | Op::Lerp { .. }
+            | Op::AddVec2 { .. }
+            | Op::SubVec2 { .. }
+            | Op::ScaleVec2 { .. }
+            | Op::DotVec2 { .. }
+            | Op::AddVec3 { .. }
+            | Op::SubVec3 { .. }
+            | Op::ScaleVec3 { .. }
+            | Op::DotVec3 { .. }
+            | Op::CallScalar1 { .. }
+            | Op::CallScalar2 { .. }
+            | Op::CallScalar3 { .. }
+            | Op::CallPure { .. }
+            | Op::Jump { .. }
+            | Op::JumpIf { .. }
+            | Op::JumpIfLess { .. }
+            | Op::JumpIfLessEqual { .. }
+            | Op::JumpIfEqual { .. }
+            | Op::JumpIfLessImm { .. }
+            | Op::JumpIfGreaterImm { .. }
+            | Op::JumpIfEqualImm { .. }
+            | Op::ForCount { .. }
+            | Op::ForEach { .. }
+            | Op::SpendIteration { .. }
+            | Op::SetGlobal { .. }
+            | Op::Length { .. } => unreachable!("the fast loop always completes {op:?}"),
         }
-        if self.callers.len() >= super::MOST_CALLERS {
+        Ok(())
+    }
+
+    /// Supplies the fuel or the stack space that a call lacked, and has the fast loop run the call again.
+    fn prepare_to_retry_call(&mut self, args: Reg) -> Result<(), Fault> {
+        if self.stack.depth() >= MAX_RETURN_ADDRESSES {
             return Err(Fault::Limit(format!(
                 "calls passed the limit of {} deep: is there endless recursion?",
                 limits::CALL_DEPTH
             )));
         }
-        if self.fuel <= 0 {
+        if self.budget.fuel <= 0 {
             self.refuel()?;
         }
-        self.reserve_stack(self.base + usize::from(offset))?;
-        self.pc -= 1;
+        self.stack.reserve(self.stack.base + usize::from(args), &self.heap)?;
+        self.stack.pc -= 1;
         Ok(())
     }
 
-    fn builtin(&mut self, index: usize, d: Reg, a: Reg) -> Result<(), Fault> {
-        let site = &self.code.builtins[index];
-        let (below, above) = self.stack[self.base..].split_at_mut(a.into());
-        let (args, out) = (&above[..site.arg_slots], &mut below[d.into()..][..site.result_slots]);
-        // Work on a big list or string counts for as much as the loop that it stands for, and so does the host's.
-        let is_deep = site.builtin.effect.is_external()
-            || site.types.iter().any(|ty| ty.holds_references() && *ty != crate::types::Type::String);
-        let sizes = args
-            .iter()
-            .filter(|slot| crate::heap::is_reference(**slot))
-            .map(|slot| self.heap.slots(*slot).len() + self.heap.text(*slot).len());
-        self.fuel -= sizes.sum::<usize>() as i64 / 8 + if is_deep { 500 } else { 4 };
-        match site.builtin.cpu {
-            Cpu::Native(body) => {
-                let definitions = &self.executable.program.definitions;
-                body(&mut NativeCall {
-                    heap: &mut self.heap,
-                    world: &mut self.world,
-                    definitions,
-                    types: &site.types,
-                    args,
-                    out,
-                })
-            }
-            _ => site.builtin.evaluate(&[args], out),
-        }
+    fn call_builtin(&mut self, index: usize, dst: Reg, args: Reg) -> Result<(), Fault> {
+        let call = &self.code.builtin_calls[index];
+        let (below, above) = self.stack.window_mut().split_at_mut(args.into());
+        let args = &above[..call.arg_slots];
+        let out = &mut below[dst.into()..][..call.result_slots];
+
+        // Work on a big list or string burns as much fuel as the loop that it stands for, and so does the host's.
+        let is_open_ended = call.builtin.effect.is_external()
+            || call.arg_types.iter().any(|ty| ty.holds_references() && *ty != Type::String);
+        let objects = args.iter().filter(|slot| is_reference(**slot));
+        let size: usize = objects.map(|object| self.heap.slots(*object).len() + self.heap.text(*object).len()).sum();
+        self.budget.charge(size / SLOTS_PER_FUEL + if is_open_ended { OPEN_ENDED_BUILTIN_FUEL } else { BUILTIN_FUEL });
+
+        let Cpu::Native(body) = call.builtin.cpu else {
+            // It is pure, but has too many slots of arguments for `CallPure` or `CallFallible`.
+            return call.builtin.evaluate(&[args], out);
+        };
+        body(&mut NativeCall {
+            heap: &mut self.heap,
+            world: &mut self.world,
+            definitions: &self.executable.program.definitions,
+            types: &call.arg_types,
+            args,
+            out,
+        })
     }
 }
 
-/// Reads the nearest element, or zeros if there is none, and gives the fault.
-fn clamped(list: &[f64], index: f64, width: u16, offset: u16, out: &mut [f64]) -> Fault {
-    let length = list.len() / usize::from(width);
+/// Does what a shader does with an index that is out of bounds: it reads the nearest element, or zeros if there is
+/// none. It returns the fault.
+fn read_clamped(elements: &[f64], index: f64, stride: u16, offset: u16, out: &mut [f64]) -> Fault {
+    let length = elements.len() / usize::from(stride);
     match length.checked_sub(1) {
-        Some(last) => out.copy_from_slice(
-            &list[(index as usize).min(last) * usize::from(width) + usize::from(offset)..][..out.len()],
-        ),
+        Some(last) => {
+            let start = (index as usize).min(last) * usize::from(stride) + usize::from(offset);
+            out.copy_from_slice(&elements[start..][..out.len()]);
+        }
         None => out.fill(0.0),
     }
     Fault::out_of_bounds(index, length)

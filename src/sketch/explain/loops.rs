@@ -1,77 +1,107 @@
-//! Which loops could take `gpu`.
+//! Finds which loops could take `gpu`.
+//!
+//! The body of each loop that draws is made into a function, in a copy of the program. That function is then put to
+//! the same test as the body of a real `gpu` loop.
 
 use rustc_hash::FxHashSet;
 
-use super::report::{Report, Section};
-use super::{Explainer, OnGpu};
+use super::report::{Explanation, Section};
+use super::{Explainer, GpuRoles};
 use crate::ir::loops::CountedLoop;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::{Effects, GpuRole};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, LocalId, Stmt};
+use crate::source::Span;
 use crate::types::Type;
 
-impl Explainer<'_> {
-    /// Tries each loop that draws as a `gpu` loop, by making a function of its body.
-    pub(super) fn loops(&self, on_gpu: &OnGpu, report: &mut Report) {
-        let (mut trial, mut candidates) = (self.program.clone(), Vec::new());
-        let draws = &mut |node| match node {
-            Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
-                self.script.executable.effects()[callee.index()].draws
+/// A loop of either kind, which the CPU runs.
+struct CpuLoop<'p> {
+    span: Span,
+    body: &'p [Stmt],
+    has_known_trip_count: bool,
+    /// The variable of a `foreach`.
+    element: Option<LocalId>,
+}
+
+impl<'p> CpuLoop<'p> {
+    fn of(node: Node<'p>) -> Option<Self> {
+        if let Node::Stmt(Stmt::Foreach(element, list, body)) = node {
+            return Some(CpuLoop { span: list.span, body, has_known_trip_count: true, element: Some(*element) });
+        }
+        let Node::Stmt(Stmt::Loop(repeat)) = node else { return None };
+        let has_known_trip_count = CountedLoop::counter(&repeat.step)
+            .is_some_and(|counter| CountedLoop::of(counter, &repeat.condition, &repeat.step).is_some());
+        Some(CpuLoop { span: repeat.condition.span, body: &repeat.body, has_known_trip_count, element: None })
+    }
+
+    /// Why its control flow keeps it on the CPU, whatever its body computes.
+    fn control_flow_obstacle(&self) -> Option<&'static str> {
+        if !self.has_known_trip_count {
+            return Some("its number of turns is not known when it starts");
+        }
+        let breaks = walk::has_jump(self.body, |stmt| matches!(stmt, Stmt::Break));
+        let returns = walk::any(self.body, &mut |node| matches!(node, Node::Stmt(Stmt::Return(_))));
+        (breaks || returns).then_some("it can end early")
+    }
+
+    /// The body as a closure, which captures every local of `outer` that it does not declare itself.
+    fn body_as_function(&self, outer: &Function) -> Function {
+        let mut declared: FxHashSet<LocalId> = self.element.into_iter().collect();
+        walk::each(self.body, &mut |node| {
+            if let Node::Stmt(Stmt::Let(local, _) | Stmt::Foreach(local, ..)) = node {
+                declared.insert(*local);
             }
-            _ => Effects::of(node).draws,
-        };
-        for (_, function) in (0..).map(FuncId).zip(&self.program.functions).filter(|(id, _)| !on_gpu.contains_key(id)) {
+        });
+        let locals = (0..outer.locals.len() as u32).map(LocalId);
+        Function {
+            locals: outer.locals.clone(),
+            captures: locals.filter(|local| !declared.contains(local)).collect(),
+            body: self.body.to_vec(),
+            ..Function::new("iteration".into(), Type::Void, self.span)
+        }
+    }
+}
+
+impl Explainer<'_> {
+    /// Says for each loop that draws on the CPU whether it could be a `gpu` loop, and if not, why.
+    pub(super) fn add_loops(&self, gpu_roles: &GpuRoles, explanation: &mut Explanation) {
+        let mut trial_program = self.program.clone();
+        let mut candidates = Vec::new();
+        for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
+            if gpu_roles.contains_key(&id) {
+                continue;
+            }
             walk::each(&function.body, &mut |node| {
-                let (span, body, is_counted, own) = match node {
-                    Node::Stmt(Stmt::Loop(repeat)) => {
-                        let is_counted = CountedLoop::counter(&repeat.step)
-                            .is_some_and(|counter| CountedLoop::of(counter, &repeat.condition, &repeat.step).is_some());
-                        (repeat.condition.span, &repeat.body, is_counted, None)
-                    }
-                    Node::Stmt(Stmt::Foreach(local, list, body)) => (list.span, body, true, Some(*local)),
-                    _ => return,
-                };
-                if !walk::any(body, draws) {
-                    return;
+                if let Some(cpu_loop) = CpuLoop::of(node)
+                    && self.draws(cpu_loop.body)
+                {
+                    let body = FuncId(trial_program.functions.len() as u32);
+                    trial_program.functions.push(cpu_loop.body_as_function(function));
+                    candidates.push((cpu_loop, body));
                 }
-                let leaves = walk::has_jump(body, |stmt| matches!(stmt, Stmt::Break))
-                    || walk::any(body, &mut |node| matches!(node, Node::Stmt(Stmt::Return(_))));
-                let mut inside: FxHashSet<LocalId> = own.into_iter().collect();
-                walk::each(body, &mut |node| {
-                    inside.extend(if let Node::Stmt(Stmt::Let(local, _) | Stmt::Foreach(local, ..)) = node {
-                        Some(*local)
-                    } else {
-                        None
-                    })
-                });
-                let captures =
-                    (0..function.locals.len() as u32).map(LocalId).filter(|local| !inside.contains(local)).collect();
-                let as_function = Function {
-                    locals: function.locals.clone(),
-                    captures,
-                    body: body.clone(),
-                    ..Function::new("iteration".into(), Type::Void, span)
-                };
-                trial.functions.push(as_function);
-                let obstacle =
-                    [(!is_counted, "its number of turns is not known when it starts"), (leaves, "it can end early")]
-                        .into_iter()
-                        .find(|(holds, _)| *holds);
-                candidates.push((
-                    span,
-                    FuncId(trial.functions.len() as u32 - 1),
-                    obstacle.map(|(_, why)| why.to_owned()),
-                ));
             });
         }
-        let mut reach = Reachability::new(&trial);
-        for (span, body, obstacle) in candidates {
-            let entry_point = GpuEntryPoint { role: GpuRole::Loop, span, functions: vec![body] };
-            match obstacle.or_else(|| reach.all_problems(&entry_point).first().map(|problem| self.because(problem))) {
-                None => report.add(Section::CouldTakeGpu, span, self.loop_header(span), []),
-                Some(why) => report.add(Section::CpuLoops, span, self.loop_header(span), [why]),
-            }
+
+        let mut reachability = Reachability::new(&trial_program);
+        for (cpu_loop, body) in candidates {
+            let span = cpu_loop.span;
+            let obstacle = cpu_loop.control_flow_obstacle().map(str::to_owned).or_else(|| {
+                let entry_point = GpuEntryPoint { role: GpuRole::Loop, span, functions: vec![body] };
+                reachability.all_problems(&entry_point).first().map(|problem| self.describe_problem(problem))
+            });
+            let section = if obstacle.is_some() { Section::CpuLoops } else { Section::CouldTakeGpu };
+            explanation.add(section, span, self.quote_loop_header(span), obstacle);
         }
+    }
+
+    fn draws(&self, body: &[Stmt]) -> bool {
+        walk::any(body, &mut |node| {
+            if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
+                self.script.executable.effects()[callee.index()].draws
+            } else {
+                Effects::of(node).draws
+            }
+        })
     }
 }

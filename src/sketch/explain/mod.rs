@@ -1,12 +1,16 @@
 //! `rustle explain`: what runs where, and why.
+//!
+//! It reads only the checked program and its transform split, and runs nothing. This file finds what there is to say
+//! about functions, GPU entry points and draw sites, [`loops`] does so for loops, and [`report`] lays it all out.
 
 mod loops;
 mod report;
 
+use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use self::report::{Report, Section, place};
-use super::script::Compiled;
+use self::report::{Explanation, Section, line_label};
+use super::script::CompiledScript;
 use crate::diagnostic::Problem;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::GpuRole;
@@ -17,24 +21,31 @@ use crate::operator::BinaryOperator;
 use crate::source::{Sources, Span};
 use crate::types::Type;
 
-/// The functions that GPU code reaches, and as what.
-type OnGpu = FxHashMap<FuncId, Vec<GpuRole>>;
+/// A longer quotation of the source is cut short.
+const MAX_QUOTE_CHARS: usize = 88;
 
-pub fn explain(script: &Compiled) -> String {
+/// The functions that GPU code reaches, each with the roles of the entry points that reach it.
+type GpuRoles = FxHashMap<FuncId, Vec<GpuRole>>;
+
+pub fn explain(script: &CompiledScript) -> String {
     let explainer = Explainer { script, program: &script.unit.program, sources: &script.sources };
-    let (mut reach, mut on_gpu, mut report) =
-        (Reachability::new(explainer.program), OnGpu::default(), Report::default());
-    for entry_point in reach.entry_points() {
-        reach.all_problems(&entry_point);
-        let mut reached: Vec<FuncId> = reach.reached().collect();
+    let mut reachability = Reachability::new(explainer.program);
+    let mut gpu_roles = GpuRoles::default();
+    let mut explanation = Explanation::default();
+    for entry_point in reachability.entry_points() {
+        // Looking for problems is what finds the functions that are reached.
+        reachability.all_problems(&entry_point);
+        let mut reached: Vec<FuncId> = reachability.reached().collect();
         reached.sort();
-        reached.iter().for_each(|id| on_gpu.entry(*id).or_default().push(entry_point.role));
-        explainer.entry_point(&entry_point, &reached, &mut report);
+        for id in &reached {
+            gpu_roles.entry(*id).or_default().push(entry_point.role);
+        }
+        explainer.add_entry_point(&entry_point, &reached, &mut explanation);
     }
-    explainer.functions(&mut reach, &on_gpu, &mut report);
-    explainer.drawing_sites(&on_gpu, &mut report);
-    explainer.loops(&on_gpu, &mut report);
-    report.text(explainer.sources)
+    explainer.add_functions(&mut reachability, &gpu_roles, &mut explanation);
+    explainer.add_draw_sites(&gpu_roles, &mut explanation);
+    explainer.add_loops(&gpu_roles, &mut explanation);
+    explanation.into_text(explainer.sources)
 }
 
 fn unit_of_work(role: GpuRole) -> &'static str {
@@ -45,54 +56,67 @@ fn unit_of_work(role: GpuRole) -> &'static str {
     }
 }
 
-fn distinct(items: impl IntoIterator<Item = String>) -> Vec<String> {
-    let mut seen = FxHashSet::default();
-    items.into_iter().filter(|item| seen.insert(item.clone())).collect()
+/// Joins the first occurrence of each item.
+fn join_distinct(items: impl Iterator<Item = String>, separator: &str) -> String {
+    Vec::from_iter(items.collect::<IndexSet<_>>()).join(separator)
 }
 
 struct Explainer<'s> {
-    script: &'s Compiled,
+    script: &'s CompiledScript,
+    /// The program as it was checked, before the transform split.
     program: &'s Program,
     sources: &'s Sources,
 }
 
 impl Explainer<'_> {
+    /// The source of a span, cut to one short line.
     fn quote(&self, span: Span) -> String {
-        const LONGEST: usize = 88;
         let text = self.sources.text(span);
-        let line: String = text.chars().take_while(|c| *c != '\n').take(LONGEST).collect();
+        let line: String = text.chars().take_while(|c| *c != '\n').take(MAX_QUOTE_CHARS).collect();
         let shown = line.replace(char::is_control, " ");
         if line.len() < text.len() { format!("{} …", shown.trim_end()) } else { shown }
     }
 
-    fn loop_header(&self, span: Span) -> String {
+    /// The line on which a loop begins, without its brace.
+    fn quote_loop_header(&self, span: Span) -> String {
         self.quote(self.sources.line_of(span)).trim_end_matches(['{', ' ']).to_owned()
     }
 
-    fn because(&self, problem: &Problem) -> String {
-        let place = place(self.sources, problem.span);
-        format!("{} ({}{place})", problem.message, if place.contains(':') { "" } else { "line " })
+    /// Why code cannot run on the GPU, with the line that shows it.
+    fn describe_problem(&self, problem: &Problem) -> String {
+        let label = line_label(self.sources, problem.span);
+        let names_file = label.contains(':');
+        format!("{} ({}{label})", problem.message, if names_file { "" } else { "line " })
     }
 
-    fn functions(&self, reach: &mut Reachability, on_gpu: &OnGpu, report: &mut Report) {
-        let in_sites: FxHashSet<Span> =
-            self.script.sites.program.functions.iter().map(|function| function.span).collect();
-        let is_declared =
-            |function: &Function| self.sources.text(function.span) == &*function.name && !function.name.is_empty();
+    /// Says for each declared function which processor runs it, and why.
+    fn add_functions(&self, reachability: &mut Reachability, gpu_roles: &GpuRoles, explanation: &mut Explanation) {
+        let in_transform_kernel: FxHashSet<Span> =
+            self.script.transform_kernel.program.functions.iter().map(|function| function.span).collect();
         let effects = self.script.executable.effects();
-        let is_open_ended = reach.entry_points().iter().any(|entry_point| entry_point.functions.is_empty())
-            || on_gpu.keys().any(|id| effects[id.index()].calls_indirectly);
-        let pure = |function: &Function| match function.result {
-            Type::Function(_) => "it builds a function, which runs where it is used",
-            _ if is_open_ended => "it is pure, and also runs on the GPU if a function value takes it there",
-            _ => "no GPU code calls it, though it could",
+        let gpu_calls_unknown_functions =
+            reachability.entry_points().iter().any(|entry_point| entry_point.functions.is_empty())
+                || gpu_roles.keys().any(|id| effects[id.index()].calls_indirectly);
+        let describe_pure = |function: &Function| {
+            if let Type::Function(_) = function.result {
+                "it builds a function, which runs where it is used"
+            } else if gpu_calls_unknown_functions {
+                "it is pure, and also runs on the GPU if a function value takes it there"
+            } else {
+                "no GPU code calls it, though it could"
+            }
         };
-        for (id, function) in (0..).map(FuncId).zip(&self.program.functions).filter(|(_, each)| is_declared(each)) {
+
+        for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
+            // The span of a declared function is its name. That of a lambda, or of one that the compiler made, is not.
+            if function.name.is_empty() || self.sources.text(function.span) != &*function.name {
+                continue;
+            }
             let params = &function.locals[..function.params];
-            let (processor, why) = if let Some(roles) = on_gpu.get(&id) {
-                let units = distinct(roles.iter().map(|role| unit_of_work(*role).to_owned()));
-                ("GPU", format!("for each {}", units.join(" and each ")))
-            } else if in_sites.contains(&function.span) {
+            let (processor, reason) = if let Some(roles) = gpu_roles.get(&id) {
+                let units = roles.iter().map(|role| unit_of_work(*role).to_owned());
+                ("GPU", format!("for each {}", join_distinct(units, " and each ")))
+            } else if in_transform_kernel.contains(&function.span) {
                 ("both", "its transform maths is in the vertex shader, and the CPU computes the inputs".into())
             } else if effects[id.index()].draws {
                 ("CPU", "it draws".into())
@@ -100,111 +124,132 @@ impl Explainer<'_> {
                 ("CPU", "it works on the state".into())
             } else {
                 let alone = GpuEntryPoint { role: GpuRole::Function, span: function.span, functions: vec![id] };
-                let problem = reach.all_problems(&alone).first().map(|problem| self.because(problem));
-                ("CPU", problem.unwrap_or_else(|| pure(function).into()))
+                let obstacle = reachability.all_problems(&alone).first().map(|problem| self.describe_problem(problem));
+                ("CPU", obstacle.unwrap_or_else(|| describe_pure(function).into()))
             };
             let name = match params.first().filter(|first| &*first.name == "this") {
-                Some(this) => format!("{}.{}", this.ty, function.name),
+                Some(receiver) => format!("{}.{}", receiver.ty, function.name),
                 None => function.name.to_string(),
             };
-            report.add(Section::Functions, function.span, name, [format!("{processor:4}  {why}")]);
+            explanation.add(Section::Functions, function.span, name, [format!("{processor:4}  {reason}")]);
         }
     }
 
-    /// A paint, a warp or a `gpu` loop.
-    fn entry_point(&self, entry_point: &GpuEntryPoint, reached: &[FuncId], report: &mut Report) {
+    /// Says what is sent to a paint, a warp or a `gpu` loop.
+    fn add_entry_point(&self, entry_point: &GpuEntryPoint, reached: &[FuncId], explanation: &mut Explanation) {
         let (section, code) = match entry_point.role {
             GpuRole::Paint => (Section::Paints, self.quote(entry_point.span)),
             GpuRole::Warp => (Section::Warps, self.quote(entry_point.span)),
-            GpuRole::Loop | GpuRole::Function => (Section::GpuLoops, self.loop_header(entry_point.span)),
+            GpuRole::Loop | GpuRole::Function => (Section::GpuLoops, self.quote_loop_header(entry_point.span)),
         };
-        let sent = distinct(reached.iter().flat_map(|id| self.outside_reads(*id, entry_point.functions.contains(id))));
-        let inputs = if entry_point.functions.is_empty() {
+        let inputs = join_distinct(reached.iter().flat_map(|id| self.describe_inputs(*id, entry_point)), ", ");
+        let remark = if entry_point.functions.is_empty() {
             "is known only at run time: each composition gets a shader, and its captures are sent".into()
-        } else if sent.is_empty() {
+        } else if inputs.is_empty() {
             "captures nothing, so nothing is sent".into()
         } else {
-            format!("is sent {}", sent.join(", "))
+            format!("is sent {inputs}")
         };
-        report.add(section, entry_point.span, code, [inputs]);
+        explanation.add(section, entry_point.span, code, [remark]);
     }
 
-    /// The top-level variables that a function reads, and its captures if the CPU made it.
-    fn outside_reads(&self, id: FuncId, is_from_cpu: bool) -> Vec<String> {
+    /// The top-level variables that a function reads. For the entry point itself, whose closure the CPU made, the
+    /// captures count too.
+    fn describe_inputs(&self, id: FuncId, entry_point: &GpuEntryPoint) -> Vec<String> {
         let function = self.program.function(id);
-        let is_outside = |expr: &Expr| match expr.kind {
-            ExprKind::Local(local) => {
-                is_from_cpu && function.captures.contains(&local) && !function.local(local).name.contains(' ')
+        let is_entry = entry_point.functions.contains(&id);
+        let is_input = |expr: &Expr| {
+            if let ExprKind::Local(local) = expr.kind {
+                // A local with a space in its name is one that the compiler made up.
+                return is_entry && function.captures.contains(&local) && !function.local(local).name.contains(' ');
             }
-            _ => matches!(expr.kind, ExprKind::Global(_)),
+            matches!(expr.kind, ExprKind::Global(_))
         };
-        let describe = |expr: &Expr| match &expr.ty {
-            Type::Function(_) => format!("the captures of `{}`", self.quote(expr.span)),
-            ty => format!("`{}: {ty}`", self.quote(expr.span)),
-        };
-        let (mut reads, mut bases) = (Vec::new(), FxHashSet::default());
-        walk::each(&function.body, &mut |node| match node {
-            Node::Expr(expr @ Expr { kind: ExprKind::Field { base, .. }, .. }) if is_outside(base) => {
-                bases.insert(base.span);
-                reads.push(describe(expr));
+        let describe = |expr: &Expr| {
+            let code = self.quote(expr.span);
+            if let Type::Function(_) = expr.ty {
+                format!("the captures of `{code}`")
+            } else {
+                format!("`{code}: {}`", expr.ty)
             }
-            Node::Expr(expr) if is_outside(expr) && !bases.contains(&expr.span) => reads.push(describe(expr)),
-            _ => {}
+        };
+
+        let mut inputs = Vec::new();
+        // Of `s.t`, only the field is sent, so the `s` that the walk meets next is not listed.
+        let mut field_bases = FxHashSet::default();
+        walk::each(&function.body, &mut |node| {
+            let Node::Expr(expr) = node else { return };
+            if let ExprKind::Field { base, .. } = &expr.kind
+                && is_input(base)
+            {
+                field_bases.insert(base.span);
+                inputs.push(describe(expr));
+            } else if is_input(expr) && !field_bases.contains(&expr.span) {
+                inputs.push(describe(expr));
+            }
         });
-        reads
+        inputs
     }
 
-    fn drawing_sites(&self, on_gpu: &OnGpu, report: &mut Report) {
-        for (id, function) in
-            (0..self.program.functions.len() as u32).map(FuncId).zip(&self.script.executable.program.functions)
-        {
-            let mut values = FxHashMap::default();
-            walk::each(&function.body, &mut |node| match node {
-                Node::Stmt(
-                    Stmt::Let(local, value) | Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, value),
-                ) if function.local(*local).temporary => {
-                    values.insert(*local, value);
+    /// Says for each `out <<` which processor makes its shapes.
+    fn add_draw_sites(&self, gpu_roles: &GpuRoles, explanation: &mut Explanation) {
+        // These are the script's own functions, as the transform split left them.
+        let split_functions = self.script.executable.program.functions.iter().take(self.program.functions.len());
+        for (id, function) in (0..).map(FuncId).zip(split_functions) {
+            let mut temporaries = FxHashMap::default();
+            walk::each(&function.body, &mut |node| {
+                let Node::Stmt(stmt) = node else { return };
+                if let Stmt::Let(local, value) | Stmt::Assign(Expr { kind: ExprKind::Local(local), .. }, value) = stmt
+                    && function.local(*local).temporary
+                {
+                    temporaries.insert(*local, value);
+                } else if let Stmt::Draw(draw) = stmt {
+                    let code = self.quote(draw.span);
+                    if gpu_roles.contains_key(&id) {
+                        explanation.add(Section::GpuShapes, draw.span, code, []);
+                    } else {
+                        explanation.add(
+                            Section::CpuShapes,
+                            draw.span,
+                            code,
+                            self.describe_transforms(draw, &temporaries),
+                        );
+                    }
                 }
-                Node::Stmt(Stmt::Draw(draw)) if on_gpu.contains_key(&id) => {
-                    report.add(Section::GpuShapes, draw.span, self.quote(draw.span), []);
-                }
-                Node::Stmt(Stmt::Draw(draw)) => {
-                    report.add(Section::CpuShapes, draw.span, self.quote(draw.span), self.transforms(draw, &values));
-                }
-                _ => {}
             });
         }
     }
 
-    /// What is sent for each `@` of a shape that the CPU makes.
-    fn transforms(&self, draw: &Draw, values: &FxHashMap<LocalId, &Expr>) -> Vec<String> {
-        let describe = |input: &Expr| {
-            let written = match input.root().kind {
-                ExprKind::Local(local) => values.get(&local).copied().unwrap_or(input),
-                _ => input,
-            };
-            match written {
-                Expr { kind: ExprKind::Builtin(builtin, args), .. }
-                    if builtin.binary_operator() == Some(BinaryOperator::Remainder)
-                        && args[1].as_constant() == Some(&[360.0]) =>
-                {
-                    format!("`{}` (within one turn)", self.quote(args[0].span))
-                }
-                Expr { ty: Type::Record(_), span, .. } => format!("the numbers in `{}`", self.quote(*span)),
-                value => format!("`{}`", self.quote(value.span)),
+    /// What is sent for each `@` of a shape that the CPU makes. An input that is a temporary is described by the
+    /// expression that was stored in it.
+    fn describe_transforms(&self, draw: &Draw, temporaries: &FxHashMap<LocalId, &Expr>) -> Vec<String> {
+        let describe_input = |input: &Expr| {
+            let stored = if let ExprKind::Local(local) = input.root().kind { temporaries.get(&local) } else { None };
+            let value = stored.copied().unwrap_or(input);
+            if let ExprKind::Builtin(builtin, args) = &value.kind
+                && builtin.binary_operator() == Some(BinaryOperator::Remainder)
+                && args[1].as_constant() == Some(&[360.0])
+            {
+                format!("`{}` (within one turn)", self.quote(args[0].span))
+            } else if let Type::Record(_) = value.ty {
+                format!("the numbers in `{}`", self.quote(value.span))
+            } else {
+                format!("`{}`", self.quote(value.span))
             }
         };
-        let note = |step: &DrawTransform| {
-            let DrawTransform::Split(site, inputs) = step else { return None };
-            let inputs = distinct(inputs.iter().map(describe)).join(", ");
-            Some(match *site {
-                TRANSFORM_DATA | MATRIX_DATA => {
-                    format!("the vertex shader applies {inputs}, which is sent whole as it is data or can fail")
-                }
-                _ if inputs.is_empty() => "the vertex shader holds its transform as a literal".into(),
-                _ => format!("the vertex shader computes its transform, and is sent {inputs}"),
-            })
-        };
-        draw.transforms.iter().filter_map(note).collect()
+
+        let mut remarks = Vec::new();
+        for transform in &draw.transforms {
+            let DrawTransform::Split(function, inputs) = transform else { continue };
+            let inputs = join_distinct(inputs.iter().map(describe_input), ", ");
+            remarks.push(if matches!(*function, TRANSFORM_DATA | MATRIX_DATA) {
+                format!("the vertex shader applies {inputs}, which is sent whole as it is data or can fail")
+            } else if inputs.is_empty() {
+                "the vertex shader holds its transform as a literal".into()
+            } else {
+                format!("the vertex shader computes its transform, and is sent {inputs}")
+            });
+        }
+        remarks
     }
 }

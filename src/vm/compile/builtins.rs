@@ -1,232 +1,299 @@
-//! Picking instructions for built-ins. The commonest have their own, which must mean what the table says.
+//! Instruction selection for operators and built-ins.
+//!
+//! Any built-in can be run by calling the CPU body in its row. The commonest also have instructions of their own, which
+//! must give the same results as those bodies. So the matches on [`Intrinsic`](crate::builtins::Intrinsic) here are
+//! peephole rules: a built-in that none of them names falls back to its body, which is slower and never wrong.
 
 use super::Compiler;
+use super::conditions::scalar_comparison;
 use crate::builtins::Intrinsic::{Abs, Binary, Distance, Dot, Floor, Fract, Length, Lerp, Max, Min, Pow, Sqrt, Unary};
 use crate::builtins::{Builtin, Cpu, Instruction};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator::{Add, Divide, Multiply, Power, Remainder, Subtract};
-use crate::operator::Comparison;
 use crate::operator::UnaryOperator::{Negate, Not};
 use crate::types::Type;
-use crate::vm::code::BuiltinCall;
+use crate::vm::bytecode::BuiltinCall;
 use crate::vm::op::{Op, Reg};
-
-/// The comparison that a call makes, if it is one of two single numbers.
-pub fn scalar_comparison(builtin: &Builtin, args: &[Expr]) -> Option<Comparison> {
-    builtin.comparison().filter(|_| builtin.is_pure() && args[0].ty.slots() == 1)
-}
 
 /// The factors of a product of two floats.
 fn factors(expr: &Expr) -> Option<[&Expr; 2]> {
-    match &expr.kind {
-        ExprKind::Builtin(builtin, args) if builtin.is(Binary(Multiply)) && expr.ty == Type::Float => {
-            Some([&args[0], &args[1]])
-        }
-        _ => None,
-    }
+    let ExprKind::Builtin(builtin, args) = &expr.kind else { return None };
+    (builtin.is(Binary(Multiply)) && expr.ty == Type::Float).then(|| [&args[0], &args[1]])
 }
 
-/// One number: in a register, or known now.
+/// Whether multiplying by the reciprocal gives exactly the quotient. Only a power of two has an exact reciprocal.
+fn has_exact_reciprocal(divisor: f64) -> bool {
+    const SIGN_AND_EXPONENT_BITS: u32 = 12;
+    divisor.to_bits() << SIGN_AND_EXPONENT_BITS == 0 && divisor.is_normal() && divisor.recip().is_normal()
+}
+
+/// One number that an instruction takes.
 #[derive(Clone, Copy)]
-enum Scalar {
-    In(Reg),
-    Is(f64),
+enum ScalarOperand {
+    Register(Reg),
+    Immediate(f64),
+}
+
+/// An evaluated argument of a built-in that works component by component.
+enum VectorOperand {
+    Registers { start: Reg, slots: Reg },
+    Constant(Expr),
+}
+
+impl VectorOperand {
+    /// A float stands for each component of a vector.
+    fn component(&self, index: Reg) -> ScalarOperand {
+        match self {
+            Self::Registers { start, slots } => ScalarOperand::Register(start + index.min(slots - 1)),
+            Self::Constant(constant) => {
+                let slots = constant.as_constant().unwrap_or_default();
+                ScalarOperand::Immediate(slots[usize::from(index).min(slots.len() - 1)])
+            }
+        }
+    }
+
+    /// Whether writing a vector to `dst`, one component at a time, would overwrite a slot before it is read.
+    fn is_clobbered_by(&self, dst: Reg, dst_slots: Reg) -> bool {
+        let Self::Registers { start, slots } = *self else { return false };
+        let overlaps = start < dst + dst_slots && dst < start + slots;
+        let is_in_step = start == dst && slots != 1;
+        overlaps && !is_in_step
+    }
 }
 
 impl Compiler<'_> {
-    pub fn builtin(&mut self, builtin: &'static Builtin, args: &[Expr], whole: &Expr, d: Reg) {
-        let slots = whole.ty.slots();
+    /// Compiles the expression `call`, which applies a built-in.
+    pub fn builtin(&mut self, builtin: &'static Builtin, args: &[Expr], call: &Expr, dst: Reg) {
         if scalar_comparison(builtin, args).is_some() {
-            return self.truth(whole, d);
+            return self.condition_into(call, dst);
         }
+        if let Some(op) = self.fused_op(builtin, args, dst).or_else(|| self.vector_op(builtin, args, dst)) {
+            self.emit_at(call.span, op);
+            return;
+        }
+        let arg_slots: usize = args.iter().map(|arg| arg.ty.slots()).sum();
+        let result_slots = call.ty.slots();
         let op = match builtin.cpu {
-            _ if let Some(op) = self.fused(builtin, args, d).or_else(|| self.on_vectors(builtin, args, d)) => op,
-            _ if builtin.is_componentwise() => return self.by_component(builtin, args, whole, d),
+            Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..) => {
+                return self.componentwise(builtin, args, call, dst);
+            }
             Cpu::Instruction(Instruction::Push) => {
-                let [list, a] = self.operands([&args[0], &args[1]]);
-                Op::Push { list, a, n: args[1].ty.slots() as u16 }
+                let [list, src] = self.operands([&args[0], &args[1]]);
+                Op::Push { list, src, slots: args[1].ty.slots() as u16 }
             }
-            Cpu::Instruction(Instruction::Backdrop) => Op::Backdrop { a: self.operand(&args[0]) },
-            Cpu::Instruction(Instruction::Previous) => Op::Previous { d, a: self.operand(&args[0]) },
-            cpu => {
-                let (a, arg_slots) = (self.row(args), args.iter().map(|arg| arg.ty.slots()).sum());
-                match (cpu, u8::try_from(arg_slots)) {
-                    (Cpu::Pure(body), Ok(args)) => Op::Pure { d, a, args, n: slots as u8, body },
-                    (Cpu::Fallible(body), Ok(args)) => Op::Fallible { d, a, args, n: slots as u8, body },
-                    _ => {
-                        let types = args.iter().map(|arg| arg.ty.clone()).collect();
-                        self.code.builtins.push(BuiltinCall { builtin, types, arg_slots, result_slots: slots });
-                        Op::Builtin { d, a, index: self.code.builtins.len() as u32 - 1 }
-                    }
-                }
+            Cpu::Instruction(Instruction::Backdrop) => Op::PaintBackground { paint: self.operand(&args[0]) },
+            Cpu::Instruction(Instruction::Previous) => Op::SamplePrevious { dst, point: self.operand(&args[0]) },
+            Cpu::Pure(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {
+                let args = self.in_new_registers(args);
+                Op::CallPure { dst, args, arg_slots, result_slots: result_slots as u8, body }
             }
+            Cpu::Fallible(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {
+                let args = self.in_new_registers(args);
+                Op::CallFallible { dst, args, arg_slots, result_slots: result_slots as u8, body }
+            }
+            Cpu::Pure(_) | Cpu::Fallible(_) | Cpu::Native(_) => {
+                let arg_types = args.iter().map(|arg| arg.ty.clone()).collect();
+                let args = self.in_new_registers(args);
+                let index = self.code.builtin_calls.len() as u32;
+                self.code.builtin_calls.push(BuiltinCall { builtin, arg_types, arg_slots, result_slots });
+                Op::CallBuiltin { dst, args, index }
+            }
+            Cpu::Script(_) | Cpu::Sugar(_) => unreachable!("the checker expands `{}` into plain IR", builtin.name),
         };
-        self.emit_at(whole.span, op);
+        self.emit_at(call.span, op);
     }
 
-    /// A product and a sum of floats in one instruction.
-    fn fused(&mut self, builtin: &Builtin, args: &[Expr], d: Reg) -> Option<Op> {
-        let ([left, right], true) = (args, matches!(builtin.binary_operator(), Some(Add | Subtract))) else {
+    /// If this adds or subtracts a product of floats, evaluates the operands and returns the fused instruction.
+    fn fused_op(&mut self, builtin: &Builtin, args: &[Expr], dst: Reg) -> Option<Op> {
+        let [left, right] = args else { return None };
+        let adds = builtin.is(Binary(Add));
+        if !adds && !builtin.is(Binary(Subtract)) {
             return None;
-        };
-        let sign = if builtin.is(Binary(Add)) { 1.0 } else { -1.0 };
-        if let Some(([a, b], [c, e])) = factors(left).zip(factors(right))
-            && [a, b, c, e].iter().all(|factor| self.number(factor).is_none())
+        }
+        if let Some([lhs, rhs]) = factors(left)
+            && let Some([lhs2, rhs2]) = factors(right)
+            && [lhs, rhs, lhs2, rhs2].iter().all(|factor| self.constant_float(factor).is_none())
         {
-            let [a, b, c, e] = self.operands([a, b, c, e]);
-            return Some(if sign > 0.0 {
-                Op::AddProducts { d, a, b, c, e }
+            let [lhs, rhs, lhs2, rhs2] = self.operands([lhs, rhs, lhs2, rhs2]);
+            return Some(if adds {
+                Op::AddProducts { dst, lhs, rhs, lhs2, rhs2 }
             } else {
-                Op::SubProducts { d, a, b, c, e }
+                Op::SubProducts { dst, lhs, rhs, lhs2, rhs2 }
             });
         }
-        let (product_first, [a, b], c) =
-            factors(left).map(|factors| (true, factors, right)).or_else(|| Some((false, factors(right)?, left)))?;
-        let (a, b) = if self.number(a).is_some() { (b, a) } else { (a, b) };
-        Some(match (self.number(b), self.number(c)) {
-            (Some(k), None) if !product_first || sign > 0.0 => {
-                let [first, second] = self.operands(if product_first { [a, c] } else { [c, a] });
-                let [a, c] = if product_first { [first, second] } else { [second, first] };
-                Op::MulKAdd { d, a, c, k: k * sign }
+
+        let is_product_first = factors(left).is_some();
+        let (product, term) = if is_product_first { (left, right) } else { (right, left) };
+        let [mut lhs, mut rhs] = factors(product)?;
+        if self.constant_float(lhs).is_some() {
+            std::mem::swap(&mut lhs, &mut rhs);
+        }
+        // The forms with an immediate only add, so they can subtract only what the immediate is in, by negating it.
+        let sign = if adds { 1.0 } else { -1.0 };
+        // In each arm, the operands are evaluated in the order in which the script has them.
+        Some(match (self.constant_float(rhs), self.constant_float(term)) {
+            (Some(factor), None) if adds && is_product_first => {
+                let [src, term] = self.operands([lhs, term]);
+                Op::MulImmAdd { dst, src, term, imm: factor }
             }
-            (None, Some(k)) if product_first || sign > 0.0 => {
-                let [a, b] = self.operands([a, b]);
-                Op::MulAddK { d, a, b, k: k * sign }
+            (Some(factor), None) if !is_product_first => {
+                let [term, src] = self.operands([term, lhs]);
+                Op::MulImmAdd { dst, src, term, imm: factor * sign }
             }
-            (None, None) if product_first => {
-                let [a, b, c] = self.operands([a, b, c]);
-                if sign > 0.0 { Op::MulAdd { d, a, b, c } } else { Op::MulSub { d, a, b, c } }
+            (None, Some(term)) if adds || is_product_first => {
+                let [lhs, rhs] = self.operands([lhs, rhs]);
+                Op::MulAddImm { dst, lhs, rhs, imm: term * sign }
+            }
+            (None, None) if is_product_first => {
+                let [lhs, rhs, term] = self.operands([lhs, rhs, term]);
+                if adds { Op::MulAdd { dst, lhs, rhs, term } } else { Op::MulSub { dst, lhs, rhs, term } }
             }
             (None, None) => {
-                let [c, a, b] = self.operands([c, a, b]);
-                if sign > 0.0 { Op::MulAdd { d, a, b, c } } else { Op::SubMul { d, a, b, c } }
+                let [term, lhs, rhs] = self.operands([term, lhs, rhs]);
+                if adds { Op::MulAdd { dst, lhs, rhs, term } } else { Op::SubMul { dst, lhs, rhs, term } }
             }
-            _ => return None,
+            (Some(_), _) | (_, Some(_)) => return None,
         })
     }
 
-    fn on_vectors(&mut self, builtin: &Builtin, args: &[Expr], d: Reg) -> Option<Op> {
-        let size = |at: usize| {
-            args.get(at).map_or(0, |arg| if arg.ty == Type::Float { 1 } else { arg.ty.components().unwrap_or(9) })
+    /// If this is common maths on a `vec2` or a `vec3`, compiles all but its last instruction, and returns that.
+    fn vector_op(&mut self, builtin: &Builtin, args: &[Expr], dst: Reg) -> Option<Op> {
+        let components = |position: usize| {
+            let ty = &args.get(position)?.ty;
+            if *ty == Type::Float { Some(1) } else { ty.components() }
         };
-        let make: fn(Reg, Reg, Reg) -> Op = match (builtin.intrinsic?, size(0), size(1)) {
-            (Binary(Add), 2, 2) => |d, a, b| Op::Add2 { d, a, b },
-            (Binary(Add), 3, 3) => |d, a, b| Op::Add3 { d, a, b },
-            (Binary(Subtract), 2, 2) | (Distance, 2, _) => |d, a, b| Op::Sub2 { d, a, b },
-            (Binary(Subtract), 3, 3) | (Distance, 3, _) => |d, a, b| Op::Sub3 { d, a, b },
-            (Binary(Multiply), 2, 1) => |d, a, b| Op::Scale2 { d, a, b },
-            (Binary(Multiply), 3, 1) => |d, a, b| Op::Scale3 { d, a, b },
-            (Binary(Multiply), 1, 2) => |d, b, a| Op::Scale2 { d, a, b },
-            (Binary(Multiply), 1, 3) => |d, b, a| Op::Scale3 { d, a, b },
-            (Binary(Divide), 2, 1) => |d, a, b| Op::Shrink2 { d, a, b },
-            (Dot | Length, 2, _) => |d, a, b| Op::Dot2 { d, a, b },
-            (Dot | Length, 3, _) => |d, a, b| Op::Dot3 { d, a, b },
+        let size = components(0)?;
+        let make: fn(Reg, Reg, Reg) -> Op = match (builtin.intrinsic?, size, components(1)) {
+            (Binary(Add), 2, Some(2)) => |dst, lhs, rhs| Op::AddVec2 { dst, lhs, rhs },
+            (Binary(Add), 3, Some(3)) => |dst, lhs, rhs| Op::AddVec3 { dst, lhs, rhs },
+            (Binary(Subtract), 2, Some(2)) | (Distance, 2, _) => |dst, lhs, rhs| Op::SubVec2 { dst, lhs, rhs },
+            (Binary(Subtract), 3, Some(3)) | (Distance, 3, _) => |dst, lhs, rhs| Op::SubVec3 { dst, lhs, rhs },
+            (Binary(Multiply), 2, Some(1)) => |dst, vector, factor| Op::ScaleVec2 { dst, vector, factor },
+            (Binary(Multiply), 3, Some(1)) => |dst, vector, factor| Op::ScaleVec3 { dst, vector, factor },
+            (Binary(Multiply), 1, Some(2)) => |dst, factor, vector| Op::ScaleVec2 { dst, vector, factor },
+            (Binary(Multiply), 1, Some(3)) => |dst, factor, vector| Op::ScaleVec3 { dst, vector, factor },
+            (Binary(Divide), 2, Some(1)) => |dst, vector, divisor| Op::DivVec2 { dst, vector, divisor },
+            (Dot | Length, 2, _) => |dst, lhs, rhs| Op::DotVec2 { dst, lhs, rhs },
+            (Dot | Length, 3, _) => |dst, lhs, rhs| Op::DotVec3 { dst, lhs, rhs },
             _ => return None,
         };
-        let [a, b] = if let [a, b] = args { self.operands([a, b]) } else { [self.operand(&args[0]); 2] };
-        match builtin.intrinsic {
-            Some(Length) => _ = self.emit(make(d, a, b)),
-            Some(Distance) => {
-                let gap = self.allocate(size(0));
-                self.emit(make(gap, a, b));
-                self.emit(if size(0) == 2 { Op::Dot2 { d, a: gap, b: gap } } else { Op::Dot3 { d, a: gap, b: gap } });
-            }
-            _ => return Some(make(d, a, b)),
+        let [lhs, rhs] =
+            if let [left, right] = args { self.operands([left, right]) } else { [self.operand(&args[0]); 2] };
+
+        // A length is the root of a vector's dot product with itself, and a distance is the length of a difference.
+        if builtin.is(Length) {
+            self.emit(make(dst, lhs, rhs));
+        } else if builtin.is(Distance) {
+            let gap = self.allocate(size);
+            self.emit(make(gap, lhs, rhs));
+            let (lhs, rhs) = (gap, gap);
+            self.emit(if size == 2 { Op::DotVec2 { dst, lhs, rhs } } else { Op::DotVec3 { dst, lhs, rhs } });
+        } else {
+            return Some(make(dst, lhs, rhs));
         }
-        Some(Op::Sqrt { d, a: d })
+        Some(Op::Sqrt { dst, src: dst })
     }
 
-    fn by_component(&mut self, builtin: &Builtin, args: &[Expr], whole: &Expr, d: Reg) {
-        let slots = whole.ty.slots() as Reg;
-        let sources: Vec<Result<Expr, Reg>> = args
-            .iter()
-            .enumerate()
-            .map(|(at, arg)| self.constant(arg).ok_or_else(|| self.operand_before(arg, &args[at + 1..])))
-            .collect();
-        // Writing one component must not spoil an operand of the next.
-        let overlaps = |(source, arg): (&Result<Expr, Reg>, &Expr)| {
-            source
-                .as_ref()
-                .is_err_and(|&a| a < d + slots && d < a + arg.ty.slots() as Reg && (a != d || arg.ty.slots() == 1))
-        };
-        let out = if slots > 1 && sources.iter().zip(args).any(overlaps) { self.allocate(slots.into()) } else { d };
-        self.span = whole.span;
+    /// Compiles a built-in that works on each component alone, as one scalar instruction for each.
+    fn componentwise(&mut self, builtin: &Builtin, args: &[Expr], call: &Expr, dst: Reg) {
+        let slots = call.ty.slots() as Reg;
+        let mut operands = Vec::new();
+        for (position, arg) in args.iter().enumerate() {
+            operands.push(match self.constant_value(arg) {
+                Some(constant) => VectorOperand::Constant(constant),
+                None => VectorOperand::Registers {
+                    start: self.operand_before(arg, &args[position + 1..]),
+                    slots: arg.ty.slots() as Reg,
+                },
+            });
+        }
+        let needs_temporary = slots > 1 && operands.iter().any(|operand| operand.is_clobbered_by(dst, slots));
+        let result = if needs_temporary { self.allocate(slots.into()) } else { dst };
+        self.span = call.span;
         for component in 0..slots {
-            let scalar = |(source, arg): (&Result<Expr, Reg>, &Expr)| {
-                let component = component.min(arg.ty.slots() as Reg - 1);
-                source.as_ref().map_or_else(
-                    |a| Scalar::In(a + component),
-                    |constant| Scalar::Is(constant.as_constant().unwrap_or_default()[usize::from(component)]),
-                )
-            };
-            let operands: Vec<Scalar> = sources.iter().zip(args).map(scalar).collect();
-            self.briefly(|compiler| compiler.on_numbers(builtin, &operands, out + component));
+            let scalars: Vec<_> = operands.iter().map(|operand| operand.component(component)).collect();
+            self.with_temporaries(|compiler| compiler.emit_scalar(builtin, &scalars, result + component));
         }
-        self.copy(d, out, slots.into());
+        self.emit_move(dst, result, slots.into());
     }
 
-    fn register(&mut self, scalar: Scalar) -> Reg {
-        match scalar {
-            Scalar::In(register) => register,
-            Scalar::Is(k) => {
-                let d = self.allocate(1);
-                self.load(d, &[k]);
-                d
-            }
-        }
-    }
-
-    fn on_numbers(&mut self, builtin: &Builtin, operands: &[Scalar], d: Reg) {
-        use Scalar::{In, Is};
+    /// Emits one component of a built-in, with a constant as an immediate where an instruction takes one.
+    fn emit_scalar(&mut self, builtin: &Builtin, operands: &[ScalarOperand], dst: Reg) {
+        use ScalarOperand::{Immediate, Register};
         let op = match (builtin.intrinsic, operands) {
-            (Some(Binary(Add)), &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::AddK { d, a, k },
-            (Some(Binary(Subtract)), &[In(a), Is(k)]) => Op::AddK { d, a, k: -k },
-            (Some(Binary(Subtract)), &[Is(k), In(a)]) => Op::KSub { d, a, k },
-            (Some(Unary(Negate)), &[In(a)]) => Op::MulK { d, a, k: -1.0 },
-            (Some(Unary(Not)), &[In(a)]) => Op::KSub { d, a, k: 1.0 },
-            (Some(Binary(Multiply)), &[In(a), Is(k)] | &[Is(k), In(a)]) => Op::MulK { d, a, k },
-            // Only a power of two has an exact reciprocal.
-            (Some(Binary(Divide)), &[In(a), Is(k)])
-                if k.to_bits() << 12 == 0 && k.is_normal() && k.recip().is_normal() =>
-            {
-                Op::MulK { d, a, k: k.recip() }
+            (Some(Binary(Add)), &[Register(src), Immediate(imm)] | &[Immediate(imm), Register(src)]) => {
+                Op::AddImm { dst, src, imm }
             }
-            (Some(Binary(Divide)), &[In(a), Is(k)]) if k != 0.0 => Op::DivK { d, a, k },
-            (Some(Binary(Remainder)), &[In(a), Is(k)]) if k != 0.0 => Op::RemK { d, a, k },
-            (Some(Binary(Power) | Pow), &[In(a), Is(2.0)]) => Op::Mul { d, a, b: a },
+            (Some(Binary(Subtract)), &[Register(src), Immediate(imm)]) => Op::AddImm { dst, src, imm: -imm },
+            (Some(Binary(Subtract)), &[Immediate(imm), Register(src)]) => Op::SubFromImm { dst, src, imm },
+            (Some(Unary(Negate)), &[Register(src)]) => Op::MulImm { dst, src, imm: -1.0 },
+            (Some(Unary(Not)), &[Register(src)]) => Op::SubFromImm { dst, src, imm: 1.0 },
+            (Some(Binary(Multiply)), &[Register(src), Immediate(imm)] | &[Immediate(imm), Register(src)]) => {
+                Op::MulImm { dst, src, imm }
+            }
+            (Some(Binary(Divide)), &[Register(src), Immediate(imm)]) if has_exact_reciprocal(imm) => {
+                Op::MulImm { dst, src, imm: imm.recip() }
+            }
+            (Some(Binary(Divide)), &[Register(src), Immediate(imm)]) if imm != 0.0 => Op::DivImm { dst, src, imm },
+            (Some(Binary(Remainder)), &[Register(src), Immediate(imm)]) if imm != 0.0 => Op::RemImm { dst, src, imm },
+            (Some(Binary(Power) | Pow), &[Register(src), Immediate(2.0)]) => Op::Mul { dst, lhs: src, rhs: src },
             _ => {
-                let registers: Vec<Reg> = operands.iter().map(|operand| self.register(*operand)).collect();
-                self.on_registers(builtin, &registers, d)
+                let registers: Vec<Reg> = operands.iter().map(|operand| self.scalar_register(*operand)).collect();
+                self.register_op(builtin, &registers, dst)
             }
         };
         self.emit(op);
     }
 
-    fn on_registers(&mut self, builtin: &Builtin, operands: &[Reg], d: Reg) -> Op {
-        match (builtin.intrinsic, operands, builtin.cpu) {
-            (Some(Sqrt), &[a], _) => Op::Sqrt { d, a },
-            (Some(Floor), &[a], _) => Op::Floor { d, a },
-            (Some(Fract), &[a], _) => Op::Fract { d, a },
-            (Some(Abs), &[a], _) => Op::Abs { d, a },
-            (Some(Binary(Add)), &[a, b], _) => Op::Add { d, a, b },
-            (Some(Binary(Subtract)), &[a, b], _) => Op::Sub { d, a, b },
-            (Some(Binary(Multiply)), &[a, b], _) => Op::Mul { d, a, b },
-            (Some(Binary(Divide)), &[a, b], _) => Op::Div { d, a, b },
-            (Some(Min), &[a, b], _) => Op::Min { d, a, b },
-            (Some(Max), &[a, b], _) => Op::Max { d, a, b },
-            (Some(Lerp), &[a, b, t], _) => Op::Lerp { d, a, b, t },
-            (_, &[a], Cpu::Each1(body)) => Op::Each1 { d, a, body },
-            (_, &[a, b], Cpu::Each2(body)) => Op::Each2 { d, a, b, body },
-            (_, &[a, b], Cpu::Dividing(body, _)) => {
-                self.emit(Op::CheckModulus { a: b });
-                Op::Each2 { d, a, b, body }
+    fn scalar_register(&mut self, operand: ScalarOperand) -> Reg {
+        match operand {
+            ScalarOperand::Register(register) => register,
+            ScalarOperand::Immediate(number) => {
+                let register = self.allocate(1);
+                self.emit_constant(register, &[number]);
+                register
             }
-            (_, _, Cpu::Each3(body)) => {
-                let a = self.allocate(3);
-                (a..).zip(operands).for_each(|(to, from)| self.copy(to, *from, 1));
-                Op::Each3 { d, a, body }
+        }
+    }
+
+    /// The instruction for one component of a built-in whose operands are all in registers.
+    fn register_op(&mut self, builtin: &Builtin, operands: &[Reg], dst: Reg) -> Op {
+        match (builtin.intrinsic, operands) {
+            (Some(Sqrt), &[src]) => Op::Sqrt { dst, src },
+            (Some(Floor), &[src]) => Op::Floor { dst, src },
+            (Some(Fract), &[src]) => Op::Fract { dst, src },
+            (Some(Abs), &[src]) => Op::Abs { dst, src },
+            (Some(Binary(Add)), &[lhs, rhs]) => Op::Add { dst, lhs, rhs },
+            (Some(Binary(Subtract)), &[lhs, rhs]) => Op::Sub { dst, lhs, rhs },
+            (Some(Binary(Multiply)), &[lhs, rhs]) => Op::Mul { dst, lhs, rhs },
+            (Some(Binary(Divide)), &[lhs, rhs]) => Op::Div { dst, lhs, rhs },
+            (Some(Min), &[lhs, rhs]) => Op::Min { dst, lhs, rhs },
+            (Some(Max), &[lhs, rhs]) => Op::Max { dst, lhs, rhs },
+            (Some(Lerp), &[from, to, amount]) => Op::Lerp { dst, from, to, amount },
+            _ => self.scalar_call_op(builtin, operands, dst),
+        }
+    }
+
+    /// The instruction that calls a built-in's body for one component.
+    fn scalar_call_op(&mut self, builtin: &Builtin, operands: &[Reg], dst: Reg) -> Op {
+        match builtin.cpu {
+            Cpu::Each1(body) => Op::CallScalar1 { dst, src: operands[0], body },
+            Cpu::Each2(body) => Op::CallScalar2 { dst, lhs: operands[0], rhs: operands[1], body },
+            // Division has its own instruction, so this is `%` or `mod`.
+            Cpu::Dividing(body, _) => {
+                self.emit(Op::CheckModulus { divisor: operands[1] });
+                Op::CallScalar2 { dst, lhs: operands[0], rhs: operands[1], body }
             }
-            _ => unreachable!("`{}` goes by component", builtin.name),
+            Cpu::Each3(body) => {
+                let args = self.allocate(3);
+                for (arg, operand) in (args..).zip(operands) {
+                    self.emit_move(arg, *operand, 1);
+                }
+                Op::CallScalar3 { dst, args, body }
+            }
+            Cpu::Pure(_) | Cpu::Fallible(_) | Cpu::Native(_) | Cpu::Script(_) | Cpu::Sugar(_) | Cpu::Instruction(_) => {
+                unreachable!("`{}` does not work component by component", builtin.name)
+            }
         }
     }
 }

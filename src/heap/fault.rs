@@ -1,0 +1,43 @@
+//! Runtime errors, before they are given a place in the source.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use super::number_text;
+
+/// Why an operation gave no value.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Fault {
+    /// An error of the script, which `try` can catch.
+    Script(Cow<'static, str>),
+    /// A limit was passed. No `try` catches that.
+    Limit(String),
+    /// The memory limit was passed. Nothing was changed, so the operation can be tried again after a collection.
+    OutOfMemory,
+}
+
+impl Fault {
+    pub fn new(message: impl Into<Cow<'static, str>>) -> Self {
+        Fault::Script(message.into())
+    }
+
+    #[cold]
+    pub fn out_of_bounds(index: f64, length: usize) -> Self {
+        Fault::new(format!("index out of bounds: the index is {} but the length is {length}", number_text(index)))
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Fault::Script(message) => f.write_str(message),
+            Fault::Limit(message) => f.write_str(message),
+            Fault::OutOfMemory => f.write_str("out of memory"),
+        }
+    }
+}
+
+/// Truncates an index, which must lie below `length`.
+pub fn checked_index(index: f64, length: usize) -> Result<usize, Fault> {
+    if index >= 0.0 && index < length as f64 { Ok(index as usize) } else { Err(Fault::out_of_bounds(index, length)) }
+}

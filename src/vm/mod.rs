@@ -36,6 +36,8 @@
 mod budget;
 mod bytecode;
 mod compile;
+#[cfg(test)]
+mod disassemble;
 mod draw;
 mod encode;
 mod evaluator;
@@ -48,6 +50,8 @@ mod roots;
 mod slow;
 mod stack;
 mod staging;
+#[cfg(test)]
+mod tests;
 mod trace;
 
 use std::sync::Arc;

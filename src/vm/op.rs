@@ -20,6 +20,7 @@ use crate::heap::{Fault, ObjectFlags};
 pub type Reg = u16;
 
 #[derive(Clone, Copy, Debug)]
+#[cfg_attr(test, derive(strum::IntoStaticStr))]
 #[rustfmt::skip]
 pub enum Op {
     /// Ends a run. It is the first instruction of all bytecode, and a run's outermost function returns to it.

@@ -3,7 +3,7 @@
 
 use super::Sketch;
 use crate::diagnostic::Error;
-use crate::shader::export::{BoundKernel, ExportModule, Target};
+use crate::shader::export::{BoundKernel, ExportModule, Target, TargetHost};
 use crate::vm::KernelWithInputs;
 
 /// What to export.
@@ -54,7 +54,7 @@ pub struct Export {
 impl Export {
     /// The code as text, unless it is SPIR-V.
     pub fn text(&self) -> Option<&str> {
-        str::from_utf8(&self.code).ok().filter(|_| self.target != Target::Spirv)
+        str::from_utf8(&self.code).ok().filter(|_| self.target.is_text())
     }
 }
 
@@ -78,7 +78,7 @@ impl Sketch {
         let target = options.target;
         let dt = options.fps.recip();
         let module = match &options.subject {
-            Subject::Sketch if target == Target::Shadertoy => {
+            Subject::Sketch if let TargetHost::Shadertoy = target.info().host => {
                 return Err(Error::Request(
                     "Shadertoy runs one function for each pixel and has no vertex stage, so it cannot draw a sketch's \
                      shapes; name a paint with `--paint`, or functions with `--fn`"
@@ -98,7 +98,10 @@ impl Sketch {
                     Some(paint) => paint,
                     None => self.capture_start_up_paint(name)?,
                 };
-                let input_rates = (target == Target::Shadertoy).then(|| self.sample_input_rates(name, &paint, dt));
+                let input_rates = match target.info().host {
+                    TargetHost::Pipeline => None,
+                    TargetHost::Shadertoy => Some(self.sample_input_rates(name, &paint, dt)),
+                };
                 ExportModule::paint(borrowed(&paint), canvas, self.origin(), input_rates.as_deref())
             }
         };

@@ -1,7 +1,11 @@
 //! Assignment, `++` and `--`.
+//!
+//! The left side is checked like any expression, and must then turn out to be a *place*: a variable, a field or an
+//! element, or a part of one. Its operands are pinned, so that `xs[f()] += 1` calls `f` once, and the store is lowered
+//! to plain [`Stmt::Assign`]s.
 
-use super::operators::is_path;
-use super::scope::Meaning;
+use super::narrow::is_path;
+use super::scope::{Resolution, Symbol};
 use super::{Checker, unknown};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
@@ -9,39 +13,59 @@ use crate::ir::walk::Node;
 use crate::ir::{Block, Expr, ExprKind, Stmt};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::syntax::ast::{self, Operator, SuffixKind};
+use crate::syntax::ast::{self, Mutability, Operator, PrefixOperator, SuffixKind, UpdateOperator};
 use crate::types::Type;
 
-/// Whether evaluating it could change where a target points.
+/// Where `++` or `--` stands.
+#[derive(Clone, Copy)]
+pub enum Fixity {
+    /// `++x` gives the new value.
+    Prefix,
+    /// `x++` gives the old value.
+    Postfix,
+}
+
+/// Whether evaluating it could change which place an assignment stores to.
 fn has_effects(value: &Expr) -> bool {
     Node::Expr(value).any(&mut |node| match node {
         Node::Stmt(_) => true,
-        Node::Expr(expr) => match &expr.kind {
-            ExprKind::Builtin(builtin, _) => !builtin.is_pure(),
-            kind => matches!(kind, ExprKind::Call(..) | ExprKind::CallIndirect(..)),
-        },
+        Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => !builtin.is_pure(),
+        Node::Expr(expr) => matches!(expr.kind, ExprKind::Call(..) | ExprKind::CallIndirect(..)),
     })
 }
 
+/// Whether it is `++` or `--`, before or after its operand.
+pub fn is_update(expr: &ast::Expr) -> bool {
+    if let ast::ExprKind::Postfix(_, suffixes) = &expr.kind {
+        return suffixes.last().is_some_and(|suffix| matches!(suffix.kind, SuffixKind::Update(_)));
+    }
+    matches!(expr.kind, ast::ExprKind::Prefix(Operator { kind: PrefixOperator::Update(_), .. }, _))
+}
+
 impl Checker<'_> {
-    pub fn assignment(&mut self, target: &ast::Expr, operator: Option<Operator>, value: &ast::Expr, out: &mut Block) {
+    pub fn assignment(
+        &mut self,
+        target: &ast::Expr,
+        operator: Option<Operator<BinaryOperator>>,
+        value: &ast::Expr,
+        out: &mut Block,
+    ) {
         let mut place = self.expr(target, None);
         if operator.is_none() {
             place = self.as_declared(place);
         }
         let is_valid = self.check_assignable(&place, Some(target));
-        let value = match operator {
-            None if is_valid => self.expect(value, &place.ty),
-            _ => self.operand(value, (!is_valid).then_some(&Type::Unknown)),
-        };
         if !is_valid {
+            // The value may have errors of its own.
+            self.operand(value, Some(&Type::Unknown));
             return;
         }
-        let place = self.settle(place, has_effects(&value), out);
+        let value = if operator.is_some() { self.operand(value, None) } else { self.expect(value, &place.ty) };
+        let place = self.pin_place(place, has_effects(&value), out);
         let value = match operator {
             Some(operator) => {
                 self.warn_if_forgotten(&place);
-                let result = self.operate(operator, vec![place.clone(), value]);
+                let result = self.binary(place.clone(), operator, value);
                 self.coerce(result, &place.ty)
             }
             None => {
@@ -52,78 +76,74 @@ impl Checker<'_> {
         self.store(place, value, out);
     }
 
-    /// `++` or `--`. Its value is the new one if `is_prefix`.
-    pub fn step(&mut self, place: Expr, operator: Operator, is_prefix: bool) -> Expr {
+    /// `++` or `--`.
+    pub fn update(&mut self, place: Expr, operator: Operator<UpdateOperator>, fixity: Fixity) -> Expr {
         let span = place.span.to(operator.span);
         if !place.ty.is_unknown() && place.ty != Type::Float {
-            return self.fail(Problem::new(
-                Code::BadOperand,
-                span,
-                format!("`{}` works on a `float`, not on a `{}`", operator.symbol, place.ty),
-            ));
+            let message = format!("`{}` works on a `float`, not on a `{}`", operator.kind.symbol(), place.ty);
+            return self.fail(Problem::new(Code::BadOperand, span, message));
         }
         if !self.check_assignable(&place, None) {
             return unknown(span);
         }
         self.warn_if_forgotten(&place);
         let mut block = Vec::new();
-        let place = self.settle(place, false, &mut block);
-        let old =
-            if is_prefix { place.clone() } else { self.function().let_temporary("old", place.clone(), &mut block) };
-        let change = if operator.symbol == "++" { BinaryOperator::Add } else { BinaryOperator::Subtract };
-        self.store(place.clone(), place.clone().binary(change, Expr::float(1.0, span)), &mut block);
-        if is_prefix { place } else { old }.preceded_by(block)
-    }
-
-    /// A statement `x++` needs no old value.
-    pub fn step_statement(&mut self, expr: &ast::Expr, out: &mut Block) -> bool {
-        let is_step = match &expr.kind {
-            ast::ExprKind::Prefix(operator, _) => matches!(operator.symbol, "++" | "--"),
-            ast::ExprKind::Postfix(_, suffixes) => {
-                matches!(suffixes.last().map(|suffix| &suffix.kind), Some(SuffixKind::Step(_)))
-            }
-            _ => false,
+        let effects_follow = false;
+        let place = self.pin_place(place, effects_follow, &mut block);
+        let result = match fixity {
+            Fixity::Prefix => place.clone(),
+            Fixity::Postfix => self.function().let_temporary("old", place.clone(), &mut block),
         };
-        if is_step && let ExprKind::Block(mut block, value) = self.expr(expr, None).kind {
-            if let ExprKind::Local(old) = &value.kind {
-                block.retain(|stmt| !matches!(stmt, Stmt::Let(local, _) if local == old));
-            } else {
-                block.push(Stmt::Eval(*value));
-            }
-            out.append(&mut block);
-        }
-        is_step
+        let change = match operator.kind {
+            UpdateOperator::Increment => BinaryOperator::Add,
+            UpdateOperator::Decrement => BinaryOperator::Subtract,
+        };
+        self.store(place.clone(), place.binary(change, Expr::float(1.0, span)), &mut block);
+        result.preceded_by(block)
     }
 
-    /// Reports why an expression cannot be assigned, if it cannot.
+    /// `++` or `--` as a whole statement, which needs no temporary for the old value.
+    pub fn update_statement(&mut self, expr: &ast::Expr, out: &mut Block) {
+        // Anything but a block stands in for an error.
+        let ExprKind::Block(mut block, value) = self.expr(expr, None).kind else { return };
+        if let ExprKind::Local(old) = &value.kind {
+            block.retain(|stmt| !matches!(stmt, Stmt::Let(local, _) if local == old));
+        } else {
+            block.push(Stmt::Eval(*value));
+        }
+        out.append(&mut block);
+    }
+
+    /// Whether an expression can be assigned. If not, it reports why.
     fn check_assignable(&mut self, place: &Expr, written: Option<&ast::Expr>) -> bool {
         if place.ty == Type::Unknown {
             return false;
         }
-        let read_only = |what: &str| Some(Problem::new(Code::ReadOnly, place.span, format!("{what} is read-only")));
-        let mut at = place;
-        let problem = loop {
-            at = match &at.kind {
+        let Some(problem) = self.why_not_assignable(place, written) else { return true };
+        self.report(problem);
+        false
+    }
+
+    /// Walks from a place to the variable or the heap object that it is a part of.
+    fn why_not_assignable(&mut self, place: &Expr, written: Option<&ast::Expr>) -> Option<Problem> {
+        let read_only = |what: &str| Problem::new(Code::ReadOnly, place.span, format!("{what} is read-only"));
+        let is_result_field =
+            |expr: &Expr| matches!(&expr.kind, ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_)));
+        let mut part = place;
+        loop {
+            part = match &part.kind {
                 ExprKind::Extract(base, _) if matches!(base.ty, Type::Shape(_)) => {
-                    break read_only("a shape's field").map(|problem| problem.help("make a new shape"));
+                    return Some(read_only("a shape's field").help("make a new shape"));
                 }
-                ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_)) => {
-                    break read_only("a result's field");
+                ExprKind::Extract(..) if is_result_field(part) => return Some(read_only("a result's field")),
+                ExprKind::Block(_, value) if is_result_field(value) => return Some(read_only("a result's field")),
+                ExprKind::Length(_) => return Some(read_only("`len`")),
+                ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::StringLength) => {
+                    return Some(read_only("`len`"));
                 }
-                ExprKind::Block(_, value) if matches!(&value.kind, ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_))) =>
-                {
-                    break read_only("a result's field");
-                }
-                ExprKind::Length(_) => break read_only("`len`"),
-                ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::StringLength) => break read_only("`len`"),
-                ExprKind::Swizzle(_, components)
-                    if (1..components.len()).any(|at| components[..at].contains(&components[at])) =>
-                {
-                    break Some(Problem::new(
-                        Code::BadOperand,
-                        place.span,
-                        "a swizzle that repeats a component cannot be assigned",
-                    ));
+                ExprKind::Swizzle(_, components) if has_repeats(components) => {
+                    let message = "a swizzle that repeats a component cannot be assigned";
+                    return Some(Problem::new(Code::BadOperand, place.span, message));
                 }
                 ExprKind::Extract(base, _) | ExprKind::Swizzle(base, _) => base,
                 ExprKind::Builtin(builtin, args)
@@ -131,95 +151,107 @@ impl Checker<'_> {
                 {
                     &args[0]
                 }
+                // A long chain that ends on the heap, after the spills of its start.
                 ExprKind::Block(_, value)
                     if matches!(value.root().kind, ExprKind::Field { .. } | ExprKind::Index(..)) =>
                 {
                     value
                 }
-                ExprKind::Index(..) => break None,
-                ExprKind::Field { base, index, .. } => match &base.ty {
-                    Type::Struct(nominal) if self.structs[nominal.index as usize].members[*index].is_read_only => {
-                        break read_only(&format!("this field of `{}`", nominal.name));
-                    }
-                    _ => break None,
-                },
-                ExprKind::Local(_) | ExprKind::Global(_) => break self.fixed_variable(at, place.span),
-                _ => break Some(self.not_a_place(at, written, place.span)),
+                ExprKind::Field { base, index, .. }
+                    if let Type::Struct(nominal) = &base.ty
+                        && self.structs[nominal.index as usize].fields[*index].is_read_only =>
+                {
+                    return Some(read_only(&format!("this field of `{}`", nominal.name)));
+                }
+                ExprKind::Field { .. } | ExprKind::Index(..) => return None,
+                ExprKind::Local(_) | ExprKind::Global(_) => return self.why_not_mutable(part, place.span),
+                ExprKind::Const(..)
+                | ExprKind::Text(_)
+                | ExprKind::Builtin(..)
+                | ExprKind::Call(..)
+                | ExprKind::CallIndirect(..)
+                | ExprKind::Closure(..)
+                | ExprKind::CurrentFunction
+                | ExprKind::Compose(_)
+                | ExprKind::New(_)
+                | ExprKind::And(..)
+                | ExprKind::Or(..)
+                | ExprKind::Conditional(_)
+                | ExprKind::Block(..)
+                | ExprKind::Try(_)
+                | ExprKind::Reinterpret(_)
+                | ExprKind::Transformed(..) => return Some(self.not_a_place(part, written, place.span)),
             };
-        };
-        problem.map(|problem| self.report(problem)).is_none()
+        }
     }
 
-    fn fixed_variable(&mut self, variable: &Expr, span: Span) -> Option<Problem> {
-        let declared = match variable.kind {
-            ExprKind::Local(local) => self.function().local(local).clone(),
-            ExprKind::Global(global) => self.program.globals[global.index()].clone(),
-            _ => return None,
-        };
-        if declared.temporary && self.body().letters.is_empty() {
+    fn why_not_mutable(&mut self, variable: &Expr, span: Span) -> Option<Problem> {
+        let declared = self.variable(variable)?;
+        if declared.temporary && !self.context().is_builtin() {
             return Some(Problem::new(Code::BadOperand, span, "this cannot be assigned"));
         }
-        let own = self.lookup(&declared.name, span).filter(|symbol| symbol.span == Some(declared.span));
-        let symbol = own.or_else(|| {
-            self.modules.iter().find_map(|module| {
-                module.values.get(&declared.name).filter(|symbol| symbol.span == Some(declared.span)).cloned()
-            })
+        // The variable may have been reached as `module.name`, and then its name means nothing here, or something else.
+        let is_declaration = |symbol: &Symbol| symbol.span == Some(declared.span);
+        let symbol = self.lookup(&declared.name, span).filter(is_declaration).or_else(|| {
+            self.modules
+                .iter()
+                .filter_map(|module| module.values.get(&declared.name))
+                .find(|symbol| is_declaration(symbol))
+                .cloned()
         })?;
-        (!symbol.is_variable).then(|| constant_assigned(&declared.name, symbol.span, span))
+        (symbol.mutability == Mutability::Constant).then(|| constant_assigned(&declared.name, symbol.span, span))
     }
 
-    fn not_a_place(&mut self, at: &Expr, written: Option<&ast::Expr>, span: Span) -> Problem {
-        let root =
+    /// The error for assigning to a value. A constant or a function is no longer a name in the IR, so the name is
+    /// taken from the syntax if need be.
+    fn not_a_place(&mut self, value: &Expr, written: Option<&ast::Expr>, span: Span) -> Problem {
+        let base =
             written.map(|written| if let ast::ExprKind::Postfix(base, _) = &written.kind { base } else { written });
-        let name = match (&at.kind, root.map(|root| &root.kind)) {
+        let name = match (&value.kind, base.map(|base| &base.kind)) {
             (ExprKind::Const(_, Some(name)), _)
             | (ExprKind::Const(..) | ExprKind::Text(_) | ExprKind::Closure(..), Some(ast::ExprKind::Name(name))) => {
                 Some(name)
             }
             _ => None,
         };
-        match name.and_then(|name| Some((name, self.lookup(name, span)?))) {
-            Some((name, symbol)) if !matches!(symbol.meaning, Meaning::Builtin(_)) || at.as_constant().is_none() => {
-                constant_assigned(name, symbol.span, span)
-            }
-            _ if matches!(written.map(|written| &written.kind), Some(ast::ExprKind::Tuple(_))) => {
-                Problem::new(Code::BadOperand, span, "a pair of targets cannot be assigned")
-                    .help("assign them one by one, or declare both: `let (a, b) = pair`")
-            }
-            _ => Problem::new(Code::BadOperand, span, "this cannot be assigned")
-                .note("only a variable, a field or an element can"),
+        if let Some(name) = name
+            && let Some(symbol) = self.lookup(name, span)
+            // In `vec2(1, 2).x = 3` the name is that of a call which was folded, and not of a constant.
+            && !(matches!(symbol.resolution, Resolution::Builtin(_)) && value.as_constant().is_some())
+        {
+            constant_assigned(name, symbol.span, span)
+        } else if written.is_some_and(|written| matches!(written.kind, ast::ExprKind::Tuple(_))) {
+            Problem::new(Code::BadOperand, span, "a pair of targets cannot be assigned")
+                .help("assign them one by one, or declare both: `let (a, b) = pair`")
+        } else {
+            Problem::new(Code::BadOperand, span, "this cannot be assigned")
+                .note("only a variable, a field or an element can")
         }
     }
 
-    /// Evaluates what a target depends on, once and now, so that it can then be read and written freely.
-    fn settle(&mut self, place: Expr, effects_follow: bool, out: &mut Block) -> Expr {
+    /// Evaluates the operands of a place, once and now, so that it can then be read and written freely.
+    /// `effects_follow` says that code which may change them runs before the store.
+    fn pin_place(&mut self, place: Expr, effects_follow: bool, out: &mut Block) -> Expr {
         let Expr { kind, ty, span } = place;
-        let mut operand = |checker: &mut Self, value: Expr, effects_follow: bool| match &value.kind {
-            ExprKind::Local(local)
-                if !effects_follow || !checker.function().local(*local).assigned && value.ty != Type::Float =>
-            {
-                value
-            }
-            _ if is_path(&value) && !effects_follow => value,
-            _ => checker.function().let_temporary(if value.ty == Type::Float { "index" } else { "target" }, value, out),
-        };
         let kind = match kind {
             ExprKind::Field { base, index, offset } => {
-                ExprKind::Field { base: Box::new(operand(self, *base, effects_follow)), index, offset }
+                ExprKind::Field { base: Box::new(self.pin_operand(*base, effects_follow, out)), index, offset }
             }
             ExprKind::Index(list, index) => {
-                let list = operand(self, *list, effects_follow || has_effects(&index));
-                ExprKind::Index(Box::new(list), Box::new(operand(self, *index, effects_follow)))
+                let list = self.pin_operand(*list, effects_follow || has_effects(&index), out);
+                ExprKind::Index(Box::new(list), Box::new(self.pin_operand(*index, effects_follow, out)))
             }
             ExprKind::Extract(base, index) => {
-                ExprKind::Extract(Box::new(self.settle(*base, effects_follow, out)), index)
+                ExprKind::Extract(Box::new(self.pin_place(*base, effects_follow, out)), index)
             }
             ExprKind::Swizzle(base, components) => {
-                ExprKind::Swizzle(Box::new(self.settle(*base, effects_follow, out)), components)
+                ExprKind::Swizzle(Box::new(self.pin_place(*base, effects_follow, out)), components)
             }
             ExprKind::Builtin(builtin, mut args) => {
-                let (second, first) = (args.remove(1), args.remove(0));
-                let first = self.settle(first, effects_follow || has_effects(&second), out);
+                // This is `first[second]` on a vector, or the check that `first` still has the tag `second`.
+                let second = args.remove(1);
+                let first = args.remove(0);
+                let first = self.pin_place(first, effects_follow || has_effects(&second), out);
                 if builtin.is(Intrinsic::CheckNarrowed) {
                     out.push(Stmt::Eval(Expr::builtin(builtin, vec![first.clone(), second], ty, span)));
                     return first;
@@ -228,46 +260,72 @@ impl Checker<'_> {
             }
             ExprKind::Block(mut block, value) => {
                 out.append(&mut block);
-                return self.settle(*value, effects_follow, out);
+                return self.pin_place(*value, effects_follow, out);
             }
-            other => other,
+            ExprKind::Local(_) | ExprKind::Global(_) => kind,
+            ExprKind::Const(..)
+            | ExprKind::Text(_)
+            | ExprKind::Call(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Compose(_)
+            | ExprKind::New(_)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Try(_)
+            | ExprKind::Reinterpret(_)
+            | ExprKind::Transformed(..) => unreachable!("`check_assignable` accepts no other place"),
         };
         Expr::new(kind, ty, span)
     }
 
-    /// Stores to a settled target. Swizzles and computed components become plain assignments.
+    /// The list, the struct or the index of a place, in a temporary unless reading it again gives the same.
+    fn pin_operand(&mut self, value: Expr, effects_follow: bool, out: &mut Block) -> Expr {
+        let is_stable = if effects_follow {
+            value.ty != Type::Float
+                && matches!(value.kind, ExprKind::Local(local) if !self.function().local(local).assigned)
+        } else {
+            is_path(&value)
+        };
+        if is_stable {
+            return value;
+        }
+        let name = if value.ty == Type::Float { "index" } else { "target" };
+        self.function().let_temporary(name, value, out)
+    }
+
+    /// Stores to a pinned place. Swizzles and computed components become plain assignments.
     fn store(&mut self, place: Expr, value: Expr, out: &mut Block) {
-        let span = place.span;
-        match place.kind {
-            ExprKind::Swizzle(base, components) => {
-                let value = self.function().let_temporary("swizzled", value, out);
-                for (from, to) in components.into_iter().enumerate() {
-                    self.store(
-                        (*base).clone().extract(to.into(), Type::Float),
-                        value.clone().extract(from, Type::Float),
-                        out,
-                    );
-                }
+        if let ExprKind::Swizzle(vector, components) = place.kind {
+            let value = self.function().let_temporary("swizzled", value, out);
+            for (from, to) in components.into_iter().enumerate() {
+                let component = (*vector).clone().extract(to.into(), Type::Float);
+                self.store(component, value.clone().extract(from, Type::Float), out);
             }
-            ExprKind::Extract(base, index) if matches!(base.kind, ExprKind::Swizzle(..)) => {
-                if let ExprKind::Swizzle(vector, components) = base.kind {
-                    self.store(vector.extract(components[index].into(), Type::Float), value, out);
-                }
+        } else if let ExprKind::Extract(base, index) = &place.kind
+            && let ExprKind::Swizzle(vector, components) = &base.kind
+        {
+            self.store((**vector).clone().extract(components[*index].into(), Type::Float), value, out);
+        } else if let ExprKind::Builtin(_, mut args) = place.kind {
+            // `vector[index]` is the only built-in that a pinned place can hold.
+            let vector = args[0].clone();
+            args.push(self.function().let_temporary("component", value, out));
+            let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, vector.ty.clone(), place.span);
+            self.store(vector, changed, out);
+        } else {
+            if let ExprKind::Global(global) = place.root().kind {
+                self.program.globals[global.index()].assigned = true;
             }
-            ExprKind::Builtin(_, mut args) => {
-                let vector = args[0].clone();
-                args.push(self.function().let_temporary("component", value, out));
-                let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, vector.ty.clone(), span);
-                self.store(vector, changed, out);
-            }
-            _ => {
-                if let ExprKind::Global(global) = place.root().kind {
-                    self.program.globals[global.index()].assigned = true;
-                }
-                out.push(self.function().assign(place, value));
-            }
+            out.push(self.function().assign(place, value));
         }
     }
+}
+
+fn has_repeats(components: &[u8]) -> bool {
+    (1..components.len()).any(|index| components[..index].contains(&components[index]))
 }
 
 fn constant_assigned(name: &str, declared: Option<Span>, span: Span) -> Problem {

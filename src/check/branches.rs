@@ -1,36 +1,60 @@
-//! Conditions, `if` and `match`.
+//! Conditions, `if` and `match`. Both statements become a [`Stmt::If`], and each branch is checked knowing how its
+//! test came out.
 
 use rustc_hash::FxHashSet;
 
-use super::coerce::as_any_variant;
-use super::narrow::Snapshot;
-use super::operators::is_path;
-use super::{Checker, listed, unknown};
+use super::coerce::widen_to_enum;
+use super::narrow::{FactSnapshot, is_path};
+use super::{Checker, quoted_list, unknown};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::diverges;
 use crate::ir::{Block, Expr, Stmt};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::syntax::ast::{self, Operator, SuffixKind};
+use crate::syntax::ast::{self, InfixOperator, Mutability, Operator, SuffixKind};
 use crate::types::Type;
 
-/// The branches of an `if` or a `match` so far, and what holds after each that can be left.
+/// The arms of an `if` or a `match` so far.
 #[derive(Default)]
 struct Branches {
     arms: Vec<(Expr, Block)>,
-    after: Option<Snapshot>,
+    /// The facts that hold at the end of every branch that control can leave. `None` until there is such a branch.
+    after: Option<FactSnapshot>,
+}
+
+/// When a condition is evaluated.
+#[derive(Clone, Copy)]
+pub enum Evaluated {
+    /// Exactly once, so a part of it can move to a statement before it.
+    Once,
+    /// It may be skipped or repeated, so it must stay one expression.
+    OnDemand,
+}
+
+/// What the arms of a `match` on an enum or a bool have covered.
+#[derive(Default)]
+struct MatchCoverage {
+    tags: FxHashSet<u32>,
+    /// An arm has an error, and may have been meant for a case that is missing.
+    has_errors: bool,
 }
 
 impl Checker<'_> {
-    /// A test, and for `let name = optional` what `name` is when it holds. Statements that come first go to
-    /// `out`; if the test may be skipped or repeated, it stays whole.
-    pub fn condition(&mut self, condition: &ast::Condition, runs_once: bool, out: &mut Block) -> (Expr, Option<Expr>) {
+    /// Gives the test, and for `let name = optional` the value of `name` when the test holds. Statements that must
+    /// come first go to `out`.
+    pub fn condition(
+        &mut self,
+        condition: &ast::Condition,
+        evaluated: Evaluated,
+        out: &mut Block,
+    ) -> (Expr, Option<Expr>) {
         if condition.binding.is_none() {
             return (self.expect(&condition.value, &Type::Bool), None);
         }
         let value = self.operand(&condition.value, None);
-        let (value, span) = (self.as_declared(value), condition.value.span);
+        let value = self.as_declared(value);
+        let span = condition.value.span;
         let Type::Optional(inner) = value.ty.clone() else {
             if !value.ty.is_unknown() {
                 self.report(
@@ -41,42 +65,47 @@ impl Checker<'_> {
             return (self.coerce(unknown(span), &Type::Bool), Some(unknown(span)));
         };
         let mut update = Vec::new();
-        let kept = if runs_once {
-            self.function().let_temporary("optional", value, out)
-        } else {
-            let local = self.function().add_temporary("optional", value.ty.clone(), span);
-            out.push(Stmt::Let(local, Expr::zero(value.ty.clone(), span)));
-            let kept = self.function().read(local, span);
-            update.push(self.function().assign(kept.clone(), value));
-            kept
+        let optional = match evaluated {
+            Evaluated::Once => self.function().let_temporary("optional", value, out),
+            Evaluated::OnDemand => {
+                let local = self.function().add_temporary("optional", value.ty.clone(), span);
+                out.push(Stmt::Let(local, Expr::zero(value.ty.clone(), span)));
+                let optional = self.function().read(local, span);
+                update.push(self.function().assign(optional.clone(), value));
+                optional
+            }
         };
-        (kept.clone().extract(0, Type::Bool).preceded_by(update), Some(kept.extract(1, (*inner).clone())))
+        (optional.clone().extract(0, Type::Bool).preceded_by(update), Some(optional.extract(1, (*inner).clone())))
     }
 
-    /// A block in its own scope, after the name that its condition binds.
-    pub fn guarded(&mut self, condition: &ast::Condition, bound: Option<Expr>, body: &ast::Block) -> Block {
+    /// The body that a condition guards, in a scope that has the name which the condition binds.
+    pub fn guarded_block(&mut self, condition: &ast::Condition, bound: Option<Expr>, body: &ast::Block) -> Block {
         self.scoped(|checker| {
             let mut block = Vec::new();
             if let (Some(name), Some(value)) = (&condition.binding, bound) {
-                checker.bind(name, value, false, &mut block);
+                checker.bind(name, value, Mutability::Variable, &mut block);
             }
             block.extend(checker.scoped(|checker| checker.statements(body)));
             block
         })
     }
 
-    /// Checks one branch, which leaves the facts as it found them.
+    /// Checks one branch. The facts at its end are merged into `branches`, and those from before it are restored.
     fn branch(&mut self, branches: &mut Branches, check: impl FnOnce(&mut Self) -> Block) -> Block {
         let before = self.facts().save();
         let block = check(self);
         if !diverges(&block) {
             let here = self.facts().save();
-            branches.after = Some(branches.after.take().map_or(here.clone(), |after| after.common(here)));
+            branches.after = Some(match branches.after.take() {
+                Some(after) => after.common(here),
+                None => here,
+            });
         }
         self.facts().restore(&before);
         block
     }
 
+    /// Checks the `else`, which may be absent, and appends the whole statement.
     fn finish_branches(&mut self, mut branches: Branches, otherwise: Option<&ast::Block>, out: &mut Block) {
         let otherwise = self.branch(&mut branches, |checker| {
             otherwise.map_or(Vec::new(), |block| checker.scoped(|checker| checker.statements(block)))
@@ -95,10 +124,11 @@ impl Checker<'_> {
     ) {
         let mut branches = Branches::default();
         for (condition, body) in arms {
-            let (test, bound) = self.condition(condition, branches.arms.is_empty(), out);
+            let evaluated = if branches.arms.is_empty() { Evaluated::Once } else { Evaluated::OnDemand };
+            let (test, bound) = self.condition(condition, evaluated, out);
             let block = self.branch(&mut branches, |checker| {
                 checker.facts().assume(&test, true);
-                checker.guarded(condition, bound, body)
+                checker.guarded_block(condition, bound, body)
             });
             self.facts().assume(&test, false);
             branches.arms.push((test, block));
@@ -114,29 +144,11 @@ impl Checker<'_> {
         span: Span,
         out: &mut Block,
     ) {
-        let mut subject = as_any_variant(self.operand(subject, None));
-        let is_fit = |ty: &Type| {
-            matches!(
-                ty,
-                Type::Float | Type::Bool | Type::String | Type::Vec(_) | Type::Color | Type::Enum(..) | Type::Unknown
-            )
-        };
-        if !is_fit(&subject.ty) {
-            let problem =
-                Problem::new(Code::BadOperand, subject.span, format!("`match` does not work on a `{}`", subject.ty));
-            let problem = problem.note("it takes a float, a bool, a string, a vector, a colour or an enum");
-            subject = self.fail(match subject.ty {
-                Type::Optional(_) => problem.help("unwrap it: `if let v = optional { } else { }`"),
-                Type::Result(_) => problem.help("test it: `if result.ok { } else { }`"),
-                _ => problem,
-            });
-        }
-        let is_enum = matches!(subject.ty, Type::Enum(..));
-        let kept =
-            if is_path(&subject) && is_enum { subject } else { self.function().let_temporary("subject", subject, out) };
-        let (mut branches, mut seen) = (Branches::default(), FxHashSet::default());
+        let subject = self.match_subject(subject, out);
+        let mut branches = Branches::default();
+        let mut coverage = MatchCoverage::default();
         for (values, body) in arms {
-            let tests = values.iter().map(|value| self.arm_test(&kept, value, &mut seen)).collect();
+            let tests = values.iter().map(|value| self.arm_test(&subject, value, &mut coverage)).collect();
             let test = Expr::logical(false, tests);
             let block = self.branch(&mut branches, |checker| {
                 checker.facts().assume(&test, true);
@@ -144,24 +156,23 @@ impl Checker<'_> {
             });
             branches.arms.push((test, block));
         }
-        let cases: Vec<&str> = match &kept.ty {
-            Type::Enum(nominal, _) => {
-                self.program.definitions.variants(nominal).iter().map(|variant| &*variant.fields.name).collect()
-            }
-            Type::Bool => vec!["false", "true"],
-            _ => return self.finish_branches(branches, otherwise, out),
+        // The names of the cases, by their tags.
+        let cases: Vec<&str> = if let Type::Enum(nominal, _) = &subject.ty {
+            self.program.definitions.variants(nominal).iter().map(|variant| &*variant.fields.name).collect()
+        } else if subject.ty == Type::Bool {
+            vec!["false", "true"]
+        } else {
+            return self.finish_branches(branches, otherwise, out);
         };
         let missing: Vec<&str> =
-            cases.into_iter().zip(0..).filter(|(_, tag)| !seen.contains(&Some(*tag))).map(|(name, _)| name).collect();
-        if otherwise.is_some() || !is_enum && !missing.is_empty() {
+            cases.into_iter().zip(0..).filter(|(_, tag)| !coverage.tags.contains(tag)).map(|(name, _)| name).collect();
+        // Only a `match` on an enum has to be exhaustive.
+        if otherwise.is_some() || subject.ty == Type::Bool && !missing.is_empty() {
             return self.finish_branches(branches, otherwise, out);
         }
-        if !missing.is_empty() && !seen.contains(&None) {
-            let problem = Problem::new(
-                Code::NonExhaustiveMatch,
-                Span { end: kept.span.end, ..span },
-                format!("this `match` misses {}", listed(missing)),
-            );
+        if !missing.is_empty() && !coverage.has_errors {
+            let message = format!("this `match` misses {}", quoted_list(missing));
+            let problem = Problem::new(Code::NonExhaustiveMatch, Span { end: subject.span.end, ..span }, message);
             self.report(problem.help("add an arm for each, or `else => { }`"));
         }
         // Every case has an arm, so the last needs no test.
@@ -172,40 +183,62 @@ impl Checker<'_> {
         if branches.arms.is_empty() { out.extend(last) } else { out.push(Stmt::If(branches.arms, last)) }
     }
 
-    /// Whether the subject is one value of an arm. The variants and bools that are covered go to `seen`, and
-    /// `None` does after an error.
-    fn arm_test(&mut self, subject: &Expr, value: &ast::Expr, seen: &mut FxHashSet<Option<u32>>) -> Expr {
+    /// Checks the subject of a `match`, and gives an expression that each arm can read it through.
+    fn match_subject(&mut self, written: &ast::Expr, out: &mut Block) -> Expr {
+        let mut subject = widen_to_enum(self.operand(written, None));
+        let ty = &subject.ty;
+        if !matches!(
+            ty,
+            Type::Float | Type::Bool | Type::String | Type::Vec(_) | Type::Color | Type::Enum(..) | Type::Unknown
+        ) {
+            let mut problem =
+                Problem::new(Code::BadOperand, subject.span, format!("`match` does not work on a `{ty}`"))
+                    .note("it takes a float, a bool, a string, a vector, a colour or an enum");
+            if matches!(ty, Type::Optional(_)) {
+                problem = problem.help("unwrap it: `if let v = optional { } else { }`");
+            } else if matches!(ty, Type::Result(_)) {
+                problem = problem.help("test it: `if result.ok { } else { }`");
+            }
+            subject = self.fail(problem);
+        }
+        // A variable or a field is tested directly, so that each arm narrows it to its variant.
+        if is_path(&subject) && matches!(subject.ty, Type::Enum(..)) {
+            return subject;
+        }
+        self.function().let_temporary("subject", subject, out)
+    }
+
+    /// The test of whether the subject matches one value of an arm.
+    fn arm_test(&mut self, subject: &Expr, value: &ast::Expr, coverage: &mut MatchCoverage) -> Expr {
+        // `Enum.Variant` matches by its tag alone, whatever its fields hold.
         if let (Type::Enum(nominal, _), ast::ExprKind::Postfix(base, suffixes)) = (&subject.ty, &value.kind)
             && let (ast::ExprKind::Name(name), [ast::Suffix { kind: SuffixKind::Field(variant), .. }]) =
                 (&base.kind, &suffixes[..])
-            && matches!(self.find_type(&ast::Ident { name: name.clone(), span: base.span }), Some(Type::Enum(named, _)) if named == *nominal)
+            && let Some(Type::Enum(named, _)) = self.find_type(&ast::Ident { name: name.clone(), span: base.span })
+            && named == *nominal
         {
             let tag = self.variant(nominal, variant);
-            seen.insert(tag);
+            coverage.tags.extend(tag);
+            coverage.has_errors |= tag.is_none();
             return subject
                 .clone()
                 .extract(0, Type::Float)
                 .binary(BinaryOperator::EQUAL, Expr::float(tag.unwrap_or(0).into(), value.span));
         }
-        let is_range = matches!(&value.kind, ast::ExprKind::Chain(_, links) if links[0].0.symbol.starts_with(".."));
-        if is_range && subject.ty == Type::Float {
-            let contains = Intrinsic::RangeContains.builtin();
-            return Expr::builtin(
-                contains,
-                vec![self.expect(value, &Type::range()), subject.clone()],
-                Type::Bool,
-                value.span,
-            );
+        if subject.ty == Type::Float
+            && let ast::ExprKind::Chain(_, terms) = &value.kind
+            && matches!(terms[0].0.kind, InfixOperator::Range { .. })
+        {
+            let args = vec![self.expect(value, &Type::range()), subject.clone()];
+            return Expr::builtin(Intrinsic::RangeContains.builtin(), args, Type::Bool, value.span);
         }
         let value = self.expr(value, Some(&subject.ty));
-        if value.ty.is_unknown() {
-            seen.insert(None);
-        }
+        coverage.has_errors |= value.ty.is_unknown();
         let value = self.coerce(value, &subject.ty);
         if let Some(&[tag, ..]) = value.as_constant() {
-            seen.insert(Some(tag as u32));
+            coverage.tags.insert(tag as u32);
         }
-        let test = self.compare(subject.clone(), Operator { symbol: "==", span: value.span }, value);
+        let test = self.compare(subject.clone(), Operator { kind: BinaryOperator::EQUAL, span: value.span }, value);
         self.coerce(test, &Type::Bool)
     }
 }

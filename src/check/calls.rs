@@ -1,6 +1,10 @@
-//! Calls of the script's own functions and methods.
+//! Calls of the script's own functions, methods and function values. A method call that is a built-in's is passed on.
 
-use super::{Checker, counted, unknown};
+use super::overloads::builtin_methods;
+use super::structs::MethodInfo;
+use super::undefined::MemberKind;
+use super::{Checker, count_of, unknown};
+use crate::builtins::{self, Form};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, FuncId};
 use crate::source::Span;
@@ -8,42 +12,44 @@ use crate::syntax::ast::{Argument, Ident};
 use crate::types::{Signature, Type};
 
 impl Checker<'_> {
+    /// A call of a value. A function that is named directly, and captures nothing, needs no indirect call.
     pub fn call(&mut self, callee: Expr, args: &[Argument], span: Span) -> Expr {
-        match (&callee.kind, callee.ty.clone()) {
-            (ExprKind::Closure(id, captures), Type::Function(_)) if captures.is_empty() => {
-                self.direct_call(*id, None, args, span)
+        let Type::Function(signature) = callee.ty.clone() else {
+            if !callee.ty.is_unknown() {
+                self.not_callable(&callee);
             }
-            (_, Type::Function(signature)) => match self.arguments(&signature, None, args, None, span) {
-                Some(args) => Expr::new(ExprKind::CallIndirect(Box::new(callee), args), signature.result.clone(), span),
-                None => self.coerce(unknown(span), &signature.result),
-            },
-            (_, ty) => {
-                if !ty.is_unknown() {
-                    let problem = Problem::new(Code::NotCallable, callee.span, format!("a `{ty}` cannot be called"))
-                        .label("this is not a function");
-                    let variable = match callee.kind {
-                        ExprKind::Local(local) => Some(self.function().local(local).clone()),
-                        ExprKind::Global(global) => Some(self.program.globals[global.index()].clone()),
-                        _ => None,
-                    };
-                    let hides = |name| crate::builtins::named(name, crate::builtins::Form::Function).next().is_some();
-                    self.report(match &variable {
-                        Some(variable) if hides(&variable.name) => {
-                            problem.related(variable.span, "this hides the built-in of that name").help("rename it")
-                        }
-                        _ => problem,
-                    });
-                }
-                self.skip_arguments(args, span)
-            }
+            return self.skip_arguments(args, span);
+        };
+        if let ExprKind::Closure(id, captures) = &callee.kind
+            && captures.is_empty()
+        {
+            return self.direct_call(*id, None, args, span);
         }
+        match self.arguments(&signature, None, args, None, span) {
+            Some(args) => Expr::new(ExprKind::CallIndirect(Box::new(callee), args), signature.result.clone(), span),
+            None => self.coerce(unknown(span), &signature.result),
+        }
+    }
+
+    fn not_callable(&mut self, callee: &Expr) {
+        let mut problem = Problem::new(Code::NotCallable, callee.span, format!("a `{}` cannot be called", callee.ty))
+            .label("this is not a function");
+        if let Some(variable) = self.variable(callee)
+            && builtins::named(&variable.name, Form::Function).next().is_some()
+        {
+            problem = problem.related(variable.span, "this hides the built-in of that name").help("rename it");
+        }
+        self.report(problem);
     }
 
     /// Checks the arguments of a call that has gone wrong, for errors of their own.
     pub fn skip_arguments(&mut self, args: &[Argument], span: Span) -> Expr {
-        let outer = std::mem::replace(&mut self.in_style, true);
-        args.iter().for_each(|arg| _ = self.expr(&arg.value, Some(&Type::Unknown)));
-        self.in_style = outer;
+        // The callee may have been meant as a shape, whose styles need no import.
+        let outer = std::mem::replace(&mut self.in_style_argument, true);
+        for arg in args {
+            self.expr(&arg.value, Some(&Type::Unknown));
+        }
+        self.in_style_argument = outer;
         unknown(span)
     }
 
@@ -55,23 +61,25 @@ impl Checker<'_> {
         }
     }
 
+    /// `receiver.name(args)`: a struct's method, or else a built-in method, or else a field that holds a function.
     pub fn method_call(&mut self, receiver: Expr, name: &Ident, args: &[Argument], span: Span) -> Expr {
         if let Type::Struct(nominal) = &receiver.ty
-            && let Some(&(id, is_private)) = self.structs[nominal.index as usize].methods.get(&name.name)
+            && let Some(&MethodInfo { id, is_private }) = self.structs[nominal.index as usize].methods.get(&name.name)
         {
             self.check_access(nominal.index, is_private, name);
             return self.direct_call(id, Some(receiver), args, span);
         }
-        let overloads = super::builtin_calls::methods(&name.name, &receiver.ty);
+        let overloads = builtin_methods(&name.name, &receiver.ty);
         if !overloads.is_empty() {
             return self.builtin_call(&overloads, Some(receiver), args, None, span);
         }
         let ty = receiver.ty.clone();
-        let callee = self.find_field(receiver, name).unwrap_or_else(|| self.no_member(&ty, name, "method"));
+        let callee =
+            self.find_field(receiver, name).unwrap_or_else(|| self.undefined_member(&ty, name, MemberKind::Method));
         self.call(callee, args, span)
     }
 
-    /// One value for each parameter, or `None` after an error.
+    /// Checks the arguments against a signature. Gives one value for each parameter, or `None` after an error.
     fn arguments(
         &mut self,
         signature: &Signature,
@@ -84,6 +92,7 @@ impl Checker<'_> {
         let params = &signature.params[values.len()..];
         let is_spread =
             signature.variadic && args.len() == params.len() && args.last().is_some_and(|last| last.is_spread);
+        // Unless a list is spread, the arguments after the fixed ones are gathered into one.
         let gathers = signature.variadic && !is_spread;
         let fixed = params.len() - usize::from(gathers);
         let problem = if let Some(name) = args.iter().find_map(|arg| arg.name.as_ref()) {
@@ -99,17 +108,13 @@ impl Checker<'_> {
             ))
         } else if args.len() < fixed || args.len() > fixed && !gathers {
             let name = callee.map_or("this function".into(), |id| format!("`{}`", self.program.function(id).name));
-            let least = if gathers { "at least " } else { "" };
-            let problem = Problem::new(
-                Code::BadArguments,
-                span,
-                format!("{name} takes {least}{}, but got {}", counted(fixed, "argument"), args.len()),
-            );
-            Some(
-                callee
-                    .into_iter()
-                    .fold(problem, |problem, id| problem.related(self.program.function(id).span, "declared here")),
-            )
+            let at_least = if gathers { "at least " } else { "" };
+            let message = format!("{name} takes {at_least}{}, but got {}", count_of(fixed, "argument"), args.len());
+            let problem = Problem::new(Code::BadArguments, span, message);
+            Some(match callee {
+                Some(id) => problem.related(self.program.function(id).span, "declared here"),
+                None => problem,
+            })
         } else {
             None
         };
@@ -118,8 +123,9 @@ impl Checker<'_> {
             self.skip_arguments(args, span);
             return None;
         }
-        values
-            .extend(args.iter().zip(&params[..fixed]).map(|(arg, ty)| self.expect(&arg.value, ty)).collect::<Vec<_>>());
+        for (arg, ty) in args.iter().zip(&params[..fixed]) {
+            values.push(self.expect(&arg.value, ty));
+        }
         if let Some(list) = params.get(fixed) {
             let elements = args[fixed..]
                 .iter()

@@ -1,49 +1,82 @@
-//! Which values fit which types.
+//! Subtyping and implicit conversion.
+//!
+//! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. The
+//! only implicit conversion that needs code wraps a `T` as a `T?`.
 
-use super::narrow::unchecked;
+use super::narrow::without_narrowing;
 use super::{Checker, unknown};
+use crate::builtins::{self, Cpu, Form, Sugar};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind};
+use crate::source::Span;
 use crate::syntax::ast;
 use crate::types::Type;
 
 /// Whether the slots of a `from` are a valid `to` as they stand.
-pub fn fits(from: &Type, to: &Type) -> bool {
+pub fn is_subtype(from: &Type, to: &Type) -> bool {
     match (from, to) {
         _ if from == to => true,
         (Type::Shape(_), Type::Shape(None)) => true,
         (Type::Enum(a, _), Type::Enum(b, None)) => a == b,
         (Type::Array(a, _), Type::List(b)) => a == b,
-        (Type::Optional(a), Type::Optional(b)) | (Type::Result(a), Type::Result(b)) => fits(a, b),
+        (Type::Optional(a), Type::Optional(b)) | (Type::Result(a), Type::Result(b)) => is_subtype(a, b),
         (Type::Record(a), Type::Record(b)) => {
-            a.name == b.name && a.members.iter().zip(&b.members).all(|(a, b)| fits(&a.1, &b.1))
+            a.name == b.name && a.members.iter().zip(&b.members).all(|(a, b)| is_subtype(&a.1, &b.1))
         }
         (Type::Function(a), Type::Function(b)) => {
             a.params.len() == b.params.len()
-                && a.params.iter().zip(&b.params).all(|(a, b)| fits(b, a))
-                && fits(&a.result, &b.result)
+                && a.params.iter().zip(&b.params).all(|(a, b)| is_subtype(b, a))
+                && is_subtype(&a.result, &b.result)
         }
-        _ => false,
+        // A list is shared and can be changed, so a list of circles is not a list of shapes.
+        (
+            Type::Unknown
+            | Type::Void
+            | Type::Float
+            | Type::Bool
+            | Type::String
+            | Type::Vec(_)
+            | Type::Color
+            | Type::Mat(_)
+            | Type::Transform
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::Shape(_)
+            | Type::List(_)
+            | Type::Array(..)
+            | Type::Optional(_)
+            | Type::Result(_)
+            | Type::Record(_)
+            | Type::Function(_)
+            | Type::Struct(_)
+            | Type::Enum(..)
+            | Type::Slice(_)
+            | Type::InlineArray(..),
+            _,
+        ) => false,
     }
 }
 
 /// Whether [`convert`] can make a `to` of a `from`.
-pub fn converts(from: &Type, to: &Type) -> bool {
-    fits(from, to) || matches!(to, Type::Optional(inner) if fits(from, inner))
+pub fn is_convertible(from: &Type, to: &Type) -> bool {
+    is_subtype(from, to) || matches!(to, Type::Optional(inner) if is_subtype(from, inner))
 }
 
 fn convert(value: Expr, to: &Type) -> Expr {
-    match to {
-        Type::Optional(inner) if !fits(&value.ty, to) => value.reinterpret((**inner).clone()).some(),
-        _ => value.reinterpret(to.clone()),
+    if let Type::Optional(inner) = to
+        && !is_subtype(&value.ty, to)
+    {
+        return value.reinterpret((**inner).clone()).some();
     }
+    value.reinterpret(to.clone())
 }
 
 /// The type that holds values of both, as the branches of `?:` or the elements of a list need.
 pub fn join(a: &Type, b: &Type) -> Option<Type> {
     match (a, b) {
-        _ if converts(b, a) => Some(a.clone()),
-        _ if converts(a, b) => Some(b.clone()),
+        _ if is_convertible(b, a) => Some(a.clone()),
+        _ if is_convertible(a, b) => Some(b.clone()),
         (Type::Shape(_), Type::Shape(_)) => Some(Type::Shape(None)),
         (Type::Enum(a, _), Type::Enum(b, _)) if a == b => Some(Type::Enum(a.clone(), None)),
         (Type::Optional(inner), other) | (other, Type::Optional(inner)) => {
@@ -53,15 +86,15 @@ pub fn join(a: &Type, b: &Type) -> Option<Type> {
     }
 }
 
-/// What a variable's type is when it is taken from a value: an enum's, not one variant's.
+/// The type of a variable that is inferred from a value of this type: an enum's, and not one variant's.
 pub fn widened(ty: &Type) -> Type {
     if let Type::Enum(nominal, _) = ty { Type::Enum(nominal.clone(), None) } else { ty.clone() }
 }
 
 /// A value as its [`widened`] type.
-pub fn as_any_variant(value: Expr) -> Expr {
+pub fn widen_to_enum(value: Expr) -> Expr {
     let ty = widened(&value.ty);
-    unchecked(value, |declared| *declared == ty).reinterpret(ty)
+    without_narrowing(value, |declared| *declared == ty).reinterpret(ty)
 }
 
 /// Whether an expression has no type of its own: `none`, `[]`, `error(..)`, or a pair with one of them.
@@ -70,12 +103,29 @@ pub fn needs_context(expr: &ast::Expr) -> bool {
         ast::ExprKind::None => true,
         ast::ExprKind::List(elements) => elements.iter().all(needs_context),
         ast::ExprKind::Tuple(parts) => parts.iter().any(needs_context),
-        ast::ExprKind::Bracketed(inner) => needs_context(inner),
+        ast::ExprKind::Parenthesized(inner) => needs_context(inner),
         ast::ExprKind::Postfix(base, suffixes) => {
-            suffixes.len() == 1 && matches!(&base.kind, ast::ExprKind::Name(name) if &**name == "error")
+            suffixes.len() == 1 && matches!(&base.kind, ast::ExprKind::Name(name) if makes_failure(name))
         }
-        _ => false,
+        ast::ExprKind::Number(_)
+        | ast::ExprKind::Bool(_)
+        | ast::ExprKind::Color(_)
+        | ast::ExprKind::Text(_)
+        | ast::ExprKind::Template(_)
+        | ast::ExprKind::Name(_)
+        | ast::ExprKind::Lambda(_)
+        | ast::ExprKind::Struct(_)
+        | ast::ExprKind::Prefix(..)
+        | ast::ExprKind::Chain(..)
+        | ast::ExprKind::Is(..)
+        | ast::ExprKind::Conditional(..)
+        | ast::ExprKind::Broken => false,
     }
+}
+
+/// Whether it is the name of the built-in that makes a failed result.
+fn makes_failure(name: &str) -> bool {
+    builtins::named(name, Form::Function).any(|builtin| matches!(builtin.cpu, Cpu::Sugar(Sugar::Error)))
 }
 
 impl Checker<'_> {
@@ -91,41 +141,41 @@ impl Checker<'_> {
             return self.expect(expr, ty);
         }
         let value = self.operand(expr, None);
-        as_any_variant(value)
+        widen_to_enum(value)
     }
 
     /// Checks an expression that must give a value. The type is only a hint.
     pub fn operand(&mut self, expr: &ast::Expr, hint: Option<&Type>) -> Expr {
-        match self.expr(expr, hint) {
-            Expr { ty: Type::Void, span, .. } => {
-                self.fail(Problem::new(Code::TypeMismatch, span, "this gives no value").label("it returns nothing"))
-            }
-            value => value,
+        let value = self.expr(expr, hint);
+        if value.ty == Type::Void {
+            return self
+                .fail(Problem::new(Code::TypeMismatch, value.span, "this gives no value").label("it returns nothing"));
         }
+        value
     }
 
     /// Checks an expression whose value becomes text.
-    pub fn printed(&mut self, expr: &ast::Expr) -> Expr {
-        // A string inside an optional would gain quotes.
-        unchecked(
-            self.operand(expr, None),
-            |declared| !matches!(declared, Type::Optional(inner) if **inner == Type::String),
-        )
+    pub fn printed_value(&mut self, expr: &ast::Expr) -> Expr {
+        let value = self.operand(expr, None);
+        // A narrowed value prints the same as its wider type, but for a string, which has quotes inside an optional.
+        without_narrowing(value, |declared| !matches!(declared, Type::Optional(inner) if **inner == Type::String))
     }
 
-    /// The result always has the type asked for.
+    /// Converts a value, or reports that it cannot. The result always has the type asked for.
     pub fn coerce(&mut self, value: Expr, to: &Type) -> Expr {
-        if converts(&value.ty, to) {
-            return convert(unchecked(value, |declared| converts(declared, to)), to);
+        if is_convertible(&value.ty, to) {
+            return convert(without_narrowing(value, |declared| is_convertible(declared, to)), to);
         }
         let span = value.span;
         if !value.ty.is_unknown() && !to.is_unknown() {
             self.report(mismatch(&value, to));
         }
+        // The stand-in has the wanted type, so the code around it is still checked.
         Expr::new(ExprKind::Reinterpret(Box::new(unknown(span))), to.clone(), span)
     }
 
-    /// Gives values one type. `check` is called once for each; those with no type of their own come last.
+    /// Checks several expressions and converts them to one type. `check` is called once with the index of each, and
+    /// last for those that have no type of their own.
     pub fn unify(
         &mut self,
         written: &[&ast::Expr],
@@ -135,11 +185,11 @@ impl Checker<'_> {
         let mut values: Vec<Option<Expr>> = written
             .iter()
             .enumerate()
-            .map(|(at, expr)| (!needs_context(expr)).then(|| check(self, at, hint)))
+            .map(|(index, expr)| (!needs_context(expr)).then(|| check(self, index, hint)))
             .collect();
         let types = || values.iter().flatten().map(|value| &value.ty);
         let mut ty = match hint {
-            Some(hint) if types().all(|ty| converts(ty, hint)) => Some(hint.clone()),
+            Some(hint) if types().all(|ty| is_convertible(ty, hint)) => Some(hint.clone()),
             _ if types().any(Type::is_unknown) => Some(Type::Unknown),
             _ => types().map(widened).reduce(|a, b| join(&a, &b).unwrap_or(a)),
         };
@@ -147,8 +197,8 @@ impl Checker<'_> {
             ty = ty.map(|ty| if matches!(ty, Type::Optional(_) | Type::Unknown) { ty } else { Type::optional(ty) });
         }
         let mut unified = Vec::with_capacity(values.len());
-        for (at, value) in values.iter_mut().enumerate() {
-            let value = value.take().unwrap_or_else(|| check(self, at, ty.as_ref()));
+        for (index, value) in values.iter_mut().enumerate() {
+            let value = value.take().unwrap_or_else(|| check(self, index, ty.as_ref()));
             let ty = ty.get_or_insert_with(|| value.ty.clone());
             unified.push(self.coerce(value, ty));
         }
@@ -156,19 +206,20 @@ impl Checker<'_> {
     }
 }
 
+/// The error for a value of the wrong type, with a hint for the common slips.
 pub fn mismatch(value: &Expr, to: &Type) -> Problem {
     let found = if value.ty == Type::Void { "nothing".into() } else { format!("`{}`", value.ty) };
     let problem = Problem::new(Code::TypeMismatch, value.span, format!("expected `{to}`, found {found}"))
         .label(format!("this is {found}"));
-    let after = crate::source::Span { start: value.span.end, ..value.span };
+    let after = Span { start: value.span.end, ..value.span };
     match (&value.ty, to) {
         (Type::Float, Type::Bool) => problem.fix("a number is not a condition: compare it", after, " != 0"),
         (Type::Optional(_), Type::Bool) => problem.fix("an optional is not a condition: compare it", after, " != none"),
         (Type::String, Type::Bool) => problem.fix("a string is not a condition: compare it", after, " != \"\""),
         (Type::Result(_), Type::Bool) => problem.fix("ask whether it succeeded", after, ".ok"),
-        (Type::Optional(inner), _) if fits(inner, to) => problem.help(OPTIONAL_ADVICE),
-        (Type::Result(inner), _) if fits(inner, to) => problem.fix("take the result's value", after, ".value"),
-        (found, Type::Result(inner)) if fits(found, inner) => problem.help("wrap it: `ok(value)`"),
+        (Type::Optional(inner), _) if is_subtype(inner, to) => problem.help(OPTIONAL_HINT),
+        (Type::Result(inner), _) if is_subtype(inner, to) => problem.fix("take the result's value", after, ".value"),
+        (found, Type::Result(inner)) if is_subtype(found, inner) => problem.help("wrap it: `ok(value)`"),
         (found, Type::Float) if *found == Type::range() => problem.help("a part of a list is `xs.take(from, to)`"),
         (Type::Color, Type::Vec(4)) => problem.fix("convert it", after, ".to_vec4()"),
         (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
@@ -179,7 +230,7 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::Float | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
             problem.help(format!("convert it with `as {to}`"))
         }
-        (Type::List(a), Type::List(b)) if fits(a, b) => {
+        (Type::List(a), Type::List(b)) if is_subtype(a, b) => {
             problem.help(format!("lists are shared, so declare that one as `{to}` too"))
         }
         (Type::List(_), Type::Shape(_)) => problem.help("draw each one: `foreach one in shapes { out << one }`"),
@@ -189,11 +240,11 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         {
             problem.help("a paint takes one `vec2` and returns a `color`; to pass more, call this from a lambda")
         }
-        (Type::Function(signature), _) if fits(&signature.result, to) && signature.params.is_empty() => {
+        (Type::Function(signature), _) if is_subtype(&signature.result, to) && signature.params.is_empty() => {
             problem.fix("call it", after, "()")
         }
         _ => problem,
     }
 }
 
-pub const OPTIONAL_ADVICE: &str = "it may be `none`: give a fallback with `??`, or unwrap it with `if let v = ...`";
+pub const OPTIONAL_HINT: &str = "it may be `none`: give a fallback with `??`, or unwrap it with `if let v = ...`";

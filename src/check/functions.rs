@@ -3,16 +3,18 @@
 use std::sync::Arc;
 
 use super::Checker;
-use super::scope::{Body, Kind, Meaning};
+use super::scope::{FunctionContext, FunctionKind, Resolution};
 use crate::builtins::{Bindings, Builtin, Param};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::diverges;
 use crate::ir::{Block, Expr, ExprKind, FuncId, Function, Stmt};
 use crate::source::Span;
-use crate::syntax::{self, ast};
+use crate::syntax::ast::{self, Mutability};
+use crate::syntax::parse_at;
 use crate::types::{Name, STATE, Signature, Type};
 
-pub enum Waiting<'a> {
+/// A body that is checked after every file's top level.
+pub enum DeferredBody<'a> {
     /// A function, or a method of the struct with this index.
     Function(FuncId, &'a ast::Function, Option<u32>),
     /// A field's default value.
@@ -20,33 +22,36 @@ pub enum Waiting<'a> {
 }
 
 impl<'a> Checker<'a> {
+    /// Gives a function its id, so that it can be referred to before its body is checked.
     pub fn reserve_function(&mut self, function: Function, ty: Type) -> FuncId {
         self.program.functions.push(function);
         self.signatures.push(ty);
         FuncId(self.signatures.len() as u32 - 1)
     }
 
-    /// Ends the innermost body, and gives what it captures.
-    pub fn close_body(&mut self, id: FuncId, block: Block) -> Vec<Expr> {
-        let body = self.bodies.pop().expect("a body was opened");
-        self.program.functions[id.index()] = Function { body: block, ..body.function };
-        body.captured
+    /// Ends the innermost function with this body, and gives what it captures.
+    pub fn close_function(&mut self, id: FuncId, block: Block) -> Vec<Expr> {
+        let context = self.contexts.pop().expect("a function was opened");
+        self.program.functions[id.index()] = Function { body: block, ..context.function };
+        context.captured
     }
 
-    /// Checks a function that sees none of the locals around the place that needs it.
-    pub fn apart(&mut self, id: FuncId, check: impl FnOnce(&mut Self) -> Block) {
-        let around = (std::mem::take(&mut self.bodies), std::mem::take(&mut self.in_style));
-        self.bodies.push(Body::new(self.program.function(id).clone(), Kind::Named));
+    /// Checks the body of a function that sees none of the locals around the expression being checked.
+    pub fn check_detached(&mut self, id: FuncId, check: impl FnOnce(&mut Self) -> Block) {
+        let outer_contexts = std::mem::take(&mut self.contexts);
+        let outer_in_style = std::mem::take(&mut self.in_style_argument);
+        self.contexts.push(FunctionContext::new(self.program.function(id).clone(), FunctionKind::Named));
         let block = self.scoped(check);
-        self.close_body(id, block);
-        (self.bodies, self.in_style) = around;
+        self.close_function(id, block);
+        self.contexts = outer_contexts;
+        self.in_style_argument = outer_in_style;
     }
 
     pub fn signature(&mut self, lambda: &ast::Lambda, receiver: Option<Type>) -> Arc<Signature> {
         let mut params: Vec<Type> = receiver.into_iter().collect();
         let mut variadic = false;
         for (index, param) in lambda.params.iter().enumerate() {
-            let ty = self.resolve(&param.ty);
+            let ty = self.resolve_type(&param.ty);
             variadic = param.is_rest && matches!(ty, Type::List(_));
             if param.is_rest && (index + 1 < lambda.params.len() || !variadic && !ty.is_unknown()) {
                 self.report(Problem::new(
@@ -60,33 +65,37 @@ impl<'a> Checker<'a> {
         Arc::new(Signature { params, result: self.result_type(lambda.result.as_ref()), variadic })
     }
 
+    /// Declares a function, or a method of the struct `owner`, and defers its body.
     pub fn declare_function(&mut self, declared: &'a ast::Function, owner: Option<u32>) -> FuncId {
         let signature = self.signature(&declared.lambda, owner.map(|index| self.struct_type(index)));
         let function = Function::new(declared.name.name.clone(), signature.result.clone(), declared.name.span);
         let id = self.reserve_function(Function { doc: declared.doc.clone(), ..function }, Type::Function(signature));
-        self.gpu_functions.extend(declared.is_gpu.then_some(id));
-        self.waiting.push((self.current, Waiting::Function(id, declared, owner)));
+        if declared.is_gpu {
+            self.gpu_functions.push(id);
+        }
+        self.deferred_bodies.push((self.current_module, DeferredBody::Function(id, declared, owner)));
         id
     }
 
-    pub fn waiting_bodies(&mut self) {
-        let main = self.current;
-        while !self.waiting.is_empty() {
-            for (module, waiting) in std::mem::take(&mut self.waiting) {
-                self.current = module;
-                match waiting {
-                    Waiting::Function(id, declared, owner) => self.apart(id, |checker| {
-                        checker.body().owner = owner;
+    /// Checks every deferred body, and those that are deferred meanwhile.
+    pub fn check_deferred_bodies(&mut self) {
+        let main = self.current_module;
+        while !self.deferred_bodies.is_empty() {
+            for (module, deferred) in std::mem::take(&mut self.deferred_bodies) {
+                self.current_module = module;
+                match deferred {
+                    DeferredBody::Function(id, declared, owner) => self.check_detached(id, |checker| {
+                        checker.context().owner = owner;
                         checker.function_body(id, &declared.lambda)
                     }),
-                    Waiting::Default(id, value) => self.apart(id, |checker| {
+                    DeferredBody::Default(id, value) => self.check_detached(id, |checker| {
                         let ty = checker.function().result.clone();
                         vec![Stmt::Return(Some(checker.expect(value, &ty)))]
                     }),
                 }
             }
         }
-        self.current = main;
+        self.current_module = main;
     }
 
     /// Declares the parameters, and checks the statements in their scope.
@@ -97,7 +106,7 @@ impl<'a> Checker<'a> {
         for (name, ty) in
             receiver.into_iter().chain(lambda.params.iter().map(|param| &param.name)).zip(&signature.params)
         {
-            self.declare_local(name, ty.clone(), true);
+            self.declare_local(name, ty.clone(), Mutability::Variable);
         }
         self.function().params = signature.params.len();
         let mut block = self.statements(&lambda.body);
@@ -105,7 +114,8 @@ impl<'a> Checker<'a> {
             if !diverges(&block) && !signature.result.is_unknown() {
                 self.missing_return(lambda, &signature.result);
             }
-            // Back ends need not know why the end is out of reach.
+            // The end may be unreachable for another reason, such as an endless loop. A last `return` spares the back
+            // ends from proving that.
             if !ends_in_returns(&block) {
                 block.push(Stmt::Return(Some(Expr::zero(signature.result.clone(), lambda.body.end))));
             }
@@ -114,7 +124,8 @@ impl<'a> Checker<'a> {
     }
 
     fn missing_return(&mut self, lambda: &ast::Lambda, result: &Type) {
-        let (name, span) = (self.function().name.clone(), self.function().span);
+        let span = self.function().span;
+        let name = &self.function().name;
         let name = if name.ends_with("lambda") { "this lambda".into() } else { format!("`{name}`") };
         let state = lambda.params.first().filter(|_| *result == self.struct_type(STATE));
         let problem =
@@ -124,59 +135,66 @@ impl<'a> Checker<'a> {
         let last = lambda.body.stmts.last();
         self.problems
             .pop_if(|unused| unused.code == Code::UnusedValue && last.is_some_and(|last| last.span == unused.span));
-        self.report(match last {
-            _ if let Some(state) = state => problem.help(format!("end it with `return {}`", state.name.name)),
-            Some(ast::Stmt { kind: ast::StmtKind::Expr(_), span }) => {
-                problem.fix("to give this value, return it", Span { end: span.start, ..*span }, "return ")
-            }
-            _ => problem,
+        self.report(if let Some(state) = state {
+            problem.help(format!("end it with `return {}`", state.name.name))
+        } else if let Some(ast::Stmt { kind: ast::StmtKind::Expr(_), span }) = last {
+            problem.fix("to give this value, return it", Span { end: span.start, ..*span }, "return ")
+        } else {
+            problem
         });
     }
 
     /// A function value that copies what it uses from around it. With `own_name`, it can call itself.
     pub fn lambda(&mut self, lambda: &ast::Lambda, own_name: Option<&ast::Ident>, span: Span) -> Expr {
         let signature = self.signature(lambda, None);
-        let (result, ty) = (signature.result.clone(), Type::Function(signature));
+        let result = signature.result.clone();
+        let ty = Type::Function(signature);
         let function = match own_name {
             Some(name) => Function::new(name.name.clone(), result, name.span),
             None => Function::new(self.name_for_lambda(&ty), result, span),
         };
-        self.closure(function, ty.clone(), Kind::Lambda, |checker, id| {
+        self.closure(function, ty.clone(), FunctionKind::Lambda, |checker, id| {
             if let Some(name) = own_name {
-                checker.declare(name, Meaning::Itself(ty), false);
+                checker.declare(name, Resolution::CurrentFunction(ty), Mutability::Constant);
             }
             checker.scoped(|checker| checker.function_body(id, lambda))
         })
     }
 
-    /// What a stack trace, the probe and a shader call it.
+    /// The name that a stack trace, the probe and a shader give to a lambda of this type.
     fn name_for_lambda(&mut self, ty: &Type) -> Name {
-        let maker = self.function();
-        match ty {
-            _ if maker.result == *ty && maker.name.len() < 40 => format!("{}_lambda", maker.name).into(),
-            _ if *ty == Type::paint() => "paint".into(),
-            _ => "lambda".into(),
+        let enclosing = self.function();
+        // The limit keeps the names of nested lambdas from growing without bound.
+        if enclosing.result == *ty && enclosing.name.len() < 40 {
+            format!("{}_lambda", enclosing.name).into()
+        } else if *ty == Type::paint() {
+            "paint".into()
+        } else {
+            "lambda".into()
         }
     }
 
+    /// Checks the body of a function that may capture, and gives the expression that makes the closure.
     pub fn closure(
         &mut self,
         function: Function,
         ty: Type,
-        kind: Kind,
+        kind: FunctionKind,
         check: impl FnOnce(&mut Self, FuncId) -> Block,
     ) -> Expr {
         let span = function.span;
         let id = self.reserve_function(function.clone(), ty.clone());
-        let (owner, in_style) = (self.body().owner, std::mem::take(&mut self.in_style));
-        self.bodies.push(Body::new(function, kind));
-        self.body().owner = owner;
+        let owner = self.context().owner;
+        let outer_in_style = std::mem::take(&mut self.in_style_argument);
+        self.contexts.push(FunctionContext::new(function, kind));
+        self.context().owner = owner;
         let block = self.scoped(|checker| check(checker, id));
-        self.in_style = in_style;
-        Expr::new(ExprKind::Closure(id, self.close_body(id, block)), ty, span)
+        self.in_style_argument = outer_in_style;
+        Expr::new(ExprKind::Closure(id, self.close_function(id, block)), ty, span)
     }
 
-    /// The function that a built-in's body in the language becomes at one call, so that its errors point there.
+    /// Makes a function of a built-in that is written in the language. Each call gets its own, with its own types and
+    /// with the span of the call, so that a runtime error points there.
     pub fn instantiate(
         &mut self,
         builtin: &'static Builtin,
@@ -189,19 +207,22 @@ impl<'a> Checker<'a> {
         let result = bindings.resolve(&builtin.result).unwrap_or(Type::Unknown);
         let id = self
             .reserve_function(Function::new(builtin.name.into(), result.clone(), span), Type::function(params, result));
-        self.apart(id, |checker| {
-            checker.body().letters = bindings.letters().to_vec();
+        self.check_detached(id, |checker| {
+            checker.context().type_variables = bindings.letters().to_vec();
             for (Param { name, .. }, arg) in builtin.params.iter().zip(args) {
-                checker.declare_local(&ast::Ident { name: (*name).into(), span }, arg.ty.clone(), true);
+                checker.declare_local(&ast::Ident { name: (*name).into(), span }, arg.ty.clone(), Mutability::Variable);
             }
             checker.function().params = args.len();
             let mut block = Vec::new();
-            for item in syntax::parse_at(text, span).items {
+            for item in parse_at(text, span).items {
                 if let ast::Item::Stmt(stmt) = item {
                     checker.statement(&stmt, &mut block);
                 }
             }
-            checker.function().locals.iter_mut().for_each(|local| local.temporary = true);
+            // The script did not declare these, so a debugger should hide them.
+            for local in &mut checker.function().locals {
+                local.temporary = true;
+            }
             block
         });
         id
@@ -210,9 +231,8 @@ impl<'a> Checker<'a> {
 
 /// Whether every path through a block plainly ends at a `return`.
 fn ends_in_returns(block: &[Stmt]) -> bool {
-    match block.last() {
-        Some(Stmt::Return(_)) => true,
-        Some(last @ Stmt::If(..)) => last.blocks().into_iter().all(|block| ends_in_returns(block)),
-        _ => false,
+    if let Some(last @ Stmt::If(..)) = block.last() {
+        return last.blocks().into_iter().all(|block| ends_in_returns(block));
     }
+    matches!(block.last(), Some(Stmt::Return(_)))
 }

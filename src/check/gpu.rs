@@ -1,9 +1,9 @@
-//! Holds the GPU code that is known at compile time to the subset.
+//! Checks that GPU code keeps to the [subset](crate::ir::subset), where it is known at compile time to be GPU code.
 
 use crate::diagnostic::Problem;
-use crate::ir::Unit;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::{self, GpuRole};
+use crate::ir::{Unit, Variable};
 use crate::types::{DOT, Definitions, Type};
 
 pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
@@ -13,21 +13,22 @@ pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
         let function = unit.program.function(id);
         entry_points.push(GpuEntryPoint { role: GpuRole::Function, span: function.span, functions: vec![id] });
         // It is always exported, and so are the structs that it takes.
-        let lacks = |param: &crate::ir::Variable| {
-            Some(subset::unsupported_type_error(lacking_field(&unit.program.definitions, &param.ty)?, param.span))
+        let unsupported = |param: &Variable| {
+            Some(subset::unsupported_type_error(unsupported_field(&unit.program.definitions, &param.ty)?, param.span))
         };
-        problems.extend(function.locals[..function.params].iter().find_map(lacks));
+        problems.extend(function.locals[..function.params].iter().find_map(unsupported));
     }
     for entry_point in &entry_points {
         problems.extend(reach.problems(entry_point));
     }
 }
 
-fn lacking_field<'t>(definitions: &'t Definitions, ty: &'t Type) -> Option<&'t Type> {
-    match ty {
-        Type::Struct(nominal) if nominal.index > DOT => {
-            definitions.fields(nominal).iter().find_map(|field| subset::unsupported_type(&field.ty))
-        }
-        _ => ty.parts().into_iter().find_map(|part| lacking_field(definitions, part)),
+/// The type of a field that the GPU cannot hold, in a struct of the script that is part of this type.
+fn unsupported_field<'t>(definitions: &'t Definitions, ty: &'t Type) -> Option<&'t Type> {
+    if let Type::Struct(nominal) = ty
+        && nominal.index > DOT
+    {
+        return definitions.fields(nominal).iter().find_map(|field| subset::unsupported_type(&field.ty));
     }
+    ty.parts().into_iter().find_map(|part| unsupported_field(definitions, part))
 }

@@ -1,177 +1,110 @@
-//! Finding a script's modules, and binding what a file imports.
+//! Binds the names that a file imports, from a built-in namespace or from another file.
 
-use std::sync::Arc;
-
-use rustc_hash::FxHashMap;
-
-use super::scope::{Meaning, NAMESPACES, Symbol, TypeEntry, builtin_meaning, builtin_names};
-use super::{Checker, listed};
+use super::scope::{NAMESPACES, Resolution, Symbol, TypeEntry, builtin_names, namespace_of, resolve_builtin};
+use super::{Checker, quoted_list};
 use crate::diagnostic::{Code, Problem, nearest};
-use crate::host::Host;
-use crate::limits;
-use crate::source::{File, Sources, Span};
-use crate::syntax::{self, ast};
+use crate::syntax::ast;
 use crate::types::Type;
 
-pub struct Loaded {
-    pub tree: ast::Module,
-    /// The address of its first byte.
-    pub start: u32,
-    /// The module that each file import names, by the span of its path.
-    pub imports: FxHashMap<Span, usize>,
-    pub is_main: bool,
-}
-
-/// Parses the main file and all that it imports. A module comes before those that import it.
-pub fn load(sources: &mut Sources, host: &mut dyn Host) -> (Vec<Loaded>, Vec<Problem>) {
-    let main = sources.main().clone();
-    let mut loader =
-        Loader { sources, host, files: Vec::new(), problems: Vec::new(), done: FxHashMap::default(), open: Vec::new() };
-    loader.file(main);
-    (loader.files, loader.problems)
-}
-
-struct Loader<'l> {
-    sources: &'l mut Sources,
-    host: &'l mut dyn Host,
-    files: Vec<Loaded>,
-    problems: Vec<Problem>,
-    done: FxHashMap<String, usize>,
-    /// The files whose imports are being followed.
-    open: Vec<String>,
-}
-
-impl Loader<'_> {
-    fn file(&mut self, file: Arc<File>) -> usize {
-        let (tree, problems) = syntax::parse(&file);
-        self.problems.extend(problems);
-        self.open.push(file.name.clone());
-        let mut imports = FxHashMap::default();
-        for item in &tree.items {
-            if let ast::Item::Import(ast::Import { source, is_file: true, .. }) = item {
-                match self.import(&file.name, &source.name) {
-                    Ok(module) => _ = imports.insert(source.span, module),
-                    Err(message) => self.problems.push(Problem::new(Code::BadImport, source.span, message)),
-                }
-            }
-        }
-        self.open.pop();
-        self.done.insert(file.name.clone(), self.files.len());
-        self.files.push(Loaded { tree, start: file.base, imports, is_main: self.open.is_empty() });
-        self.files.len() - 1
-    }
-
-    fn import(&mut self, importer: &str, path: &str) -> Result<usize, String> {
-        let (name, text) =
-            self.host.import(importer, path).map_err(|why| format!("cannot import \"{path}\": {why}"))?;
-        if let Some(first) = self.open.iter().position(|open| *open == name) {
-            return Err(format!("these imports form a cycle: {} -> {name}", self.open[first..].join(" -> ")));
-        }
-        if let Some(&module) = self.done.get(&name) {
-            return Ok(module);
-        }
-        if self.open.len() >= limits::NESTING {
-            return Err(format!("imports pass the nesting limit of {} levels", limits::NESTING));
-        }
-        if self.sources.end() as usize + text.len() > limits::SCRIPT_BYTES {
-            return Err(format!("the script's files pass the limit of {} MiB in all", limits::SCRIPT_BYTES >> 20));
-        }
-        let file = self.sources.add(&name, &text);
-        Ok(self.file(file))
-    }
+/// What names can be imported from, or reached in with a dot.
+#[derive(Clone, Copy, Debug)]
+pub enum ImportSource {
+    /// One of [`NAMESPACES`].
+    Namespace(&'static str),
+    /// A file, by its index among the modules.
+    Module(usize),
 }
 
 impl Checker<'_> {
     pub fn import(&mut self, import: &ast::Import) {
-        let source = &import.source;
-        let origin = if import.is_file {
-            self.modules[self.current]
-                .file
-                .imports
-                .get(&source.span)
-                .map_or(Meaning::Unknown, |module| Meaning::Module(*module))
-        } else if let Some(namespace) = NAMESPACES.into_iter().find(|namespace| *namespace == &*source.name) {
-            Meaning::Namespace(namespace)
-        } else {
-            let problem =
-                Problem::new(Code::BadImport, source.span, format!("there is no namespace `{}`", source.name));
-            let problem =
-                problem.note(format!("the namespaces are {}; a file's path goes in quotes", listed(NAMESPACES)));
-            self.report(problem.suggest(source.span, &source.name, NAMESPACES));
-            Meaning::Unknown
-        };
+        let source = self.import_source(import);
         let Some(names) = &import.names else {
-            let stem =
-                source.name.rsplit(['/', '\\']).next().and_then(|file| file.split('.').next()).unwrap_or_default();
-            self.modules[self.current].imported.insert(stem.into(), Symbol::fixed(origin, None));
+            let file_name = import.source.name.rsplit(['/', '\\']).next().unwrap_or_default();
+            let stem = file_name.split('.').next().unwrap_or_default();
+            let symbol = Symbol::implicit(source.map_or(Resolution::Unknown, Resolution::Namespace));
+            self.module_mut().imported.insert(stem.into(), symbol);
             return;
         };
         for name in names {
-            if let Meaning::Module(module) = origin
-                && let Some((entry, _)) = self.modules[module].types.get(&name.name).cloned()
-            {
-                self.declare_type(name, entry);
-                if !self.modules[module].values.contains_key(&name.name) {
-                    continue;
+            match source {
+                Some(ImportSource::Module(module)) => self.import_from_module(module, name),
+                Some(namespace @ ImportSource::Namespace(_)) => {
+                    let symbol = self.member_of(namespace, name);
+                    self.module_mut().imported.insert(name.name.clone(), symbol);
                 }
-            }
-            let symbol = self.member_of(&origin, name);
-            match origin {
-                Meaning::Module(_) => self.declare(name, symbol.meaning, symbol.is_variable),
-                Meaning::Unknown => {
-                    let module = &mut self.modules[self.current];
+                // The name may stand for a type or for a value, and no use of it should be reported too.
+                None => {
+                    let module = self.module_mut();
                     module.types.entry(name.name.clone()).or_insert((TypeEntry::Known(Type::Unknown), name.span));
-                    module.imported.insert(name.name.clone(), symbol);
+                    module.imported.insert(name.name.clone(), Symbol::implicit(Resolution::Unknown));
                 }
-                _ => _ = self.modules[self.current].imported.insert(name.name.clone(), symbol),
             }
         }
     }
 
-    /// What a name means in a namespace or a module.
-    pub fn member_of(&mut self, origin: &Meaning, name: &ast::Ident) -> Symbol {
-        let found = match origin {
-            Meaning::Namespace(namespace) => {
-                builtin_meaning(&name.name, Some(namespace)).map(|meaning| Symbol::fixed(meaning, None))
+    /// What an import names, or `None` if that has been reported as missing.
+    fn import_source(&mut self, import: &ast::Import) -> Option<ImportSource> {
+        let source = &import.source;
+        if import.is_file {
+            return self.module().file.imports.get(&source.span).copied().map(ImportSource::Module);
+        }
+        let namespace = NAMESPACES.into_iter().find(|namespace| *namespace == &*source.name);
+        if namespace.is_none() {
+            let problem =
+                Problem::new(Code::BadImport, source.span, format!("there is no namespace `{}`", source.name))
+                    .note(format!("the namespaces are {}; a file's path goes in quotes", quoted_list(NAMESPACES)));
+            self.report(problem.suggest(source.span, &source.name, NAMESPACES));
+        }
+        namespace.map(ImportSource::Namespace)
+    }
+
+    /// A module may have both a type and a value of one name, and then both are imported.
+    fn import_from_module(&mut self, module: usize, name: &ast::Ident) {
+        if let Some((entry, _)) = self.modules[module].types.get(&name.name).cloned() {
+            self.declare_type(name, entry);
+            if !self.modules[module].values.contains_key(&name.name) {
+                return;
             }
-            Meaning::Module(module) => self.modules[*module].values.get(&name.name).cloned(),
-            _ => None,
+        }
+        let symbol = self.member_of(ImportSource::Module(module), name);
+        self.declare(name, symbol.resolution, symbol.mutability);
+    }
+
+    /// Looks a name up in a namespace or a module, and reports it if it is not there.
+    pub fn member_of(&mut self, source: ImportSource, name: &ast::Ident) -> Symbol {
+        let found = match source {
+            ImportSource::Namespace(namespace) => resolve_builtin(&name.name, Some(namespace)).map(Symbol::implicit),
+            ImportSource::Module(module) => self.modules[module].values.get(&name.name).cloned(),
         };
-        if found.is_none()
-            && !self.is_flooded()
-            && let Some(problem) = self.missing_member(origin, name)
-        {
-            self.report(problem);
+        if found.is_none() && !self.too_many_errors() {
+            self.report(self.not_exported(source, name));
         }
-        found.unwrap_or(Symbol::fixed(Meaning::Unknown, None))
+        found.unwrap_or(Symbol::implicit(Resolution::Unknown))
     }
 
-    fn missing_member(&self, origin: &Meaning, name: &ast::Ident) -> Option<Problem> {
-        let (place, candidates) = match origin {
-            Meaning::Namespace(namespace) => (format!("`{namespace}`"), builtin_names(Some(namespace))),
-            Meaning::Module(module) if self.modules[*module].types.contains_key(&name.name) => {
-                let problem = Problem::new(
-                    Code::UnknownImportedName,
-                    name.span,
-                    format!("`{}` is a type, not a value", name.name),
-                );
-                return Some(problem.help(format!("import it by name: `import \"...\" {{ {} }}`", name.name)));
+    fn not_exported(&self, source: ImportSource, ast::Ident { name, span }: &ast::Ident) -> Problem {
+        let (description, candidates) = match source {
+            ImportSource::Namespace(namespace) => (format!("`{namespace}`"), builtin_names(Some(namespace))),
+            ImportSource::Module(module) if self.modules[module].types.contains_key(name) => {
+                return Problem::new(Code::UnknownImportedName, *span, format!("`{name}` is a type, not a value"))
+                    .help(format!("import it by name: `import \"...\" {{ {name} }}`"));
             }
-            Meaning::Module(module) => {
-                let module = &self.modules[*module];
+            ImportSource::Module(module) => {
+                let module = &self.modules[module];
                 ("that module".into(), module.values.keys().chain(module.types.keys()).map(|name| &**name).collect())
             }
-            _ => return None,
         };
-        let problem = Problem::new(Code::UnknownImportedName, name.span, format!("`{}` is not in {place}", name.name));
-        Some(match NAMESPACES.into_iter().find(|namespace| builtin_meaning(&name.name, Some(namespace)).is_some()) {
-            Some(home) => problem.help(format!("it is in `{home}`: `import {home} {{ {} }}`", name.name)),
-            None if builtin_meaning(&name.name, None).is_some() => problem.help("it needs no import"),
-            None if nearest(&name.name, candidates.iter().copied()).is_some() => {
-                problem.suggest(name.span, &name.name, candidates)
-            }
-            None if matches!(origin, Meaning::Namespace(_)) => problem.note(format!("it has {}", listed(candidates))),
-            None => problem,
-        })
+        let problem = Problem::new(Code::UnknownImportedName, *span, format!("`{name}` is not in {description}"));
+        if let Some(namespace) = namespace_of(name) {
+            problem.help(format!("it is in `{namespace}`: `import {namespace} {{ {name} }}`"))
+        } else if resolve_builtin(name, None).is_some() {
+            problem.help("it needs no import")
+        } else if nearest(name, candidates.iter().copied()).is_some() {
+            problem.suggest(*span, name, candidates)
+        } else if matches!(source, ImportSource::Namespace(_)) {
+            problem.note(format!("it has {}", quoted_list(candidates)))
+        } else {
+            problem
+        }
     }
 }

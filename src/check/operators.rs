@@ -1,134 +1,176 @@
-//! Operators, choices, type tests and casts.
+//! Prefix and infix operators, and `?:`. An operator that evaluates all of its operands becomes a call of a built-in.
 
-use super::coerce::{OPTIONAL_ADVICE, as_any_variant, converts, fits, join, needs_context};
-use super::expressions::Chain;
-use super::{Checker, unknown};
-use crate::builtins::{self, Bindings, Form, Intrinsic, Param};
+use super::assign::Fixity;
+use super::chain::ChainSpills;
+use super::coerce::{OPTIONAL_HINT, join, needs_context, widen_to_enum};
+use super::overloads::operator_overload;
+use super::{Checker, quoted_list, unknown};
+use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, Stmt};
-use crate::operator::BinaryOperator;
+use crate::limits;
+use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
 use crate::source::Span;
-use crate::syntax::ast::{self, Operator};
+use crate::syntax::ast::{self, ChainTerm, InfixOperator, LogicalOperator, Operator, PrefixOperator};
 use crate::types::Type;
 
 /// A longer chain of `?:` becomes an `If`, which is flat.
-const NESTED_CHOICES: usize = 8;
+const MAX_CONDITIONAL_DEPTH: usize = 8;
 
-/// Applies the first overload of an operator that fits.
-fn overloaded(symbol: &str, operands: Vec<Expr>, span: Span) -> Result<Expr, Vec<Expr>> {
-    for builtin in builtins::named(symbol, Form::Operator).filter(|builtin| builtin.params.len() == operands.len()) {
-        let mut bindings = Bindings::default();
-        if builtin
-            .params
-            .iter()
-            .zip(&operands)
-            .all(|(Param { pattern, .. }, operand)| bindings.bind(pattern, &operand.ty))
-            && let Some(ty) = bindings.resolve(&builtin.result)
-        {
-            return Ok(Expr::builtin(builtin, operands, ty, span));
+fn optional_hint(ty: &Type) -> Option<String> {
+    matches!(ty, Type::Optional(_)).then(|| OPTIONAL_HINT.into())
+}
+
+/// What was most likely meant by an operator on a type that it does not take.
+fn unary_hint(operator: UnaryOperator, ty: &Type) -> Option<String> {
+    match (operator, ty) {
+        (UnaryOperator::Not, Type::Optional(_) | Type::Shape(_) | Type::Enum(..)) => {
+            Some("`not` binds tightly: write `not (value is T)`, or `value == none`".into())
         }
+        (UnaryOperator::Not, Type::Float) => Some("`not` binds tightly: write `not (a < b)`, or `x == 0`".into()),
+        _ => optional_hint(ty),
     }
-    Err(operands)
+}
+
+/// What was most likely meant by an operator on types that it does not take.
+fn binary_hint(operator: BinaryOperator, left: &Type, right: &Type) -> Option<String> {
+    use BinaryOperator::{Add, BitAnd, BitOr, Compare, Multiply, Subtract};
+    use Comparison::{Greater, GreaterEqual, Less, LessEqual};
+    let hint = match (operator, left, right) {
+        (Add, Type::List(_), Type::List(_)) => "to join two lists, write `xs.paste(xs.len, ys)`",
+        (Multiply, Type::Shape(_), Type::Mat(_)) => "`@` binds tightly: write `shape@(a * b)`",
+        (_, Type::Optional(_), _) | (_, _, Type::Optional(_)) => OPTIONAL_HINT,
+        (Add, Type::String, _) | (Add, _, Type::String) => {
+            "put the value in a template: `text ${value}`, between backticks"
+        }
+        (Add | Subtract, ty @ (Type::Vec(_) | Type::Color), Type::Float)
+        | (Add | Subtract, Type::Float, ty @ (Type::Vec(_) | Type::Color)) => {
+            return Some(format!("make the number a `{ty}`: only `*` and `/` mix the two"));
+        }
+        (_, Type::Vec(_), Type::Color) | (_, Type::Color, Type::Vec(_)) => {
+            "convert one: `c.rgb`, `c.to_vec4()` or `color(v)`"
+        }
+        (Multiply, Type::Vec(_), Type::Mat(_)) => "vectors are columns, so the matrix comes first: `m * v`",
+        (Multiply, Type::Mat(3), Type::Vec(2)) => "extend the point: `(m * vec3(p, 1)).xy`",
+        (Compare(Less | LessEqual | Greater | GreaterEqual), Type::Bool, _) => {
+            "comparisons do not chain: write `a < b and b < c`"
+        }
+        (BitAnd | BitOr, Type::Bool, _) => "conditions are joined by `and` and `or`",
+        (_, Type::Bool, Type::Float) | (_, Type::Float, Type::Bool) => "convert the bool with `as float`",
+        _ => return None,
+    };
+    Some(hint.into())
 }
 
 impl Checker<'_> {
-    pub fn operate(&mut self, operator: Operator, operands: Vec<Expr>) -> Expr {
-        let span = operands.iter().fold(operator.span, |span, operand| span.to(operand.span));
-        overloaded(operator.symbol, operands, span)
-            .unwrap_or_else(|operands| self.wrong_operands(operator, &operands).with_span(span))
+    fn unary(&mut self, operator: Operator<UnaryOperator>, operand: Expr) -> Expr {
+        let span = operator.span.to(operand.span);
+        let operands = [operand];
+        if let Some((builtin, ty)) = operator_overload(Intrinsic::Unary(operator.kind), &operands) {
+            return Expr::builtin(builtin, operands.into(), ty, span);
+        }
+        let hint = unary_hint(operator.kind, &operands[0].ty);
+        self.wrong_operands(operator.kind.symbol(), operator.span, &operands, hint).with_span(span)
     }
 
-    fn wrong_operands(&mut self, Operator { symbol, span }: Operator, operands: &[Expr]) -> Expr {
+    pub fn binary(&mut self, left: Expr, operator: Operator<BinaryOperator>, right: Expr) -> Expr {
+        let span = operator.span.to(left.span).to(right.span);
+        let operands = [left, right];
+        match operator_overload(Intrinsic::Binary(operator.kind), &operands) {
+            Some((builtin, ty)) => Expr::builtin(builtin, operands.into(), ty, span),
+            None => self.wrong_binary_operands(operator, &operands).with_span(span),
+        }
+    }
+
+    fn wrong_binary_operands(&mut self, operator: Operator<BinaryOperator>, operands: &[Expr; 2]) -> Expr {
+        let hint = binary_hint(operator.kind, &operands[0].ty, &operands[1].ty);
+        self.wrong_operands(operator.kind.symbol(), operator.span, operands, hint)
+    }
+
+    /// Reports that the operator at `span` does not take these operands, unless one of them has an error already.
+    fn wrong_operands(&mut self, symbol: &str, span: Span, operands: &[Expr], hint: Option<String>) -> Expr {
         if operands.iter().any(|operand| operand.ty.is_unknown()) {
             return unknown(span);
         }
-        let types: Vec<&Type> = operands.iter().map(|operand| &operand.ty).collect();
-        let problem =
-            Problem::new(Code::BadOperand, span, format!("`{symbol}` does not work on {}", super::listed(&types)));
-        let problem = operands
-            .iter()
-            .fold(problem, |problem, operand| problem.related(operand.span, format!("`{}`", operand.ty)));
-        self.fail(match (symbol, types.as_slice()) {
-            ("not", [Type::Optional(_) | Type::Shape(_) | Type::Enum(..)]) => {
-                problem.help("`not` binds tightly: write `not (value is T)`, or `value == none`")
-            }
-            ("not", [Type::Float]) => problem.help("`not` binds tightly: write `not (a < b)`, or `x == 0`"),
-            ("+", [Type::List(_), Type::List(_)]) => problem.help("to join two lists, write `xs.paste(xs.len, ys)`"),
-            ("*", [Type::Shape(_), Type::Mat(_)]) => problem.help("`@` binds tightly: write `shape@(a * b)`"),
-            _ if types.iter().any(|ty| matches!(ty, Type::Optional(_))) => problem.help(OPTIONAL_ADVICE),
-            ("+", [Type::String, _] | [_, Type::String]) => {
-                problem.help("put the value in a template: `text ${value}`, between backticks")
-            }
-            (
-                "+" | "-",
-                [ty @ (Type::Vec(_) | Type::Color), Type::Float] | [Type::Float, ty @ (Type::Vec(_) | Type::Color)],
-            ) => problem.help(format!("make the number a `{ty}`: only `*` and `/` mix the two")),
-            (_, [Type::Vec(_), Type::Color] | [Type::Color, Type::Vec(_)]) => {
-                problem.help("convert one: `c.rgb`, `c.to_vec4()` or `color(v)`")
-            }
-            ("*", [Type::Vec(_), Type::Mat(_)]) => {
-                problem.help("vectors are columns, so the matrix comes first: `m * v`")
-            }
-            ("*", [Type::Mat(3), Type::Vec(2)]) => problem.help("extend the point: `(m * vec3(p, 1)).xy`"),
-            ("<" | "<=" | ">" | ">=", [Type::Bool, _]) => {
-                problem.help("comparisons do not chain: write `a < b and b < c`")
-            }
-            ("&" | "|", [Type::Bool, _]) => problem.help("conditions are joined by `and` and `or`"),
-            (_, [Type::Bool, Type::Float] | [Type::Float, Type::Bool]) => {
-                problem.help("convert the bool with `as float`")
-            }
-            _ => problem,
-        })
+        let types = quoted_list(operands.iter().map(|operand| &operand.ty));
+        let mut problem = Problem::new(Code::BadOperand, span, format!("`{symbol}` does not work on {types}"));
+        for operand in operands {
+            problem = problem.related(operand.span, format!("`{}`", operand.ty));
+        }
+        if let Some(hint) = hint {
+            problem = problem.help(hint);
+        }
+        self.fail(problem)
     }
 
-    pub fn prefix(&mut self, operator: Operator, operand: &ast::Expr, hint: Option<&Type>, span: Span) -> Expr {
-        if operator.symbol == "try" {
-            let value = match self
-                .expr(operand, hint.and_then(|hint| if let Type::Result(inner) = hint { Some(&**inner) } else { None }))
+    pub fn prefix(
+        &mut self,
+        operator: Operator<PrefixOperator>,
+        operand: &ast::Expr,
+        hint: Option<&Type>,
+        span: Span,
+    ) -> Expr {
+        match operator.kind {
+            PrefixOperator::Unary(unary) => {
+                let value = self.operand(operand, None);
+                self.unary(operator.with_kind(unary), value)
+            }
+            PrefixOperator::Update(update) => {
+                let place = self.operand(operand, None);
+                self.update(place, operator.with_kind(update), Fixity::Prefix)
+            }
+            PrefixOperator::Try => self.try_expr(operand, hint, span),
+        }
+    }
+
+    /// `try operand`. If the operand gives no value, the result holds `true`.
+    fn try_expr(&mut self, operand: &ast::Expr, hint: Option<&Type>, span: Span) -> Expr {
+        let hint = if let Some(Type::Result(inner)) = hint { Some(&**inner) } else { None };
+        let mut value = self.expr(operand, hint);
+        if value.ty == Type::Void {
+            value = Expr::bool(true, span).preceded_by(vec![Stmt::Eval(value)]);
+        }
+        let ty = self.limit_type_size(Type::result(value.ty.clone()), span);
+        Expr::new(ExprKind::Try(Box::new(value)), ty, span)
+    }
+
+    /// A run of infix operators that all have one precedence.
+    pub fn operator_chain(&mut self, first: &ast::Expr, terms: &[ChainTerm], hint: Option<&Type>) -> Expr {
+        let (operator, second) = &terms[0];
+        let (mut value, terms) = match operator.kind {
+            InfixOperator::Logical(logical) => return self.logical_chain(logical, first, terms),
+            InfixOperator::Binary(BinaryOperator::Power) if terms.len() > 1 => return self.power_chain(first, terms),
+            // In `none == x`, the left operand takes its type from the right one.
+            InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL))
+                if needs_context(first) =>
             {
-                value if value.ty == Type::Void => Expr::bool(true, span).preceded_by(vec![Stmt::Eval(value)]),
-                value => value,
-            };
-            let ty = self.bounded(Type::result(value.ty.clone()), span);
-            return Expr::new(ExprKind::Try(Box::new(value)), ty, span);
-        }
-        let value = self.operand(operand, None);
-        if matches!(operator.symbol, "++" | "--") {
-            self.step(value, operator, true)
-        } else {
-            self.operate(operator, vec![value])
-        }
-    }
-
-    pub fn chain(&mut self, first: &ast::Expr, links: &[(Operator, ast::Expr)], hint: Option<&Type>) -> Expr {
-        if matches!(links[0].0.symbol, "and" | "or") {
-            return self.logical(first, links);
-        }
-        let (mut value, links) = match links[0].0.symbol {
-            "**" if links.len() > 1 => return self.tower(first, links),
-            "==" | "!=" if needs_context(first) => {
-                let other = self.operand(&links[0].1, None);
-                (self.equality(other, links[0].0, first), &links[1..])
+                let second = self.operand(second, None);
+                (self.equality(second, operator.with_kind(test), first), &terms[1..])
             }
-            _ => (self.operand(first, None), links),
+            InfixOperator::Binary(_) | InfixOperator::Coalesce | InfixOperator::Range { .. } => {
+                (self.operand(first, None), terms)
+            }
         };
-        let mut chain = Chain::new();
-        for (operator, operand) in links {
-            value = self.link(&mut chain, value);
-            value = match operator.symbol {
-                "==" | "!=" => self.equality(value, *operator, operand),
-                "??" => self.fallback(value, *operator, operand, hint),
-                ".." | "..." => {
-                    let parts = vec![
-                        self.coerce(value, &Type::Float),
-                        self.expect(operand, &Type::Float),
-                        Expr::bool(operator.symbol == "...", operator.span),
-                    ];
+        let mut chain = ChainSpills::default();
+        for (operator, operand) in terms {
+            value = self.spill_if_deep(&mut chain, value);
+            value = match operator.kind {
+                InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL)) => {
+                    self.equality(value, operator.with_kind(test), operand)
+                }
+                InfixOperator::Binary(binary) => {
+                    let operand = self.operand(operand, None);
+                    self.binary(value, operator.with_kind(binary), operand)
+                }
+                InfixOperator::Coalesce => self.coalesce(value, operator.span, operand, hint),
+                InfixOperator::Range { inclusive } => {
+                    let start = self.coerce(value, &Type::Float);
+                    let end = self.expect(operand, &Type::Float);
+                    let parts = vec![start, end, Expr::bool(inclusive, operator.span)];
                     Expr::compose(parts, Type::range(), first.span.to(operand.span))
                 }
-                _ => {
-                    let operand = self.operand(operand, None);
-                    self.operate(*operator, vec![value, operand])
+                InfixOperator::Logical(_) => {
+                    unreachable!("`and` and `or` share their precedence with no other operator")
                 }
             };
         }
@@ -136,101 +178,106 @@ impl Checker<'_> {
     }
 
     /// `a ** b ** c`: the operands are evaluated from the left, and the powers taken from the right.
-    fn tower(&mut self, first: &ast::Expr, links: &[(Operator, ast::Expr)]) -> Expr {
+    fn power_chain(&mut self, first: &ast::Expr, terms: &[ChainTerm]) -> Expr {
         let mut block = Vec::new();
-        let mut kept = |operand| {
+        let mut operands = Vec::with_capacity(terms.len() + 1);
+        for operand in std::iter::once(first).chain(terms.iter().map(|(_, operand)| operand)) {
             let value = self.operand(operand, None);
-            self.function().let_temporary("base", value, &mut block)
-        };
-        let mut operands: Vec<Expr> =
-            std::iter::once(first).chain(links.iter().map(|link| &link.1)).map(&mut kept).collect();
-        let (mut chain, mut value) = (Chain::new(), operands.remove(links.len()));
-        for (base, (operator, _)) in operands.into_iter().zip(links).rev() {
-            let exponent = self.link(&mut chain, value);
-            value = self.operate(*operator, vec![base, exponent]);
+            operands.push(self.function().let_temporary("base", value, &mut block));
+        }
+        let mut chain = ChainSpills::default();
+        let mut value = operands.remove(terms.len());
+        for (base, (operator, _)) in operands.into_iter().zip(terms).rev() {
+            let exponent = self.spill_if_deep(&mut chain, value);
+            value = self.binary(base, operator.with_kind(BinaryOperator::Power), exponent);
         }
         chain.finish(value).preceded_by(block)
     }
 
-    /// Each operand is checked knowing how those before it came out.
-    fn logical(&mut self, first: &ast::Expr, links: &[(Operator, ast::Expr)]) -> Expr {
-        let all = links[0].0.symbol == "and";
+    /// A run of `and` or of `or`. Each operand is checked knowing how those before it came out.
+    fn logical_chain(&mut self, logical: LogicalOperator, first: &ast::Expr, terms: &[ChainTerm]) -> Expr {
+        let is_and = logical == LogicalOperator::And;
         let before = self.facts().save();
         let mut conditions = Vec::new();
-        for (operator, operand) in
-            std::iter::once((links[0].0, first)).chain(links.iter().map(|(operator, operand)| (*operator, operand)))
-        {
+        let others = terms.iter().map(|(operator, operand)| (operator.span, operand));
+        for (operator_span, operand) in std::iter::once((terms[0].0.span, first)).chain(others) {
             let mut condition = self.operand(operand, None);
             if condition.ty != Type::Bool {
-                condition = self.wrong_operands(operator, &[condition]);
+                let hint = optional_hint(&condition.ty);
+                condition = self.wrong_operands(logical.symbol(), operator_span, &[condition], hint);
                 condition = self.coerce(condition, &Type::Bool);
             }
-            self.facts().assume(&condition, all);
+            self.facts().assume(&condition, is_and);
             conditions.push(condition);
         }
         self.facts().restore(&before);
-        Expr::logical(all, conditions)
+        Expr::logical(is_and, conditions)
     }
 
-    fn equality(&mut self, left: Expr, operator: Operator, right: &ast::Expr) -> Expr {
+    /// `==` or `!=`, whose right operand may take its type from the left one.
+    fn equality(&mut self, left: Expr, operator: Operator<BinaryOperator>, right: &ast::Expr) -> Expr {
         if matches!(right.kind, ast::ExprKind::None) {
-            let left = self.as_declared(left);
-            return match &left.ty {
-                Type::Optional(_) if operator.symbol == "!=" => left.extract(0, Type::Bool),
-                Type::Optional(_) => left.extract(0, Type::Bool).negated(),
-                Type::Unknown => left,
-                ty => self.fail(
-                    Problem::new(Code::BadOperand, operator.span, format!("a `{ty}` is never `none`"))
-                        .help(format!("only an optional, `{ty}?`, can be")),
-                ),
-            };
+            return self.compare_with_none(left, operator);
         }
         let right = self.operand(right, needs_context(right).then_some(&left.ty));
         self.compare(left, operator, right)
     }
 
-    pub fn compare(&mut self, left: Expr, operator: Operator, right: Expr) -> Expr {
-        let (left, right) = (as_any_variant(left), as_any_variant(right));
-        match join(&left.ty, &right.ty) {
-            // A variant with no fields is just its number, and a test of that narrows.
-            Some(Type::Enum(..)) if right.as_constant().is_some() => {
-                let test = if operator.symbol == "==" { BinaryOperator::EQUAL } else { BinaryOperator::NOT_EQUAL };
-                left.extract(0, Type::Float).binary(test, right.extract(0, Type::Float))
-            }
-            Some(Type::Function(_)) | None => self.wrong_operands(operator, &[left, right]),
-            Some(ty) => {
-                let operands = vec![self.coerce(left, &ty), self.coerce(right, &ty)];
-                self.operate(operator, operands)
-            }
+    /// `value == none` or `value != none`.
+    pub fn compare_with_none(&mut self, value: Expr, operator: Operator<BinaryOperator>) -> Expr {
+        let value = self.as_declared(value);
+        let ty = &value.ty;
+        if *ty == Type::Unknown {
+            return value;
         }
+        if !matches!(ty, Type::Optional(_)) {
+            let problem = Problem::new(Code::BadOperand, operator.span, format!("a `{ty}` is never `none`"));
+            return self.fail(problem.help(format!("only an optional, `{ty}?`, can be")));
+        }
+        let is_present = value.extract(0, Type::Bool);
+        if operator.kind == BinaryOperator::NOT_EQUAL { is_present } else { is_present.negated() }
+    }
+
+    /// `==` or `!=` on two values, which are first converted to a common type.
+    pub fn compare(&mut self, left: Expr, operator: Operator<BinaryOperator>, right: Expr) -> Expr {
+        let left = widen_to_enum(left);
+        let right = widen_to_enum(right);
+        let Some(ty) = join(&left.ty, &right.ty).filter(|ty| !matches!(ty, Type::Function(_))) else {
+            return self.wrong_binary_operands(operator, &[left, right]);
+        };
+        // A variant with no fields is just its tag, and narrowing recognises a test of the tag.
+        if matches!(ty, Type::Enum(..)) && right.as_constant().is_some() {
+            return left.extract(0, Type::Float).binary(operator.kind, right.extract(0, Type::Float));
+        }
+        let left = self.coerce(left, &ty);
+        let right = self.coerce(right, &ty);
+        self.binary(left, operator, right)
     }
 
     /// `optional ?? fallback`
-    fn fallback(&mut self, left: Expr, operator: Operator, right: &ast::Expr, hint: Option<&Type>) -> Expr {
+    fn coalesce(&mut self, left: Expr, operator_span: Span, right: &ast::Expr, hint: Option<&Type>) -> Expr {
         let left = self.as_declared(left);
         let Type::Optional(inner) = left.ty.clone() else {
             self.expr(right, Some(&Type::Unknown));
             if left.ty.is_unknown() {
                 return left;
             }
-            return self.fail(Problem::new(
-                Code::BadOperand,
-                operator.span,
-                format!("`??` needs an optional on its left, not `{}`", left.ty),
-            ));
+            let message = format!("`??` needs an optional on its left, not `{}`", left.ty);
+            return self.fail(Problem::new(Code::BadOperand, operator_span, message));
         };
-        let right = self.operand(right, Some(&left.ty).filter(|_| needs_context(right)).or(hint));
+        let right = self.operand(right, if needs_context(right) { Some(&left.ty) } else { hint });
         if right.ty.is_unknown() {
             return right;
         }
         let ty = join(&inner, &right.ty).unwrap_or_else(|| (*inner).clone());
         let mut block = Vec::new();
-        let kept = self.function().let_temporary("optional", left, &mut block);
-        let present = self.coerce(kept.clone().extract(1, (*inner).clone()), &ty);
-        kept.extract(0, Type::Bool).conditional(present, self.coerce(right, &ty)).preceded_by(block)
+        let optional = self.function().let_temporary("optional", left, &mut block);
+        let present = self.coerce(optional.clone().extract(1, (*inner).clone()), &ty);
+        optional.extract(0, Type::Bool).conditional(present, self.coerce(right, &ty)).preceded_by(block)
     }
 
-    pub fn choice(
+    /// `a ? b : c ? d : e`. Each value is checked knowing how the conditions before it came out.
+    pub fn conditional(
         &mut self,
         arms: &[(ast::Expr, ast::Expr)],
         otherwise: &ast::Expr,
@@ -238,7 +285,8 @@ impl Checker<'_> {
         span: Span,
     ) -> Expr {
         let before = self.facts().save();
-        let (mut conditions, mut facts) = (Vec::new(), Vec::new());
+        let mut conditions = Vec::new();
+        let mut facts = Vec::new();
         for (condition, _) in arms {
             let condition = self.expect(condition, &Type::Bool);
             facts.push(self.assuming(&condition, true, |checker| checker.facts().save()));
@@ -247,84 +295,23 @@ impl Checker<'_> {
         }
         facts.push(self.facts().save());
         let written: Vec<&ast::Expr> = arms.iter().map(|(_, value)| value).chain([otherwise]).collect();
-        let (mut values, ty) = self.unify(&written, hint, |checker, at, hint| {
-            checker.facts().restore(&facts[at]);
-            checker.expr(written[at], hint)
+        let (mut values, ty) = self.unify(&written, hint, |checker, index, hint| {
+            checker.facts().restore(&facts[index]);
+            checker.expr(written[index], hint)
         });
         self.facts().restore(&before);
         let last = values.pop().unwrap_or_else(|| unknown(span));
         if ty == Type::Unknown {
             return unknown(span);
         }
-        if arms.len() <= NESTED_CHOICES || ty == Type::Void && arms.len() <= crate::limits::NESTING {
-            return conditions
-                .into_iter()
-                .zip(values)
-                .rev()
-                .fold(last, |rest, (condition, value)| condition.conditional(value, rest));
+        if arms.len() <= MAX_CONDITIONAL_DEPTH || ty == Type::Void && arms.len() <= limits::NESTING {
+            let arms = conditions.into_iter().zip(values);
+            return arms.rev().fold(last, |rest, (condition, value)| condition.conditional(value, rest));
         }
         let local = self.function().add_temporary("chosen", ty.clone(), span);
         let chosen = self.function().read(local, span);
         let mut set = |value| vec![self.function().assign(chosen.clone(), value)];
         let select = Stmt::If(conditions.into_iter().zip(values.into_iter().map(&mut set)).collect(), set(last));
         chosen.preceded_by(vec![Stmt::Let(local, Expr::zero(ty, span)), select])
-    }
-
-    /// `subject is Type`
-    pub fn type_test(&mut self, subject: &ast::Expr, written: &ast::TypeExpr, span: Span) -> Expr {
-        let operator = Operator { symbol: "==", span };
-        let value = self.operand(subject, None);
-        if matches!(written.kind, ast::TypeKind::None) {
-            return self.equality(value, operator, &ast::Expr { kind: ast::ExprKind::None, span });
-        }
-        let (value, ty) = (self.as_declared(value), self.resolve(written));
-        if value.ty.is_unknown() || ty.is_unknown() {
-            return unknown(span);
-        }
-        let mut block = Vec::new();
-        let is_simple = value.is_atom() || !matches!(value.ty, Type::Optional(_)) || is_path(&value);
-        let declared = value.ty.clone();
-        let mut value = if is_simple { value } else { self.function().let_temporary("subject", value, &mut block) };
-        let mut tests = Vec::new();
-        if let (Type::Optional(inner), false) = (value.ty.clone(), matches!(ty, Type::Optional(_))) {
-            tests.push(value.clone().extract(0, Type::Bool));
-            value = value.extract(1, (*inner).clone());
-        }
-        let tag = match (&value.ty, &ty) {
-            (Type::Shape(_), Type::Shape(Some(kind))) => Some(*kind as u32),
-            (Type::Enum(a, _), Type::Enum(b, Some(variant))) if a == b => Some(*variant),
-            _ if fits(&value.ty, &ty) => None,
-            _ => return self.fail(Problem::new(Code::BadOperand, span, format!("a `{declared}` is never a `{ty}`"))),
-        };
-        match tag {
-            Some(tag) => {
-                tests.push(value.extract(0, Type::Float).binary(BinaryOperator::EQUAL, Expr::float(tag.into(), span)))
-            }
-            None if tests.is_empty() => tests.push(Expr::bool(true, span).preceded_by(vec![Stmt::Eval(value)])),
-            None => {}
-        }
-        Expr::logical(true, tests).preceded_by(block)
-    }
-
-    pub fn cast(&mut self, value: Expr, written: &ast::TypeExpr, span: Span) -> Expr {
-        let ty = self.resolve(written);
-        if converts(&value.ty, &ty) || value.ty.is_unknown() || ty.is_unknown() {
-            return self.coerce(value, &ty);
-        }
-        overloaded(&format!("as {ty}"), vec![value], span).unwrap_or_else(|operands| {
-            let problem =
-                Problem::new(Code::BadOperand, span, format!("`{}` cannot be cast to `{ty}`", operands[0].ty));
-            self.fail(problem.note("casts go between `float`, `bool` and `string`"))
-        })
-    }
-}
-
-/// Whether reading it again gives the same, with no effect.
-pub fn is_path(expr: &Expr) -> bool {
-    match &expr.kind {
-        ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_) => true,
-        ExprKind::Field { base, .. } | ExprKind::Extract(base, _) | ExprKind::Reinterpret(base) => is_path(base),
-        ExprKind::Builtin(builtin, args) => builtin.is(Intrinsic::CheckNarrowed) && is_path(&args[0]),
-        _ => false,
     }
 }

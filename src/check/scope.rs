@@ -1,51 +1,57 @@
-//! What names mean.
+//! Symbol tables and name lookup.
+//!
+//! A name is looked for in the open scopes of the current function, then in those of the functions around a lambda,
+//! then at the top level of the file, among its imports, and among the built-ins.
 
 use std::cell::OnceCell;
 
 use rustc_hash::FxHashMap;
 
 use super::Checker;
-use super::habits::foreign_name;
-use super::imports::Loaded;
-use super::narrow::Facts;
+use super::imports::ImportSource;
+use super::loader::ParsedFile;
+use super::narrow::NarrowingFacts;
 use crate::builtins::{self, CONSTANTS, Form};
-use crate::diagnostic::{Code, Problem, nearest};
-use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId};
+use crate::diagnostic::{Code, Problem};
+use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Variable};
 use crate::source::Span;
-use crate::syntax::ast::{self, Ident};
+use crate::syntax::ast::{self, Ident, Mutability};
 use crate::types::{Name, Type};
 
+/// What a name in an expression refers to.
 #[derive(Clone, Debug)]
-pub enum Meaning {
+pub enum Resolution {
     Local(LocalId),
     Global(GlobalId),
-    /// A value known now.
+    /// A value that is known at compile time.
     Constant(Expr),
     Function(FuncId),
-    /// The nested function that is being checked.
-    Itself(Type),
-    /// A built-in function, by name.
+    /// The nested function that is being checked, with its type.
+    CurrentFunction(Type),
+    /// The overloads of a built-in function, by their name.
     Builtin(&'static str),
-    Namespace(&'static str),
-    Module(usize),
-    /// Its declaration was broken.
+    /// A namespace or a module that was imported as a whole.
+    Namespace(ImportSource),
+    /// Its declaration has an error, which was reported.
     Unknown,
 }
 
 #[derive(Clone, Debug)]
 pub struct Symbol {
-    pub meaning: Meaning,
+    pub resolution: Resolution,
     /// Where it was declared, unless it is built in.
     pub span: Option<Span>,
-    pub is_variable: bool,
+    pub mutability: Mutability,
 }
 
 impl Symbol {
-    pub fn fixed(meaning: Meaning, span: Option<Span>) -> Self {
-        Symbol { meaning, span, is_variable: false }
+    /// A symbol that has no declaration in the script.
+    pub fn implicit(resolution: Resolution) -> Self {
+        Symbol { resolution, span: None, mutability: Mutability::Constant }
     }
 }
 
+/// What a type's name refers to.
 #[derive(Clone)]
 pub enum TypeEntry<'a> {
     Known(Type),
@@ -54,78 +60,108 @@ pub enum TypeEntry<'a> {
     Resolving,
 }
 
-pub struct Module<'a> {
-    pub file: &'a Loaded,
+/// The names at the top level of one file.
+pub struct ModuleScope<'a> {
+    pub file: &'a ParsedFile,
     pub values: FxHashMap<Name, Symbol>,
     /// Built-in names that it imported. Its own declarations shadow these.
     pub imported: FxHashMap<Name, Symbol>,
     pub types: FxHashMap<Name, (TypeEntry<'a>, Span)>,
+    /// Built on first use, since only errors and the lengths of arrays need it.
     lets: OnceCell<FxHashMap<&'a str, &'a ast::Let>>,
 }
 
-impl<'a> Module<'a> {
-    pub fn new(file: &'a Loaded) -> Self {
-        let (values, imported, types, lets) = Default::default();
-        Module { file, values, imported, types, lets }
+impl<'a> ModuleScope<'a> {
+    pub fn new(file: &'a ParsedFile) -> Self {
+        ModuleScope {
+            file,
+            values: FxHashMap::default(),
+            imported: FxHashMap::default(),
+            types: FxHashMap::default(),
+            lets: OnceCell::new(),
+        }
     }
 
     /// The first top-level `let` or `const` of a name, even if it has not been checked yet.
     pub fn top_level_let(&self, name: &str) -> Option<&'a ast::Let> {
-        let binding = |item: &'a ast::Item| match item {
-            ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. }) => {
-                Some((&*binding.name.name, &**binding))
+        let lets = self.lets.get_or_init(|| {
+            let mut lets = FxHashMap::default();
+            for item in &self.file.tree.items {
+                if let ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. }) = item {
+                    lets.entry(&*binding.name.name).or_insert(&**binding);
+                }
             }
-            _ => None,
-        };
-        self.lets.get_or_init(|| self.file.tree.items.iter().rev().filter_map(binding).collect()).get(name).copied()
+            lets
+        });
+        lets.get(name).copied()
     }
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum FunctionKind {
     TopLevel,
     Named,
     /// It sees the variables around it, and copies them.
     Lambda,
     /// The body of a `gpu` loop, which is a lambda too.
-    Iteration,
+    GpuIteration,
 }
 
 /// A function while its body is being checked.
-pub struct Body {
+pub struct FunctionContext {
     pub function: Function,
-    pub kind: Kind,
+    pub kind: FunctionKind,
     /// Each name's declarations, innermost last, with the depth of their scope.
     names: FxHashMap<Name, Vec<(usize, Symbol)>>,
     /// The names that each open scope declared.
     scopes: Vec<Vec<Name>>,
     /// What each capture is copied from, in the enclosing function's terms.
     pub captured: Vec<Expr>,
-    pub facts: Facts,
-    pub loops: usize,
+    pub facts: NarrowingFacts,
+    /// The loops that are open around the statement being checked.
+    pub loop_depth: usize,
     /// The struct whose private members it may use.
     pub owner: Option<u32>,
-    /// What the letters of a built-in's signature stand for.
-    pub letters: Vec<(char, Type)>,
+    /// In a built-in's body, what the type variables of its signature stand for.
+    pub type_variables: Vec<(char, Type)>,
 }
 
-impl Body {
-    pub fn new(function: Function, kind: Kind) -> Self {
-        let (names, scopes, captured, letters) = (FxHashMap::default(), Vec::new(), Vec::new(), Vec::new());
-        Body { function, kind, names, scopes, captured, facts: Facts::default(), loops: 0, owner: None, letters }
+impl FunctionContext {
+    pub fn new(function: Function, kind: FunctionKind) -> Self {
+        FunctionContext {
+            function,
+            kind,
+            names: FxHashMap::default(),
+            scopes: Vec::new(),
+            captured: Vec::new(),
+            facts: NarrowingFacts::default(),
+            loop_depth: 0,
+            owner: None,
+            type_variables: Vec::new(),
+        }
+    }
+
+    /// The names that its open scopes declare.
+    pub fn visible_names(&self) -> impl Iterator<Item = &Name> {
+        self.names.iter().filter(|(_, declarations)| !declarations.is_empty()).map(|(name, _)| name)
+    }
+
+    /// Whether it is the body of a built-in that is written in the language. Each of those is generic.
+    pub fn is_builtin(&self) -> bool {
+        !self.type_variables.is_empty()
     }
 }
 
-/// What a built-in name means in a namespace, or with no import.
-pub fn builtin_meaning(name: &str, namespace: Option<&str>) -> Option<Meaning> {
+/// Resolves a built-in name in a namespace, or with `None` among those that need no import.
+pub fn resolve_builtin(name: &str, namespace: Option<&str>) -> Option<Resolution> {
     let exports = |namespaces: &[&str]| namespace.map_or(namespaces.is_empty(), |wanted| namespaces.contains(&wanted));
     if let Some(constant) = CONSTANTS.iter().find(|constant| constant.name == name && exports(constant.namespaces)) {
         let kind = ExprKind::Const(constant.slots.into(), Some(name.into()));
-        return Some(Meaning::Constant(Expr::new(kind, constant.ty.clone(), Span::default())));
+        return Some(Resolution::Constant(Expr::new(kind, constant.ty.clone(), Span::default())));
     }
     builtins::named(name, Form::Function)
         .find(|builtin| builtin.namespace == namespace)
-        .map(|builtin| Meaning::Builtin(builtin.name))
+        .map(|builtin| Resolution::Builtin(builtin.name))
 }
 
 /// The names in a namespace, or those that need no import.
@@ -133,53 +169,80 @@ pub fn builtin_names(namespace: Option<&str>) -> Vec<&'static str> {
     let functions = builtins::all().iter().filter(|builtin| builtin.form == Form::Function).map(|builtin| builtin.name);
     let mut names: Vec<_> = functions.chain(CONSTANTS.iter().map(|constant| constant.name)).collect();
     names.dedup();
-    names.retain(|name| builtin_meaning(name, namespace).is_some());
+    names.retain(|name| resolve_builtin(name, namespace).is_some());
     names
 }
 
 pub const NAMESPACES: [&str; 5] = ["shapes", "render", "coords", "canvas", "file"];
 
-impl Checker<'_> {
-    pub fn body(&mut self) -> &mut Body {
-        self.bodies.last_mut().expect("expressions are only checked inside a function")
+/// The namespace that a built-in name must be imported from.
+pub fn namespace_of(name: &str) -> Option<&'static str> {
+    NAMESPACES.into_iter().find(|namespace| resolve_builtin(name, Some(namespace)).is_some())
+}
+
+/// Resolves a name in the namespaces that a shape's named argument sees without an import.
+pub fn resolve_style(name: &str) -> Option<Resolution> {
+    ["coords", "render"].into_iter().find_map(|namespace| resolve_builtin(name, Some(namespace)))
+}
+
+impl<'a> Checker<'a> {
+    pub fn module(&self) -> &ModuleScope<'a> {
+        &self.modules[self.current_module]
+    }
+
+    pub fn module_mut(&mut self) -> &mut ModuleScope<'a> {
+        &mut self.modules[self.current_module]
+    }
+
+    /// The innermost function that is being checked.
+    pub fn context(&mut self) -> &mut FunctionContext {
+        self.contexts.last_mut().expect("expressions are only checked inside a function")
     }
 
     pub fn function(&mut self) -> &mut Function {
-        &mut self.body().function
+        &mut self.context().function
     }
 
+    /// Checks something in a new scope, whose declarations end with it.
     pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
-        self.body().scopes.push(Vec::new());
+        self.context().scopes.push(Vec::new());
         let result = check(self);
-        let body = self.body();
-        for name in body.scopes.pop().unwrap_or_default() {
-            body.names.get_mut(&name).and_then(Vec::pop);
+        let context = self.context();
+        for name in context.scopes.pop().unwrap_or_default() {
+            if let Some(declarations) = context.names.get_mut(&name) {
+                declarations.pop();
+            }
         }
         result
     }
 
     /// Whether a `let` here makes a top-level variable.
     pub fn is_top_level(&self) -> bool {
-        self.bodies.last().is_none_or(|body| body.kind == Kind::TopLevel && body.scopes.is_empty())
+        self.contexts.last().is_none_or(|context| context.kind == FunctionKind::TopLevel && context.scopes.is_empty())
     }
 
-    pub fn declare(&mut self, name: &Ident, meaning: Meaning, is_variable: bool) {
-        let symbol = Symbol { meaning, span: Some(name.span), is_variable };
+    pub fn declare(&mut self, name: &Ident, resolution: Resolution, mutability: Mutability) {
+        let symbol = Symbol { resolution, span: Some(name.span), mutability };
         let earlier = if self.is_top_level() {
-            self.modules[self.current].values.insert(name.name.clone(), symbol)
+            self.module_mut().values.insert(name.name.clone(), symbol)
         } else {
-            let body = self.body();
-            let depth = body.scopes.len();
-            let declarations = body.names.entry(name.name.clone()).or_default();
-            let earlier = declarations.last().filter(|(at, _)| *at == depth).map(|(_, earlier)| earlier.clone());
+            let context = self.context();
+            let depth = context.scopes.len();
+            let declarations = context.names.entry(name.name.clone()).or_default();
+            let earlier = declarations
+                .last()
+                .filter(|(declared_at, _)| *declared_at == depth)
+                .map(|(_, earlier)| earlier.clone());
             declarations.push((depth, symbol));
-            if let Some(scope) = body.scopes.last_mut() {
+            if let Some(scope) = context.scopes.last_mut() {
                 scope.push(name.name.clone());
             }
             earlier
         };
-        if let Some(earlier) =
-            earlier.filter(|earlier| !matches!(earlier.meaning, Meaning::Unknown) && &*name.name != "_")
+        // `_` may be declared any number of times.
+        if let Some(earlier) = earlier
+            && !matches!(earlier.resolution, Resolution::Unknown)
+            && &*name.name != "_"
         {
             self.declared_twice(name, earlier.span.unwrap_or(name.span));
         }
@@ -191,123 +254,88 @@ impl Checker<'_> {
         self.report(problem.label("declared again here").related(earlier.min(name.span), "first declared here"));
     }
 
-    pub fn declare_local(&mut self, name: &Ident, ty: Type, is_variable: bool) -> LocalId {
+    pub fn declare_local(&mut self, name: &Ident, ty: Type, mutability: Mutability) -> LocalId {
         let local = self.function().add_local(name.name.clone(), ty, name.span);
-        self.declare(name, Meaning::Local(local), is_variable);
+        self.declare(name, Resolution::Local(local), mutability);
         local
     }
 
+    /// Resolves a name. Inside a lambda, this captures a variable that is declared outside it.
     pub fn lookup(&mut self, name: &str, span: Span) -> Option<Symbol> {
-        self.lookup_in(self.bodies.len(), name, span)
+        self.lookup_in(self.contexts.len(), name, span)
     }
 
-    /// Looks a name up for the innermost of the first `count` bodies, capturing it on the way in.
+    /// Resolves a name for the innermost of the first `count` open functions.
     fn lookup_in(&mut self, count: usize, name: &str, span: Span) -> Option<Symbol> {
-        let Some(body) = count.checked_sub(1).map(|index| &self.bodies[index]) else {
-            return self.lookup_outside(name);
+        let Some(context) = count.checked_sub(1).map(|index| &self.contexts[index]) else {
+            return self.lookup_in_module(name);
         };
-        if let Some((_, symbol)) = body.names.get(name).and_then(|declarations| declarations.last()) {
+        if let Some((_, symbol)) = context.names.get(name).and_then(|declarations| declarations.last()) {
             return Some(symbol.clone());
         }
-        if !body.letters.is_empty() {
-            return builtin_meaning(name, None).map(|meaning| Symbol::fixed(meaning, None));
+        // The script's own names must not change what a built-in does.
+        if context.is_builtin() {
+            return resolve_builtin(name, None).map(Symbol::implicit);
         }
-        if matches!(body.kind, Kind::TopLevel | Kind::Named) {
-            return self.lookup_outside(name);
+        match context.kind {
+            FunctionKind::TopLevel | FunctionKind::Named => self.lookup_in_module(name),
+            FunctionKind::Lambda | FunctionKind::GpuIteration => {
+                let symbol = self.lookup_in(count - 1, name, span)?;
+                Some(self.capture(count - 1, name, symbol, span))
+            }
         }
-        let symbol = self.lookup_in(count - 1, name, span)?;
-        let outer = &self.bodies[count - 2];
-        let source = match &symbol.meaning {
-            Meaning::Local(local) => outer.function.read(*local, span),
-            // What cannot change needs no copy.
-            Meaning::Global(global) if symbol.is_variable => self.read_global(*global, span),
-            Meaning::Itself(ty) => Expr::new(ExprKind::CurrentFunction, ty.clone(), span),
-            _ => return Some(symbol),
-        };
-        let known = outer.facts.of(&source).cloned();
-        let body = &mut self.bodies[count - 1];
-        let local = body.function.add_local(name.into(), source.ty.clone(), symbol.span.unwrap_or(span));
-        body.function.captures.push(local);
-        body.captured.push(source);
-        if let Some(ty) = known {
-            body.facts.inherit(local, ty);
-        }
-        let symbol = Symbol { meaning: Meaning::Local(local), ..symbol };
-        body.names.entry(name.into()).or_default().insert(0, (0, symbol.clone()));
-        Some(symbol)
     }
 
-    fn lookup_outside(&self, name: &str) -> Option<Symbol> {
-        let module = &self.modules[self.current];
-        let builtin = || {
-            let styles = ["coords", "render"].into_iter().filter(|_| self.in_style).map(Some);
-            std::iter::once(None).chain(styles).find_map(|namespace| builtin_meaning(name, namespace))
+    /// Makes a symbol of the enclosing function usable in the lambda at this index of the open functions.
+    fn capture(&mut self, lambda: usize, name: &str, symbol: Symbol, span: Span) -> Symbol {
+        let outer = &self.contexts[lambda - 1];
+        let source = match &symbol.resolution {
+            Resolution::Local(local) => outer.function.read(*local, span),
+            Resolution::Global(global) if symbol.mutability == Mutability::Variable => self.read_global(*global, span),
+            Resolution::CurrentFunction(ty) => Expr::new(ExprKind::CurrentFunction, ty.clone(), span),
+            // What cannot change needs no copy.
+            Resolution::Global(_)
+            | Resolution::Constant(_)
+            | Resolution::Function(_)
+            | Resolution::Builtin(_)
+            | Resolution::Namespace(_)
+            | Resolution::Unknown => return symbol,
         };
-        let declared = module.values.get(name).or_else(|| module.imported.get(name)).cloned();
-        declared.or_else(|| builtin().map(|meaning| Symbol::fixed(meaning, None)))
+        let narrowed = outer.facts.narrowed_type(&source).cloned();
+        let context = &mut self.contexts[lambda];
+        let local = context.function.add_local(name.into(), source.ty.clone(), symbol.span.unwrap_or(span));
+        context.function.captures.push(local);
+        context.captured.push(source);
+        if let Some(ty) = narrowed {
+            context.facts.inherit(local, ty);
+        }
+        let symbol = Symbol { resolution: Resolution::Local(local), ..symbol };
+        // At depth 0 it outlives every scope of the lambda, and any declaration there shadows it.
+        context.names.entry(name.into()).or_default().insert(0, (0, symbol.clone()));
+        symbol
+    }
+
+    fn lookup_in_module(&self, name: &str) -> Option<Symbol> {
+        let module = self.module();
+        if let Some(symbol) = module.values.get(name).or_else(|| module.imported.get(name)) {
+            return Some(symbol.clone());
+        }
+        let style = || if self.in_style_argument { resolve_style(name) } else { None };
+        resolve_builtin(name, None).or_else(style).map(Symbol::implicit)
+    }
+
+    /// The variable that an expression reads, if it is no more than that.
+    pub fn variable(&mut self, expr: &Expr) -> Option<Variable> {
+        if let ExprKind::Local(local) = expr.kind {
+            Some(self.function().local(local).clone())
+        } else if let ExprKind::Global(global) = expr.kind {
+            Some(self.program.globals[global.index()].clone())
+        } else {
+            None
+        }
     }
 
     pub fn read_global(&self, global: GlobalId, span: Span) -> Expr {
         Expr::new(ExprKind::Global(global), self.program.globals[global.index()].ty.clone(), span)
-    }
-
-    /// The name, in this module, of an enum that has such a variant.
-    fn enum_with(&self, variant: &str) -> Option<&Name> {
-        let has_it = |entry: &TypeEntry| match entry {
-            TypeEntry::Known(Type::Enum(nominal, None)) => self.variants.contains_key(&(nominal.index, variant.into())),
-            _ => false,
-        };
-        self.modules[self.current].types.iter().filter(|(_, (entry, _))| has_it(entry)).map(|(name, _)| name).min()
-    }
-
-    pub fn undefined(&mut self, name: &str, span: Span) -> Expr {
-        let problem =
-            Problem::new(Code::UndefinedName, span, format!("`{name}` is not defined")).label("not found here");
-        let module = &self.modules[self.current];
-        let top = Span { start: module.file.start, end: module.file.start };
-        let later = module.top_level_let(name);
-        let is_state = self.state.is_some_and(|(_, fields)| fields.iter().any(|field| &*field.name.name == name));
-        let owner = self.bodies.last().and_then(|body| body.owner).map(|owner| &self.structs[owner as usize]);
-        let problem =
-            if owner.is_some_and(|owner| owner.positions.contains_key(name) || owner.methods.contains_key(name)) {
-                problem.fix("it is a member of this struct", span, format!("this.{name}"))
-            } else if let Some(later) = later {
-                let advice = match later.value.kind {
-                    ast::ExprKind::Lambda(_) if later.value.span.contains(span) => {
-                        format!("to call itself, it needs a name: `fn {name}(..) {{ .. }}`")
-                    }
-                    _ => "declare it before this line runs".into(),
-                };
-                problem.related(later.name.span, "it is declared here").help(advice)
-            } else if is_state {
-                problem.fix("it is a field of the state", span, format!("s.{name}"))
-            } else if let Some(owner) = self.enum_with(name) {
-                problem.fix("a variant follows its enum's name", span, format!("{owner}.{name}"))
-            } else if let Some(namespace) =
-                NAMESPACES.into_iter().find(|namespace| builtin_meaning(name, Some(namespace)).is_some())
-            {
-                // Once is enough: the same import mends every other use.
-                self.modules[self.current].imported.insert(name.into(), Symbol::fixed(Meaning::Unknown, None));
-                problem.fix(
-                    format!("import it: `import {namespace} {{ {name} }}`"),
-                    top,
-                    format!("import {namespace} {{ {name} }}\n"),
-                )
-            } else if NAMESPACES.contains(&name) {
-                problem.fix(format!("import it: `import {name}`"), top, format!("import {name}\n"))
-            } else {
-                let locals = self
-                    .bodies
-                    .iter()
-                    .flat_map(|body| &body.names)
-                    .filter(|(_, live)| !live.is_empty())
-                    .map(|(name, _)| name);
-                let declared = locals.chain(module.values.keys()).chain(module.imported.keys()).map(|name| &**name);
-                match foreign_name(name).filter(|_| nearest(name, declared.clone()).is_none()) {
-                    Some(advice) => problem.help(advice),
-                    None => problem.suggest(span, name, declared.chain(builtin_names(None))),
-                }
-            };
-        self.fail(problem)
     }
 }

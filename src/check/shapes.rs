@@ -1,28 +1,30 @@
-//! Shapes, `@`, and `out <<`.
+//! Shapes: their constructors, `shape@transform`, and `out << shape`.
+//!
+//! A constructor is sugar. It becomes a `Compose` of every [`ShapeMember`], with defaults for those that are not given.
 
 use strum::VariantArray;
 
-use super::coerce::{fits, mismatch};
-use super::habits::STYLE_ADVICE;
-use super::{Checker, listed, unknown};
+use super::chain::ChainSpills;
+use super::coerce::{is_subtype, mismatch};
+use super::foreign_names::STYLE_HINT;
+use super::{Checker, quoted_list, unknown};
 use crate::builtins::{Builtin, Intrinsic};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, Argument};
-use crate::types::ShapeMember;
-use crate::types::{BlendMode, FILL, Origin, ShapeOperands};
-use crate::types::{ShapeKind, Type};
+use crate::types::{BlendMode, FILL, Origin, ShapeKind, ShapeMember, ShapeOperands, Type};
 
 const DEFAULT_COLOR: [f64; 4] = [0.7, 0.63, 1.0, 0.8];
 
 impl Checker<'_> {
+    /// A call of a shape's constructor.
     pub fn shape(&mut self, kind: ShapeKind, overloads: &[&'static Builtin], args: &[Argument], span: Span) -> Expr {
         let ty = Type::Shape(Some(kind));
         let positional = args.iter().take_while(|arg| arg.name.is_none()).count();
-        let picked = self.pick(overloads, None, &args[..positional], None, span);
+        let call = self.resolve_overload(overloads, None, &args[..positional], None, span);
         let mut styles = self.styles(kind, &args[positional..]);
-        let Some((_, _, geometry)) = picked else { return self.coerce(unknown(span), &ty) };
+        let Some(call) = call else { return self.coerce(unknown(span), &ty) };
 
         let default = |member: &ShapeMember| match member {
             ShapeMember::Kind => Expr::float(kind.to_slot(), span),
@@ -38,7 +40,7 @@ impl Checker<'_> {
         };
         let mut members: Vec<Expr> = ShapeMember::VARIANTS.iter().map(default).collect();
         let mut block = Vec::new();
-        let mut given = self.geometry(kind, geometry, &mut block, span);
+        let mut given = self.geometry(kind, call.args, &mut block, span);
         given.append(&mut styles);
         // Arguments are evaluated as they are written, whatever the order of the members.
         let in_order =
@@ -59,17 +61,17 @@ impl Checker<'_> {
         span: Span,
     ) -> Vec<(ShapeMember, Expr)> {
         let pair = |x: Expr, y: Expr| Expr::compose(vec![x, y], Type::VEC2, span);
-        let widen = |x: Expr| pair(x, Expr::float(0.0, span));
+        let as_extent = |x: Expr| pair(x, Expr::float(0.0, span));
         let point = |args: &mut Vec<Expr>| {
             if args[0].ty == Type::Float { pair(args.remove(0), args.remove(0)) } else { args.remove(0) }
         };
         use ShapeMember::{Data, Extent, Position};
         match kind.info().operands {
             ShapeOperands::Point => vec![(Position, point(&mut args))],
-            ShapeOperands::PointAndNumber => vec![(Position, point(&mut args)), (Extent, widen(args.remove(0)))],
+            ShapeOperands::PointAndNumber => vec![(Position, point(&mut args)), (Extent, as_extent(args.remove(0)))],
             ShapeOperands::TwoPoints => vec![(Position, point(&mut args)), (Extent, point(&mut args))],
             ShapeOperands::PointTextAndNumber => {
-                vec![(Position, point(&mut args)), (Data, args.remove(0)), (Extent, widen(args.remove(0)))]
+                vec![(Position, point(&mut args)), (Data, args.remove(0)), (Extent, as_extent(args.remove(0)))]
             }
             ShapeOperands::PointList => {
                 let points = Expr::builtin(Intrinsic::CopyPoints.builtin(), args, Type::list(Type::VEC2), span);
@@ -88,9 +90,10 @@ impl Checker<'_> {
             ("blend", ShapeMember::BlendMode, Type::BlendMode),
             ("origin", ShapeMember::Anchor, Type::Origin),
         ];
-        let known = &known[..if kind.info().has_anchor { 4 } else { 3 }];
-        let names = || known.iter().map(|(name, ..)| *name);
-        let outer = self.in_style;
+        let accepted =
+            || known.iter().filter(|(_, member, _)| *member != ShapeMember::Anchor || kind.info().has_anchor);
+        let names = || accepted().map(|(name, ..)| *name);
+        let outer = self.in_style_argument;
         let mut styles = Vec::new();
         let mut written = [None; ShapeMember::VARIANTS.len()];
         for arg in args {
@@ -98,15 +101,15 @@ impl Checker<'_> {
                 self.report(Problem::new(Code::BadArguments, arg.value.span, "named arguments come last"));
                 continue;
             };
-            let Some((_, member, ty)) = known.iter().find(|(known, ..)| *known == &*name.name) else {
+            let Some((_, member, ty)) = accepted().find(|(known, ..)| *known == &*name.name) else {
                 let problem = Problem::new(
                     Code::BadArguments,
                     name.span,
                     format!("`{}` has no argument `{}`", kind.type_name(), name.name),
                 );
-                let problem = problem.note(format!("it takes {}", listed(names())));
+                let problem = problem.note(format!("it takes {}", quoted_list(names())));
                 self.report(match &*name.name {
-                    "fill" | "stroke" => problem.help(STYLE_ADVICE),
+                    "fill" | "stroke" => problem.help(STYLE_HINT),
                     written => problem.suggest(name.span, written, names()),
                 });
                 continue;
@@ -114,21 +117,20 @@ impl Checker<'_> {
             if let Some(earlier) = written[member.index()].replace(name.span) {
                 self.declared_twice(name, earlier);
             }
-            self.in_style = *member != ShapeMember::Color;
+            self.in_style_argument = *member != ShapeMember::Color;
             let value = self.expr(&arg.value, Some(ty));
-            styles.push(match value.ty {
-                Type::Function(_) if *member == ShapeMember::Color => {
-                    (ShapeMember::Paint, self.coerce(value, &Type::paint()))
-                }
-                _ => (*member, self.coerce(value, ty)),
-            });
+            if *member == ShapeMember::Color && matches!(value.ty, Type::Function(_)) {
+                styles.push((ShapeMember::Paint, self.coerce(value, &Type::paint())));
+            } else {
+                styles.push((*member, self.coerce(value, ty)));
+            }
         }
-        self.in_style = outer;
+        self.in_style_argument = outer;
         styles
     }
 
-    /// `shape@operand`
-    pub fn place(&mut self, mut value: Expr, operand: &ast::Expr, span: Span) -> Expr {
+    /// `shape@operand`, or `shape@(a, b)` for several transforms.
+    pub fn transform_shape(&mut self, mut value: Expr, operand: &ast::Expr, span: Span) -> Expr {
         if !matches!(value.ty, Type::Shape(_) | Type::Unknown) {
             value = self.fail(Problem::new(
                 Code::BadOperand,
@@ -138,34 +140,37 @@ impl Checker<'_> {
         }
         let operands =
             if let ast::ExprKind::Tuple(several) = &operand.kind { several } else { std::slice::from_ref(operand) };
-        let mut chain = super::expressions::Chain::new();
+        let mut chain = ChainSpills::default();
         for operand in operands {
-            let step = self.operand(operand, None);
-            if !matches!(step.ty, Type::Transform | Type::Mat(3)) && !fits(&step.ty, &Type::warp()) {
-                if !step.ty.is_unknown() {
+            let transform = self.operand(operand, None);
+            if !matches!(transform.ty, Type::Transform | Type::Mat(3)) && !is_subtype(&transform.ty, &Type::warp()) {
+                if !transform.ty.is_unknown() {
                     self.report(
-                        mismatch(&step, &Type::Transform)
+                        mismatch(&transform, &Type::Transform)
                             .note("`@` takes a `transform`, a `mat3` or a `fn(vec2) -> vec2`"),
                     );
                 }
                 continue;
             }
-            let (ty, placed) = (value.ty.clone(), Box::new(self.link(&mut chain, value)));
-            value = Expr::new(ExprKind::Transformed(placed, Box::new(step)), ty, span);
+            let ty = value.ty.clone();
+            let shape = self.spill_if_deep(&mut chain, value);
+            value = Expr::new(ExprKind::Transformed(Box::new(shape), Box::new(transform)), ty, span);
         }
         chain.finish(value)
     }
 
+    /// One operand of `out <<`. The transforms that are written at this draw site are kept apart from the shape, so
+    /// that the transform split can move their maths to the GPU.
     pub fn draw(&mut self, operand: &ast::Expr) -> Stmt {
         let mut shape = self.expr(operand, None);
         if !matches!(shape.ty, Type::Shape(_)) {
             shape = self.coerce(shape, &Type::Shape(None));
         }
-        let mut steps = Vec::new();
-        while let ExprKind::Transformed(inner, step) = shape.kind {
-            steps.insert(0, DrawTransform::Value(*step));
+        let mut transforms = Vec::new();
+        while let ExprKind::Transformed(inner, transform) = shape.kind {
+            transforms.insert(0, DrawTransform::Value(*transform));
             shape = *inner;
         }
-        Stmt::Draw(Box::new(Draw { shape, transforms: steps, span: operand.span }))
+        Stmt::Draw(Box::new(Draw { shape, transforms, span: operand.span }))
     }
 }

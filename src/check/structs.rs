@@ -1,39 +1,47 @@
-//! Structs, enums and the state: their declarations and their literals.
+//! The declarations of structs, enums and the state.
+//!
+//! The state, `Input`, `Dot` and the fields of each enum variant are all structs too. A field may take its type from
+//! its default value, which may name other structs, so fields are resolved on demand.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::functions::Waiting;
+use super::functions::DeferredBody;
 use super::scope::TypeEntry;
-use super::{Checker, listed, unknown};
+use super::{Checker, quoted_list};
 use crate::diagnostic::{Code, Problem};
-use crate::ir::{Expr, ExprKind, FuncId, Function, Stmt};
+use crate::ir::{DOT_FIELDS, Expr, ExprKind, FuncId, Function, INPUT_FIELDS, Stmt};
 use crate::limits;
 use crate::source::Span;
-use crate::syntax::ast::{self, Ident};
-use crate::types::{DOT, EnumDef, Field, Name, Nominal, STATE, StructDef, Type, Variant};
+use crate::syntax::ast::{self, Ident, Mutability};
+use crate::types::{EnumDef, Name, Nominal, STATE, StructDef, Type, Variant};
 
 /// What the checker knows of a struct besides its layout.
 pub struct StructInfo<'a> {
     pub nominal: Arc<Nominal>,
-    /// Its declaration and module, until its fields are worked out.
+    /// Its declaration and module, until its fields are resolved.
     pending: Option<(&'a ast::Struct, usize)>,
     /// The position of each field, by name.
     pub positions: FxHashMap<Name, usize>,
-    pub members: Vec<Member>,
-    /// Each with whether it is private.
-    pub methods: FxHashMap<Name, (FuncId, bool)>,
+    pub fields: Vec<FieldInfo>,
+    pub methods: FxHashMap<Name, MethodInfo>,
     /// Some fields may be missing because of an error that was reported.
     pub is_broken: bool,
 }
 
+#[derive(Clone, Copy)]
+pub struct MethodInfo {
+    pub id: FuncId,
+    pub is_private: bool,
+}
+
 #[derive(Clone, Default)]
-pub struct Member {
+pub struct FieldInfo {
     pub span: Option<Span>,
     pub is_private: bool,
     pub is_read_only: bool,
-    default: Option<Expr>,
+    pub default: Option<Expr>,
 }
 
 impl<'a> Checker<'a> {
@@ -43,68 +51,72 @@ impl<'a> Checker<'a> {
 
     fn add_struct(&mut self, name: Name) -> u32 {
         let index = self.structs.len() as u32;
-        let (nominal, positions, methods) =
-            (Arc::new(Nominal { index, name, variants: Vec::new() }), FxHashMap::default(), FxHashMap::default());
         self.structs.push(StructInfo {
-            nominal,
+            nominal: Arc::new(Nominal { index, name, variants: Vec::new() }),
             pending: None,
-            positions,
-            members: Vec::new(),
-            methods,
+            positions: FxHashMap::default(),
+            fields: Vec::new(),
+            methods: FxHashMap::default(),
             is_broken: false,
         });
         self.program.definitions.structs.push(StructDef::default());
         index
     }
 
-    fn add_field(&mut self, index: u32, name: Name, ty: Type, member: Member) {
+    fn add_field(&mut self, index: u32, name: Name, ty: Type, field_info: FieldInfo) {
         let info = &mut self.structs[index as usize];
         let earlier =
-            info.positions.insert(name.clone(), info.members.len()).and_then(|earlier| info.members[earlier].span);
-        info.members.push(member.clone());
+            info.positions.insert(name.clone(), info.fields.len()).and_then(|earlier| info.fields[earlier].span);
+        info.fields.push(field_info.clone());
         self.program.definitions.structs[index as usize].add(name.clone(), ty);
-        if let (Some(earlier), Some(span)) = (earlier, member.span) {
+        if let (Some(earlier), Some(span)) = (earlier, field_info.span) {
             self.declared_twice(&Ident { name, span }, earlier);
         }
     }
 
+    /// Declares the structs that every script has, at the indexes `STATE`, `INPUT` and `DOT`.
     pub fn declare_language_structs(&mut self) {
         self.add_struct("State".into());
-        for (name, fields) in [("Input", crate::ir::INPUT_FIELDS), ("Dot", crate::ir::DOT_FIELDS)] {
+        for (name, fields) in [("Input", INPUT_FIELDS), ("Dot", DOT_FIELDS)] {
             let index = self.add_struct(name.into());
             for (name, ty, _) in fields {
-                self.add_field(index, (*name).into(), ty.clone(), Member { is_read_only: true, ..Member::default() });
+                self.add_field(
+                    index,
+                    (*name).into(),
+                    ty.clone(),
+                    FieldInfo { is_read_only: true, ..FieldInfo::default() },
+                );
             }
         }
     }
 
     pub fn declare_struct(&mut self, declared: &'a ast::Struct) -> u32 {
         let index = self.add_struct(declared.name.name.clone());
-        self.structs[index as usize].pending = Some((declared, self.current));
+        self.structs[index as usize].pending = Some((declared, self.current_module));
         self.declare_type(&declared.name, TypeEntry::Known(self.struct_type(index)));
         index
     }
 
     pub fn declare_methods(&mut self, index: u32, declared: &'a ast::Struct) {
-        for (method, is_private) in &declared.methods {
-            let id = self.declare_function(method, Some(index));
-            if let Some((earlier, _)) =
-                self.structs[index as usize].methods.insert(method.name.name.clone(), (id, *is_private))
-            {
-                self.declared_twice(&method.name, self.program.function(earlier).span);
+        for ast::Method { function, is_private } in &declared.methods {
+            let id = self.declare_function(function, Some(index));
+            let method = MethodInfo { id, is_private: *is_private };
+            if let Some(earlier) = self.structs[index as usize].methods.insert(function.name.name.clone(), method) {
+                self.declared_twice(&function.name, self.program.function(earlier.id).span);
             }
         }
     }
 
+    /// Declares an enum and its variants. Their fields may name any type, so they wait for [`Self::define_variants`].
     pub fn declare_enum(&mut self, declared: &ast::Enum) -> usize {
         let index = self.program.definitions.enums.len();
         self.program.definitions.enums.push(EnumDef::default());
-        let variants = declared.variants.iter().map(|(name, _)| name.name.clone()).collect();
+        let variants = declared.variants.iter().map(|variant| variant.name.name.clone()).collect();
         let nominal = Arc::new(Nominal { index: index as u32, name: declared.name.name.clone(), variants });
         self.declare_type(&declared.name, TypeEntry::Known(Type::Enum(nominal, None)));
-        for (position, (name, _)) in (0..).zip(&declared.variants) {
+        for (position, ast::EnumVariant { name, .. }) in (0..).zip(&declared.variants) {
             if let Some(earlier) = self.variants.insert((index as u32, name.name.clone()), position) {
-                self.declared_twice(name, declared.variants[earlier as usize].0.span);
+                self.declared_twice(name, declared.variants[earlier as usize].name.span);
             }
             let fields = self.add_struct(format!("{}.{}", declared.name.name, name.name).into());
             let fields = self.structs[fields as usize].nominal.clone();
@@ -114,100 +126,123 @@ impl<'a> Checker<'a> {
     }
 
     pub fn define_variants(&mut self, index: usize, declared: &ast::Enum) {
-        for (position, (_, fields)) in declared.variants.iter().enumerate() {
-            let holder = self.program.definitions.enums[index].variants[position].fields.index;
+        for (position, ast::EnumVariant { fields, .. }) in declared.variants.iter().enumerate() {
+            let payload = self.program.definitions.enums[index].variants[position].fields.index;
             for (name, ty) in fields {
-                let ty = self.resolve(ty);
-                self.add_field(holder, name.name.clone(), ty, Member { span: Some(name.span), ..Member::default() });
+                let ty = self.resolve_type(ty);
+                self.add_field(
+                    payload,
+                    name.name.clone(),
+                    ty,
+                    FieldInfo { span: Some(name.span), ..FieldInfo::default() },
+                );
             }
         }
     }
 
+    /// The tag of an enum's variant. One that does not exist is reported.
     pub fn variant(&mut self, nominal: &Nominal, name: &Ident) -> Option<u32> {
         let found = self.variants.get(&(nominal.index, name.name.clone())).copied();
-        if found.is_none() && !self.is_flooded() {
+        if found.is_none() && !self.too_many_errors() {
             let names = || nominal.variants.iter().map(|name| &**name);
             let problem = Problem::new(
                 Code::UnknownMember,
                 name.span,
                 format!("`{}` has no variant `{}`", nominal.name, name.name),
             );
-            self.report(problem.note(format!("it has {}", listed(names()))).suggest(name.span, &name.name, names()));
+            self.report(problem.note(format!("it has {}", quoted_list(names()))).suggest(
+                name.span,
+                &name.name,
+                names(),
+            ));
         }
         found
     }
 
+    /// Resolves the fields that nothing has needed so far.
     pub fn finish_structs(&mut self) {
         for index in 0..self.structs.len() {
-            self.work_out_fields(index as u32);
+            self.resolve_fields(index as u32);
         }
     }
 
-    pub fn work_out_fields(&mut self, index: u32) {
+    /// Resolves a struct's fields, unless that is done or under way.
+    pub fn resolve_fields(&mut self, index: u32) {
         if index == STATE && self.make_state.is_none() {
             // A module's top level is checked before the main file's state is known.
-            if self.modules[self.current].file.is_main {
-                self.work_out_state();
+            if self.module().file.is_main {
+                self.resolve_state();
             }
         } else if self.depth < 2 * limits::NESTING
             && let Some((declared, module)) = self.structs[index as usize].pending.take()
         {
-            let here = std::mem::replace(&mut self.current, module);
-            declared.fields.iter().for_each(|field| self.work_out_field(index, field));
-            self.current = here;
+            let outer_module = std::mem::replace(&mut self.current_module, module);
+            for field in &declared.fields {
+                self.resolve_field(index, field);
+            }
+            self.current_module = outer_module;
         }
     }
 
-    /// A default value is a function, so that each literal gets its own list or struct.
-    fn work_out_field(&mut self, index: u32, field: &'a ast::StructField) {
+    fn resolve_field(&mut self, index: u32, field: &'a ast::StructField) {
         let mut ty = match (&field.ty, field.default.as_ref().map(|value| &value.kind)) {
-            // A lambda's body can wait, and may then use the fields that come after it.
+            // A lambda's type is in its signature. Its body can wait, and may then use the fields that come after it.
             (None, Some(ast::ExprKind::Lambda(lambda))) => Some(Type::Function(self.signature(lambda, None))),
-            (written, _) => written.as_ref().map(|ty| self.resolve(ty)),
+            (written, _) => written.as_ref().map(|ty| self.resolve_type(ty)),
         };
-        let default = field.default.as_ref().map(|value| {
-            let name = format!("default_{}", field.name.name).into();
-            let id = self.reserve_function(
-                Function::new(name, ty.clone().unwrap_or(Type::Unknown), field.name.span),
-                Type::Unknown,
-            );
-            if ty.is_some()
-                && !matches!(value.kind, ast::ExprKind::Number(_) | ast::ExprKind::Bool(_) | ast::ExprKind::None)
-            {
-                self.waiting.push((self.current, Waiting::Default(id, value)));
-            } else {
-                self.apart(id, |checker| {
-                    let value = checker.value_of(value, ty.as_ref());
-                    checker.function().result = value.ty.clone();
-                    vec![Stmt::Return(Some(value))]
-                });
-            }
+        let mut default = None;
+        if let Some(value) = &field.default {
+            let id = self.default_function(&field.name, value, ty.as_ref());
             let function = self.program.function(id);
             ty = Some(function.result.clone());
-            match function.body.first() {
+            default = Some(match function.body.first() {
                 Some(Stmt::Return(Some(value))) if value.as_constant().is_some() => value.clone(),
                 _ => Expr::new(ExprKind::Call(id, Vec::new()), function.result.clone(), value.span),
-            }
-        });
-        let member = Member { span: Some(field.name.span), is_private: field.is_private, is_read_only: false, default };
-        self.add_field(index, field.name.name.clone(), ty.unwrap_or(Type::Unknown), member);
+            });
+        }
+        let field_info =
+            FieldInfo { span: Some(field.name.span), is_private: field.is_private, is_read_only: false, default };
+        self.add_field(index, field.name.name.clone(), ty.unwrap_or(Type::Unknown), field_info);
     }
 
-    /// Each initialiser sees the fields before it by their names.
-    fn work_out_state(&mut self) {
+    /// A default value is a function, so that each literal gets its own list or struct. Its body is checked at once
+    /// only if the field takes its type from it, or if it is a plain literal, which then needs no call.
+    fn default_function(&mut self, field: &Ident, value: &'a ast::Expr, ty: Option<&Type>) -> FuncId {
+        let name = format!("default_{}", field.name).into();
+        let function = Function::new(name, ty.cloned().unwrap_or(Type::Unknown), field.span);
+        let id = self.reserve_function(function, Type::Unknown);
+        let is_literal = matches!(value.kind, ast::ExprKind::Number(_) | ast::ExprKind::Bool(_) | ast::ExprKind::None);
+        if ty.is_some() && !is_literal {
+            self.deferred_bodies.push((self.current_module, DeferredBody::Default(id, value)));
+        } else {
+            self.check_detached(id, |checker| {
+                let value = checker.value_of(value, ty);
+                checker.function().result = value.ty.clone();
+                vec![Stmt::Return(Some(value))]
+            });
+        }
+        id
+    }
+
+    /// Checks the `state` block as a function that makes the first state. Each initialiser sees the fields before it by
+    /// their names.
+    fn resolve_state(&mut self) {
         let (span, fields) = self.state.unwrap_or_default();
         let ty = self.struct_type(STATE);
         let id = self.reserve_function(Function::new("the state block".into(), ty.clone(), span), Type::Unknown);
         self.make_state = Some(id);
+        // After a syntax error, there may be a `state` block that could not be read.
         self.structs[STATE as usize].is_broken |=
             self.state.is_none() && self.problems.iter().any(|problem| problem.code.is_syntax_error());
-        self.apart(id, |checker| {
-            let (mut block, mut values) = (Vec::new(), Vec::new());
+        self.check_detached(id, |checker| {
+            let mut block = Vec::new();
+            let mut values = Vec::new();
             for field in fields {
                 let value = checker.initial_value(field);
-                let local = checker.declare_local(&field.name, value.ty.clone(), false);
-                let member = Member { is_read_only: field.is_const, ..Member::default() };
-                checker.add_field(STATE, field.name.name.clone(), value.ty.clone(), member);
+                let local = checker.declare_local(&field.name, value.ty.clone(), Mutability::Constant);
+                let field_info =
+                    FieldInfo { is_read_only: field.mutability == Mutability::Constant, ..FieldInfo::default() };
+                checker.add_field(STATE, field.name.name.clone(), value.ty.clone(), field_info);
                 block.push(Stmt::Let(local, value));
                 values.push(checker.function().read(local, field.name.span));
             }
@@ -216,105 +251,9 @@ impl<'a> Checker<'a> {
         });
     }
 
-    pub fn struct_literal(&mut self, literal: &ast::StructLiteral, span: Span) -> Expr {
-        let ty = match &literal.variant {
-            Some(variant) => self.qualified_type(&literal.name, variant),
-            None => self.named_type(&literal.name),
-        };
-        match ty.clone() {
-            Type::Struct(nominal) if nominal.index > DOT => self.new_struct(nominal.index, &ty, literal, span),
-            Type::Enum(nominal, Some(variant)) => self.new_variant(nominal, variant, literal, span),
-            other => {
-                if !other.is_unknown() {
-                    self.report(Problem::new(
-                        Code::TypeMismatch,
-                        literal.name.span,
-                        format!("`{other}` is not a struct that a script can make"),
-                    ));
-                }
-                literal.fields.iter().for_each(|(_, value)| _ = self.expr(value, Some(&Type::Unknown)));
-                unknown(span)
-            }
-        }
-    }
-
-    pub fn new_variant(
-        &mut self,
-        nominal: Arc<Nominal>,
-        variant: u32,
-        literal: &ast::StructLiteral,
-        span: Span,
-    ) -> Expr {
-        let holder = self.program.definitions.variants(&nominal)[variant as usize].fields.index;
-        let fields = self.new_struct(holder, &Type::Enum(nominal.clone(), Some(variant)), literal, span);
-        let ty = Type::Enum(nominal, None);
-        match &fields.kind {
-            ExprKind::New(values) if values.is_empty() => Expr::constant([variant.into(), 0.0], ty, span),
-            _ => Expr::compose(vec![Expr::float(variant.into(), span), fields], ty, span),
-        }
-    }
-
-    /// Values are evaluated as they are written, whatever the order of the fields. A `..other` must be a `like`.
-    fn new_struct(&mut self, index: u32, like: &Type, literal: &ast::StructLiteral, span: Span) -> Expr {
-        self.work_out_fields(index);
-        let ty = self.struct_type(index);
-        let fields: Vec<Field> = self.program.definitions.structs[index as usize].fields.clone();
-        let positions: Vec<_> = literal
-            .fields
-            .iter()
-            .map(|(name, _)| self.structs[index as usize].positions.get(&name.name).copied())
-            .collect();
-        let in_order = positions.is_sorted() && literal.rest.is_none();
-        let (mut values, mut block) = (vec![None; fields.len()], Vec::new());
-        for ((name, value), position) in literal.fields.iter().zip(&positions) {
-            let Some(position) = *position else {
-                if self.is_flooded() {
-                    break;
-                }
-                let problem =
-                    Problem::new(Code::UnknownField, name.span, format!("`{ty}` has no field `{}`", name.name));
-                self.report(problem.suggest(name.span, &name.name, fields.iter().map(|field| &*field.name)));
-                self.expr(value, Some(&Type::Unknown));
-                continue;
-            };
-            // With no default and no way to give it a value, the struct could never be made.
-            let member = &self.structs[index as usize].members[position];
-            self.check_access(index, member.is_private && member.default.is_some(), name);
-            let value = self.expect(value, &fields[position].ty);
-            let value = if in_order { value } else { self.function().let_temporary(&name.name, value, &mut block) };
-            if let Some(earlier) = values[position].replace(value) {
-                self.declared_twice(name, earlier.span);
-            }
-        }
-        let other = literal.rest.as_ref().map(|other| match self.expect(other, like) {
-            variant @ Expr { ty: Type::Enum(..), .. } => variant.extract(1, ty.clone()),
-            other => other,
-        });
-        let other = other.map(|other| self.function().let_temporary("other", other, &mut block));
-        let members = &self.structs[index as usize].members;
-        for (position, value) in values.iter_mut().enumerate().filter(|(_, value)| value.is_none()) {
-            let copied = other.clone().map(|other| other.field(position, &fields[position]));
-            *value = copied.or_else(|| members[position].default.clone().map(|default| default.with_span(span)));
-        }
-        let missing: Vec<_> =
-            fields.iter().zip(&values).filter(|(_, value)| value.is_none()).map(|(field, _)| &field.name).collect();
-        // A misspelt field is most likely the missing one.
-        if missing.len() > positions.iter().filter(|position| position.is_none()).count() {
-            let problem = Problem::new(
-                Code::MissingField,
-                literal.name.span,
-                format!("this `{ty}` is missing {}", listed(&missing)),
-            );
-            self.report(problem.help(format!("add it, as in `{ty} {{ {}: ... }}`", missing[0])));
-        }
-        match values.into_iter().collect() {
-            Some(values) => Expr::new(ExprKind::New(values), ty, span).preceded_by(block),
-            None => Expr::zero(ty, span),
-        }
-    }
-
+    /// Reports a use of a private member from outside the methods of its struct.
     pub fn check_access(&mut self, index: u32, is_private: bool, name: &Ident) {
-        if is_private && self.body().owner != Some(index) {
+        if is_private && self.context().owner != Some(index) {
             let problem = Problem::new(
                 Code::PrivateMember,
                 name.span,

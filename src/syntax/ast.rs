@@ -1,9 +1,11 @@
-//! The tree that the parser builds.
+//! The syntax tree, which the parser builds and the checker reads.
 //!
 //! Whatever can be repeated without brackets (operators, method calls, `else if`, `?:`) is a list, not a nest,
 //! so the depth of a tree is bounded by [`NESTING`](crate::limits::NESTING).
 
+use super::token::{Keyword, Punct, Terminal};
 use crate::host::Level;
+use crate::operator::{BinaryOperator, UnaryOperator};
 use crate::source::Span;
 use crate::types::Name;
 
@@ -18,15 +20,18 @@ pub struct Ident {
     pub span: Span,
 }
 
+/// Something that stands at the top level of a file.
 #[derive(Debug)]
 pub enum Item {
     Import(Import),
     Function(Function),
     Struct(Struct),
     Enum(Enum),
+    /// `type Name = T`
     Alias(Ident, TypeExpr),
+    /// `state { ... }`, with the span of its keyword.
     State(Span, Vec<Let>),
-    Param(Param),
+    Param(ParamDecl),
     Stmt(Stmt),
 }
 
@@ -47,17 +52,19 @@ pub struct Function {
     pub lambda: Lambda,
 }
 
+/// The parameters, result and body of a function, whether or not it has a name.
 #[derive(Debug)]
 pub struct Lambda {
-    pub params: Vec<Parameter>,
+    pub params: Vec<FunctionParam>,
     pub result: Option<TypeExpr>,
     pub body: Block,
 }
 
 #[derive(Debug)]
-pub struct Parameter {
+pub struct FunctionParam {
     pub name: Ident,
     pub ty: TypeExpr,
+    /// `...name`, which gathers the remaining arguments into a list.
     pub is_rest: bool,
 }
 
@@ -65,8 +72,13 @@ pub struct Parameter {
 pub struct Struct {
     pub name: Ident,
     pub fields: Vec<StructField>,
-    /// Each with whether it is private.
-    pub methods: Vec<(Function, bool)>,
+    pub methods: Vec<Method>,
+}
+
+#[derive(Debug)]
+pub struct Method {
+    pub function: Function,
+    pub is_private: bool,
 }
 
 #[derive(Debug)]
@@ -80,11 +92,18 @@ pub struct StructField {
 #[derive(Debug)]
 pub struct Enum {
     pub name: Ident,
-    pub variants: Vec<(Ident, Vec<(Ident, TypeExpr)>)>,
+    pub variants: Vec<EnumVariant>,
 }
 
 #[derive(Debug)]
-pub struct Param {
+pub struct EnumVariant {
+    pub name: Ident,
+    pub fields: Vec<(Ident, TypeExpr)>,
+}
+
+/// `param name = value in range`: a value that can be set from outside the script.
+#[derive(Debug)]
+pub struct ParamDecl {
     pub binding: Let,
     pub range: Option<Expr>,
     pub doc: Option<Name>,
@@ -107,26 +126,31 @@ pub struct Stmt {
 pub enum StmtKind {
     Let(Box<Let>),
     /// `let (x, y) = pair`
-    Unpack(Pattern, Expr),
+    Destructure(BindingPattern, Expr),
     /// A named function inside another.
     Function(Box<Function>),
     /// The target, the operator of a compound assignment, and the value.
-    Assign(Expr, Option<Operator>, Expr),
+    Assign(Expr, Option<Operator<BinaryOperator>>, Expr),
     Expr(Expr),
+    /// The `if` and each `else if`, then the `else`.
     If(Vec<(Condition, Block)>, Option<Block>),
     While(Condition, Block),
-    For(Box<For>),
-    Each(Box<Each>),
+    For(Box<ForLoop>),
+    Foreach(Box<ForeachLoop>),
+    /// The subject, each arm with the values that it matches, and the `else` arm.
     Match(Expr, Vec<(Vec<Expr>, Block)>, Option<Block>),
     Block(Block),
     Return(Option<Expr>),
     Break,
     Continue,
+    /// `out << a << b`
     Out(Vec<Expr>),
-    /// The stream's name (`log`, `warn` or `error`) and the values.
+    /// `console << a << b`, or the same with `console.warn` or `console.error`.
     Console(Level, Vec<Expr>),
+    /// The condition and the message.
     Assert(Expr, Option<Expr>),
-    /// It could not be read. The names that it may have meant to declare are kept, so their uses stay quiet.
+    /// It could not be read. The names that it may have meant to declare are kept, so that their uses are not
+    /// reported too.
     Broken(Vec<Ident>),
 }
 
@@ -135,47 +159,117 @@ pub struct Let {
     pub name: Ident,
     pub ty: Option<TypeExpr>,
     pub value: Expr,
-    pub is_const: bool,
+    pub mutability: Mutability,
+}
+
+/// Whether a name can be assigned to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mutability {
+    Variable,
+    Constant,
 }
 
 #[derive(Debug)]
-pub enum Pattern {
+pub enum BindingPattern {
     Name(Ident),
-    Pair(Box<[Pattern; 2]>, Span),
+    Pair(Box<[BindingPattern; 2]>, Span),
 }
 
-/// A test, or with a name `let name = optional`.
+/// The condition of an `if` or a `while`. With a binding it is `let name = optional`, and otherwise a bool.
 #[derive(Debug)]
 pub struct Condition {
     pub binding: Option<Ident>,
     pub value: Expr,
 }
 
+/// `for init; condition; step { body }`
 #[derive(Debug)]
-pub struct For {
+pub struct ForLoop {
     pub is_gpu: bool,
-    pub start: Option<Stmt>,
+    pub init: Option<Stmt>,
     pub condition: Option<Expr>,
     pub step: Option<Stmt>,
     pub body: Block,
 }
 
-/// `foreach x in list` or `for i in range`. Either word takes either.
+/// `foreach x in list` or `for i in range`. Both keywords take both lists and ranges.
 #[derive(Debug)]
-pub struct Each {
+pub struct ForeachLoop {
     pub is_gpu: bool,
-    pub pattern: Pattern,
+    pub pattern: BindingPattern,
     pub ty: Option<TypeExpr>,
     pub source: Expr,
     pub body: Block,
 }
 
+/// An operator, and where it is written.
 #[derive(Clone, Copy, Debug)]
-pub struct Operator {
-    /// In its usual spelling: `and` for `&&`.
-    pub symbol: &'static str,
+pub struct Operator<K> {
+    pub kind: K,
     pub span: Span,
 }
+
+impl<K> Operator<K> {
+    /// Another operator at the same place.
+    pub fn with_kind<L>(self, kind: L) -> Operator<L> {
+        Operator { kind, span: self.span }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum InfixOperator {
+    Binary(BinaryOperator),
+    Logical(LogicalOperator),
+    /// `optional ?? fallback`
+    Coalesce,
+    /// `a..b`, or `a...b` if it includes its end.
+    Range {
+        inclusive: bool,
+    },
+}
+
+/// An operator that evaluates its right operand only if the left one does not settle the result.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LogicalOperator {
+    And,
+    Or,
+}
+
+impl LogicalOperator {
+    /// Its usual spelling: `and` also stands for `&&`.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::And => Keyword::And.spelling(),
+            Self::Or => Keyword::Or.spelling(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum PrefixOperator {
+    Unary(UnaryOperator),
+    Update(UpdateOperator),
+    Try,
+}
+
+/// An operator that changes its operand by one, and may stand before or after it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum UpdateOperator {
+    Increment,
+    Decrement,
+}
+
+impl UpdateOperator {
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Increment => Punct::PlusPlus.spelling(),
+            Self::Decrement => Punct::MinusMinus.spelling(),
+        }
+    }
+}
+
+/// An operator of an [`ExprKind::Chain`], and the operand on its right.
+pub type ChainTerm = (Operator<InfixOperator>, Expr);
 
 #[derive(Debug)]
 pub struct Expr {
@@ -195,18 +289,18 @@ pub enum ExprKind {
     None,
     Name(Name),
     List(Vec<Expr>),
-    /// Two or more values in brackets: a pair, or the operands of `@`.
+    /// Two or more values in parentheses: a pair, or the operands of `@`.
     Tuple(Vec<Expr>),
-    Bracketed(Box<Expr>),
+    Parenthesized(Box<Expr>),
     Lambda(Box<Lambda>),
     Struct(Box<StructLiteral>),
-    /// `-`, `not`, `++`, `--` or `try`.
-    Prefix(Operator, Box<Expr>),
-    /// Operators of one precedence, applied from the left, or for `**` from the right.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Prefix(Operator<PrefixOperator>, Box<Expr>),
+    /// Operators of one precedence, applied from the left, or for `**` from the right. There is at least one.
+    Chain(Box<Expr>, Vec<ChainTerm>),
+    /// `value is T`
     Is(Box<Expr>, Box<TypeExpr>),
-    /// `a ? b : c ? d : e`
-    Choose(Vec<(Expr, Expr)>, Box<Expr>),
+    /// `a ? b : c ? d : e`, as each condition with its value, and then the last value.
+    Conditional(Vec<(Expr, Expr)>, Box<Expr>),
     Postfix(Box<Expr>, Vec<Suffix>),
     /// It could not be read, and that was reported.
     Broken,
@@ -234,10 +328,11 @@ pub enum SuffixKind {
     OptionalField(Ident),
     Call(Vec<Argument>),
     Index(Expr),
-    At(Expr),
-    As(TypeExpr),
-    /// `++` or `--`
-    Step(Operator),
+    /// `@operand`
+    Transform(Expr),
+    /// `as T`
+    Cast(TypeExpr),
+    Update(Operator<UpdateOperator>),
 }
 
 #[derive(Debug)]
@@ -256,9 +351,10 @@ pub struct TypeExpr {
 
 #[derive(Debug)]
 pub enum TypeKind {
-    /// A name, and a variant after a dot.
+    /// A name, and after a dot an enum's variant or a module's type.
     Named(Ident, Option<Ident>),
     List(Box<TypeExpr>),
+    /// The type of the elements, and the length.
     Array(Box<TypeExpr>, Box<Expr>),
     Result(Box<TypeExpr>),
     Optional(Box<TypeExpr>),
@@ -268,5 +364,6 @@ pub enum TypeKind {
         variadic: bool,
         result: Option<Box<TypeExpr>>,
     },
+    /// `none`, which only `is` accepts as a type.
     None,
 }

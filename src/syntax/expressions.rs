@@ -1,136 +1,210 @@
-//! Expressions.
+//! The grammar of expressions.
+//!
+//! From the loosest binding to the tightest, the levels are `?:`, the infix operators by [`Precedence`], `**`, the
+//! prefix operators, suffixes (fields, calls, indexes, `@` and `as`), and atoms.
 
 use nom::Parser;
 use nom::combinator::{cond, opt};
-use nom::sequence::{preceded, terminated};
+use nom::sequence::{delimited, preceded, terminated};
 
-use super::ast::{Argument, Expr, ExprKind, Ident, Lambda, Operator, Parameter, StructLiteral, Suffix, SuffixKind};
-use super::input::{Input, Parsed, before_block, close, deeper, expect, list, member_name, name, nested, symbol};
+use super::ast::{
+    Argument, Expr, ExprKind, FunctionParam, Ident, InfixOperator, Lambda, LogicalOperator, Operator, PrefixOperator,
+    StructLiteral, Suffix, SuffixKind, UpdateOperator,
+};
+use super::cursor::{
+    ParseResult, TokenCursor, before_block, closing_bracket, comma_list, deeper, expect, member_name, name, nested,
+    terminal,
+};
 use super::statements::block;
-use super::token::{Kind, Token};
+use super::token::{Contextual, Keyword, Punct, Token, TokenKind};
 use super::types::{type_expr, type_in_expression};
 use crate::diagnostic::{Code, Problem};
+use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
 
 pub fn begins_expression(token: &Token) -> bool {
     match token.kind {
-        Kind::Symbol(symbol) => {
-            matches!(symbol, "(" | "[" | "`" | "-" | "!" | "++" | "--" | "not" | "try" | "true" | "false" | "none")
+        TokenKind::Name(..) | TokenKind::Number(_) | TokenKind::Color(_) | TokenKind::Text(_) | TokenKind::Invalid => {
+            true
         }
-        Kind::End => false,
-        _ => true,
+        TokenKind::Keyword(Keyword::True | Keyword::False | Keyword::None)
+        | TokenKind::Punct(Punct::OpenParen | Punct::OpenBracket | Punct::Backtick) => true,
+        TokenKind::Keyword(_) | TokenKind::Punct(_) => prefix_operator(token).is_some(),
+        TokenKind::End => false,
     }
 }
 
-fn finish<'t>(start: Input, rest: Input<'t>, kind: ExprKind) -> Parsed<'t, Expr> {
+/// The result of a parser that has read an expression from `start` up to `rest`.
+fn finish<'t>(start: TokenCursor, rest: TokenCursor<'t>, kind: ExprKind) -> ParseResult<'t, Expr> {
     Ok((rest, Expr { kind, span: rest.since(start) }))
 }
 
-pub fn expression(input: Input) -> Parsed<Expr> {
-    let (mut rest, mut last) = binary(input, 0)?;
+/// A whole expression: a run of `condition ? value :`, which may be empty, and then a last operand.
+pub fn expression(input: TokenCursor) -> ParseResult<Expr> {
+    let (mut rest, mut last) = binary(input, Precedence::Lowest)?;
     let mut arms = Vec::new();
-    while rest.is("?") {
-        let (after, (value, _)) = (|input| deeper(input, expression), expect(":")).parse(rest.skip(1))?;
-        let (after, next) = binary(after, 0)?;
+    while rest.is(Punct::Question) {
+        let (after, (value, _)) = (|input| deeper(input, expression), expect(Punct::Colon)).parse(rest.skip(1))?;
+        let (after, next) = binary(after, Precedence::Lowest)?;
         arms.push((std::mem::replace(&mut last, next), value));
         rest = after;
     }
-    if arms.is_empty() { Ok((rest, last)) } else { finish(input, rest, ExprKind::Choose(arms, Box::new(last))) }
+    if arms.is_empty() { Ok((rest, last)) } else { finish(input, rest, ExprKind::Conditional(arms, Box::new(last))) }
 }
 
 /// An expression that a block follows.
-pub fn head(input: Input) -> Parsed<Expr> {
+pub fn expression_before_block(input: TokenCursor) -> ParseResult<Expr> {
     before_block(input, expression)
 }
 
-/// The binary operator that comes next, and how tightly it binds.
-fn infix(input: Input) -> Option<(Operator, u8)> {
-    let token = input.next();
-    let (symbol, level) = match token.symbol() {
-        "or" | "||" => ("or", 0),
-        "??" => ("??", 1),
-        "and" | "&&" => ("and", 2),
-        symbol @ ("==" | "!=") => (symbol, 3),
-        symbol @ ("<" | "<=" | ">" | ">=") => (symbol, 4),
-        symbol @ (".." | "...") => (symbol, 5),
-        symbol @ ("&" | "|" | "^") => (symbol, 6),
-        // In a struct, `+let` and `+fn` begin the next member.
-        "+" if matches!(input.peek(1).symbol(), "let" | "fn") && !input.peek(1).starts_line => return None,
-        symbol @ ("+" | "-") => (symbol, 7),
-        symbol @ ("*" | "/" | "%") => (symbol, 8),
-        // A variable may be called `is`, and begin the next statement.
-        _ if input.is_word("is")
-            && (input.peek(1).is_name() || matches!(input.peek(1).symbol(), "(" | "none" | "fn")) =>
-        {
-            ("is", 4)
-        }
-        _ => return None,
-    };
-    Some((Operator { symbol, span: token.span }, level))
+/// How tightly an infix operator binds, from the loosest to the tightest.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+enum Precedence {
+    /// Looser than every operator.
+    Lowest,
+    Or,
+    Coalesce,
+    And,
+    Equality,
+    /// `<`, `<=`, `>`, `>=` and `is`.
+    Relational,
+    Range,
+    Bitwise,
+    Sum,
+    Product,
 }
 
-/// Operators that bind at least as tightly as `lowest`. Each run of one level becomes one flat chain.
-fn binary(input: Input, lowest: u8) -> Parsed<Expr> {
+/// The infix operator at the cursor. `is` and `**` have rules of their own.
+fn infix_operator(input: TokenCursor) -> Option<(Operator<InfixOperator>, Precedence)> {
+    use InfixOperator::{Binary, Coalesce, Logical, Range};
+    let compare = |comparison| Binary(BinaryOperator::Compare(comparison));
+    let token = input.current();
+    let (kind, precedence) = match (token.keyword(), token.punct()) {
+        (Some(Keyword::Or), _) | (_, Some(Punct::PipePipe)) => (Logical(LogicalOperator::Or), Precedence::Or),
+        (_, Some(Punct::QuestionQuestion)) => (Coalesce, Precedence::Coalesce),
+        (Some(Keyword::And), _) | (_, Some(Punct::AmpAmp)) => (Logical(LogicalOperator::And), Precedence::And),
+        (_, Some(Punct::EqualEqual)) => (compare(Comparison::Equal), Precedence::Equality),
+        (_, Some(Punct::BangEqual)) => (compare(Comparison::NotEqual), Precedence::Equality),
+        (_, Some(Punct::Less)) => (compare(Comparison::Less), Precedence::Relational),
+        (_, Some(Punct::LessEqual)) => (compare(Comparison::LessEqual), Precedence::Relational),
+        (_, Some(Punct::Greater)) => (compare(Comparison::Greater), Precedence::Relational),
+        (_, Some(Punct::GreaterEqual)) => (compare(Comparison::GreaterEqual), Precedence::Relational),
+        (_, Some(Punct::DotDot)) => (Range { inclusive: false }, Precedence::Range),
+        (_, Some(Punct::DotDotDot)) => (Range { inclusive: true }, Precedence::Range),
+        (_, Some(Punct::Amp)) => (Binary(BinaryOperator::BitAnd), Precedence::Bitwise),
+        (_, Some(Punct::Pipe)) => (Binary(BinaryOperator::BitOr), Precedence::Bitwise),
+        (_, Some(Punct::Caret)) => (Binary(BinaryOperator::BitXor), Precedence::Bitwise),
+        (_, Some(Punct::Plus)) if !begins_public_member(input) => (Binary(BinaryOperator::Add), Precedence::Sum),
+        (_, Some(Punct::Minus)) => (Binary(BinaryOperator::Subtract), Precedence::Sum),
+        (_, Some(Punct::Star)) => (Binary(BinaryOperator::Multiply), Precedence::Product),
+        (_, Some(Punct::Slash)) => (Binary(BinaryOperator::Divide), Precedence::Product),
+        (_, Some(Punct::Percent)) => (Binary(BinaryOperator::Remainder), Precedence::Product),
+        _ => return None,
+    };
+    Some((Operator { kind, span: token.span }, precedence))
+}
+
+/// In a struct, `+let` and `+fn` begin the next member.
+fn begins_public_member(plus: TokenCursor) -> bool {
+    matches!(plus.peek(1).keyword(), Some(Keyword::Let | Keyword::Fn)) && !plus.peek(1).starts_line
+}
+
+/// Whether `is` and a type come next. A variable may also be called `is`, and begin the next statement.
+fn begins_type_test(input: TokenCursor) -> bool {
+    input.is(Contextual::Is)
+        && matches!(
+            input.peek(1).kind,
+            TokenKind::Name(..) | TokenKind::Punct(Punct::OpenParen) | TokenKind::Keyword(Keyword::None | Keyword::Fn)
+        )
+}
+
+/// Precedence climbing over the operators that bind more tightly than `floor`. Each run of operators of one
+/// precedence becomes one flat chain.
+fn binary(input: TokenCursor, floor: Precedence) -> ParseResult<Expr> {
     let (mut rest, mut left) = power(input)?;
-    let mut tests = 0;
-    while let Some((first, level)) = infix(rest).filter(|(_, level)| *level >= lowest) {
-        let kind = if first.symbol == "is" {
-            tests += 1;
-            if tests > 1 {
-                return rest.fail(Problem::new(Code::UnexpectedToken, first.span, "`is` does not chain"));
+    let mut has_type_test = false;
+    loop {
+        let kind = if let Some((_, precedence)) = infix_operator(rest)
+            && precedence > floor
+        {
+            let mut terms = Vec::new();
+            while let Some((operator, next_precedence)) = infix_operator(rest)
+                && next_precedence == precedence
+            {
+                let (after, operand) = binary(rest.skip(1), precedence)?;
+                terms.push((operator, operand));
+                rest = after;
             }
+            ExprKind::Chain(Box::new(left), terms)
+        } else if Precedence::Relational > floor && begins_type_test(rest) {
+            if has_type_test {
+                return rest.fail(Problem::new(Code::UnexpectedToken, rest.current().span, "`is` does not chain"));
+            }
+            has_type_test = true;
             let (after, ty) = type_in_expression(rest.skip(1))?;
             rest = after;
             ExprKind::Is(Box::new(left), Box::new(ty))
         } else {
-            let mut links = Vec::new();
-            while let Some((operator, _)) = infix(rest).filter(|(next, its)| *its == level && next.symbol != "is") {
-                let (after, operand) = binary(rest.skip(1), level + 1)?;
-                links.push((operator, operand));
-                rest = after;
-            }
-            ExprKind::Chain(Box::new(left), links)
+            return Ok((rest, left));
         };
         left = Expr { kind, span: rest.since(input) };
     }
-    Ok((rest, left))
 }
 
-fn power(input: Input) -> Parsed<Expr> {
+fn power(input: TokenCursor) -> ParseResult<Expr> {
     let (mut rest, base) = prefixed(input)?;
-    let (mut links, mut start) = (Vec::new(), input);
-    while rest.is("**") {
-        if start.is("-") {
+    let mut terms = Vec::new();
+    let mut operand_start = input;
+    while rest.is(Punct::StarStar) {
+        if operand_start.is(Punct::Minus) {
             let problem =
-                Problem::new(Code::UnexpectedToken, rest.since(start), "a sign before `**` needs parentheses");
+                Problem::new(Code::UnexpectedToken, rest.since(operand_start), "a sign before `**` needs parentheses");
             rest.report(
                 problem.label("languages disagree on what this means").help("write `(-x) ** y` or `-(x ** y)`"),
             );
         }
-        let operator = Operator { symbol: "**", span: rest.next().span };
-        start = rest.skip(1);
-        let (after, exponent) = prefixed(start)?;
-        links.push((operator, exponent));
+        let operator = Operator { kind: InfixOperator::Binary(BinaryOperator::Power), span: rest.current().span };
+        operand_start = rest.skip(1);
+        let (after, exponent) = prefixed(operand_start)?;
+        terms.push((operator, exponent));
         rest = after;
     }
-    if links.is_empty() { Ok((rest, base)) } else { finish(input, rest, ExprKind::Chain(Box::new(base), links)) }
+    if terms.is_empty() { Ok((rest, base)) } else { finish(input, rest, ExprKind::Chain(Box::new(base), terms)) }
 }
 
-fn prefixed(input: Input) -> Parsed<Expr> {
-    let (symbol, operand): (_, fn(Input) -> Parsed<Expr>) = match input.next().symbol() {
-        "not" | "!" => ("not", prefixed),
-        symbol @ ("-" | "++" | "--") => (symbol, prefixed),
-        "try" => ("try", expression),
-        _ => return postfixed(input, false),
-    };
-    let (rest, operand) = deeper(input.skip(1), operand)?;
-    finish(input, rest, ExprKind::Prefix(Operator { symbol, span: input.next().span }, Box::new(operand)))
+fn prefix_operator(token: &Token) -> Option<PrefixOperator> {
+    match (token.keyword(), token.punct()) {
+        (Some(Keyword::Not), _) | (_, Some(Punct::Bang)) => Some(PrefixOperator::Unary(UnaryOperator::Not)),
+        (_, Some(Punct::Minus)) => Some(PrefixOperator::Unary(UnaryOperator::Negate)),
+        (Some(Keyword::Try), _) => Some(PrefixOperator::Try),
+        _ => update_operator(token).map(PrefixOperator::Update),
+    }
 }
 
-/// The right side of `@` takes only its chain of fields, calls and indexes.
-fn postfixed(input: Input, after_at: bool) -> Parsed<Expr> {
+fn update_operator(token: &Token) -> Option<UpdateOperator> {
+    match token.punct() {
+        Some(Punct::PlusPlus) => Some(UpdateOperator::Increment),
+        Some(Punct::MinusMinus) => Some(UpdateOperator::Decrement),
+        _ => None,
+    }
+}
+
+fn prefixed(input: TokenCursor) -> ParseResult<Expr> {
+    let Some(kind) = prefix_operator(input.current()) else { return postfixed(input, suffix) };
+    let (rest, operand) = match kind {
+        PrefixOperator::Unary(_) | PrefixOperator::Update(_) => deeper(input.skip(1), prefixed),
+        PrefixOperator::Try => deeper(input.skip(1), expression),
+    }?;
+    finish(input, rest, ExprKind::Prefix(Operator { kind, span: input.current().span }, Box::new(operand)))
+}
+
+/// An atom, and as many suffixes as `suffix` reads.
+fn postfixed<'t>(
+    input: TokenCursor<'t>,
+    suffix: impl Fn(TokenCursor<'t>) -> ParseResult<'t, SuffixKind>,
+) -> ParseResult<'t, Expr> {
     let (mut rest, base) = atom(input)?;
     let mut suffixes = Vec::new();
-    while let (after, Some(kind)) = opt(|input| suffix(input, after_at)).parse(rest)? {
+    while let (after, Some(kind)) = opt(&suffix).parse(rest)? {
         suffixes.push(Suffix { kind, span: after.since(rest) });
         rest = after;
     }
@@ -141,90 +215,110 @@ fn postfixed(input: Input, after_at: bool) -> Parsed<Expr> {
     }
 }
 
-fn suffix(input: Input, after_at: bool) -> Parsed<SuffixKind> {
-    let (token, after) = (input.next(), input.skip(1));
-    match token.symbol() {
-        "." => member_name.map(SuffixKind::Field).parse(after),
-        "?." => member_name.map(SuffixKind::OptionalField).parse(after),
-        "(" if !token.starts_line => list("(", ")", argument).map(SuffixKind::Call).parse(input),
-        "[" if !token.starts_line => {
-            let (rest, index) = nested(after, expression)?;
-            Ok((close(rest, "]", token.span)?.0, SuffixKind::Index(index)))
+fn suffix(input: TokenCursor) -> ParseResult<SuffixKind> {
+    let token = input.current();
+    if token.is(Punct::At) {
+        // The operand takes only fields, calls and indexes, so that in `shape@a@b` both transforms apply to the shape.
+        let (rest, operand) = postfixed(input.skip(1), access_suffix)?;
+        Ok((rest, SuffixKind::Transform(operand)))
+    } else if token.is(Keyword::As) {
+        type_in_expression.map(SuffixKind::Cast).parse(input.skip(1))
+    } else if let Some(kind) = update_operator(token)
+        && !token.starts_line
+        && !updates_next_name(input)
+    {
+        Ok((input.skip(1), SuffixKind::Update(Operator { kind, span: token.span })))
+    } else {
+        access_suffix(input)
+    }
+}
+
+/// A field, a call or an index. A bracket that starts a line begins the next statement instead.
+fn access_suffix(input: TokenCursor) -> ParseResult<SuffixKind> {
+    let token = input.current();
+    match token.punct() {
+        Some(Punct::Dot) => member_name.map(SuffixKind::Field).parse(input.skip(1)),
+        Some(Punct::QuestionDot) => member_name.map(SuffixKind::OptionalField).parse(input.skip(1)),
+        Some(Punct::OpenParen) if !token.starts_line => {
+            comma_list(Punct::OpenParen, Punct::CloseParen, argument).map(SuffixKind::Call).parse(input)
         }
-        _ if after_at => input.no_match(),
-        "@" => postfixed(after, true).map(|(rest, operand)| (rest, SuffixKind::At(operand))),
-        "as" => type_in_expression.map(SuffixKind::As).parse(after),
-        symbol @ ("++" | "--") if !token.starts_line && !steps_next_statement(input) => {
-            Ok((after, SuffixKind::Step(Operator { symbol, span: token.span })))
+        Some(Punct::OpenBracket) if !token.starts_line => {
+            let (rest, index) = nested(input.skip(1), expression)?;
+            Ok((closing_bracket(rest, Punct::CloseBracket, token.span)?.0, SuffixKind::Index(index)))
         }
         _ => input.no_match(),
     }
 }
 
 /// In `a = 1  ++b` the `++` belongs to the name that it touches.
-fn steps_next_statement(input: Input) -> bool {
-    let (step, after) = (input.next().span, input.peek(1));
-    input.last_span().end < step.start && after.is_name() && after.span.start == step.end
+fn updates_next_name(input: TokenCursor) -> bool {
+    let operator = input.current().span;
+    let next = input.peek(1);
+    input.previous_span().end < operator.start && next.is_name() && next.span.start == operator.end
 }
 
-fn argument(input: Input) -> Parsed<Argument> {
-    let is_named = input.next().is_name() && input.peek(1).symbol() == ":";
-    (cond(is_named, terminated(name, symbol(":"))), opt(symbol("...")), expression)
+fn argument(input: TokenCursor) -> ParseResult<Argument> {
+    let is_named = input.current().is_name() && input.peek(1).is(Punct::Colon);
+    (cond(is_named, terminated(name, terminal(Punct::Colon))), opt(terminal(Punct::DotDotDot)), expression)
         .map(|(name, dots, value)| Argument { name, is_spread: dots.is_some(), value })
         .parse(input)
 }
 
-fn atom(input: Input) -> Parsed<Expr> {
-    let one = |kind| Ok((input.skip(1), kind));
-    let (rest, kind) = match &input.next().kind {
-        Kind::Number(number) => one(ExprKind::Number(*number)),
-        Kind::Color(channels) => one(ExprKind::Color(*channels)),
-        Kind::Text(text) => one(ExprKind::Text(text.as_ref().into())),
-        Kind::Invalid => one(ExprKind::Broken),
-        Kind::Name(_) if begins_struct_literal(input) => struct_literal(input),
-        Kind::Name(name) => one(ExprKind::Name((*name).into())),
-        Kind::Symbol(truth @ ("true" | "false")) => one(ExprKind::Bool(*truth == "true")),
-        Kind::Symbol("none") => one(ExprKind::None),
-        Kind::Symbol("[") => list("[", "]", expression).map(ExprKind::List).parse(input),
-        Kind::Symbol("`") => nested(input.skip(1), template),
-        Kind::Symbol("(") if begins_lambda(input) => {
+fn atom(input: TokenCursor) -> ParseResult<Expr> {
+    let single_token = |kind| Ok((input.skip(1), kind));
+    let (rest, kind) = match &input.current().kind {
+        TokenKind::Number(number) => single_token(ExprKind::Number(*number)),
+        TokenKind::Color(channels) => single_token(ExprKind::Color(*channels)),
+        TokenKind::Text(text) => single_token(ExprKind::Text(text.as_ref().into())),
+        TokenKind::Invalid => single_token(ExprKind::Broken),
+        TokenKind::Name(..) if begins_struct_literal(input) => struct_literal(input),
+        TokenKind::Name(name, _) => single_token(ExprKind::Name((*name).into())),
+        TokenKind::Keyword(Keyword::True) => single_token(ExprKind::Bool(true)),
+        TokenKind::Keyword(Keyword::False) => single_token(ExprKind::Bool(false)),
+        TokenKind::Keyword(Keyword::None) => single_token(ExprKind::None),
+        TokenKind::Punct(Punct::OpenBracket) => {
+            comma_list(Punct::OpenBracket, Punct::CloseBracket, expression).map(ExprKind::List).parse(input)
+        }
+        TokenKind::Punct(Punct::Backtick) => nested(input.skip(1), template),
+        TokenKind::Punct(Punct::OpenParen) if begins_lambda(input) => {
             lambda.map(|lambda| ExprKind::Lambda(Box::new(lambda))).parse(input)
         }
-        Kind::Symbol("(") => bracketed(input),
-        _ => input.fail(missing_value(input)),
+        TokenKind::Punct(Punct::OpenParen) => parenthesized(input),
+        TokenKind::Keyword(_) | TokenKind::Punct(_) | TokenKind::End => input.fail(missing_value(input)),
     }?;
     finish(input, rest, kind)
 }
 
-fn missing_value(input: Input) -> Problem {
+fn missing_value(input: TokenCursor) -> Problem {
     let problem = input.unexpected(Code::UnexpectedToken, "a value");
-    match input.next().symbol() {
-        "fn" if input.peek(1).symbol() == "(" => {
-            problem.help("a lambda has no `fn`: `(x: float) -> float { return x }`")
-        }
-        "if" if !input.next().starts_line => problem.help("to choose between values, write `condition ? a : b`"),
-        _ => problem,
+    if input.is(Keyword::Fn) && input.peek(1).is(Punct::OpenParen) {
+        problem.help("a lambda has no `fn`: `(x: float) -> float { return x }`")
+    } else if input.is(Keyword::If) && !input.current().starts_line {
+        problem.help("to choose between values, write `condition ? a : b`")
+    } else {
+        problem
     }
 }
 
-fn bracketed(input: Input) -> Parsed<ExprKind> {
-    let (rest, mut values) = list("(", ")", expression)(input)?;
-    if rest.is("->") || rest.is("=>") && values.len() < 2 && !input.before_block {
+fn parenthesized(input: TokenCursor) -> ParseResult<ExprKind> {
+    let (rest, mut values) = comma_list(Punct::OpenParen, Punct::CloseParen, expression)(input)?;
+    if rest.is(Punct::Arrow) || rest.is(Punct::FatArrow) && values.len() < 2 && !input.before_block {
         let problem = Problem::new(Code::MissingToken, rest.since(input), "a lambda's parameters need types");
         return rest.fail(problem.help("write it like `(x: float) -> float { return x * 2 }`"));
     }
-    Ok((
-        rest,
-        if values.len() == 1 { ExprKind::Bracketed(Box::new(values.remove(0))) } else { ExprKind::Tuple(values) },
-    ))
+    let kind =
+        if values.len() == 1 { ExprKind::Parenthesized(Box::new(values.remove(0))) } else { ExprKind::Tuple(values) };
+    Ok((rest, kind))
 }
 
-fn template(mut input: Input) -> Parsed<ExprKind> {
+/// The pieces of a template string, after its opening backtick.
+fn template(mut input: TokenCursor) -> ParseResult<ExprKind> {
     let mut pieces = Vec::new();
-    while !input.is("`") {
-        let (rest, piece) = match &input.next().kind {
-            Kind::Text(text) => finish(input, input.skip(1), ExprKind::Text(text.as_ref().into()))?,
-            _ => (expect("${"), expression, expect("}")).map(|(_, value, _)| value).parse(input)?,
+    while !input.is(Punct::Backtick) {
+        let (rest, piece) = if let TokenKind::Text(text) = &input.current().kind {
+            finish(input, input.skip(1), ExprKind::Text(text.as_ref().into()))?
+        } else {
+            delimited(expect(Punct::DollarBrace), expression, expect(Punct::CloseBrace)).parse(input)?
         };
         pieces.push(piece);
         input = rest;
@@ -232,62 +326,65 @@ fn template(mut input: Input) -> Parsed<ExprKind> {
     Ok((input.skip(1), ExprKind::Template(pieces)))
 }
 
-fn begins_lambda(input: Input) -> bool {
-    matches!(input.peek(1).symbol(), ")" | "...") || input.peek(2).symbol() == ":"
+fn begins_lambda(input: TokenCursor) -> bool {
+    matches!(input.peek(1).punct(), Some(Punct::CloseParen | Punct::DotDotDot)) || input.peek(2).is(Punct::Colon)
 }
 
-/// From the parameters to the end of the body.
-pub fn lambda(input: Input) -> Parsed<Lambda> {
-    let (rest, params) = list("(", ")", parameter)(input)?;
-    let (rest, result) = opt(preceded(symbol("->"), type_expr)).parse(rest)?;
-    if rest.is(":") && result.is_none() {
+/// A function from its parameters to the end of the body.
+pub fn lambda(input: TokenCursor) -> ParseResult<Lambda> {
+    let (rest, params) = comma_list(Punct::OpenParen, Punct::CloseParen, parameter)(input)?;
+    let (rest, result) = opt(preceded(terminal(Punct::Arrow), type_expr)).parse(rest)?;
+    if rest.is(Punct::Colon) && result.is_none() {
         return rest.fail(rest.unexpected(Code::UnexpectedToken, "`->` or `{`").fix(
             "the result follows an arrow",
-            rest.next().span,
+            rest.current().span,
             " ->",
         ));
     }
     block(rest).map(|(rest, body)| (rest, Lambda { params, result, body }))
 }
 
-fn parameter(input: Input) -> Parsed<Parameter> {
-    let (rest, (dots, name)) = (opt(symbol("...")), name).parse(input)?;
-    if !rest.is(":") {
+fn parameter(input: TokenCursor) -> ParseResult<FunctionParam> {
+    let (rest, (dots, name)) = (opt(terminal(Punct::DotDotDot)), name).parse(input)?;
+    if !rest.is(Punct::Colon) {
         let problem =
             Problem::new(Code::MissingToken, name.span, format!("the parameter `{}` needs a type", name.name));
-        return rest.fail(match &rest.next().kind {
-            Kind::Name(second) => problem.fix(
+        return rest.fail(match rest.current().name() {
+            Some(second) => problem.fix(
                 "the type follows the name",
-                name.span.to(rest.next().span),
+                name.span.to(rest.current().span),
                 format!("{second}: {}", name.name),
             ),
-            _ => problem.fix("give it one", rest.after_last(), ": float"),
+            None => problem.fix("give it one", rest.after_previous(), ": float"),
         });
     }
     let (rest, ty) = type_expr(rest.skip(1))?;
-    if rest.is("=") {
+    if rest.is(Punct::Equal) {
         return rest.fail(Problem::new(
             Code::UnexpectedToken,
-            rest.next().span,
+            rest.current().span,
             "a parameter cannot have a default value",
         ));
     }
-    Ok((rest, Parameter { name, ty, is_rest: dots.is_some() }))
+    Ok((rest, FunctionParam { name, ty, is_rest: dots.is_some() }))
 }
 
-/// No statement begins with `name:` or `..`, so only `Name {}` is in doubt, and only before a block.
-fn begins_struct_literal(input: Input) -> bool {
-    let brace = if input.peek(1).symbol() == "." && input.peek(2).is_name() { 3 } else { 1 };
-    let (first, second) = (input.peek(brace + 1), input.peek(brace + 2));
-    let is_certain = first.symbol() == ".." || second.symbol() == ":" && first.symbol() != "let";
-    let is_likely = first.symbol() == "}" || first.is_name() && matches!(second.symbol(), "," | "}");
-    input.peek(brace).symbol() == "{"
+/// Whether `Name {` or `Enum.Variant {` begins a literal, and is not a name followed by a block. No statement begins
+/// with `name:` or `..`, so only `Name {}` and `Name { x }` are in doubt, and only where a block may follow.
+fn begins_struct_literal(input: TokenCursor) -> bool {
+    let brace = if input.peek(1).is(Punct::Dot) && input.peek(2).is_name() { 3 } else { 1 };
+    let first = input.peek(brace + 1);
+    let second = input.peek(brace + 2);
+    let is_certain = first.is(Punct::DotDot) || second.is(Punct::Colon) && !first.is(Keyword::Let);
+    let is_likely = first.is(Punct::CloseBrace)
+        || first.is_name() && matches!(second.punct(), Some(Punct::Comma | Punct::CloseBrace));
+    input.peek(brace).is(Punct::OpenBrace)
         && (is_certain || is_likely && !input.before_block && !input.peek(brace).starts_line)
 }
 
-fn struct_literal(input: Input) -> Parsed<ExprKind> {
-    let (rest, (name, variant)) = (name, opt(preceded(symbol("."), name))).parse(input)?;
-    let (rest, entries) = list("{", "}", struct_entry)(rest)?;
+fn struct_literal(input: TokenCursor) -> ParseResult<ExprKind> {
+    let (rest, (name, variant)) = (name, opt(preceded(terminal(Punct::Dot), name))).parse(input)?;
+    let (rest, entries) = comma_list(Punct::OpenBrace, Punct::CloseBrace, struct_entry)(rest)?;
     let mut literal = StructLiteral { name, variant, fields: Vec::new(), rest: None };
     for (name, value) in entries {
         match name {
@@ -302,11 +399,11 @@ fn struct_literal(input: Input) -> Parsed<ExprKind> {
 }
 
 /// `name: value`, `name` for short, or `..other`.
-fn struct_entry(input: Input) -> Parsed<(Option<Ident>, Expr)> {
-    if input.is("..") {
+fn struct_entry(input: TokenCursor) -> ParseResult<(Option<Ident>, Expr)> {
+    if input.is(Punct::DotDot) {
         return expression.map(|other| (None, other)).parse(input.skip(1));
     }
-    let (rest, (name, value)) = (member_name, opt(preceded(symbol(":"), expression))).parse(input)?;
+    let (rest, (name, value)) = (member_name, opt(preceded(terminal(Punct::Colon), expression))).parse(input)?;
     let value = value.unwrap_or_else(|| Expr { kind: ExprKind::Name(name.name.clone()), span: name.span });
     Ok((rest, (Some(name), value)))
 }

@@ -1,25 +1,28 @@
-//! Declarations at the top level of a file.
+//! The grammar of a file's top level: imports, functions, structs, enums, the state and `param`s.
 
 use nom::Parser;
 use nom::branch::alt;
 use nom::combinator::{cond, opt};
 use nom::sequence::{preceded, separated_pair};
 
-use super::ast::{Enum, Function, Ident, Import, Item, Let, Module, Param, Struct, StructField};
+use super::ast::{
+    Enum, EnumVariant, Function, Ident, Import, Item, Let, Method, Module, Mutability, ParamDecl, Struct, StructField,
+};
+use super::cursor::{ParseResult, TokenCursor, closing_bracket, comma_list, expect, member_name, name, terminal};
 use super::expressions::{expression, lambda};
-use super::input::{Input, Parsed, close, expect, list, member_name, name, symbol};
-use super::statements::{binding, recover, skip_semicolons, statement};
-use super::token::Kind;
+use super::recovery::skip_broken_statement;
+use super::statements::{binding, let_declaration, skip_semicolons, statement};
+use super::token::{Contextual, HookName, Keyword, Punct, TokenKind};
 use super::types::type_expr;
 use crate::diagnostic::{Code, Problem};
 use crate::types::Name;
 
-pub fn module(input: Input) -> Module {
+pub fn module(input: TokenCursor) -> Module {
     let mut items = Vec::new();
     let mut rest = skip_semicolons(input);
     while !rest.is_at_end() {
         let (after, item) = item(rest).unwrap_or_else(|stop| {
-            let (after, broken) = recover(rest, stop);
+            let (after, broken) = skip_broken_statement(rest, stop);
             (after, Item::Stmt(broken))
         });
         items.push(item);
@@ -29,123 +32,135 @@ pub fn module(input: Input) -> Module {
 }
 
 /// Whether what comes next can only stand at the top level.
-pub fn begins_item(input: Input) -> bool {
-    let (word, after) = (input.next(), input.peek(1));
-    let is_hook =
-        word.symbol() == "fn" && matches!(after.kind, Kind::Name("on_init" | "on_update" | "on_drag" | "on_exit"));
-    let is_declaration = matches!(word.symbol(), "import" | "struct" | "enum")
-        && (after.is_name() || matches!(after.kind, Kind::Text(_)));
-    is_hook || is_declaration || word.symbol() == "state" && after.symbol() == "{" || begins_with_word(input, "param")
+pub fn begins_item(input: TokenCursor) -> bool {
+    let second = input.peek(1);
+    match input.current().keyword() {
+        Some(Keyword::Fn) => second.name().is_some_and(|name| name.parse::<HookName>().is_ok()),
+        Some(Keyword::Import | Keyword::Struct | Keyword::Enum) => {
+            matches!(second.kind, TokenKind::Name(..) | TokenKind::Text(_))
+        }
+        Some(Keyword::State) => second.is(Punct::OpenBrace),
+        _ => begins_contextual_declaration(input, Contextual::Param),
+    }
 }
 
-/// `param x = ` or `type X = `
-fn begins_with_word(input: Input, word: &str) -> bool {
-    input.is_word(word)
+/// Whether the word begins a declaration here, as in `param x = ` or `type X = `, and is not a variable's name.
+fn begins_contextual_declaration(input: TokenCursor, word: Contextual) -> bool {
+    input.is(word)
         && input.peek(1).is_name()
         && !input.peek(1).starts_line
-        && matches!(input.peek(2).symbol(), "=" | ":")
+        && matches!(input.peek(2).punct(), Some(Punct::Equal | Punct::Colon))
 }
 
-pub fn begins_function(input: Input) -> bool {
-    let keyword = input.skip((input.is_word("gpu") && !input.peek(1).starts_line).into());
-    keyword.is("fn") && keyword.peek(2).symbol() == "("
+pub fn begins_function(input: TokenCursor) -> bool {
+    let keyword = input.skip_if(input.is(Contextual::Gpu) && !input.peek(1).starts_line);
+    keyword.is(Keyword::Fn) && keyword.peek(2).is(Punct::OpenParen)
 }
 
-fn item(input: Input) -> Parsed<Item> {
+fn item(input: TokenCursor) -> ParseResult<Item> {
     let after = input.skip(1);
-    match input.next().symbol() {
-        "import" => import.map(Item::Import).parse(after),
-        "struct" => structure.map(Item::Struct).parse(after),
-        "enum" => enumeration.map(Item::Enum).parse(after),
-        "state" => members(after, state_field).map(|(rest, fields)| (rest, Item::State(input.next().span, fields))),
-        _ if begins_function(input) => function.map(Item::Function).parse(input),
-        _ if begins_with_word(input, "type") => {
-            separated_pair(name, expect("="), type_expr).map(|(name, ty)| Item::Alias(name, ty)).parse(after)
+    match input.current().keyword() {
+        Some(Keyword::Import) => import.map(Item::Import).parse(after),
+        Some(Keyword::Struct) => struct_declaration.map(Item::Struct).parse(after),
+        Some(Keyword::Enum) => enum_declaration.map(Item::Enum).parse(after),
+        Some(Keyword::State) => {
+            let (rest, fields) = members(after, state_field)?;
+            Ok((rest, Item::State(input.current().span, fields)))
         }
-        _ if begins_with_word(input, "param") => {
-            let (rest, binding) = binding(after, true)?;
-            let (rest, range) = opt(preceded(symbol("in"), expression)).parse(rest)?;
-            Ok((rest, Item::Param(Param { binding, range, doc: doc_comment(input) })))
+        _ if begins_function(input) => function.map(Item::Function).parse(input),
+        _ if begins_contextual_declaration(input, Contextual::Type) => {
+            separated_pair(name, expect(Punct::Equal), type_expr).map(|(name, ty)| Item::Alias(name, ty)).parse(after)
+        }
+        _ if begins_contextual_declaration(input, Contextual::Param) => {
+            let (rest, binding) = binding(after, Mutability::Constant)?;
+            let (rest, range) = opt(preceded(terminal(Keyword::In), expression)).parse(rest)?;
+            Ok((rest, Item::Param(ParamDecl { binding, range, doc: doc_comment(input) })))
         }
         _ => statement.map(Item::Stmt).parse(input),
     }
 }
 
-fn doc_comment(input: Input) -> Option<Name> {
-    let lines = input.next().comment.lines().map(|line| line.trim().trim_start_matches('/'));
+/// The comment right above the current token, without its slashes.
+fn doc_comment(input: TokenCursor) -> Option<Name> {
+    let lines = input.current().comment.lines().map(|line| line.trim().trim_start_matches('/'));
     let lines: Vec<&str> = lines.map(|line| line.strip_prefix(' ').unwrap_or(line)).collect();
     (!lines.is_empty()).then(|| lines.join("\n").into())
 }
 
-pub fn function(input: Input) -> Parsed<Function> {
-    let is_gpu = input.is_word("gpu");
-    preceded(expect("fn"), (name, lambda))
+pub fn function(input: TokenCursor) -> ParseResult<Function> {
+    let is_gpu = input.is(Contextual::Gpu);
+    preceded(expect(Keyword::Fn), (name, lambda))
         .map(|(name, lambda)| Function { name, doc: doc_comment(input), is_gpu, lambda })
-        .parse(input.skip(is_gpu.into()))
+        .parse(input.skip_if(is_gpu))
 }
 
-fn import(input: Input) -> Parsed<Import> {
-    let (rest, source, is_file) = match &input.next().kind {
-        Kind::Text(path) => (input.skip(1), Ident { name: path.as_ref().into(), span: input.next().span }, true),
-        _ => name(input).map(|(rest, namespace)| (rest, namespace, false))?,
+fn import(input: TokenCursor) -> ParseResult<Import> {
+    let token = input.current();
+    let is_file = matches!(token.kind, TokenKind::Text(_));
+    let (rest, source) = if let TokenKind::Text(path) = &token.kind {
+        (input.skip(1), Ident { name: path.as_ref().into(), span: token.span })
+    } else {
+        name(input)?
     };
-    let (rest, names) = cond(rest.is("{"), list("{", "}", name)).parse(rest)?;
+    let (rest, names) =
+        cond(rest.is(Punct::OpenBrace), comma_list(Punct::OpenBrace, Punct::CloseBrace, name)).parse(rest)?;
     Ok((rest, Import { source, is_file, names }))
 }
 
 /// Declarations between braces, with commas, semicolons or nothing between them.
-fn members<'t, T>(input: Input<'t>, member: fn(Input<'t>) -> Parsed<'t, T>) -> Parsed<'t, Vec<T>> {
-    let (mut rest, opening) = expect("{")(input)?;
+fn members<'t, T>(
+    input: TokenCursor<'t>,
+    member: fn(TokenCursor<'t>) -> ParseResult<'t, T>,
+) -> ParseResult<'t, Vec<T>> {
+    let (mut rest, opening) = expect(Punct::OpenBrace)(input)?;
     let mut found = Vec::new();
-    while !rest.is("}") && !rest.is_at_end() && !begins_item(rest) {
-        let (after, (value, _)) = (member, opt(alt((symbol(","), symbol(";"))))).parse(rest)?;
+    while !rest.is(Punct::CloseBrace) && !rest.is_at_end() && !begins_item(rest) {
+        let (after, (value, _)) =
+            (member, opt(alt((terminal(Punct::Comma), terminal(Punct::Semicolon))))).parse(rest)?;
         found.push(value);
         rest = after;
     }
-    Ok((close(rest, "}", opening)?.0, found))
+    Ok((closing_bracket(rest, Punct::CloseBrace, opening)?.0, found))
 }
 
-fn state_field(input: Input) -> Parsed<Let> {
-    match input.next().symbol() {
-        "let" | "const" | "fn" => binding(input.skip(1), input.is("const")),
-        _ => input
-            .fail(input.unexpected(Code::MissingToken, "`let`").help("a state block holds fields such as `let t = 0`")),
+fn state_field(input: TokenCursor) -> ParseResult<Let> {
+    if matches!(input.current().keyword(), Some(Keyword::Let | Keyword::Const | Keyword::Fn)) {
+        return let_declaration(input);
     }
+    input.fail(input.unexpected(Code::MissingToken, "`let`").help("a state block holds fields such as `let t = 0`"))
 }
 
-enum Member {
+enum StructMember {
     Field(StructField),
-    Method(Function, bool),
+    Method(Method),
 }
 
-fn structure(input: Input) -> Parsed<Struct> {
+fn struct_declaration(input: TokenCursor) -> ParseResult<Struct> {
     let (rest, name) = name(input)?;
     let (rest, members) = members(rest, struct_member)?;
     let mut declared = Struct { name, fields: Vec::new(), methods: Vec::new() };
     for member in members {
         match member {
-            Member::Field(field) => declared.fields.push(field),
-            Member::Method(method, is_private) => declared.methods.push((method, is_private)),
+            StructMember::Field(field) => declared.fields.push(field),
+            StructMember::Method(method) => declared.methods.push(method),
         }
     }
     Ok((rest, declared))
 }
 
-fn struct_member(input: Input) -> Parsed<Member> {
-    let is_private = input.is("#");
-    let rest = input.skip((is_private || input.is("+")).into());
+/// A field or a method, after an optional `#` for private or `+` for public.
+fn struct_member(input: TokenCursor) -> ParseResult<StructMember> {
+    let is_private = input.is(Punct::Hash);
+    let rest = input.skip_if(is_private || input.is(Punct::Plus));
     if begins_function(rest) {
-        return function
-            .map(|method| Member::Method(Function { doc: doc_comment(input), ..method }, is_private))
-            .parse(rest);
+        let (rest, function) = function(rest)?;
+        // The comment belongs to the `#` or `+`, if there is one.
+        let function = Function { doc: doc_comment(input), ..function };
+        return Ok((rest, StructMember::Method(Method { function, is_private })));
     }
-    let (rest, (_, name, ty, default)) = (
-        opt(symbol("let")),
-        member_name,
-        opt(preceded(symbol(":"), type_expr)),
-        opt(preceded(symbol("="), expression)),
-    )
-        .parse(rest)?;
+    let (rest, name) = preceded(opt(terminal(Keyword::Let)), member_name).parse(rest)?;
+    let (rest, ty) = opt(preceded(terminal(Punct::Colon), type_expr)).parse(rest)?;
+    let (rest, default) = opt(preceded(terminal(Punct::Equal), expression)).parse(rest)?;
     if ty.is_none() && default.is_none() {
         return rest.fail(Problem::new(
             Code::MissingToken,
@@ -153,21 +168,24 @@ fn struct_member(input: Input) -> Parsed<Member> {
             format!("the field `{}` needs a type or a value", name.name),
         ));
     }
-    Ok((rest, Member::Field(StructField { name, ty, default, is_private })))
+    Ok((rest, StructMember::Field(StructField { name, ty, default, is_private })))
 }
 
-fn enumeration(input: Input) -> Parsed<Enum> {
-    let variant = |input| {
-        let (rest, name) = name(input)?;
-        if rest.is("(") {
-            let advice = format!("name its fields between braces, as in `{} {{ size: float }}`", name.name);
-            return rest.fail(rest.unexpected(Code::UnexpectedToken, "`{`").help(advice));
-        }
-        let field =
-            |input| preceded(opt(symbol("let")), separated_pair(member_name, expect(":"), type_expr)).parse(input);
-        let (rest, fields) = if rest.is("{") { members(rest, field)? } else { (rest, Vec::new()) };
-        Ok((rest, (name, fields)))
-    };
+fn enum_declaration(input: TokenCursor) -> ParseResult<Enum> {
     let (rest, name) = name(input)?;
-    members(rest, variant).map(|(rest, variants)| (rest, Enum { name, variants }))
+    let (rest, variants) = members(rest, enum_variant)?;
+    Ok((rest, Enum { name, variants }))
+}
+
+fn enum_variant(input: TokenCursor) -> ParseResult<EnumVariant> {
+    let (rest, name) = name(input)?;
+    if rest.is(Punct::OpenParen) {
+        let hint = format!("name its fields between braces, as in `{} {{ size: float }}`", name.name);
+        return rest.fail(rest.unexpected(Code::UnexpectedToken, "`{`").help(hint));
+    }
+    let field = |input| {
+        preceded(opt(terminal(Keyword::Let)), separated_pair(member_name, expect(Punct::Colon), type_expr)).parse(input)
+    };
+    let (rest, fields) = if rest.is(Punct::OpenBrace) { members(rest, field)? } else { (rest, Vec::new()) };
+    Ok((rest, EnumVariant { name, fields }))
 }

@@ -1,77 +1,100 @@
-//! Types as they are written.
+//! The grammar of types.
 
 use nom::Parser;
-use nom::combinator::opt;
-use nom::sequence::{delimited, preceded};
+use nom::combinator::{cond, opt};
+use nom::sequence::{delimited, preceded, separated_pair};
 
 use super::ast::{TypeExpr, TypeKind};
+use super::cursor::{ParseResult, TokenCursor, comma_list, deeper, expect, name, terminal};
 use super::expressions::{begins_expression, expression};
-use super::input::{Input, Parsed, deeper, expect, list, name, symbol};
+use super::foreign_syntax::LIST_TYPE_HINT;
+use super::token::{Contextual, Keyword, Punct};
 use crate::diagnostic::{Code, Problem};
+use crate::source::Span;
 
-pub fn type_expr(input: Input) -> Parsed<TypeExpr> {
-    with_question_mark(input, |_| true)
+pub fn type_expr(input: TokenCursor) -> ParseResult<TypeExpr> {
+    possibly_optional_type(input, |_| true)
 }
 
-/// A type after `is` or `as`, where a `?` may begin a choice instead.
-pub fn type_in_expression(input: Input) -> Parsed<TypeExpr> {
-    with_question_mark(input, |after| !begins_expression(after.next()))
+/// A type after `is` or `as`, where a `?` may begin a conditional instead.
+pub fn type_in_expression(input: TokenCursor) -> ParseResult<TypeExpr> {
+    possibly_optional_type(input, |after| !begins_expression(after.current()))
 }
 
-fn with_question_mark<'t>(input: Input<'t>, is_optional: fn(Input) -> bool) -> Parsed<'t, TypeExpr> {
+/// `is_optional` is given what follows a `?`, and decides whether that `?` belongs to the type.
+fn possibly_optional_type<'t>(
+    input: TokenCursor<'t>,
+    is_optional: fn(TokenCursor) -> bool,
+) -> ParseResult<'t, TypeExpr> {
     let (rest, kind) = deeper(input, plain_type)?;
     let plain = TypeExpr { kind, span: rest.since(input) };
-    if !rest.is("?") || rest.next().starts_line || !is_optional(rest.skip(1)) {
+    if !rest.is(Punct::Question) || rest.current().starts_line || !is_optional(rest.skip(1)) {
         return Ok((rest, plain));
     }
     let rest = rest.skip(1);
     Ok((rest, TypeExpr { kind: TypeKind::Optional(Box::new(plain)), span: rest.since(input) }))
 }
 
-fn plain_type(input: Input) -> Parsed<TypeKind> {
+/// A type without the `?` that makes it optional.
+fn plain_type(input: TokenCursor) -> ParseResult<TypeKind> {
     let boxed = || type_expr.map(Box::new);
-    let opens = |word, bracket| input.is_word(word) && input.peek(1).symbol() == bracket;
-    match input.next().symbol() {
-        "fn" => function_type(input.skip(1)),
-        "none" => Ok((input.skip(1), TypeKind::None)),
-        "(" => {
-            let (rest, mut inside) = list("(", ")", type_expr)(input)?;
-            match (inside.pop(), inside.pop(), inside.is_empty()) {
-                (Some(only), None, _) => Ok((rest, only.kind)),
-                (Some(second), Some(first), true) => Ok((rest, TypeKind::Pair(Box::new([first, second])))),
-                _ => rest.fail(not_a_pair(rest.since(input))),
-            }
+    let after = input.skip(1);
+    match (input.current().contextual(), after.current().punct()) {
+        (Some(Contextual::List), Some(Punct::OpenBracket)) => {
+            delimited(terminal(Punct::OpenBracket), boxed(), expect(Punct::CloseBracket))
+                .map(TypeKind::List)
+                .parse(after)
         }
-        _ if opens("list", "[") => {
-            delimited(symbol("["), boxed(), expect("]")).map(TypeKind::List).parse(input.skip(1))
+        (Some(Contextual::List), Some(Punct::Less)) => {
+            after.fail(after.unexpected(Code::UnexpectedToken, "`[`").help(LIST_TYPE_HINT))
         }
-        _ if opens("res", "<") => {
-            delimited(symbol("<"), boxed(), expect(">")).map(TypeKind::Result).parse(input.skip(1))
+        (Some(Contextual::Res), Some(Punct::Less)) => {
+            delimited(terminal(Punct::Less), boxed(), expect(Punct::Greater)).map(TypeKind::Result).parse(after)
         }
-        _ if opens("array", "[") => (symbol("["), boxed(), expect(","), expression, expect("]"))
-            .map(|(_, element, _, length, _)| TypeKind::Array(element, Box::new(length)))
-            .parse(input.skip(1)),
-        _ if opens("list", "<") => input
-            .skip(1)
-            .fail(input.skip(1).unexpected(Code::UnexpectedToken, "`[`").help("a list's type is written `list[T]`")),
-        _ if input.next().is_name() => {
-            let (rest, named) = name(input)?;
-            let has_variant = rest.is(".") && !rest.next().starts_line && rest.peek(2).symbol() != "(";
-            let (rest, variant) = nom::combinator::cond(has_variant, preceded(symbol("."), name)).parse(rest)?;
-            Ok((rest, TypeKind::Named(named, variant)))
+        (Some(Contextual::Array), Some(Punct::OpenBracket)) => {
+            let arguments = separated_pair(boxed(), expect(Punct::Comma), expression);
+            delimited(terminal(Punct::OpenBracket), arguments, expect(Punct::CloseBracket))
+                .map(|(element, length)| TypeKind::Array(element, Box::new(length)))
+                .parse(after)
         }
+        _ if input.current().is_name() => named_type(input),
+        _ if input.is(Keyword::Fn) => function_type(after),
+        _ if input.is(Keyword::None) => Ok((after, TypeKind::None)),
+        _ if input.is(Punct::OpenParen) => parenthesized_type(input),
         _ => input.fail(input.unexpected(Code::UnexpectedToken, "a type")),
     }
 }
 
-pub fn not_a_pair(span: crate::source::Span) -> Problem {
+fn named_type(input: TokenCursor) -> ParseResult<TypeKind> {
+    let (rest, first) = name(input)?;
+    // In `x as string.trim()`, the dot begins a method call.
+    let is_qualified = rest.is(Punct::Dot) && !rest.current().starts_line && !rest.peek(2).is(Punct::OpenParen);
+    let (rest, member) = cond(is_qualified, preceded(terminal(Punct::Dot), name)).parse(rest)?;
+    Ok((rest, TypeKind::Named(first, member)))
+}
+
+/// `(T)`, or the pair `(T, U)`.
+fn parenthesized_type(input: TokenCursor) -> ParseResult<TypeKind> {
+    let (rest, mut parts) = comma_list(Punct::OpenParen, Punct::CloseParen, type_expr)(input)?;
+    if parts.len() == 1 {
+        return Ok((rest, parts.remove(0).kind));
+    }
+    match parts.try_into() {
+        Ok(pair) => Ok((rest, TypeKind::Pair(pair))),
+        Err(_) => rest.fail(not_a_pair(rest.since(input))),
+    }
+}
+
+/// The error for parentheses around any number of parts but two, in a type, a pattern or a value.
+pub fn not_a_pair(span: Span) -> Problem {
     Problem::new(Code::UnexpectedToken, span, "a pair has exactly two parts")
         .help("for more, nest pairs, as in `(a, (b, c))`, or use a struct")
 }
 
-fn function_type(input: Input) -> Parsed<TypeKind> {
-    let (rest, params) = list("(", ")", (opt(symbol("...")), type_expr))(input)?;
-    let (rest, result) = opt(preceded(symbol("->"), type_expr.map(Box::new))).parse(rest)?;
+fn function_type(input: TokenCursor) -> ParseResult<TypeKind> {
+    let (rest, params) =
+        comma_list(Punct::OpenParen, Punct::CloseParen, (opt(terminal(Punct::DotDotDot)), type_expr))(input)?;
+    let (rest, result) = opt(preceded(terminal(Punct::Arrow), type_expr.map(Box::new))).parse(rest)?;
     let variadic = params.last().is_some_and(|(dots, _)| dots.is_some());
     Ok((rest, TypeKind::Function { params: params.into_iter().map(|(_, ty)| ty).collect(), variadic, result }))
 }

@@ -1,6 +1,11 @@
-//! Characters to tokens.
+//! The lexer: characters to tokens.
+//!
+//! It always reaches the end of the text. What it cannot read is reported, and becomes an `Invalid` token, around which
+//! the parser reports nothing more. Line breaks are not tokens: each token says whether it starts a line.
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
+use std::sync::LazyLock;
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while_m_n, take_while1};
@@ -8,14 +13,15 @@ use nom::character::complete::{char, digit1, one_of, satisfy};
 use nom::combinator::{not, opt, peek, recognize, value};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
+use strum::VariantArray;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
-use super::token::{KEYWORDS, Kind, Token};
+use super::token::{Keyword, Punct, Terminal, Token, TokenKind};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
 
-type Lex<'s, T> = IResult<&'s str, T, ()>;
+type LexResult<'s, T> = IResult<&'s str, T, ()>;
 
 pub struct Lexed<'s> {
     /// The last is always `End`.
@@ -23,26 +29,38 @@ pub struct Lexed<'s> {
     pub problems: Vec<Problem>,
 }
 
+/// Splits text into tokens. `base` is the address of its first byte, which every span is offset by.
 pub fn lex(text: &str, base: u32) -> Lexed<'_> {
     let lexed = Lexed { tokens: Vec::with_capacity(text.len() / 3), problems: Vec::new() };
-    let mut lexer = Lexer { text, rest: text, base, lexed, templates: Vec::new() };
+    let mut lexer = Lexer { text, rest: text, base, lexed, interpolations: Vec::new() };
     if text.starts_with("#!") {
         lexer.take(take_till(|c| c == '\n'));
     }
-    while lexer.token() {}
+    while !lexer.lexed.tokens.last().is_some_and(|token| matches!(token.kind, TokenKind::End)) {
+        lexer.token();
+    }
     lexer.lexed
 }
 
 struct Lexer<'s> {
     text: &'s str,
+    /// The part of `text` that is still to be read.
     rest: &'s str,
     base: u32,
     lexed: Lexed<'s>,
-    /// For each `${` that is open: where its template began, and the braces open inside it.
-    templates: Vec<(usize, usize)>,
+    /// Each `${` that is open, innermost last.
+    interpolations: Vec<Interpolation>,
+}
+
+struct Interpolation {
+    /// The offset of the backtick that began its template string.
+    template_start: usize,
+    /// The braces that are open inside it. The next `}` ends it only if there are none.
+    open_braces: usize,
 }
 
 impl<'s> Lexer<'s> {
+    /// Runs a parser, and moves past what it matched.
     fn take<T>(&mut self, mut parser: impl Parser<&'s str, Output = T, Error = ()>) -> Option<T> {
         let (rest, value) = parser.parse(self.rest).ok()?;
         self.rest = rest;
@@ -61,35 +79,39 @@ impl<'s> Lexer<'s> {
         self.span(start, self.offset())
     }
 
-    fn report(&mut self, problem: Problem) -> Kind<'s> {
+    /// Records a problem, and gives the token that stands for the text which has it.
+    fn report(&mut self, problem: Problem) -> TokenKind<'s> {
         if self.lexed.problems.len() <= limits::ERRORS_SHOWN {
             self.lexed.problems.push(problem);
         }
-        Kind::Invalid
+        TokenKind::Invalid
     }
 
-    fn push(&mut self, kind: Kind<'s>, start: usize) {
+    fn push(&mut self, kind: TokenKind<'s>, start: usize) {
         self.lexed.tokens.push(Token { kind, span: self.since(start), starts_line: false, comment: "" });
     }
 
-    /// Reads one token, or one stretch of a template. False at the end.
-    fn token(&mut self) -> bool {
+    /// Reads one token, and the stretch of a template's text that follows it, if any.
+    fn token(&mut self) {
         let (starts_line, comment) = self.trivia();
         let start = self.offset();
-        let kind = self.rest.chars().next().map_or(Kind::End, |first| self.kind(first, start));
-        let (symbol, more) = (if let Kind::Symbol(symbol) = kind { symbol } else { "" }, kind != Kind::End);
-        self.lexed.tokens.push(Token { kind, span: self.since(start), starts_line, comment });
-        match (symbol, self.templates.last_mut()) {
-            ("`", _) => self.template_text(start),
-            ("{", Some((_, braces))) => *braces += 1,
-            ("}", Some(&mut (opening, 0))) => {
-                self.templates.pop();
-                self.template_text(opening);
+        let kind = self.rest.chars().next().map_or(TokenKind::End, |first| self.token_kind(first, start));
+        let token = Token { kind, span: self.since(start), starts_line, comment };
+        let punct = token.punct();
+        self.lexed.tokens.push(token);
+        if punct == Some(Punct::Backtick) {
+            self.template_text(start);
+        } else if let Some(interpolation) = self.interpolations.last_mut() {
+            if punct == Some(Punct::OpenBrace) {
+                interpolation.open_braces += 1;
+            } else if punct == Some(Punct::CloseBrace) && interpolation.open_braces > 0 {
+                interpolation.open_braces -= 1;
+            } else if punct == Some(Punct::CloseBrace) {
+                let template_start = interpolation.template_start;
+                self.interpolations.pop();
+                self.template_text(template_start);
             }
-            ("}", Some((_, braces))) => *braces -= 1,
-            _ => {}
         }
-        more
     }
 
     /// Skips space and comments. Gives whether a line began, and the `//` lines that end right above.
@@ -106,7 +128,8 @@ impl<'s> Lexer<'s> {
             let start = self.offset();
             if self.take((tag("//"), take_till(|c| c == '\n'))).is_some() {
                 if starts_line {
-                    comment = if comment.is_empty() { start } else { comment.start }..self.offset();
+                    let first_line = if comment.is_empty() { start } else { comment.start };
+                    comment = first_line..self.offset();
                 }
             } else if self.rest.starts_with("/*") {
                 comment = 0..0;
@@ -129,12 +152,12 @@ impl<'s> Lexer<'s> {
         self.push(kind, start);
     }
 
-    fn kind(&mut self, first: char, start: usize) -> Kind<'s> {
+    fn token_kind(&mut self, first: char, start: usize) -> TokenKind<'s> {
         if let Some(word) = self.take(word) {
-            return KEYWORDS
-                .iter()
-                .find(|keyword| **keyword == word)
-                .map_or(Kind::Name(word), |word| Kind::Symbol(word));
+            return match word.parse() {
+                Ok(keyword) => TokenKind::Keyword(keyword),
+                Err(_) => TokenKind::Name(word, word.parse().ok()),
+            };
         }
         if let Some(digits) = self.take(number) {
             return self.number(digits, start);
@@ -143,18 +166,18 @@ impl<'s> Lexer<'s> {
             '"' => self.string(start),
             '#' => self.color(start),
             _ => match punctuation(self.rest.as_bytes()) {
-                Some(symbol) => {
-                    self.rest = &self.rest[symbol.len()..];
-                    Kind::Symbol(symbol)
+                Some(punct) => {
+                    self.rest = &self.rest[punct.spelling().len()..];
+                    TokenKind::Punct(punct)
                 }
-                None => self.stray(first, start),
+                None => self.stray_character(first, start),
             },
         }
     }
 
-    fn number(&mut self, digits: &str, start: usize) -> Kind<'s> {
+    fn number(&mut self, digits: &str, start: usize) -> TokenKind<'s> {
         let digits = if digits.contains('_') { Cow::Owned(digits.replace('_', "")) } else { Cow::Borrowed(digits) };
-        let Some(suffix) = self.take(word) else { return digits.parse().map_or(Kind::Invalid, Kind::Number) };
+        let Some(suffix) = self.take(word) else { return digits.parse().map_or(TokenKind::Invalid, TokenKind::Number) };
         let problem =
             Problem::new(Code::InvalidToken, self.since(start), format!("`{digits}{suffix}` is not a number"));
         self.report(match suffix {
@@ -166,11 +189,12 @@ impl<'s> Lexer<'s> {
         })
     }
 
-    fn color(&mut self, start: usize) -> Kind<'s> {
+    fn color(&mut self, start: usize) -> TokenKind<'s> {
         self.rest = &self.rest[1..];
         let digits = take_while::<_, _, ()>(is_xid_continue)(self.rest).map_or("", |(_, digits)| digits);
-        if matches!(digits, "let" | "fn" | "const" | "") {
-            return Kind::Symbol("#");
+        // In a struct, `#let` and `#fn` begin a private member.
+        if digits.is_empty() || matches!(digits.parse(), Ok(Keyword::Let | Keyword::Fn | Keyword::Const)) {
+            return TokenKind::Punct(Punct::Hash);
         }
         self.rest = &self.rest[digits.len()..];
         let nibbles: Option<Vec<u8>> =
@@ -178,10 +202,14 @@ impl<'s> Lexer<'s> {
         let mut channels = [255; 4];
         match nibbles {
             Some(short) if short.len() == 3 => {
-                channels.iter_mut().zip(short).for_each(|(out, digit)| *out = digit * 17)
+                for (channel, digit) in channels.iter_mut().zip(short) {
+                    *channel = digit * 0x11;
+                }
             }
             Some(long) if matches!(long.len(), 6 | 8) => {
-                channels.iter_mut().zip(long.chunks(2)).for_each(|(out, digits)| *out = digits[0] * 16 + digits[1]);
+                for (channel, digits) in channels.iter_mut().zip(long.chunks(2)) {
+                    *channel = digits[0] * 16 + digits[1];
+                }
             }
             _ => {
                 let problem =
@@ -193,36 +221,38 @@ impl<'s> Lexer<'s> {
                 return self.report(problem.help("write #rgb, #rrggbb or #rrggbbaa; comments start with //"));
             }
         }
-        Kind::Color(channels)
+        TokenKind::Color(channels)
     }
 
-    fn string(&mut self, start: usize) -> Kind<'s> {
+    fn string(&mut self, start: usize) -> TokenKind<'s> {
         self.rest = &self.rest[1..];
         let text = self.characters(|rest| rest.starts_with('"'));
         if self.take(char('"')).is_none() {
             self.unclosed(Code::UnterminatedString, "string", "\"", start);
-            return Kind::Invalid;
+            return TokenKind::Invalid;
         }
-        Kind::Text(text)
+        TokenKind::Text(text)
     }
 
     /// Reads a template's text up to its next `${` or its end.
-    fn template_text(&mut self, opening: usize) {
+    fn template_text(&mut self, template_start: usize) {
         let start = self.offset();
         let text = self.characters(|rest| rest.starts_with('`') || rest.starts_with("${"));
         if !text.is_empty() {
-            self.push(Kind::Text(text), start);
+            self.push(TokenKind::Text(text), start);
         }
         let start = self.offset();
-        match self.take(alt((value("`", tag("`")), value("${", tag("${"))))) {
-            Some(symbol) => {
-                self.templates.extend((symbol == "${").then_some((opening, 0)));
-                self.push(Kind::Symbol(symbol), start);
-            }
-            None => self.unclosed(Code::UnterminatedString, "template string", "`", opening),
+        if self.take(tag(Punct::Backtick.spelling())).is_some() {
+            self.push(TokenKind::Punct(Punct::Backtick), start);
+        } else if self.take(tag(Punct::DollarBrace.spelling())).is_some() {
+            self.interpolations.push(Interpolation { template_start, open_braces: 0 });
+            self.push(TokenKind::Punct(Punct::DollarBrace), start);
+        } else {
+            self.unclosed(Code::UnterminatedString, "template string", "`", template_start);
         }
     }
 
+    /// Reads text and resolves its escapes, until `ends` holds for what is left.
     fn characters(&mut self, ends: impl Fn(&str) -> bool) -> Cow<'s, str> {
         let mut text = Cow::Borrowed("");
         loop {
@@ -242,21 +272,22 @@ impl<'s> Lexer<'s> {
     }
 
     /// Reports a character that means nothing here. A look-alike is read as what was meant.
-    fn stray(&mut self, found: char, start: usize) -> Kind<'s> {
+    fn stray_character(&mut self, found: char, start: usize) -> TokenKind<'s> {
         self.rest = &self.rest[found.len_utf8()..];
+        // The character's name, and the operator that it looks like. A quote looks like none.
         let (name, meant) = match found {
-            '“' | '”' | '„' => ("a curly quote", "\""),
-            '‘' | '’' => ("a curly single quote", "\""),
-            '\'' => ("a single quote", "\""),
-            '−' => ("a Unicode minus sign", "-"),
-            '–' | '—' => ("a dash", "-"),
-            '×' => ("a multiplication sign", "*"),
-            '÷' => ("a division sign", "/"),
-            '…' => ("an ellipsis", "..."),
-            '≤' => ("a less-or-equal sign", "<="),
-            '≥' => ("a greater-or-equal sign", ">="),
-            '≠' => ("a not-equal sign", "!="),
-            '→' => ("an arrow", "->"),
+            '“' | '”' | '„' => ("a curly quote", None),
+            '‘' | '’' => ("a curly single quote", None),
+            '\'' => ("a single quote", None),
+            '−' => ("a Unicode minus sign", Some(Punct::Minus)),
+            '–' | '—' => ("a dash", Some(Punct::Minus)),
+            '×' => ("a multiplication sign", Some(Punct::Star)),
+            '÷' => ("a division sign", Some(Punct::Slash)),
+            '…' => ("an ellipsis", Some(Punct::DotDotDot)),
+            '≤' => ("a less-or-equal sign", Some(Punct::LessEqual)),
+            '≥' => ("a greater-or-equal sign", Some(Punct::GreaterEqual)),
+            '≠' => ("a not-equal sign", Some(Punct::BangEqual)),
+            '→' => ("an arrow", Some(Punct::Arrow)),
             _ => {
                 let span = self.since(start);
                 self.take(take_while(|c| c == found));
@@ -269,9 +300,10 @@ impl<'s> Lexer<'s> {
             self.since(start),
             format!("`{found}` is {name} (U+{:04X})", u32::from(found)),
         );
-        if meant != "\"" {
-            self.report(problem.fix(format!("write `{meant}` instead"), self.since(start), meant));
-            return Kind::Symbol(meant);
+        if let Some(punct) = meant {
+            let spelling = punct.spelling();
+            self.report(problem.fix(format!("write `{spelling}` instead"), self.since(start), spelling));
+            return TokenKind::Punct(punct);
         }
         let is_quote = |c| "\"“”„‘’'".contains(c);
         let quoted = self.take((take_till(|c| is_quote(c) || c == '\n'), satisfy(is_quote)));
@@ -280,26 +312,27 @@ impl<'s> Lexer<'s> {
     }
 }
 
-/// Also the invisible characters that come along when code is pasted from a page.
+/// White space, and the invisible characters that come along when code is pasted from a page.
 fn is_space(c: char) -> bool {
     c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}' | '\u{2060}' | '\u{1a}')
 }
 
-fn word(text: &str) -> Lex<'_, &str> {
+fn word(text: &str) -> LexResult<'_, &str> {
     recognize((satisfy(|c| c == '_' || is_xid_start(c)), take_while(is_xid_continue))).parse(text)
 }
 
 /// `1.` and `1.e3` are numbers, as in GLSL, but `0..9` is a range and `1.x` a field.
-fn number(text: &str) -> Lex<'_, &str> {
+fn number(text: &str) -> LexResult<'_, &str> {
     let digits = || (digit1, take_while(|c: char| c.is_ascii_digit() || c == '_'));
     let fraction = || recognize((char('.'), digits()));
     let exponent = || (one_of("eE"), opt(one_of("+-")), take_while1(|c: char| c.is_ascii_digit()));
     let bare_dot =
         recognize((char('.'), alt((value((), peek(exponent())), not(satisfy(|c| c == '.' || is_xid_continue(c)))))));
-    recognize((alt((recognize((digits(), opt(alt((fraction(), bare_dot))))), fraction())), opt(exponent()))).parse(text)
+    let with_whole_part = recognize((digits(), opt(alt((fraction(), bare_dot)))));
+    recognize((alt((with_whole_part, fraction())), opt(exponent()))).parse(text)
 }
 
-fn escape(text: &str) -> Lex<'_, char> {
+fn escape(text: &str) -> LexResult<'_, char> {
     let hex = take_while_m_n(1, 6, |c: char| c.is_ascii_hexdigit());
     let unicode =
         delimited(tag("u{"), hex, char('}')).map_opt(|hex| char::from_u32(u32::from_str_radix(hex, 16).ok()?));
@@ -307,20 +340,24 @@ fn escape(text: &str) -> Lex<'_, char> {
     preceded(char('\\'), alt((letter, one_of("\"\\`$'"), unicode))).parse(text)
 }
 
-fn punctuation(text: &[u8]) -> Option<&'static str> {
-    let candidates: &[&str] = match text {
-        // `a ?.5 : 1` is a choice, not an optional field.
-        [b'?', b'.', b'0'..=b'9', ..] => &["?"],
-        [b'?', ..] => &["??", "?.", "?"],
-        [b'.', ..] => &["...", "..", "."],
-        [b'+', ..] => &["++", "+=", "+"],
-        [b'-', ..] => &["--", "-=", "->", "-"],
-        [b'*', ..] => &["**", "*=", "*"],
-        [b'=', ..] => &["==", "=>", "="],
-        [b'<' | b'>', ..] => &["<<", "<=", "<", ">=", ">"],
-        [b'/' | b'%' | b'!', ..] => &["/=", "/", "%=", "%", "!=", "!"],
-        [b'&' | b'|' | b'^', ..] => &["&&", "&", "||", "|", "^"],
-        _ => &["(", ")", ",", "{", "}", ":", "[", "]", ";", "@", "`"],
-    };
-    candidates.iter().copied().find(|symbol| text.starts_with(symbol.as_bytes()))
+/// The punctuation that begins with each ASCII character, longest first.
+static PUNCTUATION_BY_FIRST_BYTE: LazyLock<[Vec<Punct>; 128]> = LazyLock::new(|| {
+    let mut table = [const { Vec::new() }; 128];
+    for &punct in Punct::VARIANTS.iter().filter(|punct| **punct != Punct::DollarBrace) {
+        table[usize::from(punct.spelling().as_bytes()[0])].push(punct);
+    }
+    for candidates in &mut table {
+        candidates.sort_by_key(|punct: &Punct| Reverse(punct.spelling().len()));
+    }
+    table
+});
+
+/// The longest punctuation that the text begins with.
+fn punctuation(text: &[u8]) -> Option<Punct> {
+    // `a ?.5 : 1` is a conditional, not an optional field.
+    if let [b'?', b'.', b'0'..=b'9', ..] = text {
+        return Some(Punct::Question);
+    }
+    let candidates = PUNCTUATION_BY_FIRST_BYTE.get(usize::from(*text.first()?))?;
+    candidates.iter().copied().find(|punct| text.starts_with(punct.spelling().as_bytes()))
 }

@@ -1,19 +1,13 @@
-//! Advice for names and habits that people bring from p5.js, GLSL and Rust.
+//! Hints for names that people bring from p5.js, GLSL and Rust. They only add to an error, and never change what is
+//! accepted. These are tables of what a user might have typed.
 
-use super::Checker;
-use super::scope::Kind;
-use crate::builtins::{Effect, Form};
-use crate::diagnostic::{Code, Problem};
-use crate::ir::{Expr, ExprKind};
-use crate::operator::BinaryOperator;
-use crate::source::Span;
-use crate::syntax::PAIR_PARTS;
 use crate::types::{INPUT, Type};
 
-pub const STYLE_ADVICE: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
-pub const WALK_ADVICE: &str = "to do something with each element, write `foreach x in xs { }`";
+pub const STYLE_HINT: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
+pub const FOREACH_HINT: &str = "to do something with each element, write `foreach x in xs { }`";
 
-pub fn foreign_name(name: &str) -> Option<String> {
+/// What to write in place of a variable or a function that we lack.
+pub fn name_hint(name: &str) -> Option<String> {
     let called = |ours: &str| format!("it is called `{ours}` here");
     let input =
         |field: &str| format!("`on_update` has it as `input.{field}`; a paint that is made there can capture it");
@@ -45,7 +39,7 @@ pub fn foreign_name(name: &str) -> Option<String> {
         "null" | "nil" | "None" => "the absent value is `none`".into(),
         "Some" => "write the value alone: it becomes an optional where one is wanted".into(),
         "rgb" | "rgba" => "write `#ff8800`, or `color(r, g, b)` with components from 0 to 1".into(),
-        "noFill" | "noStroke" | "strokeWeight" => STYLE_ADVICE.into(),
+        "noFill" | "noStroke" | "strokeWeight" => STYLE_HINT.into(),
         "new" => "a struct is made with braces: `Name { field: value }`".into(),
         "pub" | "export" => "leave it out: all that a file declares can be imported".into(),
         "loop" | "do" => "write `while true { }`".into(),
@@ -86,9 +80,9 @@ pub fn native_member(ty: &Type, name: &str) -> Option<&'static str> {
 }
 
 /// What to write in place of a method that we lack.
-pub fn foreign_method(ty: &Type, name: &str) -> Option<&'static str> {
+pub fn method_hint(ty: &Type, name: &str) -> Option<&'static str> {
     Some(match (ty, name) {
-        (Type::List(_), "forEach" | "for_each" | "iter") => WALK_ADVICE,
+        (Type::List(_), "forEach" | "for_each" | "iter") => FOREACH_HINT,
         (Type::List(_), "enumerate") => "count the places: `for i in 0..xs.len { }`",
         (Type::List(_), "sort") => "pass a comparison",
         (Type::Record(_), "rev" | "step_by") => "write out the step: `for let i = a; i > b; i -= 1 { }`",
@@ -102,65 +96,20 @@ pub fn foreign_method(ty: &Type, name: &str) -> Option<&'static str> {
     })
 }
 
-impl Checker<'_> {
-    /// Warns of a statement that computes a value and does nothing else.
-    pub fn warn_if_unused(&mut self, value: &Expr) {
-        let Expr { kind, ty, span } = value;
-        let unused = || Problem::new(Code::UnusedValue, *span, "this value is never used");
-        let problem = match (kind, ty) {
-            (_, Type::Void | Type::Unknown) => return,
-            (ExprKind::Compose(_) | ExprKind::Transformed(..) | ExprKind::Block(..), Type::Shape(_))
-                if self.function().result != *ty =>
-            {
-                let problem = Problem::new(Code::UndrawnShape, *span, "this shape is never drawn");
-                problem.fix("push it", Span { end: span.start, ..*span }, "out << ")
-            }
-            // It may be a piece of a statement that could not be read.
-            _ if self.has_syntax_errors => return,
-            (ExprKind::Builtin(builtin, _), _) if builtin.effect == Effect::None => match builtin.name {
-                _ if builtin.binary_operator() == Some(BinaryOperator::EQUAL) => unused().help("to assign, write `=`"),
-                name if builtin.form == Form::Method => {
-                    unused().help(format!("`{name}` changes nothing, and gives a new value: assign that"))
-                }
-                _ => unused(),
-            },
-            (ExprKind::Closure(..), _) => unused().help("a function runs when it is called, as in `name()`"),
-            (ExprKind::Const(..), Type::Float) if matches!(value.as_constant(), Some([0.0 | 0.1])) => {
-                unused().help(PAIR_PARTS)
-            }
-            (ExprKind::Const(_, None), Type::Float) => unused().help("is an operator missing before it?"),
-            (ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_), _) => unused(),
-            _ => return,
-        };
-        self.report(problem);
-    }
+/// Why to write which type in place of one that we lack, and that type.
+pub fn type_fix(name: &str) -> Option<(&'static str, &'static str)> {
+    Some(match name {
+        "int" | "number" | "f32" | "f64" | "i32" | "u32" | "double" => ("every number is a `float`", "float"),
+        "list" => ("say what it holds", "list[float]"),
+        "text" => ("characters are a `string`, and drawn text is a `text_shape`", "text_shape"),
+        _ => return None,
+    })
+}
 
-    /// Warns of a change that people expect to last, to a variable that will forget it.
-    pub fn warn_if_forgotten(&mut self, place: &Expr) {
-        let body = self.body();
-        // In a loop it is most likely a total, which is meant to start afresh.
-        if body.loops > 0 {
-            return;
-        }
-        let is_hook = body.kind == Kind::Named && matches!(&*body.function.name, "on_update" | "on_drag");
-        let problem = match place.root().kind {
-            ExprKind::Global(global) if is_hook => {
-                let name = &self.program.globals[global.index()].name;
-                Problem::new(
-                    Code::TopLevelWrite,
-                    place.span,
-                    format!("this change to `{name}` lasts only until the next frame"),
-                )
-                .help(format!("only the state carries over: `state {{ let {name} = ... }}`, and then `s.{name}`"))
-            }
-            ExprKind::Local(local) if body.kind == Kind::Lambda && body.function.is_capture(local) => {
-                let name = &body.function.local(local).name;
-                Problem::new(Code::LostWrite, place.span, format!("this change to `{name}` lasts only for this call"))
-                    .note("a lambda has a copy of each variable that it captures")
-                    .help("keep it in a struct, a list or the state, which are shared")
-            }
-            _ => return,
-        };
-        self.report(problem);
+/// What to write in place of a call of a built-in that takes this many arguments only in other languages.
+pub fn arity_hint(name: &str, arguments: usize) -> Option<&'static str> {
+    match (name, arguments) {
+        ("atan", 2) => Some("the angle of a point is `atan2(y, x)`"),
+        _ => None,
     }
 }

@@ -1,0 +1,223 @@
+//! Overload resolution for built-ins: the first row of the table whose signature the arguments match is chosen.
+
+use super::coerce::{is_convertible, is_subtype, mismatch, needs_context};
+use super::{Checker, count_of, foreign_names};
+use crate::builtins::{self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar};
+use crate::diagnostic::{Code, Problem};
+use crate::ir::Expr;
+use crate::source::Span;
+use crate::syntax::ast::{self, Argument};
+use crate::types::{DOT, Type};
+
+/// The overload that a call matches.
+pub struct ResolvedCall {
+    pub builtin: &'static Builtin,
+    pub bindings: Bindings,
+    /// The receiver, if any, and the arguments, converted to the types of the parameters.
+    pub args: Vec<Expr>,
+}
+
+/// Whether a method applies to this type.
+pub fn accepts_receiver(method: &Builtin, ty: &Type) -> bool {
+    match (&method.params[0].pattern, ty) {
+        (_, Type::Array(..)) if method.effect == Effect::Resizes => false,
+        // As a receiver, `T` stands only for the script's own structs and for lists.
+        (Pattern::Letter('T'), Type::Struct(nominal)) => nominal.index > DOT,
+        (Pattern::Letter('T'), _) => ty.element().is_some(),
+        // A script's struct may share its name with one that the language defines.
+        (Pattern::Named(_), Type::Struct(nominal)) if nominal.index > DOT => false,
+        (receiver, _) => Bindings::default().bind(receiver, ty),
+    }
+}
+
+/// The overloads of a method that apply to this type.
+pub fn builtin_methods(name: &str, ty: &Type) -> Vec<&'static Builtin> {
+    builtins::named(name, Form::Method).filter(|method| accepts_receiver(method, ty)).collect()
+}
+
+/// The result of an overload, if these types match its parameters with no conversion.
+pub fn exact_result<'t>(builtin: &Builtin, types: impl ExactSizeIterator<Item = &'t Type>) -> Option<Type> {
+    let mut bindings = Bindings::default();
+    let matches = builtin.params.len() == types.len()
+        && builtin.params.iter().zip(types).all(|(param, ty)| bindings.bind(&param.pattern, ty));
+    if matches { bindings.resolve(&builtin.result) } else { None }
+}
+
+/// The first overload of an operator or a cast that takes these operands, and its result.
+pub fn operator_overload(operator: Intrinsic, operands: &[Expr]) -> Option<(&'static Builtin, Type)> {
+    operator
+        .overloads()
+        .iter()
+        .find_map(|&builtin| Some((builtin, exact_result(builtin, operands.iter().map(|operand| &operand.ty))?)))
+}
+
+/// Binds an overload's type variables to the types of the first arguments. Also gives the position of the first
+/// argument that does not match, if any.
+fn bind_arguments(builtin: &Builtin, args: &[Expr]) -> (Bindings, Option<usize>) {
+    let mut bindings = Bindings::default();
+    let mismatched = builtin.params.iter().zip(args).position(|(Param { pattern, .. }, Expr { ty, .. })| {
+        let converts_to = |wanted: Type| match (pattern, ty.element(), wanted.element()) {
+            // A built-in only copies from a list that it is given, so the elements may be of a subtype.
+            (Pattern::List(_), Some(given), Some(wanted)) => is_subtype(given, wanted),
+            _ => is_convertible(ty, &wanted),
+        };
+        !bindings.bind(pattern, ty) && !bindings.resolve(pattern).is_some_and(converts_to)
+    });
+    (bindings, mismatched)
+}
+
+/// The type that an overload wants for the argument after `earlier`, if that is known by now.
+fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<&Type>) -> Option<Type> {
+    let (mut bindings, _) = bind_arguments(builtin, earlier);
+    if let (Some(hint), Cpu::Sugar(Sugar::Ok)) = (result_hint, builtin.cpu) {
+        bindings.bind(&builtin.result, hint);
+    }
+    match &builtin.params.get(earlier.len())?.pattern {
+        // Floats mix with vectors here, so an earlier argument does not settle it.
+        Pattern::Letter('N') => None,
+        Pattern::Function(params, result) => {
+            let params = params.iter().map(|param| bindings.resolve(param)).collect::<Option<_>>()?;
+            Some(Type::function(params, bindings.resolve(result).unwrap_or(Type::Unknown)))
+        }
+        pattern @ (Pattern::Exact(_)
+        | Pattern::Letter(_)
+        | Pattern::List(_)
+        | Pattern::Result(_)
+        | Pattern::Named(_)) => bindings.resolve(pattern),
+    }
+}
+
+/// The note that lists a built-in's signatures.
+fn signatures_note(overloads: &[&Builtin]) -> String {
+    let without_namespace =
+        |builtin: &&Builtin| format!("`{}`", builtin.signature.rsplit("::").next().unwrap_or_default());
+    format!("it is {}", overloads.iter().map(without_namespace).collect::<Vec<_>>().join(" or "))
+}
+
+/// The error for a call whose number of arguments no candidate takes. The first `receivers` values are not counted.
+fn wrong_argument_count(candidates: &[&Builtin], values: &[Expr], receivers: usize, span: Span) -> Problem {
+    let builtin = candidates[0];
+    let closest =
+        candidates.iter().map(|candidate| candidate.params.len()).min_by_key(|count| count.abs_diff(values.len()));
+    let takes = count_of(closest.unwrap_or(receivers) - receivers, "argument");
+    let message = format!("`{}` takes {takes}, but got {}", builtin.name, values.len() - receivers);
+    let problem = Problem::new(Code::BadArguments, span, message);
+    if let (Cpu::Sugar(Sugar::Shape(_)), Some(Expr { ty: Type::Color, span, .. })) = (builtin.cpu, values.last()) {
+        problem.fix("the colour is a named argument", Span { end: span.start, ..*span }, "color: ")
+    } else if let Some(hint) = foreign_names::arity_hint(builtin.name, values.len()) {
+        problem.help(hint)
+    } else {
+        problem
+    }
+}
+
+fn wrong_argument_type(builtin: &Builtin, bindings: &Bindings, param: &Param, value: &Expr) -> Problem {
+    if let Some(wanted) = bindings.resolve(&param.pattern) {
+        mismatch(value, &wanted)
+    } else if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) {
+        let message = format!("`{}` needs a function that returns a value", builtin.name);
+        Problem::new(Code::TypeMismatch, value.span, message).help(foreign_names::FOREACH_HINT)
+    } else {
+        let message = format!("`{}` cannot take a `{}` as `{}`", builtin.name, value.ty, param.name);
+        Problem::new(Code::TypeMismatch, value.span, message)
+    }
+}
+
+impl Checker<'_> {
+    /// Checks the arguments, and finds the first overload that they match. It gives `None` after an error.
+    pub fn resolve_overload(
+        &mut self,
+        overloads: &[&'static Builtin],
+        receiver: Option<Expr>,
+        args: &[Argument],
+        hint: Option<&Type>,
+        span: Span,
+    ) -> Option<ResolvedCall> {
+        let mut values: Vec<Expr> = receiver.into_iter().collect();
+        let receivers = values.len();
+        let candidates = self.narrow_candidates(overloads, args, hint, &mut values);
+        if values.iter().any(|value| value.ty.is_unknown()) {
+            return None;
+        }
+        let Some(&builtin) = candidates.iter().find(|builtin| builtin.params.len() == values.len()) else {
+            self.report(wrong_argument_count(&candidates, &values, receivers, span).note(signatures_note(overloads)));
+            return None;
+        };
+        let (bindings, mismatched) = bind_arguments(builtin, &values);
+        if let Some(position) = mismatched {
+            let problem = wrong_argument_type(builtin, &bindings, &builtin.params[position], &values[position]);
+            self.report(problem.note(signatures_note(overloads)));
+            return None;
+        }
+        let convert = |(value, param): (Expr, &Param)| match bindings.resolve(&param.pattern) {
+            Some(wanted) if is_convertible(&value.ty, &wanted) && !matches!(value.ty, Type::Array(..)) => {
+                self.coerce(value, &wanted)
+            }
+            _ => value,
+        };
+        let args = values.into_iter().zip(&builtin.params).map(convert).collect();
+        Some(ResolvedCall { builtin, bindings, args })
+    }
+
+    /// Checks each argument in turn and appends it to `values`, with a hint from the overloads that match so far. So
+    /// between `circle(center, r)` and `circle(x, y, r)`, the first argument's type decides. Gives the overloads that
+    /// are left. An argument that matches none rules none out, so that there is one to report the error against.
+    fn narrow_candidates(
+        &mut self,
+        overloads: &[&'static Builtin],
+        args: &[Argument],
+        hint: Option<&Type>,
+        values: &mut Vec<Expr>,
+    ) -> Vec<&'static Builtin> {
+        let mut candidates = overloads.to_vec();
+        let mut accumulator = self.accumulator_type(overloads[0], args);
+        for arg in args {
+            // Only the first argument can be the accumulator.
+            let accumulator = accumulator.take();
+            let is_list = matches!(arg.value.kind, ast::ExprKind::List(_));
+            let mut choices = candidates.iter().filter_map(|builtin| next_parameter_type(builtin, values, hint));
+            let wanted = choices
+                .clone()
+                .find(|ty| is_list && ty.element().is_some())
+                .or_else(|| choices.next())
+                .or_else(|| accumulator.clone())
+                .or_else(|| hint.filter(|_| needs_context(&arg.value)).cloned());
+            let mut value = self.operand(&arg.value, wanted.as_ref());
+            // These arguments bind a type variable, which must become the wanted type and not a narrower one.
+            let is_ok = matches!(candidates[0].cpu, Cpu::Sugar(Sugar::Ok));
+            if let Some(wanted) = &wanted
+                && (is_ok || accumulator.is_some() && is_convertible(&value.ty, wanted))
+            {
+                value = self.coerce(value, wanted);
+            }
+            values.push(value);
+            let matches = |builtin: &&Builtin| {
+                values.len() <= builtin.params.len() && bind_arguments(builtin, values).1.is_none()
+            };
+            let matching: Vec<_> = candidates.iter().copied().filter(matches).collect();
+            if !matching.is_empty() {
+                candidates = matching;
+            }
+        }
+        candidates
+    }
+
+    /// The type of the value that `reduce` starts from, where its function says so. `[]` and `none` need it.
+    fn accumulator_type(&mut self, builtin: &Builtin, args: &[Argument]) -> Option<Type> {
+        let [_, Argument { value: function, .. }] = args else { return None };
+        if !builtin.has_role(1, ParamRole::Accumulator) {
+            return None;
+        }
+        let signature = if let ast::ExprKind::Lambda(lambda) = &function.kind {
+            self.signature(lambda, None)
+        } else if let ast::ExprKind::Name(name) = &function.kind
+            && let Some(symbol) = self.lookup(name, function.span)
+            && let Some(Type::Function(signature)) = self.symbol_type(&symbol)
+        {
+            signature
+        } else {
+            return None;
+        };
+        (signature.params.first() == Some(&signature.result)).then(|| signature.result.clone())
+    }
+}

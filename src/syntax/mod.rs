@@ -11,12 +11,16 @@
 pub mod ast;
 mod cursor;
 mod decode;
+#[cfg(test)]
+mod dump;
 mod expressions;
 mod foreign_syntax;
 mod items;
 mod lexer;
 mod recovery;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod token;
 mod types;
 

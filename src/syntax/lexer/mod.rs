@@ -361,3 +361,6 @@ fn punctuation(text: &[u8]) -> Option<Punct> {
     let candidates = PUNCTUATION_BY_FIRST_BYTE.get(usize::from(*text.first()?))?;
     candidates.iter().copied().find(|punct| text.starts_with(punct.spelling().as_bytes()))
 }
+
+#[cfg(test)]
+mod tests;

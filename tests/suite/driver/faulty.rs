@@ -12,7 +12,8 @@ type Lookup = unsafe extern "C" fn(Address, *const c_char) -> Address;
 /// Each function that can fail takes at most six handles, pointers and integers, and C ignores those it does not take.
 type Function = unsafe extern "C" fn(usize, usize, usize, usize, usize, usize) -> i32;
 
-/// With whether a call that fails does its work all the same, as others would otherwise wait for it for ever.
+/// Each function's name, its wrapper, and whether a call that fails still does its work. Some must, or later calls
+/// would wait for that work for ever.
 const FUNCTIONS: [(&str, Function, bool); 9] = [
     ("vkCreateDevice", call::<0>, false),
     ("vkCreateSwapchainKHR", call::<1>, false),
@@ -41,7 +42,7 @@ unsafe extern "C" fn call<const N: usize>(a: usize, b: usize, c: usize, d: usize
     let Ok(text) = std::fs::read_to_string(name) else { return original() };
     let (next, later) = text.split_once(' ').unwrap_or((&text, ""));
     let Ok(status) = next.parse() else { return original() };
-    let own = if status == 0 || works_anyway { original() } else { status };
+    let real_status = if status == 0 || works_anyway { original() } else { status };
     if status == DEVICE_LOST && works_anyway {
         // A lost device does no more work, so its memory may be freed.
         let device = DEVICE.load(SeqCst);
@@ -49,7 +50,7 @@ unsafe extern "C" fn call<const N: usize>(a: usize, b: usize, c: usize, d: usize
         unsafe { transmute::<Address, Function>(wait)(device as usize, 0, 0, 0, 0, 0) };
     }
     if later.is_empty() { std::fs::remove_file(name) } else { std::fs::write(name, later) }.unwrap();
-    if status == 0 { own } else { status }
+    if status == 0 { real_status } else { status }
 }
 
 unsafe fn look_up(lookup: Address, owner: Address, name: *const c_char) -> Address {

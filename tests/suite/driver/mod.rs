@@ -1,4 +1,4 @@
-//! A driver that fails on demand, and what a render makes of its faults.
+//! Builds a Vulkan driver that fails on demand, and tests how a render copes with its failures.
 
 use std::process::Command;
 use std::sync::LazyLock;
@@ -25,7 +25,7 @@ pub fn named(manifest: &str) -> [(&'static str, &str); 2] {
     ["VK_DRIVER_FILES", "VK_ICD_FILENAMES"].map(|name| (name, manifest))
 }
 
-/// That for the driver in `faulty.rs`.
+/// The environment in which Vulkan has only the driver in `faulty.rs`.
 pub fn faulty() -> [(&'static str, &'static str); 2] {
     named(&MANIFEST)
 }
@@ -41,17 +41,18 @@ fn fail_each_call(function: &str, status: i32) {
         run(command.envs(faulty()), "")
     };
     render().succeeds();
-    let (sound, mut failures) = (folder.read("out/a.apng"), 0);
-    for earlier in 0.. {
-        folder.write(function, format!("{}{status}", "0 ".repeat(earlier)));
+    let expected = folder.read("out/a.apng");
+    let mut failures = 0;
+    for call in 0.. {
+        folder.write(function, format!("{}{status}", "0 ".repeat(call)));
         let ran = render();
         assert_eq!(folder.list("out"), ["a.apng"]);
         if ran.status == Some(0) {
-            // A fault may come when the picture is safe, or be got around.
-            assert!(folder.read("out/a.apng") == sound && ran.stderr.is_empty(), "call {earlier}: {ran:?}");
+            // The call may have failed after the picture was read back, or the renderer may have recovered.
+            assert!(folder.read("out/a.apng") == expected && ran.stderr.is_empty(), "call {call}: {ran:?}");
         } else {
             let ran = ran.fails(2, "error: the graphics ");
-            assert!(ran.stderr.lines().count() == 1 && !ran.stderr.contains("refused"), "call {earlier}: {ran:?}");
+            assert!(ran.stderr.lines().count() == 1 && !ran.stderr.contains("refused"), "call {call}: {ran:?}");
             assert_eq!(folder.text("out/a.apng"), "earlier");
             failures += 1;
         }
@@ -69,7 +70,7 @@ fn a_device_that_is_lost_at_any_moment_spares_the_earlier_output() {
 }
 
 #[test]
-fn so_does_one_that_runs_out_of_memory() {
+fn a_device_that_runs_out_of_memory_spares_the_earlier_output() {
     for function in ["vkCreateDevice", "vkAllocateMemory", "vkCreateGraphicsPipelines", "vkCreateComputePipelines"] {
         fail_each_call(function, OUT_OF_MEMORY);
     }

@@ -14,9 +14,9 @@ const BLUE: u32 = 0x0000ff;
 const WHITE: u32 = 0xffffff;
 const BLACK: u32 = 0x000000;
 /// On the edge of an error's card, in a window of 400 x 300.
-const CARD: (u32, u32) = (13, 278);
-/// On the edge of a passing line.
-const NEWS: (u32, u32) = (14, 26);
+const ERROR_CARD: (u32, u32) = (13, 278);
+/// On the edge of a toast.
+const TOAST: (u32, u32) = (14, 26);
 
 /// A script on a canvas of 400 x 300 with y down.
 fn sketch(script: &str) -> String {
@@ -48,8 +48,8 @@ fn the_window_and_its_screenshot_equal_the_png_at_every_density() {
         let png = folder.render(&format!("--backend gpu --scale {density}"));
         let viewer = Viewer::open_at(&folder, "", density);
         viewer.shows_exactly(&png);
-        viewer.act("key F9");
-        viewer.says(screenshot);
+        viewer.send_input("key F9");
+        viewer.prints(screenshot);
         assert_eq!(folder.image(screenshot), png);
         viewer.close().succeeds();
     }
@@ -60,11 +60,11 @@ fn a_resized_window_letterboxes_and_keeps_the_painting_under_the_pointer() {
     let folder = folder(BRUSH);
     let viewer = Viewer::open_at(&folder, "", "2");
     viewer.shows(&[(799, 599, WHITE)]);
-    viewer.act("mousemove 100 100 mousedown 1 mousemove 300 100 mousemove 300 200 mouseup 1 mousemove 500 500");
+    viewer.send_input("mousemove 100 100 mousedown 1 mousemove 300 100 mousemove 300 200 mouseup 1 mousemove 500 500");
     viewer.shows(&[(200, 100, RED), (300, 150, RED), (400, 350, WHITE)]);
     viewer.on_window("windowsize", "600 300");
     viewer.shows(&[(99, 50, BLACK), (100, 50, WHITE), (499, 50, WHITE), (500, 50, BLACK), (200, 50, RED)]);
-    viewer.act("mousemove 400 250 click 1");
+    viewer.send_input("mousemove 400 250 click 1");
     viewer.shows(&[(400, 250, RED)]);
     let dots = "0 vec2(50, 50)\n1 vec2(150, 50)\n2 vec2(150, 100)\n0 vec2(300, 250)\n";
     assert_eq!(viewer.close().succeeds().stdout, dots);
@@ -83,7 +83,7 @@ fn a_still_picture_is_redrawn_sharp_and_survives_being_hidden() {
     viewer.on_window("windowmap", "");
     viewer.shows_exactly(&large);
     viewer.on_window("windowclose", "");
-    assert_eq!(viewer.ends().succeeds().stderr, "");
+    assert_eq!(viewer.wait_for_exit().succeeds().stderr, "");
 }
 
 #[test]
@@ -97,7 +97,7 @@ fn every_way_of_saving_reloads_and_keeps_the_state() {
     folder.write("lib/ink.rustle", module("white"));
     let viewer = Viewer::open(&folder, "");
     viewer.shows(&[(50, 50, WHITE)]);
-    viewer.act("mousemove 200 200 click 1");
+    viewer.send_input("mousemove 200 200 click 1");
     viewer.shows(&[(5, 5, RED), (150, 50, WHITE)]);
 
     folder.write("a.rustle", script("green"));
@@ -108,13 +108,13 @@ fn every_way_of_saving_reloads_and_keeps_the_state() {
         viewer.shows(&[(5, 5, rgb), (150, 50, WHITE)]);
     }
     fs::remove_file(folder.path("a.rustle")).unwrap();
-    viewer.says("cannot read \"a.rustle\"");
+    viewer.prints("cannot read \"a.rustle\"");
     folder.write("a.rustle", script("blue"));
     viewer.shows(&[(5, 5, BLUE), (150, 50, WHITE)]);
     fs::remove_dir_all(folder.path("lib")).unwrap();
     folder.write("lib/ink.rustle", module("green"));
     viewer.shows(&[(5, 5, BLUE), (150, 50, GREEN)]);
-    viewer.act("key F5");
+    viewer.send_input("key F5");
     viewer.shows(&[(50, 50, GREEN), (150, 50, BLUE)]);
     viewer.close().succeeds();
 }
@@ -130,11 +130,11 @@ fn errors_show_over_the_last_good_picture_until_a_good_save() {
         (each_frame("background(red) console << 1 / (input.dt - input.dt)"), "division by zero"),
     ] {
         folder.write("a.rustle", sketch(&broken));
-        viewer.says(error);
-        viewer.shows_panel_at(CARD.0, CARD.1);
+        viewer.prints(error);
+        viewer.shows_panel_at(ERROR_CARD.0, ERROR_CARD.1);
         viewer.shows(&[(5, 5, GREEN)]);
         folder.write("a.rustle", sketch("background(green)"));
-        viewer.shows(&[(CARD.0, CARD.1, GREEN)]);
+        viewer.shows(&[(ERROR_CARD.0, ERROR_CARD.1, GREEN)]);
     }
     assert_eq!(viewer.close().succeeds().stderr.matches("error[").count(), 3);
 }
@@ -149,7 +149,7 @@ fn a_broken_start_opens_the_window_and_waits_for_the_missing_module() {
     viewer.close().succeeds();
 }
 
-/// Nothing else happens on the display here, so an event that the viewer sleeps through is never made up for.
+/// Nothing else happens on the display here, so no later event would wake a viewer that slept through one.
 #[test]
 fn the_window_follows_every_change_of_resolution() {
     let folder = folder("");
@@ -173,7 +173,7 @@ fn an_endless_loop_leaves_the_window_alive_and_a_save_ends_it() {
         viewer.shows(&[(14, 25, GREEN)]);
     }
     folder.write("a.rustle", sketch(&each_frame("console << \"stuck\" while true { }")));
-    viewer.says("stuck");
+    viewer.prints("stuck");
     assert!(!viewer.close().succeeds().stderr.contains("error"));
 }
 
@@ -189,8 +189,8 @@ fn keys_have_their_names_and_shortcuts_are_not_among_them() {
     ));
     let viewer = Viewer::open(&folder, "");
     viewer.shows(&[(5, 5, GREEN)]);
-    viewer.act("mousemove 9 9 mousedown 5 key p F2 space Return BackSpace Left keydown shift keydown a keyup shift keyup a key Escape");
-    viewer.says("p| |enter|backspace|arrowleft|shift|A|escape 1 false\n");
+    viewer.send_input("mousemove 9 9 mousedown 5 key p F2 space Return BackSpace Left keydown shift keydown a keyup shift keyup a key Escape");
+    viewer.prints("p| |enter|backspace|arrowleft|shift|A|escape 1 false\n");
 }
 
 #[test]
@@ -201,15 +201,15 @@ fn controls_change_params_and_hide() {
     );
     let viewer = Viewer::open(&folder, "");
     viewer.shows(&[(20, 250, BLACK)]);
-    viewer.act("mousemove 210 61 mousedown 1 mousemove 290 200 mouseup 1");
+    viewer.send_input("mousemove 210 61 mousedown 1 mousemove 290 200 mouseup 1");
     viewer.shows(&[(60, 250, BLACK), (79, 250, BLACK), (20, 250, WHITE)]);
-    viewer.act("mousemove 365 82 click 1");
+    viewer.send_input("mousemove 365 82 click 1");
     viewer.shows(&[(70, 250, RED)]);
-    viewer.act("mousemove 370 108 click 1");
+    viewer.send_input("mousemove 370 108 click 1");
     viewer.shows_panel_at(195, 180);
-    viewer.act("mousemove 290 130 click 1");
+    viewer.send_input("mousemove 290 130 click 1");
     viewer.shows(&[(70, 250, 0x00ffff)]);
-    viewer.act("mousemove 290 61 click 3 key F2");
+    viewer.send_input("mousemove 290 61 click 3 key F2");
     viewer.shows(&[(20, 250, 0x00ffff), (195, 60, WHITE)]);
 }
 
@@ -220,14 +220,14 @@ fn a_pause_steps_and_probes_one_frame_at_a_time() {
         each_frame("console << input.frame  out << rect(100, 200, 50, 50, color: glow)")
     ));
     let viewer = Viewer::open(&folder, "");
-    viewer.act("key F6");
+    viewer.send_input("key F6");
     viewer.shows_panel_at(14, 25);
-    viewer.act("key F5 mousemove 100 200");
-    viewer.says("\n0\n");
-    viewer.act("key F7");
-    viewer.says("\n0\n1\n");
-    viewer.act("key F8");
-    viewer.says("warmth = 0.25125");
+    viewer.send_input("key F5 mousemove 100 200");
+    viewer.prints("\n0\n");
+    viewer.send_input("key F7");
+    viewer.prints("\n0\n1\n");
+    viewer.send_input("key F8");
+    viewer.prints("warmth = 0.25125");
     assert!(viewer.close().succeeds().stdout.ends_with("\n0\n1\n"));
 }
 
@@ -240,13 +240,13 @@ fn a_probe_pauses_and_shows_the_colour_until_the_sketch_plays_again() {
         ));
         let viewer = Viewer::open(&folder, "");
         viewer.shows(&[(1, 1, RED)]);
-        viewer.act("mousemove 1 1 key F8");
-        viewer.says("pixel 1,1 is #ff0000");
+        viewer.send_input("mousemove 1 1 key F8");
+        viewer.prints("pixel 1,1 is #ff0000");
         viewer.shows_panel_at(100, 14);
         viewer.shows_panel_at(386, 275);
-        let swatch = || viewer.look(400, 300).pixels[400 * 4 * 100..].as_chunks().0.contains(&[255, 0, 0, 255]);
-        viewer.until("a red swatch", || swatch().then_some(()));
-        viewer.act("key F6");
+        let swatch = || viewer.screenshot(400, 300).pixels[400 * 4 * 100..].as_chunks().0.contains(&[255, 0, 0, 255]);
+        viewer.wait_until("a red swatch", || swatch().then_some(()));
+        viewer.send_input("key F6");
         viewer.shows(&[(100, 14, WHITE), (386, 275, WHITE)]);
     }
 }
@@ -256,15 +256,15 @@ fn nothing_is_drawn_while_the_picture_is_still() {
     let folder = folder(BRUSH);
     let viewer = Viewer::open(&folder, "--record take.jsonl");
     viewer.shows(&[(5, 5, WHITE)]);
-    viewer.act("sleep 0.5");
+    viewer.send_input("sleep 0.5");
     viewer.interrupt();
-    viewer.ends().succeeds();
+    viewer.wait_for_exit().succeeds();
     // One frame at the start, and two when the focus tells the window where the pointer is.
     assert!((1..=3).contains(&folder.text("take.jsonl").matches("\"dt\"").count()));
 }
 
 #[test]
-fn a_recorded_take_replays_exactly() {
+fn a_recording_replays_exactly() {
     let folder = folder(
         "param size = 4 in 1..30  persist(true) background(white)
          state { let sum = 0  let typed = \"\" }
@@ -281,25 +281,28 @@ fn a_recorded_take_replays_exactly() {
     );
     let viewer = Viewer::open(&folder, "--record take.jsonl --seed 7 --set size=9");
     viewer.shows(&[(5, 5, WHITE)]);
-    viewer.act("mousemove 20 150 mousedown 1 mousemove 90 200 mousemove 150 130 mouseup 1 mousemove 350 61 click 1");
-    viewer.act("mousemove 60 260 mousedown 1 mousemove 300 240 mouseup 1 key a F2 z");
-    viewer.says("done");
+    viewer.send_input(
+        "mousemove 20 150 mousedown 1 mousemove 90 200 mousemove 150 130 mouseup 1 mousemove 350 61 click 1",
+    );
+    viewer.send_input("mousemove 60 260 mousedown 1 mousemove 300 240 mouseup 1 key a F2 z");
+    viewer.prints("done");
     viewer.shows(&[(195, 60, WHITE)]);
     viewer.interrupt();
-    let live = viewer.ends().succeeds().stdout;
+    let live = viewer.wait_for_exit().succeeds().stdout;
 
-    let take = folder.text("take.jsonl");
+    let recording = folder.text("take.jsonl");
     assert!(
-        take.starts_with(r#"{"version":1,"seed":7,"set":{"size":"9"}}"#) && take.contains(r#""set": {"size":"26"#),
-        "{take}"
+        recording.starts_with(r#"{"version":1,"seed":7,"set":{"size":"9"}}"#)
+            && recording.contains(r#""set": {"size":"26"#),
+        "{recording}"
     );
-    let frames = take.matches("\"dt\"").count();
+    let frames = recording.matches("\"dt\"").count();
     let png = folder.render(&format!("--backend gpu --events take.jsonl --frame {}", frames - 1));
     assert_ne!(png.pixel(180, 260), [255; 4]);
     let again = Viewer::start(&folder, &format!("--events take.jsonl --frames {frames}"), &[]);
-    assert_eq!(again.ends().succeeds().stdout, live);
+    assert_eq!(again.wait_for_exit().succeeds().stdout, live);
     let again = Viewer::open(&folder, "--events take.jsonl");
-    again.act("key F2");
+    again.send_input("key F2");
     again.shows_exactly(&png);
 }
 
@@ -309,7 +312,7 @@ fn frames_closes_the_window_with_the_scripts_status() {
         "state {{ let n = 0 }} {} fn on_exit(s: State) -> State {{ console << s.n return s }}",
         each_frame("s.n += 1")
     );
-    let ended = |script: &str, arguments| Viewer::start(&folder(script), arguments, &[]).ends();
+    let ended = |script: &str, arguments| Viewer::start(&folder(script), arguments, &[]).wait_for_exit();
     assert_eq!(ended(&count, "--frames 5").succeeds().stdout, "5\n");
     assert_eq!(ended(&count, "--frames 0").succeeds().stdout, "0\n");
     assert_eq!(ended("", "--frames 3").succeeds().stderr, "");
@@ -319,7 +322,7 @@ fn frames_closes_the_window_with_the_scripts_status() {
 }
 
 #[test]
-fn a_warning_and_a_change_that_needs_a_restart_show_in_passing() {
+fn a_warning_and_a_change_that_needs_a_restart_show_as_toasts() {
     let script = |start: u32, body: &str| {
         let draw = each_frame(&format!("{body}  out << circle(s.x, 200, 20, color: red)"));
         let init = format!("fn on_init(s: State) -> State {{ s.x = {start}  return s }}");
@@ -328,11 +331,11 @@ fn a_warning_and_a_change_that_needs_a_restart_show_in_passing() {
     let folder = Folder::with_script(&script(50, ""));
     let viewer = Viewer::open(&folder, "");
     for script in [script(50, "circle(0, 0, 1)"), script(150, "")] {
-        viewer.shows(&[(50, 200, RED), (NEWS.0, NEWS.1, WHITE)]);
+        viewer.shows(&[(50, 200, RED), (TOAST.0, TOAST.1, WHITE)]);
         folder.write("a.rustle", script);
-        viewer.shows_panel_at(NEWS.0, NEWS.1);
+        viewer.shows_panel_at(TOAST.0, TOAST.1);
     }
-    viewer.act("key F5");
+    viewer.send_input("key F5");
     viewer.shows(&[(150, 200, RED)]);
 }
 
@@ -340,11 +343,11 @@ fn a_warning_and_a_change_that_needs_a_restart_show_in_passing() {
 fn a_sketch_in_pixels_is_told_of_resolution_once() {
     let folder =
         Folder::with_script(&format!("import shapes {{ circle }} {}", each_frame("out << circle(400, 300, 50)")));
-    assert_eq!(Viewer::start(&folder, "--frames 3", &[]).ends().succeeds().stderr.matches("W008").count(), 1);
+    assert_eq!(Viewer::start(&folder, "--frames 3", &[]).wait_for_exit().succeeds().stderr.matches("W008").count(), 1);
 }
 
 #[test]
-fn a_missing_file_or_display_is_said_plainly() {
+fn a_missing_file_or_display_is_reported_plainly() {
     let folder = folder("");
     folder.rustle("run b.rustle").fails(2, "cannot read \"b.rustle\"");
     folder.rustle("b.rustle --frames 1").fails(2, "cannot read \"b.rustle\"");

@@ -1,4 +1,5 @@
-// One of the viewer's panels, pixel for pixel over the viewport.
+// Copies one of the viewer's panels to the window, texel for pixel. The viewport is set to the panel's rectangle, and
+// the vertex stage comes from cover.wgsl.
 
 @group(0) @binding(0) var panel: texture_2d<f32>;
 

@@ -15,9 +15,12 @@
 //! The renderers need the feature `render`, and export to anything but WGSL needs `targets`. Both are on by default.
 
 #![warn(missing_docs)]
-// Much of a frame is read only by the renderers, and some of theirs only by the commands. The full build finds what is dead.
+// A build with fewer features leaves some code unused: much of a frame is read only by the renderers, and parts of the
+// renderers are used only by the commands. The full build still reports dead code.
 #![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]
 
+#[cfg(feature = "cli")]
+mod app;
 mod builtins;
 mod check;
 #[cfg(feature = "cli")]

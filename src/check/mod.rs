@@ -53,7 +53,7 @@ mod gpu;
 mod gpu_loops;
 mod hooks;
 mod imports;
-mod lints;
+pub mod lints;
 mod loader;
 mod loops;
 mod members;

@@ -1,4 +1,4 @@
-//! `rustle export`
+//! `rustle export`: runs a script up to a frame, and writes that frame's shader.
 
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -6,13 +6,13 @@ use std::path::{Path, PathBuf};
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
-use super::events::Take;
-use super::failure::{Failure, Outcome};
-use super::host::Console;
-use super::options::ScriptOptions;
-use super::output::{Draft, write_file};
-use super::session::Session;
-use super::terminal;
+use crate::app::atomic_file::{AtomicFile, write_file};
+use crate::app::failure::{AppResult, Failure};
+use crate::app::host::Console;
+use crate::app::options::ScriptOptions;
+use crate::app::recording::Recording;
+use crate::app::session::Session;
+use crate::app::terminal;
 use crate::shader::export::Target;
 use crate::sketch::{ExportOptions, Subject};
 
@@ -24,7 +24,7 @@ Examples:
   rustle export sdf.rustle --fn ball --fn blend            A library with no bindings
   rustle export sketch.rustle --paint dusk -o dusk.spv --reflect dusk.json
   rustle export sketch.rustle --paint dusk --target shadertoy")]
-pub struct Export {
+pub struct ExportCommand {
     /// The file to write [default: standard output]
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
@@ -47,42 +47,44 @@ pub struct Export {
     options: ScriptOptions,
 }
 
-impl Export {
-    pub fn run(self) -> Outcome {
-        let target = self.target.or_else(|| self.output.as_deref().and_then(target_for)).unwrap_or_default();
+impl ExportCommand {
+    pub fn run(self) -> AppResult {
+        let target = self.target.or_else(|| self.output.as_deref().and_then(target_for_extension)).unwrap_or_default();
         if target == Target::Spirv && self.output.is_none() && std::io::stdout().is_terminal() {
-            return Err(Failure::call("SPIR-V is not text: say where it goes, as in `-o shader.spv`"));
+            return Err(Failure::other("SPIR-V is not text: say where it goes, as in `-o shader.spv`"));
         }
         let subject = match self.paint {
             Some(name) => Subject::Paint(name),
             None if self.functions.is_empty() => Subject::Sketch,
             None => Subject::Functions(self.functions),
         };
-        let mut session = Session::start(&self.options, Take::named_by(&self.options)?, Console::Stderr)?;
+        let mut session = Session::start(&self.options, Recording::load(&self.options)?, Console::Stderr)?;
         for _ in 0..self.frame {
             session.step()?;
         }
         let fps = session.prepare_step()?.recip();
         let export = session.sketch.export(&ExportOptions { subject, target, frame: self.frame, fps })?;
-        export.caveat.iter().for_each(terminal::note);
+        if let Some(caveat) = &export.caveat {
+            terminal::note(caveat);
+        }
         // A shader and its reflection belong together, so neither is replaced unless both can be.
         let reflection =
-            self.reflect.map(|path| Draft::filled(&path, |out| out.write_all(export.reflection.as_bytes())));
+            self.reflect.map(|path| AtomicFile::create_with(&path, |out| out.write_all(export.reflection.as_bytes())));
         let reflection = reflection.transpose()?;
         let written = match &self.output {
             Some(path) => write_file(path, &export.code),
             None => terminal::print(&export.code),
         };
         match written {
-            Ok(()) | Err(Failure::ClosedPipe) => reflection.map_or(Ok(()), Draft::commit),
-            failed => failed,
+            Ok(()) | Err(Failure::ClosedPipe) => reflection.map_or(Ok(()), AtomicFile::commit),
+            Err(failure) => Err(failure),
         }
     }
 }
 
-fn target_for(path: &Path) -> Option<Target> {
+fn target_for_extension(path: &Path) -> Option<Target> {
     let extension = path.extension()?;
-    let names =
-        |target: &Target| [target.extension(), target.name()].iter().any(|it| extension.eq_ignore_ascii_case(it));
-    Target::ALL.into_iter().find(names)
+    let is_named =
+        |target: &Target| [target.extension(), target.name()].iter().any(|name| extension.eq_ignore_ascii_case(name));
+    Target::ALL.into_iter().find(is_named)
 }

@@ -1,33 +1,28 @@
-//! The `rustle` command.
+//! The `rustle` program: it parses the arguments and runs one command. Each command has a module, in which the doc
+//! comments of its struct are the text of `--help`.
 
 mod check;
 mod eval;
-pub(crate) mod events;
 mod export;
-pub(crate) mod failure;
-pub(crate) mod files;
-pub(crate) mod host;
 mod new;
-pub(crate) mod options;
-pub(crate) mod output;
 mod probe;
-pub(crate) mod process;
 mod render;
-pub(crate) mod session;
-pub(crate) mod terminal;
-pub(crate) mod units;
+#[cfg(feature = "viewer")]
+mod run;
 
 use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
 use clap::error::{ContextKind, ContextValue};
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 
-use self::failure::Outcome;
-use self::files::Files;
-use self::options::ScriptFile;
+use crate::app::failure::AppResult;
+use crate::app::options::ScriptFile;
+use crate::app::sandbox::Sandbox;
+use crate::app::{interrupt, process, terminal};
 
+/// The threads of the CPU renderer run a script's kernels, which may be deeply nested.
 const WORKER_STACK_BYTES: usize = 32 << 20;
 
 const EXAMPLES: &str = "\
@@ -52,16 +47,16 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    New(new::New),
+    New(new::NewCommand),
     #[cfg(feature = "viewer")]
-    Run(crate::viewer::Run),
-    Render(render::Render),
-    Export(export::Export),
-    Check(check::Check),
-    Eval(eval::Eval),
+    Run(run::RunCommand),
+    Render(render::RenderCommand),
+    Export(export::ExportCommand),
+    Check(check::CheckCommand),
+    Eval(eval::EvalCommand),
     /// Say where each function and drawing site runs, what is sent to the GPU, and why
     Explain(ScriptFile),
-    Probe(probe::Probe),
+    Probe(probe::ProbeCommand),
     /// Print a shell's completion script
     #[command(after_help = "\
 Examples:
@@ -72,8 +67,27 @@ Examples:
     },
 }
 
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum ReportFormat {
+    /// For people
+    #[default]
+    #[value(alias = "human")]
+    Text,
+    /// For programs, on standard output
+    Json,
+}
+
 impl Command {
-    fn run(self) -> Outcome {
+    /// Some systems let only the main thread open a window.
+    fn needs_main_thread(&self) -> bool {
+        #[cfg(feature = "viewer")]
+        if let Command::Run(_) = self {
+            return true;
+        }
+        false
+    }
+
+    fn run(self) -> AppResult {
         match self {
             Command::New(new) => new.run(),
             #[cfg(feature = "viewer")]
@@ -83,7 +97,7 @@ impl Command {
             Command::Check(check) => check.run(),
             Command::Eval(eval) => eval.run(),
             Command::Explain(file) => {
-                let script = Files::new(&file)?.compile()?;
+                let script = Sandbox::new(&file)?.compile()?;
                 terminal::print_line(script.explain().trim_end())
             }
             Command::Probe(probe) => probe.run(),
@@ -98,24 +112,28 @@ impl Command {
 
 /// Runs the command that the process's arguments name.
 pub fn main() -> ExitCode {
-    process::prepare();
-    let command = Cli::try_parse_from(arguments()).unwrap_or_else(|error| with_advice(error).exit()).command;
-    // If the threads cannot be had, rayon's own defaults are tried when they are first needed.
+    process::init();
+    let command = Cli::try_parse_from(arguments()).unwrap_or_else(|error| with_size_advice(error).exit()).command;
+    // If the threads cannot be started, rayon tries again with its defaults when they are first needed.
     let _ = rayon::ThreadPoolBuilder::new().stack_size(WORKER_STACK_BYTES).build_global();
-    let outcome = match command {
-        // A window needs the main thread.
-        #[cfg(feature = "viewer")]
-        Command::Run(_) => command.run(),
-        _ => {
-            process::on_interrupt(|| output::exit_interrupted());
-            process::spawn("command", || command.run()).and_then(process::join)
-        }
+    let result = if command.needs_main_thread() {
+        command.run()
+    } else {
+        process::on_interrupt(|| interrupt::clean_up_and_exit());
+        process::spawn("command", || command.run()).and_then(process::join)
     };
-    outcome.map_or_else(|failure| failure.report().into(), |()| ExitCode::SUCCESS)
+    match result {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            failure.report();
+            failure.exit_status().into()
+        }
+    }
 }
 
-/// Other renderers take a size here, and clap would only say how to pass the flag as a file name.
-fn with_advice(mut error: clap::Error) -> clap::Error {
+/// Other renderers take the picture's size as a flag. For such a flag, clap would only explain how to pass it as a file
+/// name, so this says how a size is set.
+fn with_size_advice(mut error: clap::Error) -> clap::Error {
     let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string);
     if matches!(flag.as_deref(), Some("--width" | "--height" | "--size" | "--resolution")) {
         let tip = "the script sets its size with `resolution(w, h)`, and `render --scale N` multiplies it";
@@ -125,7 +143,8 @@ fn with_advice(mut error: clap::Error) -> clap::Error {
     error
 }
 
-/// A script in the place of the command is run, which is how a `#!` line or a file manager calls.
+/// The process's arguments, with `run` inserted if a script stands in the place of the command. That is how a `#!` line
+/// or a file manager calls the program.
 fn arguments() -> Vec<OsString> {
     let mut arguments: Vec<_> = std::env::args_os().collect();
     let is_script = |first: &Path| {

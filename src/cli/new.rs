@@ -1,4 +1,4 @@
-//! `rustle new`
+//! `rustle new`: writes a starter sketch.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -6,9 +6,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use super::failure::{Failure, Outcome};
-use super::files::is_standard_input;
-use super::terminal;
+use crate::app::failure::{AppResult, Failure};
+use crate::app::input_file::is_standard_input;
+use crate::app::terminal;
 
 const STARTER: &str = include_str!("starter.rustle");
 
@@ -17,30 +17,38 @@ const STARTER: &str = include_str!("starter.rustle");
 #[command(after_help = "\
 Example:
   rustle new sketch.rustle && rustle run sketch.rustle")]
-pub struct New {
+pub struct NewCommand {
     /// The file to create, or `-` for standard output
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
 }
 
-impl New {
-    pub fn run(self) -> Outcome {
+impl NewCommand {
+    pub fn run(self) -> AppResult {
         let path = &self.file;
         if is_standard_input(path) {
             return terminal::print(STARTER.as_bytes());
         }
         let failure = |error: io::Error| Failure::file("create", path, &error);
-        path.parent().map_or(Ok(()), fs::create_dir_all).map_err(failure)?;
-        let mut file = File::create_new(path).map_err(|error| match error.kind() {
-            io::ErrorKind::AlreadyExists => {
-                Failure::Call(format!("\"{}\" already exists: pick another name", path.display()))
+        if let Some(folder) = path.parent() {
+            fs::create_dir_all(folder).map_err(failure)?;
+        }
+        let mut file = match File::create_new(path) {
+            Ok(file) => file,
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {
+                return Err(Failure::Other(format!("\"{}\" already exists: pick another name", path.display())));
             }
-            _ => failure(error),
-        })?;
-        file.write_all(STARTER.as_bytes()).inspect_err(|_| _ = fs::remove_file(path)).map_err(failure)?;
+            Err(error) => return Err(failure(error)),
+        };
+        if let Err(error) = file.write_all(STARTER.as_bytes()) {
+            let _ = fs::remove_file(path);
+            return Err(failure(error));
+        }
 
-        let name = terminal::as_argument(path);
-        terminal::say(format!("Wrote {name}. Next:\n  rustle run {name}\n  rustle render {name} -o sketch.png"));
+        let name = terminal::quote_path(path);
+        terminal::eprint_line(format!(
+            "Wrote {name}. Next:\n  rustle run {name}\n  rustle render {name} -o sketch.png"
+        ));
         Ok(())
     }
 }

@@ -1,13 +1,15 @@
-//! `rustle probe`
+//! `rustle probe`: runs a script up to a frame, and explains one pixel with the reference renderer.
 
 use clap::Args;
 
-use super::events::Take;
-use super::failure::{Failure, Outcome};
-use super::host::Console;
-use super::options::{ReportFormat, ScriptOptions, positive};
-use super::session::Session;
-use super::terminal::{self, Progress};
+use super::ReportFormat;
+use crate::app::failure::{AppResult, Failure};
+use crate::app::host::Console;
+use crate::app::options::{ScriptOptions, parse_positive};
+use crate::app::progress::Progress;
+use crate::app::recording::Recording;
+use crate::app::session::Session;
+use crate::app::terminal;
 use crate::render::CpuRenderer;
 
 /// Show the shapes that cover one pixel, and every local and fault of their shaders
@@ -16,15 +18,15 @@ use crate::render::CpuRenderer;
 Examples:
   rustle probe sketch.rustle --pixel 400,300
   rustle probe sketch.rustle --pixel 12,80 --frame 90 --format json")]
-pub struct Probe {
+pub struct ProbeCommand {
     /// The pixel of the picture, from 0,0 at the top left
-    #[arg(long, value_name = "X,Y", value_parser = pixel, allow_hyphen_values = true)]
+    #[arg(long, value_name = "X,Y", value_parser = parse_pixel, allow_hyphen_values = true)]
     pixel: (u32, u32),
     /// The frame, from 0
     #[arg(long, value_name = "N", default_value_t = 0)]
     frame: u32,
     /// The scale of the picture that the pixel is in
-    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive, allow_negative_numbers = true)]
+    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = parse_positive, allow_negative_numbers = true)]
     scale: f64,
     #[arg(long, value_enum, default_value_t, help = "How to report")]
     format: ReportFormat,
@@ -32,10 +34,11 @@ pub struct Probe {
     options: ScriptOptions,
 }
 
-impl Probe {
-    pub fn run(self) -> Outcome {
-        let mut session = Session::start(&self.options, Take::named_by(&self.options)?, Console::Stderr)?;
-        let (mut renderer, progress) = (CpuRenderer::default(), Progress::new(self.frame));
+impl ProbeCommand {
+    pub fn run(self) -> AppResult {
+        let mut session = Session::start(&self.options, Recording::load(&self.options)?, Console::Stderr)?;
+        let mut renderer = CpuRenderer::default();
+        let progress = Progress::new(self.frame);
         for _ in 0..self.frame {
             let frame = session.step()?;
             if frame.keeps_history() {
@@ -47,15 +50,15 @@ impl Probe {
         let frame = session.step()?;
         let probe = renderer.probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
         let report = match self.format {
-            ReportFormat::Json => serde_json::to_string(&probe).map_err(Failure::call)? + "\n",
-            ReportFormat::Text if terminal::is_colored(&std::io::stdout()) => format!("{probe:#}"),
+            ReportFormat::Json => serde_json::to_string(&probe).map_err(Failure::other)? + "\n",
+            ReportFormat::Text if terminal::supports_color(&std::io::stdout()) => format!("{probe:#}"),
             ReportFormat::Text => probe.to_string(),
         };
         terminal::print(report.as_bytes())
     }
 }
 
-fn pixel(text: &str) -> Result<(u32, u32), &'static str> {
+fn parse_pixel(text: &str) -> Result<(u32, u32), &'static str> {
     let pixel = text.split_once(',').and_then(|(x, y)| Some((x.trim().parse().ok()?, y.trim().parse().ok()?)));
     pixel.ok_or("expected two whole numbers from 0, such as 400,300")
 }

@@ -1,13 +1,23 @@
-//! Errors and warnings as plain data. They become text in one place, [`render`].
+//! Errors and warnings as plain data.
+//!
+//! A pass describes what is wrong as a [`Problem`]. Together with the sources that its spans refer to, that is a
+//! [`Diagnostic`]. To show one, [`report`] chooses what to quote; then [`render`] lays that out for a terminal, or
+//! [`layout`] does for the viewer.
 
 mod code;
+mod layout;
 mod render;
+mod report;
+mod styled;
 
 use std::fmt;
 use std::sync::Arc;
 
-pub use code::Code;
+use annotate_snippets::Renderer;
 
+pub use self::code::Code;
+use self::report::Report;
+pub use self::styled::{StyledText, TextStyle};
 use crate::source::{Sources, Span};
 
 /// Whether a [`Diagnostic`] stops the script.
@@ -19,7 +29,7 @@ pub enum Severity {
     Warning,
 }
 
-/// What a pass has to say about a place in the source.
+/// An error or a warning about a span of the source.
 #[derive(Clone, Debug)]
 pub struct Problem {
     pub code: Code,
@@ -85,11 +95,13 @@ impl Problem {
 
 /// The candidate of which `name` is most likely a typo.
 pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    /// An edit distance takes quadratic time, so longer names get no suggestion.
+    const MAX_NAME_BYTES: usize = 64;
     let name = name.to_lowercase();
     let max_edits = (name.chars().count() + 1) / 3;
     candidates
         .into_iter()
-        .filter(|candidate| name.len() < 64 && candidate.len().abs_diff(name.len()) <= max_edits)
+        .filter(|candidate| name.len() < MAX_NAME_BYTES && candidate.len().abs_diff(name.len()) <= max_edits)
         .map(|candidate| (strsim::osa_distance(&name, &candidate.to_lowercase()), candidate))
         .filter(|&(distance, _)| distance <= max_edits && distance * 2 < name.len().max(1))
         .min()
@@ -98,11 +110,11 @@ pub fn nearest<'a>(name: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 
 /// Help for an unknown name: the nearest known one, or else a list of the first `max_listed`.
 pub fn alternatives<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone, max_listed: usize) -> Option<String> {
-    match (nearest(name, names.clone()), names.take(max_listed).collect::<Vec<_>>()) {
-        (Some(near), _) => Some(format!("did you mean `{near}`?")),
-        (None, names) if names.is_empty() => None,
-        (None, names) => Some(format!("it has {}", names.join(", "))),
+    if let Some(near) = nearest(name, names.clone()) {
+        return Some(format!("did you mean `{near}`?"));
     }
+    let listed: Vec<&str> = names.take(max_listed).collect();
+    (!listed.is_empty()).then(|| format!("it has {}", listed.join(", ")))
 }
 
 /// A line and a column.
@@ -157,10 +169,8 @@ impl Diagnostic {
 
     /// The edit that the help proposes: where the text to replace begins and ends, and what replaces it.
     pub fn fix(&self) -> Option<(Position, Position, &str)> {
-        self.problem
-            .fix
-            .as_ref()
-            .map(|(span, text)| (self.position(span.start), self.position(span.end), text.as_str()))
+        let (span, text) = self.problem.fix.as_ref()?;
+        Some((self.position(span.start), self.position(span.end), text))
     }
 
     fn position(&self, at: u32) -> Position {
@@ -170,7 +180,13 @@ impl Diagnostic {
 
     /// The full report, with or without a terminal's colour codes.
     pub fn render(&self, colored: bool) -> String {
-        render::render(&self.problem, &self.sources, colored)
+        let renderer = if colored { Renderer::styled() } else { Renderer::plain() };
+        render::render(Report::new(&self.problem, &self.sources), &renderer)
+    }
+
+    /// The full report, as lines of spans with typed styles.
+    pub(crate) fn styled(&self) -> StyledText {
+        layout::lay_out(&Report::new(&self.problem, &self.sources))
     }
 }
 

@@ -1,29 +1,29 @@
-//! When the next frame is due, and its `input.dt`.
+//! Paces the frames: it says when the next one is due, and what its `input.dt` is.
 
 use std::time::{Duration, Instant};
 
-/// After a longer hitch, the sketch slows down instead of leaping.
-const LONGEST_DT: f64 = 0.25;
-/// Keeps the sums of times in range.
-const LONGEST_PERIOD: f64 = 1e6;
+/// In seconds. After a longer stall, the sketch slows down instead of leaping.
+const MAX_DT: f64 = 0.25;
+/// In seconds. A longer period could overflow when it is added to the time.
+const MAX_PERIOD: f64 = 1e6;
 
-pub struct Clock {
+pub struct FrameClock {
     period: Duration,
-    /// `None` if the sketch has rested since its last frame.
+    /// `None` if the clock has been suspended since the last frame.
     last_tick: Option<Instant>,
 }
 
-impl Clock {
-    pub fn new(fps: f64) -> Clock {
-        Clock { period: Duration::from_secs_f64(fps.recip().min(LONGEST_PERIOD)), last_tick: None }
+impl FrameClock {
+    pub fn new(fps: f64) -> FrameClock {
+        FrameClock { period: Duration::from_secs_f64(fps.recip().min(MAX_PERIOD)), last_tick: None }
     }
 
     pub fn due(&self, now: Instant) -> Instant {
         self.last_tick.map_or(now, |tick| tick + self.period)
     }
 
-    /// The time until the next tick does not count.
-    pub fn rest(&mut self) {
+    /// Leaves the time until the next tick out of its `dt`, and makes that tick due at once.
+    pub fn suspend(&mut self) {
         self.last_tick = None;
     }
 
@@ -33,7 +33,7 @@ impl Clock {
         let due = self.due(now);
         let tick = if (due..due + self.period).contains(&now) { due } else { now };
         let dt = self.last_tick.replace(tick).map_or(self.period, |last| tick - last);
-        dt.as_secs_f64().min(LONGEST_DT.max(self.period.as_secs_f64()))
+        dt.as_secs_f64().min(MAX_DT.max(self.period.as_secs_f64()))
     }
 }
 
@@ -43,11 +43,12 @@ mod tests {
 
     #[test]
     fn dt_is_steady_when_on_time_and_true_when_late() {
-        let (mut clock, start) = (Clock::new(50.0), Instant::now());
+        let mut clock = FrameClock::new(50.0);
+        let start = Instant::now();
         let at = |milliseconds| start + Duration::from_millis(milliseconds);
-        assert_eq!([0, 23, 41, 140, 5000].map(|time| clock.tick(at(time))), [0.02, 0.02, 0.02, 0.1, LONGEST_DT]);
+        assert_eq!([0, 23, 41, 140, 5000].map(|time| clock.tick(at(time))), [0.02, 0.02, 0.02, 0.1, MAX_DT]);
         assert_eq!(clock.due(at(5001)), at(5020));
-        clock.rest();
+        clock.suspend();
         assert_eq!(clock.tick(at(9000)), 0.02);
     }
 }

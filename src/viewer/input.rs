@@ -1,96 +1,106 @@
-//! The window's mouse and keys as a sketch's events, gathered until its next frame.
+//! Turns the window's mouse and keys into a sketch's events, and queues them until its next frame.
 
 use glam::DVec2;
-use winit::event::KeyEvent;
+use winit::event::{ElementState, KeyEvent};
 use winit::keyboard::{Key, NamedKey, PhysicalKey};
 
-use crate::cli::events::Action;
+use crate::app::recording::InputAction;
 use crate::sketch::Event;
 
 #[derive(Default)]
-pub struct Input {
-    actions: Vec<Action>,
-    was_stirring: bool,
+pub struct InputQueue {
+    actions: Vec<InputAction>,
+    last_frame_had_input: bool,
     is_dragging: bool,
-    /// With the names that they were pressed under: Shift may be let go first.
-    held: Vec<(PhysicalKey, String)>,
+    /// Each key with the name that it was pressed under. Its name at the release may differ, if Shift is let go first.
+    held_keys: Vec<(PhysicalKey, String)>,
 }
 
-impl Input {
-    pub fn take(&mut self) -> Vec<Action> {
-        self.was_stirring = !self.actions.is_empty();
-        // A param's new value may fail, and that must not cost the release of a key.
-        self.actions.sort_by_key(|action| matches!(action, Action::Set(..)));
+impl InputQueue {
+    /// Takes the input for one frame.
+    pub fn take(&mut self) -> Vec<InputAction> {
+        self.last_frame_had_input = !self.actions.is_empty();
+        // Params go last: setting one may fail, and the release of a key that followed it would then be lost.
+        self.actions.sort_by_key(|action| matches!(action, InputAction::SetParam { .. }));
         std::mem::take(&mut self.actions)
     }
 
-    /// Whether the next frame may differ for the input: there is some, or there was for the frame before.
-    pub fn is_stirring(&self) -> bool {
-        self.was_stirring || !self.actions.is_empty()
+    /// Whether input may make the next frame differ from the last. That is also so just after a frame with input,
+    /// because fields such as `input.key_pressed` are reset.
+    pub fn has_recent_input(&self) -> bool {
+        self.last_frame_had_input || !self.actions.is_empty()
     }
 
     pub fn is_dragging(&self) -> bool {
         self.is_dragging
     }
 
-    /// Every movement of a drag counts, and otherwise only the latest.
-    pub fn point(&mut self, canvas_pixel: DVec2) {
+    /// Every movement of a drag is kept, since a brush draws through each. Otherwise only the latest is.
+    pub fn move_pointer(&mut self, canvas_pixel: DVec2) {
         if !self.is_dragging {
-            self.actions.pop_if(|last| matches!(last, Action::Send(Event::Mouse(_))));
+            self.actions.pop_if(|last| matches!(last, InputAction::Send(Event::Mouse(_))));
         }
         self.send(Event::Mouse(canvas_pixel.into()));
     }
 
-    pub fn button(&mut self, is_down: bool) {
-        if std::mem::replace(&mut self.is_dragging, is_down) != is_down {
-            self.send(Event::Button(is_down));
+    pub fn set_button(&mut self, state: ElementState) {
+        if self.is_dragging != state.is_pressed() {
+            self.is_dragging = state.is_pressed();
+            self.send(Event::Button(state.is_pressed()));
         }
     }
 
-    pub fn wheel(&mut self, notches: f64) {
+    pub fn turn_wheel(&mut self, notches: f64) {
         if notches != 0.0 {
             self.send(Event::Wheel(notches));
         }
     }
 
-    pub fn press(&mut self, event: &KeyEvent) {
+    pub fn press_key(&mut self, event: &KeyEvent) {
         let Some(name) = key_name(&event.logical_key, event.text.as_deref()) else { return };
-        if !self.held.iter().any(|(key, held)| *key == event.physical_key && *held == name) {
-            self.release(event.physical_key);
-            self.held.push((event.physical_key, name.clone()));
+        if !self.held_keys.iter().any(|(key, held_name)| *key == event.physical_key && *held_name == name) {
+            // A key that repeats under a new name is first released under its old one.
+            self.release_key(event.physical_key);
+            self.held_keys.push((event.physical_key, name.clone()));
         }
         self.send(Event::KeyDown(name));
     }
 
-    pub fn release(&mut self, key: PhysicalKey) {
-        let released = self.held.extract_if(.., |(held, _)| *held == key);
-        self.actions.extend(released.map(|(_, name)| Action::Send(Event::KeyUp(name))));
+    pub fn release_key(&mut self, key: PhysicalKey) {
+        for (_, name) in self.held_keys.extract_if(.., |(held, _)| *held == key) {
+            self.actions.push(InputAction::Send(Event::KeyUp(name)));
+        }
     }
 
-    /// For when the window will not hear of the releases.
+    /// Call this when the window loses the focus, after which it is not told of releases.
     pub fn release_all(&mut self) {
-        self.actions.extend(self.held.drain(..).map(|(_, name)| Action::Send(Event::KeyUp(name))));
-        self.button(false);
+        for (_, name) in self.held_keys.drain(..) {
+            self.actions.push(InputAction::Send(Event::KeyUp(name)));
+        }
+        self.set_button(ElementState::Released);
     }
 
-    pub fn set(&mut self, param: String, value: String) {
-        self.actions.retain(|action| !matches!(action, Action::Set(name, _) if *name == param));
-        self.actions.push(Action::Set(param, value));
+    /// Only the latest value of each param is kept.
+    pub fn set_param(&mut self, param: String, value: String) {
+        self.actions.retain(|action| !matches!(action, InputAction::SetParam { name, .. } if *name == param));
+        self.actions.push(InputAction::SetParam { name: param, value });
     }
 
     fn send(&mut self, event: Event) {
-        self.actions.push(Action::Send(event));
+        self.actions.push(InputAction::Send(event));
     }
 }
 
-/// A printable key is the text that it types. The others have a browser's names, in lower case.
+/// A printable key is named by the text that it types. The others have a browser's names, in lower case.
 fn key_name(key: &Key, typed: Option<&str>) -> Option<String> {
-    match (key, typed.filter(|text| !text.is_empty() && !text.contains(char::is_control))) {
-        (_, Some(text)) => Some(text.to_owned()),
-        (Key::Character(text), _) => Some(text.to_string()),
-        (Key::Named(NamedKey::Space), _) => Some(" ".into()),
-        (Key::Named(NamedKey::Super), _) => Some("meta".into()),
-        (Key::Named(named), _) => Some(format!("{named:?}").to_lowercase()),
-        (Key::Dead(_) | Key::Unidentified(_), _) => None,
+    if let Some(text) = typed.filter(|text| !text.is_empty() && !text.contains(char::is_control)) {
+        return Some(text.to_owned());
+    }
+    match key {
+        Key::Character(text) => Some(text.to_string()),
+        Key::Named(NamedKey::Space) => Some(" ".into()),
+        Key::Named(NamedKey::Super) => Some("meta".into()),
+        Key::Named(named) => Some(format!("{named:?}").to_lowercase()),
+        Key::Dead(_) | Key::Unidentified(_) => None,
     }
 }

@@ -1,21 +1,24 @@
-//! `rustle run`: a sketch in a window, reloaded on every save.
+//! The viewer: a sketch in a window, reloaded on every save.
 //!
-//! Three threads keep out of each other's way. The main one only pumps the [`window`]'s events, since some systems
-//! allow that nowhere else. The [`director`] keeps time and draws. The [`runner`] compiles and runs the script.
-//! The last two recurse over the script, so both have big stacks.
+//! It has three threads, so that neither a slow script nor a slow GPU can freeze the window:
+//!
+//! - The main thread only forwards the [`window`]'s events, since some systems deliver them nowhere else.
+//! - The [`frame_loop`] keeps time, handles input, draws each frame and lays the [`ui`] over it.
+//! - The [`script_thread`] compiles and steps the script, and watches its files.
+//!
+//! Everything that the frame loop must react to reaches it as a [`ViewerEvent`] on one channel. The last two threads
+//! recurse over the script, so both have large stacks.
 
 mod clock;
-mod director;
-mod fit;
+mod frame_loop;
 mod input;
+mod letterbox;
 mod overlay;
-mod picture;
-mod recorder;
-mod runner;
 mod screen;
+mod script_thread;
 mod shortcuts;
+mod shown_frame;
 mod ui;
-mod watch;
 mod window;
 #[cfg(target_os = "linux")]
 mod xlib;
@@ -23,87 +26,64 @@ mod xlib;
 use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 
-use clap::{Args, ValueHint};
 use winit::event::WindowEvent;
 
-use self::director::Director;
-use self::runner::{Report, Runner};
+use self::frame_loop::FrameLoop;
 use self::screen::Screen;
-use crate::cli::events::Take;
-use crate::cli::failure::{Failure, Outcome};
-use crate::cli::options::ScriptOptions;
-use crate::cli::output::{self, Draft};
-use crate::cli::process;
+use self::script_thread::{ScriptEvent, ScriptRunner, ScriptThread};
+use crate::app::failure::AppResult;
+use crate::app::options::ScriptOptions;
+use crate::app::recording::Recording;
+use crate::app::{interrupt, process};
 
-/// Open a sketch in a window, and reload it on every save
-#[derive(Args, Clone)]
-#[command(after_help = "\
-Examples:
-  rustle run sketch.rustle
-  rustle run brush.rustle --record take.jsonl     Paint, then close the window
-  rustle run brush.rustle --events take.jsonl     Watch it again
-
-F1 in the window lists the keys.")]
-pub struct Run {
-    /// Close the window after this many frames
-    #[arg(long, value_name = "N")]
-    frames: Option<u64>,
-    /// Write the mouse, keys, controls and frame times to a file that --events replays
-    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
-    record: Option<PathBuf>,
-    #[command(flatten)]
-    options: ScriptOptions,
+pub struct ViewerOptions {
+    pub script_options: ScriptOptions,
+    /// The window closes after this many frames.
+    pub max_frames: Option<u64>,
+    /// The file that the input is recorded to.
+    pub record_to: Option<PathBuf>,
 }
 
-/// All that can wake the director.
-enum Message {
+/// Everything that can wake the frame loop.
+enum ViewerEvent {
     Window(WindowEvent),
-    /// The answer to [`window::Request::Surface`].
-    Surface(Outcome<wgpu::Surface<'static>>),
-    Runner(Report),
+    /// The answer to [`window::WindowRequest::NewSurface`].
+    NewSurface(AppResult<wgpu::Surface<'static>>),
+    Script(ScriptEvent),
     /// Ctrl-C in the terminal.
     Interrupt,
 }
 
-impl Run {
-    /// Must be called on the main thread.
-    pub fn run(self) -> Outcome {
-        let take = Take::named_by(&self.options)?;
-        if let Some(path) = &self.record {
-            if path.canonicalize().is_ok_and(|path| self.options.script.file.canonicalize().ok() == Some(path)) {
-                return Err(Failure::call(
-                    "--record would overwrite the script: name another file, such as take.jsonl",
-                ));
+/// Shows a sketch until its window is closed. The sketch gets the input of `replay` first, and live input after that.
+///
+/// Must be called on the main thread.
+pub fn run(options: ViewerOptions, replay: Recording) -> AppResult {
+    let fps = options.script_options.fps.or_else(|| replay.fps());
+    let (sender, events) = mpsc::channel();
+    let runner = ScriptRunner::new(&options, replay, sender.clone())?;
+    let recording = if options.record_to.is_some() { "recording, " } else { "" };
+    let title = format!("{} - rustle ({recording}F1 for help)", options.script_options.script.file.display());
+    close_on_interrupt(sender.clone());
+    window::run(&title, sender, move |window, surface| {
+        // This comes first, so that the script compiles while the device is being opened.
+        let script_thread = ScriptThread::spawn(runner)?;
+        match Screen::new(&window, surface) {
+            Ok(screen) => FrameLoop::new(&options, fps, window, screen, script_thread).run(&events),
+            Err(failure) => {
+                let _ = script_thread.finish();
+                Err(failure)
             }
-            // A take is too dear to learn only at its end that it cannot be saved.
-            Draft::create(path)?;
         }
-        let fps = self.options.fps.or_else(|| take.fps());
-        let (messages, inbox) = mpsc::channel();
-        let runner = Runner::prepare(&self, take, messages.clone())?;
-        let recording = if self.record.is_some() { "recording, " } else { "" };
-        let title = format!("{} - rustle ({recording}F1 for help)", self.options.script.file.display());
-        close_on_interrupt(messages.clone());
-        window::run(&title, messages, move |host, surface| {
-            // The script compiles while the device is found.
-            let runner = runner.start()?;
-            match Screen::new(&host, surface) {
-                Ok(screen) => Director::new(&self, fps, host, screen, runner).run(&inbox),
-                Err(failure) => {
-                    let _ = runner.finish();
-                    Err(failure)
-                }
-            }
-        })
-    }
+    })
 }
 
-/// The first Ctrl-C closes the window as its button would, so that `on_exit` runs.
-fn close_on_interrupt(messages: Sender<Message>) {
-    let mut has_asked = false;
+/// The first Ctrl-C closes the window as its button would, so that `on_exit` runs. The second ends the process.
+fn close_on_interrupt(events: Sender<ViewerEvent>) {
+    let mut was_interrupted = false;
     process::on_interrupt(move || {
-        if std::mem::replace(&mut has_asked, true) || messages.send(Message::Interrupt).is_err() {
-            output::exit_interrupted();
+        if was_interrupted || events.send(ViewerEvent::Interrupt).is_err() {
+            interrupt::clean_up_and_exit();
         }
+        was_interrupted = true;
     });
 }

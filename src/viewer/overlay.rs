@@ -13,26 +13,46 @@ pub struct Overlay {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pipeline: wgpu::RenderPipeline,
+    panel_layout: wgpu::BindGroupLayout,
     rasteriser: CpuRenderer,
-    shown: Vec<Uploaded>,
+    shown: Vec<UploadedPanel>,
 }
 
-struct Uploaded {
+struct UploadedPanel {
     panel: Panel,
-    density: f64,
+    scale_factor: f64,
     viewport: [f32; 4],
-    bindings: wgpu::BindGroup,
+    bind_group: wgpu::BindGroup,
 }
 
 impl Overlay {
     pub fn new(renderer: &GpuRenderer, format: wgpu::TextureFormat) -> Overlay {
-        let (device, queue) = (renderer.device().clone(), renderer.queue().clone());
+        let device = renderer.device().clone();
+        let queue = renderer.queue().clone();
         let source = wgpu::ShaderSource::Wgsl(WGSL.into());
-        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
+        let module = &device.create_shader_module(wgpu::ShaderModuleDescriptor { label: Some("overlay"), source });
+        let panel_layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            label: Some("overlay panel"),
+            entries: &[wgpu::BindGroupLayoutEntry {
+                binding: 0,
+                visibility: wgpu::ShaderStages::FRAGMENT,
+                ty: wgpu::BindingType::Texture {
+                    sample_type: wgpu::TextureSampleType::Float { filterable: false },
+                    view_dimension: wgpu::TextureViewDimension::D2,
+                    multisampled: false,
+                },
+                count: None,
+            }],
+        });
+        let pipeline_layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
+            label: Some("overlay"),
+            bind_group_layouts: &[Some(&panel_layout)],
+            ..Default::default()
+        });
         let target = wgpu::ColorTargetState { blend: Some(wgpu::BlendState::ALPHA_BLENDING), ..format.into() };
         let pipeline = device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
             label: Some("overlay"),
-            layout: None,
+            layout: Some(&pipeline_layout),
             vertex: wgpu::VertexState {
                 module,
                 entry_point: None,
@@ -51,31 +71,32 @@ impl Overlay {
             multiview_mask: None,
             cache: None,
         });
-        Overlay { device, queue, pipeline, rasteriser: CpuRenderer::default(), shown: Vec::new() }
+        Overlay { device, queue, pipeline, panel_layout, rasteriser: CpuRenderer::default(), shown: Vec::new() }
     }
 
-    /// Makes these the panels to draw, from the bottom up, and says whether anything changed.
-    pub fn update(&mut self, panels: Vec<Panel>, density: f64) -> Result<bool, RenderError> {
+    /// Sets the panels to draw, from the bottom up, and says whether anything changed. A panel that is the same as
+    /// before keeps its texture.
+    pub fn update(&mut self, panels: Vec<Panel>, scale_factor: f64) -> Result<bool, RenderError> {
         let mut old = std::mem::take(&mut self.shown);
         let mut has_changed = old.len() != panels.len();
         for panel in panels {
-            if let Some(index) = old.iter().position(|old| old.panel == panel && old.density == density) {
+            if let Some(index) = old.iter().position(|old| old.panel == panel && old.scale_factor == scale_factor) {
                 self.shown.push(old.remove(index));
                 continue;
             }
             has_changed = true;
-            self.rasteriser.draw(&panel.frame(), density)?;
+            self.rasteriser.draw(&panel.frame(), scale_factor)?;
             let Some(image) = self.rasteriser.image() else { continue };
-            let corner = (panel.area.corner * density as f32).round();
+            let corner = (panel.area.corner * scale_factor as f32).round();
             let viewport = [corner.x, corner.y, image.width as f32, image.height as f32];
-            self.shown.push(Uploaded { panel, density, viewport, bindings: self.upload(&image) });
+            self.shown.push(UploadedPanel { panel, scale_factor, viewport, bind_group: self.upload(&image) });
         }
         Ok(has_changed)
     }
 
     fn upload(&self, image: &Image) -> wgpu::BindGroup {
         let descriptor = wgpu::TextureDescriptor {
-            label: Some("panel"),
+            label: Some("overlay panel"),
             size: wgpu::Extent3d { width: image.width, height: image.height, depth_or_array_layers: 1 },
             format: wgpu::TextureFormat::Rgba8Unorm,
             usage: wgpu::TextureUsages::TEXTURE_BINDING,
@@ -87,10 +108,11 @@ impl Overlay {
         };
         let texture =
             self.device.create_texture_with_data(&self.queue, &descriptor, TextureDataOrder::default(), &image.pixels);
-        let view = texture.create_view(&Default::default());
+        let view =
+            texture.create_view(&wgpu::TextureViewDescriptor { label: Some("overlay panel"), ..Default::default() });
         self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-            label: None,
-            layout: &self.pipeline.get_bind_group_layout(0),
+            label: Some("overlay panel"),
+            layout: &self.panel_layout,
             entries: &[wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::TextureView(&view) }],
         })
     }
@@ -99,15 +121,20 @@ impl Overlay {
         if self.shown.is_empty() {
             return;
         }
-        let mut encoder = self.device.create_command_encoder(&Default::default());
+        let mut encoder =
+            self.device.create_command_encoder(&wgpu::CommandEncoderDescriptor { label: Some("overlay") });
         let ops = wgpu::Operations { load: wgpu::LoadOp::Load, store: wgpu::StoreOp::Store };
         let target = wgpu::RenderPassColorAttachment { view, depth_slice: None, resolve_target: None, ops };
-        let descriptor = wgpu::RenderPassDescriptor { color_attachments: &[Some(target)], ..Default::default() };
+        let descriptor = wgpu::RenderPassDescriptor {
+            label: Some("overlay"),
+            color_attachments: &[Some(target)],
+            ..Default::default()
+        };
         let mut pass = encoder.begin_render_pass(&descriptor);
         pass.set_pipeline(&self.pipeline);
-        for Uploaded { viewport: [x, y, width, height], bindings, .. } in &self.shown {
+        for UploadedPanel { viewport: [x, y, width, height], bind_group, .. } in &self.shown {
             pass.set_viewport(*x, *y, *width, *height, 0.0, 1.0);
-            pass.set_bind_group(0, bindings, &[]);
+            pass.set_bind_group(0, bind_group, &[]);
             pass.draw(0..3, 0..1);
         }
         drop(pass);

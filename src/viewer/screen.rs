@@ -1,4 +1,4 @@
-//! The graphics device, and the window's surface through resizes and losses.
+//! Owns the graphics device and the window's surface, and keeps the surface usable when it is resized or lost.
 
 use std::sync::Arc;
 
@@ -6,97 +6,100 @@ use glam::UVec2;
 use wgpu::{CurrentSurfaceTexture, Surface, TextureFormat};
 
 use super::overlay::Overlay;
-use super::window::{Host, Request};
-use crate::cli::failure::{Failure, Outcome};
+use super::window::{WindowHandle, WindowRequest};
+use crate::app::failure::{AppResult, Failure};
 use crate::render::RenderError;
 use crate::render::gpu::GpuRenderer;
 
 pub struct Screen {
     pub renderer: GpuRenderer,
     pub overlay: Overlay,
-    /// `None` while a new one is on its way.
+    /// `None` while a lost one is being replaced.
     surface: Option<Surface<'static>>,
     format: TextureFormat,
-    /// The size that the surface is ready for.
-    configured: Option<UVec2>,
+    /// The size that the surface is configured for, or `None` if it must be configured again.
+    configured_size: Option<UVec2>,
 }
 
 pub fn no_driver() -> Failure {
-    Failure::call(
+    Failure::other(
         "no graphics adapter can draw in a window: install your graphics card's driver, or on Linux Mesa's software \
          one (`mesa-vulkan-drivers`). `rustle render` draws without one",
     )
 }
 
 impl Screen {
-    pub fn new(host: &Host, surface: Surface<'static>) -> Outcome<Screen> {
+    pub fn new(window: &WindowHandle, surface: Surface<'static>) -> AppResult<Screen> {
         let options = wgpu::RequestAdapterOptions {
             power_preference: wgpu::PowerPreference::from_env().unwrap_or(wgpu::PowerPreference::HighPerformance),
             compatible_surface: Some(&surface),
             ..Default::default()
         };
-        let adapter = pollster::block_on(host.instance.request_adapter(&options)).map_err(|_| no_driver())?;
+        let adapter = pollster::block_on(window.instance.request_adapter(&options)).map_err(|_| no_driver())?;
         let renderer = pollster::block_on(GpuRenderer::on_adapter(&adapter))?;
-        // A surface raises errors when its window changes or goes at a bad moment. They show again as a texture that
-        // cannot be had, and the renderer catches its own.
+        // A surface raises errors when its window is resized or closed at a bad moment. They can be ignored, since
+        // acquiring a texture then fails too, and the renderer catches its own errors in scopes.
         renderer.device().on_uncaptured_error(Arc::new(drop));
         // The picture's bytes are sRGB already, and must reach the screen as they are.
         let formats = surface.get_capabilities(&adapter).formats;
-        let plain = [TextureFormat::Bgra8Unorm, TextureFormat::Rgba8Unorm].into_iter().find(|f| formats.contains(f));
-        let format = plain.or(formats.first().copied()).ok_or_else(no_driver)?;
+        let unconverted =
+            [TextureFormat::Bgra8Unorm, TextureFormat::Rgba8Unorm].into_iter().find(|f| formats.contains(f));
+        let format = unconverted.or(formats.first().copied()).ok_or_else(no_driver)?;
         let overlay = Overlay::new(&renderer, format.remove_srgb_suffix());
-        Ok(Screen { renderer, overlay, surface: Some(surface), format, configured: None })
+        Ok(Screen { renderer, overlay, surface: Some(surface), format, configured_size: None })
     }
 
     /// Whether the device is still at work on a frame that passed the time limit.
-    pub fn is_stuck(&self) -> bool {
+    pub fn is_hung(&self) -> bool {
         matches!(self.renderer.check(), Err(RenderError::Script(_)))
     }
 
     pub fn replace_surface(&mut self, surface: Surface<'static>) {
-        (self.surface, self.configured) = (Some(surface), None);
+        (self.surface, self.configured_size) = (Some(surface), None);
     }
 
     /// Shows the latest picture under the overlay. Gives `false` if the surface was not ready for it.
-    pub fn present(&mut self, host: &Host, size: UVec2, viewport: [f32; 4]) -> Result<bool, RenderError> {
-        let texture = self.acquire(host, size);
+    pub fn present(&mut self, window: &WindowHandle, size: UVec2, viewport: [f32; 4]) -> Result<bool, RenderError> {
+        let texture = self.acquire(window, size);
         let is_ready = texture.is_some();
         if let Some(texture) = texture {
             let format = self.format.remove_srgb_suffix();
-            let descriptor = wgpu::TextureViewDescriptor { format: Some(format), ..Default::default() };
+            let descriptor =
+                wgpu::TextureViewDescriptor { label: Some("window"), format: Some(format), ..Default::default() };
             let view = texture.texture.create_view(&descriptor);
             self.renderer.present(&view, format, viewport)?;
             self.overlay.draw(&view);
             self.renderer.queue().present(texture);
         }
-        // Any call of the surface's may be the one that finds the device lost, and a still sketch makes no other.
+        // Any call on the surface may find the device lost, and a still sketch makes no later call that would notice.
         self.renderer.check().map(|()| is_ready)
     }
 
-    fn acquire(&mut self, host: &Host, size: UVec2) -> Option<wgpu::SurfaceTexture> {
-        if self.configured != Some(size) {
-            self.configured = self.configure(size).then_some(size);
+    fn acquire(&mut self, window: &WindowHandle, size: UVec2) -> Option<wgpu::SurfaceTexture> {
+        if self.configured_size != Some(size) {
+            self.configured_size = self.configure(size).then_some(size);
         }
         // wgpu panics if a surface that has never been configured is asked for a texture, and no error scope is told
         // that a lost device kept it from being configured.
         self.renderer.check().ok()?;
         let surface = self.surface.as_ref()?;
-        match self.configured.map_or(CurrentSurfaceTexture::Lost, |_| surface.get_current_texture()) {
+        match self.configured_size.map_or(CurrentSurfaceTexture::Lost, |_| surface.get_current_texture()) {
             CurrentSurfaceTexture::Success(texture) => return Some(texture),
             CurrentSurfaceTexture::Suboptimal(texture) => {
-                self.configured = None;
+                self.configured_size = None;
                 return Some(texture);
             }
             CurrentSurfaceTexture::Timeout | CurrentSurfaceTexture::Occluded => {}
-            CurrentSurfaceTexture::Outdated | CurrentSurfaceTexture::Validation => self.configured = None,
+            CurrentSurfaceTexture::Outdated | CurrentSurfaceTexture::Validation => self.configured_size = None,
             CurrentSurfaceTexture::Lost => {
                 self.surface = None;
-                host.request(Request::Surface);
+                window.request(WindowRequest::NewSurface);
             }
         }
         None
     }
 
+    /// Says whether it succeeded.
     fn configure(&self, size: UVec2) -> bool {
         let (Some(surface), device) = (&self.surface, self.renderer.device()) else { return false };
         let configuration = wgpu::SurfaceConfiguration {

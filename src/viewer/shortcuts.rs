@@ -1,6 +1,8 @@
-//! The viewer's own keys. None of them types anything, so a sketch keeps the whole keyboard.
+//! The viewer's own keys. None of them types a character, so a sketch can use every key that does.
 
 use winit::keyboard::{Key, ModifiersState, NamedKey};
+
+use crate::diagnostic::{StyledText, TextStyle};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
@@ -15,7 +17,8 @@ pub enum Shortcut {
     Quit,
 }
 
-/// Each has a letter to press with Ctrl or Command, as a laptop's function keys are often taken.
+/// Each shortcut with its function key, its letter and its line of help. The letter is pressed with Ctrl or Command,
+/// and is there because a laptop's function keys often have other uses.
 const BINDINGS: [(Shortcut, Option<NamedKey>, &str, &str); 9] = [
     (Shortcut::Help, Some(NamedKey::F1), "H", "show or hide this help"),
     (Shortcut::Controls, Some(NamedKey::F2), "K", "show or hide the controls"),
@@ -29,23 +32,26 @@ const BINDINGS: [(Shortcut, Option<NamedKey>, &str, &str); 9] = [
 ];
 
 impl Shortcut {
-    pub fn of(key: &Key, modifiers: ModifiersState) -> Option<Shortcut> {
-        // Some systems report AltGr, which types, as Ctrl with Alt.
+    pub fn for_key(key: &Key, modifiers: ModifiersState) -> Option<Shortcut> {
+        // Some systems report AltGr, which types characters, as Ctrl with Alt.
         let is_command = (modifiers.control_key() || modifiers.super_key()) && !modifiers.alt_key();
-        let binding = BINDINGS.iter().find(|(_, function, letter, _)| match key {
-            Key::Named(named) => *function == Some(*named),
+        let binding = BINDINGS.iter().find(|(_, function_key, letter, _)| match key {
+            Key::Named(named) => *function_key == Some(*named),
             Key::Character(text) => is_command && text.eq_ignore_ascii_case(letter),
-            _ => false,
+            Key::Dead(_) | Key::Unidentified(_) => false,
         });
         binding.map(|&(shortcut, ..)| shortcut)
     }
 }
 
-/// The text of the help card, with a terminal's colours.
-pub fn help() -> String {
-    let keys = BINDINGS.map(|(_, function, letter, meaning)| {
-        let function = function.map_or(String::new(), |key| format!("{key:?}"));
-        format!("\x1b[94m{function:<4}\x1b[0;2m Ctrl+{letter}\x1b[0m  {meaning}\n")
-    });
-    keys.concat() + "\n\x1b[2mShift snaps a slider to whole numbers.\nA right click resets a control."
+/// The text of the help card.
+pub fn help() -> StyledText {
+    let mut text = StyledText::default();
+    for (_, function_key, letter, description) in BINDINGS {
+        let function_key = function_key.map_or(String::new(), |key| format!("{key:?}"));
+        text.push(TextStyle::Reference, format!("{function_key:<4}"));
+        text.push(TextStyle::Dim, format!(" Ctrl+{letter}"));
+        text.push(TextStyle::Plain, format!("  {description}\n"));
+    }
+    text.with(TextStyle::Dim, "\nShift snaps a slider to whole numbers.\nA right click resets a control.")
 }

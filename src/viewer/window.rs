@@ -1,4 +1,5 @@
-//! The main thread: it makes the window and its surface, and passes every event on.
+//! The main thread. It creates the window and its surfaces, and forwards every event to the frame loop, which it runs
+//! on a worker thread.
 
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
@@ -11,152 +12,165 @@ use winit::event::WindowEvent;
 use winit::event_loop::{ActiveEventLoop, ControlFlow, DeviceEvents, EventLoop, EventLoopProxy};
 use winit::window::{Window, WindowId};
 
-use super::Message;
-use crate::cli::failure::{Failure, Outcome};
-use crate::cli::process::{join, spawn};
+use super::ViewerEvent;
+use crate::app::failure::{AppResult, Failure};
+use crate::app::process;
 use crate::frame::Canvas;
 
-/// A driver's own threads take events too, and cannot send a [`Request::Wake`].
-const LONGEST_SLEEP: Duration = Duration::from_millis(100);
+/// A driver's own threads also take events off the connection, and cannot send a [`WindowRequest::PollEvents`]. So the
+/// event loop polls at least this often.
+const MAX_SLEEP: Duration = Duration::from_millis(100);
 
-pub enum Request {
-    /// A new surface, in place of one that was lost.
-    Surface,
-    /// A look for events. On X11, a thread that presents or asks about the window may take events off the shared
+/// What the worker may ask of the main thread.
+pub enum WindowRequest {
+    /// Creates a surface in place of one that was lost.
+    NewSurface,
+    /// Wakes the event loop. On X11, a thread that presents or asks about the window may take events off the shared
     /// connection, and they then wait in a queue that does not wake the loop.
-    Wake,
+    PollEvents,
     Exit,
 }
 
-/// The window as another thread holds it. Dropping this ends the event loop.
-pub struct Host {
-    pub window: Arc<Window>,
+/// The worker's handle on the window. Dropping it ends the event loop.
+pub struct WindowHandle {
+    pub winit: Arc<Window>,
     pub instance: wgpu::Instance,
-    proxy: EventLoopProxy<Request>,
+    proxy: EventLoopProxy<WindowRequest>,
 }
 
-impl Host {
-    pub fn request(&self, request: Request) {
-        // If the loop has ended, so has the need.
+impl WindowHandle {
+    pub fn request(&self, request: WindowRequest) {
+        // This fails only if the event loop has ended, and then the request no longer matters.
         let _ = self.proxy.send_event(request);
     }
 }
 
-impl Drop for Host {
+impl Drop for WindowHandle {
     fn drop(&mut self) {
-        self.request(Request::Exit);
+        self.request(WindowRequest::Exit);
     }
 }
 
-/// Makes a hidden window, and pumps its events into `messages` for as long as `work` runs on a thread of its own.
+type Work = Box<dyn FnOnce(WindowHandle, wgpu::Surface<'static>) -> AppResult + Send>;
+
+/// Creates a hidden window, and forwards its events to `events` for as long as `work` runs on a thread of its own.
 pub fn run(
     title: &str,
-    messages: Sender<Message>,
-    work: impl FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static,
-) -> Outcome {
-    let events = EventLoop::with_user_event().build().map_err(no_window)?;
-    events.listen_device_events(DeviceEvents::Never);
+    events: Sender<ViewerEvent>,
+    work: impl FnOnce(WindowHandle, wgpu::Surface<'static>) -> AppResult + Send + 'static,
+) -> AppResult {
+    let event_loop = EventLoop::with_user_event().build().map_err(no_window)?;
+    event_loop.listen_device_events(DeviceEvents::Never);
     let descriptor = wgpu::InstanceDescriptor {
         flags: wgpu::InstanceFlags::empty(),
-        ..wgpu::InstanceDescriptor::new_with_display_handle(Box::new(events.owned_display_handle()))
+        ..wgpu::InstanceDescriptor::new_with_display_handle(Box::new(event_loop.owned_display_handle()))
     };
     let instance = wgpu::Instance::new(descriptor.with_env());
-    let proxy = events.create_proxy();
+    let proxy = event_loop.create_proxy();
     #[cfg(target_os = "linux")]
     let work = {
-        let is_working = close_on_lost_display(messages.clone());
-        move |host, surface| {
-            let _until_the_end = is_working;
-            work(host, surface)
+        let working_guard = close_on_lost_display(events.clone());
+        move |window, surface| {
+            let _working_guard = working_guard;
+            work(window, surface)
         }
     };
-    let mut pump = Pump { title, instance, proxy, messages, work: Some(work), window: None, worker: None };
-    let pumped = events.run_app(&mut pump).map_err(|_| lost_display());
-    // The loop also ends when a Wayland display goes away, and then the worker has yet to hear of it.
-    let _ = pump.messages.send(Message::Window(WindowEvent::Destroyed));
-    pump.worker.map_or(Ok(()), |worker| join(worker?)).and(pumped)
+    let mut forwarder =
+        EventForwarder { title, instance, proxy, events, work: Some(Box::new(work)), window: None, worker: None };
+    let looped = event_loop.run_app(&mut forwarder).map_err(|_| lost_display());
+    // The loop also ends when a Wayland display goes away, and then the worker has not yet been told to close.
+    let _ = forwarder.events.send(ViewerEvent::Window(WindowEvent::Destroyed));
+    if let Some(worker) = forwarder.worker {
+        process::join(worker?)?;
+    }
+    looped
 }
 
-/// Before the loss of an X server ends the process, the worker is told to close, and is waited for until it drops
-/// what this gives.
+/// The loss of an X server ends the process. This arranges that the worker is first told to close, and is given until
+/// it drops the returned guard to do so.
 #[cfg(target_os = "linux")]
-fn close_on_lost_display(messages: Sender<Message>) -> Sender<()> {
-    let (is_working, end_of_work) = std::sync::mpsc::channel();
+fn close_on_lost_display(events: Sender<ViewerEvent>) -> Sender<()> {
+    let (working_guard, end_of_work) = std::sync::mpsc::channel();
     super::xlib::on_lost_display(move || {
-        let _ = messages.send(Message::Window(WindowEvent::Destroyed));
-        // The worker may itself be stuck in Xlib.
+        let _ = events.send(ViewerEvent::Window(WindowEvent::Destroyed));
+        // The wait has a limit, because the worker may itself be stuck in Xlib.
         let _ = end_of_work.recv_timeout(crate::limits::FRAME_TIME);
-        lost_display().report()
+        let failure = lost_display();
+        failure.report();
+        failure.exit_status()
     });
-    is_working
+    working_guard
 }
 
-struct Pump<'a, Work> {
+struct EventForwarder<'a> {
     title: &'a str,
     instance: wgpu::Instance,
-    proxy: EventLoopProxy<Request>,
-    messages: Sender<Message>,
+    proxy: EventLoopProxy<WindowRequest>,
+    events: Sender<ViewerEvent>,
+    /// Taken when the event loop first allows a window to be created.
     work: Option<Work>,
     window: Option<Arc<Window>>,
-    worker: Option<Outcome<JoinHandle<Outcome>>>,
+    /// The thread that runs `work`, or why the window could not be opened.
+    worker: Option<AppResult<JoinHandle<AppResult>>>,
 }
 
-impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> Pump<'_, Work> {
-    fn open(&mut self, events: &ActiveEventLoop, work: Work) -> Outcome<JoinHandle<Outcome>> {
+impl EventForwarder<'_> {
+    fn open_window(&mut self, event_loop: &ActiveEventLoop, work: Work) -> AppResult<JoinHandle<AppResult>> {
         let Canvas { width, height, .. } = Canvas::default();
         let attributes = Window::default_attributes()
             .with_title(self.title)
             .with_inner_size(LogicalSize::new(width, height))
             .with_visible(false);
-        let window = Arc::new(events.create_window(attributes).map_err(no_window)?);
-        let surface = self.surface(&window)?;
+        let window = Arc::new(event_loop.create_window(attributes).map_err(no_window)?);
+        let surface = self.create_surface(&window)?;
         self.window = Some(window.clone());
-        let host = Host { window, instance: self.instance.clone(), proxy: self.proxy.clone() };
-        spawn("director", move || work(host, surface))
+        let handle = WindowHandle { winit: window, instance: self.instance.clone(), proxy: self.proxy.clone() };
+        process::spawn("frame loop", move || work(handle, surface))
     }
 
-    fn surface(&self, window: &Arc<Window>) -> Outcome<wgpu::Surface<'static>> {
+    fn create_surface(&self, window: &Arc<Window>) -> AppResult<wgpu::Surface<'static>> {
         self.instance.create_surface(window.clone()).map_err(|_| super::screen::no_driver())
     }
 }
 
-impl<Work: FnOnce(Host, wgpu::Surface<'static>) -> Outcome + Send + 'static> ApplicationHandler<Request>
-    for Pump<'_, Work>
-{
-    fn resumed(&mut self, events: &ActiveEventLoop) {
+impl ApplicationHandler<WindowRequest> for EventForwarder<'_> {
+    fn resumed(&mut self, event_loop: &ActiveEventLoop) {
         if let Some(work) = self.work.take() {
-            let worker = self.open(events, work);
-            if self.worker.insert(worker).is_err() {
-                events.exit();
+            let worker = self.open_window(event_loop, work);
+            if worker.is_err() {
+                event_loop.exit();
             }
+            self.worker = Some(worker);
         }
     }
 
     fn window_event(&mut self, _: &ActiveEventLoop, _: WindowId, event: WindowEvent) {
-        let _ = self.messages.send(Message::Window(event));
+        let _ = self.events.send(ViewerEvent::Window(event));
     }
 
-    fn user_event(&mut self, events: &ActiveEventLoop, request: Request) {
+    fn user_event(&mut self, event_loop: &ActiveEventLoop, request: WindowRequest) {
         match (request, &self.window) {
-            (Request::Surface, Some(window)) => _ = self.messages.send(Message::Surface(self.surface(window))),
-            (Request::Wake, _) => {}
-            _ => events.exit(),
+            (WindowRequest::NewSurface, Some(window)) => {
+                let _ = self.events.send(ViewerEvent::NewSurface(self.create_surface(window)));
+            }
+            (WindowRequest::PollEvents, _) => {}
+            (WindowRequest::Exit, _) | (WindowRequest::NewSurface, None) => event_loop.exit(),
         }
     }
 
-    fn about_to_wait(&mut self, events: &ActiveEventLoop) {
-        events.set_control_flow(ControlFlow::wait_duration(LONGEST_SLEEP));
+    fn about_to_wait(&mut self, event_loop: &ActiveEventLoop) {
+        event_loop.set_control_flow(ControlFlow::wait_duration(MAX_SLEEP));
     }
 }
 
 fn lost_display() -> Failure {
-    Failure::call("the connection to the display was lost")
+    Failure::other("the connection to the display was lost")
 }
 
 fn no_window(error: impl ToString) -> Failure {
-    // winit puts the place in its own source before the reason.
+    // winit's message starts with a file and line of its own source, which are dropped.
     let error = error.to_string();
     let reason = error.split_once(".rs:").and_then(|(_, rest)| rest.split_once(": ")).map_or(&*error, |(_, why)| why);
     let reason = reason.trim_end_matches('.').replacen("Failed", "failed", 1);
-    Failure::Call(format!("cannot open a window: {reason}. `rustle render` draws without a display"))
+    Failure::Other(format!("cannot open a window: {reason}. `rustle render` draws without a display"))
 }

@@ -1,25 +1,26 @@
-//! When its server goes away, Xlib ends the process from inside whichever call notices. This gets a word in first.
+//! When its server goes away, Xlib ends the process from inside whichever call notices. This installs a handler that
+//! runs first, so that the viewer can save its recording and run `on_exit`.
 
 use std::ffi::c_int;
 use std::sync::{Mutex, PoisonError};
 
 use x11_dl::xlib::{Display, Xlib};
 
-type LastAct = Box<dyn FnOnce() -> u8 + Send>;
+type ExitHook = Box<dyn FnOnce() -> u8 + Send>;
 
-static LAST_ACT: Mutex<Option<LastAct>> = Mutex::new(None);
+static EXIT_HOOK: Mutex<Option<ExitHook>> = Mutex::new(None);
 
-/// `last_act` runs on the thread that noticed, and gives the exit status.
-pub fn on_lost_display(last_act: impl FnOnce() -> u8 + Send + 'static) {
+/// `hook` runs on the thread that noticed, and gives the exit status.
+pub fn on_lost_display(hook: impl FnOnce() -> u8 + Send + 'static) {
     // Without the library there is no X display to lose.
     let Ok(xlib) = Xlib::open() else { return };
-    *LAST_ACT.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(last_act));
+    *EXIT_HOOK.lock().unwrap_or_else(PoisonError::into_inner) = Some(Box::new(hook));
     // SAFETY: as Xlib demands, the handler does not use the display and does not return.
-    unsafe { (xlib.XSetIOErrorHandler)(Some(lost)) };
+    unsafe { (xlib.XSetIOErrorHandler)(Some(handle_io_error)) };
 }
 
-extern "C" fn lost(_: *mut Display) -> c_int {
+extern "C" fn handle_io_error(_: *mut Display) -> c_int {
     // The lock is never released, so a second thread that notices waits here for the end.
-    let mut last_act = LAST_ACT.lock().unwrap_or_else(PoisonError::into_inner);
-    std::process::exit(last_act.take().map_or(2, |act| act()).into())
+    let mut hook = EXIT_HOOK.lock().unwrap_or_else(PoisonError::into_inner);
+    std::process::exit(hook.take().map_or(2, |hook| hook()).into())
 }

@@ -7,6 +7,7 @@ mod color_range;
 mod key_names;
 pub mod lost_writes;
 mod misnamed_hooks;
+pub mod pixel_units;
 mod unused_values;
 mod xor_as_power;
 

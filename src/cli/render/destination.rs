@@ -1,11 +1,11 @@
-//! What `-o` asks for.
+//! Reads the path of `-o`: its extension gives the format, and a `%04d` in it numbers the files.
 
 use std::path::{Path, PathBuf};
 
-use crate::cli::failure::{Failure, Outcome};
+use crate::app::failure::{AppResult, Failure};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
+pub enum OutputFormat {
     Png,
     Svg,
     Gif,
@@ -14,39 +14,49 @@ pub enum Format {
     Webm,
 }
 
-impl Format {
+impl OutputFormat {
     fn is_still(self) -> bool {
-        matches!(self, Format::Png | Format::Svg)
+        match self {
+            OutputFormat::Png | OutputFormat::Svg => true,
+            OutputFormat::Gif | OutputFormat::Apng | OutputFormat::Mp4 | OutputFormat::Webm => false,
+        }
     }
 }
 
 #[derive(Clone, Debug)]
 pub struct Destination {
-    pub format: Format,
+    pub format: OutputFormat,
     pub path: PathBuf,
-    /// What stands before and after a `%04d`, and its width.
-    numbering: Option<(String, usize, String)>,
+    numbering: Option<Numbering>,
+}
+
+/// A path that is split at its `%04d`.
+#[derive(Clone, Debug)]
+struct Numbering {
+    before: String,
+    width: usize,
+    after: String,
 }
 
 impl Destination {
-    pub fn new(path: &Path, frames: u32) -> Outcome<Destination> {
+    pub fn new(path: &Path, frames: u32) -> AppResult<Destination> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let format = match extension.as_str() {
-            "png" => Format::Png,
-            "svg" => Format::Svg,
-            "gif" => Format::Gif,
-            "apng" => Format::Apng,
-            "mp4" => Format::Mp4,
-            "webm" => Format::Webm,
+            "png" => OutputFormat::Png,
+            "svg" => OutputFormat::Svg,
+            "gif" => OutputFormat::Gif,
+            "apng" => OutputFormat::Apng,
+            "mp4" => OutputFormat::Mp4,
+            "webm" => OutputFormat::Webm,
             _ => {
                 let choices = ".png, .gif, .apng, .mp4, .webm or .svg";
-                return Err(Failure::Call(format!("\"{}\" must end in {choices}", path.display())));
+                return Err(Failure::Other(format!("\"{}\" must end in {choices}", path.display())));
             }
         };
-        let still = format.is_still();
-        let numbering = path.to_str().filter(|_| still).and_then(numbering);
-        if still && frames > 1 && numbering.is_none() {
-            return Err(Failure::Call(format!(
+        let is_still = format.is_still();
+        let numbering = path.to_str().filter(|_| is_still).and_then(find_numbering);
+        if is_still && frames > 1 && numbering.is_none() {
+            return Err(Failure::Other(format!(
                 "\"{}\" holds one frame, not {frames}: number the files, as in `-o frames/%04d.{extension}`, \
                  or make an animation with .gif, .apng, .mp4 or .webm",
                 path.display()
@@ -62,14 +72,14 @@ impl Destination {
     /// The file that a frame goes to.
     pub fn file(&self, frame: u32) -> PathBuf {
         match &self.numbering {
-            Some((before, width, after)) => format!("{before}{frame:0width$}{after}").into(),
+            Some(Numbering { before, width, after }) => format!("{before}{frame:0width$}{after}").into(),
             None => self.path.clone(),
         }
     }
 }
 
 /// Finds the last `%d` or `%04d`. Any other `%` is part of the name.
-fn numbering(path: &str) -> Option<(String, usize, String)> {
+fn find_numbering(path: &str) -> Option<Numbering> {
     path.rmatch_indices('%').find_map(|(at, _)| {
         let (width, after) = path[at + 1..].split_once('d')?;
         let width = match width.as_bytes() {
@@ -77,7 +87,7 @@ fn numbering(path: &str) -> Option<(String, usize, String)> {
             [b'0'..=b'9'] | [b'0', b'0'..=b'9', ..] => width.parse::<u8>().ok()?,
             _ => return None,
         };
-        Some((path[..at].to_owned(), width.into(), after.to_owned()))
+        Some(Numbering { before: path[..at].to_owned(), width: width.into(), after: after.to_owned() })
     })
 }
 

@@ -1,9 +1,12 @@
-//! `rustle render`
+//! `rustle render`: draws frames to files, without a window.
+//!
+//! [`render_loop`] steps the sketch and draws it. [`image_writer`] encodes the pictures for the [`destination`], with
+//! [`video`] for the formats that need ffmpeg. SVG has no pixels, and has a short loop of its own here.
 
 mod destination;
 mod expect;
-mod pictures;
-mod sink;
+mod image_writer;
+mod render_loop;
 mod stats;
 mod video;
 
@@ -13,21 +16,22 @@ use std::path::PathBuf;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueHint};
 
-use self::destination::{Destination, Format};
-use self::expect::Expectation;
-use self::pictures::Pictures;
-use self::sink::Sink;
-use super::events::Take;
-use super::failure::{Failure, Outcome};
-use super::host::Console;
-use super::options::{ScriptOptions, positive};
-use super::output::write_file;
-use super::session::Session;
-use super::terminal::{self, Progress};
-use super::units::pixel_warning;
+use self::destination::{Destination, OutputFormat};
+use self::expect::GoldenImage;
+use self::image_writer::ImageWriter;
+use self::render_loop::RenderLoop;
+use crate::app::atomic_file::write_file;
+use crate::app::failure::{AppResult, Failure};
+use crate::app::host::Console;
+use crate::app::options::{ScriptOptions, parse_positive};
+use crate::app::pixel_units::pixel_units_warning;
+use crate::app::progress::Progress;
+use crate::app::recording::Recording;
+use crate::app::session::Session;
+use crate::app::terminal;
 use crate::render::{Backend, Renderer, SvgRenderer};
 
-const CHECKING: &str = "Checking and measuring";
+const HELP_HEADING: &str = "Checking and measuring";
 
 /// Render to PNG, SVG, GIF, APNG, MP4 or WebM, without a window
 #[derive(Args)]
@@ -39,7 +43,7 @@ Examples:
   rustle render sketch.rustle -o frames/%04d.png --frames 0..600
   rustle render sketch.rustle -o take.mp4 --events take.jsonl --frames 0..
   rustle render sketch.rustle --expect golden.png --tolerance 2")]
-pub struct Render {
+pub struct RenderCommand {
     /// The file to write. Its extension picks the format; `%04d` numbers PNG and SVG files
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
@@ -47,49 +51,51 @@ pub struct Render {
     #[arg(long, value_name = "N", conflicts_with = "frames", value_parser = clap::value_parser!(u32).range(..i64::from(u32::MAX)))]
     frame: Option<u32>,
     /// Draw frames A up to but not including B. `A..` runs to the end of --events
-    #[arg(long, value_name = "A..B", value_parser = frame_range)]
+    #[arg(long, value_name = "A..B", value_parser = parse_frame_range)]
     frames: Option<(u32, Option<u32>)>,
     /// Multiply the output's size. The picture stays the same and gets sharper
-    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = positive, allow_negative_numbers = true)]
+    #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = parse_positive, allow_negative_numbers = true)]
     scale: f64,
     /// `gpu` is wgpu, `cpu` the reference renderer, and `auto` the first that works
-    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "gpu", "cpu"]).map(|name| backend(&name)))]
+    #[arg(long, default_value = "auto", value_parser = PossibleValuesParser::new(["auto", "gpu", "cpu"]).map(|name| parse_backend(&name)))]
     backend: Backend,
     /// Exit with 1, and write a picture of the difference, unless the picture equals this PNG
-    #[arg(long, value_name = "PNG", value_hint = ValueHint::FilePath, help_heading = CHECKING)]
+    #[arg(long, value_name = "PNG", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
     expect: Option<PathBuf>,
     /// How far a channel, from 0 to 255, may be from the expected one
-    #[arg(long, value_name = "N", default_value_t = 0, requires = "expect", help_heading = CHECKING)]
+    #[arg(long, value_name = "N", default_value_t = 0, requires = "expect", help_heading = HELP_HEADING)]
     tolerance: u8,
     /// Where the difference goes [default: NAME.diff.png beside OUT, or else beside the expected PNG]
-    #[arg(long, value_name = "PNG", requires = "expect", value_hint = ValueHint::FilePath, help_heading = CHECKING)]
+    #[arg(long, value_name = "PNG", requires = "expect", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
     diff: Option<PathBuf>,
     /// End standard output with a JSON line of counts and times
-    #[arg(long, help_heading = CHECKING)]
+    #[arg(long, help_heading = HELP_HEADING)]
     stats: bool,
     /// Save each WGSL text exactly as wgpu received it
-    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = CHECKING)]
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = HELP_HEADING)]
     dump_shaders: Option<PathBuf>,
     #[command(flatten)]
     options: ScriptOptions,
 }
 
-impl Render {
-    pub fn run(self) -> Outcome {
+impl RenderCommand {
+    pub fn run(self) -> AppResult {
         if self.output.is_none() && !self.stats && self.expect.is_none() && self.dump_shaders.is_none() {
-            return Err(Failure::call("say where the picture goes, as in `-o sketch.png`"));
+            return Err(Failure::other("say where the picture goes, as in `-o sketch.png`"));
         }
-        let take = Take::named_by(&self.options)?;
-        let frames = self.wanted_frames(take.frames())?;
+        let recording = Recording::load(&self.options)?;
+        let frames = self.wanted_frames(recording.frames())?;
         let count = frames.end - frames.start;
         let destination = self.output.as_ref().map(|path| Destination::new(path, count)).transpose()?;
-        let expectation = self.expectation(&frames, destination.as_ref())?;
-        let is_svg = destination.as_ref().is_some_and(|destination| destination.format == Format::Svg);
+        let golden = self.golden_image(&frames, destination.as_ref())?;
+        let is_svg = destination.as_ref().is_some_and(|destination| destination.format == OutputFormat::Svg);
         if is_svg && (self.stats || self.expect.is_some() || self.dump_shaders.is_some()) {
-            return Err(Failure::call("--stats, --expect and --dump-shaders are about pixels, and do not go with SVG"));
+            return Err(Failure::other(
+                "--stats, --expect and --dump-shaders are about pixels, and do not go with SVG",
+            ));
         }
 
-        let mut session = Session::start(&self.options, take, Console::Stdout)?;
+        let mut session = Session::start(&self.options, recording, Console::Stdout)?;
         if let Some(destination) = destination.as_ref().filter(|_| is_svg) {
             self.write_svgs(&mut session, frames, destination)?;
             return session.finish();
@@ -97,48 +103,50 @@ impl Render {
         if destination.as_ref().is_some_and(Destination::is_animation) && self.frames.is_none() {
             terminal::note("this animation has one frame: `--frames 0..120` gives it more");
         }
-        let sink = destination.map(|destination| Sink::new(destination, session.fps(), count)).transpose()?;
+        let writer = destination.map(|destination| ImageWriter::new(destination, session.fps(), count)).transpose()?;
         let renderer = Renderer::new(self.backend)?;
-        let (stats, last) = Pictures::new(&self, renderer, sink).render(&mut session, frames)?;
+        let (stats, last_image) = RenderLoop::new(&self, renderer, writer).run(&mut session, frames)?;
         session.finish()?;
-        let checked = expectation.zip(last).map_or(Ok(()), |(expectation, image)| expectation.check(&image));
+        let checked = golden.zip(last_image).map_or(Ok(()), |(golden, image)| golden.compare(&image));
         let printed = if self.stats { terminal::print_line(stats) } else { Ok(()) };
         checked.and(printed)
     }
 
-    fn wanted_frames(&self, recorded: Option<u64>) -> Outcome<Range<u32>> {
+    fn wanted_frames(&self, recorded: Option<u64>) -> AppResult<Range<u32>> {
         let frame = self.frame.unwrap_or(0);
         let (start, end) = self.frames.unwrap_or((frame, Some(frame + 1)));
         let recorded = recorded.map(|frames| u32::try_from(frames).unwrap_or(u32::MAX));
         let end =
-            end.or(recorded).ok_or_else(|| Failure::call("--frames needs an end, unless --events gives it one"))?;
+            end.or(recorded).ok_or_else(|| Failure::other("--frames needs an end, unless --events gives it one"))?;
         if end <= start {
-            return Err(Failure::Call(format!("--frames {start}..{end} holds no frame: the end is not included")));
+            return Err(Failure::Other(format!("--frames {start}..{end} holds no frame: the end is not included")));
         }
         Ok(start..end)
     }
 
-    fn expectation(&self, frames: &Range<u32>, destination: Option<&Destination>) -> Outcome<Option<Expectation>> {
+    fn golden_image(&self, frames: &Range<u32>, destination: Option<&Destination>) -> AppResult<Option<GoldenImage>> {
         let Some(golden) = &self.expect else { return Ok(None) };
         if frames.len() > 1 {
-            return Err(Failure::call("--expect compares one picture: pick it with --frame"));
+            return Err(Failure::other("--expect compares one picture: pick it with --frame"));
         }
         let beside = destination.map_or_else(|| golden.clone(), |destination| destination.file(frames.start));
         let difference = self.diff.clone().unwrap_or_else(|| beside.with_extension("diff.png"));
-        Expectation::load(golden, self.tolerance, difference).map(Some)
+        GoldenImage::load(golden, self.tolerance, difference).map(Some)
     }
 
-    fn write_svgs(&self, session: &mut Session, frames: Range<u32>, destination: &Destination) -> Outcome {
-        let (mut renderer, progress) = (SvgRenderer::new(self.scale), Progress::new(frames.end));
+    fn write_svgs(&self, session: &mut Session, frames: Range<u32>, destination: &Destination) -> AppResult {
+        let mut renderer = SvgRenderer::new(self.scale);
+        let progress = Progress::new(frames.end);
         for number in 0..frames.end {
-            let (frame, wanted) = (session.step()?, frames.contains(&number));
+            let frame = session.step()?;
+            let is_wanted = frames.contains(&number);
             if frame.first {
-                terminal::report(pixel_warning(&frame, session.sketch.script()).as_slice());
+                terminal::report(pixel_units_warning(&frame, session.sketch.script()).as_slice());
             }
-            if wanted || frame.keeps_history() {
+            if is_wanted || frame.keeps_history() {
                 renderer.draw(&frame)?;
             }
-            if wanted && let Some(document) = renderer.document()? {
+            if is_wanted && let Some(document) = renderer.document()? {
                 write_file(&destination.file(number), document.as_bytes())?;
             }
             progress.advance();
@@ -147,7 +155,7 @@ impl Render {
     }
 }
 
-fn backend(name: &str) -> Backend {
+fn parse_backend(name: &str) -> Backend {
     match name {
         "gpu" => Backend::Gpu,
         "cpu" => Backend::Cpu,
@@ -155,8 +163,8 @@ fn backend(name: &str) -> Backend {
     }
 }
 
-/// `A..B`, `A...B` with its end as in a script, `A..`, `..B`, or a count.
-fn frame_range(text: &str) -> Result<(u32, Option<u32>), &'static str> {
+/// Takes `A..B`, `A...B` (which includes B, as in a script), `A..`, `..B`, or a count.
+fn parse_frame_range(text: &str) -> Result<(u32, Option<u32>), &'static str> {
     let number = |text: &str| text.trim().parse::<u32>().map_err(|_| "expected a range of frames, such as 0..120");
     let (start, end) = text.split_once("..").unwrap_or(("", text));
     let end = match end.strip_prefix('.') {

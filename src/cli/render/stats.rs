@@ -1,10 +1,10 @@
-//! `--stats`
+//! `--stats`: gathers the times of each frame, and reports their medians with the counts of the last frame.
 
 use serde_json::json;
 
 use crate::render::Renderer;
 
-pub struct Times {
+pub struct FrameTimes {
     pub script_ms: f64,
     pub prepare_ms: f64,
     pub gpu_ms: f64,
@@ -12,12 +12,12 @@ pub struct Times {
 }
 
 #[derive(Default)]
-pub struct Stats {
-    frames: Vec<Times>,
+pub struct RenderStats {
+    frames: Vec<FrameTimes>,
 }
 
-impl Stats {
-    pub fn add(&mut self, times: Times) {
+impl RenderStats {
+    pub fn add(&mut self, times: FrameTimes) {
         self.frames.push(times);
     }
 
@@ -38,8 +38,8 @@ impl Stats {
         line.to_string()
     }
 
-    /// To a tenth of a microsecond.
-    fn median(&self, figure: fn(&Times) -> f64) -> Option<f64> {
+    /// The median of one of the times, rounded to a tenth of a microsecond.
+    fn median(&self, figure: fn(&FrameTimes) -> f64) -> Option<f64> {
         let mut sorted: Vec<f64> = self.frames.iter().map(figure).collect();
         sorted.sort_by(f64::total_cmp);
         let median = sorted[sorted.len().checked_sub(1)? / 2].midpoint(sorted[sorted.len() / 2]);

@@ -1,4 +1,4 @@
-//! MP4 and WebM, by piping pixels to ffmpeg.
+//! Encodes MP4 and WebM by piping pixels to ffmpeg.
 
 use std::ffi::OsString;
 use std::fs::File;
@@ -6,61 +6,62 @@ use std::io::{self, Read, Seek};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use super::destination::Format;
-use crate::cli::failure::{Failure, Outcome, reason};
-use crate::cli::output::Helper;
+use super::destination::OutputFormat;
+use crate::app::failure::{AppResult, Failure, io_reason};
+use crate::app::interrupt::PipedChild;
 use crate::render::Image;
 
-/// H.264 as every player takes it. Its halved chroma needs even sides.
-const MP4: &str = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p \
+/// H.264 in the pixel format that every player supports. Its chroma subsampling needs even sides, hence the padding.
+const MP4_OPTIONS: &str = "-vf pad=ceil(iw/2)*2:ceil(ih/2)*2,scale=out_color_matrix=bt709 -pix_fmt yuv420p \
                    -c:v libx264 -crf 16 -movflags +faststart -f mp4";
-const WEBM: &str =
+const WEBM_OPTIONS: &str =
     "-vf scale=out_color_matrix=bt709 -pix_fmt yuva420p -c:v libvpx-vp9 -crf 20 -b:v 0 -cpu-used 4 -f webm";
-/// Untagged video is shown in colours that the player guesses; without `bitexact` two runs differ.
-const COMMON: &str =
+/// Without the colour tags a player would guess the colour space, and without `bitexact` two runs would differ.
+const COMMON_OPTIONS: &str =
     "-colorspace bt709 -color_primaries bt709 -color_trc iec61966-2-1 -color_range tv -fflags +bitexact";
 
-pub struct Video {
-    ffmpeg: Helper,
-    /// A file, since a pipe that nobody reads would fill up and stall ffmpeg.
-    complaints: File,
+pub struct VideoEncoder {
+    ffmpeg: PipedChild,
+    /// What ffmpeg prints. It is a file, since a pipe that nobody reads would fill up and stall ffmpeg.
+    stderr: File,
     keeps_alpha: bool,
 }
 
-impl Video {
-    pub fn check_ffmpeg() -> Outcome {
+impl VideoEncoder {
+    pub fn check_ffmpeg() -> AppResult {
         match Command::new("ffmpeg").arg("-version").stdin(Stdio::null()).output() {
             Ok(_) => Ok(()),
-            Err(error) if error.kind() == io::ErrorKind::NotFound => Err(Failure::call(
+            Err(error) if error.kind() == io::ErrorKind::NotFound => Err(Failure::other(
                 "MP4 and WebM need ffmpeg, which is not on the PATH: install it (`apt install ffmpeg`, \
                  `brew install ffmpeg`, `winget install ffmpeg`), or render to .apng, .gif or numbered PNGs",
             )),
-            Err(error) => Err(Failure::Call(format!("cannot run ffmpeg: {}", reason(&error)))),
+            Err(error) => Err(Failure::Other(format!("cannot run ffmpeg: {}", io_reason(&error)))),
         }
     }
 
-    pub fn start(path: &Path, format: Format, (width, height): (u32, u32), fps: f64) -> io::Result<Video> {
-        let keeps_alpha = format == Format::Webm;
+    pub fn start(path: &Path, format: OutputFormat, (width, height): (u32, u32), fps: f64) -> io::Result<VideoEncoder> {
+        let keeps_alpha = format == OutputFormat::Webm;
         let input = format!("-v error -y -f rawvideo -pix_fmt rgba -s {width}x{height} -framerate {fps} -i pipe:0");
-        let options = [input.as_str(), COMMON, if keeps_alpha { WEBM } else { MP4 }];
+        let options = [input.as_str(), COMMON_OPTIONS, if keeps_alpha { WEBM_OPTIONS } else { MP4_OPTIONS }];
         // Without the prefix, a colon in the path would name a protocol.
         let mut output = OsString::from("file:");
         output.push(path);
-        let complaints = tempfile::tempfile()?;
+        let stderr = tempfile::tempfile()?;
         let mut command = Command::new("ffmpeg");
         command.args(options.into_iter().flat_map(str::split_whitespace)).arg(output);
-        let ffmpeg = Helper::start(command.stdout(Stdio::null()).stderr(complaints.try_clone()?))?;
-        Ok(Video { ffmpeg, complaints, keeps_alpha })
+        let ffmpeg = PipedChild::spawn(command.stdout(Stdio::null()).stderr(stderr.try_clone()?))?;
+        Ok(VideoEncoder { ffmpeg, stderr, keeps_alpha })
     }
 
     pub fn add(&mut self, mut image: Image) -> io::Result<()> {
         if !self.keeps_alpha {
+            // The video has no alpha channel, so the picture is composited over black.
             for [color @ .., alpha] in image.pixels.as_chunks_mut::<4>().0.iter_mut().filter(|pixel| pixel[3] < 255) {
                 *color = color.map(|part| ((u32::from(part) * u32::from(*alpha) + 127) / 255) as u8);
             }
         }
-        // If ffmpeg has gone, what it said is more use than the broken pipe.
-        self.ffmpeg.feed(&image.pixels).or_else(|error| self.wait().and(Err(error)))
+        // If ffmpeg has exited, its own message is more useful than "broken pipe".
+        self.ffmpeg.write_all(&image.pixels).or_else(|error| self.wait().and(Err(error)))
     }
 
     pub fn finish(mut self) -> io::Result<()> {
@@ -69,16 +70,16 @@ impl Video {
 
     fn wait(&mut self) -> io::Result<()> {
         let status = self.ffmpeg.wait()?;
-        let mut said = Vec::new();
-        self.complaints.rewind()?;
-        self.complaints.read_to_end(&mut said)?;
+        let mut messages = Vec::new();
+        self.stderr.rewind()?;
+        self.stderr.read_to_end(&mut messages)?;
         // Some versions end with success after failing to write.
-        if status.success() && said.is_empty() {
+        if status.success() && messages.is_empty() {
             return Ok(());
         }
-        let said = String::from_utf8_lossy(&said);
-        let first_lines: String = said.lines().take(5).map(|line| format!("\n  {line}")).collect();
-        let how = if first_lines.is_empty() { format!(" ({status})") } else { format!(":{first_lines}") };
-        Err(io::Error::other(format!("ffmpeg failed{how}")))
+        let messages = String::from_utf8_lossy(&messages);
+        let first_lines: String = messages.lines().take(5).map(|line| format!("\n  {line}")).collect();
+        let detail = if first_lines.is_empty() { format!(" ({status})") } else { format!(":{first_lines}") };
+        Err(io::Error::other(format!("ffmpeg failed{detail}")))
     }
 }

@@ -7,8 +7,8 @@ use super::panel::{Area, Panel};
 use super::rows::{self, FOLDED_WIDTH, Row, WIDTH};
 use crate::sketch::{Param, Value};
 
-const HEADER: f32 = 24.0;
-const FOOT: f32 = 6.0;
+const HEADER_HEIGHT: f32 = 24.0;
+const BOTTOM_PADDING: f32 = 6.0;
 
 /// A row of the param with this index.
 type Control = (usize, Row);
@@ -34,14 +34,15 @@ impl Controls {
     pub fn show(&mut self, params: Vec<Param>) {
         let is_same = |(old, new): (&Param, &Param)| old.name == new.name && old.value == new.value;
         if self.params.len() != params.len() || !self.params.iter().zip(&params).all(is_same) {
-            (self.open, self.held) = (None, None);
+            self.open = None;
+            self.held = None;
             self.rows.clear();
         }
         self.params = params;
     }
 
     pub fn toggle(&mut self) {
-        self.is_hidden ^= true;
+        self.is_hidden = !self.is_hidden;
     }
 
     /// The param that the latest event changed, and its value as `--set` takes it.
@@ -62,14 +63,17 @@ impl Controls {
 
     /// Says whether the press was on the panel.
     pub fn press(&mut self, pointer: Vec2, snaps: bool) -> bool {
-        self.is_folded ^= self.is_on_header(pointer);
+        if self.is_on_header(pointer) {
+            self.is_folded = !self.is_folded;
+        }
         self.held = self.control_at(pointer);
         match self.held.map(|(index, row)| (index, row, &self.params[index].value)) {
             Some((index, Row::Toggle, &Value::Bool(is_on))) => self.change(index, Value::Bool(!is_on)),
             Some((index, Row::Swatch, &Value::Color(color))) => {
                 self.open = (!self.is_open(index)).then(|| (index, hsv::from_rgba(color)));
             }
-            _ => self.drag(pointer, snaps),
+            Some((_, Row::Slider { .. } | Row::Channel(_), _)) => self.drag(pointer, snaps),
+            Some((_, Row::Toggle | Row::Swatch | Row::Fixed, _)) | None => {}
         }
         self.area.contains(pointer)
     }
@@ -90,7 +94,7 @@ impl Controls {
                 let color = Value::Color(hsv::to_rgba(*hsva));
                 self.change(index, color);
             }
-            _ => {}
+            (Some((_, Row::Channel(_) | Row::Toggle | Row::Swatch | Row::Fixed)) | None, _) => {}
         }
     }
 
@@ -119,17 +123,18 @@ impl Controls {
     pub fn panel(&mut self, room: Area) -> Option<Panel> {
         self.rows.clear();
         self.area = Area::default();
-        if self.is_hidden || self.params.is_empty() || room.size.cmplt(vec2(WIDTH, HEADER)).any() {
+        if self.is_hidden || self.params.is_empty() || room.size.cmplt(vec2(WIDTH, HEADER_HEIGHT)).any() {
             return None;
         }
-        let (size, sign) = if self.is_folded { (vec2(FOLDED_WIDTH, HEADER), '+') } else { self.lay_out(room.size.y) };
+        let (size, sign) =
+            if self.is_folded { (vec2(FOLDED_WIDTH, HEADER_HEIGHT), '+') } else { self.lay_out(room.size.y) };
         self.area = room.place(size, Vec2::X);
         let mut panel = Panel::new(self.area);
-        rows::header(&mut panel, HEADER, sign, self.pointer.is_some_and(|pointer| self.is_on_header(pointer)));
-        let hot = self.held.or_else(|| self.control_at(self.pointer?));
+        rows::header(&mut panel, HEADER_HEIGHT, sign, self.pointer.is_some_and(|pointer| self.is_on_header(pointer)));
+        let highlighted = self.held.or_else(|| self.control_at(self.pointer?));
         let hsva = self.open.map_or([0.0; 4], |(_, hsva)| hsva);
         for &(top, (index, row)) in &self.rows {
-            row.draw(&mut panel, top, &self.params[index], hsva, hot == Some((index, row)));
+            row.draw(&mut panel, top, &self.params[index], hsva, highlighted == Some((index, row)));
         }
         Some(panel)
     }
@@ -139,7 +144,7 @@ impl Controls {
         let rows_of = |(index, param)| Row::all_of(param, self.is_open(index)).into_iter().map(move |row| (index, row));
         let all: Vec<Control> = self.params.iter().enumerate().flat_map(rows_of).collect();
         let fitting = |rows: &mut dyn Iterator<Item = &Control>| {
-            let mut left = height - HEADER - FOOT;
+            let mut left = height - HEADER_HEIGHT - BOTTOM_PADDING;
             rows.take_while(|(_, row)| {
                 left -= row.height();
                 left >= 0.0
@@ -148,12 +153,13 @@ impl Controls {
         };
         let hidden = all.len() - fitting(&mut all.iter().rev());
         self.scrolled = self.scrolled.clamp(0.0, hidden as f32);
-        let (rest, mut top) = (&all[self.scrolled as usize..], HEADER);
+        let rest = &all[self.scrolled as usize..];
+        let mut top = HEADER_HEIGHT;
         for &control in &rest[..fitting(&mut rest.iter())] {
             self.rows.push((top, control));
             top += control.1.height();
         }
-        (vec2(WIDTH, top + FOOT), if hidden > 0 { '↕' } else { '–' })
+        (vec2(WIDTH, top + BOTTOM_PADDING), if hidden > 0 { '↕' } else { '–' })
     }
 
     fn is_open(&self, index: usize) -> bool {
@@ -161,7 +167,7 @@ impl Controls {
     }
 
     fn is_on_header(&self, pointer: Vec2) -> bool {
-        self.area.contains(pointer) && pointer.y < self.area.corner.y + HEADER
+        self.area.contains(pointer) && pointer.y < self.area.corner.y + HEADER_HEIGHT
     }
 
     fn control_at(&self, pointer: Vec2) -> Option<Control> {
@@ -172,7 +178,8 @@ impl Controls {
 
     fn change(&mut self, index: usize, value: Value) {
         if self.params[index].value != value {
-            (self.params[index].value, self.changed) = (value, Some(index));
+            self.params[index].value = value;
+            self.changed = Some(index);
         }
     }
 }

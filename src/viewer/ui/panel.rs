@@ -1,4 +1,5 @@
-//! A dark rounded plate with marks on it, which becomes a [`Frame`] like any sketch's.
+//! A panel: a dark rounded rectangle with boxes and text on it. It is turned into a [`Frame`], so that the renderer
+//! draws it as it would a sketch.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -16,7 +17,7 @@ pub const DIM: Color = [0.62, 0.63, 0.7, 1.0];
 pub const TRACK: Color = [1.0, 1.0, 1.0, 0.16];
 pub const ACCENT: Color = [0.7, 0.63, 1.0, 1.0];
 pub const RED: Color = [1.0, 0.42, 0.45, 1.0];
-const PLATE: Color = [0.07, 0.07, 0.1, 0.95];
+const BACKGROUND: Color = [0.07, 0.07, 0.1, 0.95];
 
 /// Between a panel and the window's edge.
 pub const MARGIN: f32 = 10.0;
@@ -47,34 +48,34 @@ impl Area {
 }
 
 #[derive(PartialEq)]
-enum Mark {
+enum PanelItem {
     Box { area: Area, rounding: f32 },
     Text { position: Vec2, size: f32, content: String },
 }
 
-/// Marks are placed from the panel's own top left.
+/// Items are placed from the panel's own top left.
 #[derive(PartialEq)]
 pub struct Panel {
     pub area: Area,
-    marks: Vec<(Mark, Color)>,
+    items: Vec<(PanelItem, Color)>,
 }
 
 impl Panel {
     pub fn new(area: Area) -> Panel {
-        let mut panel = Panel { area, marks: Vec::new() };
+        let mut panel = Panel { area, items: Vec::new() };
         // A faint rim sets it off from a dark picture.
         panel.rounded(Area { corner: Vec2::ZERO, size: area.size }, ROUNDING, [0.5, 0.5, 0.6, 0.3]);
-        panel.rounded(Area { corner: Vec2::ONE, size: area.size - 2.0 }, ROUNDING - 1.0, PLATE);
+        panel.rounded(Area { corner: Vec2::ONE, size: area.size - 2.0 }, ROUNDING - 1.0, BACKGROUND);
         panel
     }
 
     /// Four ticks around a point, which show on any colour.
     pub fn crosshair(point: Vec2) -> Panel {
         const REACH: f32 = 14.0;
-        let mut panel = Panel { area: Area::around(point, Vec2::splat(2.0 * REACH)), marks: Vec::new() };
-        for way in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y] {
-            for (thickness, color) in [(4.0, PLATE), (2.0, TEXT)] {
-                panel.pill(Area::around(REACH + way * 9.0, way.abs() * 6.0 + thickness), color);
+        let mut panel = Panel { area: Area::around(point, Vec2::splat(2.0 * REACH)), items: Vec::new() };
+        for direction in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y] {
+            for (thickness, color) in [(4.0, BACKGROUND), (2.0, TEXT)] {
+                panel.pill(Area::around(REACH + direction * 9.0, direction.abs() * 6.0 + thickness), color);
             }
         }
         panel
@@ -82,7 +83,7 @@ impl Panel {
 
     pub fn rounded(&mut self, area: Area, rounding: f32, color: Color) {
         if area.size.min_element() > 0.0 {
-            self.marks.push((Mark::Box { area, rounding: rounding.min(area.size.min_element() / 2.0) }, color));
+            self.items.push((PanelItem::Box { area, rounding: rounding.min(area.size.min_element() / 2.0) }, color));
         }
     }
 
@@ -93,29 +94,28 @@ impl Panel {
 
     /// `position` is the left edge and vertical middle.
     pub fn text(&mut self, position: Vec2, size: f32, content: String, color: Color) {
-        self.marks.push((Mark::Text { position, size, content }, color));
+        self.items.push((PanelItem::Text { position, size, content }, color));
     }
 
     pub fn frame(&self) -> Frame {
         let mut layer = Layer::default();
-        for (mark, color) in &self.marks {
-            let geometry = match mark {
-                Mark::Box { area, rounding } => rounded_box(*area, *rounding, &mut layer.segments),
-                Mark::Text { position, size, content } => {
+        for (item, color) in &self.items {
+            let geometry = match item {
+                PanelItem::Box { area, rounding } => rounded_box(*area, *rounding, &mut layer.segments),
+                PanelItem::Text { position, size, content } => {
                     let start = layer.text.len() as u32;
                     layer.text.push_str(content);
                     Geometry::Text { position: *position, size: *size, content: start..layer.text.len() as u32 }
                 }
             };
-            let (brush, origin, span) = (Brush::Color(*color), Origin::TopLeft, Span::default());
             layer.shapes.push(Shape {
                 geometry,
-                brush,
+                brush: Brush::Color(*color),
                 stroke: None,
                 blend: BlendMode::Normal,
-                origin,
+                origin: Origin::TopLeft,
                 transforms: 0..0,
-                span,
+                span: Span::default(),
             });
         }
         Frame {
@@ -135,9 +135,11 @@ impl Panel {
 fn rounded_box(Area { corner, size }: Area, rounding: f32, segments: &mut Vec<Segment>) -> Geometry {
     /// How far from the corner a cubic's handles are, in radii, for it to follow a quarter circle.
     const HANDLE: f32 = 0.4477;
-    let (first, mut heading) = (segments.len() as u32, Vec2::X * rounding);
+    let first = segments.len() as u32;
+    let mut heading = Vec2::X * rounding;
     for fraction in [Vec2::X, Vec2::ONE, Vec2::Y, Vec2::ZERO] {
-        let (tip, turned) = (corner + size * fraction, heading.perp());
+        let tip = corner + size * fraction;
+        let turned = heading.perp();
         segments.push(Segment::Line(tip - heading));
         segments.push(Segment::Cubic(tip - heading * HANDLE, tip + turned * HANDLE, tip + turned));
         heading = turned;

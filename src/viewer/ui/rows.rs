@@ -9,10 +9,10 @@ use crate::tessellate::font::ADVANCE;
 
 pub const WIDTH: f32 = 200.0;
 pub const FOLDED_WIDTH: f32 = 84.0;
-const INNER: f32 = WIDTH - 2.0 * PADDING;
+const INNER_WIDTH: f32 = WIDTH - 2.0 * PADDING;
 const TEXT_SIZE: f32 = 12.0;
-const COLUMNS: usize = (INNER / (TEXT_SIZE * ADVANCE)) as usize;
-const KNOB: f32 = 11.0;
+const COLUMNS: usize = (INNER_WIDTH / (TEXT_SIZE * ADVANCE)) as usize;
+const KNOB_SIZE: f32 = 11.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Row {
@@ -31,13 +31,16 @@ pub enum Row {
 
 impl Row {
     pub fn all_of(param: &Param, is_open: bool) -> Vec<Row> {
-        match (&param.value, numbers(&mut param.value.clone()).len()) {
-            (Value::Bool(_), _) => vec![Row::Toggle],
-            (Value::Color(_), _) => {
-                [Row::Swatch].into_iter().chain((0..4).filter(|_| is_open).map(Row::Channel)).collect()
-            }
-            (_, 0) => vec![Row::Fixed],
-            (_, count) => (0..count).map(|component| Row::Slider { component }).collect(),
+        if let Value::Bool(_) = param.value {
+            return vec![Row::Toggle];
+        }
+        if let Value::Color(_) = param.value {
+            let channels = if is_open { 0..4 } else { 0..0 };
+            return [Row::Swatch].into_iter().chain(channels.map(Row::Channel)).collect();
+        }
+        match numbers(&mut param.value.clone()).len() {
+            0 => vec![Row::Fixed],
+            count => (0..count).map(|component| Row::Slider { component }).collect(),
         }
     }
 
@@ -50,8 +53,9 @@ impl Row {
     }
 
     /// `hsva` is that of the open colour.
-    pub fn draw(self, panel: &mut Panel, top: f32, param: &Param, hsva: [f64; 4], is_hot: bool) {
-        let (middle, name) = (top + 12.0, param.name.as_str());
+    pub fn draw(self, panel: &mut Panel, top: f32, param: &Param, hsva: [f64; 4], is_highlighted: bool) {
+        let middle = top + 12.0;
+        let name = param.name.as_str();
         let right = |size: Vec2| Area::around(vec2(WIDTH - PADDING - size.x / 2.0, middle), size);
         let label = |panel: &mut Panel, name: &str, value: &str, reserved: usize| {
             let value = shorten(value, COLUMNS / 2);
@@ -60,17 +64,19 @@ impl Row {
                 vec2(PADDING, middle),
                 TEXT_SIZE,
                 shorten(name, COLUMNS - taken - 1),
-                if is_hot { TEXT } else { DIM },
+                if is_highlighted { TEXT } else { DIM },
             );
             panel.text(vec2(WIDTH - PADDING - taken as f32 * TEXT_SIZE * ADVANCE, middle), TEXT_SIZE, value, TEXT);
         };
         match (self, &param.value) {
             (Row::Slider { component }, value) => {
-                let (number, (low, high)) = (numbers(&mut value.clone())[component], range(param, component));
+                let number = numbers(&mut value.clone())[component];
+                let (low, high) = range(param, component);
                 let suffix = if matches!(value, Value::Float(_)) { "" } else { [".x", ".y", ".z", ".w"][component] };
                 label(panel, &format!("{name}{suffix}"), &short_number(number), 0);
-                let (fraction, y) = ((number - low) / (high - low), top + 27.0);
-                let track = Area::around(vec2(WIDTH / 2.0, y), vec2(INNER, 4.0));
+                let fraction = (number - low) / (high - low);
+                let y = top + 27.0;
+                let track = Area::around(vec2(WIDTH / 2.0, y), vec2(INNER_WIDTH, 4.0));
                 panel.pill(track, TRACK);
                 panel.pill(Area { size: vec2(knob_x(fraction) - PADDING, 4.0), ..track }, ACCENT);
                 knob(panel, vec2(knob_x(fraction), y), TEXT);
@@ -89,10 +95,10 @@ impl Row {
                 label(panel, name, &format!("#{digits}"), 3);
                 let swatch = right(Vec2::splat(16.0));
                 panel.rounded(swatch, 4.0, TRACK);
-                panel.rounded(Area { corner: swatch.corner + 1.0, size: swatch.size - 2.0 }, 3.0, narrow(color));
+                panel.rounded(Area { corner: swatch.corner + 1.0, size: swatch.size - 2.0 }, 3.0, to_f32(color));
             }
             (Row::Channel(channel), _) => ramp(panel, top + 8.0, hsva, channel),
-            (_, value) => label(panel, name, &value.to_string(), 0),
+            (Row::Fixed | Row::Toggle | Row::Swatch, value) => label(panel, name, &value.to_string(), 0),
         }
     }
 }
@@ -104,7 +110,14 @@ pub fn numbers(value: &mut Value) -> &mut [f64] {
         Value::Vec2(numbers) => numbers,
         Value::Vec3(numbers) => numbers,
         Value::Vec4(numbers) => numbers,
-        _ => &mut [],
+        Value::Void
+        | Value::Bool(..)
+        | Value::String(..)
+        | Value::Color(..)
+        | Value::Mat3(..)
+        | Value::Mat4(..)
+        | Value::List(..)
+        | Value::None => &mut [],
     }
 }
 
@@ -118,10 +131,10 @@ pub fn range(param: &Param, component: usize) -> (f64, f64) {
 
 /// How far along a track a position in the panel is.
 pub fn fraction_at(x: f32) -> f64 {
-    f64::from((x - PADDING - KNOB / 2.0) / (INNER - KNOB)).clamp(0.0, 1.0)
+    f64::from((x - PADDING - KNOB_SIZE / 2.0) / (INNER_WIDTH - KNOB_SIZE)).clamp(0.0, 1.0)
 }
 
-/// The value at a fraction of a range, with no more digits than a hand can choose.
+/// The value at a fraction of a range, rounded to as many digits as a drag can select.
 pub fn value_at(fraction: f64, (low, high): (f64, f64), snaps: bool) -> f64 {
     let exact = low * (1.0 - fraction) + high * fraction;
     let decimals = if snaps { 0.0 } else { -((high - low).abs() / 40.0).log10().floor() };
@@ -131,35 +144,37 @@ pub fn value_at(fraction: f64, (low, high): (f64, f64), snaps: bool) -> f64 {
     if is_end { exact } else { rounded.max(low.min(high)).min(low.max(high)) + 0.0 }
 }
 
-pub fn header(panel: &mut Panel, height: f32, sign: char, is_hot: bool) {
-    let color = if is_hot { TEXT } else { DIM };
+pub fn header(panel: &mut Panel, height: f32, sign: char, is_highlighted: bool) {
+    let color = if is_highlighted { TEXT } else { DIM };
     panel.text(vec2(PADDING, height / 2.0), 11.0, "params".into(), color);
     panel.text(vec2(panel.area.size.x - PADDING - 7.0, height / 2.0), TEXT_SIZE, sign.into(), color);
 }
 
 fn knob_x(fraction: f64) -> f32 {
-    PADDING + KNOB / 2.0 + (INNER - KNOB) * if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) as f32 }
+    PADDING
+        + KNOB_SIZE / 2.0
+        + (INNER_WIDTH - KNOB_SIZE) * if fraction.is_nan() { 0.0 } else { fraction.clamp(0.0, 1.0) as f32 }
 }
 
 fn knob(panel: &mut Panel, middle: Vec2, color: Color) {
-    panel.pill(Area::around(middle, Vec2::splat(KNOB + 3.0)), [0.0, 0.0, 0.0, 0.45]);
-    panel.pill(Area::around(middle, Vec2::splat(KNOB)), color);
+    panel.pill(Area::around(middle, Vec2::splat(KNOB_SIZE + 3.0)), [0.0, 0.0, 0.0, 0.45]);
+    panel.pill(Area::around(middle, Vec2::splat(KNOB_SIZE)), color);
 }
 
 /// A track that shows the colour which each place on it would give.
 fn ramp(panel: &mut Panel, y: f32, hsva: [f64; 4], channel: usize) {
     const THICKNESS: f32 = 8.0;
-    for x in (0..=(INNER - THICKNESS) as usize).step_by(2).map(|x| PADDING + x as f32) {
+    for x in (0..=(INNER_WIDTH - THICKNESS) as usize).step_by(2).map(|x| PADDING + x as f32) {
         let mut there = if channel == 0 { [0.0, 0.85, 1.0, 1.0] } else { hsva };
         there[channel] = fraction_at(x + THICKNESS / 2.0);
         let opacity = if channel == 3 { there[3] } else { 1.0 };
-        let [r, g, b, _] = narrow(hsv::to_rgba(there).map(|part| part * opacity + 0.2 * (1.0 - opacity)));
+        let [r, g, b, _] = to_f32(hsv::to_rgba(there).map(|part| part * opacity + 0.2 * (1.0 - opacity)));
         panel.pill(Area { corner: vec2(x, y - THICKNESS / 2.0), size: Vec2::splat(THICKNESS) }, [r, g, b, 1.0]);
     }
     knob(panel, vec2(knob_x(hsva[channel]), y), TEXT);
 }
 
-fn narrow(color: [f64; 4]) -> Color {
+fn to_f32(color: [f64; 4]) -> Color {
     color.map(|part| part as f32)
 }
 

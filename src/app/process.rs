@@ -1,28 +1,29 @@
-//! The process's settings, signals and threads, which only a program may decide and the library must not.
+//! Settings, signals and threads of the whole process. A library must leave these to its user, so only the program
+//! sets them.
 
 use std::thread::{self, JoinHandle};
 
-use super::failure::{Failure, Outcome, reason};
+use super::failure::{AppResult, Failure, io_reason};
 
 /// Deeply nested scripts are compiled by recursion. Only the pages that are touched cost memory.
-const STACK_BYTES: usize = 256 << 20;
+const SCRIPT_STACK_BYTES: usize = 256 << 20;
 
-/// It has to be called before any thread is started.
-pub fn prepare() {
+/// Must be called before any thread is started.
+pub fn init() {
     #[cfg(target_os = "linux")]
-    quiet_mesa();
+    disable_mesa_device_selection();
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     keep_freed_memory();
-    // The renderer catches wgpu's panic at a lost device, and reports it as an error.
-    let report = std::panic::take_hook();
+    // wgpu panics when it polls a lost device. The renderer catches that and reports an error, so it is not printed.
+    let default_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if !panic.payload_as_str().is_some_and(|message| message.starts_with("Error in Device::poll")) {
-            report(panic);
+            default_hook(panic);
         }
     }));
 }
 
-/// Has Ctrl-C, SIGTERM and a hang-up call the handler. If that cannot be done, they end the process as before.
+/// Has Ctrl-C, SIGTERM and a hang-up call the handler. If that cannot be done, they keep their default effect.
 pub fn on_interrupt(handler: impl FnMut() + Send + 'static) {
     // `nohup` has the process ignore hang-ups, and `ctrlc` would undo that.
     #[cfg(unix)]
@@ -38,19 +39,20 @@ pub fn on_interrupt(handler: impl FnMut() + Send + 'static) {
 }
 
 /// Starts a thread with the stack that a script needs.
-pub fn spawn(name: &str, work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome<JoinHandle<Outcome>> {
-    let thread = thread::Builder::new().name(name.into()).stack_size(STACK_BYTES).spawn(work);
-    thread.map_err(|error| Failure::Call(format!("cannot start a thread: {}", reason(&error))))
+pub fn spawn(name: &str, work: impl FnOnce() -> AppResult + Send + 'static) -> AppResult<JoinHandle<AppResult>> {
+    let thread = thread::Builder::new().name(name.into()).stack_size(SCRIPT_STACK_BYTES).spawn(work);
+    thread.map_err(|error| Failure::Other(format!("cannot start a thread: {}", io_reason(&error))))
 }
 
-pub fn join(thread: JoinHandle<Outcome>) -> Outcome {
+/// Waits for a thread, and passes its panic on.
+pub fn join(thread: JoinHandle<AppResult>) -> AppResult {
     thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
 }
 
 /// Mesa's layer for ordering devices asks Wayland, which complains on standard error where there is no login session.
 /// wgpu picks its own device, so the layer is needed only if the user has named one.
 #[cfg(target_os = "linux")]
-fn quiet_mesa() {
+fn disable_mesa_device_selection() {
     use std::env::{set_var, var_os};
 
     let has_session = var_os("XDG_RUNTIME_DIR").is_some_and(|folder| std::path::Path::new(&folder).is_absolute());

@@ -1,0 +1,90 @@
+//! The arguments that say how to load and run a script. Several commands and the viewer share them.
+//!
+//! The doc comments of the fields are the text of `--help`.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, ValueHint};
+
+use super::recording::Recording;
+use crate::sketch::Options;
+
+pub const DEFAULT_FPS: f64 = 60.0;
+const HELP_HEADING: &str = "Running the script";
+
+#[derive(Args, Clone, Debug)]
+pub struct ScriptFile {
+    /// The script, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub read_access: ReadAccess,
+}
+
+#[derive(Args, Clone, Debug)]
+pub struct ReadAccess {
+    /// Let the script read and import from a folder besides its own (repeatable)
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = HELP_HEADING)]
+    pub allow_read: Vec<PathBuf>,
+}
+
+/// What every command that runs a script takes.
+#[derive(Args, Clone, Debug)]
+pub struct ScriptOptions {
+    #[command(flatten)]
+    pub script: ScriptFile,
+    /// Let the script write in a folder (repeatable)
+    #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = HELP_HEADING)]
+    pub allow_write: Vec<PathBuf>,
+    /// Frames a second: `input.dt` is exactly 1/F [default: 60, or a recording's own times]
+    #[arg(long, value_name = "F", value_parser = parse_positive, allow_negative_numbers = true, help_heading = HELP_HEADING)]
+    pub fps: Option<f64>,
+    /// Seeds `random()` [default: 0, or a recording's own]
+    #[arg(long, value_name = "N", help_heading = HELP_HEADING)]
+    pub seed: Option<u64>,
+    /// Override a `param` (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse_assignment, help_heading = HELP_HEADING)]
+    pub set: Vec<(String, String)>,
+    /// Replay mouse and keyboard events, one JSON object a line
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
+    pub events: Option<PathBuf>,
+    /// The most time for start-up or for one frame [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = parse_positive, allow_negative_numbers = true, help_heading = HELP_HEADING)]
+    pub timeout: Option<f64>,
+    /// The most memory for the script's data [default: 2048]
+    #[arg(long, value_name = "MIB", value_parser = parse_positive, allow_negative_numbers = true, help_heading = HELP_HEADING)]
+    pub memory: Option<f64>,
+}
+
+impl ScriptOptions {
+    /// Combines these options with a recording's seed and params. The command line wins.
+    pub fn sketch_options(&self, recording: &Recording) -> Options {
+        /// A longer timeout could overflow when it is added to the time.
+        const MAX_TIMEOUT_SECONDS: f64 = 1e9;
+        let defaults = Options::default();
+        let timeout = self.timeout.map(|seconds| Duration::from_secs_f64(seconds.min(MAX_TIMEOUT_SECONDS)));
+        let recorded_params = recording.params.iter().filter(|(name, _)| !self.overrides(name));
+        Options {
+            seed: self.seed.or(recording.seed).unwrap_or(defaults.seed),
+            timeout: timeout.unwrap_or(defaults.timeout),
+            memory: self.memory.map_or(defaults.memory, |mebibytes| (mebibytes * f64::from(1 << 20)) as u64),
+            params: recorded_params.chain(&self.set).cloned().collect(),
+        }
+    }
+
+    /// Whether `--set` gives this param a value.
+    pub fn overrides(&self, param: &str) -> bool {
+        self.set.iter().any(|(name, _)| name == param)
+    }
+}
+
+pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().parse::<f64>().ok();
+    number.filter(|number| number.is_normal() && *number > 0.0).ok_or("expected a number above zero")
+}
+
+fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) = text.split_once('=').ok_or("expected NAME=VALUE, such as speed=2.5")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}

@@ -1,0 +1,65 @@
+//! Measures the shapes of a frame for the lint that notices a sketch written in pixels without a `resolution`.
+
+use glam::{DVec2, dvec2};
+
+use crate::check::lints::pixel_units::{self, MeasuredShape, ShapeBounds, Silhouette};
+use crate::diagnostic::Diagnostic;
+use crate::frame::{Brush, Canvas, Frame, Geometry, Layer, Shape};
+use crate::render::placement::Placement;
+use crate::sketch::Script;
+use crate::tessellate::bounds;
+use crate::tessellate::outline::{middle, outline};
+use crate::vm::Evaluator;
+
+/// Gives the lint's warning, if it has one. `frame` should be the sketch's first.
+pub fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
+    if frame.canvas != Canvas::default() {
+        return None;
+    }
+    let mut evaluator = Evaluator::default();
+    let shapes = frame.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
+    let problem = pixel_units::check(shapes.map(|(layer, shape)| measure(frame, layer, shape, &mut evaluator)))?;
+    Some(Diagnostic::new(problem, script.sources()))
+}
+
+/// Gives `None` for a warped shape and for a `gpu` loop, which have no simple bounds.
+fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) -> Option<MeasuredShape> {
+    let silhouette = match shape.geometry {
+        Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. } => Silhouette::Solid,
+        Geometry::Text { .. } => Silhouette::Text,
+        Geometry::Line { .. }
+        | Geometry::Point(_)
+        | Geometry::Polygon(_)
+        | Geometry::Polyline(_)
+        | Geometry::Path { .. }
+        | Geometry::Backdrop => Silhouette::Irregular,
+        Geometry::GpuLoop { .. } => return None,
+    };
+    let placement = Placement::new(evaluator, &frame.transform_kernel, layer, shape, &|_| [0.0; 4]);
+    if placement.is_warped() {
+        return None;
+    }
+    let affine = placement.affine();
+    let (center, half_size) = local_bounds(layer, shape);
+    let canvas_center = frame.canvas.to_script(shape.origin, frame.canvas.size() / 2.0);
+    let bounds = ShapeBounds {
+        center: affine.transform_point2(center) - canvas_center,
+        half_extent: affine.matrix2.abs() * half_size,
+        sides: 2.0 * half_size * dvec2(affine.x_axis.length(), affine.y_axis.length()),
+    };
+    let alpha = match shape.brush {
+        Brush::Color([.., alpha]) => Some(alpha),
+        Brush::Kernel(_) => None,
+    };
+    Some(MeasuredShape { span: shape.span, silhouette, bounds, alpha })
+}
+
+/// The centre and half the size of a box around a shape, before its transforms.
+fn local_bounds(layer: &Layer, shape: &Shape) -> (DVec2, DVec2) {
+    if let Geometry::Text { position, size, .. } = shape.geometry {
+        let center = middle(layer, shape);
+        return (center, (center - position.as_dvec2()).abs().with_y(size.into()));
+    }
+    let (low, high) = bounds(&outline(layer, shape));
+    (low.as_dvec2().midpoint(high.as_dvec2()), (high.as_dvec2() - low.as_dvec2()) / 2.0)
+}

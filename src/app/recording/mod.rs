@@ -1,0 +1,100 @@
+//! A sketch's input as a file: what `--record` writes and `--events` replays.
+//!
+//! The file has one JSON object on each line, such as `{"frame": 12, "mouse": [40, 30]}`. [`parse`] reads it, and
+//! [`recorder`] writes it.
+
+mod parse;
+mod recorder;
+
+pub use self::recorder::Recorder;
+use super::failure::{AppResult, Failure};
+use super::input_file::{self, is_standard_input};
+use super::options::{DEFAULT_FPS, ScriptOptions};
+use crate::diagnostic::Error;
+use crate::limits;
+use crate::sketch::{Event, Sketch};
+
+/// Raise this when an older `rustle` would replay a new recording wrongly.
+const FORMAT_VERSION: u64 = 1;
+
+/// Something that is done to a sketch just before a frame.
+#[derive(Clone, Debug)]
+pub enum InputAction {
+    Send(Event),
+    /// The value is written as for `--set`.
+    SetParam {
+        name: String,
+        value: String,
+    },
+    /// Sets the frame's `input.dt`.
+    Dt(f64),
+}
+
+#[derive(Debug, Default)]
+pub struct Recording {
+    pub seed: Option<u64>,
+    /// The names of `param`s, and the values that they start with.
+    pub params: Vec<(String, String)>,
+    /// Sorted by frame, and within one frame in the file's order.
+    actions: Vec<(u64, InputAction)>,
+}
+
+impl Recording {
+    /// Reads the file that `--events` names. Without that option, the recording is empty.
+    pub fn load(options: &ScriptOptions) -> AppResult<Recording> {
+        let Some(path) = &options.events else { return Ok(Recording::default()) };
+        if is_standard_input(path) && is_standard_input(&options.script.file) {
+            return Err(Failure::other("the script and --events cannot both be standard input"));
+        }
+        let bytes = input_file::read(path, limits::EVENTS_BYTES + 1)?;
+        if bytes.len() as u64 > limits::EVENTS_BYTES {
+            let limit = limits::EVENTS_BYTES >> 20;
+            return Err(Failure::Other(format!("\"{}\" passes the limit of {limit} MiB of events", path.display())));
+        }
+        let text = input_file::decode(path, &bytes);
+        parse::parse(&text).map_err(|(line, message)| Failure::Other(format!("{}:{line}: {message}", path.display())))
+    }
+
+    /// The number of frames up to and including the last one that has an action.
+    pub fn frames(&self) -> Option<u64> {
+        self.actions.last().map(|(frame, _)| frame.saturating_add(1))
+    }
+
+    /// The average rate that it was recorded at, rounded to a whole number.
+    pub fn fps(&self) -> Option<f64> {
+        let mut frames = 0.0;
+        let mut seconds = 0.0;
+        for (_, action) in &self.actions {
+            if let InputAction::Dt(dt) = action {
+                frames += 1.0;
+                seconds += dt;
+            }
+        }
+        let fps: f64 = frames / seconds;
+        fps.is_finite().then(|| fps.round().max(1.0))
+    }
+
+    /// The actions of one frame, without the changes to params that `--set` overrides.
+    pub fn actions_to_replay(&self, frame: u64, options: &ScriptOptions) -> impl Iterator<Item = &InputAction> {
+        self.actions_at(frame)
+            .filter(|action| !matches!(action, InputAction::SetParam { name, .. } if options.overrides(name)))
+    }
+
+    /// Applies the actions of the sketch's next frame, and gives that frame's `dt`.
+    pub fn replay_next_frame(&self, sketch: &mut Sketch, options: &ScriptOptions) -> Result<f64, Error> {
+        let mut recorded_dt = None;
+        for action in self.actions_to_replay(sketch.frames(), options) {
+            match action {
+                InputAction::Send(event) => sketch.send(event.clone()),
+                InputAction::SetParam { name, value } => sketch.set_param_text(name, value)?,
+                InputAction::Dt(dt) => recorded_dt = Some(*dt),
+            }
+        }
+        Ok(options.fps.map(f64::recip).or(recorded_dt).unwrap_or(1.0 / DEFAULT_FPS))
+    }
+
+    fn actions_at(&self, frame: u64) -> impl Iterator<Item = &InputAction> {
+        let first = self.actions.partition_point(|&(at, _)| at < frame);
+        self.actions[first..].iter().take_while(move |(at, _)| *at == frame).map(|(_, action)| action)
+    }
+}

@@ -1,0 +1,53 @@
+//! Runs a sketch without a window, on a fixed clock and with the input of a recording.
+
+use super::failure::AppResult;
+use super::host::{AppHost, Console};
+use super::options::{DEFAULT_FPS, ScriptOptions};
+use super::recording::Recording;
+use super::sandbox::Sandbox;
+use super::terminal;
+use crate::frame::Frame;
+use crate::sketch::Sketch;
+
+/// A running sketch whose warnings are printed as they arise.
+pub struct Session {
+    pub sketch: Sketch,
+    recording: Recording,
+    options: ScriptOptions,
+}
+
+impl Session {
+    /// Compiles the script and runs its start-up.
+    pub fn start(options: &ScriptOptions, recording: Recording, console: Console) -> AppResult<Session> {
+        let sketch_options = options.sketch_options(&recording);
+        let mut sandbox = Sandbox::new(&options.script)?.for_running(&options.allow_write, sketch_options.memory)?;
+        let script = sandbox.compile()?;
+        let mut sketch = Sketch::start(&script, &sketch_options, Box::new(AppHost { sandbox, console }))?;
+        terminal::report(&sketch.take_warnings());
+        Ok(Session { sketch, recording, options: options.clone() })
+    }
+
+    /// The rate that an animation plays at.
+    pub fn fps(&self) -> f64 {
+        self.options.fps.or_else(|| self.recording.fps()).unwrap_or(DEFAULT_FPS)
+    }
+
+    /// Applies the next frame's events, and gives its `dt`.
+    pub fn prepare_step(&mut self) -> AppResult<f64> {
+        Ok(self.recording.replay_next_frame(&mut self.sketch, &self.options)?)
+    }
+
+    pub fn step(&mut self) -> AppResult<Frame> {
+        let dt = self.prepare_step()?;
+        let frame = self.sketch.step(dt);
+        terminal::report(&self.sketch.take_warnings());
+        Ok(frame?)
+    }
+
+    /// Runs `on_exit`.
+    pub fn finish(&mut self) -> AppResult {
+        let finished = self.sketch.finish();
+        terminal::report(&self.sketch.take_warnings());
+        Ok(finished?)
+    }
+}

@@ -1,0 +1,176 @@
+//! Encodes pictures to files as they arrive, a few at a time in parallel, so that no whole animation is held in memory.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+
+use rayon::prelude::*;
+
+use super::destination::{Destination, OutputFormat};
+use super::video::VideoEncoder;
+use crate::app::atomic_file::{AtomicFile, write_with};
+use crate::app::failure::{AppResult, Failure};
+use crate::app::terminal;
+use crate::render::{Image, png_error};
+
+/// The most bytes of pictures that are queued to be encoded in parallel.
+const MAX_QUEUED_BYTES: usize = 256 << 20;
+/// Browsers play a GIF that asks for more frames a second than this at a crawl.
+const MAX_GIF_FPS: f64 = 50.0;
+
+pub struct ImageWriter {
+    destination: Destination,
+    fps: f64,
+    frames: u32,
+    /// The pictures that have yet to be encoded, with their frame numbers.
+    queued: Vec<(u32, Image)>,
+    /// `None` until the first picture, which sets the size.
+    animation: Option<Animation>,
+}
+
+impl ImageWriter {
+    /// Checks for ffmpeg at once, so that its absence is not found only after a long render.
+    pub fn new(destination: Destination, fps: f64, frames: u32) -> AppResult<ImageWriter> {
+        if matches!(destination.format, OutputFormat::Mp4 | OutputFormat::Webm) {
+            VideoEncoder::check_ffmpeg()?;
+        }
+        if destination.format == OutputFormat::Gif && fps > MAX_GIF_FPS && frames > 1 {
+            terminal::note(format!(
+                "a GIF plays at most {MAX_GIF_FPS} frames a second: use --fps {MAX_GIF_FPS} to keep true speed"
+            ));
+        }
+        Ok(ImageWriter { destination, fps, frames, queued: Vec::new(), animation: None })
+    }
+
+    pub fn add(&mut self, frame: u32, image: Image) -> AppResult {
+        let batch_size = (MAX_QUEUED_BYTES / image.pixels.len()).min(rayon::current_num_threads());
+        self.queued.push((frame, image));
+        if self.queued.len() >= batch_size { self.flush() } else { Ok(()) }
+    }
+
+    /// Encodes the queued pictures.
+    pub fn flush(&mut self) -> AppResult {
+        let queued = std::mem::take(&mut self.queued);
+        if self.destination.format == OutputFormat::Png {
+            let write =
+                |(frame, image): &(u32, Image)| write_with(&self.destination.file(*frame), |out| image.write_png(out));
+            return queued.par_iter().try_for_each(write);
+        }
+        let Some((_, first)) = queued.first() else { return Ok(()) };
+        let animation = match &mut self.animation {
+            Some(animation) => animation,
+            none => none.insert(Animation::begin(&self.destination, first, self.fps, self.frames)?),
+        };
+        let (width, height) = animation.size;
+        if let Some((frame, image)) = queued.iter().find(|(_, image)| (image.width, image.height) != (width, height)) {
+            return Err(Failure::Other(format!(
+                "frame {frame} is {} x {}, but the animation is {width} x {height}: only numbered files can change size",
+                image.width, image.height
+            )));
+        }
+        let images = queued.into_iter().map(|(_, image)| image).collect();
+        animation.encoder.add(images).map_err(|error| animation.output.failure(&error))
+    }
+
+    pub fn finish(mut self) -> AppResult {
+        self.flush()?;
+        let Some(Animation { encoder, output, .. }) = self.animation else { return Ok(()) };
+        encoder.finish().map_err(|error| output.failure(&error))?;
+        output.commit()
+    }
+}
+
+struct Animation {
+    size: (u32, u32),
+    /// Fields are dropped in order, so ffmpeg is killed before its file is removed.
+    encoder: AnimationEncoder,
+    output: AtomicFile,
+}
+
+impl Animation {
+    fn begin(destination: &Destination, first: &Image, fps: f64, frames: u32) -> AppResult<Animation> {
+        let output = AtomicFile::create(&destination.path)?;
+        let size = (first.width, first.height);
+        let encoder = match destination.format {
+            OutputFormat::Gif => AnimationEncoder::gif(output.writer()?, size, fps),
+            OutputFormat::Apng => AnimationEncoder::apng(output.writer()?, first, fps, frames),
+            OutputFormat::Mp4 | OutputFormat::Webm => {
+                VideoEncoder::start(output.temporary_path(), destination.format, size, fps).map(AnimationEncoder::Video)
+            }
+            OutputFormat::Png | OutputFormat::Svg => unreachable!("still pictures are written one to a file"),
+        };
+        Ok(Animation { size, encoder: encoder.map_err(|error| output.failure(&error))?, output })
+    }
+}
+
+enum AnimationEncoder {
+    Gif { file: gif::Encoder<BufWriter<File>>, fps: f64, written: u32 },
+    Apng(png::Writer<BufWriter<File>>),
+    Video(VideoEncoder),
+}
+
+impl AnimationEncoder {
+    fn gif(out: BufWriter<File>, (width, height): (u32, u32), fps: f64) -> io::Result<AnimationEncoder> {
+        let mut file = gif::Encoder::new(out, width as u16, height as u16, &[]).map_err(gif_error)?;
+        file.set_repeat(gif::Repeat::Infinite).map_err(gif_error)?;
+        Ok(AnimationEncoder::Gif { file, fps: fps.min(MAX_GIF_FPS), written: 0 })
+    }
+
+    fn apng(out: BufWriter<File>, first: &Image, fps: f64, frames: u32) -> io::Result<AnimationEncoder> {
+        let mut encoder = first.png_encoder(out);
+        encoder.set_animated(frames, 0).map_err(png_error)?;
+        // The delay is a fraction of two 16-bit numbers.
+        let numerator = (f64::from(u16::MAX) / fps).clamp(1.0, 1000.0).floor();
+        encoder.set_frame_delay(numerator as u16, ((numerator * fps).round() as u16).max(1)).map_err(png_error)?;
+        Ok(AnimationEncoder::Apng(encoder.write_header().map_err(png_error)?))
+    }
+
+    fn add(&mut self, images: Vec<Image>) -> io::Result<()> {
+        match self {
+            AnimationEncoder::Gif { file, fps, written } => {
+                for mut frame in images.into_par_iter().map(gif_frame).collect::<Vec<_>>() {
+                    // Delays are whole hundredths of a second. Rounding the times, not the delays, avoids drift.
+                    let [start, end] = [*written, *written + 1].map(|count| (f64::from(count) * 100.0 / *fps).round());
+                    frame.delay = (end - start) as u16;
+                    file.write_lzw_pre_encoded_frame(&frame).map_err(gif_error)?;
+                    *written += 1;
+                }
+            }
+            AnimationEncoder::Apng(file) => {
+                for image in &images {
+                    file.write_image_data(&image.pixels).map_err(png_error)?;
+                }
+            }
+            AnimationEncoder::Video(video) => {
+                for image in images {
+                    video.add(image)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn finish(self) -> io::Result<()> {
+        match self {
+            AnimationEncoder::Gif { file, .. } => file.into_inner().map_err(gif_error)?.flush(),
+            AnimationEncoder::Apng(file) => file.finish().map_err(png_error),
+            AnimationEncoder::Video(video) => video.finish(),
+        }
+    }
+}
+
+fn gif_frame(mut image: Image) -> gif::Frame<'static> {
+    // A GIF has no partial transparency.
+    for pixel in image.pixels.as_chunks_mut::<4>().0 {
+        if pixel[3] < 128 {
+            *pixel = [0; 4];
+        }
+    }
+    let mut frame = gif::Frame::from_rgba_speed(image.width as u16, image.height as u16, &mut image.pixels, 10);
+    frame.dispose = gif::DisposalMethod::Background;
+    frame.make_lzw_pre_encoded();
+    frame
+}
+
+fn gif_error(error: gif::EncodingError) -> io::Error {
+    if let gif::EncodingError::Io(error) = error { error } else { io::Error::other(error) }
+}

@@ -1,0 +1,148 @@
+//! Draws the pending frame and presents it, sizes the window for it, and recovers from a lost surface or device.
+
+use std::time::{Duration, Instant};
+
+use glam::UVec2;
+use winit::dpi::PhysicalSize;
+
+use super::{BUSY_DELAY, FrameLoop, to_uvec2};
+use crate::app::failure::{AppResult, Failure};
+use crate::diagnostic::TextStyle;
+use crate::frame::Canvas;
+use crate::render::RenderError;
+use crate::viewer::letterbox::{Letterbox, window_size_for};
+use crate::viewer::screen::Screen;
+use crate::viewer::shown_frame::ShownFrame;
+use crate::viewer::ui::messages;
+use crate::viewer::window::WindowRequest;
+
+/// The wait before a surface that was not ready is tried again.
+const RETRY_DELAY: Duration = Duration::from_millis(30);
+
+/// The size that the viewer last asked for. If the window has another, the user has resized it.
+#[derive(Clone, Copy)]
+pub struct AutoSize {
+    canvas: UVec2,
+    window: UVec2,
+}
+
+impl FrameLoop {
+    /// Fails only if the viewer cannot go on. Other errors are shown on the error card.
+    pub(super) fn draw(&mut self) -> AppResult {
+        let Err(error) = self.try_draw() else { return Ok(()) };
+        if let Some(hung) = self.screen.take_if(|screen| screen.is_hung()) {
+            // Submitted work cannot be cancelled, and dropping or replacing the surface would wait for it.
+            std::mem::forget(hung);
+            return Err(error.into());
+        }
+        let had_failed = std::mem::replace(&mut self.last_draw_failed, true);
+        let is_device_lost = matches!(error, RenderError::Device(_));
+        let failure = Failure::from(error);
+        if is_device_lost {
+            self.screen = None;
+            self.shown = None;
+            // The sketch may be what hung the device, so it does not run again until a save or a restart.
+            self.script = None;
+            self.window.request(WindowRequest::NewSurface);
+            failure.report();
+            let advice = "\nA save goes on with a new device, and F5 restarts.";
+            self.ui.error = Some(messages::failure(&failure).with(TextStyle::Dim, advice));
+        } else if !had_failed {
+            // Only the first failure is reported, since the frame in progress will fail in the same way.
+            failure.report();
+            self.ui.error = Some(messages::failure(&failure));
+        }
+        self.repaint_at = Some(Instant::now() + RETRY_DELAY);
+        Ok(())
+    }
+
+    /// Replaces a lost surface, and opens a new device if that was lost too.
+    pub(super) fn use_new_surface(&mut self, surface: wgpu::Surface<'static>) -> AppResult {
+        match &mut self.screen {
+            Some(screen) => screen.replace_surface(surface),
+            None => {
+                let no_other = |_| Failure::other("no other graphics device could take the lost one's place");
+                self.screen = Some(Screen::new(&self.window, surface).map_err(no_other)?);
+            }
+        }
+        self.repaint_at = Some(Instant::now() + RETRY_DELAY);
+        Ok(())
+    }
+
+    fn try_draw(&mut self) -> Result<(), RenderError> {
+        let now = Instant::now();
+        self.ui.is_busy = self.busy_since().is_some_and(|since| now >= since + BUSY_DELAY);
+        self.size_window();
+        let Some(screen) = &mut self.screen else { return Ok(()) };
+        if let Some((frame, script)) = self.pending_frame.take() {
+            let previous = self.shown.as_ref();
+            let shown =
+                ShownFrame::draw(&mut screen.renderer, frame, script, previous, self.window_size, self.scale_factor)?;
+            self.shown = Some(shown);
+            self.repaint_at = Some(now);
+            self.last_draw_failed = false;
+            // A frame from before a failed load must not hide that load's error.
+            if self.script.is_some() {
+                self.ui.error = None;
+            }
+            self.ui.probe = None;
+            if let Some(request) = self.pending_probe.take() {
+                self.run_probe(&request);
+            }
+        }
+        self.present(now)
+    }
+
+    pub(super) fn can_present(&self) -> bool {
+        self.screen.is_some() && self.auto_size.is_some() && !self.is_hidden()
+    }
+
+    /// Presents the picture and the panels, if either has changed or a repaint is due.
+    fn present(&mut self, now: Instant) -> Result<(), RenderError> {
+        if !self.can_present() {
+            return Ok(());
+        }
+        let viewport = self.letterbox().viewport();
+        let Some(screen) = &mut self.screen else { return Ok(()) };
+        let logical_size = (self.window_size.as_dvec2() / self.scale_factor).as_vec2();
+        let panels = self.ui.panels(logical_size, self.is_paused, now);
+        let have_panels_changed = screen.overlay.update(panels, self.scale_factor)?;
+        if have_panels_changed || self.repaint_at.is_some_and(|due| due <= now) {
+            if let Some(shown) = &mut self.shown {
+                shown.redraw_if_resized(&mut screen.renderer, self.window_size)?;
+            }
+            let was_presented = screen.present(&self.window, self.window_size, viewport)?;
+            self.repaint_at = if was_presented { None } else { Some(Instant::now() + RETRY_DELAY) };
+        }
+        Ok(())
+    }
+
+    pub(super) fn canvas_size(&self) -> UVec2 {
+        self.shown.as_ref().map_or(Canvas::default().size().as_uvec2(), ShownFrame::canvas_size)
+    }
+
+    pub(super) fn letterbox(&self) -> Letterbox {
+        Letterbox::new(self.canvas_size(), self.window_size)
+    }
+
+    /// Shows the window once there is something to see. It follows the canvas's size until the user gives it another.
+    fn size_window(&mut self) {
+        let pending_canvas = self.pending_frame.as_ref().map(|(frame, _)| UVec2::from(frame.size()));
+        let canvas = match (pending_canvas, self.auto_size) {
+            (Some(canvas), None) => canvas,
+            (Some(canvas), Some(last)) if canvas != last.canvas && self.window_size == last.window => canvas,
+            (None, None) if self.ui.error.is_some() || self.ui.is_busy => self.canvas_size(),
+            _ => return,
+        };
+        let window = &self.window.winit;
+        let monitor = window.current_monitor().or_else(|| window.primary_monitor());
+        let size = window_size_for(canvas, self.scale_factor, monitor.map(|monitor| to_uvec2(monitor.size())));
+        let granted = window.request_inner_size(PhysicalSize::new(size.x, size.y)).map(to_uvec2);
+        if self.auto_size.is_none() {
+            self.window_size = size;
+            window.set_visible(true);
+        }
+        self.auto_size = Some(AutoSize { canvas, window: size });
+        self.window_size = granted.unwrap_or(self.window_size);
+    }
+}

@@ -12,9 +12,9 @@ pub const NESTING: usize = 200;
 pub const CALL_DEPTH: usize = 10_000;
 /// Time for start-up, or for one frame, unless the host sets another.
 pub const FRAME_TIME: Duration = Duration::from_secs(10);
-/// How many times that a frame may take to draw, for each million pixels that its picture has or begins.
+/// Drawing may take this many times [`FRAME_TIME`] for each million pixels of the picture, rounded up.
 pub const DRAWING_TIME_FACTOR: u32 = 6;
-/// The least that this comes to, as a driver may take seconds over a new shader.
+/// The least time that drawing is given, since a driver may take seconds to compile a new shader.
 pub const LEAST_DRAWING_TIME: Duration = Duration::from_secs(10);
 /// Bytes of script data, shapes included, unless the host sets another amount.
 pub const MEMORY_BYTES: u64 = 2 << 30;

@@ -118,10 +118,10 @@ pub fn rows() -> Vec<Builtin> {
         .gpu(Gpu::Previous)
         .with_history(),
         setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
-            call.give(call.world.held.iter().any(|key| key == call.text(1)))
+            call.set_result(call.world.held.iter().any(|key| key == call.text(1)))
         })
         .role(1, ParamRole::KeyName),
-        row("(code)(function: T) -> float", "", Native(|call| call.give(call.heap.tag(call.args[0]))))
+        row("(code)(function: T) -> float", "", Native(|call| call.set_result(call.heap.tag(call.args[0]))))
             .intrinsic(Intrinsic::ObjectTag),
         row("(outline)(points: list[vec2]) -> list[vec2]", "", Native(copy_points)).intrinsic(Intrinsic::CopyPoints),
         row("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)).intrinsic(Intrinsic::FirstPoint),
@@ -152,7 +152,7 @@ fn resolution(call: &mut NativeCall) -> Result<(), Fault> {
 fn copy_points(call: &mut NativeCall) -> Result<(), Fault> {
     let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
     call.heap.add_flags(copy, flag::SHARED);
-    call.give(copy)
+    call.set_result(copy)
 }
 
 fn first_point(call: &mut NativeCall) -> Result<(), Fault> {

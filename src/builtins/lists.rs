@@ -70,12 +70,12 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "list[T].contains(value: T) -> bool",
             "Whether an element equals the value.",
-            Native(|call| call.give(position(call).is_some())),
+            Native(|call| call.set_result(position(call).is_some())),
         ),
         row(
             "list[T].search(value: T) -> float",
             "The index of the first equal element, or -1.",
-            Native(|call| call.give(index_or_none(position(call)))),
+            Native(|call| call.set_result(index_or_none(position(call)))),
         ),
         row(
             "list[float].bsearch(value: float) -> float",
@@ -190,7 +190,7 @@ fn drop_range(call: &mut NativeCall) -> Result<(), Fault> {
     let range = range(call)?;
     let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
     call.heap.resize(copy, 0)?.drain(range);
-    call.give(copy)
+    call.set_result(copy)
 }
 
 fn clone(call: &mut NativeCall) -> Result<(), Fault> {
@@ -200,7 +200,7 @@ fn clone(call: &mut NativeCall) -> Result<(), Fault> {
 
 fn fix_length(call: &mut NativeCall) -> Result<(), Fault> {
     call.heap.add_flags(call.args[0], flag::FIXED);
-    call.give(call.args[0])
+    call.set_result(call.args[0])
 }
 
 fn reverse(call: &mut NativeCall) -> Result<(), Fault> {
@@ -242,11 +242,11 @@ fn binary_search(call: &mut NativeCall) -> Result<(), Fault> {
     let (elements, value) = (call.heap.slots(call.args[0]), call.args[1]);
     let first = elements.partition_point(|element| order(call.heap, *element, value).is_lt());
     let found = elements.get(first).is_some_and(|element| call.heap.equal(&[*element], &[value]));
-    call.give(index_or_none(found.then_some(first)))
+    call.set_result(index_or_none(found.then_some(first)))
 }
 
 fn join(call: &mut NativeCall) -> Result<(), Fault> {
     let element = call.element();
     let values = call.heap.slots(call.args[0]).chunks(element.slots()).map(|slots| (element, slots));
-    call.give_text(call.join(values, call.text(1))?)
+    call.set_text_result(call.join(values, call.text(1))?)
 }

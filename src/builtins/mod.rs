@@ -71,6 +71,13 @@ impl Intrinsic {
     }
 }
 
+impl Builtin {
+    /// Whether it takes any number of arguments of any types, and joins them as text.
+    pub fn is_variadic(&self) -> bool {
+        matches!(self.intrinsic, Some(Intrinsic::Fail | Intrinsic::Print(_) | Intrinsic::ToString))
+    }
+}
+
 pub fn all() -> &'static [Builtin] {
     &TABLE
 }

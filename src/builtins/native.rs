@@ -5,7 +5,7 @@ use crate::host::Host;
 use crate::limits;
 use crate::types::{Definitions, Origin, Type};
 
-/// What a script has said about its canvas. Each lasts until it is changed.
+/// The canvas settings that a script has made. Each lasts until it is changed.
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
     pub resolution: Option<(u32, u32)>,
@@ -30,6 +30,7 @@ impl World {
     }
 }
 
+/// One call of a [`Cpu::Native`](super::Cpu::Native) built-in, which reads `args` and writes its result to `out`.
 pub struct NativeCall<'a> {
     pub heap: &'a mut Heap,
     pub world: &'a mut World,
@@ -73,14 +74,14 @@ impl NativeCall<'_> {
         Ok(text)
     }
 
-    pub fn give(&mut self, slot: impl Into<f64>) -> Result<(), Fault> {
+    pub fn set_result(&mut self, slot: impl Into<f64>) -> Result<(), Fault> {
         self.out[0] = slot.into();
         Ok(())
     }
 
-    pub fn give_text(&mut self, text: String) -> Result<(), Fault> {
+    pub fn set_text_result(&mut self, text: String) -> Result<(), Fault> {
         let text = self.heap.allocate_text(&text)?;
-        self.give(text)
+        self.set_result(text)
     }
 
     pub fn list_of_texts<'t>(&mut self, texts: impl Iterator<Item = &'t str>) -> Result<f64, Fault> {
@@ -88,8 +89,8 @@ impl NativeCall<'_> {
         self.heap.allocate(&texts, 0)
     }
 
-    /// Gives a `res` of a value that takes one slot.
-    pub fn give_result(&mut self, result: Result<f64, String>) -> Result<(), Fault> {
+    /// Makes the result a `res` of a value that takes one slot.
+    pub fn set_res_result(&mut self, result: Result<f64, String>) -> Result<(), Fault> {
         let slots = match result {
             Ok(value) => [1.0, 0.0, value],
             Err(message) => [0.0, self.heap.allocate_text(&message)?, 0.0],

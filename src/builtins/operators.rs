@@ -18,7 +18,7 @@ pub fn rows() -> Vec<Builtin> {
     vec![
         with_wgsl("(+)(a: float, b: float) -> float", "Adds.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
         with_wgsl("(+)(a: C, b: C) -> C", "Adds by component.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
-        row("(+)(a: string, b: string) -> string", "Joins.", Native(|call| call.give_text(call.joined("")?)))
+        row("(+)(a: string, b: string) -> string", "Joins.", Native(|call| call.set_text_result(call.joined("")?)))
             .binary(Add),
         with_wgsl("(-)(a: float, b: float) -> float", "Subtracts.", Each2(|a, b| a - b), Wgsl::Subtract)
             .binary(Subtract),
@@ -90,21 +90,25 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "(<)(a: string, b: string) -> bool",
             "Earlier, by code point.",
-            Native(|call| call.give(call.text(0) < call.text(1))),
+            Native(|call| call.set_result(call.text(0) < call.text(1))),
         )
         .binary(Compare(Less)),
-        row("(<=)(a: string, b: string) -> bool", "Not later.", Native(|call| call.give(call.text(0) <= call.text(1))))
-            .binary(Compare(LessEqual)),
+        row(
+            "(<=)(a: string, b: string) -> bool",
+            "Not later.",
+            Native(|call| call.set_result(call.text(0) <= call.text(1))),
+        )
+        .binary(Compare(LessEqual)),
         row(
             "(>)(a: string, b: string) -> bool",
             "Later, by code point.",
-            Native(|call| call.give(call.text(0) > call.text(1))),
+            Native(|call| call.set_result(call.text(0) > call.text(1))),
         )
         .binary(Compare(Greater)),
         row(
             "(>=)(a: string, b: string) -> bool",
             "Not earlier.",
-            Native(|call| call.give(call.text(0) >= call.text(1))),
+            Native(|call| call.set_result(call.text(0) >= call.text(1))),
         )
         .binary(Compare(GreaterEqual)),
         row(
@@ -118,11 +122,11 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "(==)(a: T, b: T) -> bool",
             "Strings, lists and structs compare by content.",
-            Native(|call| call.give(equal(call))),
+            Native(|call| call.set_result(equal(call))),
         )
         .eliminated(Elimination::PlainOverload)
         .binary(Compare(Equal)),
-        row("(!=)(a: T, b: T) -> bool", "Not `==`.", Native(|call| call.give(!equal(call))))
+        row("(!=)(a: T, b: T) -> bool", "Not `==`.", Native(|call| call.set_result(!equal(call))))
             .eliminated(Elimination::PlainOverload)
             .binary(Compare(NotEqual)),
         row("(not)(a: bool) -> bool", "The opposite. Also written `!`.", Each1(|a| 1.0 - a))
@@ -147,8 +151,12 @@ pub fn rows() -> Vec<Builtin> {
             .intrinsic(Intrinsic::ToBool),
         row("(as bool)(x: string) -> bool", "Reads `true` or `false`. Other text is an error.", Native(read_bool))
             .intrinsic(Intrinsic::ToBool),
-        row("(as string)(x: T) -> string", "The value as it prints.", Native(|call| call.give_text(call.joined("")?)))
-            .intrinsic(Intrinsic::ToString),
+        row(
+            "(as string)(x: T) -> string",
+            "The value as it prints.",
+            Native(|call| call.set_text_result(call.joined("")?)),
+        )
+        .intrinsic(Intrinsic::ToString),
     ]
 }
 
@@ -199,14 +207,14 @@ fn with_component(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
 
 fn read_number(call: &mut NativeCall) -> Result<(), Fault> {
     match call.text(0).trim().parse::<f64>() {
-        Ok(number) if number.is_finite() => call.give(number),
+        Ok(number) if number.is_finite() => call.set_result(number),
         _ => Err(Fault::new(format!("cannot convert {:?} to float: it is not a number", call.text(0)))),
     }
 }
 
 fn read_bool(call: &mut NativeCall) -> Result<(), Fault> {
     match call.text(0).trim().parse::<bool>() {
-        Ok(value) => call.give(value),
+        Ok(value) => call.set_result(value),
         Err(_) => Err(Fault::new(format!("cannot convert {:?} to bool: it is neither true nor false", call.text(0)))),
     }
 }

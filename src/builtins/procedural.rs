@@ -86,7 +86,7 @@ fn random(call: &mut NativeCall, from: f64, to: f64) -> Result<(), crate::heap::
     *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
     let mut mixed = (*state ^ *state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    call.give(lerp(from, to, ((mixed ^ mixed >> 31) >> 11) as f64 / (1u64 << 53) as f64))
+    call.set_result(lerp(from, to, ((mixed ^ mixed >> 31) >> 11) as f64 / (1u64 << 53) as f64))
 }
 
 fn hsv(args: &[f64], out: &mut [f64]) {

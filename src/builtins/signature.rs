@@ -52,10 +52,10 @@ impl Bindings {
             (Pattern::Exact(Type::Shape(None)), Type::Shape(_)) => true,
             (Pattern::Exact(exact), _) => exact == ty,
             (Pattern::Letter(letter), _) => self.bind_letter(*letter, ty),
-            (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => match &**element {
-                Pattern::Exact(exact) => exact == &**inner,
-                element => self.bind(element, inner),
-            },
+            (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => {
+                // A list is shared and can be changed, so its elements must be of the very type: circles are no `list[shape]`.
+                if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
+            }
             (Pattern::Result(value), Type::Result(inner)) => self.bind(value, inner),
             (Pattern::Function(params, result), Type::Function(signature)) => {
                 let takes_them = params.len() == signature.params.len()
@@ -64,7 +64,7 @@ impl Bindings {
                 self.bind(result, &signature.result) && takes_them
             }
             (Pattern::Named(name), Type::Struct(nominal)) => *name == &*nominal.name,
-            _ => false,
+            (Pattern::List(_) | Pattern::Result(_) | Pattern::Function(..) | Pattern::Named(_), _) => false,
         }
     }
 

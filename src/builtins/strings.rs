@@ -13,39 +13,43 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "fixed(x: float, decimals: float) -> string",
             "A number with this many decimals, up to 20: `fixed(PI, 2)` is `\"3.14\"`.",
-            Native(|call| call.give_text(format!("{:.*}", (call.args[1] as usize).min(20), call.args[0]))),
+            Native(|call| call.set_text_result(format!("{:.*}", (call.args[1] as usize).min(20), call.args[0]))),
         ),
         row(
             "string.len() -> float",
             "The number of characters. Also a field: `s.len`.",
-            Native(|call| call.give(call.text(0).chars().count() as f64)),
+            Native(|call| call.set_result(call.text(0).chars().count() as f64)),
         )
         .intrinsic(Intrinsic::StringLength),
         row(
             "string.contains(part: string) -> bool",
             "Whether the part occurs.",
-            Native(|call| call.give(call.text(0).contains(call.text(1)))),
+            Native(|call| call.set_result(call.text(0).contains(call.text(1)))),
         ),
         row(
             "string.starts_with(part: string) -> bool",
             "Whether it begins so.",
-            Native(|call| call.give(call.text(0).starts_with(call.text(1)))),
+            Native(|call| call.set_result(call.text(0).starts_with(call.text(1)))),
         ),
         row(
             "string.ends_with(part: string) -> bool",
             "Whether it ends so.",
-            Native(|call| call.give(call.text(0).ends_with(call.text(1)))),
+            Native(|call| call.set_result(call.text(0).ends_with(call.text(1)))),
         ),
         row(
             "string.trim() -> string",
             "Without white space at either end.",
-            Native(|call| call.give_text(call.text(0).trim().to_owned())),
+            Native(|call| call.set_text_result(call.text(0).trim().to_owned())),
         ),
-        row("string.to_upper() -> string", "In capitals.", Native(|call| call.give_text(call.text(0).to_uppercase()))),
+        row(
+            "string.to_upper() -> string",
+            "In capitals.",
+            Native(|call| call.set_text_result(call.text(0).to_uppercase())),
+        ),
         row(
             "string.to_lower() -> string",
             "In small letters.",
-            Native(|call| call.give_text(call.text(0).to_lowercase())),
+            Native(|call| call.set_text_result(call.text(0).to_lowercase())),
         ),
         row(
             "string.replace(old: string, new: string) -> string",
@@ -96,7 +100,7 @@ pub fn rows() -> Vec<Builtin> {
 fn replace(call: &mut NativeCall) -> Result<(), Fault> {
     let (text, old, new) = (call.text(0), call.text(1), call.text(2));
     limits::check_text(text.matches(old).count().saturating_mul(new.len())).map_err(Fault::Limit)?;
-    call.give_text(text.replace(old, new))
+    call.set_text_result(text.replace(old, new))
 }
 
 fn split(call: &mut NativeCall) -> Result<(), Fault> {
@@ -108,7 +112,7 @@ fn split(call: &mut NativeCall) -> Result<(), Fault> {
 
 fn slice(call: &mut NativeCall) -> Result<(), Fault> {
     let (from, to) = (call.args[1] as usize, call.args[2] as usize);
-    call.give_text(call.text(0).chars().take(to).skip(from).collect())
+    call.set_text_result(call.text(0).chars().take(to).skip(from).collect())
 }
 
 fn print(call: &mut NativeCall, level: Level) -> Result<(), Fault> {
@@ -123,10 +127,10 @@ fn read(call: &mut NativeCall, as_lines: bool) -> Result<(), Fault> {
         Ok(text) => Ok(call.heap.allocate_text(&text)?),
         Err(message) => Err(message),
     };
-    call.give_result(result)
+    call.set_res_result(result)
 }
 
 fn write(call: &mut NativeCall, append: bool) -> Result<(), Fault> {
     let written = call.world.host.write(call.heap.text(call.args[0]), call.heap.text(call.args[1]), append);
-    call.give_result(written.map(|()| 1.0))
+    call.set_res_result(written.map(|()| 1.0))
 }

@@ -32,11 +32,11 @@ pub struct Frame {
     pub(crate) first: bool,
     /// From the bottom up. A layer that lasts, such as the top level's, is the same `Arc` in every frame.
     pub(crate) layers: Vec<Arc<Layer>>,
-    /// The transform maths of all the script's drawing sites.
+    /// The maths of every affine `@` operand in the script, which [`TransformOp::Affine`] refers to.
     pub(crate) transform_kernel: Arc<Kernel>,
-    /// What its spans point into, for the errors of drawing.
+    /// The files that its spans point into, so that a renderer can report an error at a line.
     pub(crate) sources: Arc<Sources>,
-    /// The most that drawing may take for each million pixels.
+    /// How long drawing may take for each million pixels.
     pub(crate) drawing_time: Duration,
 }
 
@@ -97,14 +97,14 @@ impl Layer {
     }
 }
 
-/// A stored range, ready to slice with.
+/// Ranges are stored as `u32` to keep a shape small. This makes one fit for slicing.
 pub fn indexes(range: &Range<u32>) -> Range<usize> {
     range.start as usize..range.end as usize
 }
 
 #[derive(Clone, Debug)]
 pub struct Shape {
-    /// In script coordinates, before the steps.
+    /// In script coordinates, before the transforms.
     pub geometry: Geometry,
     pub brush: Brush,
     /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.
@@ -114,7 +114,7 @@ pub struct Shape {
     pub origin: Origin,
     /// Indexes [`Layer::transforms`]. They apply in order.
     pub transforms: Range<u32>,
-    /// The drawing site.
+    /// The draw site that pushed it.
     pub span: Span,
 }
 
@@ -165,7 +165,8 @@ pub enum Geometry {
     },
     /// The whole canvas, with no edge.
     Backdrop,
-    /// A `gpu` loop with one or more iterations. The brush is its invocation; only the origin and span also count.
+    /// A `gpu` loop with one or more iterations. The brush holds the invocation of its body. Of the
+    /// shape's other fields, only the origin and the span mean anything.
     GpuLoop {
         count: u32,
     },
@@ -184,11 +185,12 @@ pub enum Segment {
     Close,
 }
 
+/// What gives a shape its colour.
 #[derive(Clone, Copy, Debug)]
 pub enum Brush {
     /// Straight alpha.
     Color([f32; 4]),
-    /// Indexes [`Layer::invocations`]. Shapes in a row with the same captures share one.
+    /// A paint. It indexes [`Layer::invocations`]. Consecutive shapes with the same captures share one.
     Kernel(u32),
 }
 
@@ -196,18 +198,19 @@ pub enum Brush {
 #[derive(Clone, Debug)]
 pub enum TransformOp {
     /// A function of [`Frame::transform_kernel`], and its arguments in [`Layer::values`]. It gives a transform, which
-    /// pivots on where the steps before it took the shape's middle, or a `mat3`, whose last row is ignored.
+    /// pivots on where the transforms before it took the shape's middle, or a `mat3`, whose last row is ignored.
     Affine { function: FuncId, args: Range<u32> },
     /// Indexes [`Layer::invocations`].
     Warp(u32),
 }
 
-/// A function of a kernel, with the values that it needs.
+/// A call of GPU code that is ready to run: a function of a kernel, with the values of its inputs.
 #[derive(Clone, Debug)]
 pub struct Invocation {
     /// Indexes [`Layer::kernels`].
     pub kernel: u32,
-    /// The kernel's entry, unless a `gpu` loop was expanded on the CPU and this is something it attached.
+    /// The kernel's entry, unless a `gpu` loop was expanded on the CPU and this is a paint or a warp that the
+    /// loop made.
     pub function: FuncId,
     /// The kernel's inputs, in [`Layer::values`].
     pub inputs: Range<u32>,
@@ -215,10 +218,11 @@ pub struct Invocation {
     pub args: Range<u32>,
 }
 
-/// A fault in a part of GPU code that the CPU computed ahead. It counts only if that part is reached.
+/// A fault that a prelude met while it computed a part of GPU code ahead. The GPU might never reach that part, so
+/// it is no error: the probe shows it if the pixel does reach it.
 #[derive(Clone, Debug)]
 pub struct DeferredFault {
-    /// Where the inputs that it spoiled begin in [`Layer::values`].
+    /// Where the inputs of the affected invocation begin in [`Layer::values`].
     pub inputs: u32,
     /// The expression that was computed ahead.
     pub within: Span,

@@ -25,7 +25,7 @@ impl Expr {
         Expr::constant([value.into()], Type::Bool, span)
     }
 
-    /// All slots zero: `none`, or a stand-in of any type.
+    /// A constant whose slots are all zero: `none`, or a placeholder of any type.
     pub fn zero(ty: Type, span: Span) -> Expr {
         Expr::constant(vec![0.0; ty.slots()], ty, span)
     }
@@ -34,6 +34,7 @@ impl Expr {
         Expr::new(ExprKind::Text(text.into()), Type::String, span)
     }
 
+    /// Its slots, if it is a constant.
     pub fn as_constant(&self) -> Option<&[f64]> {
         if let ExprKind::Const(slots, _) = &self.kind { Some(slots) } else { None }
     }
@@ -55,7 +56,7 @@ impl Expr {
         Expr::new(ExprKind::Builtin(builtin, args), ty, span)
     }
 
-    /// An operator on two floats, or `+` on two vectors.
+    /// An operator on two floats, or `+` on two vectors, which is the second overload of `+`.
     pub fn binary(self, operator: BinaryOperator, other: Expr) -> Expr {
         let overload = usize::from(self.ty != Type::Float);
         let overloads = Intrinsic::Binary(operator).overloads();
@@ -77,8 +78,10 @@ impl Expr {
         }
     }
 
+    /// This value as an optional that is present.
     pub fn some(self) -> Expr {
-        let (ty, span) = (Type::optional(self.ty.clone()), self.span);
+        let ty = Type::optional(self.ty.clone());
+        let span = self.span;
         Expr::compose(vec![Expr::bool(true, span), self], ty, span)
     }
 
@@ -91,7 +94,8 @@ impl Expr {
     }
 
     pub fn swizzle(self, components: Vec<u8>) -> Expr {
-        let (ty, span) = (Type::Vec(components.len() as u8), self.span);
+        let ty = Type::Vec(components.len() as u8);
+        let span = self.span;
         match self.as_constant() {
             Some(slots) => {
                 Expr::constant(components.iter().map(|at| slots[usize::from(*at)]).collect::<Vec<_>>(), ty, span)
@@ -112,10 +116,12 @@ impl Expr {
 
     pub fn length(self) -> Expr {
         let span = self.span;
-        match self.ty {
-            Type::Array(_, length) | Type::InlineArray(_, length) if self.is_atom() => Expr::float(length.into(), span),
-            _ => Expr::new(ExprKind::Length(Box::new(self)), Type::Float, span),
+        if let Type::Array(_, length) | Type::InlineArray(_, length) = self.ty
+            && self.is_atom()
+        {
+            return Expr::float(length.into(), span);
         }
+        Expr::new(ExprKind::Length(Box::new(self)), Type::Float, span)
     }
 
     pub fn reinterpret(self, ty: Type) -> Expr {
@@ -127,8 +133,10 @@ impl Expr {
         }
     }
 
+    /// `self ? yes : no`
     pub fn conditional(self, yes: Expr, no: Expr) -> Expr {
-        let (ty, span) = (yes.ty.clone(), self.span.to(no.span));
+        let ty = yes.ty.clone();
+        let span = self.span.to(no.span);
         match self.as_constant() {
             Some([holds]) if yes.as_constant().is_some() && no.as_constant().is_some() => {
                 if *holds == 0.0 {
@@ -146,7 +154,7 @@ impl Expr {
         if conditions.len() == 1 {
             return conditions.remove(0);
         }
-        // A few read best in a row, as they were written.
+        // A short chain stays left-leaning, so that a shader prints it as it was written, with no brackets.
         let split = if conditions.len() <= 8 { conditions.len() - 1 } else { conditions.len() / 2 };
         let right = Box::new(Expr::logical(all, conditions.split_off(split)));
         let left = Box::new(Expr::logical(all, conditions));
@@ -157,9 +165,10 @@ impl Expr {
         }
     }
 
-    /// This value, after some statements.
+    /// An expression that runs these statements, and then gives this value.
     pub fn preceded_by(self, stmts: super::Block) -> Expr {
-        let (ty, span) = (self.ty.clone(), self.span);
+        let ty = self.ty.clone();
+        let span = self.span;
         if stmts.is_empty() { self } else { Expr::new(ExprKind::Block(stmts, Box::new(self)), ty, span) }
     }
 
@@ -170,8 +179,17 @@ impl Expr {
 
 impl Function {
     pub fn new(name: Name, result: Type, span: Span) -> Function {
-        let (locals, captures, body) = (Vec::new(), Vec::new(), Vec::new());
-        Function { name, doc: None, span, locals, params: 0, captures, result, body, source_function: None }
+        Function {
+            name,
+            doc: None,
+            span,
+            locals: Vec::new(),
+            params: 0,
+            captures: Vec::new(),
+            result,
+            body: Vec::new(),
+            source_function: None,
+        }
     }
 
     pub fn add_local(&mut self, name: Name, ty: Type, span: Span) -> LocalId {
@@ -200,7 +218,7 @@ impl Function {
         self.read(local, span)
     }
 
-    /// An assignment, noted on the variable if the target is one or a part of one.
+    /// Makes an assignment. If the target is a local or a part of one, it marks that local as assigned.
     pub fn assign(&mut self, target: Expr, value: Expr) -> super::Stmt {
         if let ExprKind::Local(local) = target.root().kind {
             self.locals[local.index()].assigned = true;

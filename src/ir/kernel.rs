@@ -1,4 +1,4 @@
-//! Self-contained GPU code.
+//! GPU code in the IR, with everything that it needs and nothing that a GPU lacks.
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
@@ -8,17 +8,19 @@ use crate::types::InstancedShape;
 
 /// A first-order program with no heap, which both the shader generator and the VM can run.
 ///
-/// Beyond the rules of any [`Program`]:
+/// Staging and the transform split make kernels. [`validate`](super::validate) holds them to the rules of any
+/// [`Program`], and to these:
 ///
 /// - Its types are `Void`, `Float`, `Bool`, `Vec`, `Color`, `Mat`, `Transform`, `Optional`, `Record`, `Slice`
-///   and `Row`. A record has at least one member.
-/// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit` and `Note`.
-/// - Its expressions are `Const`, `Local`, `Global`, `Builtin` (with a GPU lowering), `Call`, `Compose`, `Part`,
-///   `Swizzle`, `Index`, `Length`, `And`, `Or`, `Choose` and `Block`.
+///   and `InlineArray`. A record has at least one member.
+/// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit` and `DebugValue`.
+/// - Its expressions are `Const`, `Local`, `Global`, `Builtin` (with a GPU lowering), `Call`, `Compose`, `Extract`,
+///   `Swizzle`, `Index`, `Length`, `And`, `Or`, `Conditional` and `Block`.
 /// - A function comes after all that it calls, and has no captures. Parameters may be assigned.
 /// - A temporary local may have no `Let`. It is then assigned before its value matters, and is visible in the
 ///   whole function.
-/// - It cannot fail. Where the script would, the value is unspecified.
+///
+/// A kernel cannot raise an error. Where the script would, the value is unspecified.
 #[derive(Debug)]
 pub struct Kernel {
     /// Unique in the process, for caches.
@@ -26,7 +28,7 @@ pub struct Kernel {
     pub program: Program,
     /// The first globals are the inputs, which are never assigned. Each is a float, bool, vector, colour,
     /// matrix, transform or slice, named by the script's path to it (`s.ball.pos`). An invocation holds their
-    /// slots in order. Some are read only by `Note`s. The other globals are scratch space for one invocation.
+    /// slots in order. Some are read only by `DebugValue`s. The other globals are scratch space for one invocation.
     pub inputs: usize,
     /// What is called from outside:
     ///
@@ -38,9 +40,9 @@ pub struct Kernel {
     pub entries: Vec<FuncId>,
     /// The most `Emit`s that one invocation can run.
     pub max_shapes: u32,
-    /// The functions that `Emit`s attach as paints.
+    /// The functions that `Emit`s use as paints.
     pub paints: Vec<FuncId>,
-    /// The functions that `Emit`s attach as warps.
+    /// The functions that `Emit`s use as warps.
     pub warps: Vec<FuncId>,
     /// Whether it calls `previous`.
     pub reads_previous: bool,
@@ -50,11 +52,19 @@ impl Kernel {
     pub fn new(program: Program, inputs: usize, entries: Vec<FuncId>) -> Self {
         static NEXT_ID: AtomicU64 = AtomicU64::new(0);
         let id = NEXT_ID.fetch_add(1, Ordering::Relaxed);
-        let (paints, warps) = (Vec::new(), Vec::new());
-        Kernel { id, program, inputs, entries, max_shapes: 0, paints, warps, reads_previous: false }
+        Kernel {
+            id,
+            program,
+            inputs,
+            entries,
+            max_shapes: 0,
+            paints: Vec::new(),
+            warps: Vec::new(),
+            reads_previous: false,
+        }
     }
 
-    /// The paint, the warp or the body of the `gpu` loop.
+    /// Where the paint, the warp or the body of the `gpu` loop is written.
     pub fn span(&self) -> Span {
         self.program.function(self.entries[0]).span
     }
@@ -73,12 +83,12 @@ pub struct Emit {
     pub position: Expr,
     /// A `vec2`: the radius twice, the size, or the second point.
     pub extent: Expr,
-    /// A float: the number of the origin of a rect that `first` names.
+    /// A float: the number of the origin of a rect that `position` names.
     pub anchor: Expr,
     pub color: Expr,
     /// A float: the stroke's width, or negative for a fill. A line or point then has a width of 1.
     pub render_mode: Expr,
-    /// A float: 1 to add, 0 to paint over.
+    /// A float: the slot of a [`BlendMode`](crate::types::BlendMode).
     pub blend_mode: Expr,
     /// Replaces the colour.
     pub paint: Option<BoundFunction>,

@@ -1,21 +1,41 @@
-//! The typed program: all that the VM and the shader generator share.
+//! The typed intermediate representation, which the checker makes and both back ends read.
 //!
-//! A [`Program`] is either a whole script or the inside of a [`Kernel`]. These rules hold for both:
+//! A [`Program`] is either a whole script or the inside of a [`Kernel`]. These rules hold for both, and [`validate`]
+//! checks them after each pass:
 //!
-//! - It is well typed, and names are resolved to indexes.
-//! - Operands are evaluated left to right, once each, except where a variant says otherwise.
+//! - Names are resolved to indexes, and a local is used only in its scope.
+//! - It is well typed, with no subtyping: where the language converts a value, there is a `Reinterpret`.
 //! - Sugar is gone. Operators are built-ins, `match` is an `If`, and `x++` is a `Block`.
 //! - A built-in whose operands are all constants has been folded, unless it fails.
 //! - Trees are shallow: the checker cuts long chains into temporaries, so a pass may recurse.
+//!
+//! Operands are evaluated left to right, once each, except where a variant says otherwise. For example,
+//!
+//! ```text
+//! points[next()].x += 1
+//! ```
+//!
+//! must call `next` once, so in the notation of [`dump`] it becomes
+//!
+//! ```text
+//! let index%1: float = next()
+//! points[index%1].0 = points[index%1].0 + 1
+//! ```
+//!
+//! The snapshots beside this file show what each construct of the language becomes.
 
 mod build;
+pub mod dump;
 mod host_structs;
 mod kernel;
 pub mod loops;
 pub mod reach;
 pub mod subset;
+#[cfg(test)]
+pub mod tests;
 pub mod transform_split;
 mod unit;
+pub mod validate;
 pub mod walk;
 
 use std::sync::Arc;
@@ -74,14 +94,15 @@ pub struct Function {
     pub span: Span,
     /// The parameters come first.
     pub locals: Vec<Variable>,
+    /// How many of the locals are parameters.
     pub params: usize,
-    /// The locals that a call starts with a copy of the closure's captures in, in ascending order.
+    /// The locals that hold a closure's captures, in ascending order. Each call starts with a fresh copy of them.
     pub captures: Vec<LocalId>,
     pub result: Type,
     /// Unless the result is `Void`, no path reaches the end of it.
     pub body: Block,
-    /// In a kernel: the script's function that this is a plain translation of. It is set only when the
-    /// function reads no global, so two kernels of a script that agree on it hold interchangeable code.
+    /// In a kernel: the script's function of which this is a plain translation, with nothing specialised. Neither it
+    /// nor what it calls reads a global, so kernels that are linked into one shader can share a single copy.
     pub source_function: Option<FuncId>,
 }
 
@@ -115,7 +136,7 @@ pub enum Stmt {
     /// Gives a top-level variable its first value.
     InitGlobal(GlobalId, Expr),
     /// Evaluates the value, then stores it. The target is a `Local`, `Global`, `Field` or `Index`, inside any
-    /// number of `Part`s, and evaluating its operands has no effect.
+    /// number of `Extract`s, and evaluating its operands has no effect.
     Assign(Expr, Expr),
     Eval(Expr),
     /// Runs the block of the first condition that holds, or else the last block. There may be thousands of arms.
@@ -126,7 +147,7 @@ pub enum Stmt {
     Break,
     Continue,
     Return(Option<Expr>),
-    /// Pushes a shape, with the `@` operands that were written at this site.
+    /// A draw site, `out << shape@a@b`. It pushes the shape with the transforms that are written there.
     Draw(Box<Draw>),
     /// A `gpu` loop: a closure `fn(float)` to run for each whole number below the count.
     GpuLoop {
@@ -163,7 +184,8 @@ pub struct Draw {
 pub enum DrawTransform {
     /// A transform, a `mat3` or a warp, as the script wrote it.
     Value(Expr),
-    /// A function of the script's transform kernel, and the inputs that the CPU computes for it.
+    /// What [`transform_split`] makes of an affine operand: a function of the transform kernel, and the arguments that
+    /// the CPU computes for it.
     Split(FuncId, Vec<Expr>),
 }
 
@@ -188,11 +210,12 @@ pub enum ExprKind {
     CallIndirect(Box<Expr>, Vec<Expr>),
     /// A function value, with a copy of each capture.
     Closure(FuncId, Vec<Expr>),
-    /// The function that is running, as a value.
+    /// The running function as a value, by which a nested function calls itself.
     CurrentFunction,
-    /// Lays values side by side: one for each member, or for a vector any mix of floats and vectors.
+    /// Makes a value that is not on the heap: from one operand for each member, or a vector from any mix of floats
+    /// and vectors.
     Compose(Vec<Expr>),
-    /// One member of a value that is laid out side by side, or one component of a vector or a colour.
+    /// One member of a value that is not on the heap, or one number of a vector, colour, matrix or transform.
     Extract(Box<Expr>, usize),
     /// Two to four components of a vector or a colour.
     Swizzle(Box<Expr>, Vec<u8>),
@@ -214,12 +237,13 @@ pub enum ExprKind {
     Or(Box<Expr>, Box<Expr>),
     /// `condition ? a : b`, evaluating only one of the two.
     Conditional(Box<[Expr; 3]>),
-    /// Statements, then a value. They hold no `return`, nor a `break` or `continue` for a loop outside.
+    /// Statements, then a value. They hold no `return`, nor a `break` or `continue` for a loop outside. Their locals
+    /// are visible in the value.
     Block(Block, Box<Expr>),
     /// Turns a runtime error in the operand into a failed result.
     Try(Box<Expr>),
     /// The same slots as another type, such as a circle as a shape.
     Reinterpret(Box<Expr>),
-    /// A shape with one more `@` operand, kept as data.
+    /// `shape@operand` anywhere but at a draw site. The operand is stored in the shape, to be applied when it is drawn.
     Transformed(Box<Expr>, Box<Expr>),
 }

@@ -1,6 +1,6 @@
-//! Visiting every node of a tree.
+//! Visiting every node of a tree, and the questions about control flow that several passes ask.
 
-use super::{Block, DrawTransform, EmitTransform, Expr, ExprKind, Stmt};
+use super::{Block, DrawTransform, Emit, EmitTransform, Expr, ExprKind, Stmt};
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
@@ -23,6 +23,7 @@ impl<'a> Node<'a> {
         self.children(&mut |child| child.each(visit));
     }
 
+    /// Whether this node or one below it passes the test. It goes parents first, and stops at the first that does.
     pub fn any(self, test: &mut impl FnMut(Node<'a>) -> bool) -> bool {
         let mut found = test(self);
         if !found {
@@ -32,20 +33,28 @@ impl<'a> Node<'a> {
     }
 }
 
+/// [`Node::each`] for every statement of a block.
 pub fn each<'a>(block: &'a [Stmt], visit: &mut impl FnMut(Node<'a>)) {
-    block.iter().for_each(|stmt| Node::Stmt(stmt).each(visit));
+    for stmt in block {
+        Node::Stmt(stmt).each(visit);
+    }
 }
 
+/// [`Node::any`] for every statement of a block.
 pub fn any<'a>(block: &'a [Stmt], test: &mut impl FnMut(Node<'a>) -> bool) -> bool {
     block.iter().any(|stmt| Node::Stmt(stmt).any(test))
 }
 
 fn exprs<'a>(exprs: impl IntoIterator<Item = &'a Expr>, visit: &mut impl FnMut(Node<'a>)) {
-    exprs.into_iter().map(Node::Expr).for_each(visit);
+    for expr in exprs {
+        visit(Node::Expr(expr));
+    }
 }
 
 fn stmts<'a>(block: &'a [Stmt], visit: &mut impl FnMut(Node<'a>)) {
-    block.iter().map(Node::Stmt).for_each(visit);
+    for stmt in block {
+        visit(Node::Stmt(stmt));
+    }
 }
 
 fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
@@ -74,8 +83,8 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
         Stmt::Return(value) => exprs(value, visit),
         Stmt::Draw(draw) => {
             exprs([&draw.shape], visit);
-            for step in &draw.transforms {
-                match step {
+            for transform in &draw.transforms {
+                match transform {
                     DrawTransform::Value(value) => exprs([value], visit),
                     DrawTransform::Split(_, inputs) => exprs(inputs, visit),
                 }
@@ -83,13 +92,12 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
         }
         Stmt::GpuLoop { count, body } => exprs([count, body], visit),
         Stmt::Emit(emit) => {
-            exprs(
-                [&emit.position, &emit.extent, &emit.anchor, &emit.color, &emit.render_mode, &emit.blend_mode],
-                visit,
-            );
-            exprs(emit.paint.iter().flat_map(|paint| &paint.args), visit);
-            for step in &emit.transforms {
-                match step {
+            let Emit { kind: _, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span: _ } =
+                &**emit;
+            exprs([position, extent, anchor, color, render_mode, blend_mode], visit);
+            exprs(paint.iter().flat_map(|paint| &paint.args), visit);
+            for transform in transforms {
+                match transform {
                     EmitTransform::Affine(value) => exprs([value], visit),
                     EmitTransform::Warp(warp) => exprs(&warp.args, visit),
                 }
@@ -122,7 +130,7 @@ fn expr_children<'a>(expr: &'a Expr, visit: &mut impl FnMut(Node<'a>)) {
 }
 
 impl Expr {
-    /// What this is a part of, or the expression itself.
+    /// The value that a chain of `Extract`s starts from, such as `ball` in `ball.pos.x`, or else this expression.
     pub fn root(&self) -> &Expr {
         if let ExprKind::Extract(base, _) = &self.kind { base.root() } else { self }
     }
@@ -133,13 +141,31 @@ impl Expr {
     }
 }
 
+/// A pattern for the statements that hold no block, but for those inside their expressions.
+macro_rules! simple_statement {
+    () => {
+        Stmt::Let(..)
+            | Stmt::InitGlobal(..)
+            | Stmt::Assign(..)
+            | Stmt::Eval(_)
+            | Stmt::Break
+            | Stmt::Continue
+            | Stmt::Return(_)
+            | Stmt::Draw(_)
+            | Stmt::GpuLoop { .. }
+            | Stmt::Emit(_)
+            | Stmt::DebugValue(..)
+    };
+}
+
 impl Stmt {
+    /// The blocks directly under it.
     pub fn blocks(&self) -> Vec<&Block> {
         match self {
             Stmt::If(arms, otherwise) => arms.iter().map(|(_, block)| block).chain([otherwise]).collect(),
             Stmt::Loop(repeat) => vec![&repeat.body, &repeat.step],
             Stmt::Foreach(_, _, body) => vec![body],
-            _ => Vec::new(),
+            simple_statement!() => Vec::new(),
         }
     }
 
@@ -148,29 +174,82 @@ impl Stmt {
             Stmt::If(arms, otherwise) => arms.iter_mut().map(|(_, block)| block).chain([otherwise]).collect(),
             Stmt::Loop(repeat) => vec![&mut repeat.body, &mut repeat.step],
             Stmt::Foreach(_, _, body) => vec![body],
-            _ => Vec::new(),
+            simple_statement!() => Vec::new(),
+        }
+    }
+
+    /// The expressions directly under it.
+    fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        match self {
+            Stmt::Let(_, value)
+            | Stmt::InitGlobal(_, value)
+            | Stmt::Eval(value)
+            | Stmt::Foreach(_, value, _)
+            | Stmt::DebugValue(_, value)
+            | Stmt::Return(Some(value)) => vec![value],
+            Stmt::Assign(target, value) => vec![value, target],
+            Stmt::If(arms, _) => arms.iter_mut().map(|(condition, _)| condition).collect(),
+            Stmt::Loop(repeat) => vec![&mut repeat.condition],
+            Stmt::Break | Stmt::Continue | Stmt::Return(None) => Vec::new(),
+            Stmt::Draw(draw) => {
+                let transforms = draw.transforms.iter_mut().flat_map(|transform| match transform {
+                    DrawTransform::Value(value) => std::slice::from_mut(value),
+                    DrawTransform::Split(_, inputs) => inputs,
+                });
+                std::iter::once(&mut draw.shape).chain(transforms).collect()
+            }
+            Stmt::GpuLoop { count, body } => vec![count, body],
+            Stmt::Emit(emit) => {
+                let Emit {
+                    kind: _,
+                    position,
+                    extent,
+                    anchor,
+                    color,
+                    render_mode,
+                    blend_mode,
+                    paint,
+                    transforms,
+                    span: _,
+                } = &mut **emit;
+                let mut operands = vec![position, extent, anchor, color, render_mode, blend_mode];
+                operands.extend(paint.iter_mut().flat_map(|paint| &mut paint.args));
+                operands.extend(transforms.iter_mut().flat_map(|transform| match transform {
+                    EmitTransform::Affine(value) => std::slice::from_mut(value),
+                    EmitTransform::Warp(warp) => &mut warp.args,
+                }));
+                operands
+            }
         }
     }
 }
 
-/// Whether a loop's body holds a statement of its own, not an inner loop's, that passes the test.
+/// Whether a loop's body holds a statement that passes the test, leaving out the bodies of inner loops.
 pub fn has_jump(body: &[Stmt], test: fn(&Stmt) -> bool) -> bool {
-    let holds = |stmt: &Stmt| matches!(stmt, Stmt::If(..)) && stmt.blocks().iter().any(|block| has_jump(block, test));
-    body.iter().any(|stmt| test(stmt) || holds(stmt))
+    let is_in_branch =
+        |stmt: &Stmt| matches!(stmt, Stmt::If(..)) && stmt.blocks().iter().any(|block| has_jump(block, test));
+    body.iter().any(|stmt| test(stmt) || is_in_branch(stmt))
 }
 
 /// Whether control cannot reach the end of a block.
 pub fn diverges(block: &[Stmt]) -> bool {
+    let always_holds = |condition: &Expr| condition.as_constant() == Some(&[1.0]);
     block.iter().any(|stmt| match stmt {
         Stmt::Return(_) | Stmt::Break | Stmt::Continue => true,
-        Stmt::If(arms, _) if arms.len() == 1 && arms[0].0.as_constant() == Some(&[1.0]) => diverges(&arms[0].1),
+        Stmt::If(arms, _) if arms.len() == 1 && always_holds(&arms[0].0) => diverges(&arms[0].1),
         Stmt::If(..) => stmt.blocks().into_iter().all(|block| diverges(block)),
         Stmt::Loop(repeat) => {
-            repeat.condition.as_constant() == Some(&[1.0])
-                && !has_jump(&repeat.body, |stmt| matches!(stmt, Stmt::Break))
+            always_holds(&repeat.condition) && !has_jump(&repeat.body, |stmt| matches!(stmt, Stmt::Break))
         }
-        Stmt::Eval(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => builtin.never_returns,
-        _ => false,
+        Stmt::Eval(value) => matches!(&value.kind, ExprKind::Builtin(builtin, _) if builtin.never_returns),
+        Stmt::Let(..)
+        | Stmt::InitGlobal(..)
+        | Stmt::Assign(..)
+        | Stmt::Foreach(..)
+        | Stmt::Draw(_)
+        | Stmt::GpuLoop { .. }
+        | Stmt::Emit(_)
+        | Stmt::DebugValue(..) => false,
     })
 }
 
@@ -179,40 +258,20 @@ pub enum NodeMut<'a> {
     Expr(&'a mut Expr),
 }
 
-/// As [`each`], for changing a kernel's nodes in place.
+/// As [`each`], for changing nodes in place. A statement's expressions come before its blocks.
 pub fn each_mut(block: &mut Block, visit: &mut impl FnMut(NodeMut)) {
     for stmt in block {
         visit(NodeMut::Stmt(stmt));
-        let operands: Vec<&mut Expr> = match stmt {
-            Stmt::Let(_, value) | Stmt::Eval(value) | Stmt::DebugValue(_, value) | Stmt::Return(Some(value)) => {
-                vec![value]
-            }
-            Stmt::Assign(target, value) => vec![value, target],
-            Stmt::If(arms, _) => arms.iter_mut().map(|(condition, _)| condition).collect(),
-            Stmt::Loop(repeat) => vec![&mut repeat.condition],
-            Stmt::Emit(emit) => {
-                let steps = emit.transforms.iter_mut().flat_map(|step| match step {
-                    EmitTransform::Affine(value) => std::slice::from_mut(value),
-                    EmitTransform::Warp(warp) => &mut warp.args,
-                });
-                let members = [
-                    &mut emit.position,
-                    &mut emit.extent,
-                    &mut emit.anchor,
-                    &mut emit.color,
-                    &mut emit.render_mode,
-                    &mut emit.blend_mode,
-                ];
-                members
-                    .into_iter()
-                    .chain(emit.paint.iter_mut().flat_map(|paint| &mut paint.args))
-                    .chain(steps)
-                    .collect()
-            }
-            _ => Vec::new(),
-        };
-        operands.into_iter().for_each(|operand| expr_mut(operand, visit));
-        stmt.blocks_mut().into_iter().for_each(|block| each_mut(block, visit));
+        exprs_mut(stmt.operands_mut(), visit);
+        for block in stmt.blocks_mut() {
+            each_mut(block, visit);
+        }
+    }
+}
+
+fn exprs_mut<'a>(exprs: impl IntoIterator<Item = &'a mut Expr>, visit: &mut impl FnMut(NodeMut)) {
+    for expr in exprs {
+        expr_mut(expr, visit);
     }
 }
 
@@ -220,14 +279,20 @@ fn expr_mut(expr: &mut Expr, visit: &mut impl FnMut(NodeMut)) {
     use ExprKind::*;
     visit(NodeMut::Expr(expr));
     match &mut expr.kind {
-        Builtin(_, args) | Call(_, args) | Compose(args) => args.iter_mut().for_each(|arg| expr_mut(arg, visit)),
-        Extract(inner, _) | Swizzle(inner, _) | Length(inner) => expr_mut(inner, visit),
-        Index(a, b) | And(a, b) | Or(a, b) => [a, b].into_iter().for_each(|operand| expr_mut(operand, visit)),
-        Conditional(parts) => parts.iter_mut().for_each(|part| expr_mut(part, visit)),
+        Const(..) | Text(_) | Local(_) | Global(_) | CurrentFunction => {}
+        Builtin(_, args) | Call(_, args) | Closure(_, args) | Compose(args) | New(args) => exprs_mut(args, visit),
+        CallIndirect(callee, args) => exprs_mut(std::iter::once(&mut **callee).chain(args), visit),
+        Extract(inner, _)
+        | Swizzle(inner, _)
+        | Field { base: inner, .. }
+        | Length(inner)
+        | Try(inner)
+        | Reinterpret(inner) => expr_mut(inner, visit),
+        Index(a, b) | And(a, b) | Or(a, b) | Transformed(a, b) => exprs_mut([&mut **a, &mut **b], visit),
+        Conditional(parts) => exprs_mut(&mut **parts, visit),
         Block(block, value) => {
             each_mut(block, visit);
             expr_mut(value, visit);
         }
-        _ => {}
     }
 }

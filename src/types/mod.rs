@@ -32,7 +32,7 @@ pub enum Type {
     Mat(u8),
     /// Offset x, offset y, scale, and angle in degrees.
     Transform,
-    /// A stroke's width, or a negative code for a fill.
+    /// A stroke's width, or [`FILL`] or [`SDF`].
     RenderMode,
     Origin,
     BlendMode,
@@ -52,9 +52,9 @@ pub enum Type {
     Struct(Arc<Nominal>),
     /// Members: the variant's number, then a reference to its fields. The index is set once it is narrowed.
     Enum(Arc<Nominal>, Option<u32>),
-    /// GPU code only: a list that was sent. Two slots: where it starts in the list pool, and its length.
+    /// Kernels only: a list that the CPU has uploaded. Two slots: where it starts in the list pool, and its length.
     Slice(Arc<Type>),
-    /// GPU code only: a list literal, with its elements side by side. Never empty.
+    /// Kernels only: a list literal, with its elements side by side. Never empty.
     InlineArray(Arc<Type>, u32),
 }
 
@@ -159,6 +159,7 @@ impl Type {
         Type::function(vec![Type::VEC2], Type::VEC2)
     }
 
+    /// How many slots a value of this type takes.
     pub fn slots(&self) -> usize {
         match self {
             Type::Void | Type::Unknown => 0,
@@ -182,17 +183,39 @@ impl Type {
             Type::Shape(_) => ShapeMember::VARIANTS[index].offset(),
             Type::Record(record) => record.members[..index].iter().map(|(_, ty)| ty.slots()).sum(),
             Type::InlineArray(element, _) => element.slots() * index,
-            _ => index,
+            // Every member but the last takes one slot.
+            Type::Vec(_)
+            | Type::Color
+            | Type::Mat(_)
+            | Type::Transform
+            | Type::Optional(_)
+            | Type::Result(_)
+            | Type::Enum(..) => index,
+            // These have no members. The checker asks all the same, after it has reported an error.
+            Type::Unknown
+            | Type::Void
+            | Type::Float
+            | Type::Bool
+            | Type::String
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::List(_)
+            | Type::Array(..)
+            | Type::Function(_)
+            | Type::Struct(_)
+            | Type::Slice(_) => index,
         }
     }
 
     /// The element type of any kind of list.
     pub fn element(&self) -> Option<&Type> {
-        match self {
-            Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::InlineArray(element, _) => {
-                Some(element)
-            }
-            _ => None,
+        if let Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::InlineArray(element, _) =
+            self
+        {
+            Some(element)
+        } else {
+            None
         }
     }
 
@@ -207,7 +230,24 @@ impl Type {
             Type::Optional(inner) | Type::Result(inner) => vec![inner],
             Type::Record(record) => record.members.iter().map(|(_, ty)| ty).collect(),
             Type::Function(signature) => signature.params.iter().chain([&signature.result]).collect(),
-            other => other.element().into_iter().collect(),
+            Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::InlineArray(element, _) => {
+                vec![element]
+            }
+            Type::Unknown
+            | Type::Void
+            | Type::Float
+            | Type::Bool
+            | Type::String
+            | Type::Vec(_)
+            | Type::Color
+            | Type::Mat(_)
+            | Type::Transform
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::Shape(_)
+            | Type::Struct(_)
+            | Type::Enum(..) => Vec::new(),
         }
     }
 
@@ -218,10 +258,23 @@ impl Type {
             Type::Record(record) => record.members.iter().any(|(_, ty)| ty.holds_references()),
             Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Result(_) => true,
             Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
-            _ => false,
+            Type::Unknown
+            | Type::Void
+            | Type::Float
+            | Type::Bool
+            | Type::Vec(_)
+            | Type::Color
+            | Type::Mat(_)
+            | Type::Transform
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::Slice(_)
+            | Type::InlineArray(..) => false,
         }
     }
 
+    /// Whether it is, or holds, the type that stands in after an error.
     pub fn is_unknown(&self) -> bool {
         *self == Type::Unknown || self.parts().into_iter().any(Type::is_unknown)
     }
@@ -260,10 +313,7 @@ impl fmt::Display for Type {
                     last.insert_str(0, "...");
                 }
                 write!(f, "fn({})", params.join(", "))?;
-                match &signature.result {
-                    Type::Void => Ok(()),
-                    result => write!(f, " -> {result}"),
-                }
+                if signature.result == Type::Void { Ok(()) } else { write!(f, " -> {}", signature.result) }
             }
             Type::Struct(nominal) | Type::Enum(nominal, None) => f.write_str(&nominal.name),
             Type::Enum(nominal, Some(variant)) => write!(f, "{}.{}", nominal.name, nominal.variants[*variant as usize]),

@@ -70,7 +70,6 @@ pub fn rows() -> Vec<Builtin> {
         .helper("smooth_step"),
         row("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
             .helper("range_contains")
-            .intrinsic(Intrinsic::RangeContains)
             .intrinsic(Intrinsic::RangeContains),
     ]
 }

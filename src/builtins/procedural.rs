@@ -43,7 +43,6 @@ pub fn rows() -> Vec<Builtin> {
             Pure(oklch),
         )
         .helper("oklch")
-        .role(2, ParamRole::Degrees)
         .role(2, ParamRole::Degrees),
     ]
 }

@@ -9,12 +9,12 @@ use naga::{SwitchCase, SwitchValue, SwizzleComponent, UnaryOperator};
 
 use super::operands::each_operand;
 use super::types::vector_size;
-use super::{Builder, Func, Global, Ty, Value};
+use super::{ExprHandle, FunctionHandle, GlobalHandle, ModuleBuilder, TypeHandle};
 use crate::types::Type;
 
 /// A function under construction.
-pub struct Body<'m> {
-    pub module: &'m mut Builder,
+pub struct FunctionBuilder<'m> {
+    pub module: &'m mut ModuleBuilder,
     pub(super) function: naga::Function,
     /// The innermost open block, to which statements are appended.
     block: Block,
@@ -29,10 +29,10 @@ pub struct Body<'m> {
 #[must_use]
 pub struct OuterBlock(Block);
 
-impl<'m> Body<'m> {
-    pub fn new(module: &'m mut Builder, name: &str) -> Self {
+impl<'m> FunctionBuilder<'m> {
+    pub fn new(module: &'m mut ModuleBuilder, name: &str) -> Self {
         let function = naga::Function { name: Some(name.into()), ..Default::default() };
-        Body { module, function, block: Block::new(), depth: 0, span: Span::UNDEFINED, doc: Vec::new() }
+        FunctionBuilder { module, function, block: Block::new(), depth: 0, span: Span::UNDEFINED, doc: Vec::new() }
     }
 
     /// Sets the doc comment. WGSL ends a comment at more kinds of line break than a script does, so those become
@@ -42,16 +42,16 @@ impl<'m> Body<'m> {
         self.doc = text.lines().map(|line| format!("/// {}", clean(line.strip_prefix(' ').unwrap_or(line)))).collect();
     }
 
-    pub fn param(&mut self, name: &str, ty: Ty) -> Value {
+    pub fn param(&mut self, name: &str, ty: TypeHandle) -> ExprHandle {
         self.function.arguments.push(naga::FunctionArgument { name: Some(name.into()), ty, binding: None });
         self.push(Expression::FunctionArgument(self.function.arguments.len() as u32 - 1))
     }
 
-    pub fn returns(&mut self, ty: Ty) {
+    pub fn returns(&mut self, ty: TypeHandle) {
         self.function.result = Some(naga::FunctionResult { ty, binding: None });
     }
 
-    pub fn finish(mut self) -> Func {
+    pub fn finish(mut self) -> FunctionHandle {
         if !is_terminated(&self.block) {
             // WGSL wants a `return` even after a loop that never ends.
             let value = self.function.result.as_ref().map(|result| result.ty).map(|ty| self.zero(ty));
@@ -67,7 +67,7 @@ impl<'m> Body<'m> {
     }
 
     /// Adds an expression, and evaluates it here.
-    pub fn push(&mut self, expression: Expression) -> Value {
+    pub fn push(&mut self, expression: Expression) -> ExprHandle {
         let needs_emit = !expression.needs_pre_emit();
         let value = self.function.expressions.append(expression, Span::UNDEFINED);
         if needs_emit {
@@ -86,57 +86,57 @@ impl<'m> Body<'m> {
     }
 
     /// A float literal, which must be finite.
-    pub fn float(&mut self, number: f32) -> Value {
+    pub fn float(&mut self, number: f32) -> ExprHandle {
         self.push(Expression::Literal(Literal::F32(number)))
     }
 
-    pub fn uint(&mut self, number: u32) -> Value {
+    pub fn uint(&mut self, number: u32) -> ExprHandle {
         self.push(Expression::Literal(Literal::U32(number)))
     }
 
-    pub fn bool(&mut self, truth: bool) -> Value {
+    pub fn bool(&mut self, truth: bool) -> ExprHandle {
         self.push(Expression::Literal(Literal::Bool(truth)))
     }
 
-    pub fn zero(&mut self, ty: Ty) -> Value {
+    pub fn zero(&mut self, ty: TypeHandle) -> ExprHandle {
         self.push(Expression::ZeroValue(ty))
     }
 
-    pub fn not(&mut self, condition: Value) -> Value {
+    pub fn not(&mut self, condition: ExprHandle) -> ExprHandle {
         self.push(Expression::Unary { op: UnaryOperator::LogicalNot, expr: condition })
     }
 
-    pub fn binary(&mut self, op: BinaryOperator, left: Value, right: Value) -> Value {
+    pub fn binary(&mut self, op: BinaryOperator, left: ExprHandle, right: ExprHandle) -> ExprHandle {
         self.push(Expression::Binary { op, left, right })
     }
 
-    pub fn math(&mut self, fun: MathFunction, arguments: &[Value]) -> Value {
+    pub fn math(&mut self, fun: MathFunction, arguments: &[ExprHandle]) -> ExprHandle {
         let [arg1, arg2, arg3] = [1, 2, 3].map(|at| arguments.get(at).copied());
         self.push(Expression::Math { fun, arg: arguments[0], arg1, arg2, arg3 })
     }
 
-    pub fn select(&mut self, condition: Value, accept: Value, reject: Value) -> Value {
+    pub fn select(&mut self, condition: ExprHandle, accept: ExprHandle, reject: ExprHandle) -> ExprHandle {
         self.push(Expression::Select { condition, accept, reject })
     }
 
-    pub fn compose(&mut self, ty: Ty, components: Vec<Value>) -> Value {
+    pub fn compose(&mut self, ty: TypeHandle, components: Vec<ExprHandle>) -> ExprHandle {
         self.push(Expression::Compose { ty, components })
     }
 
-    pub fn splat(&mut self, value: Value, components: usize) -> Value {
+    pub fn splat(&mut self, value: ExprHandle, components: usize) -> ExprHandle {
         self.push(Expression::Splat { size: vector_size(components), value })
     }
 
     /// A member, component, column or element at a fixed index. If the base is a pointer, so is the result.
-    pub fn member(&mut self, base: Value, index: u32) -> Value {
+    pub fn member(&mut self, base: ExprHandle, index: u32) -> ExprHandle {
         self.push(Expression::AccessIndex { base, index })
     }
 
-    pub fn index(&mut self, base: Value, index: Value) -> Value {
+    pub fn index(&mut self, base: ExprHandle, index: ExprHandle) -> ExprHandle {
         self.push(Expression::Access { base, index })
     }
 
-    pub fn swizzle(&mut self, vector: Value, components: &[u8]) -> Value {
+    pub fn swizzle(&mut self, vector: ExprHandle, components: &[u8]) -> ExprHandle {
         let mut pattern = [SwizzleComponent::X; 4];
         for (slot, &component) in pattern.iter_mut().zip(components) {
             *slot = SwizzleComponent::XYZW[usize::from(component)];
@@ -144,35 +144,35 @@ impl<'m> Body<'m> {
         self.push(Expression::Swizzle { size: vector_size(components.len()), vector, pattern })
     }
 
-    pub fn convert(&mut self, value: Value, target: Scalar) -> Value {
+    pub fn convert(&mut self, value: ExprHandle, target: Scalar) -> ExprHandle {
         self.push(Expression::As { expr: value, target })
     }
 
     /// Declares a local variable, and gives a pointer to it.
-    pub fn variable(&mut self, name: &str, ty: Ty) -> Value {
+    pub fn variable(&mut self, name: &str, ty: TypeHandle) -> ExprHandle {
         self.local_variable(Some(name.into()), ty)
     }
 
-    fn local_variable(&mut self, name: Option<String>, ty: Ty) -> Value {
+    fn local_variable(&mut self, name: Option<String>, ty: TypeHandle) -> ExprHandle {
         let variable = naga::LocalVariable { name, ty, init: None };
         let variable = self.function.local_variables.append(variable, Span::UNDEFINED);
         self.push(Expression::LocalVariable(variable))
     }
 
-    pub fn global(&mut self, global: Global) -> Value {
+    pub fn global(&mut self, global: GlobalHandle) -> ExprHandle {
         self.push(Expression::GlobalVariable(global))
     }
 
-    pub fn load(&mut self, pointer: Value) -> Value {
+    pub fn load(&mut self, pointer: ExprHandle) -> ExprHandle {
         self.push(Expression::Load { pointer })
     }
 
-    pub fn store(&mut self, pointer: Value, value: Value) {
+    pub fn store(&mut self, pointer: ExprHandle, value: ExprHandle) {
         self.statement(Statement::Store { pointer, value });
     }
 
     /// Names a value, so that it is printed as a `let`, unless [`Self::has_name`] holds already.
-    pub fn name(&mut self, value: Value, name: &str) -> Value {
+    pub fn name(&mut self, value: ExprHandle, name: &str) -> ExprHandle {
         if !self.has_name(value) {
             self.function.named_expressions.insert(value, name.into());
         }
@@ -180,13 +180,13 @@ impl<'m> Body<'m> {
     }
 
     /// Whether a value has a `let`, or cannot be given one because it is a literal, a constant or a parameter.
-    pub(super) fn has_name(&self, value: Value) -> bool {
+    pub(super) fn has_name(&self, value: ExprHandle) -> bool {
         self.function.expressions[value].needs_pre_emit() || self.function.named_expressions.contains_key(&value)
     }
 
     /// Whether the printed value would be a const-expression, which WGSL evaluates while compiling.
     #[expect(clippy::wildcard_enum_match_arm, reason = "every other naga expression is as constant as its operands")]
-    pub(super) fn is_constant(&self, value: Value) -> bool {
+    pub(super) fn is_constant(&self, value: ExprHandle) -> bool {
         match &self.function.expressions[value] {
             Expression::Literal(_) | Expression::Constant(_) | Expression::ZeroValue(_) => true,
             Expression::CallResult(_) => false,
@@ -199,34 +199,34 @@ impl<'m> Body<'m> {
         }
     }
 
-    pub fn call(&mut self, function: Func, arguments: Vec<Value>) -> Value {
+    pub fn call(&mut self, function: FunctionHandle, arguments: Vec<ExprHandle>) -> ExprHandle {
         let result = self.function.expressions.append(Expression::CallResult(function), Span::UNDEFINED);
         self.statement(Statement::Call { function, arguments, result: Some(result) });
         result
     }
 
     /// Calls a function of `shaders/maths.wgsl`.
-    pub fn call_helper(&mut self, name: &str, arguments: Vec<Value>) -> Value {
+    pub fn call_helper(&mut self, name: &str, arguments: Vec<ExprHandle>) -> ExprHandle {
         let helper = self.module.helper(name);
         self.call(helper, arguments)
     }
 
     /// Calls a function that has no result.
-    pub fn run(&mut self, function: Func, arguments: Vec<Value>) {
+    pub fn call_void(&mut self, function: FunctionHandle, arguments: Vec<ExprHandle>) {
         self.statement(Statement::Call { function, arguments, result: None });
     }
 
-    pub fn ret(&mut self, value: Option<Value>) {
+    pub fn ret(&mut self, value: Option<ExprHandle>) {
         self.statement(Statement::Return { value });
     }
 
     /// Begins an inner block. Statements go into it until it is ended, which gives it to the caller to use.
-    pub fn open(&mut self) -> OuterBlock {
+    pub fn begin_block(&mut self) -> OuterBlock {
         self.depth += 1;
         OuterBlock(std::mem::take(&mut self.block))
     }
 
-    pub fn close(&mut self, outer: OuterBlock) -> Block {
+    pub fn end_block(&mut self, outer: OuterBlock) -> Block {
         self.depth -= 1;
         std::mem::replace(&mut self.block, outer.0)
     }
@@ -236,11 +236,11 @@ impl<'m> Body<'m> {
         is_terminated(&self.block)
     }
 
-    pub fn branch(&mut self, condition: Value, accept: Block, reject: Block) {
+    pub fn branch(&mut self, condition: ExprHandle, accept: Block, reject: Block) {
         self.statement(Statement::If { condition, accept, reject });
     }
 
-    pub fn switch(&mut self, selector: Value, cases: Vec<(u32, Block)>, default: Block) {
+    pub fn switch(&mut self, selector: ExprHandle, cases: Vec<(u32, Block)>, default: Block) {
         let cases = cases.into_iter().map(|(number, body)| (SwitchValue::U32(number), body));
         let cases = cases.chain([(SwitchValue::Default, default)]);
         let cases = cases.map(|(value, body)| SwitchCase { value, body, fall_through: false }).collect();
@@ -251,10 +251,10 @@ impl<'m> Body<'m> {
     pub(super) fn short_circuit(
         &mut self,
         op: BinaryOperator,
-        left: Value,
+        left: ExprHandle,
         mut right_block: Block,
-        right: Value,
-    ) -> Value {
+        right: ExprHandle,
+    ) -> ExprHandle {
         if right_block.iter().all(|statement| matches!(statement, Statement::Emit(_))) {
             self.block.append(&mut right_block);
             return self.binary(op, left, right);

@@ -8,7 +8,7 @@ use naga::{ResourceBinding, TypeInner};
 
 use super::lower::KernelUsage;
 use super::types::{ShaderType, holds_list};
-use super::{Body, Builder, Global, Library, Ty, Value};
+use super::{ExprHandle, FunctionBuilder, GlobalHandle, ModuleBuilder, TypeHandle, WgslLibrary};
 use crate::ir::{GlobalId, Kernel};
 use crate::types::Type;
 
@@ -16,20 +16,20 @@ const WORD_BYTES: usize = size_of::<f32>();
 
 /// Where a shader gets a kernel's inputs from.
 #[derive(Clone, Copy)]
-pub enum Inputs<'a> {
+pub enum InputSource<'a> {
     /// The calling code passes a struct of them when it begins an invocation.
     Given,
     /// A uniform buffer holds one struct for all invocations.
     Uniform(ResourceBinding),
     /// They are unpadded words of an `array<f32>`, or of an `array<u32>` of f32 bits.
-    Pool(Global),
+    Pool(GlobalHandle),
     /// They are constants, made from these slots of one invocation.
     Baked(&'a [f64]),
 }
 
-impl Inputs<'_> {
+impl InputSource<'_> {
     /// For a kernel that has no inputs.
-    pub const NONE: Inputs<'static> = Inputs::Given;
+    pub const NONE: InputSource<'static> = InputSource::Given;
 }
 
 /// An input that the shader reads.
@@ -52,7 +52,7 @@ impl LayoutField {
 
 /// Where an invocation's inputs lie in a buffer. An input that the shader does not read takes no room.
 #[derive(Clone, Debug, Default)]
-pub struct Layout {
+pub struct InputLayout {
     pub fields: Vec<LayoutField>,
     /// The offset of a last word that holds the [list base](super::lists). Only lists of lists need it.
     list_base_offset: Option<usize>,
@@ -61,22 +61,22 @@ pub struct Layout {
     is_packed: bool,
 }
 
-impl Layout {
+impl InputLayout {
     /// The packed layout, for inputs that come from a pool.
-    pub fn words(kernel: &Kernel) -> Layout {
-        Layout::packed(kernel, &KernelUsage::of(kernel))
+    pub fn for_pool(kernel: &Kernel) -> InputLayout {
+        InputLayout::packed(kernel, &KernelUsage::of(kernel))
     }
 
     /// The layout of the WGSL struct, for inputs that are given or uniform.
-    pub fn of(kernel: &Kernel) -> Layout {
-        static NO_HOST: Library = Library::new("");
-        let mut layout = Layout::words(kernel);
-        layout.declare_struct(&mut Builder::new(&NO_HOST), kernel, Inputs::Given);
+    pub fn for_struct(kernel: &Kernel) -> InputLayout {
+        static NO_HOST: WgslLibrary = WgslLibrary::new("");
+        let mut layout = InputLayout::for_pool(kernel);
+        layout.declare_struct(&mut ModuleBuilder::new(&NO_HOST), kernel, InputSource::Given);
         layout
     }
 
-    pub(super) fn packed(kernel: &Kernel, usage: &KernelUsage) -> Layout {
-        let mut layout = Layout { is_packed: true, ..Layout::default() };
+    pub(super) fn packed(kernel: &Kernel, usage: &KernelUsage) -> InputLayout {
+        let mut layout = InputLayout { is_packed: true, ..InputLayout::default() };
         let mut first_slot = 0;
         for (index, input) in kernel.program.globals[..kernel.inputs].iter().enumerate() {
             if usage.globals[index] {
@@ -95,7 +95,12 @@ impl Layout {
 
     /// Declares the struct of the inputs, unless the shader reads none. If they do not come from a pool, this layout
     /// becomes that of the struct.
-    pub(super) fn declare_struct(&mut self, module: &mut Builder, kernel: &Kernel, inputs: Inputs) -> Option<Ty> {
+    pub(super) fn declare_struct(
+        &mut self,
+        module: &mut ModuleBuilder,
+        kernel: &Kernel,
+        inputs: InputSource,
+    ) -> Option<TypeHandle> {
         if self.fields.is_empty() {
             return None;
         }
@@ -110,12 +115,12 @@ impl Layout {
             members.push(("list_base".into(), uint));
         }
         let size_multiple = match inputs {
-            Inputs::Given => Alignment::SIXTEEN,
-            Inputs::Uniform(_) | Inputs::Pool(_) | Inputs::Baked(_) => Alignment::ONE,
+            InputSource::Given => Alignment::SIXTEEN,
+            InputSource::Uniform(_) | InputSource::Pool(_) | InputSource::Baked(_) => Alignment::ONE,
         };
-        let struct_ty = module.structure("Inputs", members, size_multiple);
+        let struct_ty = module.struct_type("Inputs", members, size_multiple);
         if let TypeInner::Struct { members, span } = &module.module.types[struct_ty].inner
-            && !matches!(inputs, Inputs::Pool(_))
+            && !matches!(inputs, InputSource::Pool(_))
         {
             let offsets = self.fields.iter_mut().map(|field| &mut field.offset).chain(&mut self.list_base_offset);
             for (offset, member) in offsets.zip(members) {
@@ -169,9 +174,17 @@ impl Layout {
     }
 
     /// Builds the struct from the words of a pool that begin at `at`.
-    pub(super) fn read_struct(&self, body: &mut Body, struct_ty: Ty, pool: Global, at: Value) -> Value {
-        let read = |body: &mut Body, ty: &Type, offset: usize| body.read(pool, ty, at, (offset / WORD_BYTES) as u32);
-        let read_uint = |body: &mut Body, offset: usize| {
+    pub(super) fn read_struct(
+        &self,
+        body: &mut FunctionBuilder,
+        struct_ty: TypeHandle,
+        pool: GlobalHandle,
+        at: ExprHandle,
+    ) -> ExprHandle {
+        let read = |body: &mut FunctionBuilder, ty: &Type, offset: usize| {
+            body.read_from_pool(pool, ty, at, (offset / WORD_BYTES) as u32)
+        };
+        let read_uint = |body: &mut FunctionBuilder, offset: usize| {
             let number = read(body, &Type::Float, offset);
             body.convert(number, naga::Scalar::U32)
         };

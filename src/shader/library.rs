@@ -11,16 +11,16 @@ use naga::{Statement, TypeInner};
 use rustc_hash::FxHashMap;
 
 use super::operands::replace_operands;
-use super::{Func, Global, Ty, Value};
+use super::{ExprHandle, FunctionHandle, GlobalHandle, TypeHandle};
 
-pub struct Library {
+pub struct WgslLibrary {
     source: &'static str,
     module: OnceLock<Module>,
 }
 
-impl Library {
+impl WgslLibrary {
     pub const fn new(source: &'static str) -> Self {
-        Library { source, module: OnceLock::new() }
+        WgslLibrary { source, module: OnceLock::new() }
     }
 
     /// The text is fixed and every test loads it, so a mistake in it may panic.
@@ -40,14 +40,14 @@ impl Library {
 
 /// What one module has copied from a library. Each map goes from a handle in the library to that of its copy.
 pub struct Imports {
-    library: &'static Library,
-    types: FxHashMap<Ty, Ty>,
+    library: &'static WgslLibrary,
+    types: FxHashMap<TypeHandle, TypeHandle>,
     constants: FxHashMap<Handle<Constant>, Handle<Constant>>,
     /// Values that replace those of the library's constants.
-    constant_values: FxHashMap<Handle<Constant>, Value>,
+    constant_values: FxHashMap<Handle<Constant>, ExprHandle>,
     overrides: FxHashMap<Handle<Override>, Handle<Override>>,
-    globals: FxHashMap<Global, Global>,
-    functions: FxHashMap<Func, Func>,
+    globals: FxHashMap<GlobalHandle, GlobalHandle>,
+    functions: FxHashMap<FunctionHandle, FunctionHandle>,
 }
 
 fn find<T>(arena: &Arena<T>, name: &str, name_of: fn(&T) -> &Option<String>) -> Option<Handle<T>> {
@@ -57,7 +57,7 @@ fn find<T>(arena: &Arena<T>, name: &str, name_of: fn(&T) -> &Option<String>) -> 
 type Comments<K> = FastIndexMap<K, Vec<String>>;
 
 impl Imports {
-    pub fn new(library: &'static Library) -> Self {
+    pub fn new(library: &'static WgslLibrary) -> Self {
         Imports {
             library,
             types: FxHashMap::default(),
@@ -73,21 +73,21 @@ impl Imports {
         self.library.module()
     }
 
-    pub fn bind(&mut self, name: &str, function: Func) -> Option<()> {
+    pub fn bind(&mut self, name: &str, function: FunctionHandle) -> Option<()> {
         self.functions.insert(find(&self.source().functions, name, |function| &function.name)?, function);
         Some(())
     }
 
-    pub fn bind_constant(&mut self, name: &str, value: Value) -> Option<()> {
+    pub fn bind_constant(&mut self, name: &str, value: ExprHandle) -> Option<()> {
         self.constant_values.insert(find(&self.source().constants, name, |constant| &constant.name)?, value);
         Some(())
     }
 
-    pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<Func> {
+    pub fn function_named(&mut self, into: &mut Module, name: &str) -> Option<FunctionHandle> {
         Some(self.copy_function(into, find(&self.source().functions, name, |function| &function.name)?))
     }
 
-    pub fn global_named(&mut self, into: &mut Module, name: &str) -> Option<Global> {
+    pub fn global_named(&mut self, into: &mut Module, name: &str) -> Option<GlobalHandle> {
         Some(self.copy_global(into, find(&self.source().global_variables, name, |global| &global.name)?))
     }
 
@@ -95,7 +95,7 @@ impl Imports {
         Some(self.copy_override(into, find(&self.source().overrides, name, |constant| &constant.name)?))
     }
 
-    pub fn type_named(&mut self, into: &mut Module, name: &str) -> Option<Ty> {
+    pub fn type_named(&mut self, into: &mut Module, name: &str) -> Option<TypeHandle> {
         let (handle, _) = self.source().types.iter().find(|(_, ty)| ty.name.as_deref() == Some(name))?;
         Some(self.copy_type(into, handle))
     }
@@ -123,7 +123,7 @@ impl Imports {
     }
 
     #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga type in our libraries refers to a type")]
-    fn copy_type(&mut self, into: &mut Module, handle: Ty) -> Ty {
+    fn copy_type(&mut self, into: &mut Module, handle: TypeHandle) -> TypeHandle {
         if let Some(&copy) = self.types.get(&handle) {
             return copy;
         }
@@ -178,7 +178,7 @@ impl Imports {
         copy
     }
 
-    fn copy_global(&mut self, into: &mut Module, handle: Global) -> Global {
+    fn copy_global(&mut self, into: &mut Module, handle: GlobalHandle) -> GlobalHandle {
         if let Some(&copy) = self.globals.get(&handle) {
             return copy;
         }
@@ -191,14 +191,14 @@ impl Imports {
         copy
     }
 
-    fn copy_initialiser(&mut self, into: &mut Module, value: Value) -> Value {
+    fn copy_initialiser(&mut self, into: &mut Module, value: ExprHandle) -> ExprHandle {
         let mut expression = self.source().global_expressions[value].clone();
         replace_operands(&mut expression, |operand| self.copy_initialiser(into, operand));
         self.remap_expression(into, &mut expression);
         into.global_expressions.append(expression, Span::UNDEFINED)
     }
 
-    fn copy_function(&mut self, into: &mut Module, handle: Func) -> Func {
+    fn copy_function(&mut self, into: &mut Module, handle: FunctionHandle) -> FunctionHandle {
         if let Some(&copy) = self.functions.get(&handle) {
             return copy;
         }

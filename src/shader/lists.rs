@@ -11,7 +11,7 @@ use naga::{BinaryOperator as Op, MathFunction, Scalar};
 
 use super::module_builder::GeneratedFunction;
 use super::types::{holds_list, type_name};
-use super::{Body, Builder, Func, Global, Value};
+use super::{ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, ModuleBuilder};
 use crate::types::Type;
 
 /// Where a module finds the list pool.
@@ -20,24 +20,24 @@ pub enum ListPool {
     Bound,
     /// In a variable with these contents, which is declared when code first reads a list.
     ToBake(Vec<f64>),
-    Baked(Global),
+    Baked(GlobalHandle),
 }
 
-impl Builder {
+impl ModuleBuilder {
     /// Puts the list pool into the shader itself, for a target that has no buffer to bind it to.
     pub(super) fn bake_lists(&mut self, lists: &[f64]) {
         // WGSL has no empty arrays.
         self.list_pool = ListPool::ToBake(if lists.is_empty() { vec![0.0] } else { lists.to_vec() });
     }
 
-    fn list_pool(&mut self) -> Global {
+    fn list_pool(&mut self) -> GlobalHandle {
         match &mut self.list_pool {
             ListPool::Bound => self.import_global("lists"),
             ListPool::Baked(pool) => *pool,
             ListPool::ToBake(numbers) => {
                 let numbers = std::mem::take(numbers);
                 let float = self.ty(&Type::Float);
-                let ty = self.array(float, NonZeroU32::new(numbers.len() as u32));
+                let ty = self.array_type(float, NonZeroU32::new(numbers.len() as u32));
                 let pool = self.private_global("lists", ty);
                 self.module.global_variables[pool].init = Some(self.finite_floats(ty, &numbers));
                 self.list_pool = ListPool::Baked(pool);
@@ -47,20 +47,20 @@ impl Builder {
     }
 
     /// The variable that holds the running invocation's list base.
-    pub(super) fn list_base(&mut self) -> Global {
+    pub(super) fn list_base(&mut self) -> GlobalHandle {
         let ty = self.uint_ty();
         let global = self.list_base.unwrap_or_else(|| self.private_global("list_base", ty));
         *self.list_base.insert(global)
     }
 
     /// Generates `fn(list: vec2u, index: f32) -> T`. An empty list gives zeros.
-    fn element_reader(&mut self, element: &Type) -> Func {
+    fn element_reader(&mut self, element: &Type) -> FunctionHandle {
         let pool = self.list_pool();
         let list_base = holds_list(element).then(|| self.list_base());
-        let slice = self.vector(2, Scalar::U32);
+        let slice = self.vector_type(2, Scalar::U32);
         let float = self.ty(&Type::Float);
         let result = self.ty(element);
-        let mut body = Body::new(self, &format!("{}_at", type_name(element).to_lowercase()));
+        let mut body = FunctionBuilder::new(self, &format!("{}_at", type_name(element).to_lowercase()));
         body.document("An element of a list, given as its start and its length. The index is clamped.");
         let list = body.param("list", slice);
         let index = body.param("index", float);
@@ -71,10 +71,10 @@ impl Builder {
         let zero = body.uint(0);
         let one = body.uint(1);
         let is_empty = body.binary(Op::Equal, length, zero);
-        let outer = body.open();
+        let outer = body.begin_block();
         let zeros = body.zero(result);
         body.ret(Some(zeros));
-        let return_zeros = body.close(outer);
+        let return_zeros = body.end_block(outer);
         body.branch(is_empty, return_zeros, naga::Block::new());
 
         let last = body.binary(Op::Subtract, length, one);
@@ -91,16 +91,16 @@ impl Builder {
     }
 }
 
-impl Body<'_> {
+impl FunctionBuilder<'_> {
     /// Reads an element of a list in the list pool. The index is a float, and is clamped.
-    pub(super) fn list_element(&mut self, list: Value, element: &Type, index: Value) -> Value {
+    pub(super) fn list_element(&mut self, list: ExprHandle, element: &Type, index: ExprHandle) -> ExprHandle {
         let key = GeneratedFunction::ElementReader(element.clone());
         let reader = self.module.generate_once(key, |module| module.element_reader(element));
         self.call(reader, vec![list, index])
     }
 
     /// Turns a float into a u32 of at most `last`. WGSL's conversion truncates, and takes negative numbers to zero.
-    pub(super) fn clamped_index(&mut self, index: Value, last: Value) -> Value {
+    pub(super) fn clamped_index(&mut self, index: ExprHandle, last: ExprHandle) -> ExprHandle {
         let whole = self.convert(index, Scalar::U32);
         self.math(MathFunction::Min, &[whole, last])
     }

@@ -21,16 +21,16 @@ mod slots;
 mod types;
 mod wgsl;
 
-pub use function_builder::Body;
-pub use inputs::{Inputs, Layout};
-pub use library::Library;
-pub use lower::{Lowered, Lowering};
-pub use module_builder::{Builder, Invalid, Shader};
+pub use function_builder::FunctionBuilder;
+pub use inputs::{InputLayout, InputSource};
+pub use library::WgslLibrary;
+pub use lower::{FunctionLowering, LoweredKernel};
+pub use module_builder::{InvalidModule, ModuleBuilder, Shader};
 
-pub type Value = naga::Handle<naga::Expression>;
-pub type Ty = naga::Handle<naga::Type>;
-pub type Func = naga::Handle<naga::Function>;
-pub type Global = naga::Handle<naga::GlobalVariable>;
+pub type ExprHandle = naga::Handle<naga::Expression>;
+pub type TypeHandle = naga::Handle<naga::Type>;
+pub type FunctionHandle = naga::Handle<naga::Function>;
+pub type GlobalHandle = naga::Handle<naga::GlobalVariable>;
 
 #[cfg(all(test, feature = "render"))]
 mod tests {

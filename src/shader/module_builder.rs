@@ -11,16 +11,16 @@ use naga::{AddressSpace, ArraySize, Handle, Module, ResourceBinding, Scalar, Spa
 use naga::{Expression, Literal, TypeInner};
 use rustc_hash::FxHashMap;
 
-use super::library::{Imports, Library};
+use super::library::{Imports, WgslLibrary};
 use super::lists::ListPool;
 use super::types::{ShaderType, struct_members, type_name, vector_size};
 use super::wgsl::{self, EmittedNames};
-use super::{Func, Global, Ty, Value};
+use super::{ExprHandle, FunctionHandle, GlobalHandle, TypeHandle};
 use crate::ir::FuncId;
 use crate::types::{Name, Type};
 
 /// The helpers that built-ins need beyond WGSL's own functions.
-static MATHS: Library = Library::new(include_str!("../../shaders/maths.wgsl"));
+static MATHS: WgslLibrary = WgslLibrary::new(include_str!("../../shaders/maths.wgsl"));
 
 /// A validated module, and the text that was printed from it.
 #[derive(Debug)]
@@ -33,9 +33,9 @@ pub struct Shader {
 
 /// The generator made a module that is not valid, which is a bug in it and not in the script.
 #[derive(Debug)]
-pub struct Invalid(pub String);
+pub struct InvalidModule(pub String);
 
-impl std::fmt::Display for Invalid {
+impl std::fmt::Display for InvalidModule {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(f, "the generated shader is not valid, which is a bug in rustle: {}", self.0)
     }
@@ -51,29 +51,29 @@ pub(super) enum GeneratedFunction {
     /// Raises a value of this type to a whole power.
     Power(u32, Type),
     /// Reads a value of this type from this pool.
-    PoolReader(Global, Type),
+    PoolReader(GlobalHandle, Type),
     /// Indexes a list with elements of this type.
     ElementReader(Type),
 }
 
-pub struct Builder {
+pub struct ModuleBuilder {
     pub(super) module: Module,
     pub(super) maths: Imports,
     host: Imports,
-    generated: FxHashMap<GeneratedFunction, Func>,
+    generated: FxHashMap<GeneratedFunction, FunctionHandle>,
     /// The script's named constants, by their name, their type and the bits of their slots.
-    pub(super) constants: FxHashMap<(Name, Ty, Vec<u64>), Handle<naga::Constant>>,
+    pub(super) constants: FxHashMap<(Name, TypeHandle, Vec<u64>), Handle<naga::Constant>>,
     pub(super) list_pool: ListPool,
     /// The variable for the [list base](super::lists), once some code needs it.
-    pub(super) list_base: Option<Global>,
-    types: FxHashMap<Type, Ty>,
+    pub(super) list_base: Option<GlobalHandle>,
+    types: FxHashMap<Type, TypeHandle>,
     layouts: Layouter,
 }
 
-impl Builder {
+impl ModuleBuilder {
     /// The host library declares `lists: array<f32>` and `fn previous(vec2f) -> vec4f`, for kernels that need them.
-    pub fn new(host: &'static Library) -> Self {
-        Builder {
+    pub fn new(host: &'static WgslLibrary) -> Self {
+        ModuleBuilder {
             module: Module::default(),
             maths: Imports::new(&MATHS),
             host: Imports::new(host),
@@ -87,7 +87,7 @@ impl Builder {
     }
 
     /// Copies in a function of the host library, with all that it needs.
-    pub fn import(&mut self, name: &str) -> Func {
+    pub fn import_function(&mut self, name: &str) -> FunctionHandle {
         self.host.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
@@ -95,7 +95,7 @@ impl Builder {
         self.host.entry_point(&mut self.module, name).unwrap_or_else(|| missing(name));
     }
 
-    pub fn import_global(&mut self, name: &str) -> Global {
+    pub fn import_global(&mut self, name: &str) -> GlobalHandle {
         self.host.global_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
@@ -103,28 +103,32 @@ impl Builder {
         self.host.override_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
-    pub fn import_type(&mut self, name: &str) -> Ty {
+    pub fn import_type(&mut self, name: &str) -> TypeHandle {
         self.host.type_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
     /// Replaces a placeholder of the host library. Only the code that is imported afterwards calls the new function.
-    pub fn bind(&mut self, name: &str, function: Func) {
+    pub fn replace_placeholder(&mut self, name: &str, function: FunctionHandle) {
         self.host.bind(name, function).unwrap_or_else(|| missing(name));
     }
 
     /// Gives a vector constant of the host library another value, for the code that is imported afterwards.
     pub fn bind_constant(&mut self, name: &str, components: &[f64]) {
-        let ty = self.vector(components.len(), Scalar::F32);
+        let ty = self.vector_type(components.len(), Scalar::F32);
         let init = self.finite_floats(ty, components);
         self.host.bind_constant(name, init).unwrap_or_else(|| missing(name));
     }
 
     /// Copies in a function of `shaders/maths.wgsl`.
-    pub fn helper(&mut self, name: &str) -> Func {
+    pub fn helper(&mut self, name: &str) -> FunctionHandle {
         self.maths.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
-    pub(super) fn generate_once(&mut self, key: GeneratedFunction, generate: impl FnOnce(&mut Self) -> Func) -> Func {
+    pub(super) fn generate_once(
+        &mut self,
+        key: GeneratedFunction,
+        generate: impl FnOnce(&mut Self) -> FunctionHandle,
+    ) -> FunctionHandle {
         if let Some(&function) = self.generated.get(&key) {
             return function;
         }
@@ -134,42 +138,42 @@ impl Builder {
     }
 
     /// The naga type for one of a kernel's types.
-    pub fn ty(&mut self, ty: &Type) -> Ty {
+    pub fn ty(&mut self, ty: &Type) -> TypeHandle {
         if let Some(&known) = self.types.get(ty) {
             return known;
         }
         let handle = match ShaderType::of(ty) {
             ShaderType::Float => self.unnamed_type(TypeInner::Scalar(Scalar::F32)),
             ShaderType::Bool => self.unnamed_type(TypeInner::Scalar(Scalar::BOOL)),
-            ShaderType::Vector(size) => self.vector(size, Scalar::F32),
+            ShaderType::Vector(size) => self.vector_type(size, Scalar::F32),
             ShaderType::Matrix(size) => {
                 let size = vector_size(size.into());
                 self.unnamed_type(TypeInner::Matrix { columns: size, rows: size, scalar: Scalar::F32 })
             }
-            ShaderType::Slice => self.vector(2, Scalar::U32),
+            ShaderType::Slice => self.vector_type(2, Scalar::U32),
             ShaderType::Array(element, length) => {
                 let element = self.ty(element);
-                self.array(element, NonZeroU32::new(length))
+                self.array_type(element, NonZeroU32::new(length))
             }
             ShaderType::Struct => {
                 let members = struct_members(ty).into_iter().map(|(name, ty)| (name.to_owned(), self.ty(ty))).collect();
-                self.structure(&type_name(ty), members, Alignment::ONE)
+                self.struct_type(&type_name(ty), members, Alignment::ONE)
             }
         };
         self.types.insert(ty.clone(), handle);
         handle
     }
 
-    pub fn uint_ty(&mut self) -> Ty {
+    pub fn uint_ty(&mut self) -> TypeHandle {
         self.unnamed_type(TypeInner::Scalar(Scalar::U32))
     }
 
-    pub fn vector(&mut self, size: usize, scalar: Scalar) -> Ty {
+    pub fn vector_type(&mut self, size: usize, scalar: Scalar) -> TypeHandle {
         self.unnamed_type(TypeInner::Vector { size: vector_size(size), scalar })
     }
 
     /// An array type. One with no length fills a storage buffer.
-    pub fn array(&mut self, base: Ty, length: Option<NonZeroU32>) -> Ty {
+    pub fn array_type(&mut self, base: TypeHandle, length: Option<NonZeroU32>) -> TypeHandle {
         let stride = self.layout(base).to_stride();
         self.unnamed_type(TypeInner::Array {
             base,
@@ -179,7 +183,12 @@ impl Builder {
     }
 
     /// A struct with WGSL's own layout, whose size is also a multiple of `size_multiple`.
-    pub fn structure(&mut self, name: &str, members: Vec<(String, Ty)>, size_multiple: Alignment) -> Ty {
+    pub fn struct_type(
+        &mut self,
+        name: &str,
+        members: Vec<(String, TypeHandle)>,
+        size_multiple: Alignment,
+    ) -> TypeHandle {
         let mut end = 0;
         let mut alignment = size_multiple;
         let mut laid_out = Vec::new();
@@ -194,26 +203,38 @@ impl Builder {
         self.module.types.insert(naga::Type { name: Some(name.into()), inner }, Span::UNDEFINED)
     }
 
-    fn unnamed_type(&mut self, inner: TypeInner) -> Ty {
+    fn unnamed_type(&mut self, inner: TypeInner) -> TypeHandle {
         self.module.types.insert(naga::Type { name: None, inner }, Span::UNDEFINED)
     }
 
-    fn layout(&mut self, ty: Ty) -> TypeLayout {
+    fn layout(&mut self, ty: TypeHandle) -> TypeLayout {
         self.layouts.update(self.module.to_ctx()).expect("the limits keep every type small");
         self.layouts[ty]
     }
 
     /// A variable of which each invocation has its own, starting at zero.
-    pub fn private_global(&mut self, name: &str, ty: Ty) -> Global {
+    pub fn private_global(&mut self, name: &str, ty: TypeHandle) -> GlobalHandle {
         self.global(name, AddressSpace::Private, None, ty)
     }
 
     /// A variable for a buffer that the host binds.
-    pub fn bound(&mut self, name: &str, space: AddressSpace, binding: ResourceBinding, ty: Ty) -> Global {
+    pub fn bound_global(
+        &mut self,
+        name: &str,
+        space: AddressSpace,
+        binding: ResourceBinding,
+        ty: TypeHandle,
+    ) -> GlobalHandle {
         self.global(name, space, Some(binding), ty)
     }
 
-    fn global(&mut self, name: &str, space: AddressSpace, binding: Option<ResourceBinding>, ty: Ty) -> Global {
+    fn global(
+        &mut self,
+        name: &str,
+        space: AddressSpace,
+        binding: Option<ResourceBinding>,
+        ty: TypeHandle,
+    ) -> GlobalHandle {
         let memory_decorations = naga::MemoryDecorations::empty();
         let variable =
             naga::GlobalVariable { name: Some(name.into()), space, binding, ty, init: None, memory_decorations };
@@ -222,7 +243,7 @@ impl Builder {
 
     /// A constant vector or array. WGSL's constants must be finite, so a number that is too large becomes the largest
     /// f32, and NaN becomes zero.
-    pub(super) fn finite_floats(&mut self, ty: Ty, numbers: &[f64]) -> Value {
+    pub(super) fn finite_floats(&mut self, ty: TypeHandle, numbers: &[f64]) -> ExprHandle {
         let expressions = &mut self.module.global_expressions;
         let mut components = Vec::new();
         for &number in numbers {
@@ -232,7 +253,7 @@ impl Builder {
         expressions.append(Expression::Compose { ty, components }, Span::UNDEFINED)
     }
 
-    pub fn finish(self) -> Result<Shader, Invalid> {
+    pub fn finish(self) -> Result<Shader, InvalidModule> {
         let module = self.module;
         let info = validate(&module)?;
         let names = EmittedNames::new(&module);
@@ -241,10 +262,10 @@ impl Builder {
     }
 }
 
-pub(super) fn validate(module: &Module) -> Result<ModuleInfo, Invalid> {
+pub(super) fn validate(module: &Module) -> Result<ModuleInfo, InvalidModule> {
     Validator::new(ValidationFlags::all(), Capabilities::default()).validate(module).map_err(|error| {
         let causes = std::iter::successors(Some(error.as_inner() as &dyn std::error::Error), |cause| cause.source());
-        Invalid(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
+        InvalidModule(causes.map(ToString::to_string).collect::<Vec<_>>().join(": "))
     })
 }
 

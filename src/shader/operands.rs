@@ -4,7 +4,7 @@
 
 use naga::{Expression, ImageQuery, SampleLevel};
 
-use super::Value;
+use super::ExprHandle;
 
 /// This is a macro so that one match serves both shared and mutable references.
 macro_rules! visit_operands {
@@ -67,12 +67,12 @@ macro_rules! visit_operands {
     };
 }
 
-pub fn each_operand(expression: &Expression, mut visit: impl FnMut(Value)) {
-    let mut visit = |operand: &Value| visit(*operand);
+pub fn each_operand(expression: &Expression, mut visit: impl FnMut(ExprHandle)) {
+    let mut visit = |operand: &ExprHandle| visit(*operand);
     visit_operands!(expression, visit);
 }
 
-pub fn replace_operands(expression: &mut Expression, mut replacement: impl FnMut(Value) -> Value) {
-    let mut visit = |operand: &mut Value| *operand = replacement(*operand);
+pub fn replace_operands(expression: &mut Expression, mut replacement: impl FnMut(ExprHandle) -> ExprHandle) {
+    let mut visit = |operand: &mut ExprHandle| *operand = replacement(*operand);
     visit_operands!(expression, visit);
 }

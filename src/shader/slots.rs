@@ -7,7 +7,7 @@ use naga::{BinaryOperator as Op, Expression, Scalar, Span, TypeInner};
 use super::module_builder::GeneratedFunction;
 use super::operands::replace_operands;
 use super::types::{ShaderType, part_types, type_name};
-use super::{Body, Builder, Global, Value};
+use super::{ExprHandle, FunctionBuilder, GlobalHandle, ModuleBuilder};
 use crate::types::{Name, Type};
 
 /// What one slot holds.
@@ -19,18 +19,18 @@ enum SlotKind {
     ListLength,
 }
 
-impl Builder {
+impl ModuleBuilder {
     /// Copies a constant expression from a function's arena to the module's.
-    fn copy_to_global_expressions(&mut self, from: &naga::Function, value: Value) -> Value {
+    fn copy_to_global_expressions(&mut self, from: &naga::Function, value: ExprHandle) -> ExprHandle {
         let mut expression = from.expressions[value].clone();
         replace_operands(&mut expression, |operand| self.copy_to_global_expressions(from, operand));
         self.module.global_expressions.append(expression, Span::UNDEFINED)
     }
 }
 
-impl Body<'_> {
+impl FunctionBuilder<'_> {
     /// Builds a value by asking `next_slot` for each of its scalars in turn.
-    fn assemble(&mut self, ty: &Type, next_slot: &mut dyn FnMut(&mut Self, SlotKind) -> Value) -> Value {
+    fn assemble(&mut self, ty: &Type, next_slot: &mut dyn FnMut(&mut Self, SlotKind) -> ExprHandle) -> ExprHandle {
         let components = match ShaderType::of(ty) {
             ShaderType::Float => return next_slot(self, SlotKind::Float),
             ShaderType::Bool => return next_slot(self, SlotKind::Bool),
@@ -45,13 +45,13 @@ impl Body<'_> {
     }
 
     /// Takes a value apart into its slots, each as a float.
-    pub fn slots(&mut self, value: Value, ty: &Type) -> Vec<Value> {
+    pub fn flatten_to_slots(&mut self, value: ExprHandle, ty: &Type) -> Vec<ExprHandle> {
         let parts = match ShaderType::of(ty) {
             ShaderType::Float => return vec![value],
             ShaderType::Bool => return vec![self.convert(value, Scalar::F32)],
             ShaderType::Slice => {
                 let floats = self.convert(value, Scalar::F32);
-                return self.slots(floats, &Type::VEC2);
+                return self.flatten_to_slots(floats, &Type::VEC2);
             }
             ShaderType::Vector(size) => vec![Type::Float; size],
             ShaderType::Matrix(_) | ShaderType::Array(..) | ShaderType::Struct => part_types(ty),
@@ -59,13 +59,13 @@ impl Body<'_> {
         let mut slots = Vec::new();
         for (part, index) in parts.iter().zip(0..) {
             let member = self.member(value, index);
-            slots.extend(self.slots(member, part));
+            slots.extend(self.flatten_to_slots(member, part));
         }
         slots
     }
 
     /// A value that is known now. One with a name is declared as a `const`, which WGSL allows only if it is finite.
-    pub(super) fn constant(&mut self, ty: &Type, slots: &[f64], name: Option<&Name>) -> Value {
+    pub(super) fn constant(&mut self, ty: &Type, slots: &[f64], name: Option<&Name>) -> ExprHandle {
         let is_finite = slots.iter().all(|&slot| (slot as f32).is_finite());
         let Some(name) = name.filter(|_| is_finite) else { return self.literal(ty, slots) };
         let shader_ty = self.module.ty(ty);
@@ -80,7 +80,7 @@ impl Body<'_> {
         self.push(Expression::Constant(constant))
     }
 
-    fn literal(&mut self, ty: &Type, slots: &[f64]) -> Value {
+    fn literal(&mut self, ty: &Type, slots: &[f64]) -> ExprHandle {
         let is_splat = slots.iter().all(|slot| slot.to_bits() == slots[0].to_bits());
         if is_splat && ty.components().is_some() {
             let component = self.any_float(slots[0]);
@@ -103,7 +103,7 @@ impl Body<'_> {
     }
 
     /// A float that need not be finite. WGSL has no literal for an infinity or NaN, so a helper makes it at run time.
-    fn any_float(&mut self, number: f64) -> Value {
+    fn any_float(&mut self, number: f64) -> ExprHandle {
         match number as f32 {
             finite if finite.is_finite() => self.float(finite),
             f32::INFINITY => self.call_helper("infinity", Vec::new()),
@@ -116,7 +116,7 @@ impl Body<'_> {
     }
 
     /// Reads the value whose slots begin at word `at + offset` of an `array<f32>`, or of an `array<u32>` of f32 bits.
-    pub fn read(&mut self, pool: Global, ty: &Type, at: Value, offset: u32) -> Value {
+    pub fn read_from_pool(&mut self, pool: GlobalHandle, ty: &Type, at: ExprHandle, offset: u32) -> ExprHandle {
         let at = self.add_offset(at, offset);
         if ty.slots() == 1 {
             return self.read_inline(pool, ty, at, None);
@@ -124,7 +124,7 @@ impl Body<'_> {
         let reader = self.module.generate_once(GeneratedFunction::PoolReader(pool, ty.clone()), |module| {
             let uint = module.uint_ty();
             let result = module.ty(ty);
-            let mut body = Body::new(module, &format!("read_{}", type_name(ty).to_lowercase()));
+            let mut body = FunctionBuilder::new(module, &format!("read_{}", type_name(ty).to_lowercase()));
             let at = body.param("at", uint);
             body.returns(result);
             let value = body.read_inline(pool, ty, at, None);
@@ -134,7 +134,7 @@ impl Body<'_> {
         self.call(reader, vec![at])
     }
 
-    fn add_offset(&mut self, at: Value, offset: u32) -> Value {
+    fn add_offset(&mut self, at: ExprHandle, offset: u32) -> ExprHandle {
         if offset == 0 {
             return at;
         }
@@ -143,7 +143,13 @@ impl Body<'_> {
     }
 
     /// Reads a value word by word, with no call. `list_base` is added to the start of each list in it.
-    pub(super) fn read_inline(&mut self, pool: Global, ty: &Type, at: Value, list_base: Option<Global>) -> Value {
+    pub(super) fn read_inline(
+        &mut self,
+        pool: GlobalHandle,
+        ty: &Type,
+        at: ExprHandle,
+        list_base: Option<GlobalHandle>,
+    ) -> ExprHandle {
         let float = self.module.ty(&Type::Float);
         let module = &self.module.module;
         let pool_ty = &module.types[module.global_variables[pool].ty].inner;
@@ -164,7 +170,7 @@ impl Body<'_> {
         })
     }
 
-    fn decode_slot(&mut self, number: Value, kind: SlotKind) -> Value {
+    fn decode_slot(&mut self, number: ExprHandle, kind: SlotKind) -> ExprHandle {
         match kind {
             SlotKind::Float => number,
             SlotKind::Bool => {

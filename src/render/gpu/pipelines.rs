@@ -16,7 +16,7 @@ use super::device::Gpu;
 use super::target::DEPTH_FORMAT;
 use crate::limits;
 use crate::render::common::RenderError;
-use crate::shader::draw::{self, FEATURES_OVERRIDE_ID, Features, GeneratedShader, LoopRequirements, Request};
+use crate::shader::draw::{self, DrawShaderRequest, FEATURES_OVERRIDE_ID, Features, GeneratedShader, LoopRequirements};
 
 /// When branches nest deeper than this, llvmpipe silently runs the inner ones for every pixel.
 const MAX_LLVMPIPE_NESTING_DEPTH: usize = 80;
@@ -80,7 +80,7 @@ impl PipelineCache {
     }
 
     /// Finds or generates the WGSL for a request.
-    pub fn shader(&mut self, gpu: &Gpu, request: &Request) -> Result<CachedShader, RenderError> {
+    pub fn shader(&mut self, gpu: &Gpu, request: &DrawShaderRequest) -> Result<CachedShader, RenderError> {
         let key = request.key();
         if let Some(shader) = self.shaders.get(&key) {
             return Ok(shader.clone());

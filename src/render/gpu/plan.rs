@@ -13,7 +13,7 @@ use super::records::LoopSlice;
 use super::upload::UploadedLayer;
 use crate::limits;
 use crate::render::common::{FrameContext, RenderError};
-use crate::shader::draw::{Features, Request};
+use crate::shader::draw::{DrawShaderRequest, Features};
 
 /// A real GPU skips these at no cost when a shape does not use them. Having them always on means fewer pipelines.
 const FREE_ON_HARDWARE: Features = Features::KINDS
@@ -135,7 +135,7 @@ impl DrawPlan {
         batch: &DrawBatch,
         chunk: usize,
     ) -> Result<(), RenderError> {
-        let request = Request {
+        let request = DrawShaderRequest {
             transform_kernel: Some(settings.context.frame.transform_kernel.clone()),
             brushes: batch.kernel.iter().cloned().collect(),
             warps: batch.warps.clone(),
@@ -177,7 +177,8 @@ impl DrawPlan {
         chunk: usize,
     ) -> Result<(), RenderError> {
         let kernel = batch.kernel.as_ref().expect("a loop's batch has its kernel");
-        let shader = pipelines.shader(gpu, &Request { brushes: vec![kernel.clone()], ..Request::default() })?;
+        let shader = pipelines
+            .shader(gpu, &DrawShaderRequest { brushes: vec![kernel.clone()], ..DrawShaderRequest::default() })?;
         let mut features = shader.loops.features | Features::LOOPED | settings.history_features;
         features.set(Features::SUMS, settings.sums_alpha && !shader.loops.may_blend_over);
         if !settings.has_square_pixels {

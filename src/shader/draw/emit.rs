@@ -2,7 +2,7 @@
 
 use super::{Features, PrimitiveKind};
 use crate::ir::{Emit, EmitTransform, ExprKind};
-use crate::shader::{Lowering, Value};
+use crate::shader::{ExprHandle, FunctionLowering};
 use crate::types::{InstancedShape, Type};
 
 /// The words that hold a shape's middle and its linear map, once its transform ops have been applied.
@@ -19,7 +19,7 @@ pub struct LoopRequirements {
 }
 
 /// Lowers one emit, and returns the requirements with what it adds to them.
-pub fn lower(lowering: &mut Lowering, emit: &Emit, mut requirements: LoopRequirements) -> LoopRequirements {
+pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: LoopRequirements) -> LoopRequirements {
     let (kind, second) = match emit.kind {
         InstancedShape::Circle => (PrimitiveKind::Circle, &emit.extent),
         InstancedShape::Rect => (PrimitiveKind::Rect, &emit.extent),
@@ -62,7 +62,7 @@ pub fn lower(lowering: &mut Lowering, emit: &Emit, mut requirements: LoopRequire
         call_helper(lowering, "push_paint", vec![number]);
         for argument in &paint.args {
             let value = lowering.expr(argument);
-            for slot in lowering.slots(value, &argument.ty) {
+            for slot in lowering.flatten_to_slots(value, &argument.ty) {
                 call_helper(lowering, "push_word", vec![slot]);
             }
         }
@@ -77,7 +77,7 @@ pub fn lower(lowering: &mut Lowering, emit: &Emit, mut requirements: LoopRequire
     LoopRequirements { words_per_shape: requirements.words_per_shape.max(words), ..requirements }
 }
 
-fn call_helper(lowering: &mut Lowering, name: &str, args: Vec<Value>) {
-    let function = lowering.module.import(name);
-    lowering.run(function, args);
+fn call_helper(lowering: &mut FunctionLowering, name: &str, args: Vec<ExprHandle>) {
+    let function = lowering.module.import_function(name);
+    lowering.call_void(function, args);
 }

@@ -15,14 +15,17 @@ use rustc_hash::FxHashMap;
 
 use super::{MAX_UNIFORM_CAPTURES_BYTES, WarpFunction};
 use crate::ir::{Emit, FuncId, Kernel};
-use crate::shader::{Body, Builder, Func, Global, Inputs, Lowered, Lowering, Value};
+use crate::shader::{
+    ExprHandle, FunctionBuilder, FunctionHandle, FunctionLowering, GlobalHandle, InputSource, LoweredKernel,
+    ModuleBuilder,
+};
 use crate::types::Type;
 
 /// Where the first brush's captures are bound as an array. Its uniform is next, and then come the next brush's two.
 const FIRST_CAPTURES_BINDING: ResourceBinding = ResourceBinding { group: 1, binding: 4 };
 
-pub fn add_affine_transforms(module: &mut Builder, kernel: &Kernel, words: Global) {
-    let lowered = module.kernel(kernel, Inputs::NONE, None);
+pub fn add_affine_transforms(module: &mut ModuleBuilder, kernel: &Kernel, words: GlobalHandle) {
+    let lowered = module.lower_kernel(kernel, InputSource::NONE, None);
     for (hook, result) in [("site_transform", Type::Transform), ("site_matrix", Type::Mat(3))] {
         let entries = kernel.entries.iter().filter(|&&entry| kernel.program.function(entry).result == result);
         let arms: Vec<(u32, FuncId)> = entries.map(|&entry| (entry.0, entry)).collect();
@@ -30,8 +33,8 @@ pub fn add_affine_transforms(module: &mut Builder, kernel: &Kernel, words: Globa
             continue;
         }
         replace_hook(module, hook, ["number", "at"], [], Some(&result), |body, [number, at], []| {
-            let call_entry = |body: &mut Body, &entry: &FuncId| {
-                lowered.enter(body, at);
+            let call_entry = |body: &mut FunctionBuilder, &entry: &FuncId| {
+                lowered.begin_invocation(body, at);
                 let args = read_arguments(body, kernel, entry, 0, WordCursor { words, at, offset: 0 });
                 return_call(body, lowered.function(entry), args);
             };
@@ -40,22 +43,22 @@ pub fn add_affine_transforms(module: &mut Builder, kernel: &Kernel, words: Globa
     }
 }
 
-pub fn add_warps(module: &mut Builder, warps: &[WarpFunction], words: Global) {
+pub fn add_warps(module: &mut ModuleBuilder, warps: &[WarpFunction], words: GlobalHandle) {
     if warps.is_empty() {
         return;
     }
     // The warps that one `gpu` loop attaches share its kernel, which is lowered once.
-    let mut kernels: FxHashMap<u64, Lowered> = FxHashMap::default();
+    let mut kernels: FxHashMap<u64, LoweredKernel> = FxHashMap::default();
     for WarpFunction { kernel, .. } in warps {
-        kernels.entry(kernel.id).or_insert_with(|| module.kernel(kernel, Inputs::Pool(words), Some(&skip_emit)));
+        kernels.entry(kernel.id).or_insert_with(|| module.lower_kernel(kernel, InputSource::Pool(words), Some(&skip_emit)));
     }
     let arms: Vec<(u32, &WarpFunction)> = (0..).zip(warps).collect();
     let values = [("point", Type::VEC2)];
     replace_hook(module, "site_warp", ["number", "at"], values, Some(&Type::VEC2), |body, [number, at], [point]| {
-        let call_warp = |body: &mut Body, warp: &&WarpFunction| {
+        let call_warp = |body: &mut FunctionBuilder, warp: &&WarpFunction| {
             // The op's words are the kernel's inputs, and then the warp's arguments after the point.
             let lowered = &kernels[&warp.kernel.id];
-            lowered.enter(body, at);
+            lowered.begin_invocation(body, at);
             let offset = (lowered.layout.size() / size_of::<f32>()) as u32;
             let mut args = vec![point];
             args.extend(read_arguments(body, &warp.kernel, warp.function, 1, WordCursor { words, at, offset }));
@@ -66,34 +69,40 @@ pub fn add_warps(module: &mut Builder, warps: &[WarpFunction], words: Global) {
 }
 
 /// A loop that warps its shapes runs on the CPU, so the GPU needs its paints and warps but not its emits.
-fn skip_emit(_: &mut Lowering, _: &Emit) {}
+fn skip_emit(_: &mut FunctionLowering, _: &Emit) {}
 
 /// The kernel of a paint or a `gpu` loop in a module, with the bindings that hold its captures.
 pub struct LoweredBrush<'a> {
     kernel: &'a Kernel,
-    lowered: Lowered,
+    lowered: LoweredKernel,
     /// An array of the captures of many shapes. A kernel with no inputs has none.
-    captures_array: Option<Global>,
+    captures_array: Option<GlobalHandle>,
     /// The captures that all the shapes of a batch share, if they fit in a uniform.
-    captures_uniform: Option<Global>,
+    captures_uniform: Option<GlobalHandle>,
 }
 
 impl<'a> LoweredBrush<'a> {
-    pub fn new(module: &mut Builder, kernel: &'a Kernel, index: u32, emit: &dyn Fn(&mut Lowering, &Emit)) -> Self {
+    pub fn new(
+        module: &mut ModuleBuilder,
+        kernel: &'a Kernel,
+        index: u32,
+        emit: &dyn Fn(&mut FunctionLowering, &Emit),
+    ) -> Self {
         let lowered =
-            module.kernel(kernel, Inputs::Given, Some(if kernel.warps.is_empty() { emit } else { &skip_emit }));
+            module.lower_kernel(kernel, InputSource::Given, Some(if kernel.warps.is_empty() { emit } else { &skip_emit }));
         let binding = |offset| ResourceBinding {
             binding: FIRST_CAPTURES_BINDING.binding + 2 * index + offset,
             ..FIRST_CAPTURES_BINDING
         };
         let mut captures_array = None;
         let mut captures_uniform = None;
-        if let Some(record) = lowered.record {
-            let array = module.array(record, None);
+        if let Some(record) = lowered.inputs_type {
+            let array = module.array_type(record, None);
             let storage = AddressSpace::Storage { access: StorageAccess::LOAD };
-            captures_array = Some(module.bound("captures_by_shape", storage, binding(0), array));
+            captures_array = Some(module.bound_global("captures_by_shape", storage, binding(0), array));
             if lowered.layout.size() <= MAX_UNIFORM_CAPTURES_BYTES {
-                captures_uniform = Some(module.bound("shared_captures", AddressSpace::Uniform, binding(1), record));
+                captures_uniform =
+                    Some(module.bound_global("shared_captures", AddressSpace::Uniform, binding(1), record));
             }
         }
         LoweredBrush { kernel, lowered, captures_array, captures_uniform }
@@ -109,18 +118,18 @@ impl<'a> LoweredBrush<'a> {
     }
 
     /// Loads the kernel's inputs: from the uniform if the batch's shapes share them, or else from the array.
-    fn load_captures(&self, body: &mut Body, index: Value) {
-        let Some(array) = self.captures_array else { return self.lowered.enter(body, index) };
-        let load = |body: &mut Body, global, index: Option<Value>| {
+    fn load_captures(&self, body: &mut FunctionBuilder, index: ExprHandle) {
+        let Some(array) = self.captures_array else { return self.lowered.begin_invocation(body, index) };
+        let load = |body: &mut FunctionBuilder, global, index: Option<ExprHandle>| {
             let mut pointer = body.global(global);
             if let Some(index) = index {
                 pointer = body.index(pointer, index);
             }
             let record = body.load(pointer);
-            self.lowered.enter_with(body, record);
+            self.lowered.begin_invocation_with(body, record);
         };
         let Some(uniform) = self.captures_uniform else { return load(body, array, Some(index)) };
-        let has_many = body.module.import("has_many_captures");
+        let has_many = body.module.import_function("has_many_captures");
         let has_many = body.call(has_many, Vec::new());
         let from_array = build_block(body, |body| load(body, array, Some(index)));
         let from_uniform = build_block(body, |body| load(body, uniform, None));
@@ -128,7 +137,7 @@ impl<'a> LoweredBrush<'a> {
     }
 }
 
-pub fn add_paints(module: &mut Builder, brushes: &[LoweredBrush], words: Global) {
+pub fn add_paints(module: &mut ModuleBuilder, brushes: &[LoweredBrush], words: GlobalHandle) {
     let arms: Vec<(u32, &LoweredBrush)> =
         (0..).zip(brushes).filter(|(_, brush)| !brush.is_loop() || !brush.kernel.paints.is_empty()).collect();
     if arms.is_empty() {
@@ -142,8 +151,8 @@ pub fn add_paints(module: &mut Builder, brushes: &[LoweredBrush], words: Global)
             let paints = if brush.is_loop() { &brush.kernel.paints } else { &brush.kernel.entries };
             let paints: Vec<(u32, FuncId)> = (0..).zip(paints.iter().copied()).collect();
             // The words of a paint that a loop attached are its index, and then its arguments after the point.
-            let paint_index = |body: &mut Body| {
-                let index = body.read(words, &Type::Float, at, 0);
+            let paint_index = |body: &mut FunctionBuilder| {
+                let index = body.read_from_pool(words, &Type::Float, at, 0);
                 body.convert(index, Scalar::U32)
             };
             build_switch(body, &paints, paint_index, |body, &paint| {
@@ -155,7 +164,7 @@ pub fn add_paints(module: &mut Builder, brushes: &[LoweredBrush], words: Global)
     });
 }
 
-pub fn add_loops(module: &mut Builder, brushes: &[LoweredBrush]) {
+pub fn add_loops(module: &mut ModuleBuilder, brushes: &[LoweredBrush]) {
     let arms: Vec<(u32, &LoweredBrush)> = (0..).zip(brushes).filter(|(_, brush)| brush.is_compute_loop()).collect();
     if arms.is_empty() {
         return;
@@ -163,29 +172,29 @@ pub fn add_loops(module: &mut Builder, brushes: &[LoweredBrush]) {
     replace_hook(module, "loop_body", ["captures"], [("index", Type::Float)], None, |body, [captures], [index]| {
         build_switch(body, &arms, selected_brush, |body, brush| {
             brush.load_captures(body, captures);
-            body.run(brush.lowered.function(brush.kernel.entries[0]), vec![index]);
+            body.call_void(brush.lowered.function(brush.kernel.entries[0]), vec![index]);
         });
     });
 }
 
-fn selected_brush(body: &mut Body) -> Value {
+fn selected_brush(body: &mut FunctionBuilder) -> ExprHandle {
     let constant = body.module.import_override("INK");
     body.push(Expression::Override(constant))
 }
 
 /// Writes a function in place of a hook. Its parameters are some `u32`s and then some values of the script's types.
 fn replace_hook<const UINTS: usize, const VALUES: usize>(
-    module: &mut Builder,
+    module: &mut ModuleBuilder,
     hook: &str,
     uints: [&str; UINTS],
     values: [(&str, Type); VALUES],
     result: Option<&Type>,
-    build: impl FnOnce(&mut Body, [Value; UINTS], [Value; VALUES]),
+    build: impl FnOnce(&mut FunctionBuilder, [ExprHandle; UINTS], [ExprHandle; VALUES]),
 ) {
     let uint = module.uint_ty();
     let values = values.map(|(name, ty)| (name, module.ty(&ty)));
     let result = result.map(|ty| module.ty(ty));
-    let mut body = Body::new(module, hook);
+    let mut body = FunctionBuilder::new(module, hook);
     let uints = uints.map(|name| body.param(name, uint));
     let values = values.map(|(name, ty)| body.param(name, ty));
     if let Some(ty) = result {
@@ -193,15 +202,15 @@ fn replace_hook<const UINTS: usize, const VALUES: usize>(
     }
     build(&mut body, uints, values);
     let function = body.finish();
-    module.bind(hook, function);
+    module.replace_placeholder(hook, function);
 }
 
 /// Writes a `switch` whose last arm is its default. A single arm is written with no `switch` and no selector.
 fn build_switch<T>(
-    body: &mut Body,
+    body: &mut FunctionBuilder,
     arms: &[(u32, T)],
-    selector: impl FnOnce(&mut Body) -> Value,
-    build_arm: impl Fn(&mut Body, &T),
+    selector: impl FnOnce(&mut FunctionBuilder) -> ExprHandle,
+    build_arm: impl Fn(&mut FunctionBuilder, &T),
 ) {
     let Some(((_, last), others)) = arms.split_last() else { return };
     if others.is_empty() {
@@ -214,32 +223,38 @@ fn build_switch<T>(
     body.switch(selector, cases, default);
 }
 
-fn build_block(body: &mut Body, build: impl FnOnce(&mut Body)) -> naga::Block {
-    let outer = body.open();
+fn build_block(body: &mut FunctionBuilder, build: impl FnOnce(&mut FunctionBuilder)) -> naga::Block {
+    let outer = body.begin_block();
     build(body);
-    body.close(outer)
+    body.end_block(outer)
 }
 
 /// A position in the `words` buffer: an index that the shader computes, plus a constant.
 struct WordCursor {
-    words: Global,
-    at: Value,
+    words: GlobalHandle,
+    at: ExprHandle,
     offset: u32,
 }
 
 /// Reads a function's arguments, except for the first `skipped`, from consecutive words.
-fn read_arguments(body: &mut Body, kernel: &Kernel, function: FuncId, skipped: usize, from: WordCursor) -> Vec<Value> {
+fn read_arguments(
+    body: &mut FunctionBuilder,
+    kernel: &Kernel,
+    function: FuncId,
+    skipped: usize,
+    from: WordCursor,
+) -> Vec<ExprHandle> {
     let function = kernel.program.function(function);
     let mut offset = from.offset;
     let mut args = Vec::new();
     for parameter in &function.locals[skipped..function.params] {
-        args.push(body.read(from.words, &parameter.ty, from.at, offset));
+        args.push(body.read_from_pool(from.words, &parameter.ty, from.at, offset));
         offset += parameter.ty.slots() as u32;
     }
     args
 }
 
-fn return_call(body: &mut Body, function: Func, args: Vec<Value>) {
+fn return_call(body: &mut FunctionBuilder, function: FunctionHandle, args: Vec<ExprHandle>) {
     let result = body.call(function, args);
     body.ret(Some(result));
 }

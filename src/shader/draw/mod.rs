@@ -1,6 +1,6 @@
 //! Generates the shaders that draw shapes.
 //!
-//! `shaders/draw/` is a complete shader in which a few functions, the hooks, are stubs. A [`Request`] names some of a
+//! `shaders/draw/` is a complete shader in which a few functions, the hooks, are stubs. A [`DrawShaderRequest`] names some of a
 //! script's kernels, and [`hooks`] replaces each stub with a function that calls them. The GPU renderer compiles the
 //! result, and `rustle export` prints it.
 
@@ -14,10 +14,10 @@ use std::cell::Cell;
 
 pub use emit::LoopRequirements;
 pub use features::{FEATURES_OVERRIDE_ID, Features, PrimitiveKind, TransformOpKind};
-pub use request::{Request, WarpFunction};
+pub use request::{DrawShaderRequest, WarpFunction};
 
 use self::hooks::LoweredBrush;
-use super::{Builder, Invalid, Library, Lowering};
+use super::{FunctionLowering, InvalidModule, ModuleBuilder, WgslLibrary};
 use crate::ir::Emit;
 
 pub const WGSL: &str = concat!(
@@ -27,7 +27,7 @@ pub const WGSL: &str = concat!(
     include_str!("../../../shaders/draw/quads.wgsl"),
     include_str!("../../../shaders/draw/loops.wgsl"),
 );
-pub static LIBRARY: Library = Library::new(WGSL);
+pub static LIBRARY: WgslLibrary = WgslLibrary::new(WGSL);
 
 /// Captures up to this size are also bound as a uniform, which is quicker to read than a storage buffer.
 pub const MAX_UNIFORM_CAPTURES_BYTES: usize = 1024;
@@ -42,25 +42,25 @@ pub struct GeneratedShader {
     pub nesting_depth: usize,
 }
 
-pub fn generate(request: &Request) -> Result<GeneratedShader, Invalid> {
-    let mut module = Builder::new(&LIBRARY);
+pub fn generate(request: &DrawShaderRequest) -> Result<GeneratedShader, InvalidModule> {
+    let mut module = ModuleBuilder::new(&LIBRARY);
     let loops = add_entry_points(&mut module, request);
     let shader = module.finish()?;
     Ok(GeneratedShader { nesting_depth: nesting::nesting_depth(&shader.module), wgsl: shader.wgsl, loops })
 }
 
 /// Adds a request's kernels, and the entry points that draw with them, to a module that was built on [`LIBRARY`].
-pub fn add_entry_points(module: &mut Builder, request: &Request) -> LoopRequirements {
+pub fn add_entry_points(module: &mut ModuleBuilder, request: &DrawShaderRequest) -> LoopRequirements {
     let words = module.import_global("words");
     let direction = module.helper("direction");
-    module.bind("direction_of", direction);
+    module.replace_placeholder("direction_of", direction);
     if let Some(kernel) = &request.transform_kernel {
         hooks::add_affine_transforms(module, kernel, words);
     }
     hooks::add_warps(module, &request.warps, words);
 
     let loops = Cell::new(LoopRequirements::default());
-    let lower_emit = |lowering: &mut Lowering, emit: &Emit| loops.set(emit::lower(lowering, emit, loops.get()));
+    let lower_emit = |lowering: &mut FunctionLowering, emit: &Emit| loops.set(emit::lower(lowering, emit, loops.get()));
     let mut brushes = Vec::new();
     for (kernel, index) in request.brushes.iter().zip(0..) {
         brushes.push(LoweredBrush::new(module, kernel, index, &lower_emit));

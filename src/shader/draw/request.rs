@@ -26,7 +26,7 @@ impl PartialEq for WarpFunction {
 
 /// The script's code that one module holds.
 #[derive(Clone, Debug, Default)]
-pub struct Request {
+pub struct DrawShaderRequest {
     /// A `gpu` loop's shader has none, since the loop's own kernel computes its transforms.
     pub transform_kernel: Option<Arc<Kernel>>,
     /// The kernels of paints and `gpu` loops. If there are several, the pipeline constant `INK` picks one.
@@ -35,10 +35,13 @@ pub struct Request {
     pub warps: Vec<WarpFunction>,
 }
 
-impl Request {
+impl DrawShaderRequest {
     /// Requests all the code that a frame draws with, for an export. The renderer requests only what one batch needs.
-    pub fn of(frame: &Frame) -> Request {
-        let mut request = Request { transform_kernel: Some(frame.transform_kernel.clone()), ..Request::default() };
+    pub fn of(frame: &Frame) -> DrawShaderRequest {
+        let mut request = DrawShaderRequest {
+            transform_kernel: Some(frame.transform_kernel.clone()),
+            ..DrawShaderRequest::default()
+        };
         for layer in frame.all_layers() {
             let invoked = |invocation: u32| WarpFunction::of(layer, &layer.invocations[invocation as usize]);
             for shape in &layer.shapes {

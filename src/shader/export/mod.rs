@@ -19,13 +19,13 @@ pub use target::{Target, TargetHost};
 use super::lower::KernelUsage;
 use super::types::holds_list;
 use super::wgsl::EmittedNames;
-use super::{Builder, Func, Inputs, Layout, Library, Lowered, Shader, draw};
+use super::{FunctionHandle, InputLayout, InputSource, LoweredKernel, ModuleBuilder, Shader, WgslLibrary, draw};
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{Canvas, Frame, Origin};
 use crate::ir::Kernel;
 use crate::source::Span;
 
-static FULL_SCREEN: Library = Library::new(include_str!("../../../shaders/export.wgsl"));
+static FULL_SCREEN: WgslLibrary = WgslLibrary::new(include_str!("../../../shaders/export.wgsl"));
 /// The binding that `export.wgsl` leaves free for a paint's inputs.
 const PAINT_INPUTS: ResourceBinding = ResourceBinding { group: 0, binding: 1 };
 
@@ -41,10 +41,10 @@ pub struct BoundKernel<'a> {
 
 /// A module that is ready to be written in a target's language.
 pub struct ExportModule {
-    module: Builder,
+    module: ModuleBuilder,
     metadata: ScriptMetadata,
     /// For a paint on Shadertoy: the function that `mainImage` calls.
-    shadertoy_color: Option<Func>,
+    shadertoy_color: Option<FunctionHandle>,
     /// For a paint on Shadertoy: the names of the inputs that keep one value.
     frozen_inputs: Vec<String>,
 }
@@ -64,9 +64,9 @@ fn not_exportable(span: Span, message: &str, help: &str) -> Box<Problem> {
 }
 
 impl ExportModule {
-    fn new(host: &'static Library) -> ExportModule {
+    fn new(host: &'static WgslLibrary) -> ExportModule {
         ExportModule {
-            module: Builder::new(host),
+            module: ModuleBuilder::new(host),
             metadata: ScriptMetadata::default(),
             shadertoy_color: None,
             frozen_inputs: Vec::new(),
@@ -75,7 +75,7 @@ impl ExportModule {
 
     /// Adds a kernel whose entries are exported under the script's names. What they capture becomes constants.
     fn add_functions(&mut self, library: BoundKernel) {
-        let lowered = self.module.kernel(library.kernel, Inputs::Baked(library.values), None);
+        let lowered = self.module.lower_kernel(library.kernel, InputSource::Baked(library.values), None);
         self.metadata.add_entries(library.kernel, &lowered);
     }
 
@@ -102,14 +102,14 @@ impl ExportModule {
         let mut export = ExportModule::new(&draw::LIBRARY);
         export.add_functions(library);
         export.metadata.lists = library.lists.to_vec();
-        draw::add_entry_points(&mut export.module, &draw::Request::of(frame));
+        draw::add_entry_points(&mut export.module, &draw::DrawShaderRequest::of(frame));
         // The first invocation of each kernel supplies the defaults of its inputs.
         for layer in frame.all_layers() {
             for (index, kernel) in layer.kernels.iter().enumerate() {
                 let first = layer.invocations.iter().find(|invocation| invocation.kernel as usize == index);
                 let Some(first) = first else { continue };
-                let mut layout = Layout::words(kernel);
-                if let Some(struct_ty) = layout.declare_struct(&mut export.module, kernel, Inputs::Given) {
+                let mut layout = InputLayout::for_pool(kernel);
+                if let Some(struct_ty) = layout.declare_struct(&mut export.module, kernel, InputSource::Given) {
                     export.metadata.add_inputs(struct_ty, &layout, layer.values(&first.inputs));
                 }
             }
@@ -137,21 +137,21 @@ impl ExportModule {
     }
 
     /// Lowers a paint, and puts it in place of the placeholder in `export.wgsl`.
-    fn bind_paint(&mut self, kernel: &Kernel, inputs: Inputs) -> Lowered {
-        let lowered = self.module.kernel(kernel, inputs, None);
+    fn bind_paint(&mut self, kernel: &Kernel, inputs: InputSource) -> LoweredKernel {
+        let lowered = self.module.lower_kernel(kernel, inputs, None);
         self.metadata.add_entries(kernel, &lowered);
-        self.module.bind("paint", lowered.function(kernel.entries[0]));
+        self.module.replace_placeholder("paint", lowered.function(kernel.entries[0]));
         let is_nan = self.module.helper("is_nan");
-        self.module.bind("is_nan", is_nan);
+        self.module.replace_placeholder("is_nan", is_nan);
         lowered
     }
 
     fn add_pipeline_paint(&mut self, paint: BoundKernel, canvas_size: [f64; 2]) {
-        let lowered = self.bind_paint(paint.kernel, Inputs::Uniform(PAINT_INPUTS));
+        let lowered = self.bind_paint(paint.kernel, InputSource::Uniform(PAINT_INPUTS));
         self.module.import_entry_point("vs_main");
         self.module.import_entry_point("fs_main");
         self.metadata.add_screen(self.module.import_type("Screen"), canvas_size);
-        if let Some(struct_ty) = lowered.record {
+        if let Some(struct_ty) = lowered.inputs_type {
             self.metadata.add_inputs(struct_ty, &lowered.layout, paint.values);
         }
         self.metadata.lists = paint.lists.to_vec();
@@ -163,10 +163,10 @@ impl ExportModule {
             return Err(not_exportable(span, message, "the other targets bind the last frame as a texture"));
         }
         self.module.bake_lists(paint.lists);
-        let lowered = self.bind_paint(paint.kernel, Inputs::Given);
+        let lowered = self.bind_paint(paint.kernel, InputSource::Given);
         let (set_inputs, frozen_inputs) = shadertoy::set_inputs(&mut self.module, paint, input_rates, &lowered);
-        self.module.bind("set_inputs", set_inputs);
-        self.shadertoy_color = Some(self.module.import("shadertoy_color"));
+        self.module.replace_placeholder("set_inputs", set_inputs);
+        self.shadertoy_color = Some(self.module.import_function("shadertoy_color"));
         self.frozen_inputs = frozen_inputs;
         Ok(())
     }

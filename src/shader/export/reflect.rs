@@ -7,7 +7,7 @@ use serde_json::{Value as Json, json};
 use super::{Target, TargetCode};
 use crate::ir::Kernel;
 use crate::shader::types::ShaderType;
-use crate::shader::{Func, Global, Layout, Lowered, Shader, Ty};
+use crate::shader::{FunctionHandle, GlobalHandle, InputLayout, LoweredKernel, Shader, TypeHandle};
 use crate::types::{Name, Type};
 
 /// This goes up when a field changes its meaning or is removed.
@@ -17,9 +17,9 @@ const FORMAT_VERSION: u32 = 1;
 #[derive(Default)]
 pub struct ScriptMetadata {
     /// The exported functions, by the script's names for them.
-    functions: Vec<(Name, Func)>,
+    functions: Vec<(Name, FunctionHandle)>,
     /// The members of each struct that may be a uniform. If a struct is here twice, the first counts.
-    structs: Vec<(Ty, Vec<UniformMember>)>,
+    structs: Vec<(TypeHandle, Vec<UniformMember>)>,
     /// The contents of the list pool.
     pub lists: Vec<f64>,
 }
@@ -31,14 +31,14 @@ struct UniformMember {
 }
 
 impl ScriptMetadata {
-    pub fn add_entries(&mut self, kernel: &Kernel, lowered: &Lowered) {
+    pub fn add_entries(&mut self, kernel: &Kernel, lowered: &LoweredKernel) {
         for &id in &kernel.entries {
             self.functions.push((kernel.program.function(id).name.clone(), lowered.function(id)));
         }
     }
 
     /// Describes the struct of a kernel's inputs. `values` are the slots of the invocation that gives the defaults.
-    pub fn add_inputs(&mut self, struct_ty: Ty, layout: &Layout, values: &[f64]) {
+    pub fn add_inputs(&mut self, struct_ty: TypeHandle, layout: &InputLayout, values: &[f64]) {
         let fields = layout.fields.iter();
         let members =
             fields.map(|field| UniformMember { ty: field.ty.clone(), default: field.slots_in(values).into() });
@@ -46,7 +46,7 @@ impl ScriptMetadata {
     }
 
     /// Describes the struct `Screen` of `export.wgsl`.
-    pub fn add_screen(&mut self, struct_ty: Ty, resolution: [f64; 2]) {
+    pub fn add_screen(&mut self, struct_ty: TypeHandle, resolution: [f64; 2]) {
         self.structs.push((struct_ty, vec![UniformMember { ty: Type::VEC2, default: resolution.into() }]));
     }
 }
@@ -64,7 +64,8 @@ pub(super) fn json(shader: &Shader, written: &TargetCode, metadata: &ScriptMetad
     }
     let entry_points = shader.module.entry_points.iter().zip(&written.entry_points).map(entry_point);
     let emitted = &written.names.functions;
-    let function = |(name, handle): &(Name, Func)| json!({ "name": **name, "emitted_name": emitted[handle.index()] });
+    let function =
+        |(name, handle): &(Name, FunctionHandle)| json!({ "name": **name, "emitted_name": emitted[handle.index()] });
     let reflection = json!({
         "version": FORMAT_VERSION,
         "target": target.name(),
@@ -97,7 +98,7 @@ struct Reflector<'a> {
 }
 
 impl Reflector<'_> {
-    fn binding(&self, handle: Global, ResourceBinding { group, binding }: ResourceBinding) -> Json {
+    fn binding(&self, handle: GlobalHandle, ResourceBinding { group, binding }: ResourceBinding) -> Json {
         let Shader { module, info, names, .. } = self.shader;
         let global = &module.global_variables[handle];
         let entry_points = module.entry_points.iter().enumerate();
@@ -125,7 +126,7 @@ impl Reflector<'_> {
         description
     }
 
-    fn uniform_members(&self, struct_ty: Ty, ResourceBinding { group, binding }: ResourceBinding) -> Vec<Json> {
+    fn uniform_members(&self, struct_ty: TypeHandle, ResourceBinding { group, binding }: ResourceBinding) -> Vec<Json> {
         let module = &self.shader.module;
         let TypeInner::Struct { members, .. } = &module.types[struct_ty].inner else { return Vec::new() };
         let script_members = self.metadata.structs.iter().find(|(ty, _)| *ty == struct_ty);
@@ -146,7 +147,7 @@ impl Reflector<'_> {
         members.iter().enumerate().map(describe).collect()
     }
 
-    fn wgsl_type(&self, ty: Ty) -> String {
+    fn wgsl_type(&self, ty: TypeHandle) -> String {
         match self.shader.names.structs.get(&ty) {
             Some(names) => names.name.clone(),
             None => self.shader.module.to_ctx().type_to_string(ty),

@@ -6,7 +6,7 @@
 use naga::{BinaryOperator, Scalar};
 
 use super::BoundKernel;
-use crate::shader::{Body, Builder, Func, Lowered};
+use crate::shader::{FunctionBuilder, FunctionHandle, LoweredKernel, ModuleBuilder};
 use crate::types::Type;
 
 /// A float input with one of these names follows the clock, even if its rate is not steady.
@@ -49,13 +49,13 @@ pub fn main_image(color_function: &str) -> String {
 
 /// Generates `set_inputs(time)`. It also gives the names of the inputs that do not follow the clock.
 pub fn set_inputs(
-    module: &mut Builder,
+    module: &mut ModuleBuilder,
     paint: BoundKernel,
     input_rates: &[InputRate],
-    lowered: &Lowered,
-) -> (Func, Vec<String>) {
+    lowered: &LoweredKernel,
+) -> (FunctionHandle, Vec<String>) {
     let float = module.ty(&Type::Float);
-    let mut body = Body::new(module, "set_inputs");
+    let mut body = FunctionBuilder::new(module, "set_inputs");
     let time = body.param("time", float);
     let mut frozen = Vec::new();
     let Some(inputs) = lowered.inputs_variable else { return (body.finish(), frozen) };

@@ -3,12 +3,12 @@
 use naga::{BinaryOperator as Op, Expression, MathFunction as Math, RelationalFunction, Scalar};
 
 use super::expr::splat_constant;
-use super::{LoweredGlobal, Lowering};
+use super::{FunctionLowering, LoweredGlobal};
 use crate::builtins::{Builtin, Gpu};
 use crate::ir::{Expr, ExprKind};
 use crate::shader::module_builder::GeneratedFunction;
 use crate::shader::types::part_types;
-use crate::shader::{Body, Builder, Func, Value};
+use crate::shader::{ExprHandle, FunctionBuilder, FunctionHandle, ModuleBuilder};
 use crate::types::Type;
 
 /// The largest constant exponent that becomes multiplications.
@@ -33,8 +33,8 @@ fn accepts_scalar(lowering: Gpu, position: usize) -> bool {
     lowering == Gpu::Binary(Op::Multiply) || (lowering == Gpu::Math(Math::Mix) && position == 2)
 }
 
-impl Lowering<'_> {
-    pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type) -> Value {
+impl FunctionLowering<'_> {
+    pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type) -> ExprHandle {
         if builtin.gpu == Gpu::Component {
             let vector = self.expr(&args[0]);
             return self.index_clamped(vector, args[0].ty.slots() as u32, &args[1]);
@@ -70,7 +70,7 @@ impl Lowering<'_> {
             Gpu::Equality(wants_equal) => self.equality(wants_equal, args, values[0], values[1]),
             Gpu::FromBool => self.convert(values[0], Scalar::F32),
             Gpu::Previous => {
-                let previous = self.module.import("previous");
+                let previous = self.module.import_function("previous");
                 self.call(previous, values)
             }
             Gpu::None | Gpu::Component => unreachable!("`{}` is in no kernel", builtin.name),
@@ -107,7 +107,7 @@ impl Lowering<'_> {
     }
 
     /// Reduces a comparison of two values of this type to one bool: whether it held for every component.
-    fn all_components(&mut self, held: Value, ty: &Type) -> Value {
+    fn all_components(&mut self, held: ExprHandle, ty: &Type) -> ExprHandle {
         if matches!(ty, Type::Float | Type::Bool) {
             return held;
         }
@@ -115,7 +115,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers `==` if `wants_equal` is true, and otherwise `!=`.
-    fn equality(&mut self, wants_equal: bool, args: &[Expr], a: Value, b: Value) -> Value {
+    fn equality(&mut self, wants_equal: bool, args: &[Expr], a: ExprHandle, b: ExprHandle) -> ExprHandle {
         let ty = &args[0].ty;
         if *ty == Type::Bool {
             return self.binary(if wants_equal { Op::Equal } else { Op::NotEqual }, a, b);
@@ -123,7 +123,7 @@ impl Lowering<'_> {
         // Drivers fold `x == x` to true, so that tests the bits for NaN. They also make `!=` false for NaN, so it
         // becomes a negated `==`.
         let (value, says_equal) = if is_same_place(&args[0], &args[1]) {
-            let mut slots = self.slots(a, ty);
+            let mut slots = self.flatten_to_slots(a, ty);
             for slot in &mut slots {
                 *slot = self.call_helper("is_nan", vec![*slot]);
             }
@@ -134,7 +134,7 @@ impl Lowering<'_> {
         if says_equal == wants_equal { value } else { self.not(value) }
     }
 
-    fn equal(&mut self, ty: &Type, a: Value, b: Value) -> Value {
+    fn equal(&mut self, ty: &Type, a: ExprHandle, b: ExprHandle) -> ExprHandle {
         let parts = part_types(ty);
         if parts.is_empty() {
             let held = self.binary(Op::Equal, a, b);
@@ -149,12 +149,18 @@ impl Lowering<'_> {
         self.reduce(Op::LogicalAnd, comparisons)
     }
 
-    fn reduce(&mut self, op: Op, values: Vec<Value>) -> Value {
+    fn reduce(&mut self, op: Op, values: Vec<ExprHandle>) -> ExprHandle {
         values[1..].iter().fold(values[0], |left, &right| self.binary(op, left, right))
     }
 
     /// Uses WGSL's own operation, if constant operands rule out the cases that a helper of `maths.wgsl` is there for.
-    fn without_helper(&mut self, helper: &str, args: &[Expr], values: &[Value], result: &Type) -> Option<Value> {
+    fn without_helper(
+        &mut self,
+        helper: &str,
+        args: &[Expr],
+        values: &[ExprHandle],
+        result: &Type,
+    ) -> Option<ExprHandle> {
         let constant = |position: usize| splat_constant(&args[position]).filter(|number| number.is_finite());
         let are_ascending = |low, high| constant(low).zip(constant(high)).is_some_and(|(low, high)| low < high);
         let is_power_of_two = |number: f32| number >= 1.0 && number.to_bits() << 9 == 0;
@@ -171,7 +177,7 @@ impl Lowering<'_> {
     }
 
     /// `values` are the base and the exponent.
-    fn constant_power(&mut self, values: &[Value], exponent: f32, result: &Type) -> Option<Value> {
+    fn constant_power(&mut self, values: &[ExprHandle], exponent: f32, result: &Type) -> Option<ExprHandle> {
         if exponent == 0.5 {
             return Some(self.math(Math::Sqrt, &values[..1]));
         }
@@ -191,13 +197,13 @@ impl Lowering<'_> {
     }
 
     /// A square or a cube is written in place. A higher power needs temporaries, so it gets a function of its own.
-    fn whole_power(&mut self, base: Value, exponent: u32, ty: &Type) -> Value {
+    fn whole_power(&mut self, base: ExprHandle, exponent: u32, ty: &Type) -> ExprHandle {
         if exponent <= 3 {
             return self.repeated_product(base, exponent);
         }
         let power = self.module.generate_once(GeneratedFunction::Power(exponent, ty.clone()), |module| {
             let ty = module.ty(ty);
-            let mut body = Body::new(module, &format!("pow{exponent}"));
+            let mut body = FunctionBuilder::new(module, &format!("pow{exponent}"));
             let x = body.param("x", ty);
             body.returns(ty);
             let power = body.repeated_product(x, exponent);
@@ -208,9 +214,9 @@ impl Lowering<'_> {
     }
 }
 
-impl Body<'_> {
+impl FunctionBuilder<'_> {
     /// Raises to a power by repeated squaring.
-    fn repeated_product(&mut self, base: Value, exponent: u32) -> Value {
+    fn repeated_product(&mut self, base: ExprHandle, exponent: u32) -> ExprHandle {
         let (left, right) = match exponent {
             1 => return base,
             _ if exponent % 2 == 1 => (self.repeated_product(base, exponent - 1), self.reuse(base)),
@@ -225,7 +231,7 @@ impl Body<'_> {
 
     /// Gives a value that has just been computed for a second use. A variable is loaded again, because the printer
     /// would give a load with two uses a `let`.
-    fn reuse(&mut self, value: Value) -> Value {
+    fn reuse(&mut self, value: ExprHandle) -> ExprHandle {
         if let Expression::Load { pointer } = self.function.expressions[value]
             && !self.has_name(value)
         {
@@ -235,10 +241,16 @@ impl Body<'_> {
     }
 }
 
-impl Builder {
+impl ModuleBuilder {
     /// Picks a helper for the types of a call. WGSL has no overloading, so a variant has a suffix such as `_vec2`.
     /// `first` is the type of the first operand.
-    fn helper_overload(&mut self, builtin: &Builtin, name: &'static str, first: &Type, result: &Type) -> Func {
+    fn helper_overload(
+        &mut self,
+        builtin: &Builtin,
+        name: &'static str,
+        first: &Type,
+        result: &Type,
+    ) -> FunctionHandle {
         let componentwise_size = result.components().filter(|_| builtin.is_componentwise());
         let suffixed = if let Some(size) = componentwise_size.or(first.components()) {
             format!("{name}_vec{size}")
@@ -254,7 +266,7 @@ impl Builder {
         self.generate_once(GeneratedFunction::Componentwise(name, size), |module| {
             let scalar_helper = module.helper(name);
             let ty = module.ty(result);
-            let mut body = Body::new(module, &suffixed);
+            let mut body = FunctionBuilder::new(module, &suffixed);
             let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, ty)).collect();
             body.returns(ty);
             let mut components = Vec::new();

@@ -2,11 +2,11 @@
 
 use naga::{BinaryOperator, Scalar};
 
-use super::{LoweredGlobal, LoweredLocal, Lowering};
+use super::{FunctionLowering, LoweredGlobal, LoweredLocal};
 use crate::builtins::Gpu;
 use crate::ir::{Expr, ExprKind, FuncId, GlobalId, LocalId};
 use crate::shader::types::ShaderType;
-use crate::shader::{Func, Value};
+use crate::shader::{ExprHandle, FunctionHandle};
 use crate::types::Type;
 
 /// The most operations that are worth computing and throwing away to save a branch.
@@ -37,8 +37,8 @@ pub fn splat_constant(expr: &Expr) -> Option<f32> {
     slots.first().filter(|&first| slots.iter().all(|slot| slot == first)).map(|&first| first as f32)
 }
 
-impl Lowering<'_> {
-    pub fn expr(&mut self, expr: &Expr) -> Value {
+impl FunctionLowering<'_> {
+    pub fn expr(&mut self, expr: &Expr) -> ExprHandle {
         if let Some(pointer) = self.pointer_to(expr) {
             return self.load(pointer);
         }
@@ -107,11 +107,11 @@ impl Lowering<'_> {
         }
     }
 
-    pub(super) fn exprs(&mut self, exprs: &[Expr]) -> Vec<Value> {
+    pub(super) fn exprs(&mut self, exprs: &[Expr]) -> Vec<ExprHandle> {
         exprs.iter().map(|expr| self.expr(expr)).collect()
     }
 
-    pub(super) fn callee(&self, id: FuncId) -> Func {
+    pub(super) fn callee(&self, id: FuncId) -> FunctionHandle {
         self.functions[id.index()].expect("a function comes after all that it calls")
     }
 
@@ -124,7 +124,12 @@ impl Lowering<'_> {
     }
 
     /// Lowers `&&` or `||`. What `right` adds runs only if `left` does not decide the result.
-    pub(super) fn logical(&mut self, op: BinaryOperator, left: Value, right: impl FnOnce(&mut Self) -> Value) -> Value {
+    pub(super) fn logical(
+        &mut self,
+        op: BinaryOperator,
+        left: ExprHandle,
+        right: impl FnOnce(&mut Self) -> ExprHandle,
+    ) -> ExprHandle {
         let (right_block, right) = self.nested(right);
         self.short_circuit(op, left, right_block, right)
     }
@@ -140,7 +145,7 @@ impl Lowering<'_> {
     }
 
     /// A pointer to the variable that an expression reads, or to a part of it. If it is `None`, no code has been added.
-    pub(super) fn pointer_to(&mut self, expr: &Expr) -> Option<Value> {
+    pub(super) fn pointer_to(&mut self, expr: &Expr) -> Option<ExprHandle> {
         match &expr.kind {
             ExprKind::Local(id) => match self.local(*id) {
                 LoweredLocal::Pointer(pointer) => Some(pointer),
@@ -175,7 +180,7 @@ impl Lowering<'_> {
     }
 
     /// Reads an input that has no pointer: a baked one, or a bool, which a buffer holds as a u32.
-    fn converted_input(&mut self, id: GlobalId) -> Value {
+    fn converted_input(&mut self, id: GlobalId) -> ExprHandle {
         let input = &self.kernel.program.globals[id.index()];
         match self.globals[&id] {
             LoweredGlobal::Baked(slots) => self.constant(&input.ty, slots, Some(&input.name)),
@@ -190,7 +195,7 @@ impl Lowering<'_> {
     }
 
     /// Indexes an array or a vector of this length, with the index clamped to it.
-    pub(super) fn index_clamped(&mut self, base: Value, length: u32, index: &Expr) -> Value {
+    pub(super) fn index_clamped(&mut self, base: ExprHandle, length: u32, index: &Expr) -> ExprHandle {
         if let Some(known) = splat_constant(index) {
             return self.member(base, (known as u32).min(length - 1));
         }
@@ -202,7 +207,7 @@ impl Lowering<'_> {
     }
 
     /// Puts a constant value behind a `let`, so that WGSL does not evaluate what uses it while compiling.
-    pub(super) fn force_run_time(&mut self, value: Value, ty: &Type) -> Value {
+    pub(super) fn force_run_time(&mut self, value: ExprHandle, ty: &Type) -> ExprHandle {
         if !self.is_constant(value) {
             return value;
         }
@@ -212,7 +217,7 @@ impl Lowering<'_> {
         self.load(pointer)
     }
 
-    fn compose_parts(&mut self, ty: &Type, parts: &[Expr]) -> Value {
+    fn compose_parts(&mut self, ty: &Type, parts: &[Expr]) -> ExprHandle {
         let mut values = self.exprs(parts);
         match ShaderType::of(ty) {
             ShaderType::Vector(_) if parts.len() == 1 => return values[0],

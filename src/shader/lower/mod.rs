@@ -37,24 +37,26 @@ use rustc_hash::FxHashMap;
 pub use usage::KernelUsage;
 
 use super::module_builder::GeneratedFunction;
-use super::{Body, Builder, Func, Global, Inputs, Layout, Ty, Value};
+use super::{
+    ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, InputLayout, InputSource, ModuleBuilder, TypeHandle,
+};
 use crate::ir::{Emit, FuncId, Function, GlobalId, Kernel};
 use crate::types::Type;
 
 /// Lowers an `Emit`, the statement with which a `gpu` loop draws a shape. Only the caller knows where shapes go.
-pub type EmitHook<'a> = &'a dyn Fn(&mut Lowering, &Emit);
+pub type EmitHook<'a> = &'a dyn Fn(&mut FunctionLowering, &Emit);
 
 /// A kernel that has been added to a module, with what other code needs in order to call it.
-pub struct Lowered {
-    pub layout: Layout,
+pub struct LoweredKernel {
+    pub layout: InputLayout,
     /// The struct type of its inputs, unless it reads none or they are baked.
-    pub record: Option<Ty>,
+    pub inputs_type: Option<TypeHandle>,
     /// The variable that holds that struct.
-    pub inputs_variable: Option<Global>,
+    pub inputs_variable: Option<GlobalHandle>,
     /// The pool that its inputs come from, if they come from one.
-    pool: Option<Global>,
+    pool: Option<GlobalHandle>,
     /// By the index of the kernel's function. One that is not used is `None`.
-    functions: Vec<Option<Func>>,
+    functions: Vec<Option<FunctionHandle>>,
     is_metered: bool,
 }
 
@@ -62,31 +64,31 @@ pub struct Lowered {
 #[derive(Clone, Copy)]
 enum LoweredGlobal<'a> {
     /// In this member of the struct of inputs.
-    Input(Global, u32),
+    Input(GlobalHandle, u32),
     /// Nowhere, as it is a constant with these slots.
     Baked(&'a [f64]),
     /// In a private variable of its own.
-    Scratch(Global),
+    Scratch(GlobalHandle),
 }
 
 /// How one of a function's locals is held.
 #[derive(Clone, Copy)]
 enum LoweredLocal {
     /// As an immutable value.
-    Value(Value),
+    Value(ExprHandle),
     /// In a variable, to which this points.
-    Pointer(Value),
+    Pointer(ExprHandle),
 }
 
-impl Builder {
+impl ModuleBuilder {
     /// Adds a kernel's code. All the kernels of a module must come from one script, as they share its functions.
-    pub fn kernel(&mut self, kernel: &Kernel, inputs: Inputs, emit_hook: Option<EmitHook>) -> Lowered {
+    pub fn lower_kernel(&mut self, kernel: &Kernel, inputs: InputSource, emit_hook: Option<EmitHook>) -> LoweredKernel {
         let usage = KernelUsage::of(kernel);
-        let mut lowered = Lowered {
-            layout: Layout::packed(kernel, &usage),
-            record: None,
+        let mut lowered = LoweredKernel {
+            layout: InputLayout::packed(kernel, &usage),
+            inputs_type: None,
             inputs_variable: None,
-            pool: if let Inputs::Pool(pool) = inputs { Some(pool) } else { None },
+            pool: if let InputSource::Pool(pool) = inputs { Some(pool) } else { None },
             functions: Vec::new(),
             is_metered: usage.is_metered,
         };
@@ -98,11 +100,11 @@ impl Builder {
             }
         }
         for (function, &is_used) in kernel.program.functions.iter().zip(&usage.functions) {
-            let lower = |module: &mut Builder| {
+            let lower = |module: &mut ModuleBuilder| {
                 let rewritten = single_exit::with_single_exit(function);
                 let source = rewritten.as_ref().unwrap_or(function);
-                let lowering = Lowering {
-                    body: Body::new(module, &source.name),
+                let lowering = FunctionLowering {
+                    body: FunctionBuilder::new(module, &source.name),
                     kernel,
                     source,
                     functions: &lowered.functions,
@@ -125,24 +127,24 @@ impl Builder {
     fn declare_inputs<'a>(
         &mut self,
         kernel: &Kernel,
-        inputs: Inputs<'a>,
-        lowered: &mut Lowered,
+        inputs: InputSource<'a>,
+        lowered: &mut LoweredKernel,
     ) -> FxHashMap<GlobalId, LoweredGlobal<'a>> {
         let binding = match inputs {
-            Inputs::Baked(values) => {
+            InputSource::Baked(values) => {
                 let fields = std::mem::take(&mut lowered.layout).fields;
                 return fields
                     .iter()
                     .map(|field| (field.input, LoweredGlobal::Baked(field.slots_in(values))))
                     .collect();
             }
-            Inputs::Uniform(binding) => Some(binding),
-            Inputs::Given | Inputs::Pool(_) => None,
+            InputSource::Uniform(binding) => Some(binding),
+            InputSource::Given | InputSource::Pool(_) => None,
         };
-        lowered.record = lowered.layout.declare_struct(self, kernel, inputs);
-        let Some(struct_ty) = lowered.record else { return FxHashMap::default() };
+        lowered.inputs_type = lowered.layout.declare_struct(self, kernel, inputs);
+        let Some(struct_ty) = lowered.inputs_type else { return FxHashMap::default() };
         let variable = match binding {
-            Some(binding) => self.bound("inputs", naga::AddressSpace::Uniform, binding, struct_ty),
+            Some(binding) => self.bound_global("inputs", naga::AddressSpace::Uniform, binding, struct_ty),
             None => self.private_global("inputs", struct_ty),
         };
         lowered.inputs_variable = Some(variable);
@@ -151,24 +153,24 @@ impl Builder {
     }
 }
 
-impl Lowered {
+impl LoweredKernel {
     /// The naga function for one of the kernel's entries, paints or warps.
-    pub fn function(&self, id: FuncId) -> Func {
+    pub fn function(&self, id: FuncId) -> FunctionHandle {
         self.functions[id.index()].expect("what is called from outside is always lowered")
     }
 
     /// Begins an invocation. If its inputs come from a pool, they start at the word `at`, a u32.
-    pub fn enter(&self, body: &mut Body, at: Value) {
-        if let Some((pool, struct_ty)) = self.pool.zip(self.record) {
+    pub fn begin_invocation(&self, body: &mut FunctionBuilder, at: ExprHandle) {
+        if let Some((pool, struct_ty)) = self.pool.zip(self.inputs_type) {
             let inputs = self.layout.read_struct(body, struct_ty, pool, at);
-            self.enter_with(body, inputs);
+            self.begin_invocation_with(body, inputs);
         } else {
             self.reset_loop_budget(body);
         }
     }
 
     /// Begins an invocation whose inputs are the members of this struct.
-    pub fn enter_with(&self, body: &mut Body, inputs: Value) {
+    pub fn begin_invocation_with(&self, body: &mut FunctionBuilder, inputs: ExprHandle) {
         if let Some(variable) = self.inputs_variable {
             let variable = body.global(variable);
             body.store(variable, inputs);
@@ -183,47 +185,47 @@ impl Lowered {
         self.reset_loop_budget(body);
     }
 
-    fn reset_loop_budget(&self, body: &mut Body) {
+    fn reset_loop_budget(&self, body: &mut FunctionBuilder) {
         if self.is_metered {
             let reset = body.module.helper("reset_iterations");
-            body.run(reset, Vec::new());
+            body.call_void(reset, Vec::new());
         }
     }
 }
 
 /// The state of lowering one function of a kernel. It dereferences to the builder of the naga function.
-pub struct Lowering<'a> {
-    body: Body<'a>,
+pub struct FunctionLowering<'a> {
+    body: FunctionBuilder<'a>,
     kernel: &'a Kernel,
     source: &'a Function,
     /// The functions of the kernel that come before this one.
-    functions: &'a [Option<Func>],
+    functions: &'a [Option<FunctionHandle>],
     globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
     emit_hook: Option<EmitHook<'a>>,
     /// By the index of the local. It is `None` until the local is declared or first used.
     locals: Vec<Option<LoweredLocal>>,
 }
 
-impl<'a> Deref for Lowering<'a> {
-    type Target = Body<'a>;
+impl<'a> Deref for FunctionLowering<'a> {
+    type Target = FunctionBuilder<'a>;
 
-    fn deref(&self) -> &Body<'a> {
+    fn deref(&self) -> &FunctionBuilder<'a> {
         &self.body
     }
 }
 
-impl<'a> DerefMut for Lowering<'a> {
-    fn deref_mut(&mut self) -> &mut Body<'a> {
+impl<'a> DerefMut for FunctionLowering<'a> {
+    fn deref_mut(&mut self) -> &mut FunctionBuilder<'a> {
         &mut self.body
     }
 }
 
-impl<'a> Lowering<'a> {
+impl<'a> FunctionLowering<'a> {
     pub fn kernel(&self) -> &'a Kernel {
         self.kernel
     }
 
-    fn lower_function(mut self) -> Func {
+    fn lower_function(mut self) -> FunctionHandle {
         let source = self.source;
         // The printer tells the script's functions by their spans, and naga takes an empty span at zero for none.
         self.span = naga::Span::new(source.span.start, source.span.end.max(source.span.start + 1));
@@ -252,8 +254,8 @@ impl<'a> Lowering<'a> {
 
     /// Builds an inner block, and gives it together with what `build` returns.
     fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> T) -> (naga::Block, T) {
-        let outer = self.open();
+        let outer = self.begin_block();
         let result = build(self);
-        (self.close(outer), result)
+        (self.end_block(outer), result)
     }
 }

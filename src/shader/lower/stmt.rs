@@ -2,9 +2,9 @@
 
 use naga::{BinaryOperator, Block, Statement};
 
-use super::{LoweredLocal, Lowering};
+use super::{FunctionLowering, LoweredLocal};
 use crate::ir::{Expr, ExprKind, LocalId, Loop, Stmt};
-use crate::shader::Value;
+use crate::shader::ExprHandle;
 use crate::types::Type;
 
 /// How deeply blocks may nest, counting each `else if` as one level, before a chain is laid out flat. WGSL allows 127
@@ -16,7 +16,7 @@ const MAX_CHAIN_DEPTH: usize = 24;
 enum Destination {
     Return,
     /// To the variable that this points to.
-    Store(Value),
+    Store(ExprHandle),
     Discard,
 }
 
@@ -50,7 +50,7 @@ fn nesting_depth(block: &[Stmt]) -> usize {
     block.iter().map(depth_of).max().unwrap_or(0)
 }
 
-impl Lowering<'_> {
+impl FunctionLowering<'_> {
     pub(super) fn statements(&mut self, block: &[Stmt]) {
         for statement in block {
             if self.is_terminated() {
@@ -116,7 +116,7 @@ impl Lowering<'_> {
     }
 
     /// Lowers a `?:` to branches that store its result in a new variable, and gives a pointer to that.
-    pub(super) fn conditional_into_variable(&mut self, name: &str, conditional: &Expr) -> Value {
+    pub(super) fn conditional_into_variable(&mut self, name: &str, conditional: &Expr) -> ExprHandle {
         let ty = self.module.ty(&conditional.ty);
         let pointer = self.variable(name, ty);
         // The printer declares the variable at this store, and so inside any loop around it.
@@ -139,7 +139,7 @@ impl Lowering<'_> {
         {
             let arguments = self.exprs(args);
             let function = self.callee(*id);
-            return self.run(function, arguments);
+            return self.call_void(function, arguments);
         }
         match destination {
             Destination::Return => {
@@ -233,7 +233,7 @@ impl Lowering<'_> {
             // Counting in the condition instead makes a tight loop a third slower on a software rasteriser.
             if repeat.metered {
                 let count = this.module.helper("count_iteration");
-                this.run(count, Vec::new());
+                this.call_void(count, Vec::new());
             }
             this.statements(&repeat.body);
         });
@@ -242,7 +242,7 @@ impl Lowering<'_> {
     }
 
     /// The script's condition, and for a metered loop also that some of the loop budget is left.
-    fn loop_condition(&mut self, repeat: &Loop) -> Value {
+    fn loop_condition(&mut self, repeat: &Loop) -> ExprHandle {
         if !repeat.metered {
             return self.expr(&repeat.condition);
         }

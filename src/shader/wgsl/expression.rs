@@ -8,7 +8,7 @@ use super::WgslPrinter;
 use super::names::builtin_name;
 use super::tree::ExprForm;
 use crate::shader::operands::each_operand;
-use crate::shader::{Ty, Value};
+use crate::shader::{ExprHandle, TypeHandle};
 
 const COMPONENTS: [&str; 4] = ["x", "y", "z", "w"];
 
@@ -55,24 +55,24 @@ pub fn operator(op: Op) -> OperatorSyntax {
 }
 
 impl<'a> WgslPrinter<'a> {
-    pub(super) fn expression(&self, value: Value) -> &'a Expression {
+    pub(super) fn expression(&self, value: ExprHandle) -> &'a Expression {
         &self.tree.map_or(&self.module.global_expressions, |tree| &tree.function.expressions)[value]
     }
 
-    pub(super) fn type_of(&self, value: Value) -> &'a TypeInner {
+    pub(super) fn type_of(&self, value: ExprHandle) -> &'a TypeInner {
         self.tree.map_or_else(|| &self.info[value], |tree| &tree.info[value].ty).inner_with(&self.module.types)
     }
 
-    pub(super) fn has_let(&self, value: Value) -> bool {
+    pub(super) fn has_let(&self, value: ExprHandle) -> bool {
         self.tree.is_some_and(|tree| tree.has_let(value))
     }
 
-    pub(super) fn form(&self, value: Value) -> ExprForm<'a> {
+    pub(super) fn form(&self, value: ExprHandle) -> ExprForm<'a> {
         self.tree.map_or(ExprForm::Plain, |tree| tree.form(value))
     }
 
     /// The operator and operands of a value that is written in place as a binary operation.
-    pub(super) fn as_binary(&self, value: Value) -> Option<(Op, Value, Value)> {
+    pub(super) fn as_binary(&self, value: ExprHandle) -> Option<(Op, ExprHandle, ExprHandle)> {
         if self.has_let(value) {
             return None;
         }
@@ -86,7 +86,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     #[expect(clippy::wildcard_enum_match_arm, reason = "the rest of naga's expressions are written with no operator")]
-    fn precedence(&self, value: Value) -> Precedence {
+    fn precedence(&self, value: ExprHandle) -> Precedence {
         if let Some((op, ..)) = self.as_binary(value) {
             return operator(op).precedence;
         }
@@ -99,16 +99,16 @@ impl<'a> WgslPrinter<'a> {
         }
     }
 
-    fn is_parameter(&self, value: Value) -> bool {
+    fn is_parameter(&self, value: ExprHandle) -> bool {
         matches!(self.expression(value), Expression::FunctionArgument(_))
     }
 
     /// Writes a value, in brackets if it binds less tightly than its position needs.
-    pub(super) fn operand(&mut self, value: Value, at_least: Precedence) {
+    pub(super) fn operand(&mut self, value: ExprHandle, at_least: Precedence) {
         self.bracketed_if(self.precedence(value) < at_least, value);
     }
 
-    fn bracketed_if(&mut self, bracket: bool, value: Value) {
+    fn bracketed_if(&mut self, bracket: bool, value: ExprHandle) {
         if bracket {
             self.out.write("(");
             self.value(value);
@@ -119,7 +119,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Writes a use of a value: its name if it has a `let`, and otherwise its definition.
-    pub(super) fn value(&mut self, value: Value) {
+    pub(super) fn value(&mut self, value: ExprHandle) {
         if self.has_let(value) {
             self.out.write(&self.value_names[&value]);
         } else if self.type_of(value).pointer_space().is_some() && !self.is_parameter(value) {
@@ -131,7 +131,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Writes the memory that a pointer refers to.
-    pub(super) fn place(&mut self, pointer: Value) {
+    pub(super) fn place(&mut self, pointer: ExprHandle) {
         if self.is_parameter(pointer) {
             self.out.write("*");
         }
@@ -140,7 +140,7 @@ impl<'a> WgslPrinter<'a> {
 
     /// Writes the expression that computes a value, even if the value has a `let`.
     #[expect(clippy::wildcard_enum_match_arm, reason = "the rest of naga's expressions are calls of WGSL's functions")]
-    pub(super) fn definition(&mut self, value: Value) {
+    pub(super) fn definition(&mut self, value: ExprHandle) {
         let expression = self.expression(value);
         match self.form(value) {
             ExprForm::Call(function, arguments) => {
@@ -215,7 +215,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Writes what comes before a `.` or a `[`.
-    fn base(&mut self, base: Value) {
+    fn base(&mut self, base: ExprHandle) {
         if self.type_of(base).pointer_space().is_none() {
             self.operand(base, Precedence::Primary);
         } else if self.is_parameter(base) {
@@ -228,7 +228,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// The name of a struct's member or a vector's component.
-    pub(super) fn member_name(&self, base: Value, index: u32) -> Option<&'a str> {
+    pub(super) fn member_name(&self, base: ExprHandle, index: u32) -> Option<&'a str> {
         let resolution = self.tree.map_or_else(|| &self.info[base], |tree| &tree.info[base].ty);
         let (handle, inner) = if let TypeInner::Pointer { base: pointee, .. } = *self.type_of(base) {
             (Some(pointee), &self.module.types[pointee].inner)
@@ -242,14 +242,14 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Strips the splat that naga needs in `vector + scalar`, since WGSL accepts the scalar itself.
-    pub(super) fn without_splat(&self, op: Op, operand: Value, other: Value) -> Value {
+    pub(super) fn without_splat(&self, op: Op, operand: ExprHandle, other: ExprHandle) -> ExprHandle {
         let is_arithmetic = matches!(operator(op).precedence, Precedence::Sum | Precedence::Product);
         let is_vector = matches!(self.type_of(other), TypeInner::Vector { .. });
         let Expression::Splat { value: scalar, .. } = *self.expression(operand) else { return operand };
         if is_arithmetic && is_vector && !self.has_let(operand) { scalar } else { operand }
     }
 
-    fn binary(&mut self, op: Op, left: Value, right: Value) {
+    fn binary(&mut self, op: Op, left: ExprHandle, right: ExprHandle) {
         let right = self.without_splat(op, right, left);
         let left = self.without_splat(op, left, right);
         let OperatorSyntax { symbol, precedence } = operator(op);
@@ -278,7 +278,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Whether one of these operators may stand outside all brackets in a value's text.
-    fn has_unbracketed(&self, value: Value, operators: &[Op]) -> bool {
+    fn has_unbracketed(&self, value: ExprHandle, operators: &[Op]) -> bool {
         self.as_binary(value).is_some_and(|(op, left, right)| {
             let holds_comparisons = operator(op).precedence <= Precedence::Comparison;
             operators.contains(&op)
@@ -287,12 +287,12 @@ impl<'a> WgslPrinter<'a> {
         })
     }
 
-    pub(super) fn call(&mut self, name: &str, arguments: &[Value]) {
+    pub(super) fn call(&mut self, name: &str, arguments: &[ExprHandle]) {
         self.out.write(name);
         self.out.write("(");
         // WGSL would read the middle of `f(a < b, c > d)` as the template list `a<b, c>`.
         let closes =
-            |&argument: &Value| self.has_unbracketed(argument, &[Op::Greater, Op::GreaterEqual, Op::ShiftRight]);
+            |&argument: &ExprHandle| self.has_unbracketed(argument, &[Op::Greater, Op::GreaterEqual, Op::ShiftRight]);
         let last_closer = arguments.iter().rposition(closes).unwrap_or(0);
         for (at, &argument) in arguments.iter().enumerate() {
             if at > 0 {
@@ -303,7 +303,7 @@ impl<'a> WgslPrinter<'a> {
         self.out.write(")");
     }
 
-    fn construct(&mut self, ty: Ty, components: &[Value]) {
+    fn construct(&mut self, ty: TypeHandle, components: &[ExprHandle]) {
         self.ty(ty);
         self.call("", components);
     }
@@ -327,7 +327,7 @@ impl<'a> WgslPrinter<'a> {
         }
     }
 
-    pub(super) fn ty(&mut self, ty: Ty) {
+    pub(super) fn ty(&mut self, ty: TypeHandle) {
         match self.names.structs.get(&ty) {
             Some(names) => self.out.write(&names.name),
             None => self.type_inner(&self.module.types[ty].inner),

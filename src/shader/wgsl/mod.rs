@@ -26,7 +26,7 @@ use tree::StatementTree;
 use variables::Declarations;
 use writer::SourceWriter;
 
-use super::{Ty, Value};
+use super::{ExprHandle, TypeHandle};
 
 /// Prints a whole module. It takes the validator's output, so validation cannot be skipped.
 pub fn print(module: &Module, info: &ModuleInfo, names: &EmittedNames) -> String {
@@ -79,7 +79,7 @@ struct WgslPrinter<'a> {
     parameter_names: Vec<Cow<'a, str>>,
     variable_names: Vec<Cow<'a, str>>,
     /// The name of each value whose `let` has been written.
-    value_names: FxHashMap<Value, Cow<'a, str>>,
+    value_names: FxHashMap<ExprHandle, Cow<'a, str>>,
 }
 
 impl<'a> WgslPrinter<'a> {
@@ -169,7 +169,7 @@ impl<'a> WgslPrinter<'a> {
         }
     }
 
-    fn initialiser(&mut self, value: Option<Value>) {
+    fn initialiser(&mut self, value: Option<ExprHandle>) {
         if let Some(value) = value {
             self.out.write(" = ");
             self.value(value);
@@ -206,7 +206,7 @@ impl<'a> WgslPrinter<'a> {
         self.out.end_line("");
     }
 
-    fn typed_name(&mut self, binding: Option<&Binding>, name: &str, ty: Ty) {
+    fn typed_name(&mut self, binding: Option<&Binding>, name: &str, ty: TypeHandle) {
         self.attributes(binding);
         self.out.write(name);
         self.out.write(": ");

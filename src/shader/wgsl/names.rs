@@ -8,7 +8,7 @@ use naga::keywords::wgsl::{BUILTIN_IDENTIFIER_SET, RESERVED_SET};
 use naga::{Block, Expression, Module, RelationalFunction, Statement, TypeInner};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::shader::Ty;
+use crate::shader::TypeHandle;
 
 /// The words that the printer may write anywhere, beyond the types that [`is_type_name`] knows.
 const ALWAYS_IN_USE: [&str; 13] = [
@@ -144,7 +144,7 @@ pub struct EmittedNames {
     pub globals: Vec<String>,
     pub constants: Vec<String>,
     pub overrides: Vec<String>,
-    pub structs: BTreeMap<Ty, StructNames>,
+    pub structs: BTreeMap<TypeHandle, StructNames>,
 }
 
 #[derive(Clone, Debug)]

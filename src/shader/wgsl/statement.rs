@@ -6,7 +6,7 @@ use super::WgslPrinter;
 use super::expression::{Precedence, operator};
 use super::tree::{BlockId, ExprForm, StatementTree, TreeStmt};
 use super::variables::{Declaration, mentions};
-use crate::shader::Value;
+use crate::shader::ExprHandle;
 
 impl<'a> WgslPrinter<'a> {
     /// Writes the statements of a block, in the current scope.
@@ -99,7 +99,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// A name for a value that needs a `let` and was given none.
-    fn fallback_name(&self, tree: &'a StatementTree<'a>, value: Value) -> &'a str {
+    fn fallback_name(&self, tree: &'a StatementTree<'a>, value: ExprHandle) -> &'a str {
         match self.form(value) {
             ExprForm::Call(..) => "result",
             ExprForm::ShortCircuit(..) => "holds",
@@ -109,7 +109,7 @@ impl<'a> WgslPrinter<'a> {
 
     /// The name of the variable or the member that a value is read from.
     #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga expression suggests a name")]
-    fn name_of_source(&self, tree: &'a StatementTree<'a>, value: Value) -> Option<&'a str> {
+    fn name_of_source(&self, tree: &'a StatementTree<'a>, value: ExprHandle) -> Option<&'a str> {
         match *self.expression(value) {
             Expression::Load { pointer } => self.name_of_source(tree, pointer),
             Expression::LocalVariable(variable) => tree.function.local_variables[variable].name.as_deref(),
@@ -119,7 +119,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Writes a declaration without its semicolon. `stored` is the value of the store that it replaces.
-    fn declare(&mut self, tree: &'a StatementTree<'a>, declaration: Declaration, stored: Option<Value>) {
+    fn declare(&mut self, tree: &'a StatementTree<'a>, declaration: Declaration, stored: Option<ExprHandle>) {
         let variable = &tree.function.local_variables[declaration.variable];
         let name = self.scope.declare(variable.name.as_deref().unwrap_or("value"));
         // A `var` with only a type starts at zero.
@@ -136,7 +136,7 @@ impl<'a> WgslPrinter<'a> {
     }
 
     /// Writes an assignment, as `+=` or `++` where the value is computed from the target.
-    fn store(&mut self, pointer: Value, value: Value) {
+    fn store(&mut self, pointer: ExprHandle, value: ExprHandle) {
         self.place(pointer);
         let update = self.as_binary(value).filter(|&(op, left, _)| {
             let has_compound_form =
@@ -158,7 +158,7 @@ impl<'a> WgslPrinter<'a> {
         self.value(self.without_splat(op, right, left));
     }
 
-    fn is_same_place(&self, a: Value, b: Value) -> bool {
+    fn is_same_place(&self, a: ExprHandle, b: ExprHandle) -> bool {
         match (self.expression(a), self.expression(b)) {
             (&Expression::AccessIndex { base: a, index: i }, &Expression::AccessIndex { base: b, index: j }) => {
                 i == j && self.is_same_place(a, b)
@@ -167,7 +167,7 @@ impl<'a> WgslPrinter<'a> {
         }
     }
 
-    fn negation(&mut self, condition: Value) {
+    fn negation(&mut self, condition: ExprHandle) {
         if let Expression::Unary { op: UnaryOperator::LogicalNot, expr } = *self.expression(condition)
             && !self.has_let(condition)
         {
@@ -177,7 +177,7 @@ impl<'a> WgslPrinter<'a> {
         self.operand(condition, Precedence::Primary);
     }
 
-    fn branches(&mut self, tree: &'a StatementTree<'a>, condition: Value, accept: BlockId, reject: BlockId) {
+    fn branches(&mut self, tree: &'a StatementTree<'a>, condition: ExprHandle, accept: BlockId, reject: BlockId) {
         self.out.write("if ");
         if tree.blocks[accept].is_empty() && !tree.blocks[reject].is_empty() {
             self.negation(condition);
@@ -198,7 +198,7 @@ impl<'a> WgslPrinter<'a> {
         }
     }
 
-    fn switch(&mut self, tree: &'a StatementTree<'a>, selector: Value, arms: &[(Vec<SwitchValue>, BlockId)]) {
+    fn switch(&mut self, tree: &'a StatementTree<'a>, selector: ExprHandle, arms: &[(Vec<SwitchValue>, BlockId)]) {
         self.out.write("switch ");
         self.value(selector);
         self.out.open_brace();
@@ -248,7 +248,7 @@ impl<'a> WgslPrinter<'a> {
         &mut self,
         tree: &'a StatementTree<'a>,
         statement: &TreeStmt,
-        counter: Option<(Declaration, Option<Value>)>,
+        counter: Option<(Declaration, Option<ExprHandle>)>,
     ) {
         let &TreeStmt::Loop { condition, body, step, break_if } = statement else { unreachable!("it is a loop") };
         let block_start = self.scope.enter();
@@ -288,7 +288,7 @@ impl<'a> WgslPrinter<'a> {
         self.scope.leave(block_start);
     }
 
-    fn continuing(&mut self, tree: &'a StatementTree<'a>, step: BlockId, break_if: Option<Value>) {
+    fn continuing(&mut self, tree: &'a StatementTree<'a>, step: BlockId, break_if: Option<ExprHandle>) {
         self.out.begin_line();
         self.out.write("continuing");
         self.out.open_brace();

@@ -15,7 +15,7 @@ use naga::{AddressSpace, BinaryOperator, Block, Expression, Literal, Module, Sta
 use naga::{SwitchValue, TypeInner, UnaryOperator};
 
 use crate::shader::operands::each_operand;
-use crate::shader::{Func, Value};
+use crate::shader::{ExprHandle, FunctionHandle};
 
 /// How deeply operations may nest in one statement. Deeper text is hard to read, and can overflow a parser's stack.
 const MAX_EXPRESSION_DEPTH: u8 = 32;
@@ -25,29 +25,29 @@ pub type BlockId = usize;
 
 /// A statement as it will be written.
 pub enum TreeStmt<'a> {
-    Let(Value),
+    Let(ExprHandle),
     Store {
-        pointer: Value,
-        value: Value,
+        pointer: ExprHandle,
+        value: ExprHandle,
     },
-    Call(Func, &'a [Value]),
+    Call(FunctionHandle, &'a [ExprHandle]),
     /// A call whose result nothing uses.
-    Ignore(Value),
+    Ignore(ExprHandle),
     If {
-        condition: Value,
+        condition: ExprHandle,
         accept: BlockId,
         reject: BlockId,
     },
-    Switch(Value, Vec<(Vec<SwitchValue>, BlockId)>),
+    Switch(ExprHandle, Vec<(Vec<SwitchValue>, BlockId)>),
     Loop {
         /// The test at the top, as in a `while` or a `for`.
-        condition: Option<Value>,
+        condition: Option<ExprHandle>,
         body: BlockId,
         /// naga's `continuing` block.
         step: BlockId,
-        break_if: Option<Value>,
+        break_if: Option<ExprHandle>,
     },
-    Return(Option<Value>),
+    Return(Option<ExprHandle>),
     Break,
     Continue,
     Discard,
@@ -59,9 +59,9 @@ pub enum ExprForm<'a> {
     #[default]
     Plain,
     /// The result of a call, which naga has as a statement.
-    Call(Func, &'a [Value]),
+    Call(FunctionHandle, &'a [ExprHandle]),
     /// `&&` or `||`, which naga has as an `if` and a variable.
-    ShortCircuit(BinaryOperator, Value, Value),
+    ShortCircuit(BinaryOperator, ExprHandle, ExprHandle),
 }
 
 #[derive(Clone, Copy, Default)]
@@ -79,7 +79,7 @@ struct ExprFacts<'a> {
 /// A value that is yet to be written, and that depends on when it is evaluated.
 #[derive(Clone, Copy)]
 struct PendingValue {
-    value: Value,
+    value: ExprHandle,
     has_effect: bool,
 }
 
@@ -133,24 +133,24 @@ impl<'a> StatementTree<'a> {
         tree
     }
 
-    pub fn has_let(&self, value: Value) -> bool {
+    pub fn has_let(&self, value: ExprHandle) -> bool {
         self.facts[value.index()].has_let
     }
 
-    pub fn form(&self, value: Value) -> ExprForm<'a> {
+    pub fn form(&self, value: ExprHandle) -> ExprForm<'a> {
         self.facts[value.index()].form
     }
 
-    pub fn is_pointer(&self, value: Value) -> bool {
+    pub fn is_pointer(&self, value: ExprHandle) -> bool {
         self.pointer_space(value).is_some()
     }
 
-    fn pointer_space(&self, value: Value) -> Option<AddressSpace> {
+    fn pointer_space(&self, value: ExprHandle) -> Option<AddressSpace> {
         self.info[value].ty.inner_with(&self.module.types).pointer_space()
     }
 
     /// Visits the values that are written directly inside this one.
-    pub fn each_written_operand(&self, value: Value, mut visit: impl FnMut(Value)) {
+    pub fn each_written_operand(&self, value: ExprHandle, mut visit: impl FnMut(ExprHandle)) {
         match self.form(value) {
             ExprForm::Plain => each_operand(&self.function.expressions[value], visit),
             ExprForm::Call(_, arguments) => {
@@ -166,7 +166,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Whether a value can be written out at each use, because that costs no more than a name would.
-    fn is_repeatable(&self, value: Value) -> bool {
+    fn is_repeatable(&self, value: ExprHandle) -> bool {
         let only_rearranges = matches!(
             self.function.expressions[value],
             Expression::AccessIndex { .. } | Expression::Swizzle { .. } | Expression::Splat { .. }
@@ -174,7 +174,7 @@ impl<'a> StatementTree<'a> {
         self.is_pointer(value) || (only_rearranges && !self.is_named(value))
     }
 
-    fn add_uses(&mut self, value: Value, block: Option<u32>, count: u8) {
+    fn add_uses(&mut self, value: ExprHandle, block: Option<u32>, count: u8) {
         let facts = &mut self.facts[value.index()];
         facts.uses = facts.uses.saturating_add(if facts.block == block { count } else { 2 });
     }
@@ -242,13 +242,13 @@ impl<'a> StatementTree<'a> {
         }
     }
 
-    fn is_named(&self, value: Value) -> bool {
+    fn is_named(&self, value: ExprHandle) -> bool {
         // naga's parser gives `_ = value` this name.
         self.function.named_expressions.get(&value).is_some_and(|name| name != "phony") && !self.is_pointer(value)
     }
 
     /// Converts a block. `last` is a value that is written right after its statements, as that of a `break if` is.
-    fn block(&mut self, block: &'a Block, last: Option<Value>) -> BlockId {
+    fn block(&mut self, block: &'a Block, last: Option<ExprHandle>) -> BlockId {
         let outer_statements = std::mem::take(&mut self.current);
         let outer_pending = std::mem::take(&mut self.pending);
         self.statements(block);
@@ -321,7 +321,7 @@ impl<'a> StatementTree<'a> {
     /// is one of those, the read becomes the operator. `None` means that it is an ordinary `if`.
     fn recover_short_circuit(
         &mut self,
-        condition: Value,
+        condition: ExprHandle,
         accept: BlockId,
         reject: BlockId,
         next: Option<&Statement>,
@@ -360,7 +360,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Removes the `if condition {} else { break }` with which a `while` or a `for` begins.
-    fn take_loop_condition(&mut self, body: BlockId) -> Option<Value> {
+    fn take_loop_condition(&mut self, body: BlockId) -> Option<ExprHandle> {
         let &TreeStmt::If { condition, accept, reject } = self.blocks[body].first()? else { return None };
         let is_test = self.blocks[accept].is_empty() && matches!(self.blocks[reject][..], [TreeStmt::Break]);
         if !is_test {
@@ -388,7 +388,7 @@ impl<'a> StatementTree<'a> {
         }
     }
 
-    fn call_has_effect(&self, function: Func) -> bool {
+    fn call_has_effect(&self, function: FunctionHandle) -> bool {
         let module = self.module;
         let info = &self.module_info[function];
         let takes_pointer =
@@ -399,7 +399,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Whether the text of a value holds a call with an effect.
-    fn has_effect_inside(&self, value: Value) -> bool {
+    fn has_effect_inside(&self, value: ExprHandle) -> bool {
         if self.has_let(value) {
             return false;
         }
@@ -409,7 +409,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Whether a value could come out differently, or change something, if it were evaluated later.
-    fn is_order_dependent(&self, value: Value) -> bool {
+    fn is_order_dependent(&self, value: ExprHandle) -> bool {
         match (self.form(value), &self.function.expressions[value]) {
             (ExprForm::Plain, &Expression::Load { pointer }) => match self.pointer_space(pointer) {
                 Some(space) => space.access().contains(StorageAccess::STORE),
@@ -422,7 +422,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Decides, at the point where naga evaluates a value, whether it gets a `let` there.
-    fn evaluate(&mut self, value: Value) {
+    fn evaluate(&mut self, value: ExprHandle) {
         let ExprFacts { uses, form, .. } = self.facts[value.index()];
         let is_dead = uses == 0 && matches!(form, ExprForm::Plain) && !self.is_named(value);
         if is_dead || self.is_pointer(value) {
@@ -459,7 +459,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Adds an operand to a list. A pointer is always written in place, so the indexes inside it are added instead.
-    fn flatten_operand(&self, value: Value, into: &mut Vec<Value>) {
+    fn flatten_operand(&self, value: ExprHandle, into: &mut Vec<ExprHandle>) {
         if self.is_pointer(value) {
             self.each_written_operand(value, |part| self.flatten_operand(part, into));
         } else {
@@ -467,7 +467,7 @@ impl<'a> StatementTree<'a> {
         }
     }
 
-    fn take_operands(&mut self, operands: &[Value]) {
+    fn take_operands(&mut self, operands: &[ExprHandle]) {
         let mut parts = Vec::new();
         for &operand in operands {
             self.flatten_operand(operand, &mut parts);
@@ -476,7 +476,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Takes operands off the pending stack, so that they are written at this use.
-    fn take_flattened(&mut self, operands: &[Value]) -> TakenOperands {
+    fn take_flattened(&mut self, operands: &[ExprHandle]) -> TakenOperands {
         let count_before = self.pending.len();
         let mut has_effect = false;
         if self.pending.iter().any(|pending| pending.has_effect) {
@@ -501,7 +501,7 @@ impl<'a> StatementTree<'a> {
 
     /// How many values stay pending below these operands. It is `None` unless the pending operands are the top of the
     /// stack and in order, as only then does the text evaluate everything in naga's order.
-    fn pending_below(&self, operands: &[Value]) -> Option<usize> {
+    fn pending_below(&self, operands: &[ExprHandle]) -> Option<usize> {
         let mut rest = &self.pending[..];
         for &operand in operands.iter().rev() {
             if let Some((top, below)) = rest.split_last()
@@ -516,7 +516,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Adds a statement. It may change anything, so each pending value that it does not take gets a `let` before it.
-    fn push_statement(&mut self, operands: &[Value], statement: TreeStmt<'a>) {
+    fn push_statement(&mut self, operands: &[ExprHandle], statement: TreeStmt<'a>) {
         self.take_operands(operands);
         self.bind_pending();
         self.current.push(statement);
@@ -529,7 +529,7 @@ impl<'a> StatementTree<'a> {
     }
 
     /// Gives a value its `let` here.
-    fn bind(&mut self, value: Value) {
+    fn bind(&mut self, value: ExprHandle) {
         let facts = &mut self.facts[value.index()];
         facts.has_let = true;
         facts.depth = 0;

@@ -7,7 +7,7 @@ use naga::{Expression, Handle, LocalVariable};
 use rustc_hash::FxHashMap;
 
 use super::tree::{BlockId, StatementTree, TreeStmt};
-use crate::shader::Value;
+use crate::shader::ExprHandle;
 
 #[derive(Clone, Copy)]
 pub struct Declaration {
@@ -88,12 +88,12 @@ pub fn declarations(tree: &StatementTree) -> Declarations {
 /// Whether a statement stores to the whole of a variable, without reading it.
 fn overwrites(tree: &StatementTree, statement: &TreeStmt, variable: Handle<LocalVariable>) -> bool {
     let TreeStmt::Store { pointer, value } = *statement else { return false };
-    let is_variable = |part: Value| tree.function.expressions[part] == Expression::LocalVariable(variable);
+    let is_variable = |part: ExprHandle| tree.function.expressions[part] == Expression::LocalVariable(variable);
     is_variable(pointer) && !mentions(tree, value, &is_variable)
 }
 
 /// Whether the text of a value holds a value that is wanted.
-pub fn mentions(tree: &StatementTree, value: Value, wanted: &dyn Fn(Value) -> bool) -> bool {
+pub fn mentions(tree: &StatementTree, value: ExprHandle, wanted: &dyn Fn(ExprHandle) -> bool) -> bool {
     let mut found = wanted(value);
     if !tree.has_let(value) {
         tree.each_written_operand(value, |part| found = found || mentions(tree, part, wanted));
@@ -147,7 +147,7 @@ impl UsageCollector<'_> {
 
     /// Visits the text of a value. `access` matters only if the value is a pointer.
     #[expect(clippy::wildcard_enum_match_arm, reason = "no other naga expression is a pointer to a local variable")]
-    fn value(&mut self, value: Value, access: VariableAccess) {
+    fn value(&mut self, value: ExprHandle, access: VariableAccess) {
         if self.tree.has_let(value) {
             return;
         }
@@ -162,7 +162,7 @@ impl UsageCollector<'_> {
         }
     }
 
-    fn operands(&mut self, value: Value) {
+    fn operands(&mut self, value: ExprHandle) {
         let tree = self.tree;
         let is_call = matches!(tree.function.expressions[value], Expression::CallResult(_));
         let access = if is_call { VariableAccess::MayWrite } else { VariableAccess::Read };

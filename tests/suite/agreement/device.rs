@@ -51,11 +51,11 @@ pub fn compute(wgsl: &str, workgroups: usize, numbers: &[f32]) -> Vec<f32> {
 }
 
 /// A seeded xorshift generator, so that a seed gives the same test on every machine.
-pub struct Dice(u64);
+pub struct Rng(u64);
 
-impl Dice {
+impl Rng {
     pub fn new(seed: u64) -> Self {
-        Dice(seed.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
+        Rng(seed.wrapping_add(1).wrapping_mul(0x9e37_79b9_7f4a_7c15))
     }
 
     /// A number in `0..count`.

@@ -3,7 +3,7 @@
 //! Every number that they compute is whole and below 2^24, so f32 and f64 must agree exactly, and no branch can go
 //! another way because of rounding.
 
-use super::device::Dice;
+use super::device::Rng;
 
 /// No variable, argument or result is larger than this, even after every `++` that can reach it.
 pub const MAX_STORED: f64 = 2000.0;
@@ -53,7 +53,7 @@ pub struct Function {
 }
 
 pub struct Generator {
-    pub rng: Dice,
+    pub rng: Rng,
     /// The suffix of every top-level name, so that many programs fit in one script.
     seed: u64,
     pub structs: Vec<Vec<(&'static str, Type)>>,
@@ -74,7 +74,7 @@ pub fn program(seed: u64) -> String {
     let max_length = if seed.is_multiple_of(100) { 30_000 } else { 2_500 };
     let attempt = |attempt: u64| {
         let mut generator = Generator {
-            rng: Dice::new(seed << 16 | attempt),
+            rng: Rng::new(seed << 16 | attempt),
             seed,
             structs: Vec::new(),
             functions: Vec::new(),

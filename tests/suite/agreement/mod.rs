@@ -10,7 +10,7 @@ mod generator;
 
 use std::ops::Range;
 
-use device::{Dice, compute};
+use device::{Rng, compute};
 use rustle_gpu::{Backend, Renderer, Subject, Target, Value};
 
 use crate::export::{export, start};
@@ -38,7 +38,7 @@ fn disagreements(source: &str, entries: &[String], wgsl: &str) -> Vec<String> {
         }}",
         entries.iter().enumerate().map(call).collect::<String>()
     );
-    let mut rng = Dice::new(source.len() as u64);
+    let mut rng = Rng::new(source.len() as u64);
     let argument = |_| {
         let range = rng.pick(&[4, 10, 100]);
         rng.below(range) as f32 - (range / 3) as f32

@@ -13,7 +13,7 @@ use crate::limits;
 use crate::render::common::RenderError;
 use crate::render::gpu::chunk::ShapeRequirements;
 use crate::render::gpu::records::{ShapeFlags, ShapeRecord, pack_color, shape_bits, transform_tag};
-use crate::shader::Layout;
+use crate::shader::InputLayout;
 use crate::shader::draw::{Features, PrimitiveKind, TransformOpKind, WarpFunction};
 use crate::types::Type;
 
@@ -26,14 +26,15 @@ pub struct InputLayoutCache(FxHashMap<u64, InputLayouts>);
 
 struct InputLayouts {
     /// As a WGSL struct, for a paint or a `gpu` loop.
-    as_captures: Layout,
+    as_captures: InputLayout,
     /// As consecutive words, for a warp.
-    as_words: Layout,
+    as_words: InputLayout,
 }
 
 impl InputLayoutCache {
     fn get(&mut self, kernel: &Kernel) -> &InputLayouts {
-        let lay_out = || InputLayouts { as_captures: Layout::of(kernel), as_words: Layout::words(kernel) };
+        let lay_out =
+            || InputLayouts { as_captures: InputLayout::for_struct(kernel), as_words: InputLayout::for_pool(kernel) };
         self.0.entry(kernel.id).or_insert_with(lay_out)
     }
 

@@ -131,14 +131,14 @@ fn the_shader_cache_is_bounded() {
     use std::sync::Arc;
 
     use crate::ir::Kernel;
-    use crate::shader::draw::Request;
+    use crate::shader::draw::DrawShaderRequest;
 
     let kernel = frames("").next().unwrap().transform_kernel;
     let mut renderer = renderer();
     let pipelines = &mut renderer.frame_encoder.pipelines;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {
         let copy = Kernel::new(kernel.program.clone(), 0, kernel.entries.clone());
-        let request = Request { transform_kernel: Some(Arc::new(copy)), ..Request::default() };
+        let request = DrawShaderRequest { transform_kernel: Some(Arc::new(copy)), ..DrawShaderRequest::default() };
         pipelines.shader(&renderer.gpu, &request).unwrap();
         pipelines.trim();
     }

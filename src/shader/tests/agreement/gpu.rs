@@ -6,12 +6,12 @@ use super::cases::{BuiltinCall, CallArgument, Case};
 use super::device::compute;
 use super::samples::GPU_SAMPLES;
 use crate::ir::{Expr, ExprKind, FuncId, Function, Kernel, LocalId, Program, Stmt, Variable};
-use crate::shader::{Body, Builder, Inputs, Library};
+use crate::shader::{FunctionBuilder, InputSource, ModuleBuilder, WgslLibrary};
 use crate::source::Span;
 use crate::types::Type;
 
 /// Each invocation runs one sample. The numbers are [`WORKGROUP_SIZE`], [`GPU_SAMPLES`] and [`WORDS_PER_SAMPLE`].
-static HARNESS: Library = Library::new(
+static HARNESS: WgslLibrary = WgslLibrary::new(
     "@group(0) @binding(0) var<storage, read_write> numbers: array<f32>;
      fn run(case_number: u32, at: u32) {}
      @compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) { run(id.x / 256u, id.x * 32u); }",
@@ -37,37 +37,37 @@ pub fn run(cases: &[Case], samples: &[Vec<Vec<f64>>]) -> Vec<Vec<Vec<f32>>> {
 fn shader(cases: &[Case]) -> String {
     let program = Program { functions: cases.iter().map(kernel_function).collect(), ..Program::default() };
     let kernel = Kernel::new(program, 0, (0..cases.len() as u32).map(FuncId).collect());
-    let mut module = Builder::new(&HARNESS);
-    let lowered = module.kernel(&kernel, Inputs::NONE, None);
+    let mut module = ModuleBuilder::new(&HARNESS);
+    let lowered = module.lower_kernel(&kernel, InputSource::NONE, None);
     let numbers = module.import_global("numbers");
     let uint = module.uint_ty();
 
-    let mut body = Body::new(&mut module, "run");
+    let mut body = FunctionBuilder::new(&mut module, "run");
     let case_number = body.param("case_number", uint);
     let at = body.param("at", uint);
     let mut arms = Vec::new();
     for (case, number) in cases.iter().zip(0..) {
-        let outer = body.open();
+        let outer = body.begin_block();
         let mut arguments = Vec::new();
         let mut offset = 0;
         for operand in &case.operands {
-            arguments.push(body.read(numbers, &operand.ty, at, offset));
+            arguments.push(body.read_from_pool(numbers, &operand.ty, at, offset));
             offset += operand.ty.slots() as u32;
         }
         let result = body.call(lowered.function(FuncId(number)), arguments);
-        for (slot, offset) in body.slots(result, &result_type(&case.call)).into_iter().zip(0..) {
+        for (slot, offset) in body.flatten_to_slots(result, &result_type(&case.call)).into_iter().zip(0..) {
             let array = body.global(numbers);
             let offset = body.uint(offset);
             let index = body.binary(BinaryOperator::Add, at, offset);
             let pointer = body.index(array, index);
             body.store(pointer, slot);
         }
-        arms.push((number, body.close(outer)));
+        arms.push((number, body.end_block(outer)));
     }
     body.switch(case_number, arms, naga::Block::new());
     let run = body.finish();
 
-    module.bind("run", run);
+    module.replace_placeholder("run", run);
     module.import_entry_point("main");
     module.finish().unwrap().wgsl
 }

@@ -25,7 +25,7 @@ use std::collections::BTreeMap;
 
 use accuracy::{Accuracy, Judgement};
 use cases::Case;
-use device::Dice;
+use device::Rng;
 use vm::CompiledCases;
 
 /// A driver's compile time grows faster than a shader's size, and a call finds its function by a linear search.
@@ -44,7 +44,7 @@ fn is_identical(case: &Case, vm: &[f64], body: &[f64]) -> bool {
 #[test]
 fn the_vm_computes_what_each_row_defines() {
     let cases = cases::for_vm();
-    let mut rng = Dice::new(0);
+    let mut rng = Rng::new(0);
     let mut sample_count = 0;
     let mut failures = Vec::new();
     for batch in cases.chunks(CASES_PER_BATCH) {
@@ -80,7 +80,7 @@ struct SampleCount {
 #[test]
 fn the_gpu_computes_what_the_vm_does() {
     let cases = cases::for_gpu();
-    let mut rng = Dice::new(0);
+    let mut rng = Rng::new(0);
     let mut counts = BTreeMap::new();
     let mut failures = Vec::new();
     for batch in cases.chunks(CASES_PER_BATCH) {

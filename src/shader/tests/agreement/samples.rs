@@ -2,7 +2,7 @@
 
 use super::accuracy::Accuracy;
 use super::cases::Case;
-use super::device::Dice;
+use super::device::Rng;
 use crate::builtins::ParamRole;
 use crate::types::Type;
 
@@ -47,7 +47,7 @@ enum Distribution {
 impl Distribution {
     const ORDINARY: [Self; 4] = [Self::Edges, Self::SmallWholeNumbers, Self::UpToOne, Self::UpToSixteen];
 
-    fn draw(self, case: &Case, rng: &mut Dice) -> f32 {
+    fn draw(self, case: &Case, rng: &mut Rng) -> f32 {
         let builtin = case.call.builtin;
         let size = match self {
             Self::Edges => rng.pick(&F32_EDGES),
@@ -63,7 +63,7 @@ impl Distribution {
 }
 
 /// A number in [0, 1) that f32 holds exactly.
-fn fraction(rng: &mut Dice) -> f32 {
+fn fraction(rng: &mut Rng) -> f32 {
     rng.below(1 << 24) as f32 / (1 << 24) as f32
 }
 
@@ -76,7 +76,7 @@ fn bool_slots(ty: &Type) -> Vec<bool> {
     }
 }
 
-fn random_sample(case: &Case, rng: &mut Dice, mut number: impl FnMut(&mut Dice) -> f64) -> Vec<f64> {
+fn random_sample(case: &Case, rng: &mut Rng, mut number: impl FnMut(&mut Rng) -> f64) -> Vec<f64> {
     let mut slots = Vec::new();
     for (position, operand) in case.operands.iter().enumerate() {
         if let Some(constant) = &operand.constant {
@@ -104,7 +104,7 @@ fn random_sample(case: &Case, rng: &mut Dice, mut number: impl FnMut(&mut Dice) 
 }
 
 /// Samples that f32 holds exactly, so that both processors start from the same numbers.
-pub fn for_gpu(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
+pub fn for_gpu(case: &Case, rng: &mut Rng) -> Vec<Vec<f64>> {
     let mixture = [&Distribution::ORDINARY[..], &[Distribution::Extremes; 2]].concat();
     let sample = |index: usize| {
         // Half of the samples take all their numbers from one distribution.
@@ -115,7 +115,7 @@ pub fn for_gpu(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
 }
 
 /// Samples from the whole range of f64. A case of one or two floats gets every combination of edge values.
-pub fn for_vm(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
+pub fn for_vm(case: &Case, rng: &mut Rng) -> Vec<Vec<f64>> {
     let mut edges: Vec<f64> = F64_EDGES.iter().flat_map(|&size| [size, -size]).collect();
     // A host can pass only one NaN, so it has no second sign.
     edges.push(f64::NAN);
@@ -132,7 +132,7 @@ pub fn for_vm(case: &Case, rng: &mut Dice) -> Vec<Vec<f64>> {
         return samples;
     }
     // A number with all 53 bits in use shows a change in the order of operations, which an edge value would hide.
-    let ordinary = |rng: &mut Dice| (f64::from(fraction(rng)) - 0.5) * std::f64::consts::TAU;
+    let ordinary = |rng: &mut Rng| (f64::from(fraction(rng)) - 0.5) * std::f64::consts::TAU;
     let sample = |index: usize| {
         let edges_in_four = [0, 1, 4][index % 3];
         random_sample(case, rng, |rng| if rng.below(4) < edges_in_four { rng.pick(&edges) } else { ordinary(rng) })

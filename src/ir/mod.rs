@@ -121,7 +121,7 @@ pub struct Variable {
     pub name: Name,
     pub ty: Type,
     pub span: Span,
-    /// Some `Assign` writes to it, or to a part of it.
+    /// An `Assign` may write to it, or to a part of it. If not, it keeps its first value.
     pub assigned: bool,
     /// The compiler made it up: the name is a hint, and a debugger hides it.
     pub temporary: bool,
@@ -133,7 +133,7 @@ pub type Block = Vec<Stmt>;
 pub enum Stmt {
     /// Gives a local its first value, each time it is reached. The local is visible to the end of the block.
     Let(LocalId, Expr),
-    /// Gives a top-level variable its first value.
+    /// Gives a top-level variable its first value. It stands only in a file's top level, which nothing calls.
     InitGlobal(GlobalId, Expr),
     /// Evaluates the value, then stores it. The target is a `Local`, `Global`, `Field` or `Index`, inside any
     /// number of `Extract`s, and evaluating its operands has no effect.

@@ -9,6 +9,13 @@ pub fn checked(script: &str) -> Unit {
     unit.unwrap_or_else(|| panic!("the script has errors: {problems:#?}"))
 }
 
+/// The first block of code in the header of a Rust file, so that a worked example is tested as it is written.
+pub fn documented_example(rust_source: &str) -> String {
+    let header = rust_source.lines().map_while(|line| line.strip_prefix("//!"));
+    let lines = header.skip_while(|line| *line != " ```text").skip(1).take_while(|line| *line != " ```");
+    lines.map(|line| format!("{}\n", line.strip_prefix(' ').unwrap_or(line))).collect()
+}
+
 /// The script, and the functions that the checker makes of it, but for those that are empty.
 fn script_and_ir(script: &str) -> String {
     let unit = checked(script);

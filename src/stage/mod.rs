@@ -98,6 +98,8 @@ mod lift;
 mod prelude;
 mod shapes;
 mod statements;
+#[cfg(test)]
+mod tests;
 mod types;
 mod value;
 
@@ -114,7 +116,9 @@ use self::types::TypeLowering;
 use self::value::PartialValue;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::subset::{self, Effects, GpuRole};
-use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable};
+use crate::ir::{
+    Block, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId, Program, Stmt, Variable, validate,
+};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
@@ -185,7 +189,9 @@ pub fn stage(
         reads_previous: false,
     };
     let entries = stager.stage_entries(target)?;
-    stager.finish(entries)
+    let staged = stager.finish(entries)?;
+    validate::after_pass("staging", || validate::staged(program, &staged.prelude, &staged.kernel, role));
+    Ok(staged)
 }
 
 struct Stager<'s> {

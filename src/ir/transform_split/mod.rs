@@ -66,6 +66,8 @@ mod callees;
 mod cpu_half;
 mod gpu_half;
 mod residual;
+#[cfg(test)]
+mod tests;
 
 use std::sync::Arc;
 
@@ -74,6 +76,7 @@ use rustc_hash::FxHashMap;
 use self::callees::Halves;
 use self::cpu_half::{CpuHalf, SplitAt};
 use self::gpu_half::StructuralKey;
+use super::validate;
 use super::walk::{self, Node};
 use super::{Expr, ExprKind, FuncId, Function, GlobalId, Kernel, Program, Stmt};
 use crate::source::Span;
@@ -90,6 +93,7 @@ const MAX_ENTRIES: usize = 96;
 /// Gives the program that the CPU runs, and the transform kernel. The program's functions begin with the source's, by
 /// the same numbers.
 pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
+    validate::after_pass("the checker", || validate::checked_program(source));
     let mut splitter = Splitter::new(source);
     splitter.add_entry(identity("given_transform", Type::Transform));
     splitter.add_entry(identity("given_matrix", Type::Mat(3)));
@@ -101,7 +105,9 @@ pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
             Arc::make_mut(&mut splitter.cpu).functions[index] = cpu_half.function;
         }
     }
-    (splitter.cpu, Kernel::new(splitter.gpu, 0, splitter.entries))
+    let kernel = Kernel::new(splitter.gpu, 0, splitter.entries);
+    validate::after_pass("the transform split", || validate::split_program(&splitter.cpu, &kernel));
+    (splitter.cpu, kernel)
 }
 
 /// A function that returns its argument.

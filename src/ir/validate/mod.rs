@@ -19,6 +19,7 @@ use super::walk::{self, Node};
 use super::{Expr, ExprKind, Function, Kernel, LocalId, Program, Stmt};
 use crate::builtins::{Cpu, Effect};
 use crate::limits;
+use crate::types::Type;
 
 /// The deepest that a tree may be. One level of brackets in a script can hold an operator of each precedence, each
 /// with a few links of a chain, so this is a multiple of the limit on nesting. No length of script can reach it.
@@ -178,9 +179,11 @@ impl<'p> FunctionValidator<'p> {
         let function = self.function;
         for ty in function.locals.iter().map(|local| &local.ty).chain([&function.result]) {
             require!(!ty.is_unknown(), "a variable or the result has no known type");
+            let is_for_kernels = matches!(ty, Type::Slice(_) | Type::InlineArray(..));
+            require!(!is_for_kernels || self.context.is_kernel(), "a type for kernels stands outside one");
         }
         self.block(&function.body, AllowedJumps { returns: true, loop_exits: false })?;
-        let must_return = function.result != crate::types::Type::Void;
+        let must_return = function.result != Type::Void;
         require!(!must_return || walk::diverges(&function.body), "a path reaches the end without a `return`");
         Ok(())
     }

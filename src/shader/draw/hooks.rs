@@ -50,7 +50,9 @@ pub fn add_warps(module: &mut ModuleBuilder, warps: &[WarpFunction], words: Glob
     // The warps that one `gpu` loop attaches share its kernel, which is lowered once.
     let mut kernels: FxHashMap<u64, LoweredKernel> = FxHashMap::default();
     for WarpFunction { kernel, .. } in warps {
-        kernels.entry(kernel.id).or_insert_with(|| module.lower_kernel(kernel, InputSource::Pool(words), Some(&skip_emit)));
+        kernels
+            .entry(kernel.id)
+            .or_insert_with(|| module.lower_kernel(kernel, InputSource::Pool(words), Some(&skip_emit)));
     }
     let arms: Vec<(u32, &WarpFunction)> = (0..).zip(warps).collect();
     let values = [("point", Type::VEC2)];
@@ -88,8 +90,11 @@ impl<'a> LoweredBrush<'a> {
         index: u32,
         emit: &dyn Fn(&mut FunctionLowering, &Emit),
     ) -> Self {
-        let lowered =
-            module.lower_kernel(kernel, InputSource::Given, Some(if kernel.warps.is_empty() { emit } else { &skip_emit }));
+        let lowered = module.lower_kernel(
+            kernel,
+            InputSource::Given,
+            Some(if kernel.warps.is_empty() { emit } else { &skip_emit }),
+        );
         let binding = |offset| ResourceBinding {
             binding: FIRST_CAPTURES_BINDING.binding + 2 * index + offset,
             ..FIRST_CAPTURES_BINDING

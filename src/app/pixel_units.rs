@@ -5,25 +5,25 @@ use glam::{DVec2, dvec2};
 use crate::check::lints::pixel_units::{self, MeasuredShape, ShapeBounds, Silhouette};
 use crate::diagnostic::Diagnostic;
 use crate::frame::{Brush, Canvas, Frame, Geometry, Layer, Shape};
-use crate::render::placement::Placement;
+use crate::render::TransformChain;
 use crate::sketch::Script;
 use crate::tessellate::bounds;
 use crate::tessellate::outline::{middle, outline};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// Gives the lint's warning, if it has one. `frame` should be the sketch's first.
 pub fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
     if frame.canvas != Canvas::default() {
         return None;
     }
-    let mut evaluator = Evaluator::default();
+    let mut evaluator = KernelEvaluator::default();
     let shapes = frame.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
     let problem = pixel_units::check(shapes.map(|(layer, shape)| measure(frame, layer, shape, &mut evaluator)))?;
     Some(Diagnostic::new(problem, script.sources()))
 }
 
 /// Gives `None` for a warped shape and for a `gpu` loop, which have no simple bounds.
-fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluator) -> Option<MeasuredShape> {
+fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut KernelEvaluator) -> Option<MeasuredShape> {
     let silhouette = match shape.geometry {
         Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. } => Silhouette::Solid,
         Geometry::Text { .. } => Silhouette::Text,
@@ -35,7 +35,7 @@ fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut Evaluato
         | Geometry::Backdrop => Silhouette::Irregular,
         Geometry::GpuLoop { .. } => return None,
     };
-    let placement = Placement::new(evaluator, &frame.transform_kernel, layer, shape, &|_| [0.0; 4]);
+    let placement = TransformChain::new(evaluator, &frame.transform_kernel, layer, shape, &|_| [0.0; 4]);
     if placement.is_warped() {
         return None;
     }

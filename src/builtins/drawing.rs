@@ -2,7 +2,7 @@
 
 use super::Cpu::{self, Each1, Native, Pure};
 use super::{Builtin, Effect, Elimination, Gpu, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, row};
-use crate::heap::{Fault, flag, number_text};
+use crate::heap::{Fault, ObjectFlags, number_text};
 use crate::limits;
 use crate::types::{Origin, PathVerb, ShapeKind, ShapeValue};
 
@@ -102,7 +102,7 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "canvas::background(paint: fn(vec2) -> color)",
             "Paints every pixel under everything.",
-            Cpu::Instruction(Instruction::Backdrop),
+            Cpu::Instruction(Instruction::PaintBackground),
         )
         .effect(Effect::External),
         setting("canvas::persist(keep: bool)", "Whether each frame is drawn over the last.", |call| {
@@ -118,7 +118,7 @@ pub fn rows() -> Vec<Builtin> {
         .gpu(Gpu::Previous)
         .with_history(),
         setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
-            call.set_result(call.world.held.iter().any(|key| key == call.text(1)))
+            call.set_result(call.world.keys_down.iter().any(|key| key == call.text(1)))
         })
         .role(1, ParamRole::KeyName),
         row("(code)(function: T) -> float", "", Native(|call| call.set_result(call.heap.tag(call.args[0]))))
@@ -151,7 +151,7 @@ fn resolution(call: &mut NativeCall) -> Result<(), Fault> {
 /// A shape keeps its own copy of its points, so that changing the list does not change it.
 fn copy_points(call: &mut NativeCall) -> Result<(), Fault> {
     let copy = call.heap.copy(call.args[0], 0..call.heap.slots(call.args[0]).len())?;
-    call.heap.add_flags(copy, flag::SHARED);
+    call.heap.add_flags(copy, ObjectFlags::SHARED);
     call.set_result(copy)
 }
 

@@ -6,7 +6,7 @@ use std::ops::Range;
 use super::Cpu::{self, Native, Script};
 use super::Effect::{Reorders, Resizes};
 use super::{Builtin, Elimination, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, row};
-use crate::heap::{Fault, Heap, checked_index, flag, is_reference, number_text};
+use crate::heap::{Fault, Heap, ObjectFlags, checked_index, is_reference, number_text};
 
 /// A stable merge sort, which takes an element from the right half only when `$right_first` holds.
 macro_rules! merge_sort {
@@ -199,7 +199,7 @@ fn clone(call: &mut NativeCall) -> Result<(), Fault> {
 }
 
 fn fix_length(call: &mut NativeCall) -> Result<(), Fault> {
-    call.heap.add_flags(call.args[0], flag::FIXED);
+    call.heap.add_flags(call.args[0], ObjectFlags::FIXED);
     call.set_result(call.args[0])
 }
 

@@ -56,7 +56,8 @@ pub fn rows() -> Vec<Builtin> {
         row("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min).intrinsic(Intrinsic::Min),
         row("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max).intrinsic(Intrinsic::Max),
         row("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))
-            .helper("clamp_to"),
+            .helper("clamp_to")
+            .intrinsic(Intrinsic::Clamp),
         row("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp))
             .math(Math::Mix)
             .intrinsic(Intrinsic::Lerp),
@@ -67,7 +68,8 @@ pub fn rows() -> Vec<Builtin> {
             "Eases from 0 at `a` to 1 at `b`, whichever is larger.",
             Each3(smoothstep),
         )
-        .helper("smooth_step"),
+        .helper("smooth_step")
+        .intrinsic(Intrinsic::Smoothstep),
         row("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
             .helper("range_contains")
             .intrinsic(Intrinsic::RangeContains),

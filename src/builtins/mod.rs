@@ -24,7 +24,7 @@ pub use native::{NativeCall, Settings, World};
 pub use row::{Builtin, Cpu, Effect, Elimination, Gpu, Instruction, Intrinsic, Param, ParamRole, Sugar};
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
-pub use signature::{Bindings, Form, Pattern};
+pub use signature::{Bindings, Form, Pattern, TypeVariable};
 
 static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     let sections = [

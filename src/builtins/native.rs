@@ -1,6 +1,6 @@
 //! What a built-in that needs the heap or the world gets to work with.
 
-use crate::heap::{Fault, Heap, Notation, Printer};
+use crate::heap::{Fault, Heap, Notation, ObjectFlags, Printer};
 use crate::host::Host;
 use crate::limits;
 use crate::types::{Definitions, Origin, Type};
@@ -21,12 +21,12 @@ pub struct World {
     pub settings: Settings,
     pub random_state: u64,
     /// The keys that are down, oldest first.
-    pub held: Vec<String>,
+    pub keys_down: Vec<String>,
 }
 
 impl World {
     pub fn new(host: Box<dyn Host>, seed: u64) -> Self {
-        World { host, settings: Settings::default(), random_state: seed, held: Vec::new() }
+        World { host, settings: Settings::default(), random_state: seed, keys_down: Vec::new() }
     }
 }
 
@@ -86,7 +86,7 @@ impl NativeCall<'_> {
 
     pub fn list_of_texts<'t>(&mut self, texts: impl Iterator<Item = &'t str>) -> Result<f64, Fault> {
         let texts = texts.map(|text| self.heap.allocate_text(text)).collect::<Result<Vec<_>, _>>()?;
-        self.heap.allocate(&texts, 0)
+        self.heap.allocate(&texts, ObjectFlags::empty())
     }
 
     /// Makes the result a `res` of a value that takes one slot.

@@ -103,7 +103,9 @@ pub enum Intrinsic {
     Abs,
     Min,
     Max,
+    Clamp,
     Lerp,
+    Smoothstep,
     /// The function `pow`.
     Pow,
     Dot,
@@ -159,7 +161,7 @@ pub enum Instruction {
     /// `list.push(value)`
     Push,
     /// `background(paint)`
-    Backdrop,
+    PaintBackground,
     /// `previous(p)`
     Previous,
 }

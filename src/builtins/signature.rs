@@ -1,17 +1,10 @@
 //! The notation of the table's signatures, and matching types against them.
 //!
 //! `name(x: float) -> float` is a function, `canvas::name(..)` one in a namespace, and `vec2.name(..)` a method.
-//! `(+)(a: N, b: N) -> N` is an operator, and `(name)(..)` something that only the compiler calls.
-//!
-//! | Letter | Stands for |
-//! |---|---|
-//! | `N` | a float, a vector or a colour; floats may be mixed with one kind of vector |
-//! | `F` | a float or a vector |
-//! | `V` | a vector |
-//! | `C` | a vector or a colour |
-//! | `M` | a matrix |
-//! | `P` | any type that does not refer to the heap |
-//! | `T`, `U` | any type |
+//! `(+)(a: N, b: N) -> N` is an operator, and `(name)(..)` something that only the compiler calls. A capital letter is
+//! a [`TypeVariable`].
+
+use strum::{EnumString, IntoStaticStr};
 
 use crate::types::Type;
 
@@ -22,10 +15,53 @@ pub enum Form {
     Operator,
 }
 
+/// A letter in a signature, which stands for one type throughout a call.
+#[derive(Clone, Copy, Debug, PartialEq, EnumString, IntoStaticStr)]
+pub enum TypeVariable {
+    /// A float, a vector or a colour. Unlike the others, it lets floats mix with one kind of vector.
+    #[strum(serialize = "N")]
+    Numeric,
+    #[strum(serialize = "F")]
+    FloatOrVector,
+    #[strum(serialize = "V")]
+    Vector,
+    #[strum(serialize = "C")]
+    VectorOrColor,
+    #[strum(serialize = "M")]
+    Matrix,
+    /// Any type that does not refer to the heap.
+    #[strum(serialize = "P")]
+    Plain,
+    #[strum(serialize = "T")]
+    Any,
+    /// Any type, which may differ from that of `T`.
+    #[strum(serialize = "U")]
+    AnyOther,
+}
+
+impl TypeVariable {
+    pub fn letter(self) -> &'static str {
+        self.into()
+    }
+
+    fn admits(self, ty: &Type) -> bool {
+        match self {
+            Self::Numeric => matches!(ty, Type::Float | Type::Vec(_) | Type::Color),
+            Self::FloatOrVector => matches!(ty, Type::Float | Type::Vec(_)),
+            Self::Vector => matches!(ty, Type::Vec(_)),
+            Self::VectorOrColor => matches!(ty, Type::Vec(_) | Type::Color),
+            Self::Matrix => matches!(ty, Type::Mat(_)),
+            Self::Plain => *ty != Type::Void && !ty.holds_references(),
+            Self::Any | Self::AnyOther => *ty != Type::Void,
+        }
+    }
+}
+
+/// The type of a parameter or a result, which may hold type variables.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Pattern {
     Exact(Type),
-    Letter(char),
+    Variable(TypeVariable),
     List(Box<Pattern>),
     Result(Box<Pattern>),
     Function(Vec<Pattern>, Box<Pattern>),
@@ -33,25 +69,25 @@ pub enum Pattern {
     Named(&'static str),
 }
 
-/// What the letters of a signature stand for in one call.
+/// What the type variables of a signature stand for in one call.
 #[derive(Clone, Debug, Default)]
-pub struct Bindings(Vec<(char, Type)>);
+pub struct Bindings(Vec<(TypeVariable, Type)>);
 
 impl Bindings {
-    pub fn letters(&self) -> &[(char, Type)] {
+    pub fn variables(&self) -> &[(TypeVariable, Type)] {
         &self.0
     }
 
-    fn get(&self, letter: char) -> Option<&Type> {
-        self.0.iter().find(|(bound, _)| *bound == letter).map(|(_, ty)| ty)
+    fn get(&self, variable: TypeVariable) -> Option<&Type> {
+        self.0.iter().find(|(bound, _)| *bound == variable).map(|(_, ty)| ty)
     }
 
-    /// Whether a type fits a pattern, given the letters bound so far. It binds new ones.
+    /// Whether a type fits a pattern, given the variables bound so far. It binds new ones.
     pub fn bind(&mut self, pattern: &Pattern, ty: &Type) -> bool {
         match (pattern, ty) {
             (Pattern::Exact(Type::Shape(None)), Type::Shape(_)) => true,
             (Pattern::Exact(exact), _) => exact == ty,
-            (Pattern::Letter(letter), _) => self.bind_letter(*letter, ty),
+            (Pattern::Variable(variable), _) => self.bind_variable(*variable, ty),
             (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => {
                 // A list is shared and can be changed, so its elements must be of the very type: circles are no `list[shape]`.
                 if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
@@ -68,30 +104,24 @@ impl Bindings {
         }
     }
 
-    fn bind_letter(&mut self, letter: char, ty: &Type) -> bool {
-        let fits = match letter {
-            'N' => matches!(ty, Type::Float | Type::Vec(_) | Type::Color),
-            'F' => matches!(ty, Type::Float | Type::Vec(_)),
-            'V' => matches!(ty, Type::Vec(_)),
-            'C' => matches!(ty, Type::Vec(_) | Type::Color),
-            'M' => matches!(ty, Type::Mat(_)),
-            'P' => *ty != Type::Void && !ty.holds_references(),
-            _ => *ty != Type::Void,
-        };
-        match self.0.iter_mut().find(|(bound, _)| *bound == letter) {
-            _ if !fits => return false,
-            None => self.0.push((letter, ty.clone())),
-            Some((_, bound)) if letter == 'N' && *bound == Type::Float => *bound = ty.clone(),
-            Some((_, bound)) => return bound == ty || letter == 'N' && *ty == Type::Float,
+    fn bind_variable(&mut self, variable: TypeVariable, ty: &Type) -> bool {
+        if !variable.admits(ty) {
+            return false;
+        }
+        let mixes_floats = variable == TypeVariable::Numeric;
+        match self.0.iter_mut().find(|(bound, _)| *bound == variable) {
+            None => self.0.push((variable, ty.clone())),
+            Some((_, bound)) if mixes_floats && *bound == Type::Float => *bound = ty.clone(),
+            Some((_, bound)) => return bound == ty || mixes_floats && *ty == Type::Float,
         }
         true
     }
 
-    /// The type that a pattern stands for, once all its letters are bound.
+    /// The type that a pattern stands for, once all its variables are bound.
     pub fn resolve(&self, pattern: &Pattern) -> Option<Type> {
         Some(match pattern {
             Pattern::Exact(ty) => ty.clone(),
-            Pattern::Letter(letter) => self.get(*letter)?.clone(),
+            Pattern::Variable(variable) => self.get(*variable)?.clone(),
             Pattern::List(element) => Type::list(self.resolve(element)?),
             Pattern::Result(value) => Type::result(self.resolve(value)?),
             Pattern::Function(params, result) => {
@@ -111,7 +141,7 @@ pub struct ParsedSignature {
     pub result: Pattern,
 }
 
-/// Reads a signature. The table is fixed text that every test loads, so a slip in it may panic.
+/// Reads a signature. The table is fixed text that every test loads, so a mistake in it may panic.
 pub fn parse(signature: &'static str) -> ParsedSignature {
     let (namespace, mut rest) = signature.split_once("::").map_or((None, signature), |(name, rest)| (Some(name), rest));
     let mut params = Vec::new();
@@ -170,7 +200,7 @@ fn pattern(rest: &mut &'static str) -> Pattern {
         "list" => Pattern::List(enclosed(rest, "[", "]")),
         "res" => Pattern::Result(enclosed(rest, "<", ">")),
         "fn" => Pattern::Function(bracketed(rest, pattern), Box::new(result(rest))),
-        letter if letter.len() == 1 => Pattern::Letter(letter.as_bytes()[0].into()),
+        letter if let Ok(variable) = letter.parse() => Pattern::Variable(variable),
         name => Type::named(name).map_or(Pattern::Named(name), Pattern::Exact),
     }
 }

@@ -19,7 +19,7 @@ pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
         problems.extend(function.locals[..function.params].iter().find_map(unsupported));
     }
     for entry_point in &entry_points {
-        problems.extend(reach.problems(entry_point));
+        problems.extend(reach.new_problems(entry_point));
     }
 }
 

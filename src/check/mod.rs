@@ -77,7 +77,7 @@ use self::scope::{FunctionContext, ModuleScope};
 use self::structs::StructInfo;
 use crate::diagnostic::{Problem, Severity};
 use crate::host::Host;
-use crate::ir::{Expr, FuncId, Parameter, Program, Unit};
+use crate::ir::{Expr, FuncId, Parameter, Program, Unit, validate};
 use crate::limits;
 use crate::source::{Sources, Span};
 use crate::syntax::ast;
@@ -103,6 +103,9 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     problems.extend(lints::check(&unit.program));
     sort_and_deduplicate(&mut problems);
     let unit = (!has_errors(&problems)).then_some(unit);
+    if let Some(unit) = &unit {
+        validate::after_pass("the checker", || validate::checked_program(&unit.program));
+    }
     truncate_report(&mut problems);
     (unit, problems)
 }

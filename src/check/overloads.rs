@@ -2,7 +2,9 @@
 
 use super::coerce::{is_convertible, is_subtype, mismatch, needs_context};
 use super::{Checker, count_of, foreign_names};
-use crate::builtins::{self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar};
+use crate::builtins::{
+    self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar, TypeVariable,
+};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::Expr;
 use crate::source::Span;
@@ -22,8 +24,8 @@ pub fn accepts_receiver(method: &Builtin, ty: &Type) -> bool {
     match (&method.params[0].pattern, ty) {
         (_, Type::Array(..)) if method.effect == Effect::Resizes => false,
         // As a receiver, `T` stands only for the script's own structs and for lists.
-        (Pattern::Letter('T'), Type::Struct(nominal)) => nominal.index > DOT,
-        (Pattern::Letter('T'), _) => ty.element().is_some(),
+        (Pattern::Variable(TypeVariable::Any), Type::Struct(nominal)) => nominal.index > DOT,
+        (Pattern::Variable(TypeVariable::Any), _) => ty.element().is_some(),
         // A script's struct may share its name with one that the language defines.
         (Pattern::Named(_), Type::Struct(nominal)) if nominal.index > DOT => false,
         (receiver, _) => Bindings::default().bind(receiver, ty),
@@ -74,13 +76,13 @@ fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<
     }
     match &builtin.params.get(earlier.len())?.pattern {
         // Floats mix with vectors here, so an earlier argument does not settle it.
-        Pattern::Letter('N') => None,
+        Pattern::Variable(TypeVariable::Numeric) => None,
         Pattern::Function(params, result) => {
             let params = params.iter().map(|param| bindings.resolve(param)).collect::<Option<_>>()?;
             Some(Type::function(params, bindings.resolve(result).unwrap_or(Type::Unknown)))
         }
         pattern @ (Pattern::Exact(_)
-        | Pattern::Letter(_)
+        | Pattern::Variable(_)
         | Pattern::List(_)
         | Pattern::Result(_)
         | Pattern::Named(_)) => bindings.resolve(pattern),

@@ -11,6 +11,7 @@ use super::Checker;
 use super::imports::ImportSource;
 use super::loader::ParsedFile;
 use super::narrow::NarrowingFacts;
+use crate::builtins::TypeVariable;
 use crate::builtins::{self, CONSTANTS, Form};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Variable};
@@ -123,7 +124,7 @@ pub struct FunctionContext {
     /// The struct whose private members it may use.
     pub owner: Option<u32>,
     /// In a built-in's body, what the type variables of its signature stand for.
-    pub type_variables: Vec<(char, Type)>,
+    pub type_variables: Vec<(TypeVariable, Type)>,
 }
 
 impl FunctionContext {

@@ -105,7 +105,7 @@ impl<'a> Checker<'a> {
             return context
                 .type_variables
                 .iter()
-                .find(|(letter, _)| name.name.starts_with(*letter))
+                .find(|(variable, _)| name.name.starts_with(variable.letter()))
                 .map(|(_, ty)| ty.clone());
         }
         let Some((entry, _)) = self.module_mut().types.get_mut(&name.name) else {

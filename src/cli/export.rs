@@ -50,7 +50,7 @@ pub struct ExportCommand {
 impl ExportCommand {
     pub fn run(self) -> AppResult {
         let target = self.target.or_else(|| self.output.as_deref().and_then(target_for_extension)).unwrap_or_default();
-        if target == Target::Spirv && self.output.is_none() && std::io::stdout().is_terminal() {
+        if !target.is_text() && self.output.is_none() && std::io::stdout().is_terminal() {
             return Err(Failure::other("SPIR-V is not text: say where it goes, as in `-o shader.spv`"));
         }
         let subject = match self.paint {

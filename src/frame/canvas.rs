@@ -2,7 +2,7 @@
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use crate::types::Origin;
+use crate::types::{DEGREES_IN_TURN, Origin};
 
 impl Origin {
     /// Its place as a fraction of a box, from the top left.
@@ -18,7 +18,7 @@ impl Origin {
     /// The matrix of a `transform` (offset x, offset y, scale, degrees) about a pivot, in script coordinates.
     /// A positive angle turns counter-clockwise on screen, whichever way the axes point.
     pub fn transform(self, [x, y, scale, degrees]: [f64; 4], pivot: DVec2) -> DAffine2 {
-        let turn = -self.axes().element_product() * (degrees % 360.0).to_radians();
+        let turn = -self.axes().element_product() * (degrees % DEGREES_IN_TURN).to_radians();
         let linear = DMat2::from_scale_angle(DVec2::splat(scale), turn);
         DAffine2::from_mat2_translation(linear, pivot - linear * pivot + DVec2::new(x, y))
     }

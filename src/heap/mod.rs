@@ -65,20 +65,6 @@ bitflags::bitflags! {
     }
 }
 
-/// The flags that built-ins set.
-pub mod flag {
-    use super::ObjectFlags;
-
-    pub const SHARED: ObjectFlags = ObjectFlags::SHARED;
-    pub const FIXED: ObjectFlags = ObjectFlags::FIXED;
-}
-
-impl From<u8> for ObjectFlags {
-    fn from(bits: u8) -> Self {
-        ObjectFlags::from_bits_retain(bits)
-    }
-}
-
 #[derive(Clone, Debug, Default)]
 struct Object {
     slots: Vec<f64>,
@@ -143,8 +129,8 @@ impl Heap {
     }
 
     /// Makes an object with a copy of these slots. No allocation collects garbage: only the VM knows the roots.
-    pub fn allocate(&mut self, slots: &[f64], flags: impl Into<ObjectFlags>) -> Result<f64, Fault> {
-        let address = self.allocate_empty(slots.len() as u64 * SLOT_BYTES, flags.into())?;
+    pub fn allocate(&mut self, slots: &[f64], flags: ObjectFlags) -> Result<f64, Fault> {
+        let address = self.allocate_empty(slots.len() as u64 * SLOT_BYTES, flags)?;
         let contents = &mut self.objects[address].slots;
         contents.reserve_exact(slots.len());
         contents.extend_from_slice(slots);

@@ -116,6 +116,7 @@ impl<'p> FunctionDump<'p> {
             Stmt::Foreach(element, list, body) => {
                 format!("foreach {} in {} {}", self.declaration(*element), self.expr(list), self.block(body))
             }
+            Stmt::FailedAssertion(_) => "failed_assertion".into(),
             Stmt::Break => "break".into(),
             Stmt::Continue => "continue".into(),
             Stmt::Return(None) => "return".into(),

@@ -13,7 +13,8 @@ use crate::types::InstancedShape;
 ///
 /// - Its types are `Void`, `Float`, `Bool`, `Vec`, `Color`, `Mat`, `Transform`, `Optional`, `Record`, `Slice`
 ///   and `InlineArray`. A record has at least one member.
-/// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit` and `DebugValue`.
+/// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit`, `DebugValue`
+///   and `FailedAssertion`.
 /// - Its expressions are `Const`, `Local`, `Global`, `Builtin` (with a GPU lowering), `Call`, `Compose`, `Extract`,
 ///   `Swizzle`, `Index`, `Length`, `And`, `Or`, `Conditional` and `Block`.
 /// - A function comes after all that it calls, and has no captures. Parameters may be assigned.

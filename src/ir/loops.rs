@@ -369,7 +369,8 @@ impl<'p> BoundAnalysis<'p> {
             | Stmt::Break
             | Stmt::Continue
             | Stmt::Return(_)
-            | Stmt::DebugValue(..) => self.plus_children(0.0, node, known),
+            | Stmt::DebugValue(..)
+            | Stmt::FailedAssertion(_) => self.plus_children(0.0, node, known),
         }
     }
 

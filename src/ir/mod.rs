@@ -156,9 +156,10 @@ pub enum Stmt {
     },
     /// Kernels only: pushes a shape from an iteration of a `gpu` loop.
     Emit(Box<Emit>),
-    /// Kernels only: a variable that the CPU computed ahead, for a debugger to show, or with no name an assertion that
-    /// fails. It does nothing.
+    /// Kernels only: tells the probe the value of a variable that was hoisted to the prelude. It does nothing else.
     DebugValue(Name, Expr),
+    /// Kernels only: tells the probe that an `assert` fails here. A kernel cannot raise an error, so it runs on.
+    FailedAssertion(Span),
 }
 
 /// `while condition { body; step }`, where `continue` goes on with the step.

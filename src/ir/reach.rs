@@ -77,7 +77,9 @@ fn for_each_gpu_operand<'p>(node: Node<'p>, visit: &mut impl FnMut(GpuRole, &'p 
                 visit(GpuRole::Paint, &members[ShapeMember::Paint.index()]);
             }
             ExprKind::Transformed(_, op) => visit(GpuRole::Warp, op),
-            ExprKind::Builtin(builtin, args) if matches!(builtin.cpu, Cpu::Instruction(Instruction::Backdrop)) => {
+            ExprKind::Builtin(builtin, args)
+                if matches!(builtin.cpu, Cpu::Instruction(Instruction::PaintBackground)) =>
+            {
                 visit(GpuRole::Paint, &args[0]);
             }
             ExprKind::Const(..)
@@ -229,7 +231,7 @@ impl<'p> Reachability<'p> {
 
     /// Why the GPU cannot run an entry point's code. A function that an earlier call has checked is skipped, so that
     /// each problem is reported once.
-    pub fn problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
+    pub fn new_problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
         let GpuEntryPoint { role, span, ref functions } = *entry_point;
         let mut problems = Vec::new();
         for &function in functions {
@@ -245,13 +247,13 @@ impl<'p> Reachability<'p> {
         problems
     }
 
-    /// As [`Reachability::problems`], but skips nothing.
+    /// As [`Reachability::new_problems`], but skips nothing.
     pub fn all_problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
         self.checked.clear();
-        self.problems(entry_point)
+        self.new_problems(entry_point)
     }
 
-    /// The functions that [`Reachability::problems`] has reached so far.
+    /// The functions that [`Reachability::new_problems`] has reached so far.
     pub fn reached(&self) -> impl Iterator<Item = FuncId> {
         self.checked.iter().map(|(function, _)| *function)
     }

@@ -89,7 +89,7 @@ impl Effects {
                 Stmt::Let(..) | Stmt::InitGlobal(..) | Stmt::Eval(_) | Stmt::If(..) | Stmt::Loop(_) => none,
                 Stmt::Foreach(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => none,
                 // Only a kernel has these, and nothing is hoisted out of a kernel.
-                Stmt::Emit(_) | Stmt::DebugValue(..) => none,
+                Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => none,
             },
             Node::Expr(expr) => match &expr.kind {
                 ExprKind::CallIndirect(..) => Effects { calls_indirectly: true, ..none },
@@ -283,7 +283,7 @@ impl ViolationFinder<'_> {
             Stmt::Assign(target, _) => self.assignment_violation(target),
             Stmt::Let(..) | Stmt::InitGlobal(..) | Stmt::Eval(_) | Stmt::If(..) | Stmt::Loop(_) => None,
             Stmt::Foreach(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => None,
-            Stmt::Emit(_) | Stmt::DebugValue(..) => None,
+            Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => None,
         }
     }
 

@@ -79,7 +79,7 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
             exprs([list], visit);
             stmts(body, visit);
         }
-        Stmt::Break | Stmt::Continue => {}
+        Stmt::Break | Stmt::Continue | Stmt::FailedAssertion(_) => {}
         Stmt::Return(value) => exprs(value, visit),
         Stmt::Draw(draw) => {
             exprs([&draw.shape], visit);
@@ -155,6 +155,7 @@ macro_rules! simple_statement {
             | Stmt::GpuLoop { .. }
             | Stmt::Emit(_)
             | Stmt::DebugValue(..)
+            | Stmt::FailedAssertion(_)
     };
 }
 
@@ -190,7 +191,7 @@ impl Stmt {
             Stmt::Assign(target, value) => vec![value, target],
             Stmt::If(arms, _) => arms.iter_mut().map(|(condition, _)| condition).collect(),
             Stmt::Loop(repeat) => vec![&mut repeat.condition],
-            Stmt::Break | Stmt::Continue | Stmt::Return(None) => Vec::new(),
+            Stmt::Break | Stmt::Continue | Stmt::Return(None) | Stmt::FailedAssertion(_) => Vec::new(),
             Stmt::Draw(draw) => {
                 let transforms = draw.transforms.iter_mut().flat_map(|transform| match transform {
                     DrawTransform::Value(value) => std::slice::from_mut(value),
@@ -249,7 +250,8 @@ pub fn diverges(block: &[Stmt]) -> bool {
         | Stmt::Draw(_)
         | Stmt::GpuLoop { .. }
         | Stmt::Emit(_)
-        | Stmt::DebugValue(..) => false,
+        | Stmt::DebugValue(..)
+        | Stmt::FailedAssertion(_) => false,
     })
 }
 

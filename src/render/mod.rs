@@ -19,9 +19,7 @@ mod svg;
 #[cfg(test)]
 mod tests;
 
-pub mod placement {
-    pub use super::common::TransformChain as Placement;
-}
+pub use common::TransformChain;
 
 #[cfg(feature = "cli")]
 pub use common::png_error;

@@ -17,7 +17,7 @@ use super::cpu::footprint::{round_radius, warped_contours};
 use super::cpu::inspect::Underlay;
 use crate::frame::{Background, Brush, Frame, Geometry, Layer, Shape};
 use crate::tessellate::outline::{is_mitred, outline};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// Collects frames into one document. Give it every frame that [keeps history](Frame::keeps_history).
 pub struct SvgRenderer {
@@ -68,7 +68,7 @@ impl SvgRenderer {
 
     fn add_frame(&self, mut body: String, frame: &Frame, underlay: &Underlay) -> Result<String, RenderError> {
         let context = FrameContext::new(frame, self.scale)?;
-        let mut evaluator = Evaluator::until(context.deadline);
+        let mut evaluator = KernelEvaluator::until(context.deadline);
         if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.background)
             && alpha > 0.0
         {
@@ -124,7 +124,7 @@ fn vector_element(
     layer: &Layer,
     shape: &Shape,
     color: [f32; 4],
-    evaluator: &mut Evaluator,
+    evaluator: &mut KernelEvaluator,
 ) -> Option<String> {
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
     let width = shape.stroke.map(|width| f64::from(width) * context.scale);

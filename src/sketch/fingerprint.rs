@@ -99,7 +99,7 @@ mod tests {
         let mut sketch = Sketch::start(&before, &Default::default(), Box::new(())).unwrap();
         sketch.step(0.1).unwrap();
         sketch.reload(&after).unwrap();
-        sketch.take_need_of_restart()
+        sketch.take_needs_restart()
     }
 
     #[test]

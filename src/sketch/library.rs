@@ -165,7 +165,7 @@ impl Sketch {
         let Callee::Declared(id) = callee else { return Ok(()) };
         let program = &self.script.unit().program;
         let entry_point = GpuEntryPoint { role, span: program.function(id).span, functions: vec![id] };
-        match Reachability::new(program).problems(&entry_point).into_iter().next() {
+        match Reachability::new(program).new_problems(&entry_point).into_iter().next() {
             Some(problem) => Err(self.error(problem)),
             None => Ok(()),
         }

@@ -258,7 +258,7 @@ impl Sketch {
         let script = self.script.clone();
         let hooks = &script.unit().hooks;
         let input = self.devices.next_frame();
-        self.vm.world.held.clone_from(&input.keys_down);
+        self.vm.world.keys_down.clone_from(&input.keys_down);
         if hooks.drag.is_some() {
             for dot in &input.dots {
                 // A hook may change the canvas or the origin, so each position is converted only when it is needed.

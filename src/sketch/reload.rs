@@ -90,7 +90,7 @@ impl Sketch {
     }
 
     /// Whether, since the last call, a change was made that shows only after a restart.
-    pub(crate) fn take_need_of_restart(&mut self) -> bool {
+    pub(crate) fn take_needs_restart(&mut self) -> bool {
         std::mem::take(&mut self.needs_restart)
     }
 

@@ -7,7 +7,7 @@ use crate::types::{Nominal, Type};
 #[derive(Debug)]
 pub enum Encoding {
     /// This many slots are copied as they are.
-    Same(usize),
+    Copy(usize),
     /// A transform, whose angle loses its whole turns so that it keeps its precision in f32.
     Transform,
     /// One zero, which stands in for an omitted field or for the fields of an empty struct.
@@ -24,14 +24,14 @@ impl TypeLowering<'_> {
     /// The encoding of a [sendable](TypeLowering::sendable) type.
     pub fn encoding(&mut self, ty: &Type) -> Encoding {
         match ty {
-            Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => Encoding::Same(ty.slots()),
-            Type::RenderMode | Type::Origin | Type::BlendMode => Encoding::Same(ty.slots()),
+            Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => Encoding::Copy(ty.slots()),
+            Type::RenderMode | Type::Origin | Type::BlendMode => Encoding::Copy(ty.slots()),
             Type::Transform => Encoding::Transform,
             Type::List(element) | Type::Array(element, _) => {
                 Encoding::List(element.slots(), Box::new(self.encoding(element)))
             }
             Type::Struct(nominal) => self.struct_encoding(nominal),
-            Type::Optional(inner) => side_by_side(ty, vec![(0, Encoding::Same(1)), (1, self.encoding(inner))]),
+            Type::Optional(inner) => side_by_side(ty, vec![(0, Encoding::Copy(1)), (1, self.encoding(inner))]),
             Type::Record(record) => {
                 let members = record.members.iter().enumerate();
                 let members = members.map(|(index, (_, member))| (ty.member_offset(index), self.encoding(member)));
@@ -63,8 +63,8 @@ impl TypeLowering<'_> {
 
 /// The encoding of a value with these members. It is one copy if none of them needs converting.
 fn side_by_side(ty: &Type, members: Vec<(usize, Encoding)>) -> Encoding {
-    if members.iter().all(|(_, member)| matches!(member, Encoding::Same(_))) {
-        Encoding::Same(ty.slots())
+    if members.iter().all(|(_, member)| matches!(member, Encoding::Copy(_))) {
+        Encoding::Copy(ty.slots())
     } else {
         Encoding::Members(members)
     }

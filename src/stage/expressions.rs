@@ -7,9 +7,7 @@ use crate::builtins::{Builtin, Elimination, Gpu, Intrinsic, ParamRole};
 use crate::ir::{Block, Expr, ExprKind, FuncId, LocalId, Stmt, subset};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::Type;
-
-const DEGREES_IN_TURN: f64 = 360.0;
+use crate::types::{DEGREES_IN_TURN, Type};
 
 #[derive(Clone, Copy, PartialEq)]
 enum ShortCircuit {
@@ -18,7 +16,7 @@ enum ShortCircuit {
 }
 
 fn does_nothing(block: &Block) -> bool {
-    block.iter().all(|stmt| matches!(stmt, Stmt::DebugValue(..)))
+    block.iter().all(|stmt| matches!(stmt, Stmt::DebugValue(..) | Stmt::FailedAssertion(_)))
 }
 
 impl Stager<'_> {
@@ -199,7 +197,7 @@ impl Stager<'_> {
         }
         // GPU code cannot fail, so it goes on. The probe reports the failed assertion.
         if builtin.never_returns {
-            self.push_statement(Stmt::DebugValue("".into(), Expr::bool(false, call.span)));
+            self.push_statement(Stmt::FailedAssertion(call.span));
             return Ok(PartialValue::Nothing);
         }
         let values = self.stage_operands(args)?;

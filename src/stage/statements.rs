@@ -68,7 +68,9 @@ impl Stager<'_> {
             Stmt::Draw(draw) => self.stage_draw(draw),
             Stmt::GpuLoop { count, body } => self.stage_inner_gpu_loop(count, body),
             Stmt::InitGlobal(..) => unreachable!("only a file's top level has these, and nothing can call that"),
-            Stmt::Emit(_) | Stmt::DebugValue(..) => unreachable!("only a kernel has these, and never a script"),
+            Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {
+                unreachable!("only a kernel has these, and never a script")
+            }
         }
     }
 

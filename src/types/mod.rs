@@ -15,6 +15,9 @@ pub use shape::{InstancedShape, LinkKind, PathVerb, ShapeKind, ShapeMember, Shap
 use strum::VariantArray;
 pub use style::{BlendMode, FILL, Origin, SDF};
 
+/// Angles are reduced by whole turns before they are narrowed to f32, which keeps their precision.
+pub const DEGREES_IN_TURN: f64 = 360.0;
+
 pub type Name = Arc<str>;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

@@ -12,7 +12,7 @@ use super::{Vm, VmResult};
 use crate::frame::Geometry;
 use crate::heap::{Fault, is_reference, number_text};
 use crate::ir::subset::GpuRole;
-use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
+use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::limits;
 use crate::source::Span;
 use crate::types::{LinkKind, ShapeValue};
@@ -57,9 +57,9 @@ impl Vm {
             let whole = GpuArgument { start: 0, slots: operand.len() as u16, is_transform: false };
             match LinkKind::from_slot(slots[0]).expect("a link begins with its kind") {
                 LinkKind::Transform => {
-                    self.recorder.add_affine(TRANSFORM_DATA, &[GpuArgument { is_transform: true, ..whole }], operand);
+                    self.recorder.add_affine(GIVEN_TRANSFORM, &[GpuArgument { is_transform: true, ..whole }], operand);
                 }
-                LinkKind::Matrix => self.recorder.add_affine(MATRIX_DATA, &[whole], operand),
+                LinkKind::Matrix => self.recorder.add_affine(GIVEN_MATRIX, &[whole], operand),
                 LinkKind::Warp => self.add_warp(operand[0], span)?,
             }
         }

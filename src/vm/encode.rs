@@ -11,6 +11,7 @@ use crate::builtins::remainder;
 use crate::heap::{Fault, Heap, ObjectFlags, address};
 use crate::limits;
 use crate::stage::Encoding;
+use crate::types::DEGREES_IN_TURN;
 
 /// The lists that a layer's pool holds already, by their addresses on the heap.
 pub type PooledLists = FxHashMap<usize, PooledList>;
@@ -32,8 +33,8 @@ impl InputEncoder<'_> {
     /// Appends to `out` the value that begins at the first of these slots.
     pub fn encode(&mut self, encoding: &Encoding, slots: &[f64], out: &mut Vec<f64>) -> Result<(), Fault> {
         match encoding {
-            Encoding::Same(count) => out.extend_from_slice(&slots[..*count]),
-            Encoding::Transform => out.extend([slots[0], slots[1], slots[2], remainder(slots[3], 360.0)]),
+            Encoding::Copy(count) => out.extend_from_slice(&slots[..*count]),
+            Encoding::Transform => out.extend([slots[0], slots[1], slots[2], remainder(slots[3], DEGREES_IN_TURN)]),
             Encoding::Zero => out.push(0.0),
             Encoding::Members(members) => {
                 for (offset, member) in members {
@@ -64,7 +65,7 @@ impl InputEncoder<'_> {
 
         let length = self.heap.slots(list).len() / stride;
         let mut encoded = Vec::new();
-        let elements = if let Encoding::Same(_) = element {
+        let elements = if let Encoding::Copy(_) = element {
             self.heap.slots(list)
         } else {
             for slots in self.heap.slots(list).to_vec().chunks(stride) {

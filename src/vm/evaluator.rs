@@ -18,7 +18,7 @@ use crate::limits;
 use crate::types::Type;
 
 /// Gives the last frame's colour, with straight alpha, at a point in the shape's script coordinates.
-pub type Previous<'a> = &'a dyn Fn(DVec2) -> [f64; 4];
+pub type PreviousSampler<'a> = &'a dyn Fn(DVec2) -> [f64; 4];
 
 const MAX_CACHED_MACHINES: usize = 32;
 const RUNS_PER_DEADLINE_CHECK: u32 = 32;
@@ -28,7 +28,7 @@ const RUNS_PER_DEADLINE_CHECK: u32 = 32;
 pub struct KernelEnv<'a> {
     /// The elements of every list that was sent.
     pub list_pool: &'a [f64],
-    pub previous: Option<Previous<'a>>,
+    pub previous: Option<PreviousSampler<'a>>,
 }
 
 /// A machine that runs the functions of one kernel.
@@ -48,7 +48,7 @@ impl KernelMachine {
     }
 
     /// Runs one of a layer's invocations for a point or an index. The slots that it returns begin with the result.
-    fn invoke(&mut self, layer: &Layer, invocation: u32, first_arg: &[f64], previous: Previous) -> &[f64] {
+    fn invoke(&mut self, layer: &Layer, invocation: u32, first_arg: &[f64], previous: PreviousSampler) -> &[f64] {
         let invocation = &layer.invocations[invocation as usize];
         let inputs = layer.values(&invocation.inputs);
         let other_args = layer.values(&invocation.args);
@@ -81,7 +81,7 @@ impl KernelMachine {
 ///
 /// It never fails: where a kernel cannot be run, the result is zeros, the identity or no shapes.
 #[derive(Default)]
-pub struct Evaluator {
+pub struct KernelEvaluator {
     /// Each with its kernel's id, most recently used first.
     machines: Vec<(u64, Option<KernelMachine>)>,
     /// No kernel is run after this.
@@ -89,9 +89,9 @@ pub struct Evaluator {
     runs_since_deadline_check: u32,
 }
 
-impl Evaluator {
-    pub fn until(deadline: Deadline) -> Evaluator {
-        Evaluator { deadline, ..Evaluator::default() }
+impl KernelEvaluator {
+    pub fn until(deadline: Deadline) -> KernelEvaluator {
+        KernelEvaluator { deadline, ..KernelEvaluator::default() }
     }
 
     /// `None` if the deadline has passed, or the kernel cannot be compiled.
@@ -112,19 +112,25 @@ impl Evaluator {
     }
 
     /// Runs a paint or a warp, whose result has `N` slots.
-    fn at_point<const N: usize>(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: Previous) -> [f64; N] {
+    fn at_point<const N: usize>(
+        &mut self,
+        layer: &Layer,
+        invocation: u32,
+        at: DVec2,
+        previous: PreviousSampler,
+    ) -> [f64; N] {
         let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
         let Some(machine) = self.machine_for(kernel) else { return [0.0; N] };
         machine.invoke(layer, invocation, &at.to_array(), previous).first_chunk().copied().unwrap_or([0.0; N])
     }
 
     /// A paint's colour at a point. It is not clamped, and may be NaN.
-    pub fn paint(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: Previous) -> [f64; 4] {
+    pub fn paint(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> [f64; 4] {
         self.at_point(layer, invocation, at, previous)
     }
 
     /// Where a warp takes a point.
-    pub fn warp(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: Previous) -> DVec2 {
+    pub fn warp(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> DVec2 {
         self.at_point::<2>(layer, invocation, at, previous).into()
     }
 
@@ -148,7 +154,13 @@ impl Evaluator {
     }
 
     /// The shapes that some iterations of a `gpu` loop push.
-    pub fn expand(&mut self, layer: &Layer, gpu_loop: &Shape, iterations: Range<u32>, previous: Previous) -> Layer {
+    pub fn expand_gpu_loop(
+        &mut self,
+        layer: &Layer,
+        gpu_loop: &Shape,
+        iterations: Range<u32>,
+        previous: PreviousSampler,
+    ) -> Layer {
         let Brush::Kernel(invocation) = gpu_loop.brush else { return Layer::default() };
         let deadline = self.deadline;
         let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
@@ -162,7 +174,13 @@ impl Evaluator {
     }
 
     /// Runs a paint or a warp for a point, or a `gpu` loop for an index, and logs what it does.
-    pub fn trace(&mut self, layer: &Layer, invocation: u32, argument: &[f64], previous: Previous) -> KernelTrace {
+    pub fn trace(
+        &mut self,
+        layer: &Layer,
+        invocation: u32,
+        argument: &[f64],
+        previous: PreviousSampler,
+    ) -> KernelTrace {
         let invoked = &layer.invocations[invocation as usize];
         let kernel = layer.kernel_of(invoked);
         let Some(mut machine) = KernelMachine::new(kernel, Tracing::On) else { return KernelTrace::default() };

@@ -31,7 +31,7 @@
 //! | [`DeferredFaults`] | Lets GPU code, which cannot fail, run on past a fault. |
 //! | [`Tracer`] | Logs a kernel's calls and variables for `rustle probe`. |
 //!
-//! The same machine also runs kernels, for the renderers: see [`Evaluator`].
+//! The same machine also runs kernels, for the renderers: see [`KernelEvaluator`].
 
 mod budget;
 mod bytecode;
@@ -62,7 +62,7 @@ use self::bytecode::Bytecode;
 use self::compile::ProgramFacts;
 pub use self::compile::Tracing;
 use self::evaluator::KernelEnv;
-pub use self::evaluator::{Evaluator, Previous};
+pub use self::evaluator::{KernelEvaluator, PreviousSampler};
 use self::faults::DeferredFaults;
 use self::kernel_cache::KernelCache;
 use self::record::Recorder;

@@ -20,7 +20,7 @@ use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer,
 use crate::heap::Heap;
 use crate::ir::{FuncId, Kernel};
 use crate::source::Span;
-use crate::types::{PathVerb, ShapeKind, ShapeValue};
+use crate::types::{DEGREES_IN_TURN, PathVerb, ShapeKind, ShapeValue};
 
 #[derive(Default)]
 pub struct Recorder {
@@ -155,7 +155,7 @@ impl Recorder {
             values.extend(registers[arg.start.into()..][..arg.slots.into()].iter());
             // Whole turns come off an angle while it is an f64, so that it keeps its precision as an f32.
             if let Some(degrees) = values.last_mut().filter(|_| arg.is_transform) {
-                *degrees = remainder(*degrees, 360.0);
+                *degrees = remainder(*degrees, DEGREES_IN_TURN);
             }
         }
         range_from(start, values)

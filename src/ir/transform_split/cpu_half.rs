@@ -12,7 +12,7 @@ use super::residual::{
     FollowedVariable, FollowedVariables, VariableId, gpu_operands, is_vector_or_matrix, with_operands,
     with_reduced_angles,
 };
-use super::{MATRIX_DATA, Splitter, TRANSFORM_DATA};
+use super::{GIVEN_MATRIX, GIVEN_TRANSFORM, Splitter};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, Function, Program, Stmt};
 use crate::types::{Name, Type};
@@ -118,7 +118,8 @@ fn variables_to_follow(function: &Function, split_at: SplitAt, splitter: &Splitt
             | Stmt::Return(_)
             | Stmt::GpuLoop { .. }
             | Stmt::Emit(_)
-            | Stmt::DebugValue(..),
+            | Stmt::DebugValue(..)
+            | Stmt::FailedAssertion(_),
         ) => {}
     });
 
@@ -188,7 +189,9 @@ impl Separator<'_, '_> {
             }
             Stmt::Assign(..) | Stmt::Eval(_) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => out.push(stmt),
             Stmt::Draw(_) | Stmt::GpuLoop { .. } => out.push(stmt),
-            Stmt::Emit(_) | Stmt::DebugValue(..) => unreachable!("only a kernel has these, and never a script"),
+            Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {
+                unreachable!("only a kernel has these, and never a script")
+            }
         }
     }
 
@@ -236,9 +239,9 @@ impl Separator<'_, '_> {
         let entry = if operation_count > 0 {
             self.splitter.shared_entry(key, function)
         } else if operand.ty == Type::Transform {
-            TRANSFORM_DATA
+            GIVEN_TRANSFORM
         } else {
-            MATRIX_DATA
+            GIVEN_MATRIX
         };
         DrawTransform::Split(entry, inputs)
     }

@@ -83,9 +83,9 @@ use crate::source::Span;
 use crate::types::Type;
 
 /// The function of the transform kernel for a transform that the CPU sends whole.
-pub const TRANSFORM_DATA: FuncId = FuncId(0);
+pub const GIVEN_TRANSFORM: FuncId = FuncId(0);
 /// The function of the transform kernel for a `mat3` that the CPU sends whole.
-pub const MATRIX_DATA: FuncId = FuncId(1);
+pub const GIVEN_MATRIX: FuncId = FuncId(1);
 
 /// Every vertex pays a little for each entry of the transform kernel, so further operands are sent whole.
 const MAX_ENTRIES: usize = 96;
@@ -93,7 +93,6 @@ const MAX_ENTRIES: usize = 96;
 /// Gives the program that the CPU runs, and the transform kernel. The program's functions begin with the source's, by
 /// the same numbers.
 pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
-    validate::after_pass("the checker", || validate::checked_program(source));
     let mut splitter = Splitter::new(source);
     splitter.add_entry(identity("given_transform", Type::Transform));
     splitter.add_entry(identity("given_matrix", Type::Mat(3)));

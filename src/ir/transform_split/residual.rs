@@ -13,9 +13,7 @@ use rustc_hash::FxHashMap;
 use crate::builtins::{Builtin, Cpu, Gpu, ParamRole};
 use crate::ir::{Expr, ExprKind, GlobalId, LocalId};
 use crate::operator::BinaryOperator;
-use crate::types::{Name, Type};
-
-const DEGREES_IN_TURN: f64 = 360.0;
+use crate::types::{DEGREES_IN_TURN, Name, Type};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum VariableId {

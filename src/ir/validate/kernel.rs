@@ -105,7 +105,8 @@ fn statement(kernel: &Kernel, stmt: &Stmt) -> Validity {
         | Stmt::Break
         | Stmt::Continue
         | Stmt::Return(_)
-        | Stmt::DebugValue(..) => true,
+        | Stmt::DebugValue(..)
+        | Stmt::FailedAssertion(_) => true,
         Stmt::InitGlobal(..) | Stmt::Foreach(..) | Stmt::Draw(_) | Stmt::GpuLoop { .. } => false,
     };
     require!(is_allowed, "a kernel holds a statement that only a script may");

@@ -262,7 +262,7 @@ impl<'p> FunctionValidator<'p> {
                 require!(jumps.returns, "a `return` stands in an expression or in a loop's step");
                 self.operands(Node::Stmt(stmt))?;
             }
-            Stmt::Emit(_) | Stmt::DebugValue(..) => {
+            Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {
                 require!(self.context.is_kernel(), "a statement for kernels stands outside one");
                 self.operands(Node::Stmt(stmt))?;
             }

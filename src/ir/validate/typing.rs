@@ -43,7 +43,7 @@ impl Context<'_> {
                 self.same(&body.ty, &Type::function(vec![Type::Float], Type::Void), "a `gpu` loop's body")
             }
             Stmt::Emit(emit) => self.emitted_shape(emit),
-            Stmt::Eval(_) | Stmt::Break | Stmt::Continue | Stmt::DebugValue(..) => Ok(()),
+            Stmt::Eval(_) | Stmt::Break | Stmt::Continue | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => Ok(()),
         }
     }
 

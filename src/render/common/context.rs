@@ -10,7 +10,7 @@ use crate::frame::{Canvas, Deadline, Frame, Geometry, Layer, Origin, Shape, inde
 use crate::limits;
 use crate::source::Span;
 use crate::tessellate::bands;
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// The error for passing the time limit points at no more kernels than this.
 const MAX_SUSPECT_KERNELS: usize = 4;
@@ -93,7 +93,12 @@ impl<'a> FrameContext<'a> {
     }
 
     /// Evaluates the transform ops of one of the frame's shapes.
-    pub fn transform_chain<'l>(self, layer: &'l Layer, shape: &Shape, evaluator: &mut Evaluator) -> TransformChain<'l> {
+    pub fn transform_chain<'l>(
+        self,
+        layer: &'l Layer,
+        shape: &Shape,
+        evaluator: &mut KernelEvaluator,
+    ) -> TransformChain<'l> {
         TransformChain::new(evaluator, &self.frame.transform_kernel, layer, shape, &self.previous(shape.origin))
     }
 

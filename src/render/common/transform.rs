@@ -8,7 +8,7 @@ use super::FrameContext;
 use crate::frame::{Layer, Origin, Shape, TransformOp};
 use crate::ir::Kernel;
 use crate::tessellate::outline::middle;
-use crate::vm::{Evaluator, Previous};
+use crate::vm::{KernelEvaluator, PreviousSampler};
 
 /// The map from a shape's local coordinates to script coordinates. Consecutive affine ops are multiplied into one
 /// matrix, so it is a matrix before each warp and one after the last.
@@ -22,11 +22,11 @@ pub struct TransformChain<'a> {
 
 impl<'a> TransformChain<'a> {
     pub fn new(
-        evaluator: &mut Evaluator,
+        evaluator: &mut KernelEvaluator,
         transform_kernel: &Kernel,
         layer: &'a Layer,
         shape: &Shape,
-        previous: Previous,
+        previous: PreviousSampler,
     ) -> Self {
         let ops = layer.transforms_of(shape);
         let mut warps = Vec::new();
@@ -64,16 +64,16 @@ impl<'a> TransformChain<'a> {
         self.warps.iter().rev().fold(self.last, |product, (before, _)| product * *before)
     }
 
-    pub fn apply(&self, evaluator: &mut Evaluator, at: DVec2, previous: Previous) -> DVec2 {
+    pub fn apply(&self, evaluator: &mut KernelEvaluator, at: DVec2, previous: PreviousSampler) -> DVec2 {
         self.apply_observed(evaluator, at, previous, |_, _| {})
     }
 
     /// Applies the ops to a point, and calls `on_warp` with each warp's invocation and the point that it is given.
     pub fn apply_observed(
         &self,
-        evaluator: &mut Evaluator,
+        evaluator: &mut KernelEvaluator,
         mut at: DVec2,
-        previous: Previous,
+        previous: PreviousSampler,
         mut on_warp: impl FnMut(u32, DVec2),
     ) -> DVec2 {
         for &(before, invocation) in &self.warps {
@@ -94,7 +94,7 @@ pub struct LocalToPixels<'a> {
 }
 
 impl<'a> LocalToPixels<'a> {
-    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut Evaluator) -> Self {
+    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut KernelEvaluator) -> Self {
         let chain = context.transform_chain(layer, shape, evaluator);
         LocalToPixels { context, origin: shape.origin, chain, script_to_pixels: context.to_pixels(shape.origin) }
     }
@@ -104,7 +104,7 @@ impl<'a> LocalToPixels<'a> {
         (!self.chain.is_warped()).then(|| self.script_to_pixels * self.chain.affine())
     }
 
-    pub fn apply(&self, at: DVec2, evaluator: &mut Evaluator) -> DVec2 {
+    pub fn apply(&self, at: DVec2, evaluator: &mut KernelEvaluator) -> DVec2 {
         self.script_to_pixels.transform_point2(self.chain.apply(evaluator, at, &self.context.previous(self.origin)))
     }
 

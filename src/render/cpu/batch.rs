@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use crate::frame::{Brush, Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, is_warped};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// A batch ends when its shapes weigh this much. A circle, rect or line weighs 1.
 const MAX_BATCH_WEIGHT: usize = 2048;
@@ -21,11 +21,12 @@ pub enum ShapeBatch<'a> {
 
 impl<'a> ShapeBatch<'a> {
     /// Returns the batch as a range of a layer's shapes. For a `gpu` loop it runs the iterations into a new layer.
-    pub fn expand(&self, context: FrameContext, evaluator: &mut Evaluator) -> (Cow<'a, Layer>, Range<usize>) {
+    pub fn expand(&self, context: FrameContext, evaluator: &mut KernelEvaluator) -> (Cow<'a, Layer>, Range<usize>) {
         match *self {
             ShapeBatch::Shapes(layer, ref shapes) => (Cow::Borrowed(layer), shapes.clone()),
             ShapeBatch::Iterations(layer, gpu_loop, ref iterations) => {
-                let layer = evaluator.expand(layer, gpu_loop, iterations.clone(), &context.previous(gpu_loop.origin));
+                let layer =
+                    evaluator.expand_gpu_loop(layer, gpu_loop, iterations.clone(), &context.previous(gpu_loop.origin));
                 let shapes = 0..layer.shapes.len();
                 (Cow::Owned(layer), shapes)
             }

@@ -11,7 +11,7 @@ use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::tessellate::bounds;
 use crate::tessellate::outline::{is_mitred, middle, outline, visible_outline};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// The map from the picture's pixels to a shape's local coordinates, which is where its paint is evaluated.
 pub enum InverseMap {
@@ -58,7 +58,7 @@ pub fn footprint(
     layer: &Layer,
     shape: &Shape,
     parts: FootprintParts,
-    evaluator: &mut Evaluator,
+    evaluator: &mut KernelEvaluator,
 ) -> Option<Footprint> {
     let wants_inverse = parts == FootprintParts::WithInverseMap;
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
@@ -102,7 +102,7 @@ pub fn warped_contours<'a>(
     to_pixels: LocalToPixels<'a>,
     layer: &Layer,
     shape: &Shape,
-    evaluator: &'a mut Evaluator,
+    evaluator: &'a mut KernelEvaluator,
 ) -> (WarpSubdivider<'a>, Vec<Contour>) {
     let path = outline(layer, shape);
     let (low, high) = bounds(&path);

@@ -14,7 +14,7 @@ use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, 
 use crate::frame::{Layer, Shape};
 use crate::render::common::pixmap::{Pixmap, Texel, blend, to_straight_bytes};
 use crate::render::common::{FrameContext, Image, RenderError};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// The pictures that a frame's shapes are drawn over, or that they read with `previous`.
 pub struct Underlay {
@@ -113,7 +113,7 @@ impl PixelHit<'_> {
     }
 
     /// The pixel's centre in the shape's local coordinates.
-    pub fn local_point(&self, evaluator: &mut Evaluator) -> Option<DVec2> {
+    pub fn local_point(&self, evaluator: &mut KernelEvaluator) -> Option<DVec2> {
         let Fragment { x, y, .. } = self.fragment;
         let inverse_map =
             footprint(self.context, &self.layer, &self.shape, FootprintParts::WithInverseMap, evaluator)?.inverse_map?;
@@ -138,7 +138,7 @@ pub fn visit_hits<'a>(
     mut visit: impl FnMut(PixelHit<'a>),
 ) {
     let mut rasterizer = Rasterizer::new(one_pixel(x, y));
-    let mut evaluator = Evaluator::until(context.deadline);
+    let mut evaluator = KernelEvaluator::until(context.deadline);
     let mut search = |batch: &ShapeBatch<'a>, found: &mut dyn FnMut(&Cow<'a, Layer>, &Shape, Fragment)| {
         let (layer, shapes) = batch.expand(context, &mut evaluator);
         for shape in context.deadline.take_in_time(&layer.shapes[shapes]) {

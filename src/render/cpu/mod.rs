@@ -28,7 +28,7 @@ use self::prepared::{PreparedShape, Rasterizer};
 use crate::frame::{Background, Frame, Layer};
 use crate::render::common::pixmap::{Pixmap, Texel, Texels, blend, premultiply};
 use crate::render::common::{FrameContext, Image, RenderError};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// The height of the band of the picture that one thread draws at a time.
 const BAND_ROWS: u32 = 16;
@@ -39,7 +39,7 @@ const MAX_PREPARED_BATCHES: usize = 16;
 pub struct CpuRenderer {
     picture: Option<Pixmap>,
     /// One for each thread, so that each compiles a kernel once.
-    evaluators: Vec<Mutex<Evaluator>>,
+    evaluators: Vec<Mutex<KernelEvaluator>>,
 }
 
 impl Default for CpuRenderer {
@@ -83,7 +83,7 @@ impl CpuRenderer {
 
     /// The calling thread's evaluator. Nothing parallel may be started while it is held, since rayon could run
     /// another task on this thread, which would deadlock on it.
-    fn evaluator(&self, context: FrameContext) -> MutexGuard<'_, Evaluator> {
+    fn evaluator(&self, context: FrameContext) -> MutexGuard<'_, KernelEvaluator> {
         let thread = rayon::current_thread_index().unwrap_or(0);
         let mut evaluator =
             self.evaluators[thread % self.evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner);

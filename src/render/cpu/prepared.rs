@@ -10,7 +10,7 @@ use super::warp::InvertedPixel;
 use crate::frame::{Brush, Geometry, Layer, Origin, Shape};
 use crate::render::common::FrameContext;
 use crate::render::common::pixmap::premultiply;
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 pub struct PreparedShape {
     pub figure: Figure,
@@ -56,7 +56,7 @@ impl PreparedShape {
         context: FrameContext,
         layer: &Layer,
         shape: &Shape,
-        evaluator: &mut Evaluator,
+        evaluator: &mut KernelEvaluator,
     ) -> Option<PreparedShape> {
         let parts = match shape.brush {
             Brush::Color(_) => FootprintParts::FigureOnly,
@@ -83,7 +83,7 @@ impl PreparedShape {
         context: FrameContext,
         layer: &Layer,
         rasterizer: &mut Rasterizer,
-        evaluator: &mut Evaluator,
+        evaluator: &mut KernelEvaluator,
         mut visit: impl FnMut(Fragment),
     ) {
         self.figure.cover(&mut rasterizer.mask, &mut rasterizer.filler, context.deadline);

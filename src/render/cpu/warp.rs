@@ -15,7 +15,7 @@ use super::mask::{PixelRect, pixel_center};
 use super::scan::ScanEdge;
 use crate::render::common::{LocalToPixels, fits_f32};
 use crate::tessellate::{Detail, triangulate};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// How far the middle of a segment may be from where the warp takes it, in pixels.
 const TOLERANCE: f64 = 0.08;
@@ -39,7 +39,7 @@ pub struct MappedPoint {
 
 pub struct WarpSubdivider<'a> {
     to_pixels: LocalToPixels<'a>,
-    evaluator: &'a mut Evaluator,
+    evaluator: &'a mut KernelEvaluator,
     /// The least corner of the shape's box, and its longer side.
     corner: DVec2,
     extent: f64,
@@ -49,7 +49,7 @@ pub struct WarpSubdivider<'a> {
 
 impl<'a> WarpSubdivider<'a> {
     /// `min` and `max` are the corners of the shape's box, in its local coordinates.
-    pub fn new(to_pixels: LocalToPixels<'a>, evaluator: &'a mut Evaluator, min: DVec2, max: DVec2) -> Self {
+    pub fn new(to_pixels: LocalToPixels<'a>, evaluator: &'a mut KernelEvaluator, min: DVec2, max: DVec2) -> Self {
         let extent = (max - min).max_element();
         let stretch = to_pixels.stretch();
         let mut subdivider = WarpSubdivider { to_pixels, evaluator, corner: min, extent, stretch };

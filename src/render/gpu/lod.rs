@@ -7,7 +7,7 @@ use glam::{DAffine2, DMat2, DVec2};
 use crate::frame::{Layer, Shape};
 use crate::render::common::FrameContext;
 use crate::tessellate::{Detail, bounds, outline};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// Where a warp is sampled along each side of a shape's box. The gaps are uneven, so that a periodic warp cannot
 /// look the same at all of them.
@@ -51,7 +51,7 @@ struct WarpSample {
 
 pub struct LodEstimator<'a> {
     pub context: FrameContext<'a>,
-    pub evaluator: &'a mut Evaluator,
+    pub evaluator: &'a mut KernelEvaluator,
 }
 
 impl LodEstimator<'_> {

@@ -14,7 +14,7 @@ use crate::frame::Layer;
 use crate::render::common::{FrameContext, RenderError};
 use crate::shader::draw::MAX_UNIFORM_CAPTURES_BYTES;
 use crate::tessellate::MeshCache;
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// A [`Chunk`] on the GPU. The fields are explained there.
 pub struct UploadedChunk {
@@ -112,7 +112,7 @@ pub struct Uploader {
     layers: Vec<UploadedLayer>,
     /// Kept so that its vectors are not allocated again in each frame.
     chunk: Chunk,
-    evaluator: Evaluator,
+    evaluator: KernelEvaluator,
     input_layouts: InputLayoutCache,
     pub meshes: MeshCache,
 }

@@ -20,7 +20,7 @@ use crate::frame::{Brush, Frame, Geometry, Layer};
 use crate::limits;
 use crate::sketch::Script;
 use crate::source::{Sources, Span};
-use crate::vm::Evaluator;
+use crate::vm::KernelEvaluator;
 
 /// How much of the code at a location is quoted.
 const MAX_QUOTED_CHARACTERS: usize = 72;
@@ -142,7 +142,7 @@ impl CpuRenderer {
             });
         }
         context.check_deadline()?;
-        let mut evaluator = Evaluator::default();
+        let mut evaluator = KernelEvaluator::default();
         Ok(Probe {
             pixel,
             color: to_straight_bytes(color),
@@ -158,7 +158,7 @@ impl CpuRenderer {
 }
 
 /// Traces the GPU code behind one hit. `result` is the pixel once the shape is drawn.
-fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Evaluator) -> ProbedShape {
+fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut KernelEvaluator) -> ProbedShape {
     let PixelHit { context, layer, shape, fragment, .. } = hit;
     let previous = context.previous(shape.origin);
     let mut invoked: Vec<(KernelRunKind, &Layer, u32, Vec<f64>)> = Vec::new();

@@ -1,136 +1,173 @@
-//! Prints a [`Probe`] as a report for people.
+//! Writes a [`Probe`] as a report for people: styled text, which the viewer shows and `Display` prints.
 
 use std::fmt::{self, Display, Formatter};
 
 use super::summary::TraceLineKind;
 use super::{CodeLocation, KernelRun, KernelRunKind, Probe, ProbedKind, ProbedShape, TraceLine};
-
-// The parameters of ANSI escape sequences.
-const BOLD: &str = "1";
-const DIM: &str = "2";
-const ALARM: &str = "1;31";
+use crate::diagnostic::{StyledText, TextStyle};
 
 /// Names are lined up to this width, so that one long name does not push every value away.
 const MAX_ALIGNED_NAME_WIDTH: usize = 16;
 
 impl Display for Probe {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let style = ReportStyle { colored: f.alternate() };
-        let (x, y) = self.pixel;
-        writeln!(f, "{} is {}\n", style.apply(BOLD, format!("pixel {x},{y}")), style.color(self.color))?;
-        if self.shapes.first().is_none_or(|bottom| bottom.kind != ProbedKind::Background) {
-            let beneath = if self.persisted { "kept from the last frame" } else { "background" };
-            writeln!(f, "{}  {}", style.apply(BOLD, beneath), style.color(self.beneath))?;
-        }
-        if self.omitted > 0 {
-            writeln!(f, "\n… {} more shapes, under those that follow", self.omitted)?;
-        }
-        for (index, shape) in self.shapes.iter().enumerate() {
-            if index > 0 || shape.kind != ProbedKind::Background {
+        for (index, line) in self.styled().lines().iter().enumerate() {
+            if index > 0 {
                 writeln!(f)?;
             }
-            style.shape(f, shape, self.shapes[..index].last().map_or(&[], |under| &under.runs))?;
-        }
-        if self.shapes.is_empty() {
-            writeln!(f, "\nNo shape covers it.")?;
+            for span in line {
+                match ansi_parameters(span.style) {
+                    Some(parameters) if f.alternate() => write!(f, "\x1b[{parameters}m{}\x1b[0m", span.text)?,
+                    // Without its colour, a swatch says nothing.
+                    _ if matches!(span.style, TextStyle::Swatch(_)) => {}
+                    _ => f.write_str(&span.text)?,
+                }
+            }
         }
         Ok(())
     }
 }
 
-#[derive(Clone, Copy)]
-struct ReportStyle {
-    colored: bool,
+/// The parameters of the escape sequence for a style that the report uses.
+fn ansi_parameters(style: TextStyle) -> Option<String> {
+    match style {
+        TextStyle::Strong => Some("1".into()),
+        TextStyle::Dim => Some("2".into()),
+        TextStyle::Error => Some("1;31".into()),
+        TextStyle::Swatch([r, g, b]) => Some(format!("38;2;{r};{g};{b}")),
+        TextStyle::Plain
+        | TextStyle::Warning
+        | TextStyle::Help
+        | TextStyle::Reference
+        | TextStyle::Addition
+        | TextStyle::Removal => None,
+    }
 }
 
-impl ReportStyle {
-    fn apply(self, code: &str, text: impl Display) -> String {
-        if self.colored { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_string() }
-    }
-
-    /// A colour as a script would write it, after a swatch.
-    fn color(self, [r, g, b, a]: [u8; 4]) -> String {
-        let swatch = if self.colored { self.apply(&format!("38;2;{r};{g};{b}"), "██ ") } else { String::new() };
-        let alpha = if a < u8::MAX { format!("{a:02x}") } else { String::new() };
-        format!("{swatch}#{r:02x}{g:02x}{b:02x}{alpha}")
-    }
-
-    /// `runs_under` is the code that ran for the shape under this one, which is not printed a second time.
-    fn shape(self, f: &mut Formatter<'_>, shape: &ProbedShape, runs_under: &[KernelRun]) -> fmt::Result {
-        let CodeLocation { file, line, code, .. } = &shape.site;
-        writeln!(f, "{}  {file}:{line}  {}", self.apply(BOLD, shape.kind), self.apply(DIM, code))?;
-        let label = |line: &TraceLine| match &line.place {
-            place if place.file == *file => place.line.to_string(),
-            place => format!("{}:{}", place.file, place.line),
-        };
-        let lines = shape.runs.iter().flat_map(|run| &run.lines);
-        let gutter = lines.map(|line| label(line).chars().count()).max().unwrap_or(0);
-        for run in &shape.runs {
-            if runs_under.contains(run) {
-                writeln!(f, "  {}{}", heading(run), self.apply(DIM, ", as above"))?;
-                continue;
+impl Probe {
+    /// The report, as lines of spans with typed styles.
+    pub(crate) fn styled(&self) -> StyledText {
+        let (x, y) = self.pixel;
+        let mut text = StyledText::new(TextStyle::Strong, format!("pixel {x},{y}")).with(TextStyle::Plain, " is ");
+        push_color(&mut text, self.color);
+        text.push(TextStyle::Plain, "\n\n");
+        if self.shapes.first().is_none_or(|bottom| bottom.kind != ProbedKind::Background) {
+            text.push(TextStyle::Strong, if self.persisted { "kept from the last frame" } else { "background" });
+            text.push(TextStyle::Plain, "  ");
+            push_color(&mut text, self.beneath);
+            text.push(TextStyle::Plain, "\n");
+        }
+        if self.omitted > 0 {
+            text.push(TextStyle::Plain, format!("\n… {} more shapes, under those that follow\n", self.omitted));
+        }
+        for (index, shape) in self.shapes.iter().enumerate() {
+            if index > 0 || shape.kind != ProbedKind::Background {
+                text.push(TextStyle::Plain, "\n");
             }
-            writeln!(f, "  {}", heading(run))?;
-            for (index, line) in run.lines.iter().enumerate() {
-                let margin = self.apply(DIM, format!("{:>gutter$} │", label(line)));
-                writeln!(
-                    f,
-                    "    {margin} {}{}",
-                    "  ".repeat(line.depth),
-                    self.line(line, name_width(&run.lines, index))
-                )?;
-            }
-            match run.kind {
-                KernelRunKind::Loop => {}
-                KernelRunKind::Warp => writeln!(f, "    gives {}", tuple("vec2", &run.result))?,
-                KernelRunKind::Paint if run.result.iter().any(|part| part.is_nan()) => {
-                    let why = self.apply(ALARM, "a NaN colour draws nothing");
-                    writeln!(f, "    gives {}: {why}", tuple("color", &run.result))?;
+            push_shape(&mut text, shape, self.shapes[..index].last().map_or(&[], |under| &under.runs));
+        }
+        if self.shapes.is_empty() {
+            text.push(TextStyle::Plain, "\nNo shape covers it.\n");
+        }
+        text
+    }
+}
+
+/// Writes a colour as a script would, after a swatch.
+fn push_color(text: &mut StyledText, [r, g, b, a]: [u8; 4]) {
+    let alpha = if a < u8::MAX { format!("{a:02x}") } else { String::new() };
+    text.push(TextStyle::Swatch([r, g, b]), "██ ");
+    text.push(TextStyle::Plain, format!("#{r:02x}{g:02x}{b:02x}{alpha}"));
+}
+
+/// `runs_under` is the code that ran for the shape under this one, which is not printed a second time.
+fn push_shape(text: &mut StyledText, shape: &ProbedShape, runs_under: &[KernelRun]) {
+    let CodeLocation { file, line, code, .. } = &shape.site;
+    text.push(TextStyle::Strong, shape.kind.to_string());
+    text.push(TextStyle::Plain, format!("  {file}:{line}  "));
+    text.push(TextStyle::Dim, code);
+    let label = |line: &TraceLine| match &line.place {
+        place if place.file == *file => place.line.to_string(),
+        place => format!("{}:{}", place.file, place.line),
+    };
+    let lines = shape.runs.iter().flat_map(|run| &run.lines);
+    let gutter = lines.map(|line| label(line).chars().count()).max().unwrap_or(0);
+    for run in &shape.runs {
+        text.push(TextStyle::Plain, format!("\n  {}", heading(run)));
+        if runs_under.contains(run) {
+            text.push(TextStyle::Dim, ", as above");
+            continue;
+        }
+        for (index, line) in run.lines.iter().enumerate() {
+            text.push(TextStyle::Plain, "\n    ");
+            text.push(TextStyle::Dim, format!("{:>gutter$} │", label(line)));
+            text.push(TextStyle::Plain, format!(" {}", "  ".repeat(line.depth)));
+            push_trace_line(text, line, name_width(&run.lines, index));
+        }
+        match run.kind {
+            KernelRunKind::Loop => {}
+            KernelRunKind::Warp => text.push(TextStyle::Plain, format!("\n    gives {}", tuple("vec2", &run.result))),
+            KernelRunKind::Paint => {
+                text.push(TextStyle::Plain, format!("\n    gives {}", tuple("color", &run.result)));
+                if run.result.iter().any(|part| part.is_nan()) {
+                    text.push(TextStyle::Plain, ": ");
+                    text.push(TextStyle::Error, "a NaN colour draws nothing");
                 }
-                KernelRunKind::Paint => writeln!(f, "    gives {}", tuple("color", &run.result))?,
             }
         }
-        write!(f, "  {} {}", if shape.additive { "adds" } else { "draws" }, self.color(shape.color))?;
-        if shape.coverage < 0.995 {
-            write!(f, " on {:.0}% of the pixel", (shape.coverage * 100.0).max(1.0))?;
-        }
-        if shape.result != shape.color {
-            write!(f, ", which makes {}", self.color(shape.result))?;
-        }
-        writeln!(f)
     }
+    text.push(TextStyle::Plain, if shape.additive { "\n  adds " } else { "\n  draws " });
+    push_color(text, shape.color);
+    if shape.coverage < 0.995 {
+        text.push(TextStyle::Plain, format!(" on {:.0}% of the pixel", (shape.coverage * 100.0).max(1.0)));
+    }
+    if shape.result != shape.color {
+        text.push(TextStyle::Plain, ", which makes ");
+        push_color(text, shape.result);
+    }
+    text.push(TextStyle::Plain, "\n");
+}
 
-    fn line(self, line: &TraceLine, width: usize) -> String {
-        let text = match line.kind {
-            TraceLineKind::Value => format!("{:width$} = {}", line.name, self.values(line)),
-            TraceLineKind::Call if line.values.is_empty() => self.apply(BOLD, format!("{}()", line.name)),
-            TraceLineKind::Call => {
-                format!("{} gives {}", self.apply(BOLD, format!("{}()", line.name)), self.values(line))
+fn push_trace_line(text: &mut StyledText, line: &TraceLine, name_width: usize) {
+    match line.kind {
+        TraceLineKind::Value => {
+            text.push(TextStyle::Plain, format!("{:name_width$} = ", line.name));
+            push_values(text, line);
+        }
+        TraceLineKind::Call => {
+            text.push(TextStyle::Strong, format!("{}()", line.name));
+            if !line.values.is_empty() {
+                text.push(TextStyle::Plain, " gives ");
+                push_values(text, line);
             }
-            TraceLineKind::Fault => {
-                format!("{} in `{}`", self.apply(ALARM, format!("fault: {}", line.name)), line.place.code)
-            }
-        };
-        if line.times > 1 { format!("{text}  {}", self.apply(DIM, format!("({} times)", line.times))) } else { text }
+        }
+        TraceLineKind::Fault => {
+            text.push(TextStyle::Error, format!("fault: {}", line.name));
+            text.push(TextStyle::Plain, format!(" in `{}`", line.place.code));
+        }
     }
+    if line.times > 1 {
+        text.push(TextStyle::Plain, "  ");
+        text.push(TextStyle::Dim, format!("({} times)", line.times));
+    }
+}
 
-    /// A loop's values: as many of the first as fit, then the last.
-    fn values(self, line: &TraceLine) -> String {
-        const MAX_WIDTH: usize = 60;
-        let values: Vec<String> = line.values.iter().map(|value| shorten_numbers(value)).collect();
-        let Some((last, first)) = values.split_last() else { return String::new() };
-        let shown = (MAX_WIDTH / (last.len() + 2)).saturating_sub(1).min(first.len());
-        let shown = if last.len() < MAX_WIDTH * 2 / 3 { shown.max(first.len().min(1)) } else { shown };
-        let mut text = first[..shown].join(", ");
-        text += match (shown, shown + 1 < line.times) {
-            (0, false) => "",
-            (0, true) => "… ",
-            (_, false) => ", ",
-            (_, true) => " … ",
-        };
-        text += last;
-        if text.contains("NaN") { self.apply(ALARM, text) } else { text }
-    }
+/// Writes a loop's values: as many of the first as fit, then the last.
+fn push_values(text: &mut StyledText, line: &TraceLine) {
+    const MAX_WIDTH: usize = 60;
+    let values: Vec<String> = line.values.iter().map(|value| shorten_numbers(value)).collect();
+    let Some((last, first)) = values.split_last() else { return };
+    let shown = (MAX_WIDTH / (last.len() + 2)).saturating_sub(1).min(first.len());
+    let shown = if last.len() < MAX_WIDTH * 2 / 3 { shown.max(first.len().min(1)) } else { shown };
+    let mut list = first[..shown].join(", ");
+    list += match (shown, shown + 1 < line.times) {
+        (0, false) => "",
+        (0, true) => "… ",
+        (_, false) => ", ",
+        (_, true) => " … ",
+    };
+    list += last;
+    text.push(if list.contains("NaN") { TextStyle::Error } else { TextStyle::Plain }, list);
 }
 
 fn heading(run: &KernelRun) -> String {

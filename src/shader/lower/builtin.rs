@@ -4,8 +4,9 @@ use naga::{BinaryOperator as Op, Expression, MathFunction as Math, RelationalFun
 
 use super::expr::splat_constant;
 use super::{FunctionLowering, LoweredGlobal};
-use crate::builtins::{Builtin, Gpu};
+use crate::builtins::{Builtin, Gpu, Intrinsic};
 use crate::ir::{Expr, ExprKind};
+use crate::operator::BinaryOperator;
 use crate::shader::module_builder::GeneratedFunction;
 use crate::shader::types::part_types;
 use crate::shader::{ExprHandle, FunctionBuilder, FunctionHandle, ModuleBuilder};
@@ -61,7 +62,7 @@ impl FunctionLowering<'_> {
             }
             Gpu::Math(function) => self.math(function, &values),
             Gpu::Helper(name) => {
-                if !is_constant && let Some(value) = self.without_helper(name, args, &values, result) {
+                if !is_constant && let Some(value) = self.without_helper(builtin, args, &values, result) {
                     return value;
                 }
                 let helper = self.module.helper_overload(builtin, name, &args[0].ty, result);
@@ -156,7 +157,7 @@ impl FunctionLowering<'_> {
     /// Uses WGSL's own operation, if constant operands rule out the cases that a helper of `maths.wgsl` is there for.
     fn without_helper(
         &mut self,
-        helper: &str,
+        builtin: &Builtin,
         args: &[Expr],
         values: &[ExprHandle],
         result: &Type,
@@ -164,15 +165,17 @@ impl FunctionLowering<'_> {
         let constant = |position: usize| splat_constant(&args[position]).filter(|number| number.is_finite());
         let are_ascending = |low, high| constant(low).zip(constant(high)).is_some_and(|(low, high)| low < high);
         let is_power_of_two = |number: f32| number >= 1.0 && number.to_bits() << 9 == 0;
-        match helper {
-            "clamp_to" if are_ascending(1, 2) => Some(self.math(Math::Clamp, values)),
-            "smooth_step" if are_ascending(0, 1) => Some(self.math(Math::SmoothStep, values)),
+        if builtin.is(Intrinsic::Clamp) && are_ascending(1, 2) {
+            Some(self.math(Math::Clamp, values))
+        } else if builtin.is(Intrinsic::Smoothstep) && are_ascending(0, 1) {
+            Some(self.math(Math::SmoothStep, values))
+        } else if builtin.is(Intrinsic::Binary(BinaryOperator::Remainder)) && constant(1).is_some_and(is_power_of_two) {
             // WGSL's `%` divides, and a division by a power of two is exact.
-            "remainder" if constant(1).is_some_and(is_power_of_two) => {
-                Some(self.binary(Op::Modulo, values[0], values[1]))
-            }
-            "power" => self.constant_power(values, constant(1)?, result),
-            _ => None,
+            Some(self.binary(Op::Modulo, values[0], values[1]))
+        } else if builtin.is(Intrinsic::Binary(BinaryOperator::Power)) || builtin.is(Intrinsic::Pow) {
+            self.constant_power(values, constant(1)?, result)
+        } else {
+            None
         }
     }
 

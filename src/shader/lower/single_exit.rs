@@ -29,7 +29,7 @@ fn returns_outside_loops(block: &[Stmt]) -> usize {
                 count += returns_outside_loops(otherwise);
             }
             Stmt::Loop(_) | Stmt::Let(..) | Stmt::Assign(..) | Stmt::Eval(_) => {}
-            Stmt::Break | Stmt::Continue | Stmt::Emit(_) | Stmt::DebugValue(..) => {}
+            Stmt::Break | Stmt::Continue | Stmt::Emit(_) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {}
             cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
         }
     }
@@ -123,7 +123,8 @@ impl ReturnRewriter {
             | Stmt::Break
             | Stmt::Continue
             | Stmt::Emit(_)
-            | Stmt::DebugValue(..) => out.push(stmt),
+            | Stmt::DebugValue(..)
+            | Stmt::FailedAssertion(_) => out.push(stmt),
             cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
         }
     }

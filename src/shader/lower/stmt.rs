@@ -43,7 +43,12 @@ fn nesting_depth(block: &[Stmt]) -> usize {
             1 + arms.iter().map(|(_, body)| nesting_depth(body)).fold(nesting_depth(otherwise), usize::max)
         }
         Stmt::Loop(repeat) => 1 + nesting_depth(&repeat.body),
-        Stmt::Let(..) | Stmt::Assign(..) | Stmt::Eval(_) | Stmt::Emit(_) | Stmt::DebugValue(..) => 0,
+        Stmt::Let(..)
+        | Stmt::Assign(..)
+        | Stmt::Eval(_)
+        | Stmt::Emit(_)
+        | Stmt::DebugValue(..)
+        | Stmt::FailedAssertion(_) => 0,
         Stmt::Break | Stmt::Continue | Stmt::Return(_) => 0,
         cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
     };
@@ -85,7 +90,7 @@ impl FunctionLowering<'_> {
                         hook(self, emit);
                     }
                 }
-                Stmt::DebugValue(..) => {}
+                Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {}
                 cpu_only_stmt!() => unreachable!("a kernel has no such statement"),
             }
         }

@@ -61,7 +61,8 @@ impl KernelUsage {
                     self.block(&repeat.step);
                 }
                 Stmt::Emit(emit) => self.emit(emit),
-                Stmt::Break | Stmt::Continue | Stmt::Return(None) | Stmt::DebugValue(..) => {}
+                Stmt::Break | Stmt::Continue | Stmt::Return(None) | Stmt::DebugValue(..) | Stmt::FailedAssertion(_) => {
+                }
                 cpu_only_stmt!() => {
                     unreachable!("a kernel has no such statement")
                 }

@@ -14,12 +14,12 @@ use super::script::CompiledScript;
 use crate::diagnostic::Problem;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::GpuRole;
-use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
+use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Draw, DrawTransform, Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
 use crate::operator::BinaryOperator;
 use crate::source::{Sources, Span};
-use crate::types::Type;
+use crate::types::{DEGREES_IN_TURN, Type};
 
 /// A longer quotation of the source is cut short.
 const MAX_QUOTE_CHARS: usize = 88;
@@ -228,7 +228,7 @@ impl Explainer<'_> {
             let value = stored.copied().unwrap_or(input);
             if let ExprKind::Builtin(builtin, args) = &value.kind
                 && builtin.binary_operator() == Some(BinaryOperator::Remainder)
-                && args[1].as_constant() == Some(&[360.0])
+                && args[1].as_constant() == Some(&[DEGREES_IN_TURN])
             {
                 format!("`{}` (within one turn)", self.quote(args[0].span))
             } else if let Type::Record(_) = value.ty {
@@ -242,7 +242,7 @@ impl Explainer<'_> {
         for transform in &draw.transforms {
             let DrawTransform::Split(function, inputs) = transform else { continue };
             let inputs = join_distinct(inputs.iter().map(describe_input), ", ");
-            remarks.push(if matches!(*function, TRANSFORM_DATA | MATRIX_DATA) {
+            remarks.push(if matches!(*function, GIVEN_TRANSFORM | GIVEN_MATRIX) {
                 format!("the vertex shader applies {inputs}, which is sent whole as it is data or can fail")
             } else if inputs.is_empty() {
                 "the vertex shader holds its transform as a literal".into()

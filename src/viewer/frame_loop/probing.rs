@@ -54,7 +54,7 @@ impl FrameLoop {
             Ok(probe) => {
                 let is_colored = terminal::supports_color(&std::io::stderr());
                 terminal::eprint_line(if is_colored { format!("{probe:#}") } else { probe.to_string() });
-                self.ui.probe = Some(ProbeCard { pointer: request.pointer, report: messages::probe(&probe) });
+                self.ui.probe = Some(ProbeCard { pointer: request.pointer, report: probe.styled() });
             }
             Err(error) => self.report_in_toast(&error.into()),
         }

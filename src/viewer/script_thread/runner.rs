@@ -300,7 +300,7 @@ impl ScriptRunner {
     fn run_cancellable<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T, Error>) -> AppResult<Completion<T>> {
         self.cancel.start_grace_period();
         let result = work(self);
-        if self.sketch.as_mut().is_some_and(Sketch::take_need_of_restart) {
+        if self.sketch.as_mut().is_some_and(Sketch::take_needs_restart) {
             self.send(ScriptEvent::NeedsRestart);
         }
         let warnings = self.sketch.as_mut().map(Sketch::take_warnings).unwrap_or_default();

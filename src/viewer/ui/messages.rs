@@ -3,7 +3,6 @@
 
 use crate::app::failure::Failure;
 use crate::diagnostic::{Diagnostic, Severity, StyledText, TextStyle};
-use crate::render::Probe;
 
 pub fn plain(text: &str) -> StyledText {
     StyledText::new(TextStyle::Plain, text)
@@ -37,23 +36,4 @@ pub fn warnings(warnings: &[Diagnostic]) -> StyledText {
     StyledText::new(TextStyle::Warning, "warning")
         .with(TextStyle::Plain, format!(": {} ", first.message()))
         .with(TextStyle::Dim, format!("· line {line}{more}"))
-}
-
-/// A probe gives out its styles only as a terminal's escape codes, so they are read back from those.
-pub fn probe(probe: &Probe) -> StyledText {
-    let colored = format!("{probe:#}");
-    let mut pieces = colored.split("\x1b[");
-    let mut text = plain(pieces.next().unwrap_or(""));
-    for (code, piece) in pieces.filter_map(|piece| piece.split_once('m')) {
-        let numbers: Vec<u8> = code.split(';').filter_map(|number| number.parse().ok()).collect();
-        let style = match numbers[..] {
-            [1] => TextStyle::Strong,
-            [2] => TextStyle::Dim,
-            [1, 31] => TextStyle::Error,
-            [38, 2, r, g, b] => TextStyle::Swatch([r, g, b]),
-            _ => TextStyle::Plain,
-        };
-        text.push(style, piece);
-    }
-    text
 }

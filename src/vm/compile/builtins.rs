@@ -81,7 +81,7 @@ impl Compiler<'_> {
                 let [list, src] = self.operands([&args[0], &args[1]]);
                 Op::Push { list, src, slots: args[1].ty.slots() as u16 }
             }
-            Cpu::Instruction(Instruction::Backdrop) => Op::PaintBackground { paint: self.operand(&args[0]) },
+            Cpu::Instruction(Instruction::PaintBackground) => Op::PaintBackground { paint: self.operand(&args[0]) },
             Cpu::Instruction(Instruction::Previous) => Op::SamplePrevious { dst, point: self.operand(&args[0]) },
             Cpu::Pure(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {
                 let args = self.in_new_registers(args);

@@ -4,7 +4,7 @@
 use strum::VariantArray;
 
 use super::Compiler;
-use crate::ir::transform_split::{MATRIX_DATA, TRANSFORM_DATA};
+use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::ir::{Draw, DrawTransform, Emit, EmitTransform, Expr, FuncId};
 use crate::source::Span;
 use crate::types::{LinkKind, ShapeKind, ShapeMember, Type};
@@ -52,8 +52,8 @@ impl Compiler<'_> {
     fn transform_value(&mut self, value: &Expr) -> SiteTransform {
         let args = std::slice::from_ref(value);
         match LinkKind::of(&value.ty).expect("the checker allows no other operand of `@`") {
-            LinkKind::Transform => SiteTransform::Affine(self.gpu_call(TRANSFORM_DATA, args)),
-            LinkKind::Matrix => SiteTransform::Affine(self.gpu_call(MATRIX_DATA, args)),
+            LinkKind::Transform => SiteTransform::Affine(self.gpu_call(GIVEN_TRANSFORM, args)),
+            LinkKind::Matrix => SiteTransform::Affine(self.gpu_call(GIVEN_MATRIX, args)),
             LinkKind::Warp => SiteTransform::Warp(self.operand(value)),
         }
     }

@@ -52,8 +52,8 @@ impl Compiler<'_> {
                 let [count, body] = self.operands([count, body]);
                 self.emit_at(span, Op::GpuLoop { count, body });
             }
-            Stmt::DebugValue(..) if !self.is_tracing() => {}
-            Stmt::DebugValue(name, value) if name.is_empty() => self.trace(TracePoint::FailedAssertion, value.span),
+            Stmt::DebugValue(..) | Stmt::FailedAssertion(_) if !self.is_tracing() => {}
+            Stmt::FailedAssertion(span) => self.trace(TracePoint::FailedAssertion, *span),
             Stmt::DebugValue(name, value) => {
                 let register = self.operand(value);
                 self.trace(TracePoint::Variable { name: name.clone(), ty: value.ty.clone(), register }, value.span);

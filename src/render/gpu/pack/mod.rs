@@ -142,7 +142,8 @@ impl Packer<'_> {
         let stride = (EXPANDED_SHAPES_AT_ONCE / kernel.max_shapes).max(1);
         for first in (0..trip_count).step_by(stride as usize) {
             let previous = self.lod.context.previous(shape.origin);
-            let expanded = self.lod.evaluator.expand(layer, shape, first..trip_count.min(first + stride), &previous);
+            let expanded =
+                self.lod.evaluator.expand_gpu_loop(layer, shape, first..trip_count.min(first + stride), &previous);
             self.lod.context.check_deadline()?;
             for shape in &expanded.shapes {
                 self.pack_shape(&expanded, shape)?;

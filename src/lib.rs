@@ -15,6 +15,8 @@
 //! The renderers need the feature `render`, and export to anything but WGSL needs `targets`. Both are on by default.
 
 #![warn(missing_docs)]
+// A match lists every variant, so that a new type, IR node or shape does not compile until each pass has a rule for it.
+#![warn(clippy::wildcard_enum_match_arm, clippy::match_wildcard_for_single_variants)]
 // A build with fewer features leaves some code unused: much of a frame is read only by the renderers, and parts of the
 // renderers are used only by the commands. The full build still reports dead code.
 #![cfg_attr(not(feature = "viewer"), allow(dead_code, unused_imports))]

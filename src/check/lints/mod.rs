@@ -2,6 +2,7 @@
 //!
 //! [`check`] runs the lints that look at one expression of the finished program at a time, and [`lost_writes::check`]
 //! follows a function's locals. The others need the checker's scopes, so they are methods that it calls as it goes.
+//! [`pixel_units`] alone needs a drawn frame, so `app` measures the first one and calls it.
 
 mod color_range;
 mod key_names;

@@ -13,5 +13,6 @@ mod layers;
 mod limits;
 mod reference;
 mod renderers;
+mod scenes;
 #[cfg(feature = "viewer")]
 mod viewer;

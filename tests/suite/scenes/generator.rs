@@ -1,0 +1,260 @@
+//! A seeded generator of scenes.
+
+use std::f64::consts::TAU;
+
+use glam::{DVec2, DVec4, dvec2, dvec4, uvec2};
+use strum::VariantArray;
+
+use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp, Words};
+
+/// The longest length. After the largest scale and stretch, f32 still holds a position to a small part of a pixel.
+const LONGEST: f64 = 20_000.0;
+
+/// As typed, and as composed.
+const WORDS: [(&str, &str); 8] = [
+    ("H", "H"),
+    ("ag&", "ag&"),
+    ("i W.", "i W."),
+    ("\u{c5}\u{f1}\u{e7}", "\u{c5}\u{f1}\u{e7}"),
+    ("\u{2588}\u{253c}", "\u{2588}\u{253c}"),
+    ("e\u{301}t", "\u{e9}t"),
+    ("A\u{30a}n\u{303}", "\u{c5}\u{f1}"),
+    ("a\u{200b}b", "ab"),
+];
+
+pub fn scene(seed: u64) -> Scene {
+    let mut dice = Dice(fastrand::Rng::with_seed(seed));
+    let mut scene = Scene {
+        canvas: dice.pick(&[uvec2(48, 48), uvec2(64, 40), uvec2(36, 52)]),
+        origin: dice.pick(Origin::VARIANTS),
+        ground: dice.ground(),
+        persist: dice.chance(0.2),
+        frames: dice.pick(&[1, 1, 2, 3]),
+        scale: dice.pick(&[1.0, 1.0, 1.0, 1.0, 0.5, 1.5, 2.0, 3.0]),
+        tile: dice.chance(0.15).then_some(29),
+        shapes: Vec::new(),
+    };
+    let middle = scene.to_pixels().inverse().transform_point2(scene.picture_size().as_dvec2() / 2.0);
+    for _ in 0..dice.pick(&[1, 1, 2, 2, 3, 4]) {
+        let shape = dice.shape(&scene, middle);
+        scene.shapes.push(shape);
+    }
+    scene
+}
+
+/// Keeps scripts readable.
+fn rounded(number: f64) -> f64 {
+    (number * 1000.0).round() / 1000.0
+}
+
+struct Dice(fastrand::Rng);
+
+impl Dice {
+    fn pick<T: Copy>(&mut self, options: &[T]) -> T {
+        options[self.0.u32(..options.len() as u32) as usize]
+    }
+
+    fn chance(&mut self, probability: f64) -> bool {
+        self.0.f64() < probability
+    }
+
+    fn between(&mut self, least: f64, most: f64) -> f64 {
+        rounded(least + (most - least) * self.0.f64())
+    }
+
+    /// Each order of magnitude is as likely as another.
+    fn magnitude(&mut self, least: f64, most: f64) -> f64 {
+        rounded(least * (most / least).powf(self.0.f64()))
+    }
+
+    fn sign(&mut self) -> f64 {
+        self.pick(&[1.0, 1.0, 1.0, 1.0, -1.0])
+    }
+
+    fn degrees(&mut self) -> f64 {
+        if self.chance(0.4) { self.pick(&[0.0, 0.0, 45.0, 90.0, 180.0]) } else { self.between(-360.0, 360.0) }
+    }
+
+    /// Often on a corner or the centre of a pixel, where ties are broken.
+    fn near(&mut self, middle: DVec2, reach: f64) -> DVec2 {
+        let point = middle + dvec2(self.between(-reach, reach), self.between(-reach, reach));
+        if self.chance(0.3) { (point * 2.0).round() / 2.0 } else { point.map(rounded) }
+    }
+
+    fn length(&mut self, longest: f64) -> f64 {
+        self.sign()
+            * match self.0.u32(..20) {
+                0 => 0.0,
+                1..4 => self.magnitude(0.02, 1.5),
+                4..7 => self.magnitude(30.0, longest),
+                7..10 => self.between(1.0, 30.0).round(),
+                _ => self.between(2.0, 30.0),
+            }
+    }
+
+    fn color(&mut self, alpha: f64) -> DVec4 {
+        let mut channel = || if self.chance(0.3) { self.pick(&[0.0, 1.0]) } else { self.between(0.0, 1.0) };
+        dvec4(channel(), channel(), channel(), alpha)
+    }
+
+    fn waves(&mut self, alpha: f64) -> Brush {
+        let wave = dvec2(self.between(-0.1, 0.1), self.between(-0.1, 0.1));
+        Brush::Waves { colors: [self.color(alpha), self.color(alpha)], wave }
+    }
+
+    fn ground(&mut self) -> Brush {
+        let alpha = self.between(0.1, 0.9);
+        match self.0.u32(..10) {
+            0..3 => Brush::BLACK,
+            3..6 => Brush::Color(self.color(1.0)),
+            6 | 7 => Brush::Color(self.color(0.0)),
+            8 => Brush::Color(self.color(alpha)),
+            _ => {
+                let alpha = self.pick(&[1.0, 1.0, alpha]);
+                self.waves(alpha)
+            }
+        }
+    }
+
+    fn shape(&mut self, scene: &Scene, middle: DVec2) -> Shape {
+        let mut steps: Vec<Step> = (0..self.pick(&[0, 0, 1, 1, 1, 2])).map(|_| self.affine_step(middle)).collect();
+        let warp = self.chance(0.25).then(|| self.warp(middle));
+        // A long shape that is folded lies on the canvas thousands of times, and the manual lets its mesh be coarse.
+        let longest = if warp.is_some_and(Warp::folds) { 60.0 } else { LONGEST };
+        if let Some(warp) = warp {
+            steps.insert(self.0.u32(..=steps.len() as u32) as usize, Step::Warp(warp));
+        }
+        let geometry = self.geometry(middle, longest);
+        let mode = match self.0.u32(if geometry.is_always_stroked() { 5..10 } else { 0..10 }) {
+            0..3 => Mode::Fill,
+            3 | 4 => Mode::Sdf,
+            5 => Mode::Outline,
+            6 => Mode::Stroke(self.magnitude(0.05, 30.0)),
+            _ => Mode::Stroke(self.between(1.0, 8.0)),
+        };
+        let push = match self.0.u32(..16) {
+            0 | 1 => Push::Kept,
+            // These are few, since nearly each one needs a shader of its own.
+            2 if geometry.fits_gpu_loop() && steps.len() < 2 => Push::InGpuLoop,
+            _ => Push::Directly,
+        };
+        // A `gpu` loop works out its positions in f32, so it cannot hold far ones.
+        let is_far = push != Push::InGpuLoop && self.chance(0.06);
+        let far_origins = [dvec2(1.7e9, 0.0), dvec2(-4e6, 6e6), dvec2(3e7, -1.7e9)];
+        let far_origin = if is_far { self.pick(&far_origins) } else { DVec2::ZERO };
+        let coats = if warp.is_none() && self.chance(0.08) {
+            self.pick(&[30, 100, 300])
+        } else {
+            self.pick(&[1, 1, 1, 1, 1, 3])
+        };
+        let blend = if self.chance(0.2) { Blend::Add } else { Blend::Over };
+        let shape = Shape { geometry, mode, brush: Brush::WHITE, blend, far_origin, steps, push, coats };
+        Shape { brush: self.brush(scene, &shape), ..shape }
+    }
+
+    fn brush(&mut self, scene: &Scene, shape: &Shape) -> Brush {
+        let alpha = match shape.coats {
+            30.. => self.magnitude(0.002, 0.03),
+            _ if self.chance(0.4) => 1.0,
+            _ => self.between(0.05, 1.0),
+        };
+        // A paint is given the point as it was before the steps, in f32. That point is ill-defined where a shape is
+        // far, squashed or folded, and across a warped stroke, so there a paint is flat.
+        let has_clear_way_back = !shape.is_far()
+            && shape.steps.iter().all(|step| match *step {
+                Step::Transform { scale, .. } => scale.abs() > 0.5,
+                Step::Matrix(matrix) => matrix.stretch.abs().min_element() > 0.5,
+                Step::Warp(warp) => !warp.folds() && shape.stroke_width().is_none(),
+            });
+        // Only a shape with no steps reads `previous` at the centres of pixels, where it is exact. The colour of a
+        // nearly clear pixel is mostly rounding.
+        let can_echo = shape.steps.is_empty() && !shape.is_far() && !scene.ground.is_translucent();
+        match self.0.u32(..12) {
+            0 => Brush::Flat(self.color(alpha)),
+            1 | 2 if has_clear_way_back => self.waves(alpha),
+            3 if can_echo => Brush::Echo { alpha },
+            _ => Brush::Color(self.color(alpha)),
+        }
+    }
+
+    fn geometry(&mut self, middle: DVec2, longest: f64) -> Geometry {
+        let at = self.near(middle, 18.0);
+        let size = dvec2(self.length(longest), self.length(longest));
+        let direction = DVec2::from_angle(self.degrees().to_radians());
+        let along = |distance: f64| (at + direction * distance).map(rounded);
+        match self.0.u32(..18) {
+            // The edge of a large circle would seldom cross the canvas by chance.
+            0 => Geometry::Circle { center: along(size.x), radius: size.x },
+            1 => Geometry::Circle { center: at, radius: size.x },
+            2 | 3 => Geometry::Ellipse { center: at, radii: size },
+            4 | 5 => Geometry::Rect { position: at, size, anchor: Origin::Center },
+            6 => Geometry::Rect { position: at, size, anchor: self.pick(Origin::VARIANTS) },
+            7 | 8 => Geometry::Line([along(-size.x), along(size.y)]),
+            9 => Geometry::Point(at),
+            10 => {
+                let tip = (at + direction.perp() * self.magnitude(0.05, 2.0)).map(rounded);
+                Geometry::Polygon(vec![along(-size.x), along(size.y), tip])
+            }
+            11 | 12 => Geometry::Polygon(self.outline(middle, longest)),
+            13 => Geometry::Polyline(self.outline(middle, longest)),
+            14 | 15 => {
+                let vertices = self.outline(middle, longest);
+                let segment = |&end: &DVec2| {
+                    let controls = self.0.u32(..3);
+                    (0..controls).map(|_| self.near(middle, 30.0)).chain([end]).collect()
+                };
+                let segments = vertices[1..].iter().map(segment).collect();
+                Geometry::Path { start: vertices[0], segments, is_closed: self.chance(0.5) }
+            }
+            _ => {
+                let (typed, composed) = self.pick(&WORDS);
+                let size = if self.chance(0.3) { self.length(longest.min(300.0)) } else { self.between(8.0, 30.0) };
+                Geometry::Text { position: at, words: Words { typed, composed }, size }
+            }
+        }
+    }
+
+    fn outline(&mut self, middle: DVec2, longest: f64) -> Vec<DVec2> {
+        let mut points = vec![self.near(middle, 22.0)];
+        for _ in 0..self.0.u32(2..7) {
+            let reach = if self.chance(0.06) { self.magnitude(30.0, longest) } else { 22.0 };
+            let last = points[points.len() - 1];
+            points.push(if self.chance(0.08) { self.near(last, 0.2) } else { self.near(middle, reach) });
+        }
+        if self.chance(0.15) {
+            points.push(points[0]);
+        }
+        points
+    }
+
+    fn affine_step(&mut self, middle: DVec2) -> Step {
+        let offset = self.near(DVec2::ZERO, 6.0);
+        let mut factor = || {
+            self.sign()
+                * match self.0.u32(..16) {
+                    0 => self.pick(&[0.0, 0.001, 0.01]),
+                    1 | 2 => self.magnitude(0.01, 0.5),
+                    3..7 => 1.0,
+                    _ => self.magnitude(0.5, 2.5),
+                }
+        };
+        let stretch = dvec2(factor(), factor());
+        if self.chance(0.4) {
+            return Step::Transform { scale: stretch.x, degrees: self.degrees(), offset };
+        }
+        let (degrees_before, degrees_after) = (self.degrees(), self.degrees());
+        let linear = Matrix { degrees_before, stretch, degrees_after, offset: DVec2::ZERO };
+        // It leaves the middle of the canvas nearly where it was, so that the shape stays in view.
+        let offset = (middle + offset - linear.affine().transform_point2(middle)).map(rounded);
+        Step::Matrix(Matrix { offset, ..linear })
+    }
+
+    fn warp(&mut self, middle: DVec2) -> Warp {
+        let frequency = rounded(TAU / self.magnitude(4.0, 100.0));
+        match self.0.u32(..4) {
+            0 | 1 => Warp::Ripple { height: self.between(0.0, 8.0), frequency },
+            2 => Warp::Coil { center: middle, frequency, growth: self.between(0.0, 0.6) },
+            _ => Warp::Fold { middle: middle.x, reach: self.between(3.0, 20.0) },
+        }
+    }
+}

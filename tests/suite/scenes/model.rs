@@ -1,0 +1,441 @@
+//! What a scene must look like, worked out in f64 from the manual's rules, with none of the product's code.
+
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
+
+use glam::{DAffine2, DVec2, DVec4, UVec2, dvec2};
+
+use super::scene::{Blend, Brush, Geometry, Origin, Scene, Shape, Step, Warp};
+use super::tolerance;
+
+/// How far the model's own outlines stray, in pixels.
+const FLATNESS: f64 = 0.005;
+/// A mitre reaches at most this many half widths from its corner, which is SVG's default.
+const MITRE_LIMIT: f64 = 4.0;
+/// A character's cell is this wide, and its glyph stays within this box about the cell's middle, in text sizes.
+const CELL_WIDTH: f64 = 0.6;
+const GLYPH_REACH: DVec2 = dvec2(0.4, 0.8);
+
+/// Where a shape lies in the picture.
+pub struct Footprint {
+    size: UVec2,
+    /// In pixels. It is exact near the picture, and further off keeps only its winding. A text's is its box.
+    outline: Vec<DVec2>,
+    /// For each pixel, the distance from its centre to the outline, if that is near enough to matter.
+    distances: Vec<f64>,
+    windings: Vec<i32>,
+    /// The stroke's width in pixels.
+    stroke: Option<f64>,
+    mitres: Vec<DVec2>,
+    /// From the shape's own coordinates to pixels, unless it is warped.
+    affine: Option<DAffine2>,
+    /// The outline only bounds the ink.
+    is_box: bool,
+    /// The ink may lie outside the outline.
+    is_folded: bool,
+    /// How far rounding to f32 may move an edge, in pixels.
+    pub rounding: f64,
+    /// The area of its ink within the picture, where there is a formula.
+    pub area: Option<f64>,
+}
+
+impl Footprint {
+    pub fn new(scene: &Scene, shape: &Shape) -> Footprint {
+        let size = scene.picture_size();
+        let stroke = shape.stroke_width().map(|width| width * scene.scale);
+        let route = Route::new(scene, shape);
+        let reach = stroke.unwrap_or(0.0).max(1.0) / 2.0 + 3.0;
+        let curves = curves(&shape.geometry, scene.origin, stroke.is_none());
+        let mut outline = vec![route.place(curves[0].at(0.0))];
+        for curve in &curves {
+            route.follow(curve, [0.0, 1.0], (DVec2::splat(-reach), size.as_dvec2() + reach), &mut outline);
+        }
+        let is_mitred = stroke.is_some() && matches!(shape.geometry, Geometry::Rect { .. });
+        let extent = curves.iter().map(|curve| curve.at(0.0).length() + curve.speed()).fold(0.0, f64::max);
+        let mut footprint = Footprint {
+            size,
+            distances: distances(&outline, size, reach),
+            windings: windings(&outline, size),
+            outline,
+            stroke,
+            mitres: curves.iter().filter(|_| is_mitred).map(|curve| route.place(curve.at(0.0))).collect(),
+            affine: route.affine(),
+            is_box: matches!(shape.geometry, Geometry::Text { .. }),
+            is_folded: shape.is_folded_fill(),
+            rounding: extent * route.greatest_stretch(DVec2::ZERO, 0.0) * tolerance::F32_ROUNDING,
+            area: None,
+        };
+        footprint.area = footprint.known_area(&shape.geometry);
+        footprint
+    }
+
+    fn index(&self, pixel: UVec2) -> usize {
+        (pixel.y * self.size.x + pixel.x) as usize
+    }
+
+    /// An edge that is further than this from a pixel's centre misses the pixel.
+    fn margin(&self) -> f64 {
+        FRAC_1_SQRT_2 + tolerance::CURVE + FLATNESS + self.rounding
+    }
+
+    pub fn must_be_empty(&self, pixel: UVec2) -> bool {
+        // What is thinner than a pixel is drawn one pixel wide.
+        let half_width = self.stroke.unwrap_or(0.0).max(1.0) / 2.0;
+        let is_filled = self.is_box || self.stroke.is_none();
+        let is_inside = is_filled && self.windings[self.index(pixel)] != 0;
+        let mitre_reach = (half_width + self.margin()) * MITRE_LIMIT;
+        !self.is_folded
+            && !is_inside
+            && self.distances[self.index(pixel)] > half_width + self.margin()
+            && self.mitres.iter().all(|corner| corner.distance(center(pixel)) > mitre_reach)
+    }
+
+    pub fn must_be_full(&self, pixel: UVec2) -> bool {
+        let distance = self.distances[self.index(pixel)];
+        let is_deep = match self.stroke {
+            None => self.windings[self.index(pixel)] != 0 && distance > self.margin(),
+            // A bevel cuts off part of the disc about a corner.
+            Some(width) => {
+                distance < width / 2.0 - self.margin()
+                    && self.mitres.iter().all(|corner| corner.distance(center(pixel)) > width / 2.0 + self.margin())
+            }
+        };
+        is_deep && !self.is_box
+    }
+
+    /// The least coverage of a pixel that the middle of a stroke passes through.
+    pub fn least_on_stroke(&self, pixel: UVec2) -> Option<f64> {
+        let width = self.stroke.filter(|_| !self.is_box)?;
+        let is_at_corner = self.mitres.iter().any(|corner| corner.distance(center(pixel)) < 1.0);
+        let is_crossed = self.distances[self.index(pixel)] + self.rounding < 0.25 && !is_at_corner;
+        // The least that a stroke can be is a dot, and the pixel then holds over half of one that is a pixel wide.
+        is_crossed.then(|| width.min(1.0).powi(2) * PI / 8.0)
+    }
+
+    /// The length of the outline within the picture, roughly: the pixels whose centres lie in a band one pixel wide.
+    pub fn visible_length(&self) -> f64 {
+        self.distances.iter().filter(|&&distance| distance <= 0.5).count() as f64
+    }
+
+    /// The point of the shape that a pixel shows, if there is just one.
+    fn own_point(&self, pixel: UVec2) -> Option<DVec2> {
+        let affine = self.affine.filter(|affine| affine.matrix2.determinant() != 0.0)?;
+        Some(affine.inverse().transform_point2(center(pixel)))
+    }
+
+    fn known_area(&self, geometry: &Geometry) -> Option<f64> {
+        let size = self.size.as_dvec2();
+        let Some(width) = self.stroke else {
+            let is_simple = match geometry {
+                Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. } => true,
+                Geometry::Polygon(points) => points.len() == 3,
+                Geometry::Line(_)
+                | Geometry::Point(_)
+                | Geometry::Polyline(_)
+                | Geometry::Path { .. }
+                | Geometry::Text { .. } => false,
+            };
+            return (is_simple && !self.is_folded).then(|| clipped_area(self.outline.clone(), size));
+        };
+        let affine = self.affine?;
+        let capsule = |ends: [DVec2; 2], radius: f64| {
+            clipped_area(capsule(ends.map(|end| affine.transform_point2(end)), radius), size)
+        };
+        let (half_width, faintness) = (width.max(1.0) / 2.0, width.min(1.0));
+        match *geometry {
+            Geometry::Line(ends) => Some(capsule(ends, half_width) * faintness),
+            Geometry::Point(at) => Some(capsule([at; 2], half_width) * faintness),
+            Geometry::Circle { center, radius } => {
+                let (across, down) = (affine.x_axis, affine.y_axis);
+                let is_round = (across.length() - down.length()).abs() + across.dot(down).abs() < 1e-9;
+                let radius = radius.abs() * across.length();
+                let disc = |radius: f64| capsule([center; 2], radius.max(0.0));
+                is_round.then(|| (disc(radius + half_width) - disc(radius - half_width)) * faintness)
+            }
+            Geometry::Ellipse { .. }
+            | Geometry::Rect { .. }
+            | Geometry::Polygon(_)
+            | Geometry::Polyline(_)
+            | Geometry::Path { .. }
+            | Geometry::Text { .. } => None,
+        }
+    }
+}
+
+/// The premultiplied colour of a pixel that each shape covers wholly or not at all, if the manual gives it.
+pub fn exact_color(scene: &Scene, footprints: &[Footprint], pixel: UVec2) -> Option<DVec4> {
+    let on_canvas = scene.to_pixels().inverse().transform_point2(center(pixel));
+    let mut coats = Vec::new();
+    for (shape, footprint) in scene.shapes.iter().zip(footprints) {
+        if footprint.must_be_full(pixel) {
+            coats.push((shape, brush_color(shape.brush, footprint.own_point(pixel))?));
+        } else if !footprint.must_be_empty(pixel) {
+            return None;
+        }
+    }
+    let mut color = brush_color(scene.ground, Some(on_canvas))?;
+    for _ in 0..if scene.persist { scene.frames } else { 1 } {
+        for &(shape, ink) in &coats {
+            for _ in 0..shape.coats {
+                color = match shape.blend {
+                    Blend::Over => ink + color * (1.0 - ink.w),
+                    Blend::Add => (ink + color).min(DVec4::ONE),
+                };
+            }
+        }
+    }
+    Some(color)
+}
+
+/// Premultiplied.
+fn brush_color(brush: Brush, point: Option<DVec2>) -> Option<DVec4> {
+    let color = match brush {
+        Brush::Color(color) | Brush::Flat(color) => color,
+        Brush::Waves { colors: [first, second], wave } => first.lerp(second, 0.5 + 0.5 * point?.dot(wave).sin()),
+        Brush::Echo { .. } => return None,
+    };
+    Some((color.truncate() * color.w).extend(color.w))
+}
+
+fn center(pixel: UVec2) -> DVec2 {
+    pixel.as_dvec2() + 0.5
+}
+
+enum Curve {
+    /// One to four control points.
+    Bezier(Vec<DVec2>),
+    Ellipse {
+        center: DVec2,
+        radii: DVec2,
+    },
+}
+
+impl Curve {
+    fn at(&self, t: f64) -> DVec2 {
+        match self {
+            Curve::Bezier(controls) => {
+                let mut points = [DVec2::ZERO; 4];
+                points[..controls.len()].copy_from_slice(controls);
+                for count in (1..controls.len()).rev() {
+                    for index in 0..count {
+                        points[index] = points[index].lerp(points[index + 1], t);
+                    }
+                }
+                points[0]
+            }
+            Curve::Ellipse { center, radii } => center + DVec2::from_angle(t % 1.0 * TAU) * radii,
+        }
+    }
+
+    /// A bound on the length of its derivative.
+    fn speed(&self) -> f64 {
+        match self {
+            Curve::Bezier(controls) => {
+                let longest = controls.array_windows().map(|[from, to]| from.distance(*to)).fold(0.0, f64::max);
+                longest * (controls.len() - 1) as f64
+            }
+            Curve::Ellipse { radii, .. } => radii.abs().max_element() * TAU,
+        }
+    }
+}
+
+/// A shape's outline before its steps. A fill closes an outline that is open.
+fn curves(geometry: &Geometry, origin: Origin, is_filled: bool) -> Vec<Curve> {
+    let through = |points: &[DVec2], is_closed: bool| {
+        let closing = is_closed.then(|| vec![points[points.len() - 1], points[0]]);
+        points.windows(2).map(<[_]>::to_vec).chain(closing).map(Curve::Bezier).collect()
+    };
+    let frame = |half: DVec2| {
+        let corners = [dvec2(-1.0, -1.0), dvec2(1.0, -1.0), dvec2(1.0, 1.0), dvec2(-1.0, 1.0)];
+        through(&corners.map(|corner| middle(geometry, origin) + corner * half), true)
+    };
+    match geometry {
+        &Geometry::Circle { center, radius } => vec![Curve::Ellipse { center, radii: DVec2::splat(radius) }],
+        &Geometry::Ellipse { center, radii } => vec![Curve::Ellipse { center, radii }],
+        Geometry::Rect { size, .. } => frame(size / 2.0),
+        Geometry::Line(ends) => through(ends, false),
+        &Geometry::Point(at) => through(&[at, at], false),
+        Geometry::Polygon(points) => through(points, true),
+        Geometry::Polyline(points) => through(points, false),
+        Geometry::Path { start, segments, is_closed } => {
+            let closing = (*is_closed || is_filled).then(|| vec![*start]);
+            let curve = |(from, rest): (DVec2, &Vec<DVec2>)| Curve::Bezier([&[from], &rest[..]].concat());
+            geometry.vertices().into_iter().zip(segments.iter().chain(&closing)).map(curve).collect()
+        }
+        Geometry::Text { words, size, .. } => {
+            let between_cells = (words.composed.chars().count() - 1) as f64 * CELL_WIDTH;
+            frame((GLYPH_REACH + DVec2::X * between_cells / 2.0) * size)
+        }
+    }
+}
+
+/// The point that a `transform` turns a shape about.
+fn middle(geometry: &Geometry, origin: Origin) -> DVec2 {
+    match *geometry {
+        Geometry::Circle { center, .. } | Geometry::Ellipse { center, .. } => center,
+        Geometry::Rect { position, size, anchor } => position + (0.5 - anchor.fraction()) * size.abs() * origin.axes(),
+        Geometry::Text { position, words, size } => {
+            let width = words.composed.chars().count() as f64 * CELL_WIDTH * size.abs();
+            position + DVec2::X * origin.axes() * width / 2.0
+        }
+        Geometry::Line(_)
+        | Geometry::Point(_)
+        | Geometry::Polygon(_)
+        | Geometry::Polyline(_)
+        | Geometry::Path { .. } => {
+            let vertices = &geometry.vertices()[usize::from(geometry.ends_on_its_start())..];
+            vertices.iter().sum::<DVec2>() / vertices.len() as f64
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Map {
+    Affine(DAffine2),
+    Warp(Warp),
+}
+
+impl Map {
+    fn apply(self, point: DVec2) -> DVec2 {
+        match self {
+            Map::Affine(affine) => affine.transform_point2(point),
+            Map::Warp(Warp::Ripple { height, frequency }) => point + DVec2::Y * height * (point.x * frequency).sin(),
+            Map::Warp(Warp::Coil { center, frequency, growth }) => {
+                let offset = point - center;
+                center + DVec2::from_angle(offset.x * frequency) * (offset.y + offset.x * growth)
+            }
+            Map::Warp(Warp::Fold { middle, reach }) => {
+                point.with_x(middle + reach * ((point.x - middle) / reach).sin())
+            }
+        }
+    }
+
+    /// A bound on how much it lengthens anything within a disc.
+    fn greatest_stretch(self, point: DVec2, radius: f64) -> f64 {
+        match self {
+            Map::Affine(affine) => affine.x_axis.length().hypot(affine.y_axis.length()),
+            Map::Warp(Warp::Ripple { height, frequency }) => 1.0 + height * frequency,
+            Map::Warp(Warp::Coil { center, frequency, growth }) => {
+                (1.0 + growth) * (1.0 + frequency * (point.distance(center) + radius))
+            }
+            Map::Warp(Warp::Fold { .. }) => 1.0,
+        }
+    }
+}
+
+/// The maps that take a shape's own coordinates to pixels.
+struct Route(Vec<Map>);
+
+impl Route {
+    fn new(scene: &Scene, shape: &Shape) -> Route {
+        let mut route = Route(Vec::new());
+        for &step in &shape.steps {
+            let map = match step {
+                Step::Transform { scale, degrees, offset } => {
+                    let pivot = route.place(middle(&shape.geometry, scene.origin));
+                    let angle = -scene.origin.axes().element_product() * degrees.to_radians();
+                    let spin = DAffine2::from_scale_angle_translation(DVec2::splat(scale), angle, pivot + offset);
+                    Map::Affine(spin * DAffine2::from_translation(-pivot))
+                }
+                Step::Matrix(matrix) => Map::Affine(matrix.affine()),
+                Step::Warp(warp) => Map::Warp(warp),
+            };
+            route.0.push(map);
+        }
+        route.0.push(Map::Affine(scene.to_pixels()));
+        route
+    }
+
+    fn place(&self, point: DVec2) -> DVec2 {
+        self.0.iter().fold(point, |point, map| map.apply(point))
+    }
+
+    fn affine(&self) -> Option<DAffine2> {
+        self.0.iter().try_fold(DAffine2::IDENTITY, |before, map| match map {
+            Map::Affine(affine) => Some(*affine * before),
+            Map::Warp(_) => None,
+        })
+    }
+
+    fn greatest_stretch(&self, mut point: DVec2, radius: f64) -> f64 {
+        let mut stretch = 1.0;
+        for map in &self.0 {
+            stretch *= map.greatest_stretch(point, radius * stretch);
+            point = map.apply(point);
+        }
+        stretch
+    }
+
+    /// Adds the points after the first of a part of a curve. It halves the part until that is flat, or cannot reach
+    /// the box `view`. Only a short part is tested for flatness, so that no wave can pass between the samples.
+    fn follow(&self, curve: &Curve, [from, to]: [f64; 2], view: (DVec2, DVec2), points: &mut Vec<DVec2>) {
+        let half = (from + to) / 2.0;
+        let [start, middle, end] = [from, half, to].map(|t| self.place(curve.at(t)));
+        let own_radius = curve.speed() * (half - from);
+        let radius = own_radius * self.greatest_stretch(curve.at(half), own_radius);
+        let is_out_of_view = middle.distance(middle.clamp(view.0, view.1)) > radius;
+        if is_out_of_view || (radius < 2.0 && middle.distance(start.midpoint(end)) < FLATNESS) {
+            points.push(end);
+        } else {
+            self.follow(curve, [from, half], view, points);
+            self.follow(curve, [half, to], view, points);
+        }
+    }
+}
+
+/// Those greater than `reach` may be infinite.
+fn distances(outline: &[DVec2], size: UVec2, reach: f64) -> Vec<f64> {
+    let mut squares = vec![f64::INFINITY; size.element_product() as usize];
+    for &[from, to] in outline.array_windows() {
+        let [least, most] = [from.min(to) - reach, from.max(to) + reach + 1.0].map(|at| at.as_uvec2().min(size));
+        let (along, square) = (to - from, from.distance_squared(to).max(f64::MIN_POSITIVE));
+        for y in least.y..most.y {
+            for x in least.x..most.x {
+                let (dx, dy) = (f64::from(x) + 0.5 - from.x, f64::from(y) + 0.5 - from.y);
+                let t = ((dx * along.x + dy * along.y) / square).clamp(0.0, 1.0);
+                let nearest = &mut squares[(y * size.x + x) as usize];
+                *nearest = nearest.min((dx - along.x * t).powi(2) + (dy - along.y * t).powi(2));
+            }
+        }
+    }
+    squares.into_iter().map(f64::sqrt).collect()
+}
+
+/// The winding number of a closed outline about the centre of each pixel.
+fn windings(outline: &[DVec2], size: UVec2) -> Vec<i32> {
+    let mut windings = vec![0; size.element_product() as usize];
+    for &[from, to] in outline.array_windows() {
+        let [first, last] = [from.y.min(to.y), from.y.max(to.y)].map(|y| ((y - 0.5).ceil() as u32).min(size.y));
+        for y in first..last {
+            let crossing = from.x + (to.x - from.x) * (f64::from(y) + 0.5 - from.y) / (to.y - from.y);
+            for x in (crossing - 0.5).ceil() as u32..size.x {
+                windings[(y * size.x + x) as usize] += if to.y > from.y { 1 } else { -1 };
+            }
+        }
+    }
+    windings
+}
+
+/// The outline of all that is within `radius` of a segment.
+fn capsule([from, to]: [DVec2; 2], radius: f64) -> Vec<DVec2> {
+    let side = (to - from).normalize_or(DVec2::X).perp() * radius;
+    // A chord that spans the angle a strays from its arc by radius * a^2 / 8.
+    let chords = (PI * (radius / (8.0 * FLATNESS)).sqrt()) as u32 + 16;
+    let cap = |end: DVec2, side: DVec2| {
+        (0..=chords).map(move |at| end + DVec2::from_angle(PI * f64::from(at) / f64::from(chords)).rotate(side))
+    };
+    cap(from, side).chain(cap(to, -side)).collect()
+}
+
+/// The area of a simple polygon within the picture, by Sutherland and Hodgman's clipping and the shoelace formula.
+fn clipped_area(mut polygon: Vec<DVec2>, size: DVec2) -> f64 {
+    let edges =
+        |polygon: Vec<DVec2>| (0..polygon.len()).map(move |at| (polygon[at], polygon[(at + 1) % polygon.len()]));
+    for (normal, limit) in [(DVec2::NEG_X, 0.0), (DVec2::NEG_Y, 0.0), (DVec2::X, size.x), (DVec2::Y, size.y)] {
+        for (from, to) in edges(std::mem::take(&mut polygon)) {
+            let [before, after] = [from, to].map(|point| limit - point.dot(normal));
+            polygon.extend((before >= 0.0).then_some(from));
+            polygon.extend(((before >= 0.0) != (after >= 0.0)).then(|| from.lerp(to, before / (before - after))));
+        }
+    }
+    edges(polygon).map(|(from, to)| from.perp_dot(to)).sum::<f64>().abs() / 2.0
+}

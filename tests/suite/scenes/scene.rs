@@ -1,0 +1,308 @@
+//! A scene, as data. Lengths are in script units, which are pixels of the canvas.
+
+use glam::{DAffine2, DVec2, DVec4, UVec2, dvec2};
+use strum::{Display, IntoStaticStr, VariantArray};
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Scene {
+    /// Multiples of four, so that at every scale the picture's middle is a corner of a pixel.
+    pub canvas: UVec2,
+    pub origin: Origin,
+    pub ground: Brush,
+    pub persist: bool,
+    /// With more than one, the shapes are pushed in each frame. Otherwise the top level pushes them.
+    pub frames: u32,
+    pub scale: f64,
+    /// The largest side of the GPU's tiles, if it is to be small.
+    pub tile: Option<u32>,
+    pub shapes: Vec<Shape>,
+}
+
+impl Scene {
+    pub fn picture_size(&self) -> UVec2 {
+        (self.canvas.as_dvec2() * self.scale).as_uvec2()
+    }
+
+    /// From script coordinates to pixels of the picture.
+    pub fn to_pixels(&self) -> DAffine2 {
+        let corner = self.origin.fraction() * self.picture_size().as_dvec2();
+        DAffine2::from_scale_angle_translation(self.origin.axes() * self.scale, 0.0, corner)
+    }
+
+    /// One shape alone, drawn once in white on black, so that each pixel is its coverage.
+    pub fn silhouette(&self, shape: &Shape) -> Scene {
+        let shape = Shape { brush: Brush::WHITE, blend: Blend::Over, coats: 1, ..shape.clone() };
+        Scene { ground: Brush::BLACK, persist: false, frames: 1, tile: None, shapes: vec![shape], ..*self }
+    }
+
+    /// How many times a shape is blended into the last picture.
+    pub fn coats_of(&self, shape: &Shape) -> u32 {
+        shape.coats * if self.persist { self.frames } else { 1 }
+    }
+
+    pub fn adds_light(&self) -> bool {
+        self.shapes.iter().any(|shape| shape.blend == Blend::Add)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Display, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum Origin {
+    TopLeft,
+    Top,
+    TopRight,
+    Left,
+    Center,
+    Right,
+    BottomLeft,
+    Bottom,
+    BottomRight,
+}
+
+impl Origin {
+    /// Its place in a box, from (0, 0) at the top left to (1, 1).
+    pub fn fraction(self) -> DVec2 {
+        dvec2(f64::from(self as u8 % 3), f64::from(self as u8 / 3)) / 2.0
+    }
+
+    /// The signs that take the script's axes to right and down.
+    pub fn axes(self) -> DVec2 {
+        let fraction = self.fraction();
+        dvec2(if fraction.x == 1.0 { -1.0 } else { 1.0 }, if fraction.y == 0.0 { 1.0 } else { -1.0 })
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Shape {
+    pub geometry: Geometry,
+    pub mode: Mode,
+    pub brush: Brush,
+    pub blend: Blend,
+    /// The script adds this to each position, and takes it away again with a matrix before the other steps.
+    pub far_origin: DVec2,
+    pub steps: Vec<Step>,
+    pub push: Push,
+    /// How many times a frame pushes it.
+    pub coats: u32,
+}
+
+impl Shape {
+    pub fn stroke_width(&self) -> Option<f64> {
+        match self.mode {
+            Mode::Stroke(width) => Some(width),
+            Mode::Outline => Some(1.0),
+            Mode::Fill | Mode::Sdf => None,
+        }
+    }
+
+    pub fn warps(&self) -> impl Iterator<Item = Warp> {
+        self.steps.iter().filter_map(|step| match *step {
+            Step::Warp(warp) => Some(warp),
+            Step::Transform { .. } | Step::Matrix(_) => None,
+        })
+    }
+
+    pub fn is_warped(&self) -> bool {
+        self.warps().next().is_some()
+    }
+
+    /// Whether its inside may be laid over itself, and so reach past its outline.
+    pub fn is_folded_fill(&self) -> bool {
+        self.stroke_width().is_none() && self.warps().any(Warp::folds)
+    }
+
+    pub fn is_far(&self) -> bool {
+        self.far_origin != DVec2::ZERO
+    }
+
+    /// The same shape by the manual's rules, with no negative size and no combining accent.
+    pub fn canonical(&self) -> Shape {
+        let mut shape = self.clone();
+        match &mut shape.geometry {
+            Geometry::Circle { radius, .. } => *radius = radius.abs(),
+            Geometry::Ellipse { radii: size, .. } | Geometry::Rect { size, .. } => *size = size.abs(),
+            Geometry::Text { size, words, .. } => (*size, words.typed) = (size.abs(), words.composed),
+            Geometry::Line(_)
+            | Geometry::Point(_)
+            | Geometry::Polygon(_)
+            | Geometry::Polyline(_)
+            | Geometry::Path { .. } => {}
+        }
+        shape
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum Geometry {
+    Circle {
+        center: DVec2,
+        radius: f64,
+    },
+    Ellipse {
+        center: DVec2,
+        radii: DVec2,
+    },
+    Rect {
+        position: DVec2,
+        size: DVec2,
+        anchor: Origin,
+    },
+    Line([DVec2; 2]),
+    Point(DVec2),
+    Polygon(Vec<DVec2>),
+    Polyline(Vec<DVec2>),
+    /// Each segment is the one to three control points that follow the end of the one before.
+    Path {
+        start: DVec2,
+        segments: Vec<Vec<DVec2>>,
+        is_closed: bool,
+    },
+    Text {
+        position: DVec2,
+        words: Words,
+        size: f64,
+    },
+}
+
+impl Geometry {
+    pub fn name(&self) -> &'static str {
+        self.into()
+    }
+
+    pub fn is_always_stroked(&self) -> bool {
+        matches!(self, Geometry::Line(_) | Geometry::Point(_) | Geometry::Polyline(_))
+    }
+
+    pub fn fits_gpu_loop(&self) -> bool {
+        matches!(self, Geometry::Circle { .. } | Geometry::Rect { .. } | Geometry::Line(_) | Geometry::Point(_))
+    }
+
+    /// The points that its outline is joined at. A shape that is given by a size has none.
+    pub fn vertices(&self) -> Vec<DVec2> {
+        match self {
+            Geometry::Line(ends) => ends.to_vec(),
+            Geometry::Point(at) => vec![*at],
+            Geometry::Polygon(points) | Geometry::Polyline(points) => points.clone(),
+            Geometry::Path { start, segments, .. } => {
+                std::iter::once(start).chain(segments.iter().filter_map(|points| points.last())).copied().collect()
+            }
+            Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. } | Geometry::Text { .. } => {
+                Vec::new()
+            }
+        }
+    }
+
+    pub fn ends_on_its_start(&self) -> bool {
+        matches!(self.vertices()[..], [first, _, .., last] if first == last)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Words {
+    pub typed: &'static str,
+    /// What it must look like: one character for each cell.
+    pub composed: &'static str,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
+pub enum Mode {
+    Fill,
+    Sdf,
+    Outline,
+    Stroke(f64),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Blend {
+    Over,
+    Add,
+}
+
+/// Colours have straight alpha, and channels from 0 to 1. All but the first are paints.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Brush {
+    Color(DVec4),
+    Flat(DVec4),
+    /// Goes smoothly from one colour to the other and back. The phase is the point's dot product with `wave`.
+    Waves {
+        colors: [DVec4; 2],
+        wave: DVec2,
+    },
+    /// The last frame, with its channels rotated.
+    Echo {
+        alpha: f64,
+    },
+}
+
+impl Brush {
+    pub const BLACK: Brush = Brush::Color(DVec4::W);
+    pub const WHITE: Brush = Brush::Color(DVec4::ONE);
+
+    pub fn is_translucent(self) -> bool {
+        match self {
+            Brush::Color(color) | Brush::Flat(color) => color.w < 1.0,
+            Brush::Waves { colors, .. } => colors.iter().any(|color| color.w < 1.0),
+            Brush::Echo { alpha } => alpha < 1.0,
+        }
+    }
+}
+
+/// An operand of `@`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Step {
+    Transform { scale: f64, degrees: f64, offset: DVec2 },
+    Matrix(Matrix),
+    Warp(Warp),
+}
+
+/// Turns, stretches, turns again and moves. Every affine map is such a product, so these squash, shear and mirror.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Matrix {
+    pub degrees_before: f64,
+    pub stretch: DVec2,
+    pub degrees_after: f64,
+    pub offset: DVec2,
+}
+
+impl Matrix {
+    pub fn translation(offset: DVec2) -> Matrix {
+        Matrix { degrees_before: 0.0, stretch: DVec2::ONE, degrees_after: 0.0, offset }
+    }
+
+    pub fn affine(self) -> DAffine2 {
+        DAffine2::from_scale_angle_translation(self.stretch, self.degrees_after.to_radians(), self.offset)
+            * DAffine2::from_angle(self.degrees_before.to_radians())
+    }
+}
+
+/// All are smooth everywhere. At a pole or a jump, the GPU's f32 may give any picture.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Warp {
+    /// Slides each column along a sine wave, which keeps areas.
+    Ripple { height: f64, frequency: f64 },
+    /// Winds x about a centre, at a distance that grows with x and y.
+    Coil { center: DVec2, frequency: f64, growth: f64 },
+    /// Folds x back and forth, to within `reach` of `middle`.
+    Fold { middle: f64, reach: f64 },
+}
+
+impl Warp {
+    /// Whether it takes several points to one.
+    pub fn folds(self) -> bool {
+        match self {
+            Warp::Ripple { .. } => false,
+            Warp::Coil { .. } | Warp::Fold { .. } => true,
+        }
+    }
+}
+
+/// How the script pushes a shape.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Push {
+    Directly,
+    /// From a list that holds it as a value.
+    Kept,
+    InGpuLoop,
+}

@@ -1,0 +1,191 @@
+//! Prints a scene as a script.
+//!
+//! Every number reaches the GPU as an argument of one of a few functions, or from a list. So the text of the shaders
+//! repeats from scene to scene, and the driver seldom has to compile.
+
+use std::collections::BTreeSet;
+
+use glam::{DVec2, DVec4};
+
+use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp};
+
+const MATRIX: &str = "fn matrix(before: float, stretch: vec2, after: float, offset: vec2) -> mat3 {
+    return mat3_translate(offset) * mat3_rotate(after) * mat3_scale(stretch.x, stretch.y) * mat3_rotate(before)
+}";
+const SPIN: &str = "fn spin(scale: float, degrees: float, offset: vec2) -> transform {
+    return transform().scale(scale).rotate(degrees).move(offset)
+}";
+const RIPPLE: &str = "fn ripple(height: float, frequency: float) -> fn(vec2) -> vec2 {
+    return (p: vec2) -> vec2 { return p + vec2(0, height * sin(p.x * frequency)) }
+}";
+const COIL: &str = "fn coil(middle: vec2, frequency: float, growth: float) -> fn(vec2) -> vec2 {
+    return (p: vec2) -> vec2 {
+        let q = p - middle
+        return middle + vec2(cos(q.x * frequency), sin(q.x * frequency)) * (q.y + q.x * growth)
+    }
+}";
+const FOLD: &str = "fn fold(middle: float, reach: float) -> fn(vec2) -> vec2 {
+    return (p: vec2) -> vec2 { return vec2(middle + reach * sin((p.x - middle) / reach), p.y) }
+}";
+const FLAT: &str = "fn flat(ink: color) -> fn(vec2) -> color {
+    return (p: vec2) -> color { return ink }
+}";
+const WAVES: &str = "fn waves(first: color, second: color, wave: vec2) -> fn(vec2) -> color {
+    return (p: vec2) -> color { return lerp(first, second, 0.5 + 0.5 * sin(p.x * wave.x + p.y * wave.y)) }
+}";
+const ECHO: &str = "fn echo(alpha: float) -> fn(vec2) -> color {
+    return (p: vec2) -> color { let last = canvas.previous(p)  return color(last.g, last.b, last.r, alpha) }
+}";
+const ALL_TRANSFORMS: &str =
+    "for i in 0..0 { out << shapes.point(0, 0)@matrix(0, vec2(1, 1), 0, vec2(0, 0))@spin(1, 0, vec2(0, 0)) }\n";
+
+pub fn script(scene: &Scene) -> String {
+    let mut printer = Printer::default();
+    let mut setup = format!("coords.resolution({}, {})\n", scene.canvas.x, scene.canvas.y);
+    if scene.origin != Origin::Center {
+        setup += &format!("coords.origin(coords.{})\n", scene.origin);
+    }
+    if scene.ground != Brush::BLACK {
+        setup += &format!("canvas.background({})\n", printer.brush(scene.ground));
+    }
+    if scene.persist {
+        setup += "canvas.persist(true)\n";
+    }
+    // Every shader holds all of its script's transforms. This draws nothing, and makes them the same in each script.
+    if scene.shapes.iter().any(|shape| shape.is_far() || shape.steps.len() > shape.warps().count()) {
+        printer.functions.extend([MATRIX, SPIN]);
+        setup += ALL_TRANSFORMS;
+    }
+    let mut body: String = scene.shapes.iter().enumerate().map(|(index, shape)| printer.push(index, shape)).collect();
+    if scene.frames > 1 {
+        let indented: String = body.lines().map(|line| format!("    {line}\n")).collect();
+        body = format!("fn on_update(s: State, input: Input) -> State {{\n{indented}    return s\n}}\n");
+    }
+    let functions: String = printer.functions.iter().map(|function| format!("{function}\n")).collect();
+    format!("import canvas import coords import shapes\n{functions}{setup}{body}")
+}
+
+#[derive(Default)]
+struct Printer {
+    /// The definitions of the functions that were called.
+    functions: BTreeSet<&'static str>,
+    /// Inside a `gpu` loop, the name of the list that its numbers come from, and those so far.
+    inputs: Option<(String, Vec<f64>)>,
+}
+
+impl Printer {
+    fn push(&mut self, index: usize, shape: &Shape) -> String {
+        let repeat = |statement: String| match shape.coats {
+            1 => format!("{statement}\n"),
+            coats => format!("for i in 0..{coats} {{ {statement} }}\n"),
+        };
+        match shape.push {
+            Push::Directly => repeat(format!("out << {}", self.shape(shape))),
+            Push::Kept => {
+                format!("let kept{index} = [{}]\n{}", self.shape(shape), repeat(format!("out << kept{index}[0]")))
+            }
+            Push::InGpuLoop => {
+                self.inputs = Some((format!("n{index}"), Vec::new()));
+                let (coats, value) = (self.number(shape.coats.into()), self.shape(shape));
+                let (name, numbers) = self.inputs.take().expect("it was set above");
+                format!("let {name} = {numbers:?}\ngpu for i in 0..{coats} {{ out << {value} }}\n")
+            }
+        }
+    }
+
+    fn shape(&mut self, shape: &Shape) -> String {
+        let far = shape.far_origin;
+        let mut methods = String::new();
+        let arguments = match &shape.geometry {
+            &Geometry::Circle { center, radius } => format!("{}, {}", self.vector(center + far), self.number(radius)),
+            &Geometry::Ellipse { center, radii } => self.vectors(&[center + far, radii], DVec2::ZERO),
+            &Geometry::Rect { position, size, anchor } => {
+                let anchor = if anchor == Origin::Center { String::new() } else { format!(", origin: {anchor}") };
+                self.vectors(&[position + far, size], DVec2::ZERO) + &anchor
+            }
+            Geometry::Line(ends) => self.vectors(ends, far),
+            &Geometry::Point(at) => self.vector(at + far),
+            Geometry::Polygon(points) | Geometry::Polyline(points) => format!("[{}]", self.vectors(points, far)),
+            Geometry::Path { start, segments, is_closed } => {
+                for points in segments {
+                    let method = ["line_to", "quad_to", "cubic_to"][points.len() - 1];
+                    methods += &format!(".{method}({})", self.vectors(points, far));
+                }
+                methods += if *is_closed { ".close()" } else { "" };
+                self.vector(start + far)
+            }
+            &Geometry::Text { position, words, size } => {
+                format!("{}, \"{}\", {}", self.vector(position + far), words.typed.escape_default(), self.number(size))
+            }
+        };
+        let brush = self.brush(shape.brush);
+        let mode = match shape.mode {
+            Mode::Fill => String::new(),
+            Mode::Sdf => ", render: sdf".into(),
+            Mode::Outline => ", render: outline".into(),
+            Mode::Stroke(width) => format!(", render: stroke({})", self.number(width)),
+        };
+        let blend = match shape.blend {
+            Blend::Over => "",
+            Blend::Add => ", blend: add",
+        };
+        let view = shape.is_far().then(|| Step::Matrix(Matrix::translation(-far)));
+        let steps: String = view.iter().chain(&shape.steps).map(|&step| format!("@{}", self.step(step))).collect();
+        format!("shapes.{}({arguments}, color: {brush}{mode}{blend}){methods}{steps}", shape.geometry.name())
+    }
+
+    fn step(&mut self, step: Step) -> String {
+        let (definition, arguments) = match step {
+            Step::Transform { scale, degrees, offset } => {
+                (SPIN, vec![self.number(scale), self.number(degrees), self.vector(offset)])
+            }
+            Step::Matrix(Matrix { degrees_before: before, stretch, degrees_after: after, offset }) => {
+                (MATRIX, vec![self.number(before), self.vector(stretch), self.number(after), self.vector(offset)])
+            }
+            Step::Warp(Warp::Ripple { height, frequency }) => {
+                (RIPPLE, vec![self.number(height), self.number(frequency)])
+            }
+            Step::Warp(Warp::Coil { center, frequency, growth }) => {
+                (COIL, vec![self.vector(center), self.number(frequency), self.number(growth)])
+            }
+            Step::Warp(Warp::Fold { middle, reach }) => (FOLD, vec![self.number(middle), self.number(reach)]),
+        };
+        self.call(definition, &arguments)
+    }
+
+    fn brush(&mut self, brush: Brush) -> String {
+        let (definition, arguments) = match brush {
+            Brush::Color(color) => return self.color(color),
+            Brush::Flat(color) => (FLAT, vec![self.color(color)]),
+            Brush::Waves { colors: [first, second], wave } => {
+                (WAVES, vec![self.color(first), self.color(second), self.vector(wave)])
+            }
+            Brush::Echo { alpha } => (ECHO, vec![self.number(alpha)]),
+        };
+        self.call(definition, &arguments)
+    }
+
+    fn call(&mut self, definition: &'static str, arguments: &[String]) -> String {
+        self.functions.insert(definition);
+        let name = definition.split([' ', '(']).nth(1).expect("a definition starts with `fn` and a name");
+        format!("{name}({})", arguments.join(", "))
+    }
+
+    fn color(&mut self, color: DVec4) -> String {
+        format!("color({})", color.to_array().map(|channel| self.number(channel)).join(", "))
+    }
+
+    fn vectors(&mut self, points: &[DVec2], offset: DVec2) -> String {
+        points.iter().map(|point| self.vector(point + offset)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn vector(&mut self, vector: DVec2) -> String {
+        format!("vec2({}, {})", self.number(vector.x), self.number(vector.y))
+    }
+
+    fn number(&mut self, number: f64) -> String {
+        let Some((name, numbers)) = &mut self.inputs else { return (number + 0.0).to_string() };
+        numbers.push(number);
+        format!("{name}[{}]", numbers.len() - 1)
+    }
+}

@@ -1,5 +1,11 @@
 //! Generated programs must give the same answers on the VM and, from their exported text, in a compute shader.
 //!
+//! A seeded generator writes well-typed programs with branches, `match`, every kind of loop, `break`, `continue`, early
+//! returns, `++` inside expressions, calls, shadowing, closures, pairs, optionals, structs, lists and ranges, under names
+//! that the shading languages reserve. All their numbers are whole and below 2^24, so the two processors must agree
+//! exactly. Each program runs on 16 argument lists. It is then drawn as a paint with some arguments captured, which
+//! tests the split between the prelude and the kernel.
+//!
 //! `RUSTLE_PROGRAMS` says how many to try and `RUSTLE_FIRST_PROGRAM` the first seed. If `RUSTLE_PROGRAMS_DIR` names
 //! a folder, each batch's script and WGSL are saved there. With `RUSTLE_PROGRAMS_UNRUN` they are not run, which is for
 //! the browser's tests: they want only the text, and the driver takes nearly all the time.

@@ -34,7 +34,8 @@ fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, b
     pushed.middle = first;
     pushed.half = abs(second);
     pushed.width = max(mode, 0.0);
-    var is_drawn = mode != 0.0 && all(second != vec2f());
+    // A shape with no area still has an outline to stroke.
+    var is_drawn = mode > 0.0 || (mode < 0.0 && all(second != vec2f()));
     if (1u << kind) == RECTS {
         pushed.middle += (0.5 - origin_fraction(u32(anchor))) * sign(basis.xy) * pushed.half;
         pushed.half *= 0.5;

@@ -109,6 +109,8 @@ pub struct Shape {
     pub brush: Brush,
     /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.
     pub stroke: Option<f32>,
+    /// It is a fill with `render: sdf`, so each pixel of its edge is to be covered by the exact area.
+    pub is_sdf: bool,
     pub blend: BlendMode,
     /// Where (0, 0) was when the shape was pushed.
     pub origin: Origin,
@@ -126,17 +128,17 @@ impl Shape {
 
 #[derive(Clone, Debug)]
 pub enum Geometry {
-    /// The radius is above zero.
+    /// The radius is not negative, and is above zero in a fill.
     Circle {
         center: Vec2,
         radius: f32,
     },
-    /// Both radii are above zero.
+    /// The radii are not negative, and are above zero in a fill.
     Ellipse {
         center: Vec2,
         radii: Vec2,
     },
-    /// Both sides are above zero. See [`rect_center`].
+    /// The sides are not negative, and are above zero in a fill. See [`rect_center`].
     Rect {
         position: Vec2,
         size: Vec2,

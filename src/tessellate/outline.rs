@@ -188,6 +188,7 @@ mod tests {
             geometry,
             brush,
             stroke: None,
+            is_sdf: false,
             blend: Default::default(),
             origin,
             transforms: 0..0,

@@ -20,7 +20,7 @@ use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer,
 use crate::heap::Heap;
 use crate::ir::{FuncId, Kernel};
 use crate::source::Span;
-use crate::types::{DEGREES_IN_TURN, PathVerb, ShapeKind, ShapeValue};
+use crate::types::{DEGREES_IN_TURN, PathVerb, SDF, ShapeKind, ShapeValue};
 
 #[derive(Default)]
 pub struct Recorder {
@@ -214,6 +214,7 @@ impl Recorder {
             geometry,
             brush: Brush::Kernel(invocation),
             stroke: None,
+            is_sdf: false,
             blend: BlendMode::Normal,
             origin: current_origin(settings),
             transforms: 0..0,
@@ -280,6 +281,7 @@ impl Recorder {
             geometry,
             brush,
             stroke,
+            is_sdf: stroke.is_none() && shape.render_mode == SDF,
             blend: shape.blend_mode(),
             origin: current_origin(settings),
             transforms,
@@ -294,14 +296,15 @@ impl Recorder {
         let extent = finite_point(&shape.extent)?;
         let size = extent.abs();
         let heap = heap.ok_or(SkipReason::Invisible);
+        // A shape with no area still has an outline to stroke.
+        let is_stroked = shape.render_mode > 0.0;
+        let has_ink = is_stroked || size.min_element() > 0.0;
         match shape.kind() {
-            ShapeKind::Circle => visible_if(size.x > 0.0, Geometry::Circle { center: position, radius: size.x }),
-            ShapeKind::Ellipse => {
-                visible_if(size.min_element() > 0.0, Geometry::Ellipse { center: position, radii: size })
+            ShapeKind::Circle => {
+                visible_if(is_stroked || size.x > 0.0, Geometry::Circle { center: position, radius: size.x })
             }
-            ShapeKind::Rect => {
-                visible_if(size.min_element() > 0.0, Geometry::Rect { position, size, anchor: shape.anchor() })
-            }
+            ShapeKind::Ellipse => visible_if(has_ink, Geometry::Ellipse { center: position, radii: size }),
+            ShapeKind::Rect => visible_if(has_ink, Geometry::Rect { position, size, anchor: shape.anchor() }),
             ShapeKind::Line => Ok(Geometry::Line { from: position, to: extent }),
             ShapeKind::Point => Ok(Geometry::Point(position)),
             ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data))?)),
@@ -313,7 +316,7 @@ impl Recorder {
             }
             ShapeKind::Text => {
                 let content = self.add_text(heap?.text(shape.data))?;
-                visible_if(extent.x > 0.0, Geometry::Text { position, size: extent.x, content })
+                visible_if(size.x > 0.0, Geometry::Text { position, size: size.x, content })
             }
         }
     }

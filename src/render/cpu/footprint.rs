@@ -13,6 +13,9 @@ use crate::tessellate::bounds;
 use crate::tessellate::outline::{is_mitred, middle, outline, visible_outline};
 use crate::vm::KernelEvaluator;
 
+/// The curves of an `sdf` fill are flattened this many times more finely, as its edges are to be exact.
+const SDF_REFINEMENT: f64 = 4.0;
+
 /// The map from the picture's pixels to a shape's local coordinates, which is where its paint is evaluated.
 pub enum InverseMap {
     Affine(DAffine2),
@@ -66,7 +69,8 @@ pub fn footprint(
     if let Some(affine) = to_pixels.affine() {
         let figure = analytic_figure(layer, shape, affine, half_stroke).or_else(|| {
             let path = visible_outline(layer, shape, context.glyph_visibility(shape, affine));
-            let contours = flatten(&path, to_pixels.stretch(), half_stroke.is_none());
+            let refinement = if shape.is_sdf { SDF_REFINEMENT } else { 1.0 };
+            let contours = flatten(&path, to_pixels.stretch() * refinement, half_stroke.is_none());
             let Some(radius) = half_stroke else { return fill_edges(&contours, affine).map(Figure::Fill) };
             let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
             Some(stroke_figure(shape, &contours, radius, |contour| contour.points.iter().map(map).collect()))

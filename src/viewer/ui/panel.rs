@@ -112,6 +112,7 @@ impl Panel {
                 geometry,
                 brush: Brush::Color(*color),
                 stroke: None,
+                is_sdf: false,
                 blend: BlendMode::Normal,
                 origin: Origin::TopLeft,
                 transforms: 0..0,

@@ -64,12 +64,16 @@ fn element_range(index: f64, stride: u16, offset: u16, slots: u16) -> Option<std
 
 impl Vm {
     /// Runs from the saved program counter until an instruction needs the slow path or the fuel runs out.
+    ///
+    /// It is never inlined, so that its machine registers are allocated apart from those of the outer loop.
+    #[inline(never)]
     pub(super) fn run_fast(&mut self, list_pool: &[f64]) -> Exit {
         let mut base = self.stack.base;
         let mut fuel = self.budget.fuel;
         let ops = self.code.ops.as_slice();
         // The program counter is an iterator over the instructions to come. That makes it a pointer, and a dispatch
-        // a few machine instructions shorter than with an index.
+        // a few machine instructions shorter than with an index. It advances after an instruction and not before, so
+        // that one machine register serves for both. An instruction that jumps must therefore `continue`.
         let ops_from = |pc: u32| ops.get(pc as usize..).unwrap_or_default().iter();
         let mut upcoming = ops_from(self.stack.pc as u32);
         // Only the reserved part is borrowed, so a call past it finds no window, and takes the slow path.
@@ -88,11 +92,21 @@ impl Vm {
                     registers[usize::from($register) + $component]
                 };
             }
+            /// Sets a register. The barrier emits no code, and keeps LLVM from merging the like ends of different
+            /// instructions. A load that several of them share defeats the processor's prediction of which store it
+            /// depends on, which made `benches/scripts/escape.rustle` 1.6 times as slow.
+            macro_rules! set {
+                ($dst:expr, $value:expr) => {{
+                    reg!($dst) = $value;
+                    std::hint::black_box(());
+                }};
+            }
             /// Sets the components of a vector, once all have been computed.
             macro_rules! set_vector {
                 ($dst:expr, $size:literal, |$at:ident| $component:expr) => {{
                     let value: [f64; $size] = std::array::from_fn(|$at| $component);
                     registers[usize::from($dst)..][..$size].copy_from_slice(&value);
+                    std::hint::black_box(());
                 }};
             }
             /// A jump burns fuel only when it is taken.
@@ -104,6 +118,7 @@ impl Vm {
                             break 'dispatch Exit::OutOfFuel { target: $target };
                         }
                         upcoming = ops_from($target);
+                        continue 'dispatch;
                     }
                 };
             }
@@ -128,7 +143,7 @@ impl Vm {
                     slow_path_unless!(self.stack.return_addresses.len() < MAX_RETURN_ADDRESSES && fuel > 0);
                     registers =
                         or_slow_path!(stack.get_mut(base + usize::from($args)..).and_then(<[f64]>::first_chunk_mut));
-                    let pc = (ops.len() - upcoming.len()) as u32;
+                    let pc = (ops.len() - upcoming.len() + 1) as u32;
                     self.stack.return_addresses.push(ReturnAddress { pc, base: base as u32 });
                     upcoming = ops_from($target);
                     base += usize::from($args);
@@ -142,51 +157,52 @@ impl Vm {
                     upcoming = ops_from(caller.pc);
                     base = caller.base as usize;
                     registers = or_slow_path!(stack.get_mut(base..).and_then(<[f64]>::first_chunk_mut));
+                    continue 'dispatch;
                 }};
             }
 
-            let Some(op) = upcoming.next() else { unreachable!("code ends with a return") };
+            let Some(op) = upcoming.as_slice().first() else { unreachable!("code ends with a return") };
             match *op {
-                Op::Move { dst, src } => reg!(dst) = reg!(src),
+                Op::Move { dst, src } => set!(dst, reg!(src)),
                 Op::Move2 { dst, src } => set_vector!(dst, 2, |at| reg!(src, at)),
                 Op::MoveN { dst, src, slots } => {
                     registers.copy_within(usize::from(src)..usize::from(src) + usize::from(slots), dst.into());
                 }
-                Op::Const { dst, imm } => reg!(dst) = imm,
+                Op::Const { dst, imm } => set!(dst, imm),
                 Op::ConstN { dst, slots, offset } => {
                     copy(value_at_mut(registers, dst, slots), &self.code.constants[offset as usize..][..slots.into()]);
                 }
-                Op::ConstString { dst, index } => reg!(dst) = self.roots.strings[index as usize],
+                Op::ConstString { dst, index } => set!(dst, self.roots.strings[index as usize]),
 
-                Op::Add { dst, lhs, rhs } => reg!(dst) = reg!(lhs) + reg!(rhs),
-                Op::Sub { dst, lhs, rhs } => reg!(dst) = reg!(lhs) - reg!(rhs),
-                Op::Mul { dst, lhs, rhs } => reg!(dst) = reg!(lhs) * reg!(rhs),
+                Op::Add { dst, lhs, rhs } => set!(dst, reg!(lhs) + reg!(rhs)),
+                Op::Sub { dst, lhs, rhs } => set!(dst, reg!(lhs) - reg!(rhs)),
+                Op::Mul { dst, lhs, rhs } => set!(dst, reg!(lhs) * reg!(rhs)),
                 Op::Div { dst, lhs, rhs } => {
-                    reg!(dst) = reg!(lhs) / or_slow_path!(Some(reg!(rhs)).filter(|divisor| *divisor != 0.0));
+                    set!(dst, reg!(lhs) / or_slow_path!(Some(reg!(rhs)).filter(|divisor| *divisor != 0.0)));
                 }
-                Op::AddImm { dst, src, imm } => reg!(dst) = reg!(src) + imm,
-                Op::MulImm { dst, src, imm } => reg!(dst) = reg!(src) * imm,
-                Op::SubFromImm { dst, src, imm } => reg!(dst) = imm - reg!(src),
-                Op::DivImm { dst, src, imm } => reg!(dst) = reg!(src) / imm,
-                Op::RemImm { dst, src, imm } => reg!(dst) = remainder(reg!(src), imm),
-                Op::MulAdd { dst, lhs, rhs, term } => reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(term),
-                Op::MulSub { dst, lhs, rhs, term } => reg!(dst) = reg!(lhs) * reg!(rhs) - reg!(term),
-                Op::SubMul { dst, lhs, rhs, term } => reg!(dst) = reg!(term) - reg!(lhs) * reg!(rhs),
-                Op::MulImmAdd { dst, src, term, imm } => reg!(dst) = reg!(src) * imm + reg!(term),
-                Op::MulAddImm { dst, lhs, rhs, imm } => reg!(dst) = reg!(lhs) * reg!(rhs) + imm,
+                Op::AddImm { dst, src, imm } => set!(dst, reg!(src) + imm),
+                Op::MulImm { dst, src, imm } => set!(dst, reg!(src) * imm),
+                Op::SubFromImm { dst, src, imm } => set!(dst, imm - reg!(src)),
+                Op::DivImm { dst, src, imm } => set!(dst, reg!(src) / imm),
+                Op::RemImm { dst, src, imm } => set!(dst, remainder(reg!(src), imm)),
+                Op::MulAdd { dst, lhs, rhs, term } => set!(dst, reg!(lhs) * reg!(rhs) + reg!(term)),
+                Op::MulSub { dst, lhs, rhs, term } => set!(dst, reg!(lhs) * reg!(rhs) - reg!(term)),
+                Op::SubMul { dst, lhs, rhs, term } => set!(dst, reg!(term) - reg!(lhs) * reg!(rhs)),
+                Op::MulImmAdd { dst, src, term, imm } => set!(dst, reg!(src) * imm + reg!(term)),
+                Op::MulAddImm { dst, lhs, rhs, imm } => set!(dst, reg!(lhs) * reg!(rhs) + imm),
                 Op::AddProducts { dst, lhs, rhs, lhs2, rhs2 } => {
-                    reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs2) * reg!(rhs2);
+                    set!(dst, reg!(lhs) * reg!(rhs) + reg!(lhs2) * reg!(rhs2));
                 }
                 Op::SubProducts { dst, lhs, rhs, lhs2, rhs2 } => {
-                    reg!(dst) = reg!(lhs) * reg!(rhs) - reg!(lhs2) * reg!(rhs2);
+                    set!(dst, reg!(lhs) * reg!(rhs) - reg!(lhs2) * reg!(rhs2));
                 }
-                Op::Sqrt { dst, src } => reg!(dst) = reg!(src).sqrt(),
-                Op::Floor { dst, src } => reg!(dst) = floor(reg!(src)),
-                Op::Fract { dst, src } => reg!(dst) = reg!(src) - floor(reg!(src)),
-                Op::Abs { dst, src } => reg!(dst) = reg!(src).abs(),
-                Op::Min { dst, lhs, rhs } => reg!(dst) = reg!(lhs).min(reg!(rhs)),
-                Op::Max { dst, lhs, rhs } => reg!(dst) = reg!(lhs).max(reg!(rhs)),
-                Op::Lerp { dst, from, to, amount } => reg!(dst) = reg!(from) + (reg!(to) - reg!(from)) * reg!(amount),
+                Op::Sqrt { dst, src } => set!(dst, reg!(src).sqrt()),
+                Op::Floor { dst, src } => set!(dst, floor(reg!(src))),
+                Op::Fract { dst, src } => set!(dst, reg!(src) - floor(reg!(src))),
+                Op::Abs { dst, src } => set!(dst, reg!(src).abs()),
+                Op::Min { dst, lhs, rhs } => set!(dst, reg!(lhs).min(reg!(rhs))),
+                Op::Max { dst, lhs, rhs } => set!(dst, reg!(lhs).max(reg!(rhs))),
+                Op::Lerp { dst, from, to, amount } => set!(dst, reg!(from) + (reg!(to) - reg!(from)) * reg!(amount)),
 
                 Op::AddVec2 { dst, lhs, rhs } => set_vector!(dst, 2, |at| reg!(lhs, at) + reg!(rhs, at)),
                 Op::SubVec2 { dst, lhs, rhs } => set_vector!(dst, 2, |at| reg!(lhs, at) - reg!(rhs, at)),
@@ -195,17 +211,17 @@ impl Vm {
                     let divisor = or_slow_path!(Some(reg!(divisor)).filter(|divisor| *divisor != 0.0));
                     set_vector!(dst, 2, |at| reg!(vector, at) / divisor);
                 }
-                Op::DotVec2 { dst, lhs, rhs } => reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1),
+                Op::DotVec2 { dst, lhs, rhs } => set!(dst, reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1)),
                 Op::AddVec3 { dst, lhs, rhs } => set_vector!(dst, 3, |at| reg!(lhs, at) + reg!(rhs, at)),
                 Op::SubVec3 { dst, lhs, rhs } => set_vector!(dst, 3, |at| reg!(lhs, at) - reg!(rhs, at)),
                 Op::ScaleVec3 { dst, vector, factor } => set_vector!(dst, 3, |at| reg!(vector, at) * reg!(factor)),
                 Op::DotVec3 { dst, lhs, rhs } => {
-                    reg!(dst) = reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1) + reg!(lhs, 2) * reg!(rhs, 2);
+                    set!(dst, reg!(lhs) * reg!(rhs) + reg!(lhs, 1) * reg!(rhs, 1) + reg!(lhs, 2) * reg!(rhs, 2));
                 }
 
-                Op::CallScalar1 { dst, src, body } => reg!(dst) = body(reg!(src)),
-                Op::CallScalar2 { dst, lhs, rhs, body } => reg!(dst) = body(reg!(lhs), reg!(rhs)),
-                Op::CallScalar3 { dst, args, body } => reg!(dst) = body(reg!(args), reg!(args, 1), reg!(args, 2)),
+                Op::CallScalar1 { dst, src, body } => set!(dst, body(reg!(src))),
+                Op::CallScalar2 { dst, lhs, rhs, body } => set!(dst, body(reg!(lhs), reg!(rhs))),
+                Op::CallScalar3 { dst, args, body } => set!(dst, body(reg!(args), reg!(args, 1), reg!(args, 2))),
                 Op::CheckModulus { divisor } => slow_path_unless!(reg!(divisor) != 0.0),
                 Op::CallPure { dst, args, arg_slots, result_slots, body } => {
                     let (below, above) = registers.split_at_mut(args.into());
@@ -241,10 +257,16 @@ impl Vm {
                 }
                 Op::SpendIteration { target } => match self.budget.kernel_iterations.checked_sub(1) {
                     Some(left) => self.budget.kernel_iterations = left,
-                    None => upcoming = ops_from(target),
+                    None => {
+                        upcoming = ops_from(target);
+                        continue;
+                    }
                 },
 
-                Op::Call { args, target } => call!(args, target),
+                Op::Call { args, target } => {
+                    call!(args, target);
+                    continue;
+                }
                 Op::CallIndirect { args, callee, arg_slots } => {
                     // The tag is the function's number plus one. The tag 0, of no function, wraps out of bounds.
                     let function = reg!(callee);
@@ -255,6 +277,7 @@ impl Vm {
                         let captures = &self.heap.slots(function)[1..];
                         copy(&mut registers[arg_slots.into()..][..captures.len()], captures);
                     }
+                    continue;
                 }
                 Op::Return1 { src } => {
                     reg!(0u16) = reg!(src);
@@ -279,7 +302,7 @@ impl Vm {
                     copy(&mut self.roots.globals[offset as usize..][..slots.into()], value_at(registers, src, slots));
                 }
                 Op::GetField { dst, object, offset } => {
-                    reg!(dst) = *or_slow_path!(self.heap.slots(reg!(object)).get(offset as usize));
+                    set!(dst, *or_slow_path!(self.heap.slots(reg!(object)).get(offset as usize)));
                 }
                 Op::GetFieldN { dst, object, slots, offset } => {
                     let field = or_slow_path!(
@@ -308,7 +331,7 @@ impl Vm {
                     copy(element, value_at(registers, src, slots));
                 }
                 Op::Length { dst, list, stride } => {
-                    reg!(dst) = (self.heap.slots(reg!(list)).len() / usize::from(stride)) as f64;
+                    set!(dst, (self.heap.slots(reg!(list)).len() / usize::from(stride)) as f64);
                 }
                 Op::Push { list, src, slots } => {
                     let elements = or_slow_path!(self.heap.resize(reg!(list), slots.into()).ok());
@@ -316,7 +339,7 @@ impl Vm {
                 }
                 Op::New { dst, src, slots, flags } => {
                     slow_path_unless!(!self.heap.wants_collection());
-                    reg!(dst) = or_slow_path!(self.heap.allocate(value_at(registers, src, slots), flags).ok());
+                    set!(dst, or_slow_path!(self.heap.allocate(value_at(registers, src, slots), flags).ok()));
                 }
                 Op::GetSliceElement { dst, slice, index, stride } => {
                     let range = or_slow_path!(
@@ -347,8 +370,9 @@ impl Vm {
                 | Op::SamplePrevious { .. }
                 | Op::Trace { .. } => break Exit::SlowPath,
             }
+            upcoming.next();
         };
-        self.stack.pc = ops.len() - upcoming.len();
+        self.stack.pc = ops.len() - upcoming.len() + 1;
         self.stack.base = base;
         self.budget.fuel = fuel;
         exit

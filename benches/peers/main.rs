@@ -1,4 +1,4 @@
-//! Runs Rustle and its peers in turn, and prints ratios beside their targets: `cargo bench [SECTION...]`.
+//! Runs Rustle and its peers in turn, and prints ratios beside their targets: `cargo bench [-- SECTION...]`.
 //!
 //! `docs/performance.md` explains the method, and has the figures.
 

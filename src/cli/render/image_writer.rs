@@ -1,11 +1,13 @@
-//! Encodes pictures to files as they arrive, a few at a time in parallel, so that no whole animation is held in memory.
+//! Encodes pictures to files as they arrive, so that no whole animation is held in memory. Numbered PNGs are
+//! encoded a few at a time, in parallel.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter};
 
 use rayon::prelude::*;
 
 use super::destination::{Destination, OutputFormat};
+use super::gif_encoder::{GifEncoder, MAX_GIF_FPS};
 use super::video::VideoEncoder;
 use crate::app::atomic_file::{AtomicFile, write_with};
 use crate::app::failure::{AppResult, Failure};
@@ -14,8 +16,6 @@ use crate::render::{Image, png_error};
 
 /// The most bytes of pictures that are queued to be encoded in parallel.
 const MAX_QUEUED_BYTES: usize = 256 << 20;
-/// Browsers play a GIF that asks for more frames a second than this at a crawl.
-const MAX_GIF_FPS: f64 = 50.0;
 
 pub struct ImageWriter {
     destination: Destination,
@@ -91,7 +91,7 @@ impl Animation {
         let output = AtomicFile::create(&destination.path)?;
         let size = (first.width, first.height);
         let encoder = match destination.format {
-            OutputFormat::Gif => AnimationEncoder::gif(output.writer()?, size, fps),
+            OutputFormat::Gif => GifEncoder::new(output.writer()?, size, fps).map(Box::new).map(AnimationEncoder::Gif),
             OutputFormat::Apng => AnimationEncoder::apng(output.writer()?, first, fps, frames),
             OutputFormat::Mp4 | OutputFormat::Webm => {
                 VideoEncoder::start(output.temporary_path(), destination.format, size, fps).map(AnimationEncoder::Video)
@@ -103,18 +103,12 @@ impl Animation {
 }
 
 enum AnimationEncoder {
-    Gif { file: gif::Encoder<BufWriter<File>>, fps: f64, written: u32 },
+    Gif(Box<GifEncoder<BufWriter<File>>>),
     Apng(png::Writer<BufWriter<File>>),
     Video(VideoEncoder),
 }
 
 impl AnimationEncoder {
-    fn gif(out: BufWriter<File>, (width, height): (u32, u32), fps: f64) -> io::Result<AnimationEncoder> {
-        let mut file = gif::Encoder::new(out, width as u16, height as u16, &[]).map_err(gif_error)?;
-        file.set_repeat(gif::Repeat::Infinite).map_err(gif_error)?;
-        Ok(AnimationEncoder::Gif { file, fps: fps.min(MAX_GIF_FPS), written: 0 })
-    }
-
     fn apng(out: BufWriter<File>, first: &Image, fps: f64, frames: u32) -> io::Result<AnimationEncoder> {
         let mut encoder = first.png_encoder(out);
         encoder.set_animated(frames, 0).map_err(png_error)?;
@@ -126,13 +120,9 @@ impl AnimationEncoder {
 
     fn add(&mut self, images: Vec<Image>) -> io::Result<()> {
         match self {
-            AnimationEncoder::Gif { file, fps, written } => {
-                for mut frame in images.into_par_iter().map(gif_frame).collect::<Vec<_>>() {
-                    // Delays are whole hundredths of a second. Rounding the times, not the delays, avoids drift.
-                    let [start, end] = [*written, *written + 1].map(|count| (f64::from(count) * 100.0 / *fps).round());
-                    frame.delay = (end - start) as u16;
-                    file.write_lzw_pre_encoded_frame(&frame).map_err(gif_error)?;
-                    *written += 1;
+            AnimationEncoder::Gif(gif) => {
+                for image in &images {
+                    gif.add(image)?;
                 }
             }
             AnimationEncoder::Apng(file) => {
@@ -151,26 +141,9 @@ impl AnimationEncoder {
 
     fn finish(self) -> io::Result<()> {
         match self {
-            AnimationEncoder::Gif { file, .. } => file.into_inner().map_err(gif_error)?.flush(),
+            AnimationEncoder::Gif(gif) => gif.finish(),
             AnimationEncoder::Apng(file) => file.finish().map_err(png_error),
             AnimationEncoder::Video(video) => video.finish(),
         }
     }
-}
-
-fn gif_frame(mut image: Image) -> gif::Frame<'static> {
-    // A GIF has no partial transparency.
-    for pixel in image.pixels.as_chunks_mut::<4>().0 {
-        if pixel[3] < 128 {
-            *pixel = [0; 4];
-        }
-    }
-    let mut frame = gif::Frame::from_rgba_speed(image.width as u16, image.height as u16, &mut image.pixels, 10);
-    frame.dispose = gif::DisposalMethod::Background;
-    frame.make_lzw_pre_encoded();
-    frame
-}
-
-fn gif_error(error: gif::EncodingError) -> io::Error {
-    if let gif::EncodingError::Io(error) = error { error } else { io::Error::other(error) }
 }

@@ -1,10 +1,12 @@
 //! `rustle render`: draws frames to files, without a window.
 //!
 //! [`render_loop`] steps the sketch and draws it. [`image_writer`] encodes the pictures for the [`destination`], with
-//! [`video`] for the formats that need ffmpeg. SVG has no pixels, and has a short loop of its own here.
+//! [`gif_encoder`] for GIF and [`video`] for the formats that need ffmpeg. SVG has no pixels, and has a short loop of
+//! its own here.
 
 mod destination;
 mod expect;
+mod gif_encoder;
 mod image_writer;
 mod render_loop;
 mod stats;

@@ -3,9 +3,11 @@
 mod commands;
 #[cfg(unix)]
 mod confinement;
+mod decode;
 #[cfg(unix)]
 mod endings;
 mod formats;
+mod gif;
 mod odd_files;
 mod probe;
 mod units;

@@ -11,3 +11,4 @@ mod gif;
 mod odd_files;
 mod probe;
 mod units;
+mod video;

@@ -26,10 +26,14 @@ pub fn read(path: &Path, max_bytes: u64) -> AppResult<Vec<u8>> {
 /// Decodes a file's text, with a warning if its encoding had to be guessed.
 pub fn decode(path: &Path, bytes: &[u8]) -> String {
     let (text, guess) = syntax::decode(bytes);
+    warn_of_guess(path, guess);
+    text
+}
+
+pub(super) fn warn_of_guess(path: &Path, guess: Option<&str>) {
     if let Some(guess) = guess {
         terminal::warning(format!("{}: {guess}", path.display()));
     }
-    text
 }
 
 pub(super) fn read_up_to(reader: impl Read, max_bytes: u64) -> io::Result<Vec<u8>> {

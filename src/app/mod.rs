@@ -7,6 +7,7 @@
 
 pub mod atomic_file;
 pub mod failure;
+mod foreign_file;
 pub mod host;
 pub mod input_file;
 pub mod interrupt;

@@ -11,7 +11,7 @@ use std::path::{Component, Path, PathBuf};
 use super::failure::{AppResult, Failure, file_error};
 use super::input_file::{self, is_standard_input, read_up_to};
 use super::options::ScriptFile;
-use super::terminal;
+use super::{foreign_file, terminal};
 use crate::host::Host;
 use crate::limits;
 use crate::sketch::Script;
@@ -88,7 +88,11 @@ impl Sandbox {
         let name = if is_standard_input(&self.script) { "<stdin>".into() } else { self.script.display().to_string() };
         self.modules = vec![ModuleFile { name: name.clone(), path: resolve(&self.script).unwrap_or_default() }];
         let bytes = input_file::read(&self.script, MAX_SOURCE_FILE_BYTES)?;
-        let source = input_file::decode(&self.script, &bytes);
+        let (source, guess) = decode(&bytes);
+        if let Some(refusal) = foreign_file::refusal(&bytes, &source) {
+            return Err(foreign_file::error(&name, &refusal).into());
+        }
+        input_file::warn_of_guess(&self.script, guess);
         Ok(Script::compile_with(&name, &source, self)?)
     }
 
@@ -106,17 +110,12 @@ impl Sandbox {
         Ok(resolved)
     }
 
-    /// `path` is how the script named the file, for messages.
-    fn read_text(&mut self, resolved: &Path, path: &str, max_bytes: u64) -> Result<String, String> {
-        let bytes = require_regular_file(resolved).and_then(|()| read_up_to(File::open(resolved)?, max_bytes));
-        let (text, guess) = decode(&bytes.map_err(|error| file_error("read", path, &error))?);
-        if let Some(guess) = guess
-            && !self.warned_files.iter().any(|warned| warned == resolved)
-        {
-            terminal::warning(format!("{path}: {guess}"));
+    /// Warns if a file's encoding had to be guessed. `path` is how the script named the file.
+    fn warn_once(&mut self, resolved: &Path, path: &str, guess: Option<&str>) {
+        if guess.is_some() && !self.warned_files.iter().any(|warned| warned == resolved) {
+            input_file::warn_of_guess(path.as_ref(), guess);
             self.warned_files.push(resolved.to_owned());
         }
-        Ok(text)
     }
 
     /// Gives a module the same name however its path was spelled, and remembers the module.
@@ -139,7 +138,13 @@ impl Host for Sandbox {
         let base = importer.and_then(|module| module.path.parent()).unwrap_or(&self.folder);
         let resolved = self.resolve_readable(base, path)?;
         let name = self.name_module(&resolved);
-        Ok((name, self.read_text(&resolved, path, MAX_SOURCE_FILE_BYTES)?))
+        let bytes = read_regular_file(&resolved, path, MAX_SOURCE_FILE_BYTES)?;
+        let (source, guess) = decode(&bytes);
+        if let Some(refusal) = foreign_file::refusal(&bytes, &source) {
+            return Err(format!("it {refusal}"));
+        }
+        self.warn_once(&resolved, path, guess);
+        Ok((name, source))
     }
 
     fn read(&mut self, path: &str) -> Result<String, String> {
@@ -147,7 +152,9 @@ impl Host for Sandbox {
         if fs::metadata(&resolved).is_ok_and(|file| file.len() > self.max_read_bytes) {
             return Err(format!("\"{path}\" is larger than the limit on the script's memory (--memory)"));
         }
-        self.read_text(&resolved, path, self.max_read_bytes)
+        let (text, guess) = decode(&read_regular_file(&resolved, path, self.max_read_bytes)?);
+        self.warn_once(&resolved, path, guess);
+        Ok(text)
     }
 
     fn write(&mut self, path: &str, text: &str, append: bool) -> Result<(), String> {
@@ -166,6 +173,12 @@ impl Host for Sandbox {
         };
         write().map_err(|error| file_error("write", path, &error))
     }
+}
+
+/// `path` is how the script named the file, for messages.
+fn read_regular_file(resolved: &Path, path: &str, max_bytes: u64) -> Result<Vec<u8>, String> {
+    let bytes = require_regular_file(resolved).and_then(|()| read_up_to(File::open(resolved)?, max_bytes));
+    bytes.map_err(|error| file_error("read", path, &error))
 }
 
 /// Refuses pipes and devices, since opening one could block for ever. A file that does not exist passes.

@@ -6,7 +6,7 @@ use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 
 use super::failure::{AppResult, Failure, io_reason};
-use super::progress;
+use super::{foreign_file, progress};
 use crate::diagnostic::Diagnostic;
 
 const ANSI_YELLOW: u8 = 33;
@@ -60,10 +60,14 @@ pub fn note(message: impl Display) {
     eprint_labelled("note", ANSI_BRIGHT_GREEN, message);
 }
 
-/// Prints diagnostics in full on standard error.
+/// Prints diagnostics in full on standard error. That a file is not a script takes one line.
 pub fn report(diagnostics: &[Diagnostic]) {
     for diagnostic in diagnostics {
-        eprint_line(format!("{}\n", diagnostic.render(supports_color(&io::stderr()))));
+        if foreign_file::is_refusal(diagnostic) {
+            error(format!("{}:{}: {}", diagnostic.file(), diagnostic.start().0, diagnostic.message()));
+        } else {
+            eprint_line(format!("{}\n", diagnostic.render(supports_color(&io::stderr()))));
+        }
     }
 }
 

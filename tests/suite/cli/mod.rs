@@ -6,6 +6,7 @@ mod confinement;
 mod decode;
 #[cfg(unix)]
 mod endings;
+mod foreign_files;
 mod formats;
 mod gif;
 mod odd_files;

@@ -77,13 +77,8 @@ fn paths_may_have_spaces_and_accents() {
 }
 
 #[test]
-fn a_file_that_is_not_a_script_gets_a_short_report() {
+fn a_script_that_is_too_long_says_so() {
     let folder = Folder::empty();
-    folder.write(
-        "noise.rustle",
-        (0..100_000_u32).map(|n| (n.wrapping_mul(2_654_435_761) >> 24) as u8).collect::<Vec<_>>(),
-    );
-    assert!(folder.rustle("check noise.rustle").fails(1, "error").stderr.len() < 100_000);
     folder.write("huge.rustle", " ".repeat(20 << 20));
     folder.rustle("check huge.rustle").fails(1, "8 MiB");
 }

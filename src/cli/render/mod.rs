@@ -139,6 +139,7 @@ impl RenderCommand {
     fn write_svgs(&self, session: &mut Session, frames: Range<u32>, destination: &Destination) -> AppResult {
         let mut renderer = SvgRenderer::new(self.scale);
         let progress = Progress::new(frames.end);
+        let mut adds_light = false;
         for number in 0..frames.end {
             let frame = session.step()?;
             let is_wanted = frames.contains(&number);
@@ -150,8 +151,15 @@ impl RenderCommand {
             }
             if is_wanted && let Some(document) = renderer.document()? {
                 write_file(&destination.file(number), document.as_bytes())?;
+                adds_light |= SvgRenderer::adds_light(&document);
             }
             progress.advance();
+        }
+        drop(progress);
+        if adds_light {
+            terminal::note(
+                "not every SVG viewer shows `blend: add`: browsers do, but librsvg and resvg blend it normally",
+            );
         }
         Ok(())
     }

@@ -1,7 +1,4 @@
-//! Animations and SVG.
-
-use base64::Engine;
-use rustle_gpu::Image;
+//! What all animations share.
 
 use crate::command::{Folder, RUSTLE, each_frame, run, small};
 
@@ -74,55 +71,4 @@ fn a_render_split_by_gnu_parallel_equals_one_run() {
         }
         assert_ne!(folder.image("whole/0007.png"), folder.image("whole/0008.png"));
     }
-}
-
-/// The elements of a script's SVG.
-fn svg(script: &str, flags: &str) -> Vec<String> {
-    let folder = Folder::with_script(&small(script));
-    folder.rustle(&format!("render a.rustle -o a.svg {flags}")).succeeds();
-    let text = folder.text("a.svg");
-    assert!(text.starts_with("<svg xmlns=\"http://www.w3.org/2000/svg\"") && text.ends_with("</svg>\n"), "{text}");
-    text.lines().filter(|line| line.ends_with("/>")).map(str::to_owned).collect()
-}
-
-#[test]
-fn svg_has_real_shapes_with_their_transforms_applied() {
-    let script = "origin(center) background(transparent)
-        out << circle(0, 10, 5, color: #ff000080)@transform().scale(2) << circle(900, 0, 5)
-        out << rect(0, 0, 20, 10, render: stroke(3), color: green)@transform().move(10, 0)
-        out << path(vec2(0, 0)).quad_to(vec2(10, 10), vec2(20, 0)).close()
-        gpu for i in 0..2 { out << line(vec2(i, 0), vec2(i, 10), color: white, blend: add) }";
-    let line = |x| {
-        format!(
-            r##"<path d="M{x},40L{x},30" fill="none" stroke="#ffffff" stroke-width="1" style="mix-blend-mode:plus-lighter"/>"##
-        )
-    };
-    let wanted = [
-        r##"<circle cx="50" cy="30" r="10" fill="#ff0000" fill-opacity="0.502"/>"##,
-        r##"<path d="M50,45L70,45L70,35L50,35Z" fill="none" stroke="#00ff00" stroke-width="3" stroke-linejoin="miter"/>"##,
-        r##"<path d="M50,40Q60,30 70,40Z" fill="#b3a1ff" fill-opacity="0.8"/>"##,
-        &line(50),
-        &line(51),
-    ];
-    assert_eq!(svg(script, ""), wanted);
-}
-
-#[test]
-fn svg_embeds_a_paint_as_an_image_of_its_shape() {
-    let elements =
-        svg("out << rect(30, 20, 20, 10, color: (p: vec2) -> color { return p.x < 30 ? red : blue })", "--scale 2");
-    let (head, data) = elements[1].split_once("base64,").unwrap();
-    assert!(head.starts_with(r#"<image x="40" y="30" width="40" height="20""#), "{head}");
-    let image =
-        Image::from_png(&base64::prelude::BASE64_STANDARD.decode(data.trim_end_matches("\"/>")).unwrap()).unwrap();
-    assert_eq!([image.pixel(19, 0), image.pixel(20, 19)], [[255, 0, 0, 255], [0, 0, 255, 255]]);
-}
-
-#[test]
-fn svg_accumulates_only_what_persists() {
-    let dots = each_frame("out << circle(10 * input.frame, 40, 3)");
-    assert_eq!(svg(&dots, "--frame 4").len(), 1 + 1);
-    assert_eq!(svg(&format!("persist(true) {dots}"), "--frame 4").len(), 1 + 5);
-    let washes = each_frame("out << rect(50, 40, 100, 80, color: (p: vec2) -> color { return previous(p) + #100000 })");
-    assert_eq!(svg(&format!("persist(true) {washes}"), "--frame 4").len(), 1);
 }

@@ -11,5 +11,6 @@ mod formats;
 mod gif;
 mod odd_files;
 mod probe;
+mod svg;
 mod units;
 mod video;

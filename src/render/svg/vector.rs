@@ -1,0 +1,132 @@
+//! Turns a shape that has a colour into elements.
+
+use glam::DVec2;
+
+use super::curve::{Bounds, Curve, Subpath};
+use super::fill::{MAX_OVERHANG, visible_fill};
+use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, color_attributes, opacity_attribute};
+use super::stroke::{SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
+use crate::frame::{Geometry, Layer, Shape};
+use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
+use crate::render::cpu::footprint::{round_radius, warped_contours};
+use crate::tessellate::outline::{is_mitred, outline};
+use crate::vm::KernelEvaluator;
+
+/// The elements for a shape. There are none if it does not show, since a plotter would follow it off the paper.
+pub fn vector_elements(
+    context: FrameContext,
+    layer: &Layer,
+    shape: &Shape,
+    color: [f32; 4],
+    blend: &str,
+    evaluator: &mut KernelEvaluator,
+) -> String {
+    if color[3] <= 0.0 {
+        return String::new();
+    }
+    let pen = Pen { page: Bounds { min: DVec2::ZERO, max: context.picture_size() }, color, blend };
+    let half_width = shape.stroke.map(|width| f64::from(width) * context.scale / 2.0);
+    let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
+    let affine = to_pixels.affine();
+    if let (Some(affine), &Geometry::Circle { center, radius }) = (affine, &shape.geometry)
+        && let Some(radius) = round_radius(affine, radius)
+        && let Some(element) = pen.circle(affine.transform_point2(center.as_dvec2()), radius, half_width)
+    {
+        return element;
+    }
+    let (subpaths, corners) = match affine {
+        Some(affine) => {
+            let subpaths = Subpath::of_path(&outline(layer, shape), affine);
+            let corners = subpaths.iter().filter(|_| is_mitred(shape)).flat_map(|subpath| &subpath.curves);
+            let corners = corners.map(Curve::start).collect();
+            (subpaths, corners)
+        }
+        None => warped_subpaths(to_pixels, layer, shape, evaluator),
+    };
+    let Some(half_width) = half_width else { return pen.fill(subpaths) };
+    if !is_mitred(shape) {
+        return pen.stroke(&round_stroke(&subpaths, half_width, pen.page), half_width, "");
+    }
+    if let Some(bar) = affine.and_then(|affine| collapsed_rect(&corners, affine.matrix2, half_width)) {
+        return pen.fill(vec![bar]);
+    }
+    let sharp = if affine.is_some() { SharpCorner::Bevelled } else { SharpCorner::Round };
+    let parts = mitred_stroke(&subpaths, &corners, sharp, half_width, pen.page);
+    pen.stroke(&parts, half_width, r#" stroke-linejoin="miter""#)
+}
+
+/// The outline of a warped shape as short lines, and where its mitred corners land.
+fn warped_subpaths(
+    to_pixels: LocalToPixels,
+    layer: &Layer,
+    shape: &Shape,
+    evaluator: &mut KernelEvaluator,
+) -> (Vec<Subpath>, Vec<DVec2>) {
+    let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
+    let mut subpaths = Vec::new();
+    let mut corners = Vec::new();
+    for contour in &contours {
+        let vertices = subdivider.subdivide_contour(contour);
+        let at_corners = vertices.iter().filter(|vertex| is_mitred(shape) && contour.points.contains(&vertex.local));
+        corners.extend(at_corners.map(|vertex| vertex.pixel));
+        let points: Vec<DVec2> = vertices.iter().map(|vertex| vertex.pixel).collect();
+        subpaths.extend(points.split(|&at| !fits_f32(at)).filter_map(Subpath::through));
+    }
+    (subpaths, corners)
+}
+
+/// What all the elements of one shape share.
+struct Pen<'a> {
+    page: Bounds,
+    color: [f32; 4],
+    blend: &'a str,
+}
+
+impl Pen<'_> {
+    /// A `circle` element, or no text if it does not show. With `None` it has to be cut, as a path.
+    fn circle(&self, center: DVec2, radius: f64, half_width: Option<f64>) -> Option<String> {
+        let outer = radius + half_width.unwrap_or(0.0);
+        if !fits_f32(center) || self.page.nearest(center).distance(center) >= outer {
+            return Some(String::new());
+        }
+        let is_within =
+            |margin: f64| [-radius, radius].iter().all(|&way| self.page.grown(margin).contains(center + way));
+        match half_width {
+            Some(half_width) if half_width < radius => {
+                let surrounds_page = self.page.corners().iter().all(|at| at.distance(center) <= radius - half_width);
+                let attributes = self.stroke_attributes(self.color, half_width) + self.blend;
+                (is_within(half_width) && !surrounds_page).then(|| markup::circle(center, radius, &attributes))
+            }
+            // A stroke that leaves no hole is a disc. Viewers would draw a hole where it passes the centre.
+            Some(_) | None => is_within(MAX_OVERHANG).then(|| markup::circle(center, outer, &self.fill_attributes())),
+        }
+    }
+
+    fn fill(&self, subpaths: Vec<Subpath>) -> String {
+        // A fill cannot be divided among paths, since all its edges decide what is inside.
+        let data = markup::path_data(&visible_fill(subpaths, self.page), usize::MAX);
+        data.iter().map(|data| markup::path(data, &self.fill_attributes())).collect()
+    }
+
+    fn stroke(&self, subpaths: &[Subpath], half_width: f64, join: &str) -> String {
+        let [r, g, b, alpha] = self.color;
+        match markup::path_data(subpaths, MAX_ATTRIBUTE_BYTES).as_slice() {
+            [] => String::new(),
+            [data] => markup::path(data, &(self.stroke_attributes(self.color, half_width) + join + self.blend)),
+            // The group is blended as one, so the stroke grows no bolder where its paths cross.
+            parts => {
+                let attributes = self.stroke_attributes([r, g, b, 1.0], half_width) + join;
+                let paths: String = parts.iter().map(|data| markup::path(data, &attributes)).collect();
+                format!("<g{}{}>\n{paths}</g>\n", opacity_attribute("opacity", alpha), self.blend)
+            }
+        }
+    }
+
+    fn fill_attributes(&self) -> String {
+        color_attributes("fill", self.color) + self.blend
+    }
+
+    fn stroke_attributes(&self, color: [f32; 4], half_width: f64) -> String {
+        format!(r#" fill="none"{} stroke-width="{}""#, color_attributes("stroke", color), Thousandths(half_width * 2.0))
+    }
+}

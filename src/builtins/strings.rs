@@ -12,8 +12,9 @@ pub fn rows() -> Vec<Builtin> {
     vec![
         row(
             "fixed(x: float, decimals: float) -> string",
-            "A number with this many decimals, up to 20: `fixed(PI, 2)` is `\"3.14\"`.",
-            Native(|call| call.set_text_result(format!("{:.*}", (call.args[1] as usize).min(20), call.args[0]))),
+            "A number with this many decimals, up to 20: `fixed(PI, 2)` is `\"3.14\"`. Halves go away from zero, and \
+             zero has no sign.",
+            Native(|call| call.set_text_result(fixed(call.args[0], (call.args[1] as usize).min(20)))),
         ),
         row(
             "string.len() -> float",
@@ -97,6 +98,26 @@ pub fn rows() -> Vec<Builtin> {
     ]
 }
 
+/// Rust rounds the exact value of a number too, but takes a tie to the even digit and keeps the sign of zero.
+fn fixed(number: f64, decimals: usize) -> String {
+    let size = number.abs();
+    // A binary fraction has as many decimals as it has bits, and its last decimal is a 5.
+    let is_tie = (size * (1u32 << decimals) as f64).fract() == 0.5;
+    let digits = if decimals == 0 {
+        format!("{:.0}", size.round())
+    } else if is_tie {
+        // The exact digits end in 25 or 75, so rounding them up carries nothing.
+        let mut exact = format!("{size:.*}", decimals + 1);
+        let last_digit = if exact.ends_with("25") { "3" } else { "8" };
+        exact.replace_range(exact.len() - 2.., last_digit);
+        exact
+    } else {
+        format!("{size:.decimals$}")
+    };
+    let is_zero = digits.chars().all(|digit| matches!(digit, '0' | '.'));
+    if number < 0.0 && !is_zero { format!("-{digits}") } else { digits }
+}
+
 fn replace(call: &mut NativeCall) -> Result<(), Fault> {
     let (text, old, new) = (call.text(0), call.text(1), call.text(2));
     limits::check_text(text.matches(old).count().saturating_mul(new.len())).map_err(Fault::Limit)?;
@@ -133,4 +154,31 @@ fn read(call: &mut NativeCall, as_lines: bool) -> Result<(), Fault> {
 fn write(call: &mut NativeCall, append: bool) -> Result<(), Fault> {
     let written = call.world.host.write(call.heap.text(call.args[0]), call.heap.text(call.args[1]), append);
     call.set_res_result(written.map(|()| 1.0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::fixed;
+
+    /// The expected digits come from integer arithmetic on the fraction `numerator / 2^bits`.
+    #[test]
+    fn fixed_rounds_the_exact_value_with_halves_away_from_zero() {
+        let numerators = (0..200).chain((0..53).map(|bit| (1u128 << bit) + 1)).chain((1 << 53) - 9..1 << 53);
+        for numerator in numerators {
+            for bits in 0..24 {
+                for decimals in 0..=20 {
+                    let unit = 10u128.pow(decimals as u32);
+                    let rounded = (2 * numerator * unit + (1 << bits)) >> (bits + 1);
+                    let mut expected = (rounded / unit).to_string();
+                    if decimals > 0 {
+                        expected += &format!(".{:0decimals$}", rounded % unit);
+                    }
+                    let number = numerator as f64 / f64::from(1 << bits);
+                    let sign = if rounded == 0 { "" } else { "-" };
+                    assert_eq!(fixed(number, decimals), expected);
+                    assert_eq!(fixed(-number, decimals), format!("{sign}{expected}"));
+                }
+            }
+        }
+    }
 }

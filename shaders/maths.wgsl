@@ -64,6 +64,14 @@ fn smooth_step(a: f32, b: f32, x: f32) -> f32 {
     return t * t * (3.0 - 2.0 * t);
 }
 
+/// `a / b`, with whole and half quotients exact even where a compiler multiplies by the reciprocal.
+fn quotient(a: f32, b: f32) -> f32 {
+    let rough = a / b;
+    let near = select(round(rough), round(rough * 2.0) * 0.5, abs(a) < 4194304.0);
+    let refined = near + (a - near * b) / b;
+    return select(rough, refined, near != 0.0 && max(abs(a), abs(rough)) <= 16777216.0);
+}
+
 /// The first 12 significant bits. The product of two such numbers is exact.
 fn leading_bits(x: f32) -> f32 {
     return bitcast<f32>(bitcast<u32>(x) & 0xfffff000u);

@@ -3,7 +3,7 @@
 use naga::MathFunction as Math;
 
 use super::Cpu::{Dividing, Each1, Each2, Each3, Pure};
-use super::{Builtin, Intrinsic, row};
+use super::{Builtin, Intrinsic, ParamRole, row};
 
 pub fn rows() -> Vec<Builtin> {
     vec![
@@ -44,15 +44,21 @@ pub fn rows() -> Vec<Builtin> {
         row("sign(x: N) -> N", "-1, 0 or 1.", Each1(|x| if x == 0.0 { 0.0 } else { x.signum() })).math(Math::Sign),
         row("floor(x: N) -> N", "The whole number at or below.", Each1(floor))
             .math(Math::Floor)
-            .intrinsic(Intrinsic::Floor),
-        row("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil)).math(Math::Ceil),
+            .intrinsic(Intrinsic::Floor)
+            .role(0, ParamRole::Quantised),
+        row("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil))
+            .math(Math::Ceil)
+            .role(0, ParamRole::Quantised),
         row("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
-            .helper("round_away"),
+            .helper("round_away")
+            .role(0, ParamRole::Quantised),
         row("fract(x: N) -> N", "`x - floor(x)`", Each1(|x| x - floor(x)))
             .math(Math::Fract)
-            .intrinsic(Intrinsic::Fract),
+            .intrinsic(Intrinsic::Fract)
+            .role(0, ParamRole::Quantised),
         row("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, "modulo by zero"))
-            .helper("modulo"),
+            .helper("modulo")
+            .role(0, ParamRole::Quantised),
         row("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min).intrinsic(Intrinsic::Min),
         row("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max).intrinsic(Intrinsic::Max),
         row("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))

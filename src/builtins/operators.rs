@@ -48,17 +48,24 @@ pub fn rows() -> Vec<Builtin> {
         .binary(Divide),
         row("(%)(a: N, b: N) -> N", "The remainder, with the sign of `a`.", Dividing(remainder, "modulo by zero"))
             .helper("remainder")
-            .binary(Remainder),
+            .binary(Remainder)
+            .role(0, ParamRole::Quantised),
         row("(**)(a: N, b: N) -> N", "`pow(a, b)`", Each2(power)).helper("power").binary(Power),
         row("(&)(a: N, b: N) -> N", "Bitwise and, on 32 bits.", Each2(|a, b| (bits(a) & bits(b)).into()))
             .helper("bit_and")
-            .binary(BitAnd),
+            .binary(BitAnd)
+            .role(0, ParamRole::Quantised)
+            .role(1, ParamRole::Quantised),
         row("(|)(a: N, b: N) -> N", "Bitwise or, on 32 bits.", Each2(|a, b| (bits(a) | bits(b)).into()))
             .helper("bit_or")
-            .binary(BitOr),
+            .binary(BitOr)
+            .role(0, ParamRole::Quantised)
+            .role(1, ParamRole::Quantised),
         row("(^)(a: N, b: N) -> N", "Bitwise exclusive or, on 32 bits.", Each2(|a, b| (bits(a) ^ bits(b)).into()))
             .helper("bit_xor")
-            .binary(BitXor),
+            .binary(BitXor)
+            .role(0, ParamRole::Quantised)
+            .role(1, ParamRole::Quantised),
         with_wgsl(
             "(<)(a: F, b: F) -> bool",
             "Less, in every component.",
@@ -117,8 +124,14 @@ pub fn rows() -> Vec<Builtin> {
             Pure(|args, out| every(args, out, f64::eq)),
         )
         .gpu(Gpu::Equality(true))
+        .role(0, ParamRole::Quantised)
+        .role(1, ParamRole::Quantised)
         .binary(Compare(Equal)),
-        row("(!=)(a: P, b: P) -> bool", "Not `==`.", Pure(differ)).gpu(Gpu::Equality(false)).binary(Compare(NotEqual)),
+        row("(!=)(a: P, b: P) -> bool", "Not `==`.", Pure(differ))
+            .gpu(Gpu::Equality(false))
+            .role(0, ParamRole::Quantised)
+            .role(1, ParamRole::Quantised)
+            .binary(Compare(NotEqual)),
         row(
             "(==)(a: T, b: T) -> bool",
             "Strings, lists and structs compare by content.",

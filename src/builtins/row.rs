@@ -54,6 +54,8 @@ pub enum ParamRole {
     Degrees,
     /// An index into the vector that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
+    /// A number at whose whole or half values the result jumps, so that an error in its last bit can matter.
+    Quantised,
     /// A number from 0 to 1.
     UnitInterval,
     /// A colour that is drawn as it is.

@@ -4,7 +4,7 @@ use naga::MathFunction as Math;
 
 use super::Cpu::{self, Each1, Each2, Each3, Fallible, Pure};
 use super::maths::{angle, floor, lerp};
-use super::{Builtin, Intrinsic, Sugar, fill_by_index, row};
+use super::{Builtin, Intrinsic, ParamRole, Sugar, fill_by_index, row};
 use crate::heap::Fault;
 
 pub fn rows() -> Vec<Builtin> {
@@ -47,8 +47,11 @@ pub fn rows() -> Vec<Builtin> {
             .intrinsic(Intrinsic::Abs),
         row("V.floor() -> V", "Each component rounded down.", Each1(floor))
             .math(Math::Floor)
-            .intrinsic(Intrinsic::Floor),
-        row("V.ceil() -> V", "Each component rounded up.", Each1(f64::ceil)).math(Math::Ceil),
+            .intrinsic(Intrinsic::Floor)
+            .role(0, ParamRole::Quantised),
+        row("V.ceil() -> V", "Each component rounded up.", Each1(f64::ceil))
+            .math(Math::Ceil)
+            .role(0, ParamRole::Quantised),
         row("V.min(other: V) -> V", "The smaller of each component.", Each2(f64::min))
             .math(Math::Min)
             .intrinsic(Intrinsic::Min),

@@ -44,8 +44,9 @@ impl std::fmt::Display for InvalidModule {
 /// Identifies a generated function, so that a module gets only one copy of it.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) enum GeneratedFunction {
-    /// A script's function that reads no global, which several kernels can therefore share.
-    Script(FuncId),
+    /// A script's function that reads no global, which several kernels can therefore share. Its divisions
+    /// depend on whether its result is rounded.
+    Script { origin: FuncId, is_result_rounded: bool },
     /// A helper of floats, applied to each component of vectors of this size.
     Componentwise(&'static str, usize),
     /// Raises a value of this type to a whole power.

@@ -10,6 +10,7 @@ use crate::operator::BinaryOperator;
 use crate::shader::module_builder::GeneratedFunction;
 use crate::shader::types::part_types;
 use crate::shader::{ExprHandle, FunctionBuilder, FunctionHandle, ModuleBuilder};
+use crate::source::Span;
 use crate::types::Type;
 
 /// The largest constant exponent that becomes multiplications.
@@ -29,13 +30,19 @@ fn is_well_within_f32(slots: &[f64]) -> bool {
     slots.iter().all(|&slot| slot == 0.0 || (1e-9..1e9).contains(&slot.abs()))
 }
 
+/// Whether each component of a divisor is a constant power of two, by which even WGSL's `/` and `%` are exact.
+fn is_power_of_two(divisor: &Expr) -> bool {
+    let has_one_bit = |number: f32| number.is_normal() && number.to_bits() << 9 == 0;
+    divisor.as_constant().is_some_and(|slots| slots.iter().all(|&slot| has_one_bit(slot as f32)))
+}
+
 /// Whether naga takes a float at this position when the result is a vector. Any other float must be splatted.
 fn accepts_scalar(lowering: Gpu, position: usize) -> bool {
     lowering == Gpu::Binary(Op::Multiply) || (lowering == Gpu::Math(Math::Mix) && position == 2)
 }
 
 impl FunctionLowering<'_> {
-    pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type) -> ExprHandle {
+    pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type, span: Span) -> ExprHandle {
         if builtin.gpu == Gpu::Component {
             let vector = self.expr(&args[0]);
             return self.index_clamped(vector, args[0].ty.slots() as u32, &args[1]);
@@ -56,6 +63,12 @@ impl FunctionLowering<'_> {
         }
         match builtin.gpu {
             Gpu::Unary(op) => self.push(Expression::Unary { op, expr: values[0] }),
+            Gpu::Binary(Op::Divide)
+                if !is_constant && self.rounded.has_quotient(span) && !is_power_of_two(&args[1]) =>
+            {
+                let helper = self.module.helper_overload(builtin, "quotient", &args[0].ty, result);
+                self.call(helper, values)
+            }
             Gpu::Binary(op) => {
                 let value = self.binary(op, values[0], values[1]);
                 if *result == Type::Bool { self.all_components(value, &args[0].ty) } else { value }
@@ -164,13 +177,14 @@ impl FunctionLowering<'_> {
     ) -> Option<ExprHandle> {
         let constant = |position: usize| splat_constant(&args[position]).filter(|number| number.is_finite());
         let are_ascending = |low, high| constant(low).zip(constant(high)).is_some_and(|(low, high)| low < high);
-        let is_power_of_two = |number: f32| number >= 1.0 && number.to_bits() << 9 == 0;
         if builtin.is(Intrinsic::Clamp) && are_ascending(1, 2) {
             Some(self.math(Math::Clamp, values))
         } else if builtin.is(Intrinsic::Smoothstep) && are_ascending(0, 1) {
             Some(self.math(Math::SmoothStep, values))
-        } else if builtin.is(Intrinsic::Binary(BinaryOperator::Remainder)) && constant(1).is_some_and(is_power_of_two) {
-            // WGSL's `%` divides, and a division by a power of two is exact.
+        } else if builtin.is(Intrinsic::Binary(BinaryOperator::Remainder))
+            && constant(1).is_some_and(|divisor| divisor >= 1.0)
+            && is_power_of_two(&args[1])
+        {
             Some(self.binary(Op::Modulo, values[0], values[1]))
         } else if builtin.is(Intrinsic::Binary(BinaryOperator::Power)) || builtin.is(Intrinsic::Pow) {
             self.constant_power(values, constant(1)?, result)

@@ -53,7 +53,7 @@ impl FunctionLowering<'_> {
                 LoweredLocal::Pointer(pointer) => self.load(pointer),
             },
             ExprKind::Global(id) => self.converted_input(*id),
-            ExprKind::Builtin(builtin, args) => self.builtin(builtin, args, &expr.ty),
+            ExprKind::Builtin(builtin, args) => self.builtin(builtin, args, &expr.ty, expr.span),
             ExprKind::Call(id, args) => {
                 let function = self.callee(*id);
                 let arguments = self.exprs(args);

@@ -27,12 +27,14 @@ macro_rules! cpu_only_expr {
 
 mod builtin;
 mod expr;
+mod quotients;
 mod single_exit;
 mod stmt;
 mod usage;
 
 use std::ops::{Deref, DerefMut};
 
+use quotients::RoundedValues;
 use rustc_hash::FxHashMap;
 pub use usage::KernelUsage;
 
@@ -99,7 +101,8 @@ impl ModuleBuilder {
                 globals.insert(GlobalId(index as u32), LoweredGlobal::Scratch(self.private_global(&scratch.name, ty)));
             }
         }
-        for (function, &is_used) in kernel.program.functions.iter().zip(&usage.functions) {
+        let rounded = RoundedValues::of(&kernel.program);
+        for ((function, &is_used), id) in kernel.program.functions.iter().zip(&usage.functions).zip(0..) {
             let lower = |module: &mut ModuleBuilder| {
                 let rewritten = single_exit::with_single_exit(function);
                 let source = rewritten.as_ref().unwrap_or(function);
@@ -109,13 +112,17 @@ impl ModuleBuilder {
                     source,
                     functions: &lowered.functions,
                     globals: &globals,
+                    rounded: &rounded,
                     emit_hook,
                     locals: vec![None; source.locals.len()],
                 };
                 lowering.lower_function()
             };
             let handle = is_used.then(|| match function.source_function {
-                Some(origin) => self.generate_once(GeneratedFunction::Script(origin), lower),
+                Some(origin) => {
+                    let is_result_rounded = rounded.has_result(FuncId(id));
+                    self.generate_once(GeneratedFunction::Script { origin, is_result_rounded }, lower)
+                }
                 None => lower(self),
             });
             lowered.functions.push(handle);
@@ -201,6 +208,7 @@ pub struct FunctionLowering<'a> {
     /// The functions of the kernel that come before this one.
     functions: &'a [Option<FunctionHandle>],
     globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
+    rounded: &'a RoundedValues,
     emit_hook: Option<EmitHook<'a>>,
     /// By the index of the local. It is `None` until the local is declared or first used.
     locals: Vec<Option<LoweredLocal>>,

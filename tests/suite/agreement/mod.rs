@@ -12,6 +12,7 @@
 
 mod device;
 mod expressions;
+mod fast_math;
 mod generator;
 
 use std::ops::Range;

@@ -25,6 +25,7 @@ fn reset_iterations() {
 }
 
 // Numbers that are not finite. The bits go through a `var`, because WGSL rejects a constant that is not finite.
+// Fast-math leaves them undefined, so they may only be results: never compare with one, or compute from one.
 
 fn infinity() -> f32 {
     var bits = 0x7f800000u;
@@ -39,6 +40,10 @@ fn not_a_number() -> f32 {
 /// Tests the bits, since drivers assume that a number equals itself.
 fn is_nan(x: f32) -> bool {
     return (bitcast<u32>(x) & 0x7fffffffu) > 0x7f800000u;
+}
+
+fn is_finite(x: f32) -> bool {
+    return (bitcast<u32>(x) & 0x7fffffffu) < 0x7f800000u;
 }
 
 fn is_nonzero(x: f32) -> bool {
@@ -149,7 +154,7 @@ fn power(base: f32, exponent: f32) -> f32 {
 fn cbrt(x: f32) -> f32 {
     let guess = sign(x) * exp2(log2(abs(x)) / 3.0);
     let refined = guess - (guess - x / (guess * guess)) / 3.0;
-    return select(x, refined, x != 0.0 && abs(x) < infinity());
+    return select(x, refined, x != 0.0 && is_finite(x));
 }
 
 fn hypot(x: f32, y: f32) -> f32 {

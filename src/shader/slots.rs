@@ -66,7 +66,7 @@ impl FunctionBuilder<'_> {
 
     /// A value that is known now. One with a name is declared as a `const`, which WGSL allows only if it is finite.
     pub(super) fn constant(&mut self, ty: &Type, slots: &[f64], name: Option<&Name>) -> ExprHandle {
-        let is_finite = slots.iter().all(|&slot| (slot as f32).is_finite());
+        let is_finite = slots.iter().all(|slot| slot.is_finite());
         let Some(name) = name.filter(|_| is_finite) else { return self.literal(ty, slots) };
         let shader_ty = self.module.ty(ty);
         let key = (name.clone(), shader_ty, slots.iter().map(|slot| slot.to_bits()).collect());
@@ -103,11 +103,13 @@ impl FunctionBuilder<'_> {
     }
 
     /// A float that need not be finite. WGSL has no literal for an infinity or NaN, so a helper makes it at run time.
+    /// Fast-math leaves those undefined, so a number that is only too large, such as the 1e99 that starts a search for
+    /// a minimum, becomes the largest f32.
     fn any_float(&mut self, number: f64) -> ExprHandle {
-        match number as f32 {
-            finite if finite.is_finite() => self.float(finite),
-            f32::INFINITY => self.call_helper("infinity", Vec::new()),
-            f32::NEG_INFINITY => {
+        match number {
+            _ if number.is_finite() => self.float((number as f32).clamp(f32::MIN, f32::MAX)),
+            f64::INFINITY => self.call_helper("infinity", Vec::new()),
+            f64::NEG_INFINITY => {
                 let expr = self.any_float(f64::INFINITY);
                 self.push(Expression::Unary { op: naga::UnaryOperator::Negate, expr })
             }

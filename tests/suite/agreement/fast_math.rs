@@ -116,3 +116,10 @@ fn other_divisions_stay_plain() {
         assert!(!exported("", body).contains("quotient"), "{body}");
     }
 }
+
+#[test]
+fn a_finite_constant_never_becomes_an_infinity() {
+    let wgsl = exported("const FAR = 1e99", "return max(min(FAR, a), -1e300) + cbrt(b)");
+    assert!(!wgsl.contains("infinity"), "{wgsl}");
+    assert_eq!(run(&wgsl, &[[3.0, 8.0]]), [5.0]);
+}

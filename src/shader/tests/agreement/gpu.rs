@@ -20,21 +20,21 @@ const WORKGROUP_SIZE: usize = 64;
 /// There is room for two `mat4`s. The result overwrites the operands.
 const WORDS_PER_SAMPLE: usize = 32;
 
-/// For each case, the slots of its result for each of its samples.
-pub fn run(cases: &[Case], samples: &[Vec<Vec<f64>>]) -> Vec<Vec<Vec<f32>>> {
+/// For each case, the slots of its result for each of its samples. `wgsl` is the [`shader`] of the cases.
+pub fn run(wgsl: &str, cases: &[Case], samples: &[Vec<Vec<f64>>]) -> Vec<Vec<Vec<f32>>> {
     let mut words = Vec::new();
     for sample in samples.iter().flatten() {
         words.extend(sample.iter().map(|&slot| slot as f32));
         words.resize(words.len() + WORDS_PER_SAMPLE - sample.len(), 0.0);
     }
-    let words = compute(&shader(cases), cases.len() * GPU_SAMPLES / WORKGROUP_SIZE, &words);
+    let words = compute(wgsl, cases.len() * GPU_SAMPLES / WORKGROUP_SIZE, &words);
     let results_of = |(case, words): (&Case, &[f32])| {
         words.chunks(WORDS_PER_SAMPLE).map(|result| result[..case.call.result.slots()].to_vec()).collect()
     };
     cases.iter().zip(words.chunks(GPU_SAMPLES * WORDS_PER_SAMPLE)).map(results_of).collect()
 }
 
-fn shader(cases: &[Case]) -> String {
+pub fn shader(cases: &[Case]) -> String {
     let program = Program { functions: cases.iter().map(kernel_function).collect(), ..Program::default() };
     let kernel = Kernel::new(program, 0, (0..cases.len() as u32).map(FuncId).collect());
     let mut module = ModuleBuilder::new(&HARNESS);

@@ -85,7 +85,7 @@ fn the_gpu_computes_what_the_vm_does() {
     let mut failures = Vec::new();
     for batch in cases.chunks(CASES_PER_BATCH) {
         let samples: Vec<_> = batch.iter().map(|case| samples::for_gpu(case, &mut rng)).collect();
-        let gpu_results = gpu::run(batch, &samples);
+        let gpu_results = gpu::run(&gpu::shader(batch), batch, &samples);
         let mut compiled = CompiledCases::new(batch);
         for (index, case) in batch.iter().enumerate() {
             let accuracy = Accuracy::of(case.call.builtin);
@@ -118,4 +118,34 @@ fn the_gpu_computes_what_the_vm_does() {
         }
     }
     assert!(failures.is_empty(), "among {} cases:\n{}", cases.len(), failures.join("\n"));
+}
+
+/// Under fast-math, a compiler may give `infinity()` and `not_a_number()` any value.
+#[test]
+fn no_finite_result_depends_on_a_number_that_is_not_finite() {
+    const BITS: [&str; 2] = ["var bits = 0x7f800000u", "var bits = 0x7fc00000u"];
+    let makes_one = |case: &Case| {
+        let wgsl = gpu::shader(std::slice::from_ref(case));
+        BITS.iter().any(|bits| wgsl.contains(bits))
+    };
+    let cases: Vec<Case> = cases::for_gpu().into_iter().filter(makes_one).collect();
+    assert!(!cases.is_empty(), "a power of zero or of a negative number needs them");
+    let mut rng = Rng::new(0);
+    for batch in cases.chunks(CASES_PER_BATCH) {
+        let samples: Vec<_> = batch.iter().map(|case| samples::for_gpu(case, &mut rng)).collect();
+        let wgsl = gpu::shader(batch);
+        let honest = gpu::run(&wgsl, batch, &samples);
+        for poison in [0.0f32, -7.0] {
+            let replacement = format!("var bits = {}u", poison.to_bits());
+            let wgsl = BITS.iter().fold(wgsl.clone(), |wgsl, bits| wgsl.replace(bits, &replacement));
+            for (index, poisoned) in gpu::run(&wgsl, batch, &samples).iter().enumerate() {
+                for ((slots, honest), poisoned) in samples[index].iter().zip(&honest[index]).zip(poisoned) {
+                    let result = batch[index].evaluate(slots);
+                    if result.is_some_and(|result| result.iter().chain(slots).all(|slot| slot.is_finite())) {
+                        assert_eq!(poisoned, honest, "{} of {slots:?}", batch[index]);
+                    }
+                }
+            }
+        }
+    }
 }

@@ -24,6 +24,19 @@ const fn constant(name: &'static str, ty: Type, slots: &'static [f64], doc: &'st
     Constant { name, namespaces, ty, slots, doc }
 }
 
+/// The nine constants that are origins.
+pub fn origins() -> impl Iterator<Item = &'static Constant> {
+    CONSTANTS.iter().filter(|constant| constant.ty == Type::Origin)
+}
+
+/// The slot of the origin with this name, or a message that lists the names.
+pub fn origin_named(name: &str) -> Result<f64, String> {
+    origins().find(|origin| origin.name == name).map(|origin| origin.slots[0]).ok_or_else(|| {
+        let names: Vec<_> = origins().map(|origin| origin.name).collect();
+        format!("there is no origin {name:?}: choose one of {}", names.join(", "))
+    })
+}
+
 pub static CONSTANTS: [Constant; 22] = [
     constant("PI", Type::Float, &[PI], "Half a turn in radians."),
     constant("TAU", Type::Float, &[TAU], "A whole turn in radians."),

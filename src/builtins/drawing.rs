@@ -1,10 +1,12 @@
 //! Shapes, the canvas and input.
 
 use super::Cpu::{self, Each1, Native, Pure};
-use super::{Builtin, Effect, Elimination, Gpu, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, row};
+use super::{
+    Builtin, Effect, Elimination, Gpu, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, origin_named, row,
+};
 use crate::heap::{Fault, ObjectFlags, number_text};
 use crate::limits;
-use crate::types::{Origin, PathVerb, ShapeKind, ShapeValue};
+use crate::types::{Origin, PathVerb, STATE, ShapeKind, ShapeValue};
 
 pub fn rows() -> Vec<Builtin> {
     let shape = |signature, doc, kind| row(signature, doc, Cpu::Sugar(Sugar::Shape(kind)));
@@ -88,7 +90,7 @@ pub fn rows() -> Vec<Builtin> {
         ),
         setting(
             "coords::origin(place: origin)",
-            "Puts (0, 0) at this place, for the shapes pushed from now on.",
+            "Puts (0, 0) at this place, for the shapes pushed from now on. It also takes a name, as `\"center\"`.",
             |call| {
                 call.world.settings.origin = Some(Origin::from_slot(call.args[0]));
                 Ok(())
@@ -121,6 +123,18 @@ pub fn rows() -> Vec<Builtin> {
             call.set_result(call.world.keys_down.iter().any(|key| key == call.text(1)))
         })
         .role(1, ParamRole::KeyName),
+        row(
+            "State.len() -> float",
+            "The number of fields in the state.",
+            Native(|call| call.set_result(call.definitions.structs[STATE as usize].fields.len() as f64)),
+        ),
+        row("State.keys() -> list[string]", "The names of the state's fields, sorted.", Native(state_keys)),
+        row(
+            "(to origin)(name: string) -> origin",
+            "",
+            Native(|call| call.set_result(origin_named(call.text(0)).map_err(Fault::new)?)),
+        )
+        .intrinsic(Intrinsic::ToOrigin),
         row("(code)(function: T) -> float", "", Native(|call| call.set_result(call.heap.tag(call.args[0]))))
             .intrinsic(Intrinsic::ObjectTag),
         row("(outline)(points: list[vec2]) -> list[vec2]", "", Native(copy_points)).intrinsic(Intrinsic::CopyPoints),
@@ -146,6 +160,14 @@ fn resolution(call: &mut NativeCall) -> Result<(), Fault> {
     }
     call.world.settings.resolution = Some((width as u32, height as u32));
     Ok(())
+}
+
+fn state_keys(call: &mut NativeCall) -> Result<(), Fault> {
+    let mut names: Vec<&str> =
+        call.definitions.structs[STATE as usize].fields.iter().map(|field| &*field.name).collect();
+    names.sort_unstable();
+    let list = call.list_of_texts(names.into_iter())?;
+    call.set_result(list)
 }
 
 /// A shape keeps its own copy of its points, so that changing the list does not change it.

@@ -18,7 +18,7 @@ mod vectors;
 
 use std::sync::LazyLock;
 
-pub use constants::CONSTANTS;
+pub use constants::{CONSTANTS, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
 pub use row::{Builtin, Cpu, Effect, Elimination, Gpu, Instruction, Intrinsic, Param, ParamRole, Sugar};

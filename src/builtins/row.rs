@@ -79,6 +79,8 @@ pub enum Intrinsic {
     ToFloat,
     /// `as bool`
     ToBool,
+    /// The origin that a string names.
+    ToOrigin,
     /// `as string`, and a template string.
     ToString,
     /// Gives its first operand, after checking that it still has the tag that a type test saw.

@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, FuncId};
 use crate::source::Span;
 use crate::syntax::ast::{Argument, Ident};
-use crate::types::{Signature, Type};
+use crate::types::{STATE, Signature, Type};
 
 impl Checker<'_> {
     /// A call of a value. A function that is named directly, and captures nothing, needs no indirect call.
@@ -62,6 +62,7 @@ impl Checker<'_> {
     }
 
     /// `receiver.name(args)`: a struct's method, or else a built-in method, or else a field that holds a function.
+    /// Such a field of the state hides a built-in method, as any other name of the script's does.
     pub fn method_call(&mut self, receiver: Expr, name: &Ident, args: &[Argument], span: Span) -> Expr {
         if let Type::Struct(nominal) = &receiver.ty
             && let Some(&MethodInfo { id, is_private }) = self.structs[nominal.index as usize].methods.get(&name.name)
@@ -70,13 +71,23 @@ impl Checker<'_> {
             return self.direct_call(id, Some(receiver), args, span);
         }
         let overloads = builtin_methods(&name.name, &receiver.ty);
-        if !overloads.is_empty() {
+        if !overloads.is_empty() && !self.is_function_in_state(&receiver.ty, name) {
             return self.builtin_call(&overloads, Some(receiver), args, None, span);
         }
         let ty = receiver.ty.clone();
         let callee =
             self.find_field(receiver, name).unwrap_or_else(|| self.undefined_member(&ty, name, MemberKind::Method));
         self.call(callee, args, span)
+    }
+
+    /// Whether this is the state's type, and its field of this name holds a function.
+    fn is_function_in_state(&mut self, ty: &Type, name: &Ident) -> bool {
+        if *ty != self.struct_type(STATE) {
+            return false;
+        }
+        self.resolve_fields(STATE);
+        let fields = &self.program.definitions.structs[STATE as usize].fields;
+        fields.iter().any(|field| field.name == name.name && matches!(field.ty, Type::Function(_)))
     }
 
     /// Checks the arguments against a signature. Gives one value for each parameter, or `None` after an error.

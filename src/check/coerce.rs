@@ -1,12 +1,12 @@
 //! Subtyping and implicit conversion.
 //!
-//! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. The
-//! only implicit conversion that needs code wraps a `T` as a `T?`.
+//! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. Two
+//! implicit conversions need code: one wraps a `T` as a `T?`, and one reads a string as the name of an origin.
 
 use super::narrow::without_narrowing;
 use super::{Checker, unknown};
-use crate::builtins::{self, Cpu, Form, Sugar};
-use crate::diagnostic::{Code, Problem};
+use crate::builtins::{self, Cpu, Form, Intrinsic, Sugar};
+use crate::diagnostic::{Code, Problem, nearest};
 use crate::ir::{Expr, ExprKind};
 use crate::source::Span;
 use crate::syntax::ast;
@@ -61,6 +61,12 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
 /// Whether [`convert`] can make a `to` of a `from`.
 pub fn is_convertible(from: &Type, to: &Type) -> bool {
     is_subtype(from, to) || matches!(to, Type::Optional(inner) if is_subtype(from, inner))
+}
+
+/// Whether a value is a string that stands for an origin. The two have no common type, so this is no part of
+/// [`is_convertible`].
+pub fn names_origin(value: &Expr, wanted: &Type) -> bool {
+    value.ty == Type::String && *wanted == Type::Origin
 }
 
 fn convert(value: Expr, to: &Type) -> Expr {
@@ -166,12 +172,32 @@ impl Checker<'_> {
         if is_convertible(&value.ty, to) {
             return convert(without_narrowing(value, |declared| is_convertible(declared, to)), to);
         }
+        if names_origin(&value, to) {
+            return self.origin_from_name(value);
+        }
         let span = value.span;
         if !value.ty.is_unknown() && !to.is_unknown() {
             self.report(mismatch(&value, to));
         }
         // The stand-in has the wanted type, so the code around it is still checked.
         Expr::new(ExprKind::Reinterpret(Box::new(unknown(span))), to.clone(), span)
+    }
+
+    /// A literal is looked up now, so that a wrong name is found early and a right one can be used in GPU code.
+    fn origin_from_name(&mut self, name: Expr) -> Expr {
+        let span = name.span;
+        let ExprKind::Text(text) = &name.kind else {
+            return Expr::builtin(Intrinsic::ToOrigin.builtin(), vec![name], Type::Origin, span);
+        };
+        let slot = builtins::origin_named(text).unwrap_or_else(|message| {
+            let problem = Problem::new(Code::TypeMismatch, span, message);
+            self.report(match nearest(text, builtins::origins().map(|origin| origin.name)) {
+                Some(meant) => problem.fix(format!("did you mean {meant:?}?"), span, format!("{meant:?}")),
+                None => problem,
+            });
+            0.0
+        });
+        Expr::constant([slot], Type::Origin, span)
     }
 
     /// Checks several expressions and converts them to one type. `check` is called once with the index of each, and

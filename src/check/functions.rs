@@ -111,11 +111,12 @@ impl<'a> Checker<'a> {
         self.function().params = signature.params.len();
         let mut block = self.statements(&lambda.body);
         if signature.result != Type::Void {
-            if !diverges(&block) && !signature.result.is_unknown() {
+            let may_run_off = matches!(signature.result, Type::Optional(_)) || signature.result.is_unknown();
+            if !diverges(&block) && !may_run_off {
                 self.missing_return(lambda, &signature.result);
             }
-            // The end may be unreachable for another reason, such as an endless loop. A last `return` spares the back
-            // ends from proving that.
+            // An optional result is `none` at the end. For any other type the end is unreachable, perhaps because of an
+            // endless loop, and a last `return` spares the back ends from proving that.
             if !ends_in_returns(&block) {
                 block.push(Stmt::Return(Some(Expr::zero(signature.result.clone(), lambda.body.end))));
             }

@@ -17,6 +17,13 @@ use crate::types::Type;
 /// A longer chain of `?:` becomes an `If`, which is flat.
 const MAX_CONDITIONAL_DEPTH: usize = 8;
 
+fn is_none(expr: &ast::Expr) -> bool {
+    if let ast::ExprKind::Parenthesized(inner) = &expr.kind {
+        return is_none(inner);
+    }
+    matches!(expr.kind, ast::ExprKind::None)
+}
+
 fn optional_hint(ty: &Type) -> Option<String> {
     matches!(ty, Type::Optional(_)).then(|| OPTIONAL_HINT.into())
 }
@@ -140,6 +147,11 @@ impl Checker<'_> {
         let (mut value, terms) = match operator.kind {
             InfixOperator::Logical(logical) => return self.logical_chain(logical, first, terms),
             InfixOperator::Binary(BinaryOperator::Power) if terms.len() > 1 => return self.power_chain(first, terms),
+            InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL))
+                if is_none(first) && is_none(second) =>
+            {
+                (Expr::bool(test == BinaryOperator::EQUAL, first.span.to(second.span)), &terms[1..])
+            }
             // In `none == x`, the left operand takes its type from the right one.
             InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL))
                 if needs_context(first) =>

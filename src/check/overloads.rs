@@ -1,6 +1,6 @@
 //! Overload resolution for built-ins: the first row of the table whose signature the arguments match is chosen.
 
-use super::coerce::{is_convertible, is_subtype, mismatch, needs_context};
+use super::coerce::{is_convertible, is_subtype, mismatch, names_origin, needs_context};
 use super::{Checker, count_of, foreign_names};
 use crate::builtins::{
     self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar, TypeVariable,
@@ -191,6 +191,8 @@ impl Checker<'_> {
                 && (is_ok || accumulator.is_some() && is_convertible(&value.ty, wanted))
             {
                 value = self.coerce(value, wanted);
+            } else if wanted.is_some_and(|wanted| names_origin(&value, &wanted)) {
+                value = self.coerce(value, &Type::Origin);
             }
             values.push(value);
             let matches = |builtin: &&Builtin| {

@@ -77,9 +77,6 @@ impl Checker<'_> {
                 self.expr(value, Some(&Type::Unknown));
                 continue;
             };
-            // Anyone may set a private field that has no default, or else the struct could never be made.
-            let info = &self.structs[index as usize].fields[position];
-            self.check_access(index, info.is_private && info.default.is_some(), name);
             let value = self.expect(value, &fields[position].ty);
             let value = if in_order { value } else { self.function().let_temporary(&name.name, value, &mut block) };
             if let Some(earlier) = values[position].replace(value) {

@@ -86,7 +86,7 @@ impl<'a> Checker<'a> {
                 match deferred {
                     DeferredBody::Function(id, declared, owner) => self.check_detached(id, |checker| {
                         checker.context().owner = owner;
-                        checker.function_body(id, &declared.lambda)
+                        checker.function_body(id, Some(&declared.name), &declared.lambda)
                     }),
                     DeferredBody::Default(id, value) => self.check_detached(id, |checker| {
                         let ty = checker.function().result.clone();
@@ -99,7 +99,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Declares the parameters, and checks the statements in their scope.
-    fn function_body(&mut self, id: FuncId, lambda: &ast::Lambda) -> Block {
+    fn function_body(&mut self, id: FuncId, own_name: Option<&ast::Ident>, lambda: &ast::Lambda) -> Block {
         let Type::Function(signature) = self.signatures[id.index()].clone() else { return Vec::new() };
         let this = ast::Ident { name: "this".into(), span: self.function().span };
         let receiver = (signature.params.len() > lambda.params.len()).then_some(&this);
@@ -113,7 +113,7 @@ impl<'a> Checker<'a> {
         if signature.result != Type::Void {
             let may_run_off = matches!(signature.result, Type::Optional(_)) || signature.result.is_unknown();
             if !diverges(&block) && !may_run_off {
-                self.missing_return(lambda, &signature.result);
+                self.missing_return(own_name, lambda, &signature.result);
             }
             // An optional result is `none` at the end. For any other type the end is unreachable, perhaps because of an
             // endless loop, and a last `return` spares the back ends from proving that.
@@ -124,10 +124,9 @@ impl<'a> Checker<'a> {
         block
     }
 
-    fn missing_return(&mut self, lambda: &ast::Lambda, result: &Type) {
+    fn missing_return(&mut self, own_name: Option<&ast::Ident>, lambda: &ast::Lambda, result: &Type) {
         let span = self.function().span;
-        let name = &self.function().name;
-        let name = if name.ends_with("lambda") { "this lambda".into() } else { format!("`{name}`") };
+        let name = own_name.map_or("this lambda".into(), |name| format!("`{}`", name.name));
         let state = lambda.params.first().filter(|_| *result == self.struct_type(STATE));
         let problem =
             Problem::new(Code::MissingReturn, span, format!("{name} does not return a `{result}` on every path"))
@@ -158,7 +157,7 @@ impl<'a> Checker<'a> {
             if let Some(name) = own_name {
                 checker.declare(name, Resolution::CurrentFunction(ty), Mutability::Constant);
             }
-            checker.scoped(|checker| checker.function_body(id, lambda))
+            checker.scoped(|checker| checker.function_body(id, own_name, lambda))
         })
     }
 

@@ -104,11 +104,8 @@ fn not_a_statement(found: &Token) -> Problem {
 
 /// A value on the next line is returned too, unless that line is plainly an assignment.
 fn return_value(input: TokenCursor) -> ParseResult<StmtKind> {
-    let assigns = input.current().starts_line
-        && matches!(
-            input.peek(1).punct(),
-            Some(Punct::Equal | Punct::PlusEqual | Punct::MinusEqual | Punct::StarEqual | Punct::SlashEqual)
-        );
+    let second = input.peek(1);
+    let assigns = input.current().starts_line && (second.is(Punct::Equal) || compound_assignment(second).is_some());
     cond(begins_expression(input.current()) && !assigns, expression).map(StmtKind::Return).parse(input)
 }
 
@@ -216,7 +213,7 @@ fn begins_for_clauses(input: TokenCursor) -> bool {
     let assigns = input.peek(2).is(Punct::Equal) || input.peek(3).is(Punct::Equal);
     // `(let x in xs)` and `(let x of xs)` are not clauses, but other languages' ways to walk a list.
     let declares = input.peek(1).is(Keyword::Let) && !input.peek(3).is(Keyword::In) && !input.peek(3).is_name();
-    input.is(Punct::OpenParen) && (assigns || declares)
+    input.is(Punct::OpenParen) && (assigns || declares || input.peek(1).is(Punct::Semicolon))
 }
 
 fn for_loop(input: TokenCursor, is_gpu: bool) -> ParseResult<StmtKind> {

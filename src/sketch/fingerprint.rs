@@ -3,24 +3,39 @@
 //! A reload keeps the state, and with `persist` the painting, so it hides any change to the code that made them. A
 //! fingerprint sums that code up. If the old script's differs from the new one's, the viewer says to restart.
 
+use std::mem::{Discriminant, discriminant};
+
 use rustc_hash::FxHashSet;
 
 use super::Sketch;
 use crate::ir::walk::{self, Node};
-use crate::ir::{ExprKind, FuncId};
+use crate::ir::{Expr, ExprKind, FuncId, Stmt};
+use crate::types::Type;
 
-/// The leaves and operations of the start-up code whose results a reload keeps. Names and layout are not part of it.
+/// The start-up code whose results a reload keeps, node by node. Layout and the names of variables are no part of it.
 #[derive(Default, PartialEq)]
-pub struct StartupFingerprint<'s> {
-    /// The names of the built-ins that it calls, and its string literals.
-    words: Vec<&'s str>,
-    /// The bits of its constants, and of the top-level variables that it reads.
-    numbers: Vec<u64>,
+pub struct StartupFingerprint<'s>(Vec<Mark<'s>>);
+
+#[derive(PartialEq)]
+enum Mark<'s> {
+    Stmt(Discriminant<Stmt>),
+    Expr(Discriminant<ExprKind>),
+    /// The name of a built-in or of a field, or a string literal.
+    Word(&'s str),
+    /// The bits of a constant, or of a top-level variable.
+    Bits(u64),
+    /// The number of a local, a member or a component, or the length of a block.
+    Index(usize),
 }
 
 impl StartupFingerprint<'_> {
     fn add_numbers(&mut self, slots: &[f64]) {
-        self.numbers.extend(slots.iter().map(|slot| slot.to_bits()));
+        self.0.extend(slots.iter().map(|slot| Mark::Bits(slot.to_bits())));
+    }
+
+    fn add_statement(&mut self, stmt: &Stmt) {
+        self.0.push(Mark::Stmt(discriminant(stmt)));
+        self.0.extend(stmt.blocks().into_iter().map(|block| Mark::Index(block.len())));
     }
 }
 
@@ -44,39 +59,58 @@ impl Sketch {
             // A field whose own initialiser is edited starts afresh anyway. So only what an initialiser takes from
             // elsewhere counts: named constants, top-level variables and functions.
             let is_initialiser = id == unit.make_state;
-            walk::each(&unit.program.function(id).body, &mut |node| {
-                let Node::Expr(expr) = node else { return };
-                match &expr.kind {
-                    ExprKind::Const(_, None) | ExprKind::Builtin(..) | ExprKind::Text(_) if is_initialiser => {}
-                    ExprKind::Const(slots, _) => fingerprint.add_numbers(slots),
-                    ExprKind::Builtin(builtin, _) => fingerprint.words.push(builtin.name),
-                    ExprKind::Text(text) => fingerprint.words.push(text),
-                    // A reference means nothing outside its own heap.
-                    ExprKind::Global(_) if expr.ty.holds_references() => {}
-                    ExprKind::Global(global) => fingerprint.add_numbers(self.vm.saved_global(*global)),
-                    ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) => pending.push(*callee),
-                    // These add nothing of their own. The walk still visits their operands.
-                    ExprKind::Local(_)
-                    | ExprKind::CallIndirect(..)
-                    | ExprKind::CurrentFunction
-                    | ExprKind::Compose(_)
-                    | ExprKind::Extract(..)
-                    | ExprKind::Swizzle(..)
-                    | ExprKind::New(_)
-                    | ExprKind::Field { .. }
-                    | ExprKind::Index(..)
-                    | ExprKind::Length(_)
-                    | ExprKind::And(..)
-                    | ExprKind::Or(..)
-                    | ExprKind::Conditional(_)
-                    | ExprKind::Block(..)
-                    | ExprKind::Try(_)
-                    | ExprKind::Reinterpret(_)
-                    | ExprKind::Transformed(..) => {}
+            walk::each(&unit.program.function(id).body, &mut |node| match node {
+                Node::Stmt(_) if is_initialiser => {}
+                Node::Stmt(stmt) => fingerprint.add_statement(stmt),
+                Node::Expr(expr) => {
+                    if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
+                        pending.push(callee);
+                    }
+                    if !is_initialiser || matches!(expr.kind, ExprKind::Const(_, Some(_)) | ExprKind::Global(_)) {
+                        self.add_to_fingerprint(expr, &mut fingerprint);
+                    }
                 }
             });
         }
         fingerprint
+    }
+
+    /// Adds what an expression has of its own. The walk visits its operands.
+    fn add_to_fingerprint<'s>(&'s self, expr: &'s Expr, fingerprint: &mut StartupFingerprint<'s>) {
+        // A reference means nothing outside its own heap.
+        if matches!(expr.kind, ExprKind::Global(_)) && expr.ty.holds_references() {
+            return;
+        }
+        let marks = &mut fingerprint.0;
+        match &expr.kind {
+            ExprKind::Const(slots, _) => fingerprint.add_numbers(slots),
+            ExprKind::Global(global) => fingerprint.add_numbers(self.vm.saved_global(*global)),
+            ExprKind::Builtin(builtin, _) => marks.push(Mark::Word(builtin.name)),
+            ExprKind::Text(text) => marks.push(Mark::Word(text)),
+            ExprKind::Local(local) => marks.push(Mark::Index(local.index())),
+            ExprKind::Extract(_, member) => marks.push(Mark::Index(*member)),
+            ExprKind::Swizzle(_, components) => marks.extend(components.iter().map(|&at| Mark::Index(at.into()))),
+            // A reload matches fields by name, so declaring another one before this changes nothing.
+            ExprKind::Field { base, index, .. } if let Type::Struct(nominal) = &base.ty => {
+                marks.push(Mark::Word(&self.script.unit().program.definitions.fields(nominal)[*index].name));
+            }
+            ExprKind::Field { index, .. } => marks.push(Mark::Index(*index)),
+            ExprKind::Call(..)
+            | ExprKind::Closure(..)
+            | ExprKind::CallIndirect(..)
+            | ExprKind::CurrentFunction
+            | ExprKind::Compose(_)
+            | ExprKind::New(_)
+            | ExprKind::Index(..)
+            | ExprKind::Length(_)
+            | ExprKind::And(..)
+            | ExprKind::Or(..)
+            | ExprKind::Conditional(_)
+            | ExprKind::Block(..)
+            | ExprKind::Try(_)
+            | ExprKind::Reinterpret(_)
+            | ExprKind::Transformed(..) => marks.push(Mark::Expr(discriminant(&expr.kind))),
+        }
     }
 }
 
@@ -113,5 +147,28 @@ mod tests {
         let painting = SCRIPT.replace("persist(false)", "persist(true)");
         assert!(needs_restart(&painting, "#000", "#fff"));
         assert!(!needs_restart(&painting, "* 6", "* 7"));
+    }
+
+    #[test]
+    fn a_change_of_field_variable_or_control_needs_a_restart() {
+        let script = "state { let a = 0  let b = 0 }
+            fn on_update(s: State, input: Input) -> State { return s }
+            fn on_init(s: State) -> State {
+                let u = vec3(1, 2, 3)  let v = vec3(4, 5, 6)
+                s.a = u.x + v.zy.length()
+                for i in 0..3 { if i > 0 and i < 2 { break }  s.b += i }
+                return s
+            }";
+        let edits =
+            [("u.x", "u.y"), ("u.x", "v.x"), (".zy", ".xy"), ("s.a", "s.b"), ("and", "or"), ("break", "continue")];
+        for (old, new) in edits {
+            assert!(needs_restart(script, old, new), "{new}");
+        }
+        assert!(!needs_restart(script, "let a", "let first = 1  let a"));
+        assert!(!needs_restart(
+            script,
+            "i in 0..3 { if i > 0 and i < 2 { break }  s.b += i",
+            "k in 0..3 { if k > 0 and k < 2 { break }  s.b += k"
+        ));
     }
 }

@@ -4,6 +4,7 @@
 //! evaluated. The builder adds those statements itself: an expression is evaluated where it is made, and may be used
 //! until the end of the block that it was made in.
 
+use naga::proc::Alignment;
 use naga::{BinaryOperator, Block, Expression, Literal, MathFunction, Range, Scalar, Span, Statement};
 use naga::{SwitchCase, SwitchValue, SwizzleComponent, UnaryOperator};
 
@@ -11,6 +12,9 @@ use super::operands::each_operand;
 use super::types::vector_size;
 use super::{ExprHandle, FunctionHandle, GlobalHandle, ModuleBuilder, TypeHandle};
 use crate::types::Type;
+
+/// The most parameters that WGSL and SPIR-V allow. Of a function that needs more, the last is a struct of the rest.
+const MAX_PARAMETERS: usize = 255;
 
 /// A function under construction.
 pub struct FunctionBuilder<'m> {
@@ -45,6 +49,28 @@ impl<'m> FunctionBuilder<'m> {
     pub fn param(&mut self, name: &str, ty: TypeHandle) -> ExprHandle {
         self.function.arguments.push(naga::FunctionArgument { name: Some(name.into()), ty, binding: None });
         self.push(Expression::FunctionArgument(self.function.arguments.len() as u32 - 1))
+    }
+
+    /// Declares all the parameters of a function, however many there are.
+    pub(super) fn params(&mut self, mut params: Vec<(String, TypeHandle)>) -> Vec<ExprHandle> {
+        let rest = split_off_surplus(&mut params);
+        let mut values: Vec<_> = params.iter().map(|(name, ty)| self.param(name, *ty)).collect();
+        if let Some(members) = rest {
+            let count = members.len() as u32;
+            let ty = self.module.struct_type("Arguments", members, Alignment::ONE);
+            let rest = self.param("rest", ty);
+            values.extend((0..count).map(|index| self.member(rest, index)));
+        }
+        values
+    }
+
+    /// The arguments of a call, as [`Self::params`] has declared them.
+    fn packed_arguments(&mut self, function: FunctionHandle, mut arguments: Vec<ExprHandle>) -> Vec<ExprHandle> {
+        if let Some(rest) = split_off_surplus(&mut arguments) {
+            let ty = self.module.module.functions[function].arguments[arguments.len()].ty;
+            arguments.push(self.compose(ty, rest));
+        }
+        arguments
     }
 
     pub fn returns(&mut self, ty: TypeHandle) {
@@ -200,6 +226,7 @@ impl<'m> FunctionBuilder<'m> {
     }
 
     pub fn call(&mut self, function: FunctionHandle, arguments: Vec<ExprHandle>) -> ExprHandle {
+        let arguments = self.packed_arguments(function, arguments);
         let result = self.function.expressions.append(Expression::CallResult(function), Span::UNDEFINED);
         self.statement(Statement::Call { function, arguments, result: Some(result) });
         result
@@ -213,6 +240,7 @@ impl<'m> FunctionBuilder<'m> {
 
     /// Calls a function that has no result.
     pub fn call_void(&mut self, function: FunctionHandle, arguments: Vec<ExprHandle>) {
+        let arguments = self.packed_arguments(function, arguments);
         self.statement(Statement::Call { function, arguments, result: None });
     }
 
@@ -270,6 +298,11 @@ impl<'m> FunctionBuilder<'m> {
         self.branch(condition, right_block, otherwise);
         self.load(pointer)
     }
+}
+
+/// Takes off the parameters or arguments that must share a struct, if there are too many.
+fn split_off_surplus<T>(all: &mut Vec<T>) -> Option<Vec<T>> {
+    (all.len() > MAX_PARAMETERS).then(|| all.split_off(MAX_PARAMETERS - 1))
 }
 
 /// Whether no path reaches the end of a block. A `break` in a `switch` only leaves the `switch`, so it does not count.

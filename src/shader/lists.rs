@@ -7,12 +7,19 @@
 
 use std::num::NonZeroU32;
 
-use naga::{BinaryOperator as Op, MathFunction, Scalar};
+use naga::proc::Alignment;
+use naga::{BinaryOperator as Op, Expression, MathFunction, Scalar, Span};
 
 use super::module_builder::GeneratedFunction;
 use super::types::{holds_list, type_name};
 use super::{ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, ModuleBuilder};
+use crate::stage::MAX_ARRAY_ELEMENTS;
 use crate::types::Type;
+
+/// The floats in one page of a baked pool.
+const PAGE_LENGTH: usize = MAX_ARRAY_ELEMENTS;
+/// The most floats that can be baked into a shader.
+pub const MAX_BAKED_FLOATS: usize = PAGE_LENGTH * MAX_ARRAY_ELEMENTS;
 
 /// Where a module finds the list pool.
 pub enum ListPool {
@@ -20,7 +27,11 @@ pub enum ListPool {
     Bound,
     /// In a variable with these contents, which is declared when code first reads a list.
     ToBake(Vec<f64>),
+    /// In an array of floats.
     Baked(GlobalHandle),
+    /// In an array of pages, as it is too long for one constructor. A page is a struct around an array of floats,
+    /// because GLSL ES 3.00 has no arrays of arrays.
+    Paged(GlobalHandle),
 }
 
 impl ModuleBuilder {
@@ -33,17 +44,40 @@ impl ModuleBuilder {
     fn list_pool(&mut self) -> GlobalHandle {
         match &mut self.list_pool {
             ListPool::Bound => self.import_global("lists"),
-            ListPool::Baked(pool) => *pool,
+            ListPool::Baked(pool) | ListPool::Paged(pool) => *pool,
             ListPool::ToBake(numbers) => {
                 let numbers = std::mem::take(numbers);
-                let float = self.ty(&Type::Float);
-                let ty = self.array_type(float, NonZeroU32::new(numbers.len() as u32));
-                let pool = self.private_global("lists", ty);
-                self.module.global_variables[pool].init = Some(self.finite_floats(ty, &numbers));
-                self.list_pool = ListPool::Baked(pool);
-                pool
+                if numbers.len() <= PAGE_LENGTH { self.bake_array(&numbers) } else { self.bake_pages(numbers) }
             }
         }
+    }
+
+    fn bake_array(&mut self, numbers: &[f64]) -> GlobalHandle {
+        let float = self.ty(&Type::Float);
+        let ty = self.array_type(float, NonZeroU32::new(numbers.len() as u32));
+        let pool = self.private_global("lists", ty);
+        self.module.global_variables[pool].init = Some(self.finite_floats(ty, numbers));
+        self.list_pool = ListPool::Baked(pool);
+        pool
+    }
+
+    fn bake_pages(&mut self, mut numbers: Vec<f64>) -> GlobalHandle {
+        numbers.resize(numbers.len().next_multiple_of(PAGE_LENGTH), 0.0);
+        let float = self.ty(&Type::Float);
+        let floats_ty = self.array_type(float, NonZeroU32::new(PAGE_LENGTH as u32));
+        let page_ty = self.struct_type("Page", vec![("floats".into(), floats_ty)], Alignment::ONE);
+        let mut pages = Vec::new();
+        for floats in numbers.chunks(PAGE_LENGTH) {
+            let page = Expression::Compose { ty: page_ty, components: vec![self.finite_floats(floats_ty, floats)] };
+            pages.push(self.module.global_expressions.append(page, Span::UNDEFINED));
+        }
+        let ty = self.array_type(page_ty, NonZeroU32::new(pages.len() as u32));
+        let pool = self.private_global("lists", ty);
+        let init =
+            self.module.global_expressions.append(Expression::Compose { ty, components: pages }, Span::UNDEFINED);
+        self.module.global_variables[pool].init = Some(init);
+        self.list_pool = ListPool::Paged(pool);
+        pool
     }
 
     /// The variable that holds the running invocation's list base.
@@ -97,6 +131,20 @@ impl FunctionBuilder<'_> {
         let key = GeneratedFunction::ElementReader(element.clone());
         let reader = self.module.generate_once(key, |module| module.element_reader(element));
         self.call(reader, vec![list, index])
+    }
+
+    /// A pointer to one word of the list pool, or of any other pool.
+    pub(super) fn pool_word(&mut self, pool: GlobalHandle, index: ExprHandle) -> ExprHandle {
+        let words = self.global(pool);
+        if !matches!(self.module.list_pool, ListPool::Paged(paged) if paged == pool) {
+            return self.index(words, index);
+        }
+        let page_length = self.uint(PAGE_LENGTH as u32);
+        let page_number = self.binary(Op::Divide, index, page_length);
+        let page = self.index(words, page_number);
+        let floats = self.member(page, 0);
+        let offset = self.binary(Op::Modulo, index, page_length);
+        self.index(floats, offset)
     }
 
     /// Turns a float into a u32 of at most `last`. WGSL's conversion truncates, and takes negative numbers to zero.

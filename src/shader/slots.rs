@@ -153,17 +153,17 @@ impl FunctionBuilder<'_> {
         list_base: Option<GlobalHandle>,
     ) -> ExprHandle {
         let float = self.module.ty(&Type::Float);
+        let uint = self.module.uint_ty();
         let module = &self.module.module;
         let pool_ty = &module.types[module.global_variables[pool].ty].inner;
-        let holds_floats = matches!(*pool_ty, TypeInner::Array { base, .. } if base == float);
+        let holds_bits = matches!(*pool_ty, TypeInner::Array { base, .. } if base == uint);
         let mut offset = 0;
         self.assemble(ty, &mut |body, kind| {
-            let words = body.global(pool);
             let index = body.add_offset(at, offset);
             offset += 1;
-            let pointer = body.index(words, index);
+            let pointer = body.pool_word(pool, index);
             let word = body.load(pointer);
-            let number = if holds_floats { word } else { body.push(Expression::Bitcast { expr: word, ty: float }) };
+            let number = if holds_bits { body.push(Expression::Bitcast { expr: word, ty: float }) } else { word };
             let value = body.decode_slot(number, kind);
             let Some(base) = list_base.filter(|_| kind == SlotKind::ListStart) else { return value };
             let base = body.global(base);

@@ -2,7 +2,7 @@
 //!
 //! A list has one of four forms:
 //!
-//! - A literal of plain elements is an inline array in the kernel.
+//! - A literal of plain elements is an inline array in the kernel, unless it is too large for one.
 //! - A list that the CPU holds is uniform. If its elements are sendable, it is lifted as a slice of the list pool.
 //! - If they are not, as with closures, its length is guarded, and it becomes an aggregate of uniform elements.
 //! - Any other literal is an aggregate too.
@@ -10,7 +10,7 @@
 use std::sync::Arc;
 
 use super::value::PartialValue;
-use super::{StageResult, Stager};
+use super::{MAX_ARRAY_ELEMENTS, StageResult, Stager};
 use crate::builtins::Intrinsic;
 use crate::ir::{Expr, ExprKind, subset};
 use crate::limits;
@@ -74,7 +74,7 @@ impl Stager<'_> {
             && !parts.is_empty()
         {
             let array = Type::InlineArray(Arc::new(element_type), parts.len() as u32);
-            if array.slots() <= limits::VALUE_SLOTS {
+            if parts.len() <= MAX_ARRAY_ELEMENTS && array.slots() <= limits::VALUE_SLOTS {
                 return Ok(PartialValue::Kernel(Expr::compose(self.lift_all(values, parts)?, array, whole.span)));
             }
             // It is too large for one value of the kernel, so the CPU makes it and sends it, if the CPU can.
@@ -175,8 +175,10 @@ impl Stager<'_> {
                 let whole_number = call(Intrinsic::Floor, vec![self.lift(index, &Type::Float, span)?]);
                 let selector = call(Intrinsic::Max, vec![whole_number, Expr::float(0.0, span)]);
                 let selector = self.let_bind_in_kernel("which", selector);
-                if self.types.is_plain(element_type) || selector.as_constant().is_some() {
+                if selector.as_constant().is_some() {
                     self.branch_on_choice(selector, elements, element_type, span, &mut |_, element| Ok(element))
+                } else if self.types.is_plain(element_type) {
+                    self.choose_by_bisection(&selector, elements, element_type, span)
                 } else {
                     Ok(PartialValue::Choice(selector, elements))
                 }

@@ -2,7 +2,8 @@
 
 use std::sync::Arc;
 
-use super::{Encoding, KernelGlobal, StageResult, Staged, Stager};
+use super::{Encoding, KernelGlobal, MAX_INPUTS, StageResult, Staged, Stager};
+use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
 use crate::ir::subset::{self, GpuRole};
 use crate::ir::walk::{self, Node, NodeMut};
@@ -13,6 +14,10 @@ impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
         let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
         let inputs = add_globals(&mut program, std::mem::take(&mut self.globals));
+        if inputs.len() > MAX_INPUTS {
+            let message = format!("this shader passes the limit of {MAX_INPUTS} captured values");
+            return self.fail(Problem::new(Code::LimitExceeded, self.site, message).help("put them in a list"));
+        }
         let roots = entries.iter().chain(&self.paints).chain(&self.warps).copied();
         meter_unbounded_loops(&mut program, roots);
         unshare_callers(&mut program);

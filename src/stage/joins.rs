@@ -97,6 +97,39 @@ impl Stager<'_> {
         self.branch(conditions, alternatives, ty, span, use_alternative)
     }
 
+    /// Picks one of many plain values. A tree of tests takes a logarithmic number of steps to run, and drivers compile
+    /// it far sooner than a chain.
+    pub(super) fn choose_by_bisection(
+        &mut self,
+        selector: &Expr,
+        alternatives: Vec<PartialValue>,
+        ty: &Type,
+        span: Span,
+    ) -> StageResult<PartialValue> {
+        self.count_operations(alternatives.len(), span)?;
+        let values = alternatives.into_iter().map(|value| self.lift(value, ty, span));
+        let values = values.collect::<StageResult<Vec<_>>>()?;
+        let chosen = self.scratch_variable("chosen", values[0].ty.clone(), JoinScope::Function, span);
+        self.bisect(selector, 0, &values, &chosen)?;
+        Ok(PartialValue::Kernel(chosen))
+    }
+
+    /// Assigns the selected value to `chosen`. `first` is the number of the first of these values.
+    fn bisect(&mut self, selector: &Expr, first: usize, values: &[Expr], chosen: &Expr) -> StageResult<()> {
+        if let [only] = values {
+            self.push_statement(Stmt::Assign(chosen.clone(), only.clone()));
+            return Ok(());
+        }
+        let span = chosen.span;
+        let (lower, upper) = values.split_at(values.len() / 2);
+        let middle = first + lower.len();
+        let is_lower = selector.clone().binary(BinaryOperator::LESS, Expr::float(middle as f64, span));
+        let lower = self.nested_block(span, |stager| stager.bisect(selector, first, lower, chosen))?;
+        let upper = self.nested_block(span, |stager| stager.bisect(selector, middle, upper, chosen))?;
+        self.push_statement(Stmt::If(vec![(is_lower, lower)], upper));
+        Ok(())
+    }
+
     /// Writes an `If` whose arms each give a value of type `ty`, and gives the value of the arm that runs. There is
     /// one more arm than there are conditions, and `stage_arm` is called on each.
     pub(super) fn branch<Arm>(

@@ -5,7 +5,7 @@ mod plain_wgpu;
 
 use std::process::Command;
 
-use rustle_gpu::{Error, Export, ExportOptions, GpuRenderer, Script, Sketch, Subject, Target};
+use rustle_gpu::{Backend, Error, Export, ExportOptions, GpuRenderer, Renderer, Script, Sketch, Subject, Target};
 use serde_json::{Value, json};
 
 use crate::command::each_frame;
@@ -347,6 +347,84 @@ fn assert_valid_for_every_target(source: &str, subject: &Subject) {
 fn validators_accept_a_paint_and_its_sketch() {
     assert_valid_for_every_target(PAINT, &Subject::Paint("sky".into()));
     assert_valid_for_every_target(PAINT, &Subject::Sketch);
+}
+
+/// The text of each number below `count`, with commas between.
+fn listed(count: usize, item: impl Fn(usize) -> String) -> String {
+    Vec::from_iter((0..count).map(item)).join(", ")
+}
+
+/// Checks that a paint in which `value` equals `expected` draws on both renderers, and exports to every target. Both
+/// may use `x`, which runs from 0 to 3.
+fn assert_draws_and_exports(declarations: &str, value: &str, expected: &str) {
+    let source = format!(
+        "import canvas import coords coords.resolution(4, 1) {declarations}
+        fn paint(p: vec2) -> color {{ let x = floor(p.x) + 2  return {value} == {expected} ? green : red }}
+        canvas.background(paint)"
+    );
+    let frame = start(&source).step(0.0).unwrap();
+    for backend in [Backend::Cpu, Backend::Gpu] {
+        let picture = Renderer::new(backend).unwrap().render(&frame, 1.0).unwrap();
+        assert_eq!(picture.pixels, [0, 255, 0, 255].repeat(4), "{backend:?}");
+    }
+    assert_valid_for_every_target(&source, &Subject::Paint("paint".into()));
+    assert_valid_for_every_target(&source, &functions(&["paint"]));
+}
+
+/// WGSL allows 2,047 elements in the constructor of an array.
+#[test]
+fn a_long_literal_of_constants_draws_and_exports() {
+    assert_draws_and_exports("", &format!("[{}][x * 682 + 1]", listed(2048, |n| n.to_string())), "x * 682 + 1");
+    assert_draws_and_exports(
+        "",
+        &format!("[{}][x * 700].y", listed(2048, |n| format!("vec2(0, {n})"))),
+        "min(x * 700, 2047)",
+    );
+}
+
+#[test]
+fn a_long_literal_of_computed_elements_draws_and_exports() {
+    assert_draws_and_exports("", &format!("[{}][x * 682 + 1]", listed(2048, |n| format!("x + {n}"))), "x * 683 + 1");
+}
+
+#[test]
+fn a_long_list_is_baked_in_pages() {
+    // Element 1023 lies across the end of the first page. lavapipe takes minutes to compile a computed index into so
+    // long an array, so these are constant.
+    let source = "let xs: list[vec2] = []  for i in 0..1100 { xs.push(vec2(i, -i)) }
+        fn f(a: float, b: float) -> float { return xs[1023].dot(vec2(a, b)) + xs[1099].x }";
+    let exported = export(source, functions(&["f"]), Target::Wgsl).unwrap();
+    let answers = crate::agreement::run_on_pairs(exported.text().unwrap(), &[[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]]);
+    assert_eq!(answers, [1099.0, 2122.0, 76.0]);
+}
+
+/// WGSL and SPIR-V allow 255 parameters.
+#[test]
+fn a_function_of_many_parameters_or_captures_draws_and_exports() {
+    let parameters = listed(300, |n| format!("a{n}: float"));
+    let function = format!("fn far({parameters}) -> float {{ a299 += a254  return a299 + a253 + a0 }}");
+    assert_draws_and_exports(&function, &format!("far({})", listed(300, |n| format!("x + {n}"))), "4 * x + 806");
+
+    let locals: String = (0..300).map(|n| format!("let a{n} = x + {n}\n")).collect();
+    let sum = listed(300, |n| format!("a{n}")).replace(',', " +");
+    let function =
+        format!("fn sum(x: float) -> float {{ {locals} let all = () -> float {{ return {sum} }}  return all() }}");
+    assert_draws_and_exports(&function, "sum(x)", "300 * x + 44850");
+}
+
+#[test]
+fn a_struct_of_many_fields_draws_and_exports() {
+    let fields: String = (0..1100).map(|n| format!("let f{n} = {n}\n")).collect();
+    assert_draws_and_exports(&format!("struct Wide {{ {fields} }}"), "(Wide { f1099: x }).f1099", "x");
+}
+
+#[test]
+fn too_many_inputs_are_an_error_at_the_paint() {
+    let captures: String = (0..16_383).map(|n| format!("let a{n} = 1 ")).collect();
+    let sum = listed(16_383, |n| format!("p.x * a{n}")).replace(',', " +");
+    let source = format!("{captures}\nfn paint(p: vec2) -> color {{ return color({sum}, 0, 0) }}");
+    let error = export(&source, Subject::Paint("paint".into()), Target::Wgsl).unwrap_err().to_string();
+    assert!(error.contains("the limit of 16382 captured values"), "{error:.300}");
 }
 
 #[test]

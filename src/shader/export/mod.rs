@@ -16,6 +16,7 @@ use reflect::ScriptMetadata;
 pub use shadertoy::InputRate;
 pub use target::{Target, TargetHost};
 
+use super::lists::MAX_BAKED_FLOATS;
 use super::lower::KernelUsage;
 use super::types::holds_list;
 use super::wgsl::EmittedNames;
@@ -79,6 +80,15 @@ impl ExportModule {
         self.metadata.add_entries(library.kernel, &lowered);
     }
 
+    fn bake_lists(&mut self, bound: BoundKernel) -> Result<(), Box<Problem>> {
+        if bound.lists.len() > MAX_BAKED_FLOATS {
+            let message = format!("its lists pass the limit of {MAX_BAKED_FLOATS} numbers in a shader's text");
+            return Err(not_exportable(bound.kernel.span(), &message, "export a paint to a target that binds `lists`"));
+        }
+        self.module.bake_lists(bound.lists);
+        Ok(())
+    }
+
     /// Functions with no bindings and no entry points.
     pub fn library(library: BoundKernel) -> Result<ExportModule, Box<Problem>> {
         const HELP: &str = "export a paint that calls it, with `--paint`";
@@ -92,7 +102,7 @@ impl ExportModule {
             return Err(not_exportable(list.span, "a library has no bindings, so it cannot be passed a list", HELP));
         }
         let mut export = ExportModule::new(&FULL_SCREEN);
-        export.module.bake_lists(library.lists);
+        export.bake_lists(library)?;
         export.add_functions(library);
         Ok(export)
     }
@@ -162,7 +172,7 @@ impl ExportModule {
             let message = "a Shadertoy image has no last frame, so it cannot read `previous`";
             return Err(not_exportable(span, message, "the other targets bind the last frame as a texture"));
         }
-        self.module.bake_lists(paint.lists);
+        self.bake_lists(paint)?;
         let lowered = self.bind_paint(paint.kernel, InputSource::Given);
         let (set_inputs, frozen_inputs) = shadertoy::set_inputs(&mut self.module, paint, input_rates, &lowered);
         self.module.replace_placeholder("set_inputs", set_inputs);

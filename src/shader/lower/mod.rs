@@ -240,11 +240,13 @@ impl<'a> FunctionLowering<'a> {
         if let Some(doc) = &source.doc {
             self.document(doc);
         }
-        for (index, parameter) in source.locals[..source.params].iter().enumerate() {
-            let ty = self.module.ty(&parameter.ty);
-            let value = self.param(&parameter.name, ty);
+        let parameters = &source.locals[..source.params];
+        let typed =
+            parameters.iter().map(|parameter| (parameter.name.to_string(), self.module.ty(&parameter.ty))).collect();
+        for (index, (parameter, value)) in parameters.iter().zip(self.params(typed)).enumerate() {
             // WGSL's parameters are immutable.
             self.locals[index] = Some(if parameter.assigned {
+                let ty = self.module.ty(&parameter.ty);
                 let copy = self.variable(&parameter.name, ty);
                 self.store(copy, value);
                 LoweredLocal::Pointer(copy)

@@ -1,18 +1,7 @@
 //! Exported code must stay right under the liberties that other shader compilers take, and that lavapipe does not.
 //! Each test takes such a liberty with the WGSL's text, and then runs it.
 
-use super::device::compute;
-use super::library;
-
-/// Runs the function `f(a, b) -> float` of some WGSL on each pair of arguments.
-fn run(wgsl: &str, arguments: &[[f32; 2]]) -> Vec<f32> {
-    let harness = "@group(0) @binding(0) var<storage, read_write> numbers: array<vec2f>;
-        @compute @workgroup_size(64) fn harness(@builtin(global_invocation_id) id: vec3u) {
-            if id.x < arrayLength(&numbers) { numbers[id.x].x = f(numbers[id.x].x, numbers[id.x].y); }
-        }";
-    let answers = compute(&format!("{wgsl}\n{harness}"), arguments.len().div_ceil(64), arguments.as_flattened());
-    answers.into_iter().step_by(2).collect()
-}
+use super::{library, run_on_pairs};
 
 /// The export of a function `f(a, b)` with this body.
 fn exported(declarations: &str, body: &str) -> String {
@@ -46,7 +35,7 @@ fn mistakes(wgsl: &str, largest: i32, expected: fn(i32, i32) -> i32) -> Vec<(i32
     let divisors = (2..=1100).chain([1920, 4095, 10_007, 65_535]);
     let pairs: Vec<_> = divisors.flat_map(|b| dividends(b, largest).map(move |a| (a, b))).collect();
     let arguments: Vec<_> = pairs.iter().map(|&(a, b)| [a as f32, b as f32]).collect();
-    let answers = pairs.into_iter().zip(run(&with_reciprocals(wgsl), &arguments));
+    let answers = pairs.into_iter().zip(run_on_pairs(&with_reciprocals(wgsl), &arguments));
     answers.filter(|&((a, b), answer)| answer != expected(a, b) as f32).map(|(pair, _)| pair).collect()
 }
 
@@ -106,7 +95,7 @@ fn a_constant_or_captured_divisor_gives_exact_rows() {
         let pairs = divisors.iter().flat_map(|&b| dividends(b, LARGEST_WHOLE).map(move |a| (a, b)));
         let (arguments, expected): (Vec<_>, Vec<_>) =
             pairs.map(|(a, b)| ([a as f32, b as f32], (a / b * 2 + a % b) as f32)).unzip();
-        assert!(run(&with_reciprocals(&wgsl), &arguments) == expected, "a divisor in {divisors:?} is wrong");
+        assert!(run_on_pairs(&with_reciprocals(&wgsl), &arguments) == expected, "a divisor in {divisors:?} is wrong");
     }
 }
 
@@ -121,5 +110,5 @@ fn other_divisions_stay_plain() {
 fn a_finite_constant_never_becomes_an_infinity() {
     let wgsl = exported("const FAR = 1e99", "return max(min(FAR, a), -1e300) + cbrt(b)");
     assert!(!wgsl.contains("infinity"), "{wgsl}");
-    assert_eq!(run(&wgsl, &[[3.0, 8.0]]), [5.0]);
+    assert_eq!(run_on_pairs(&wgsl, &[[3.0, 8.0]]), [5.0]);
 }

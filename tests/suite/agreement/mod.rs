@@ -66,6 +66,16 @@ fn disagreements(source: &str, entries: &[String], wgsl: &str) -> Vec<String> {
     failures.into_iter().map(|(_, fault)| fault).collect()
 }
 
+/// Runs the function `f(a, b) -> float` of some WGSL on each pair of arguments.
+pub fn run_on_pairs(wgsl: &str, arguments: &[[f32; 2]]) -> Vec<f32> {
+    let harness = "@group(0) @binding(0) var<storage, read_write> numbers: array<vec2f>;
+        @compute @workgroup_size(64) fn harness(@builtin(global_invocation_id) id: vec3u) {
+            if id.x < arrayLength(&numbers) { numbers[id.x].x = f(numbers[id.x].x, numbers[id.x].y); }
+        }";
+    let answers = compute(&format!("{wgsl}\n{harness}"), arguments.len().div_ceil(64), arguments.as_flattened());
+    answers.into_iter().step_by(2).collect()
+}
+
 /// The WGSL export of these functions.
 fn library(source: &str, entries: &[String]) -> String {
     export(source, Subject::Functions(entries.into()), Target::Wgsl).unwrap().text().unwrap().to_owned()

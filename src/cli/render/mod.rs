@@ -157,9 +157,7 @@ impl RenderCommand {
         }
         drop(progress);
         if adds_light {
-            terminal::note(
-                "not every SVG viewer shows `blend: add`: browsers do, but librsvg and resvg blend it normally",
-            );
+            terminal::note("not every SVG viewer shows `blend: add`: librsvg, for one, blends it normally");
         }
         Ok(())
     }

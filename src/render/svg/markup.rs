@@ -9,16 +9,31 @@ use super::curve::{Curve, Subpath};
 /// libxml2, and so librsvg and Inkscape, refuse an attribute of 10 MB. What can be divided is kept well below that.
 pub const MAX_ATTRIBUTE_BYTES: usize = 2_000_000;
 
+/// libxml2 also fails if it reads 10 MB without emptying its buffer, which it does only where one of its reads, of
+/// 4,000 bytes, ends outside a tag. So a long element is followed by more spaces than that.
+const LONG_ELEMENT_BYTES: usize = 50_000;
+const SPACES_AFTER_LONG_ELEMENT: usize = 5_000;
+
 /// The attribute for `blend: add`.
 pub const ADDITIVE: &str = r#" style="mix-blend-mode:plus-lighter""#;
 
+/// An empty element on a line of its own. `contents` is its name and its attributes.
+pub fn element(contents: fmt::Arguments) -> String {
+    let mut text = format!("<{contents}/>\n");
+    if text.len() > LONG_ELEMENT_BYTES {
+        text += &" ".repeat(SPACES_AFTER_LONG_ELEMENT);
+        text.push('\n');
+    }
+    text
+}
+
 pub fn circle(center: DVec2, radius: f64, attributes: &str) -> String {
     let [x, y, radius] = [center.x, center.y, radius].map(Thousandths);
-    format!("<circle cx=\"{x}\" cy=\"{y}\" r=\"{radius}\"{attributes}/>\n")
+    element(format_args!(r#"circle cx="{x}" cy="{y}" r="{radius}"{attributes}"#))
 }
 
 pub fn path(data: &str, attributes: &str) -> String {
-    format!("<path d=\"{data}\"{attributes}/>\n")
+    element(format_args!(r#"path d="{data}"{attributes}"#))
 }
 
 /// The `d` attributes of as many paths as it takes to keep each to about `max_bytes`.

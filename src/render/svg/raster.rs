@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use base64::Engine;
 
-use super::markup::MAX_ATTRIBUTE_BYTES;
+use super::markup::{self, MAX_ATTRIBUTE_BYTES};
 use crate::render::common::Image;
 
 /// A viewer that scales the page would show a seam where two strips meet, so each runs this many rows under the next.
@@ -15,13 +15,13 @@ pub fn image_elements((x, y): (u32, u32), image: &Image, is_additive: bool, attr
     let element = |top: u32, strip: &Image| {
         let mut png = Vec::new();
         strip.write_png(&mut png).expect("a vector takes any bytes, and the image is not empty");
-        format!(
-            "<image x=\"{x}\" y=\"{}\" width=\"{}\" height=\"{}\" xlink:href=\"data:image/png;base64,{}\"{attributes}/>\n",
+        markup::element(format_args!(
+            "image x=\"{x}\" y=\"{}\" width=\"{}\" height=\"{}\" xlink:href=\"data:image/png;base64,{}\"{attributes}",
             y + top,
             strip.width,
             strip.height,
             base64::prelude::BASE64_STANDARD.encode(png)
-        )
+        ))
     };
     let whole = element(0, image);
     if whole.len() <= MAX_ATTRIBUTE_BYTES {

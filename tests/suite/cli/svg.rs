@@ -192,9 +192,15 @@ fn a_large_paint_is_in_strips_with_no_seams() {
     // Blue is full everywhere, so the black ground would show in it wherever scaled strips did not meet.
     let folder = Folder::with_script(&small(&noise("1").replace("900", "1200").replace("450", "600")));
     folder.rustle("render a.rustle -o a.svg").succeeds();
-    assert!(folder.text("a.svg").matches("<image").count() > 1);
+    let document = folder.text("a.svg");
+    assert!(document.matches("<image").count() > 1);
     let scaled = rasterise(&folder, "--zoom 0.37");
     assert!((2..scaled.height - 2).all(|y| scaled.pixel(100, y)[2] >= 254));
+
+    // Repeating the strips is a quick way to a document that is over libxml2's limit as a whole.
+    let (head, strips) = document.trim_end_matches("</svg>\n").split_at(document.find("<image").unwrap());
+    folder.write("a.svg", format!("{head}{}</svg>", strips.repeat(30_000_000 / strips.len())));
+    assert_eq!(rasterise(&folder, "").pixel(600, 350)[2], 255);
 }
 
 #[test]

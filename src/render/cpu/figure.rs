@@ -2,10 +2,10 @@
 
 use std::ops::Range;
 
-use glam::{DAffine2, DVec2};
+use glam::{DMat2, DVec2};
 
 use super::mask::{CoverageMask, PixelRect};
-use super::scan::{ScanEdge, ScanlineFiller};
+use super::scan::{ScanEdge, ScanQuality, ScanlineFiller};
 use crate::frame::Deadline;
 
 /// A fill with more edges than this checks the deadline before each row.
@@ -19,7 +19,7 @@ pub enum Figure {
     Capsule(Capsule),
     /// The union of a capsule for each segment and, for a rect, a mitre at each corner.
     Stroke(Vec<Capsule>, Vec<Parallelogram>),
-    Fill(Vec<ScanEdge>),
+    Fill(Vec<ScanEdge>, ScanQuality),
 }
 
 impl Figure {
@@ -33,7 +33,7 @@ impl Figure {
             Figure::Stroke(capsules, mitres) => {
                 union_of_ranges(capsules.iter().map(Capsule::y_range).chain(mitres.iter().map(Parallelogram::y_range)))
             }
-            Figure::Fill(edges) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
+            Figure::Fill(edges, _) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
         };
         region.rows_in(top, bottom)
     }
@@ -57,8 +57,8 @@ impl Figure {
                     mitre.cover(mask);
                 }
             }
-            Figure::Fill(edges) => {
-                filler.fill(edges, mask, || edges.len() > MAX_UNTIMED_EDGES && deadline.has_passed())
+            Figure::Fill(edges, quality) => {
+                filler.fill(edges, *quality, mask, || edges.len() > MAX_UNTIMED_EDGES && deadline.has_passed())
             }
         }
     }
@@ -138,6 +138,62 @@ impl Ring {
     }
 }
 
+/// A rect under a matrix.
+pub struct PlacedRect {
+    center: DVec2,
+    /// Unit vectors along its sides, at most a right angle apart.
+    directions: [DVec2; 2],
+    /// Half the length of each side.
+    half: DVec2,
+}
+
+impl PlacedRect {
+    /// The directions come from the matrix alone, so a rect of no size has the stroke that a small one would.
+    pub fn new(center: DVec2, matrix: DMat2, half: DVec2) -> PlacedRect {
+        // A side that is scaled to nothing is at right angles to the other side.
+        let down = matrix.y_axis.normalize_or(matrix.x_axis.perp().normalize_or(DVec2::Y));
+        let across = matrix.x_axis.normalize_or(down.perp());
+        let half = half * DVec2::new(matrix.x_axis.length(), matrix.y_axis.length());
+        PlacedRect { center, directions: [across, down * across.dot(down).signum()], half }
+    }
+
+    pub fn is_skewed(&self) -> bool {
+        self.directions[0].dot(self.directions[1]) > 0.01
+    }
+
+    fn is_upright(&self) -> bool {
+        self.directions.iter().all(|direction| direction.element_product().abs() < 5e-5)
+    }
+
+    /// The corners of the outer edge of its stroke, and those of the hole, if there is one, in the opposite order. A
+    /// corner is mitred within the [limit](Parallelogram::MITRE_LIMIT), and bevelled past it. A fill has a `spread` of 0.
+    pub fn contours(&self, spread: f64) -> Vec<Vec<DVec2>> {
+        let [across, down] = self.directions;
+        let sine = across.perp_dot(down);
+        let mitre = if spread > 0.0 { spread / sine.abs() } else { 0.0 };
+        let sharp = |half: DVec2| across * half.x + down * half.y;
+        let blunt = |half: DVec2| down * half.y - across * half.x;
+        let about_center = |half_way: &[DVec2]| {
+            Vec::from_iter([1.0, -1.0].iter().flat_map(|side| half_way.iter().map(move |&at| self.center + at * *side)))
+        };
+        let outer = if across.distance(down) / 2.0 * Parallelogram::MITRE_LIMIT >= 1.0 {
+            about_center(&[sharp(self.half + mitre), blunt(self.half + mitre)])
+        } else {
+            // The outward normals of the two sides that meet at the sharp corner.
+            let [after, before] = [across.perp(), -down.perp()].map(|normal| normal * sine.signum());
+            let tip = (after - before) / (1.0 + across.dot(down));
+            about_center(&[
+                sharp(self.half) + before * spread,
+                sharp(self.half) + after * spread,
+                blunt(self.half) + tip * spread,
+            ])
+        };
+        let inner = self.half - mitre;
+        let has_hole = spread > 0.0 && inner.min_element() > 0.0;
+        std::iter::once(outer).chain(has_hole.then(|| about_center(&[blunt(inner), sharp(inner)]))).collect()
+    }
+}
+
 /// The intersection of two straight strips, with that of two narrower ones cut out of it. It is a filled rect, the
 /// stroke of a rect, or the mitre at a corner.
 pub struct Parallelogram {
@@ -147,37 +203,45 @@ pub struct Parallelogram {
     /// Half the width of each strip.
     outer: DVec2,
     inner: DVec2,
+    /// Coverage is multiplied by this.
+    gain: f64,
+    /// Only the part beyond the ends of the two segments is drawn, as the rest would stick out of a side that bends.
+    is_mitre: bool,
 }
 
 impl Parallelogram {
     /// The most that a mitre reaches from its corner, in half widths of the stroke.
     pub const MITRE_LIMIT: f64 = 4.0;
 
-    /// The image of the square from -1 to 1, filled or stroked, if its corners are still nearly right angles.
-    pub fn rect(square: DAffine2, half_stroke: Option<f64>) -> Option<Parallelogram> {
-        let across = square.matrix2.x_axis;
-        let down = square.matrix2.y_axis;
-        let normals = [down.perp().try_normalize()?, across.perp().try_normalize()?];
-        let half = DVec2::new(across.dot(normals[0]), down.dot(normals[1])).abs();
-        let (outer, inner) = match half_stroke {
-            Some(stroke) => (half + stroke, (half - stroke).max(DVec2::ZERO)),
-            None => (half, DVec2::ZERO),
+    /// A rect whose corners are right angles, filled or with a stroke of some width.
+    pub fn rect(rect: &PlacedRect, width: Option<f64>) -> Parallelogram {
+        let [across, down] = rect.directions;
+        let half = rect.half * across.perp_dot(down).abs();
+        let (outer, inner, gain) = match width {
+            Some(width) => {
+                // An upright hairline is exact at its true width, so it makes up for the fading that hairlines get.
+                let drawn = if rect.is_upright() { width } else { width.max(1.0) };
+                (half + drawn / 2.0, (half - drawn / 2.0).max(DVec2::ZERO), width.max(1.0) / drawn)
+            }
+            None => (half, DVec2::ZERO, 1.0),
         };
-        (normals[0].dot(normals[1]).abs() < 0.1).then_some(Parallelogram {
-            center: square.translation,
-            normals,
+        Parallelogram {
+            center: rect.center,
+            normals: [down.perp(), across.perp()],
             outer,
             inner,
-        })
+            gain,
+            is_mitre: false,
+        }
     }
 
     /// The mitre of the join between two segments that meet, unless it is too blunt to show or sharp enough to spike.
     pub fn mitre(before: &Capsule, after: &Capsule) -> Option<Parallelogram> {
         let normals = [before.direction.perp(), after.direction.perp()];
-        let mitre =
-            Parallelogram { center: after.from, normals, outer: DVec2::splat(after.radius), inner: DVec2::ZERO };
-        (before.to == after.from && normals[0].dot(normals[1]).abs() < 1.0 - 2.0 / Self::MITRE_LIMIT.powi(2))
-            .then_some(mitre)
+        let outer = DVec2::splat(after.radius);
+        let mitre = Parallelogram { center: after.from, normals, outer, inner: DVec2::ZERO, gain: 1.0, is_mitre: true };
+        let is_join = before.to == after.from && !before.is_dot() && !after.is_dot();
+        (is_join && normals[0].dot(normals[1]).abs() <= 1.0 - 2.0 / Self::MITRE_LIMIT.powi(2)).then_some(mitre)
     }
 
     fn y_range(&self) -> (f64, f64) {
@@ -202,10 +266,13 @@ impl Parallelogram {
         let across = |y| (self.chord(self.outer + 0.5, y), (hole.min_element() > 0.0).then(|| self.chord(hole, y)));
         cover_rows(mask, self.y_range(), across, |at| {
             let at = at - self.center;
+            if self.is_mitre && (at.perp_dot(self.normals[0]) < -0.5 || at.perp_dot(self.normals[1]) > 0.5) {
+                return 0.0;
+            }
             let distance = DVec2::new(at.dot(self.normals[0]), at.dot(self.normals[1])).abs();
             let overlap =
                 |half: DVec2| (half + 0.5 - distance).min(half * 2.0).clamp(DVec2::ZERO, DVec2::ONE).element_product();
-            overlap(self.outer) - overlap(self.inner)
+            (overlap(self.outer) - overlap(self.inner)) * self.gain
         });
     }
 }
@@ -223,6 +290,10 @@ impl Capsule {
         Capsule { from, to, direction: (to - from).normalize_or(DVec2::X), radius }
     }
 
+    fn is_dot(&self) -> bool {
+        self.from == self.to
+    }
+
     /// The distance from a point to the segment. It stays exact when the ends are far away.
     #[inline]
     pub fn distance(&self, at: DVec2) -> f64 {
@@ -236,6 +307,10 @@ impl Capsule {
     }
 
     fn cover(&self, mask: &mut CoverageMask) {
+        // A ramp over the distance would cover more than a small disc's area.
+        if self.is_dot() {
+            return Ring::new(self.from, self.radius, 0.0).cover(mask);
+        }
         let reach = self.radius + 0.5;
         let left = self.from.x.min(self.to.x) - reach;
         let right = self.from.x.max(self.to.x) + reach;
@@ -275,7 +350,7 @@ mod tests {
 
     fn polygon(points: &[(f64, f64)]) -> Figure {
         let edge = |at: usize| ScanEdge::new(points[at].into(), points[(at + 1) % points.len()].into(), 1);
-        Figure::Fill((0..points.len()).filter_map(edge).collect())
+        Figure::Fill((0..points.len()).filter_map(edge).collect(), ScanQuality::Ordinary)
     }
 
     #[test]
@@ -289,14 +364,9 @@ mod tests {
     #[test]
     fn rects_cover_their_area_at_every_angle() {
         for degrees in [0.0, 1e-12, 10.0, 45.0, 90.0, 180.0, 250.0_f64] {
-            let square =
-                DAffine2::from_scale_angle_translation(dvec2(30.0, 10.0), degrees.to_radians(), dvec2(50.5, 50.2));
-            assert_area(Figure::Parallelogram(Parallelogram::rect(square, None).unwrap()), 1200.0, 2e-3);
-            assert_area(
-                Figure::Parallelogram(Parallelogram::rect(square, Some(2.0)).unwrap()),
-                64.0 * 24.0 - 56.0 * 16.0,
-                0.02,
-            );
+            let rect = PlacedRect::new(dvec2(50.5, 50.2), DMat2::from_angle(degrees.to_radians()), dvec2(30.0, 10.0));
+            assert_area(Figure::Parallelogram(Parallelogram::rect(&rect, None)), 1200.0, 2e-3);
+            assert_area(Figure::Parallelogram(Parallelogram::rect(&rect, Some(4.0))), 64.0 * 24.0 - 56.0 * 16.0, 0.02);
         }
     }
 

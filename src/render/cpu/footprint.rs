@@ -3,9 +3,9 @@
 use glam::{DAffine2, DVec2};
 
 use super::contour::{Contour, flatten};
-use super::figure::{Capsule, Figure, Parallelogram, Ring};
+use super::figure::{Capsule, Figure, Parallelogram, PlacedRect, Ring};
 use super::mask::{PixelRect, pixel_center};
-use super::scan::ScanEdge;
+use super::scan::{ScanEdge, ScanQuality};
 use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
@@ -13,7 +13,7 @@ use crate::tessellate::bounds;
 use crate::tessellate::outline::{is_mitred, middle, outline, visible_outline};
 use crate::vm::KernelEvaluator;
 
-/// The curves of an `sdf` fill are flattened this many times more finely, as its edges are to be exact.
+/// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
 const SDF_REFINEMENT: f64 = 4.0;
 
 /// The map from the picture's pixels to a shape's local coordinates, which is where its paint is evaluated.
@@ -65,13 +65,15 @@ pub fn footprint(
 ) -> Option<Footprint> {
     let wants_inverse = parts == FootprintParts::WithInverseMap;
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
-    let half_stroke = shape.stroke.map(|width| (f64::from(width) * context.scale).max(1.0) / 2.0);
+    let width = shape.stroke.map(|width| f64::from(width) * context.scale);
+    let half_stroke = width.map(drawn_half_width);
+    let quality = if shape.is_sdf { ScanQuality::Fine } else { ScanQuality::Ordinary };
     if let Some(affine) = to_pixels.affine() {
-        let figure = analytic_figure(layer, shape, affine, half_stroke).or_else(|| {
+        let figure = analytic_figure(layer, shape, affine, width).or_else(|| {
             let path = visible_outline(layer, shape, context.glyph_visibility(shape, affine));
             let refinement = if shape.is_sdf { SDF_REFINEMENT } else { 1.0 };
             let contours = flatten(&path, to_pixels.stretch() * refinement, half_stroke.is_none());
-            let Some(radius) = half_stroke else { return fill_edges(&contours, affine).map(Figure::Fill) };
+            let Some(radius) = half_stroke else { return Some(Figure::Fill(fill_edges(&contours, affine)?, quality)) };
             let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
             Some(stroke_figure(shape, &contours, radius, |contour| contour.points.iter().map(map).collect()))
         })?;
@@ -96,9 +98,13 @@ pub fn footprint(
         if wants_inverse {
             patches = mesh.patches();
         }
-        Figure::Fill(mesh.edges())
+        Figure::Fill(mesh.edges(), quality)
     };
     Some(Footprint { figure, inverse_map: wants_inverse.then_some(InverseMap::Patches { patches, reach }) })
+}
+
+fn drawn_half_width(width: f64) -> f64 {
+    width.max(1.0) / 2.0
 }
 
 /// A warped shape's contours in its local coordinates, and the subdivider that takes them through the warp.
@@ -117,7 +123,8 @@ pub fn warped_contours<'a>(
 
 /// The figure of a shape whose coverage has a formula, as most shapes of a large frame do. With `None`, the shape is
 /// drawn from its outline.
-fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: Option<f64>) -> Option<Figure> {
+fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option<f64>) -> Option<Figure> {
+    let half_stroke = width.map(drawn_half_width);
     let if_finite = |at: DVec2| fits_f32(at).then_some(at);
     let place = |at: glam::Vec2| if_finite(affine.transform_point2(at.as_dvec2()));
     Some(match shape.geometry {
@@ -128,10 +135,20 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, half_stroke: 
             Figure::Ring(Ring::new(place(center)?, outer, inner))
         }
         Geometry::Rect { size, .. } => {
-            let square =
-                affine * DAffine2::from_scale_angle_translation(size.as_dvec2() / 2.0, 0.0, middle(layer, shape));
-            if_finite(square.translation.abs() + square.x_axis.abs() + square.y_axis.abs())?;
-            Figure::Parallelogram(Parallelogram::rect(square, half_stroke)?)
+            let half = size.as_dvec2() / 2.0;
+            let center = affine.transform_point2(middle(layer, shape));
+            if_finite(center.abs() + affine.matrix2.abs() * half)?;
+            let rect = PlacedRect::new(center, affine.matrix2, half);
+            if rect.is_skewed() {
+                let contours = rect.contours(half_stroke.unwrap_or(0.0));
+                let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
+                Figure::Fill(
+                    sides.filter_map(|(&from, &to)| ScanEdge::new(from, to, 1)).collect(),
+                    ScanQuality::Ordinary,
+                )
+            } else {
+                Figure::Parallelogram(Parallelogram::rect(&rect, width))
+            }
         }
         Geometry::Line { from, to } => Figure::Capsule(Capsule::new(place(from)?, place(to)?, half_stroke?)),
         Geometry::Point(at) => Figure::Ring(Ring::new(place(at)?, half_stroke?, 0.0)),

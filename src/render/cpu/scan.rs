@@ -7,9 +7,29 @@ use glam::DVec2;
 
 use super::mask::CoverageMask;
 
-const LINES_PER_ROW: u32 = 32;
+const MIN_LINES_PER_ROW: u32 = 32;
+/// With this many, an edge's coverage is off by at most half a level of 255.
+const MAX_LINES_PER_ROW: u32 = 256;
+/// A row of a fine fill gets fewer lines if its edges would cross them more often than this.
+const MAX_FINE_CROSSINGS: usize = 1 << 16;
 /// A crossing is rounded to one of this many positions in its pixel, because integers add up the same in any order.
 const SUBPIXELS: i32 = 256;
+
+#[derive(Clone, Copy)]
+pub enum ScanQuality {
+    Ordinary,
+    /// For `sdf`.
+    Fine,
+}
+
+impl ScanQuality {
+    fn lines_per_row(self, edges: usize) -> u32 {
+        match self {
+            ScanQuality::Ordinary => MIN_LINES_PER_ROW,
+            ScanQuality::Fine => ((MAX_FINE_CROSSINGS / edges) as u32).clamp(MIN_LINES_PER_ROW, MAX_LINES_PER_ROW),
+        }
+    }
+}
 
 pub struct ScanEdge {
     pub top: DVec2,
@@ -43,7 +63,13 @@ pub struct ScanlineFiller {
 
 impl ScanlineFiller {
     /// Adds the coverage of the edges to a mask. It stops at the first row for which `is_late` is true.
-    pub fn fill(&mut self, edges: &[ScanEdge], mask: &mut CoverageMask, is_late: impl Fn() -> bool) {
+    pub fn fill(
+        &mut self,
+        edges: &[ScanEdge],
+        quality: ScanQuality,
+        mask: &mut CoverageMask,
+        is_late: impl Fn() -> bool,
+    ) {
         let region = mask.region.clone();
         let left = region.columns.start;
         let width = region.columns.len();
@@ -59,8 +85,9 @@ impl ScanlineFiller {
             }
             let mut first = width;
             let mut last = 0;
-            for line in 0..LINES_PER_ROW {
-                let height = f64::from(y) + (f64::from(line) + 0.5) / f64::from(LINES_PER_ROW);
+            let lines = quality.lines_per_row(in_row.len());
+            for line in 0..lines {
+                let height = f64::from(y) + (f64::from(line) + 0.5) / f64::from(lines);
                 self.find_crossings(&in_row, height, left, width);
                 if let [(start, _), .., (end, _)] = self.crossings[..] {
                     first = first.min((start / SUBPIXELS) as usize);
@@ -73,7 +100,7 @@ impl ScanlineFiller {
                 let mut remaining = changes.iter();
                 mask.raise(y, left + first as u32..left + (last + 1).min(width) as u32, |_| {
                     covered += remaining.next().unwrap_or(&0);
-                    f64::from(covered) / f64::from(SUBPIXELS * LINES_PER_ROW as i32)
+                    f64::from(covered) / f64::from(SUBPIXELS * lines as i32)
                 });
                 changes.fill(0);
             }

@@ -153,80 +153,48 @@ impl Grid {
     }
 }
 
-/// A fault of a renderer that is still to be mended. Its cells must be over their bound, so the test fails once the
-/// fault is gone, and the entry is then removed.
-struct ExpectedFailure {
-    name: &'static str,
-    affects: fn(Cell) -> bool,
-    /// Its cells must stay within this, so that the fault hides no worse one.
-    bound: InkDifference,
-}
-
-/// The reference renderer draws a warped point as a capsule of no length, which covers too much when it is small. A
-/// point 2.5 pixels wide gains 6% from a warp that only moves it, and one half a pixel wide gains 32%.
-const WARPED_POINT_IS_TOO_BOLD: ExpectedFailure = ExpectedFailure {
-    name: "the reference renderer draws a small warped point too boldly",
-    affects: |cell| cell.shape().name == "point" && cell.transform().contains("wave"),
-    bound: InkDifference { per_pixel: 0.3, net: 0.3 },
-};
-
 #[track_caller]
-fn assert_renderers_agree(grid: Grid, expected_failures: &[ExpectedFailure]) {
+fn assert_renderers_agree(grid: Grid) {
     let background = grid.draw_background();
     let [gpu, cpu] = ["gpu", "cpu"].map(|backend| grid.draw(backend));
     let mut failures = Vec::new();
     for cell in Cell::all() {
-        let expected_failure = expected_failures.iter().find(|failure| (failure.affects)(cell));
-        let comparison = compare_ink([&gpu, &cpu], &background, &grid.region(cell));
-        if let Err(message) = judge(comparison, cell.shape().bound(), expected_failure) {
-            failures.push(format!("{}: {message}", cell.name()));
+        let bound = cell.shape().bound();
+        match compare_ink([&gpu, &cpu], &background, &grid.region(cell)) {
+            Ok(difference) if difference.is_within(bound) => {}
+            Ok(difference) => failures.push(format!("{}: {difference:.3?} is over {bound:.3?}", cell.name())),
+            Err(error) => failures.push(format!("{}: {error:?}", cell.name())),
         }
     }
     assert!(failures.is_empty(), "{}", failures.join("\n"));
 }
 
-fn judge(
-    comparison: Result<InkDifference, InkError>,
-    bound: InkDifference,
-    expected_failure: Option<&ExpectedFailure>,
-) -> Result<(), String> {
-    let difference = comparison.map_err(|error| format!("{error:?}"))?;
-    let bound = match expected_failure {
-        Some(failure) if difference.is_within(bound) => {
-            return Err(format!("it passes, so remove the expected failure \"{}\"", failure.name));
-        }
-        Some(failure) => failure.bound,
-        None => bound,
-    };
-    if difference.is_within(bound) { Ok(()) } else { Err(format!("{difference:.3?} is over {bound:.3?}")) }
-}
-
 #[test]
 fn fills() {
-    assert_renderers_agree(WHITE_FILLS, &[WARPED_POINT_IS_TOO_BOLD]);
+    assert_renderers_agree(WHITE_FILLS);
 }
 
 #[test]
 fn sdf_fills() {
-    assert_renderers_agree(Grid { style: "render: sdf, color: white", ..WHITE_FILLS }, &[WARPED_POINT_IS_TOO_BOLD]);
+    assert_renderers_agree(Grid { style: "render: sdf, color: white", ..WHITE_FILLS });
 }
 
 #[test]
 fn painted_fills_on_a_mirrored_transparent_canvas() {
     let grid = Grid { origin: Origin::BottomRight, background: "transparent", style: "color: bands", ..WHITE_FILLS };
-    assert_renderers_agree(grid, &[WARPED_POINT_IS_TOO_BOLD]);
+    assert_renderers_agree(grid);
 }
 
 #[test]
 fn painted_additive_strokes() {
     let grid = Grid { background: "#402010", style: "render: stroke(2.5), color: bands, blend: add", ..WHITE_FILLS };
-    assert_renderers_agree(grid, &[]);
+    assert_renderers_agree(grid);
 }
 
 #[test]
 fn hairlines() {
     let grid = Grid { style: "render: stroke(0.2), color: white", ..WHITE_FILLS };
-    assert_renderers_agree(grid, &[WARPED_POINT_IS_TOO_BOLD]);
+    assert_renderers_agree(grid);
 }
 
 #[test]

@@ -1,13 +1,21 @@
 // A figure is a shape as it lies on screen, measured in pixels. The vertex shader builds one for each quad, and the
-// fragment shader computes from it how much of a pixel the shape covers.
+// fragment shader computes from it how much of a pixel the shape covers, in `coverage.wgsl`.
 //
 // Anything thinner than a pixel is widened to one and made fainter to match, so that it fades evenly.
 
 const FAR = 1e30;
 // A glyph's packed coordinates span this much of text space, either way from 0.
 const GLYPH_RANGE: f32 = 2.0;
-// How far a mitre reaches past its corner at most, in half widths of the stroke.
+// How far a mitre reaches from its corner at most, in half widths of the stroke. It is SVG's default.
 const LONGEST_MITRE = 4.0;
+// A rect is skewed if the cosine of the angle between its sides is more than this.
+const LEAST_SKEW = 0.01;
+// An oval's radii are kept in this range of pixels, so that `oval_distance` stays within the range of f32.
+const OVAL_RADII = vec2f(1e-3, 1e15);
+
+// Above its eight bits, a figure's kind may say that it is a skewed rect, or a glyph that is a strip.
+const IS_SKEWED = 0x800u;
+const IS_STRIP = 0x1000u;
 
 struct Figure {
     kind: u32,
@@ -23,6 +31,8 @@ struct Figure {
     reach: vec2f,
     // Coverage is multiplied by this, to fade a shape that was widened to one pixel.
     strength: f32,
+    // Half of each side of a skewed rect, which the fragment shader is given in place of `axes`.
+    sides: mat2x2f,
 }
 
 fn quarter_turn(v: vec2f) -> vec2f {
@@ -35,6 +45,10 @@ fn axes_along(direction: vec2f) -> mat2x2f {
 
 fn inverted(m: mat2x2f) -> mat2x2f {
     return mat2x2f(m[1].y, -m[0].y, -m[1].x, m[0].x) * (1.0 / determinant(m));
+}
+
+fn is_upright(direction: vec2f) -> bool {
+    return abs(direction.x * direction.y) < 5e-5;
 }
 
 // The radius to draw a disc with and its strength, such that the pixels add up to its area.
@@ -64,46 +78,88 @@ fn ellipse_figure(center: vec2f, shape: mat2x2f, width: f32) -> Figure {
     if !has_feature(OVALS) {
         return figure;
     }
-    // The axes of the ellipse are the eigenvectors of this matrix, and its radii the roots of the eigenvalues.
-    let moments = shape * transpose(shape);
+    // The axes of the ellipse are the eigenvectors of `moments`, and its radii the roots of the eigenvalues. The shape
+    // is brought to a size of about 1 first, as the length of `lean` takes its fourth power.
+    let largest = max(abs(shape[0]), abs(shape[1]));
+    let size = max(max(largest.x, largest.y), OVAL_RADII.x);
+    let unit = shape * (1.0 / size);
+    let moments = unit * transpose(unit);
     let lean = vec2f((moments[0].x - moments[1].y) * 0.5, moments[0].y);
     let excess = length(lean);
     let major = sqrt((moments[0].x + moments[1].y) * 0.5 + excess);
-    let minor = abs(determinant(shape)) / max(major, 1e-20);
-    if major - minor > major * 1e-5 + 1e-3 {
-        let direction = select(vec2f(lean.y, excess - lean.x), vec2f(excess + lean.x, lean.y), lean.x > 0.0);
+    let radii = vec2f(major, abs(determinant(unit)) / max(major, 1e-20)) * size;
+    if radii.x - radii.y > radii.x * 1e-5 + 1e-3 {
+        let axis = normalize(select(vec2f(lean.y, excess - lean.x), vec2f(excess + lean.x, lean.y), lean.x > 0.0));
         let spread = select(0.0, max(width, 1.0) * 0.5, width > 0.0);
+        // A fill that is shorter than a pixel is lengthened. `oval_coverage` widens it wherever it is thin.
+        let shortest = select(0.5, OVAL_RADII.x, width > 0.0);
+        let half = clamp(radii, vec2f(shortest, OVAL_RADII.x), OVAL_RADII.yy);
+        let share = min(radii / half, vec2f(1.0));
+        // As with a rect, a long and upright sliver has the right coverage without being widened.
+        let thinnest = select(0.5, 1e-9, is_upright(axis) && radii.x > 2.0);
         figure.kind = OVALS;
-        figure.axes = axes_along(normalize(direction));
-        figure.half = max(vec2f(major, minor), vec2f(max(select(0.5, 0.05, width > 0.0), major / 4000.0)));
-        figure.edges = vec2f(spread + 0.5, select(-FAR, 0.5 - spread, width > 0.0));
-        figure.strength = select(major / figure.half.x * minor / figure.half.y, min(width, 1.0), width > 0.0);
-        figure.reach = figure.half + figure.edges.x;
+        figure.axes = axes_along(axis);
+        figure.half = half;
+        figure.edges = vec2f(spread, thinnest);
+        figure.strength = select(share.x * share.y, min(width, 1.0), width > 0.0);
+        figure.reach = half + max(spread, 0.5 - half.y * half.y / half.x) + 0.5;
     }
     return figure;
 }
 
-// `shape` takes the square from -1 to 1 to the parallelogram.
-fn rect_figure(center: vec2f, shape: mat2x2f, width: f32) -> Figure {
+// `stretch` takes the rect's own coordinates to pixels. The directions of the sides come from it alone, so a rect of no
+// size has the stroke that a small one would.
+fn rect_figure(center: vec2f, stretch: mat2x2f, size: vec2f, width: f32) -> Figure {
+    // A side that was scaled to nothing is at right angles to the other side.
+    let scales = vec2f(length(stretch[0]), length(stretch[1]));
+    var down = select(quarter_turn(stretch[0]) / scales.x, stretch[1] / scales.y, scales.y > 0.0);
+    down = select(vec2f(0.0, 1.0), down, scales.x + scales.y > 0.0);
+    let across = select(quarter_turn(down), stretch[0] / scales.x, scales.x > 0.0);
+    let lengths = scales * size;
+
     var figure: Figure;
     figure.kind = RECTS;
-    figure.center = center;
-    // A side that was scaled to nothing still has a stroke, at right angles to the other side.
-    let lengths = vec2f(length(shape[0]), length(shape[1]));
-    var down = select(quarter_turn(shape[0]) / lengths.x, shape[1] / lengths.y, lengths.y > 0.0);
-    down = select(vec2f(0.0, 1.0), down, lengths.x + lengths.y > 0.0);
-    let across = select(quarter_turn(down), shape[0] / lengths.x, lengths.x > 0.0);
     figure.axes = mat2x2f(quarter_turn(down), quarter_turn(across));
     let half = lengths * abs(determinant(figure.axes));
     // An axis-aligned rect has exact coverage however thin it is, so it is not widened.
-    let is_upright = abs(across.x * across.y) + abs(down.x * down.y) < 1e-4;
-    let thinnest = select(0.5, 1e-9, is_upright);
+    let thinnest = select(0.5, 1e-9, is_upright(across) && is_upright(down));
     let spread = max(width * 0.5, thinnest);
     let widened = max(half, vec2f(thinnest));
     figure.half = select(widened, half, width > 0.0);
     figure.edges = select(vec2f(0.0, -FAR), vec2f(spread, -spread), width > 0.0);
     figure.strength = select(half.x / widened.x * half.y / widened.y, width * 0.5 / spread, width > 0.0);
     figure.reach = figure.half + figure.edges.x + 0.5;
+    if has_feature(MATRICES) && abs(dot(across, down)) > LEAST_SKEW {
+        figure = skewed_figure(across, down * sign(dot(across, down)), lengths, width);
+    }
+    figure.center = center;
+    return figure;
+}
+
+// A parallelogram whose sides have these directions, which are less than a right angle apart, and half `lengths`.
+//
+// Its stroke is a larger parallelogram less a smaller one. Past the mitre limit the two sharp corners of the larger are
+// bevelled, which makes it a hexagon. `half` is half of a bevel, and `edges` scales `sides` to those of the hole.
+fn skewed_figure(across: vec2f, down: vec2f, lengths: vec2f, width: f32) -> Figure {
+    let spread = select(0.0, max(width, 1.0) * 0.5, width > 0.0);
+    let half_sine = distance(across, down) * 0.5;
+    let half_cosine = length(across + down) * 0.5;
+    let mitre = spread / max(2.0 * half_sine * half_cosine, 1e-20);
+    let is_bevelled = half_sine * LONGEST_MITRE < 1.0;
+    let outer = lengths + select(mitre, spread * half_sine / (2.0 * half_cosine), is_bevelled);
+    let inner = lengths - mitre;
+    // The bevel follows the two sides in the order of their angles.
+    let bevel = quarter_turn(across + down) * select(-0.5, 0.5, dot(quarter_turn(across), down) > 0.0);
+
+    var figure: Figure;
+    figure.kind = RECTS | IS_SKEWED;
+    figure.axes = axes_along(select(down, across, outer.x > outer.y));
+    figure.sides = mat2x2f(across * outer.x, down * outer.y);
+    figure.half = select(vec2f(), bevel * spread, is_bevelled);
+    figure.edges = select(vec2f(), inner / outer, width > 0.0 && all(inner > vec2f()));
+    figure.strength = select(1.0, min(width, 1.0), width > 0.0);
+    let extent = abs(figure.sides[0] * figure.axes) + abs(figure.sides[1] * figure.axes);
+    figure.reach = extent + abs(figure.half * figure.axes) + 0.71;
     return figure;
 }
 
@@ -122,31 +178,51 @@ fn line_figure(center: vec2f, half: vec2f, width: f32) -> Figure {
     return figure;
 }
 
-// How far past its end one side of a segment must go to fill its half of the join. With no neighbour it is a cap.
-fn overhang(segment: Figure, neighbour: vec2f, is_mitred: bool, side: f32) -> f32 {
+// How far past its end a segment must go to fill its half of a join.
+struct Join {
+    // For the corners of the quad on one side of the segment.
+    overhang: f32,
+    // How far the segment's straight sides run on. It is 0 unless the join is mitred.
+    extension: f32,
+}
+
+// With no neighbour the join is a cap.
+fn join_of(segment: Figure, neighbour: vec2f, is_corner: bool, side: f32) -> Join {
     let reach = segment.edges.x;
     if min(length(neighbour), segment.half.x) == 0.0 || !is_finite_point(neighbour) {
-        return reach;
+        return Join(reach, 0.0);
     }
     let turn = normalize(neighbour) * segment.axes;
     let half_sine = distance(turn, vec2f(1.0, 0.0)) * 0.5;
-    let half_tangent = half_sine / max(length(turn + vec2f(1.0, 0.0)) * 0.5, 1e-6);
-    let mitre = select(0.0, min(half_tangent, LONGEST_MITRE), side * turn.y < 0.0);
-    return reach * select(half_sine, mitre, is_mitred);
+    let half_cosine = length(turn + vec2f(1.0, 0.0)) * 0.5;
+    if has_feature(WARPS) && is_corner && half_cosine * LONGEST_MITRE >= 1.0 {
+        return Join(select(0.0, reach * half_sine / half_cosine, side * turn.y < 0.0), reach * LONGEST_MITRE);
+    }
+    return Join(reach * half_sine, 0.0);
 }
 
-// The segment from `b` to `c` of a stroke, between its neighbours from `a` and to `d`. A join needs more room on its
-// outer side, so the figure depends on the `side` (-1 or 1) of the quad's corner.
-fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, is_mitred: bool, side: f32) -> Figure {
+// Whether each end of a piece of a rect's stroke is a corner of the rect, and not a point that subdivision added.
+fn rect_corners(piece: Piece) -> vec2<bool> {
+    let along = abs(piece.c - piece.b);
+    let before = abs(piece.b - piece.a);
+    let after = abs(piece.d - piece.c);
+    return vec2(before.x > before.y, after.x > after.y) != vec2(along.x > along.y);
+}
+
+// The segment from `b` to `c` of a stroke, between its neighbours from `a` and to `d`. `corners` says which of its ends
+// may be mitred. A join needs more room on its outer side, so the figure depends on the `side` (-1 or 1) of the quad's
+// corner.
+fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, corners: vec2<bool>, side: f32) -> Figure {
     var figure = line_figure((b + c) * 0.5, (c - b) * 0.5, width);
-    let start = overhang(figure, b - a, is_mitred, -side);
-    let end = overhang(figure, d - c, is_mitred, side);
+    let start = join_of(figure, b - a, corners.x, -side);
+    let end = join_of(figure, d - c, corners.y, side);
+    let shift = (end.extension - start.extension) * 0.5;
     figure.kind = STROKES;
-    figure.offset.x = (end - start) * 0.5;
+    figure.center += figure.axes[0] * shift;
+    figure.offset.x = (end.overhang - start.overhang) * 0.5 - shift;
     // Neighbours overlap slightly, so that rounding leaves no pixel between them.
-    figure.reach.x = figure.half.x + (end + start) * 0.5 + 0.03;
-    // A mitre's straight sides run on to the ends of the quad.
-    figure.half.x += select(0.0, figure.edges.x * LONGEST_MITRE, is_mitred);
+    figure.reach.x = figure.half.x + (end.overhang + start.overhang) * 0.5 + 0.03;
+    figure.half.x += (end.extension + start.extension) * 0.5;
     return figure;
 }
 
@@ -164,47 +240,13 @@ fn glyph_figure(position: vec2f, shape: mat2x2f, low: vec2f, high: vec2f) -> Fig
     return figure;
 }
 
-fn rect_coverage(at: vec2f, half: vec2f) -> f32 {
-    let sides = saturate(min(half - abs(at) + 0.5, half * 2.0));
-    return sides.x * sides.y;
-}
-
-// The signed distance to an ellipse. Each iteration fits a circle to the curve at the best guess so far.
-fn oval_distance(point: vec2f, radii: vec2f) -> f32 {
-    let at = abs(point);
-    let focus = (radii.x * radii.x - radii.y * radii.y) / radii * vec2f(1.0, -1.0);
-    var guess = vec2f(0.70710678);
-    for (var attempt = 0; attempt < 4; attempt++) {
-        let center = focus * guess * guess * guess;
-        let outward = at - center;
-        let nearest = center + outward * (distance(radii * guess, center) / max(length(outward), 1e-9));
-        guess = normalize(clamp(nearest / radii, vec2f(1e-9), vec2f(1.0)));
-    }
-    return distance(at, radii * guess) * select(1.0, -1.0, length(at / radii) < 1.0);
-}
-
-// The integral of `saturate` up to each of two values.
-fn ramp_area(x: vec2f) -> vec2f {
-    let ramp = saturate(x);
-    return ramp * ramp * 0.5 + max(x - 1.0, vec2f());
-}
-
-// The part of a pixel that lies inside a glyph. Its table holds the number of bands from y = -1 to 1, where the
-// edges of each band begin, and those edges.
-fn glyph_coverage(at: vec2f, pixels_per_unit: vec2f, table: u32, bands: f32) -> f32 {
-    let band = table + 1u + u32(clamp((at.y + 1.0) * 0.5 * bands, 0.0, bands - 1.0));
-    let end = table + words[band + 1u];
-    var area = 0.0;
-    for (var edge = table + words[band]; edge < end; edge += 2u) {
-        let start = (unpack2x16snorm(words[edge]) * GLYPH_RANGE - at) * pixels_per_unit;
-        let stop = (unpack2x16snorm(words[edge + 1u]) * GLYPH_RANGE - at) * pixels_per_unit;
-        let y = clamp(vec2f(start.y, stop.y), vec2f(-0.5), vec2f(0.5));
-        // How much of the pixel's row is to the right of the edge, where it enters and leaves the row.
-        let room = 0.5 - start.x - (y - start.y) * ((stop.x - start.x) / (stop.y - start.y));
-        let areas = ramp_area(room);
-        let is_steep = abs(room.y - room.x) < 0.01;
-        let mean = select((areas.y - areas.x) / (room.y - room.x), saturate((room.x + room.y) * 0.5), is_steep);
-        area += mean * (y.y - y.x);
-    }
-    return min(abs(area), 1.0);
+// A strip is already in the picture's pixels. `half.x` is its last column that has a word of its own.
+fn strip_figure(piece: Piece) -> Figure {
+    var figure: Figure;
+    figure.kind = GLYPHS | IS_STRIP;
+    figure.center = piece.a - view.tile_corner;
+    figure.axes = axes_along(vec2f(1.0, 0.0));
+    figure.half = piece.c;
+    figure.strength = 1.0;
+    return figure;
 }

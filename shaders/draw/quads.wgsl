@@ -5,11 +5,11 @@
 
 // A quad that reaches farther than this many pixels is clamped to the tile, or the rasteriser would lose precision.
 const HUGE = 32768.0;
-// The fields of `Corner.tags.z`, above the eight bits of the figure's kind.
+// The fields of `Corner.tags.z`, between and above the bits of the figure's kind.
 const TAG_PAINTED = 0x100u;
 const TAG_HAS_STEPS = 0x200u;
 const TAG_SURVEY = 0x400u;
-const TAG_ORIGIN_SHIFT = 11u;
+const TAG_ORIGIN_SHIFT = 13u;
 
 // A hook: the generator replaces it with the script's paint.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
@@ -36,6 +36,10 @@ struct Corner {
 // Whether a shape has a paint. This is a constant when the pipeline's shapes all have one, or none has.
 fn is_painted(flag: u32) -> bool {
     return has_feature(PAINTS) && (!has_feature(COLORS) || flag != 0u);
+}
+
+fn is_skewed(kind: u32) -> bool {
+    return has_feature(RECTS) && has_feature(MATRICES) && (kind & IS_SKEWED) != 0u;
 }
 
 // A corner of a quad that holds every sample of every pixel that the figure touches.
@@ -70,6 +74,11 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     let origin = (shape.bits >> ORIGIN_SHIFT) & 15u;
     basis = basis_of(origin);
 
+    var is_strip = false;
+    if has_feature(STRIPS) && is_kind(kind, GLYPHS) {
+        is_strip = words[piece.detail] == 0u;
+    }
+
     // The one point that is taken through the steps. The rest of the quad is built around it.
     var anchor = shape.middle;
     if is_kind(kind, FILLS) {
@@ -77,7 +86,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     } else if is_kind(kind, STROKES) {
         // Without warps all segments use the same anchor, so that their shared ends have the same rounding errors.
         anchor = select(vec2f(), select(piece.b, piece.c, is_far.x), has_feature(WARPS));
-    } else if is_kind(kind, GLYPHS) {
+    } else if is_kind(kind, GLYPHS) && !is_strip {
         anchor = piece.a;
     }
     let placed = place_point(shape, anchor);
@@ -89,9 +98,11 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     if is_kind(kind, CIRCLES | OVALS) {
         figure = ellipse_figure(placed.at, body, width);
     } else if is_kind(kind, RECTS) {
-        figure = rect_figure(placed.at, body, width);
+        figure = rect_figure(placed.at, placed.stretch, shape.half, width);
     } else if is_kind(kind, LINES) {
         figure = line_figure(placed.at, placed.stretch * shape.half, width);
+    } else if is_strip {
+        figure = strip_figure(piece);
     } else if is_kind(kind, GLYPHS) {
         let text_space = mat2x2f(placed.stretch[0] * piece.b.x, placed.stretch[1] * piece.b.y);
         figure = glyph_figure(placed.at, text_space, piece.c, piece.d);
@@ -108,8 +119,8 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
             points[2] = placed.at + placed.stretch * piece.c;
             points[3] = placed.at + placed.stretch * piece.d;
         }
-        let is_mitred = (piece.detail & IS_MITRED) != 0u;
-        figure = segment_figure(points[0], points[1], points[2], points[3], width, is_mitred, side.y);
+        let corners = rect_corners(piece) & vec2((piece.detail & IS_MITRED) != 0u);
+        figure = segment_figure(points[0], points[1], points[2], points[3], width, corners, side.y);
     }
 
     var pixel = placed.at;
@@ -121,11 +132,17 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         figure.half = 1.0 / basis.xy;
     } else if !is_kind(kind, FILLS) {
         pixel = figure_corner(figure, side);
-        if is_kind(kind, CIRCLES | OVALS | RECTS) && (piece.detail & IS_HULL) != 0u {
+        if is_strip {
+            pixel = figure.center + select(vec2f(), piece.b, is_far);
+        } else if is_kind(kind, CIRCLES | OVALS | RECTS) && (piece.detail & IS_HULL) != 0u {
             pixel = placed.at + body * piece_corner;
         }
         point += inverted(placed.stretch) * (pixel - placed.at);
         point = select(shape.middle, point, determinant(placed.stretch) != 0.0);
+    }
+
+    if is_skewed(figure.kind) {
+        figure.axes = figure.sides;
     }
 
     let has_paint = is_painted(shape.bits & IS_PAINTED);
@@ -173,11 +190,14 @@ fn pixel_coverage(corner: Corner) -> f32 {
     if is_kind(kind, CIRCLES | LINES | STROKES) {
         let away = length(vec2f(max(abs(at.x) - half.x, 0.0), at.y));
         coverage = saturate(edges.x - away) - saturate(edges.y - away);
+    } else if is_skewed(kind) {
+        coverage = skewed_coverage(corner.position.xy - corner.body.xy, corner.axes, half, edges);
     } else if is_kind(kind, RECTS) {
         coverage = rect_coverage(at, half + edges.x) - rect_coverage(at, half + edges.y);
     } else if is_kind(kind, OVALS) {
-        let away = oval_distance(at, half);
-        coverage = saturate(edges.x - away) - saturate(edges.y - away);
+        coverage = oval_coverage(at, half, edges.x, edges.y);
+    } else if has_feature(STRIPS) && (kind & IS_STRIP) != 0u {
+        coverage = strip_coverage(at, half.x, corner.tags.y);
     } else if is_kind(kind, GLYPHS) {
         coverage = glyph_coverage(at, half, corner.tags.y, edges.x);
     }

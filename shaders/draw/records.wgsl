@@ -42,6 +42,8 @@ const SUMS = 0x20000u;
 const HISTORY = 0x40000u;
 // The pipeline tests depth, so that a shape whose quads overlap is blended once. See `fragment_once`.
 const BLENDS_ONCE = 0x80000u;
+// Some glyphs are strips of an `sdf` fill, whose tables hold coverage and not edges.
+const STRIPS = 0x100000u;
 
 // `ShapeRecord.bits` holds, from the lowest bit: the kind in three bits, two flags, the origin in four bits, and the
 // index in `words` of the first step, or 0. A `gpu` loop gives `NO_KIND` to the records that are not to be drawn.
@@ -84,7 +86,8 @@ struct ShapeRecord {
 // One quad of a shape that has several. Its points are:
 // - for a fill, the corners, and for a hull the same as multiples of `ShapeRecord.half`;
 // - for a stroke, the ends of one segment (`b` and `c`) between their neighbours;
-// - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`.
+// - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`;
+// - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table.
 struct Piece {
     a: vec2f,
     b: vec2f,

@@ -12,7 +12,7 @@ pub const RANGE: f32 = 2.0;
 const SNORM_MAX: f32 = i16::MAX as f32;
 const MAX_BANDS: f32 = 128.0;
 
-/// Builds the table that `glyph_coverage` in `shaders/draw/figures.wgsl` reads. Its words are:
+/// Builds the table that `glyph_coverage` in `shaders/draw/coverage.wgsl` reads. Its words are:
 ///
 /// 1. the number of bands, which divide text space evenly from y = -1 to 1;
 /// 2. the index at which each band's edges begin, and the index at which the last band's end;

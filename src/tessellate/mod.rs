@@ -2,8 +2,10 @@
 //!
 //! [`outline`] gives any shape's contours as a lyon path, with glyphs from [`font`]. All renderers start from that.
 //! For the GPU renderer, [`mesh`] turns a path into quads at a level of [`detail`], [`bands`] turns a glyph into a
-//! table for exact coverage, and [`cache`] keeps both from frame to frame.
+//! table for exact coverage, and [`cache`] keeps both from frame to frame. [`strips`] holds the exact [`area`] that
+//! any other fill covers of each pixel.
 
+mod area;
 pub mod bands;
 mod cache;
 mod detail;
@@ -12,6 +14,7 @@ mod grid;
 mod mesh;
 pub mod outline;
 mod spans;
+pub mod strips;
 
 pub use cache::MeshCache;
 pub use detail::{Detail, floor_log2};

@@ -19,6 +19,7 @@ use glam::{UVec2, Vec2, uvec2};
 use crate::frame::Origin;
 use crate::shader::draw::{PrimitiveKind, TransformOpKind};
 use crate::tessellate::Quad;
+use crate::tessellate::strips::{STRIP_ROWS, Strip};
 
 /// The most shapes, and the most pieces, in one chunk. The depth buffer has distinct values for this many.
 pub const MAX_CHUNK_QUADS: usize = 1 << 18;
@@ -88,7 +89,8 @@ pub fn transform_tag(kind: TransformOpKind, function: u32) -> u32 {
 ///
 /// - for a fill they are the corners, and for a hull the corners as multiples of [`ShapeRecord::half`];
 /// - for a stroke, `b` and `c` are the ends of a segment, and `a` and `d` the far ends of its neighbours;
-/// - for a glyph they are its position, its scale, and the two corners of its box in text space.
+/// - for a glyph they are its position, its scale, and the two corners of its box in text space;
+/// - for a strip, see [`Piece::of_strip`].
 #[derive(Clone, Copy, Debug, Default, ShaderType)]
 pub struct Piece {
     a: Vec2,
@@ -113,6 +115,14 @@ impl Piece {
     #[inline]
     pub fn of_glyph([a, b, c, d]: Quad, shape: u32, first_table_word: u32) -> Piece {
         Piece { a, b, c, d, shape, detail: first_table_word }
+    }
+
+    /// A glyph whose points are its top left and its size in the picture's pixels, and the last column of its table.
+    #[inline]
+    pub fn of_strip(strip: &Strip, shape: u32, first_table_word: u32) -> Piece {
+        let last_column = Vec2::X * (strip.columns.len() - 1) as f32;
+        let points = [strip.corner.as_vec2(), uvec2(strip.width, STRIP_ROWS).as_vec2(), last_column, Vec2::ZERO];
+        Piece::of_glyph(points, shape, first_table_word)
     }
 
     /// Stands for a shape that is one quad, in a batch that is drawn by pieces.

@@ -41,6 +41,8 @@ bitflags::bitflags! {
         const HISTORY = 1 << 18;
         /// The pipeline tests depth, so that a shape whose quads overlap is blended once.
         const BLENDS_ONCE = 1 << 19;
+        /// Some glyph is a strip of an exact fill, whose table holds coverage and not edges.
+        const STRIPS = 1 << 20;
     }
 }
 
@@ -66,7 +68,7 @@ pub enum PrimitiveKind {
     Fill,
     /// A chain of segments.
     Stroke,
-    /// A small filled glyph, whose exact coverage comes from a table of its edges.
+    /// A small filled glyph, whose exact coverage comes from a table of its edges, or a strip of an exact fill.
     Glyph,
 }
 

@@ -24,6 +24,7 @@ pub const WGSL: &str = concat!(
     include_str!("../../../shaders/draw/records.wgsl"),
     include_str!("../../../shaders/draw/steps.wgsl"),
     include_str!("../../../shaders/draw/figures.wgsl"),
+    include_str!("../../../shaders/draw/coverage.wgsl"),
     include_str!("../../../shaders/draw/quads.wgsl"),
     include_str!("../../../shaders/draw/loops.wgsl"),
 );

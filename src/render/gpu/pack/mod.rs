@@ -1,9 +1,10 @@
 //! Packing: turns the shapes of a layer into the records that the shaders read.
 //!
 //! This file decides how each kind of geometry is drawn. A circle, rect or line is one record and one quad.
-//! [`meshes`] and [`text`] handle the shapes that need many quads, and [`record`] writes what every shape has: its
-//! record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded whenever it is full.
+//! [`meshes`], [`text`] and [`exact`] handle the shapes that need many quads, and [`record`] writes what every shape
+//! has: its record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded when it is full.
 
+mod exact;
 mod meshes;
 mod record;
 mod text;
@@ -106,6 +107,14 @@ impl Packer<'_> {
             Geometry::Line { from, to } => Primitive::new(Line, from / 2.0 + to / 2.0, to / 2.0 - from / 2.0),
             Geometry::Point(at) => Primitive::new(Line, at, Vec2::ZERO),
             Geometry::Backdrop => Primitive::new(Backdrop, Vec2::ZERO, Vec2::ZERO),
+            Geometry::Polygon(_) | Geometry::Path { .. } if shape.is_sdf && !is_warped(layer, shape) => {
+                return self.pack_exact_fill(layer, shape);
+            }
+            Geometry::Text { size, ref content, .. }
+                if self.text_needs_exact_fill(layer, shape, size, &layer.text[indexes(content)]) =>
+            {
+                return self.pack_exact_fill(layer, shape);
+            }
             Geometry::Polygon(_) | Geometry::Polyline(_) | Geometry::Path { .. } => {
                 return self.pack_mesh(layer, shape);
             }

@@ -73,6 +73,28 @@ fn an_ellipse_keeps_the_width_of_its_stroke() {
 }
 
 #[test]
+fn the_stroke_of_a_flat_ellipse_is_even_up_to_its_tips() {
+    for minor in [0.0, 0.03, 0.5, 3.0] {
+        let outline =
+            curve(96, |t| MIDDLE + Vec2::from_angle(-PI / 6.0).rotate(Vec2::from_angle(t * TAU) * vec2(80.0, minor)));
+        let source = format!(
+            "out << ellipse(vec2(100, 80), vec2(80, {minor}), render: stroke(8), color: white)@transform().rotate(30)"
+        );
+        assert_covers(&source, ANALYTIC_ERROR, |at| distance_to_polyline(&outline, at) - 4.0);
+    }
+}
+
+#[test]
+fn a_sliver_of_an_ellipse_has_its_area() {
+    for (minor, degrees) in [(0.1, 0), (0.1, 30), (0.3, 45), (0.7, 0), (0.7, 30)] {
+        let source =
+            format!("out << ellipse(vec2(100, 80.3), vec2(70, {minor}), color: white)@transform().rotate({degrees})");
+        let share = covered_area(&picture(&source)) / (PI * 70.0 * minor);
+        assert!((share - 1.0).abs() < 0.06, "{source}: {share}");
+    }
+}
+
+#[test]
 fn a_sheared_rect_has_mitred_corners() {
     let source = "out << rect(0, 0, 120, 100, render: stroke(6), color: white)
         @(mat3_rotate(45), mat3_scale(1, 0.9), mat3_translate(100, 80))";
@@ -82,7 +104,7 @@ fn a_sheared_rect_has_mitred_corners() {
     let beyond = |at: Vec2, along: Vec2, half: Vec2| {
         along.normalize().perp_dot(at - MIDDLE).abs() - along.normalize().perp_dot(half).abs()
     };
-    assert_covers(source, 0.2, |at| beyond(at, across, down).max(beyond(at, down, across)).abs() - 3.0);
+    assert_covers(source, 0.02, |at| beyond(at, across, down).max(beyond(at, down, across)).abs() - 3.0);
 }
 
 #[test]

@@ -1,0 +1,77 @@
+//! Packs an unwarped fill whose edges must be exact, as [strips](crate::tessellate::strips) of coverage.
+//!
+//! A glyph's table holds edges, and the shader sums their signed areas. That is exact only where contours do not
+//! overlap, and costs each pixel all the edges of its band. A polygon may cross itself and have any number of edges, so
+//! its areas are summed here. A strip is then drawn as a glyph whose table holds the result.
+
+use glam::{DVec2, Vec2};
+
+use super::{Packer, Primitive};
+use crate::frame::{Layer, Shape};
+use crate::render::common::{RenderError, fits_f32, is_warped};
+use crate::render::gpu::lod::Stretch;
+use crate::render::gpu::records::{EncodedPiece, Piece};
+use crate::shader::draw::{Features, PrimitiveKind};
+use crate::tessellate::strips::{self, Strips};
+use crate::tessellate::{font, outline};
+
+/// Upright `sdf` text up to this size in pixels is left to the glyphs' own tables, which are as exact and are cached.
+const MAX_TABLED_TEXT_SIZE: f64 = 128.0;
+/// A glyph's table takes a pixel for a box in text space. That blurs the glyph if a matrix stretches it this many
+/// times more in one direction than in another.
+const MAX_GLYPH_DISTORTION: f64 = 2.0;
+/// This many words of a strip's table count as one piece towards the layer's limit.
+const WORDS_PER_PIECE: usize = size_of::<EncodedPiece>() / size_of::<u32>();
+
+impl Packer<'_> {
+    /// Whether a text would not get the edges that it should from its glyphs' tables and meshes.
+    pub(super) fn text_needs_exact_fill(&mut self, layer: &Layer, shape: &Shape, size: f32, text: &str) -> bool {
+        let is_plain = !shape.is_sdf && shape.transforms.is_empty();
+        if is_plain || shape.stroke.is_some() || is_warped(layer, shape) {
+            return false;
+        }
+        let matrix = self.lod.unwarped_to_pixels(layer, shape).matrix2;
+        let stretch = Stretch::of(matrix);
+        let is_distorted = stretch.min * MAX_GLYPH_DISTORTION <= stretch.max;
+        let mut joins = font::layout(text).map(|(glyph, _)| glyph.joins_neighbours());
+        if !shape.is_sdf {
+            // A text of blocks alone is a mesh, which suits any matrix and meets the next text without a seam.
+            return is_distorted && !joins.all(|joins| joins);
+        }
+        let is_upright = matrix.x_axis.y == 0.0 && matrix.y_axis.x == 0.0;
+        is_distorted || !is_upright || stretch.max * f64::from(size) > MAX_TABLED_TEXT_SIZE || joins.any(|joins| joins)
+    }
+
+    pub(super) fn pack_exact_fill(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
+        let context = self.lod.context;
+        let to_pixels = self.lod.unwarped_to_pixels(layer, shape);
+        let path = outline::visible_outline(layer, shape, context.glyph_visibility(shape, to_pixels));
+        let edges: Vec<[DVec2; 2]> = strips::edges_in_pixels(&path, to_pixels, Stretch::of(to_pixels.matrix2).max);
+        // Without the edges that overflow, the rest would enclose nothing.
+        if !edges.as_flattened().iter().all(|&end| fits_f32(end)) {
+            return Ok(());
+        }
+        let middle = outline::middle(layer, shape).as_vec2();
+        let primitive =
+            Primitive::new(PrimitiveKind::Glyph, middle, Vec2::ZERO).with(Features::PIECES | Features::STRIPS);
+        let mut bands = Strips::new(&edges, context.size.into());
+        let mut record = None;
+        while let Some(band) = bands.next_band() {
+            context.check_deadline()?;
+            for strip in band {
+                let words = 1 + strip.columns.len();
+                // The record is made at the first strip, and again in each new chunk.
+                let record = match record {
+                    Some(record) if self.chunk.has_room(self.capacity, words, 0) => record,
+                    Some(_) | None => *record.insert(self.push_record(layer, shape, primitive, words)?),
+                };
+                self.chunk.pieces.push(Piece::of_strip(&strip, record, self.chunk.words.len() as u32).encode());
+                // The table has no bands of edges.
+                self.chunk.words.push(0);
+                self.chunk.words.extend(strip.columns);
+                self.count_pieces(1 + words / WORDS_PER_PIECE)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -12,23 +12,31 @@ use crate::frame::{Geometry, Layer, Origin, Segment, Shape, indexes, rect_center
 
 /// An ellipse is made of this many cubic curves. That is as round as f32 can tell.
 const ELLIPSE_ARCS: u32 = 16;
+/// An outline is back at its start within this fraction of its size. The end of a computed loop, such as `sin(TAU)`,
+/// is seldom exact.
+const CLOSING_TOLERANCE: f32 = 1e-5;
 
 /// The point that a `transform` turns and scales a shape about: the mean of its vertices, or the centre of a
-/// text's box. A backdrop and a `gpu` loop take no transform.
+/// text's box. Where an outline ends on its start, that point counts once. A backdrop and a `gpu` loop take no
+/// transform.
 pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
     match &shape.geometry {
         Geometry::Circle { center, .. } | Geometry::Ellipse { center, .. } | Geometry::Point(center) => {
             center.as_dvec2()
         }
         Geometry::Rect { position, size, anchor } => rect_center(*position, *size, *anchor, shape.origin).as_dvec2(),
-        Geometry::Line { from, to } => mean([*from, *to]),
-        Geometry::Polygon(points) | Geometry::Polyline(points) => mean(layer.points[indexes(points)].iter().copied()),
+        Geometry::Line { from, to } => from.as_dvec2().midpoint(to.as_dvec2()),
+        Geometry::Polygon(points) | Geometry::Polyline(points) => {
+            let points = &layer.points[indexes(points)];
+            mean_vertex(points[0], [points[1..].iter().copied()])
+        }
         Geometry::Path { start, segments } => {
-            let ends = layer.segments[indexes(segments)].iter().filter_map(|segment| match *segment {
+            let end_of = |segment: &Segment| match *segment {
                 Segment::Line(end) | Segment::Quadratic(_, end) | Segment::Cubic(_, _, end) => Some(end),
                 Segment::Close => None,
-            });
-            mean(std::iter::once(*start).chain(ends))
+            };
+            let contours = layer.segments[indexes(segments)].split(|segment| *segment == Segment::Close);
+            mean_vertex(*start, contours.map(|contour| contour.iter().filter_map(end_of)))
         }
         Geometry::Text { position, size, content } => {
             let half = DVec2::X * f64::from(font::width(&layer.text[indexes(content)]) / 2.0);
@@ -38,9 +46,18 @@ pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
     }
 }
 
-fn mean(points: impl IntoIterator<Item = Vec2>) -> DVec2 {
-    let (sum, count) =
-        points.into_iter().fold((DVec2::ZERO, 0.0), |(sum, count), at| (sum + at.as_dvec2(), count + 1.0));
+/// The mean of a start and of the later vertices of the contours that begin there.
+fn mean_vertex(start: Vec2, contours: impl IntoIterator<Item: DoubleEndedIterator<Item = Vec2> + Clone>) -> DVec2 {
+    let distance = |at: Vec2| (at - start).abs().max_element();
+    let mut sum = start.as_dvec2();
+    let mut count = 1.0;
+    for contour in contours {
+        let tolerance = contour.clone().map(distance).fold(0.0, f32::max) * CLOSING_TOLERANCE;
+        for vertex in contour.rev().skip_while(|&at| distance(at) <= tolerance) {
+            sum += vertex.as_dvec2();
+            count += 1.0;
+        }
+    }
     sum / count
 }
 
@@ -215,6 +232,20 @@ mod tests {
         assert_eq!(middle(&layer, &path), DVec2::new(1.0, 2.0));
         let begins = outline(&layer, &path).iter().filter(|event| *event == Event::Begin { at: Point::zero() }).count();
         assert_eq!(begins, 2);
+    }
+
+    #[test]
+    fn an_end_on_the_start_counts_once() {
+        let points = vec![Vec2::ZERO, vec2(9.0, 0.0), vec2(0.0, 6.0), vec2(1e-15, 0.0), vec2(1.0, 0.0)];
+        let [out, up, back] = [1, 2, 3].map(|index| Segment::Line(points[index]));
+        let segments = vec![out, back, Segment::Close, up, back, Segment::Close];
+        let layer = Layer { points, segments, ..Layer::default() };
+        let path = |segments| Geometry::Path { start: Vec2::ZERO, segments };
+        for geometry in [Geometry::Polygon(0..4), Geometry::Polyline(0..4), path(0..5), path(0..6)] {
+            assert_eq!(middle(&layer, &shape(geometry, Origin::Center)), DVec2::new(3.0, 2.0));
+        }
+        let passing_through = middle(&layer, &shape(Geometry::Polyline(0..5), Origin::Center));
+        assert!(passing_through.abs_diff_eq(DVec2::new(2.0, 1.2), 1e-9));
     }
 
     #[test]

@@ -9,8 +9,8 @@ use rustc_hash::FxHashMap;
 
 use super::gpu_half::GpuHalf;
 use super::residual::{
-    FollowedVariable, FollowedVariables, VariableId, gpu_operands, is_vector_or_matrix, with_operands,
-    with_reduced_angles,
+    FollowedVariable, FollowedVariables, VariableId, gpu_operands, is_shader_constant, is_vector_or_matrix,
+    with_operands, with_reduced_angles,
 };
 use super::{GIVEN_MATRIX, GIVEN_TRANSFORM, Splitter};
 use crate::ir::walk::{self, Node};
@@ -255,8 +255,7 @@ impl Separator<'_, '_> {
         if VariableId::of(expr).is_some_and(|variable| self.half.followed.contains_key(&variable)) {
             return expr.clone();
         }
-        // A constant that is not finite in f32 cannot be written in a shader, so it is an input.
-        if has_room && expr.as_constant().is_some_and(|slots| slots.iter().all(|slot| (*slot as f32).is_finite())) {
+        if has_room && is_shader_constant(expr) {
             return expr.clone();
         }
         if let ExprKind::Global(global) = expr.kind
@@ -284,7 +283,14 @@ impl Separator<'_, '_> {
         if let ExprKind::Conditional(parts) = &expr.kind {
             return self.separate_conditional(parts, calls, out, declarations);
         }
-        let residuals = operands.iter().map(|operand| self.separate(operand, calls, out, declarations.as_deref_mut()));
+        // Constants stay even with no room. A division by an input would be the CPU's, which lacks the dividend.
+        let residuals = operands.iter().map(|operand| {
+            if is_shader_constant(operand) {
+                operand.clone()
+            } else {
+                self.separate(operand, calls, out, declarations.as_deref_mut())
+            }
+        });
         with_operands(expr, residuals.collect())
     }
 

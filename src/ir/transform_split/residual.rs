@@ -47,6 +47,11 @@ pub fn is_vector_or_matrix(ty: &Type) -> bool {
     matches!(ty, Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform)
 }
 
+/// A constant that is not finite in f32 cannot be written in a shader, so it is an input.
+pub fn is_shader_constant(expr: &Expr) -> bool {
+    expr.as_constant().is_some_and(|slots| slots.iter().all(|&slot| (slot as f32).is_finite()))
+}
+
 /// The operands of an expression, if the GPU takes over its operation.
 pub fn gpu_operands(expr: &Expr) -> Option<&[Expr]> {
     let operands = match &expr.kind {
@@ -84,7 +89,8 @@ pub fn gpu_operands(expr: &Expr) -> Option<&[Expr]> {
 fn can_move_to_gpu(builtin: &Builtin, args: &[Expr]) -> bool {
     let is_total = match builtin.cpu {
         Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Pure(_) => true,
-        Cpu::Dividing(..) => args[1].as_constant().is_some_and(|divisor| !divisor.contains(&0.0)),
+        // The divisor must be a constant that the shader can hold, and that is not zero there.
+        Cpu::Dividing(..) => args[1].as_constant().is_some_and(|by| by.iter().all(|&slot| (slot as f32).is_normal())),
         Cpu::Fallible(_) | Cpu::Native(_) | Cpu::Script(_) | Cpu::Sugar(_) | Cpu::Instruction(_) => false,
     };
     is_total && builtin.gpu != Gpu::None

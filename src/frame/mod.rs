@@ -104,7 +104,8 @@ pub fn indexes(range: &Range<u32>) -> Range<usize> {
 
 #[derive(Clone, Debug)]
 pub struct Shape {
-    /// In script coordinates, before the transforms.
+    /// In script coordinates, before the transforms. If f32 is too coarse for those, it is relative to one of its own
+    /// points, and the transforms make up for that.
     pub geometry: Geometry,
     pub brush: Brush,
     /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.

@@ -13,6 +13,7 @@ use super::trace::{KernelTrace, Tracer};
 use super::{Executable, Tracing, Vm};
 use crate::builtins::World;
 use crate::frame::{Brush, Deadline, Layer, Origin, Shape};
+use crate::ir::transform_split::CpuProgram;
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
 use crate::types::Type;
@@ -31,6 +32,15 @@ pub struct KernelEnv<'a> {
     pub previous: Option<PreviousSampler<'a>>,
 }
 
+/// What a function of the transform kernel returns.
+#[derive(Clone, Copy)]
+pub enum AffineValue {
+    /// The offset's x and y, the scale, and the angle in degrees.
+    Transform([f64; 4]),
+    /// A `mat3` without its bottom row, which is ignored.
+    Matrix(DAffine2),
+}
+
 /// A machine that runs the functions of one kernel.
 struct KernelMachine {
     vm: Vm,
@@ -40,7 +50,8 @@ impl KernelMachine {
     /// `None` if the kernel passes a limit of the bytecode.
     fn new(kernel: &Kernel, tracing: Tracing) -> Option<Self> {
         let program = Arc::new(kernel.program.clone());
-        let executable = Executable::new(program.clone(), program, tracing).ok()?;
+        let executable =
+            Executable::new(program.clone(), CpuProgram { program, transform_kernel: None }, tracing).ok()?;
         let mut vm = Vm::new(Arc::new(executable), World::new(Box::new(()), 0), u64::MAX);
         vm.roots.globals.fill(0.0);
         vm.deferred_faults = Some(DeferredFaults::for_kernel());
@@ -143,13 +154,22 @@ impl KernelEvaluator {
         origin: Origin,
         pivot: DVec2,
     ) -> DAffine2 {
-        let Some(machine) = self.machine_for(transform_kernel) else { return DAffine2::IDENTITY };
+        match self.affine_value(transform_kernel, function, args) {
+            AffineValue::Transform(transform) => origin.transform(transform, pivot),
+            AffineValue::Matrix(matrix) => matrix,
+        }
+    }
+
+    #[inline]
+    pub(super) fn affine_value(&mut self, transform_kernel: &Kernel, function: FuncId, args: &[f64]) -> AffineValue {
+        let Some(machine) = self.machine_for(transform_kernel) else { return AffineValue::Matrix(DAffine2::IDENTITY) };
         let slots = machine.call(function, args, KernelEnv::default());
-        // The function returns either a `transform` or a `mat3`, whose bottom row is ignored.
         if let Type::Transform = transform_kernel.program.function(function).result {
-            origin.transform([slots[0], slots[1], slots[2], slots[3]], pivot)
+            AffineValue::Transform([slots[0], slots[1], slots[2], slots[3]])
         } else {
-            DAffine2::from_cols_array(&[slots[0], slots[1], slots[3], slots[4], slots[6], slots[7]])
+            AffineValue::Matrix(DAffine2::from_cols_array(&[
+                slots[0], slots[1], slots[3], slots[4], slots[6], slots[7],
+            ]))
         }
     }
 

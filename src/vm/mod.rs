@@ -27,6 +27,7 @@
 //! | [`Roots`] | The values that outlive a call: globals, string literals and the script's state. |
 //! | [`Budget`] | Fuel, the deadline, and a kernel's loop iterations. |
 //! | [`Recorder`] | Turns shape values into a layer of the display list. [`draw`] feeds it the shapes that need more. |
+//! | [`Rebaser`] | Rewrites the transform ops of a shape whose coordinates f32 cannot hold. |
 //! | [`KernelCache`] | The kernels that [`staging`] has made from function values. |
 //! | [`DeferredFaults`] | Lets GPU code, which cannot fail, run on past a fault. |
 //! | [`Tracer`] | Logs a kernel's calls and variables for `rustle probe`. |
@@ -45,6 +46,7 @@ mod fast;
 mod faults;
 mod kernel_cache;
 mod op;
+mod rebase;
 mod record;
 mod roots;
 mod slow;
@@ -65,6 +67,7 @@ use self::evaluator::KernelEnv;
 pub use self::evaluator::{KernelEvaluator, PreviousSampler};
 use self::faults::DeferredFaults;
 use self::kernel_cache::KernelCache;
+use self::rebase::Rebaser;
 use self::record::Recorder;
 pub use self::record::{current_origin, drawn_color};
 use self::roots::Roots;
@@ -78,7 +81,8 @@ use crate::diagnostic::Problem;
 use crate::frame::Layer;
 use crate::heap::{Fault, Heap};
 use crate::ir::subset::Effects;
-use crate::ir::{FuncId, GlobalId, Program};
+use crate::ir::transform_split::CpuProgram;
+use crate::ir::{FuncId, GlobalId, Kernel, Program};
 
 /// The result of compiling or running code. The error has its place in the source.
 pub type VmResult<T> = Result<T, Box<Problem>>;
@@ -91,15 +95,18 @@ pub struct Executable {
     /// The program after the transform split, which the bytecode was made from. Its functions begin with those of
     /// `checked`, under the same numbers.
     pub program: Arc<Program>,
+    /// `None` if the program is itself a kernel.
+    transform_kernel: Option<Arc<Kernel>>,
     facts: ProgramFacts,
     code: Bytecode,
 }
 
 impl Executable {
-    pub fn new(checked: Arc<Program>, program: Arc<Program>, tracing: Tracing) -> VmResult<Self> {
+    pub fn new(checked: Arc<Program>, cpu: CpuProgram, tracing: Tracing) -> VmResult<Self> {
+        let CpuProgram { program, transform_kernel } = cpu;
         let facts = ProgramFacts::of(&program, tracing);
         let code = compile::compile(&program, &facts)?;
-        Ok(Executable { checked, program, facts, code })
+        Ok(Executable { checked, program, transform_kernel, facts, code })
     }
 
     /// The effects of each function, by its number.
@@ -139,6 +146,7 @@ impl Vm {
         heap.set_limit(memory_limit);
         Vm {
             kernels: KernelCache::new(&code),
+            recorder: Recorder::new(executable.transform_kernel.clone().map(Rebaser::new)),
             executable,
             code,
             heap,
@@ -146,7 +154,6 @@ impl Vm {
             roots,
             stack: CallStack::new(),
             budget: Budget::new(),
-            recorder: Recorder::default(),
             backdrop: None,
             paint_capture: None,
             deferred_faults: None,

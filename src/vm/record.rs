@@ -8,12 +8,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::Vec2;
+use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::bytecode::{DrawSite, GpuArgument, GpuCall, SiteTransform};
 use super::encode::PooledLists;
 use super::faults::NotedFault;
+use super::rebase::Rebaser;
 use crate::builtins::{Settings, remainder};
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp};
@@ -31,6 +32,8 @@ pub struct Recorder {
     warnings: Vec<Problem>,
     /// The draw sites that have given a warning. Each gives only one.
     warned_sites: FxHashSet<Span>,
+    /// A kernel's machine has none, as the GPU makes the shapes of a `gpu` loop in f32.
+    rebaser: Option<Rebaser>,
 }
 
 /// Why a shape is dropped.
@@ -40,9 +43,33 @@ enum SkipReason {
     NotFinite,
 }
 
-fn finite_point(slots: &[f64]) -> Result<Vec2, SkipReason> {
-    let point = Vec2::new(slots[0] as f32, slots[1] as f32);
+/// The point in the first two slots, relative to a base.
+fn finite_point(slots: &[f64], base: DVec2) -> Result<Vec2, SkipReason> {
+    let point = (DVec2::from_slice(slots) - base).as_vec2();
     if point.is_finite() { Ok(point) } else { Err(SkipReason::NotFinite) }
+}
+
+/// The commands of a path, each with the coordinates of its points.
+fn path_commands<'h>(path: &ShapeValue, heap: &'h Heap) -> impl Iterator<Item = (PathVerb, &'h [f64])> + use<'h> {
+    // Paths share their data with the longer paths that were built from them.
+    let mut slots = heap.slots(path.data).get(..path.extent[0] as usize).unwrap_or_default();
+    std::iter::from_fn(move || {
+        let verb = PathVerb::from_slot(*slots.split_off_first()?);
+        Some((verb, slots.split_off(..2 * verb.point_count())?))
+    })
+}
+
+/// A shape's position, and then the other points that define it.
+fn defining_points<'s>(shape: &'s ShapeValue, heap: Option<&'s Heap>) -> impl Iterator<Item = DVec2> {
+    let others = match shape.kind() {
+        ShapeKind::Line => &shape.extent,
+        ShapeKind::Polygon | ShapeKind::Polyline => heap.map_or(&[][..], |heap| heap.slots(shape.data)),
+        ShapeKind::Circle | ShapeKind::Ellipse | ShapeKind::Rect | ShapeKind::Point => &[],
+        ShapeKind::Path | ShapeKind::Text => &[],
+    };
+    let commands = heap.filter(|_| shape.kind() == ShapeKind::Path).map(|heap| path_commands(shape, heap));
+    let runs = [&shape.position, others].into_iter().chain(commands.into_iter().flatten().map(|(_, points)| points));
+    runs.flat_map(|slots| slots.as_chunks().0).map(|&point| DVec2::from(point))
 }
 
 fn visible_if<T>(is_visible: bool, geometry: T) -> Result<T, SkipReason> {
@@ -65,6 +92,10 @@ pub fn drawn_color(color: [f64; 4]) -> Option<[f32; 4]> {
 }
 
 impl Recorder {
+    pub(super) fn new(rebaser: Option<Rebaser>) -> Recorder {
+        Recorder { rebaser, ..Recorder::default() }
+    }
+
     /// Hands over the layer and begins an empty one. The number counts every shape pushed, even those dropped.
     pub fn take_layer(&mut self) -> (Layer, usize) {
         self.pooled_lists.clear();
@@ -259,7 +290,16 @@ impl Recorder {
         settings: &Settings,
         span: Span,
     ) -> Result<Shape, SkipReason> {
-        let geometry = self.convert_geometry(shape, heap)?;
+        let mut base = DVec2::ZERO;
+        if self.layer.transforms.len() > first_transform
+            && let Some(rebaser) = &mut self.rebaser
+            && rebaser.is_needed(&self.layer, first_transform, shape.position.into(), settings)
+        {
+            // A paint is given the recorded coordinates, so a painted shape keeps its own.
+            let mut points = defining_points(shape, heap).filter(|_| paint.is_none());
+            base = rebaser.rebase(&mut self.layer, first_transform, &mut points, settings);
+        }
+        let geometry = self.convert_geometry(shape, base, heap)?;
         let is_finite = |value: &f64| (*value as f32).is_finite();
         let has_finite_args = |transform: &TransformOp| match transform {
             TransformOp::Affine { args, .. } => self.layer.values(args).iter().all(is_finite),
@@ -289,12 +329,16 @@ impl Recorder {
         })
     }
 
-    /// The shape's geometry. The heap is `None` only for a shape that does not refer to it.
+    /// The shape's geometry, relative to a [base](super::rebase). The heap is `None` only for a shape that does not refer to it.
     #[inline]
-    fn convert_geometry(&mut self, shape: &ShapeValue, heap: Option<&Heap>) -> Result<Geometry, SkipReason> {
-        let position = finite_point(&shape.position)?;
-        let extent = finite_point(&shape.extent)?;
-        let size = extent.abs();
+    fn convert_geometry(
+        &mut self,
+        shape: &ShapeValue,
+        base: DVec2,
+        heap: Option<&Heap>,
+    ) -> Result<Geometry, SkipReason> {
+        let position = finite_point(&shape.position, base)?;
+        let size = finite_point(&shape.extent, DVec2::ZERO)?.abs();
         let heap = heap.ok_or(SkipReason::Invisible);
         // A shape with no area still has an outline to stroke.
         let is_stroked = shape.render_mode > 0.0;
@@ -305,15 +349,11 @@ impl Recorder {
             }
             ShapeKind::Ellipse => visible_if(has_ink, Geometry::Ellipse { center: position, radii: size }),
             ShapeKind::Rect => visible_if(has_ink, Geometry::Rect { position, size, anchor: shape.anchor() }),
-            ShapeKind::Line => Ok(Geometry::Line { from: position, to: extent }),
+            ShapeKind::Line => Ok(Geometry::Line { from: position, to: finite_point(&shape.extent, base)? }),
             ShapeKind::Point => Ok(Geometry::Point(position)),
-            ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data))?)),
-            ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data))?)),
-            ShapeKind::Path => {
-                // Paths share their data with the longer paths that were built from them.
-                let own_slots = heap?.slots(shape.data).get(..shape.extent[0] as usize).unwrap_or_default();
-                Ok(Geometry::Path { start: position, segments: self.add_segments(own_slots)? })
-            }
+            ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data), base)?)),
+            ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data), base)?)),
+            ShapeKind::Path => Ok(Geometry::Path { start: position, segments: self.add_segments(shape, base, heap?)? }),
             ShapeKind::Text => {
                 let content = self.add_text(heap?.text(shape.data))?;
                 visible_if(size.x > 0.0, Geometry::Text { position, size: size.x, content })
@@ -321,28 +361,26 @@ impl Recorder {
         }
     }
 
-    fn add_points(&mut self, slots: &[f64]) -> Result<Range<u32>, SkipReason> {
+    fn add_points(&mut self, slots: &[f64], base: DVec2) -> Result<Range<u32>, SkipReason> {
         let points = &mut self.layer.points;
         let start = points.len();
         for slots in slots.chunks(2) {
-            points.push(finite_point(slots)?);
+            points.push(finite_point(slots, base)?);
         }
         visible_if(points.len() > start + 1, range_from(start, points))
     }
 
-    fn add_segments(&mut self, mut slots: &[f64]) -> Result<Range<u32>, SkipReason> {
+    fn add_segments(&mut self, path: &ShapeValue, base: DVec2, heap: &Heap) -> Result<Range<u32>, SkipReason> {
         let segments = &mut self.layer.segments;
         let start = segments.len();
-        while let Some((&verb, points)) = slots.split_first() {
-            let verb = PathVerb::from_slot(verb);
-            let at = |index: usize| finite_point(&points[2 * index..]);
+        for (verb, points) in path_commands(path, heap) {
+            let at = |index: usize| finite_point(&points[2 * index..], base);
             segments.push(match verb {
                 PathVerb::Line => Segment::Line(at(0)?),
                 PathVerb::Quadratic => Segment::Quadratic(at(0)?, at(1)?),
                 PathVerb::Cubic => Segment::Cubic(at(0)?, at(1)?, at(2)?),
                 PathVerb::Close => Segment::Close,
             });
-            slots = &points[2 * verb.point_count()..];
         }
         visible_if(segments.len() > start, range_from(start, segments))
     }

@@ -61,10 +61,12 @@
 //! | `cpu_half` | Rewrites a function to compute inputs, and gives the residuals. |
 //! | `gpu_half` | Makes residuals a function of the transform kernel. |
 //! | `callees` | Makes the two halves of a function that an operand calls. |
+//! | `magnitude` | Estimates how large a GPU half's numbers get, which tells whether f32 will do. |
 
 mod callees;
 mod cpu_half;
 mod gpu_half;
+mod magnitude;
 mod residual;
 #[cfg(test)]
 mod tests;
@@ -76,6 +78,7 @@ use rustc_hash::FxHashMap;
 use self::callees::Halves;
 use self::cpu_half::{CpuHalf, SplitAt};
 use self::gpu_half::StructuralKey;
+pub use self::magnitude::Magnitude;
 use super::validate;
 use super::walk::{self, Node};
 use super::{Expr, ExprKind, FuncId, Function, GlobalId, Kernel, Program, Stmt};
@@ -90,9 +93,16 @@ pub const GIVEN_MATRIX: FuncId = FuncId(1);
 /// Every vertex pays a little for each entry of the transform kernel, so further operands are sent whole.
 const MAX_ENTRIES: usize = 96;
 
-/// Gives the program that the CPU runs, and the transform kernel. The program's functions begin with the source's, by
-/// the same numbers.
-pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
+/// The CPU's share of a program.
+pub struct CpuProgram {
+    /// Its functions begin with the source's, by the same numbers.
+    pub program: Arc<Program>,
+    /// A copy of the transform kernel, for the shapes that need its maths in f64.
+    pub transform_kernel: Option<Arc<Kernel>>,
+}
+
+/// Gives the program that the CPU runs, and the transform kernel.
+pub fn split(source: &Arc<Program>) -> (CpuProgram, Kernel) {
     let mut splitter = Splitter::new(source);
     splitter.add_entry(identity("given_transform", Type::Transform));
     splitter.add_entry(identity("given_matrix", Type::Mat(3)));
@@ -106,7 +116,8 @@ pub fn split(source: &Arc<Program>) -> (Arc<Program>, Kernel) {
     }
     let kernel = Kernel::new(splitter.gpu, 0, splitter.entries);
     validate::after_pass("the transform split", || validate::split_program(&splitter.cpu, &kernel));
-    (splitter.cpu, kernel)
+    let copy = Kernel::new(kernel.program.clone(), 0, kernel.entries.clone());
+    (CpuProgram { program: splitter.cpu, transform_kernel: Some(Arc::new(copy)) }, kernel)
 }
 
 /// A function that returns its argument.

@@ -11,7 +11,6 @@ use lyon::tessellation::{
 };
 
 use super::detail::Detail;
-use super::grid;
 use super::spans::{Edge, mean_crossings, spans};
 use crate::limits;
 
@@ -76,11 +75,7 @@ pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> R
     let (vertices, triangles) = triangulate(tessellator, path, detail);
     let mut quads = QuadBuilder::default();
     for corners in triangles {
-        let triangle = corners.map(|at| vertices[at as usize]);
-        match detail.cell() {
-            Some(cell) => grid::cut(triangle, cell, |part| quads.add(part)),
-            None => quads.add(triangle),
-        }
+        quads.add(corners.map(|at| vertices[at as usize]));
         if quads.list.len() > limits::MESH_QUADS {
             return Err(MeshTooLarge);
         }
@@ -88,31 +83,31 @@ pub fn fill(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> R
     Ok(quads.list)
 }
 
-/// The segments of a path's contours. At an open end the neighbour is the end itself.
+/// The segments of a path's contours.
 pub fn stroke(path: &Path, detail: Detail) -> Result<Vec<Quad>, MeshTooLarge> {
     let mut segments = Vec::new();
-    for (corners, closed) in contours(path, detail) {
-        let mut points = vec![corners[0]];
-        let ends = corners[1..].iter().chain(closed.then_some(&corners[0]));
-        for (&from, &to) in corners.iter().zip(ends) {
-            let parts = detail.cell().map_or(1.0, |cell| (from.distance(to) / cell).ceil()) as usize;
-            if parts.saturating_add(points.len() + segments.len()) > limits::MESH_QUADS {
-                return Err(MeshTooLarge);
-            }
-            points.extend((1..parts).map(|part| from.lerp(to, part as f32 / parts as f32)).chain([to]));
+    for (mut points, closed) in contours(path, detail) {
+        points.extend(closed.then_some(points[0]));
+        if points.len() + segments.len() > limits::MESH_QUADS {
+            return Err(MeshTooLarge);
         }
-        points.dedup();
-        if points.len() == 1 {
-            segments.push([points[0]; 4]);
-            continue;
-        }
-        // Add a neighbour at each end, so that every window of four points is a segment.
-        let last = points.len() - 1;
-        points.push(points[if closed { 1 } else { last }]);
-        points.insert(0, points[if closed { last - 1 } else { 0 }]);
-        segments.extend(points.array_windows::<4>());
+        add_segments(points, closed, &mut segments);
     }
     Ok(segments)
+}
+
+/// Adds the segments of a contour. A closed one ends with its first point again. At an open end the neighbour is the
+/// end itself.
+pub fn add_segments(mut points: Vec<Vec2>, closed: bool, segments: &mut Vec<Quad>) {
+    points.dedup();
+    if points.len() == 1 {
+        return segments.push([points[0]; 4]);
+    }
+    // Add a neighbour at each end, so that every window of four points is a segment.
+    let last = points.len() - 1;
+    points.push(points[if closed { 1 } else { last }]);
+    points.insert(0, points[if closed { last - 1 } else { 0 }]);
+    segments.extend(points.array_windows::<4>());
 }
 
 /// The corners of each contour once it is flattened, and whether it is closed.
@@ -208,14 +203,14 @@ impl FillGeometryBuilder for TriangleCollector {
 
 /// Joins each triangle to the one before it when they share an edge.
 #[derive(Default)]
-struct QuadBuilder {
-    list: Vec<Quad>,
+pub struct QuadBuilder {
+    pub list: Vec<Quad>,
     /// The last quad is still one triangle, with its third corner repeated.
     last_is_half: bool,
 }
 
 impl QuadBuilder {
-    fn add(&mut self, triangle: [Vec2; 3]) {
+    pub fn add(&mut self, triangle: [Vec2; 3]) {
         if let Some(last) = self.list.last_mut().filter(|_| self.last_is_half) {
             let mut new = triangle.iter().filter(|corner| !last.contains(corner));
             let lone = (0..3).find(|&at| !triangle.contains(&last[at]));
@@ -249,13 +244,11 @@ mod tests {
     }
 
     #[test]
-    fn a_fill_has_the_area_of_its_polygon_at_any_size_and_when_subdivided() {
+    fn a_fill_has_the_area_of_its_polygon_at_any_size() {
         for size in [1e-12, 1.0, 1e12] {
             let bow_tie = path(&[(0.0, 0.0), (4.0 * size, 2.0 * size), (4.0 * size, 0.0), (0.0, 2.0 * size)], true);
-            for detail in [Detail::unwarped(1.0), Detail::warped(10.0 / f64::from(size), 4.0 * f64::from(size))] {
-                let quads = fill(&mut FillTessellator::new(), &bow_tie, detail).unwrap();
-                assert!((area(&quads) / (size * size) - 4.0).abs() < 1e-4, "{size}");
-            }
+            let quads = fill(&mut FillTessellator::new(), &bow_tie, Detail::unwarped(1.0)).unwrap();
+            assert!((area(&quads) / (size * size) - 4.0).abs() < 1e-4, "{size}");
         }
     }
 

@@ -3,19 +3,20 @@
 //! [`outline`] gives any shape's contours as a lyon path, with glyphs from [`font`]. All renderers start from that.
 //! For the GPU renderer, [`mesh`] turns a path into quads at a level of [`detail`], [`bands`] turns a glyph into a
 //! table for exact coverage, and [`cache`] keeps both from frame to frame. [`strips`] holds the exact [`area`] that
-//! any other fill covers of each pixel.
+//! any other fill covers of each pixel. [`warp`] subdivides a warped shape, for all renderers.
 
 mod area;
 pub mod bands;
 mod cache;
 mod detail;
 pub mod font;
-mod grid;
 mod mesh;
 pub mod outline;
 mod spans;
 pub mod strips;
+mod warp;
 
 pub use cache::MeshCache;
 pub use detail::{Detail, floor_log2};
-pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, bounds, triangulate};
+pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, QuadBuilder, add_segments, bounds, triangulate};
+pub use warp::{Subdivider, WarpTarget};

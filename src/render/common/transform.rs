@@ -5,10 +5,14 @@
 use glam::{DAffine2, DVec2};
 
 use super::FrameContext;
-use crate::frame::{Layer, Origin, Shape, TransformOp};
+use crate::frame::{Layer, Shape, TransformOp};
 use crate::ir::Kernel;
-use crate::tessellate::outline::middle;
+use crate::tessellate::WarpTarget;
+use crate::tessellate::outline::{is_mitred, middle};
 use crate::vm::{KernelEvaluator, PreviousSampler};
+
+/// No mitre reaches farther from its corner than this many times the stroke's width.
+const MAX_MITRE_WIDTHS: f64 = 4.0;
 
 /// The map from a shape's local coordinates to script coordinates. Consecutive affine ops are multiplied into one
 /// matrix, so it is a matrix before each warp and one after the last.
@@ -88,15 +92,16 @@ impl<'a> TransformChain<'a> {
 /// The map from a shape's local coordinates to the picture's pixels: its transform ops, and then the canvas's scale.
 pub struct LocalToPixels<'a> {
     context: FrameContext<'a>,
-    origin: Origin,
+    pub layer: &'a Layer,
+    pub shape: &'a Shape,
     chain: TransformChain<'a>,
     script_to_pixels: DAffine2,
 }
 
 impl<'a> LocalToPixels<'a> {
-    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &Shape, evaluator: &mut KernelEvaluator) -> Self {
+    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &'a Shape, evaluator: &mut KernelEvaluator) -> Self {
         let chain = context.transform_chain(layer, shape, evaluator);
-        LocalToPixels { context, origin: shape.origin, chain, script_to_pixels: context.to_pixels(shape.origin) }
+        LocalToPixels { context, layer, shape, chain, script_to_pixels: context.to_pixels(shape.origin) }
     }
 
     /// The whole map as one matrix, unless it has a warp.
@@ -105,13 +110,35 @@ impl<'a> LocalToPixels<'a> {
     }
 
     pub fn apply(&self, at: DVec2, evaluator: &mut KernelEvaluator) -> DVec2 {
-        self.script_to_pixels.transform_point2(self.chain.apply(evaluator, at, &self.context.previous(self.origin)))
+        self.script_to_pixels.transform_point2(self.chain.apply(
+            evaluator,
+            at,
+            &self.context.previous(self.shape.origin),
+        ))
     }
 
     /// About the most pixels that one unit of the shape becomes, leaving out its warps.
     pub fn stretch(&self) -> f64 {
         let linear = self.script_to_pixels.matrix2 * self.chain.affine().matrix2;
         linear.x_axis.length().max(linear.y_axis.length())
+    }
+
+    /// What subdividing the shape needs to know besides the map itself.
+    pub fn warp_target(&self) -> WarpTarget {
+        let width = f64::from(self.shape.stroke.unwrap_or(0.0)) * self.context.scale;
+        let is_mitred = is_mitred(self.shape);
+        let reads_previous = |&(_, invocation): &(DAffine2, u32)| {
+            self.layer.kernel_of(&self.layer.invocations[invocation as usize]).reads_previous
+        };
+        WarpTarget {
+            picture: self.context.picture_size(),
+            reach: (width + 2.0) * if is_mitred { MAX_MITRE_WIDTHS } else { 0.5 },
+            is_filled: self.shape.stroke.is_none(),
+            is_mitred,
+            unwarped_stretch: self.stretch(),
+            // The GPU renderer's last picture stays on the device, so here `previous` reads black.
+            is_measurable: self.context.last_picture.is_some() || !self.chain.warps.iter().any(reads_previous),
+        }
     }
 }
 

@@ -1,4 +1,4 @@
-//! Subdivides a warped shape until straight segments follow the warp closely.
+//! Takes the segments or triangles of a [subdivided](Subdivider) shape through its warps.
 //!
 //! A paint takes a point in the shape's local coordinates, and a warp has no inverse that could be called. So each
 //! triangle or segment also gives an [`InversePatch`], a matrix that takes the pixels near it back to the shape.
@@ -14,20 +14,13 @@ use super::figure::Capsule;
 use super::mask::{PixelRect, pixel_center};
 use super::scan::ScanEdge;
 use crate::render::common::{LocalToPixels, fits_f32};
-use crate::tessellate::{Detail, triangulate};
+use crate::tessellate::outline::outline;
+use crate::tessellate::{Detail, Subdivider, triangulate};
 use crate::vm::KernelEvaluator;
 
-/// How far the middle of a segment may be from where the warp takes it, in pixels.
-const TOLERANCE: f64 = 0.08;
-/// A segment longer than this is split even if it seems straight, since a ripple could hide between its samples.
-const MAX_SEGMENT_PIXELS: f64 = 12.0;
-/// The most segments across a shape, in each attempt. Subdivision never converges at a discontinuity, so a mesh that
-/// grows too large is made again with the next of these.
-const DIVISION_ATTEMPTS: [f64; 4] = [1024.0, 128.0, 16.0, 1.0];
-/// How many rows of pixels the triangles of one shape may span in all, which bounds the cost of filling them.
-const MAX_MESH_ROWS: f64 = 2e6;
-/// How many times one triangle of the outline's mesh may be halved recursively.
-const MAX_SPLIT_DEPTH: u32 = 32;
+/// Where a warp leaves less of an angle than this between a stroke and its normal, it has no inverse across the stroke,
+/// and a paint is constant in that direction.
+const MIN_PATCH_SINE: f64 = 0.01;
 
 /// A point of a shape, and where it lands in the picture.
 #[derive(Clone, Copy)]
@@ -40,88 +33,67 @@ pub struct MappedPoint {
 pub struct WarpSubdivider<'a> {
     to_pixels: LocalToPixels<'a>,
     evaluator: &'a mut KernelEvaluator,
+    subdivider: Subdivider,
     /// The least corner of the shape's box, and its longer side.
     corner: DVec2,
     extent: f64,
-    /// About how many pixels one unit of the shape becomes.
+    /// The most pixels that one unit of the outline becomes.
     pub stretch: f64,
 }
 
 impl<'a> WarpSubdivider<'a> {
     /// `min` and `max` are the corners of the shape's box, in its local coordinates.
     pub fn new(to_pixels: LocalToPixels<'a>, evaluator: &'a mut KernelEvaluator, min: DVec2, max: DVec2) -> Self {
-        let extent = (max - min).max_element();
-        let stretch = to_pixels.stretch();
-        let mut subdivider = WarpSubdivider { to_pixels, evaluator, corner: min, extent, stretch };
-        let middle = subdivider.vertex(min.midpoint(max));
-        for corner in [min, min.with_x(max.x), max, max.with_x(min.x)] {
-            let ratio = subdivider.vertex(corner).pixel.distance(middle.pixel) / corner.distance(middle.local);
-            if ratio.is_finite() {
-                subdivider.stretch = subdivider.stretch.max(ratio);
-            }
-        }
-        subdivider
+        let warp = &mut |at| to_pixels.apply(at, evaluator);
+        let mut subdivider = Subdivider::new(to_pixels.warp_target(), min, max, warp);
+        let stretch = subdivider.stretch_along(&outline(to_pixels.layer, to_pixels.shape), warp);
+        WarpSubdivider { to_pixels, evaluator, subdivider, corner: min, extent: (max - min).max_element(), stretch }
     }
 
     fn vertex(&mut self, local: DVec2) -> MappedPoint {
         MappedPoint { local, pixel: self.to_pixels.apply(local, self.evaluator) }
     }
 
-    /// The middle of a segment, if it must be split. Only its ends decide, so the triangles on both sides of it agree
-    /// and leave no crack.
-    fn split(&mut self, a: MappedPoint, b: MappedPoint, divisions: f64) -> Option<MappedPoint> {
-        let length = a.local.distance(b.local);
-        if length <= self.extent / divisions || length * self.stretch < 1.0 {
-            return None;
-        }
-        let middle = self.vertex(a.local.midpoint(b.local));
-        let leaves_f32 = fits_f32(a.pixel) != fits_f32(b.pixel);
-        let strays = middle.pixel.distance(a.pixel.midpoint(b.pixel)) > TOLERANCE;
-        (leaves_f32 || strays || length * self.stretch > MAX_SEGMENT_PIXELS).then_some(middle)
-    }
-
     /// Subdivides a contour, and returns the points along it.
     pub fn subdivide_contour(&mut self, contour: &Contour) -> Vec<MappedPoint> {
-        let mut done: Vec<MappedPoint> = Vec::new();
-        // The points still to reach, with the nearest on top.
-        let mut ahead = Vec::new();
-        for &point in &contour.points {
-            ahead.push(self.vertex(point));
-            while let Some(&next) = ahead.last() {
-                match done.last().and_then(|&last| self.split(last, next, DIVISION_ATTEMPTS[0])) {
-                    Some(middle) => ahead.push(middle),
-                    None => {
-                        done.push(next);
-                        ahead.pop();
-                    }
-                }
-            }
-        }
-        done
+        let points = self.subdivider.polyline(&contour.points, &mut |at| self.to_pixels.apply(at, self.evaluator));
+        points.into_iter().map(|local| self.vertex(local)).collect()
     }
 
-    /// The inverse map for the pixels near one segment of a stroke.
+    /// The inverse map for the pixels near one segment of a stroke. It is exact at both ends.
     pub fn stroke_patch(&mut self, from: MappedPoint, to: MappedPoint) -> InversePatch {
-        let [right, below] = [DVec2::X, DVec2::Y].map(|axis| self.vertex(from.local + axis / self.stretch));
-        InversePatch { corners: [from.pixel, to.pixel, to.pixel], to_local: pixels_to_local([from, right, below]) }
+        let direction = (to.local - from.local).normalize_or(DVec2::X);
+        let ahead = if to.local == from.local { self.vertex(from.local + direction / self.stretch) } else { to };
+        let mut beside = self.vertex(from.local + direction.perp() / self.stretch);
+        let along = ahead.pixel - from.pixel;
+        let sine = along.normalize_or_zero().perp_dot((beside.pixel - from.pixel).normalize_or_zero());
+        if sine.abs() < MIN_PATCH_SINE {
+            beside = MappedPoint { local: from.local, pixel: from.pixel + along.perp() };
+        }
+        InversePatch { corners: [from.pixel, to.pixel, to.pixel], to_local: pixels_to_local([from, ahead, beside]) }
     }
 
     /// Triangulates the inside of contours, and subdivides the triangles. A warp may fold the inside out past the
     /// outline, so warping the outline would not be enough.
-    pub fn mesh(&mut self, contours: &[Contour], picture_rows: f64) -> WarpedMesh {
+    pub fn mesh(&mut self, contours: &[Contour], _picture_rows: f64) -> WarpedMesh {
         let (points, triangles) = self.triangulate(contours);
-        let coarse: Vec<MappedPoint> = points.into_iter().map(|local| self.vertex(local)).collect();
-        let attempt = |divisions: f64| {
-            let mesh = WarpedMesh { vertices: coarse.clone(), triangles: Vec::new() };
-            let budget = if divisions > 1.0 { MAX_MESH_ROWS } else { f64::INFINITY };
-            let mut refiner =
-                MeshRefiner { subdivider: self, mesh, middles: FxHashMap::default(), divisions, picture_rows, budget };
-            for &triangle in &triangles {
-                refiner.refine(triangle, 0);
+        let triangles = triangles.iter().map(|corners| corners.map(|corner| points[corner as usize]));
+        let mut mesh = WarpedMesh { vertices: Vec::new(), triangles: Vec::new() };
+        let mut indexes = FxHashMap::default();
+        for part in self.subdivider.fill(triangles, &mut |at| self.to_pixels.apply(at, self.evaluator)) {
+            let [a, b, c] = part.map(|local| {
+                // Adding zero makes a negative zero positive.
+                *indexes.entry((local + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+                    mesh.vertices.push(self.vertex(local));
+                    mesh.vertices.len() as u32 - 1
+                })
+            });
+            let [p, q, r] = mesh.corners([a, b, c]).map(|vertex| vertex.pixel);
+            if [p, q, r].into_iter().all(fits_f32) {
+                mesh.triangles.push(if (q - p).perp_dot(r - p) < 0.0 { [a, c, b] } else { [a, b, c] });
             }
-            (refiner.budget > 0.0).then_some(refiner.mesh)
-        };
-        DIVISION_ATTEMPTS.into_iter().find_map(attempt).unwrap_or_default()
+        }
+        mesh
     }
 
     fn triangulate(&self, contours: &[Contour]) -> (Vec<DVec2>, Vec<[u32; 3]>) {
@@ -141,54 +113,6 @@ impl<'a> WarpSubdivider<'a> {
     }
 }
 
-struct MeshRefiner<'a, 'b> {
-    subdivider: &'a mut WarpSubdivider<'b>,
-    mesh: WarpedMesh,
-    /// The middle vertex of each side, or `None` if it needs none. The key is its ends, the lesser first.
-    middles: FxHashMap<(u32, u32), Option<u32>>,
-    divisions: f64,
-    picture_rows: f64,
-    /// What is left of [`MAX_MESH_ROWS`].
-    budget: f64,
-}
-
-impl MeshRefiner<'_, '_> {
-    fn middle(&mut self, a: u32, b: u32) -> Option<u32> {
-        let vertices = &mut self.mesh.vertices;
-        *self.middles.entry((a.min(b), a.max(b))).or_insert_with(|| {
-            vertices.push(self.subdivider.split(vertices[a as usize], vertices[b as usize], self.divisions)?);
-            Some(vertices.len() as u32 - 1)
-        })
-    }
-
-    /// Halves the longest side that needs it, recursively.
-    fn refine(&mut self, [a, b, c]: [u32; 3], depth: u32) {
-        if self.budget <= 0.0 {
-            return;
-        }
-        let mut rotations = [[a, b, c], [b, c, a], [c, a, b]];
-        let length = |rotation: &[u32; 3]| {
-            let [from, to, _] = self.mesh.corners(*rotation);
-            from.local.distance_squared(to.local)
-        };
-        rotations.sort_by(|one, other| length(other).total_cmp(&length(one)));
-        for [from, to, opposite] in rotations {
-            if depth < MAX_SPLIT_DEPTH
-                && let Some(middle) = self.middle(from, to)
-            {
-                self.refine([from, middle, opposite], depth + 1);
-                return self.refine([middle, to, opposite], depth + 1);
-            }
-        }
-        let [p, q, r] = self.mesh.corners([a, b, c]).map(|vertex| vertex.pixel);
-        self.budget -= 4.0 + (p.max(q).max(r) - p.min(q).min(r)).y.min(self.picture_rows);
-        if [p, q, r].into_iter().all(fits_f32) {
-            self.mesh.triangles.push(if (q - p).perp_dot(r - p) < 0.0 { [a, c, b] } else { [a, b, c] });
-        }
-    }
-}
-
-#[derive(Default)]
 pub struct WarpedMesh {
     vertices: Vec<MappedPoint>,
     /// All wind the same way on screen, so the non-zero rule gives their union.

@@ -1,22 +1,16 @@
-//! Estimates how large a shape comes out on screen, so that packing can choose a level of detail for it.
+//! Chooses a shape's level of detail from how it comes out on screen: its size, and how its warps bend it.
 //!
-//! The vertex shader applies the transform ops. The CPU evaluates them too, but only for this estimate.
+//! The vertex shader applies the transform ops. The CPU evaluates them too, but only for this choice.
 
 use glam::{DAffine2, DMat2, DVec2};
+use lyon::path::Path;
 
 use crate::frame::{Layer, Shape};
-use crate::render::common::FrameContext;
-use crate::tessellate::{Detail, bounds, outline};
+use crate::limits;
+use crate::render::common::{FrameContext, LocalToPixels, RenderError};
+use crate::tessellate::outline::outline;
+use crate::tessellate::{Quad, QuadBuilder, Subdivider, add_segments, bounds};
 use crate::vm::KernelEvaluator;
-
-/// Where a warp is sampled along each side of a shape's box. The gaps are uneven, so that a periodic warp cannot
-/// look the same at all of them.
-const SAMPLE_FRACTIONS: [f64; 4] = [0.0, 0.29, 0.64, 1.0];
-/// The cells of a warped fill may cover the picture this many times. Only a warp that is discontinuous nearly
-/// everywhere makes them cover it more, and a finer mesh would not help that.
-const MAX_OVERDRAW: f64 = 64.0;
-/// A mesh of this many cells is cheap to draw, however large they come out.
-const MAX_CHEAP_CELLS: f64 = 1024.0;
 
 /// The least and the most that a matrix stretches a length, which are its singular values.
 #[derive(Clone, Copy)]
@@ -35,20 +29,6 @@ impl Stretch {
     }
 }
 
-pub struct WarpedSize {
-    /// About the most pixels that one unit of the shape becomes.
-    pub stretch: f64,
-    /// The longer side of the shape's box, in its own units.
-    pub extent: f64,
-}
-
-/// A point in the shape's own coordinates, and the pixel that the transform ops take it to.
-#[derive(Clone, Copy)]
-struct WarpSample {
-    local: DVec2,
-    pixel: DVec2,
-}
-
 pub struct LodEstimator<'a> {
     pub context: FrameContext<'a>,
     pub evaluator: &'a mut KernelEvaluator,
@@ -64,52 +44,60 @@ impl LodEstimator<'_> {
     pub fn unwarped_to_pixels(&mut self, layer: &Layer, shape: &Shape) -> DAffine2 {
         self.context.to_pixels(shape.origin) * self.context.transform_chain(layer, shape, self.evaluator).affine()
     }
+}
 
-    /// Estimates the size of a warped shape by taking a grid of points through its transform ops.
-    pub fn estimate_warped(&mut self, layer: &Layer, shape: &Shape) -> WarpedSize {
-        let (low, high) = bounds(&outline::outline(layer, shape));
-        let size = high.as_dvec2() - low.as_dvec2();
-        let extent = size.max_element();
-        let chain = self.context.transform_chain(layer, shape, self.evaluator);
-        let to_pixels = self.context.to_pixels(shape.origin);
-        let previous = self.context.previous(shape.origin);
-        let mut sample = |local| {
-            let pixel = to_pixels.transform_point2(chain.apply(self.evaluator, local, &previous));
-            WarpSample { local, pixel }
-        };
-        let grid = SAMPLE_FRACTIONS.map(|y| SAMPLE_FRACTIONS.map(|x| sample(low.as_dvec2() + size * DVec2::new(x, y))));
+/// Fits a cached mesh to this frame's warps. The result is in local coordinates still, for the vertex shader to warp.
+pub struct WarpedShape<'a> {
+    to_pixels: LocalToPixels<'a>,
+    evaluator: &'a mut KernelEvaluator,
+    outline: Path,
+    subdivider: Subdivider,
+}
 
-        // Near a pole a warp throws points far off the picture, where detail is wasted, so distances are capped.
-        let picture = self.context.picture_size();
-        let max_distance = picture.max_element();
-        let across = grid.iter().flat_map(|row| row.iter().zip(&row[1..]));
-        let down = grid.array_windows().flat_map(|[upper, lower]| upper.iter().zip(lower));
-        let ratios =
-            across.chain(down).map(|(a, b)| a.pixel.distance(b.pixel).min(max_distance) / a.local.distance(b.local));
-        let sampled = ratios.filter(|ratio| ratio.is_finite()).reduce(f64::max).unwrap_or(0.0);
-        // A warp that shrinks the shape at the samples may not do so between them, so the unwarped size is a floor.
-        let unwarped = Stretch::of(to_pixels.matrix2 * chain.affine().matrix2).max;
-        let mut stretch = sampled.max(unwarped.min(max_distance / extent));
+impl<'a> WarpedShape<'a> {
+    pub fn new(lod: &'a mut LodEstimator, layer: &'a Layer, shape: &'a Shape) -> Self {
+        let evaluator = &mut *lod.evaluator;
+        let to_pixels = LocalToPixels::new(lod.context, layer, shape, evaluator);
+        let outline = outline(layer, shape);
+        let (min, max) = bounds(&outline);
+        let warp = &mut |at| to_pixels.apply(at, evaluator);
+        let subdivider = Subdivider::new(to_pixels.warp_target(), min.as_dvec2(), max.as_dvec2(), warp);
+        WarpedShape { to_pixels, evaluator, outline, subdivider }
+    }
 
-        // Make a fill's mesh coarser until its cells, judged by the median one, do not overdraw too much.
-        while shape.stroke.is_none()
-            && stretch * extent > 1.0
-            && let Some(cell) = Detail::warped(stretch, extent).cell().map(f64::from)
-            && let cells = size.element_product() / (cell * cell)
-            && cells > MAX_CHEAP_CELLS
-        {
-            let cell_diagonal = |&WarpSample { local, pixel }: &WarpSample| {
-                let is_visible = pixel.cmpge(DVec2::ZERO).all() && pixel.cmple(picture).all();
-                if is_visible { sample(local + cell).pixel.distance(pixel).min(max_distance) } else { 0.0 }
-            };
-            let mut diagonals: Vec<f64> = grid.as_flattened().iter().map(cell_diagonal).collect();
-            diagonals.sort_by(f64::total_cmp);
-            let median = diagonals[diagonals.len() / 2];
-            if cells * median.powi(2) / 2.0 <= MAX_OVERDRAW * picture.element_product() {
-                break;
-            }
-            stretch = stretch.min(f64::from(f32::MAX)) / 2.0;
+    /// The most pixels that one unit of the outline becomes.
+    pub fn stretch(&mut self) -> f64 {
+        self.subdivider.stretch_along(&self.outline, &mut |at| self.to_pixels.apply(at, self.evaluator))
+    }
+
+    /// Subdivides the quads of the shape's fill, or the segments of its stroke.
+    pub fn subdivide(mut self, quads: impl Iterator<Item = Quad> + Clone) -> Result<Vec<Quad>, RenderError> {
+        if quads.clone().nth(limits::LAYER_QUADS).is_some() {
+            return Err(RenderError::Limit(format!("a warped shape has more than {} quads", limits::LAYER_QUADS)));
         }
-        WarpedSize { stretch, extent }
+        let warp = &mut |at| self.to_pixels.apply(at, self.evaluator);
+        if self.to_pixels.shape.stroke.is_none() {
+            let triangles = quads.flat_map(|[a, b, c, d]| [[a, b, c], [b, d, c]]).filter(|[_, b, c]| b != c);
+            let triangles = triangles.map(|corners| corners.map(|at| at.as_dvec2()));
+            let mut parts = QuadBuilder::default();
+            for part in self.subdivider.fill(triangles, warp) {
+                parts.add(part.map(|at| at.as_vec2()));
+            }
+            return Ok(parts.list);
+        }
+        let mut segments = Vec::new();
+        let mut quads = quads.peekable();
+        while let Some(mut last) = quads.next() {
+            // Each segment of a contour overlaps the next in three points.
+            let is_closed = last[0] != last[1];
+            let mut corners = vec![last[1].as_dvec2(), last[2].as_dvec2()];
+            while let Some(next) = quads.next_if(|next| next[..3] == last[1..]) {
+                corners.push(next[2].as_dvec2());
+                last = next;
+            }
+            let points = self.subdivider.polyline(&corners, warp);
+            add_segments(points.iter().map(|at| at.as_vec2()).collect(), is_closed, &mut segments);
+        }
+        Ok(segments)
     }
 }

@@ -8,6 +8,7 @@ use super::{Packer, Primitive};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::limits;
 use crate::render::common::{RenderError, is_warped};
+use crate::render::gpu::lod::WarpedShape;
 use crate::render::gpu::records::{Piece, PieceFlags};
 use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::{Detail, HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, floor_log2, outline};
@@ -45,24 +46,29 @@ impl Packer<'_> {
 
     /// Tessellates any shape but a text, or finds its mesh in the cache, and packs the quads.
     pub(super) fn pack_mesh(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
-        let detail = if is_warped(layer, shape) {
-            let estimate = self.lod.estimate_warped(layer, shape);
-            Detail::warped(estimate.stretch, estimate.extent)
-        } else if mesh_depends_on_size(shape) {
-            Detail::unwarped(self.lod.stretch(layer, shape).max)
-        } else {
-            Detail::unwarped(1.0)
-        };
+        if is_warped(layer, shape) {
+            let mut warped = WarpedShape::new(&mut self.lod, layer, shape);
+            let stretch = if mesh_depends_on_size(shape) { warped.stretch() } else { 1.0 };
+            let quads = self.meshes.shape(layer, shape, Detail::unwarped(stretch))?;
+            let subdivided = warped.subdivide(quads.iter().copied())?;
+            // The joins that subdivision adds are round, since a mitre at a tight bend would be a spike.
+            let is_corner = |at: &Vec2| quads.iter().any(|quad| quad[1] == *at);
+            let touches_corner = |segment: &Quad| segment[1..3].iter().any(is_corner);
+            return self.push_mesh(layer, shape, subdivided.iter().copied(), touches_corner);
+        }
+        let stretch = if mesh_depends_on_size(shape) { self.lod.stretch(layer, shape).max } else { 1.0 };
+        let detail = Detail::unwarped(stretch);
         let quads = self.meshes.shape(layer, shape, detail)?;
-        self.push_mesh(layer, shape, quads.iter().copied())
+        self.push_mesh(layer, shape, quads.iter().copied(), |_| true)
     }
 
-    /// Adds a fill's quads, or a stroke's segments.
+    /// Adds a fill's quads, or a stroke's segments. Only a segment that touches a corner of the outline is mitred.
     pub(super) fn push_mesh(
         &mut self,
         layer: &Layer,
         shape: &Shape,
         quads: impl Iterator<Item = Quad> + Clone,
+        touches_corner: impl Fn(&Quad) -> bool,
     ) -> Result<(), RenderError> {
         self.lod.context.check_deadline()?;
         let middle = outline::middle(layer, shape).as_vec2();
@@ -76,9 +82,10 @@ impl Packer<'_> {
         // Segments overlap, so they are drawn twice. The prepass leaves each pixel's best coverage in the depth
         // buffer, and then only the segment with that coverage passes the depth test and is blended.
         let stroke = Primitive::new(PrimitiveKind::Stroke, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
-        let join = if outline::is_mitred(shape) { PieceFlags::IS_MITRED } else { PieceFlags::empty() };
-        let depth_prepass = quads.clone().map(|quad| (quad, join | PieceFlags::IS_DEPTH_PREPASS));
-        let color_pass = quads.map(|quad| (quad, join));
+        let is_mitred = outline::is_mitred(shape);
+        let join = |quad| if is_mitred && touches_corner(&quad) { PieceFlags::IS_MITRED } else { PieceFlags::empty() };
+        let depth_prepass = quads.clone().map(|quad| (quad, join(quad) | PieceFlags::IS_DEPTH_PREPASS));
+        let color_pass = quads.map(|quad| (quad, join(quad)));
         self.push_pieces(layer, shape, stroke, depth_prepass.chain(color_pass))
     }
 
@@ -126,7 +133,7 @@ impl Packer<'_> {
     }
 }
 
-/// Whether an unwarped shape needs a finer mesh as it grows on screen. If not, one mesh serves every size.
+/// Whether a shape needs a finer mesh as it grows on screen. If not, one mesh serves every size.
 fn mesh_depends_on_size(shape: &Shape) -> bool {
     match &shape.geometry {
         Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path { .. } | Geometry::Text { .. } => true,

@@ -10,7 +10,7 @@ use glam::Vec2;
 use super::{Packer, Primitive};
 use crate::frame::{Layer, Shape};
 use crate::render::common::{RenderError, is_warped};
-use crate::render::gpu::lod::Stretch;
+use crate::render::gpu::lod::{Stretch, WarpedShape};
 use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::{Detail, Quad, floor_log2, font, outline};
@@ -29,18 +29,15 @@ impl Packer<'_> {
     ) -> Result<(), RenderError> {
         let scale = outline::text_scale(size, shape.origin);
         let size = f64::from(size);
-        let is_warped = is_warped(layer, shape);
+        if is_warped(layer, shape) {
+            return self.pack_warped_text(layer, shape, position, size, text);
+        }
         let to_pixels = self.lod.unwarped_to_pixels(layer, shape);
         let stretch = Stretch::of(to_pixels.matrix2);
         let is_visible = self.lod.context.glyph_visibility(shape, to_pixels);
-        let is_analytic = !is_warped && shape.stroke.is_none() && stretch.max * size <= MAX_ANALYTIC_TEXT_SIZE;
-        let detail = if is_warped {
-            let estimate = self.lod.estimate_warped(layer, shape);
-            Detail::warped(estimate.stretch * size, (estimate.extent / size).min(2.0))
-        } else {
-            // Exact coverage shows the facets that multisampling would hide, so curves are flattened more finely.
-            Detail::unwarped(4.0 * stretch.max * size)
-        };
+        let is_analytic = shape.stroke.is_none() && stretch.max * size <= MAX_ANALYTIC_TEXT_SIZE;
+        // Exact coverage shows the facets that multisampling would hide, so curves are flattened more finely.
+        let detail = Detail::unwarped(4.0 * stretch.max * size);
         let middle = outline::middle(layer, shape).as_vec2();
         let primitive = Primitive::new(PrimitiveKind::Glyph, middle, Vec2::ZERO).with(Features::PIECES);
 
@@ -48,8 +45,7 @@ impl Packer<'_> {
         let mut record = None;
         for (glyph, offset) in font::layout(text) {
             let glyph_position = position + offset * scale;
-            // A warp may bring any glyph into view.
-            if !is_warped && !is_visible(glyph_position) {
+            if !is_visible(glyph_position) {
                 continue;
             }
             // Box-drawing characters meet without a seam only if they are parts of one mesh.
@@ -61,10 +57,27 @@ impl Packer<'_> {
                 glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
             }
         }
-        let quads = glyph_meshes
-            .iter()
-            .flat_map(|(quads, offset)| quads.iter().map(move |quad| quad.map(|at| position + (*offset + at) * scale)));
-        self.push_mesh(layer, shape, quads)
+        self.push_mesh(layer, shape, placed_quads(&glyph_meshes, position, scale), |_| true)
+    }
+
+    /// A warp may bring any glyph into view, so all are meshed.
+    fn pack_warped_text(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        position: Vec2,
+        size: f64,
+        text: &str,
+    ) -> Result<(), RenderError> {
+        let scale = outline::text_scale(size as f32, shape.origin);
+        let mut warped = WarpedShape::new(&mut self.lod, layer, shape);
+        let detail = Detail::unwarped(warped.stretch() * size);
+        let mut glyph_meshes = Vec::new();
+        for (glyph, offset) in font::layout(text) {
+            glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
+        }
+        let subdivided = warped.subdivide(placed_quads(&glyph_meshes, position, scale))?;
+        self.push_mesh(layer, shape, subdivided.iter().copied(), |_| true)
     }
 
     /// Adds a glyph with exact coverage. The text's `record` is made at its first glyph, and again in each new chunk.
@@ -90,4 +103,11 @@ impl Packer<'_> {
         self.chunk.pieces.push(Piece::of_glyph(points, record, *first_table_word).encode());
         self.count_pieces(1)
     }
+}
+
+/// The quads of glyphs' meshes, each given with its offset in text space, in the text's local coordinates.
+fn placed_quads(meshes: &[(Arc<[Quad]>, Vec2)], position: Vec2, scale: Vec2) -> impl Iterator<Item = Quad> + Clone {
+    meshes
+        .iter()
+        .flat_map(move |(quads, offset)| quads.iter().map(move |quad| quad.map(|at| position + (*offset + at) * scale)))
 }

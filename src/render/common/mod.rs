@@ -1,5 +1,8 @@
-//! What every renderer needs and none owns: errors, pictures in memory, and the mapping from a shape to pixels.
+//! What every renderer needs and none owns: errors, pictures in memory, the mapping from a shape to pixels, and the
+//! rule for which frames need floats.
 
+pub mod coats;
+mod constants;
 mod context;
 mod error;
 mod image;

@@ -10,7 +10,7 @@ use super::batch::{ShapeBatch, batches};
 use super::footprint::{FootprintParts, footprint};
 use super::mask::PixelRect;
 use super::prepared::{Fragment, PreparedShape, Rasterizer};
-use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, needs_floats, reads_previous};
+use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, reads_previous};
 use crate::frame::{Layer, Shape};
 use crate::render::common::pixmap::{Pixmap, Texel, blend, to_straight_bytes};
 use crate::render::common::{FrameContext, Image, RenderError};
@@ -22,6 +22,8 @@ pub struct Underlay {
     last: Option<Pixmap>,
     /// The background alone, which `previous` reads when there is no last picture.
     background: Option<Pixmap>,
+    /// The frame is drawn in floats, and not in 8 bits.
+    has_floats: bool,
 }
 
 impl Underlay {
@@ -32,7 +34,12 @@ impl Underlay {
 
     /// The premultiplied colour of a pixel before any layer.
     pub fn color(&self, context: FrameContext, x: u32, y: u32) -> Vec4 {
-        self.kept(context).map_or_else(|| round_as_stored(context, clear_color(context.frame)), |kept| kept.get(x, y))
+        self.kept(context).map_or_else(|| self.round_as_stored(clear_color(context.frame)), |kept| kept.get(x, y))
+    }
+
+    /// Rounds a colour as the picture would when it stores it.
+    pub fn round_as_stored(&self, color: Vec4) -> Vec4 {
+        if self.has_floats { color } else { <[u8; 4]>::store(color).load() }
     }
 
     /// The layers in paint order, a painted background included, each with what its `previous` reads.
@@ -51,7 +58,7 @@ impl CpuRenderer {
         let last = self.picture.as_ref().filter(|last| is_previous_picture(context, last)).cloned();
         let background =
             (last.is_none() && reads_previous(context.frame)).then(|| self.background(context)).transpose()?;
-        Ok(Underlay { last, background })
+        Ok(Underlay { last, background, has_floats: self.needs_floats(context) })
     }
 
     /// Draws one shape alone. Returns the position of its top left pixel, and an image cropped to it.
@@ -108,8 +115,7 @@ pub struct PixelHit<'a> {
 impl PixelHit<'_> {
     /// The pixel's colour once the shape is over it.
     pub fn over(&self, under: Vec4) -> Vec4 {
-        let blended = blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive());
-        round_as_stored(self.context, blended)
+        blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive())
     }
 
     /// The pixel's centre in the shape's local coordinates.
@@ -119,11 +125,6 @@ impl PixelHit<'_> {
             footprint(self.context, &self.layer, &self.shape, FootprintParts::WithInverseMap, evaluator)?.inverse_map?;
         Some(inverse_map.within(&one_pixel(x, y), &mut Vec::new())(x, y))
     }
-}
-
-/// Rounds a colour as the picture would when it stores it.
-fn round_as_stored(context: FrameContext, color: Vec4) -> Vec4 {
-    if needs_floats(context.frame) { color } else { <[u8; 4]>::store(color).load() }
 }
 
 fn one_pixel(x: u32, y: u32) -> PixelRect {

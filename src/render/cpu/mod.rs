@@ -26,6 +26,7 @@ use self::batch::{ShapeBatch, batches};
 use self::mask::PixelRect;
 use self::prepared::{PreparedShape, Rasterizer};
 use crate::frame::{Background, Frame, Layer};
+use crate::render::common::coats::Coats;
 use crate::render::common::pixmap::{Pixmap, Texel, Texels, blend, premultiply};
 use crate::render::common::{FrameContext, Image, RenderError};
 use crate::vm::KernelEvaluator;
@@ -91,8 +92,15 @@ impl CpuRenderer {
         evaluator
     }
 
+    /// Eight bits are enough only for an opaque picture that has few faint coats, and that no later frame builds on.
+    fn needs_floats(&self, context: FrameContext) -> bool {
+        let frame = context.frame;
+        let coats = frame.layers.iter().map(|layer| Coats::of_layer(context, layer, &mut self.evaluator(context)));
+        frame.keeps_history || clear_color(frame).w < 1.0 || coats.fold(Coats::default(), Coats::then).needs_floats()
+    }
+
     fn background(&self, context: FrameContext) -> Result<Pixmap, RenderError> {
-        let mut picture = Pixmap::filled(context.size, clear_color(context.frame), needs_floats(context.frame))?;
+        let mut picture = Pixmap::filled(context.size, clear_color(context.frame), self.needs_floats(context))?;
         self.draw_layers(context, backdrop(context.frame), &mut picture)?;
         Ok(picture)
     }
@@ -162,11 +170,6 @@ fn is_previous_picture(context: FrameContext, last: &Pixmap) -> bool {
 
 fn reads_previous(frame: &Frame) -> bool {
     frame.layers.iter().flat_map(|layer| &layer.kernels).any(|kernel| kernel.reads_previous)
-}
-
-/// Eight bits are enough only for an opaque picture that no later frame builds on.
-fn needs_floats(frame: &Frame) -> bool {
-    frame.keeps_history || clear_color(frame).w < 1.0
 }
 
 fn clear_color(frame: &Frame) -> Vec4 {

@@ -133,7 +133,7 @@ impl CpuRenderer {
         let mut topmost = VecDeque::new();
         for (context, layer) in underlay.layers(context) {
             visit_hits(context, layer, pixel, |hit| {
-                color = hit.over(color);
+                color = underlay.round_as_stored(hit.over(color));
                 topmost.push_back((hit, color));
                 if topmost.len() > limits::PROBED_SHAPES {
                     topmost.pop_front();

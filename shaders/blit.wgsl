@@ -1,4 +1,4 @@
-// Full-screen passes: compositing a tile that was drawn in floats, and presenting the picture.
+// Full-screen passes: starting a tile from the history, compositing it, and presenting the picture.
 // `src/render/gpu/blit.rs` records them, with the vertex stage of `cover.wgsl`.
 
 struct Blit {
@@ -6,7 +6,7 @@ struct Blit {
     source_size: vec2f,
     tile_size: vec2f,
     tiles_across: u32,
-    // The layer of `source` that lies under `overlay`, or -1 for none.
+    // The layer of `source` that is restored, or that lies under `overlay`; -1 for none.
     layer: i32,
     is_premultiplied: u32,
     // Whether to decode sRGB. The picture's values are sRGB already, and an sRGB target would encode them again.
@@ -16,6 +16,11 @@ struct Blit {
 @group(0) @binding(0) var<uniform> blit: Blit;
 @group(0) @binding(1) var source: texture_2d_array<f32>;
 @group(0) @binding(2) var overlay: texture_2d<f32>;
+
+@fragment
+fn restore(corner: Corner) -> @location(0) vec4f {
+    return textureLoad(source, vec2i(corner.position.xy), blit.layer, 0);
+}
 
 // This frame's shapes over what the canvas kept, premultiplied.
 fn blended(pixel: vec2i) -> vec4f {

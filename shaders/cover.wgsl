@@ -1,4 +1,4 @@
-// The vertex stage of `blit.wgsl` and `overlay.wgsl`: three vertices make a triangle that covers the viewport.
+// The vertex stage of the full-screen passes: three vertices make a triangle that covers the viewport.
 
 struct Corner {
     @builtin(position) position: vec4f,

@@ -42,7 +42,9 @@ pub fn open_failed_error(adapter: &Adapter) -> RenderError {
 
 /// Asks for the optional features that improve the picture, and for the default limits with the largest textures.
 pub fn device_descriptor(adapter: &Adapter) -> wgpu::DeviceDescriptor<'static> {
-    let wanted = Features::FLOAT32_BLENDABLE | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
+    let wanted = Features::FLOAT32_BLENDABLE
+        | Features::TEXTURE_FORMAT_16BIT_NORM
+        | Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES;
     wgpu::DeviceDescriptor {
         label: Some("rustle"),
         required_features: adapter.features() & wanted,

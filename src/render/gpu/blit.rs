@@ -1,4 +1,4 @@
-//! Full-screen passes: compositing a tile that was drawn in floats, and presenting the picture.
+//! Full-screen passes: starting a tile from the history, compositing it, and presenting the picture.
 
 use rustc_hash::FxHashMap;
 use wgpu::{BufferUsages, Color, LoadOp, TextureFormat, TextureView};
@@ -14,6 +14,8 @@ pub const WGSL: &str = concat!(include_str!("../../../shaders/cover.wgsl"), incl
 /// A fragment shader of `shaders/blit.wgsl`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BlitShader {
+    /// Copies a tile of the history, for shapes to be drawn over.
+    Restore,
     /// Puts the overlay over the history, and writes the 8-bit picture.
     Composite,
     /// Does the same, and also writes the next frame's history.
@@ -27,6 +29,7 @@ pub enum BlitShader {
 impl BlitShader {
     fn entry_point(self) -> &'static str {
         match self {
+            BlitShader::Restore => "restore",
             BlitShader::Composite => "composite",
             BlitShader::CompositeAndKeep => "composite_and_keep",
             BlitShader::Present => "present",
@@ -42,6 +45,8 @@ pub struct BlitPass<'a> {
     pub source: &'a TextureView,
     pub overlay: &'a TextureView,
     pub targets: &'a [(&'a TextureView, TextureFormat)],
+    /// The sample count of the targets.
+    pub samples: u32,
     /// x, y, width and height. The default is the whole target. With an empty one the pass only clears.
     pub viewport: Option<[f32; 4]>,
 }
@@ -54,8 +59,8 @@ struct BlitPipeline {
 pub struct Blitter {
     module: wgpu::ShaderModule,
     group_layout: wgpu::BindGroupLayout,
-    /// By shader and the first target's format.
-    pipelines: FxHashMap<(BlitShader, TextureFormat), BlitPipeline>,
+    /// By shader, the first target's format, and the sample count.
+    pipelines: FxHashMap<(BlitShader, TextureFormat, u32), BlitPipeline>,
 }
 
 impl Blitter {
@@ -73,7 +78,7 @@ impl Blitter {
 
     pub fn record(&mut self, gpu: &mut Gpu, encoder: &mut wgpu::CommandEncoder, blit: &BlitPass) {
         let (_, format) = blit.targets[0];
-        let cached = self.pipelines.entry((blit.shader, format)).or_insert_with(|| BlitPipeline {
+        let cached = self.pipelines.entry((blit.shader, format, blit.samples)).or_insert_with(|| BlitPipeline {
             pipeline: create_pipeline(gpu, &self.module, &self.group_layout, blit),
             uniform: GrowableBuffer::new(gpu, "blit", BufferUsages::UNIFORM),
         });
@@ -112,7 +117,7 @@ fn create_pipeline(
         vertex: wgpu::VertexState { module, entry_point: None, compilation_options: Default::default(), buffers: &[] },
         primitive: wgpu::PrimitiveState::default(),
         depth_stencil: None,
-        multisample: wgpu::MultisampleState::default(),
+        multisample: wgpu::MultisampleState { count: blit.samples, ..Default::default() },
         fragment: Some(wgpu::FragmentState {
             module,
             entry_point: Some(blit.shader.entry_point()),

@@ -20,6 +20,7 @@ trait ErrorFuture: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend {}
 impl<T: Future<Output = Option<wgpu::Error>> + wgpu::WasmNotSend> ErrorFuture for T {}
 
 pub struct Gpu {
+    adapter: Adapter,
     pub device: Device,
     pub queue: Queue,
     pub limits: wgpu::Limits,
@@ -54,6 +55,7 @@ impl Gpu {
                 .iter()
                 .all(|&format| adapter.get_texture_format_features(format).flags.sample_count_supported(8));
         Ok(Gpu {
+            adapter: adapter.clone(),
             device: device.clone(),
             queue: queue.clone(),
             limits,
@@ -67,6 +69,24 @@ impl Gpu {
             in_flight: VecDeque::new(),
             pending_errors: VecDeque::new(),
         })
+    }
+
+    /// Whether shapes can be blended in a format at this sample count, and the samples then resolved.
+    pub fn can_blend(&self, format: TextureFormat, samples: u32) -> bool {
+        use wgpu::TextureFormatFeatureFlags as Flags;
+        let features = self.device.features();
+        if !features.contains(format.required_features()) {
+            return false;
+        }
+        let support = if features.contains(Features::TEXTURE_ADAPTER_SPECIFIC_FORMAT_FEATURES) {
+            self.adapter.get_texture_format_features(format)
+        } else {
+            format.guaranteed_format_features(features)
+        };
+        support.allowed_usages.contains(wgpu::TextureUsages::RENDER_ATTACHMENT)
+            && support.flags.contains(Flags::BLENDABLE)
+            && support.flags.sample_count_supported(samples)
+            && (samples == 1 || support.flags.contains(Flags::MULTISAMPLE_RESOLVE))
     }
 
     /// Starts to catch the device's errors. Give the result to [`Gpu::pop_error_scopes`].

@@ -1,14 +1,15 @@
 //! Encodes the commands of a frame: it uploads the layers, plans the draw calls, and records them for each tile.
 //!
-//! An opaque picture with no history is drawn straight into its 8-bit texture. Any other is drawn in floats on an
-//! overlay, which a blit then composites over the history. So the history is never blended into or multisampled, and
-//! can have 32-bit floats on every device.
+//! A frame that [`Blending`] lets stay in 8 bits is drawn straight into the picture. Any other is drawn on an overlay,
+//! which a blit then composites into the picture and the history. So the history is never blended into or
+//! multisampled, and can have 32-bit floats on every device.
 
 use std::sync::Arc;
 
 use glam::UVec2;
-use wgpu::{BufferUsages, Color, LoadOp, TextureFormat};
+use wgpu::{BufferUsages, Color, LoadOp};
 
+use super::blending::{Blending, Ground};
 use super::blit::{BlitPass, BlitShader, Blitter};
 use super::buffer::GrowableBuffer;
 use super::device::Gpu;
@@ -17,9 +18,10 @@ use super::passes::{BoundPlan, SharedBuffers, TileAttachments};
 use super::pipelines::{AttachmentFormats, PipelineCache};
 use super::plan::{DrawPlan, PlanSettings};
 use super::records::{BlitUniform, ViewUniform, uniform_bytes};
-use super::target::{DEPTH_FORMAT, HISTORY_FORMAT, PICTURE_FORMAT, RenderTarget, TiledTexture};
+use super::target::{DEPTH_FORMAT, HISTORY_FORMAT, PICTURE_FORMAT, RenderTarget, TiledTexture, Tiling};
 use super::upload::{UploadedLayer, Uploader};
 use crate::frame::{Background, Layer};
+use crate::render::common::coats::is_opaque;
 use crate::render::common::{FrameContext, RenderError};
 use crate::shader::draw::Features;
 
@@ -66,13 +68,17 @@ impl FrameEncoder {
     ) -> Result<usize, RenderError> {
         let frame = context.frame;
         let tiling = target.tiling;
-        let (clear_color, backdrop) = match contents.background {
-            Some(Background::Color(color)) => (premultiplied(*color), None),
-            Some(Background::Paint(layer)) => (Color::TRANSPARENT, Some(layer)),
-            None => (Color::TRANSPARENT, None),
+        let (ground, clear_color, backdrop) = match contents.background {
+            Some(Background::Color(color)) => (Ground::Color, premultiplied(*color), None),
+            Some(Background::Paint(layer)) => (Ground::Paint, Color::TRANSPARENT, Some(layer)),
+            None => (Ground::History, Color::TRANSPARENT, None),
         };
-        let sums_alpha = matches!(contents.background, Some(Background::Color([.., alpha])) if *alpha < 1.0);
-        let uses_overlay = frame.keeps_history || sums_alpha;
+        let blending = Blending {
+            coats: self.uploader.count_coats(contents.layers, context)?,
+            ground,
+            is_opaque: contents.background.map_or(target.is_opaque, is_opaque),
+            keeps_history: frame.keeps_history,
+        };
         let pixels_per_unit = tiling.picture_size.as_dvec2() / frame.canvas.size() * frame.canvas.unit;
 
         // Pack and upload the layers.
@@ -81,20 +87,20 @@ impl FrameEncoder {
             picture_size: context.size,
             pixels_per_unit,
             stroke_scale: context.scale,
-            sums_alpha,
+            sums_alpha: blending.separates_light(),
         };
         let layers: Vec<&Arc<Layer>> = backdrop.into_iter().chain(contents.layers).collect();
         let layers = self.uploader.upload(gpu, &layers, context, pack_settings)?;
         context.check_deadline()?;
 
         // Plan the draw calls.
-        let formats = cheapest_attachments(gpu, layers, uses_overlay);
+        let formats = cheapest_attachments(gpu, layers, blending, tiling);
         let plan_settings = PlanSettings {
             context,
             attachments: formats,
             history_features: history_features(target),
             has_square_pixels: pixels_per_unit.x == pixels_per_unit.y,
-            sums_alpha,
+            blending,
         };
         let plan = DrawPlan::new(gpu, &mut self.pipelines, layers, &plan_settings)?;
         let bound_plan = BoundPlan::new(gpu, &plan, &self.pipelines.layouts, &mut self.shared_buffers, layers);
@@ -102,8 +108,11 @@ impl FrameEncoder {
         // Find the textures. A backdrop replaces every pixel, so the clear can be skipped, but only a software
         // rasteriser gains by that: a real GPU clears for free, and may pay for a load.
         let skips_clear = gpu.is_software && plan.begins_with_backdrop;
-        let first_load = if skips_clear { LoadOp::Load } else { LoadOp::Clear(clear_color) };
+        let first_load =
+            if skips_clear || blending.starts_from_history() { LoadOp::Load } else { LoadOp::Clear(clear_color) };
         let is_multisampled = formats.samples > 1;
+        // Mesa's software driver resolves samples into the first layer of a texture, whichever layer it is given.
+        let uses_overlay = formats.color != PICTURE_FORMAT || (is_multisampled && tiling.tile_count() > 1);
         let overlay = uses_overlay.then(|| target.scratch_texture(gpu, "overlay", formats.color, 1));
         let multisampled =
             is_multisampled.then(|| target.scratch_texture(gpu, "multisampled colour", formats.color, formats.samples));
@@ -134,6 +143,18 @@ impl FrameEncoder {
                 depth: depth.as_ref(),
                 first_load,
             };
+            if blending.starts_from_history() {
+                let pass = BlitPass {
+                    shader: BlitShader::Restore,
+                    uniform: BlitUniform { layer: tile as i32, ..BlitUniform::default() },
+                    source: history,
+                    overlay: &self.placeholder.tile_views[0],
+                    targets: &[(attachments.multisampled.unwrap_or(attachments.color), formats.color)],
+                    samples: formats.samples,
+                    viewport: None,
+                };
+                self.blitter.record(gpu, &mut encoder, &pass);
+            }
             bound_plan.record(&mut encoder, &view_group, &attachments);
             if let Some(overlay) = &overlay {
                 let mut targets = vec![(picture, PICTURE_FORMAT)];
@@ -142,15 +163,24 @@ impl FrameEncoder {
                     targets.push((&next_history.tile_views[tile as usize], HISTORY_FORMAT));
                     shader = BlitShader::CompositeAndKeep;
                 }
-                // An overlay that began with the background has nothing under it.
-                let layer = if contents.background.is_some() { -1 } else { tile as i32 };
+                // An overlay that began with its ground has nothing under it.
+                let layer = if ground == Ground::History && !blending.starts_from_history() { tile as i32 } else { -1 };
                 let uniform = BlitUniform { layer, ..BlitUniform::default() };
-                let pass = BlitPass { shader, uniform, source: history, overlay, targets: &targets, viewport: None };
+                let pass = BlitPass {
+                    shader,
+                    uniform,
+                    source: history,
+                    overlay,
+                    targets: &targets,
+                    samples: 1,
+                    viewport: None,
+                };
                 self.blitter.record(gpu, &mut encoder, &pass);
             }
             gpu.defer(encoder);
         }
         target.is_premultiplied = backdrop.is_some() && !uses_overlay;
+        target.is_opaque = blending.is_opaque;
         target.spare_history = std::mem::replace(&mut target.history, next_history);
         Ok(plan.draw_calls() * tiling.tile_count() as usize)
     }
@@ -158,18 +188,12 @@ impl FrameEncoder {
 
 /// The cheapest attachments that these layers can be drawn on. They do not depend on earlier frames, so a frame looks
 /// the same whatever came before it.
-fn cheapest_attachments(gpu: &Gpu, layers: &[UploadedLayer], uses_overlay: bool) -> AttachmentFormats {
+fn cheapest_attachments(gpu: &Gpu, layers: &[UploadedLayer], blending: Blending, tiling: Tiling) -> AttachmentFormats {
     let batches = layers.iter().flat_map(UploadedLayer::chunks).flat_map(|chunk| &chunk.batches);
     let features: Features = batches.map(|batch| batch.features).collect();
     // Only filled meshes need multisampling. The fragment shader computes the coverage of everything else.
     let samples = if features.contains(Features::FILLS) { gpu.msaa_samples } else { 1 };
-    let color = if !uses_overlay {
-        PICTURE_FORMAT
-    } else if samples == 1 && gpu.device.features().contains(wgpu::Features::FLOAT32_BLENDABLE) {
-        TextureFormat::Rgba32Float
-    } else {
-        TextureFormat::Rgba16Float
-    };
+    let color = blending.format(gpu, tiling, samples);
     AttachmentFormats { color, samples, has_depth: features.contains(Features::BLENDS_ONCE) }
 }
 

@@ -11,14 +11,15 @@
 //! 2. [`upload`] copies each chunk to GPU buffers. A layer that has not changed is not packed again.
 //! 3. [`plan`] gives each batch a pipeline from [`pipelines`], and lists the draw calls and the compute dispatches of
 //!    `gpu` loops.
-//! 4. [`passes`] records that plan once for each tile of the [`target`]. If the tile was drawn in floats, [`blit`]
-//!    composites it into the 8-bit picture and the history.
+//! 4. [`passes`] records that plan once for each tile of the [`target`], in a format that [`blending`] chooses. If
+//!    that is not the picture's, [`blit`] composites the tile into the 8-bit picture and the history.
 //! 5. The commands are submitted when the picture is presented by [`blit`], or copied to the CPU by [`readback`].
 //!
 //! The other modules wrap wgpu.
 
 mod adapter;
 mod bindings;
+mod blending;
 mod blit;
 mod buffer;
 mod chunk;
@@ -220,6 +221,7 @@ impl GpuRenderer {
                 source: &target.as_ref().map_or(&frame_encoder.placeholder, |target| &target.picture).array_view,
                 overlay: &frame_encoder.placeholder.tile_views[0],
                 targets: &[(view, format)],
+                samples: 1,
                 viewport: Some(if target.is_some() { viewport } else { [0.0; 4] }),
             };
             let mut encoder = gpu.create_encoder("present picture");

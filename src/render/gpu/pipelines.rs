@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
-use wgpu::{BlendComponent, BlendFactor, BlendState, TextureFormat};
+use wgpu::{BlendComponent, BlendFactor, BlendOperation, BlendState, ColorWrites, TextureFormat};
 
 use super::bindings::DrawLayouts;
 use super::device::Gpu;
@@ -20,6 +20,21 @@ use crate::shader::draw::{self, DrawShaderRequest, FEATURES_OVERRIDE_ID, Feature
 
 /// When branches nest deeper than this, llvmpipe silently runs the inner ones for every pixel.
 const MAX_LLVMPIPE_NESTING_DEPTH: usize = 80;
+
+const CLAMP_WGSL: &str =
+    concat!(include_str!("../../../shaders/cover.wgsl"), include_str!("../../../shaders/clamp.wgsl"));
+
+/// What a draw call does to the pixels of its quads.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum PixelOp {
+    /// Blends the shapes as their features say.
+    Blend,
+    /// Blends a shape whose blend only the GPU knows, but does not add its alpha. [`PixelOp::AddAlpha`] comes next.
+    BlendWithoutAlpha,
+    AddAlpha,
+    /// Clamps each channel to 1.
+    Clamp,
+}
 
 /// What a render pipeline must know about the pass that it draws in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -34,6 +49,7 @@ pub struct AttachmentFormats {
 pub struct PipelineVariant {
     pub features: Features,
     pub attachments: AttachmentFormats,
+    pub op: PixelOp,
 }
 
 #[derive(Clone)]
@@ -61,6 +77,9 @@ pub struct PipelineCache {
     pub shaders: LruCache<Vec<u64>, CachedShader, FxBuildHasher>,
     /// By [`CachedShader::text_address`].
     modules: FxHashMap<usize, ModulePipelines>,
+    /// It is compiled when a frame first needs it.
+    clamp_module: Option<wgpu::ShaderModule>,
+    tile_clamps: FxHashMap<AttachmentFormats, wgpu::RenderPipeline>,
     /// The latest texts that wgpu was given, for `--dump-shaders`.
     pub compiled_texts: VecDeque<Arc<str>>,
     pub modules_created: usize,
@@ -73,6 +92,8 @@ impl PipelineCache {
             layouts: DrawLayouts::new(gpu),
             shaders: LruCache::unbounded_with_hasher(FxBuildHasher),
             modules: FxHashMap::default(),
+            clamp_module: None,
+            tile_clamps: FxHashMap::default(),
             compiled_texts: VecDeque::new(),
             modules_created: 0,
             pipelines_created: 0,
@@ -132,14 +153,33 @@ impl PipelineCache {
         variant: PipelineVariant,
     ) -> wgpu::RenderPipeline {
         let layout = self.layouts.draw_pipeline.clone();
+        let clamp_module = (variant.op == PixelOp::Clamp).then(|| self.clamp_module(gpu));
         let cached = self.module(gpu, shader);
         if let Some(pipeline) = cached.draws.get(&variant) {
             return pipeline.clone();
         }
-        let pipeline = create_draw_pipeline(gpu, &cached.module, &layout, variant);
+        let constants = &[(FEATURES_OVERRIDE_ID, f64::from(variant.features.bits()))];
+        let vertex = Stage { module: &cached.module, constants };
+        let fragment = clamp_module.as_ref().map_or(vertex, |module| Stage { module, constants: &[] });
+        let pipeline = create_render_pipeline(gpu, vertex, fragment, &layout, variant);
         cached.draws.insert(variant, pipeline.clone());
         self.pipelines_created += 1;
         pipeline
+    }
+
+    fn clamp_module(&mut self, gpu: &Gpu) -> wgpu::ShaderModule {
+        self.clamp_module.get_or_insert_with(|| gpu.create_shader_module("clamp", CLAMP_WGSL)).clone()
+    }
+
+    /// A pipeline whose first quad clamps the whole tile.
+    pub fn tile_clamp_pipeline(&mut self, gpu: &Gpu, attachments: AttachmentFormats) -> wgpu::RenderPipeline {
+        let stage = Stage { module: &self.clamp_module(gpu), constants: &[] };
+        let create = || {
+            self.pipelines_created += 1;
+            let variant = PipelineVariant { features: Features::empty(), attachments, op: PixelOp::Clamp };
+            create_render_pipeline(gpu, stage, stage, &self.layouts.draw_pipeline, variant)
+        };
+        self.tile_clamps.entry(attachments).or_insert_with(create).clone()
     }
 
     pub fn loop_pipeline(&mut self, gpu: &Gpu, shader: &CachedShader, features: Features) -> wgpu::ComputePipeline {
@@ -163,25 +203,48 @@ impl PipelineCache {
     }
 }
 
-fn create_draw_pipeline(
+/// The module of one stage of a pipeline, and its pipeline constants.
+#[derive(Clone, Copy)]
+struct Stage<'a> {
+    module: &'a wgpu::ShaderModule,
+    constants: &'a [(&'a str, f64)],
+}
+
+fn create_render_pipeline(
     gpu: &Gpu,
-    module: &wgpu::ShaderModule,
+    vertex: Stage,
+    fragment: Stage,
     layout: &wgpu::PipelineLayout,
-    PipelineVariant { features, attachments }: PipelineVariant,
+    PipelineVariant { features, attachments, op }: PipelineVariant,
 ) -> wgpu::RenderPipeline {
-    let blends_once = features.contains(Features::BLENDS_ONCE);
-    let constants = &[(FEATURES_OVERRIDE_ID, f64::from(features.bits()))];
-    let options = wgpu::PipelineCompilationOptions { constants, ..Default::default() };
-    let target = wgpu::ColorTargetState { blend: blend_state(features), ..attachments.color.into() };
+    let blends_once = features.contains(Features::BLENDS_ONCE) && op != PixelOp::Clamp;
+    let entry_point = match op {
+        PixelOp::Clamp => "brightest",
+        PixelOp::Blend | PixelOp::BlendWithoutAlpha | PixelOp::AddAlpha => {
+            if blends_once {
+                "fragment_once"
+            } else {
+                "fragment_main"
+            }
+        }
+    };
+    let options = |constants| wgpu::PipelineCompilationOptions { constants, ..Default::default() };
+    let write_mask = if op == PixelOp::AddAlpha { ColorWrites::ALPHA } else { ColorWrites::ALL };
+    let target = wgpu::ColorTargetState { format: attachments.color, blend: blend_state(features, op), write_mask };
     let compare = if blends_once { wgpu::CompareFunction::Less } else { wgpu::CompareFunction::Always };
     gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some("draw shapes"),
         layout: Some(layout),
-        vertex: wgpu::VertexState { module, entry_point: None, compilation_options: options.clone(), buffers: &[] },
+        vertex: wgpu::VertexState {
+            module: vertex.module,
+            entry_point: None,
+            compilation_options: options(vertex.constants),
+            buffers: &[],
+        },
         fragment: Some(wgpu::FragmentState {
-            module,
-            entry_point: Some(if blends_once { "fragment_once" } else { "fragment_main" }),
-            compilation_options: options,
+            module: fragment.module,
+            entry_point: Some(entry_point),
+            compilation_options: options(fragment.constants),
             targets: &[Some(target)],
         }),
         primitive: wgpu::PrimitiveState::default(),
@@ -198,14 +261,17 @@ fn create_draw_pipeline(
     })
 }
 
-fn blend_state(features: Features) -> Option<BlendState> {
-    if features.contains(Features::SUMS) {
-        let sum = BlendComponent { dst_factor: BlendFactor::One, ..BlendComponent::REPLACE };
-        Some(BlendState { color: sum, alpha: sum })
-    } else if features & Features::KINDS == Features::BACKDROPS {
+fn blend_state(features: Features, op: PixelOp) -> Option<BlendState> {
+    const OVER: BlendComponent = BlendComponent::OVER;
+    const SUM: BlendComponent = BlendComponent { dst_factor: BlendFactor::One, ..OVER };
+    const LESSER: BlendComponent = BlendComponent { operation: BlendOperation::Min, ..SUM };
+    let (color, alpha) = match op {
         // Nothing lies under a backdrop, so it replaces the pixels.
-        None
-    } else {
-        Some(BlendState::PREMULTIPLIED_ALPHA_BLENDING)
-    }
+        PixelOp::Blend if features & Features::KINDS == Features::BACKDROPS => return None,
+        PixelOp::Blend if !features.contains(Features::SUMS) => (OVER, OVER),
+        PixelOp::Blend | PixelOp::AddAlpha => (SUM, SUM),
+        PixelOp::BlendWithoutAlpha => (OVER, BlendComponent { src_factor: BlendFactor::Zero, ..OVER }),
+        PixelOp::Clamp => (LESSER, LESSER),
+    };
+    Some(BlendState { color, alpha })
 }

@@ -6,12 +6,15 @@
 
 use std::ops::Range;
 
+use super::blending::{Blending, LightClamp};
 use super::chunk::{BatchedLoop, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
-use super::pipelines::{AttachmentFormats, PipelineCache, PipelineVariant};
+use super::pipelines::{AttachmentFormats, CachedShader, PipelineCache, PipelineVariant, PixelOp};
 use super::records::LoopSlice;
 use super::upload::UploadedLayer;
+use crate::frame::BlendMode;
 use crate::limits;
+use crate::render::common::coats::loop_blend;
 use crate::render::common::{FrameContext, RenderError};
 use crate::shader::draw::{DrawShaderRequest, Features};
 
@@ -32,8 +35,76 @@ pub struct PlanSettings<'a> {
     /// The features that tell `previous` whether there is a last picture, and whether it is tiled.
     pub history_features: Features,
     pub has_square_pixels: bool,
-    /// The background is translucent, so additive shapes must add their alpha as well as their colour.
-    pub sums_alpha: bool,
+    pub blending: Blending,
+}
+
+impl PlanSettings<'_> {
+    fn light_clamp(&self) -> LightClamp {
+        self.blending.light_clamp(self.attachments.color)
+    }
+
+    /// The pipelines that draw the quads of a batch, one after another.
+    fn pipelines(
+        &self,
+        gpu: &Gpu,
+        cache: &mut PipelineCache,
+        shader: &CachedShader,
+        features: Features,
+        blends: BatchBlends,
+    ) -> Vec<wgpu::RenderPipeline> {
+        let sums = features | Features::SUMS;
+        let mut steps = match blends {
+            BatchBlends::Shared => vec![(features, PixelOp::Blend)],
+            BatchBlends::Light => vec![(sums, PixelOp::Blend)],
+            BatchBlends::Mixed => vec![(features, PixelOp::BlendWithoutAlpha), (sums, PixelOp::AddAlpha)],
+        };
+        if blends.is_clamped_by_quads(self.light_clamp()) {
+            steps.push((sums, PixelOp::Clamp));
+        }
+        let attachments = self.attachments;
+        let pipeline = |(features, op)| cache.draw_pipeline(gpu, shader, PipelineVariant { features, attachments, op });
+        steps.into_iter().map(pipeline).collect()
+    }
+}
+
+/// How the shapes of a batch are blended.
+#[derive(Clone, Copy, PartialEq)]
+enum BatchBlends {
+    /// With one blend state, in which any additive shapes have no alpha.
+    Shared,
+    /// They are all additive, and sum their alpha.
+    Light,
+    /// They are a `gpu` loop's, and each may have either blend. They are drawn one at a time.
+    Mixed,
+}
+
+impl BatchBlends {
+    fn is_clamped_by_quads(self, clamp: LightClamp) -> bool {
+        match self {
+            BatchBlends::Shared => false,
+            BatchBlends::Light => clamp == LightClamp::Quads,
+            BatchBlends::Mixed => clamp != LightClamp::None,
+        }
+    }
+
+    fn of(batch: &DrawBatch, blending: Blending) -> BatchBlends {
+        let (Some(_), Some(kernel), true) = (batch.gpu_loop, &batch.kernel, blending.separates_light()) else {
+            return if batch.features.contains(Features::SUMS) { BatchBlends::Light } else { BatchBlends::Shared };
+        };
+        match loop_blend(kernel) {
+            Some(BlendMode::Add) => BatchBlends::Light,
+            None if !blending.is_interleaved() => BatchBlends::Mixed,
+            Some(BlendMode::Normal) | None => BatchBlends::Shared,
+        }
+    }
+}
+
+/// A batch, with what the plan knows of it.
+struct PlacedBatch<'a> {
+    batch: &'a DrawBatch,
+    /// The index of its chunk, counted through all layers.
+    chunk: usize,
+    blends: BatchBlends,
 }
 
 /// Which buffers hold the records that a draw call reads.
@@ -95,6 +166,7 @@ impl DrawPlan {
     ) -> Result<DrawPlan, RenderError> {
         let mut plan = DrawPlan::default();
         let mut depth_is_used = false;
+        let mut last_blends = BatchBlends::Shared;
         for (index, chunk) in layers.iter().flat_map(UploadedLayer::chunks).enumerate() {
             if chunk.batches.iter().any(|batch| batch.features.contains(Features::BLENDS_ONCE)) {
                 // A shape's depth comes from its index in its chunk, so each chunk needs a cleared depth buffer.
@@ -105,15 +177,26 @@ impl DrawPlan {
             }
             for batch in &chunk.batches {
                 plan.begins_with_backdrop |= index == 0 && batch.features.contains(Features::BACKDROPS);
+                let blends = BatchBlends::of(batch, settings.blending);
+                let ends_light = last_blends == BatchBlends::Light && blends != BatchBlends::Light;
+                if ends_light && settings.light_clamp() == LightClamp::Tile {
+                    plan.clamp_tile(gpu, pipelines, settings);
+                }
+                last_blends = blends;
+                let placed = PlacedBatch { batch, chunk: index, blends };
                 let added = match batch.gpu_loop {
-                    None => plan.add_shapes(gpu, pipelines, settings, batch, index),
-                    Some(gpu_loop) => plan.add_loop(gpu, pipelines, settings, batch, gpu_loop, index),
+                    None => plan.add_shapes(gpu, pipelines, settings, placed),
+                    Some(gpu_loop) => plan.add_loop(gpu, pipelines, settings, placed, gpu_loop),
                 };
                 added.map_err(|error| match &batch.kernel {
                     Some(kernel) => settings.context.locate_error(error, kernel.span()),
                     None => error,
                 })?;
             }
+        }
+        // The composite clamps each pixel, but samples must be clamped before they are averaged.
+        if settings.attachments.samples > 1 && settings.blending.may_overflow(settings.attachments.color) {
+            plan.clamp_tile(gpu, pipelines, settings);
         }
         Ok(plan)
     }
@@ -126,14 +209,24 @@ impl DrawPlan {
         self.rounds().map(|round| round.draws.len()).sum()
     }
 
+    fn clamp_tile(&mut self, gpu: &Gpu, pipelines: &mut PipelineCache, settings: &PlanSettings) {
+        // It reads no records, but shares its layout with the pipelines that do.
+        self.open_round.draws.push(DrawCall {
+            pipeline: pipelines.tile_clamp_pipeline(gpu, settings.attachments),
+            chunk: 0,
+            source: RecordSource::Chunk,
+            uniform_offset: 0,
+            quads: 0..1,
+        });
+    }
+
     /// Adds a batch of shapes that the CPU packed.
     fn add_shapes(
         &mut self,
         gpu: &Gpu,
         pipelines: &mut PipelineCache,
         settings: &PlanSettings,
-        batch: &DrawBatch,
-        chunk: usize,
+        PlacedBatch { batch, chunk, blends }: PlacedBatch,
     ) -> Result<(), RenderError> {
         let request = DrawShaderRequest {
             transform_kernel: Some(settings.context.frame.transform_kernel.clone()),
@@ -145,8 +238,7 @@ impl DrawPlan {
         if !gpu.is_software && !features.contains(Features::BACKDROPS) {
             features |= FREE_ON_HARDWARE;
         }
-        let variant = PipelineVariant { features, attachments: settings.attachments };
-        let pipeline = pipelines.draw_pipeline(gpu, &shader, variant);
+        let draw_pipelines = settings.pipelines(gpu, pipelines, &shader, features, blends);
 
         let max_quads = if gpu.is_software { MAX_SOFTWARE_PASS_QUADS } else { u32::MAX };
         for start in batch.quads.clone().step_by(max_quads as usize) {
@@ -155,13 +247,13 @@ impl DrawPlan {
                 self.start_round_keeping_depth();
             }
             self.open_round.packed_quads += quads.len();
-            self.open_round.draws.push(DrawCall {
+            self.open_round.draws.extend(draw_pipelines.iter().map(|pipeline| DrawCall {
                 pipeline: pipeline.clone(),
                 chunk,
                 source: RecordSource::Chunk,
                 uniform_offset: batch.uniform_offset,
-                quads,
-            });
+                quads: quads.clone(),
+            }));
         }
         Ok(())
     }
@@ -172,20 +264,17 @@ impl DrawPlan {
         gpu: &Gpu,
         pipelines: &mut PipelineCache,
         settings: &PlanSettings,
-        batch: &DrawBatch,
+        PlacedBatch { batch, chunk, blends }: PlacedBatch,
         gpu_loop: BatchedLoop,
-        chunk: usize,
     ) -> Result<(), RenderError> {
         let kernel = batch.kernel.as_ref().expect("a loop's batch has its kernel");
         let shader = pipelines
             .shader(gpu, &DrawShaderRequest { brushes: vec![kernel.clone()], ..DrawShaderRequest::default() })?;
         let mut features = shader.loops.features | Features::LOOPED | settings.history_features;
-        features.set(Features::SUMS, settings.sums_alpha && !shader.loops.may_blend_over);
         if !settings.has_square_pixels {
             features |= Features::OVALS;
         }
-        let variant = PipelineVariant { features, attachments: settings.attachments };
-        let draw_pipeline = pipelines.draw_pipeline(gpu, &shader, variant);
+        let draw_pipelines = settings.pipelines(gpu, pipelines, &shader, features, blends);
 
         let trip_count = batch.quads.end;
         let shapes_per_iteration = kernel.max_shapes;
@@ -218,13 +307,16 @@ impl DrawPlan {
                 captures: gpu_loop.captures_index,
             });
             round.dispatches.push(LoopDispatch { pipeline: loop_pipeline.clone(), chunk, uniform_offset, slice });
-            round.draws.push(DrawCall {
-                pipeline: draw_pipeline.clone(),
-                chunk,
-                source: RecordSource::LoopOutput,
-                uniform_offset,
-                quads: first_shape..first_shape + shapes,
-            });
+            let shapes_per_call = if blends == BatchBlends::Mixed { 1 } else { shapes };
+            for first in (first_shape..first_shape + shapes).step_by(shapes_per_call as usize) {
+                round.draws.extend(draw_pipelines.iter().map(|pipeline| DrawCall {
+                    pipeline: pipeline.clone(),
+                    chunk,
+                    source: RecordSource::LoopOutput,
+                    uniform_offset,
+                    quads: first..first + shapes_per_call,
+                }));
+            }
             round.loop_shapes += shapes as usize;
             round.loop_words += (shapes * words_per_shape) as usize;
             first_iteration += iterations;

@@ -82,6 +82,8 @@ pub struct RenderTarget {
     pub picture: TiledTexture,
     /// The picture has premultiplied alpha, because a painted background was drawn straight into it.
     pub is_premultiplied: bool,
+    /// The latest frame is known to be opaque everywhere.
+    pub is_opaque: bool,
     /// The latest frame in premultiplied floats, if it kept history. `previous` reads this.
     pub history: Option<TiledTexture>,
     /// The history of the frame before that. The two textures alternate, since a frame reads one and writes the other.
@@ -95,6 +97,7 @@ impl RenderTarget {
             tiling,
             picture: TiledTexture::new(gpu, "picture", tiling.tile_size, tiling.tile_count(), PICTURE_FORMAT),
             is_premultiplied: false,
+            is_opaque: false,
             history: None,
             spare_history: None,
             scratch: Vec::new(),

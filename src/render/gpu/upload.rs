@@ -10,7 +10,8 @@ use super::chunk::{Chunk, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
 use super::lod::LodEstimator;
 use super::pack::{InputLayoutCache, PackScratch, PackSettings, Packer};
-use crate::frame::Layer;
+use crate::frame::{Canvas, Layer};
+use crate::render::common::coats::Coats;
 use crate::render::common::{FrameContext, RenderError};
 use crate::shader::draw::MAX_UNIFORM_CAPTURES_BYTES;
 use crate::tessellate::MeshCache;
@@ -106,8 +107,18 @@ pub fn reads_previous_on_cpu(layer: &Layer) -> bool {
     layer.kernels.iter().any(|kernel| kernel.reads_previous && !kernel.warps.is_empty())
 }
 
+/// The coats of a layer, with all that they depend on.
+struct CountedLayer {
+    source: Weak<Layer>,
+    canvas: Canvas,
+    scale: f64,
+    coats: Coats,
+}
+
 #[derive(Default)]
 pub struct Uploader {
+    /// The latest frame's layers.
+    counted: Vec<CountedLayer>,
     /// The latest frame's layers in order, and then spare ones.
     layers: Vec<UploadedLayer>,
     /// Kept so that its vectors are not allocated again in each frame.
@@ -118,6 +129,23 @@ pub struct Uploader {
 }
 
 impl Uploader {
+    /// Counts the coats of a frame's layers. A layer that lasts is gone through only once.
+    pub fn count_coats(&mut self, layers: &[Arc<Layer>], context: FrameContext) -> Result<Coats, RenderError> {
+        self.evaluator.deadline = context.deadline;
+        let (canvas, scale) = (context.frame.canvas, context.scale);
+        let count = |layer: &Arc<Layer>| {
+            let known = self.counted.iter().find(|known| {
+                known.source.as_ptr() == Arc::as_ptr(layer) && known.canvas == canvas && known.scale == scale
+            });
+            let coats = known.map_or_else(|| Coats::of_layer(context, layer, &mut self.evaluator), |known| known.coats);
+            CountedLayer { source: Arc::downgrade(layer), canvas, scale, coats }
+        };
+        let counted = layers.iter().map(count).collect();
+        context.check_deadline()?;
+        self.counted = counted;
+        Ok(self.counted.iter().map(|layer| layer.coats).fold(Coats::default(), Coats::then))
+    }
+
     /// Puts a frame's layers on the GPU, and returns them in the same order.
     pub fn upload(
         &mut self,

@@ -1,5 +1,6 @@
 //! Pictures from the real device, held to values that are worked out here.
 
+mod blending;
 mod code;
 mod coverage;
 mod device;

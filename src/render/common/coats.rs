@@ -220,7 +220,8 @@ impl<'a> StrengthGauge<'a> {
             return Coats::default();
         }
         let emits = KernelConstants::new(kernel, self.layer.values(&invocation.inputs)).emits;
-        let faint_shapes = if emits.iter().any(|emit| self.is_faint_emit(emit)) { shapes } else { 0 };
+        let is_faint = |emit: &KnownEmit| emit.render_modes.iter().any(|&mode| self.is_faint_emit(emit, mode));
+        let faint_shapes = if emits.iter().any(is_faint) { shapes } else { 0 };
         let coats = match loop_blend(kernel) {
             Some(blend) => Coats::of_blend(blend),
             None => {
@@ -231,14 +232,14 @@ impl<'a> StrengthGauge<'a> {
         Coats { faint_shapes, ..coats }
     }
 
-    fn is_faint_emit(&self, emit: &KnownEmit) -> bool {
+    fn is_faint_emit(&self, emit: &KnownEmit, render_mode: f64) -> bool {
         let sides = DVec2::from(emit.extent) * emit.scale * self.pixels_per_unit;
-        let is_filled = emit.render_mode < 0.0;
+        let is_filled = render_mode < 0.0;
         let coverage = match emit.kind {
             InstancedShape::Circle if is_filled => fill_coverage(sides * DISC_SIDE),
             InstancedShape::Rect if is_filled => fill_coverage(sides),
             InstancedShape::Circle | InstancedShape::Rect | InstancedShape::Line | InstancedShape::Point => {
-                let width = if is_filled { 1.0 } else { emit.render_mode };
+                let width = if is_filled { 1.0 } else { render_mode };
                 self.stroke_coverage(width, emit.kind == InstancedShape::Point)
             }
         };

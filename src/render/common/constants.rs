@@ -5,10 +5,15 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use crate::builtins::{Builtin, Cpu, Intrinsic};
 use crate::ir::walk::Node;
-use crate::ir::{Emit, EmitTransform, Expr, ExprKind, FuncId, Function, Kernel, Stmt};
+use crate::ir::{Emit, EmitTransform, Expr, ExprKind, FuncId, Function, Kernel, LocalId, Stmt};
 use crate::types::{InstancedShape, Type};
+
+/// A float that may have more values than this is unknown.
+const MAX_CHOICES: usize = 8;
 
 /// The slots of a value. One that may vary is NaN, and so is each past the end.
 #[derive(Clone, Default)]
@@ -45,7 +50,8 @@ pub struct KnownEmit {
     pub extent: [f64; 2],
     /// The colour, or what the paint gives.
     pub color: [f64; 4],
-    pub render_mode: f64,
+    /// Each that it may have.
+    pub render_modes: Vec<f64>,
     pub blend_mode: f64,
     /// The product of the scales of its transforms. It is unknown under a matrix or a warp.
     pub scale: f64,
@@ -65,7 +71,13 @@ impl KernelConstants {
         let mut constants = KernelConstants { inputs, results: Vec::new(), emits: Vec::new() };
         for function in &kernel.program.functions {
             let locals = vec![Known::default(); function.locals.len()];
-            let mut visitor = FunctionVisitor { kernel: &mut constants, function, locals, result: None };
+            let mut visitor = FunctionVisitor {
+                kernel: &mut constants,
+                function,
+                locals,
+                float_choices: FxHashMap::default(),
+                result: None,
+            };
             visitor.block(&function.body);
             let result = visitor.result.unwrap_or_default();
             constants.results.push(result);
@@ -82,6 +94,8 @@ struct FunctionVisitor<'a> {
     kernel: &'a mut KernelConstants,
     function: &'a Function,
     locals: Vec<Known>,
+    /// The values that each float may have, if a conditional defines it.
+    float_choices: FxHashMap<LocalId, Vec<f64>>,
     /// The join of the values that it returns.
     result: Option<Known>,
 }
@@ -97,7 +111,7 @@ impl FunctionVisitor<'_> {
         if let Stmt::Let(local, value) = stmt
             && !self.function.local(*local).assigned
         {
-            self.locals[local.index()] = self.expr(value);
+            self.define(*local, value);
         } else if let Stmt::Return(Some(value)) = stmt {
             let value = self.expr(value);
             self.result = Some(self.result.as_ref().unwrap_or(&value).join(&value));
@@ -106,6 +120,17 @@ impl FunctionVisitor<'_> {
         } else {
             self.children(Node::Stmt(stmt));
         }
+    }
+
+    fn define(&mut self, local: LocalId, value: &Expr) {
+        self.locals[local.index()] = if value.ty == Type::Float && matches!(value.kind, ExprKind::Conditional(_)) {
+            let choices = self.choices(value);
+            let joined = choices.iter().map(|&choice| Known::from_iter([choice])).reduce(|a, b| a.join(&b));
+            self.float_choices.insert(local, choices);
+            joined.unwrap_or_default()
+        } else {
+            self.expr(value)
+        };
     }
 
     /// Visits what a node contains, for the sake of the statements in it.
@@ -130,10 +155,22 @@ impl FunctionVisitor<'_> {
             kind: emit.kind,
             extent: self.expr(&emit.extent).slots(),
             color: color.slots(),
-            render_mode: self.expr(&emit.render_mode).slot(0),
+            render_modes: self.choices(&emit.render_mode),
             blend_mode: self.expr(&emit.blend_mode).slot(0),
         };
         self.kernel.emits.push(known);
+    }
+
+    /// The values that a float may have, with the two sides of a conditional kept apart.
+    fn choices(&mut self, expr: &Expr) -> Vec<f64> {
+        if let ExprKind::Local(local) = &expr.kind
+            && let Some(choices) = self.float_choices.get(local)
+        {
+            return choices.clone();
+        }
+        let ExprKind::Conditional(operands) = &expr.kind else { return vec![self.expr(expr).slot(0)] };
+        let [_, yes, no] = operands.each_ref().map(|operand| self.choices(operand));
+        if yes.len() + no.len() > MAX_CHOICES { vec![f64::NAN] } else { [yes, no].concat() }
     }
 
     fn expr(&mut self, expr: &Expr) -> Known {

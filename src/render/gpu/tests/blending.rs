@@ -23,6 +23,8 @@ fn only_frames_with_many_faint_coats_need_floats() {
         ("out << circle(9, 9, 0.2)".into(), true),
         ("out << circle(9, 9, 2)@mat3_scale(1, 0.01)".into(), true),
         ("out << circle(9, 9, 2)@((p: vec2) -> vec2 { return p / 99 })".into(), true),
+        ("out << circle(9, 9, 4, render: i > 0 ? fill : stroke(2))".into(), false),
+        ("out << circle(9, 9, 4, render: i > 0 ? stroke(0.1) : fill)".into(), true),
         ("out << point(9, 9, render: stroke(0.4))".into(), true),
     ];
     let mut renderer = renderer();

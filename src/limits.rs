@@ -53,6 +53,8 @@ pub const GPU_SHAPES_PER_ITERATION: u32 = 4096;
 pub const GPU_LOOP_COUNT: u32 = 1 << 24;
 /// Numbers in all the lists that one frame sends to the GPU: f32 addresses exactly up to here.
 pub const GPU_LIST_SLOTS: usize = 15 << 20;
+/// Inputs of one kernel. They and one more word are the members of a struct, of which SPIR-V and browsers allow 16,383.
+pub const GPU_INPUTS: usize = 16_382;
 /// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;
 

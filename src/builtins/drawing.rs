@@ -135,11 +135,12 @@ pub fn rows() -> Vec<Builtin> {
             Native(|call| call.set_result(origin_named(call.text(0)).map_err(Fault::new)?)),
         )
         .intrinsic(Intrinsic::ToOrigin),
-        row("(code)(function: T) -> float", "", Native(|call| call.set_result(call.heap.tag(call.args[0]))))
+        row("(tag)(function: T) -> float", "", Native(|call| call.set_result(call.heap.tag(call.args[0]))))
             .intrinsic(Intrinsic::ObjectTag),
-        row("(outline)(points: list[vec2]) -> list[vec2]", "", Native(copy_points)).intrinsic(Intrinsic::CopyPoints),
+        row("(copy points)(points: list[vec2]) -> list[vec2]", "", Native(copy_points))
+            .intrinsic(Intrinsic::CopyPoints),
         row("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)).intrinsic(Intrinsic::FirstPoint),
-        row("(iterations)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(trip_count))
+        row("(trip count)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(trip_count))
             .intrinsic(Intrinsic::TripCount)
             .eliminated(Elimination::Hoisted),
     ]

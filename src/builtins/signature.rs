@@ -31,7 +31,7 @@ pub enum TypeVariable {
     Matrix,
     /// Any type that does not refer to the heap.
     #[strum(serialize = "P")]
-    Plain,
+    HeapFree,
     #[strum(serialize = "T")]
     Any,
     /// Any type, which may differ from that of `T`.
@@ -51,7 +51,7 @@ impl TypeVariable {
             Self::Vector => matches!(ty, Type::Vec(_)),
             Self::VectorOrColor => matches!(ty, Type::Vec(_) | Type::Color),
             Self::Matrix => matches!(ty, Type::Mat(_)),
-            Self::Plain => *ty != Type::Void && !ty.holds_references(),
+            Self::HeapFree => *ty != Type::Void && !ty.holds_references(),
             Self::Any | Self::AnyOther => *ty != Type::Void,
         }
     }

@@ -294,7 +294,7 @@ impl Stager<'_> {
 
         self.open_functions.push(open);
         if returns_through_join {
-            self.current().result_join = Some(self.new_join(JoinScope::Invocation, source.span));
+            self.current().result_join = Some(self.new_join(JoinScope::Kernel, source.span));
         }
         for (local, value) in assigned_values {
             self.bind(local, value)?;

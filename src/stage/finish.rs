@@ -2,20 +2,21 @@
 
 use std::sync::Arc;
 
-use super::{Encoding, KernelGlobal, MAX_INPUTS, StageResult, Staged, Stager};
+use super::{Encoding, KernelGlobal, StageResult, Staged, Stager};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
 use crate::ir::subset::{self, GpuRole};
 use crate::ir::walk::{self, Node, NodeMut};
 use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Kernel, Program, Stmt};
 use crate::limits;
+use crate::limits::GPU_INPUTS;
 
 impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
         let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
         let inputs = add_globals(&mut program, std::mem::take(&mut self.globals));
-        if inputs.len() > MAX_INPUTS {
-            let message = format!("this shader passes the limit of {MAX_INPUTS} captured values");
+        if inputs.len() > GPU_INPUTS {
+            let message = format!("this shader passes the limit of {GPU_INPUTS} captured values");
             return self.fail(Problem::new(Code::LimitExceeded, self.site, message).help("put them in a list"));
         }
         let roots = entries.iter().chain(&self.paints).chain(&self.warps).copied();
@@ -97,8 +98,8 @@ fn meter_unbounded_loops(program: &mut Program, roots: impl Iterator<Item = Func
     }
 }
 
-/// Clears `source_function` in each function that calls one with none, since such a caller is particular to this
-/// kernel too.
+/// When several kernels go into one shader, functions with the same `source_function` are written once. A function
+/// that calls one with none is particular to this kernel too, so this clears its `source_function`.
 fn unshare_callers(program: &mut Program) {
     for index in 0..program.functions.len() {
         let calls_unshared = walk::any(&program.functions[index].body, &mut |node| {

@@ -40,7 +40,7 @@ pub enum JoinScope {
     /// They are locals of the current function.
     Function,
     /// They are globals of the kernel, so that a caller can read what a function returns through them.
-    Invocation,
+    Kernel,
 }
 
 impl Join {
@@ -178,7 +178,7 @@ impl Stager<'_> {
         let variable = Variable { name: name.into(), ty: ty.clone(), span, assigned: true, temporary: true };
         match scope {
             JoinScope::Function => Expr::new(ExprKind::Local(self.current().declare(variable)), ty, span),
-            JoinScope::Invocation => {
+            JoinScope::Kernel => {
                 let global = self.declare_global(variable, None);
                 self.use_global(global, ty, span)
             }

@@ -125,10 +125,6 @@ use crate::types::Type;
 
 /// The most elements that WGSL allows in the constructor of an array.
 pub const MAX_ARRAY_ELEMENTS: usize = 2047;
-/// The most inputs of a kernel. They and one more word are the members of a struct, of which SPIR-V and browsers allow
-/// 16,383.
-const MAX_INPUTS: usize = 16_382;
-
 type StageResult<T> = Result<T, Box<Problem>>;
 
 /// What to make a kernel of.

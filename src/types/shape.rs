@@ -35,7 +35,7 @@ pub struct ShapeInfo {
     pub instanced: Option<InstancedShape>,
 }
 
-/// The positional arguments of a shape's constructor. A point is either a `vec2` or two floats.
+/// The positional arguments of a shape's constructor. A row may take each point as a `vec2` or as two floats.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ShapeOperands {
     /// The position.

@@ -172,7 +172,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         vec4f(figure.axes[0], figure.axes[1]),
         vec4f(figure.center, figure.half),
         tags,
-        point,
+        paint_point(shape, point),
     );
 }
 

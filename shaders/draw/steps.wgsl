@@ -6,6 +6,7 @@
 const TRANSFORM_STEP = 0u;
 const MATRIX_STEP = 1u;
 const WARP_STEP = 2u;
+const PAINT_BASE_STEP = 3u;
 
 // A hook: the generator replaces it with the built-ins' cosine and sine of an angle in degrees.
 fn direction_of(angle: f32) -> vec2f {
@@ -55,6 +56,19 @@ fn after_matrix(placed: Placement, matrix: mat3x3f) -> Placement {
 
 fn word_pair(at: u32) -> vec2f {
     return bitcast<vec2f>(vec2u(words[at], words[at + 1u]));
+}
+
+// A point of a shape as its paint is given it. A shape that is too far out for f32 is recorded relative to a base,
+// which its first step then holds.
+fn paint_point(shape: ShapeRecord, point: vec2f) -> vec2f {
+    var base = vec2f();
+    if has_feature(PAINTS) && has_feature(MATRICES) && !has_feature(LOOPED) {
+        let at = shape.bits >> STEPS_SHIFT;
+        if at != 0u && words[at] == PAINT_BASE_STEP {
+            base = word_pair(at + 2u);
+        }
+    }
+    return base + point;
 }
 
 // Takes a point through a shape's steps, and on to the tile's pixels.

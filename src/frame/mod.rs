@@ -12,7 +12,7 @@ use std::time::Duration;
 
 pub use canvas::Canvas;
 pub use deadline::Deadline;
-use glam::Vec2;
+use glam::{DVec2, Vec2};
 
 use crate::ir::{FuncId, Kernel};
 use crate::source::{Sources, Span};
@@ -219,6 +219,8 @@ pub struct Invocation {
     pub inputs: Range<u32>,
     /// The arguments after the first, in [`Layer::values`]. Empty for an entry.
     pub args: Range<u32>,
+    /// For a paint: the point that its shape's geometry is relative to. The paint is given the sum of the two.
+    pub base: DVec2,
 }
 
 /// A fault that a prelude met while it computed a part of GPU code ahead. The GPU might never reach that part, so

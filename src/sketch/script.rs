@@ -47,7 +47,7 @@ impl Script {
             sources,
             unit,
             executable: Arc::new(executable),
-            transform_kernel: Arc::new(transform_kernel),
+            transform_kernel,
             warnings: diagnostics,
         };
         Ok(Script { compiled: Arc::new(compiled) })

@@ -135,9 +135,9 @@ impl KernelEvaluator {
         machine.invoke(layer, invocation, &at.to_array(), previous).first_chunk().copied().unwrap_or([0.0; N])
     }
 
-    /// A paint's colour at a point. It is not clamped, and may be NaN.
+    /// A paint's colour at a point of its shape's geometry. It is not clamped, and may be NaN.
     pub fn paint(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> [f64; 4] {
-        self.at_point(layer, invocation, at, previous)
+        self.at_point(layer, invocation, at + layer.invocations[invocation as usize].base, previous)
     }
 
     /// Where a warp takes a point.

@@ -216,9 +216,9 @@ impl Recorder {
         // A shape may have a warp besides its paint, so the one to share may be the last but one.
         let bits = |range| layer.values(range).iter().map(|value| value.to_bits());
         let mut recent = layer.invocations.iter().enumerate().rev().take(2);
-        if let Some((index, _)) =
-            recent.find(|(_, known)| known.kernel == kernel_index && bits(&known.inputs).eq(bits(&inputs)))
-        {
+        if let Some((index, _)) = recent.find(|(_, known)| {
+            known.kernel == kernel_index && known.base == DVec2::ZERO && bits(&known.inputs).eq(bits(&inputs))
+        }) {
             layer.values.truncate(first_input);
             return index as u32;
         }
@@ -227,7 +227,7 @@ impl Recorder {
             layer.faults.push(DeferredFault { inputs: inputs.start, within, span, message: fault.to_string() });
         }
         let function = kernel.entries.first().copied().unwrap_or(FuncId(0));
-        layer.invocations.push(Invocation { kernel: kernel_index, function, inputs, args: 0..0 });
+        layer.invocations.push(Invocation { kernel: kernel_index, function, inputs, args: 0..0, base: DVec2::ZERO });
         layer.invocations.len() as u32 - 1
     }
 
@@ -235,8 +235,16 @@ impl Recorder {
     pub(super) fn add_gpu_loop_call(&mut self, call: &GpuCall, registers: &[f64]) -> u32 {
         let args = self.add_args(&call.args, registers);
         let inputs = 0..self.layer.kernels[0].input_slots() as u32;
-        self.layer.invocations.push(Invocation { kernel: 0, function: call.function, inputs, args });
+        self.layer.invocations.push(Invocation { kernel: 0, function: call.function, inputs, args, base: DVec2::ZERO });
         self.layer.invocations.len() as u32 - 1
+    }
+
+    /// Adds a copy of a paint's invocation for a rebased shape, since other shapes may share the original.
+    #[cold]
+    fn add_rebased_paint(&mut self, paint: u32, base: DVec2) -> u32 {
+        let invocations = &mut self.layer.invocations;
+        invocations.push(Invocation { base, ..invocations[paint as usize].clone() });
+        invocations.len() as u32 - 1
     }
 
     /// Pushes a shape that one invocation describes in full: a painted background or a `gpu` loop.
@@ -284,7 +292,7 @@ impl Recorder {
     fn convert_shape(
         &mut self,
         shape: &ShapeValue,
-        paint: Option<u32>,
+        mut paint: Option<u32>,
         first_transform: usize,
         heap: Option<&Heap>,
         settings: &Settings,
@@ -295,9 +303,8 @@ impl Recorder {
             && let Some(rebaser) = &mut self.rebaser
             && rebaser.is_needed(&self.layer, first_transform, shape.position.into(), settings)
         {
-            // A paint is given the recorded coordinates, so a painted shape keeps its own.
-            let mut points = defining_points(shape, heap).filter(|_| paint.is_none());
-            base = rebaser.rebase(&mut self.layer, first_transform, &mut points, settings);
+            base = rebaser.rebase(&mut self.layer, first_transform, &mut defining_points(shape, heap), settings);
+            paint = paint.map(|paint| self.add_rebased_paint(paint, base));
         }
         let geometry = self.convert_geometry(shape, base, heap)?;
         let is_finite = |value: &f64| (*value as f32).is_finite();

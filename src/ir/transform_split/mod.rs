@@ -97,12 +97,12 @@ const MAX_ENTRIES: usize = 96;
 pub struct CpuProgram {
     /// Its functions begin with the source's, by the same numbers.
     pub program: Arc<Program>,
-    /// A copy of the transform kernel, for the shapes that need its maths in f64.
+    /// The CPU runs it too, for the shapes that need its maths in f64.
     pub transform_kernel: Option<Arc<Kernel>>,
 }
 
 /// Gives the program that the CPU runs, and the transform kernel.
-pub fn split(source: &Arc<Program>) -> (CpuProgram, Kernel) {
+pub fn split(source: &Arc<Program>) -> (CpuProgram, Arc<Kernel>) {
     let mut splitter = Splitter::new(source);
     splitter.add_entry(identity("given_transform", Type::Transform));
     splitter.add_entry(identity("given_matrix", Type::Mat(3)));
@@ -114,10 +114,9 @@ pub fn split(source: &Arc<Program>) -> (CpuProgram, Kernel) {
             Arc::make_mut(&mut splitter.cpu).functions[index] = cpu_half.function;
         }
     }
-    let kernel = Kernel::new(splitter.gpu, 0, splitter.entries);
+    let kernel = Arc::new(Kernel::new(splitter.gpu, 0, splitter.entries));
     validate::after_pass("the transform split", || validate::split_program(&splitter.cpu, &kernel));
-    let copy = Kernel::new(kernel.program.clone(), 0, kernel.entries.clone());
-    (CpuProgram { program: splitter.cpu, transform_kernel: Some(Arc::new(copy)) }, kernel)
+    (CpuProgram { program: splitter.cpu, transform_kernel: Some(kernel.clone()) }, kernel)
 }
 
 /// A function that returns its argument.

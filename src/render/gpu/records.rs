@@ -311,6 +311,7 @@ mod tests {
                 TransformOpKind::Transform => "TRANSFORM_STEP",
                 TransformOpKind::Matrix => "MATRIX_STEP",
                 TransformOpKind::Warp => "WARP_STEP",
+                TransformOpKind::PaintBase => "PAINT_BASE_STEP",
             };
             assert!((kind as u32) < 1 << FUNCTION_SHIFT, "{kind:?} does not fit in a tag");
             constants.push((name, kind as u32));

@@ -172,7 +172,7 @@ fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Ker
         let chain = context.transform_chain(layer, shape, evaluator);
         chain.apply_observed(evaluator, at, &previous, |warp, at| add(KernelRunKind::Warp, warp, at));
         if let Brush::Kernel(paint) = shape.brush {
-            add(KernelRunKind::Paint, paint, at);
+            add(KernelRunKind::Paint, paint, at + layer.invocations[paint as usize].base);
         }
     }
     let trace_run = |(kind, layer, invocation, argument): (KernelRunKind, &Layer, u32, Vec<f64>)| {

@@ -84,13 +84,15 @@ pub enum TransformOpKind {
     Transform,
     Matrix,
     Warp,
+    /// It moves nothing, and only holds the [base](crate::frame::Invocation::base) of a paint. It comes first.
+    PaintBase,
 }
 
 impl TransformOpKind {
     pub fn feature(self) -> Features {
         match self {
             Self::Transform => Features::TRANSFORMS,
-            Self::Matrix => Features::MATRICES,
+            Self::Matrix | Self::PaintBase => Features::MATRICES,
             Self::Warp => Features::WARPS,
         }
     }

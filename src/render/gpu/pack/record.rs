@@ -3,7 +3,7 @@
 //! The transform ops are a linked list in the chunk's words, which `shaders/draw/steps.wgsl` walks. Each op is its
 //! tag, the index of the next op or 0, a warp's inputs, and then its arguments.
 
-use glam::{UVec2, uvec2};
+use glam::{DVec2, UVec2, uvec2};
 use rustc_hash::FxHashMap;
 
 use super::{Packer, Primitive};
@@ -114,6 +114,10 @@ impl Packer<'_> {
         self.scratch.warps.clear();
         let mut features = Features::empty();
         let mut words = 0;
+        if paint_base(layer, shape).is_some() {
+            features |= TransformOpKind::PaintBase.feature();
+            words += TRANSFORM_HEADER_WORDS + 2;
+        }
         for op in layer.transforms_of(shape) {
             match op {
                 TransformOp::Affine { function, args } => {
@@ -136,6 +140,11 @@ impl Packer<'_> {
         let words = &mut self.chunk.words;
         let first_word = words.len() as u32;
         let mut previous_next_field = None;
+        if let Some(base) = paint_base(layer, shape) {
+            previous_next_field = Some(words.len() + 1);
+            words.extend([transform_tag(TransformOpKind::PaintBase, 0), 0]);
+            words.extend(slots_as_words(&base.to_array()));
+        }
         for op in layer.transforms_of(shape) {
             if let Some(next_field) = previous_next_field {
                 words[next_field] = words.len() as u32;
@@ -176,6 +185,13 @@ impl Packer<'_> {
         }
         uvec2(captures_index, first_word)
     }
+}
+
+/// What to add to a point of a shape's geometry before its paint is given it, if anything.
+#[inline]
+fn paint_base(layer: &Layer, shape: &Shape) -> Option<DVec2> {
+    let Brush::Kernel(paint) = shape.brush else { return None };
+    Some(layer.invocations[paint as usize].base).filter(|&base| base != DVec2::ZERO)
 }
 
 /// A function of the transform kernel returns either a `transform` or a `mat3`.

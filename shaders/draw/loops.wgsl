@@ -77,7 +77,7 @@ fn end_steps() {
 }
 
 fn push_color(color: vec4f) {
-    let ink = select(saturate(color), vec4f(), has_nan(color));
+    let ink = sqrt(select(saturate(color), vec4f(), has_nan(color)));
     pushed.ink = vec2u(pack2x16unorm(ink.rg), pack2x16unorm(ink.ba));
 }
 

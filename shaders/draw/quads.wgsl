@@ -148,7 +148,8 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     let has_paint = is_painted(shape.bits & IS_PAINTED);
     var color = vec4f(figure.strength);
     if !has_paint {
-        color *= premultiplied(vec4f(unpack2x16unorm(shape.ink.x), unpack2x16unorm(shape.ink.y)));
+        let roots = vec4f(unpack2x16unorm(shape.ink.x), unpack2x16unorm(shape.ink.y));
+        color *= premultiplied(roots * roots);
     }
     // With premultiplied blending a colour whose alpha is 0 is simply added, so `blend: add` needs no other pipeline.
     if !has_feature(SUMS) && (shape.bits & IS_ADDITIVE) != 0u {

@@ -76,7 +76,8 @@ struct ShapeRecord {
     middle: vec2f,
     // The radii, half of a rect's size, or half of a line.
     half: vec2f,
-    // A colour in 16-bit channels, or else the number of a paint's captures and where its arguments are in `words`.
+    // The square roots of a colour's channels in 16 bits each, or else the number of a paint's captures and where its
+    // arguments are in `words`.
     ink: vec2u,
     // The stroke's width in canvas pixels, or 0 to fill.
     width: f32,

@@ -73,9 +73,9 @@ pub fn shape_bits(kind: PrimitiveKind, flags: ShapeFlags, origin: Origin, first_
     kind as u32 | flags.bits() | (origin as u32) << ORIGIN_SHIFT | first_transform << TRANSFORMS_SHIFT
 }
 
-/// Packs a colour as four channels of 16 bits.
+/// Packs the square roots of a colour's channels in 16 bits each, so that a faint one keeps its precision.
 pub fn pack_color(color: [f32; 4]) -> UVec2 {
-    let [r, g, b, a] = color.map(|channel| (channel * 65535.0 + 0.5) as u32);
+    let [r, g, b, a] = color.map(|channel| (channel.sqrt() * 65535.0 + 0.5) as u32);
     uvec2(r | g << 16, b | a << 16)
 }
 

@@ -1,7 +1,7 @@
 //! Lowers each `out <<` of a `gpu` loop to calls into `shaders/draw/loops.wgsl`, which write the shape's record.
 
 use super::{Features, PrimitiveKind};
-use crate::ir::{Emit, EmitTransform, ExprKind};
+use crate::ir::{Emit, EmitTransform};
 use crate::shader::{ExprHandle, FunctionLowering};
 use crate::types::{InstancedShape, Type};
 
@@ -14,8 +14,6 @@ pub struct LoopRequirements {
     pub features: Features,
     /// The most words that any of the shapes writes.
     pub words_per_shape: u32,
-    /// Some shape may be blended normally, so the draw call cannot use the blend state that sums alpha.
-    pub may_blend_over: bool,
 }
 
 /// Lowers one emit, and returns the requirements with what it adds to them.
@@ -27,7 +25,6 @@ pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: Loo
         InstancedShape::Line => (PrimitiveKind::Line, &emit.extent),
     };
     requirements.features |= kind.feature();
-    requirements.may_blend_over |= !matches!(&emit.blend_mode.kind, ExprKind::Const(slots, _) if slots[0] != 0.0);
     let mut args = vec![lowering.uint(kind as u32)];
     args.extend(
         [&emit.position, second, &emit.anchor, &emit.render_mode, &emit.blend_mode]

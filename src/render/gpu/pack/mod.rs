@@ -33,7 +33,7 @@ pub struct PackSettings {
     pub picture_size: (u32, u32),
     pub pixels_per_unit: DVec2,
     pub stroke_scale: f64,
-    /// The background is translucent, so additive shapes must add their alpha as well as their colour.
+    /// Additive shapes get batches of their own, whose blend state adds their alpha as well as their colour.
     pub sums_alpha: bool,
 }
 

@@ -68,7 +68,19 @@ pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
 
 /// Whether a shape's stroke has mitred joins. Otherwise they are round.
 pub fn is_mitred(shape: &Shape) -> bool {
-    matches!(shape.geometry, Geometry::Rect { .. })
+    match shape.geometry {
+        Geometry::Rect { .. } => true,
+        Geometry::Circle { .. }
+        | Geometry::Ellipse { .. }
+        | Geometry::Line { .. }
+        | Geometry::Point(_)
+        | Geometry::Polygon(_)
+        | Geometry::Polyline(_)
+        | Geometry::Path { .. }
+        | Geometry::Text { .. }
+        | Geometry::Backdrop
+        | Geometry::GpuLoop { .. } => false,
+    }
 }
 
 /// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.

@@ -11,13 +11,13 @@ const MAX_SHOWN_CALLS: usize = 12;
 /// Further faults in one run are dropped.
 const MAX_DEFERRED_FAULTS: usize = 8;
 /// The tanks of fuel that a prelude's loops may burn: some ten million iterations.
-const PRELUDE_LOOP_BUDGET: u32 = 200;
+const PRELUDE_TANKS: u32 = 200;
 
 /// Why the slow path could not finish an instruction.
 pub enum Trap {
     /// The instruction itself failed. A `try` may catch that.
     Fault(Fault),
-    /// Staging GPU code or running its prelude failed. The error has its own place, and no `try` catches it.
+    /// Staging failed, or a prelude passed a limit. The error has its own place, and no `try` catches it.
     Fatal(Box<Problem>),
 }
 
@@ -77,9 +77,9 @@ pub struct NotedFault {
     pub fault: Fault,
 }
 
-/// The faults of a run of GPU code on the CPU.
+/// The faults of a run of a kernel or a prelude.
 ///
-/// A kernel cannot fail, because a shader cannot. Nor can a prelude, because it computes ahead what the GPU might
+/// A kernel cannot fail, because a shader cannot. Nor can a prelude, but for a limit, because it computes ahead what the GPU might
 /// never have reached. So a fault in either is noted here, and the code goes on with whatever value the instruction
 /// left. For the same reason, an endless loop in a prelude is cut short and is no error.
 pub struct DeferredFaults {
@@ -87,22 +87,22 @@ pub struct DeferredFaults {
     run_depth: usize,
     faults: Vec<NotedFault>,
     /// The tanks of fuel that are left before loops are cut short.
-    loop_budget: u32,
+    tanks_left: u32,
 }
 
 impl DeferredFaults {
     pub fn for_prelude(stack: &CallStack) -> Self {
-        DeferredFaults { run_depth: stack.depth(), faults: Vec::new(), loop_budget: PRELUDE_LOOP_BUDGET }
+        DeferredFaults { run_depth: stack.depth(), faults: Vec::new(), tanks_left: PRELUDE_TANKS }
     }
 
     /// A kernel's loops are bounded or metered, so they need no budget here.
     pub fn for_kernel() -> Self {
-        DeferredFaults { run_depth: 0, faults: Vec::new(), loop_budget: u32::MAX }
+        DeferredFaults { run_depth: 0, faults: Vec::new(), tanks_left: u32::MAX }
     }
 
     /// Prepares for another invocation of the same kernel.
     pub fn restart_kernel(&mut self) {
-        self.loop_budget = u32::MAX;
+        self.tanks_left = u32::MAX;
     }
 
     /// Notes a fault of the running instruction.
@@ -115,12 +115,12 @@ impl DeferredFaults {
     }
 
     /// Accounts for one tank of fuel.
-    pub fn spend_loop_budget(&mut self) {
-        self.loop_budget = self.loop_budget.saturating_sub(1);
+    pub fn spend_prelude_tank(&mut self) {
+        self.tanks_left = self.tanks_left.saturating_sub(1);
     }
 
     pub fn cuts_loops_short(&self) -> bool {
-        self.loop_budget == 0
+        self.tanks_left == 0
     }
 
     pub fn into_faults(self) -> Vec<NotedFault> {

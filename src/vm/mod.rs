@@ -73,7 +73,7 @@ pub use self::record::{current_origin, drawn_color};
 use self::roots::Roots;
 use self::stack::CallStack;
 pub use self::staging::KernelWithInputs;
-use self::staging::PaintCapture;
+use self::staging::PaintSearch;
 pub use self::trace::TraceEvent;
 use self::trace::Tracer;
 use crate::builtins::World;
@@ -130,7 +130,7 @@ pub struct Vm {
     /// The layer that draws the background, while the background is a paint.
     pub backdrop: Option<Arc<Layer>>,
     kernels: KernelCache,
-    paint_capture: Option<PaintCapture>,
+    paint_capture: Option<PaintSearch>,
 
     /// Present while a prelude or a kernel runs.
     deferred_faults: Option<DeferredFaults>,

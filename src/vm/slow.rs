@@ -54,7 +54,7 @@ impl Vm {
     /// Fills the tank, and checks every limit that the fast loop does not.
     fn refuel(&mut self) -> Result<(), Fault> {
         if let Some(deferred) = &mut self.deferred_faults {
-            deferred.spend_loop_budget();
+            deferred.spend_prelude_tank();
         }
         self.budget.refuel()?;
         if self.world.host.should_stop() {
@@ -103,8 +103,9 @@ impl Vm {
         Ok(())
     }
 
-    /// Carries out an instruction that the fast loop gave up on. For some, that alone shows that they fail. One that
-    /// fails still writes some result, because GPU code goes on after a fault.
+    /// Carries out an instruction that the fast loop gave up on. `Div`, `GetElement` and the like arrive here
+    /// only when they fault, so their arms do not test again. They still write some result, because a kernel or a
+    /// prelude goes on after a fault.
     fn execute(&mut self, op: Op, env: KernelEnv) -> Result<(), Trap> {
         match op {
             Op::Div { dst, lhs, rhs } => {

@@ -36,7 +36,7 @@ pub struct KernelWithInputs {
 }
 
 /// The search for a paint to export that exists only while a frame runs, and so is caught as it is drawn.
-pub enum PaintCapture {
+pub enum PaintSearch {
     Wanted(Name),
     Found(KernelWithInputs),
 }
@@ -47,7 +47,7 @@ impl Vm {
         let key = KernelKey { function_tag: self.heap.tag(function) as u64, role };
         if self.is_wanted_paint(key) {
             let paint = self.stage_for_export(StageTarget::Paint(Callee::Argument), function, span)?;
-            self.paint_capture = Some(PaintCapture::Found(paint));
+            self.paint_capture = Some(PaintSearch::Found(paint));
         }
 
         let mut rank = 0;
@@ -69,19 +69,19 @@ impl Vm {
 
     /// Starts to watch for a paint with this name, among those that shapes are drawn with.
     pub fn begin_paint_capture(&mut self, name: &str) {
-        self.paint_capture = Some(PaintCapture::Wanted(name.into()));
+        self.paint_capture = Some(PaintSearch::Wanted(name.into()));
     }
 
     /// Stops watching, and returns the paint if it was drawn.
     pub fn end_paint_capture(&mut self) -> Option<KernelWithInputs> {
         match self.paint_capture.take()? {
-            PaintCapture::Wanted(_) => None,
-            PaintCapture::Found(paint) => Some(paint),
+            PaintSearch::Wanted(_) => None,
+            PaintSearch::Found(paint) => Some(paint),
         }
     }
 
     fn is_wanted_paint(&self, key: KernelKey) -> bool {
-        let Some(PaintCapture::Wanted(name)) = &self.paint_capture else { return false };
+        let Some(PaintSearch::Wanted(name)) = &self.paint_capture else { return false };
         let function = self.executable.checked.functions.get((key.function_tag as usize).wrapping_sub(1));
         key.role == GpuRole::Paint && function.is_some_and(|function| function.name == *name)
     }

@@ -164,8 +164,10 @@ impl FrameEncoder {
                     shader = BlitShader::CompositeAndKeep;
                 }
                 // An overlay that began with its ground has nothing under it.
-                let layer = if ground == Ground::History && !blending.starts_from_history() { tile as i32 } else { -1 };
-                let uniform = BlitUniform { layer, ..BlitUniform::default() };
+                // Each tile is one layer of an array texture, and -1 tells the shader to read none.
+                let history_tile =
+                    if ground == Ground::History && !blending.starts_from_history() { tile as i32 } else { -1 };
+                let uniform = BlitUniform { layer: history_tile, ..BlitUniform::default() };
                 let pass = BlitPass {
                     shader,
                     uniform,

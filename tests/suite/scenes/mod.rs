@@ -1,12 +1,11 @@
 //! Generated scenes must come out right on the GPU, on the reference renderer and in SVG.
 //!
-//! `RUSTLE_SCENES` says how many to try and `RUSTLE_FIRST_SCENE` the first seed. With `RUSTLE_SCENES_STRICT`, known
-//! faults fail too. If `RUSTLE_SCENES_DIR` names a folder, each shrunk script and its pictures are saved there.
+//! `RUSTLE_SCENES` says how many to try and `RUSTLE_FIRST_SCENE` the first seed. If `RUSTLE_SCENES_DIR` names a
+//! folder, each shrunk script and its pictures are saved there.
 
 mod checks;
 mod draw;
 mod generator;
-mod known;
 mod model;
 mod scene;
 mod script;
@@ -21,7 +20,6 @@ use std::time::Instant;
 
 use checks::{Check, Examiner, Failure, Test};
 use draw::{Renderer, Studio};
-use known::known_fault;
 use scene::Scene;
 use script::script;
 use strum::VariantArray;
@@ -83,21 +81,13 @@ fn save(studio: &mut Studio, folder: &Path, name: &str, text: &str, scene: &Scen
 
 #[test]
 fn generated_scenes_are_drawn_right() {
-    let is_strict = std::env::var_os("RUSTLE_SCENES_STRICT").is_some();
-    let excuse = |failure: &Failure| known_fault(failure).filter(|_| !is_strict);
     let (mut studio, started) = (Studio::new(), Instant::now());
     let mut groups = BTreeMap::<(Test, String), Group>::new();
-    // For each known fault, the first seed that showed it and how many checks it failed.
-    let mut excused = BTreeMap::<&str, (u64, usize)>::new();
 
     let mut examiner = Examiner::new(&mut studio, None);
     for seed in seeds() {
         examiner.examine(&generator::scene(seed));
         for failure in examiner.failures.drain(..) {
-            if let Some(fault) = excuse(&failure) {
-                excused.entry(fault.name).or_insert((seed, 0)).1 += 1;
-                continue;
-            }
             let key = (failure.test, kind(failure.test.0, &failure.scene));
             let group = match groups.remove(&key) {
                 None => Group { count: 1, smallest: (seed, failure) },
@@ -115,12 +105,9 @@ fn generated_scenes_are_drawn_right() {
     for ((check, renderer), count) in &comparisons {
         println!("{count:7} comparisons by {check:?} on {renderer}");
     }
-    for (name, (seed, count)) in excused {
-        println!("{count:7} failures, from scene {seed}, may be a known fault: {name}");
-    }
     let failures: usize = groups.values().map(|group| group.count).sum();
     for (((check, renderer), kind), Group { count, smallest: (seed, failure) }) in groups {
-        let failure = shrink::shrink(&mut studio, failure, |failure| excuse(failure).is_none());
+        let failure = shrink::shrink(&mut studio, failure);
         let name = format!("{check:?}-{renderer}-{kind}").to_lowercase();
         let text = describe(&name, seed, &failure);
         println!("\n{count:7} failures like {name}.rustle:\n{text}");

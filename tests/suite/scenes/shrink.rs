@@ -6,13 +6,13 @@ use super::checks::{Examiner, Failure};
 use super::draw::Studio;
 use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step};
 
-/// `counts` says which failures are of interest, so that a new fault is not shrunk into a known one.
-pub fn shrink(studio: &mut Studio, mut failure: Failure, counts: impl Fn(&Failure) -> bool) -> Failure {
+/// The simplest scene that still fails the same check on the same renderer.
+pub fn shrink(studio: &mut Studio, mut failure: Failure) -> Failure {
     loop {
         let still_fails = |scene: Scene| {
             let mut examiner = Examiner::new(studio, Some(failure.test));
             examiner.examine(&scene);
-            examiner.failures.into_iter().find(|simpler| simpler.scene == scene && counts(simpler))
+            examiner.failures.into_iter().find(|simpler| simpler.scene == scene)
         };
         match simpler_scenes(&failure.scene).into_iter().find_map(still_fails) {
             Some(simpler) => failure = simpler,

@@ -94,7 +94,7 @@ pub fn footprint(
             points
         })
     } else {
-        let mesh = subdivider.mesh(&contours, context.size.1.into());
+        let mesh = subdivider.mesh(&contours);
         if wants_inverse {
             patches = mesh.patches();
         }

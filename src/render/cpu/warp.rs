@@ -75,7 +75,7 @@ impl<'a> WarpSubdivider<'a> {
 
     /// Triangulates the inside of contours, and subdivides the triangles. A warp may fold the inside out past the
     /// outline, so warping the outline would not be enough.
-    pub fn mesh(&mut self, contours: &[Contour], _picture_rows: f64) -> WarpedMesh {
+    pub fn mesh(&mut self, contours: &[Contour]) -> WarpedMesh {
         let (points, triangles) = self.triangulate(contours);
         let triangles = triangles.iter().map(|corners| corners.map(|corner| points[corner as usize]));
         let mut mesh = WarpedMesh { vertices: Vec::new(), triangles: Vec::new() };
@@ -124,16 +124,41 @@ impl WarpedMesh {
         triangle.map(|corner| self.vertices[corner as usize])
     }
 
-    /// The sides that no neighbouring triangle cancels, which are the outline and the creases of folds.
-    pub fn edges(&self) -> Vec<ScanEdge> {
+    /// The sides that no neighbouring triangle cancels, which are the outline and the creases of folds. Each comes with
+    /// the number of times that it is run along, which is negative if that is from its second end.
+    fn boundary(&self) -> impl Iterator<Item = ((u32, u32), i32)> {
         let mut sides = FxHashMap::<(u32, u32), i32>::default();
         for &[a, b, c] in &self.triangles {
             for (from, to) in [(a, b), (b, c), (c, a)] {
                 *sides.entry((from.min(to), from.max(to))).or_default() += if from < to { 1 } else { -1 };
             }
         }
-        let pixel = |vertex: u32| self.vertices[vertex as usize].pixel;
-        sides.into_iter().filter_map(|((from, to), times)| ScanEdge::new(pixel(from), pixel(to), times)).collect()
+        sides.into_iter().filter(|&(_, times)| times != 0)
+    }
+
+    fn pixel(&self, vertex: u32) -> DVec2 {
+        self.vertices[vertex as usize].pixel
+    }
+
+    pub fn edges(&self) -> Vec<ScanEdge> {
+        self.boundary()
+            .filter_map(|((from, to), times)| ScanEdge::new(self.pixel(from), self.pixel(to), times))
+            .collect()
+    }
+
+    /// Contours in pixels that enclose the mesh by the non-zero rule. Each ends with its first point again.
+    pub fn contours(&self) -> Vec<Vec<DVec2>> {
+        let mut onward = vec![Vec::new(); self.vertices.len()];
+        for ((a, b), times) in self.boundary() {
+            let (from, to) = if times > 0 { (a, b) } else { (b, a) };
+            onward[from as usize].extend(std::iter::repeat_n(to, times.unsigned_abs() as usize));
+        }
+        // As many sides leave each vertex as reach it, so a walk can end only where it began.
+        let walk = |start: u32| {
+            let vertices = std::iter::successors(Some(start), |&at| onward[at as usize].pop());
+            Vec::from_iter(vertices.map(|vertex| self.pixel(vertex)))
+        };
+        (0..self.vertices.len() as u32).map(walk).filter(|points| points.len() > 1).collect()
     }
 
     pub fn patches(&self) -> Vec<InversePatch> {

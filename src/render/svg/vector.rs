@@ -55,7 +55,8 @@ pub fn vector_elements(
     pen.stroke(&parts, half_width, r#" stroke-linejoin="miter""#)
 }
 
-/// The outline of a warped shape as short lines, and where its mitred corners land.
+/// The outline of a warped shape as short lines, and where its mitred corners land. A fill also gets the creases of
+/// its folds, which may lie outside its outline.
 fn warped_subpaths(
     to_pixels: LocalToPixels,
     layer: &Layer,
@@ -63,6 +64,10 @@ fn warped_subpaths(
     evaluator: &mut KernelEvaluator,
 ) -> (Vec<Subpath>, Vec<DVec2>) {
     let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
+    if shape.stroke.is_none() {
+        let contours = subdivider.mesh(&contours).contours();
+        return (contours.iter().filter_map(|points| Subpath::through(points)).collect(), Vec::new());
+    }
     let mut subpaths = Vec::new();
     let mut corners = Vec::new();
     for contour in &contours {

@@ -10,7 +10,7 @@ use super::blending::{Blending, LightClamp};
 use super::chunk::{BatchedLoop, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
 use super::pipelines::{AttachmentFormats, CachedShader, PipelineCache, PipelineVariant, PixelOp};
-use super::records::IterationRange;
+use super::records::LoopSlice;
 use super::upload::UploadedLayer;
 use crate::frame::BlendMode;
 use crate::limits;
@@ -150,7 +150,7 @@ pub struct Round {
 #[derive(Default)]
 pub struct DrawPlan {
     pub begins_with_backdrop: bool,
-    pub loop_slices: Vec<IterationRange>,
+    pub loop_slices: Vec<LoopSlice>,
     closed_rounds: Vec<Round>,
     open_round: Round,
     /// The most shapes that the frame's loops may push, in all rounds.
@@ -295,7 +295,7 @@ impl DrawPlan {
             let round = &mut self.open_round;
             let first_shape = round.loop_shapes as u32;
             let slice = self.loop_slices.len();
-            self.loop_slices.push(IterationRange {
+            self.loop_slices.push(LoopSlice {
                 first_iteration,
                 iterations,
                 shapes_per_iteration,

@@ -166,7 +166,7 @@ pub struct ViewUniform {
 
 /// The uniform of one dispatch: which iterations of a `gpu` loop it runs, and where their shapes go.
 #[derive(Default, ShaderType)]
-pub struct IterationRange {
+pub struct LoopSlice {
     pub first_iteration: u32,
     pub iterations: u32,
     pub shapes_per_iteration: u32,
@@ -282,7 +282,7 @@ mod tests {
             }
         }
         assert_layout! {
-            module, uniform_bytes, IterationRange {
+            module, uniform_bytes, LoopSlice {
                 first_iteration: 1, iterations: 1, shapes_per_iteration: 1, words_per_shape: 1,
                 first_shape: 1, first_word: 1, origin: 1, captures: 1
             }

@@ -60,7 +60,9 @@ impl Footprint {
             mitres: curves.iter().filter(|_| is_mitred).map(|curve| route.place(curve.at(0.0))).collect(),
             affine: route.affine(),
             is_box: matches!(shape.geometry, Geometry::Text { .. }),
-            is_folded: shape.is_folded_fill(),
+            // The model of a text is its box, and a fold may lay the strokes inside that box past its outline.
+            is_folded: shape.is_folded_fill()
+                || matches!(shape.geometry, Geometry::Text { .. }) && shape.warps().any(Warp::folds),
             rounding: extent * route.greatest_stretch(DVec2::ZERO, 0.0) * tolerance::F32_ROUNDING,
             area: None,
         };

@@ -57,6 +57,19 @@ fn figure_corner(figure: Figure, side: vec2f) -> vec2f {
     return select(corner, cut, extent.x + extent.y > HUGE && is_finite_point(corner));
 }
 
+// The inverse of a shape's steps near one end of a warped stroke's segment, by finite differences. That end is `point`,
+// and lands on the pixel `at`. The segment spans `local` in the shape's coordinates, and `along` in pixels.
+fn warped_to_local(shape: ShapeRecord, point: vec2f, at: vec2f, local: vec2f, along: vec2f) -> mat2x2f {
+    let aside = vec2f(-local.y, local.x) / length(along);
+    let across = place_point(shape, point + aside).at - at;
+    let area = abs(determinant(mat2x2f(along, across)));
+    if is_finite_point(across) && area > 0.01 * length(along) * length(across) {
+        return mat2x2f(local, aside) * inverted(mat2x2f(along, across));
+    }
+    // The warp flattens the plane onto the stroke, so the paint is constant across it.
+    return mat2x2f(local, vec2f()) * inverted(mat2x2f(along, vec2f(-along.y, along.x)));
+}
+
 @vertex
 fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) first_quad: u32) -> Corner {
     let quad = first_quad + (vertex >> 2u);
@@ -92,6 +105,8 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     let placed = place_point(shape, anchor);
     let body = mat2x2f(placed.stretch[0] * shape.half.x, placed.stretch[1] * shape.half.y);
 
+    // Takes an offset in pixels back to the shape's own coordinates, for its paint.
+    var to_local = inverted(placed.stretch);
     var figure: Figure;
     figure.kind = kind;
     figure.strength = 1.0;
@@ -112,6 +127,9 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         if has_feature(WARPS) {
             for (var i = 0; i < 4; i++) {
                 points[i] = place_point(shape, points[i]).at;
+            }
+            if has_feature(PAINTS) && (shape.bits & IS_PAINTED) != 0u && any(points[1] != points[2]) {
+                to_local = warped_to_local(shape, anchor, placed.at, piece.c - piece.b, points[2] - points[1]);
             }
         } else {
             points[0] = placed.at + placed.stretch * piece.a;
@@ -137,7 +155,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         } else if is_kind(kind, CIRCLES | OVALS | RECTS) && (piece.detail & IS_HULL) != 0u {
             pixel = placed.at + body * piece_corner;
         }
-        point += inverted(placed.stretch) * (pixel - placed.at);
+        point += to_local * (pixel - placed.at);
         point = select(shape.middle, point, determinant(placed.stretch) != 0.0);
     }
 

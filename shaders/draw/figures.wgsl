@@ -196,7 +196,12 @@ fn join_of(segment: Figure, neighbour: vec2f, is_corner: bool, side: f32) -> Joi
     let half_sine = distance(turn, vec2f(1.0, 0.0)) * 0.5;
     let half_cosine = length(turn + vec2f(1.0, 0.0)) * 0.5;
     if has_feature(WARPS) && is_corner && half_cosine * LONGEST_MITRE >= 1.0 {
-        return Join(select(0.0, reach * half_sine / half_cosine, side * turn.y < 0.0), reach * LONGEST_MITRE);
+        // Only the quad's slanted end cuts the mitre's tip. With multisampling the quad grows by a margin on all sides,
+        // so that is taken off again here, in such a way that the end stays on the same line.
+        let slope = half_sine / half_cosine;
+        let margin = view.sample_reach;
+        let overhang = slope * select(-0.5 * margin, reach + 0.5 * margin, side * turn.y < 0.0);
+        return Join(overhang - margin, reach * LONGEST_MITRE);
     }
     return Join(reach * half_sine, 0.0);
 }

@@ -123,7 +123,9 @@ fn truncate_report(problems: &mut Vec<Problem>) {
     if problems.len() <= limits::ERRORS_SHOWN {
         return;
     }
-    problems.sort_by_key(|problem| problem.code.severity() != Severity::Error);
+    let warnings: Vec<Problem> =
+        problems.extract_if(.., |problem| problem.code.severity() != Severity::Error).collect();
+    problems.extend(warnings);
     problems.truncate(limits::ERRORS_SHOWN);
     if let Some(last) = problems.pop() {
         problems.push(last.note(format!("the report stops at the limit of {} errors", limits::ERRORS_SHOWN)));

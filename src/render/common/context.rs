@@ -62,9 +62,12 @@ impl<'a> FrameContext<'a> {
     pub fn time_limit(self) -> Option<TimeLimit> {
         let duration = self.deadline.time()?;
         let kernels = self.frame.all_layers().flat_map(|layer| &layer.kernels);
-        let mut suspects: Vec<Span> = kernels.take(MAX_SUSPECT_KERNELS).map(|kernel| kernel.span()).collect();
-        suspects.sort();
-        suspects.dedup();
+        let mut suspects: Vec<Span> = Vec::new();
+        for span in kernels.take(MAX_SUSPECT_KERNELS).map(|kernel| kernel.span()) {
+            if let Err(place) = suspects.binary_search(&span) {
+                suspects.insert(place, span);
+            }
+        }
         let last_shape = || Some(self.frame.layers.last()?.shapes.last()?.span);
         let span = suspects.first().copied().or_else(last_shape).unwrap_or_default();
         let seconds = (duration.as_secs_f64() * 1e3).round() / 1e3;

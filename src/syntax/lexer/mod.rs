@@ -4,7 +4,6 @@
 //! the parser reports nothing more. Line breaks are not tokens: each token says whether it starts a line.
 
 use std::borrow::Cow;
-use std::cmp::Reverse;
 use std::sync::LazyLock;
 
 use nom::branch::alt;
@@ -344,10 +343,9 @@ fn escape(text: &str) -> LexResult<'_, char> {
 static PUNCTUATION_BY_FIRST_BYTE: LazyLock<[Vec<Punct>; 128]> = LazyLock::new(|| {
     let mut table = [const { Vec::new() }; 128];
     for &punct in Punct::VARIANTS.iter().filter(|punct| **punct != Punct::DollarBrace) {
-        table[usize::from(punct.spelling().as_bytes()[0])].push(punct);
-    }
-    for candidates in &mut table {
-        candidates.sort_by_key(|punct: &Punct| Reverse(punct.spelling().len()));
+        let candidates: &mut Vec<Punct> = &mut table[usize::from(punct.spelling().as_bytes()[0])];
+        let place = candidates.partition_point(|other| other.spelling().len() >= punct.spelling().len());
+        candidates.insert(place, punct);
     }
     table
 });

@@ -71,7 +71,7 @@ impl SvgRenderer {
     }
 
     /// Whether a document has a shape with `blend: add`, which some viewers draw as if it had none.
-    pub fn adds_light(document: &str) -> bool {
+    pub(crate) fn adds_light(document: &str) -> bool {
         document.contains(ADDITIVE)
     }
 

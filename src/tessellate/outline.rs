@@ -66,6 +66,10 @@ pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
     origin.axes().as_vec2() * size
 }
 
+/// The most that a mitre reaches from its corner, in half widths of the stroke. It is SVG's default, and equals
+/// `LONGEST_MITRE` in `shaders/draw/figures.wgsl`.
+pub const MITRE_LIMIT: f64 = 4.0;
+
 /// Whether a shape's stroke has mitred joins. Otherwise they are round.
 pub fn is_mitred(shape: &Shape) -> bool {
     match shape.geometry {

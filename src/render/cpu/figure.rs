@@ -7,6 +7,7 @@ use glam::{DMat2, DVec2};
 use super::mask::{CoverageMask, PixelRect};
 use super::scan::{ScanEdge, ScanQuality, ScanlineFiller};
 use crate::frame::Deadline;
+use crate::tessellate::outline::MITRE_LIMIT;
 
 /// A fill with more edges than this checks the deadline before each row.
 const MAX_UNTIMED_EDGES: usize = 1024;
@@ -166,7 +167,7 @@ impl PlacedRect {
     }
 
     /// The corners of the outer edge of its stroke, and those of the hole, if there is one, in the opposite order. A
-    /// corner is mitred within the [limit](Parallelogram::MITRE_LIMIT), and bevelled past it. A fill has a `spread` of 0.
+    /// corner is mitred within the [limit](MITRE_LIMIT), and bevelled past it. A fill has a `spread` of 0.
     pub fn contours(&self, spread: f64) -> Vec<Vec<DVec2>> {
         let [across, down] = self.directions;
         let sine = across.perp_dot(down);
@@ -176,7 +177,7 @@ impl PlacedRect {
         let about_center = |half_way: &[DVec2]| {
             Vec::from_iter([1.0, -1.0].iter().flat_map(|side| half_way.iter().map(move |&at| self.center + at * *side)))
         };
-        let outer = if across.distance(down) / 2.0 * Parallelogram::MITRE_LIMIT >= 1.0 {
+        let outer = if across.distance(down) / 2.0 * MITRE_LIMIT >= 1.0 {
             about_center(&[sharp(self.half + mitre), blunt(self.half + mitre)])
         } else {
             // The outward normals of the two sides that meet at the sharp corner.
@@ -210,9 +211,6 @@ pub struct Parallelogram {
 }
 
 impl Parallelogram {
-    /// The most that a mitre reaches from its corner, in half widths of the stroke.
-    pub const MITRE_LIMIT: f64 = 4.0;
-
     /// A rect whose corners are right angles, filled or with a stroke of some width.
     pub fn rect(rect: &PlacedRect, width: Option<f64>) -> Parallelogram {
         let [across, down] = rect.directions;
@@ -241,7 +239,7 @@ impl Parallelogram {
         let outer = DVec2::splat(after.radius);
         let mitre = Parallelogram { center: after.from, normals, outer, inner: DVec2::ZERO, gain: 1.0, is_mitre: true };
         let is_join = before.to == after.from && !before.is_dot() && !after.is_dot();
-        (is_join && normals[0].dot(normals[1]).abs() <= 1.0 - 2.0 / Self::MITRE_LIMIT.powi(2)).then_some(mitre)
+        (is_join && normals[0].dot(normals[1]).abs() <= 1.0 - 2.0 / MITRE_LIMIT.powi(2)).then_some(mitre)
     }
 
     fn y_range(&self) -> (f64, f64) {

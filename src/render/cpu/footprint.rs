@@ -10,7 +10,7 @@ use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inve
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::tessellate::bounds;
-use crate::tessellate::outline::{is_mitred, middle, outline, visible_outline};
+use crate::tessellate::outline::{MITRE_LIMIT, is_mitred, middle, outline, visible_outline};
 use crate::vm::KernelEvaluator;
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
@@ -85,7 +85,7 @@ pub fn footprint(
     let mut patches = Vec::new();
     let mut reach = 1.0;
     let figure = if let Some(radius) = half_stroke {
-        reach = (radius + 1.0) * if is_mitred(shape) { Parallelogram::MITRE_LIMIT } else { 1.0 };
+        reach = (radius + 1.0) * if is_mitred(shape) { MITRE_LIMIT } else { 1.0 };
         stroke_figure(shape, &contours, radius, |contour| {
             let points = subdivider.subdivide_contour(contour);
             if wants_inverse {

@@ -3,9 +3,7 @@
 use glam::{DMat2, DVec2};
 
 use super::curve::{Bounds, Curve, Side, Subpath};
-
-/// The most that a mitre reaches from its corner, in half widths of the stroke. It is SVG's default.
-const MITRE_LIMIT: f64 = 4.0;
+use crate::tessellate::outline::MITRE_LIMIT;
 /// A mitre that reaches no farther than this past a round join, in pixels, can stand for one.
 const ROUND_TOLERANCE: f64 = 0.02;
 

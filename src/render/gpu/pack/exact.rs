@@ -6,6 +6,7 @@
 
 use glam::{DVec2, Vec2};
 
+use super::text::MAX_ANALYTIC_TEXT_SIZE;
 use super::{Packer, Primitive};
 use crate::frame::{Layer, Shape};
 use crate::render::common::{RenderError, fits_f32, is_warped};
@@ -15,8 +16,6 @@ use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::strips::{self, Strips};
 use crate::tessellate::{font, outline};
 
-/// Upright `sdf` text up to this size in pixels is left to the glyphs' own tables, which are as exact and are cached.
-const MAX_TABLED_TEXT_SIZE: f64 = 128.0;
 /// A glyph's table takes a pixel for a box in text space. That blurs the glyph if a matrix stretches it this many
 /// times more in one direction than in another.
 const MAX_GLYPH_DISTORTION: f64 = 2.0;
@@ -38,8 +37,12 @@ impl Packer<'_> {
             // A text of blocks alone is a mesh, which suits any matrix and meets the next text without a seam.
             return is_distorted && !joins.all(|joins| joins);
         }
+        // Small upright `sdf` text is left to the glyphs' own tables, which are as exact and are cached.
         let is_upright = matrix.x_axis.y == 0.0 && matrix.y_axis.x == 0.0;
-        is_distorted || !is_upright || stretch.max * f64::from(size) > MAX_TABLED_TEXT_SIZE || joins.any(|joins| joins)
+        is_distorted
+            || !is_upright
+            || stretch.max * f64::from(size) > MAX_ANALYTIC_TEXT_SIZE
+            || joins.any(|joins| joins)
     }
 
     pub(super) fn pack_exact_fill(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {

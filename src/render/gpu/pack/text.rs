@@ -16,7 +16,7 @@ use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::{Detail, Quad, floor_log2, font, outline};
 
 /// A text of a larger size than this, in pixels, is meshed.
-const MAX_ANALYTIC_TEXT_SIZE: f64 = 128.0;
+pub(super) const MAX_ANALYTIC_TEXT_SIZE: f64 = 128.0;
 
 impl Packer<'_> {
     pub(super) fn pack_text(

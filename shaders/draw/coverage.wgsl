@@ -5,6 +5,14 @@ fn rect_coverage(at: vec2f, half: vec2f) -> f32 {
     return sides.x * sides.y;
 }
 
+// A mitre fills the wedge beyond the ends of its two segments, which run along x and along `other`. The wedge is tested
+// here and not cut by the quad, whose edges would be multisampled in some frames and not in others.
+fn mitre_coverage(at: vec2f, other: vec2f, reach: f32) -> f32 {
+    let turned = at * axes_along(other);
+    let sides = saturate(reach - abs(vec2f(at.y, turned.y)));
+    return select(0.0, sides.x * sides.y, at.x >= 0.0 && turned.x <= 0.0);
+}
+
 // The signed distance to an ellipse whose major axis is x, and the radius of the largest circle inside the ellipse that
 // touches it at the nearest point.
 fn oval_distance(point: vec2f, radii: vec2f) -> vec2f {

@@ -7,15 +7,20 @@ const FAR = 1e30;
 // A glyph's packed coordinates span this much of text space, either way from 0.
 const GLYPH_RANGE: f32 = 2.0;
 // How far a mitre reaches from its corner at most, in half widths of the stroke. It is SVG's default.
-const LONGEST_MITRE = 4.0;
+const LONGEST_MITRE: f32 = 4.0;
 // A rect is skewed if the cosine of the angle between its sides is more than this.
 const LEAST_SKEW = 0.01;
+// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if its
+// scale is under this share of the other's, and half of it is under this many pixels.
+const LOST_SCALE = 1e-5;
+const LOST_LENGTH = 0.01;
 // An oval's radii are kept in this range of pixels, so that `oval_distance` stays within the range of f32.
 const OVAL_RADII = vec2f(1e-3, 1e15);
 
-// Above its eight bits, a figure's kind may say that it is a skewed rect, or a glyph that is a strip.
+// Above its eight bits, a figure's kind may say that it is a skewed rect, a glyph that is a strip, or a stroke's mitre.
 const IS_SKEWED = 0x800u;
 const IS_STRIP = 0x1000u;
+const IS_MITRE_TIP = 0x2000u;
 
 struct Figure {
     kind: u32,
@@ -112,10 +117,11 @@ fn ellipse_figure(center: vec2f, shape: mat2x2f, width: f32) -> Figure {
 fn rect_figure(center: vec2f, stretch: mat2x2f, size: vec2f, width: f32) -> Figure {
     // A side that was scaled to nothing is at right angles to the other side.
     let scales = vec2f(length(stretch[0]), length(stretch[1]));
-    var down = select(quarter_turn(stretch[0]) / scales.x, stretch[1] / scales.y, scales.y > 0.0);
-    down = select(vec2f(0.0, 1.0), down, scales.x + scales.y > 0.0);
-    let across = select(quarter_turn(down), stretch[0] / scales.x, scales.x > 0.0);
     let lengths = scales * size;
+    let is_lost = (scales <= scales.yx * LOST_SCALE) & (lengths < vec2f(LOST_LENGTH));
+    var down = select(stretch[1] / scales.y, quarter_turn(stretch[0]) / scales.x, is_lost.y);
+    down = select(vec2f(0.0, 1.0), down, scales.x + scales.y > 0.0);
+    let across = select(stretch[0] / scales.x, quarter_turn(down), is_lost.x);
 
     var figure: Figure;
     figure.kind = RECTS;
@@ -178,56 +184,40 @@ fn line_figure(center: vec2f, half: vec2f, width: f32) -> Figure {
     return figure;
 }
 
-// How far past its end a segment must go to fill its half of a join.
-struct Join {
-    // For the corners of the quad on one side of the segment.
-    overhang: f32,
-    // How far the segment's straight sides run on. It is 0 unless the join is mitred.
-    extension: f32,
-}
-
-// With no neighbour the join is a cap.
-fn join_of(segment: Figure, neighbour: vec2f, is_corner: bool, side: f32) -> Join {
+// How far past its end a segment must go to fill its half of a round join. With no neighbour the join is a cap.
+fn join_of(segment: Figure, neighbour: vec2f) -> f32 {
     let reach = segment.edges.x;
     if min(length(neighbour), segment.half.x) == 0.0 || !is_finite_point(neighbour) {
-        return Join(reach, 0.0);
+        return reach;
     }
-    let turn = normalize(neighbour) * segment.axes;
-    let half_sine = distance(turn, vec2f(1.0, 0.0)) * 0.5;
-    let half_cosine = length(turn + vec2f(1.0, 0.0)) * 0.5;
-    if has_feature(WARPS) && is_corner && half_cosine * LONGEST_MITRE >= 1.0 {
-        // Only the quad's slanted end cuts the mitre's tip. With multisampling the quad grows by a margin on all sides,
-        // so that is taken off again here, in such a way that the end stays on the same line.
-        let slope = half_sine / half_cosine;
-        let margin = view.sample_reach;
-        let overhang = slope * select(-0.5 * margin, reach + 0.5 * margin, side * turn.y < 0.0);
-        return Join(overhang - margin, reach * LONGEST_MITRE);
-    }
-    return Join(reach * half_sine, 0.0);
+    return reach * distance(normalize(neighbour), segment.axes[0]) * 0.5;
 }
 
-// Whether each end of a piece of a rect's stroke is a corner of the rect, and not a point that subdivision added.
-fn rect_corners(piece: Piece) -> vec2<bool> {
-    let along = abs(piece.c - piece.b);
-    let before = abs(piece.b - piece.a);
-    let after = abs(piece.d - piece.c);
-    return vec2(before.x > before.y, after.x > after.y) != vec2(along.x > along.y);
-}
-
-// The segment from `b` to `c` of a stroke, between its neighbours from `a` and to `d`. `corners` says which of its ends
-// may be mitred. A join needs more room on its outer side, so the figure depends on the `side` (-1 or 1) of the quad's
-// corner.
-fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32, corners: vec2<bool>, side: f32) -> Figure {
+// The segment from `b` to `c` of a stroke, between its neighbours from `a` and to `d`.
+fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32) -> Figure {
     var figure = line_figure((b + c) * 0.5, (c - b) * 0.5, width);
-    let start = join_of(figure, b - a, corners.x, -side);
-    let end = join_of(figure, d - c, corners.y, side);
-    let shift = (end.extension - start.extension) * 0.5;
+    let start = join_of(figure, b - a);
+    let end = join_of(figure, d - c);
     figure.kind = STROKES;
-    figure.center += figure.axes[0] * shift;
-    figure.offset.x = (end.overhang - start.overhang) * 0.5 - shift;
+    figure.offset.x = (end - start) * 0.5;
     // Neighbours overlap slightly, so that rounding leaves no pixel between them.
-    figure.reach.x = figure.half.x + (end.overhang + start.overhang) * 0.5 + 0.03;
-    figure.half.x += (end.extension + start.extension) * 0.5;
+    figure.reach.x = figure.half.x + (end + start) * 0.5 + 0.03;
+    return figure;
+}
+
+// The mitre that is laid over the round join at the start of a `segment`, which is `corner`. It covers nothing if it
+// would pass the limit. Its x runs back along the segment, and `half` is the direction back along the one `before`.
+fn mitre_figure(segment: Figure, corner: vec2f, before: vec2f) -> Figure {
+    var figure = segment;
+    figure.kind = STROKES | IS_MITRE_TIP;
+    figure.center = corner;
+    figure.axes = axes_along(-segment.axes[0]);
+    let has_sides = min(length(before), segment.half.x) > 0.0 && is_finite_point(before);
+    figure.half = select(vec2f(-1.0, 0.0), normalize(-before) * figure.axes, has_sides);
+    let half_cosine = length(figure.half + vec2f(1.0, 0.0)) * 0.5;
+    figure.edges.x = select(0.0, segment.edges.x, half_cosine * LONGEST_MITRE >= 1.0);
+    figure.offset.x = figure.edges.x * 0.5 / max(half_cosine, 1.0 / LONGEST_MITRE);
+    figure.reach = vec2f(figure.offset.x, figure.edges.x);
     return figure;
 }
 

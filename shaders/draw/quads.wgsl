@@ -9,7 +9,7 @@ const HUGE = 32768.0;
 const TAG_PAINTED = 0x100u;
 const TAG_HAS_STEPS = 0x200u;
 const TAG_SURVEY = 0x400u;
-const TAG_ORIGIN_SHIFT = 13u;
+const TAG_ORIGIN_SHIFT = 14u;
 
 // A hook: the generator replaces it with the script's paint.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
@@ -137,8 +137,10 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
             points[2] = placed.at + placed.stretch * piece.c;
             points[3] = placed.at + placed.stretch * piece.d;
         }
-        let corners = rect_corners(piece) & vec2((piece.detail & IS_MITRED) != 0u);
-        figure = segment_figure(points[0], points[1], points[2], points[3], width, corners, side.y);
+        figure = segment_figure(points[0], points[1], points[2], points[3], width);
+        if has_feature(WARPS) && (piece.detail & IS_MITRED) != 0u {
+            figure = mitre_figure(figure, points[1], points[1] - points[0]);
+        }
     }
 
     var pixel = placed.at;
@@ -206,7 +208,9 @@ fn pixel_coverage(corner: Corner) -> f32 {
     }
 
     var coverage = 1.0;
-    if is_kind(kind, CIRCLES | LINES | STROKES) {
+    if has_feature(STROKES) && has_feature(WARPS) && (kind & IS_MITRE_TIP) != 0u {
+        coverage = mitre_coverage(at, half, edges.x);
+    } else if is_kind(kind, CIRCLES | LINES | STROKES) {
         let away = length(vec2f(max(abs(at.x) - half.x, 0.0), at.y));
         coverage = saturate(edges.x - away) - saturate(edges.y - away);
     } else if is_skewed(kind) {

@@ -86,7 +86,8 @@ struct ShapeRecord {
 
 // One quad of a shape that has several. Its points are:
 // - for a fill, the corners, and for a hull the same as multiples of `ShapeRecord.half`;
-// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours;
+// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRED` the quad is not
+//   that segment but the mitre at `b`;
 // - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`;
 // - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table.
 struct Piece {

@@ -11,6 +11,10 @@ use crate::tessellate::outline::MITRE_LIMIT;
 
 /// A fill with more edges than this checks the deadline before each row.
 const MAX_UNTIMED_EDGES: usize = 1024;
+/// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if its
+/// scale is under this share of the other's, and half of it is under this many pixels. `figures.wgsl` has the same rule.
+const LOST_SCALE: f64 = 1e-5;
+const LOST_LENGTH: f64 = 0.01;
 
 pub enum Figure {
     /// The whole picture, for a backdrop.
@@ -19,7 +23,7 @@ pub enum Figure {
     Parallelogram(Parallelogram),
     Capsule(Capsule),
     /// The union of a capsule for each segment and, for a rect, a mitre at each corner.
-    Stroke(Vec<Capsule>, Vec<Parallelogram>),
+    Stroke(Vec<Capsule>, Vec<Mitre>),
     Fill(Vec<ScanEdge>, ScanQuality),
 }
 
@@ -32,7 +36,7 @@ impl Figure {
             Figure::Parallelogram(parallelogram) => parallelogram.y_range(),
             Figure::Capsule(capsule) => capsule.y_range(),
             Figure::Stroke(capsules, mitres) => {
-                union_of_ranges(capsules.iter().map(Capsule::y_range).chain(mitres.iter().map(Parallelogram::y_range)))
+                union_of_ranges(capsules.iter().map(Capsule::y_range).chain(mitres.iter().map(Mitre::y_range)))
             }
             Figure::Fill(edges, _) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
         };
@@ -151,11 +155,20 @@ pub struct PlacedRect {
 impl PlacedRect {
     /// The directions come from the matrix alone, so a rect of no size has the stroke that a small one would.
     pub fn new(center: DVec2, matrix: DMat2, half: DVec2) -> PlacedRect {
+        let scales = DVec2::new(matrix.x_axis.length(), matrix.y_axis.length());
+        let half = half * scales;
         // A side that is scaled to nothing is at right angles to the other side.
-        let down = matrix.y_axis.normalize_or(matrix.x_axis.perp().normalize_or(DVec2::Y));
-        let across = matrix.x_axis.normalize_or(down.perp());
-        let half = half * DVec2::new(matrix.x_axis.length(), matrix.y_axis.length());
+        let [across, down] = [0, 1].map(|axis| {
+            let is_lost = scales[axis] <= scales[1 - axis] * LOST_SCALE && half[axis] < LOST_LENGTH;
+            if is_lost { DVec2::ZERO } else { matrix.col(axis) }
+        });
+        let down = down.normalize_or(across.perp().normalize_or(DVec2::Y));
+        let across = across.normalize_or(down.perp());
         PlacedRect { center, directions: [across, down * across.dot(down).signum()], half }
+    }
+
+    pub fn shorter_side(&self) -> f64 {
+        2.0 * self.half.min_element()
     }
 
     pub fn is_skewed(&self) -> bool {
@@ -195,8 +208,8 @@ impl PlacedRect {
     }
 }
 
-/// The intersection of two straight strips, with that of two narrower ones cut out of it. It is a filled rect, the
-/// stroke of a rect, or the mitre at a corner.
+/// The intersection of two straight strips, with that of two narrower ones cut out of it. It is a filled rect, or
+/// the stroke of one.
 pub struct Parallelogram {
     center: DVec2,
     /// Unit vectors across the strips. They are not parallel.
@@ -206,8 +219,6 @@ pub struct Parallelogram {
     inner: DVec2,
     /// Coverage is multiplied by this.
     gain: f64,
-    /// Only the part beyond the ends of the two segments is drawn, as the rest would stick out of a side that bends.
-    is_mitre: bool,
 }
 
 impl Parallelogram {
@@ -221,25 +232,14 @@ impl Parallelogram {
                 let drawn = if rect.is_upright() { width } else { width.max(1.0) };
                 (half + drawn / 2.0, (half - drawn / 2.0).max(DVec2::ZERO), width.max(1.0) / drawn)
             }
-            None => (half, DVec2::ZERO, 1.0),
+            None => {
+                // A slanted sliver that kept its width would be bold or faint by how it passed the pixels' centres.
+                let drawn = if rect.is_upright() { half } else { half.max(DVec2::splat(0.5)) };
+                let share = DVec2::select(drawn.cmpgt(half), half / drawn, DVec2::ONE);
+                (drawn, DVec2::ZERO, share.element_product())
+            }
         };
-        Parallelogram {
-            center: rect.center,
-            normals: [down.perp(), across.perp()],
-            outer,
-            inner,
-            gain,
-            is_mitre: false,
-        }
-    }
-
-    /// The mitre of the join between two segments that meet, unless it is too blunt to show or sharp enough to spike.
-    pub fn mitre(before: &Capsule, after: &Capsule) -> Option<Parallelogram> {
-        let normals = [before.direction.perp(), after.direction.perp()];
-        let outer = DVec2::splat(after.radius);
-        let mitre = Parallelogram { center: after.from, normals, outer, inner: DVec2::ZERO, gain: 1.0, is_mitre: true };
-        let is_join = before.to == after.from && !before.is_dot() && !after.is_dot();
-        (is_join && normals[0].dot(normals[1]).abs() <= 1.0 - 2.0 / MITRE_LIMIT.powi(2)).then_some(mitre)
+        Parallelogram { center: rect.center, normals: [down.perp(), across.perp()], outer, inner, gain }
     }
 
     fn y_range(&self) -> (f64, f64) {
@@ -264,13 +264,50 @@ impl Parallelogram {
         let across = |y| (self.chord(self.outer + 0.5, y), (hole.min_element() > 0.0).then(|| self.chord(hole, y)));
         cover_rows(mask, self.y_range(), across, |at| {
             let at = at - self.center;
-            if self.is_mitre && (at.perp_dot(self.normals[0]) < -0.5 || at.perp_dot(self.normals[1]) > 0.5) {
-                return 0.0;
-            }
             let distance = DVec2::new(at.dot(self.normals[0]), at.dot(self.normals[1])).abs();
             let overlap =
                 |half: DVec2| (half + 0.5 - distance).min(half * 2.0).clamp(DVec2::ZERO, DVec2::ONE).element_product();
             (overlap(self.outer) - overlap(self.inner)) * self.gain
+        });
+    }
+}
+
+/// The point of a join, which is laid over the round join of two capsules. It fills only the wedge beyond their ends, as
+/// any more would stick out of a side that bends.
+pub struct Mitre {
+    corner: DVec2,
+    /// The directions of travel into the corner and out of it.
+    directions: [DVec2; 2],
+    /// The distances from the two sides' middles, and from the corner, at which coverage has fallen to nothing.
+    reach: f64,
+    tip_reach: f64,
+}
+
+impl Mitre {
+    /// Gives `None` if the segments do not meet, or if the mitre would pass the [limit](MITRE_LIMIT).
+    pub fn new(before: &Capsule, after: &Capsule) -> Option<Mitre> {
+        let is_join = before.to == after.from && !before.is_dot() && !after.is_dot();
+        let half_cosine = (before.direction + after.direction).length() / 2.0;
+        let reach = after.radius + 0.5;
+        (is_join && half_cosine * MITRE_LIMIT >= 1.0).then(|| Mitre {
+            corner: after.from,
+            directions: [before.direction, after.direction],
+            reach,
+            tip_reach: reach / half_cosine,
+        })
+    }
+
+    fn y_range(&self) -> (f64, f64) {
+        (self.corner.y - self.tip_reach, self.corner.y + self.tip_reach)
+    }
+
+    fn cover(&self, mask: &mut CoverageMask) {
+        let [before, after] = self.directions;
+        let across = |_| ((self.corner.x - self.tip_reach, self.corner.x + self.tip_reach), None);
+        cover_rows(mask, self.y_range(), across, |at| {
+            let at = at - self.corner;
+            let within = |direction| (self.reach - at.perp_dot(direction).abs()).clamp(0.0, 1.0);
+            if at.dot(before) >= 0.0 && at.dot(after) <= 0.0 { within(before) * within(after) } else { 0.0 }
         });
     }
 }

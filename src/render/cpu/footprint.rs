@@ -3,7 +3,7 @@
 use glam::{DAffine2, DVec2};
 
 use super::contour::{Contour, flatten};
-use super::figure::{Capsule, Figure, Parallelogram, PlacedRect, Ring};
+use super::figure::{Capsule, Figure, Mitre, Parallelogram, PlacedRect, Ring};
 use super::mask::{PixelRect, pixel_center};
 use super::scan::{ScanEdge, ScanQuality};
 use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
@@ -125,8 +125,7 @@ pub fn warped_contours<'a>(
 /// drawn from its outline.
 fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option<f64>) -> Option<Figure> {
     let half_stroke = width.map(drawn_half_width);
-    let if_finite = |at: DVec2| fits_f32(at).then_some(at);
-    let place = |at: glam::Vec2| if_finite(affine.transform_point2(at.as_dvec2()));
+    let place = |at: glam::Vec2| Some(affine.transform_point2(at.as_dvec2())).filter(|&at| fits_f32(at));
     Some(match shape.geometry {
         Geometry::Backdrop => Figure::Everything,
         Geometry::Circle { center, radius } => {
@@ -134,11 +133,8 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
             let (outer, inner) = half_stroke.map_or((radius, 0.0), |half| (radius + half, radius - half));
             Figure::Ring(Ring::new(place(center)?, outer, inner))
         }
-        Geometry::Rect { size, .. } => {
-            let half = size.as_dvec2() / 2.0;
-            let center = affine.transform_point2(middle(layer, shape));
-            if_finite(center.abs() + affine.matrix2.abs() * half)?;
-            let rect = PlacedRect::new(center, affine.matrix2, half);
+        Geometry::Rect { .. } => {
+            let rect = placed_rect(layer, shape, affine)?;
             if rect.is_skewed() {
                 let contours = rect.contours(half_stroke.unwrap_or(0.0));
                 let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
@@ -159,6 +155,15 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
         | Geometry::Text { .. }
         | Geometry::GpuLoop { .. } => return None,
     })
+}
+
+/// Gives `None` if the shape is not a rect, or if a corner overflows f32.
+#[inline]
+pub fn placed_rect(layer: &Layer, shape: &Shape, affine: DAffine2) -> Option<PlacedRect> {
+    let Geometry::Rect { size, .. } = shape.geometry else { return None };
+    let half = size.as_dvec2() / 2.0;
+    let center = affine.transform_point2(middle(layer, shape));
+    fits_f32(center.abs() + affine.matrix2.abs() * half).then(|| PlacedRect::new(center, affine.matrix2, half))
 }
 
 /// The radius in pixels of a circle that a matrix leaves round.
@@ -189,8 +194,7 @@ fn stroke_figure(
             capsules.push(Capsule::new(from.pixel, to.pixel, radius));
         }
     }
-    let mitre =
-        |after: usize| Parallelogram::mitre(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
+    let mitre = |after: usize| Mitre::new(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
     let mitres = corners.into_iter().filter_map(mitre).collect();
     Figure::Stroke(capsules, mitres)
 }

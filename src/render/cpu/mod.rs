@@ -7,7 +7,7 @@
 
 pub(super) mod batch;
 pub(super) mod contour;
-mod figure;
+pub(super) mod figure;
 pub(super) mod footprint;
 pub(super) mod inspect;
 mod mask;

@@ -145,7 +145,7 @@ bitflags::bitflags! {
         const IS_HULL = 1 << 0;
         /// The segment writes its coverage to the depth buffer, and no colour.
         const IS_DEPTH_PREPASS = 1 << 1;
-        /// The segment's joins are mitred and not round.
+        /// The quad is not the segment, but the mitre at its start.
         const IS_MITRED = 1 << 2;
     }
 }
@@ -214,7 +214,7 @@ mod tests {
     use super::*;
     use crate::render::gpu::blit;
     use crate::shader::draw::{self, Features};
-    use crate::tessellate::bands;
+    use crate::tessellate::{bands, outline};
 
     fn parse(wgsl: &str) -> Module {
         naga::front::wgsl::parse_str(wgsl).unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)))
@@ -320,6 +320,7 @@ mod tests {
         for (name, value) in constants {
             assert_eq!(wgsl_constant(&module, wgsl_name(name)), f64::from(value), "{name}");
         }
+        assert_eq!(wgsl_constant(&module, "LONGEST_MITRE"), outline::MITRE_LIMIT);
         for &kind in PrimitiveKind::VARIANTS {
             assert!(f64::from(kind as u32) < wgsl_constant(&module, "NO_KIND"), "{kind:?} does not fit in a record");
             assert_eq!(kind.feature().bits(), 1 << kind as u32);

@@ -48,27 +48,26 @@ impl Packer<'_> {
     pub(super) fn pack_mesh(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
         if is_warped(layer, shape) {
             let mut warped = WarpedShape::new(&mut self.lod, layer, shape);
-            let stretch = if mesh_depends_on_size(shape) { warped.stretch() } else { 1.0 };
-            let quads = self.meshes.shape(layer, shape, Detail::unwarped(stretch))?;
+            let quads = self.meshes.shape(layer, shape, detail_for(shape, || warped.stretch()))?;
             let subdivided = warped.subdivide(quads.iter().copied())?;
             // The joins that subdivision adds are round, since a mitre at a tight bend would be a spike.
-            let is_corner = |at: &Vec2| quads.iter().any(|quad| quad[1] == *at);
-            let touches_corner = |segment: &Quad| segment[1..3].iter().any(is_corner);
-            return self.push_mesh(layer, shape, subdivided.iter().copied(), touches_corner);
+            let is_mitred = shape.stroke.is_some() && outline::is_mitred(shape);
+            let starts_at_mitre = |segment: &&Quad| is_mitred && quads.iter().any(|side| side[1] == segment[1]);
+            let mitres = Vec::from_iter(subdivided.iter().filter(starts_at_mitre).copied());
+            return self.push_mesh(layer, shape, subdivided.iter().copied(), &mitres);
         }
-        let stretch = if mesh_depends_on_size(shape) { self.lod.stretch(layer, shape).max } else { 1.0 };
-        let detail = Detail::unwarped(stretch);
+        let detail = detail_for(shape, || self.lod.stretch(layer, shape).max);
         let quads = self.meshes.shape(layer, shape, detail)?;
-        self.push_mesh(layer, shape, quads.iter().copied(), |_| true)
+        self.push_mesh(layer, shape, quads.iter().copied(), &[])
     }
 
-    /// Adds a fill's quads, or a stroke's segments. Only a segment that touches a corner of the outline is mitred.
+    /// Adds a fill's quads, or a stroke's segments. `mitres` are those of the segments that start at a mitre.
     pub(super) fn push_mesh(
         &mut self,
         layer: &Layer,
         shape: &Shape,
         quads: impl Iterator<Item = Quad> + Clone,
-        touches_corner: impl Fn(&Quad) -> bool,
+        mitres: &[Quad],
     ) -> Result<(), RenderError> {
         self.lod.context.check_deadline()?;
         let middle = outline::middle(layer, shape).as_vec2();
@@ -82,10 +81,9 @@ impl Packer<'_> {
         // Segments overlap, so they are drawn twice. The prepass leaves each pixel's best coverage in the depth
         // buffer, and then only the segment with that coverage passes the depth test and is blended.
         let stroke = Primitive::new(PrimitiveKind::Stroke, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
-        let is_mitred = outline::is_mitred(shape);
-        let join = |quad| if is_mitred && touches_corner(&quad) { PieceFlags::IS_MITRED } else { PieceFlags::empty() };
-        let depth_prepass = quads.clone().map(|quad| (quad, join(quad) | PieceFlags::IS_DEPTH_PREPASS));
-        let color_pass = quads.map(|quad| (quad, join(quad)));
+        let mitres = mitres.iter().map(|&quad| (quad, PieceFlags::IS_MITRED));
+        let color_pass = quads.map(|quad| (quad, PieceFlags::empty())).chain(mitres);
+        let depth_prepass = color_pass.clone().map(|(quad, flags)| (quad, flags | PieceFlags::IS_DEPTH_PREPASS));
         self.push_pieces(layer, shape, stroke, depth_prepass.chain(color_pass))
     }
 
@@ -133,7 +131,12 @@ impl Packer<'_> {
     }
 }
 
-/// Whether a shape needs a finer mesh as it grows on screen. If not, one mesh serves every size.
+/// `stretch` is the most pixels that one unit of the shape becomes.
+fn detail_for(shape: &Shape, stretch: impl FnOnce() -> f64) -> Detail {
+    if mesh_depends_on_size(shape) { Detail::unwarped(stretch()) } else { Detail::unwarped(1.0) }
+}
+
+/// Whether a shape needs a finer mesh as it grows on screen.
 fn mesh_depends_on_size(shape: &Shape) -> bool {
     match &shape.geometry {
         Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path { .. } | Geometry::Text { .. } => true,

@@ -57,7 +57,7 @@ impl Packer<'_> {
                 glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
             }
         }
-        self.push_mesh(layer, shape, placed_quads(&glyph_meshes, position, scale), |_| true)
+        self.push_mesh(layer, shape, placed_quads(&glyph_meshes, position, scale), &[])
     }
 
     /// A warp may bring any glyph into view, so all are meshed.
@@ -77,7 +77,7 @@ impl Packer<'_> {
             glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
         }
         let subdivided = warped.subdivide(placed_quads(&glyph_meshes, position, scale))?;
-        self.push_mesh(layer, shape, subdivided.iter().copied(), |_| true)
+        self.push_mesh(layer, shape, subdivided.iter().copied(), &[])
     }
 
     /// Adds a glyph with exact coverage. The text's `record` is made at its first glyph, and again in each new chunk.

@@ -1,11 +1,17 @@
 //! Prepares a stroke's subpaths, so that a viewer draws them as the other renderers do and a plotter stays on the page.
 
-use glam::{DMat2, DVec2};
+use glam::DVec2;
 
 use super::curve::{Bounds, Curve, Side, Subpath};
+use crate::render::cpu::figure::PlacedRect;
 use crate::tessellate::outline::MITRE_LIMIT;
+
 /// A mitre that reaches no farther than this past a round join, in pixels, can stand for one.
 const ROUND_TOLERANCE: f64 = 0.02;
+/// A line of this many pixels still has its direction once its ends are printed to a thousandth.
+const MIN_MITRE_LEG: f64 = 0.05;
+/// Skia's stroker, which resvg has too, draws no join for a turn of under 0.022 radians. This leaves room for rounding.
+const SLIGHT_TURN: f64 = 0.05;
 
 /// The parts of a stroke with round joins that show on the page.
 ///
@@ -26,7 +32,8 @@ pub enum SharpCorner {
 }
 
 /// The same for a stroke of lines that is mitred at some `corners`, and round at its other joins. A path has only one
-/// kind of join, so it is broken at the round ones, and there its round caps meet.
+/// kind of join, so it is broken at the round ones, and there its round caps meet. A mitre beside a very short line
+/// becomes a subpath of its own, with longer legs.
 pub fn mitred_stroke(
     subpaths: &[Subpath],
     corners: &[DVec2],
@@ -44,8 +51,16 @@ pub fn mitred_stroke(
             if index + 1 == lines.len() && !subpath.is_closed {
                 continue;
             }
-            match mitre_tip(line.chord(), lines[(index + 1) % lines.len()].chord()).map(|tip| tip * half_width) {
-                Some(tip) if corners.contains(&line.end()) => mitres.push((line.end(), tip)),
+            let (corner, before, after) = (line.end(), line.chord(), lines[(index + 1) % lines.len()].chord());
+            match mitre_tip(before, after).map(|tip| tip * half_width) {
+                Some(tip) if corners.contains(&corner) => {
+                    mitres.push((corner, tip));
+                    if before.length().min(after.length()) < MIN_MITRE_LEG {
+                        let [before, after] = [before, after].map(|side| side.normalize() * MIN_MITRE_LEG);
+                        unbroken.extend(Subpath::through(&[corner - before, corner, corner + after]));
+                        runs.lift();
+                    }
+                }
                 Some(tip) if tip.length() - half_width <= ROUND_TOLERANCE => {}
                 None if sharp == SharpCorner::Bevelled => {}
                 Some(_) | None => runs.lift(),
@@ -64,24 +79,13 @@ pub fn mitred_stroke(
 
 /// The outer edge of the stroke of a rect that has collapsed. Its sides are too short to give a viewer the directions
 /// of its mitres, so those come from its matrix. Any other rect gives `None`.
-pub fn collapsed_rect(corners: &[DVec2], matrix: DMat2, half_width: f64) -> Option<Subpath> {
-    let (first, second, third) = (corners.first()?, corners.get(1)?, corners.get(2)?);
-    if first.distance(*second).min(second.distance(*third)) >= half_width.min(1.0) {
+pub fn collapsed_rect(rect: &PlacedRect, half_width: f64) -> Option<Subpath> {
+    if rect.shorter_side() >= half_width.min(1.0) {
         return None;
     }
-    let down = matrix.y_axis.normalize_or(matrix.x_axis.perp().normalize_or(DVec2::Y));
-    let across = matrix.x_axis.normalize_or(-down.perp());
-    let outward = -across.perp_dot(down).signum();
-    let sides = [-down, across, down, -across, -down];
-    let mut points = Vec::new();
-    for (corner, &[before, after]) in corners.iter().cycle().zip(sides.array_windows()) {
-        let bevel = [before, after].map(|side| side.perp() * outward);
-        let ways = mitre_tip(before, after).map_or(bevel, |tip| [tip * tip.dot(bevel[0]).signum(); 2]);
-        points.extend(ways.map(|way| corner + way * half_width));
-    }
-    points.dedup();
-    points.extend_from_within(..1);
-    Subpath::through(&points)
+    let mut corners = rect.contours(half_width).swap_remove(0);
+    corners.push(corners[0]);
+    Subpath::through(&corners)
 }
 
 /// The tip of the mitre between two directions of travel, in half widths from the corner, unless it is past the limit.
@@ -92,16 +96,31 @@ fn mitre_tip(before: DVec2, after: DVec2) -> Option<DVec2> {
     (before.dot(after) >= 2.0 / MITRE_LIMIT.powi(2) - 1.0).then_some(tip)
 }
 
-/// The parts of a subpath that are inside a box.
+/// The parts of a subpath that are inside a box. Where it bends more tightly than `min_radius`, they are lines.
 fn cut(subpath: &Subpath, bounds: Bounds, min_radius: f64) -> Vec<Subpath> {
-    let mut runs = Runs::default();
+    let mut pieces = Vec::new();
     for &curve in &subpath.curves {
-        bounds.divide(curve, min_radius, &mut |piece, side| match side {
-            Side::Inside => runs.add(piece),
-            Side::Outside => runs.lift(),
-        });
+        bounds.divide(curve, min_radius, &mut |piece, side| pieces.push((piece, side)));
+    }
+    let mut runs = Runs::default();
+    for (index, &(piece, side)) in pieces.iter().enumerate() {
+        if side == Side::Inside {
+            runs.add(piece);
+        }
+        if side == Side::Outside || may_crack(piece, pieces[(index + 1) % pieces.len()].0, min_radius) {
+            runs.lift();
+        }
     }
     runs.finish(subpath.is_closed)
+}
+
+/// Whether a viewer may skip the join of two lines that are too short to cover the crack which that leaves. Two round
+/// caps fill it.
+fn may_crack(before: Curve, after: Curve, half_width: f64) -> bool {
+    let [first, second] = [before.chord(), after.chord()];
+    let (sine, cosine) = (first.perp_dot(second).abs(), first.dot(second));
+    let is_slight = before.is_line() && after.is_line() && sine < cosine * SLIGHT_TURN;
+    is_slight && first.length().min(second.length()) * cosine < half_width * sine
 }
 
 /// Collects the runs of a subpath between the places where the pen is lifted.
@@ -135,5 +154,36 @@ impl Runs {
         }
         let runs = [first].into_iter().chain(self.middle).chain([self.last]);
         runs.filter(|curves| !curves.is_empty()).map(|curves| Subpath { curves, is_closed: false }).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::dvec2;
+
+    use super::*;
+
+    const PAGE: Bounds = Bounds { min: DVec2::ZERO, max: DVec2::splat(100.0) };
+
+    #[test]
+    fn a_mitre_beside_a_line_too_short_to_print_gets_longer_legs() {
+        let corners = [(10.0, 50.0), (90.0, 50.0), (90.0, 50.0001), (10.0, 50.0001), (10.0, 50.0)].map(DVec2::from);
+        let parts = mitred_stroke(&[Subpath::through(&corners).unwrap()], &corners, SharpCorner::Round, 4.0, PAGE);
+        let joins = Vec::from_iter(parts.iter().flat_map(|part| part.curves.array_windows()));
+        assert_eq!(Vec::from_iter(joins.iter().map(|[before, _]| before.end())), corners[1..]);
+        for [before, after] in joins {
+            assert!(before.chord().perp_dot(after.chord()) > 0.04 * 0.04);
+        }
+    }
+
+    #[test]
+    fn only_a_slight_join_of_short_lines_under_a_wide_stroke_is_broken() {
+        let parts = |length: f64, turn: f64, half_width: f64| {
+            let corner = dvec2(50.0, 50.0);
+            let points = [corner - DVec2::X * length, corner, corner + DVec2::from_angle(turn) * length];
+            round_stroke(&[Subpath::through(&points).unwrap()], half_width, PAGE).len()
+        };
+        assert_eq!(parts(0.05, 0.02, 15.0), 2);
+        assert_eq!([parts(1.0, 0.02, 15.0), parts(0.05, 0.5, 15.0), parts(0.05, 0.02, 1.0)], [1; 3]);
     }
 }

@@ -8,7 +8,7 @@ use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, color_attributes, op
 use super::stroke::{SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
-use crate::render::cpu::footprint::{round_radius, warped_contours};
+use crate::render::cpu::footprint::{placed_rect, round_radius, warped_contours};
 use crate::tessellate::outline::{is_mitred, outline};
 use crate::vm::KernelEvaluator;
 
@@ -47,7 +47,7 @@ pub fn vector_elements(
     if !is_mitred(shape) {
         return pen.stroke(&round_stroke(&subpaths, half_width, pen.page), half_width, "");
     }
-    if let Some(bar) = affine.and_then(|affine| collapsed_rect(&corners, affine.matrix2, half_width)) {
+    if let Some(bar) = affine.and_then(|affine| collapsed_rect(&placed_rect(layer, shape, affine)?, half_width)) {
         return pen.fill(vec![bar]);
     }
     let sharp = if affine.is_some() { SharpCorner::Bevelled } else { SharpCorner::Round };

@@ -11,6 +11,9 @@ pub struct Detail {
 }
 
 impl Detail {
+    /// As fine as f32 allows.
+    pub const FINEST: Detail = Detail { tolerance: -120 };
+
     /// For a shape of which one unit is `stretch` pixels.
     pub fn unwarped(stretch: f64) -> Detail {
         Detail { tolerance: floor_log2(TOLERANCE / stretch) }

@@ -11,6 +11,7 @@ use lyon::tessellation::{
 };
 
 use super::detail::Detail;
+use super::needles::without_needles;
 use super::spans::{Edge, mean_crossings, spans};
 use crate::limits;
 
@@ -50,9 +51,11 @@ pub fn triangulate(tessellator: &mut FillTessellator, path: &Path, detail: Detai
         min_vertices = edges.len();
     }
     // lyon fails when it passes that many vertices, and also from rounding in near-degenerate input.
-    if min_vertices <= triangles.max_vertices && tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok()
-    {
-        return (triangles.vertices.into_iter().map(|at| at / zoom).collect(), triangles.corners);
+    if min_vertices <= triangles.max_vertices {
+        let (scaled, turn_back) = without_needles(scaled, tolerance);
+        if tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok() {
+            return (triangles.vertices.into_iter().map(|at| turn_back.rotate(at) / zoom).collect(), triangles.corners);
+        }
     }
     let spans = spans(&edges(path, detail), SPAN_HEIGHT * detail.tolerance());
     let vertices = spans.iter().flat_map(|&[low, high]| [low, low.with_x(high.x), high.with_x(low.x), high]);
@@ -169,13 +172,18 @@ fn to_vec2(at: Point) -> Vec2 {
     vec2(at.x, at.y)
 }
 
-/// Scales a path to about [`WORKING_SIZE`] by a power of two, which rounds nothing. Returns the scaled path, the
-/// scale, and the tolerance at that scale.
-fn at_working_size(path: &Path, detail: Detail) -> (Path, f32, f32) {
+/// Scales a path to about [`WORKING_SIZE`] by powers of two, which rounds nothing. Returns the scaled path, the scale
+/// along each axis, and the tolerance at that scale.
+fn at_working_size(path: &Path, detail: Detail) -> (Path, Vec2, f32) {
     let (low, high) = bounds(path);
-    let zoom = (WORKING_SIZE / low.abs().max(high.abs()).max_element()).log2().floor().clamp(-120.0, 120.0).exp2();
-    let tolerance = (detail.tolerance() * zoom).clamp(MIN_TOLERANCE, 1.0);
-    (path.clone().transformed(&Transform::scale(zoom, zoom)), zoom, tolerance)
+    let power_of_two = |exponent: f32| exponent.clamp(-120.0, 120.0).exp2();
+    let fits = (WORKING_SIZE / low.abs().max(high.abs())).map(|zoom| power_of_two(zoom.log2().floor()));
+    // A chart in its data's units may be a million times as wide as it is high, until its matrix is applied. So the
+    // shorter axis is enlarged further, if the tolerance needs that.
+    let needed = power_of_two((MIN_TOLERANCE / detail.tolerance()).log2().ceil());
+    let zoom = fits.min(Vec2::splat(needed.max(fits.min_element())));
+    let tolerance = (detail.tolerance() * zoom.min_element()).clamp(MIN_TOLERANCE, 1.0);
+    (path.clone().transformed(&Transform::scale(zoom.x, zoom.y)), zoom, tolerance)
 }
 
 #[derive(Default)]
@@ -249,6 +257,29 @@ mod tests {
             let bow_tie = path(&[(0.0, 0.0), (4.0 * size, 2.0 * size), (4.0 * size, 0.0), (0.0, 2.0 * size)], true);
             let quads = fill(&mut FillTessellator::new(), &bow_tie, Detail::unwarped(1.0)).unwrap();
             assert!((area(&quads) / (size * size) - 4.0).abs() < 1e-4, "{size}");
+        }
+    }
+
+    #[test]
+    fn a_needle_keeps_its_area_whichever_way_it_points() {
+        let needles = [
+            (vec![(0.0, -1e5), (-1.0, 0.0), (1.0, 0.0)], 1e5),
+            // A spike on a square, a bow tie, and a roof that is nearly flat.
+            (
+                vec![(0.0, -1e5), (-1.0, 0.0), (-50.0, 0.0), (-50.0, 100.0), (50.0, 100.0), (50.0, 0.0), (1.0, 0.0)],
+                11e4,
+            ),
+            (vec![(-2.0, -1e5), (2.0, 1e5), (-2.0, 1e5), (2.0, -1e5)], 4e5),
+            (vec![(-1e5, 0.0), (0.0, -2.0), (1e5, 0.0)], 2e5),
+            // The same roof, far from the axes.
+            (vec![(-1e5, 5e4), (0.0, 5e4 - 2.0), (1e5, 5e4)], 2e5),
+        ];
+        for (corners, expected) in needles {
+            for turn in [Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y, vec2(0.6, 0.8), vec2(-0.8, 0.6)] {
+                let turned = Vec::from_iter(corners.iter().map(|&at| turn.rotate(at.into()).into()));
+                let area = area(&fill(&mut FillTessellator::new(), &path(&turned, true), Detail::FINEST).unwrap());
+                assert!((area / expected - 1.0).abs() < 0.03, "{turned:?} has an area of {area}");
+            }
         }
     }
 

@@ -11,6 +11,7 @@ mod cache;
 mod detail;
 pub mod font;
 mod mesh;
+mod needles;
 pub mod outline;
 mod spans;
 pub mod strips;

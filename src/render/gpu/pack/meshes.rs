@@ -131,9 +131,9 @@ impl Packer<'_> {
     }
 }
 
-/// `stretch` is the most pixels that one unit of the shape becomes.
+/// `stretch` is the most pixels that one unit of the shape becomes. A mesh that serves every size must be the finest.
 fn detail_for(shape: &Shape, stretch: impl FnOnce() -> f64) -> Detail {
-    if mesh_depends_on_size(shape) { Detail::unwarped(stretch()) } else { Detail::unwarped(1.0) }
+    if mesh_depends_on_size(shape) { Detail::unwarped(stretch()) } else { Detail::FINEST }
 }
 
 /// Whether a shape needs a finer mesh as it grows on screen.

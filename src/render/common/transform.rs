@@ -68,6 +68,14 @@ impl<'a> TransformChain<'a> {
         self.warps.iter().rev().fold(self.last, |product, (before, _)| product * *before)
     }
 
+    /// Whether one of its matrices takes the plane to a line or a point, but for rounding.
+    fn is_flattened(&self) -> bool {
+        self.warps.iter().map(|(before, _)| before).chain([&self.last]).any(|&DAffine2 { matrix2, .. }| {
+            let rounding = 4.0 * f64::EPSILON * (matrix2.x_axis.length_squared() + matrix2.y_axis.length_squared());
+            matrix2.determinant().abs() <= rounding
+        })
+    }
+
     pub fn apply(&self, evaluator: &mut KernelEvaluator, at: DVec2, previous: PreviousSampler) -> DVec2 {
         self.apply_observed(evaluator, at, previous, |_, _| {})
     }
@@ -134,6 +142,7 @@ impl<'a> LocalToPixels<'a> {
             picture: self.context.picture_size(),
             reach: (width + 2.0) * if is_mitred { MAX_MITRE_WIDTHS } else { 0.5 },
             is_filled: self.shape.stroke.is_none(),
+            is_flattened: self.chain.is_flattened(),
             is_mitred,
             unwarped_stretch: self.stretch(),
             // The GPU renderer's last picture stays on the device, so here `previous` reads black.

@@ -248,17 +248,22 @@ impl Block {
             local: self.region.at(0, (at % 3) as f64 / 2.0, (at / 3) as f64 / 2.0),
             pixel: self.rows[at / 3][at % 3],
         });
-        let Some(from) = fit.probes.into_iter().chain(samples).find(|probe| !probe.pixel.is_nan()) else { return true };
-        // `hash` works in f32, so the step must be one that f32 can see.
-        let step = (side * 1e-6).max(from.local[axis].abs() * 2.0 * f64::from(f32::EPSILON));
-        let [before, after] = [-step, step].map(|step| sample(from.local + DVec2::AXES[axis] * step, warp));
-        let jump = from.pixel.distance(before).max(from.pixel.distance(after));
-        if sag([before, from.pixel, after]).length() > FIT_TOLERANCE {
-            // The warp is discontinuous everywhere. Halving helps only while the block is larger than its jumps.
-            return image_side <= MAX_BLOCK_PIXELS * slack + 4.0 * jump;
+        let min_stretch = target.unwarped_stretch.max(MIN_SHAPE_PIXELS / bounds.size().max_element());
+        // Both sides are tried, since a warp may stand still on one of them, as a turn does at its centre.
+        for from in fit.probes.into_iter().chain(samples).filter(|probe| !probe.pixel.is_nan()).take(2) {
+            // `hash` works in f32, so the step must be one that f32 can see.
+            let step = (side * 1e-6).max(from.local[axis].abs() * 2.0 * f64::from(f32::EPSILON));
+            let [before, after] = [-step, step].map(|step| sample(from.local + DVec2::AXES[axis] * step, warp));
+            let jump = from.pixel.distance(before).max(from.pixel.distance(after));
+            if sag([before, from.pixel, after]).length() > FIT_TOLERANCE {
+                // The warp is discontinuous everywhere. Halving helps only while the block is larger than its jumps.
+                return image_side <= MAX_BLOCK_PIXELS * slack + 4.0 * jump;
+            }
+            if side * (jump / step).max(min_stretch) > TEAR_PIXELS * slack {
+                return false;
+            }
         }
-        let stretch = (jump / step).max(target.unwarped_stretch).max(MIN_SHAPE_PIXELS / bounds.size().max_element());
-        side * stretch <= TEAR_PIXELS * slack
+        true
     }
 
     /// How often to halve the block along each axis on which its fit `holds`, so that flat triangles follow the fit.

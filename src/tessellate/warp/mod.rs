@@ -43,6 +43,8 @@ pub struct WarpTarget {
     /// How many pixels the ink may lie outside the outline.
     pub reach: f64,
     pub is_filled: bool,
+    /// A matrix flattens the shape, so that its fill has no area.
+    pub is_flattened: bool,
     /// Its stroke has a mitre at each corner of the outline.
     pub is_mitred: bool,
     /// How many pixels one unit of the shape becomes, leaving out its warps.
@@ -100,6 +102,10 @@ impl Subdivider {
 
     /// The parts of a fill's triangles that may be in view. They leave no cracks once they are warped.
     pub fn fill(&mut self, triangles: impl Iterator<Item = [DVec2; 3]> + Clone, warp: Warp) -> Vec<[DVec2; 3]> {
+        // Each triangle would span a different chord of the curve that is left, and so have a little area.
+        if self.tree.criteria.target.is_flattened {
+            return Vec::new();
+        }
         self.within_budget(warp, |tree, warp| {
             let mut cutter = FillCutter::default();
             for triangle in triangles.clone() {

@@ -10,8 +10,16 @@ const PICTURE: DVec2 = DVec2::new(400.0, 300.0);
 const ERROR: f64 = 0.17;
 
 fn target(is_filled: bool) -> WarpTarget {
-    let (is_mitred, is_measurable) = (false, true);
-    WarpTarget { picture: PICTURE, reach: 2.0, is_filled, is_mitred, unwarped_stretch: 1.0, is_measurable }
+    let (is_flattened, is_mitred, is_measurable) = (false, false, true);
+    WarpTarget {
+        picture: PICTURE,
+        reach: 2.0,
+        is_filled,
+        is_flattened,
+        is_mitred,
+        unwarped_stretch: 1.0,
+        is_measurable,
+    }
 }
 
 fn line(from: DVec2, to: DVec2, mut warp: impl Fn(DVec2) -> DVec2) -> Vec<DVec2> {

@@ -80,9 +80,13 @@ impl<'a> Examiner<'a> {
         for (&renderer, picture) in &pictures {
             if renderer != Renderer::Svg || svg_can_blend(scene) {
                 self.run((Check::Sum, renderer), scene, |_| sum(scene, &footprints, picture));
-                self.run((Check::Picture, renderer), scene, |_| {
+                self.run((Check::Picture, renderer), scene, |examiner| {
                     let reference = pictures.get(&Renderer::Cpu).filter(|_| renderer != Renderer::Cpu)?;
-                    let pairs = silhouettes.iter().map(|all| Some([all.get(&renderer)?, all.get(&Renderer::Cpu)?]));
+                    let tiled = examiner.tiled_silhouettes(renderer, scene);
+                    let pairs = silhouettes
+                        .iter()
+                        .enumerate()
+                        .map(|(index, all)| Some([tiled.get(index).or(all.get(&renderer))?, all.get(&Renderer::Cpu)?]));
                     same_picture(scene, [picture, reference], &pairs.collect::<Option<Vec<_>>>()?)
                 });
             }
@@ -107,14 +111,9 @@ impl<'a> Examiner<'a> {
                 let plain = Coverage::of(&examiner.draw(renderer, &scene.silhouette(&plain))?);
                 same_ink([ink, &plain], redrawing_error(renderer, shape, footprint), 0.0)
             });
-            // The manual says that in SVG a warped fill misses what is folded out past its outline.
-            if renderer == Renderer::Gpu || (renderer == Renderer::Svg && !shape.is_folded_fill()) {
+            if renderer != Renderer::Cpu {
                 self.run((Check::Silhouette, renderer), scene, |_| {
-                    let error = tolerance::edge(renderer, shape) + tolerance::edge(Renderer::Cpu, shape);
-                    let is_sliver = shape.stroke_width().is_none() && ink.total() < ink.edge_length() / 2.0;
-                    let error = if is_sliver { error.max(tolerance::HAIRLINE) } else { error };
-                    let slivers = sliver_ink(renderer, shape, footprint);
-                    same_ink([ink, silhouettes.get(&Renderer::Cpu)?], error + footprint.rounding, slivers)
+                    same_silhouette(renderer, scene, footprint, [&pictures[&renderer], pictures.get(&Renderer::Cpu)?])
                 });
             }
             if renderer != Renderer::Svg {
@@ -132,6 +131,15 @@ impl<'a> Examiner<'a> {
             }
         }
         silhouettes
+    }
+
+    /// Tiles may [take an edge across a sample](same_in_tiles), so a picture in tiles is made of silhouettes in the
+    /// same tiles. There are none if it has no tiles.
+    fn tiled_silhouettes(&mut self, renderer: Renderer, scene: &Scene) -> Vec<Coverage> {
+        let shapes = scene.shapes.iter().filter(|_| renderer == Renderer::Gpu && scene.tile.is_some());
+        let pictures =
+            shapes.map_while(|shape| self.draw(renderer, &Scene { tile: scene.tile, ..scene.silhouette(shape) }));
+        pictures.map(|picture| Coverage::of(&picture)).collect()
     }
 
     fn run(&mut self, test: Test, scene: &Scene, check: impl FnOnce(&mut Self) -> Verdict) {
@@ -186,11 +194,32 @@ fn sliver_ink(renderer: Renderer, shape: &Shape, footprint: &Footprint) -> f64 {
     2.0 * sampling * footprint.visible_length()
 }
 
+/// The second picture is the reference renderer's.
+fn same_silhouette(renderer: Renderer, scene: &Scene, footprint: &Footprint, pictures: [&Image; 2]) -> Verdict {
+    let shape = &scene.shapes[0];
+    let [ink, reference] = pictures.map(|picture| capped(picture, most_ink_in_common(renderer, scene)));
+    let error = tolerance::edge(renderer, shape) + tolerance::edge(Renderer::Cpu, shape);
+    // A fill that is a pixel thick has half as much ink as outline.
+    let is_sliver = shape.stroke_width().is_none() && reference.total() < footprint.visible_length() / 2.0;
+    let spread = if is_sliver && tolerance::may_be_widened(shape) { tolerance::WIDENED_SLIVER } else { 0.0 };
+    same_spread_ink([&ink, &reference], error + footprint.rounding, spread, sliver_ink(renderer, shape, footprint))
+}
+
+/// A stroke is blended once, so a hairline covers no more of a pixel than its width, however often it passes through.
+/// In SVG each pass has its own area, so only up to that coverage must it be like the reference renderer's.
+fn most_ink_in_common(renderer: Renderer, silhouette: &Scene) -> f64 {
+    let width = silhouette.shapes[0].stroke_width().filter(|_| renderer == Renderer::Svg);
+    width.map_or(1.0, |width| (width * silhouette.scale).min(1.0))
+}
+
+fn capped(silhouette: &Image, most: f64) -> Coverage {
+    let pixels = silhouette.pixels.iter().map(|&level| level.min((most * 255.0).ceil() as u8)).collect();
+    Coverage::of(&Image { pixels, ..*silhouette })
+}
+
 /// resvg blends in 8 bits, so it cannot judge many coats.
 fn svg_can_blend(scene: &Scene) -> bool {
-    let is_folded = |shape: &Shape| shape.is_folded_fill() && matches!(shape.brush, Brush::Color(_));
-    scene.shapes.iter().all(|shape| scene.coats_of(shape) <= tolerance::ROUNDED_COATS && !is_folded(shape))
-        && sums_alpha(scene)
+    scene.shapes.iter().all(|shape| scene.coats_of(shape) <= tolerance::ROUNDED_COATS) && sums_alpha(scene)
 }
 
 /// The manual lists where added light cannot sum its alpha.
@@ -237,11 +266,21 @@ fn area(renderer: Renderer, shape: &Shape, footprint: &Footprint, ink: &Coverage
 }
 
 /// `error` is how far apart the edges may be, and `slack` is more ink that may differ.
-fn same_ink([first, second]: [&Coverage; 2], error: f64, slack: f64) -> Verdict {
-    let (difference, ink) = (first.difference(second), first.total().max(second.total()));
-    let allowed = error * first.edge_length().max(second.edge_length()) + slack + tolerance::CORNERS;
-    if difference > allowed {
-        return Some(Err(format!("{difference:.2} pixels of ink differ, of {ink:.2}, and {allowed:.2} may")));
+fn same_ink(drawings: [&Coverage; 2], error: f64, slack: f64) -> Verdict {
+    same_spread_ink(drawings, error, 0.0, slack)
+}
+
+/// `spread` is a larger error of the edges, which may move ink but not add or lose any.
+fn same_spread_ink([first, second]: [&Coverage; 2], error: f64, spread: f64, slack: f64) -> Verdict {
+    let (ink, length) = (first.total().max(second.total()), first.edge_length().max(second.edge_length()));
+    let allowed = error * length + slack + tolerance::CORNERS;
+    let in_all = (first.total() - second.total()).abs();
+    for (difference, allowed) in
+        [(first.difference(second), allowed.max(spread * length + slack + tolerance::CORNERS)), (in_all, allowed)]
+    {
+        if difference > allowed {
+            return Some(Err(format!("{difference:.2} pixels of ink differ, of {ink:.2}, and {allowed:.2} may")));
+        }
     }
     let excess = |pixel| Some((first.lone_difference(second, pixel) - tolerance::LONE_PIXEL) * 255.0);
     each_pixel(first.size, "are like none near them in the other drawing", excess).filter(|_| ink > allowed)

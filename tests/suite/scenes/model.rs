@@ -368,14 +368,16 @@ impl Route {
     }
 
     /// Adds the points after the first of a part of a curve. It halves the part until that is flat, or cannot reach
-    /// the box `view`. Only a short part is tested for flatness, so that no wave can pass between the samples.
+    /// the box `view`. Only a short part is tested for flatness, so that neither a wave of a warp nor a turn of the
+    /// curve itself can pass between the samples.
     fn follow(&self, curve: &Curve, [from, to]: [f64; 2], view: (DVec2, DVec2), points: &mut Vec<DVec2>) {
         let half = (from + to) / 2.0;
         let [start, middle, end] = [from, half, to].map(|t| self.place(curve.at(t)));
         let own_radius = curve.speed() * (half - from);
         let radius = own_radius * self.greatest_stretch(curve.at(half), own_radius);
         let is_out_of_view = middle.distance(middle.clamp(view.0, view.1)) > radius;
-        if is_out_of_view || (radius < 2.0 && middle.distance(start.midpoint(end)) < FLATNESS) {
+        let is_short = radius < 2.0 && to - from <= 0.125;
+        if is_out_of_view || (is_short && middle.distance(start.midpoint(end)) < FLATNESS) {
             points.push(end);
         } else {
             self.follow(curve, [from, half], view, points);

@@ -21,17 +21,20 @@ pub const SVG_SAMPLING: f64 = 1.0 / 32.0;
 /// Coverage that is a ramp over the distance to an edge is off from the area by at most this, on a diagonal.
 pub const FILTER: f64 = 0.043;
 
-/// What is thinner than a pixel may be drawn as it is, or one pixel wide and fainter. The second moves up to half of the
-/// ink of a straight hairline to the next pixel, and [its edges](crate::compare::Coverage::edge_length) are twice as
-/// long as it has ink.
+/// What is thinner than a pixel may be drawn as it is, or one pixel wide and fainter. On average the second moves a
+/// quarter of a hairline's ink to the next pixel, where it differs again, and [its
+/// edges](crate::compare::Coverage::edge_length) are twice as long as it has ink.
 pub const HAIRLINE: f64 = 0.25;
+
+/// The same at worst, for a sliver that runs along the border of two rows, and so has half of its ink moved.
+pub const WIDENED_SLIVER: f64 = 0.5;
 
 /// The ink, in pixels, that the ends and corners of a shape may add or lose. Within a pixel of them a distance says
 /// little of the area, and a dot that is thinner than a pixel may fade by its width or by its area.
 pub const CORNERS: f64 = 1.0;
 
 /// The most that a pixel's coverage may lie outside the range of the nine pixels about it in another drawing. A sliver
-/// may hit two of four samples, and two hairlines that share a pixel may be blended once or cover twice as much.
+/// may hit two of four samples.
 pub const LONE_PIXEL: f64 = 0.55;
 
 /// Levels out of 255 that a colour may be off before any blending: half for each of the brush, the ground, the
@@ -59,6 +62,12 @@ pub fn is_sampled(renderer: Renderer, shape: &Shape) -> bool {
         | Geometry::Polyline(_) => false,
     };
     renderer == Renderer::Gpu && shape.stroke_width().is_none() && (is_mesh || shape.is_warped())
+}
+
+/// Whether a renderer may draw this shape's fill one pixel wide where it is thinner. Other fills keep their area.
+pub fn may_be_widened(shape: &Shape) -> bool {
+    matches!(shape.geometry, Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. })
+        && !shape.is_warped()
 }
 
 /// How far a renderer may move this shape's edges by cutting curves into lines.

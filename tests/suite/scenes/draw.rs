@@ -49,7 +49,7 @@ impl Studio {
                 // A renderer that fails stays failed, so it is put back only if it does not.
                 let mut gpu = self.gpus.remove(&scene.tile).map_or_else(|| self.open(scene.tile), Ok)?;
                 for frame in &frames {
-                    gpu.draw(frame, scene.scale)?;
+                    gpu.draw(frame, scene.script_scale())?;
                 }
                 let image = gpu.read()?;
                 self.gpus.insert(scene.tile, gpu);
@@ -58,12 +58,12 @@ impl Studio {
             Renderer::Cpu => {
                 let mut cpu = CpuRenderer::default();
                 for frame in &frames {
-                    cpu.draw(frame, scene.scale)?;
+                    cpu.draw(frame, scene.script_scale())?;
                 }
                 Ok(cpu.image().ok_or("there is no picture")?)
             }
             Renderer::Svg => {
-                let mut svg = SvgRenderer::new(scene.scale);
+                let mut svg = SvgRenderer::new(scene.script_scale());
                 for frame in &frames {
                     svg.draw(frame)?;
                 }

@@ -1,6 +1,7 @@
 //! A seeded generator of scenes.
 
 use std::f64::consts::TAU;
+use std::mem::discriminant;
 
 use glam::{DVec2, DVec4, dvec2, dvec4, uvec2};
 use strum::VariantArray;
@@ -26,6 +27,7 @@ pub fn scene(seed: u64) -> Scene {
     let mut dice = Dice(fastrand::Rng::with_seed(seed));
     let mut scene = Scene {
         canvas: dice.pick(&[uvec2(48, 48), uvec2(64, 40), uvec2(36, 52)]),
+        has_default_canvas: false,
         origin: dice.pick(Origin::VARIANTS),
         ground: dice.ground(),
         persist: dice.chance(0.2),
@@ -39,12 +41,27 @@ pub fn scene(seed: u64) -> Scene {
         let shape = dice.shape(&scene, middle);
         scene.shapes.push(shape);
     }
+    for shape in std::mem::take(&mut scene.shapes) {
+        let iterations = if shape.push == Push::InGpuLoop && shape.coats == 1 { dice.pick(&[1, 2, 4]) } else { 1 };
+        let others = Vec::from_iter((1..iterations).map(|_| dice.other_iteration(&shape, middle)));
+        scene.shapes.extend([shape].into_iter().chain(others));
+    }
+    scene.has_default_canvas = scene.canvas.x == scene.canvas.y && dice.chance(0.4);
+    // The model takes an outline to be a pixel of the scene wide, and there it would be a pixel of the script's canvas.
+    for shape in scene.shapes.iter_mut().filter(|shape| scene.has_default_canvas && shape.mode == Mode::Outline) {
+        shape.mode = Mode::Stroke(1.0);
+    }
     scene
 }
 
 /// Keeps scripts readable.
 fn rounded(number: f64) -> f64 {
     (number * 1000.0).round() / 1000.0
+}
+
+/// A long shape that is folded lies on the canvas thousands of times, and the manual lets its mesh be coarse.
+fn longest(warp: Option<Warp>) -> f64 {
+    if warp.is_some_and(Warp::folds) { 60.0 } else { LONGEST }
 }
 
 struct Dice(fastrand::Rng);
@@ -119,12 +136,10 @@ impl Dice {
     fn shape(&mut self, scene: &Scene, middle: DVec2) -> Shape {
         let mut steps: Vec<Step> = (0..self.pick(&[0, 0, 1, 1, 1, 2])).map(|_| self.affine_step(middle)).collect();
         let warp = self.chance(0.25).then(|| self.warp(middle));
-        // A long shape that is folded lies on the canvas thousands of times, and the manual lets its mesh be coarse.
-        let longest = if warp.is_some_and(Warp::folds) { 60.0 } else { LONGEST };
         if let Some(warp) = warp {
             steps.insert(self.0.u32(..=steps.len() as u32) as usize, Step::Warp(warp));
         }
-        let geometry = self.geometry(middle, longest);
+        let geometry = self.geometry(middle, longest(warp));
         let mode = match self.0.u32(if geometry.is_always_stroked() { 5..10 } else { 0..10 }) {
             0..3 => Mode::Fill,
             3 | 4 => Mode::Sdf,
@@ -150,6 +165,38 @@ impl Dice {
         let blend = if self.chance(0.2) { Blend::Add } else { Blend::Over };
         let shape = Shape { geometry, mode, brush: Brush::WHITE, blend, far_origin, steps, push, coats };
         Shape { brush: self.brush(scene, &shape), ..shape }
+    }
+
+    /// A shape that the same `gpu` loop could push, with other numbers.
+    fn other_iteration(&mut self, first: &Shape, middle: DVec2) -> Shape {
+        let mut shape = first.clone();
+        shape.geometry = self.like(&first.geometry, |dice| dice.geometry(middle, longest(first.warps().next())));
+        if let (Geometry::Rect { anchor, .. }, &Geometry::Rect { anchor: kept, .. }) =
+            (&mut shape.geometry, &first.geometry)
+        {
+            *anchor = kept;
+        }
+        if let Mode::Stroke(width) = &mut shape.mode {
+            *width = self.magnitude(0.05, 12.0);
+        }
+        // Any other brush was chosen to suit the steps.
+        if let Brush::Color(color) | Brush::Flat(color) = &mut shape.brush {
+            *color = self.color(color.w);
+            for step in shape.steps.iter_mut().filter(|_| !first.is_warped()) {
+                *step = self.like(step, |dice| dice.affine_step(middle));
+            }
+        }
+        shape
+    }
+
+    /// Rolls until it gets the same variant as the model's.
+    fn like<T>(&mut self, model: &T, roll: impl Fn(&mut Dice) -> T) -> T {
+        loop {
+            let value = roll(self);
+            if discriminant(&value) == discriminant(model) {
+                return value;
+            }
+        }
     }
 
     fn brush(&mut self, scene: &Scene, shape: &Shape) -> Brush {

@@ -63,7 +63,7 @@ fn describe(name: &str, seed: u64, Failure { test: (check, renderer), scene, mes
          // rustle render {name}.rustle -o {output} --frame {} --scale {}\n{}{}",
         message.replace('\n', "\n// "),
         scene.frames - 1,
-        scene.scale,
+        scene.script_scale(),
         tiles.unwrap_or_default(),
         script(scene),
     )

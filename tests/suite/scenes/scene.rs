@@ -1,4 +1,4 @@
-//! A scene, as data. Lengths are in script units, which are pixels of the canvas.
+//! A scene, as data. Lengths are in pixels of its canvas.
 
 use glam::{DAffine2, DVec2, DVec4, UVec2, dvec2};
 use strum::{Display, IntoStaticStr, VariantArray};
@@ -7,6 +7,9 @@ use strum::{Display, IntoStaticStr, VariantArray};
 pub struct Scene {
     /// Multiples of four, so that at every scale the picture's middle is a corner of a pixel.
     pub canvas: UVec2,
+    /// The script sets no resolution, so its canvas is 800 pixels a side, with units from -1 to 1. Its numbers and the
+    /// scale that it is drawn at are converted, so that the picture is the same. `canvas` must be square.
+    pub has_default_canvas: bool,
     pub origin: Origin,
     pub ground: Brush,
     pub persist: bool,
@@ -23,7 +26,22 @@ impl Scene {
         (self.canvas.as_dvec2() * self.scale).as_uvec2()
     }
 
-    /// From script coordinates to pixels of the picture.
+    /// How long a unit of the script is.
+    pub fn unit(&self) -> f64 {
+        if self.has_default_canvas { f64::from(self.canvas.x) / 2.0 } else { 1.0 }
+    }
+
+    /// How long a pixel of the script's canvas is. Its strokes are measured in those.
+    pub fn script_pixel(&self) -> f64 {
+        if self.has_default_canvas { f64::from(self.canvas.x) / 800.0 } else { 1.0 }
+    }
+
+    /// The scale that its script is drawn at.
+    pub fn script_scale(&self) -> f64 {
+        self.scale * self.script_pixel()
+    }
+
+    /// From the scene's coordinates to pixels of the picture.
     pub fn to_pixels(&self) -> DAffine2 {
         let corner = self.origin.fraction() * self.picture_size().as_dvec2();
         DAffine2::from_scale_angle_translation(self.origin.axes() * self.scale, 0.0, corner)
@@ -304,5 +322,6 @@ pub enum Push {
     Directly,
     /// From a list that holds it as a value.
     Kept,
+    /// Neighbours that differ only in their numbers, and have one coat each, are iterations of one loop.
     InGpuLoop,
 }

@@ -40,8 +40,12 @@ const ALL_TRANSFORMS: &str =
     "for i in 0..0 { out << shapes.point(0, 0)@matrix(0, vec2(1, 1), 0, vec2(0, 0))@spin(1, 0, vec2(0, 0)) }\n";
 
 pub fn script(scene: &Scene) -> String {
-    let mut printer = Printer::default();
-    let mut setup = format!("coords.resolution({}, {})\n", scene.canvas.x, scene.canvas.y);
+    let mut printer =
+        Printer { unit: scene.unit(), pixel: scene.script_pixel(), functions: BTreeSet::new(), inputs: None };
+    let mut setup = String::new();
+    if !scene.has_default_canvas {
+        setup += &format!("coords.resolution({}, {})\n", scene.canvas.x, scene.canvas.y);
+    }
     if scene.origin != Origin::Center {
         setup += &format!("coords.origin(coords.{})\n", scene.origin);
     }
@@ -56,7 +60,8 @@ pub fn script(scene: &Scene) -> String {
         printer.functions.extend([MATRIX, SPIN]);
         setup += ALL_TRANSFORMS;
     }
-    let mut body: String = scene.shapes.iter().enumerate().map(|(index, shape)| printer.push(index, shape)).collect();
+    let runs = Vec::from_iter(scene.shapes.chunk_by(|first, second| printer.share_a_loop(first, second)));
+    let mut body: String = runs.iter().enumerate().map(|(index, run)| printer.push(index, run)).collect();
     if scene.frames > 1 {
         let indented: String = body.lines().map(|line| format!("    {line}\n")).collect();
         body = format!("fn on_update(s: State, input: Input) -> State {{\n{indented}    return s\n}}\n");
@@ -65,8 +70,10 @@ pub fn script(scene: &Scene) -> String {
     format!("import canvas import coords import shapes\n{functions}{setup}{body}")
 }
 
-#[derive(Default)]
 struct Printer {
+    /// The scene's lengths of a unit of the script, and of a pixel of its canvas.
+    unit: f64,
+    pixel: f64,
     /// The definitions of the functions that were called.
     functions: BTreeSet<&'static str>,
     /// Inside a `gpu` loop, the name of the list that its numbers come from, and those so far.
@@ -74,7 +81,21 @@ struct Printer {
 }
 
 impl Printer {
-    fn push(&mut self, index: usize, shape: &Shape) -> String {
+    fn share_a_loop(&mut self, first: &Shape, second: &Shape) -> bool {
+        [first, second].iter().all(|shape| shape.push == Push::InGpuLoop && shape.coats == 1)
+            && self.iteration("", first).0 == self.iteration("", second).0
+    }
+
+    /// A shape whose numbers are read from a list, starting at the index `at`, and those numbers.
+    fn iteration(&mut self, list: &str, shape: &Shape) -> (String, Vec<f64>) {
+        self.inputs = Some((list.into(), Vec::new()));
+        let value = self.shape(shape);
+        (value, self.inputs.take().expect("it was set above").1)
+    }
+
+    /// Pushes one shape, or several that share a loop.
+    fn push(&mut self, index: usize, run: &[Shape]) -> String {
+        let shape = &run[0];
         let repeat = |statement: String| match shape.coats {
             1 => format!("{statement}\n"),
             coats => format!("for i in 0..{coats} {{ {statement} }}\n"),
@@ -85,10 +106,12 @@ impl Printer {
                 format!("let kept{index} = [{}]\n{}", self.shape(shape), repeat(format!("out << kept{index}[0]")))
             }
             Push::InGpuLoop => {
-                self.inputs = Some((format!("n{index}"), Vec::new()));
-                let (coats, value) = (self.number(shape.coats.into()), self.shape(shape));
-                let (name, numbers) = self.inputs.take().expect("it was set above");
-                format!("let {name} = {numbers:?}\ngpu for i in 0..{coats} {{ out << {value} }}\n")
+                let list = format!("n{index}");
+                let (value, first) = self.iteration(&list, shape);
+                let at = if run.len() > 1 { format!("1 + i * {}", first.len()) } else { "1".into() };
+                let mut numbers = vec![run.iter().map(|shape| f64::from(shape.coats)).sum()];
+                numbers.extend(run.iter().flat_map(|shape| self.iteration(&list, shape).1));
+                format!("let {list} = {numbers:?}\ngpu for i in 0..{list}[0] {{ let at = {at}  out << {value} }}\n")
             }
         }
     }
@@ -97,25 +120,25 @@ impl Printer {
         let far = shape.far_origin;
         let mut methods = String::new();
         let arguments = match &shape.geometry {
-            &Geometry::Circle { center, radius } => format!("{}, {}", self.vector(center + far), self.number(radius)),
-            &Geometry::Ellipse { center, radii } => self.vectors(&[center + far, radii], DVec2::ZERO),
+            &Geometry::Circle { center, radius } => format!("{}, {}", self.point(center + far), self.length(radius)),
+            &Geometry::Ellipse { center, radii } => self.points(&[center + far, radii], DVec2::ZERO),
             &Geometry::Rect { position, size, anchor } => {
                 let anchor = if anchor == Origin::Center { String::new() } else { format!(", origin: {anchor}") };
-                self.vectors(&[position + far, size], DVec2::ZERO) + &anchor
+                self.points(&[position + far, size], DVec2::ZERO) + &anchor
             }
-            Geometry::Line(ends) => self.vectors(ends, far),
-            &Geometry::Point(at) => self.vector(at + far),
-            Geometry::Polygon(points) | Geometry::Polyline(points) => format!("[{}]", self.vectors(points, far)),
+            Geometry::Line(ends) => self.points(ends, far),
+            &Geometry::Point(at) => self.point(at + far),
+            Geometry::Polygon(points) | Geometry::Polyline(points) => format!("[{}]", self.points(points, far)),
             Geometry::Path { start, segments, is_closed } => {
                 for points in segments {
                     let method = ["line_to", "quad_to", "cubic_to"][points.len() - 1];
-                    methods += &format!(".{method}({})", self.vectors(points, far));
+                    methods += &format!(".{method}({})", self.points(points, far));
                 }
                 methods += if *is_closed { ".close()" } else { "" };
-                self.vector(start + far)
+                self.point(start + far)
             }
             &Geometry::Text { position, words, size } => {
-                format!("{}, \"{}\", {}", self.vector(position + far), words.typed.escape_default(), self.number(size))
+                format!("{}, \"{}\", {}", self.point(position + far), words.typed.escape_default(), self.length(size))
             }
         };
         let brush = self.brush(shape.brush);
@@ -123,7 +146,7 @@ impl Printer {
             Mode::Fill => String::new(),
             Mode::Sdf => ", render: sdf".into(),
             Mode::Outline => ", render: outline".into(),
-            Mode::Stroke(width) => format!(", render: stroke({})", self.number(width)),
+            Mode::Stroke(width) => format!(", render: stroke({})", self.number(width / self.pixel)),
         };
         let blend = match shape.blend {
             Blend::Over => "",
@@ -137,18 +160,18 @@ impl Printer {
     fn step(&mut self, step: Step) -> String {
         let (definition, arguments) = match step {
             Step::Transform { scale, degrees, offset } => {
-                (SPIN, vec![self.number(scale), self.number(degrees), self.vector(offset)])
+                (SPIN, vec![self.number(scale), self.number(degrees), self.point(offset)])
             }
             Step::Matrix(Matrix { degrees_before: before, stretch, degrees_after: after, offset }) => {
-                (MATRIX, vec![self.number(before), self.vector(stretch), self.number(after), self.vector(offset)])
+                (MATRIX, vec![self.number(before), self.vector(stretch), self.number(after), self.point(offset)])
             }
             Step::Warp(Warp::Ripple { height, frequency }) => {
-                (RIPPLE, vec![self.number(height), self.number(frequency)])
+                (RIPPLE, vec![self.length(height), self.number(frequency * self.unit)])
             }
             Step::Warp(Warp::Coil { center, frequency, growth }) => {
-                (COIL, vec![self.vector(center), self.number(frequency), self.number(growth)])
+                (COIL, vec![self.point(center), self.number(frequency * self.unit), self.number(growth)])
             }
-            Step::Warp(Warp::Fold { middle, reach }) => (FOLD, vec![self.number(middle), self.number(reach)]),
+            Step::Warp(Warp::Fold { middle, reach }) => (FOLD, vec![self.length(middle), self.length(reach)]),
         };
         self.call(definition, &arguments)
     }
@@ -158,7 +181,7 @@ impl Printer {
             Brush::Color(color) => return self.color(color),
             Brush::Flat(color) => (FLAT, vec![self.color(color)]),
             Brush::Waves { colors: [first, second], wave } => {
-                (WAVES, vec![self.color(first), self.color(second), self.vector(wave)])
+                (WAVES, vec![self.color(first), self.color(second), self.vector(wave * self.unit)])
             }
             Brush::Echo { alpha } => (ECHO, vec![self.number(alpha)]),
         };
@@ -175,8 +198,16 @@ impl Printer {
         format!("color({})", color.to_array().map(|channel| self.number(channel)).join(", "))
     }
 
-    fn vectors(&mut self, points: &[DVec2], offset: DVec2) -> String {
-        points.iter().map(|point| self.vector(point + offset)).collect::<Vec<_>>().join(", ")
+    fn points(&mut self, points: &[DVec2], offset: DVec2) -> String {
+        points.iter().map(|point| self.point(point + offset)).collect::<Vec<_>>().join(", ")
+    }
+
+    fn point(&mut self, point: DVec2) -> String {
+        self.vector(point / self.unit)
+    }
+
+    fn length(&mut self, length: f64) -> String {
+        self.number(length / self.unit)
     }
 
     fn vector(&mut self, vector: DVec2) -> String {
@@ -186,6 +217,6 @@ impl Printer {
     fn number(&mut self, number: f64) -> String {
         let Some((name, numbers)) = &mut self.inputs else { return (number + 0.0).to_string() };
         numbers.push(number);
-        format!("{name}[{}]", numbers.len() - 1)
+        format!("{name}[at + {}]", numbers.len() - 1)
     }
 }

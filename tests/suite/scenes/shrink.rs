@@ -43,6 +43,7 @@ fn simpler_scenes(original: &Scene) -> Vec<Scene> {
         scenes.add(|scene| drop(scene.shapes.remove(index)));
     }
     scenes.add(|scene| scene.tile = None);
+    scenes.add(|scene| scene.has_default_canvas = false);
     scenes.add(|scene| scene.frames = 1);
     scenes.add(|scene| scene.persist = false);
     scenes.add(|scene| scene.ground = Brush::BLACK);

@@ -54,6 +54,11 @@ fn shade(pixel: vec2f, resolution: vec2f) -> vec4f {
     return select(saturate(color), vec4f(), is_nan(color.r) || is_nan(color.g) || is_nan(color.b) || is_nan(color.a));
 }
 
+/// The steps from a point to those of the next pixels, along the script's x and then along its y.
+fn pixel_steps(p: vec2f) -> vec4f {
+    return vec4f(abs(dpdx(p.x)), 0.0, 0.0, abs(dpdy(p.y)));
+}
+
 fn last_pixel(at: vec2f) -> vec4f {
     let color = textureLoad(last_frame, vec2i(clamp(at, vec2f(), screen.resolution - 1.0)), 0);
     return vec4f(color.rgb * color.a, color.a);

@@ -20,6 +20,32 @@ fn count_iteration() {
     iterations++;
 }
 
+fn count_iterations(count: u32) {
+    iterations = min(iterations + min(count, 60000u), 60000u);
+}
+
+/// Where a loop that counts up by ones must stop: at its end, or sooner if the iterations would run out.
+fn loop_stop(start: f32, end: f32) -> f32 {
+    // Beyond 2 to the 24th, adding 1 changes nothing.
+    let limit = select(min(start + f32(60000u - iterations), 16777216.0), start, start < -16777216.0);
+    return select(end, limit, limit < end);
+}
+
+/// The same for a loop that also runs for its end.
+fn loop_stop_inclusive(start: f32, end: f32) -> f32 {
+    return loop_stop(start, start + floor(end - start) + 0.5);
+}
+
+/// Where a loop that counts up by ones must stop: at its end, or sooner if the iterations would run out.
+fn loop_stop_int(start: i32, end: i32) -> i32 {
+    return start + i32(min(u32(max(end, start) - start), 60000u - iterations));
+}
+
+/// Where a loop that counts up by ones must stop: at its end, or sooner if the iterations would run out.
+fn loop_stop_uint(start: u32, end: u32) -> u32 {
+    return start + min(max(end, start) - start, 60000u - iterations);
+}
+
 fn reset_iterations() {
     iterations = 0u;
 }
@@ -42,12 +68,64 @@ fn is_nan(x: f32) -> bool {
     return (bitcast<u32>(x) & 0x7fffffffu) > 0x7f800000u;
 }
 
+fn is_nan_vec2(v: vec2f) -> bool {
+    return is_nan(v.x) || is_nan(v.y);
+}
+
+fn is_nan_vec3(v: vec3f) -> bool {
+    return is_nan_vec2(v.xy) || is_nan(v.z);
+}
+
+fn is_nan_vec4(v: vec4f) -> bool {
+    return is_nan_vec3(v.xyz) || is_nan(v.w);
+}
+
 fn is_finite(x: f32) -> bool {
     return (bitcast<u32>(x) & 0x7fffffffu) < 0x7f800000u;
 }
 
+fn is_finite_vec2(v: vec2f) -> bool {
+    return is_finite(v.x) && is_finite(v.y);
+}
+
+fn is_finite_vec3(v: vec3f) -> bool {
+    return is_finite_vec2(v.xy) && is_finite(v.z);
+}
+
+fn is_finite_vec4(v: vec4f) -> bool {
+    return is_finite_vec3(v.xyz) && is_finite(v.w);
+}
+
 fn is_nonzero(x: f32) -> bool {
     return (bitcast<u32>(x) & 0x7fffffffu) != 0u;
+}
+
+// Whole numbers. WGSL's conversions stop at the last f32 inside the type, and GLSL's are undefined outside it.
+
+/// Cuts toward zero, and stops at the ends of the type. NaN gives 0.
+fn to_int(x: f32) -> i32 {
+    let inside = i32(clamp(x, -2147483648.0, 2147483520.0));
+    return select(select(inside, 2147483647, x >= 2147483648.0), 0, is_nan(x));
+}
+
+/// Cuts toward zero, and stops at the ends of the type. NaN gives 0.
+fn to_uint(x: f32) -> u32 {
+    let inside = u32(clamp(x, 0.0, 4294967040.0));
+    return select(select(inside, 0xffffffffu, x >= 4294967296.0), 0u, is_nan(x));
+}
+
+/// `clamp` for bounds that may cross.
+fn clamp_int(x: i32, lo: i32, hi: i32) -> i32 {
+    return min(max(x, lo), hi);
+}
+
+/// `clamp` for bounds that may cross.
+fn clamp_uint(x: u32, lo: u32, hi: u32) -> u32 {
+    return min(max(x, lo), hi);
+}
+
+fn sign_uint(x: u32) -> u32 {
+    return min(x, 1u);
 }
 
 // Rounding, bounds and remainders
@@ -264,16 +342,8 @@ fn angle_of(v: vec2f) -> f32 {
     return arc_tan2(v.y, v.x);
 }
 
-fn with_component_vec2(v: vec2f, index: f32, value: f32) -> vec2f {
-    return select(v, vec2f(value), vec2u(0u, 1u) == vec2u(min(u32(index), 1u)));
-}
-
-fn with_component_vec3(v: vec3f, index: f32, value: f32) -> vec3f {
-    return select(v, vec3f(value), vec3u(0u, 1u, 2u) == vec3u(min(u32(index), 2u)));
-}
-
-fn with_component_vec4(v: vec4f, index: f32, value: f32) -> vec4f {
-    return select(v, vec4f(value), vec4u(0u, 1u, 2u, 3u) == vec4u(min(u32(index), 3u)));
+fn separation(a: f32, b: f32) -> f32 {
+    return abs(a - b);
 }
 
 fn with_alpha(color: vec4f, alpha: f32) -> vec4f {
@@ -377,6 +447,11 @@ fn noise_xyz(x: f32, y: f32, z: f32) -> f32 {
 
 // Matrices. Angles are in degrees.
 
+fn mat2_rotate(angle: f32) -> mat2x2f {
+    let to = direction(angle);
+    return mat2x2f(to.x, to.y, -to.y, to.x);
+}
+
 fn mat3_translate(dx: f32, dy: f32) -> mat3x3f {
     return mat3x3f(1.0, 0.0, 0.0, 0.0, 1.0, 0.0, dx, dy, 1.0);
 }
@@ -415,6 +490,10 @@ fn mat4_rotate_y(angle: f32) -> mat4x4f {
 fn mat4_rotate_z(angle: f32) -> mat4x4f {
     let to = direction(angle);
     return mat4x4f(to.x, to.y, 0.0, 0.0, -to.y, to.x, 0.0, 0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 0.0, 1.0);
+}
+
+fn inverse_mat2(m: mat2x2f) -> mat2x2f {
+    return mat2x2f(m[1].y, -m[0].y, -m[1].x, m[0].x) * (1.0 / determinant(m));
 }
 
 fn inverse_mat3(m: mat3x3f) -> mat3x3f {

@@ -14,6 +14,8 @@ pub enum BinaryOperator {
     BitAnd,
     BitOr,
     BitXor,
+    ShiftLeft,
+    ShiftRight,
     Compare(Comparison),
 }
 
@@ -31,6 +33,7 @@ pub enum Comparison {
 pub enum UnaryOperator {
     Negate,
     Not,
+    BitNot,
 }
 
 impl BinaryOperator {
@@ -38,6 +41,15 @@ impl BinaryOperator {
     pub const NOT_EQUAL: Self = Self::Compare(Comparison::NotEqual);
     pub const LESS: Self = Self::Compare(Comparison::Less);
     pub const LESS_EQUAL: Self = Self::Compare(Comparison::LessEqual);
+
+    pub fn is_shift(self) -> bool {
+        matches!(self, Self::ShiftLeft | Self::ShiftRight)
+    }
+
+    /// Whether it is `&`, `|` or `^`.
+    pub fn is_bitwise(self) -> bool {
+        matches!(self, Self::BitAnd | Self::BitOr | Self::BitXor)
+    }
 
     /// How a script writes it.
     pub fn symbol(self) -> &'static str {
@@ -51,6 +63,8 @@ impl BinaryOperator {
             Self::BitAnd => "&",
             Self::BitOr => "|",
             Self::BitXor => "^",
+            Self::ShiftLeft => "<<",
+            Self::ShiftRight => ">>",
             Self::Compare(Comparison::Less) => "<",
             Self::Compare(Comparison::LessEqual) => "<=",
             Self::Compare(Comparison::Greater) => ">",
@@ -67,6 +81,7 @@ impl UnaryOperator {
         match self {
             Self::Negate => "-",
             Self::Not => "not",
+            Self::BitNot => "~",
         }
     }
 }

@@ -52,9 +52,13 @@ fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, b
     pushed_word = loop_slice.first_word + pushed_number * loop_slice.words_per_shape;
 }
 
-fn push_word(word: f32) {
-    made_words[pushed_word] = bitcast<u32>(word);
+fn push_bits(word: u32) {
+    made_words[pushed_word] = word;
     pushed_word++;
+}
+
+fn push_word(word: f32) {
+    push_bits(bitcast<u32>(word));
 }
 
 fn push_transform(transform: vec4f) {

@@ -16,6 +16,14 @@ fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
     return vec4f();
 }
 
+// How a paint's point changes from one pixel of the picture to the next, across and then down.
+var<private> point_changes: vec4f;
+
+// The steps to the next pixels along the script's own axes, for a paint that takes derivatives.
+fn pixel_steps(point: vec2f) -> vec4f {
+    return point_changes * sign(basis.xxyy);
+}
+
 // What the vertex shader gives the fragment shader.
 // A software rasteriser copies every location for every triangle, so they are packed tightly.
 struct Corner {
@@ -233,13 +241,17 @@ fn pixel_color(corner: Corner) -> vec4f {
     if is_painted(corner.tags.z & TAG_PAINTED) {
         basis = basis_of(corner.tags.z >> TAG_ORIGIN_SHIFT);
         var point = (corner.position.xy - basis.zw) / basis.xy;
+        var changes = vec4f(1.0 / basis.x, 0.0, 0.0, 1.0 / basis.y);
         var tint = color.bbba;
         if is_kind(corner.tags.z, BACKDROPS) {
             point = (corner.position.xy - corner.body.xy) * corner.body.zw;
+            changes = vec4f(corner.body.z, 0.0, 0.0, corner.body.w);
             tint = vec4f(1.0);
         } else if has_feature(TRANSFORMS | MATRICES | WARPS) && (corner.tags.z & TAG_HAS_STEPS) != 0u {
             point = corner.point;
+            changes = point_changes;
         }
+        point_changes = changes;
         let painted = paint_color(corner.color.x, corner.color.y, point);
         // Premultiplying before the `select` lets the compiler fold it away when the paint's alpha is a constant.
         color = tint * select(premultiplied(saturate(painted)), vec4f(), has_nan(painted));
@@ -249,6 +261,7 @@ fn pixel_color(corner: Corner) -> vec4f {
 
 @fragment
 fn fragment_main(corner: Corner) -> @location(0) vec4f {
+    point_changes = vec4f(dpdx(corner.point), dpdy(corner.point));
     return pixel_color(corner) * pixel_coverage(corner);
 }
 
@@ -265,6 +278,7 @@ struct Ranked {
 // buffer. When it is then drawn with colour, only the first segment that has that coverage passes.
 @fragment
 fn fragment_once(corner: Corner) -> Ranked {
+    point_changes = vec4f(dpdx(corner.point), dpdy(corner.point));
     let coverage = pixel_coverage(corner);
     let is_survey = (corner.tags.z & TAG_SURVEY) != 0u;
     var color = vec4f();

@@ -37,23 +37,44 @@ pub fn rows() -> Vec<Builtin> {
         row("list[T].pop() -> T", "Removes and gives the last element. An empty list is an error.", Native(pop))
             .effect(Resizes),
         row("list[T].insert(index: float, value: T)", "Puts a value before this index.", Native(insert))
-            .effect(Resizes),
-        row("list[T].remove(index: float) -> T", "Removes and gives one element.", Native(remove)).effect(Resizes),
+            .effect(Resizes)
+            .role(1, ParamRole::Position),
+        row("list[T].remove(index: float) -> T", "Removes and gives one element.", Native(remove))
+            .effect(Resizes)
+            .role(1, ParamRole::Position),
         row("list[T].clear()", "Removes everything.", Native(|call| call.heap.resize(call.args[0], 0).map(Vec::clear)))
             .effect(Resizes),
         row("list[T].cut(from: float, to: float) -> list[T]", "Removes and gives a range, without `to`.", Native(cut))
-            .effect(Resizes),
-        row("list[T].paste(index: float, value: T)", "`insert`", Native(insert)).effect(Resizes),
+            .effect(Resizes)
+            .role(1, ParamRole::Position)
+            .role(2, ParamRole::Position),
+        row("list[T].paste(index: float, value: T)", "`insert`", Native(insert))
+            .effect(Resizes)
+            .role(1, ParamRole::Position),
         row("list[T].paste(index: float, values: list[T])", "Puts a list's elements before this index.", Native(paste))
-            .effect(Resizes),
-        row("list[T].take(from: float, to: float) -> list[T]", "A copy of a range, without `to`.", Native(take)),
-        row("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range)),
-        row("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone)),
+            .effect(Resizes)
+            .role(1, ParamRole::Position),
+        row("list[T].take(from: float, to: float) -> list[T]", "A copy of a range, without `to`.", Native(take))
+            .role(1, ParamRole::Position)
+            .role(2, ParamRole::Position),
+        row("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range))
+            .role(1, ParamRole::Position)
+            .role(2, ParamRole::Position),
+        row("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone))
+            .intrinsic(Intrinsic::Clone)
+            .eliminated(Elimination::ByRule),
+        row("(captured)(value: T) -> T", "", Native(|call| call.set_result(call.args[0])))
+            .intrinsic(Intrinsic::Captured),
+        row("(repeat)(value: T, count: float) -> list[T]", "", Native(repeat))
+            .intrinsic(Intrinsic::Repeat)
+            .eliminated(Elimination::ByRule),
         row("(array)(list: list[T]) -> list[T]", "", Native(fix_length))
             .intrinsic(Intrinsic::FixLength)
             .eliminated(Elimination::FirstOperand),
         row("list[T].reverse()", "Turns the order around, in place.", Native(reverse)).effect(Reorders),
         row("list[float].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
+        row("list[int].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
+        row("list[uint].sort()", "Sorts in place, smallest first.", Native(sort)).effect(Reorders),
         row("list[string].sort()", "Sorts in place, by code point.", Native(sort)).effect(Reorders),
         row(
             "list[T].sort(compare: fn(T, T) -> float)",
@@ -196,6 +217,30 @@ fn drop_range(call: &mut NativeCall) -> Result<(), Fault> {
 fn clone(call: &mut NativeCall) -> Result<(), Fault> {
     call.out[0] = call.heap.deep_copy(call.args[0])?;
     Ok(())
+}
+
+/// `[value; count]`
+fn repeat(call: &mut NativeCall) -> Result<(), Fault> {
+    let (value, count) = (&call.args[..call.args.len() - 1], call.args[call.args.len() - 1]);
+    if count < 0.0 || count.is_nan() {
+        return Err(Fault::new(format!("a list cannot have {} elements", number_text(count))));
+    }
+    let slots = (count as usize).checked_mul(value.len()).ok_or(Fault::OutOfMemory)?;
+    call.heap.check_room((slots as u64).saturating_mul(size_of::<f64>() as u64))?;
+    let holds_references = call.types[0].holds_references();
+    let list = call.heap.allocate(&[], if holds_references { ObjectFlags::empty() } else { ObjectFlags::LEAF })?;
+    if !holds_references {
+        call.heap.resize(list, slots)?.extend(value.iter().cycle().take(slots));
+        return call.set_result(list);
+    }
+    // A value that is not one reference, such as a pair of lists, is copied as the contents of an object.
+    let original = call.heap.allocate(value, ObjectFlags::empty())?;
+    for _ in 0..count as usize {
+        let copy = call.heap.deep_copy(original)?;
+        let element = call.heap.slots(copy).to_vec();
+        call.heap.resize(list, element.len())?.extend(element);
+    }
+    call.set_result(list)
 }
 
 fn fix_length(call: &mut NativeCall) -> Result<(), Fault> {

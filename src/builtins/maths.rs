@@ -2,17 +2,28 @@
 
 use naga::MathFunction as Math;
 
-use super::Cpu::{Dividing, Each1, Each2, Each3, Pure};
-use super::{Builtin, Intrinsic, ParamRole, row};
+use super::Cpu::{Dividing, Each1, Each2, Each3, Native, Pure};
+use super::{Builtin, Cpu, Derivative, Division, Elimination, Gpu, Instruction, Intrinsic, ParamRole, row};
+use crate::heap::Fault;
 
 pub fn rows() -> Vec<Builtin> {
+    let derivative = |signature, doc, derivative| {
+        row(signature, doc, Native(|_| Err(Fault::new("`dfdx`, `dfdy` and `fwidth` work only in a paint"))))
+            .intrinsic(Intrinsic::Derivative(derivative))
+            .eliminated(Elimination::ByRule)
+    };
     vec![
-        row("sin(x: N) -> N", "The sine of an angle in radians.", Each1(f64::sin)).math(Math::Sin),
-        row("cos(x: N) -> N", "The cosine of an angle in radians.", Each1(f64::cos)).math(Math::Cos),
+        row("sin(x: N) -> N", "The sine of an angle in radians.", Each1(f64::sin))
+            .math(Math::Sin)
+            .intrinsic(Intrinsic::Sinusoid),
+        row("cos(x: N) -> N", "The cosine of an angle in radians.", Each1(f64::cos))
+            .math(Math::Cos)
+            .intrinsic(Intrinsic::Sinusoid),
         row("tan(x: N) -> N", "The tangent of an angle in radians.", Each1(f64::tan)).math(Math::Tan),
         row("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin"),
         row("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos"),
         row("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan"),
+        row("atan(y: N, x: N) -> N", "`atan2(y, x)`", Each2(angle)).helper("arc_tan2"),
         row("atan2(y: N, x: N) -> N", "The angle of the point (x, y), from -PI to PI; 0 at the origin.", Each2(angle))
             .helper("arc_tan2"),
         row("sinh(x: N) -> N", "The hyperbolic sine.", Each1(f64::sinh)).helper("hyperbolic_sin"),
@@ -27,6 +38,7 @@ pub fn rows() -> Vec<Builtin> {
         row("sqrt(x: N) -> N", "The square root; NaN below zero.", Each1(f64::sqrt))
             .math(Math::Sqrt)
             .intrinsic(Intrinsic::Sqrt),
+        row("inversesqrt(x: N) -> N", "`1 / sqrt(x)`", Each1(|x| x.sqrt().recip())).math(Math::InverseSqrt),
         row("cbrt(x: N) -> N", "The cube root, of either sign.", Each1(f64::cbrt)).helper("cbrt"),
         row("pow(base: N, exponent: N) -> N", "A power. A negative base needs a whole exponent.", Each2(power))
             .helper("power")
@@ -37,6 +49,7 @@ pub fn rows() -> Vec<Builtin> {
         row("exp2(x: N) -> N", "2 to this power.", Each1(f64::exp2)).math(Math::Exp2),
         row("expm1(x: N) -> N", "`exp(x) - 1`, accurate near zero.", Each1(f64::exp_m1)).helper("expm1"),
         row("ln(x: N) -> N", "The logarithm to base e.", Each1(f64::ln)).math(Math::Log),
+        row("log(x: N) -> N", "Another name for `ln`.", Each1(f64::ln)).math(Math::Log),
         row("ln1p(x: N) -> N", "`ln(1 + x)`, accurate near zero.", Each1(f64::ln_1p)).helper("ln1p"),
         row("log2(x: N) -> N", "The logarithm to base 2.", Each1(f64::log2)).math(Math::Log2),
         row("log10(x: N) -> N", "The logarithm to base 10.", Each1(f64::log10)).helper("log10"),
@@ -49,6 +62,9 @@ pub fn rows() -> Vec<Builtin> {
         row("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil))
             .math(Math::Ceil)
             .role(0, ParamRole::Quantised),
+        row("trunc(x: N) -> N", "The whole number toward zero.", Each1(f64::trunc))
+            .math(Math::Trunc)
+            .role(0, ParamRole::Quantised),
         row("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
             .helper("round_away")
             .role(0, ParamRole::Quantised),
@@ -56,7 +72,7 @@ pub fn rows() -> Vec<Builtin> {
             .math(Math::Fract)
             .intrinsic(Intrinsic::Fract)
             .role(0, ParamRole::Quantised),
-        row("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, "modulo by zero"))
+        row("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, Division::Remainder))
             .helper("modulo")
             .role(0, ParamRole::Quantised),
         row("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min).intrinsic(Intrinsic::Min),
@@ -65,6 +81,9 @@ pub fn rows() -> Vec<Builtin> {
             .helper("clamp_to")
             .intrinsic(Intrinsic::Clamp),
         row("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp))
+            .math(Math::Mix)
+            .intrinsic(Intrinsic::Lerp),
+        row("mix(a: N, b: N, t: N) -> N", "Another name for `lerp`.", Each3(lerp))
             .math(Math::Mix)
             .intrinsic(Intrinsic::Lerp),
         row("step(edge: N, x: N) -> N", "0 below the edge, 1 from it on.", Each2(|edge, x| (edge <= x).into()))
@@ -76,6 +95,32 @@ pub fn rows() -> Vec<Builtin> {
         )
         .helper("smooth_step")
         .intrinsic(Intrinsic::Smoothstep),
+        row(
+            "is_nan(x: F) -> bool",
+            "Whether it, or some component, is not a number.",
+            Pure(|x, out| out[0] = x.iter().any(|x| x.is_nan()).into()),
+        )
+        .helper("is_nan"),
+        row(
+            "is_finite(x: F) -> bool",
+            "Whether it, or every component, is neither infinite nor NaN.",
+            Pure(|x, out| out[0] = x.iter().all(|x| x.is_finite()).into()),
+        )
+        .helper("is_finite"),
+        derivative(
+            "dfdx(e: N) -> N",
+            "In a paint, how much `e` changes to the next pixel along the script's x.",
+            Derivative::AlongX,
+        ),
+        derivative(
+            "dfdy(e: N) -> N",
+            "In a paint, how much `e` changes to the next pixel along the script's y.",
+            Derivative::AlongY,
+        ),
+        derivative("fwidth(e: N) -> N", "`abs(dfdx(e)) + abs(dfdy(e))`", Derivative::Width),
+        row("(pixel steps)(p: vec2) -> vec4", "", Cpu::Instruction(Instruction::PixelSteps))
+            .gpu(Gpu::PixelSteps)
+            .intrinsic(Intrinsic::PixelSteps),
         row("range.contains(x: float) -> bool", "Whether a number lies in the range.", Pure(contains))
             .helper("range_contains")
             .intrinsic(Intrinsic::RangeContains),

@@ -3,11 +3,11 @@
 //! A matrix is stored by column. A transform is four slots: offset x, offset y, scale, and angle in degrees. A CPU body
 //! gets the slots of all its arguments in one slice, so in a method of `transform` the first argument is at index 4.
 
-use glam::{DMat3, DMat4, DVec2, DVec3};
+use glam::{DMat2, DMat3, DMat4, DVec2, DVec3};
 use naga::{BinaryOperator, MathFunction as Math};
 
-use super::Cpu::{Fallible, Pure};
-use super::{Builtin, Gpu, ParamRole, fill_by_index, row};
+use super::Cpu::{self, Fallible, Pure};
+use super::{Builtin, Gpu, ParamRole, Sugar, fill_by_index, row};
 use crate::heap::Fault;
 
 // The elements of a matrix, for `Builtin::constant_elements`. Each inner array below is a column.
@@ -15,6 +15,7 @@ const ZERO: Option<f64> = Some(0.0);
 const ONE: Option<f64> = Some(1.0);
 const VARY: Option<f64> = None;
 
+const MAT2_ROTATE: [[Option<f64>; 2]; 2] = [[VARY, VARY], [VARY, VARY]];
 const MAT3_TRANSLATE: [[Option<f64>; 3]; 3] = [[ONE, ZERO, ZERO], [ZERO, ONE, ZERO], [VARY, VARY, ONE]];
 const MAT3_ROTATE: [[Option<f64>; 3]; 3] = [[VARY, VARY, ZERO], [VARY, VARY, ZERO], [ZERO, ZERO, ONE]];
 const MAT3_SCALE: [[Option<f64>; 3]; 3] = [[VARY, ZERO, ZERO], [ZERO, VARY, ZERO], [ZERO, ZERO, ONE]];
@@ -33,8 +34,27 @@ pub fn rows() -> Vec<Builtin> {
     let product = Gpu::Binary(BinaryOperator::Multiply);
     let add_to_offset = Pure(|t, out| out.copy_from_slice(&[t[0] + t[4], t[1] + t[5], t[2], t[3]]));
     let translation = Pure(|v, out| DMat3::from_translation(DVec2::from_slice(v)).write_cols_to_slice(out));
+    let construct = Cpu::Sugar(Sugar::Construct);
+    let transpose_row = |signature| row(signature, "Swaps rows and columns.", Pure(transpose)).math(Math::Transpose);
+    let determinant_row =
+        |signature| row(signature, "The determinant.", Pure(|m, out| out[0] = determinant(m))).math(Math::Determinant);
+    let inverse_row = |signature| {
+        row(signature, "The matrix that undoes this one. It is an error if none does.", Fallible(inverse))
+            .helper("inverse")
+    };
     vec![
+        row("mat2() -> mat2", "The identity.", Pure(|_, out| DMat2::IDENTITY.write_cols_to_slice(out))),
+        row(
+            "mat2(x: vec2, y: vec2) -> mat2",
+            "A matrix by its columns, from any mix of numbers and vectors. One number is a diagonal, and a matrix is cut or extended.",
+            construct,
+        ),
+        row("mat2_rotate(degrees: float) -> mat2", "Turns x towards y.", Pure(|v, out| rotation(v[0], 2, (0, 1), out)))
+            .helper("mat2_rotate")
+            .constant_elements(&MAT2_ROTATE)
+            .role(0, ParamRole::Degrees),
         row("mat3() -> mat3", "The identity.", Pure(|_, out| DMat3::IDENTITY.write_cols_to_slice(out))),
+        row("mat3(x: vec3, y: vec3, z: vec3) -> mat3", "A matrix by its columns, as for `mat2`.", construct),
         row("mat3_translate(dx: float, dy: float) -> mat3", "Moves.", translation)
             .helper("mat3_translate")
             .constant_elements(&MAT3_TRANSLATE),
@@ -51,6 +71,7 @@ pub fn rows() -> Vec<Builtin> {
         .helper("mat3_scale")
         .constant_elements(&MAT3_SCALE),
         row("mat4() -> mat4", "The identity.", Pure(|_, out| DMat4::IDENTITY.write_cols_to_slice(out))),
+        row("mat4(x: vec4, y: vec4, z: vec4, w: vec4) -> mat4", "A matrix by its columns, as for `mat2`.", construct),
         row(
             "mat4_translate(x: float, y: float, z: float) -> mat4",
             "Moves.",
@@ -89,10 +110,13 @@ pub fn rows() -> Vec<Builtin> {
         .helper("mat4_rotate_z")
         .constant_elements(&MAT4_ROTATE_Z)
         .role(0, ParamRole::Degrees),
-        row("M.transpose() -> M", "Swaps rows and columns.", Pure(transpose)).math(Math::Transpose),
-        row("M.det() -> float", "The determinant.", Pure(|m, out| out[0] = determinant(m))).math(Math::Determinant),
-        row("M.inverse() -> M", "The matrix that undoes this one. It is an error if none does.", Fallible(inverse))
-            .helper("inverse"),
+        transpose_row("transpose(m: M) -> M"),
+        determinant_row("determinant(m: M) -> float"),
+        inverse_row("inverse(m: M) -> M"),
+        transpose_row("M.transpose() -> M"),
+        determinant_row("M.det() -> float"),
+        inverse_row("M.inverse() -> M"),
+        row("mat2.mul_vec(v: vec2) -> vec2", "`m * v`", Pure(multiply)).gpu(product),
         row("mat3.mul_vec(v: vec3) -> vec3", "`m * v`", Pure(multiply)).gpu(product),
         row("mat4.mul_vec(v: vec4) -> vec4", "`m * v`", Pure(multiply)).gpu(product),
         row("M.scale(k: float) -> M", "Scales every element.", Pure(scale_matrix)).gpu(product),
@@ -133,6 +157,12 @@ pub fn multiply(args: &[f64], out: &mut [f64]) {
     }
 }
 
+/// A vector, as a row, times a matrix.
+pub fn multiply_row(args: &[f64], out: &mut [f64]) {
+    let (row, matrix) = args.split_at(out.len());
+    fill_by_index(out, |column| row.iter().zip(&matrix[column * row.len()..]).map(|(a, b)| a * b).sum());
+}
+
 /// A matrix times a float.
 pub fn scale_matrix(args: &[f64], out: &mut [f64]) {
     let factor = args[out.len()];
@@ -168,9 +198,10 @@ fn transpose(matrix: &[f64], out: &mut [f64]) {
 
 fn determinant(matrix: &[f64]) -> f64 {
     match matrix.len() {
+        4 => DMat2::from_cols_slice(matrix).determinant(),
         9 => DMat3::from_cols_slice(matrix).determinant(),
         16 => DMat4::from_cols_slice(matrix).determinant(),
-        _ => unreachable!("a matrix has three or four columns"),
+        _ => unreachable!("a matrix has two to four columns"),
     }
 }
 
@@ -190,9 +221,10 @@ fn inverse(matrix: &[f64], out: &mut [f64]) -> Result<(), Fault> {
         return Err(Fault::new("the matrix is not invertible"));
     }
     match matrix.len() {
+        4 => DMat2::from_cols_slice(matrix).inverse().write_cols_to_slice(out),
         9 => DMat3::from_cols_slice(matrix).inverse().write_cols_to_slice(out),
         16 => DMat4::from_cols_slice(matrix).inverse().write_cols_to_slice(out),
-        _ => unreachable!("a matrix has three or four columns"),
+        _ => unreachable!("a matrix has two to four columns"),
     }
     Ok(())
 }

@@ -5,6 +5,7 @@
 
 mod constants;
 mod drawing;
+mod integers;
 mod lists;
 mod maths;
 mod matrices;
@@ -21,10 +22,14 @@ use std::sync::LazyLock;
 pub use constants::{CONSTANTS, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
-pub use row::{Builtin, Cpu, Effect, Elimination, Gpu, Instruction, Intrinsic, Param, ParamRole, Sugar};
+pub use row::{
+    Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, Instruction, Intrinsic, Param, ParamRole, Sugar,
+};
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
 pub use signature::{Bindings, Form, Pattern, TypeVariable};
+
+use crate::types::Type;
 
 static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
     let sections = [
@@ -32,6 +37,7 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Maths", maths::rows()),
         ("Vectors and colours", vectors::rows()),
         ("Matrices and transforms", matrices::rows()),
+        ("Whole numbers", integers::rows()),
         ("Noise, chance and colour spaces", procedural::rows()),
         ("Lists", lists::rows()),
         ("Strings, results and files", strings::rows()),
@@ -69,9 +75,25 @@ impl Intrinsic {
     pub fn builtin(self) -> &'static Builtin {
         self.overloads()[0]
     }
+
+    /// The first of its rows that takes operands of these types as they are, and the type of the result.
+    pub fn overload_for<'t>(
+        self,
+        types: impl ExactSizeIterator<Item = &'t Type> + Clone,
+    ) -> Option<(&'static Builtin, Type)> {
+        self.overloads().iter().find_map(|&builtin| Some((builtin, builtin.exact_result(types.clone())?)))
+    }
 }
 
 impl Builtin {
+    /// The type of its result, if these types match its parameters with no conversion.
+    pub fn exact_result<'t>(&self, types: impl ExactSizeIterator<Item = &'t Type>) -> Option<Type> {
+        let mut bindings = Bindings::default();
+        let matches = self.params.len() == types.len()
+            && self.params.iter().zip(types).all(|(param, ty)| bindings.bind(&param.pattern, ty));
+        if matches { bindings.resolve(&self.result) } else { None }
+    }
+
     /// Whether it takes any number of arguments of any types, and joins them as text.
     pub fn is_variadic(&self) -> bool {
         matches!(self.intrinsic, Some(Intrinsic::Fail | Intrinsic::Print(_) | Intrinsic::ToString))

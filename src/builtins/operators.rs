@@ -4,11 +4,11 @@ use naga::BinaryOperator as Wgsl;
 
 use super::Cpu::{Dividing, Each1, Each2, Fallible, Native, Pure};
 use super::maths::{power, remainder};
-use super::matrices::{multiply, scale_matrix};
-use super::{Builtin, Elimination, Gpu, Intrinsic, NativeCall, ParamRole, row};
+use super::matrices::{multiply, multiply_row, scale_matrix};
+use super::{Builtin, Division, Elimination, Gpu, Intrinsic, NativeCall, ParamRole, row};
 use crate::heap::{Fault, checked_index};
 use crate::operator::BinaryOperator::{
-    self, Add, BitAnd, BitOr, BitXor, Compare, Divide, Multiply, Power, Remainder, Subtract,
+    Add, BitAnd, BitOr, BitXor, Compare, Divide, Multiply, Power, Remainder, Subtract,
 };
 use crate::operator::Comparison::{Equal, Greater, GreaterEqual, Less, LessEqual, NotEqual};
 use crate::operator::UnaryOperator;
@@ -18,22 +18,37 @@ pub fn rows() -> Vec<Builtin> {
     vec![
         with_wgsl("(+)(a: float, b: float) -> float", "Adds.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
         with_wgsl("(+)(a: C, b: C) -> C", "Adds by component.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
+        with_wgsl("(+)(a: V, b: float) -> V", "Adds to each component.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
+        with_wgsl("(+)(a: float, b: V) -> V", "Adds to each component.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
+        with_wgsl("(+)(a: M, b: M) -> M", "Adds by element.", Each2(|a, b| a + b), Wgsl::Add).binary(Add),
         row("(+)(a: string, b: string) -> string", "Joins.", Native(|call| call.set_text_result(call.joined("")?)))
             .binary(Add),
         with_wgsl("(-)(a: float, b: float) -> float", "Subtracts.", Each2(|a, b| a - b), Wgsl::Subtract)
             .binary(Subtract),
         with_wgsl("(-)(a: C, b: C) -> C", "Subtracts by component.", Each2(|a, b| a - b), Wgsl::Subtract)
             .binary(Subtract),
+        with_wgsl("(-)(a: V, b: float) -> V", "Subtracts from each component.", Each2(|a, b| a - b), Wgsl::Subtract)
+            .binary(Subtract),
+        with_wgsl("(-)(a: float, b: V) -> V", "Subtracts each component.", Each2(|a, b| a - b), Wgsl::Subtract)
+            .binary(Subtract),
+        with_wgsl("(-)(a: M, b: M) -> M", "Subtracts by element.", Each2(|a, b| a - b), Wgsl::Subtract)
+            .binary(Subtract),
         row("(-)(a: F) -> F", "Negates.", Each1(|a| -a))
+            .gpu(Gpu::Unary(naga::UnaryOperator::Negate))
+            .unary(UnaryOperator::Negate),
+        row("(-)(a: M) -> M", "Negates every element.", Each1(|a| -a))
             .gpu(Gpu::Unary(naga::UnaryOperator::Negate))
             .unary(UnaryOperator::Negate),
         with_wgsl("(*)(a: N, b: N) -> N", "Multiplies by component.", Each2(|a, b| a * b), Wgsl::Multiply)
             .binary(Multiply),
         with_wgsl("(*)(a: M, b: M) -> M", "The matrix that applies `b`, then `a`.", Pure(multiply), Wgsl::Multiply)
             .binary(Multiply),
-        with_wgsl("(*)(m: mat3, v: vec3) -> vec3", "Applies a matrix.", Pure(multiply), Wgsl::Multiply)
+        with_wgsl("(*)(m: M, v: M[]) -> M[]", "Applies a matrix.", Pure(multiply), Wgsl::Multiply).binary(Multiply),
+        with_wgsl("(*)(v: vec2, m: mat2) -> vec2", "`transpose(m) * v`", Pure(multiply_row), Wgsl::Multiply)
             .binary(Multiply),
-        with_wgsl("(*)(m: mat4, v: vec4) -> vec4", "Applies a matrix.", Pure(multiply), Wgsl::Multiply)
+        with_wgsl("(*)(v: vec3, m: mat3) -> vec3", "`transpose(m) * v`", Pure(multiply_row), Wgsl::Multiply)
+            .binary(Multiply),
+        with_wgsl("(*)(v: vec4, m: mat4) -> vec4", "`transpose(m) * v`", Pure(multiply_row), Wgsl::Multiply)
             .binary(Multiply),
         with_wgsl("(*)(m: M, k: float) -> M", "Scales every element.", Pure(scale_matrix), Wgsl::Multiply)
             .binary(Multiply),
@@ -42,11 +57,18 @@ pub fn rows() -> Vec<Builtin> {
         with_wgsl(
             "(/)(a: N, b: N) -> N",
             "Divides. A zero divisor is an error.",
-            Dividing(|a, b| a / b, "division by zero"),
+            Dividing(|a, b| a / b, Division::Quotient),
             Wgsl::Divide,
         )
         .binary(Divide),
-        row("(%)(a: N, b: N) -> N", "The remainder, with the sign of `a`.", Dividing(remainder, "modulo by zero"))
+        with_wgsl(
+            "(/)(m: M, k: float) -> M",
+            "Divides every element.",
+            Dividing(|a, b| a / b, Division::Quotient),
+            Wgsl::Divide,
+        )
+        .binary(Divide),
+        row("(%)(a: N, b: N) -> N", "The remainder, with the sign of `a`.", Dividing(remainder, Division::Remainder))
             .helper("remainder")
             .binary(Remainder)
             .role(0, ParamRole::Quantised),
@@ -145,18 +167,22 @@ pub fn rows() -> Vec<Builtin> {
         row("(not)(a: bool) -> bool", "The opposite. Also written `!`.", Each1(|a| 1.0 - a))
             .gpu(Gpu::Unary(naga::UnaryOperator::LogicalNot))
             .unary(UnaryOperator::Not),
-        row("([])(v: C, index: float) -> float", "One component.", Fallible(component))
+        row("([])(v: X, index: float) -> X[]", "One component, or one column.", Fallible(component))
             .gpu(Gpu::Component)
             .intrinsic(Intrinsic::Component)
             .role(1, ParamRole::ComponentIndex),
-        row("([]=)(v: C, index: float, value: float) -> C", "Sets one component.", Fallible(with_component))
-            .helper("with_component")
-            .intrinsic(Intrinsic::WithComponent)
-            .role(1, ParamRole::ComponentIndex),
+        row(
+            "([]=)(v: X, index: float, value: X[]) -> X",
+            "Sets one component, or one column.",
+            Fallible(with_component),
+        )
+        .gpu(Gpu::WithComponent)
+        .intrinsic(Intrinsic::WithComponent)
+        .role(1, ParamRole::ComponentIndex),
         row("(narrowed)(value: T, tag: float) -> T", "", Fallible(narrowed))
             .intrinsic(Intrinsic::CheckNarrowed)
             .eliminated(Elimination::FirstOperand),
-        row("(as float)(x: bool) -> float", "1 or 0.", Each1(|x| x)).gpu(Gpu::FromBool).intrinsic(Intrinsic::ToFloat),
+        row("(as float)(x: bool) -> float", "1 or 0.", Each1(|x| x)).gpu(Gpu::Convert).intrinsic(Intrinsic::ToFloat),
         row("(as float)(x: string) -> float", "Reads a number. Other text is an error.", Native(read_number))
             .intrinsic(Intrinsic::ToFloat),
         row("(as bool)(x: float) -> bool", "Whether it is not zero.", Each1(|x| (x != 0.0).into()))
@@ -173,24 +199,12 @@ pub fn rows() -> Vec<Builtin> {
     ]
 }
 
-impl Builtin {
-    fn unary(self, operator: UnaryOperator) -> Self {
-        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 1));
-        self.intrinsic(Intrinsic::Unary(operator))
-    }
-
-    fn binary(self, operator: BinaryOperator) -> Self {
-        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 2));
-        self.intrinsic(Intrinsic::Binary(operator))
-    }
-}
-
 /// Truncates, and wraps to 32 bits. What is not finite is 0.
 fn bits(number: f64) -> i32 {
     remainder(number, 4_294_967_296.0) as i64 as i32
 }
 
-fn every(args: &[f64], out: &mut [f64], holds: impl Fn(&f64, &f64) -> bool) {
+pub fn every(args: &[f64], out: &mut [f64], holds: impl Fn(&f64, &f64) -> bool) {
     let (a, b) = args.split_at(args.len() / 2);
     out[0] = a.iter().zip(b).all(|(a, b)| holds(a, b)).into();
 }
@@ -207,15 +221,17 @@ fn equal(call: &NativeCall) -> bool {
 
 fn component(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     let (vector, index) = (&args[..args.len() - 1], args[args.len() - 1]);
-    out[0] = vector[(index as usize).min(vector.len() - 1)];
-    checked_index(index, vector.len()).map(drop)
+    let count = vector.len() / out.len();
+    out.copy_from_slice(&vector[(index as usize).min(count - 1) * out.len()..][..out.len()]);
+    checked_index(index, count).map(drop)
 }
 
 fn with_component(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
-    let size = out.len();
-    out.copy_from_slice(&args[..size]);
-    out[(args[size] as usize).min(size - 1)] = args[size + 1];
-    checked_index(args[size], size).map(drop)
+    let (vector, index, part) = (&args[..out.len()], args[out.len()], &args[out.len() + 1..]);
+    let count = vector.len() / part.len();
+    out.copy_from_slice(vector);
+    out[(index as usize).min(count - 1) * part.len()..][..part.len()].copy_from_slice(part);
+    checked_index(index, count).map(drop)
 }
 
 fn read_number(call: &mut NativeCall) -> Result<(), Fault> {

@@ -5,7 +5,7 @@ use super::signature::{self, Form, Pattern};
 use crate::heap::Fault;
 use crate::host::Level;
 use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
-use crate::types::ShapeKind;
+use crate::types::{ShapeKind, Signedness};
 
 #[derive(Debug)]
 pub struct Builtin {
@@ -52,8 +52,10 @@ pub struct Param {
 pub enum ParamRole {
     /// An angle in degrees. The CPU takes whole turns off it before it is narrowed to f32, which keeps its precision.
     Degrees,
-    /// An index into the vector that is the first argument. One that is out of bounds is an error.
+    /// An index into the vector or the matrix that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
+    /// A position in a list or a string, which may be given as an integer too.
+    Position,
     /// A number at whose whole or half values the result jumps, so that an error in its last bit can matter.
     Quantised,
     /// A number from 0 to 1.
@@ -71,12 +73,16 @@ pub enum ParamRole {
 pub enum Intrinsic {
     Unary(UnaryOperator),
     Binary(BinaryOperator),
-    /// `vector[index]`
+    /// `vector[index]` or `matrix[index]`
     Component,
-    /// A vector with one component replaced, for `vector[index] = value`.
+    /// A vector or a matrix with one part replaced, for `vector[index] = value`.
     WithComponent,
-    /// `as float`
+    /// A vector that has one number in each component.
+    Splat,
+    /// `as float`, and the same for each component of a vector.
     ToFloat,
+    /// `as int` or `as uint`, and the same for each component of a vector.
+    ToInteger(Signedness),
     /// `as bool`
     ToBool,
     /// The origin that a string names.
@@ -87,6 +93,16 @@ pub enum Intrinsic {
     CheckNarrowed,
     /// Marks a list as an array, whose length cannot change.
     FixLength,
+    /// `[value; count]`
+    Repeat,
+    /// A deep copy. While a kernel is staged, it also marks each new struct or list that the kernel changes.
+    Clone,
+    /// Gives its operand. While a kernel is staged, it marks a struct that the CPU has sent.
+    Captured,
+    /// `dfdx`, `dfdy` or `fwidth`.
+    Derivative(Derivative),
+    /// What to add to a paint's point to reach the next pixel along x, and then along y.
+    PixelSteps,
     /// Raises an error with a message.
     Fail,
     /// `console << ...`
@@ -101,6 +117,8 @@ pub enum Intrinsic {
     TripCount,
     StringLength,
     RangeContains,
+    /// `sin` or `cos`.
+    Sinusoid,
     Sqrt,
     Floor,
     Fract,
@@ -117,15 +135,39 @@ pub enum Intrinsic {
     Distance,
 }
 
-/// How the CPU computes a built-in. The `Each` kinds work component by component, and repeat a float operand
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Derivative {
+    AlongX,
+    AlongY,
+    /// The sum of the sizes of the other two.
+    Width,
+}
+
+/// What a built-in that divides gives.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Division {
+    Quotient,
+    Remainder,
+}
+
+impl Division {
+    pub fn by_zero(self) -> Fault {
+        Fault::new(match self {
+            Division::Quotient => "division by zero",
+            Division::Remainder => "modulo by zero",
+        })
+    }
+}
+
+/// How the CPU computes a built-in. The `Each` kinds work component by component, and repeat a number
 /// to match a vector.
 #[derive(Clone, Copy, Debug)]
 pub enum Cpu {
     Each1(fn(f64) -> f64),
     Each2(fn(f64, f64) -> f64),
     Each3(fn(f64, f64, f64) -> f64),
-    /// As `Each2`, failing with this message when a component of the second operand is zero.
-    Dividing(fn(f64, f64) -> f64, &'static str),
+    /// As `Each2`, failing when a component of the second operand is zero.
+    Dividing(fn(f64, f64) -> f64, Division),
     /// From the slots of all the arguments to the slots of the result.
     Pure(fn(args: &[f64], out: &mut [f64])),
     /// As `Pure`, but it may fail.
@@ -143,8 +185,8 @@ pub enum Cpu {
 /// What the checker writes in place of a call.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Sugar {
-    /// The arguments side by side.
-    Compose,
+    /// The constructor of a number, a vector, a colour or a matrix.
+    Construct,
     /// The same slots as another type.
     Reinterpret,
     /// The length of a list.
@@ -168,6 +210,8 @@ pub enum Instruction {
     PaintBackground,
     /// `previous(p)`
     Previous,
+    /// See [`Intrinsic::PixelSteps`].
+    PixelSteps,
 }
 
 /// How a shader computes a built-in. Where the CPU body is an `Each` kind, operands may mix floats and vectors.
@@ -187,10 +231,18 @@ pub enum Gpu {
     Equality(bool),
     /// `vector[index]`, with the index clamped.
     Component,
-    /// A bool as 0 or 1.
-    FromBool,
+    /// The vector with that component replaced.
+    WithComponent,
+    /// The operand in each component.
+    Splat,
+    /// WGSL's own conversion of each component, which means the same.
+    Convert,
+    /// The same bits as another type.
+    Bitcast,
     /// The renderer's `previous`.
     Previous,
+    /// The renderer's `pixel_steps`.
+    PixelSteps,
 }
 
 /// Why GPU code may call a built-in that no shader can compute.
@@ -202,6 +254,8 @@ pub enum Elimination {
     Hoisted,
     /// Structs are plain values on the GPU, so the overload for plain values takes over.
     PlainOverload,
+    /// The stager has a rule for its [`Intrinsic`].
+    ByRule,
 }
 
 /// What a call does besides giving a value.
@@ -249,6 +303,10 @@ impl Builtin {
     }
 
     /// The comparison that this is an overload of.
+    pub fn derivative(&self) -> Option<Derivative> {
+        if let Some(Intrinsic::Derivative(derivative)) = self.intrinsic { Some(derivative) } else { None }
+    }
+
     pub fn comparison(&self) -> Option<Comparison> {
         if let Some(BinaryOperator::Compare(comparison)) = self.binary_operator() { Some(comparison) } else { None }
     }
@@ -273,9 +331,11 @@ impl Builtin {
         match self.cpu {
             Cpu::Sugar(Sugar::Ok | Sugar::Error) => false,
             Cpu::Sugar(Sugar::Shape(kind)) => kind.info().instanced.is_some(),
-            Cpu::Sugar(Sugar::Compose | Sugar::Reinterpret | Sugar::Length | Sugar::Offset) => true,
+            Cpu::Sugar(Sugar::Construct | Sugar::Reinterpret | Sugar::Length | Sugar::Offset) => true,
             Cpu::Script(_) => self.effect == Effect::None && !matches!(self.result, Pattern::List(_)),
-            Cpu::Native(_) | Cpu::Instruction(_) => self.gpu != Gpu::None,
+            Cpu::Native(_) | Cpu::Instruction(_) => {
+                self.gpu != Gpu::None || self.elimination == Some(Elimination::ByRule)
+            }
             // With no operands it is folded to a constant.
             Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..) | Cpu::Pure(_) | Cpu::Fallible(_) => {
                 self.gpu != Gpu::None || self.params.is_empty()
@@ -289,7 +349,7 @@ impl Builtin {
         let operand = |arg: usize, component: usize| args[arg][component.min(args[arg].len() - 1)];
         match self.cpu {
             Cpu::Each1(body) => fill_by_index(out, |i| body(operand(0, i))),
-            Cpu::Dividing(_, message) if args[1].contains(&0.0) => return Err(Fault::new(message)),
+            Cpu::Dividing(_, division) if args[1].contains(&0.0) => return Err(division.by_zero()),
             Cpu::Each2(body) | Cpu::Dividing(body, _) => fill_by_index(out, |i| body(operand(0, i), operand(1, i))),
             Cpu::Each3(body) => fill_by_index(out, |i| body(operand(0, i), operand(1, i), operand(2, i))),
             Cpu::Pure(body) => body(&args.concat(), out),
@@ -345,6 +405,16 @@ impl Builtin {
 
     pub(super) fn helper(self, name: &'static str) -> Self {
         self.gpu(Gpu::Helper(name))
+    }
+
+    pub(super) fn unary(self, operator: UnaryOperator) -> Self {
+        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 1));
+        self.intrinsic(Intrinsic::Unary(operator))
+    }
+
+    pub(super) fn binary(self, operator: BinaryOperator) -> Self {
+        debug_assert_eq!((self.name, self.params.len()), (operator.symbol(), 2));
+        self.intrinsic(Intrinsic::Binary(operator))
     }
 
     pub(super) fn effect(self, effect: Effect) -> Self {

@@ -2,11 +2,11 @@
 //!
 //! `name(x: float) -> float` is a function, `canvas::name(..)` one in a namespace, and `vec2.name(..)` a method.
 //! `(+)(a: N, b: N) -> N` is an operator, and `(name)(..)` something that only the compiler calls. A capital letter is
-//! a [`TypeVariable`].
+//! a [`TypeVariable`]. `F as int` is `F` with its numbers converted, and `X[]` is what indexing an `X` gives.
 
 use strum::{EnumString, IntoStaticStr};
 
-use crate::types::Type;
+use crate::types::{Signedness, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Form {
@@ -18,9 +18,21 @@ pub enum Form {
 /// A letter in a signature, which stands for one type throughout a call.
 #[derive(Clone, Copy, Debug, PartialEq, EnumString, IntoStaticStr)]
 pub enum TypeVariable {
-    /// A float, a vector or a colour. Unlike the others, it lets floats mix with one kind of vector.
+    /// A float, a vector or a colour. It lets floats mix with one kind of vector.
     #[strum(serialize = "N")]
     Numeric,
+    /// An `int` or a vector of them, which mix in the same way.
+    #[strum(serialize = "I")]
+    Signed,
+    /// A `uint` or a vector of them, which mix in the same way.
+    #[strum(serialize = "UI")]
+    Unsigned,
+    /// Any integer or vector of them.
+    #[strum(serialize = "Z")]
+    Integral,
+    /// Any vector, a colour or a matrix.
+    #[strum(serialize = "X")]
+    Indexable,
     #[strum(serialize = "F")]
     FloatOrVector,
     #[strum(serialize = "V")]
@@ -44,8 +56,17 @@ impl TypeVariable {
         self.into()
     }
 
+    /// Whether a number may stand for each component of a vector.
+    pub fn mixes_numbers(self) -> bool {
+        matches!(self, Self::Numeric | Self::Signed | Self::Unsigned)
+    }
+
     fn admits(self, ty: &Type) -> bool {
         match self {
+            Self::Signed => ty.signedness() == Some(Signedness::Signed),
+            Self::Unsigned => ty.signedness() == Some(Signedness::Unsigned),
+            Self::Integral => ty.is_integral(),
+            Self::Indexable => ty.indexed_part().is_some(),
             Self::Numeric => matches!(ty, Type::Float | Type::Vec(_) | Type::Color),
             Self::FloatOrVector => matches!(ty, Type::Float | Type::Vec(_)),
             Self::Vector => matches!(ty, Type::Vec(_)),
@@ -62,6 +83,10 @@ impl TypeVariable {
 pub enum Pattern {
     Exact(Type),
     Variable(TypeVariable),
+    /// A number or a vector of the variable's size, whose numbers are of this type.
+    Converted(TypeVariable, Type),
+    /// A component or a column of the variable.
+    Part(TypeVariable),
     List(Box<Pattern>),
     Result(Box<Pattern>),
     Function(Vec<Pattern>, Box<Pattern>),
@@ -88,6 +113,7 @@ impl Bindings {
             (Pattern::Exact(Type::Shape(None)), Type::Shape(_)) => true,
             (Pattern::Exact(exact), _) => exact == ty,
             (Pattern::Variable(variable), _) => self.bind_variable(*variable, ty),
+            (Pattern::Converted(..) | Pattern::Part(_), _) => self.resolve(pattern).as_ref() == Some(ty),
             (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => {
                 // A list is shared and can be changed, so its elements must be of the very type: circles are no `list[shape]`.
                 if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
@@ -95,6 +121,7 @@ impl Bindings {
             (Pattern::Result(value), Type::Result(inner)) => self.bind(value, inner),
             (Pattern::Function(params, result), Type::Function(signature)) => {
                 let takes_them = params.len() == signature.params.len()
+                    && signature.inout.is_empty()
                     && params.iter().zip(&signature.params).all(|(param, ty)| self.bind(param, ty));
                 // The result is bound regardless, as a function that takes something wider may still do.
                 self.bind(result, &signature.result) && takes_them
@@ -108,11 +135,11 @@ impl Bindings {
         if !variable.admits(ty) {
             return false;
         }
-        let mixes_floats = variable == TypeVariable::Numeric;
+        let mixes = variable.mixes_numbers();
         match self.0.iter_mut().find(|(bound, _)| *bound == variable) {
             None => self.0.push((variable, ty.clone())),
-            Some((_, bound)) if mixes_floats && *bound == Type::Float => *bound = ty.clone(),
-            Some((_, bound)) => return bound == ty || mixes_floats && *ty == Type::Float,
+            Some((_, bound)) if mixes && bound.is_number() => *bound = ty.clone(),
+            Some((_, bound)) => return bound == ty || mixes && ty.is_number(),
         }
         true
     }
@@ -122,6 +149,8 @@ impl Bindings {
         Some(match pattern {
             Pattern::Exact(ty) => ty.clone(),
             Pattern::Variable(variable) => self.get(*variable)?.clone(),
+            Pattern::Converted(variable, scalar) => scalar.with_components(self.get(*variable)?.slots()),
+            Pattern::Part(variable) => self.get(*variable)?.indexed_part()?.0,
             Pattern::List(element) => Type::list(self.resolve(element)?),
             Pattern::Result(value) => Type::result(self.resolve(value)?),
             Pattern::Function(params, result) => {
@@ -200,7 +229,15 @@ fn pattern(rest: &mut &'static str) -> Pattern {
         "list" => Pattern::List(enclosed(rest, "[", "]")),
         "res" => Pattern::Result(enclosed(rest, "<", ">")),
         "fn" => Pattern::Function(bracketed(rest, pattern), Box::new(result(rest))),
-        letter if let Ok(variable) = letter.parse() => Pattern::Variable(variable),
+        letter if let Ok(variable) = letter.parse() => {
+            if eat(rest, "as ") {
+                Pattern::Converted(variable, Type::named(word(rest)).expect("a conversion is to a number"))
+            } else if eat(rest, "[]") {
+                Pattern::Part(variable)
+            } else {
+                Pattern::Variable(variable)
+            }
+        }
         name => Type::named(name).map_or(Pattern::Named(name), Pattern::Exact),
     }
 }

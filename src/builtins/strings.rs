@@ -1,7 +1,7 @@
 //! Strings, results, the console and files.
 
 use super::Cpu::{self, Native};
-use super::{Builtin, Effect, Intrinsic, NativeCall, Sugar, row};
+use super::{Builtin, Effect, Intrinsic, NativeCall, ParamRole, Sugar, row};
 use crate::heap::Fault;
 use crate::host::Level;
 use crate::limits;
@@ -66,7 +66,9 @@ pub fn rows() -> Vec<Builtin> {
             "string.slice(from: float, to: float) -> string",
             "The characters from `from` up to `to`. Both are clamped.",
             Native(slice),
-        ),
+        )
+        .role(1, ParamRole::Position)
+        .role(2, ParamRole::Position),
         row("ok(value: T) -> res<T>", "A success.", Cpu::Sugar(Sugar::Ok)),
         row(
             "error(message: string) -> res<T>",

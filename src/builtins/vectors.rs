@@ -1,44 +1,73 @@
 //! Vectors and colours.
 
-use naga::MathFunction as Math;
+use naga::{BinaryOperator, MathFunction as Math};
 
 use super::Cpu::{self, Each1, Each2, Each3, Fallible, Pure};
 use super::maths::{angle, floor, lerp};
-use super::{Builtin, Intrinsic, ParamRole, Sugar, fill_by_index, row};
+use super::{Builtin, Gpu, Intrinsic, ParamRole, Sugar, fill_by_index, row};
 use crate::heap::Fault;
 
 pub fn rows() -> Vec<Builtin> {
-    let compose = Cpu::Sugar(Sugar::Compose);
+    let compose = Cpu::Sugar(Sugar::Construct);
+    let length_row = |signature| {
+        row(signature, "The distance from the origin.", Pure(|v, out| out[0] = dot(v, v).sqrt()))
+            .math(Math::Length)
+            .intrinsic(Intrinsic::Length)
+    };
+    let normalize_row = |signature| {
+        row(signature, "The same direction at length 1. The zero vector is an error.", Fallible(normalize))
+            .math(Math::Normalize)
+    };
+    let dot_row = |signature| {
+        row(signature, "The dot product.", Pure(|args, out| out[0] = dot(halves(args).0, halves(args).1)))
+            .math(Math::Dot)
+            .intrinsic(Intrinsic::Dot)
+    };
+    let distance_row = |signature| {
+        row(signature, "How far apart two points are.", Pure(distance))
+            .math(Math::Distance)
+            .intrinsic(Intrinsic::Distance)
+    };
+    let reflect_row =
+        |signature| row(signature, "Bounces off a surface with this unit normal.", Pure(reflect)).math(Math::Reflect);
+    let refract_row = |signature| {
+        let doc =
+            "Bends a unit direction at a surface, by the ratio of refractive indices. Total reflection gives zero.";
+        row(signature, doc, Pure(refract)).math(Math::Refract)
+    };
+    let cross_row = |signature| row(signature, "The cross product.", Pure(cross)).math(Math::Cross);
     vec![
         row(
             "vec2(x: float, y: float) -> vec2",
-            "A vector. Any mix of floats and vectors that adds up will do.",
+            "A vector, from one number or from any mix of numbers and vectors that adds up.",
             compose,
         ),
         row("vec3(x: float, y: float, z: float) -> vec3", "A vector, also as in `vec3(v.xy, 0)`.", compose),
         row("vec4(x: float, y: float, z: float, w: float) -> vec4", "A vector, also as in `vec4(v, 1)`.", compose),
         row(
             "color(r: float, g: float, b: float, a: float) -> color",
-            "An sRGB colour from 0 to 1. Without `a` it is opaque.",
+            "An sRGB colour from 0 to 1. Without `a` it is opaque, and one number is a grey. Vectors will do too.",
             compose,
         ),
-        row("V.length() -> float", "The distance from the origin.", Pure(|v, out| out[0] = dot(v, v).sqrt()))
-            .math(Math::Length)
-            .intrinsic(Intrinsic::Length),
-        row("V.normalize() -> V", "The same direction at length 1. The zero vector is an error.", Fallible(normalize))
-            .math(Math::Normalize),
-        row(
-            "V.dot(other: V) -> float",
-            "The dot product.",
-            Pure(|args, out| out[0] = dot(halves(args).0, halves(args).1)),
-        )
-        .math(Math::Dot)
-        .intrinsic(Intrinsic::Dot),
-        row("V.distance(other: V) -> float", "How far apart two points are.", Pure(distance))
-            .math(Math::Distance)
-            .intrinsic(Intrinsic::Distance),
-        row("V.reflect(normal: V) -> V", "Bounces off a surface with this unit normal.", Pure(reflect))
-            .math(Math::Reflect),
+        row("(splat)(x: N) -> N", "", Each1(|x| x)).gpu(Gpu::Splat).intrinsic(Intrinsic::Splat),
+        length_row("length(v: V) -> float"),
+        row("length(x: float) -> float", "`abs(x)`", Each1(f64::abs)).math(Math::Abs),
+        normalize_row("normalize(v: V) -> V"),
+        row("normalize(x: float) -> float", "-1 or 1. Zero is an error.", Fallible(normalize_number)).math(Math::Sign),
+        dot_row("dot(a: V, b: V) -> float"),
+        row("dot(a: float, b: float) -> float", "`a * b`", Each2(|a, b| a * b))
+            .gpu(Gpu::Binary(BinaryOperator::Multiply)),
+        distance_row("distance(a: V, b: V) -> float"),
+        row("distance(a: float, b: float) -> float", "`abs(a - b)`", Each2(|a, b| (a - b).abs())).helper("separation"),
+        cross_row("cross(a: vec3, b: vec3) -> vec3"),
+        reflect_row("reflect(v: V, normal: V) -> V"),
+        refract_row("refract(v: V, normal: V, ratio: float) -> V"),
+        length_row("V.length() -> float"),
+        normalize_row("V.normalize() -> V"),
+        dot_row("V.dot(other: V) -> float"),
+        distance_row("V.distance(other: V) -> float"),
+        reflect_row("V.reflect(normal: V) -> V"),
+        refract_row("V.refract(normal: V, ratio: float) -> V"),
         row("C.lerp(other: C, t: float) -> C", "From this at 0 to the other at 1.", Each3(lerp))
             .math(Math::Mix)
             .intrinsic(Intrinsic::Lerp),
@@ -62,7 +91,7 @@ pub fn rows() -> Vec<Builtin> {
             .helper("perp"),
         row("vec2.angle() -> float", "`atan2(y, x)`, in radians.", Pure(|v, out| out[0] = angle(v[1], v[0])))
             .helper("angle_of"),
-        row("vec3.cross(other: vec3) -> vec3", "The cross product.", Pure(cross)).math(Math::Cross),
+        cross_row("vec3.cross(other: vec3) -> vec3"),
         row(
             "color.with_alpha(a: float) -> color",
             "The same colour with another alpha.",
@@ -90,6 +119,26 @@ fn normalize(vector: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     let length = dot(vector, vector).sqrt();
     fill_by_index(out, |at| vector[at] / length);
     if length == 0.0 { Err(Fault::new("cannot normalize a zero vector")) } else { Ok(()) }
+}
+
+fn normalize_number(number: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+    if number[0] == 0.0 {
+        return normalize(number, out);
+    }
+    out[0] = number[0].signum();
+    Ok(())
+}
+
+fn refract(args: &[f64], out: &mut [f64]) {
+    let (vector, normal) = halves(&args[..2 * out.len()]);
+    let ratio = args[2 * out.len()];
+    let cos_in = dot(vector, normal);
+    let cos_out_squared = 1.0 - ratio * ratio * (1.0 - cos_in * cos_in);
+    if cos_out_squared < 0.0 {
+        return out.fill(0.0);
+    }
+    let bend = ratio * cos_in + cos_out_squared.sqrt();
+    fill_by_index(out, |at| ratio * vector[at] - bend * normal[at]);
 }
 
 fn reflect(args: &[f64], out: &mut [f64]) {

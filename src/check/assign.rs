@@ -4,6 +4,7 @@
 //! element, or a part of one. Its operands are pinned, so that `xs[f()] += 1` calls `f` once, and the store is lowered
 //! to plain [`Stmt::Assign`]s.
 
+use super::literals::{differ_in_scalar, integer_hint};
 use super::narrow::is_path;
 use super::scope::{Resolution, Symbol};
 use super::{Checker, unknown};
@@ -60,11 +61,16 @@ impl Checker<'_> {
             self.operand(value, Some(&Type::Unknown));
             return;
         }
-        let value = if operator.is_some() { self.operand(value, None) } else { self.expect(value, &place.ty) };
+        let hint = integer_hint(&place.ty);
+        let value = if operator.is_some() { self.operand(value, hint.as_ref()) } else { self.expect(value, &place.ty) };
         let place = self.pin_place(place, has_effects(&value), out);
         let value = match operator {
             Some(operator) => {
                 self.warn_if_forgotten(&place);
+                // Only the value can be converted, so a mix of numbers is reported as its mistake.
+                let is_mixed = differ_in_scalar(&place.ty, &value.ty) && !operator.kind.is_shift();
+                let wanted = place.ty.with_components(value.ty.slots());
+                let value = if is_mixed { self.mixed_assignment(operator, value, &wanted) } else { value };
                 let result = self.binary(place.clone(), operator, value);
                 self.coerce(result, &place.ty)
             }
@@ -76,11 +82,16 @@ impl Checker<'_> {
         self.store(place, value, out);
     }
 
+    fn mixed_assignment(&mut self, operator: Operator<BinaryOperator>, value: Expr, wanted: &Type) -> Expr {
+        let message = format!("`{}=` does not mix `{}` and `{}`", operator.kind.symbol(), wanted.scalar(), value.ty);
+        self.fail(self.with_conversion_fix(Problem::new(Code::BadOperand, operator.span, message), &value, wanted))
+    }
+
     /// `++` or `--`.
     pub fn update(&mut self, place: Expr, operator: Operator<UpdateOperator>, fixity: Fixity) -> Expr {
         let span = place.span.to(operator.span);
-        if !place.ty.is_unknown() && place.ty != Type::Float {
-            let message = format!("`{}` works on a `float`, not on a `{}`", operator.kind.symbol(), place.ty);
+        if !place.ty.is_unknown() && !place.ty.is_number() {
+            let message = format!("`{}` works on a number, not on a `{}`", operator.kind.symbol(), place.ty);
             return self.fail(Problem::new(Code::BadOperand, span, message));
         }
         if !self.check_assignable(&place, None) {
@@ -98,7 +109,8 @@ impl Checker<'_> {
             UpdateOperator::Increment => BinaryOperator::Add,
             UpdateOperator::Decrement => BinaryOperator::Subtract,
         };
-        self.store(place.clone(), place.binary(change, Expr::float(1.0, span)), &mut block);
+        let one = Expr::number(1.0, place.ty.clone(), span);
+        self.store(place.clone(), place.binary(change, one), &mut block);
         result.preceded_by(block)
     }
 
@@ -125,7 +137,7 @@ impl Checker<'_> {
     }
 
     /// Walks from a place to the variable or the heap object that it is a part of.
-    fn why_not_assignable(&mut self, place: &Expr, written: Option<&ast::Expr>) -> Option<Problem> {
+    pub fn why_not_assignable(&mut self, place: &Expr, written: Option<&ast::Expr>) -> Option<Problem> {
         let read_only = |what: &str| Problem::new(Code::ReadOnly, place.span, format!("{what} is read-only"));
         let is_result_field =
             |expr: &Expr| matches!(&expr.kind, ExprKind::Extract(base, _) if matches!(base.ty, Type::Result(_)));
@@ -172,6 +184,7 @@ impl Checker<'_> {
                 | ExprKind::CallIndirect(..)
                 | ExprKind::Closure(..)
                 | ExprKind::CurrentFunction
+                | ExprKind::InOut(_)
                 | ExprKind::Compose(_)
                 | ExprKind::New(_)
                 | ExprKind::And(..)
@@ -231,7 +244,7 @@ impl Checker<'_> {
 
     /// Evaluates the operands of a place, once and now, so that it can then be read and written freely.
     /// `effects_follow` says that code which may change them runs before the store.
-    fn pin_place(&mut self, place: Expr, effects_follow: bool, out: &mut Block) -> Expr {
+    pub fn pin_place(&mut self, place: Expr, effects_follow: bool, out: &mut Block) -> Expr {
         let Expr { kind, ty, span } = place;
         let kind = match kind {
             ExprKind::Field { base, index, offset } => {
@@ -269,6 +282,7 @@ impl Checker<'_> {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::New(_)
             | ExprKind::Length(_)
@@ -298,17 +312,24 @@ impl Checker<'_> {
     }
 
     /// Stores to a pinned place. Swizzles and computed components become plain assignments.
-    fn store(&mut self, place: Expr, value: Expr, out: &mut Block) {
+    pub fn store(&mut self, place: Expr, value: Expr, out: &mut Block) {
         if let ExprKind::Swizzle(vector, components) = place.kind {
             let value = self.function().let_temporary("swizzled", value, out);
             for (from, to) in components.into_iter().enumerate() {
-                let component = (*vector).clone().extract(to.into(), Type::Float);
-                self.store(component, value.clone().extract(from, Type::Float), out);
+                let component = (*vector).clone().extract(to.into(), vector.ty.scalar());
+                self.store(component, value.clone().extract(from, vector.ty.scalar()), out);
             }
         } else if let ExprKind::Extract(base, index) = &place.kind
             && let ExprKind::Swizzle(vector, components) = &base.kind
         {
-            self.store((**vector).clone().extract(components[*index].into(), Type::Float), value, out);
+            self.store((**vector).clone().extract(components[*index].into(), place.ty), value, out);
+        } else if let ExprKind::Extract(column, index) = &place.kind
+            && matches!(column.kind, ExprKind::Builtin(..))
+        {
+            // This is `matrix[index].x`, whose column is replaced whole.
+            let args = vec![(**column).clone(), Expr::float(*index as f64, place.span), value];
+            let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, column.ty.clone(), place.span);
+            self.store((**column).clone(), changed, out);
         } else if let ExprKind::Builtin(_, mut args) = place.kind {
             // `vector[index]` is the only built-in that a pinned place can hold.
             let vector = args[0].clone();

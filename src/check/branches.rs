@@ -190,10 +190,11 @@ impl Checker<'_> {
         if !matches!(
             ty,
             Type::Float | Type::Bool | Type::String | Type::Vec(_) | Type::Color | Type::Enum(..) | Type::Unknown
-        ) {
+        ) && !ty.is_integral()
+        {
             let mut problem =
                 Problem::new(Code::BadOperand, subject.span, format!("`match` does not work on a `{ty}`"))
-                    .note("it takes a float, a bool, a string, a vector, a colour or an enum");
+                    .note("it takes a number, a bool, a string, a vector, a colour or an enum");
             if matches!(ty, Type::Optional(_)) {
                 problem = problem.help("unwrap it: `if let v = optional { } else { }`");
             } else if matches!(ty, Type::Result(_)) {
@@ -225,12 +226,26 @@ impl Checker<'_> {
                 .extract(0, Type::Float)
                 .binary(BinaryOperator::EQUAL, Expr::float(tag.unwrap_or(0).into(), value.span));
         }
-        if subject.ty == Type::Float
+        if subject.ty.is_number()
             && let ast::ExprKind::Chain(_, terms) = &value.kind
-            && matches!(terms[0].0.kind, InfixOperator::Range { .. })
+            && let InfixOperator::Range { inclusive } = terms[0].0.kind
         {
-            let args = vec![self.expect(value, &Type::range()), subject.clone()];
-            return Expr::builtin(Intrinsic::RangeContains.builtin(), args, Type::Bool, value.span);
+            let range = self.expect(value, &Type::range_of(&subject.ty));
+            if subject.ty == Type::Float {
+                return Expr::builtin(
+                    Intrinsic::RangeContains.builtin(),
+                    vec![range, subject.clone()],
+                    Type::Bool,
+                    value.span,
+                );
+            }
+            let mut block = Vec::new();
+            let range = self.function().let_temporary("range", range, &mut block);
+            let [start, end] = [0, 1].map(|bound| range.clone().extract(bound, subject.ty.clone()));
+            let below = if inclusive { BinaryOperator::LESS_EQUAL } else { BinaryOperator::LESS };
+            let tests =
+                vec![start.binary(BinaryOperator::LESS_EQUAL, subject.clone()), subject.clone().binary(below, end)];
+            return Expr::logical(true, tests).preceded_by(block);
         }
         let value = self.expr(value, Some(&subject.ty));
         coverage.has_errors |= value.ty.is_unknown();

@@ -1,7 +1,7 @@
 //! Calls of built-ins, and their lowering: to a built-in node, to plain IR for those that are sugar, or to a call of a
 //! function for those that are written in the language.
 
-use super::overloads::{ResolvedCall, exact_result};
+use super::overloads::ResolvedCall;
 use super::{Checker, unknown};
 use crate::builtins::{self, Bindings, Builtin, Cpu, Form, Param, Sugar};
 use crate::diagnostic::{Code, Problem};
@@ -11,14 +11,20 @@ use crate::source::Span;
 use crate::syntax::ast::Argument;
 use crate::types::{ShapeMember, Type};
 
+/// The type that a call makes, if it is of a constructor. `mat3()` is an ordinary built-in.
+fn constructed_type(overloads: &[&Builtin], args: &[Argument]) -> Option<Type> {
+    let row = if args.is_empty() { overloads.first() } else { overloads.last() }?;
+    Bindings::default().resolve(&row.result).filter(|_| matches!(row.cpu, Cpu::Sugar(Sugar::Construct)))
+}
+
 impl Checker<'_> {
     /// A call of the built-in function with this name.
     pub fn builtin_function(&mut self, name: &str, args: &[Argument], hint: Option<&Type>, span: Span) -> Expr {
         let overloads: Vec<_> = builtins::named(name, Form::Function).collect();
         if let Cpu::Sugar(Sugar::Shape(kind)) = overloads[0].cpu {
             self.shape(kind, &overloads, args, span)
-        } else if matches!(overloads[0].cpu, Cpu::Sugar(Sugar::Compose)) {
-            self.construct_vector(overloads[0], args, span)
+        } else if let Some(ty) = constructed_type(&overloads, args) {
+            if self.all_positional(args) { self.construct(ty, args, span) } else { self.skip_arguments(args, span) }
         } else {
             self.builtin_call(&overloads, None, args, hint, span)
         }
@@ -95,7 +101,7 @@ impl Checker<'_> {
                 let members = vec![Expr::bool(false, span), args.remove(0), Expr::zero((**value).clone(), span)];
                 Expr::compose(members, ty, span)
             }
-            Cpu::Sugar(Sugar::Compose | Sugar::Shape(_)) => {
+            Cpu::Sugar(Sugar::Construct | Sugar::Shape(_)) => {
                 unreachable!("`builtin_function` lowers constructors itself")
             }
             Cpu::Each1(_)
@@ -109,38 +115,6 @@ impl Checker<'_> {
         }
     }
 
-    /// A vector or a colour from any mix of floats and vectors that has enough components, as in `vec3(v.xy, 0)`.
-    fn construct_vector(&mut self, builtin: &Builtin, args: &[Argument], span: Span) -> Expr {
-        if !self.all_positional(args) {
-            return self.skip_arguments(args, span);
-        }
-        let ty = Bindings::default().resolve(&builtin.result).unwrap_or(Type::Unknown);
-        let mut parts = Vec::with_capacity(4);
-        for arg in args {
-            let part = self.operand(&arg.value, None);
-            if part.ty != Type::Float && part.ty.components().is_none() {
-                self.coerce(part, &Type::Float); // This reports the mismatch.
-                parts.push(unknown(span));
-            } else {
-                parts.push(part);
-            }
-        }
-        let total: usize = parts.iter().map(|part| part.ty.slots()).sum();
-        if parts.iter().all(|part| part.ty != Type::Unknown) {
-            if ty == Type::Color && total == 3 {
-                parts.push(Expr::float(1.0, span));
-                return Expr::compose(parts, ty, span);
-            } else if total == ty.slots() {
-                return Expr::compose(parts, ty, span);
-            }
-            let needs = if ty == Type::Color { "3 or 4".into() } else { ty.slots().to_string() };
-            let problem =
-                Problem::new(Code::BadArguments, span, format!("`{ty}` needs {needs} numbers, but got {total}"));
-            self.report(if total == 1 { problem.help("write out every component") } else { problem });
-        }
-        self.coerce(unknown(span), &ty)
-    }
-
     /// A built-in that is passed or stored becomes a function that calls it, as in `xs.map(sqrt)`.
     pub fn builtin_as_value(&mut self, name: &'static str, hint: Option<&Type>, span: Span) -> Expr {
         for builtin in builtins::named(name, Form::Function).filter(|builtin| !matches!(builtin.cpu, Cpu::Sugar(_))) {
@@ -151,7 +125,7 @@ impl Checker<'_> {
             } else {
                 builtin.params.iter().map(on_floats).collect()
             };
-            let Some(result) = exact_result(builtin, params.iter()) else { continue };
+            let Some(result) = builtin.exact_result(params.iter()) else { continue };
             let mut function = Function::new(format!("call_{name}").into(), result.clone(), span);
             function.params = params.len();
             let mut args = Vec::with_capacity(params.len());

@@ -23,12 +23,16 @@ impl Checker<'_> {
         if let ExprKind::Closure(id, captures) = &callee.kind
             && captures.is_empty()
         {
-            return self.direct_call(*id, None, args, span);
+            return self.direct_call(*id, None, args, Vec::new(), span);
         }
-        match self.arguments(&signature, None, args, None, span) {
-            Some(args) => Expr::new(ExprKind::CallIndirect(Box::new(callee), args), signature.result.clone(), span),
-            None => self.coerce(unknown(span), &signature.result),
-        }
+        let Some(args) = self.arguments(&signature, None, args, Vec::new(), None, span) else {
+            return self.coerce(unknown(span), &signature.result);
+        };
+        let inout: Vec<usize> = signature.inout.iter().map(|position| position + 1).collect();
+        self.call_with_inout(std::iter::once(callee).chain(args).collect(), &inout, |mut operands| {
+            let callee = Box::new(operands.remove(0));
+            Expr::new(ExprKind::CallIndirect(callee, operands), signature.result.clone(), span)
+        })
     }
 
     fn not_callable(&mut self, callee: &Expr) {
@@ -53,10 +57,20 @@ impl Checker<'_> {
         unknown(span)
     }
 
-    fn direct_call(&mut self, id: FuncId, receiver: Option<Expr>, args: &[Argument], span: Span) -> Expr {
+    /// `checked` holds the values of those arguments that have been checked already, by their positions.
+    pub fn direct_call(
+        &mut self,
+        id: FuncId,
+        receiver: Option<Expr>,
+        args: &[Argument],
+        checked: Vec<Option<Expr>>,
+        span: Span,
+    ) -> Expr {
         let Type::Function(signature) = self.signatures[id.index()].clone() else { return unknown(span) };
-        match self.arguments(&signature, receiver, args, Some(id), span) {
-            Some(args) => Expr::new(ExprKind::Call(id, args), signature.result.clone(), span),
+        match self.arguments(&signature, receiver, args, checked, Some(id), span) {
+            Some(args) => self.call_with_inout(args, &signature.inout, |args| {
+                Expr::new(ExprKind::Call(id, args), signature.result.clone(), span)
+            }),
             None => self.coerce(unknown(span), &signature.result),
         }
     }
@@ -68,7 +82,7 @@ impl Checker<'_> {
             && let Some(&MethodInfo { id, is_private }) = self.structs[nominal.index as usize].methods.get(&name.name)
         {
             self.check_access(nominal.index, is_private, name);
-            return self.direct_call(id, Some(receiver), args, span);
+            return self.direct_call(id, Some(receiver), args, Vec::new(), span);
         }
         let overloads = builtin_methods(&name.name, &receiver.ty);
         if !overloads.is_empty() && !self.is_function_in_state(&receiver.ty, name) {
@@ -90,12 +104,14 @@ impl Checker<'_> {
         fields.iter().any(|field| field.name == name.name && matches!(field.ty, Type::Function(_)))
     }
 
-    /// Checks the arguments against a signature. Gives one value for each parameter, or `None` after an error.
+    /// Checks the arguments against a signature. Gives one value for each parameter, or `None` after an error. The
+    /// value for an `inout` parameter is a place.
     fn arguments(
         &mut self,
         signature: &Signature,
         receiver: Option<Expr>,
         args: &[Argument],
+        checked: Vec<Option<Expr>>,
         callee: Option<FuncId>,
         span: Span,
     ) -> Option<Vec<Expr>> {
@@ -134,16 +150,30 @@ impl Checker<'_> {
             self.skip_arguments(args, span);
             return None;
         }
+        let mut checked = checked.into_iter();
+        let mut value_of = |checker: &mut Self, arg: &Argument, ty: &Type| {
+            checked.next().flatten().unwrap_or_else(|| checker.expr(&arg.value, Some(ty)))
+        };
+        let mut has_all_places = true;
         for (arg, ty) in args.iter().zip(&params[..fixed]) {
-            values.push(self.expect(&arg.value, ty));
+            let value = value_of(self, arg, ty);
+            if signature.inout.contains(&values.len()) {
+                let place = self.inout_place(value, &arg.value, ty);
+                has_all_places &= place.is_some();
+                values.push(place.unwrap_or_else(|| unknown(span)));
+            } else {
+                values.push(self.coerce(value, ty));
+            }
         }
         if let Some(list) = params.get(fixed) {
-            let elements = args[fixed..]
-                .iter()
-                .map(|arg| self.expect(&arg.value, list.element().unwrap_or(&Type::Unknown)))
-                .collect();
+            let ty = list.element().unwrap_or(&Type::Unknown);
+            let mut elements = Vec::new();
+            for arg in &args[fixed..] {
+                let value = value_of(self, arg, ty);
+                elements.push(self.coerce(value, ty));
+            }
             values.push(Expr::new(ExprKind::New(elements), list.clone(), span));
         }
-        Some(values)
+        has_all_places.then_some(values)
     }
 }

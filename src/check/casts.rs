@@ -13,14 +13,14 @@ use crate::syntax::ast::{self, Operator};
 use crate::types::Type;
 
 /// The built-in that casts to a type.
-fn cast_to(ty: &Type) -> Option<Intrinsic> {
+fn cast_for(ty: &Type) -> Option<Intrinsic> {
     match ty {
-        Type::Float => Some(Intrinsic::ToFloat),
+        Type::Float | Type::Vec(_) => Some(Intrinsic::ToFloat),
+        Type::Int(signedness) | Type::IntVec(signedness, _) => Some(Intrinsic::ToInteger(*signedness)),
         Type::Bool => Some(Intrinsic::ToBool),
         Type::String => Some(Intrinsic::ToString),
         Type::Unknown
         | Type::Void
-        | Type::Vec(_)
         | Type::Color
         | Type::Mat(_)
         | Type::Transform
@@ -85,14 +85,26 @@ impl Checker<'_> {
 
     pub fn cast(&mut self, value: Expr, written: &ast::TypeExpr, span: Span) -> Expr {
         let ty = self.resolve_type(written);
-        if is_convertible(&value.ty, &ty) || value.ty.is_unknown() || ty.is_unknown() {
-            return self.coerce(value, &ty);
+        self.cast_to(value, &ty, span)
+    }
+
+    pub fn cast_to(&mut self, value: Expr, ty: &Type, span: Span) -> Expr {
+        if is_convertible(&value.ty, ty) || value.ty.is_unknown() || ty.is_unknown() {
+            return self.coerce(value, ty);
         }
+        // Text is read as a float first.
+        let value = if value.ty == Type::String && matches!(ty, Type::Int(_)) {
+            self.cast_to(value, &Type::Float, span)
+        } else {
+            value
+        };
         let operands = [value];
-        if let Some((builtin, result)) = cast_to(&ty).and_then(|cast| operator_overload(cast, &operands)) {
+        if let Some((builtin, result)) = cast_for(ty).and_then(|cast| operator_overload(cast, &operands))
+            && result == *ty
+        {
             return Expr::builtin(builtin, operands.into(), result, span);
         }
         let problem = Problem::new(Code::BadOperand, span, format!("`{}` cannot be cast to `{ty}`", operands[0].ty));
-        self.fail(problem.note("casts go between `float`, `bool` and `string`"))
+        self.fail(problem.note("casts go between numbers, `bool` and `string`, and between vectors of one size"))
     }
 }

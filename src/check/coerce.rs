@@ -3,6 +3,7 @@
 //! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. Two
 //! implicit conversions need code: one wraps a `T` as a `T?`, and one reads a string as the name of an origin.
 
+use super::literals::{differ_in_scalar, integer_hint, is_untyped};
 use super::narrow::without_narrowing;
 use super::{Checker, unknown};
 use crate::builtins::{self, Cpu, Form, Intrinsic, Sugar};
@@ -26,6 +27,8 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
         (Type::Function(a), Type::Function(b)) => {
             a.params.len() == b.params.len()
                 && a.params.iter().zip(&b.params).all(|(a, b)| is_subtype(b, a))
+                && a.inout == b.inout
+                && a.inout.iter().all(|&position| a.params[position] == b.params[position])
                 && is_subtype(&a.result, &b.result)
         }
         // A list is shared and can be changed, so a list of circles is not a list of shapes.
@@ -37,6 +40,8 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
             | Type::String
             | Type::Vec(_)
             | Type::Color
+            | Type::Int(_)
+            | Type::IntVec(..)
             | Type::Mat(_)
             | Type::Transform
             | Type::RenderMode
@@ -103,7 +108,7 @@ pub fn widen_to_enum(value: Expr) -> Expr {
     without_narrowing(value, |declared| *declared == ty).reinterpret(ty)
 }
 
-/// Whether an expression has no type of its own: `none`, `[]`, `error(..)`, or a pair with one of them.
+/// Whether an expression has no type of its own: `none`, `[]`, `error(..)`, `x => ..`, or a pair with one of them.
 pub fn needs_context(expr: &ast::Expr) -> bool {
     match &expr.kind {
         ast::ExprKind::None => true,
@@ -113,13 +118,14 @@ pub fn needs_context(expr: &ast::Expr) -> bool {
         ast::ExprKind::Postfix(base, suffixes) => {
             suffixes.len() == 1 && matches!(&base.kind, ast::ExprKind::Name(name) if makes_failure(name))
         }
-        ast::ExprKind::Number(_)
+        ast::ExprKind::Repeat(operands) => needs_context(&operands[0]),
+        ast::ExprKind::Lambda(lambda) => lambda.params.iter().any(|param| param.ty.is_none()),
+        ast::ExprKind::Number(..)
         | ast::ExprKind::Bool(_)
         | ast::ExprKind::Color(_)
         | ast::ExprKind::Text(_)
         | ast::ExprKind::Template(_)
         | ast::ExprKind::Name(_)
-        | ast::ExprKind::Lambda(_)
         | ast::ExprKind::Struct(_)
         | ast::ExprKind::Prefix(..)
         | ast::ExprKind::Chain(..)
@@ -127,6 +133,14 @@ pub fn needs_context(expr: &ast::Expr) -> bool {
         | ast::ExprKind::Conditional(..)
         | ast::ExprKind::Broken => false,
     }
+}
+
+/// The lambda that an expression is, inside any parentheses.
+pub fn as_lambda(expr: &ast::Expr) -> Option<&ast::Lambda> {
+    if let ast::ExprKind::Parenthesized(inner) = &expr.kind {
+        return as_lambda(inner);
+    }
+    if let ast::ExprKind::Lambda(lambda) = &expr.kind { Some(lambda) } else { None }
 }
 
 /// Whether it is the name of the built-in that makes a failed result.
@@ -177,10 +191,25 @@ impl Checker<'_> {
         }
         let span = value.span;
         if !value.ty.is_unknown() && !to.is_unknown() {
-            self.report(mismatch(&value, to));
+            self.report(self.mismatch(&value, to));
         }
         // The stand-in has the wanted type, so the code around it is still checked.
         Expr::new(ExprKind::Reinterpret(Box::new(unknown(span))), to.clone(), span)
+    }
+
+    /// The error for a value of the wrong type, with a fix or a hint for the common slips.
+    pub fn mismatch(&self, value: &Expr, to: &Type) -> Problem {
+        let problem = mismatch(value, to);
+        if differ_in_scalar(&value.ty, to) && value.ty.slots() == to.slots() {
+            self.with_conversion_fix(problem, value, to)
+        } else if value.ty.is_number() && to.components().is_some()
+            || matches!((&value.ty, to), (Type::Vec(3 | 4), Type::Color))
+        {
+            let converted = format!("{to}({})", self.module().file.text(value.span));
+            problem.fix(format!("make it a `{to}`"), value.span, converted)
+        } else {
+            problem
+        }
     }
 
     /// A literal is looked up now, so that a wrong name is found early and a right one can be used in GPU code.
@@ -211,8 +240,14 @@ impl Checker<'_> {
         let mut values: Vec<Option<Expr>> = written
             .iter()
             .enumerate()
-            .map(|(index, expr)| (!needs_context(expr)).then(|| check(self, index, hint)))
+            .map(|(index, expr)| (!needs_context(expr) && !is_untyped(expr)).then(|| check(self, index, hint)))
             .collect();
+        let integer = values.iter().flatten().find_map(|value| integer_hint(&value.ty));
+        for (index, expr) in written.iter().enumerate() {
+            if values[index].is_none() && !needs_context(expr) {
+                values[index] = Some(check(self, index, integer.as_ref().or(hint)));
+            }
+        }
         let types = || values.iter().flatten().map(|value| &value.ty);
         let mut ty = match hint {
             Some(hint) if types().all(|ty| is_convertible(ty, hint)) => Some(hint.clone()),
@@ -232,14 +267,16 @@ impl Checker<'_> {
     }
 }
 
-/// The error for a value of the wrong type, with a hint for the common slips.
-pub fn mismatch(value: &Expr, to: &Type) -> Problem {
+/// As [`Checker::mismatch`], with those hints that need no source text.
+fn mismatch(value: &Expr, to: &Type) -> Problem {
     let found = if value.ty == Type::Void { "nothing".into() } else { format!("`{}`", value.ty) };
     let problem = Problem::new(Code::TypeMismatch, value.span, format!("expected `{to}`, found {found}"))
         .label(format!("this is {found}"));
     let after = Span { start: value.span.end, ..value.span };
     match (&value.ty, to) {
-        (Type::Float, Type::Bool) => problem.fix("a number is not a condition: compare it", after, " != 0"),
+        (Type::Float | Type::Int(_), Type::Bool) => {
+            problem.fix("a number is not a condition: compare it", after, " != 0")
+        }
         (Type::Optional(_), Type::Bool) => problem.fix("an optional is not a condition: compare it", after, " != none"),
         (Type::String, Type::Bool) => problem.fix("a string is not a condition: compare it", after, " != \"\""),
         (Type::Result(_), Type::Bool) => problem.fix("ask whether it succeeded", after, ".ok"),
@@ -249,11 +286,11 @@ pub fn mismatch(value: &Expr, to: &Type) -> Problem {
         (found, Type::Float) if *found == Type::range() => problem.help("a part of a list is `xs.take(from, to)`"),
         (Type::Color, Type::Vec(4)) => problem.fix("convert it", after, ".to_vec4()"),
         (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
-        (Type::Vec(3 | 4), Type::Color) => problem.help("convert it: `color(v)`"),
+
         (Type::Vec(3 | 4), Type::Vec(2)) => problem.fix("take two components", after, ".xy"),
         (Type::String, Type::Color) => problem.help("a colour has no quotes: `red`, `#ff8800`"),
-        (Type::Float, Type::Vec(_)) => problem.help(format!("make one with `{to}(..)`")),
-        (Type::Float | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
+
+        (Type::Float | Type::Int(_) | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
             problem.help(format!("convert it with `as {to}`"))
         }
         (Type::List(a), Type::List(b)) if is_subtype(a, b) => {

@@ -4,7 +4,7 @@ use super::Checker;
 use super::loader::ParsedFile;
 use super::scope::{FunctionContext, FunctionKind, Resolution, Symbol, TypeEntry};
 use crate::diagnostic::{Code, Problem};
-use crate::ir::{ExprKind, Function, GlobalId, Parameter, Unit, Variable};
+use crate::ir::{ExprKind, Function, GlobalId, Parameter, Stmt, Unit, Variable, VariableRole};
 use crate::source::Span;
 use crate::syntax::ast::{self, Item, Mutability};
 use crate::types::{STATE, Type};
@@ -22,7 +22,7 @@ impl<'a> Checker<'a> {
                 Item::Alias(name, ty) => self.declare_type(name, TypeEntry::Alias(ty)),
                 Item::State(span, fields) => self.declare_state(*span, fields, file.is_main),
                 Item::Stmt(ast::Stmt { kind: ast::StmtKind::Broken(names), .. }) => self.declare_broken(names),
-                Item::Function(_) | Item::Param(_) | Item::Stmt(_) => {}
+                Item::Function(_) | Item::Param(_) | Item::GpuLet(_) | Item::Stmt(_) => {}
             }
         }
         for (index, declared) in enums {
@@ -35,7 +35,7 @@ impl<'a> Checker<'a> {
             match item {
                 Item::Function(function) => {
                     let id = self.declare_function(function, None);
-                    self.declare(&function.name, Resolution::Function(id), Mutability::Constant);
+                    self.declare_overload(&function.name, id);
                 }
                 // An alias is resolved on first use. This reports the errors of one that nothing uses.
                 Item::Alias(name, _) => {
@@ -46,6 +46,7 @@ impl<'a> Checker<'a> {
                 | Item::Enum(_)
                 | Item::State(..)
                 | Item::Param(_)
+                | Item::GpuLet(_)
                 | Item::Stmt(_) => {}
             }
         }
@@ -86,6 +87,12 @@ impl<'a> Checker<'a> {
             match item {
                 Item::Stmt(stmt) => self.statement(stmt, &mut block),
                 Item::Param(param) => self.parameter(param),
+                Item::GpuLet(binding) => {
+                    let value = self.initial_value(binding);
+                    let global = self.declare_global(&binding.name, value.ty.clone(), Mutability::Variable);
+                    self.program.globals[global.index()].role = VariableRole::PerInvocation;
+                    block.push(Stmt::InitGlobal(global, value));
+                }
                 Item::Import(_)
                 | Item::Function(_)
                 | Item::Struct(_)
@@ -100,21 +107,17 @@ impl<'a> Checker<'a> {
 
     pub fn declare_global(&mut self, name: &ast::Ident, ty: Type, mutability: Mutability) -> GlobalId {
         let global = GlobalId(self.program.globals.len() as u32);
-        self.program.globals.push(Variable {
-            name: name.name.clone(),
-            ty,
-            span: name.span,
-            assigned: false,
-            temporary: false,
-        });
+        self.program.globals.push(Variable::new(name.name.clone(), ty, name.span));
         self.declare(name, Resolution::Global(global), mutability);
         global
     }
 
     fn parameter(&mut self, param: &ast::ParamDecl) {
         let default = self.initial_value(&param.binding);
-        let has_allowed_type =
-            matches!(default.ty, Type::Float | Type::Bool | Type::Color | Type::Vec(_) | Type::String | Type::Unknown);
+        let has_allowed_type = matches!(
+            default.ty,
+            Type::Float | Type::Int(_) | Type::Bool | Type::Color | Type::Vec(_) | Type::String | Type::Unknown
+        );
         if !has_allowed_type || !matches!(default.kind, ExprKind::Const(..) | ExprKind::Text(_)) {
             let problem = Problem::new(Code::TypeMismatch, default.span, "a `param` needs a constant value");
             self.report(problem.help("give it a number, a bool, a colour, a vector or a string"));
@@ -126,13 +129,13 @@ impl<'a> Checker<'a> {
 
     /// The bounds of `in low..high`, for a `param` of this type.
     fn parameter_range(&mut self, written: &ast::Expr, ty: &Type) -> Option<(f64, f64)> {
-        let range = self.expect(written, &Type::range());
+        let range = self.expect(written, &Type::range_of(ty));
         if range.ty.is_unknown() || ty.is_unknown() {
             return None;
         }
         if let Some(&[low, high, _]) = range.as_constant()
             && low < high
-            && matches!(ty, Type::Float | Type::Vec(_))
+            && matches!(ty, Type::Float | Type::Int(_) | Type::Vec(_))
         {
             return Some((low, high));
         }
@@ -148,7 +151,7 @@ impl<'a> Checker<'a> {
             .module()
             .values
             .keys()
-            .filter_map(|name| Some((name.clone(), self.declared_function(name)?)))
+            .flat_map(|name| self.declared_functions(name).into_iter().map(|id| (name.clone(), id)))
             .collect();
         named.sort_by_key(|(_, id)| *id);
         let unit = Unit {

@@ -37,7 +37,7 @@ impl Checker<'_> {
         // Where a `T?` is wanted, a literal is checked as a `T`.
         let wanted = hint.map(|hint| if let Type::Optional(inner) = hint { inner } else { hint });
         match &expr.kind {
-            ast::ExprKind::Number(number) => Expr::float(*number, span),
+            ast::ExprKind::Number(number, form) => self.number(*number, *form, wanted, span),
             ast::ExprKind::Bool(value) => Expr::bool(*value, span),
             ast::ExprKind::Color(channels) => {
                 Expr::constant(channels.map(|byte| f64::from(byte) / 255.0), Type::Color, span)
@@ -57,9 +57,10 @@ impl Checker<'_> {
             },
             ast::ExprKind::Name(name) => self.name(name, hint, span),
             ast::ExprKind::List(elements) => self.list(elements, wanted, span),
+            ast::ExprKind::Repeat(operands) => self.repeated_list(operands, wanted, span),
             ast::ExprKind::Tuple(parts) => self.pair(parts, wanted, span),
             ast::ExprKind::Parenthesized(inner) => self.expr(inner, hint),
-            ast::ExprKind::Lambda(lambda) => self.lambda(lambda, None, span),
+            ast::ExprKind::Lambda(lambda) => self.lambda(lambda, None, wanted, span),
             ast::ExprKind::Struct(literal) => as_variant(self.struct_literal(literal, span), wanted),
             ast::ExprKind::Prefix(operator, operand) => self.prefix(*operator, operand, wanted, span),
             ast::ExprKind::Chain(first, terms) => self.operator_chain(first, terms, hint),
@@ -95,7 +96,8 @@ impl Checker<'_> {
             Resolution::Global(global) => Some(self.program.globals[global.index()].ty.clone()),
             Resolution::Constant(value) => Some(value.ty.clone()),
             Resolution::Function(id) => Some(self.signatures[id.index()].clone()),
-            Resolution::CurrentFunction(_)
+            Resolution::Overloads(_)
+            | Resolution::CurrentFunction(_)
             | Resolution::Builtin(_)
             | Resolution::Namespace(_)
             | Resolution::Unknown => None,
@@ -115,6 +117,10 @@ impl Checker<'_> {
                 self.used_functions.insert(id);
                 Expr::new(ExprKind::Closure(id, Vec::new()), self.signatures[id.index()].clone(), span)
             }
+            Resolution::Overloads(overloads) => match self.overload_as_value(&overloads, hint, span) {
+                Some(id) => self.symbol_value(Symbol::implicit(Resolution::Function(id)), name, hint, span),
+                None => unknown(span),
+            },
             Resolution::CurrentFunction(ty) => Expr::new(ExprKind::CurrentFunction, ty, span),
             Resolution::Builtin(builtin) => self.builtin_as_value(builtin, hint, span),
             Resolution::Namespace(_) => self.fail(
@@ -138,7 +144,28 @@ impl Checker<'_> {
         });
         let ty = self.limit_type_size(Type::list(element), span);
         let length = values.len();
-        let list = Expr::new(ExprKind::New(values), ty, span);
+        self.as_array(Expr::new(ExprKind::New(values), ty, span), length, wanted)
+    }
+
+    /// `[value; count]`
+    fn repeated_list(&mut self, [value, count]: &[ast::Expr; 2], wanted: Option<&Type>, span: Span) -> Expr {
+        let element = wanted.and_then(|wanted| wanted.element().or((*wanted == Type::Unknown).then_some(wanted)));
+        let operands = vec![self.value_of(value, element), self.position(count)];
+        let ty = self.limit_type_size(Type::list(operands[0].ty.clone()), span);
+        if ty.is_unknown() {
+            return unknown(span);
+        }
+        let length = operands[1].as_constant().map(|slots| slots[0] as usize);
+        let list = Expr::builtin(Intrinsic::Repeat.builtin(), operands, ty, span);
+        match length {
+            Some(length) => self.as_array(list, length, wanted),
+            None => list,
+        }
+    }
+
+    /// Makes a new list of a known length an array, if one is wanted.
+    fn as_array(&mut self, list: Expr, length: usize, wanted: Option<&Type>) -> Expr {
+        let span = list.span;
         let Some(array @ Type::Array(element, array_length)) = wanted else { return list };
         if list.ty.element() != Some(element) {
             return list;

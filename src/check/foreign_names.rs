@@ -6,26 +6,42 @@ use crate::types::{INPUT, Type};
 pub const STYLE_HINT: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
 pub const FOREACH_HINT: &str = "to do something with each element, write `foreach x in xs { }`";
 
+/// Our name for a function or a constant that another language spells differently.
+pub fn native_name(name: &str) -> Option<&'static str> {
+    Some(match name {
+        "lerpColor" => "lerp",
+        "createVector" => "vec2",
+        "TWO_PI" => "TAU",
+        "constrain" => "clamp",
+        "nf" => "fixed",
+        "dist" => "distance",
+        "dFdx" | "dpdx" | "ddx" => "dfdx",
+        "dFdy" | "dpdy" | "ddy" => "dfdy",
+        "isnan" => "is_nan",
+        "frac" => "fract",
+        "inverseSqrt" | "rsqrt" => "inversesqrt",
+        "floatBitsToUint" => "float_bits",
+        "uintBitsToFloat" => "bits_float",
+        "mat2x2" => "mat2",
+        "mat3x3" => "mat3",
+        "mat4x4" => "mat4",
+        _ => return None,
+    })
+}
+
 /// What to write in place of a variable or a function that we lack.
 pub fn name_hint(name: &str) -> Option<String> {
-    let called = |ours: &str| format!("it is called `{ours}` here");
     let input =
         |field: &str| format!("`on_update` has it as `input.{field}`; a paint that is made there can capture it");
     Some(match name {
-        "mix" | "lerpColor" => called("lerp"),
-        "createVector" => called("vec2"),
-        "TWO_PI" => called("TAU"),
         "HALF_PI" => "write `PI / 2`".into(),
         "hsl" | "hsb" => "write `hsv(h, s, v)` with each from 0 to 1, or `oklch`, which has a lightness".into(),
         "orange" | "yellow" | "purple" | "pink" | "gray" | "grey" | "cyan" | "magenta" | "brown" => {
             "only red, green, blue, white and black have names: write others like `#ff8800`".into()
         }
-        "constrain" => called("clamp"),
-        "int" | "trunc" => "every number is a `float`: `floor(x)` and `round(x)` give whole ones".into(),
-        "float" => "a cast is written `value as float`".into(),
         "str" | "String" => "a cast is written `value as string`".into(),
         "width" | "height" => "keep the size that you give `resolution` in a `const` of your own".into(),
-        "nf" => called("fixed"),
+
         "elif" => "write `else if`".into(),
         "switch" => "write `match value { 1 => { } else => { } }`".into(),
         "multiply" | "screen" => "the only other blend is `add`".into(),
@@ -33,8 +49,17 @@ pub fn name_hint(name: &str) -> Option<String> {
         "triangle" | "quad" => "write `polygon([a, b, c])`, after `import shapes { polygon }`".into(),
         "map" => "to rescale a number, write `lerp(c, d, (x - a) / (b - a))`".into(),
         "Math" => "maths functions stand alone: write `sin(x)`".into(),
-        "mat2" => "to turn a point, write `(mat3_rotate(degrees) * vec3(p, 1)).xy`".into(),
-        "log" => "the natural logarithm is `ln`; to print, write `console << value`".into(),
+        "saturate" => "write `clamp(x, 0, 1)`".into(),
+        "isinf" => "write `not is_finite(x)`, which holds for NaN too".into(),
+        "floatBitsToInt" => "write `int(float_bits(x))`".into(),
+        "intBitsToFloat" => "write `bits_float(uint(n))`".into(),
+        "lessThan" | "lessThanEqual" | "greaterThan" | "greaterThanEqual" | "all" | "any" => {
+            "`a < b` holds if it holds for every component, and `step(a, b)` compares each".into()
+        }
+        "discard" => "a paint leaves a pixel alone with `return transparent`".into(),
+        "gl_FragCoord" | "fragCoord" => "a paint is given its pixel: `background(p => ...)`".into(),
+        "gl_FragColor" | "fragColor" => "a paint returns its colour: `return color(rgb)`".into(),
+        "iResolution" | "u_resolution" => "keep the size that you give `resolution` in a `const` of your own".into(),
         "print" | "println" => "to print, write `console << value`".into(),
         "null" | "nil" | "None" => "the absent value is `none`".into(),
         "Some" => "write the value alone: it becomes an optional where one is wanted".into(),
@@ -44,14 +69,12 @@ pub fn name_hint(name: &str) -> Option<String> {
         "pub" | "export" => "leave it out: all that a file declares can be imported".into(),
         "loop" | "do" => "write `while true { }`".into(),
         "self" | "this" => "inside a struct's method, the struct is `this`".into(),
-        "length" | "normalize" | "len" => format!("it is a method: write `value.{name}()`"),
-        "dot" | "cross" | "distance" | "reflect" => format!("it is a method: write `a.{name}(b)`"),
-        "dist" => "it is a method: write `a.distance(b)`".into(),
+        "len" => "it is a field: write `value.len`".into(),
         "rotate" | "translate" | "scale" => format!("each shape has its own transform: `shape@transform().{name}(..)`"),
         "input" => "it is a parameter of `on_update`: pass on what is needed, or capture it in a lambda there".into(),
         "time" | "mouse" | "dt" | "frame" => input(name),
-        "iTime" | "millis" => input("time"),
-        "iMouse" => input("mouse"),
+        "iTime" | "u_time" | "millis" => input("time"),
+        "iMouse" | "u_mouse" => input("mouse"),
         "mouseX" => input("mouse_x"),
         "mouseY" => input("mouse_y"),
         "mouseIsPressed" => input("mouse_down"),
@@ -99,17 +122,11 @@ pub fn method_hint(ty: &Type, name: &str) -> Option<&'static str> {
 /// Why to write which type in place of one that we lack, and that type.
 pub fn type_fix(name: &str) -> Option<(&'static str, &'static str)> {
     Some(match name {
-        "int" | "number" | "f32" | "f64" | "i32" | "u32" | "double" => ("every number is a `float`", "float"),
+        "number" | "f32" | "f64" | "double" => ("it is called `float` here", "float"),
+        "i32" => ("it is called `int` here", "int"),
+        "u32" => ("it is called `uint` here", "uint"),
         "list" => ("say what it holds", "list[float]"),
         "text" => ("characters are a `string`, and drawn text is a `text_shape`", "text_shape"),
         _ => return None,
     })
-}
-
-/// What to write in place of a call of a built-in that takes this many arguments only in other languages.
-pub fn arity_hint(name: &str, arguments: usize) -> Option<&'static str> {
-    match (name, arguments) {
-        ("atan", 2) => Some("the angle of a point is `atan2(y, x)`"),
-        _ => None,
-    }
 }

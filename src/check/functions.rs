@@ -1,17 +1,17 @@
-//! Function bodies: named functions, lambdas, and the built-ins that are written in the language.
+//! Function bodies: their signatures and parameters, and the built-ins that are written in the language.
 
 use std::sync::Arc;
 
 use super::Checker;
-use super::scope::{FunctionContext, FunctionKind, Resolution};
+use super::scope::{FunctionContext, FunctionKind};
 use crate::builtins::{Bindings, Builtin, Param};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::diverges;
-use crate::ir::{Block, Expr, ExprKind, FuncId, Function, Stmt};
+use crate::ir::{Block, Expr, FuncId, Function, Stmt, VariableRole};
 use crate::source::Span;
-use crate::syntax::ast::{self, Mutability};
+use crate::syntax::ast::{self, FunctionBody, Mutability};
 use crate::syntax::parse_at;
-use crate::types::{Name, STATE, Signature, Type};
+use crate::types::{STATE, Signature, Type};
 
 /// A body that is checked after every file's top level.
 pub enum DeferredBody<'a> {
@@ -47,11 +47,20 @@ impl<'a> Checker<'a> {
         self.in_style_argument = outer_in_style;
     }
 
-    pub fn signature(&mut self, lambda: &ast::Lambda, receiver: Option<Type>) -> Arc<Signature> {
+    /// A parameter whose type is left out takes the one in `wanted`.
+    pub fn signature(&mut self, lambda: &ast::Lambda, receiver: Option<Type>, wanted: Option<&Signature>) -> Signature {
         let mut params: Vec<Type> = receiver.into_iter().collect();
         let mut variadic = false;
+        let mut inout = Vec::new();
         for (index, param) in lambda.params.iter().enumerate() {
-            let ty = self.resolve_type(&param.ty);
+            let ty = match &param.ty {
+                Some(written) => self.resolve_type(written),
+                None => wanted.map_or(Type::Unknown, |wanted| wanted.params[index].clone()),
+            };
+            if param.is_inout {
+                inout.push(params.len());
+                self.note_inout_parameter(&ty);
+            }
             variadic = param.is_rest && matches!(ty, Type::List(_));
             if param.is_rest && (index + 1 < lambda.params.len() || !variadic && !ty.is_unknown()) {
                 self.report(Problem::new(
@@ -62,14 +71,15 @@ impl<'a> Checker<'a> {
             }
             params.push(ty);
         }
-        Arc::new(Signature { params, result: self.result_type(lambda.result.as_ref()), variadic })
+        Signature { params, result: self.result_type(lambda.result.as_ref()), variadic, inout }
     }
 
     /// Declares a function, or a method of the struct `owner`, and defers its body.
     pub fn declare_function(&mut self, declared: &'a ast::Function, owner: Option<u32>) -> FuncId {
-        let signature = self.signature(&declared.lambda, owner.map(|index| self.struct_type(index)));
+        let signature = self.signature(&declared.lambda, owner.map(|index| self.struct_type(index)), None);
         let function = Function::new(declared.name.name.clone(), signature.result.clone(), declared.name.span);
-        let id = self.reserve_function(Function { doc: declared.doc.clone(), ..function }, Type::Function(signature));
+        let id = self
+            .reserve_function(Function { doc: declared.doc.clone(), ..function }, Type::Function(Arc::new(signature)));
         if declared.is_gpu {
             self.gpu_functions.push(id);
         }
@@ -99,7 +109,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Declares the parameters, and checks the statements in their scope.
-    fn function_body(&mut self, id: FuncId, own_name: Option<&ast::Ident>, lambda: &ast::Lambda) -> Block {
+    pub fn function_body(&mut self, id: FuncId, own_name: Option<&ast::Ident>, lambda: &ast::Lambda) -> Block {
         let Type::Function(signature) = self.signatures[id.index()].clone() else { return Vec::new() };
         let this = ast::Ident { name: "this".into(), span: self.function().span };
         let receiver = (signature.params.len() > lambda.params.len()).then_some(&this);
@@ -109,30 +119,64 @@ impl<'a> Checker<'a> {
             self.declare_local(name, ty.clone(), Mutability::Variable);
         }
         self.function().params = signature.params.len();
-        let mut block = self.statements(&lambda.body);
-        if signature.result != Type::Void {
-            let may_run_off = matches!(signature.result, Type::Optional(_)) || signature.result.is_unknown();
+        for &position in &signature.inout {
+            self.function().locals[position].role = VariableRole::InOut;
+        }
+        let body = match &lambda.body {
+            FunctionBody::Block(body) | FunctionBody::ArrowBlock(body) => body,
+            FunctionBody::ArrowValue(value) => return self.value_body(value),
+        };
+        let mut block = self.statements(body);
+        if self.context().infers_result {
+            self.settle_result(Type::Void);
+        }
+        let result = self.function().result.clone();
+        if result != Type::Void {
+            let may_run_off = matches!(result, Type::Optional(_)) || result.is_unknown();
             if !diverges(&block) && !may_run_off {
-                self.missing_return(own_name, lambda, &signature.result);
+                self.missing_return(own_name, lambda, body, &result);
             }
             // An optional result is `none` at the end. For any other type the end is unreachable, perhaps because of an
             // endless loop, and a last `return` spares the back ends from proving that.
             if !ends_in_returns(&block) {
-                block.push(Stmt::Return(Some(Expr::zero(signature.result.clone(), lambda.body.end))));
+                block.push(Stmt::Return(Some(Expr::zero(result, body.end))));
             }
         }
         block
     }
 
-    fn missing_return(&mut self, own_name: Option<&ast::Ident>, lambda: &ast::Lambda, result: &Type) {
+    /// The body of `x => value`. Where no result is wanted, the value is only evaluated.
+    fn value_body(&mut self, value: &ast::Expr) -> Block {
+        let mut block = Vec::new();
+        if self.function().result == Type::Void {
+            self.expression_statement(value, &mut block);
+        } else {
+            self.return_statement(Some(value), value.span, &mut block);
+        }
+        block
+    }
+
+    /// Gives the result its type, in a function that infers it.
+    pub fn settle_result(&mut self, ty: Type) {
+        self.context().infers_result = false;
+        self.function().result = ty;
+    }
+
+    fn missing_return(
+        &mut self,
+        own_name: Option<&ast::Ident>,
+        lambda: &ast::Lambda,
+        body: &ast::Block,
+        result: &Type,
+    ) {
         let span = self.function().span;
         let name = own_name.map_or("this lambda".into(), |name| format!("`{}`", name.name));
         let state = lambda.params.first().filter(|_| *result == self.struct_type(STATE));
         let problem =
             Problem::new(Code::MissingReturn, span, format!("{name} does not return a `{result}` on every path"))
-                .related(lambda.body.end, "it can get here without a `return`");
+                .related(body.end, "it can get here without a `return`");
         // The error says all that there is to say about a last value that goes unused.
-        let last = lambda.body.stmts.last();
+        let last = body.stmts.last();
         self.problems
             .pop_if(|unused| unused.code == Code::UnusedValue && last.is_some_and(|last| last.span == unused.span));
         self.report(if let Some(state) = state {
@@ -142,55 +186,6 @@ impl<'a> Checker<'a> {
         } else {
             problem
         });
-    }
-
-    /// A function value that copies what it uses from around it. With `own_name`, it can call itself.
-    pub fn lambda(&mut self, lambda: &ast::Lambda, own_name: Option<&ast::Ident>, span: Span) -> Expr {
-        let signature = self.signature(lambda, None);
-        let result = signature.result.clone();
-        let ty = Type::Function(signature);
-        let function = match own_name {
-            Some(name) => Function::new(name.name.clone(), result, name.span),
-            None => Function::new(self.name_for_lambda(&ty), result, span),
-        };
-        self.closure(function, ty.clone(), FunctionKind::Lambda, |checker, id| {
-            if let Some(name) = own_name {
-                checker.declare(name, Resolution::CurrentFunction(ty), Mutability::Constant);
-            }
-            checker.scoped(|checker| checker.function_body(id, own_name, lambda))
-        })
-    }
-
-    /// The name that a stack trace, the probe and a shader give to a lambda of this type.
-    fn name_for_lambda(&mut self, ty: &Type) -> Name {
-        let enclosing = self.function();
-        // The limit keeps the names of nested lambdas from growing without bound.
-        if enclosing.result == *ty && enclosing.name.len() < 40 {
-            format!("{}_lambda", enclosing.name).into()
-        } else if *ty == Type::paint() {
-            "paint".into()
-        } else {
-            "lambda".into()
-        }
-    }
-
-    /// Checks the body of a function that may capture, and gives the expression that makes the closure.
-    pub fn closure(
-        &mut self,
-        function: Function,
-        ty: Type,
-        kind: FunctionKind,
-        check: impl FnOnce(&mut Self, FuncId) -> Block,
-    ) -> Expr {
-        let span = function.span;
-        let id = self.reserve_function(function.clone(), ty.clone());
-        let owner = self.context().owner;
-        let outer_in_style = std::mem::take(&mut self.in_style_argument);
-        self.contexts.push(FunctionContext::new(function, kind));
-        self.context().owner = owner;
-        let block = self.scoped(|checker| check(checker, id));
-        self.in_style_argument = outer_in_style;
-        Expr::new(ExprKind::Closure(id, self.close_function(id, block)), ty, span)
     }
 
     /// Makes a function of a built-in that is written in the language. Each call gets its own, with its own types and

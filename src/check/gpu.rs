@@ -3,7 +3,7 @@
 use crate::diagnostic::Problem;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::{self, GpuRole};
-use crate::ir::{Unit, Variable};
+use crate::ir::{Hooks, Unit, Variable};
 use crate::types::{DOT, Definitions, Type};
 
 pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
@@ -20,6 +20,15 @@ pub fn check(unit: &Unit, problems: &mut Vec<Problem>) {
     }
     for entry_point in &entry_points {
         problems.extend(reach.new_problems(entry_point));
+    }
+    let Hooks { init, update, drag, exit } = unit.hooks;
+    for on_cpu in unit.top_levels.iter().copied().chain([init, update, drag, exit].into_iter().flatten()) {
+        if let Some((mut problem, calls)) = reach.first_misplaced(on_cpu, None) {
+            if let Some(&(_, call)) = calls.first() {
+                problem = problem.related(call, "this call runs on the CPU".to_owned());
+            }
+            problems.push(problem);
+        }
     }
 }
 

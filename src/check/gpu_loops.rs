@@ -56,13 +56,18 @@ impl Checker<'_> {
         let end = self.function().let_temporary("end", header.end.clone(), &mut out);
         let stride = self.function().let_temporary("stride", header.step.clone(), &mut out);
         let negated_if = |negate: bool, value: &Expr| {
-            if negate { Expr::float(0.0, span).binary(BinaryOperator::Subtract, value.clone()) } else { value.clone() }
+            if negate {
+                Expr::zero(value.ty.clone(), span).binary(BinaryOperator::Subtract, value.clone())
+            } else {
+                value.clone()
+            }
         };
+        let as_bound = |negate: bool, value: &Expr| negated_if(negate, &value.clone().converted(&Type::Float));
         // `TripCount` counts upwards, so a loop that descends is mirrored.
         let bounds = vec![
-            negated_if(header.descends, &start),
-            negated_if(header.descends, &end),
-            negated_if(header.descends != header.subtracts, &stride),
+            as_bound(header.descends, &start),
+            as_bound(header.descends, &end),
+            as_bound(header.descends != header.subtracts, &stride),
             Expr::bool(header.inclusive, span),
         ];
         let count = Expr::builtin(Intrinsic::TripCount.builtin(), bounds, Type::Float, condition.span);
@@ -70,7 +75,7 @@ impl Checker<'_> {
         let counter = self.function().local(counter);
         let name = Ident { name: counter.name.clone(), span: counter.span };
         let body = self.iteration_closure(source, span, |checker, value| {
-            let counter = checker.declare_local(&name, Type::Float, Mutability::Variable);
+            let counter = checker.declare_local(&name, value.ty.clone(), Mutability::Variable);
             let mut block = vec![Stmt::Let(counter, value)];
             block.extend(checker.scoped(|checker| checker.statements(body)));
             checker.forbid_counter_writes(counter, &block);
@@ -93,8 +98,8 @@ impl Checker<'_> {
 
     fn forbid_counter_writes(&mut self, counter: LocalId, body: &[Stmt]) {
         walk::each(body, &mut |node| {
-            if let Node::Stmt(Stmt::Assign(target, _)) = node
-                && matches!(target.kind, ExprKind::Local(local) if local == counter)
+            if let Some(target) = node.written()
+                && node.written_local() == Some(counter)
             {
                 let problem = Problem::new(Code::BadGpuLoop, target.span, "a `gpu` loop cannot change its own counter");
                 self.report(problem.help("copy it into a new variable"));
@@ -145,6 +150,7 @@ impl Checker<'_> {
             LoopSource::Numbers { .. } => {
                 let start = read(START_NAME);
                 let step = read(STEP_NAME);
+                let index = index.converted(&start.ty);
                 let offset = if step.as_constant() == Some(&[1.0]) {
                     index
                 } else {

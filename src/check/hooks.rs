@@ -3,7 +3,6 @@
 use strum::VariantArray;
 
 use super::Checker;
-use super::scope::Resolution;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{FuncId, Hooks};
 use crate::syntax::HookName;
@@ -22,12 +21,7 @@ impl Checker<'_> {
 
     /// Whether the script declares any hook by its full name. If so, `init` and `update` are ordinary names.
     pub fn uses_full_hook_names(&self) -> bool {
-        HookName::VARIANTS.iter().any(|hook| self.declared_function(hook.spelling()).is_some())
-    }
-
-    /// The function that has this name at the top level of the current file.
-    pub fn declared_function(&self, name: &str) -> Option<FuncId> {
-        if let Resolution::Function(id) = self.module().values.get(name)?.resolution { Some(id) } else { None }
+        HookName::VARIANTS.iter().any(|hook| !self.declared_functions(hook.spelling()).is_empty())
     }
 
     /// The usual name and the type of what a hook takes after the state.
@@ -48,12 +42,14 @@ impl Checker<'_> {
     fn hook(&mut self, hook: HookName) -> Option<FuncId> {
         let short_name = hook.short_spelling().filter(|_| !self.uses_full_hook_names());
         let name = short_name.unwrap_or(hook.spelling());
-        let id = self.declared_function(name)?;
+        let declared = self.declared_functions(name);
+        let id = *declared.first()?;
         let state = self.struct_type(STATE);
         let params = std::iter::once(state.clone()).chain(self.second_parameter(hook).map(|(_, ty)| ty)).collect();
         let found = &self.signatures[id.index()];
-        if *found == Type::function(params, state) {
-            return Some(id);
+        let wanted = Type::function(params, state);
+        if let Some(hook) = declared.iter().find(|id| self.signatures[id.index()] == wanted) {
+            return Some(*hook);
         }
         // A script may have a helper of its own that is called `init` or `update`.
         let is_helper = short_name.is_some() && self.used_functions.contains(&id);

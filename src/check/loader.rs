@@ -12,11 +12,20 @@ use crate::syntax::{self, ast};
 
 pub struct ParsedFile {
     pub tree: ast::Module,
+    source: Arc<File>,
     /// The address of its first byte.
     pub start: u32,
     /// The module that each file import names, by the span of its path.
     pub imports: FxHashMap<Span, usize>,
     pub is_main: bool,
+}
+
+impl ParsedFile {
+    /// The text of a span, for a fix that wraps it.
+    pub fn text(&self, span: Span) -> &str {
+        let [start, end] = [span.start, span.end].map(|address| address.wrapping_sub(self.start) as usize);
+        self.source.text.get(start..end).unwrap_or_default()
+    }
 }
 
 /// Parses the main file and all that it imports. A module comes before those that import it.
@@ -64,7 +73,13 @@ impl Loader<'_> {
         }
         self.import_stack.pop();
         self.loaded.insert(file.name.clone(), self.files.len());
-        self.files.push(ParsedFile { tree, start: file.base, imports, is_main: self.import_stack.is_empty() });
+        self.files.push(ParsedFile {
+            tree,
+            start: file.base,
+            source: file,
+            imports,
+            is_main: self.import_stack.is_empty(),
+        });
         self.files.len() - 1
     }
 

@@ -27,7 +27,7 @@ fn loop_stmt(condition: Expr, body: Block, step: Block) -> Stmt {
 fn not_iterable(source: &Expr) -> Problem {
     let Expr { ty, span, .. } = source;
     let problem = Problem::new(Code::TypeMismatch, *span, format!("expected a list or a range, found `{ty}`"));
-    if *ty == Type::Float {
+    if ty.is_number() {
         problem.fix("to count, use a range", Span { end: span.start, ..*span }, "0..")
     } else if *ty == Type::String {
         problem.help("its characters are `text.split(\"\")`")
@@ -110,7 +110,9 @@ impl Checker<'_> {
 
     pub fn foreach_loop(&mut self, foreach: &ast::ForeachLoop, span: Span, out: &mut Block) {
         let declared = foreach.ty.as_ref().map(|ty| self.resolve_type(ty));
-        let source = self.operand(&foreach.source, declared.clone().map(Type::list).as_ref());
+        let is_range = matches!(foreach.source.kind, ast::ExprKind::Chain(..));
+        let hint = declared.clone().map(|ty| if is_range { Type::range_of(&ty) } else { Type::list(ty) });
+        let source = self.operand(&foreach.source, hint.as_ref());
         self.forget_assigned(&foreach.body.stmts);
         let body = |checker: &mut Self, value: Expr| {
             let mut block = Vec::new();
@@ -119,7 +121,7 @@ impl Checker<'_> {
             block.extend(checker.scoped(|checker| checker.statements(&foreach.body)));
             block
         };
-        if source.ty == Type::range() {
+        if source.ty.range_bound().is_some() {
             return self.range_loop(source, foreach.is_gpu, span, body, out);
         }
         let element = source.ty.element().cloned().unwrap_or(Type::Unknown);
@@ -156,23 +158,26 @@ impl Checker<'_> {
         out: &mut Block,
     ) {
         let range_span = range.span;
+        let bound = range.ty.range_bound().cloned().unwrap_or(Type::Float);
         let [start, end, inclusive] = if let ExprKind::Compose(parts) = range.kind {
             <[Expr; 3]>::try_from(parts).unwrap_or_else(|_| [range_span; 3].map(unknown))
         } else {
             let range = self.function().let_temporary("range", range, out);
-            [(0, Type::Float), (1, Type::Float), (2, Type::Bool)].map(|(index, ty)| range.clone().extract(index, ty))
+            [(0, bound.clone()), (1, bound.clone()), (2, Type::Bool)]
+                .map(|(index, ty)| range.clone().extract(index, ty))
         };
         let start = self.function().let_temporary("start", start, out);
         let end = self.function().let_temporary("end", end, out);
-        let one = Expr::float(1.0, range_span);
+        let one = Expr::number(1.0, bound.clone(), range_span);
         if is_gpu {
-            let bounds = vec![start.clone(), end, one.clone(), inclusive];
+            let mut bounds = Vec::from([start.clone(), end, one.clone()].map(|bound| bound.converted(&Type::Float)));
+            bounds.push(inclusive);
             let count = Expr::builtin(Intrinsic::TripCount.builtin(), bounds, Type::Float, range_span);
             let body = self.iteration_closure(LoopSource::Numbers { start, step: one }, span, body);
             out.push(Stmt::GpuLoop { count, body });
             return;
         }
-        let mut counter = self.function().add_temporary("count", Type::Float, range_span);
+        let mut counter = self.function().add_temporary("count", bound.clone(), range_span);
         let value = self.function().read(counter, range_span);
         let mut block = self.loop_body(None, |checker| body(checker, value));
         // Unless the body changes its variable, that can be the counter itself.
@@ -188,9 +193,22 @@ impl Checker<'_> {
             Some(&[inclusive]) => {
                 test(if inclusive == 0.0 { BinaryOperator::LESS } else { BinaryOperator::LESS_EQUAL })
             }
-            _ => inclusive.conditional(test(BinaryOperator::LESS_EQUAL), test(BinaryOperator::LESS)),
+            _ => inclusive.clone().conditional(test(BinaryOperator::LESS_EQUAL), test(BinaryOperator::LESS)),
         };
-        let step = self.function().assign(value.clone(), value.binary(BinaryOperator::Add, one));
-        out.extend([Stmt::Let(counter, start), loop_stmt(condition, block, vec![step])]);
+        let mut step = vec![self.function().assign(value.clone(), value.clone().binary(BinaryOperator::Add, one))];
+        out.push(Stmt::Let(counter, start));
+        let may_reach_last = bound.signedness().is_some_and(|signedness| {
+            inclusive.as_constant() != Some(&[0.0])
+                && end.as_constant().is_none_or(|end| end[0] == *signedness.range().end())
+        });
+        if !may_reach_last {
+            return out.push(loop_stmt(condition, block, step));
+        }
+        // No integer is past the last of its type, so the loop must end when the counter has been at the end.
+        let more = self.function().add_temporary("more", Type::Bool, range_span);
+        let more_read = self.function().read(more, range_span);
+        step.insert(0, self.function().assign(more_read.clone(), test(BinaryOperator::LESS)));
+        out.push(Stmt::Let(more, Expr::bool(true, range_span)));
+        out.push(loop_stmt(Expr::logical(true, vec![more_read, condition]), block, step));
     }
 }

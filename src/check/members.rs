@@ -38,7 +38,8 @@ impl Checker<'_> {
         let value = value.with_span(span);
         if let Some(components) = swizzle(&value.ty, &name.name) {
             return Some(if let [only] = components[..] {
-                value.extract(only.into(), Type::Float)
+                let scalar = value.ty.scalar();
+                value.extract(only.into(), scalar)
             } else {
                 value.swizzle(components)
             });
@@ -69,10 +70,20 @@ impl Checker<'_> {
                 let payload = self.program.definitions.variants(&nominal)[variant as usize].fields.clone();
                 self.struct_field(value.extract(1, Type::Struct(payload.clone())), &payload, name)
             }
-            (Type::String | Type::Vec(_) | Type::Color | Type::List(_) | Type::Array(..) | Type::Result(_), _) => None,
+            (
+                Type::String
+                | Type::Vec(_)
+                | Type::IntVec(..)
+                | Type::Color
+                | Type::List(_)
+                | Type::Array(..)
+                | Type::Result(_),
+                _,
+            ) => None,
             (
                 Type::Void
                 | Type::Float
+                | Type::Int(_)
                 | Type::Bool
                 | Type::Mat(_)
                 | Type::Transform
@@ -113,20 +124,24 @@ impl Checker<'_> {
         Some(self.narrow(value.field(position, &self.program.definitions.fields(nominal)[position])))
     }
 
+    /// Checks an index or a count, which may be any kind of number, and gives it as a float.
+    pub fn position(&mut self, written: &ast::Expr) -> Expr {
+        let value = self.expr(written, Some(&Type::Float));
+        if let Type::Int(_) = value.ty { value.converted(&Type::Float) } else { self.coerce(value, &Type::Float) }
+    }
+
     pub fn index(&mut self, value: Expr, index: &ast::Expr, span: Span) -> Expr {
-        let index = self.expect(index, &Type::Float);
-        match (&value.ty, index.as_constant()) {
+        let index = self.position(index);
+        match (&value.ty, value.ty.indexed_part()) {
             (Type::List(_) | Type::Array(..), _) => value.index(index, span),
-            (Type::Vec(_) | Type::Color, Some(&[component])) if (0.0..value.ty.slots() as f64).contains(&component) => {
-                value.extract(component as usize, Type::Float)
-            }
-            (Type::Vec(_) | Type::Color, _) => {
-                Expr::builtin(Intrinsic::Component.builtin(), vec![value, index], Type::Float, span)
-            }
+            (_, Some((part, count))) => match index.as_constant() {
+                Some(&[known]) if (0.0..count as f64).contains(&known) => value.extract(known as usize, part),
+                _ => Expr::builtin(Intrinsic::Component.builtin(), vec![value, index], part, span),
+            },
             (Type::Unknown, _) => value,
             (ty, _) => {
                 let problem = Problem::new(Code::BadOperand, value.span, format!("`{ty}` cannot be indexed"))
-                    .note("lists and vectors can");
+                    .note("lists, vectors and matrices can");
                 self.fail(if *ty == Type::String {
                     problem.help("one character is `text.slice(i, i + 1)`")
                 } else if matches!(ty, Type::Optional(_)) {

@@ -14,7 +14,7 @@
 //! 5. The hooks are found. The finished program's GPU code is held to the subset, and the lints run.
 //!
 //! Types flow up from the leaves of an expression. The type that its context wants flows down as a hint, which is what
-//! gives `none`, `[]` and `error(..)` theirs.
+//! gives `none`, `[]`, `error(..)`, a whole literal and a short lambda theirs.
 //!
 //! # The files
 //!
@@ -26,12 +26,14 @@
 //! | [`declare`], [`hooks`] | A file's declarations and top level, and the functions that the runtime calls. |
 //! | [`scope`] | Symbol tables, name lookup and capture. |
 //! | [`type_names`], [`structs`] | Types as written to types; the declarations of structs, enums and the state. |
-//! | [`functions`] | Signatures, bodies and lambdas. |
+//! | [`functions`], [`lambdas`] | Signatures and bodies; closures, and the types that a lambda infers. |
 //! | [`statements`], [`assign`], [`branches`] | Simple statements; assignment; `if` and `match`. |
 //! | [`loops`], [`gpu_loops`] | Loops, and a `gpu` loop's body as a function. |
 //! | [`expressions`], [`struct_literals`], [`operators`], [`casts`] | Literals and names; operators; `is` and `as`. |
 //! | [`postfix`], [`members`] | Chains of suffixes; fields and indexes. |
-//! | [`calls`], [`builtin_calls`], [`overloads`] | Calls of functions and of built-ins; overload resolution. |
+//! | [`literals`], [`constructors`] | The type of a number as it is written; `int(x)`, `vec3(x)` and `mat2(..)`. |
+//! | [`calls`], [`inout`], [`function_overloads`] | Calls of the script's functions. |
+//! | [`builtin_calls`], [`overloads`] | Calls of built-ins, and the choice of a row. |
 //! | [`shapes`] | Shape constructors, `@` and `out <<`. |
 //! | [`coerce`], [`narrow`] | Subtyping and conversions; flow typing after a test. |
 //! | [`chain`] | Keeping the IR shallow, however long a chain is. |
@@ -45,15 +47,20 @@ mod calls;
 mod casts;
 mod chain;
 mod coerce;
+mod constructors;
 mod declare;
 mod expressions;
 mod foreign_names;
+mod function_overloads;
 mod functions;
 mod gpu;
 mod gpu_loops;
 mod hooks;
 mod imports;
+mod inout;
+mod lambdas;
 pub mod lints;
+mod literals;
 mod loader;
 mod loops;
 mod members;
@@ -168,6 +175,8 @@ struct Checker<'a> {
     parameters: Vec<Parameter>,
     /// Inside a shape's named argument, where origins, modes and blends need no import.
     in_style_argument: bool,
+    /// Some `inout` parameter has a type that can be narrowed.
+    has_narrowable_inout: bool,
     /// How many expressions and type aliases are open around the one being checked.
     depth: usize,
 }

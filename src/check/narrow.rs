@@ -42,6 +42,7 @@ fn path_of(expr: &Expr) -> Option<AccessPath> {
         | ExprKind::CallIndirect(..)
         | ExprKind::Closure(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Compose(_)
         | ExprKind::Swizzle(..)
         | ExprKind::New(_)
@@ -67,6 +68,7 @@ pub fn is_path(expr: &Expr) -> bool {
         | ExprKind::CallIndirect(..)
         | ExprKind::Closure(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Compose(_)
         | ExprKind::Swizzle(..)
         | ExprKind::New(_)
@@ -181,6 +183,7 @@ impl NarrowingFacts {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::Extract(..)
             | ExprKind::Swizzle(..)
@@ -246,11 +249,12 @@ impl Checker<'_> {
     pub fn narrow(&mut self, mut value: Expr) -> Expr {
         let Some(ty) = self.facts().narrowed_type(&value).cloned() else { return value };
         // The checker sees every change to a local, so a local needs no runtime check. The exception is a capture in a
-        // loop, since `forget_assigned` does not drop the facts that it inherited.
+        // loop, since `forget_assigned` does not drop the facts that it inherited, and any local in a loop that
+        // could be an `inout` argument, which `forget_assigned` cannot tell from another.
+        let may_be_lent = self.has_narrowable_inout;
         let context = self.context();
         let is_inherited = |local| context.kind == FunctionKind::Lambda && context.function.is_capture(local);
-        let is_certain =
-            matches!(value.kind, ExprKind::Local(local) if context.loop_depth == 0 || !is_inherited(local));
+        let is_certain = matches!(value.kind, ExprKind::Local(local) if context.loop_depth == 0 || !is_inherited(local) && !may_be_lent);
         let checked = |value: Expr, tag: f64| {
             let ty = value.ty.clone();
             let span = value.span;
@@ -272,6 +276,11 @@ impl Checker<'_> {
         } else {
             value
         }
+    }
+
+    /// Notes that some function has an `inout` parameter of this type.
+    pub fn note_inout_parameter(&mut self, ty: &Type) {
+        self.has_narrowable_inout |= matches!(ty, Type::Optional(_) | Type::Enum(..) | Type::Shape(_));
     }
 
     /// Undoes [`Checker::narrow`], for an operand that is about to be tested or assigned.
@@ -329,6 +338,7 @@ impl Checker<'_> {
             Resolution::Global(global) => PathSegment::Global(global),
             Resolution::Constant(_)
             | Resolution::Function(_)
+            | Resolution::Overloads(_)
             | Resolution::CurrentFunction(_)
             | Resolution::Builtin(_)
             | Resolution::Namespace(_)

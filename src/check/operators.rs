@@ -3,6 +3,7 @@
 use super::assign::Fixity;
 use super::chain::ChainSpills;
 use super::coerce::{OPTIONAL_HINT, join, needs_context, widen_to_enum};
+use super::literals::{differ_in_scalar, integer_hint, is_shift_chain, is_untyped, needs_integers};
 use super::overloads::operator_overload;
 use super::{Checker, quoted_list, unknown};
 use crate::builtins::Intrinsic;
@@ -11,7 +12,7 @@ use crate::ir::{Expr, ExprKind, Stmt};
 use crate::limits;
 use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
 use crate::source::Span;
-use crate::syntax::ast::{self, ChainTerm, InfixOperator, LogicalOperator, Operator, PrefixOperator};
+use crate::syntax::ast::{self, ChainTerm, InfixOperator, LogicalOperator, NumberForm, Operator, PrefixOperator};
 use crate::types::Type;
 
 /// A longer chain of `?:` becomes an `If`, which is flat.
@@ -35,6 +36,9 @@ fn unary_hint(operator: UnaryOperator, ty: &Type) -> Option<String> {
             Some("`not` binds tightly: write `not (value is T)`, or `value == none`".into())
         }
         (UnaryOperator::Not, Type::Float) => Some("`not` binds tightly: write `not (a < b)`, or `x == 0`".into()),
+        (UnaryOperator::BitNot, Type::Float | Type::Vec(_)) => {
+            Some("it works on integers: convert the operand with `int(x)`".into())
+        }
         _ => optional_hint(ty),
     }
 }
@@ -50,23 +54,43 @@ fn binary_hint(operator: BinaryOperator, left: &Type, right: &Type) -> Option<St
         (Add, Type::String, _) | (Add, _, Type::String) => {
             "put the value in a template: `text ${value}`, between backticks"
         }
-        (Add | Subtract, ty @ (Type::Vec(_) | Type::Color), Type::Float)
-        | (Add | Subtract, Type::Float, ty @ (Type::Vec(_) | Type::Color)) => {
-            return Some(format!("make the number a `{ty}`: only `*` and `/` mix the two"));
+        (Add | Subtract, Type::Color, Type::Float) | (Add | Subtract, Type::Float, Type::Color) => {
+            "that would change the alpha too: use the colour's `.rgb`, as in `color(c.rgb + 0.1)`"
+        }
+        (_, Type::Float | Type::Vec(_), _) if operator.is_shift() => {
+            "only integers shift: convert with `int(x)` or `uint(x)`"
+        }
+        (BinaryOperator::Power, _, _) if left.is_integral() => {
+            "a power is of floats: convert with `float(n)`, or shift with `1 << n`"
         }
         (_, Type::Vec(_), Type::Color) | (_, Type::Color, Type::Vec(_)) => {
             "convert one: `c.rgb`, `c.to_vec4()` or `color(v)`"
         }
-        (Multiply, Type::Vec(_), Type::Mat(_)) => "vectors are columns, so the matrix comes first: `m * v`",
+
         (Multiply, Type::Mat(3), Type::Vec(2)) => "extend the point: `(m * vec3(p, 1)).xy`",
         (Compare(Less | LessEqual | Greater | GreaterEqual), Type::Bool, _) => {
             "comparisons do not chain: write `a < b and b < c`"
         }
         (BitAnd | BitOr, Type::Bool, _) => "conditions are joined by `and` and `or`",
         (_, Type::Bool, Type::Float) | (_, Type::Float, Type::Bool) => "convert the bool with `as float`",
+        (_, Type::Bool, Type::Int(_)) | (_, Type::Int(_), Type::Bool) => "convert the bool with `int(b)` or `uint(b)`",
         _ => return None,
     };
     Some(hint.into())
+}
+
+fn operand_error(symbol: &str, span: Span, operands: &[Expr]) -> Problem {
+    let types = quoted_list(operands.iter().map(|operand| &operand.ty));
+    let problem = Problem::new(Code::BadOperand, span, format!("`{symbol}` does not work on {types}"));
+    operands.iter().fold(problem, |problem, operand| problem.related(operand.span, format!("`{}`", operand.ty)))
+}
+
+/// The type of the whole literals that a chain begins with, and the operand that it is taken from.
+#[derive(Default)]
+struct LeadingLiterals {
+    ty: Option<Type>,
+    /// The number of the first term that has a type of its own, and its value.
+    first_typed: Option<(usize, Expr)>,
 }
 
 impl Checker<'_> {
@@ -82,6 +106,9 @@ impl Checker<'_> {
 
     pub fn binary(&mut self, left: Expr, operator: Operator<BinaryOperator>, right: Expr) -> Expr {
         let span = operator.span.to(left.span).to(right.span);
+        // Only the low five bits of a count matter, so it may be either kind of integer.
+        let is_count = operator.kind.is_shift() && left.ty.is_integral() && right.ty.is_integral();
+        let right = if is_count { right.converted(&left.ty.scalar()) } else { right };
         let operands = [left, right];
         match operator_overload(Intrinsic::Binary(operator.kind), &operands) {
             Some((builtin, ty)) => Expr::builtin(builtin, operands.into(), ty, span),
@@ -90,7 +117,16 @@ impl Checker<'_> {
     }
 
     fn wrong_binary_operands(&mut self, operator: Operator<BinaryOperator>, operands: &[Expr; 2]) -> Expr {
-        let hint = binary_hint(operator.kind, &operands[0].ty, &operands[1].ty);
+        let [left, right] = operands;
+        let is_shift_of_float = operator.kind.is_shift() && !left.ty.is_integral();
+        if differ_in_scalar(&left.ty, &right.ty) && !is_shift_of_float {
+            // An integer becomes a float where it can, since that loses the least.
+            let converts_left = !right.ty.is_integral() && !operator.kind.is_shift();
+            let (converted, other) = if converts_left { (left, right) } else { (right, left) };
+            let problem = operand_error(operator.kind.symbol(), operator.span, operands);
+            return self.fail(self.with_conversion_fix(problem, converted, &other.ty.scalar()));
+        }
+        let hint = binary_hint(operator.kind, &left.ty, &right.ty);
         self.wrong_operands(operator.kind.symbol(), operator.span, operands, hint)
     }
 
@@ -99,15 +135,11 @@ impl Checker<'_> {
         if operands.iter().any(|operand| operand.ty.is_unknown()) {
             return unknown(span);
         }
-        let types = quoted_list(operands.iter().map(|operand| &operand.ty));
-        let mut problem = Problem::new(Code::BadOperand, span, format!("`{symbol}` does not work on {types}"));
-        for operand in operands {
-            problem = problem.related(operand.span, format!("`{}`", operand.ty));
-        }
-        if let Some(hint) = hint {
-            problem = problem.help(hint);
-        }
-        self.fail(problem)
+        let problem = operand_error(symbol, span, operands);
+        self.fail(match hint {
+            Some(hint) => problem.help(hint),
+            None => problem,
+        })
     }
 
     pub fn prefix(
@@ -119,7 +151,17 @@ impl Checker<'_> {
     ) -> Expr {
         match operator.kind {
             PrefixOperator::Unary(unary) => {
-                let value = self.operand(operand, None);
+                let mut hint = hint.and_then(integer_hint);
+                // The sign is part of the literal, or the least `int` would not fit.
+                if let (UnaryOperator::Negate, ast::ExprKind::Number(size, NumberForm::Whole)) = (unary, &operand.kind)
+                    && hint.is_some()
+                {
+                    return self.number(0.0 - size, NumberForm::Whole, hint.as_ref(), span);
+                }
+                if unary == UnaryOperator::BitNot {
+                    hint.get_or_insert(Type::INT);
+                }
+                let value = self.operand(operand, hint.as_ref());
                 self.unary(operator.with_kind(unary), value)
             }
             PrefixOperator::Update(update) => {
@@ -143,7 +185,9 @@ impl Checker<'_> {
 
     /// A run of infix operators that all have one precedence.
     pub fn operator_chain(&mut self, first: &ast::Expr, terms: &[ChainTerm], hint: Option<&Type>) -> Expr {
+        self.warn_of_mixed_bit_operators(first, terms);
         let (operator, second) = &terms[0];
+        let mut literals = LeadingLiterals::default();
         let (mut value, terms) = match operator.kind {
             InfixOperator::Logical(logical) => return self.logical_chain(logical, first, terms),
             InfixOperator::Binary(BinaryOperator::Power) if terms.len() > 1 => return self.power_chain(first, terms),
@@ -159,27 +203,38 @@ impl Checker<'_> {
                 let second = self.operand(second, None);
                 (self.equality(second, operator.with_kind(test), first), &terms[1..])
             }
-            InfixOperator::Binary(_) | InfixOperator::Coalesce | InfixOperator::Range { .. } => {
+            InfixOperator::Binary(BinaryOperator::Power) | InfixOperator::Coalesce => {
                 (self.operand(first, None), terms)
+            }
+            InfixOperator::Binary(_) | InfixOperator::Range { .. } => {
+                literals = self.leading_literals(first, terms, hint);
+                (self.operand(first, literals.ty.as_ref()), terms)
             }
         };
         let mut chain = ChainSpills::default();
-        for (operator, operand) in terms {
+        for (position, (operator, operand)) in terms.iter().enumerate() {
             value = self.spill_if_deep(&mut chain, value);
+            let checked = literals.first_typed.take_if(|(typed, _)| *typed == position).map(|(_, value)| value);
+            let integer = integer_hint(&value.ty);
             value = match operator.kind {
-                InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL)) => {
-                    self.equality(value, operator.with_kind(test), operand)
-                }
+                InfixOperator::Binary(test @ (BinaryOperator::EQUAL | BinaryOperator::NOT_EQUAL)) => match checked {
+                    Some(right) => self.compare(value, operator.with_kind(test), right),
+                    None => self.equality(value, operator.with_kind(test), operand),
+                },
                 InfixOperator::Binary(binary) => {
-                    let operand = self.operand(operand, None);
+                    let operand = checked.unwrap_or_else(|| self.operand(operand, integer.as_ref()));
                     self.binary(value, operator.with_kind(binary), operand)
                 }
                 InfixOperator::Coalesce => self.coalesce(value, operator.span, operand, hint),
                 InfixOperator::Range { inclusive } => {
-                    let start = self.coerce(value, &Type::Float);
-                    let end = self.expect(operand, &Type::Float);
-                    let parts = vec![start, end, Expr::bool(inclusive, operator.span)];
-                    Expr::compose(parts, Type::range(), first.span.to(operand.span))
+                    let bound = integer.unwrap_or(Type::Float);
+                    let end = checked.unwrap_or_else(|| self.expr(operand, Some(&bound)));
+                    let parts = vec![
+                        self.coerce(value, &bound),
+                        self.coerce(end, &bound),
+                        Expr::bool(inclusive, operator.span),
+                    ];
+                    Expr::compose(parts, Type::range_of(&bound), first.span.to(operand.span))
                 }
                 InfixOperator::Logical(_) => {
                     unreachable!("`and` and `or` share their precedence with no other operator")
@@ -187,6 +242,29 @@ impl Checker<'_> {
             };
         }
         chain.finish(value)
+    }
+
+    /// In `2 * 3 * n` the literals take the type of `n`, so that is checked first. If all the operands are literals,
+    /// they take the type that the chain should have.
+    fn leading_literals(&mut self, first: &ast::Expr, terms: &[ChainTerm], hint: Option<&Type>) -> LeadingLiterals {
+        let wanted = hint.and_then(|hint| integer_hint(hint.range_bound().unwrap_or(hint)));
+        let is_comparison = matches!(terms[0].0.kind, InfixOperator::Binary(BinaryOperator::Compare(_)));
+        if !is_untyped(first) {
+            return LeadingLiterals::default();
+        }
+        let typed = terms.iter().position(|(_, operand)| !is_untyped(operand));
+        let first_typed =
+            typed.filter(|&at| !needs_context(&terms[at].1)).map(|at| (at, self.operand(&terms[at].1, None)));
+        let beside = first_typed.as_ref().and_then(|(_, value)| integer_hint(&value.ty));
+        let ty = if is_shift_chain(terms) {
+            wanted.or(beside).or(Some(Type::INT))
+        } else if typed.is_some() {
+            beside
+        } else {
+            let needs_integers = terms.iter().any(|(_, operand)| needs_integers(operand));
+            wanted.filter(|_| !is_comparison).or(needs_integers.then_some(Type::INT))
+        };
+        LeadingLiterals { ty, first_typed }
     }
 
     /// `a ** b ** c`: the operands are evaluated from the left, and the powers taken from the right.
@@ -231,7 +309,8 @@ impl Checker<'_> {
         if matches!(right.kind, ast::ExprKind::None) {
             return self.compare_with_none(left, operator);
         }
-        let right = self.operand(right, needs_context(right).then_some(&left.ty));
+        let hint = if needs_context(right) { Some(left.ty.clone()) } else { integer_hint(&left.ty) };
+        let right = self.operand(right, hint.as_ref());
         self.compare(left, operator, right)
     }
 
@@ -277,7 +356,8 @@ impl Checker<'_> {
             let message = format!("`??` needs an optional on its left, not `{}`", left.ty);
             return self.fail(Problem::new(Code::BadOperand, operator_span, message));
         };
-        let right = self.operand(right, if needs_context(right) { Some(&left.ty) } else { hint });
+        let right =
+            self.operand(right, if needs_context(right) || inner.is_integral() { Some(&left.ty) } else { hint });
         if right.ty.is_unknown() {
             return right;
         }

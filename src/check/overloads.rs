@@ -1,6 +1,6 @@
 //! Overload resolution for built-ins: the first row of the table whose signature the arguments match is chosen.
 
-use super::coerce::{is_convertible, is_subtype, mismatch, names_origin, needs_context};
+use super::coerce::{is_convertible, is_subtype, names_origin, needs_context};
 use super::{Checker, count_of, foreign_names};
 use crate::builtins::{
     self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar, TypeVariable,
@@ -37,20 +37,9 @@ pub fn builtin_methods(name: &str, ty: &Type) -> Vec<&'static Builtin> {
     builtins::named(name, Form::Method).filter(|method| accepts_receiver(method, ty)).collect()
 }
 
-/// The result of an overload, if these types match its parameters with no conversion.
-pub fn exact_result<'t>(builtin: &Builtin, types: impl ExactSizeIterator<Item = &'t Type>) -> Option<Type> {
-    let mut bindings = Bindings::default();
-    let matches = builtin.params.len() == types.len()
-        && builtin.params.iter().zip(types).all(|(param, ty)| bindings.bind(&param.pattern, ty));
-    if matches { bindings.resolve(&builtin.result) } else { None }
-}
-
 /// The first overload of an operator or a cast that takes these operands, and its result.
 pub fn operator_overload(operator: Intrinsic, operands: &[Expr]) -> Option<(&'static Builtin, Type)> {
-    operator
-        .overloads()
-        .iter()
-        .find_map(|&builtin| Some((builtin, exact_result(builtin, operands.iter().map(|operand| &operand.ty))?)))
+    operator.overload_for(operands.iter().map(|operand| &operand.ty))
 }
 
 /// Binds an overload's type variables to the types of the first arguments. Also gives the position of the first
@@ -75,14 +64,16 @@ fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<
         bindings.bind(&builtin.result, hint);
     }
     match &builtin.params.get(earlier.len())?.pattern {
-        // Floats mix with vectors here, so an earlier argument does not settle it.
-        Pattern::Variable(TypeVariable::Numeric) => None,
+        // Numbers mix with vectors here, so an earlier argument does not settle it.
+        Pattern::Variable(variable) if variable.mixes_numbers() => None,
         Pattern::Function(params, result) => {
             let params = params.iter().map(|param| bindings.resolve(param)).collect::<Option<_>>()?;
             Some(Type::function(params, bindings.resolve(result).unwrap_or(Type::Unknown)))
         }
         pattern @ (Pattern::Exact(_)
         | Pattern::Variable(_)
+        | Pattern::Converted(..)
+        | Pattern::Part(_)
         | Pattern::List(_)
         | Pattern::Result(_)
         | Pattern::Named(_)) => bindings.resolve(pattern),
@@ -106,26 +97,43 @@ fn wrong_argument_count(candidates: &[&Builtin], values: &[Expr], receivers: usi
     let problem = Problem::new(Code::BadArguments, span, message);
     if let (Cpu::Sugar(Sugar::Shape(_)), Some(Expr { ty: Type::Color, span, .. })) = (builtin.cpu, values.last()) {
         problem.fix("the colour is a named argument", Span { end: span.start, ..*span }, "color: ")
-    } else if let Some(hint) = foreign_names::arity_hint(builtin.name, values.len()) {
-        problem.help(hint)
     } else {
         problem
     }
 }
 
-fn wrong_argument_type(builtin: &Builtin, bindings: &Bindings, param: &Param, value: &Expr) -> Problem {
-    if let Some(wanted) = bindings.resolve(&param.pattern) {
-        mismatch(value, &wanted)
-    } else if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) {
-        let message = format!("`{}` needs a function that returns a value", builtin.name);
-        Problem::new(Code::TypeMismatch, value.span, message).help(foreign_names::FOREACH_HINT)
-    } else {
-        let message = format!("`{}` cannot take a `{}` as `{}`", builtin.name, value.ty, param.name);
-        Problem::new(Code::TypeMismatch, value.span, message)
-    }
+/// The type that is wanted of a function argument, given what each overload wants. If they differ in the result, that
+/// is left open.
+fn wanted_function(choices: impl Iterator<Item = Type>) -> Option<Type> {
+    choices.filter(|ty| matches!(ty, Type::Function(_))).reduce(|a, b| {
+        if let Type::Function(signature) = &a
+            && a != b
+        {
+            return Type::function(signature.params.clone(), Type::Unknown);
+        }
+        a
+    })
+}
+
+/// Whether a row takes integers where another of its name takes floats, as those of `min` do.
+fn is_for_integers(builtin: &Builtin) -> bool {
+    matches!(builtin.result, Pattern::Variable(TypeVariable::Signed | TypeVariable::Unsigned))
 }
 
 impl Checker<'_> {
+    fn wrong_argument_type(&self, builtin: &Builtin, bindings: &Bindings, param: &Param, value: &Expr) -> Problem {
+        if let Some(wanted) = bindings.resolve(&param.pattern) {
+            return self.mismatch(value, &wanted);
+        }
+        if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) {
+            let message = format!("`{}` needs a function that returns a value", builtin.name);
+            return Problem::new(Code::TypeMismatch, value.span, message).help(foreign_names::FOREACH_HINT);
+        }
+        let message = format!("`{}` cannot take a `{}` as `{}`", builtin.name, value.ty, param.name);
+        let problem = Problem::new(Code::TypeMismatch, value.span, message);
+        if value.ty.is_integral() { self.with_conversion_fix(problem, value, &Type::Float) } else { problem }
+    }
+
     /// Checks the arguments, and finds the first overload that they match. It gives `None` after an error.
     pub fn resolve_overload(
         &mut self,
@@ -147,7 +155,7 @@ impl Checker<'_> {
         };
         let (bindings, mismatched) = bind_arguments(builtin, &values);
         if let Some(position) = mismatched {
-            let problem = wrong_argument_type(builtin, &bindings, &builtin.params[position], &values[position]);
+            let problem = self.wrong_argument_type(builtin, &bindings, &builtin.params[position], &values[position]);
             self.report(problem.note(signatures_note(overloads)));
             return None;
         }
@@ -173,18 +181,27 @@ impl Checker<'_> {
     ) -> Vec<&'static Builtin> {
         let mut candidates = overloads.to_vec();
         let mut accumulator = self.accumulator_type(overloads[0], args);
+        let mut checked = Vec::new().into_iter();
+        if overloads.iter().any(|builtin| is_for_integers(builtin)) {
+            checked = self.numeric_operands(&args.iter().map(|arg| &arg.value).collect::<Vec<_>>(), hint).into_iter();
+        }
         for arg in args {
             // Only the first argument can be the accumulator.
             let accumulator = accumulator.take();
-            let is_list = matches!(arg.value.kind, ast::ExprKind::List(_));
+            let is_list = matches!(arg.value.kind, ast::ExprKind::List(_) | ast::ExprKind::Repeat(_));
+            let is_function = self.needs_function_type(&arg.value);
             let mut choices = candidates.iter().filter_map(|builtin| next_parameter_type(builtin, values, hint));
             let wanted = choices
                 .clone()
                 .find(|ty| is_list && ty.element().is_some())
+                .or_else(|| wanted_function(choices.clone().filter(|_| is_function)))
                 .or_else(|| choices.next())
                 .or_else(|| accumulator.clone())
                 .or_else(|| hint.filter(|_| needs_context(&arg.value)).cloned());
-            let mut value = self.operand(&arg.value, wanted.as_ref());
+            let mut value = checked.next().unwrap_or_else(|| self.operand(&arg.value, wanted.as_ref()));
+            if matches!(value.ty, Type::Int(_)) && candidates[0].has_role(values.len(), ParamRole::Position) {
+                value = value.converted(&Type::Float);
+            }
             // These arguments bind a type variable, which must become the wanted type and not a narrower one.
             let is_ok = matches!(candidates[0].cpu, Cpu::Sugar(Sugar::Ok));
             if let Some(wanted) = &wanted
@@ -213,7 +230,9 @@ impl Checker<'_> {
             return None;
         }
         let signature = if let ast::ExprKind::Lambda(lambda) = &function.kind {
-            self.signature(lambda, None)
+            let first = self.resolve_type(lambda.params.first()?.ty.as_ref()?);
+            let infers_result = lambda.result.is_none() && !lambda.is_fully_typed();
+            return (infers_result || self.result_type(lambda.result.as_ref()) == first).then_some(first);
         } else if let ast::ExprKind::Name(name) = &function.kind
             && let Some(symbol) = self.lookup(name, function.span)
             && let Some(Type::Function(signature)) = self.symbol_type(&symbol)

@@ -55,6 +55,11 @@ impl Checker<'_> {
             let hint = hint.filter(|_| rest.is_empty());
             return (self.builtin_function(builtin, args, hint, name.span.to(*span)), rest);
         }
+        if let Resolution::Overloads(overloads) = &symbol.resolution
+            && let [Suffix { kind: SuffixKind::Call(args), span }, rest @ ..] = suffixes
+        {
+            return (self.overloaded_call(overloads, args, name.span.to(*span)), rest);
+        }
         (self.symbol_value(symbol, &name.name, None, name.span), suffixes)
     }
 

@@ -4,6 +4,7 @@
 //! then at the top level of the file, among its imports, and among the built-ins.
 
 use std::cell::OnceCell;
+use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
@@ -27,6 +28,8 @@ pub enum Resolution {
     /// A value that is known at compile time.
     Constant(Expr),
     Function(FuncId),
+    /// Two or more top-level functions with one name.
+    Overloads(Arc<[FuncId]>),
     /// The nested function that is being checked, with its type.
     CurrentFunction(Type),
     /// The overloads of a built-in function, by their name.
@@ -90,6 +93,8 @@ impl<'a> ModuleScope<'a> {
             for item in &self.file.tree.items {
                 if let ast::Item::Stmt(ast::Stmt { kind: ast::StmtKind::Let(binding), .. }) = item {
                     lets.entry(&*binding.name.name).or_insert(&**binding);
+                } else if let ast::Item::GpuLet(binding) = item {
+                    lets.entry(&*binding.name.name).or_insert(binding);
                 }
             }
             lets
@@ -121,6 +126,8 @@ pub struct FunctionContext {
     pub facts: NarrowingFacts,
     /// The loops that are open around the statement being checked.
     pub loop_depth: usize,
+    /// Its result's type is not known yet, and will be that of the next `return`.
+    pub infers_result: bool,
     /// The struct whose private members it may use.
     pub owner: Option<u32>,
     /// In a built-in's body, what the type variables of its signature stand for.
@@ -137,6 +144,7 @@ impl FunctionContext {
             captured: Vec::new(),
             facts: NarrowingFacts::default(),
             loop_depth: 0,
+            infers_result: false,
             owner: None,
             type_variables: Vec::new(),
         }
@@ -292,12 +300,15 @@ impl<'a> Checker<'a> {
         let outer = &self.contexts[lambda - 1];
         let source = match &symbol.resolution {
             Resolution::Local(local) => outer.function.read(*local, span),
+            // A paint and the functions that it calls must all see the pixel's one copy of a `gpu let`.
+            Resolution::Global(global) if self.program.globals[global.index()].is_per_invocation() => return symbol,
             Resolution::Global(global) if symbol.mutability == Mutability::Variable => self.read_global(*global, span),
             Resolution::CurrentFunction(ty) => Expr::new(ExprKind::CurrentFunction, ty.clone(), span),
             // What cannot change needs no copy.
             Resolution::Global(_)
             | Resolution::Constant(_)
             | Resolution::Function(_)
+            | Resolution::Overloads(_)
             | Resolution::Builtin(_)
             | Resolution::Namespace(_)
             | Resolution::Unknown => return symbol,

@@ -5,7 +5,7 @@
 use strum::VariantArray;
 
 use super::chain::ChainSpills;
-use super::coerce::{is_subtype, mismatch};
+use super::coerce::is_subtype;
 use super::foreign_names::STYLE_HINT;
 use super::{Checker, quoted_list, unknown};
 use crate::builtins::{Builtin, Intrinsic};
@@ -118,7 +118,9 @@ impl Checker<'_> {
                 self.declared_twice(name, earlier);
             }
             self.in_style_argument = *member != ShapeMember::Color;
-            let value = self.expr(&arg.value, Some(ty));
+            let wanted =
+                if *member == ShapeMember::Color && self.needs_function_type(&arg.value) { &Type::paint() } else { ty };
+            let value = self.expr(&arg.value, Some(wanted));
             if *member == ShapeMember::Color && matches!(value.ty, Type::Function(_)) {
                 styles.push((ShapeMember::Paint, self.coerce(value, &Type::paint())));
             } else {
@@ -142,11 +144,12 @@ impl Checker<'_> {
             if let ast::ExprKind::Tuple(several) = &operand.kind { several } else { std::slice::from_ref(operand) };
         let mut chain = ChainSpills::default();
         for operand in operands {
-            let transform = self.operand(operand, None);
+            let wanted = self.needs_function_type(operand).then(Type::warp);
+            let transform = self.operand(operand, wanted.as_ref());
             if !matches!(transform.ty, Type::Transform | Type::Mat(3)) && !is_subtype(&transform.ty, &Type::warp()) {
                 if !transform.ty.is_unknown() {
                     self.report(
-                        mismatch(&transform, &Type::Transform)
+                        self.mismatch(&transform, &Type::Transform)
                             .note("`@` takes a `transform`, a `mat3` or a `fn(vec2) -> vec2`"),
                     );
                 }

@@ -1,6 +1,7 @@
 //! The entry point for checking a statement, and the simple ones. Each appends its IR to a block called `out`.
 
 use super::assign::is_update;
+use super::coerce::widen_to_enum;
 use super::gpu_loops::cannot_leave;
 use super::scope::{FunctionKind, Resolution};
 use super::{Checker, unknown};
@@ -35,7 +36,7 @@ impl Checker<'_> {
             }
             StmtKind::Function(function) => {
                 let name = &function.name;
-                let value = self.lambda(&function.lambda, Some(name), span);
+                let value = self.lambda(&function.lambda, Some(name), None, span);
                 if function.is_gpu
                     && let ExprKind::Closure(id, _) = &value.kind
                 {
@@ -139,7 +140,7 @@ impl Checker<'_> {
         }
     }
 
-    fn expression_statement(&mut self, expr: &ast::Expr, out: &mut Block) {
+    pub fn expression_statement(&mut self, expr: &ast::Expr, out: &mut Block) {
         // `assert(..)` is an assertion, unless the script declares something of that name.
         if let ast::ExprKind::Postfix(base, suffixes) = &expr.kind
             && let (ast::ExprKind::Name(name), [ast::Suffix { kind: SuffixKind::Call(args), .. }]) =
@@ -169,10 +170,16 @@ impl Checker<'_> {
         out.push(Stmt::If(vec![(test.negated(), vec![fail])], Vec::new()));
     }
 
-    fn return_statement(&mut self, value: Option<&ast::Expr>, span: Span, out: &mut Block) {
+    pub fn return_statement(&mut self, value: Option<&ast::Expr>, span: Span, out: &mut Block) {
+        let value = if self.context().infers_result {
+            let value = value.map(|value| widen_to_enum(self.expr(value, None)));
+            self.settle_result(value.as_ref().map_or(Type::Void, |value| value.ty.clone()));
+            value
+        } else {
+            let result = self.function().result.clone();
+            value.map(|value| if result == Type::Void { self.expr(value, None) } else { self.expect(value, &result) })
+        };
         let result = self.function().result.clone();
-        let value =
-            value.map(|value| if result == Type::Void { self.expr(value, None) } else { self.expect(value, &result) });
         let problem = match self.context().kind {
             FunctionKind::TopLevel => Some(Problem::new(Code::MisplacedJump, span, "`return` is outside any function")),
             FunctionKind::GpuIteration => Some(cannot_leave("return", span)),

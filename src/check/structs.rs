@@ -187,7 +187,9 @@ impl<'a> Checker<'a> {
     fn resolve_field(&mut self, index: u32, field: &'a ast::StructField) {
         let mut ty = match (&field.ty, field.default.as_ref().map(|value| &value.kind)) {
             // A lambda's type is in its signature. Its body can wait, and may then use the fields that come after it.
-            (None, Some(ast::ExprKind::Lambda(lambda))) => Some(Type::Function(self.signature(lambda, None))),
+            (None, Some(ast::ExprKind::Lambda(lambda))) if lambda.is_fully_typed() => {
+                Some(Type::Function(Arc::new(self.signature(lambda, None, None))))
+            }
             (written, _) => written.as_ref().map(|ty| self.resolve_type(ty)),
         };
         let mut default = None;
@@ -211,7 +213,7 @@ impl<'a> Checker<'a> {
         let name = format!("default_{}", field.name).into();
         let function = Function::new(name, ty.cloned().unwrap_or(Type::Unknown), field.span);
         let id = self.reserve_function(function, Type::Unknown);
-        let is_literal = matches!(value.kind, ast::ExprKind::Number(_) | ast::ExprKind::Bool(_) | ast::ExprKind::None);
+        let is_literal = matches!(value.kind, ast::ExprKind::Number(..) | ast::ExprKind::Bool(_) | ast::ExprKind::None);
         if ty.is_some() && !is_literal {
             self.deferred_bodies.push((self.current_module, DeferredBody::Default(id, value)));
         } else {

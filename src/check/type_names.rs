@@ -56,10 +56,14 @@ impl<'a> Checker<'a> {
                     "an array's length must be a constant, and at least 1",
                 )),
             },
-            TypeKind::Function { params, variadic, result } => {
+            TypeKind::Function { params, variadic, inout, result } => {
                 let params: Vec<Type> = params.iter().map(|param| self.resolve_type(param)).collect();
                 let variadic = *variadic && matches!(params.last(), Some(Type::List(_)));
-                Type::Function(Arc::new(Signature { params, result: self.result_type(result.as_deref()), variadic }))
+                for &position in inout {
+                    self.note_inout_parameter(&params[position]);
+                }
+                let result = self.result_type(result.as_deref());
+                Type::Function(Arc::new(Signature { params, result, variadic, inout: inout.clone() }))
             }
             TypeKind::None => self.fail_type(
                 Problem::new(Code::TypeMismatch, written.span, "`none` is a value, not a type")
@@ -184,7 +188,7 @@ impl<'a> Checker<'a> {
             return None;
         }
         match &length.kind {
-            ExprKind::Number(number) => Some(*number),
+            ExprKind::Number(number, _) => Some(*number),
             ExprKind::Parenthesized(inner) => self.array_length(inner, depth + 1),
             ExprKind::Chain(first, terms) if terms.len() <= MAX_LENGTH_OPERATORS => {
                 let mut value = self.array_length(first, depth + 1)?;
@@ -196,7 +200,7 @@ impl<'a> Checker<'a> {
             ExprKind::Name(name) => {
                 if let Some(symbol) = self.lookup(name, length.span)
                     && let Resolution::Constant(value) = symbol.resolution
-                    && value.ty == Type::Float
+                    && value.ty.is_number()
                 {
                     return value.as_constant().map(|slots| slots[0]);
                 }
@@ -210,6 +214,7 @@ impl<'a> Checker<'a> {
             | ExprKind::Template(_)
             | ExprKind::None
             | ExprKind::List(_)
+            | ExprKind::Repeat(_)
             | ExprKind::Tuple(_)
             | ExprKind::Lambda(_)
             | ExprKind::Struct(_)
@@ -236,6 +241,8 @@ fn arithmetic(left: f64, operator: InfixOperator, right: f64) -> Option<f64> {
         | BinaryOperator::BitAnd
         | BinaryOperator::BitOr
         | BinaryOperator::BitXor
+        | BinaryOperator::ShiftLeft
+        | BinaryOperator::ShiftRight
         | BinaryOperator::Compare(_) => None,
     }
 }

@@ -51,6 +51,10 @@ impl Checker<'_> {
             problem.fix(format!("import it: `{import}`"), file_start, format!("{import}\n"))
         } else if NAMESPACES.contains(&name) {
             problem.fix(format!("import it: `import {name}`"), file_start, format!("import {name}\n"))
+        } else if let Some(ours) = foreign_names::native_name(name)
+            && nearest(name, self.declared_names()).is_none()
+        {
+            problem.fix(format!("it is called `{ours}` here"), span, ours)
         } else if let Some(hint) = foreign_names::name_hint(name)
             && nearest(name, self.declared_names()).is_none()
         {
@@ -79,7 +83,7 @@ impl Checker<'_> {
     fn field_names(&self, ty: &Type) -> Vec<&str> {
         let of_struct = |nominal| self.program.definitions.fields(nominal).iter().map(|field| &*field.name).collect();
         match ty {
-            Type::Vec(size) => ["x", "y", "z", "w"][..usize::from(*size)].to_vec(),
+            Type::Vec(size) | Type::IntVec(_, size) => ["x", "y", "z", "w"][..usize::from(*size)].to_vec(),
             Type::Color => vec!["r", "g", "b", "a"],
             Type::List(_) | Type::Array(..) | Type::String => vec!["len"],
             Type::Result(_) => vec!["ok", "value", "error"],
@@ -93,6 +97,7 @@ impl Checker<'_> {
             | Type::Record(_)
             | Type::Void
             | Type::Float
+            | Type::Int(_)
             | Type::Bool
             | Type::Mat(_)
             | Type::Transform

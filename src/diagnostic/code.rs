@@ -49,7 +49,7 @@ codes! {
     ReadOnly = S004: "Assignment to a `const`, a `param` or a read-only field", "`const N = 1  N = 2`";
     BadImport = S005: "No such namespace; or a module that cannot be read, or that imports itself", "`import shaeps`";
     UnknownImportedName = S006: "The namespace or module has no such name", "`import shapes { star }`";
-    BadArguments = S007: "The wrong number of arguments, or an unknown named one", "`vec2(1)`";
+    BadArguments = S007: "The wrong number of arguments, or an unknown named one", "`vec3(1, 2)`";
     BadOperand = S008: "An operator, index, cast or `match` on a type that it does not take", r#"`"a" + 1`, `3++`"#;
     UnknownMember = S009: "No such field, method or variant", "`vec2(1, 2).z`";
     NotCallable = S010: "A call of something that is not a function", "`let x = 1  x(2)`";
@@ -67,9 +67,11 @@ codes! {
         "A `match` with no `else` misses a variant",
         "`enum E { A, B }  match E.A { E.A => { } }`";
 
-    GpuSideEffect = G001:
-        "An effect: drawing from a paint, `console`, `random`, or a change to the state, a list, a struct or a capture",
-        "Do it outside. Use `hash` for `random`, and `rustle probe` for `console`.";
+    BadOverload = S023: "No overload of a function takes these arguments, or several do equally well", "`fn f(x: int) { }  fn f(x: uint) { }  f(1)`";
+BadInout = S024: "An `inout` argument cannot be assigned, or overlaps another", "`fn f(inout a: float, inout b: float) { }  let x = 1  f(x, x)`";
+GpuSideEffect = G001:
+        "An effect: drawing from a paint, `console`, `random`, a change to what the code did not make, or to a struct or a list that several names may mean",
+"Do it outside, or change a `.clone()`. Use `hash` for `random`, and `rustle probe` for `console`.";
     GpuUnsupported = G002:
         "A type or a built-in that the GPU lacks, or a loop that carries a function, a list or a shape from turn to turn",
         "Work out a number or a bool outside, and capture that.";
@@ -79,7 +81,8 @@ codes! {
         "See [`gpu` loops](gpu.md#gpu-loops), or drop `gpu`.";
     AlwaysFails = G005: "An operation that always fails, such as `x / 0`", "Mend the constant.";
 
-    NotExportable = X001:
+    MisplacedDerivative = G006: "`dfdx`, `dfdy` or `fwidth` outside a paint", "Take the difference of two calls.";
+NotExportable = X001:
         "The [export](export.md) cannot express this, such as `previous` in a library or in a Shadertoy image",
         "Export with `--paint`, or to another target.";
 
@@ -104,7 +107,7 @@ codes! {
     LostWrite = W005:
         "A change goes to a copy, and is lost: a capture, a parameter, or a value taken from a list or a field. Change the original.",
         "`for p in s.points { p.x += 1 }`, `let n = 0  let f = () { n += 1 }`";
-    LikelyMistake = W006: "No key has this name, or `^` looks meant as a power", r#"`input.held("space")`, `x ^ 2`"#;
+    LikelyMistake = W006: "No key has this name, `^` looks meant as a power, or bit operators mix without parentheses", r#"`input.held("space")`, `x ^ 2`, `a ^ b & c`"#;
     UnusedValue = W007: "A value is computed and never used", "`x == 1`, `xs.map(f)` as a statement";
     PixelUnits = W008:
         "With no `resolution`, every shape of the first frame lies far off the canvas or floods it. Only `render` and `run` give it.",
@@ -112,6 +115,7 @@ codes! {
     ColorOutOfRange = W009:
         "A colour that is drawn has a component on the scale to 100 or 255",
         "`background(color(220, 220, 220))`";
+    SineHash = W010: "A hash made from a sine, which gives another picture on each processor. Use `hash`.", "`fract(sin(x) * 43758.5453)`";
 }
 
 impl Code {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Fault, Heap, address};
 use crate::limits;
-use crate::types::{BlendMode, Definitions, FILL, Field, Origin, ShapeValue, Type};
+use crate::types::{BlendMode, Definitions, FILL, Field, Origin, RecordKind, ShapeValue, Type};
 
 fn origin_name(origin: Origin) -> &'static str {
     match origin {
@@ -113,10 +113,10 @@ impl<'a> Printer<'a> {
         let json = self.is_json();
         match ty {
             Type::Void | Type::Unknown => self.out.push_str(if json { "null" } else { "void" }),
-            Type::Float => self.number(slots[0]),
+            Type::Float | Type::Int(_) => self.number(slots[0]),
             Type::Bool => self.out.push_str(if slots[0] == 0.0 { "false" } else { "true" }),
             Type::String => self.quoted(self.heap.text(slots[0])),
-            Type::Vec(_) | Type::Color => self.numbers(&ty.to_string(), slots.iter().copied()),
+            Type::Vec(_) | Type::IntVec(..) | Type::Color => self.numbers(&ty.to_string(), slots.iter().copied()),
             Type::Mat(size) => self.matrix(usize::from(*size), slots),
             Type::Transform => {
                 let members =
@@ -145,7 +145,18 @@ impl<'a> Printer<'a> {
                 self.out.push_str(if json { json_opening } else { opening });
                 self.tasks.extend([PrintTask::Text(if json { "}" } else { ")" }), content]);
             }
-            Type::Record(_) if !json && *ty == Type::range() => {
+            Type::Record(record) if let RecordKind::Enum(nominal, with_fields) = &record.kind => {
+                let variant = slots[0] as u32;
+                match with_fields.iter().position(|known| *known == variant) {
+                    Some(position) => {
+                        let fields = &record.members[position + 1].1;
+                        self.tasks
+                            .push(PrintTask::Value(fields, &slots[ty.member_offset(position + 1)..][..fields.slots()]));
+                    }
+                    None => self.word(&Type::Enum(nominal.clone(), Some(variant)).to_string()),
+                }
+            }
+            Type::Record(record) if !json && record.kind == RecordKind::Range => {
                 self.number(slots[0]);
                 self.out.push_str(if slots[2] == 0.0 { ".." } else { "..." });
                 self.number(slots[1]);

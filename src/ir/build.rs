@@ -21,6 +21,11 @@ impl Expr {
         Expr::constant([value], Type::Float, span)
     }
 
+    /// A constant of a type that has one slot.
+    pub fn number(value: f64, ty: Type, span: Span) -> Expr {
+        Expr::constant([value], ty, span)
+    }
+
     pub fn bool(value: bool, span: Span) -> Expr {
         Expr::constant([value.into()], Type::Bool, span)
     }
@@ -56,14 +61,36 @@ impl Expr {
         Expr::new(ExprKind::Builtin(builtin, args), ty, span)
     }
 
-    /// An operator on two floats, or `+` on two vectors, which is the second overload of `+`.
+    /// An operator on two operands that one of its overloads takes. After an error, they may be of any types.
     pub fn binary(self, operator: BinaryOperator, other: Expr) -> Expr {
-        let overload = usize::from(self.ty != Type::Float);
-        let overloads = Intrinsic::Binary(operator).overloads();
-        let builtin = overloads.get(overload).unwrap_or(&overloads[0]);
+        let intrinsic = Intrinsic::Binary(operator);
+        let overload =
+            if self.ty == Type::Float { None } else { intrinsic.overload_for([&self.ty, &other.ty].into_iter()) };
+        let builtin = overload.map_or(intrinsic.builtin(), |(builtin, _)| builtin);
         let ty = if matches!(operator, BinaryOperator::Compare(_)) { Type::Bool } else { self.ty.clone() };
         let span = self.span.to(other.span);
         Expr::builtin(builtin, vec![self, other], ty, span)
+    }
+
+    /// A number, a bool or a vector with each of its numbers converted to `scalar`, which is a float or an integer.
+    pub fn converted(self, scalar: &Type) -> Expr {
+        if self.ty != Type::Bool && self.ty.scalar() == *scalar {
+            return self;
+        }
+        let span = self.span;
+        let value = if self.ty == Type::Color { self.reinterpret(Type::Vec(4)) } else { self };
+        let cast = scalar.signedness().map_or(Intrinsic::ToFloat, Intrinsic::ToInteger);
+        match cast.overload_for([&value.ty].into_iter()) {
+            Some((builtin, ty)) => Expr::builtin(builtin, vec![value], ty, span),
+            None => value,
+        }
+    }
+
+    /// The vector of this type that has this number in each component.
+    pub fn splat(self, ty: Type) -> Expr {
+        let span = self.span;
+        let (builtin, _) = Intrinsic::Splat.overload_for([&self.ty].into_iter()).expect("any number can be repeated");
+        Expr::builtin(builtin, vec![self], ty, span)
     }
 
     pub fn negated(self) -> Expr {
@@ -94,7 +121,7 @@ impl Expr {
     }
 
     pub fn swizzle(self, components: Vec<u8>) -> Expr {
-        let ty = Type::Vec(components.len() as u8);
+        let ty = self.ty.with_components(components.len());
         let span = self.span;
         match self.as_constant() {
             Some(slots) => {
@@ -193,7 +220,7 @@ impl Function {
     }
 
     pub fn add_local(&mut self, name: Name, ty: Type, span: Span) -> LocalId {
-        self.locals.push(Variable { name, ty, span, assigned: false, temporary: false });
+        self.locals.push(Variable::new(name, ty, span));
         LocalId(self.locals.len() as u32 - 1)
     }
 
@@ -216,6 +243,17 @@ impl Function {
         let local = self.add_temporary(hint, value.ty.clone(), span);
         out.push(super::Stmt::Let(local, value));
         self.read(local, span)
+    }
+
+    /// Makes the argument for an `inout` parameter, and marks the local as assigned.
+    pub fn lend(&mut self, local: LocalId, span: Span) -> Expr {
+        self.locals[local.index()].assigned = true;
+        Expr::new(ExprKind::InOut(local), self.local(local).ty.clone(), span)
+    }
+
+    /// The `inout` parameters, in order.
+    pub fn inout_params(&self) -> impl Iterator<Item = LocalId> {
+        (0..self.params as u32).map(LocalId).filter(|param| self.local(*param).is_inout())
     }
 
     /// Makes an assignment. If the target is a local or a part of one, it marks that local as assigned.

@@ -10,7 +10,7 @@ use strum::VariantArray;
 
 use super::{
     BoundFunction, Draw, DrawTransform, Emit, EmitTransform, Expr, ExprKind, FuncId, Function, GlobalId, Kernel,
-    LocalId, Program, Stmt,
+    LocalId, Program, Stmt, Variable,
 };
 use crate::builtins::{Builtin, Intrinsic};
 use crate::types::{ShapeMember, Type};
@@ -71,7 +71,8 @@ impl<'p> FunctionDump<'p> {
 
     fn declaration(&self, id: LocalId) -> String {
         let ty = self.function.locals.get(id.index()).map_or(&Type::Unknown, |local| &local.ty);
-        format!("{}: {ty}", self.local(id))
+        let is_inout = self.function.locals.get(id.index()).is_some_and(Variable::is_inout);
+        format!("{}{}: {ty}", if is_inout { "inout " } else { "" }, self.local(id))
     }
 
     fn global(&self, id: GlobalId) -> String {
@@ -175,6 +176,7 @@ impl<'p> FunctionDump<'p> {
             ExprKind::Text(text) => format!("{text:?}"),
             ExprKind::Local(local) => self.local(*local),
             ExprKind::Global(global) => self.global(*global),
+            ExprKind::InOut(local) => format!("inout {}", self.local(*local)),
             ExprKind::Builtin(builtin, args) => self.builtin(builtin, args),
             ExprKind::Call(callee, args) => format!("{}({})", self.function_name(*callee), self.list(args)),
             ExprKind::CallIndirect(callee, args) => format!("call {}({})", self.operand(callee), self.list(args)),

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Expr, FuncId, Program};
+use super::{Expr, FuncId, GlobalId, Program};
 use crate::source::Span;
 use crate::types::InstancedShape;
 
@@ -11,12 +11,12 @@ use crate::types::InstancedShape;
 /// Staging and the transform split make kernels. [`validate`](super::validate) holds them to the rules of any
 /// [`Program`], and to these:
 ///
-/// - Its types are `Void`, `Float`, `Bool`, `Vec`, `Color`, `Mat`, `Transform`, `Optional`, `Record`, `Slice`
-///   and `InlineArray`. A record has at least one member.
+/// - Its types are `Void`, `Float`, `Int`, `Bool`, `Vec`, `IntVec`, `Color`, `Mat`, `Transform`, `Optional`, `Record`,
+///   `Slice` and `InlineArray`. A record has at least one member.
 /// - Its statements are `Let`, `Assign`, `Eval`, `If`, `Loop`, `Break`, `Continue`, `Return`, `Emit`, `DebugValue`
 ///   and `FailedAssertion`.
-/// - Its expressions are `Const`, `Local`, `Global`, `Builtin` (with a GPU lowering), `Call`, `Compose`, `Extract`,
-///   `Swizzle`, `Index`, `Length`, `And`, `Or`, `Conditional` and `Block`.
+/// - Its expressions are `Const`, `Local`, `Global`, `InOut`, `Builtin` (with a GPU lowering), `Call`, `Compose`,
+///   `Extract`, `Swizzle`, `Index`, `Length`, `And`, `Or`, `Conditional` and `Block`.
 /// - A function comes after all that it calls, and has no captures. Parameters may be assigned.
 /// - A temporary local may have no `Let`. It is then assigned before its value matters, and is visible in the
 ///   whole function.
@@ -27,7 +27,7 @@ pub struct Kernel {
     /// Unique in the process, for caches.
     pub id: u64,
     pub program: Program,
-    /// The first globals are the inputs, which are never assigned. Each is a float, bool, vector, colour,
+    /// The first globals are the inputs, which are never assigned. Each is a number, bool, vector, colour,
     /// matrix, transform or slice, named by the script's path to it (`s.ball.pos`). An invocation holds their
     /// slots in order. Some are read only by `DebugValue`s. The other globals are scratch space for one invocation.
     pub inputs: usize,
@@ -39,6 +39,9 @@ pub struct Kernel {
     ///   floats, bools, vectors, colours, matrices and transforms, and return a transform or a `mat3`;
     /// - a library has the exported functions.
     pub entries: Vec<FuncId>,
+    /// In a library, the first value of each global that is a `gpu let`, made of constants and inputs. Any other kernel
+    /// assigns those at the start of each function that is called from outside.
+    pub initial_values: Vec<(GlobalId, Expr)>,
     /// The most `Emit`s that one invocation can run.
     pub max_shapes: u32,
     /// The functions that `Emit`s use as paints.
@@ -58,6 +61,7 @@ impl Kernel {
             program,
             inputs,
             entries,
+            initial_values: Vec::new(),
             max_shapes: 0,
             paints: Vec::new(),
             warps: Vec::new(),

@@ -46,7 +46,7 @@ fn assigned_local(stmt: &Stmt) -> Option<LocalId> {
 }
 
 fn is_counter(counter: LocalId, expr: &Expr) -> bool {
-    matches!(expr.kind, ExprKind::Local(local) if local == counter && expr.ty == Type::Float)
+    matches!(expr.kind, ExprKind::Local(local) if local == counter && expr.ty.is_number())
 }
 
 fn reads_counter(counter: LocalId, expr: &Expr) -> bool {
@@ -103,10 +103,8 @@ impl<'e> CounterTest<'e> {
 /// statement, if no `continue` can skip it.
 fn unconditional_updates(repeat: &Loop) -> FxHashMap<LocalId, &Stmt> {
     let mut assignment_counts = FxHashMap::<LocalId, usize>::default();
-    let mut count = |node| {
-        if let Node::Stmt(stmt) = node
-            && let Some(local) = assigned_local(stmt)
-        {
+    let mut count = |node: Node| {
+        if let Some(local) = node.written_local() {
             *assignment_counts.entry(local).or_default() += 1;
         }
     };
@@ -168,7 +166,7 @@ fn sign(is_negative: bool) -> f64 {
 impl KnownLocals<'_> {
     /// The number that an expression gives, or the length of the list that it gives, if that is known.
     fn value(&self, expr: &Expr) -> Option<f64> {
-        let is_scalar = |ty: &Type| matches!(ty, Type::Float | Type::Bool);
+        let is_scalar = |ty: &Type| ty.is_number() || *ty == Type::Bool;
         if let Type::Array(_, length) | Type::InlineArray(_, length) = expr.ty {
             return Some(length.into());
         }
@@ -177,9 +175,9 @@ impl KnownLocals<'_> {
             ExprKind::Const(slots, _) => is_scalar(&expr.ty).then(|| slots[0]),
             ExprKind::Local(local) if !self.function.local(*local).assigned => self.values.get(local).copied(),
             ExprKind::Length(list) | ExprKind::Reinterpret(list) => self.value(list),
-            ExprKind::Builtin(builtin, args) if expr.ty == Type::Float && args.iter().all(|arg| is_scalar(&arg.ty)) => {
-                let args = args.iter().map(|arg| Some(Expr::float(self.value(arg)?, arg.span)));
-                let folded = Expr::builtin(builtin, args.collect::<Option<_>>()?, Type::Float, expr.span);
+            ExprKind::Builtin(builtin, args) if expr.ty.is_number() && args.iter().all(|arg| is_scalar(&arg.ty)) => {
+                let args = args.iter().map(|arg| Some(Expr::number(self.value(arg)?, arg.ty.clone(), arg.span)));
+                let folded = Expr::builtin(builtin, args.collect::<Option<_>>()?, expr.ty.clone(), expr.span);
                 folded.as_constant().map(|slots| slots[0])
             }
             ExprKind::Text(_)
@@ -190,6 +188,7 @@ impl KnownLocals<'_> {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::Extract(..)
             | ExprKind::Swizzle(..)
@@ -245,7 +244,11 @@ impl KnownLocals<'_> {
         let [trip_count] = result;
         // In f32, the rounding of fractions may add one iteration.
         let slack = if step.fract() == 0.0 && start.fract() == 0.0 { 0.0 } else { 1.0 };
-        let always_advances = start.abs().max(end.abs()) < step * MAX_STEPS_IN_F32;
+        let always_advances = match operand.ty.signedness() {
+            // An integer that would pass the end of its type wraps, and the loop goes on.
+            Some(signedness) => signedness.range().contains(&((start + trip_count * step) * sign(descends))),
+            None => start.abs().max(end.abs()) < step * MAX_STEPS_IN_F32,
+        };
         (trip_count.is_finite() && always_advances).then_some(trip_count + slack)
     }
 }
@@ -312,6 +315,9 @@ impl<'p> BoundAnalysis<'p> {
         let mut own = 0.0;
         if let ExprKind::Call(callee, args) = &expr.kind {
             own = self.call(*callee, args.iter().map(|arg| known.value(arg)).collect())?;
+        }
+        if let ExprKind::InOut(local) = expr.kind {
+            known.values.remove(&local);
         }
         self.plus_children(own, Node::Expr(expr), known)
     }

@@ -121,10 +121,35 @@ pub struct Variable {
     pub name: Name,
     pub ty: Type,
     pub span: Span,
-    /// An `Assign` may write to it, or to a part of it. If not, it keeps its first value.
+    /// An `Assign` or an `InOut` may write to it, or to a part of it. If not, it keeps its first value.
     pub assigned: bool,
     /// The compiler made it up: the name is a hint, and a debugger hides it.
     pub temporary: bool,
+    pub role: VariableRole,
+}
+
+impl Variable {
+    /// A plain variable of the script that is not assigned.
+    pub fn new(name: Name, ty: Type, span: Span) -> Variable {
+        Variable { name, ty, span, assigned: false, temporary: false, role: VariableRole::Plain }
+    }
+
+    pub fn is_inout(&self) -> bool {
+        self.role == VariableRole::InOut
+    }
+
+    pub fn is_per_invocation(&self) -> bool {
+        self.role == VariableRole::PerInvocation
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum VariableRole {
+    Plain,
+    /// A parameter whose argument is an [`ExprKind::InOut`].
+    InOut,
+    /// A global that is declared with `gpu let`, of which each pixel or vertex has a copy of its own.
+    PerInvocation,
 }
 
 pub type Block = Vec<Stmt>;
@@ -136,7 +161,8 @@ pub enum Stmt {
     /// Gives a top-level variable its first value. It stands only in a file's top level, which nothing calls.
     InitGlobal(GlobalId, Expr),
     /// Evaluates the value, then stores it. The target is a `Local`, `Global`, `Field` or `Index`, inside any
-    /// number of `Extract`s, and evaluating its operands has no effect.
+    /// number of `Extract`s, and evaluating its operands has no effect. In a kernel it is a `Local` or a `Global`,
+    /// inside any number of `Extract`s and at most one `Index`.
     Assign(Expr, Expr),
     Eval(Expr),
     /// Runs the block of the first condition that holds, or else the last block. There may be thousands of arms.
@@ -205,6 +231,9 @@ pub enum ExprKind {
     Text(Name),
     Local(LocalId),
     Global(GlobalId),
+    /// The argument for an `inout` parameter. When the call returns, the local has the parameter's last value. No
+    /// later argument changes the local, and no other `InOut` of the call names it.
+    InOut(LocalId),
     Builtin(&'static Builtin, Vec<Expr>),
     Call(FuncId, Vec<Expr>),
     /// Calls a function value.
@@ -213,10 +242,11 @@ pub enum ExprKind {
     Closure(FuncId, Vec<Expr>),
     /// The running function as a value, by which a nested function calls itself.
     CurrentFunction,
-    /// Makes a value that is not on the heap: from one operand for each member, or a vector from any mix of floats
-    /// and vectors.
+    /// Makes a value that is not on the heap: from one operand for each member, or a vector from any mix of its
+    /// numbers and vectors of them, or a matrix from a float for each element.
     Compose(Vec<Expr>),
-    /// One member of a value that is not on the heap, or one number of a vector, colour, matrix or transform.
+    /// One member of a value that is not on the heap, one number of a vector, a colour or a transform, or one
+    /// column of a matrix.
     Extract(Box<Expr>, usize),
     /// Two to four components of a vector or a colour.
     Swizzle(Box<Expr>, Vec<u8>),

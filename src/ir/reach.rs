@@ -52,6 +52,8 @@ pub struct Reachability<'p> {
     shape_counts: BoundAnalysis<'p>,
     /// The functions that have been checked, each with whether it was allowed to draw.
     checked: FxHashSet<(FuncId, bool)>,
+    /// The functions that [`Reachability::first_misplaced`] has looked through, each with its role.
+    searched: FxHashSet<(FuncId, Option<GpuRole>)>,
 }
 
 fn is_function(ty: &Type) -> bool {
@@ -91,6 +93,7 @@ fn for_each_gpu_operand<'p>(node: Node<'p>, visit: &mut impl FnMut(GpuRole, &'p 
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::Extract(..)
             | ExprKind::Swizzle(..)
@@ -142,6 +145,7 @@ impl<'p> Reachability<'p> {
             constituents: FxHashMap::default(),
             shape_counts: BoundAnalysis::new(program, BoundedQuantity::Shapes),
             checked: FxHashSet::default(),
+            searched: FxHashSet::default(),
         }
     }
 
@@ -200,6 +204,7 @@ impl<'p> Reachability<'p> {
             | ExprKind::Builtin(..)
             | ExprKind::CallIndirect(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Extract(..)
             | ExprKind::Field { .. }
             | ExprKind::Index(..) => {}
@@ -237,6 +242,12 @@ impl<'p> Reachability<'p> {
         for &function in functions {
             self.check_function(entry_point, &mut vec![(function, span)], &mut problems);
         }
+        // A function that is only exported may be meant for a paint of the other engine's.
+        if role != GpuRole::Function
+            && let Some((problem, calls)) = functions.first().and_then(|&entry| self.first_misplaced(entry, Some(role)))
+        {
+            problems.push(subset::with_call_chain(problem, self.program, role, span, &calls));
+        }
         if role == GpuRole::Loop
             && problems.is_empty()
             && let Some(&body) = functions.first()
@@ -247,9 +258,42 @@ impl<'p> Reachability<'p> {
         problems
     }
 
+    /// The first thing that is [misplaced](subset::misplaced) in a function or in what it calls by name, and the calls
+    /// that lead there. A function that it only holds as a value may run in another role.
+    pub fn first_misplaced(&mut self, entry: FuncId, role: Option<GpuRole>) -> Option<(Problem, Vec<(FuncId, Span)>)> {
+        let program = self.program;
+        let mut caller_of = FxHashMap::default();
+        let mut pending = vec![entry];
+        while let Some(id) = pending.pop() {
+            if !self.searched.insert((id, role)) {
+                continue;
+            }
+            let mut found = None;
+            walk::any(&program.function(id).body, &mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), span, .. }) = node
+                    && !self.searched.contains(&(*callee, role))
+                {
+                    caller_of.insert(*callee, (id, *span));
+                    pending.push(*callee);
+                }
+                found = subset::misplaced(program, node, role);
+                found.is_some()
+            });
+            if let Some(problem) = found {
+                let callees = std::iter::successors(Some(id), |callee| Some(caller_of.get(callee)?.0));
+                let mut calls: Vec<_> =
+                    callees.filter_map(|callee| Some((callee, caller_of.get(&callee)?.1))).collect();
+                calls.reverse();
+                return Some((problem, calls));
+            }
+        }
+        None
+    }
+
     /// As [`Reachability::new_problems`], but skips nothing.
     pub fn all_problems(&mut self, entry_point: &GpuEntryPoint) -> Vec<Problem> {
         self.checked.clear();
+        self.searched.clear();
         self.new_problems(entry_point)
     }
 
@@ -277,7 +321,7 @@ impl<'p> Reachability<'p> {
                 self.check_function(entry_point, call_chain, problems);
                 call_chain.pop();
             }
-            subset::violations(function, entry_point.role)
+            subset::violations(self.program, function, entry_point.role)
         } else {
             Vec::new()
         };

@@ -4,7 +4,7 @@
 //! at run time, so both give the same errors.
 
 use super::walk::{self, Node};
-use super::{Expr, ExprKind, FuncId, Function, Program, Stmt};
+use super::{Expr, ExprKind, FuncId, Function, Program, Stmt, Variable};
 use crate::builtins::{Builtin, Cpu, Effect, Form, Gpu, ParamRole};
 use crate::diagnostic::{Code, Problem};
 use crate::heap::{Fault, checked_index};
@@ -59,12 +59,18 @@ pub struct Effects {
     /// It calls `previous`, which only the GPU can answer.
     pub reads_previous: bool,
     pub changes_lists: bool,
+    /// It assigns to a field of a struct or to an element of a list.
+    pub changes_objects: bool,
+    /// It reads or assigns a variable of which each invocation has a copy.
+    pub uses_own_globals: bool,
+    pub takes_derivatives: bool,
 }
 
 impl Effects {
     /// Whether a call with known arguments can be computed ahead on the CPU.
     pub fn is_hoistable(self) -> bool {
-        !(self.needs_cpu || self.draws || self.calls_indirectly || self.reads_previous)
+        let needs_invocation = self.reads_previous || self.uses_own_globals || self.takes_derivatives;
+        !(self.needs_cpu || self.draws || self.calls_indirectly || self.changes_objects || needs_invocation)
     }
 
     fn union(self, other: Effects) -> Effects {
@@ -74,17 +80,23 @@ impl Effects {
             calls_indirectly: self.calls_indirectly | other.calls_indirectly,
             reads_previous: self.reads_previous | other.reads_previous,
             changes_lists: self.changes_lists | other.changes_lists,
+            changes_objects: self.changes_objects | other.changes_objects,
+            uses_own_globals: self.uses_own_globals | other.uses_own_globals,
+            takes_derivatives: self.takes_derivatives | other.takes_derivatives,
         }
     }
 
-    /// What one node does by itself. This never sets `needs_cpu`, which depends on the function around the node.
+    /// What one node does by itself. This never sets `needs_cpu` or `uses_own_globals`, which depend on the program
+    /// around the node.
     pub fn of(node: Node) -> Effects {
         let none = Effects::default();
         match node {
             Node::Stmt(stmt) => match stmt {
                 Stmt::Draw(_) | Stmt::GpuLoop { .. } => Effects { draws: true, ..none },
                 Stmt::Assign(target, _) => {
-                    Effects { changes_lists: matches!(target.root().kind, ExprKind::Index(..)), ..none }
+                    let changes_lists = matches!(target.root().kind, ExprKind::Index(..));
+                    let changes_objects = changes_lists || matches!(target.root().kind, ExprKind::Field { .. });
+                    Effects { changes_lists, changes_objects, ..none }
                 }
                 Stmt::Let(..) | Stmt::InitGlobal(..) | Stmt::Eval(_) | Stmt::If(..) | Stmt::Loop(_) => none,
                 Stmt::Foreach(..) | Stmt::Break | Stmt::Continue | Stmt::Return(_) => none,
@@ -96,6 +108,7 @@ impl Effects {
                 ExprKind::Builtin(builtin, _) => Effects {
                     reads_previous: builtin.gpu == Gpu::Previous,
                     changes_lists: builtin.effect.changes_list(),
+                    takes_derivatives: builtin.derivative().is_some(),
                     ..none
                 },
                 ExprKind::Const(..)
@@ -105,6 +118,7 @@ impl Effects {
                 | ExprKind::Call(..)
                 | ExprKind::Closure(..)
                 | ExprKind::CurrentFunction
+                | ExprKind::InOut(_)
                 | ExprKind::Compose(_)
                 | ExprKind::Extract(..)
                 | ExprKind::Swizzle(..)
@@ -130,11 +144,14 @@ pub fn function_effects(program: &Program) -> Vec<Effects> {
     let mut callers = vec![Vec::new(); program.functions.len()];
     for (index, function) in program.functions.iter().enumerate() {
         // Drawing is an effect of its own, so the function is judged in the one role that allows it.
-        let mut own = Effects { needs_cpu: !violations(function, GpuRole::Loop).is_empty(), ..Effects::default() };
+        let mut own =
+            Effects { needs_cpu: !violations(program, function, GpuRole::Loop).is_empty(), ..Effects::default() };
         walk::each(&function.body, &mut |node| {
             own = own.union(Effects::of(node));
             if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
                 callers[callee.index()].push(index);
+            } else if let Node::Expr(Expr { kind: ExprKind::Global(global), .. }) = node {
+                own.uses_own_globals |= is_own_global(&program.globals[global.index()]);
             }
         });
         effects.push(own);
@@ -153,14 +170,22 @@ pub fn function_effects(program: &Program) -> Vec<Effects> {
     effects
 }
 
+/// Whether each invocation needs a copy of a top-level variable. A `gpu let` that nothing can change is only a uniform.
+pub fn is_own_global(global: &Variable) -> bool {
+    let is_object =
+        matches!(global.ty, Type::Struct(_) | Type::Enum(..) | Type::Optional(_) | Type::List(_) | Type::Array(..));
+    global.is_per_invocation() && (global.assigned || is_object)
+}
+
 /// The part of a type that is outside the GPU subset, if any is.
 pub fn unsupported_type(ty: &Type) -> Option<&Type> {
     match ty {
-        Type::String | Type::Result(_) | Type::Enum(..) => Some(ty),
+        Type::String | Type::Result(_) => Some(ty),
         Type::Optional(inner) | Type::List(inner) | Type::Array(inner, _) => unsupported_type(inner),
         Type::Record(record) => record.members.iter().find_map(|(_, ty)| unsupported_type(ty)),
         // A struct's field counts only where it is read, and a function's types only where it is called.
-        Type::Struct(_) | Type::Function(_) => None,
+        Type::Struct(_) | Type::Enum(..) | Type::Function(_) => None,
+        Type::Int(_) | Type::IntVec(..) => None,
         Type::Unknown | Type::Void | Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => None,
         Type::Transform | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_) => None,
         Type::Slice(_) | Type::InlineArray(..) => None,
@@ -175,6 +200,51 @@ pub fn unsupported_type_error(ty: &Type, span: Span) -> Problem {
 pub fn recursion_error(name: &str, span: Span) -> Problem {
     Problem::new(Code::GpuRecursion, span, format!("`{name}` calls itself, which GPU code cannot"))
         .help("write it as a loop")
+}
+
+/// The error for a store to something that outlives the invocation.
+pub fn shared_change_error(what: &str, span: Span) -> Problem {
+    Problem::new(Code::GpuSideEffect, span, format!("GPU code cannot change {what}"))
+        .note("its invocations run side by side, and share nothing that can change")
+}
+
+/// The error for a store to a struct or a list that the CPU made.
+pub fn captured_object_error(span: Span) -> Problem {
+    shared_change_error("a struct or a list that it did not make", span).help("change a copy, which `.clone()` makes")
+}
+
+/// The error for a node that other GPU code may hold, but not code in this role. No role stands for the CPU.
+pub fn misplaced(program: &Program, node: Node, role: Option<GpuRole>) -> Option<Problem> {
+    if let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), span, .. }) = node
+        && builtin.derivative().is_some()
+        && role != Some(GpuRole::Paint)
+    {
+        let problem =
+            Problem::new(Code::MisplacedDerivative, *span, format!("`{}` works only in a paint", builtin.name));
+        return Some(
+            problem
+                .note("it compares a pixel with the next, and only a paint runs for pixels")
+                .help("take the difference of two values of the expression"),
+        );
+    }
+    let target = node.written().filter(|_| role == Some(GpuRole::Loop))?;
+    let ExprKind::Global(global) = path_start(target).kind else { return None };
+    let global = &program.globals[global.index()];
+    global.is_per_invocation().then(|| {
+        Problem::new(Code::GpuSideEffect, target.span, format!("a `gpu` loop cannot change `{}`", global.name))
+            .note("a `gpu let` belongs to each pixel or vertex, so only a paint or a warp can change it")
+            .help("copy it into a local of the loop")
+    })
+}
+
+/// What a chain of members, fields and elements starts from.
+pub fn path_start(place: &Expr) -> &Expr {
+    let root = place.root();
+    if let ExprKind::Field { base, .. } | ExprKind::Index(base, _) | ExprKind::Reinterpret(base) = &root.kind {
+        path_start(base)
+    } else {
+        root
+    }
 }
 
 pub fn call_depth_error(span: Span) -> Problem {
@@ -228,8 +298,8 @@ pub fn with_call_chain(
 }
 
 /// What a function's own signature and statements have that GPU code cannot. Its callees are not looked at.
-pub fn violations(function: &Function, role: GpuRole) -> Vec<Problem> {
-    let mut finder = ViolationFinder { function, role, problems: Vec::new() };
+pub fn violations(program: &Program, function: &Function, role: GpuRole) -> Vec<Problem> {
+    let mut finder = ViolationFinder { program, function, role, problems: Vec::new() };
     let params = function.locals[..function.params].iter().map(|param| (&param.ty, param.span));
     let mut signature = params.chain([(&function.result, function.span)]);
     if let Some(problem) = signature.find_map(|(ty, span)| type_violation(ty, span)) {
@@ -246,6 +316,7 @@ fn type_violation(ty: &Type, span: Span) -> Option<Problem> {
 }
 
 struct ViolationFinder<'f> {
+    program: &'f Program,
     function: &'f Function,
     role: GpuRole,
     problems: Vec<Problem>,
@@ -287,51 +358,40 @@ impl ViolationFinder<'_> {
         }
     }
 
-    /// GPU code may assign only to its own locals. The stager relies on that.
+    /// GPU code may assign only to its own locals, to a `gpu let`, and to parts of the objects that it made. Which
+    /// object a local refers to is for the stager to find out.
     fn assignment_violation(&self, target: &Expr) -> Option<Problem> {
-        let cannot_change = |what: &str| {
-            Problem::new(Code::GpuSideEffect, target.span, format!("GPU code cannot change {what}"))
-                .note("its invocations run side by side, and share nothing that can change")
-        };
-        match &target.root().kind {
-            ExprKind::Local(local) if self.function.is_capture(*local) => {
-                Some(cannot_change(&format!("`{}`, which it captured", self.function.local(*local).name)))
-            }
-            ExprKind::Local(_) => None,
-            ExprKind::Global(_) => Some(cannot_change("a top-level variable")),
-            ExprKind::Index(..) => Some(cannot_change("a list")),
-            ExprKind::Field { base, .. } => {
-                let problem = cannot_change(&format!("a field of `{}`", base.ty));
-                if matches!(&base.ty, Type::Struct(nominal) if nominal.index == STATE) {
-                    return Some(problem);
-                }
-                Some(problem.help(format!("assign a changed copy to a local: `{} {{ field: value, ..old }}`", base.ty)))
-            }
-            // These are not targets. One can appear only in a program whose errors the checker has reported.
-            ExprKind::Const(..)
-            | ExprKind::Text(_)
-            | ExprKind::Builtin(..)
-            | ExprKind::Call(..)
-            | ExprKind::CallIndirect(..)
-            | ExprKind::Closure(..)
-            | ExprKind::CurrentFunction
-            | ExprKind::Compose(_)
-            | ExprKind::Extract(..)
-            | ExprKind::Swizzle(..)
-            | ExprKind::New(_)
-            | ExprKind::Length(_)
-            | ExprKind::And(..)
-            | ExprKind::Or(..)
-            | ExprKind::Conditional(_)
-            | ExprKind::Block(..)
-            | ExprKind::Try(_)
-            | ExprKind::Reinterpret(_)
-            | ExprKind::Transformed(..) => None,
+        let span = target.span;
+        let is_object_store = matches!(target.root().kind, ExprKind::Field { .. } | ExprKind::Index(..));
+        let start = path_start(target);
+        if let ExprKind::Local(local) | ExprKind::InOut(local) = start.kind
+            && !is_object_store
+            && self.function.is_capture(local)
+        {
+            return Some(shared_change_error(
+                &format!("`{}`, which it captured", self.function.local(local).name),
+                span,
+            ));
         }
+        if let ExprKind::Global(global) = start.kind
+            && !self.program.globals[global.index()].is_per_invocation()
+        {
+            let name = &self.program.globals[global.index()].name;
+            let help = format!("declare it as `gpu let {name}`, to give each pixel or vertex a copy of its own");
+            let problem = shared_change_error("a top-level variable", span);
+            return Some(if self.role == GpuRole::Loop { problem } else { problem.help(help) });
+        }
+        let is_state = matches!(&start.ty, Type::Struct(nominal) if nominal.index == STATE);
+        (is_state && is_object_store).then(|| shared_change_error("a field of `State`", span))
     }
 
     fn expression_violation(&self, expr: &Expr) -> Option<Problem> {
         let span = expr.span;
+        if let ExprKind::InOut(_) = expr.kind
+            && let Some(problem) = self.assignment_violation(expr)
+        {
+            return Some(problem);
+        }
         if let ExprKind::Builtin(builtin, _) = &expr.kind
             && builtin.effect != Effect::None
         {
@@ -359,6 +419,7 @@ impl ViolationFinder<'_> {
             | ExprKind::Compose(_)
             | ExprKind::Extract(..)
             | ExprKind::Swizzle(..)
+            | ExprKind::InOut(_)
             | ExprKind::New(_)
             | ExprKind::Field { .. }
             | ExprKind::Length(_)
@@ -405,8 +466,8 @@ fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
             .help("`hash(x)` gives a fixed random-looking number for each `x`"),
         Effect::External => error(&format!("GPU code cannot call `{}`", builtin.name)).help("call it outside"),
         Effect::None => unreachable!("the built-in has an effect"),
-        Effect::Reorders | Effect::Resizes => error("GPU code cannot change a list, or build one step by step")
-            .note("it can read lists and list literals"),
+        Effect::Reorders | Effect::Resizes => error("GPU code cannot change a list's length or its order")
+            .help("make a list of a fixed length, such as `[0; 8]`, and assign its elements"),
     }
 }
 
@@ -420,9 +481,9 @@ pub fn cpu_only_error(builtin: &Builtin, span: Span) -> Problem {
 /// leaves such a call in the IR.
 pub fn constant_fault(builtin: &Builtin, args: &[Expr], call: &Expr) -> Option<Problem> {
     let fault = match builtin.cpu {
-        Cpu::Dividing(_, message) => args[1].as_constant()?.contains(&0.0).then(|| Fault::new(message))?,
+        Cpu::Dividing(_, division) => args[1].as_constant()?.contains(&0.0).then(|| division.by_zero())?,
         Cpu::Fallible(_) if builtin.has_role(1, ParamRole::ComponentIndex) => {
-            checked_index(args[1].as_constant()?[0], args[0].ty.slots()).err()?
+            checked_index(args[1].as_constant()?[0], args[0].ty.indexed_part()?.1).err()?
         }
         Cpu::Fallible(_) => {
             let args: Vec<&[f64]> = args.iter().map(Expr::as_constant).collect::<Option<_>>()?;

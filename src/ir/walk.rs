@@ -1,6 +1,7 @@
 //! Visiting every node of a tree, and the questions about control flow that several passes ask.
 
-use super::{Block, DrawTransform, Emit, EmitTransform, Expr, ExprKind, Stmt};
+use super::{Block, DrawTransform, Emit, EmitTransform, Expr, ExprKind, LocalId, Stmt};
+use crate::types::Type;
 
 #[derive(Clone, Copy)]
 pub enum Node<'a> {
@@ -14,6 +15,24 @@ impl<'a> Node<'a> {
         match self {
             Node::Stmt(stmt) => stmt_children(stmt, visit),
             Node::Expr(expr) => expr_children(expr, visit),
+        }
+    }
+
+    /// What it stores to, if it is an assignment or an `inout` argument.
+    pub fn written(self) -> Option<&'a Expr> {
+        match self {
+            Node::Stmt(Stmt::Assign(target, _)) => Some(target),
+            Node::Stmt(_) => None,
+            Node::Expr(expr) => matches!(expr.kind, ExprKind::InOut(_)).then_some(expr),
+        }
+    }
+
+    /// The local that it stores to, in whole or in part.
+    pub fn written_local(self) -> Option<LocalId> {
+        if let ExprKind::Local(local) | ExprKind::InOut(local) = self.written()?.storage().kind {
+            Some(local)
+        } else {
+            None
         }
     }
 
@@ -109,7 +128,7 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
 fn expr_children<'a>(expr: &'a Expr, visit: &mut impl FnMut(Node<'a>)) {
     use ExprKind::*;
     match &expr.kind {
-        Const(..) | Text(_) | Local(_) | Global(_) | CurrentFunction => {}
+        Const(..) | Text(_) | Local(_) | Global(_) | InOut(_) | CurrentFunction => {}
         Builtin(_, args) | Call(_, args) | Closure(_, args) | Compose(args) | New(args) => exprs(args, visit),
         CallIndirect(callee, args) => exprs(std::iter::once(&**callee).chain(args), visit),
         Extract(inner, _)
@@ -135,9 +154,36 @@ impl Expr {
         if let ExprKind::Extract(base, _) = &self.kind { base.root() } else { self }
     }
 
+    /// As [`Expr::root`], but it also looks through an index into one of a kernel's arrays, which is a part of its
+    /// variable.
+    pub fn storage(&self) -> &Expr {
+        if let ExprKind::Index(array, _) = &self.root().kind
+            && matches!(array.ty, Type::InlineArray(..))
+        {
+            return array.storage();
+        }
+        self.root()
+    }
+
+    /// The expressions directly under it, in the order of evaluation. A block's statements are not among them.
+    pub fn operands_mut(&mut self) -> Vec<&mut Expr> {
+        use ExprKind::*;
+        match &mut self.kind {
+            Const(..) | Text(_) | Local(_) | Global(_) | InOut(_) | CurrentFunction => Vec::new(),
+            Builtin(_, args) | Call(_, args) | Closure(_, args) | Compose(args) | New(args) => {
+                args.iter_mut().collect()
+            }
+            CallIndirect(callee, args) => std::iter::once(&mut **callee).chain(args).collect(),
+            Extract(inner, _) | Swizzle(inner, _) | Field { base: inner, .. } | Block(_, inner) => vec![inner],
+            Length(inner) | Try(inner) | Reinterpret(inner) => vec![inner],
+            Index(a, b) | And(a, b) | Or(a, b) | Transformed(a, b) => vec![a, b],
+            Conditional(parts) => parts.iter_mut().collect(),
+        }
+    }
+
     /// Whether evaluating it may change a local that was declared outside it.
     pub fn assigns(&self) -> bool {
-        Node::Expr(self).any(&mut |node| matches!(node, Node::Stmt(Stmt::Assign(..))))
+        Node::Expr(self).any(&mut |node| node.written().is_some())
     }
 }
 
@@ -180,7 +226,7 @@ impl Stmt {
     }
 
     /// The expressions directly under it.
-    fn operands_mut(&mut self) -> Vec<&mut Expr> {
+    pub fn operands_mut(&mut self) -> Vec<&mut Expr> {
         match self {
             Stmt::Let(_, value)
             | Stmt::InitGlobal(_, value)
@@ -277,24 +323,11 @@ fn exprs_mut<'a>(exprs: impl IntoIterator<Item = &'a mut Expr>, visit: &mut impl
     }
 }
 
-fn expr_mut(expr: &mut Expr, visit: &mut impl FnMut(NodeMut)) {
-    use ExprKind::*;
+/// As [`each_mut`], for an expression and all below it.
+pub fn expr_mut(expr: &mut Expr, visit: &mut impl FnMut(NodeMut)) {
     visit(NodeMut::Expr(expr));
-    match &mut expr.kind {
-        Const(..) | Text(_) | Local(_) | Global(_) | CurrentFunction => {}
-        Builtin(_, args) | Call(_, args) | Closure(_, args) | Compose(args) | New(args) => exprs_mut(args, visit),
-        CallIndirect(callee, args) => exprs_mut(std::iter::once(&mut **callee).chain(args), visit),
-        Extract(inner, _)
-        | Swizzle(inner, _)
-        | Field { base: inner, .. }
-        | Length(inner)
-        | Try(inner)
-        | Reinterpret(inner) => expr_mut(inner, visit),
-        Index(a, b) | And(a, b) | Or(a, b) | Transformed(a, b) => exprs_mut([&mut **a, &mut **b], visit),
-        Conditional(parts) => exprs_mut(&mut **parts, visit),
-        Block(block, value) => {
-            each_mut(block, visit);
-            expr_mut(value, visit);
-        }
+    if let ExprKind::Block(block, _) = &mut expr.kind {
+        each_mut(block, visit);
     }
+    exprs_mut(expr.operands_mut(), visit);
 }

@@ -10,7 +10,7 @@ use super::lower::KernelUsage;
 use super::types::{ShaderType, holds_list};
 use super::{ExprHandle, FunctionBuilder, GlobalHandle, ModuleBuilder, TypeHandle, WgslLibrary};
 use crate::ir::{GlobalId, Kernel};
-use crate::types::Type;
+use crate::types::{Type, integer_bits};
 
 const WORD_BYTES: usize = size_of::<f32>();
 
@@ -30,6 +30,18 @@ pub enum InputSource<'a> {
 impl InputSource<'_> {
     /// For a kernel that has no inputs.
     pub const NONE: InputSource<'static> = InputSource::Given;
+}
+
+/// The type that an input has in the struct. WGSL allows no bool in a buffer, and GLSL pads the columns of a `mat2`
+/// there where WGSL does not.
+pub fn stored_type(ty: &Type) -> &Type {
+    if *ty == Type::Bool {
+        &Type::UINT
+    } else if *ty == Type::Mat(2) {
+        &Type::Vec(4)
+    } else {
+        ty
+    }
 }
 
 /// An input that the shader reads.
@@ -57,7 +69,7 @@ pub struct InputLayout {
     /// The offset of a last word that holds the [list base](super::lists). Only lists of lists need it.
     list_base_offset: Option<usize>,
     size: usize,
-    /// Every slot is one f32, with no padding. Otherwise the layout is that of a WGSL struct.
+    /// Every slot is one word, with no padding. Otherwise the layout is that of a WGSL struct.
     is_packed: bool,
 }
 
@@ -108,8 +120,7 @@ impl InputLayout {
         let mut members = Vec::new();
         for field in &self.fields {
             let name = kernel.program.globals[field.input.index()].name.to_string();
-            // WGSL allows no bool in a buffer.
-            members.push((name, if field.ty == Type::Bool { uint } else { module.ty(&field.ty) }));
+            members.push((name, module.ty(stored_type(&field.ty))));
         }
         if self.list_base_offset.is_some() {
             members.push(("list_base".into(), uint));
@@ -143,7 +154,7 @@ impl InputLayout {
         out.resize(start + self.size, 0);
         let mut put =
             |offset: usize, word: u32| out[start + offset..][..WORD_BYTES].copy_from_slice(&word.to_le_bytes());
-        // A pool holds only floats, where a struct has u32 members.
+        // A pool holds a bool or a list as floats, where a struct has u32 members.
         let uint_word = |number: u32| if self.is_packed { (number as f32).to_bits() } else { number };
         for field in &self.fields {
             let ty = ShaderType::of(&field.ty);
@@ -153,7 +164,8 @@ impl InputLayout {
                     ShaderType::Slice => (at, uint_word(number as u32 + if at == 0 { list_base } else { 0 })),
                     // Each column of three floats is padded to four.
                     ShaderType::Matrix(3) if !self.is_packed => (at + at / 3, (number as f32).to_bits()),
-                    ShaderType::Float | ShaderType::Vector(_) | ShaderType::Matrix(_) => {
+                    ShaderType::Number(Some(_)) | ShaderType::Vector(_, Some(_)) => (at, integer_bits(number)),
+                    ShaderType::Number(None) | ShaderType::Vector(_, None) | ShaderType::Matrix(_) => {
                         (at, (number as f32).to_bits())
                     }
                     ShaderType::Array(..) | ShaderType::Struct => {
@@ -190,7 +202,11 @@ impl InputLayout {
         };
         let mut members = Vec::new();
         for LayoutField { ty, offset, .. } in &self.fields {
-            members.push(if *ty == Type::Bool { read_uint(body, *offset) } else { read(body, ty, *offset) });
+            members.push(if *ty == Type::Bool {
+                read_uint(body, *offset)
+            } else {
+                read(body, stored_type(ty), *offset)
+            });
         }
         if let Some(offset) = self.list_base_offset {
             members.push(read_uint(body, offset));

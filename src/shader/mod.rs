@@ -26,6 +26,7 @@ pub use inputs::{InputLayout, InputSource};
 pub use library::WgslLibrary;
 pub use lower::{FunctionLowering, LoweredKernel};
 pub use module_builder::{InvalidModule, ModuleBuilder, Shader};
+pub use types::part_types;
 
 pub type ExprHandle = naga::Handle<naga::Expression>;
 pub type TypeHandle = naga::Handle<naga::Type>;

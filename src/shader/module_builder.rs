@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::library::{Imports, WgslLibrary};
 use super::lists::ListPool;
-use super::types::{ShaderType, struct_members, type_name, vector_size};
+use super::types::{ShaderType, scalar, struct_members, type_name, vector_size};
 use super::wgsl::{self, EmittedNames};
 use super::{ExprHandle, FunctionHandle, GlobalHandle, TypeHandle};
 use crate::ir::FuncId;
@@ -47,7 +47,9 @@ pub(super) enum GeneratedFunction {
     /// A script's function that reads no global, which several kernels can therefore share. Its divisions
     /// depend on whether its result is rounded.
     Script { origin: FuncId, is_result_rounded: bool },
-    /// A helper of floats, applied to each component of vectors of this size.
+    /// Replaces one part of a vector or a matrix of this type.
+    WithComponent(Type),
+    /// A helper of numbers, applied to each component of vectors of this size.
     Componentwise(&'static str, usize),
     /// Raises a value of this type to a whole power.
     Power(u32, Type),
@@ -144,9 +146,9 @@ impl ModuleBuilder {
             return known;
         }
         let handle = match ShaderType::of(ty) {
-            ShaderType::Float => self.unnamed_type(TypeInner::Scalar(Scalar::F32)),
+            ShaderType::Number(kind) => self.unnamed_type(TypeInner::Scalar(scalar(kind))),
             ShaderType::Bool => self.unnamed_type(TypeInner::Scalar(Scalar::BOOL)),
-            ShaderType::Vector(size) => self.vector_type(size, Scalar::F32),
+            ShaderType::Vector(size, kind) => self.vector_type(size, scalar(kind)),
             ShaderType::Matrix(size) => {
                 let size = vector_size(size.into());
                 self.unnamed_type(TypeInner::Matrix { columns: size, rows: size, scalar: Scalar::F32 })
@@ -171,6 +173,11 @@ impl ModuleBuilder {
 
     pub fn vector_type(&mut self, size: usize, scalar: Scalar) -> TypeHandle {
         self.unnamed_type(TypeInner::Vector { size: vector_size(size), scalar })
+    }
+
+    /// The type of a pointer to a local variable.
+    pub fn pointer_type(&mut self, base: TypeHandle) -> TypeHandle {
+        self.unnamed_type(TypeInner::Pointer { base, space: AddressSpace::Function })
     }
 
     /// An array type. One with no length fills a storage buffer.

@@ -1,25 +1,36 @@
 //! Converts between a shader's typed values and the flat slots in which the CPU holds them.
 //!
-//! Slots reach a shader as constants, or from a pool: a buffer with one 32-bit word for each slot and no padding.
+//! Slots reach a shader as constants, or from a pool: a buffer with one 32-bit word for each slot and no padding. A
+//! word has the bits of an integer, or else of an f32.
 
-use naga::{BinaryOperator as Op, Expression, Scalar, Span, TypeInner};
+use naga::{BinaryOperator as Op, Expression, Literal, Scalar, Span, TypeInner};
 
 use super::module_builder::GeneratedFunction;
 use super::operands::replace_operands;
-use super::types::{ShaderType, part_types, type_name};
+use super::types::{ShaderType, part_types, scalar, type_name};
 use super::{ExprHandle, FunctionBuilder, GlobalHandle, ModuleBuilder};
-use crate::types::{Name, Type};
+use crate::types::{Name, Signedness, Type};
 
 /// What one slot holds.
 #[derive(Clone, Copy, PartialEq)]
 enum SlotKind {
-    Float,
+    /// A float, or an integer of this kind.
+    Number(Option<Signedness>),
     Bool,
     ListStart,
     ListLength,
 }
 
 impl ModuleBuilder {
+    /// Gives a private variable its first value. That must be finite, so an infinity becomes the largest f32.
+    pub(super) fn initialise_global(&mut self, global: GlobalHandle, ty: &Type, slots: &[f64]) {
+        let finite = |&slot: &f64| if slot.is_nan() { 0.0 } else { slot.clamp(f64::MIN, f64::MAX) };
+        let mut scratch = FunctionBuilder::new(self, "");
+        let value = scratch.literal(ty, &slots.iter().map(finite).collect::<Vec<_>>());
+        let init = scratch.module.copy_to_global_expressions(&scratch.function, value);
+        self.module.global_variables[global].init = Some(init);
+    }
+
     /// Copies a constant expression from a function's arena to the module's.
     fn copy_to_global_expressions(&mut self, from: &naga::Function, value: ExprHandle) -> ExprHandle {
         let mut expression = from.expressions[value].clone();
@@ -32,9 +43,9 @@ impl FunctionBuilder<'_> {
     /// Builds a value by asking `next_slot` for each of its scalars in turn.
     fn assemble(&mut self, ty: &Type, next_slot: &mut dyn FnMut(&mut Self, SlotKind) -> ExprHandle) -> ExprHandle {
         let components = match ShaderType::of(ty) {
-            ShaderType::Float => return next_slot(self, SlotKind::Float),
+            ShaderType::Number(kind) => return next_slot(self, SlotKind::Number(kind)),
             ShaderType::Bool => return next_slot(self, SlotKind::Bool),
-            ShaderType::Vector(size) => (0..size).map(|_| next_slot(self, SlotKind::Float)).collect(),
+            ShaderType::Vector(size, kind) => (0..size).map(|_| next_slot(self, SlotKind::Number(kind))).collect(),
             ShaderType::Slice => vec![next_slot(self, SlotKind::ListStart), next_slot(self, SlotKind::ListLength)],
             ShaderType::Matrix(_) | ShaderType::Array(..) | ShaderType::Struct => {
                 part_types(ty).iter().map(|part| self.assemble(part, next_slot)).collect()
@@ -44,16 +55,16 @@ impl FunctionBuilder<'_> {
         self.compose(ty, components)
     }
 
-    /// Takes a value apart into its slots, each as a float.
-    pub fn flatten_to_slots(&mut self, value: ExprHandle, ty: &Type) -> Vec<ExprHandle> {
+    /// Takes a value apart into its slots. Each is a float, or an integer of the kind that comes with it.
+    pub fn flatten_to_slots(&mut self, value: ExprHandle, ty: &Type) -> Vec<(ExprHandle, Option<Signedness>)> {
         let parts = match ShaderType::of(ty) {
-            ShaderType::Float => return vec![value],
-            ShaderType::Bool => return vec![self.convert(value, Scalar::F32)],
+            ShaderType::Number(kind) => return vec![(value, kind)],
+            ShaderType::Bool => return vec![(self.convert(value, Scalar::F32), None)],
             ShaderType::Slice => {
                 let floats = self.convert(value, Scalar::F32);
                 return self.flatten_to_slots(floats, &Type::VEC2);
             }
-            ShaderType::Vector(size) => vec![Type::Float; size],
+            ShaderType::Vector(size, _) => vec![ty.scalar(); size],
             ShaderType::Matrix(_) | ShaderType::Array(..) | ShaderType::Struct => part_types(ty),
         };
         let mut slots = Vec::new();
@@ -83,11 +94,10 @@ impl FunctionBuilder<'_> {
     fn literal(&mut self, ty: &Type, slots: &[f64]) -> ExprHandle {
         let is_splat = slots.iter().all(|slot| slot.to_bits() == slots[0].to_bits());
         if is_splat && ty.components().is_some() {
-            let component = self.any_float(slots[0]);
+            let component = self.number(slots[0], ty.signedness());
             return self.splat(component, slots.len());
         }
-        let is_none = is_splat && matches!(ty, Type::Optional(_)) && slots[0] == 0.0;
-        if is_none {
+        if is_splat && matches!(ty, Type::Optional(_) | Type::InlineArray(..)) && slots[0] == 0.0 {
             let ty = self.module.ty(ty);
             return self.zero(ty);
         }
@@ -95,11 +105,19 @@ impl FunctionBuilder<'_> {
         self.assemble(ty, &mut |body, kind| {
             let number = numbers.next().unwrap_or_default();
             match kind {
-                SlotKind::Float => body.any_float(number),
+                SlotKind::Number(kind) => body.number(number, kind),
                 SlotKind::Bool => body.bool(number != 0.0),
                 SlotKind::ListStart | SlotKind::ListLength => body.uint(number as u32),
             }
         })
+    }
+
+    fn number(&mut self, number: f64, kind: Option<Signedness>) -> ExprHandle {
+        match kind {
+            None => self.any_float(number),
+            Some(Signedness::Signed) => self.push(Expression::Literal(Literal::I32(number as i32))),
+            Some(Signedness::Unsigned) => self.uint(number as u32),
+        }
     }
 
     /// A float that need not be finite. WGSL has no literal for an infinity or NaN, so a helper makes it at run time.
@@ -163,7 +181,9 @@ impl FunctionBuilder<'_> {
             offset += 1;
             let pointer = body.pool_word(pool, index);
             let word = body.load(pointer);
-            let number = if holds_bits { body.push(Expression::Bitcast { expr: word, ty: float }) } else { word };
+            let is_integer = matches!(kind, SlotKind::Number(Some(_)));
+            let number =
+                if holds_bits && !is_integer { body.push(Expression::Bitcast { expr: word, ty: float }) } else { word };
             let value = body.decode_slot(number, kind);
             let Some(base) = list_base.filter(|_| kind == SlotKind::ListStart) else { return value };
             let base = body.global(base);
@@ -174,7 +194,8 @@ impl FunctionBuilder<'_> {
 
     fn decode_slot(&mut self, number: ExprHandle, kind: SlotKind) -> ExprHandle {
         match kind {
-            SlotKind::Float => number,
+            SlotKind::Number(None | Some(Signedness::Unsigned)) => number,
+            SlotKind::Number(signed) => self.convert(number, scalar(signed)),
             SlotKind::Bool => {
                 let zero = self.float(0.0);
                 self.binary(Op::NotEqual, number, zero)

@@ -1,16 +1,17 @@
 //! How a shader represents each type of a kernel. The rest of the generator matches on [`ShaderType`], so this is the
 //! one place that must learn a new [`Type`].
 
-use naga::VectorSize;
+use naga::{Scalar, VectorSize};
 
-use crate::types::Type;
+use crate::types::{Signedness, Type};
 
 #[derive(Clone, Copy)]
 pub enum ShaderType<'t> {
-    Float,
+    /// A float, or an integer of this kind.
+    Number(Option<Signedness>),
     Bool,
-    /// A vector of this many floats.
-    Vector(usize),
+    /// A vector of this many such numbers.
+    Vector(usize, Option<Signedness>),
     /// A square matrix with this many columns.
     Matrix(u8),
     /// A list in the list pool, as a `vec2u` of its start and its length.
@@ -24,11 +25,14 @@ pub enum ShaderType<'t> {
 impl<'t> ShaderType<'t> {
     pub fn of(ty: &'t Type) -> Self {
         match ty {
-            Type::Float | Type::RenderMode | Type::Origin | Type::BlendMode => Self::Float,
+            Type::Float | Type::RenderMode | Type::Origin | Type::BlendMode => Self::Number(None),
             // WGSL has no unit type, so a float that nothing reads takes its place.
-            Type::Void => Self::Float,
+            Type::Void => Self::Number(None),
             Type::Bool => Self::Bool,
-            Type::Vec(_) | Type::Color | Type::Transform => Self::Vector(ty.slots()),
+            Type::Int(signedness) => Self::Number(Some(*signedness)),
+            Type::Vec(_) | Type::IntVec(..) | Type::Color | Type::Transform => {
+                Self::Vector(ty.slots(), ty.signedness())
+            }
             Type::Mat(size) => Self::Matrix(*size),
             Type::Slice(_) => Self::Slice,
             Type::InlineArray(element, length) => Self::Array(element, *length),
@@ -58,7 +62,7 @@ pub fn struct_members(ty: &Type) -> Vec<(&str, &Type)> {
 /// The types of a value's columns, elements or members. A scalar or a vector has none.
 pub fn part_types(ty: &Type) -> Vec<Type> {
     match ShaderType::of(ty) {
-        ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Slice => Vec::new(),
+        ShaderType::Number(_) | ShaderType::Bool | ShaderType::Vector(..) | ShaderType::Slice => Vec::new(),
         ShaderType::Matrix(size) => vec![Type::Vec(size); size.into()],
         ShaderType::Array(element, length) => vec![element.clone(); length as usize],
         ShaderType::Struct => struct_members(ty).into_iter().map(|(_, ty)| ty.clone()).collect(),
@@ -84,13 +88,22 @@ pub fn type_name(ty: &Type) -> String {
         name
     };
     match ShaderType::of(ty) {
-        ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Matrix(_) => capitalised(),
+        ShaderType::Number(_) | ShaderType::Bool | ShaderType::Vector(..) | ShaderType::Matrix(_) => capitalised(),
         ShaderType::Slice | ShaderType::Array(..) => with_parts("List"),
-        ShaderType::Struct if *ty == Type::range() => capitalised(),
+        ShaderType::Struct if ty.range_bound().is_some() => capitalised(),
         ShaderType::Struct if let Type::Record(record) = ty => {
             record.name.as_deref().map_or_else(|| with_parts("Pair"), Into::into)
         }
         ShaderType::Struct => with_parts("Optional"),
+    }
+}
+
+/// naga's type for a float, or for an integer of this kind.
+pub fn scalar(signedness: Option<Signedness>) -> Scalar {
+    match signedness {
+        None => Scalar::F32,
+        Some(Signedness::Signed) => Scalar::I32,
+        Some(Signedness::Unsigned) => Scalar::U32,
     }
 }
 

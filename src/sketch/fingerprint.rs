@@ -87,7 +87,7 @@ impl Sketch {
             ExprKind::Global(global) => fingerprint.add_numbers(self.vm.saved_global(*global)),
             ExprKind::Builtin(builtin, _) => marks.push(Mark::Word(builtin.name)),
             ExprKind::Text(text) => marks.push(Mark::Word(text)),
-            ExprKind::Local(local) => marks.push(Mark::Index(local.index())),
+            ExprKind::Local(local) | ExprKind::InOut(local) => marks.push(Mark::Index(local.index())),
             ExprKind::Extract(_, member) => marks.push(Mark::Index(*member)),
             ExprKind::Swizzle(_, components) => marks.extend(components.iter().map(|&at| Mark::Index(at.into()))),
             // A reload matches fields by name, so declaring another one before this changes nothing.

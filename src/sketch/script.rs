@@ -8,6 +8,7 @@ use crate::ir::subset::Effects;
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Kernel, Program, Unit, transform_split};
 use crate::source::Sources;
+use crate::stage;
 use crate::vm::{Executable, Tracing};
 
 /// A script that has been checked and compiled. It is cheap to clone, and [`Sketch`](crate::Sketch) runs it.
@@ -35,7 +36,11 @@ impl Script {
     /// Compiles a script whose modules the host finds. The error has every diagnostic, warnings included.
     pub fn compile_with(name: &str, source: &str, host: &mut dyn Host) -> Result<Script, Error> {
         let mut sources = Sources::new(name, source);
-        let (unit, problems) = crate::check::check(&mut sources, host);
+        let (mut unit, mut problems) = crate::check::check(&mut sources, host);
+        if let Some(errors) = unit.as_ref().map(stage::object_problems).filter(|errors| !errors.is_empty()) {
+            problems.extend(errors);
+            unit = None;
+        }
         let sources = Arc::new(sources);
         let diagnostics = problems.into_iter().map(|problem| Diagnostic::new(problem, &sources)).collect();
         let Some(unit) = unit else { return Err(Error::Script(diagnostics)) };

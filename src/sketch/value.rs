@@ -4,7 +4,7 @@ use std::fmt;
 
 use super::{Script, params};
 use crate::heap::{Heap, ObjectFlags, number_text};
-use crate::types::{Definitions, Type};
+use crate::types::{Definitions, Signedness, Type};
 
 /// An argument or a result of [`Sketch::call`](crate::Sketch::call), or the value of a [`Param`](crate::Param).
 #[derive(Clone, Debug, PartialEq)]
@@ -30,10 +30,16 @@ pub enum Value {
     Mat3([f64; 9]),
     /// A `mat4`, column after column.
     Mat4([f64; 16]),
-    /// A list's elements, a pair's halves, or a struct's fields in order.
+    /// A list's elements, a pair's halves, a struct's fields in order, or the integers of a vector.
     List(Vec<Value>),
     /// `none`. An optional that has a value is that value.
     None,
+    /// An `int`.
+    Int(i32),
+    /// A `uint`.
+    Uint(u32),
+    /// A `mat2`, column after column.
+    Mat2([f64; 4]),
 }
 
 /// Values nest no deeper than this, which also stops at a struct that contains itself.
@@ -71,6 +77,14 @@ impl Value {
             Type::Vec(3) => Value::Vec3(*slots.first_chunk()?),
             Type::Vec(_) | Type::Transform => Value::Vec4(*slots.first_chunk()?),
             Type::Color => Value::Color(*slots.first_chunk()?),
+            Type::Int(Signedness::Signed) => Value::Int(slots[0] as i32),
+            Type::Int(Signedness::Unsigned) => Value::Uint(slots[0] as u32),
+            Type::IntVec(..) => {
+                let integers =
+                    slots[..ty.slots()].chunks(1).map(|slot| Value::read(&ty.scalar(), slot, heap, definitions, depth));
+                Value::List(integers.collect::<Option<_>>()?)
+            }
+            Type::Mat(2) => Value::Mat2(*slots.first_chunk()?),
             Type::Mat(3) => Value::Mat3(*slots.first_chunk()?),
             Type::Mat(_) => Value::Mat4(*slots.first_chunk()?),
             Type::Optional(_) if slots[0] == 0.0 => Value::None,
@@ -116,6 +130,14 @@ impl Value {
             (Type::Vec(3), Value::Vec3(slots)) => out.extend(slots.map(canonical_nan)),
             (Type::Vec(4) | Type::Transform, Value::Vec4(slots)) => out.extend(slots.map(canonical_nan)),
             (Type::Color, Value::Color(slots)) => out.extend(slots.map(canonical_nan)),
+            (Type::Int(Signedness::Signed), Value::Int(number)) => out.push((*number).into()),
+            (Type::Int(Signedness::Unsigned), Value::Uint(number)) => out.push((*number).into()),
+            (Type::IntVec(..), Value::List(values)) if values.len() == ty.slots() => {
+                for value in values {
+                    value.write(&ty.scalar(), heap, definitions, out)?;
+                }
+            }
+            (Type::Mat(2), Value::Mat2(slots)) => out.extend(slots.map(canonical_nan)),
             (Type::Mat(3), Value::Mat3(slots)) => out.extend(slots.map(canonical_nan)),
             (Type::Mat(4), Value::Mat4(slots)) => out.extend(slots.map(canonical_nan)),
             (Type::Optional(_), Value::None) => out.resize(out.len() + ty.slots(), 0.0),
@@ -151,6 +173,7 @@ impl Value {
                 Type::Float | Type::Bool | Type::String | Type::Vec(_) | Type::Transform | Type::Color | Type::Mat(_),
                 _,
             )
+            | (Type::Int(_) | Type::IntVec(..), _)
             | (Type::List(_) | Type::Array(..) | Type::Record(_) | Type::Struct(_), _) => return None,
             // No value of these types can enter a script.
             (Type::Void | Type::Unknown | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_), _)
@@ -175,10 +198,14 @@ impl Value {
             Value::Vec2(_) | Value::Vec3(_) | Value::Vec4(_) => {
                 (2..=4).map(|size| format!("vec{size}({trimmed})")).collect()
             }
+            // A slider gives any number, so the nearest that the type has is taken.
+            Value::Int(_) => vec![format!("int(round(float({})))", trimmed.trim_start_matches('+'))],
+            Value::Uint(_) => vec![format!("uint(round(float({})))", trimmed.trim_start_matches('+'))],
             // The language has no `+1` and no `1.`, but people type them.
             Value::Void
             | Value::Float(_)
             | Value::Bool(_)
+            | Value::Mat2(_)
             | Value::Mat3(_)
             | Value::Mat4(_)
             | Value::List(_)
@@ -210,6 +237,9 @@ impl fmt::Display for Value {
             Value::Vec3(slots) => constructor("vec3", slots),
             Value::Vec4(slots) => constructor("vec4", slots),
             Value::Color(slots) => constructor("color", slots),
+            Value::Int(number) => write!(f, "{number}"),
+            Value::Uint(number) => write!(f, "{number}"),
+            Value::Mat2(slots) => constructor("mat2", slots),
             Value::Mat3(slots) => constructor("mat3", slots),
             Value::Mat4(slots) => constructor("mat4", slots),
             Value::Void => f.write_str("void"),

@@ -7,13 +7,12 @@
 //! - If they are not, as with closures, its length is guarded, and it becomes an aggregate of uniform elements.
 //! - Any other literal is an aggregate too.
 
-use std::sync::Arc;
-
+use super::objects::{array_type, is_object};
+use super::references::is_known_subscript;
 use super::value::PartialValue;
-use super::{MAX_ARRAY_ELEMENTS, StageResult, Stager};
+use super::{StageResult, Stager};
 use crate::builtins::Intrinsic;
 use crate::ir::{Expr, ExprKind, subset};
-use crate::limits;
 use crate::source::Span;
 use crate::types::{ShapeMember, Type};
 
@@ -38,11 +37,21 @@ impl Stager<'_> {
         whole: &Expr,
     ) -> StageResult<PartialValue> {
         let span = whole.span;
-        if let Some(parts) = self.hoisted_operands(&values, parts) {
+        if !(matches!(whole.kind, ExprKind::New(_)) && self.must_be_made_in_kernel(&whole.ty))
+            && let Some(parts) = self.hoisted_operands(&values, parts)
+        {
             let kind = if let ExprKind::New(_) = whole.kind { ExprKind::New(parts) } else { ExprKind::Compose(parts) };
             return Ok(PartialValue::Prelude(Expr::new(kind, whole.ty.clone(), span)));
         }
-        let Some(kernel_type) = self.types.plain(&whole.ty) else { return Ok(self.aggregate(values)) };
+        if let Type::Enum(..) = whole.ty {
+            return self.enum_literal(values, parts, whole);
+        }
+        let Some(kernel_type) = self.types.plain(&whole.ty) else {
+            if let Type::Struct(nominal) = &whole.ty {
+                self.box_fields(&mut values, nominal, span)?;
+            }
+            return Ok(self.aggregate(values));
+        };
         if let Type::Struct(nominal) = &whole.ty {
             for (index, value) in values.iter_mut().enumerate() {
                 if self.types.is_omitted(nominal, index) {
@@ -54,7 +63,8 @@ impl Stager<'_> {
         if values.is_empty() {
             return Ok(PartialValue::Kernel(Expr::zero(kernel_type, span)));
         }
-        Ok(PartialValue::Kernel(Expr::compose(self.lift_all(values, parts)?, kernel_type, span)))
+        let record = Expr::compose(self.lift_all(values, parts)?, kernel_type, span);
+        Ok(PartialValue::Kernel(if is_object(&record.ty) { self.new_object(record) } else { record }))
     }
 
     /// A shape is never hoisted, because an `Emit` needs its members one by one.
@@ -73,9 +83,9 @@ impl Stager<'_> {
         if let Some(element_type) = self.types.plain(element_type)
             && !parts.is_empty()
         {
-            let array = Type::InlineArray(Arc::new(element_type), parts.len() as u32);
-            if parts.len() <= MAX_ARRAY_ELEMENTS && array.slots() <= limits::VALUE_SLOTS {
-                return Ok(PartialValue::Kernel(Expr::compose(self.lift_all(values, parts)?, array, whole.span)));
+            if let Some(array) = array_type(element_type, parts.len()) {
+                let array = Expr::compose(self.lift_all(values, parts)?, array, whole.span);
+                return Ok(PartialValue::Kernel(self.new_object(array)));
             }
             // It is too large for one value of the kernel, so the CPU makes it and sends it, if the CPU can.
             let elements = values.iter().zip(parts).map(|(value, part)| value.prelude_expr(&part.ty));
@@ -100,14 +110,14 @@ impl Stager<'_> {
         member_type: &Type,
         span: Span,
     ) -> StageResult<PartialValue> {
-        let is_vector = base_type.components().is_some();
+        let is_vector = base_type.indexed_part().is_some();
         match base {
             PartialValue::Prelude(vector) if is_vector && self.can_hoist => {
                 Ok(PartialValue::Prelude(vector.extract(index, member_type.clone()).with_span(span)))
             }
             // An export has one input for the whole vector, as whoever sets it would expect.
             PartialValue::Prelude(_) if is_vector => {
-                Ok(PartialValue::Kernel(self.lift(base, base_type, span)?.extract(index, Type::Float)))
+                Ok(PartialValue::Kernel(self.lift(base, base_type, span)?.extract(index, member_type.clone())))
             }
             PartialValue::Prelude(base) => {
                 let (name, member) = if let Type::Struct(nominal) = base_type {
@@ -119,18 +129,34 @@ impl Stager<'_> {
                 let member = self.prelude.share_access(|base| format!("{base}.{name}"), member.with_span(span));
                 Ok(PartialValue::Prelude(member))
             }
+            PartialValue::Kernel(base) if let (Type::Enum(nominal, _), 1) = (base_type, index) => {
+                let base = self.object_in_place(base);
+                Ok(self.variant_fields(base, nominal, member_type))
+            }
             PartialValue::Kernel(base) => {
                 if let Type::Struct(nominal) = base_type
                     && self.types.is_omitted(nominal, index)
                 {
                     let problem = subset::unsupported_type_error(member_type, span);
-                    return self
-                        .fail(problem.note("a struct that refers to its own kind can only be followed on the CPU"));
+                    let note =
+                        "only the CPU can follow a field that refers to its own kind, or a variant's list or function";
+                    return self.fail(problem.note(note));
                 }
                 let kernel_type = kernel_member_type(&base.ty, index);
-                Ok(PartialValue::Kernel(base.extract(index, kernel_type).with_span(span)))
+                Ok(PartialValue::Kernel(self.object_in_place(base).extract(index, kernel_type).with_span(span)))
             }
-            PartialValue::Aggregate(mut members) => Ok(members.swap_remove(index)),
+            PartialValue::Aggregate(mut members) => {
+                let member = members.swap_remove(index);
+                if let PartialValue::Kernel(boxed) = &member
+                    && matches!(base_type, Type::Struct(_))
+                    && self.is_boxed(member_type)
+                {
+                    return Ok(PartialValue::Kernel(
+                        boxed.clone().extract(0, kernel_member_type(&boxed.ty, 0)).with_span(span),
+                    ));
+                }
+                Ok(member)
+            }
             PartialValue::Choice(selector, alternatives) => {
                 self.branch_on_choice(selector, alternatives, member_type, span, &mut |stager, base| {
                     stager.member(base, base_type, index, member_type, span)
@@ -202,7 +228,11 @@ impl Stager<'_> {
         span: Span,
     ) -> StageResult<PartialValue> {
         let list = self.lift(list, list_type, span)?;
-        let index = self.lift(index, &Type::Float, span)?;
+        let list = self.object_in_place(list);
+        let mut index = self.lift(index, &Type::Float, span)?;
+        if list.ty.element().is_some_and(|element| self.is_mutable(element)) && !is_known_subscript(&index) {
+            index = self.let_bind_in_kernel("index", index);
+        }
         if let Type::InlineArray(element_type, length) = &list.ty
             && let Some(&[number]) = index.as_constant()
             && (0.0..f64::from(*length)).contains(&number)
@@ -210,7 +240,10 @@ impl Stager<'_> {
             let element_type = (**element_type).clone();
             return Ok(PartialValue::Kernel(list.extract(number as usize, element_type)));
         }
-        Ok(PartialValue::Kernel(list.index(index, span)))
+        let Type::Slice(_) = list.ty else { return Ok(PartialValue::Kernel(list.index(index, span))) };
+        let element_type = list_type.element().and_then(|ty| self.types.sendable(ty)).expect("a slice has been sent");
+        let element = self.unpool(list.index(index, span), &element_type);
+        Ok(PartialValue::Kernel(self.captured(element)))
     }
 
     /// `list.len`
@@ -248,12 +281,13 @@ impl Stager<'_> {
         let list = self.prelude.let_bind("list", list);
         let length = self.prelude.guard(list.clone().length())? as usize;
         self.count_operations(length, span)?;
-        let mut elements = Vec::with_capacity(length);
-        for index in 0..length {
-            let element = list.clone().index(Expr::float(index as f64, span), span);
-            elements.push(PartialValue::Prelude(self.prelude.share_access(|list| format!("{list}[{index}]"), element)));
-        }
-        Ok(elements)
+        Ok((0..length).map(|index| PartialValue::Prelude(self.uniform_element(&list, index))).collect())
+    }
+
+    /// An element of a list that a local of the prelude holds.
+    pub(super) fn uniform_element(&mut self, list: &Expr, index: usize) -> Expr {
+        let element = list.clone().index(Expr::float(index as f64, list.span), list.span);
+        self.prelude.share_access(|list| format!("{list}[{index}]"), element)
     }
 }
 
@@ -263,19 +297,23 @@ fn member_name(base_type: &Type, index: usize) -> &str {
         &record.members[index].0
     } else if let Type::Optional(_) = base_type {
         ["present", "value"][index]
+    } else if let Type::Enum(nominal, variant) = base_type {
+        variant.filter(|_| index == 1).map_or("variant", |variant| &nominal.variants[variant as usize])
     } else {
         "part"
     }
 }
 
 /// The type of a member of a value of a kernel type.
-fn kernel_member_type(base_type: &Type, index: usize) -> Type {
+pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
     match base_type {
         Type::Record(record) => record.members[index].1.clone(),
         Type::Optional(_) if index == 0 => Type::Bool,
         Type::Optional(inner) => (**inner).clone(),
-        Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => Type::Float,
-        Type::Void | Type::Float | Type::Bool | Type::Slice(_) | Type::InlineArray(..) => {
+        Type::Vec(_) | Type::IntVec(..) | Type::Color | Type::Transform => base_type.scalar(),
+        Type::Mat(size) => Type::Vec(*size),
+        Type::InlineArray(element, _) => (**element).clone(),
+        Type::Void | Type::Float | Type::Int(_) | Type::Bool | Type::Slice(_) => {
             unreachable!("no type that has members is lowered to `{base_type}`")
         }
         Type::Unknown

@@ -6,12 +6,17 @@
 //! which calls that `f` directly. Specialisations are memoised by [`SpecialisationKey`].
 
 use super::joins::{Join, JoinScope};
+use super::objects::ObjectMode;
 use super::value::PartialValue;
-use super::{Binding, OpenFunction, StageResult, Stager};
+use super::{Binding, OpenFunction, StageResult, Stager, references};
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{BoundFunction, Expr, ExprKind, FuncId, Function, LocalId, Stmt, Variable, subset};
 use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
+
+/// WGSL allows 255 parameters, and those past the limit travel in one struct, which cannot hold a pointer.
+const MAX_POINTER_POSITION: usize = 254;
 
 /// Calls with equal keys can share a kernel function.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -62,6 +67,8 @@ pub struct Specialisation {
     inlined_size: usize,
     is_self_contained: bool,
     emits: bool,
+    stores: bool,
+    pub takes_derivatives: bool,
 }
 
 /// Whether a call that gives this type is staged even when it could be hoisted. The CPU gains nothing by making a
@@ -126,20 +133,32 @@ impl Stager<'_> {
             return Ok(PartialValue::Prelude(call));
         }
         let (callee, dynamic_args) = self.specialise(id, args, captures, span)?;
+        // An object is passed as the place that holds it, unless the call could change which element that is.
+        let lends = dynamic_args.iter().any(Expr::assigns) || callee.stores && !self.own_globals.is_empty();
+        let in_place = |arg: Expr| {
+            let is_element = matches!(arg.root().kind, ExprKind::Index(..));
+            if lends && is_element { self.new_object(arg) } else { self.object_in_place(arg) }
+        };
+        let dynamic_args: Vec<Expr> = dynamic_args.into_iter().map(in_place).collect();
+        let handles_objects = dynamic_args.iter().any(|arg| self.is_mutable(&arg.ty));
         self.count_operations(callee.inlined_size, span)?;
         let result_type = self.functions[callee.function.index()].result.clone();
         let call = Expr::new(ExprKind::Call(callee.function, dynamic_args), result_type, span);
 
         // A function that only makes a static value, such as a closure of constants, has done its work already.
         let has_static_result = callee.result_join.as_ref().is_some_and(Join::is_static);
-        let must_run = callee.emits || !has_static_result || call.assigns();
+        let has_effects = callee.emits || callee.stores || call.assigns();
+        let must_run = has_effects || !has_static_result;
         let caller = self.current();
         caller.is_self_contained &= callee.is_self_contained || !must_run;
         caller.emits |= callee.emits;
+        caller.stores |= callee.stores;
+        caller.takes_derivatives |= callee.takes_derivatives;
 
         if call.ty != Type::Void {
-            // A call that pushes shapes is made here, so that they keep their place in the order.
-            return Ok(PartialValue::Kernel(if callee.emits { self.let_bind_in_kernel("result", call) } else { call }));
+            // A call that has effects is made here, so that they keep their place in the order.
+            let is_statement = has_effects || callee.takes_derivatives || handles_objects || self.is_mutable(&call.ty);
+            return Ok(PartialValue::Kernel(if is_statement { self.let_bind_in_kernel("result", call) } else { call }));
         }
         if must_run {
             self.push_statement(Stmt::Eval(call));
@@ -153,7 +172,11 @@ impl Stager<'_> {
     /// The call as an expression of the prelude, if the CPU can make it ahead.
     fn hoisted_call(&self, id: FuncId, args: &[PartialValue], captures: &[PartialValue], span: Span) -> Option<Expr> {
         let function = self.source.function(id);
-        if !self.can_hoist || !self.effects[id.index()].is_hoistable() || is_never_hoisted(&function.result) {
+        if !self.can_hoist
+            || !self.effects[id.index()].is_hoistable()
+            || is_never_hoisted(&function.result)
+            || self.must_be_made_in_kernel(&function.result)
+        {
             return None;
         }
         let args = args.iter().zip(&function.locals).map(|(arg, param)| arg.prelude_expr(&param.ty));
@@ -248,7 +271,7 @@ impl Stager<'_> {
     fn make_specialisation(&mut self, id: FuncId, values: Vec<(LocalId, PartialValue)>) -> StageResult<Specialisation> {
         self.open_specialisation(id, values)?;
         self.stage_statements(&self.source.function(id).body)?;
-        Ok(self.close_function())
+        self.close_function()
     }
 
     /// Checks that a function is in the GPU subset, and starts its kernel function. That has a parameter for each of
@@ -257,7 +280,7 @@ impl Stager<'_> {
         let source = self.source.function(id);
         let effects = self.effects[id.index()];
         if (effects.needs_cpu || effects.draws)
-            && let Some(problem) = subset::violations(source, self.role).into_iter().next()
+            && let Some(problem) = subset::violations(self.source, source, self.role).into_iter().next()
         {
             return self.fail(problem);
         }
@@ -272,7 +295,9 @@ impl Stager<'_> {
             let variable = source.local(local);
             let is_param = local.index() < source.params;
             let value = if is_param && let PartialValue::Kernel(arg) = value {
-                if !variable.assigned || self.types.is_plain(&variable.ty) {
+                // A parameter that holds an object must go on naming it, so that the caller sees what is done to it.
+                let stays_a_parameter = self.types.is_plain(&variable.ty) && !self.is_mutable(&arg.ty);
+                if !variable.assigned || variable.is_inout() || stays_a_parameter {
                     open.is_self_contained &= self.types.parameter(&variable.ty).as_ref() == Some(&arg.ty);
                     let param = open.add_parameter(Variable { ty: arg.ty, ..variable.clone() });
                     open.bindings.insert(local, Binding::Variable(param));
@@ -303,14 +328,62 @@ impl Stager<'_> {
     }
 
     /// Adds the current function to the kernel.
-    fn close_function(&mut self) -> Specialisation {
-        let OpenFunction { mut function, source, block, result_join, inlined_size, is_self_contained, emits, .. } =
-            self.open_functions.pop().expect("a function was opened");
+    fn close_function(&mut self) -> StageResult<Specialisation> {
+        let OpenFunction {
+            mut function,
+            source,
+            block,
+            result_join,
+            inlined_size,
+            is_self_contained,
+            emits,
+            stores,
+            takes_derivatives,
+            ..
+        } = self.open_functions.pop().expect("a function was opened");
         function.body = block;
-        function.source_function = source.filter(|_| is_self_contained && !emits);
-        let id = FuncId(self.functions.len() as u32);
+        function.source_function = source.filter(|_| is_self_contained && !emits && !takes_derivatives);
+        let summary = match self.object_mode {
+            ObjectMode::Immutable => references::Summary::default(),
+            ObjectMode::Mutable => {
+                let kernel = references::Kernel {
+                    functions: &self.functions,
+                    summaries: &self.summaries,
+                    globals: &self.globals,
+                };
+                references::resolve(kernel, &mut function).or_else(|problem| self.fail(*problem))?
+            }
+        };
+        let span = function.span;
+        let function = if takes_derivatives {
+            self.add_differentiating(function, summary)
+        } else {
+            self.add_function(function, summary)
+        };
+        if self.functions[function.index()].inout_params().any(|param| param.index() >= MAX_POINTER_POSITION) {
+            let message =
+                format!("in GPU code a parameter that changes must be among the first {MAX_POINTER_POSITION}");
+            return self.fail(Problem::new(Code::LimitExceeded, span, message));
+        }
+        Ok(Specialisation { function, result_join, inlined_size, is_self_contained, emits, stores, takes_derivatives })
+    }
+
+    pub(super) fn add_function(&mut self, function: Function, summary: references::Summary) -> FuncId {
         self.functions.push(function);
-        Specialisation { function: id, result_join, inlined_size, is_self_contained, emits }
+        self.summaries.push(summary);
+        FuncId(self.functions.len() as u32 - 1)
+    }
+
+    /// The function to call from outside for a paint or a warp, which must leave what it is given as it is.
+    pub(super) fn root_function(&mut self, specialisation: &Specialisation) -> StageResult<FuncId> {
+        if let Some(store) = self.summaries[specialisation.function.index()].store_to_argument() {
+            return self.fail(subset::captured_object_error(store));
+        }
+        if specialisation.takes_derivatives {
+            self.count_operations(2 * specialisation.inlined_size, self.site)?;
+            return Ok(self.paint_with_neighbours(specialisation.function));
+        }
+        Ok(specialisation.function)
     }
 
     /// A paint or a warp as a kernel function. It takes the point, and then the dynamic parts of `callee`.
@@ -327,7 +400,7 @@ impl Stager<'_> {
         let point = PartialValue::Kernel(Expr::zero(Type::VEC2, span));
         let (specialisation, mut args) = self.specialise(id, vec![point], captures, span)?;
         args.remove(0);
-        Ok(BoundFunction { function: specialisation.function, args })
+        Ok(BoundFunction { function: self.root_function(&specialisation)?, args })
     }
 
     /// As [`Stager::function_of_point`], through a new function that calls `callee`. That allows the callee to be a
@@ -355,7 +428,8 @@ impl Stager<'_> {
         let result = self.call_value(callee, args, &result_type, span)?;
         let result = self.lift(result, &result_type, span)?;
         self.push_statement(Stmt::Return(Some(result)));
-        Ok(BoundFunction { function: self.close_function().function, args: bound_args })
+        let wrapper = self.close_function()?;
+        Ok(BoundFunction { function: self.root_function(&wrapper)?, args: bound_args })
     }
 }
 

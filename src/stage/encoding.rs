@@ -8,6 +8,10 @@ use crate::types::{Nominal, Type};
 pub enum Encoding {
     /// This many slots are copied as they are.
     Copy(usize),
+    /// This many integers in the list pool: the high half of each, and then the low half of each.
+    Halves(usize),
+    /// An enum: its tag, and then the fields of each of these variants, which are zero unless it is that one.
+    Enum(Vec<(u32, Encoding)>),
     /// A transform, whose angle loses its whole turns so that it keeps its precision in f32.
     Transform,
     /// One zero, which stands in for an omitted field or for the fields of an empty struct.
@@ -20,21 +24,34 @@ pub enum Encoding {
     List(usize, Box<Encoding>),
 }
 
+/// Where an encoded value goes.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Destination {
+    Inputs,
+    ListPool,
+}
+
 impl TypeLowering<'_> {
     /// The encoding of a [sendable](TypeLowering::sendable) type.
-    pub fn encoding(&mut self, ty: &Type) -> Encoding {
+    pub fn encoding(&mut self, ty: &Type, to: Destination) -> Encoding {
         match ty {
+            Type::Int(_) | Type::IntVec(..) if to == Destination::ListPool => Encoding::Halves(ty.slots()),
+            Type::Int(_) | Type::IntVec(..) => Encoding::Copy(ty.slots()),
+            Type::Enum(nominal, _) => {
+                let variants = self.variants_with_fields(nominal).into_iter();
+                Encoding::Enum(variants.map(|(number, fields)| (number, self.struct_encoding(&fields, to))).collect())
+            }
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => Encoding::Copy(ty.slots()),
             Type::RenderMode | Type::Origin | Type::BlendMode => Encoding::Copy(ty.slots()),
             Type::Transform => Encoding::Transform,
             Type::List(element) | Type::Array(element, _) => {
-                Encoding::List(element.slots(), Box::new(self.encoding(element)))
+                Encoding::List(element.slots(), Box::new(self.encoding(element, Destination::ListPool)))
             }
-            Type::Struct(nominal) => self.struct_encoding(nominal),
-            Type::Optional(inner) => side_by_side(ty, vec![(0, Encoding::Copy(1)), (1, self.encoding(inner))]),
+            Type::Struct(nominal) => self.struct_encoding(nominal, to),
+            Type::Optional(inner) => side_by_side(ty, vec![(0, Encoding::Copy(1)), (1, self.encoding(inner, to))]),
             Type::Record(record) => {
                 let members = record.members.iter().enumerate();
-                let members = members.map(|(index, (_, member))| (ty.member_offset(index), self.encoding(member)));
+                let members = members.map(|(index, (_, member))| (ty.member_offset(index), self.encoding(member, to)));
                 side_by_side(ty, members.collect())
             }
             Type::Unknown
@@ -43,18 +60,17 @@ impl TypeLowering<'_> {
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
-            | Type::Enum(..)
             | Type::Slice(_)
             | Type::InlineArray(..) => unreachable!("only a value of a sendable type becomes an input"),
         }
     }
 
-    fn struct_encoding(&mut self, nominal: &Nominal) -> Encoding {
+    fn struct_encoding(&mut self, nominal: &Nominal, to: Destination) -> Encoding {
         let fields = self.definitions.fields(nominal);
         let Some(last) = fields.last() else { return Encoding::Struct(0, Box::new(Encoding::Zero)) };
         let mut members = Vec::new();
         for (index, field) in fields.iter().enumerate() {
-            let encoding = if self.is_omitted(nominal, index) { Encoding::Zero } else { self.encoding(&field.ty) };
+            let encoding = if self.is_omitted(nominal, index) { Encoding::Zero } else { self.encoding(&field.ty, to) };
             members.push((field.offset, encoding));
         }
         Encoding::Struct(last.range().end, Box::new(Encoding::Members(members)))

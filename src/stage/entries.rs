@@ -36,12 +36,20 @@ impl Stager<'_> {
             GpuRole::Function => unreachable!("a closure is pushed as a paint, a warp or the body of a loop"),
         });
         let (entry, _) = self.specialise(id, vec![argument], captures, self.site)?;
-        Ok(entry.function)
+        self.root_function(&entry)
     }
 
     fn exported_paint_entry(&mut self, callee: Callee) -> StageResult<FuncId> {
         let (id, captures) = self.find_callee(callee)?;
         let function = self.source.function(id);
+        if let Some(param) = function.inout_params().next() {
+            let span = function.local(param).span;
+            return self.fail(Problem::new(
+                Code::GpuUnsupported,
+                span,
+                "an exported paint cannot have an `inout` parameter",
+            ));
+        }
         let extra_args: Vec<PartialValue> = function.locals[1..function.params]
             .iter()
             .map(|param| PartialValue::Prelude(self.prelude.placeholder(param)))
@@ -61,7 +69,8 @@ impl Stager<'_> {
         self.site = function.span;
         let mut args = Vec::new();
         for param in &function.locals[..function.params] {
-            let Some(ty) = self.types.parameter(&param.ty) else {
+            let ty = if param.is_inout() { self.types.plain(&param.ty) } else { self.types.parameter(&param.ty) };
+            let Some(ty) = ty else {
                 let message = format!("an exported function cannot take a `{}`", param.ty);
                 let problem = Problem::new(Code::GpuUnsupported, param.span, message);
                 return self.fail(problem.help("export a function that calls this one"));

@@ -4,6 +4,8 @@
 use super::value::PartialValue;
 use super::{Binding, StageResult, Stager};
 use crate::builtins::{Builtin, Elimination, Gpu, Intrinsic, ParamRole};
+use crate::diagnostic::{Code, Problem};
+use crate::ir::walk::Node;
 use crate::ir::{Block, Expr, ExprKind, FuncId, LocalId, Stmt, subset};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
@@ -82,10 +84,8 @@ impl Stager<'_> {
         match kind {
             ExprKind::Const(..) => Ok(self.constant(expr)),
             ExprKind::Local(local) => self.read_local(*local, span),
-            ExprKind::Global(global) => {
-                let name = &self.source.globals[global.index()].name;
-                Ok(PartialValue::Prelude(self.prelude.share_access(|_| name.to_string(), expr.clone())))
-            }
+            ExprKind::InOut(local) => self.stage_inout(*local, ty, span),
+            ExprKind::Global(global) => self.stage_global(*global, expr),
             ExprKind::Builtin(builtin, args) => self.stage_builtin(builtin, args, expr),
             ExprKind::Call(function, args) => {
                 let args = self.stage_operands(args)?;
@@ -159,6 +159,16 @@ impl Stager<'_> {
         Ok(value)
     }
 
+    fn stage_inout(&mut self, local: LocalId, ty: &Type, span: Span) -> StageResult<PartialValue> {
+        if self.types.is_plain(ty)
+            && let PartialValue::Kernel(Expr { kind: ExprKind::Local(variable), .. }) = self.read_local(local, span)?
+        {
+            return Ok(PartialValue::Kernel(self.current().function.lend(variable, span)));
+        }
+        let problem = Problem::new(Code::GpuUnsupported, span, format!("GPU code cannot pass a `{ty}` as `inout`"));
+        self.fail(problem.help("a function can change a list's elements without `inout`, or can return the new value"))
+    }
+
     fn stage_closure(&mut self, id: FuncId, captures: &[Expr]) -> StageResult<PartialValue> {
         let function = self.source.function(id);
         let values = self.stage_operands(captures)?.into_iter().zip(&function.captures);
@@ -179,6 +189,9 @@ impl Stager<'_> {
     /// A kernel has no `Reinterpret`. A colour becomes a vector by a `Compose`, and any other value stays as it is.
     fn stage_reinterpret(&mut self, inner: &Expr, ty: &Type, span: Span) -> StageResult<PartialValue> {
         let value = self.stage_expr(inner)?;
+        if let (PartialValue::Prelude(uniform), Type::Enum(nominal, Some(variant))) = (&value, ty) {
+            return Ok(PartialValue::Prelude(self.prelude.narrow(uniform.clone(), nominal, *variant)));
+        }
         if !matches!(ty, Type::Vec(_)) {
             return Ok(value);
         }
@@ -200,6 +213,9 @@ impl Stager<'_> {
             self.push_statement(Stmt::FailedAssertion(call.span));
             return Ok(PartialValue::Nothing);
         }
+        if builtin.elimination == Some(Elimination::ByRule) {
+            return self.stage_by_rule(builtin, args, call);
+        }
         let values = self.stage_operands(args)?;
         // Only the GPU has the previous frame, so a read of it is not hoisted even for a uniform point.
         if builtin.gpu == Gpu::Previous {
@@ -208,6 +224,28 @@ impl Stager<'_> {
             return Ok(PartialValue::Prelude(Expr::builtin(builtin, args, call.ty.clone(), call.span)));
         }
         self.builtin_in_kernel(builtin, values, args, call).map(PartialValue::Kernel)
+    }
+
+    /// The built-ins that leave no call of themselves in a finished kernel.
+    fn stage_by_rule(&mut self, builtin: &'static Builtin, args: &[Expr], call: &Expr) -> StageResult<PartialValue> {
+        if let Some(problem) = subset::misplaced(self.source, Node::Expr(call), Some(self.role)) {
+            return self.fail(problem);
+        }
+        let mut values = self.stage_operands(args)?;
+        let value = values.remove(0);
+        if builtin.is(Intrinsic::Clone) {
+            self.stage_clone(value, call.span)
+        } else if builtin.is(Intrinsic::Repeat) {
+            self.stage_repeat(value, values.remove(0), call)
+        } else if value.is_uniform() || value.as_constant().is_some() {
+            Ok(self.zero(&call.ty, call.span))
+        } else {
+            // A derivative is a statement of its own, which is how `derivatives` expects to find it.
+            let operand = self.lift(value, &args[0].ty, call.span)?;
+            self.current().takes_derivatives = true;
+            let derivative = Expr::builtin(builtin, vec![operand], call.ty.clone(), call.span);
+            Ok(PartialValue::Kernel(self.let_bind_in_kernel(builtin.name, derivative)))
+        }
     }
 
     fn builtin_in_kernel(
@@ -300,7 +338,7 @@ impl Stager<'_> {
         }
         let [condition, if_true, if_false] = values;
         let condition = self.lift(condition, &Type::Bool, span)?;
-        if self.types.is_plain(ty) {
+        if self.types.plain(ty).is_some_and(|plain| !self.is_mutable(&plain)) {
             let if_true = self.lift(if_true, ty, span)?.preceded_by(true_block);
             let if_false = self.lift(if_false, ty, span)?.preceded_by(false_block);
             return Ok(PartialValue::Kernel(condition.conditional(if_true, if_false)));

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::encoding::Destination;
 use super::{Encoding, KernelGlobal, StageResult, Staged, Stager};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
@@ -13,8 +14,9 @@ use crate::limits::GPU_INPUTS;
 
 impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
+        let mut initial_values = self.initialise_own_globals(&entries);
         let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
-        let inputs = add_globals(&mut program, std::mem::take(&mut self.globals));
+        let inputs = add_globals(&mut program, std::mem::take(&mut self.globals), &mut initial_values);
         if inputs.len() > GPU_INPUTS {
             let message = format!("this shader passes the limit of {GPU_INPUTS} captured values");
             return self.fail(Problem::new(Code::LimitExceeded, self.site, message).help("put them in a list"));
@@ -30,6 +32,7 @@ impl Stager<'_> {
             0
         };
         let kernel = Kernel {
+            initial_values,
             max_shapes,
             paints: self.paints,
             warps: self.warps,
@@ -43,7 +46,7 @@ impl Stager<'_> {
         for (index, ty) in prelude.result.parts().into_iter().enumerate() {
             // The first member says whether the guards passed, and is not an input.
             if index > 0 {
-                members.push((offset, self.types.encoding(ty)));
+                members.push((offset, self.types.encoding(ty, Destination::Inputs)));
             }
             offset += ty.slots();
         }
@@ -53,7 +56,11 @@ impl Stager<'_> {
 
 /// Gives a program its globals, with the inputs first as a kernel requires, and renumbers their uses. Returns the
 /// prelude's expression for each input.
-fn add_globals(program: &mut Program, globals: Vec<KernelGlobal>) -> Vec<Expr> {
+fn add_globals(
+    program: &mut Program,
+    globals: Vec<KernelGlobal>,
+    initial_values: &mut [(GlobalId, Expr)],
+) -> Vec<Expr> {
     let mut new_ids = vec![GlobalId(0); globals.len()];
     let (inputs, scratch): (Vec<_>, Vec<_>) =
         globals.into_iter().enumerate().partition(|(_, global)| global.input.is_some());
@@ -63,12 +70,17 @@ fn add_globals(program: &mut Program, globals: Vec<KernelGlobal>) -> Vec<Expr> {
         program.globals.push(global.variable);
         input_exprs.extend(global.input);
     }
+    let mut renumber = |node: NodeMut| {
+        if let NodeMut::Expr(Expr { kind: ExprKind::Global(global), .. }) = node {
+            *global = new_ids[global.index()];
+        }
+    };
     for function in &mut program.functions {
-        walk::each_mut(&mut function.body, &mut |node| {
-            if let NodeMut::Expr(Expr { kind: ExprKind::Global(global), .. }) = node {
-                *global = new_ids[global.index()];
-            }
-        });
+        walk::each_mut(&mut function.body, &mut renumber);
+    }
+    for (global, value) in initial_values {
+        *global = new_ids[global.index()];
+        walk::expr_mut(value, &mut renumber);
     }
     input_exprs
 }

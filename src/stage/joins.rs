@@ -175,7 +175,7 @@ impl Stager<'_> {
 
     /// A new variable with no `Let`, so that a value assigned inside a branch can be read after it.
     fn scratch_variable(&mut self, name: &str, ty: Type, scope: JoinScope, span: Span) -> Expr {
-        let variable = Variable { name: name.into(), ty: ty.clone(), span, assigned: true, temporary: true };
+        let variable = Variable { assigned: true, temporary: true, ..Variable::new(name.into(), ty.clone(), span) };
         match scope {
             JoinScope::Function => Expr::new(ExprKind::Local(self.current().declare(variable)), ty, span),
             JoinScope::Kernel => {

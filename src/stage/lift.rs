@@ -17,7 +17,9 @@ impl Stager<'_> {
             return self.fail(subset::unsupported_type_error(ty, span));
         };
         match value {
-            PartialValue::Prelude(expr) => self.lift_uniform(expr, ty, kernel_type, span),
+            PartialValue::Prelude(expr) => {
+                self.lift_uniform(expr, ty, kernel_type, span).map(|lifted| self.captured(lifted))
+            }
             PartialValue::Nothing => Ok(Expr::zero(kernel_type, span)),
             PartialValue::Kernel(_) => unreachable!("it was returned above"),
             PartialValue::Closure(..) | PartialValue::Aggregate(_) | PartialValue::Choice(..) => {
@@ -31,7 +33,7 @@ impl Stager<'_> {
         values.into_iter().zip(sources).map(|(value, source)| self.lift(value, &source.ty, source.span)).collect()
     }
 
-    fn lift_uniform(&mut self, expr: Expr, ty: &Type, kernel_type: Type, span: Span) -> StageResult<Expr> {
+    pub(super) fn lift_uniform(&mut self, expr: Expr, ty: &Type, kernel_type: Type, span: Span) -> StageResult<Expr> {
         // The constant components of a vector stay in the shader, where the driver can fold them into their uses.
         if let ExprKind::Compose(parts) = &expr.kind
             && expr.ty.components().is_some()
@@ -57,7 +59,12 @@ impl Stager<'_> {
                 lifted.push(match element {
                     Some(number) => Expr::float(*number, span),
                     None => {
-                        let element = whole.clone().extract(index, Type::Float);
+                        let element = match whole.ty.indexed_part() {
+                            Some((column @ Type::Vec(_), rows)) => {
+                                whole.clone().extract(index / rows, column).extract(index % rows, Type::Float)
+                            }
+                            _ => whole.clone().extract(index, Type::Float),
+                        };
                         self.lift(PartialValue::Prelude(element), &Type::Float, span)?
                     }
                 });
@@ -65,6 +72,9 @@ impl Stager<'_> {
             return Ok(Expr::compose(lifted, kernel_type, span));
         }
 
+        if let Type::Enum(nominal, _) = ty {
+            return Ok(Expr::compose(self.lift_enum_members(whole, nominal, span)?, kernel_type, span));
+        }
         let Some(member_types) = self.members_sent_separately(ty) else { return Ok(self.input(whole, kernel_type)) };
         let mut lifted = Vec::new();
         for (index, member_type) in member_types.into_iter().enumerate() {
@@ -95,13 +105,14 @@ impl Stager<'_> {
             }
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => None,
             Type::RenderMode | Type::Origin | Type::BlendMode | Type::List(_) | Type::Array(..) => None,
+            Type::Int(_) | Type::IntVec(..) => None,
+            Type::Enum(..) => unreachable!("an enum is sent variant by variant"),
             Type::Unknown
             | Type::Void
             | Type::String
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
-            | Type::Enum(..)
             | Type::Slice(_)
             | Type::InlineArray(..) => unreachable!("`lift` has checked that the type is sendable"),
         }
@@ -115,7 +126,7 @@ impl Stager<'_> {
             Some(global) => *global,
             None => {
                 let name = self.prelude.name_of(local).clone();
-                let variable = Variable { name, ty: kernel_type.clone(), span, assigned: false, temporary: false };
+                let variable = Variable::new(name, kernel_type.clone(), span);
                 let global = self.declare_global(variable, Some(value));
                 self.input_of_local.insert(local, global);
                 global

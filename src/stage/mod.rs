@@ -79,6 +79,11 @@
 //! | `entries` | Starts from each kind of [`StageTarget`]. |
 //! | `expressions`, `statements` | The walk over the script's IR. |
 //! | `aggregates` | Makes and reads vectors, pairs, optionals, structs and lists. |
+//! | `enums`, `pooled` | Enums as records, and integers in the list pool. |
+//! | `objects`, `references` | Structs and lists that the kernel changes, and what their names mean. |
+//! | `own_globals` | `gpu let`. |
+//! | `derivatives` | `dfdx`, `dfdy` and `fwidth`. |
+//! | `trial` | Stages at compile time, for the errors of `references`. |
 //! | `calls` | Specialisations and their keys. |
 //! | `joins` | Joins and choices. |
 //! | `shapes` | The shapes that a `gpu` loop pushes. |
@@ -89,17 +94,24 @@
 
 mod aggregates;
 mod calls;
+mod derivatives;
 mod encoding;
 mod entries;
+mod enums;
 mod expressions;
 mod finish;
 mod joins;
 mod lift;
+mod objects;
+mod own_globals;
+mod pooled;
 mod prelude;
+mod references;
 mod shapes;
 mod statements;
 #[cfg(test)]
 mod tests;
+mod trial;
 mod types;
 mod value;
 
@@ -108,10 +120,15 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use self::calls::{Specialisation, SpecialisationKey};
+use self::derivatives::Neighbours;
 pub use self::encoding::Encoding;
 use self::joins::Join;
+use self::objects::ObjectMode;
+use self::own_globals::OwnGlobal;
+pub use self::pooled::HALF_BITS;
 use self::prelude::PreludeBuilder;
 pub use self::prelude::RuntimeValues;
+pub use self::trial::object_problems;
 use self::types::TypeLowering;
 use self::value::PartialValue;
 use crate::diagnostic::{Code, Problem};
@@ -128,6 +145,7 @@ pub const MAX_ARRAY_ELEMENTS: usize = 2047;
 type StageResult<T> = Result<T, Box<Problem>>;
 
 /// What to make a kernel of.
+#[derive(Clone, Copy)]
 pub enum StageTarget<'s> {
     /// The function value that the prelude gets as its argument, for our own renderers.
     Closure(GpuRole),
@@ -165,6 +183,26 @@ pub fn stage(
     site: Span,
     runtime_values: &mut dyn RuntimeValues,
 ) -> StageResult<Staged> {
+    // Most kernels change no object, and are simpler and hoist more if that is taken for granted.
+    let mut meets_store = false;
+    let staged = attempt(program, effects, target, site, runtime_values, ObjectMode::Immutable, &mut meets_store);
+    if !meets_store {
+        return staged;
+    }
+    runtime_values.restart();
+    attempt(program, effects, target, site, runtime_values, ObjectMode::Mutable, &mut meets_store)
+}
+
+/// Stages a target in one mode. `meets_store` is set if the code changes an object.
+fn attempt(
+    program: &Program,
+    effects: &[Effects],
+    target: StageTarget,
+    site: Span,
+    runtime_values: &mut dyn RuntimeValues,
+    object_mode: ObjectMode,
+    meets_store: &mut bool,
+) -> StageResult<Staged> {
     let (role, can_hoist) = match target {
         StageTarget::Closure(role) => (role, true),
         StageTarget::Paint(_) => (GpuRole::Paint, false),
@@ -179,6 +217,7 @@ pub fn stage(
         types: TypeLowering::new(&program.definitions),
         prelude: PreludeBuilder::new(runtime_values, site),
         functions: Vec::new(),
+        summaries: Vec::new(),
         globals: Vec::new(),
         input_of_local: FxHashMap::default(),
         specialisations: FxHashMap::default(),
@@ -189,9 +228,14 @@ pub fn stage(
         paints: Vec::new(),
         warps: Vec::new(),
         reads_previous: false,
+        object_mode,
+        meets_store: false,
+        own_globals: Vec::new(),
+        neighbours: Neighbours::default(),
     };
-    let entries = stager.stage_entries(target)?;
-    let staged = stager.finish(entries)?;
+    let entries = stager.stage_entries(target);
+    *meets_store = stager.meets_store;
+    let staged = stager.finish(entries?)?;
     validate::after_pass("staging", || validate::staged(program, &staged.prelude, &staged.kernel, role));
     Ok(staged)
 }
@@ -209,6 +253,8 @@ struct Stager<'s> {
     prelude: PreludeBuilder<'s>,
     /// The kernel's finished functions. Each comes after those that it calls.
     functions: Vec<Function>,
+    /// One for each of those.
+    summaries: Vec<references::Summary>,
     /// The kernel's globals, in the order in which they were first needed. `finish` moves the inputs to the front.
     globals: Vec<KernelGlobal>,
     /// The input that each local of the prelude is sent as, so that none is sent twice.
@@ -227,11 +273,16 @@ struct Stager<'s> {
     paints: Vec<FuncId>,
     warps: Vec<FuncId>,
     reads_previous: bool,
+    object_mode: ObjectMode,
+    /// Whether a store to a struct or a list has been met.
+    meets_store: bool,
+    own_globals: Vec<OwnGlobal>,
+    neighbours: Neighbours,
 }
 
 struct KernelGlobal {
     variable: Variable,
-    /// For an input, the prelude's expression for it. Any other global is scratch space for a [`Join`].
+    /// For an input, the prelude's expression for it. Any other global is a `gpu let`, or scratch space for a [`Join`].
     input: Option<Expr>,
 }
 
@@ -266,6 +317,10 @@ struct OpenFunction {
     is_self_contained: bool,
     /// It pushes shapes, or something that it calls does.
     emits: bool,
+    /// It assigns to a `gpu let` or changes an object, or something that it calls does.
+    stores: bool,
+    /// It takes a derivative, or something that it calls does.
+    takes_derivatives: bool,
 }
 
 impl OpenFunction {
@@ -281,6 +336,8 @@ impl OpenFunction {
             inlined_size: 0,
             is_self_contained: true,
             emits: false,
+            stores: false,
+            takes_derivatives: false,
         }
     }
 

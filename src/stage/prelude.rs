@@ -4,6 +4,8 @@
 //! kernel is computed whether or not the GPU takes that branch. For that reason the VM does not let a prelude fail:
 //! it notes a fault for the probe, and goes on.
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 use super::StageResult;
@@ -12,13 +14,16 @@ use crate::ir::walk::Node;
 use crate::ir::{Expr, ExprKind, Function, GlobalId, LocalId, Stmt, Variable};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::{Name, Type};
+use crate::types::{Name, Nominal, Type};
 
 /// The stager's view of the values that the running script holds.
 pub trait RuntimeValues {
     /// Runs the prelude as far as it is written, and gives the first slot of one of its locals. Each local has one
     /// `Let`, at the top level of the prelude's body.
     fn peek(&mut self, prelude: &Function, local: LocalId) -> StageResult<f64>;
+
+    /// Forgets the prelude so far, as staging starts again with a new one.
+    fn restart(&mut self);
 }
 
 /// The prelude's one parameter: the function value being staged.
@@ -36,6 +41,8 @@ enum Access {
     Length(LocalId),
     /// See [`Intrinsic::ObjectTag`].
     Tag(LocalId),
+    /// See [`PreludeBuilder::narrow`].
+    Variant(LocalId, u32),
 }
 
 impl Access {
@@ -57,6 +64,7 @@ impl Access {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::Swizzle(..)
             | ExprKind::New(_)
@@ -75,7 +83,7 @@ impl Access {
         match self {
             Access::Global(_) => None,
             Access::Field(base, _) | Access::Member(base, _) | Access::Element(base, _) => Some(base),
-            Access::Length(base) | Access::Tag(base) => Some(base),
+            Access::Length(base) | Access::Tag(base) | Access::Variant(base, _) => Some(base),
         }
     }
 }
@@ -135,7 +143,25 @@ impl<'r> PreludeBuilder<'r> {
     /// Let-binds a value if it is an [`Access`], in the local that equal accesses share. Any other value is given back
     /// as it is. `name` makes the local's name from that of the base, as in `ball.pos` from `ball`.
     pub fn share_access(&mut self, name: impl FnOnce(&str) -> String, value: Expr) -> Expr {
-        let Some(access) = Access::of(&value) else { return value };
+        match Access::of(&value) {
+            Some(access) => self.share(access, name, value),
+            None => value,
+        }
+    }
+
+    /// An enum as one of its variants. If it is another, the result has no fields, so that code which was hoisted out
+    /// of a `match` cannot read the fields of one variant as those of another.
+    pub fn narrow(&mut self, value: Expr, nominal: &Arc<Nominal>, variant: u32) -> Expr {
+        let span = value.span;
+        let local = self.local_holding("value", value);
+        let (value, ty) = (self.function.read(local, span), Type::Enum(nominal.clone(), Some(variant)));
+        let fits =
+            value.clone().extract(0, Type::Float).binary(BinaryOperator::EQUAL, Expr::float(variant.into(), span));
+        let narrowed = fits.conditional(value.reinterpret(ty.clone()), Expr::constant([variant.into(), 0.0], ty, span));
+        self.share(Access::Variant(local, variant), str::to_owned, narrowed)
+    }
+
+    fn share(&mut self, access: Access, name: impl FnOnce(&str) -> String, value: Expr) -> Expr {
         let span = value.span;
         let local = match self.accesses.get(&access) {
             Some(&local) if self.function.local(local).ty == value.ty => local,

@@ -163,7 +163,12 @@ impl Stager<'_> {
             Attachment::Warp => (GpuRole::Warp, Type::VEC2),
         };
         let outer_role = std::mem::replace(&mut self.role, role);
-        let bound = self.function_of_point(callee, result_type, span)?;
+        // What starts an invocation goes into a function of its own, since the script's may be called from inside too.
+        let bound = if self.source.globals.iter().any(subset::is_own_global) {
+            self.wrapper_of_point(callee, Vec::new(), result_type, span)?
+        } else {
+            self.function_of_point(callee, result_type, span)?
+        };
         self.role = outer_role;
         let attached = match attachment {
             Attachment::Paint => &mut self.paints,

@@ -6,8 +6,10 @@
 use super::joins::JoinScope;
 use super::value::PartialValue;
 use super::{Binding, StageResult, Stager};
+use crate::builtins::Elimination;
 use crate::diagnostic::{Code, Problem};
-use crate::ir::walk::{diverges, has_jump};
+use crate::ir::subset;
+use crate::ir::walk::{Node, diverges, has_jump};
 use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, LocalId, Loop, Stmt, Variable};
 use crate::limits;
 use crate::operator::BinaryOperator;
@@ -45,10 +47,13 @@ impl Stager<'_> {
     fn stage_statement(&mut self, stmt: &Stmt) -> StageResult<()> {
         match stmt {
             Stmt::Let(local, value) => {
-                let value = self.stage_expr(value)?;
-                self.bind(*local, value)
+                let staged = self.stage_expr(value)?;
+                if self.adopt_temporary(*local, value, &staged) { Ok(()) } else { self.bind(*local, staged) }
             }
-            Stmt::Assign(target, value) => self.stage_assignment(target, value),
+            Stmt::Assign(target, value) => match subset::misplaced(self.source, Node::Stmt(stmt), Some(self.role)) {
+                Some(problem) => self.fail(problem),
+                None => self.stage_assignment(target, value),
+            },
             Stmt::Eval(value) => {
                 // Only a kernel expression can still have work to do, such as an assignment in a `Block`. The effects
                 // of any other value are in the open block already.
@@ -72,6 +77,27 @@ impl Stager<'_> {
                 unreachable!("only a kernel has these, and never a script")
             }
         }
+    }
+
+    /// If `value` has just been put into a temporary that nothing else can know of, makes that the script's variable,
+    /// so that the shader has no copy from the one to the other. Says whether it did.
+    fn adopt_temporary(&mut self, local: LocalId, value: &Expr, staged: &PartialValue) -> bool {
+        let is_new = matches!(&value.kind, ExprKind::Builtin(builtin, _) if builtin.elimination == Some(Elimination::ByRule))
+            || matches!(value.kind, ExprKind::Call(..) | ExprKind::New(_));
+        let source = self.current().source.expect("only a specialisation has the script's statements");
+        let variable = self.source.function(source).local(local);
+        let can_be_variable = self.types.is_plain(&variable.ty) || !variable.assigned;
+        let current = self.current();
+        let (PartialValue::Kernel(read), Some(&Stmt::Let(last, _))) = (staged, current.block.last()) else {
+            return false;
+        };
+        let is_last = matches!(read.kind, ExprKind::Local(temporary) if temporary == last);
+        if !(is_new && can_be_variable && is_last && current.function.local(last).temporary && !variable.temporary) {
+            return false;
+        }
+        current.function.locals[last.index()] = Variable { ty: read.ty.clone(), ..variable.clone() };
+        current.bindings.insert(local, Binding::Variable(read.clone()));
+        true
     }
 
     /// Gives a local of the script its first value, and decides what kind of [`Binding`] it is.
@@ -133,14 +159,17 @@ impl Stager<'_> {
     }
 
     fn stage_assignment(&mut self, target: &Expr, value: &Expr) -> StageResult<()> {
-        let local = assigned_local(target);
         let staged = self.stage_expr(value)?;
+        let local = match assigned_storage(target) {
+            Storage::Local(local) => local,
+            Storage::Object => return self.store_to_object(target, staged, value),
+            Storage::OwnGlobal => {
+                self.current().stores = true;
+                return self.assign_variable(target, staged, value);
+            }
+        };
         let Some(&Binding::Joined { loop_depth, .. }) = self.current().bindings.get(&local) else {
-            // The variable is plain, so it is a variable of the kernel, and staging the target gives that.
-            let value = self.lift(staged, &value.ty, value.span)?;
-            let target = self.stage_and_lift(target)?;
-            self.push_statement(Stmt::Assign(target, value));
-            return Ok(());
+            return self.assign_variable(target, staged, value);
         };
         if !matches!(target.kind, ExprKind::Local(_)) {
             let message = "GPU code cannot change one part of a value that holds functions, lists or shapes";
@@ -151,6 +180,19 @@ impl Stager<'_> {
             self.store_to_join(&mut join, staged);
             self.current().bindings.insert(local, Binding::Joined { join, loop_depth });
         }
+        Ok(())
+    }
+
+    /// Stores to a variable of the kernel or to a part of one, which is what staging the target gives.
+    fn assign_variable(&mut self, target: &Expr, staged: PartialValue, value: &Expr) -> StageResult<()> {
+        let place = self.stage_and_lift(target)?;
+        let is_liftable = matches!(staged, PartialValue::Kernel(_) | PartialValue::Prelude(_) | PartialValue::Nothing);
+        let lifted = if is_liftable { Some(self.lift(staged, &value.ty, value.span)?) } else { None };
+        let Some(lifted) = lifted.filter(|lifted| lifted.ty == place.ty) else {
+            let message = "GPU code can give a `gpu let` only a list that it made, of the same length";
+            return self.fail(Problem::new(Code::GpuUnsupported, value.span, message));
+        };
+        self.push_statement(Stmt::Assign(place, lifted));
         Ok(())
     }
 
@@ -263,6 +305,7 @@ impl Stager<'_> {
         if value.is_uniform() {
             value = PartialValue::Kernel(self.lift(value, &list.ty, span)?);
         }
+        let value = self.elements_on_entry(value, &list.ty, body);
         let value = self.let_bind("list", value);
         let length = self.length(value.clone(), &list.ty, span)?;
         let length = self.lift(length, &Type::Float, span)?;
@@ -308,13 +351,20 @@ impl Stager<'_> {
     }
 }
 
-/// The local that an assignment in GPU code stores to, in whole or in part.
-fn assigned_local(target: &Expr) -> LocalId {
+/// What an assignment stores to, in whole or in part.
+enum Storage {
+    Local(LocalId),
+    /// `subset::violations` has rejected a store to any other top-level variable.
+    OwnGlobal,
+    /// A struct or a list.
+    Object,
+}
+
+fn assigned_storage(target: &Expr) -> Storage {
     match target.root().kind {
-        ExprKind::Local(local) => local,
-        ExprKind::Global(_) | ExprKind::Field { .. } | ExprKind::Index(..) => {
-            unreachable!("`subset::violations` rejects a function that stores to these before its body is staged")
-        }
+        ExprKind::Local(local) => Storage::Local(local),
+        ExprKind::Global(_) => Storage::OwnGlobal,
+        ExprKind::Field { .. } | ExprKind::Index(..) => Storage::Object,
         ExprKind::Const(..)
         | ExprKind::Text(_)
         | ExprKind::Builtin(..)
@@ -322,6 +372,7 @@ fn assigned_local(target: &Expr) -> LocalId {
         | ExprKind::CallIndirect(..)
         | ExprKind::Closure(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Compose(_)
         | ExprKind::Extract(..)
         | ExprKind::Swizzle(..)

@@ -19,6 +19,10 @@ impl RuntimeValues for ClosureTags<'_> {
         let index = self.program.functions.iter().position(|function| &*function.name == *name);
         Ok(1.0 + index.unwrap_or_else(|| panic!("there is no `{name}` in\n{}", self.program)) as f64)
     }
+
+    fn restart(&mut self) {
+        unreachable!("none of these scripts changes an object")
+    }
 }
 
 /// Stages the closure whose function is named first. The others are the closures that it has captured.

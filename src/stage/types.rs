@@ -1,15 +1,17 @@
 //! The kernel's type for each of the script's types that has one.
 //!
 //! A kernel has no heap, so a struct becomes a record of its fields, and a list that the CPU sends becomes a slice
-//! of the list pool. Render modes, origins and blend modes become floats.
+//! of the list pool. Render modes, origins and blend modes become floats. An enum becomes a record of its tag and of the
+//! fields of every variant.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::pooled::pooled_type;
 use crate::ir::subset;
 use crate::limits;
-use crate::types::{Definitions, INPUT, Nominal, STATE, Type};
+use crate::types::{Definitions, INPUT, Nominal, RecordKind, STATE, Type};
 
 /// What lowering does with a list anywhere inside a type.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -22,6 +24,10 @@ pub struct TypeLowering<'d> {
     pub(super) definitions: &'d Definitions,
     /// The results of [`TypeLowering::lower_struct`], by the struct's index.
     structs: FxHashMap<(u32, Lists), Option<Type>>,
+    /// The results of [`TypeLowering::lower_enum`], by the enum's index.
+    enums: FxHashMap<u32, Option<Type>>,
+    /// The indexes of the structs that hold the fields of variants.
+    variant_structs: FxHashSet<u32>,
     /// The results of [`TypeLowering::is_omitted`], by the indexes of the struct and the field.
     omitted_fields: FxHashMap<(u32, usize), bool>,
     /// The structs inside one another that are being lowered.
@@ -33,6 +39,13 @@ impl<'d> TypeLowering<'d> {
         TypeLowering {
             definitions,
             structs: FxHashMap::default(),
+            enums: FxHashMap::default(),
+            variant_structs: definitions
+                .enums
+                .iter()
+                .flat_map(|it| &it.variants)
+                .map(|variant| variant.fields.index)
+                .collect(),
             omitted_fields: FxHashMap::default(),
             struct_depth: 0,
         }
@@ -66,23 +79,49 @@ impl<'d> TypeLowering<'d> {
     fn lower(&mut self, ty: &Type, lists: Lists) -> Option<Type> {
         match ty {
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => Some(ty.clone()),
+            Type::Int(_) | Type::IntVec(..) => Some(ty.clone()),
             Type::RenderMode | Type::Origin | Type::BlendMode => Some(Type::Float),
             Type::Optional(inner) => Some(Type::optional(self.lower(inner, lists)?)),
             Type::List(element) | Type::Array(element, _) => match lists {
-                Lists::AsSlices => Some(Type::Slice(Arc::new(self.lower(element, lists)?))),
+                Lists::AsSlices => Some(Type::Slice(Arc::new(pooled_type(&self.lower(element, lists)?)))),
                 Lists::Refuse => None,
             },
             Type::Record(record) => {
                 let members = record.members.iter().map(|(name, ty)| Some((name.clone(), self.lower(ty, lists)?)));
-                Some(Type::record(record.name.clone(), members.collect::<Option<_>>()?))
+                Some(Type::record_of(record.kind.clone(), record.name.clone(), members.collect::<Option<_>>()?))
             }
             Type::Struct(nominal) => self.lower_struct(nominal, lists),
+            Type::Enum(nominal, _) => self.lower_enum(nominal),
             // These exist only as partial values.
             Type::Function(_) | Type::Shape(_) => None,
             // These are outside the GPU subset, or have no values.
-            Type::String | Type::Result(_) | Type::Enum(..) | Type::Void | Type::Unknown => None,
+            Type::String | Type::Result(_) | Type::Void | Type::Unknown => None,
             Type::Slice(_) | Type::InlineArray(..) => unreachable!("only a kernel has these, and never a script"),
         }
+    }
+
+    fn lower_enum(&mut self, nominal: &Arc<Nominal>) -> Option<Type> {
+        if let Some(known) = self.enums.get(&nominal.index) {
+            return known.clone();
+        }
+        let mut members = vec![("variant".into(), Type::Float)];
+        let mut with_fields = Vec::new();
+        for (number, fields) in self.variants_with_fields(nominal) {
+            members.push((nominal.variants[number as usize].clone(), self.lower_struct(&fields, Lists::Refuse)?));
+            with_fields.push(number);
+        }
+        let record =
+            Type::record_of(RecordKind::Enum(nominal.clone(), with_fields), Some(nominal.name.clone()), members);
+        let record = Some(record).filter(|record| record.slots() <= limits::VALUE_SLOTS);
+        self.enums.insert(nominal.index, record.clone());
+        record
+    }
+
+    /// The number of each variant that has fields, and the struct that holds them.
+    pub fn variants_with_fields(&self, nominal: &Nominal) -> Vec<(u32, Arc<Nominal>)> {
+        let variants =
+            (0..).zip(self.definitions.variants(nominal)).map(|(number, variant)| (number, variant.fields.clone()));
+        variants.filter(|(_, fields)| !self.definitions.fields(fields).is_empty()).collect()
     }
 
     fn lower_struct(&mut self, nominal: &Nominal, lists: Lists) -> Option<Type> {
@@ -111,17 +150,22 @@ impl<'d> TypeLowering<'d> {
         if members.is_empty() {
             members.push(("empty".into(), Type::Float));
         }
-        Some(Type::record(Some(nominal.name.clone()), members))
+        Some(Type::record_of(RecordKind::Struct, Some(nominal.name.replace('.', "_").into()), members))
     }
 
     /// Whether a field cannot go to the GPU with the rest of its struct, because its type is outside the GPU subset
-    /// or leads back to the struct. A float that is zero stands in for it.
+    /// or leads back to the struct. A variant also leaves out a field that is not plain, so that every enum is. A float
+    /// that is zero stands in for it.
     pub fn is_omitted(&mut self, nominal: &Nominal, field: usize) -> bool {
-        let definitions = self.definitions;
-        *self.omitted_fields.entry((nominal.index, field)).or_insert_with(|| {
-            let ty = &definitions.fields(nominal)[field].ty;
-            structs_within(definitions, ty).contains(&nominal.index) || subset::unsupported_type(ty).is_some()
-        })
+        if let Some(&known) = self.omitted_fields.get(&(nominal.index, field)) {
+            return known;
+        }
+        let ty = &self.definitions.fields(nominal)[field].ty;
+        let is_omitted = structs_within(self.definitions, ty).contains(&nominal.index)
+            || subset::unsupported_type(ty).is_some()
+            || self.variant_structs.contains(&nominal.index) && !self.is_plain(ty);
+        self.omitted_fields.insert((nominal.index, field), is_omitted);
+        is_omitted
     }
 }
 
@@ -133,6 +177,10 @@ fn structs_within(definitions: &Definitions, ty: &Type) -> FxHashSet<u32> {
         if let Type::Struct(nominal) = ty {
             if found.insert(nominal.index) {
                 pending.extend(definitions.fields(nominal).iter().map(|field| &field.ty));
+            }
+        } else if let Type::Enum(nominal, _) = ty {
+            for variant in definitions.variants(nominal).iter().filter(|variant| found.insert(variant.fields.index)) {
+                pending.extend(definitions.fields(&variant.fields).iter().map(|field| &field.ty));
             }
         } else if !matches!(ty, Type::Function(_)) {
             // A function's parameters and result are parts of its type, but not of its value.

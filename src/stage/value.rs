@@ -1,6 +1,7 @@
 //! Partial values: what the stager knows about a value, and who will compute the rest of it.
 
 use super::Stager;
+use super::enums::variant_record;
 use crate::ir::{Expr, ExprKind, FuncId};
 use crate::source::Span;
 use crate::types::Type;
@@ -90,6 +91,9 @@ impl Stager<'_> {
     /// A constant of one of the script's types.
     pub(super) fn constant(&mut self, constant: &Expr) -> PartialValue {
         match self.types.plain(&constant.ty) {
+            Some(ty) if let (Type::Enum(..), Some(&[variant, _])) = (&constant.ty, constant.as_constant()) => {
+                PartialValue::Kernel(variant_record(ty, variant, None, constant.span))
+            }
             // A constant refers to nothing on the heap, so this is a `none` or a stand-in. The kernel's layout differs.
             Some(ty) if constant.ty.holds_references() => PartialValue::Kernel(Expr::zero(ty, constant.span)),
             Some(ty) => PartialValue::Kernel(Expr { ty, ..constant.clone() }),
@@ -123,12 +127,17 @@ impl Stager<'_> {
     /// Whether a kernel expression costs nothing to repeat, and has the same value wherever it is in scope.
     fn is_duplicable(&mut self, expr: &Expr) -> bool {
         let root = expr.root();
-        if let ExprKind::Local(local) = root.kind {
+        if let ExprKind::Extract(..) = expr.kind
+            && self.is_mutable(&root.ty)
+        {
+            false
+        } else if let ExprKind::Local(local) = root.kind {
             !self.current().function.local(local).assigned
         } else if let ExprKind::Global(global) = root.kind {
             self.globals[global.index()].input.is_some()
         } else {
-            root.as_constant().is_some()
+            // An `inout` argument names its variable, and reads nothing until the call is made.
+            root.as_constant().is_some() || matches!(root.kind, ExprKind::InOut(_))
         }
     }
 }

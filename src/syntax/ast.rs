@@ -32,6 +32,8 @@ pub enum Item {
     /// `state { ... }`, with the span of its keyword.
     State(Span, Vec<Let>),
     Param(ParamDecl),
+    /// `gpu let name = value`
+    GpuLet(Let),
     Stmt(Stmt),
 }
 
@@ -57,13 +59,33 @@ pub struct Function {
 pub struct Lambda {
     pub params: Vec<FunctionParam>,
     pub result: Option<TypeExpr>,
-    pub body: Block,
+    pub body: FunctionBody,
+}
+
+impl Lambda {
+    /// Whether it leaves no type to be inferred.
+    pub fn is_fully_typed(&self) -> bool {
+        self.params.iter().all(|param| param.ty.is_some())
+            && (self.result.is_some() || matches!(self.body, FunctionBody::Block(_)))
+    }
+}
+
+/// After `=>`, a result type that is not written is inferred. Before a plain block it is `void`.
+#[derive(Debug)]
+pub enum FunctionBody {
+    Block(Block),
+    /// `=> { ... }`
+    ArrowBlock(Block),
+    /// `=> value`
+    ArrowValue(Expr),
 }
 
 #[derive(Debug)]
 pub struct FunctionParam {
     pub name: Ident,
-    pub ty: TypeExpr,
+    /// Only a lambda with `=>` may leave it out.
+    pub ty: Option<TypeExpr>,
+    pub is_inout: bool,
     /// `...name`, which gathers the remaining arguments into a list.
     pub is_rest: bool,
 }
@@ -279,7 +301,7 @@ pub struct Expr {
 
 #[derive(Debug)]
 pub enum ExprKind {
-    Number(f64),
+    Number(f64, NumberForm),
     Bool(bool),
     /// Red, green, blue and alpha.
     Color([u8; 4]),
@@ -289,6 +311,8 @@ pub enum ExprKind {
     None,
     Name(Name),
     List(Vec<Expr>),
+    /// `[value; count]`
+    Repeat(Box<[Expr; 2]>),
     /// Two or more values in parentheses: a pair, or the operands of `@`.
     Tuple(Vec<Expr>),
     Parenthesized(Box<Expr>),
@@ -304,6 +328,17 @@ pub enum ExprKind {
     Postfix(Box<Expr>, Vec<Suffix>),
     /// It could not be read, and that was reported.
     Broken,
+}
+
+/// How a number is written, which decides the types that it can have.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum NumberForm {
+    /// With a point or an exponent. It is a float.
+    Real,
+    /// In decimal or hexadecimal digits alone. It is an integer where one is wanted, and a float elsewhere.
+    Whole,
+    /// With the suffix `u`.
+    Unsigned,
 }
 
 #[derive(Debug)]
@@ -362,6 +397,8 @@ pub enum TypeKind {
     Function {
         params: Vec<TypeExpr>,
         variadic: bool,
+        /// The positions of the `inout` parameters.
+        inout: Vec<usize>,
         result: Option<Box<TypeExpr>>,
     },
     /// `none`, which only `is` accepts as a type.

@@ -36,8 +36,10 @@ pub struct TokenCursor<'t> {
     position: u32,
     /// The levels of nesting that are open here.
     depth: u16,
-    /// In the head of an `if`, a loop or a `match`, outside any bracket: a `{` here begins the body.
+    /// In the head of an `if`, a loop or a `match`, outside any bracket: a `{` here begins the body, and a `=>` an arm.
     pub before_block: bool,
+    /// In an `out` or a `console` statement, outside any bracket: a `<<` here begins the next operand.
+    pub in_stream: bool,
 }
 
 /// The position at which a parser stopped. In a `nom::Err::Error`, the rule does not begin there and another may be
@@ -62,7 +64,7 @@ impl<'t, T, P: Parser<TokenCursor<'t>, Output = T, Error = ParseStop>> TokenPars
 
 impl<'t> TokenCursor<'t> {
     pub fn new(tokens: &'t [Token<'t>], errors: &'t ErrorLog) -> Self {
-        TokenCursor { tokens, errors, position: 0, depth: 0, before_block: false }
+        TokenCursor { tokens, errors, position: 0, depth: 0, before_block: false, in_stream: false }
     }
 
     /// A token after the current one. Past the end, it is the `End` token.
@@ -78,6 +80,11 @@ impl<'t> TokenCursor<'t> {
         self.current().is(terminal)
     }
 
+    /// Whether these two tokens come next, with no space between them.
+    pub fn is_joined(self, first: Punct, second: Punct) -> bool {
+        self.is(first) && self.peek(1).is(second) && self.current().span.end == self.peek(1).span.start
+    }
+
     pub fn is_at_end(self) -> bool {
         matches!(self.current().kind, TokenKind::End) || self.errors.gave_up.get()
     }
@@ -89,6 +96,10 @@ impl<'t> TokenCursor<'t> {
     /// Moves past the current token if the condition holds.
     pub fn skip_if(self, condition: bool) -> Self {
         self.skip(condition.into())
+    }
+
+    pub fn in_stream(self, in_stream: bool) -> Self {
+        TokenCursor { in_stream, ..self }
     }
 
     pub fn position(self) -> u32 {
@@ -198,13 +209,13 @@ pub fn member_name(input: TokenCursor) -> ParseResult<Ident> {
     name(input)
 }
 
-/// Runs a parser one level deeper, where a `{` no longer begins an outer body.
+/// Runs a parser one level deeper, inside brackets, where the statement around them has no say.
 pub fn nested<'t, T>(
     input: TokenCursor<'t>,
     parser: impl FnOnce(TokenCursor<'t>) -> ParseResult<'t, T>,
 ) -> ParseResult<'t, T> {
-    let (rest, value) = deeper(TokenCursor { before_block: false, ..input }, parser)?;
-    Ok((TokenCursor { before_block: input.before_block, ..rest }, value))
+    let (rest, value) = deeper(TokenCursor { before_block: false, in_stream: false, ..input }, parser)?;
+    Ok((TokenCursor { before_block: input.before_block, in_stream: input.in_stream, ..rest }, value))
 }
 
 /// Runs a parser on what comes before a body.

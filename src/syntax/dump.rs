@@ -5,8 +5,9 @@
 
 use super::ast::{
     Argument, BindingPattern, Block, Condition, Enum, EnumVariant, Expr, ExprKind, ForLoop, ForeachLoop, Function,
-    FunctionParam, Ident, Import, InfixOperator, Item, Lambda, Let, Method, Module, Mutability, ParamDecl,
-    PrefixOperator, Stmt, StmtKind, Struct, StructField, StructLiteral, SuffixKind, TypeExpr, TypeKind,
+    FunctionBody, FunctionParam, Ident, Import, InfixOperator, Item, Lambda, Let, Method, Module, Mutability,
+    NumberForm, ParamDecl, PrefixOperator, Stmt, StmtKind, Struct, StructField, StructLiteral, SuffixKind, TypeExpr,
+    TypeKind,
 };
 use crate::types::Name;
 
@@ -59,6 +60,7 @@ fn item(item: &Item) -> String {
         Item::Param(ParamDecl { binding: declared, range, doc }) => {
             format!("param {}{}{}", binding(declared), optional(" in ", range, expr), doc_comment(doc))
         }
+        Item::GpuLet(declared) => format!("gpu {}", binding(declared)),
         Item::Stmt(statement) => stmt(statement),
     }
 }
@@ -74,12 +76,27 @@ fn variant(EnumVariant { name, fields }: &EnumVariant) -> String {
 }
 
 fn function(Function { name, doc, is_gpu, lambda }: &Function) -> String {
-    format!("{}fn {}{}{}{}", flag(*is_gpu, "gpu "), name.name, signature(lambda), doc_comment(doc), block(&lambda.body))
+    format!(
+        "{}fn {}{}{}{}",
+        flag(*is_gpu, "gpu "),
+        name.name,
+        signature(lambda),
+        doc_comment(doc),
+        function_body(&lambda.body)
+    )
+}
+
+fn function_body(body: &FunctionBody) -> String {
+    match body {
+        FunctionBody::Block(body) => block(body),
+        FunctionBody::ArrowBlock(body) => format!(" =>{}", block(body)),
+        FunctionBody::ArrowValue(value) => format!(" => {}", expr(value)),
+    }
 }
 
 fn signature(Lambda { params, result, body: _ }: &Lambda) -> String {
-    let param = |FunctionParam { name, ty, is_rest }: &FunctionParam| {
-        format!("{}{}: {}", flag(*is_rest, "..."), name.name, type_expr(ty))
+    let param = |FunctionParam { name, ty, is_inout, is_rest }: &FunctionParam| {
+        format!("{}{}{}{}", flag(*is_inout, "inout "), flag(*is_rest, "..."), name.name, optional(": ", ty, type_expr))
     };
     format!("({}){}", join(params, param, ", "), optional(" -> ", result, type_expr))
 }
@@ -159,7 +176,8 @@ fn expr(value: &Expr) -> String {
         format!("({head}{})", join(operands, |operand| format!(" {}", expr(operand)), ""))
     };
     match &value.kind {
-        ExprKind::Number(number) => number.to_string(),
+        ExprKind::Number(number, form) => format!("{number}{}", flag(*form == NumberForm::Unsigned, "u")),
+        ExprKind::Repeat(operands) => form("repeat", &**operands),
         ExprKind::Bool(truth) => truth.to_string(),
         ExprKind::Color(channels) => format!("#{:08x}", u32::from_be_bytes(*channels)),
         ExprKind::Text(text) => format!("{text:?}"),
@@ -169,7 +187,7 @@ fn expr(value: &Expr) -> String {
         ExprKind::List(elements) => form("list", elements),
         ExprKind::Tuple(parts) => form("tuple", parts),
         ExprKind::Parenthesized(inner) => format!("(parens {})", expr(inner)),
-        ExprKind::Lambda(lambda) => format!("(lambda {}{})", signature(lambda), block(&lambda.body)),
+        ExprKind::Lambda(lambda) => format!("(lambda {}{})", signature(lambda), function_body(&lambda.body)),
         ExprKind::Struct(literal) => {
             let StructLiteral { name, variant, fields, rest } = &**literal;
             let fields = join(fields, |(name, value)| format!(" {}: {}", name.name, expr(value)), "");
@@ -235,9 +253,10 @@ fn type_expr(ty: &TypeExpr) -> String {
         TypeKind::Result(value) => format!("result<{}>", type_expr(value)),
         TypeKind::Optional(inner) => format!("optional<{}>", type_expr(inner)),
         TypeKind::Pair(parts) => format!("pair<{}>", join(parts.iter(), type_expr, ", ")),
-        TypeKind::Function { params, variadic, result } => {
+        TypeKind::Function { params, variadic, inout, result } => {
+            let param = |(position, ty)| format!("{}{}", flag(inout.contains(&position), "inout "), type_expr(ty));
             let result = optional(" -> ", result, |result| type_expr(result));
-            format!("{}fn({}){result}", flag(*variadic, "variadic "), join(params, type_expr, ", "))
+            format!("{}fn({}){result}", flag(*variadic, "variadic "), join(params.iter().enumerate(), param, ", "))
         }
         TypeKind::None => "none".into(),
     }

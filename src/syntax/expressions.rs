@@ -8,22 +8,22 @@ use nom::combinator::{cond, opt};
 use nom::sequence::{delimited, preceded, terminated};
 
 use super::ast::{
-    Argument, Expr, ExprKind, FunctionParam, Ident, InfixOperator, Lambda, LogicalOperator, Operator, PrefixOperator,
-    StructLiteral, Suffix, SuffixKind, UpdateOperator,
+    Argument, Expr, ExprKind, Ident, InfixOperator, LogicalOperator, Operator, PrefixOperator, StructLiteral, Suffix,
+    SuffixKind, UpdateOperator,
 };
 use super::cursor::{
     ParseResult, TokenCursor, before_block, closing_bracket, comma_list, deeper, expect, member_name, name, nested,
     terminal,
 };
-use super::statements::block;
+use super::lambdas::{begins_lambda, lambda};
 use super::token::{Contextual, Keyword, Punct, Token, TokenKind};
-use super::types::{type_expr, type_in_expression};
+use super::types::type_in_expression;
 use crate::diagnostic::{Code, Problem};
 use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
 
 pub fn begins_expression(token: &Token) -> bool {
     match token.kind {
-        TokenKind::Name(..) | TokenKind::Number(_) | TokenKind::Color(_) | TokenKind::Text(_) | TokenKind::Invalid => {
+        TokenKind::Name(..) | TokenKind::Number(..) | TokenKind::Color(_) | TokenKind::Text(_) | TokenKind::Invalid => {
             true
         }
         TokenKind::Keyword(Keyword::True | Keyword::False | Keyword::None)
@@ -69,6 +69,7 @@ enum Precedence {
     Relational,
     Range,
     Bitwise,
+    Shift,
     Sum,
     Product,
 }
@@ -78,7 +79,14 @@ fn infix_operator(input: TokenCursor) -> Option<(Operator<InfixOperator>, Preced
     use InfixOperator::{Binary, Coalesce, Logical, Range};
     let compare = |comparison| Binary(BinaryOperator::Compare(comparison));
     let token = input.current();
+    if input.is_joined(Punct::Greater, Punct::Greater) {
+        let span = token.span.to(input.peek(1).span);
+        return Some((Operator { kind: Binary(BinaryOperator::ShiftRight), span }, Precedence::Shift));
+    }
     let (kind, precedence) = match (token.keyword(), token.punct()) {
+        // This is `>>=`.
+        _ if input.is_joined(Punct::Greater, Punct::GreaterEqual) => return None,
+        (_, Some(Punct::LessLess)) if !input.in_stream => (Binary(BinaryOperator::ShiftLeft), Precedence::Shift),
         (Some(Keyword::Or), _) | (_, Some(Punct::PipePipe)) => (Logical(LogicalOperator::Or), Precedence::Or),
         (_, Some(Punct::QuestionQuestion)) => (Coalesce, Precedence::Coalesce),
         (Some(Keyword::And), _) | (_, Some(Punct::AmpAmp)) => (Logical(LogicalOperator::And), Precedence::And),
@@ -130,7 +138,8 @@ fn binary(input: TokenCursor, floor: Precedence) -> ParseResult<Expr> {
             while let Some((operator, next_precedence)) = infix_operator(rest)
                 && next_precedence == precedence
             {
-                let (after, operand) = binary(rest.skip(1), precedence)?;
+                let is_two_tokens = operator.kind == InfixOperator::Binary(BinaryOperator::ShiftRight);
+                let (after, operand) = binary(rest.skip(1).skip_if(is_two_tokens), precedence)?;
                 terms.push((operator, operand));
                 rest = after;
             }
@@ -175,6 +184,7 @@ fn prefix_operator(token: &Token) -> Option<PrefixOperator> {
     match (token.keyword(), token.punct()) {
         (Some(Keyword::Not), _) | (_, Some(Punct::Bang)) => Some(PrefixOperator::Unary(UnaryOperator::Not)),
         (_, Some(Punct::Minus)) => Some(PrefixOperator::Unary(UnaryOperator::Negate)),
+        (_, Some(Punct::Tilde)) => Some(PrefixOperator::Unary(UnaryOperator::BitNot)),
         (Some(Keyword::Try), _) => Some(PrefixOperator::Try),
         _ => update_operator(token).map(PrefixOperator::Update),
     }
@@ -267,22 +277,20 @@ fn argument(input: TokenCursor) -> ParseResult<Argument> {
 fn atom(input: TokenCursor) -> ParseResult<Expr> {
     let single_token = |kind| Ok((input.skip(1), kind));
     let (rest, kind) = match &input.current().kind {
-        TokenKind::Number(number) => single_token(ExprKind::Number(*number)),
+        TokenKind::Number(number, form) => single_token(ExprKind::Number(*number, *form)),
         TokenKind::Color(channels) => single_token(ExprKind::Color(*channels)),
         TokenKind::Text(text) => single_token(ExprKind::Text(text.as_ref().into())),
         TokenKind::Invalid => single_token(ExprKind::Broken),
+        TokenKind::Name(..) | TokenKind::Punct(Punct::OpenParen) if begins_lambda(input) => {
+            lambda.map(|lambda| ExprKind::Lambda(Box::new(lambda))).parse(input)
+        }
         TokenKind::Name(..) if begins_struct_literal(input) => struct_literal(input),
         TokenKind::Name(name, _) => single_token(ExprKind::Name((*name).into())),
         TokenKind::Keyword(Keyword::True) => single_token(ExprKind::Bool(true)),
         TokenKind::Keyword(Keyword::False) => single_token(ExprKind::Bool(false)),
         TokenKind::Keyword(Keyword::None) => single_token(ExprKind::None),
-        TokenKind::Punct(Punct::OpenBracket) => {
-            comma_list(Punct::OpenBracket, Punct::CloseBracket, expression).map(ExprKind::List).parse(input)
-        }
+        TokenKind::Punct(Punct::OpenBracket) => list(input),
         TokenKind::Punct(Punct::Backtick) => nested(input.skip(1), template),
-        TokenKind::Punct(Punct::OpenParen) if begins_lambda(input) => {
-            lambda.map(|lambda| ExprKind::Lambda(Box::new(lambda))).parse(input)
-        }
         TokenKind::Punct(Punct::OpenParen) => parenthesized(input),
         TokenKind::Keyword(_) | TokenKind::Punct(_) | TokenKind::End => input.fail(missing_value(input)),
     }?;
@@ -292,7 +300,7 @@ fn atom(input: TokenCursor) -> ParseResult<Expr> {
 fn missing_value(input: TokenCursor) -> Problem {
     let problem = input.unexpected(Code::UnexpectedToken, "a value");
     if input.is(Keyword::Fn) && input.peek(1).is(Punct::OpenParen) {
-        problem.help("a lambda has no `fn`: `(x: float) -> float { return x }`")
+        problem.help("a lambda has no `fn`: `x => x * 2`")
     } else if input.is(Keyword::If) && !input.current().starts_line {
         problem.help("to choose between values, write `condition ? a : b`")
     } else {
@@ -300,11 +308,31 @@ fn missing_value(input: TokenCursor) -> Problem {
     }
 }
 
+/// `[a, b, c]` or `[value; count]`.
+fn list(input: TokenCursor) -> ParseResult<ExprKind> {
+    let element = (expression, opt(preceded(terminal(Punct::Semicolon), expression)));
+    let (rest, elements) = comma_list(Punct::OpenBracket, Punct::CloseBracket, element)(input)?;
+    let is_alone = elements.len() == 1;
+    let mut values = Vec::with_capacity(elements.len());
+    for element in elements {
+        match element {
+            (value, None) => values.push(value),
+            (value, Some(count)) if is_alone => return Ok((rest, ExprKind::Repeat(Box::new([value, count])))),
+            (_, Some(count)) => {
+                let problem =
+                    Problem::new(Code::UnexpectedToken, count.span, "`[value; count]` repeats only one value");
+                return rest.fail(problem.help("elements are separated by commas"));
+            }
+        }
+    }
+    Ok((rest, ExprKind::List(values)))
+}
+
 fn parenthesized(input: TokenCursor) -> ParseResult<ExprKind> {
     let (rest, mut values) = comma_list(Punct::OpenParen, Punct::CloseParen, expression)(input)?;
-    if rest.is(Punct::Arrow) || rest.is(Punct::FatArrow) && values.len() < 2 && !input.before_block {
+    if rest.is(Punct::Arrow) {
         let problem = Problem::new(Code::MissingToken, rest.since(input), "a lambda's parameters need types");
-        return rest.fail(problem.help("write it like `(x: float) -> float { return x * 2 }`"));
+        return rest.fail(problem.help("write it like `x => x * 2`, or `(x: float) -> float { return x * 2 }`"));
     }
     let kind =
         if values.len() == 1 { ExprKind::Parenthesized(Box::new(values.remove(0))) } else { ExprKind::Tuple(values) };
@@ -324,49 +352,6 @@ fn template(mut input: TokenCursor) -> ParseResult<ExprKind> {
         input = rest;
     }
     Ok((input.skip(1), ExprKind::Template(pieces)))
-}
-
-fn begins_lambda(input: TokenCursor) -> bool {
-    matches!(input.peek(1).punct(), Some(Punct::CloseParen | Punct::DotDotDot)) || input.peek(2).is(Punct::Colon)
-}
-
-/// A function from its parameters to the end of the body.
-pub fn lambda(input: TokenCursor) -> ParseResult<Lambda> {
-    let (rest, params) = comma_list(Punct::OpenParen, Punct::CloseParen, parameter)(input)?;
-    let (rest, result) = opt(preceded(terminal(Punct::Arrow), type_expr)).parse(rest)?;
-    if rest.is(Punct::Colon) && result.is_none() {
-        return rest.fail(rest.unexpected(Code::UnexpectedToken, "`->` or `{`").fix(
-            "the result follows an arrow",
-            rest.current().span,
-            " ->",
-        ));
-    }
-    block(rest).map(|(rest, body)| (rest, Lambda { params, result, body }))
-}
-
-fn parameter(input: TokenCursor) -> ParseResult<FunctionParam> {
-    let (rest, (dots, name)) = (opt(terminal(Punct::DotDotDot)), name).parse(input)?;
-    if !rest.is(Punct::Colon) {
-        let problem =
-            Problem::new(Code::MissingToken, name.span, format!("the parameter `{}` needs a type", name.name));
-        return rest.fail(match rest.current().name() {
-            Some(second) => problem.fix(
-                "the type follows the name",
-                name.span.to(rest.current().span),
-                format!("{second}: {}", name.name),
-            ),
-            None => problem.fix("give it one", rest.after_previous(), ": float"),
-        });
-    }
-    let (rest, ty) = type_expr(rest.skip(1))?;
-    if rest.is(Punct::Equal) {
-        return rest.fail(Problem::new(
-            Code::UnexpectedToken,
-            rest.current().span,
-            "a parameter cannot have a default value",
-        ));
-    }
-    Ok((rest, FunctionParam { name, ty, is_rest: dots.is_some() }))
 }
 
 /// Whether `Name {` or `Enum.Variant {` begins a literal, and is not a name followed by a block. No statement begins

@@ -3,8 +3,9 @@
 //! These are tables of what a user might have typed, so they are written as text and not as tokens.
 
 use super::cursor::TokenCursor;
-use super::token::{KEYWORDS, Terminal, Token, TokenKind};
+use super::token::{Contextual, KEYWORDS, Keyword, Punct, Terminal, Token, TokenKind};
 use crate::diagnostic::{Code, Problem};
+use crate::source::Span;
 
 /// The hint for `pair.0`, which reads as a name and then the number `.0`.
 pub const PAIR_INDEX_HINT: &str = "the parts of a pair are `.first` and `.rest`";
@@ -18,7 +19,7 @@ fn spelling(token: &Token) -> &'static str {
 
 /// What was most likely meant, judging by the tokens around the place where the parser has stopped.
 pub fn hint(input: TokenCursor) -> Option<&'static str> {
-    const LAMBDA: &str = "a lambda is written like `(x: float) -> float { return x * 2 }`";
+    const LAMBDA: &str = "a lambda is written like `x => x * 2`";
     const IMPORT: &str = "an import lists its names, as in `import shapes { circle, rect }`";
     let before = input.previous();
     let here = input.current();
@@ -31,8 +32,7 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         ("==" | "!=", "=", _) => "comparison is `==` and `!=`",
         (_, ":", ":") | (":", ":", _) => "a variant or a member follows a dot, as in `Tool.Pen`",
         ("(" | ",", "|" | "||", _) => LAMBDA,
-        ("", "=>", _) if before.is_name() => LAMBDA,
-        (_, "<<", _) => "`<<` only draws and prints; to shift a number, write `x * 2 ** n`",
+        (_, "=>", _) if input.before_block => "a lambda in the head of a statement goes between parentheses",
         ("import", "{", _) | ("{", "*", "}") => IMPORT,
         _ if here.name() == Some("use") => IMPORT,
         _ if here.name() == Some("elif") => "write `else if`",
@@ -41,16 +41,17 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
             "a named argument takes a colon, as in `color: red`"
         }
         ("", "in", _) if after.is_name() => "to look for a value, write `xs.contains(x)`",
-        ("=>", _, _) => "an arm's statements go between braces",
+        ("=>", _, _) => "statements after `=>` go between braces",
         ("=", "{", _) => "a value with named fields needs a `struct`, and is written `Name { x: 1 }`",
-        ("**" | "&" | "|" | "^", "=", _) => "only `+ - * / %` combine with `=`: write `x = x ** y`",
+        ("**", "=", _) => "`**` does not combine with `=`: write `x = x ** y`",
+        ("^", "^", _) => "two conditions differ when `a != b`",
         ("[" | ",", "...", _) => "to join two lists, write `xs.paste(xs.len, ys)`",
         ("try", "{", _) => "`try` takes one expression, and gives a result with `.ok`, `.value` and `.error`",
         ("?", "let" | "return" | ";" | "}", _) => {
             "a failure is passed on by hand: `if not r.ok { return error(r.error) }`"
         }
         (_, "match", _) if !here.starts_line => "`match` gives no value: assign or return in its arms",
-        (_, ";", _) if spelling(input.peek(2)) == "]" => "start with `[]`, and `push` in a loop",
+
         (":" | "->", "[", _) | ("", "[", "]") => LIST_TYPE_HINT,
         ("let", "(", _) => "a condition unwraps one name, as in `if let pair = optional { }`",
         (_, "(", _) if before.name() == Some("Some") => "an optional is unwrapped by `if let v = optional { }`",
@@ -60,7 +61,7 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         ("", "<", _) if spelling(input.behind(2)) == "fn" => {
             "a function has no type parameters: write one for each type"
         }
-        _ if matches!(here.kind, TokenKind::Number(_))
+        _ if matches!(here.kind, TokenKind::Number(..))
             && (before.is_name() || matches!(spelling(before), ")" | "]"))
             && before.span.end == here.span.start =>
         {
@@ -80,11 +81,105 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
 pub fn declaration_error(input: TokenCursor, word: &str) -> Problem {
     let span = input.current().span;
     let problem = Problem::new(Code::UnexpectedToken, span, format!("`{word}` does not begin a statement"));
+    let name = input.peek(1).name().unwrap_or_default();
+    let both_words = span.to(input.peek(1).span);
     match (word, spelling(input.peek(2))) {
+        _ if word == "precision" => problem.help("leave it out: GPU code always computes in f32"),
+        _ if word == "uniform" => {
+            problem.help("a value that is set from outside is a `param`, as in `param speed = 1`")
+        }
+        (_, "(") if is_glsl_type(word) => {
+            let result = if word == "void" { String::new() } else { format!(" -> {word}") };
+            problem.help(format!("a function is written `fn {name}(x: float){result} {{ }}`"))
+        }
+        (_, "=") if matches!(word, "int" | "uint") => {
+            problem.fix("a variable is declared with `let`", both_words, format!("let {name}: {word}"))
+        }
+        (_, ";") if is_glsl_type(word) && word != "void" => {
+            let zero = match word {
+                "float" => "0".into(),
+                "bool" => "false".into(),
+                _ => format!("{word}(0)"),
+            };
+            problem.fix(
+                "a variable is declared with `let`, and needs a first value",
+                both_words,
+                format!("let {name} = {zero}"),
+            )
+        }
+        (_, ",") if is_glsl_type(word) => {
+            problem.help(format!("each variable has its own `let` and a first value: `let {name} = ...`"))
+        }
+        (_, "[") if is_glsl_type(word) => {
+            problem.help(format!("an array is a list: `let {name} = [a, b, c]`, or `[value; count]`"))
+        }
         ("impl", "{") => problem.help("methods are written inside the `struct`, where they have `this`"),
         ("class", "{") => problem.fix("it is called `struct` here", span, "struct"),
         (_, "(") => problem.fix("a function is declared with `fn`", span, "fn"),
         (_, "=" | ":") => problem.fix("a variable is declared with `let`", span, "let"),
         _ => problem.suggest(span, word, KEYWORDS),
     }
+}
+
+fn is_glsl_type(word: &str) -> bool {
+    let family = word.strip_suffix(['2', '3', '4']);
+    matches!(word, "void" | "bool" | "float" | "int" | "uint")
+        || matches!(family, Some("vec" | "ivec" | "uvec" | "mat"))
+}
+
+/// The error for `const float x`, if a type and a name come next.
+pub fn typed_binding_error(input: TokenCursor) -> Option<Problem> {
+    let ty = input.current().name().filter(|word| is_glsl_type(word))?;
+    let name = input.peek(1).name().filter(|_| !input.peek(1).starts_line)?;
+    let span = input.current().span.to(input.peek(1).span);
+    let problem = Problem::new(Code::UnexpectedToken, span, format!("the type of `{name}` stands before it"));
+    Some(problem.fix("the type follows the name", span, format!("{name}: {ty}")))
+}
+
+/// The error for a parameter that is written as in GLSL, such as `vec2 p` or `out float d`.
+pub fn parameter_error(input: TokenCursor) -> Option<Problem> {
+    let is_inout = input.is(Keyword::Out) || input.is(Contextual::Inout) && input.peek(1).is_name();
+    let has_qualifier = is_inout || input.is(Keyword::In) || input.is(Keyword::Const);
+    let first = input.skip_if(has_qualifier);
+    let marker = if is_inout { "inout " } else { "" };
+    let word = first.current().name()?;
+    if let Some(name) = first.peek(1).name() {
+        let problem =
+            Problem::new(Code::MissingToken, first.current().span, format!("the parameter `{word}` needs a type"));
+        let span = input.current().span.to(first.peek(1).span);
+        return Some(problem.fix("the type follows the name", span, format!("{marker}{name}: {word}")));
+    }
+    (has_qualifier && !input.is(Contextual::Inout) && first.peek(1).is(Punct::Colon)).then(|| {
+        let span = Span { end: first.current().span.start, ..input.current().span };
+        input.unexpected(Code::UnexpectedToken, "a parameter").fix(
+            "a parameter is a copy, unless it is `inout`",
+            span,
+            marker,
+        )
+    })
+}
+
+/// The error for a line of the C preprocessor. `word` follows its `#`, which `span` covers too, and `rest` follows that.
+pub fn directive(word: &str, rest: &str, span: Span) -> Option<Problem> {
+    let problem = Problem::new(Code::InvalidToken, span, format!("there is no preprocessor, so no `#{word}`"));
+    Some(match word {
+        "define" => {
+            let after_space = rest.trim_start_matches([' ', '\t']);
+            let after_name = after_space.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+            let name = &after_space[..after_space.len() - after_name.len()];
+            let has_value = after_name.lines().next().is_some_and(|value| !value.trim().is_empty());
+            if after_name.starts_with('(') || name.is_empty() {
+                problem.help("write a function: `fn name(x: float) -> float { return x * 2 }`")
+            } else {
+                let span = Span { end: span.end + (rest.len() - after_name.len()) as u32, ..span };
+                problem.fix("write a constant", span, format!("const {name} ={}", if has_value { "" } else { " true" }))
+            }
+        }
+        "if" | "ifdef" | "ifndef" | "elif" | "else" | "endif" => {
+            problem.help("write an `if` on a `const`, which costs nothing")
+        }
+        "include" => problem.help("write `import \"file.rustle\" { name }`"),
+        "version" | "extension" | "pragma" | "undef" => problem.help("leave it out"),
+        _ => return None,
+    })
 }

@@ -9,7 +9,8 @@ use super::ast::{
     Enum, EnumVariant, Function, Ident, Import, Item, Let, Method, Module, Mutability, ParamDecl, Struct, StructField,
 };
 use super::cursor::{ParseResult, TokenCursor, closing_bracket, comma_list, expect, member_name, name, terminal};
-use super::expressions::{expression, lambda};
+use super::expressions::expression;
+use super::lambdas::declared_function;
 use super::recovery::skip_broken_statement;
 use super::statements::{binding, let_declaration, skip_semicolons, statement};
 use super::token::{Contextual, HookName, Keyword, Punct, TokenKind};
@@ -40,8 +41,12 @@ pub fn begins_item(input: TokenCursor) -> bool {
             matches!(second.kind, TokenKind::Name(..) | TokenKind::Text(_))
         }
         Some(Keyword::State) => second.is(Punct::OpenBrace),
-        _ => begins_contextual_declaration(input, Contextual::Param),
+        _ => begins_contextual_declaration(input, Contextual::Param) || begins_gpu_let(input),
     }
+}
+
+fn begins_gpu_let(input: TokenCursor) -> bool {
+    input.is(Contextual::Gpu) && input.peek(1).is(Keyword::Let) && !input.peek(1).starts_line
 }
 
 /// Whether the word begins a declaration here, as in `param x = ` or `type X = `, and is not a variable's name.
@@ -67,6 +72,7 @@ fn item(input: TokenCursor) -> ParseResult<Item> {
             let (rest, fields) = members(after, state_field)?;
             Ok((rest, Item::State(input.current().span, fields)))
         }
+        _ if begins_gpu_let(input) => let_declaration.map(Item::GpuLet).parse(after),
         _ if begins_function(input) => function.map(Item::Function).parse(input),
         _ if begins_contextual_declaration(input, Contextual::Type) => {
             separated_pair(name, expect(Punct::Equal), type_expr).map(|(name, ty)| Item::Alias(name, ty)).parse(after)
@@ -89,7 +95,7 @@ fn doc_comment(input: TokenCursor) -> Option<Name> {
 
 pub fn function(input: TokenCursor) -> ParseResult<Function> {
     let is_gpu = input.is(Contextual::Gpu);
-    preceded(expect(Keyword::Fn), (name, lambda))
+    preceded(expect(Keyword::Fn), (name, declared_function))
         .map(|(name, lambda)| Function { name, doc: doc_comment(input), is_gpu, lambda })
         .parse(input.skip_if(is_gpu))
 }

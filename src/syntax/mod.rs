@@ -2,7 +2,7 @@
 //!
 //! [`decode()`] turns a file's bytes into text, [`lexer`] turns that into [`token`]s, and the parser builds the
 //! [`ast`]. The lexer is a nom parser over characters, and the parser is one over a [`cursor`] into the tokens. The
-//! grammar is in [`items`], [`statements`], [`expressions`] and [`types`].
+//! grammar is in [`items`], [`statements`], [`expressions`], [`lambdas`] and [`types`].
 //!
 //! The parser decides by looking ahead, and never backtracks. Each rule names the few tokens that it accepts, and
 //! treats all others alike. After an error, [`recovery`] skips to the next statement, so one run reports every error,
@@ -16,6 +16,7 @@ mod dump;
 mod expressions;
 mod foreign_syntax;
 mod items;
+mod lambdas;
 mod lexer;
 mod recovery;
 mod statements;

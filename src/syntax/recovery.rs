@@ -45,7 +45,9 @@ pub fn skip_broken_statement<'t>(start: TokenCursor<'t>, stop: nom::Err<ParseSto
         // Such as `float x` or `var x`.
         let is_foreign_declaration = rest.position() == start.position() && token.is_name() && !next.starts_line;
         if let Some(name) = next.name()
-            && (is_declaration || is_foreign_declaration || start.is(Keyword::Import))
+            && (is_declaration
+                || is_foreign_declaration
+                || start.is(Keyword::Import) && (open_braces > 0 || !next.starts_line))
         {
             declared.push(Ident { name: name.into(), span: next.span });
         }

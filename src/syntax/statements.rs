@@ -105,7 +105,8 @@ fn not_a_statement(found: &Token) -> Problem {
 /// A value on the next line is returned too, unless that line is plainly an assignment.
 fn return_value(input: TokenCursor) -> ParseResult<StmtKind> {
     let second = input.peek(1);
-    let assigns = input.current().starts_line && (second.is(Punct::Equal) || compound_assignment(second).is_some());
+    let assigns =
+        input.current().starts_line && (second.is(Punct::Equal) || compound_assignment(input.skip(1)).is_some());
     cond(begins_expression(input.current()) && !assigns, expression).map(StmtKind::Return).parse(input)
 }
 
@@ -130,6 +131,10 @@ pub fn binding(mut input: TokenCursor, mutability: Mutability) -> ParseResult<Le
         input.report(problem.fix("every `let` can change", up_to_name, ""));
         input = input.skip(1);
     }
+    if let Some(problem) = foreign_syntax::typed_binding_error(input) {
+        input.report(problem);
+        input = input.skip(1);
+    }
     let (rest, (name, ty)) = (name, opt(preceded(terminal(Punct::Colon), type_expr))).parse(input)?;
     if rest.is(Punct::Semicolon) || rest.current().starts_line && !rest.is(Punct::Equal) || rest.is_at_end() {
         return rest.fail(rest.unexpected(Code::MissingToken, "`=`").help("a variable needs a first value"));
@@ -149,9 +154,14 @@ fn pattern(input: TokenCursor) -> ParseResult<BindingPattern> {
     }
 }
 
-/// The operator that a token such as `+=` applies.
-fn compound_assignment(token: &Token) -> Option<Operator<BinaryOperator>> {
-    let kind = match token.punct() {
+/// The operator of a `+=` or the like that comes next, and the position after it.
+fn compound_assignment(input: TokenCursor) -> Option<(TokenCursor, Operator<BinaryOperator>)> {
+    let kind = match input.current().punct() {
+        Some(Punct::AmpEqual) => BinaryOperator::BitAnd,
+        Some(Punct::PipeEqual) => BinaryOperator::BitOr,
+        Some(Punct::CaretEqual) => BinaryOperator::BitXor,
+        Some(Punct::LessLessEqual) => BinaryOperator::ShiftLeft,
+        _ if input.is_joined(Punct::Greater, Punct::GreaterEqual) => BinaryOperator::ShiftRight,
         Some(Punct::PlusEqual) => BinaryOperator::Add,
         Some(Punct::MinusEqual) => BinaryOperator::Subtract,
         Some(Punct::StarEqual) => BinaryOperator::Multiply,
@@ -159,16 +169,20 @@ fn compound_assignment(token: &Token) -> Option<Operator<BinaryOperator>> {
         Some(Punct::PercentEqual) => BinaryOperator::Remainder,
         _ => return None,
     };
-    Some(Operator { kind, span: token.span })
+    let rest = input.skip(1).skip_if(kind == BinaryOperator::ShiftRight);
+    Some((rest, Operator { kind, span: rest.since(input) }))
 }
 
 fn assignment_or_expression(input: TokenCursor) -> ParseResult<StmtKind> {
     let (rest, target) = expression(input)?;
     let next = rest.current();
-    let operator = compound_assignment(next);
-    if operator.is_some() || next.is(Punct::Equal) {
+    if let Some((rest, operator)) = compound_assignment(rest) {
+        let (rest, value) = expression(rest)?;
+        return Ok((rest, StmtKind::Assign(target, Some(operator), value)));
+    }
+    if next.is(Punct::Equal) {
         let (rest, value) = expression(rest.skip(1))?;
-        return Ok((rest, StmtKind::Assign(target, operator, value)));
+        return Ok((rest, StmtKind::Assign(target, None, value)));
     }
     if let ExprKind::Name(word) = &target.kind
         && next.is_name()
@@ -281,13 +295,13 @@ fn match_values(mut input: TokenCursor) -> ParseResult<Vec<Expr>> {
 
 /// `<< a << b`
 fn stream_operands(input: TokenCursor) -> ParseResult<Vec<Expr>> {
-    let (mut rest, first) = preceded(expect(Punct::LessLess), expression).parse(input)?;
+    let (mut rest, first) = preceded(expect(Punct::LessLess), expression).parse(input.in_stream(true))?;
     let mut values = vec![first];
     while let (after, Some(value)) = opt(preceded(terminal(Punct::LessLess), expression)).parse(rest)? {
         values.push(value);
         rest = after;
     }
-    Ok((rest, values))
+    Ok((rest.in_stream(input.in_stream), values))
 }
 
 fn console(input: TokenCursor) -> ParseResult<StmtKind> {

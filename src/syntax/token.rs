@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use strum::{EnumCount, EnumString, IntoStaticStr, VariantArray};
 
+use super::ast::NumberForm;
 use crate::source::Span;
 
 /// A reserved word, which cannot name a variable.
@@ -59,6 +60,7 @@ pub enum Contextual {
     Type,
     Assert,
     Is,
+    Inout,
     /// It is recognised only to say that the language has no use for it.
     Mut,
     List,
@@ -174,6 +176,14 @@ pub enum Punct {
     SlashEqual,
     #[strum(serialize = "%=")]
     PercentEqual,
+    #[strum(serialize = "&=")]
+    AmpEqual,
+    #[strum(serialize = "|=")]
+    PipeEqual,
+    #[strum(serialize = "^=")]
+    CaretEqual,
+    #[strum(serialize = "<<=")]
+    LessLessEqual,
     #[strum(serialize = "==")]
     EqualEqual,
     #[strum(serialize = "!=")]
@@ -186,8 +196,11 @@ pub enum Punct {
     Greater,
     #[strum(serialize = ">=")]
     GreaterEqual,
+    /// There is no `>>`, as that also ends `res<res<T>>`. The parser reads two `>` that touch as a shift.
     #[strum(serialize = "<<")]
     LessLess,
+    #[strum(serialize = "~")]
+    Tilde,
     #[strum(serialize = "!")]
     Bang,
     #[strum(serialize = "&")]
@@ -236,7 +249,7 @@ pub enum TokenKind<'s> {
     Name(&'s str, Option<Contextual>),
     Keyword(Keyword),
     Punct(Punct),
-    Number(f64),
+    Number(f64, NumberForm),
     /// Red, green, blue and alpha.
     Color([u8; 4]),
     /// A string, or a stretch of a template string, with its escapes resolved.
@@ -288,7 +301,7 @@ impl<'s> Token<'s> {
             TokenKind::Keyword(keyword) => format!("the keyword `{}`", keyword.spelling()),
             TokenKind::Punct(Punct::Backtick) => "a backtick".into(),
             TokenKind::Punct(punct) => format!("`{}`", punct.spelling()),
-            TokenKind::Number(_) => "a number".into(),
+            TokenKind::Number(..) => "a number".into(),
             TokenKind::Color(_) => "a colour".into(),
             TokenKind::Text(_) => "a string".into(),
             TokenKind::Invalid => "something unreadable".into(),

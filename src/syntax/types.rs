@@ -8,6 +8,7 @@ use super::ast::{TypeExpr, TypeKind};
 use super::cursor::{ParseResult, TokenCursor, comma_list, deeper, expect, name, terminal};
 use super::expressions::{begins_expression, expression};
 use super::foreign_syntax::LIST_TYPE_HINT;
+use super::lambdas::begins_inout;
 use super::token::{Contextual, Keyword, Punct};
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
@@ -92,9 +93,11 @@ pub fn not_a_pair(span: Span) -> Problem {
 }
 
 fn function_type(input: TokenCursor) -> ParseResult<TypeKind> {
-    let (rest, params) =
-        comma_list(Punct::OpenParen, Punct::CloseParen, (opt(terminal(Punct::DotDotDot)), type_expr))(input)?;
+    let marker = |input| cond(begins_inout(input), terminal(Contextual::Inout)).parse(input);
+    let param = (marker, opt(terminal(Punct::DotDotDot)), type_expr);
+    let (rest, params) = comma_list(Punct::OpenParen, Punct::CloseParen, param)(input)?;
     let (rest, result) = opt(preceded(terminal(Punct::Arrow), type_expr.map(Box::new))).parse(rest)?;
-    let variadic = params.last().is_some_and(|(dots, _)| dots.is_some());
-    Ok((rest, TypeKind::Function { params: params.into_iter().map(|(_, ty)| ty).collect(), variadic, result }))
+    let variadic = params.last().is_some_and(|(_, dots, _)| dots.is_some());
+    let inout = (0..params.len()).filter(|&position| params[position].0.is_some()).collect();
+    Ok((rest, TypeKind::Function { params: params.into_iter().map(|(.., ty)| ty).collect(), variadic, inout, result }))
 }

@@ -1,9 +1,11 @@
 //! The language's types, and how many slots a value of each takes.
 //!
 //! A slot is one f64. A value is a run of slots with no tag: a `vec3` is three, a pair is its two halves,
-//! and whatever lives on the heap is one slot that refers to it. A bool is 0 or 1, and matrices go by column.
+//! and whatever lives on the heap is one slot that refers to it. A bool is 0 or 1, an integer is its own value, and
+//! matrices go by column.
 
 mod definitions;
+mod integer;
 mod shape;
 mod style;
 
@@ -11,6 +13,7 @@ use std::fmt;
 use std::sync::{Arc, LazyLock};
 
 pub use definitions::{Definitions, EnumDef, Field, StructDef, Variant};
+pub use integer::{Signedness, integer_bits};
 pub use shape::{InstancedShape, LinkKind, PathVerb, ShapeKind, ShapeMember, ShapeOperands, ShapeValue};
 use strum::VariantArray;
 pub use style::{BlendMode, FILL, Origin, SDF};
@@ -31,7 +34,11 @@ pub enum Type {
     /// Two to four components.
     Vec(u8),
     Color,
-    /// Three or four columns.
+    /// `int` or `uint`.
+    Int(Signedness),
+    /// Two to four integers.
+    IntVec(Signedness, u8),
+    /// Members: two to four columns.
     Mat(u8),
     /// Offset x, offset y, scale, and angle in degrees.
     Transform,
@@ -48,7 +55,7 @@ pub enum Type {
     Optional(Arc<Type>),
     /// Members: whether it succeeded, the message, then the value.
     Result(Arc<Type>),
-    /// Members side by side: pairs and ranges, and in GPU code structs too.
+    /// Members side by side: pairs and ranges, and in GPU code structs and enums too.
     Record(Arc<Record>),
     Function(Arc<Signature>),
     /// A reference to fields on the heap. `State`, `Input` and `Dot` are structs.
@@ -75,12 +82,14 @@ pub const STATE: u32 = 0;
 pub const INPUT: u32 = 1;
 pub const DOT: u32 = 2;
 
-#[derive(Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Signature {
     pub params: Vec<Type>,
     pub result: Type,
     /// The last parameter is a list that gathers the remaining arguments.
     pub variadic: bool,
+    /// The positions of the `inout` parameters, in ascending order.
+    pub inout: Vec<usize>,
 }
 
 #[derive(Debug, PartialEq, Eq, Hash)]
@@ -88,16 +97,36 @@ pub struct Record {
     /// `None` for a pair.
     pub name: Option<Name>,
     pub members: Vec<(Name, Type)>,
+    pub kind: RecordKind,
     slots: usize,
 }
 
-static RANGE: LazyLock<Type> = LazyLock::new(|| {
-    let members = [("start", Type::Float), ("end", Type::Float), ("inclusive", Type::Bool)];
-    Type::record(Some("range".into()), members.map(|(name, ty)| (name.into(), ty)).into())
+/// What a record is to the script.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum RecordKind {
+    /// A value that is copied, such as a pair.
+    Value,
+    /// Members: the start, the end, and whether the end is included.
+    Range,
+    /// Kernels only: the fields of a struct or of an enum's variant.
+    Struct,
+    /// Kernels only. Members: the variant's number, and then the fields of each variant that has any. This lists the
+    /// numbers of those variants. The fields of a variant that the value is not are zero.
+    Enum(Arc<Nominal>, Vec<u32>),
+}
+
+/// The ranges of floats, of `int`s and of `uint`s.
+static RANGES: LazyLock<[Type; 3]> = LazyLock::new(|| {
+    [("range", Type::Float), ("int_range", Type::INT), ("uint_range", Type::UINT)].map(|(name, bound)| {
+        let members = [("start", bound.clone()), ("end", bound), ("inclusive", Type::Bool)];
+        Type::record_of(RecordKind::Range, Some(name.into()), members.map(|(name, ty)| (name.into(), ty)).into())
+    })
 });
 
 impl Type {
     pub const VEC2: Type = Type::Vec(2);
+    pub const INT: Type = Type::Int(Signedness::Signed);
+    pub const UINT: Type = Type::Int(Signedness::Unsigned);
 
     /// The types that are written as one word and need no declaration.
     pub fn all_named() -> impl Iterator<Item = (&'static str, Type)> {
@@ -109,6 +138,15 @@ impl Type {
             ("vec3", Type::Vec(3)),
             ("vec4", Type::Vec(4)),
             ("color", Type::Color),
+            ("int", Type::INT),
+            ("uint", Type::UINT),
+            ("ivec2", Type::IntVec(Signedness::Signed, 2)),
+            ("ivec3", Type::IntVec(Signedness::Signed, 3)),
+            ("ivec4", Type::IntVec(Signedness::Signed, 4)),
+            ("uvec2", Type::IntVec(Signedness::Unsigned, 2)),
+            ("uvec3", Type::IntVec(Signedness::Unsigned, 3)),
+            ("uvec4", Type::IntVec(Signedness::Unsigned, 4)),
+            ("mat2", Type::Mat(2)),
             ("mat3", Type::Mat(3)),
             ("mat4", Type::Mat(4)),
             ("transform", Type::Transform),
@@ -118,7 +156,8 @@ impl Type {
             ("shape", Type::Shape(None)),
         ];
         let shapes = ShapeKind::VARIANTS.iter().map(|&kind| (kind.type_name(), Type::Shape(Some(kind))));
-        plain.into_iter().chain(shapes).chain(std::iter::once_with(|| ("range", Type::range())))
+        let ranges = ["range", "int_range", "uint_range"].into_iter().zip(RANGES.iter().cloned());
+        plain.into_iter().chain(shapes).chain(ranges)
     }
 
     pub fn named(name: &str) -> Option<Type> {
@@ -138,8 +177,12 @@ impl Type {
     }
 
     pub fn record(name: Option<Name>, members: Vec<(Name, Type)>) -> Type {
+        Type::record_of(RecordKind::Value, name, members)
+    }
+
+    pub fn record_of(kind: RecordKind, name: Option<Name>, members: Vec<(Name, Type)>) -> Type {
         let slots = members.iter().map(|(_, ty)| ty.slots()).sum();
-        Type::Record(Arc::new(Record { name, members, slots }))
+        Type::Record(Arc::new(Record { name, members, kind, slots }))
     }
 
     pub fn pair(first: Type, rest: Type) -> Type {
@@ -147,11 +190,22 @@ impl Type {
     }
 
     pub fn range() -> Type {
-        RANGE.clone()
+        RANGES[0].clone()
+    }
+
+    /// The range whose bounds are of this type. For any type but an integer, that is the range of floats.
+    pub fn range_of(bound: &Type) -> Type {
+        RANGES.iter().find(|range| range.range_bound() == Some(bound)).unwrap_or(&RANGES[0]).clone()
+    }
+
+    /// The type of the bounds of a range.
+    pub fn range_bound(&self) -> Option<&Type> {
+        let Type::Record(record) = self else { return None };
+        (record.kind == RecordKind::Range).then(|| &record.members[0].1)
     }
 
     pub fn function(params: Vec<Type>, result: Type) -> Type {
-        Type::Function(Arc::new(Signature { params, result, variadic: false }))
+        Type::Function(Arc::new(Signature { params, result, variadic: false, inout: Vec::new() }))
     }
 
     pub fn paint() -> Type {
@@ -166,7 +220,8 @@ impl Type {
     pub fn slots(&self) -> usize {
         match self {
             Type::Void | Type::Unknown => 0,
-            Type::Vec(size) => usize::from(*size),
+            Type::Vec(size) | Type::IntVec(_, size) => usize::from(*size),
+            Type::Int(_) => 1,
             Type::Color | Type::Transform => 4,
             Type::Mat(size) => usize::from(size * size),
             Type::Shape(_) => ShapeValue::SLOTS,
@@ -186,10 +241,11 @@ impl Type {
             Type::Shape(_) => ShapeMember::VARIANTS[index].offset(),
             Type::Record(record) => record.members[..index].iter().map(|(_, ty)| ty.slots()).sum(),
             Type::InlineArray(element, _) => element.slots() * index,
+            Type::Mat(size) => usize::from(*size) * index,
             // Every member but the last takes one slot.
             Type::Vec(_)
+            | Type::IntVec(..)
             | Type::Color
-            | Type::Mat(_)
             | Type::Transform
             | Type::Optional(_)
             | Type::Result(_)
@@ -198,6 +254,7 @@ impl Type {
             Type::Unknown
             | Type::Void
             | Type::Float
+            | Type::Int(_)
             | Type::Bool
             | Type::String
             | Type::RenderMode
@@ -224,7 +281,44 @@ impl Type {
 
     /// The number of components of a vector or a colour.
     pub fn components(&self) -> Option<usize> {
-        matches!(self, Type::Vec(_) | Type::Color).then(|| self.slots())
+        matches!(self, Type::Vec(_) | Type::IntVec(..) | Type::Color).then(|| self.slots())
+    }
+
+    /// Which kind of integer this is, or this vector holds.
+    pub fn signedness(&self) -> Option<Signedness> {
+        if let Type::Int(signedness) | Type::IntVec(signedness, _) = self { Some(*signedness) } else { None }
+    }
+
+    /// Whether it is an integer or a vector of them.
+    pub fn is_integral(&self) -> bool {
+        self.signedness().is_some()
+    }
+
+    /// Whether it is a float or an integer.
+    pub fn is_number(&self) -> bool {
+        matches!(self, Type::Float | Type::Int(_))
+    }
+
+    /// The type of each number of a number, a vector, a colour or a matrix.
+    pub fn scalar(&self) -> Type {
+        self.signedness().map_or(Type::Float, Type::Int)
+    }
+
+    /// The number or the vector that holds this many of the numbers that this type holds.
+    pub fn with_components(&self, count: usize) -> Type {
+        match (self.signedness(), count) {
+            (_, 1) => self.scalar(),
+            (Some(signedness), _) => Type::IntVec(signedness, count as u8),
+            (None, _) => Type::Vec(count as u8),
+        }
+    }
+
+    /// What `[]` picks from a vector, a colour or a matrix, and how many of those there are.
+    pub fn indexed_part(&self) -> Option<(Type, usize)> {
+        if let Type::Mat(size) = *self {
+            return Some((Type::Vec(size), size.into()));
+        }
+        Some((self.scalar(), self.components()?))
     }
 
     /// The types written directly inside this one. The fields of structs and enums are not among them.
@@ -243,6 +337,8 @@ impl Type {
             | Type::String
             | Type::Vec(_)
             | Type::Color
+            | Type::Int(_)
+            | Type::IntVec(..)
             | Type::Mat(_)
             | Type::Transform
             | Type::RenderMode
@@ -267,6 +363,8 @@ impl Type {
             | Type::Bool
             | Type::Vec(_)
             | Type::Color
+            | Type::Int(_)
+            | Type::IntVec(..)
             | Type::Mat(_)
             | Type::Transform
             | Type::RenderMode
@@ -293,6 +391,10 @@ impl fmt::Display for Type {
             Type::String => f.write_str("string"),
             Type::Vec(size) => write!(f, "vec{size}"),
             Type::Color => f.write_str("color"),
+            Type::Int(Signedness::Signed) => f.write_str("int"),
+            Type::Int(Signedness::Unsigned) => f.write_str("uint"),
+            Type::IntVec(Signedness::Signed, size) => write!(f, "ivec{size}"),
+            Type::IntVec(Signedness::Unsigned, size) => write!(f, "uvec{size}"),
             Type::Mat(size) => write!(f, "mat{size}"),
             Type::Transform => f.write_str("transform"),
             Type::RenderMode => f.write_str("render_mode"),
@@ -314,6 +416,9 @@ impl fmt::Display for Type {
                 let mut params: Vec<String> = signature.params.iter().map(Type::to_string).collect();
                 if let Some(last) = params.last_mut().filter(|_| signature.variadic) {
                     last.insert_str(0, "...");
+                }
+                for &position in &signature.inout {
+                    params[position].insert_str(0, "inout ");
                 }
                 write!(f, "fn({})", params.join(", "))?;
                 if signature.result == Type::Void { Ok(()) } else { write!(f, " -> {}", signature.result) }

@@ -114,7 +114,7 @@ fn describe(op: Op, executable: &Executable, entry: u32) -> String {
         | Op::CallFallible { dst, args, arg_slots, result_slots, body: _ } => {
             format!("{} = builtin({})", registers(dst, result_slots), registers(args, arg_slots))
         }
-        Op::CheckModulus { divisor } => format!("r{divisor} != 0"),
+        Op::CheckDivisor { divisor, division: _ } => format!("r{divisor} != 0"),
         Op::CallBuiltin { dst, args, index } => {
             let call = &code.builtin_calls[index as usize];
             format!(
@@ -177,9 +177,17 @@ fn describe(op: Op, executable: &Executable, entry: u32) -> String {
             format!("{} = ({})[r{index}]", registers(dst, stride), registers(array, stride * length))
         }
 
+        Op::SetInlineElement { array, index, src, stride, length, offset, slots } => {
+            format!(
+                "({})[r{index} * {stride} + {offset}] = {}",
+                registers(array, stride * length),
+                registers(src, slots)
+            )
+        }
         Op::Draw { site } => describe_site(&code.draw_sites[site as usize]),
         Op::PaintBackground { paint } => format!("r{paint}"),
         Op::GpuLoop { count, body } => format!("r{body}, r{count} times"),
+        Op::PixelSteps { dst } => format!("{} = pixel steps", registers(dst, 4u8)),
         Op::SamplePrevious { dst, point } => format!("{} = previous({})", registers(dst, 4u8), registers(point, 2u8)),
         Op::Trace { index } => format!("{:?}", code.trace_points[index as usize]),
     }

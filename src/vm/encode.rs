@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 use crate::builtins::remainder;
 use crate::heap::{Fault, Heap, ObjectFlags, address};
 use crate::limits;
-use crate::stage::Encoding;
-use crate::types::DEGREES_IN_TURN;
+use crate::stage::{Encoding, HALF_BITS};
+use crate::types::{DEGREES_IN_TURN, integer_bits};
 
 /// The lists that a layer's pool holds already, by their addresses on the heap.
 pub type PooledLists = FxHashMap<usize, PooledList>;
@@ -36,6 +36,18 @@ impl InputEncoder<'_> {
             Encoding::Copy(count) => out.extend_from_slice(&slots[..*count]),
             Encoding::Transform => out.extend([slots[0], slots[1], slots[2], remainder(slots[3], DEGREES_IN_TURN)]),
             Encoding::Zero => out.push(0.0),
+            Encoding::Halves(count) => {
+                let integers = slots[..*count].iter().map(|&slot| integer_bits(slot));
+                out.extend(integers.clone().map(|bits| f64::from(bits >> HALF_BITS)));
+                out.extend(integers.map(|bits| f64::from(bits as u16)));
+            }
+            Encoding::Enum(variants) => {
+                out.push(slots[0]);
+                for (variant, fields) in variants {
+                    let object = if slots[0] == f64::from(*variant) { slots[1] } else { 0.0 };
+                    self.encode(fields, &[object], out)?;
+                }
+            }
             Encoding::Members(members) => {
                 for (offset, member) in members {
                     self.encode(member, &slots[*offset..], out)?;

@@ -21,6 +21,9 @@ use crate::types::Type;
 /// Gives the last frame's colour, with straight alpha, at a point in the shape's script coordinates.
 pub type PreviousSampler<'a> = &'a dyn Fn(DVec2) -> [f64; 4];
 
+/// What to add to a paint's point to reach the next pixel along the script's x, and then along its y.
+pub type PixelSteps = [f64; 4];
+
 const MAX_CACHED_MACHINES: usize = 32;
 const RUNS_PER_DEADLINE_CHECK: u32 = 32;
 
@@ -30,6 +33,7 @@ pub struct KernelEnv<'a> {
     /// The elements of every list that was sent.
     pub list_pool: &'a [f64],
     pub previous: Option<PreviousSampler<'a>>,
+    pub pixel_steps: PixelSteps,
 }
 
 /// What a function of the transform kernel returns.
@@ -44,6 +48,7 @@ pub enum AffineValue {
 /// A machine that runs the functions of one kernel.
 struct KernelMachine {
     vm: Vm,
+    pixel_steps: PixelSteps,
 }
 
 impl KernelMachine {
@@ -55,7 +60,7 @@ impl KernelMachine {
         let mut vm = Vm::new(Arc::new(executable), World::new(Box::new(()), 0), u64::MAX);
         vm.roots.globals.fill(0.0);
         vm.deferred_faults = Some(DeferredFaults::for_kernel());
-        Some(KernelMachine { vm })
+        Some(KernelMachine { vm, pixel_steps: PixelSteps::default() })
     }
 
     /// Runs one of a layer's invocations for a point or an index. The slots that it returns begin with the result.
@@ -66,7 +71,11 @@ impl KernelMachine {
         self.vm.roots.globals[..inputs.len()].copy_from_slice(inputs);
         // Nothing else is running, so the function's window begins at the bottom of the stack.
         self.vm.stack.slots[first_arg.len()..][..other_args.len()].copy_from_slice(other_args);
-        self.call(invocation.function, first_arg, KernelEnv { list_pool: &layer.lists, previous: Some(previous) })
+        self.call(
+            invocation.function,
+            first_arg,
+            KernelEnv { list_pool: &layer.lists, previous: Some(previous), pixel_steps: self.pixel_steps },
+        )
     }
 
     /// Calls a function of the kernel. The slots that it returns begin with the result.
@@ -128,21 +137,30 @@ impl KernelEvaluator {
         layer: &Layer,
         invocation: u32,
         at: DVec2,
+        pixel_steps: PixelSteps,
         previous: PreviousSampler,
     ) -> [f64; N] {
         let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
         let Some(machine) = self.machine_for(kernel) else { return [0.0; N] };
+        machine.pixel_steps = pixel_steps;
         machine.invoke(layer, invocation, &at.to_array(), previous).first_chunk().copied().unwrap_or([0.0; N])
     }
 
     /// A paint's colour at a point of its shape's geometry. It is not clamped, and may be NaN.
-    pub fn paint(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> [f64; 4] {
-        self.at_point(layer, invocation, at + layer.invocations[invocation as usize].base, previous)
+    pub fn paint(
+        &mut self,
+        layer: &Layer,
+        invocation: u32,
+        at: DVec2,
+        pixel_steps: PixelSteps,
+        previous: PreviousSampler,
+    ) -> [f64; 4] {
+        self.at_point(layer, invocation, at + layer.invocations[invocation as usize].base, pixel_steps, previous)
     }
 
     /// Where a warp takes a point.
     pub fn warp(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> DVec2 {
-        self.at_point::<2>(layer, invocation, at, previous).into()
+        self.at_point::<2>(layer, invocation, at, PixelSteps::default(), previous).into()
     }
 
     /// The matrix of one affine transform op, in script coordinates.
@@ -199,6 +217,7 @@ impl KernelEvaluator {
         layer: &Layer,
         invocation: u32,
         argument: &[f64],
+        pixel_steps: PixelSteps,
         previous: PreviousSampler,
     ) -> KernelTrace {
         let invoked = &layer.invocations[invocation as usize];
@@ -207,6 +226,7 @@ impl KernelEvaluator {
         let prelude_faults = layer.faults.iter().filter(|fault| fault.inputs == invoked.inputs.start);
         machine.vm.tracer = Some(Tracer::new(prelude_faults.cloned().collect()));
         machine.begin_gpu_loop(layer, invocation, Origin::default());
+        machine.pixel_steps = pixel_steps;
         let result_slots = kernel.program.function(invoked.function).result.slots();
         let result = machine.invoke(layer, invocation, argument, previous)[..result_slots].to_vec();
         KernelTrace { events: machine.vm.tracer.map(Tracer::into_events).unwrap_or_default(), result }

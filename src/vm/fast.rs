@@ -222,7 +222,7 @@ impl Vm {
                 Op::CallScalar1 { dst, src, body } => set!(dst, body(reg!(src))),
                 Op::CallScalar2 { dst, lhs, rhs, body } => set!(dst, body(reg!(lhs), reg!(rhs))),
                 Op::CallScalar3 { dst, args, body } => set!(dst, body(reg!(args), reg!(args, 1), reg!(args, 2))),
-                Op::CheckModulus { divisor } => slow_path_unless!(reg!(divisor) != 0.0),
+                Op::CheckDivisor { divisor, division: _ } => slow_path_unless!(reg!(divisor) != 0.0),
                 Op::CallPure { dst, args, arg_slots, result_slots, body } => {
                     let (below, above) = registers.split_at_mut(args.into());
                     body(&above[..arg_slots.into()], &mut below[dst.into()..][..result_slots.into()]);
@@ -354,6 +354,15 @@ impl Vm {
                     );
                     registers.copy_within(usize::from(array) + range.start..usize::from(array) + range.end, dst.into());
                 }
+                Op::SetInlineElement { array, index, src, stride, length, offset, slots } => {
+                    let range = or_slow_path!(
+                        element_range(reg!(index), stride, offset, slots).filter(|_| reg!(index) < length.into())
+                    );
+                    registers.copy_within(
+                        usize::from(src)..usize::from(src) + range.len(),
+                        usize::from(array) + range.start,
+                    );
+                }
                 Op::Draw { site } => {
                     let site = &self.code.draw_sites[site as usize];
                     slow_path_unless!(self.recorder.try_push_simple(site, registers, &self.world.settings));
@@ -368,6 +377,7 @@ impl Vm {
                 | Op::PaintBackground { .. }
                 | Op::GpuLoop { .. }
                 | Op::SamplePrevious { .. }
+                | Op::PixelSteps { .. }
                 | Op::Trace { .. } => break Exit::SlowPath,
             }
             upcoming.next();

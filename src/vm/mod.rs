@@ -64,7 +64,7 @@ use self::bytecode::Bytecode;
 use self::compile::ProgramFacts;
 pub use self::compile::Tracing;
 use self::evaluator::KernelEnv;
-pub use self::evaluator::{KernelEvaluator, PreviousSampler};
+pub use self::evaluator::{KernelEvaluator, PixelSteps, PreviousSampler};
 use self::faults::DeferredFaults;
 use self::kernel_cache::KernelCache;
 use self::rebase::Rebaser;

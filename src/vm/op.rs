@@ -14,6 +14,7 @@
 //! | `target` | The address of an instruction. |
 //! | `when` | The outcome of a test on which the jump is taken. Because of NaN, "not less" is not "at least". |
 
+use crate::builtins::Division;
 use crate::heap::{Fault, ObjectFlags};
 
 /// The number of a register.
@@ -114,8 +115,8 @@ pub enum Op {
     CallScalar2 { dst: Reg, lhs: Reg, rhs: Reg, body: fn(f64, f64) -> f64 },
     /// Calls a built-in of three numbers, which lie in a row from `args`.
     CallScalar3 { dst: Reg, args: Reg, body: fn(f64, f64, f64) -> f64 },
-    /// Faults with "modulo by zero" if the register is zero.
-    CheckModulus { divisor: Reg },
+    /// Faults if the register is zero.
+    CheckDivisor { divisor: Reg, division: Division },
 
     // For the next three, the arguments lie in a row from `args`, and the result lies wholly below them. That lets the
     // window be split into a slice to read and a slice to write.
@@ -150,7 +151,8 @@ pub enum Op {
     /// The top of a kernel's metered loop: spends one of the invocation's iterations, or jumps if none is left.
     SpendIteration { target: u32 },
 
-    /// Calls the function at `target`. Its window begins at `args`, where it also leaves its result.
+    /// Calls the function at `target`. Its window begins at `args`, where it also leaves its result, and after
+    /// that the last value of each `inout` parameter.
     Call { args: Reg, target: u32 },
     /// As `Call`, for the function value in `callee`. A closure's captures are copied in after the arguments.
     CallIndirect { args: Reg, callee: Reg, arg_slots: u16 },
@@ -193,6 +195,9 @@ pub enum Op {
     /// Kernels only: reads an element of an array that lies in registers.
     GetInlineElement { dst: Reg, array: Reg, index: Reg, stride: u16, length: u16 },
 
+    /// Kernels only: writes slots of an element of such an array. As in a shader, an index out of bounds is clamped.
+    SetInlineElement { array: Reg, index: Reg, src: Reg, stride: u16, length: u16, offset: u16, slots: u16 },
+
     /// Pushes the shape that `Bytecode::draw_sites[site]` describes.
     Draw { site: u32 },
     /// Makes a function value the background's paint.
@@ -201,6 +206,8 @@ pub enum Op {
     GpuLoop { count: Reg, body: Reg },
     /// Reads the last frame's colour at a point. It faults outside a kernel.
     SamplePrevious { dst: Reg, point: Reg },
+/// The steps to the next pixels, in four registers.
+PixelSteps { dst: Reg },
     /// Hands `Bytecode::trace_points[index]` to the tracer.
     Trace { index: u32 },
 }

@@ -16,7 +16,7 @@ use super::faults::{DeferredFaults, Trap};
 use super::op::{Op, Reg};
 use super::stack::MAX_RETURN_ADDRESSES;
 use super::{KernelEnv, Vm, VmResult};
-use crate::builtins::{Cpu, NativeCall};
+use crate::builtins::{Cpu, Division, NativeCall};
 use crate::heap::{Fault, is_reference};
 use crate::limits;
 use crate::types::Type;
@@ -110,14 +110,14 @@ impl Vm {
         match op {
             Op::Div { dst, lhs, rhs } => {
                 self.stack.write(dst, self.stack.read(lhs) / self.stack.read(rhs));
-                return Err(Fault::new("division by zero").into());
+                return Err(Division::Quotient.by_zero().into());
             }
             Op::DivVec2 { dst, vector, divisor } => {
                 let quotient = [vector, vector + 1].map(|src| self.stack.read(src) / self.stack.read(divisor));
                 self.stack.registers_mut(dst, quotient.len()).copy_from_slice(&quotient);
-                return Err(Fault::new("division by zero").into());
+                return Err(Division::Quotient.by_zero().into());
             }
-            Op::CheckModulus { .. } => return Err(Fault::new("modulo by zero").into()),
+            Op::CheckDivisor { division, .. } => return Err(division.by_zero().into()),
             Op::CallFallible { dst, args, arg_slots, result_slots, body } => {
                 let args = self.stack.registers(args, arg_slots).to_vec();
                 body(&args, self.stack.registers_mut(dst, result_slots))?;
@@ -184,9 +184,19 @@ impl Vm {
                 return Err(read_clamped(&elements, index, stride, 0, self.stack.registers_mut(dst, stride)).into());
             }
 
+            Op::SetInlineElement { array, index, src, stride, length, offset, slots } => {
+                let (index, value) = (self.stack.read(index), self.stack.registers(src, slots).to_vec());
+                let nearest = (index as u16).min(length - 1);
+                self.stack.registers_mut(array + nearest * stride + offset, slots).copy_from_slice(&value);
+                return Err(Fault::out_of_bounds(index, length.into()).into());
+            }
+
             Op::Draw { site } => self.draw(site as usize)?,
             Op::PaintBackground { paint } => self.paint_background(self.stack.read(paint))?,
             Op::GpuLoop { count, body } => self.push_gpu_loop(self.stack.read(count), self.stack.read(body))?,
+            Op::PixelSteps { dst } => {
+                self.stack.registers_mut(dst, env.pixel_steps.len()).copy_from_slice(&env.pixel_steps)
+            }
             Op::SamplePrevious { dst, point } => {
                 let Some(previous) = env.previous else {
                     let message = "`previous` works only in GPU code: a paint, a warp or a `gpu` loop";

@@ -20,7 +20,8 @@
 //! 1. The caller evaluates the arguments side by side, above every register that it still needs.
 //! 2. The call pushes a [`ReturnAddress`], and moves `base` up to the first argument. A call of a closure also copies
 //!    the captures in after the arguments.
-//! 3. The callee puts its result in its registers from 0 up, and pops the return address.
+//! 3. The callee puts its result in its registers from 0 up, and pops the return address. The values of any `inout`
+//!    parameters follow the result, and the caller copies them to its variables.
 //!
 //! Return addresses are kept apart from the slots, and a script's call is never a Rust call, so recursion in a script
 //! cannot overflow the real stack.

@@ -179,6 +179,11 @@ impl VmValues<'_> {
 }
 
 impl RuntimeValues for VmValues<'_> {
+    fn restart(&mut self) {
+        self.local_offsets.retain(|local, _| *local == PRELUDE_PARAMETER);
+        self.statements_run = 0;
+    }
+
     fn peek(&mut self, prelude: &Function, local: LocalId) -> VmResult<f64> {
         let new_statements = &prelude.body[self.statements_run..];
         let mut body: Vec<Stmt> = new_statements.iter().filter(|stmt| matches!(stmt, Stmt::Let(..))).cloned().collect();

@@ -37,11 +37,13 @@ pub struct Tracer {
     /// The faults that the prelude met in computing the inputs. Each is logged only once the kernel reads the input
     /// that it spoiled, since until then it has done no harm.
     prelude_faults: Vec<DeferredFault>,
+    /// The open calls that are made for the neighbouring pixels of a derivative. Such code has no span, and is not logged.
+    hidden_calls: usize,
 }
 
 impl Tracer {
     pub fn new(prelude_faults: Vec<DeferredFault>) -> Self {
-        Tracer { events: Vec::new(), prelude_faults }
+        Tracer { events: Vec::new(), prelude_faults, hidden_calls: 0 }
     }
 
     pub fn into_events(self) -> Vec<TraceEvent> {
@@ -62,6 +64,9 @@ impl Tracer {
             Printer::new(heap, definitions, Notation::Brief).print(ty, slots).unwrap_or_default()
         };
         match point {
+            TracePoint::Call { .. } if self.hides(span) => self.hidden_calls += 1,
+            TracePoint::Return { .. } if self.hidden_calls > 0 => self.hidden_calls -= 1,
+            _ if self.hidden_calls > 0 => {}
             TracePoint::Call { function } => self.log(TraceEvent::Enter { function: function.clone(), call: span }),
             TracePoint::Return { ty, result } => {
                 self.log(TraceEvent::Leave { result: (ty.slots() > 0).then(|| print(ty, *result)) });
@@ -82,7 +87,13 @@ impl Tracer {
     }
 
     pub fn log_fault(&mut self, span: Span, message: String) {
-        self.log(TraceEvent::Fault { span, message });
+        if !self.hides(span) {
+            self.log(TraceEvent::Fault { span, message });
+        }
+    }
+
+    fn hides(&self, span: Span) -> bool {
+        self.hidden_calls > 0 || span == Span::default()
     }
 
     fn log(&mut self, event: TraceEvent) {

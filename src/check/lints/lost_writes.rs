@@ -58,7 +58,7 @@ pub fn check(function: &Function) -> Vec<Problem> {
 
 fn warning(name: &str, source: CopySource, span: Span) -> Problem {
     let (unchanged, help) = match source {
-        CopySource::Argument => ("the caller's value", "return the new value, and assign it there"),
+        CopySource::Argument => ("the caller's value", "make the parameter `inout`, or return the new value"),
         CopySource::Element => ("the list", "change it in place: `for i in 0..xs.len { xs[i] = ... }`"),
         CopySource::Field => ("the field", "assign to the field itself"),
     };
@@ -70,7 +70,7 @@ fn warning(name: &str, source: CopySource, span: Span) -> Problem {
 impl CopyScan<'_> {
     fn declare(&mut self, local: LocalId, source: CopySource) {
         let variable = self.function.local(local);
-        if variable.assigned && !variable.temporary {
+        if variable.assigned && !variable.temporary && !variable.is_inout() {
             self.copies[local.index()] = Some(LocalCopy { source, loop_depth: self.loop_depth, unread_write: None });
         }
     }
@@ -99,7 +99,7 @@ impl CopyScan<'_> {
 
     /// Notes a read or a write of a copy. It runs after the node's operands, so `x = x + 1` ends as a write.
     fn leave(&mut self, node: Node) {
-        if let Node::Expr(Expr { kind: ExprKind::Local(local), .. }) = node
+        if let Node::Expr(Expr { kind: ExprKind::Local(local) | ExprKind::InOut(local), .. }) = node
             && let Some(copy) = &mut self.copies[local.index()]
         {
             copy.unread_write = None;

@@ -16,7 +16,7 @@ impl Checker<'_> {
                 && !self.used_functions.contains(&id)
                 && let Some(hook) = intended_hook(&name, uses_full_names)
                 && *name != *hook.spelling()
-                && (has_hook_prefix(&name) || self.declared_function(hook.spelling()).is_none())
+                && (has_hook_prefix(&name) || self.declared_functions(hook.spelling()).is_empty())
                 // One that gives a value may be there to be exported.
                 && matches!(self.program.function(id).result, Type::Void | Type::Struct(_))
             {

@@ -8,7 +8,9 @@ mod color_range;
 mod key_names;
 pub mod lost_writes;
 mod misnamed_hooks;
+mod mixed_bit_operators;
 pub mod pixel_units;
+mod sine_hash;
 mod unused_values;
 mod xor_as_power;
 
@@ -24,6 +26,7 @@ pub fn check(program: &Program) -> Vec<Problem> {
             if let Node::Expr(expr) = node {
                 problems.extend(color_range::check(expr));
                 problems.extend(key_names::check(expr));
+                problems.extend(sine_hash::check(expr));
                 problems.extend(xor_as_power::check(expr));
             }
         });

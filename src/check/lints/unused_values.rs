@@ -54,6 +54,7 @@ fn unused_value(value: &Expr) -> Option<Problem> {
         | ExprKind::Call(..)
         | ExprKind::CallIndirect(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Compose(_)
         | ExprKind::Extract(..)
         | ExprKind::Swizzle(..)

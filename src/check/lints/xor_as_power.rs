@@ -6,7 +6,10 @@ use crate::operator::BinaryOperator;
 
 pub fn check(expr: &Expr) -> Option<Problem> {
     let ExprKind::Builtin(builtin, args) = &expr.kind else { return None };
-    if builtin.binary_operator() != Some(BinaryOperator::BitXor) || args[1].as_constant() != Some(&[2.0]) {
+    if builtin.binary_operator() != Some(BinaryOperator::BitXor)
+        || expr.ty.is_integral()
+        || args[1].as_constant() != Some(&[2.0])
+    {
         return None;
     }
     let problem = Problem::new(Code::LikelyMistake, expr.span, "`^` is a bitwise exclusive or, not a power");

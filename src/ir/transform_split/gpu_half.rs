@@ -47,6 +47,7 @@ impl KeyNode {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::New(_)
             | ExprKind::Field { .. }
             | ExprKind::Index(..)

@@ -134,7 +134,9 @@ impl Magnitude {
 
 /// The slots of a matrix or a transform that stretch, and those that move.
 fn gain_and_offset_slots(ty: &Type) -> Option<[Range<usize>; 2]> {
-    if let Type::Mat(size) = *ty {
+    if *ty == Type::Mat(2) {
+        Some([0..4, 0..0])
+    } else if let Type::Mat(size) = *ty {
         let last_column = ty.slots() - usize::from(size);
         Some([0..last_column, last_column..ty.slots() - 1])
     } else {
@@ -205,13 +207,17 @@ fn of_builtin(builtin: &Builtin, operands: &[Expr], values: Vec<Magnitude>, resu
     let is_matrix = |operand: &Expr| matches!(operand.ty, Type::Mat(_));
     if let ([left, right], [a, b]) = (operands, &values[..]) {
         let [a, b] = [a.clone(), b.clone()];
-        if is_matrix(left) && right.ty != Type::Float {
+        if is(BinaryOperator::Add) || is(BinaryOperator::Subtract) {
+            return a.max(b);
+        } else if is_matrix(right) && left.ty.components().is_some() {
+            return Magnitude::plain(a.offset.times(b.gain.max(b.offset)));
+        } else if is_matrix(left) && right.ty != Type::Float {
             // A vector is taken to be a point, whose last component is 1.
             let moved = b.times(a.gain);
             return Magnitude { offset: moved.offset.max(a.offset), ..moved };
         } else if is_matrix(right) {
             return b.times(a.offset);
-        } else if is_matrix(left) || is(BinaryOperator::Multiply) {
+        } else if is_matrix(left) && !is(BinaryOperator::Divide) || is(BinaryOperator::Multiply) {
             return a.times(b.offset);
         } else if is(BinaryOperator::Divide)
             && let Some(divisor) = right.as_constant()

@@ -69,6 +69,7 @@ pub fn gpu_operands(expr: &Expr) -> Option<&[Expr]> {
         | ExprKind::CallIndirect(..)
         | ExprKind::Closure(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Extract(..)
         | ExprKind::New(_)
         | ExprKind::Field { .. }
@@ -116,6 +117,7 @@ pub fn with_operands(node: &Expr, mut operands: Vec<Expr>) -> Expr {
         | ExprKind::CallIndirect(..)
         | ExprKind::Closure(..)
         | ExprKind::CurrentFunction
+        | ExprKind::InOut(_)
         | ExprKind::Extract(..)
         | ExprKind::New(_)
         | ExprKind::Field { .. }

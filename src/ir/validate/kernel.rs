@@ -16,7 +16,7 @@ pub fn validate(kernel: &Kernel) -> Validity {
         kernel_type(&global.ty)?;
         if index < kernel.inputs {
             require!(!global.assigned, "the input `{}` is assigned", global.name);
-            let is_leaf = is_numeric(&global.ty) || matches!(global.ty, Type::Slice(_));
+            let is_leaf = is_numeric(&global.ty) || global.ty.is_integral() || matches!(global.ty, Type::Slice(_));
             require!(is_leaf, "the input `{}` is a `{}`", global.name, global.ty);
         }
     }
@@ -60,7 +60,7 @@ fn is_numeric(ty: &Type) -> bool {
 fn kernel_type(ty: &Type) -> Validity {
     let is_allowed = match ty {
         Type::Void | Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => true,
-        Type::Optional(_) | Type::Slice(_) => true,
+        Type::Int(_) | Type::IntVec(..) | Type::Optional(_) | Type::Slice(_) => true,
         Type::Record(record) => !record.members.is_empty(),
         Type::InlineArray(_, length) => *length > 0,
         Type::Unknown
@@ -97,7 +97,7 @@ fn kernel_function(kernel: &Kernel, id: FuncId, function: &Function) -> Validity
 fn statement(kernel: &Kernel, stmt: &Stmt) -> Validity {
     let is_allowed = match stmt {
         Stmt::Emit(emit) => return emitted_shape(kernel, stmt, emit),
-        Stmt::Assign(target, _) => matches!(target.root().kind, ExprKind::Local(_) | ExprKind::Global(_)),
+        Stmt::Assign(target, _) => matches!(target.storage().kind, ExprKind::Local(_) | ExprKind::Global(_)),
         Stmt::Let(..)
         | Stmt::Eval(_)
         | Stmt::If(..)
@@ -150,6 +150,7 @@ fn expression(kernel: &Kernel, within: FuncId, expr: &Expr) -> Validity {
         }
         ExprKind::Const(..)
         | ExprKind::Local(_)
+        | ExprKind::InOut(_)
         | ExprKind::Compose(_)
         | ExprKind::Extract(..)
         | ExprKind::Swizzle(..)

@@ -274,7 +274,7 @@ impl<'p> FunctionValidator<'p> {
     }
 
     fn assignment_target(&self, target: &Expr) -> Validity {
-        let root = target.root();
+        let root = target.storage();
         let variable = if let ExprKind::Local(local) = root.kind {
             self.function.local(local)
         } else if let ExprKind::Global(global) = root.kind {
@@ -301,8 +301,10 @@ impl<'p> FunctionValidator<'p> {
             self.operands(Node::Expr(expr))?;
         }
         self.depth -= 1;
-        if let ExprKind::Local(local) = expr.kind {
+        if let ExprKind::Local(local) | ExprKind::InOut(local) = expr.kind {
             require!(self.in_scope.get(local.index()) == Some(&true), "local {} is used out of its scope", local.0);
+            let is_marked = matches!(expr.kind, ExprKind::Local(_)) || self.function.local(local).assigned;
+            require!(is_marked, "local {} is an `inout` argument, and is not marked as assigned", local.0);
         }
         self.context.expression_types(self.function, expr)?;
         if let ExprKind::Builtin(builtin, args) = &expr.kind {

@@ -162,7 +162,7 @@ fn the_rules_of_a_kernel() {
     fn subject(kernel: &mut Kernel) -> &mut Function {
         &mut kernel.program.functions[SUBJECT.index()]
     }
-    let input = |ty, assigned| Variable { name: "a".into(), ty, span: Span::default(), assigned, temporary: false };
+    let input = |ty, assigned| Variable { assigned, ..Variable::new("a".into(), ty, Span::default()) };
     assert_kernel_breaks("a kernel has no `string`", |kernel| {
         evaluate_first(subject(kernel), Expr::text("a", Span::default()));
     });

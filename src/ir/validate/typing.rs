@@ -8,7 +8,8 @@ use strum::VariantArray;
 use super::{Context, Dialect, Validity, Violation, require};
 use crate::builtins::{Bindings, Builtin, Pattern};
 use crate::ir::{
-    BoundFunction, DrawTransform, Emit, EmitTransform, Expr, ExprKind, FuncId, Function, GlobalId, Program, Stmt,
+    BoundFunction, DrawTransform, Emit, EmitTransform, Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Program,
+    Stmt,
 };
 use crate::types::{LinkKind, ShapeMember, Type};
 
@@ -105,13 +106,16 @@ impl Context<'_> {
                 Ok(())
             }
             ExprKind::Text(_) => self.same(ty, &Type::String, "a text"),
-            ExprKind::Local(local) => self.same(ty, &within.local(*local).ty, "a read of a local"),
+            ExprKind::Local(local) | ExprKind::InOut(local) => {
+                self.same(ty, &within.local(*local).ty, "a read of a local")
+            }
             ExprKind::Global(global) => self.same(ty, global_type(self.program, *global)?, "a read of a global"),
             ExprKind::Builtin(builtin, args) => self.builtin_call(builtin, args, ty),
             ExprKind::Call(id, args) => {
                 let callee = function(self.program, *id)?;
                 require!(callee.captures.is_empty(), "`{}` has captures, and is called directly", callee.name);
                 self.all_same(args, param_types(callee), "the arguments")?;
+                inout_arguments(args, callee.inout_params().map(LocalId::index))?;
                 self.same(ty, &callee.result, "a call")
             }
             // Staging types a function value that it hoists as a paint, whatever its signature.
@@ -121,6 +125,7 @@ impl Context<'_> {
                     return Err(Violation::new(format!("a `{}` is called", callee.ty)));
                 };
                 self.all_same(args, signature.params.iter(), "the arguments")?;
+                inout_arguments(args, signature.inout.iter().copied())?;
                 self.same(ty, &signature.result, "a call")
             }
             ExprKind::Closure(id, captures) => {
@@ -140,7 +145,7 @@ impl Context<'_> {
                     vector.ty
                 );
                 require!((2..=4).contains(&components.len()), "a swizzle has {} components", components.len());
-                self.same(ty, &Type::Vec(components.len() as u8), "a swizzle")
+                self.same(ty, &vector.ty.with_components(components.len()), "a swizzle")
             }
             ExprKind::New(values) => self.allocation(values, ty),
             ExprKind::Field { base, index, offset } => {
@@ -236,7 +241,10 @@ impl Context<'_> {
         require!(slots == ty.slots(), "a `{ty}` is composed of {slots} slots");
         for (index, part) in parts.iter().enumerate() {
             if ty.components().is_some() {
-                require!(part.ty == Type::Float || part.ty.components().is_some(), "a `{ty}` holds a `{}`", part.ty);
+                let fits = (part.ty.is_number() || part.ty.components().is_some()) && part.ty.scalar() == ty.scalar();
+                require!(fits, "a `{ty}` holds a `{}`", part.ty);
+            } else if matches!(ty, Type::Mat(_)) && parts.len() == slots {
+                self.same(&part.ty, &Type::Float, "an element of a matrix")?;
             } else {
                 self.member(ty, index, &part.ty)?;
             }
@@ -277,6 +285,17 @@ pub fn param_types(function: &Function) -> impl ExactSizeIterator<Item = &Type> 
     function.locals.iter().take(function.params).map(|param| &param.ty)
 }
 
+/// Checks that exactly the arguments at these positions are `InOut`s, each of another local.
+fn inout_arguments(args: &[Expr], positions: impl Iterator<Item = usize>) -> Validity {
+    let lent = |(position, arg): (usize, &Expr)| {
+        if let ExprKind::InOut(local) = arg.kind { Some((position, local)) } else { None }
+    };
+    let (found, locals): (Vec<usize>, Vec<LocalId>) = args.iter().enumerate().filter_map(lent).unzip();
+    require!(positions.eq(found), "the `inout` arguments are not those for the `inout` parameters");
+    require!((1..locals.len()).all(|at| !locals[..at].contains(&locals[at])), "a local is two `inout` arguments");
+    Ok(())
+}
+
 fn global_type(program: &Program, id: GlobalId) -> Result<&Type, Violation> {
     require!(id.index() < program.globals.len(), "global {} does not exist", id.0);
     Ok(&program.globals[id.index()].ty)
@@ -304,9 +323,10 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
     use MemberType::{AnyReference, Exactly};
     let nth = |types: &[&Type]| types.get(index).map(|ty| Exactly((*ty).clone()));
     match of {
-        Type::Vec(_) | Type::Color | Type::Transform | Type::Mat(_) => {
-            (index < of.slots()).then_some(Exactly(Type::Float))
+        Type::Vec(_) | Type::IntVec(..) | Type::Color | Type::Transform => {
+            (index < of.slots()).then(|| Exactly(of.scalar()))
         }
+        Type::Mat(size) => (index < usize::from(*size)).then_some(Exactly(Type::Vec(*size))),
         Type::Optional(value) => nth(&[&Type::Bool, value]),
         Type::Result(value) => nth(&[&Type::Bool, &Type::String, value]),
         Type::Record(record) => record.members.get(index).map(|(_, ty)| Exactly(ty.clone())),
@@ -318,6 +338,7 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         Type::Unknown
         | Type::Void
         | Type::Float
+        | Type::Int(_)
         | Type::Bool
         | Type::String
         | Type::RenderMode

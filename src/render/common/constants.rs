@@ -206,6 +206,7 @@ impl FunctionVisitor<'_> {
             | And(..)
             | Or(..)
             | Text(_)
+            | InOut(_)
             | CallIndirect(..)
             | Closure(..)
             | CurrentFunction

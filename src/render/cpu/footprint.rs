@@ -1,6 +1,6 @@
 //! Works out where a shape lands in the picture: its [`Figure`], and the map from pixels back to the shape.
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DMat2, DVec2};
 
 use super::contour::{Contour, flatten};
 use super::figure::{Capsule, Figure, Mitre, Parallelogram, PlacedRect, Ring};
@@ -11,7 +11,7 @@ use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::tessellate::bounds;
 use crate::tessellate::outline::{MITRE_LIMIT, is_mitred, middle, outline, visible_outline};
-use crate::vm::KernelEvaluator;
+use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
 const SDF_REFINEMENT: f64 = 4.0;
@@ -27,18 +27,25 @@ pub enum InverseMap {
 }
 
 impl InverseMap {
-    /// Returns a function that gives the local point at the centre of any covered pixel of a region.
+    /// Returns a function that gives the local point at the centre of any covered pixel of a region, and the steps from
+    /// there to the next pixels. `to_pixels` is the map from the script's coordinates, whose axes the steps follow.
     pub fn within<'a>(
         &'a self,
         region: &'a PixelRect,
+        to_pixels: DAffine2,
         scratch: &'a mut Vec<InvertedPixel>,
-    ) -> impl Fn(u32, u32) -> DVec2 {
+    ) -> impl Fn(u32, u32) -> (DVec2, PixelSteps) {
+        let directions = DMat2::from_diagonal(to_pixels.matrix2.diagonal().signum());
+        let steps = move |jacobian: DMat2| (jacobian * directions).to_cols_array();
         if let InverseMap::Patches { patches, reach } = self {
             invert_patches(patches, *reach, region, scratch);
         }
         move |x, y| match self {
-            InverseMap::Affine(to_local) => to_local.transform_point2(pixel_center(x, y)),
-            InverseMap::Patches { .. } => scratch[region.index(x, y)].local,
+            InverseMap::Affine(to_local) => (to_local.transform_point2(pixel_center(x, y)), steps(to_local.matrix2)),
+            InverseMap::Patches { .. } => {
+                let inverted = &scratch[region.index(x, y)];
+                (inverted.local, steps(inverted.jacobian))
+            }
         }
     }
 }

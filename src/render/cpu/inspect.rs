@@ -14,7 +14,7 @@ use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, 
 use crate::frame::{Layer, Shape};
 use crate::render::common::pixmap::{Pixmap, Texel, blend, to_straight_bytes};
 use crate::render::common::{FrameContext, Image, RenderError};
-use crate::vm::KernelEvaluator;
+use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The pictures that a frame's shapes are drawn over, or that they read with `previous`.
 pub struct Underlay {
@@ -118,12 +118,12 @@ impl PixelHit<'_> {
         blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive())
     }
 
-    /// The pixel's centre in the shape's local coordinates.
-    pub fn local_point(&self, evaluator: &mut KernelEvaluator) -> Option<DVec2> {
+    /// The pixel's centre in the shape's local coordinates, and the steps from there to the next pixels.
+    pub fn local_point(&self, evaluator: &mut KernelEvaluator) -> Option<(DVec2, PixelSteps)> {
         let Fragment { x, y, .. } = self.fragment;
         let inverse_map =
             footprint(self.context, &self.layer, &self.shape, FootprintParts::WithInverseMap, evaluator)?.inverse_map?;
-        Some(inverse_map.within(&one_pixel(x, y), &mut Vec::new())(x, y))
+        Some(inverse_map.within(&one_pixel(x, y), self.context.to_pixels(self.shape.origin), &mut Vec::new())(x, y))
     }
 }
 

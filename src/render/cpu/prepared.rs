@@ -95,10 +95,10 @@ impl PreparedShape {
         };
         let region = rasterizer.mask.region.clone();
         let previous = context.previous(paint.origin);
-        let local_point = paint.inverse_map.within(&region, &mut rasterizer.inverted);
+        let local_point = paint.inverse_map.within(&region, context.to_pixels(paint.origin), &mut rasterizer.inverted);
         rasterizer.mask.drain(|x, y, coverage| {
-            let at = local_point(x, y);
-            let color = DVec4::from(evaluator.paint(layer, paint.invocation, at, &previous));
+            let (at, pixel_steps) = local_point(x, y);
+            let color = DVec4::from(evaluator.paint(layer, paint.invocation, at, pixel_steps, &previous));
             put(x, y, coverage, premultiply(color.as_vec4()));
         });
     }

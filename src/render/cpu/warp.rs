@@ -194,6 +194,8 @@ pub struct InvertedPixel {
     /// How many pixels away that patch is.
     distance: f64,
     pub local: DVec2,
+    /// How that point changes with the pixel.
+    pub jacobian: DMat2,
 }
 
 /// Fills in `found`, which is indexed like `region`, for each pixel that is within `reach` of a patch.
@@ -206,7 +208,7 @@ pub fn invert_patches(patches: &[InversePatch], reach: f64, region: &PixelRect, 
         PixelRect { columns: region.columns_in(min.x, max.x), rows: region.rows_in(min.y, max.y) }
     };
     let near: Vec<_> = patches.iter().map(|patch| (patch, block(patch))).filter(|(_, at)| at.area() > 0).collect();
-    let unreached = InvertedPixel { distance: f64::INFINITY, local: DVec2::NAN };
+    let unreached = InvertedPixel { distance: f64::INFINITY, local: DVec2::NAN, jacobian: DMat2::ZERO };
     for (_, block) in &near {
         for y in block.rows.clone() {
             found[region.index(block.columns.start, y)..][..block.columns.len()].fill(unreached);
@@ -224,7 +226,11 @@ pub fn invert_patches(patches: &[InversePatch], reach: f64, region: &PixelRect, 
                 let distance =
                     if inside { 0.0 } else { borders.iter().map(|side| side.distance(at)).fold(f64::MAX, f64::min) };
                 if distance <= best.distance {
-                    *best = InvertedPixel { distance, local: patch.to_local.transform_point2(at) };
+                    *best = InvertedPixel {
+                        distance,
+                        local: patch.to_local.transform_point2(at),
+                        jacobian: patch.to_local.matrix2,
+                    };
                 }
             }
         }

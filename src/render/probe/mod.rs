@@ -167,7 +167,9 @@ fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Ker
     {
         invoked.push((KernelRunKind::Loop, layer, invocation, vec![index.into()]));
     }
-    if let Some(at) = hit.local_point(evaluator) {
+    let local_point = hit.local_point(evaluator);
+    let pixel_steps = local_point.map(|(_, steps)| steps).unwrap_or_default();
+    if let Some((at, _)) = local_point {
         let mut add = |kind, invocation, at: DVec2| invoked.push((kind, layer, invocation, at.to_array().into()));
         let chain = context.transform_chain(layer, shape, evaluator);
         chain.apply_observed(evaluator, at, &previous, |warp, at| add(KernelRunKind::Warp, warp, at));
@@ -176,7 +178,7 @@ fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Ker
         }
     }
     let trace_run = |(kind, layer, invocation, argument): (KernelRunKind, &Layer, u32, Vec<f64>)| {
-        let trace = evaluator.trace(layer, invocation, &argument, &previous);
+        let trace = evaluator.trace(layer, invocation, &argument, pixel_steps, &previous);
         KernelRun { kind, argument, lines: summary::summarise(trace.events, sources), result: trace.result }
     };
     ProbedShape {

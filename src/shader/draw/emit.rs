@@ -59,8 +59,13 @@ pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: Loo
         call_helper(lowering, "push_paint", vec![number]);
         for argument in &paint.args {
             let value = lowering.expr(argument);
-            for slot in lowering.flatten_to_slots(value, &argument.ty) {
-                call_helper(lowering, "push_word", vec![slot]);
+            for (slot, integer) in lowering.flatten_to_slots(value, &argument.ty) {
+                if integer.is_some() {
+                    let bits = lowering.convert(slot, naga::Scalar::U32);
+                    call_helper(lowering, "push_bits", vec![bits]);
+                } else {
+                    call_helper(lowering, "push_word", vec![slot]);
+                }
             }
         }
         requirements.features |= Features::PAINTS;

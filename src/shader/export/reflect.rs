@@ -167,9 +167,11 @@ fn binding_kind(global: &GlobalVariable) -> &'static str {
 
 fn default_value(UniformMember { ty, default: slots }: &UniformMember) -> Json {
     match ShaderType::of(ty) {
-        ShaderType::Float => number(slots[0]),
+        ShaderType::Number(None) => number(slots[0]),
+        ShaderType::Number(Some(_)) => json!(slots[0] as i64),
         ShaderType::Bool => json!(u32::from(slots[0] != 0.0)),
-        ShaderType::Vector(_) => numbers(slots),
+        ShaderType::Vector(_, None) | ShaderType::Matrix(2) => numbers(slots),
+        ShaderType::Vector(_, Some(_)) => slots.iter().map(|&slot| slot as i64).collect(),
         ShaderType::Matrix(size) => slots.chunks(size.into()).map(numbers).collect(),
         ShaderType::Slice => json!([slots[0] as u32, slots[1] as u32]),
         ShaderType::Array(..) | ShaderType::Struct => {

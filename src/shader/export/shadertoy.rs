@@ -3,9 +3,10 @@
 //! Shadertoy has no uniforms of one's own, so a generated function, `set_inputs`, assigns each input of the paint. An
 //! input that follows the clock becomes `value + rate * time`. Any other keeps the value of the exported frame.
 
-use naga::{BinaryOperator, Scalar};
+use naga::BinaryOperator;
 
 use super::BoundKernel;
+use crate::shader::inputs::stored_type;
 use crate::shader::{FunctionBuilder, FunctionHandle, LoweredKernel, ModuleBuilder};
 use crate::types::Type;
 
@@ -62,7 +63,7 @@ pub fn set_inputs(
     for (field, member) in lowered.layout.fields.iter().zip(0..) {
         let inputs = body.global(inputs);
         let name = &*paint.kernel.program.globals[field.input.index()].name;
-        let mut value = body.constant(&field.ty, field.slots_in(paint.values), None);
+        let mut value = body.constant(stored_type(&field.ty), field.slots_in(paint.values), None);
         if let Some(rates) = clock_rates(name, &field.ty, field.slots_in(input_rates)) {
             let change = if matches!(rates[..], [rate] if rate as f32 == 1.0) {
                 time
@@ -75,9 +76,7 @@ pub fn set_inputs(
             // The name goes into a line comment, which a control character could end.
             frozen.push(name.replace(char::is_control, " "));
         }
-        if field.ty == Type::Bool {
-            value = body.convert(value, Scalar::U32);
-        }
+
         let pointer = body.member(inputs, member);
         body.store(pointer, value);
     }

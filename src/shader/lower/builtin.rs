@@ -8,10 +8,10 @@ use crate::builtins::{Builtin, Gpu, Intrinsic};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator;
 use crate::shader::module_builder::GeneratedFunction;
-use crate::shader::types::part_types;
+use crate::shader::types::{part_types, scalar};
 use crate::shader::{ExprHandle, FunctionBuilder, FunctionHandle, ModuleBuilder};
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{Type, integer_bits};
 
 /// The largest constant exponent that becomes multiplications.
 const MAX_UNROLLED_POWER: f32 = 64.0;
@@ -36,7 +36,7 @@ fn is_power_of_two(divisor: &Expr) -> bool {
     divisor.as_constant().is_some_and(|slots| slots.iter().all(|&slot| has_one_bit(slot as f32)))
 }
 
-/// Whether naga takes a float at this position when the result is a vector. Any other float must be splatted.
+/// Whether naga takes a number at this position when the result is a vector. Any other number must be splatted.
 fn accepts_scalar(lowering: Gpu, position: usize) -> bool {
     lowering == Gpu::Binary(Op::Multiply) || (lowering == Gpu::Math(Math::Mix) && position == 2)
 }
@@ -45,26 +45,43 @@ impl FunctionLowering<'_> {
     pub(super) fn builtin(&mut self, builtin: &Builtin, args: &[Expr], result: &Type, span: Span) -> ExprHandle {
         if builtin.gpu == Gpu::Component {
             let vector = self.expr(&args[0]);
-            return self.index_clamped(vector, args[0].ty.slots() as u32, &args[1]);
+            let count = args[0].ty.indexed_part().map_or(1, |(_, count)| count);
+            return self.index_clamped(vector, count as u32, &args[1]);
         }
         let mut values = self.exprs(args);
         let is_constant = values.iter().all(|&value| self.is_constant(value));
         // WGSL evaluates its own operations on constants while compiling, and rejects the shader on overflow or NaN.
-        let is_call = matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous);
-        if is_constant && !is_call && self.safely_folded_call(builtin, args, result).is_none() {
+        let may_be_rejected =
+            !matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous | Gpu::PixelSteps | Gpu::WithComponent | Gpu::Splat);
+        if is_constant && may_be_rejected && self.safely_folded_call(builtin, args, result).is_none() {
             values[0] = self.force_run_time(values[0], &args[0].ty);
+        }
+        if let Gpu::Binary(op) = builtin.gpu
+            && result.is_integral()
+        {
+            values[1] = self.integer_operand(op, &args[1], values[1]);
         }
         if let Some(size) = result.components().filter(|_| builtin.is_componentwise()) {
             for (position, (value, arg)) in values.iter_mut().zip(args).enumerate() {
-                if arg.ty == Type::Float && !accepts_scalar(builtin.gpu, position) {
+                if arg.ty.is_number() && !accepts_scalar(builtin.gpu, position) {
                     *value = self.splat(*value, size);
                 }
             }
         }
         match builtin.gpu {
+            Gpu::Unary(naga::UnaryOperator::Negate) => self.negation(values[0], result),
             Gpu::Unary(op) => self.push(Expression::Unary { op, expr: values[0] }),
+            // WGSL cannot divide a matrix.
+            Gpu::Binary(Op::Divide) if matches!(result, Type::Mat(_)) => {
+                let (one, divisor) = (self.float(1.0), self.force_run_time(values[1], &Type::Float));
+                let reciprocal = self.binary(Op::Divide, one, divisor);
+                self.binary(Op::Multiply, values[0], reciprocal)
+            }
             Gpu::Binary(Op::Divide)
-                if !is_constant && self.rounded.has_quotient(span) && !is_power_of_two(&args[1]) =>
+                if !is_constant
+                    && !result.is_integral()
+                    && self.rounded.has_quotient(span)
+                    && !is_power_of_two(&args[1]) =>
             {
                 let helper = self.module.helper_overload(builtin, "quotient", &args[0].ty, result);
                 self.call(helper, values)
@@ -82,12 +99,57 @@ impl FunctionLowering<'_> {
                 self.call(helper, values)
             }
             Gpu::Equality(wants_equal) => self.equality(wants_equal, args, values[0], values[1]),
-            Gpu::FromBool => self.convert(values[0], Scalar::F32),
+            Gpu::WithComponent => self.with_component(result, values),
+            Gpu::Splat => values[0],
+            Gpu::Convert if *result == Type::Bool => self.convert(values[0], Scalar::BOOL),
+            Gpu::Convert => self.convert(values[0], scalar(result.signedness())),
+            Gpu::Bitcast => {
+                let ty = self.module.ty(result);
+                self.push(Expression::Bitcast { expr: values[0], ty })
+            }
             Gpu::Previous => {
                 let previous = self.module.import_function("previous");
                 self.call(previous, values)
             }
+            Gpu::PixelSteps => {
+                let pixel_steps = self.module.import_function("pixel_steps");
+                self.call(pixel_steps, values)
+            }
             Gpu::None | Gpu::Component => unreachable!("`{}` is in no kernel", builtin.name),
+        }
+    }
+
+    /// The right operand of an operator on integers, in a form that every target takes.
+    fn integer_operand(&mut self, op: Op, operand: &Expr, value: ExprHandle) -> ExprHandle {
+        if matches!(op, Op::Divide | Op::Modulo) && operand.as_constant().is_none() {
+            // A baked input may be zero, and WGSL rejects a constant divisor that is.
+            return self.force_run_time(value, &operand.ty);
+        }
+        if !matches!(op, Op::ShiftLeft | Op::ShiftRight) {
+            return value;
+        }
+        // A count is unsigned. GLSL and SPIR-V leave one above 31 undefined.
+        let ty = Type::UINT.with_components(operand.ty.slots());
+        if let Some(counts) = operand.as_constant() {
+            let counts: Vec<f64> = counts.iter().map(|&count| (integer_bits(count) % u32::BITS).into()).collect();
+            return self.constant(&ty, &counts, None);
+        }
+        let value = self.force_run_time(value, &operand.ty);
+        let count = if operand.ty == ty { value } else { self.convert(value, Scalar::U32) };
+        let mask = self.constant(&ty, &vec![(u32::BITS - 1).into(); ty.slots()], None);
+        self.binary(Op::And, count, mask)
+    }
+
+    /// WGSL has no `-` for a `u32` or a matrix.
+    fn negation(&mut self, value: ExprHandle, ty: &Type) -> ExprHandle {
+        if ty.scalar() == Type::UINT {
+            let zero = self.constant(ty, &vec![0.0; ty.slots()], None);
+            self.binary(Op::Subtract, zero, value)
+        } else if let Type::Mat(_) = ty {
+            let minus_one = self.float(-1.0);
+            self.binary(Op::Multiply, value, minus_one)
+        } else {
+            self.push(Expression::Unary { op: naga::UnaryOperator::Negate, expr: value })
         }
     }
 
@@ -111,7 +173,7 @@ impl FunctionLowering<'_> {
         // difference to zero where f64 does not.
         let is_arithmetic = matches!(builtin.gpu, Gpu::Unary(_) | Gpu::Binary(_)) && builtin.is_componentwise();
         let divides = builtin.gpu == Gpu::Binary(Op::Divide);
-        if !is_arithmetic || (divides && matches!(args[1].kind, ExprKind::Builtin(..))) {
+        if !is_arithmetic || result.is_integral() || (divides && matches!(args[1].kind, ExprKind::Builtin(..))) {
             return None;
         }
         let operands = args.iter().map(|arg| self.safely_folded(arg)).collect::<Option<Vec<_>>>()?;
@@ -122,7 +184,7 @@ impl FunctionLowering<'_> {
 
     /// Reduces a comparison of two values of this type to one bool: whether it held for every component.
     fn all_components(&mut self, held: ExprHandle, ty: &Type) -> ExprHandle {
-        if matches!(ty, Type::Float | Type::Bool) {
+        if ty.slots() == 1 {
             return held;
         }
         self.push(Expression::Relational { fun: RelationalFunction::All, argument: held })
@@ -131,17 +193,17 @@ impl FunctionLowering<'_> {
     /// Lowers `==` if `wants_equal` is true, and otherwise `!=`.
     fn equality(&mut self, wants_equal: bool, args: &[Expr], a: ExprHandle, b: ExprHandle) -> ExprHandle {
         let ty = &args[0].ty;
-        if *ty == Type::Bool {
+        if matches!(ty, Type::Bool | Type::Int(_)) {
             return self.binary(if wants_equal { Op::Equal } else { Op::NotEqual }, a, b);
         }
         // Drivers fold `x == x` to true, so that tests the bits for NaN. They also make `!=` false for NaN, so it
         // becomes a negated `==`.
         let (value, says_equal) = if is_same_place(&args[0], &args[1]) {
-            let mut slots = self.flatten_to_slots(a, ty);
-            for slot in &mut slots {
-                *slot = self.call_helper("is_nan", vec![*slot]);
+            let mut nans = Vec::new();
+            for (slot, integer) in self.flatten_to_slots(a, ty) {
+                nans.push(if integer.is_some() { self.bool(false) } else { self.call_helper("is_nan", vec![slot]) });
             }
-            (self.reduce(Op::LogicalOr, slots), false)
+            (self.reduce(Op::LogicalOr, nans), false)
         } else {
             (self.equal(ty, a, b), true)
         };
@@ -282,14 +344,14 @@ impl ModuleBuilder {
         let Some(size) = componentwise_size else { return self.helper(name) };
         self.generate_once(GeneratedFunction::Componentwise(name, size), |module| {
             let scalar_helper = module.helper(name);
-            let ty = module.ty(result);
+            let [operand_ty, ty] = [&first.with_components(size), result].map(|ty| module.ty(ty));
             let mut body = FunctionBuilder::new(module, &suffixed);
-            let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, ty)).collect();
+            let vectors: Vec<_> = builtin.params.iter().map(|param| body.param(param.name, operand_ty)).collect();
             body.returns(ty);
             let mut components = Vec::new();
             for component in 0..size as u32 {
-                let floats = vectors.iter().map(|&vector| body.member(vector, component)).collect();
-                components.push(body.call(scalar_helper, floats));
+                let numbers = vectors.iter().map(|&vector| body.member(vector, component)).collect();
+                components.push(body.call(scalar_helper, numbers));
             }
             let value = body.compose(ty, components);
             body.ret(Some(value));

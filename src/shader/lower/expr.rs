@@ -5,6 +5,7 @@ use naga::{BinaryOperator, Scalar};
 use super::{FunctionLowering, LoweredGlobal, LoweredLocal};
 use crate::builtins::Gpu;
 use crate::ir::{Expr, ExprKind, FuncId, GlobalId, LocalId};
+use crate::shader::inputs::stored_type;
 use crate::shader::types::ShaderType;
 use crate::shader::{ExprHandle, FunctionHandle};
 use crate::types::Type;
@@ -22,7 +23,8 @@ fn is_cheap(expr: &Expr, budget: &mut usize) -> bool {
         ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => parts.iter().all(|part| is_cheap(part, budget)),
         ExprKind::Extract(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) => is_cheap(only, budget),
         ExprKind::And(a, b) | ExprKind::Or(a, b) => is_cheap(a, budget) && is_cheap(b, budget),
-        ExprKind::Call(..)
+        ExprKind::InOut(_)
+        | ExprKind::Call(..)
         | ExprKind::Index(..)
         | ExprKind::Conditional(_)
         | ExprKind::Block(..)
@@ -53,6 +55,10 @@ impl FunctionLowering<'_> {
                 LoweredLocal::Pointer(pointer) => self.load(pointer),
             },
             ExprKind::Global(id) => self.converted_input(*id),
+            ExprKind::InOut(id) => match self.local(*id) {
+                LoweredLocal::Pointer(pointer) => pointer,
+                LoweredLocal::Value(_) => unreachable!("a local that is assigned is a variable"),
+            },
             ExprKind::Builtin(builtin, args) => self.builtin(builtin, args, &expr.ty, expr.span),
             ExprKind::Call(id, args) => {
                 let function = self.callee(*id);
@@ -118,7 +124,9 @@ impl FunctionLowering<'_> {
     /// Whether this is a `?:` that cannot become a `select`, which evaluates both sides and takes no aggregates.
     pub(super) fn needs_branches(&self, expr: &Expr) -> bool {
         let ExprKind::Conditional(parts) = &expr.kind else { return false };
-        let can_select = matches!(expr.ty, Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Transform);
+        let can_select =
+            matches!(ShaderType::of(&expr.ty), ShaderType::Number(_) | ShaderType::Bool | ShaderType::Vector(..))
+                && expr.ty != Type::Void;
         let mut budget = SELECT_BUDGET;
         !(can_select && parts[1..].iter().all(|part| is_cheap(part, &mut budget)))
     }
@@ -153,7 +161,7 @@ impl FunctionLowering<'_> {
             },
             ExprKind::Global(id) => match self.globals[id] {
                 LoweredGlobal::Scratch(global) => Some(self.global(global)),
-                LoweredGlobal::Input(global, member) if expr.ty != Type::Bool => {
+                LoweredGlobal::Input(global, member) if *stored_type(&expr.ty) == expr.ty => {
                     let inputs = self.global(global);
                     Some(self.member(inputs, member))
                 }
@@ -165,6 +173,7 @@ impl FunctionLowering<'_> {
             }
             ExprKind::Index(..)
             | ExprKind::Const(..)
+            | ExprKind::InOut(_)
             | ExprKind::Builtin(..)
             | ExprKind::Call(..)
             | ExprKind::Compose(_)
@@ -179,31 +188,24 @@ impl FunctionLowering<'_> {
         }
     }
 
-    /// Reads an input that has no pointer: a baked one, or a bool, which a buffer holds as a u32.
+    /// Reads an input that has no pointer: a baked one, or one that a buffer holds as another type.
     fn converted_input(&mut self, id: GlobalId) -> ExprHandle {
         let input = &self.kernel.program.globals[id.index()];
         match self.globals[&id] {
             LoweredGlobal::Baked(slots) => self.constant(&input.ty, slots, Some(&input.name)),
             LoweredGlobal::Input(global, member) => {
                 let inputs = self.global(global);
-                let word = self.member(inputs, member);
-                let word = self.load(word);
-                self.convert(word, Scalar::BOOL)
+                let stored = self.member(inputs, member);
+                let stored = self.load(stored);
+                if input.ty == Type::Bool {
+                    return self.convert(stored, Scalar::BOOL);
+                }
+                let columns = vec![self.swizzle(stored, &[0, 1]), self.swizzle(stored, &[2, 3])];
+                let ty = self.module.ty(&input.ty);
+                self.compose(ty, columns)
             }
             LoweredGlobal::Scratch(_) => unreachable!("scratch space has a pointer"),
         }
-    }
-
-    /// Indexes an array or a vector of this length, with the index clamped to it.
-    pub(super) fn index_clamped(&mut self, base: ExprHandle, length: u32, index: &Expr) -> ExprHandle {
-        if let Some(known) = splat_constant(index) {
-            return self.member(base, (known as u32).min(length - 1));
-        }
-        let index = self.expr(index);
-        let index = self.force_run_time(index, &Type::Float);
-        let last = self.uint(length - 1);
-        let index = self.clamped_index(index, last);
-        self.index(base, index)
     }
 
     /// Puts a constant value behind a `let`, so that WGSL does not evaluate what uses it while compiling.
@@ -220,7 +222,7 @@ impl FunctionLowering<'_> {
     fn compose_parts(&mut self, ty: &Type, parts: &[Expr]) -> ExprHandle {
         let mut values = self.exprs(parts);
         match ShaderType::of(ty) {
-            ShaderType::Vector(_) if parts.len() == 1 => return values[0],
+            ShaderType::Vector(..) if parts.len() == 1 => return values[0],
             // naga builds a matrix only from columns.
             ShaderType::Matrix(size) if parts.len() > size.into() => {
                 let column = self.module.ty(&Type::Vec(size));
@@ -231,7 +233,7 @@ impl FunctionLowering<'_> {
                     *value = self.convert(*value, Scalar::U32);
                 }
             }
-            ShaderType::Float | ShaderType::Bool | ShaderType::Vector(_) | ShaderType::Matrix(_) => {}
+            ShaderType::Number(_) | ShaderType::Bool | ShaderType::Vector(..) | ShaderType::Matrix(_) => {}
             ShaderType::Array(..) | ShaderType::Struct => {}
         }
         let ty = self.module.ty(ty);

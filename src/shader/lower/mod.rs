@@ -27,6 +27,8 @@ macro_rules! cpu_only_expr {
 
 mod builtin;
 mod expr;
+mod loops;
+mod parts;
 mod quotients;
 mod single_exit;
 mod stmt;
@@ -42,7 +44,7 @@ use super::module_builder::GeneratedFunction;
 use super::{
     ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, InputLayout, InputSource, ModuleBuilder, TypeHandle,
 };
-use crate::ir::{Emit, FuncId, Function, GlobalId, Kernel};
+use crate::ir::{Emit, Expr, ExprKind, FuncId, Function, GlobalId, Kernel};
 use crate::types::Type;
 
 /// Lowers an `Emit`, the statement with which a `gpu` loop draws a shape. Only the caller knows where shapes go.
@@ -101,7 +103,13 @@ impl ModuleBuilder {
                 globals.insert(GlobalId(index as u32), LoweredGlobal::Scratch(self.private_global(&scratch.name, ty)));
             }
         }
+        for (global, value) in &kernel.initial_values {
+            if let Some(&LoweredGlobal::Scratch(variable)) = globals.get(global) {
+                self.initialise_global(variable, &value.ty, &baked_slots(value, &globals));
+            }
+        }
         let rounded = RoundedValues::of(&kernel.program);
+        let metered_functions = loops::metered_functions(&kernel.program);
         for ((function, &is_used), id) in kernel.program.functions.iter().zip(&usage.functions).zip(0..) {
             let lower = |module: &mut ModuleBuilder| {
                 let rewritten = single_exit::with_single_exit(function);
@@ -113,6 +121,8 @@ impl ModuleBuilder {
                     functions: &lowered.functions,
                     globals: &globals,
                     rounded: &rounded,
+                    metered_functions: &metered_functions,
+                    prepaid_loop: None,
                     emit_hook,
                     locals: vec![None; source.locals.len()],
                 };
@@ -157,6 +167,19 @@ impl ModuleBuilder {
         lowered.inputs_variable = Some(variable);
         let members = lowered.layout.fields.iter().zip(0..);
         members.map(|(field, member)| (field.input, LoweredGlobal::Input(variable, member))).collect()
+    }
+}
+
+/// The slots of a value that is composed of constants and baked inputs.
+fn baked_slots(value: &Expr, globals: &FxHashMap<GlobalId, LoweredGlobal>) -> Vec<f64> {
+    if let ExprKind::Compose(parts) = &value.kind {
+        parts.iter().flat_map(|part| baked_slots(part, globals)).collect()
+    } else if let ExprKind::Global(input) = value.kind
+        && let LoweredGlobal::Baked(slots) = globals[&input]
+    {
+        slots.to_vec()
+    } else {
+        value.as_constant().expect("a library's inputs are baked").to_vec()
     }
 }
 
@@ -209,6 +232,9 @@ pub struct FunctionLowering<'a> {
     functions: &'a [Option<FunctionHandle>],
     globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
     rounded: &'a RoundedValues,
+    /// By the index of the kernel's function: whether it spends from the loop budget.
+    metered_functions: &'a [bool],
+    prepaid_loop: Option<loops::PrepaidLoop>,
     emit_hook: Option<EmitHook<'a>>,
     /// By the index of the local. It is `None` until the local is declared or first used.
     locals: Vec<Option<LoweredLocal>>,
@@ -241,11 +267,19 @@ impl<'a> FunctionLowering<'a> {
             self.document(doc);
         }
         let parameters = &source.locals[..source.params];
-        let typed =
-            parameters.iter().map(|parameter| (parameter.name.to_string(), self.module.ty(&parameter.ty))).collect();
+        let mut typed = Vec::new();
+        for parameter in parameters {
+            let ty = self.module.ty(&parameter.ty);
+            typed.push((
+                parameter.name.to_string(),
+                if parameter.is_inout() { self.module.pointer_type(ty) } else { ty },
+            ));
+        }
         for (index, (parameter, value)) in parameters.iter().zip(self.params(typed)).enumerate() {
-            // WGSL's parameters are immutable.
-            self.locals[index] = Some(if parameter.assigned {
+            self.locals[index] = Some(if parameter.is_inout() {
+                LoweredLocal::Pointer(value)
+            } else if parameter.assigned {
+                // WGSL's parameters are immutable.
                 let ty = self.module.ty(&parameter.ty);
                 let copy = self.variable(&parameter.name, ty);
                 self.store(copy, value);

@@ -70,9 +70,9 @@ impl FlowGraph {
         match stmt {
             Stmt::Let(local, value) => self.flow(value, Place::Local(self.function, *local)),
             Stmt::Assign(target, value) => {
-                if let ExprKind::Local(local) = target.root().kind {
+                if let ExprKind::Local(local) = target.storage().kind {
                     self.flow(value, Place::Local(self.function, local));
-                } else if let ExprKind::Global(global) = target.root().kind {
+                } else if let ExprKind::Global(global) = target.storage().kind {
                     self.flow(value, Place::Global(global));
                 }
             }
@@ -109,14 +109,18 @@ impl FlowGraph {
 
     fn arguments(&mut self, callee: FuncId, first_parameter: u32, args: &[Expr]) {
         for (arg, parameter) in args.iter().zip(first_parameter..) {
-            self.flow(arg, Place::Local(callee, LocalId(parameter)));
+            let parameter = Place::Local(callee, LocalId(parameter));
+            self.flow(arg, parameter);
+            if let ExprKind::InOut(local) = arg.kind {
+                self.sources.entry(Place::Local(self.function, local)).or_default().push(parameter);
+            }
         }
     }
 
     /// Adds an edge from each place whose value may be, or be a term of, this expression's.
     fn flow(&mut self, value: &Expr, into: Place) {
         let source = match &value.kind {
-            ExprKind::Local(local) => Place::Local(self.function, *local),
+            ExprKind::Local(local) | ExprKind::InOut(local) => Place::Local(self.function, *local),
             ExprKind::Global(global) => Place::Global(*global),
             ExprKind::Call(callee, _) => Place::Result(*callee),
             ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::Binary(BinaryOperator::Divide)) => {
@@ -146,10 +150,10 @@ impl FlowGraph {
 
 /// Whether a built-in gives one of its operands, or their sum, but for signs.
 fn passes_operands_on(builtin: &Builtin) -> bool {
-    use Intrinsic::{Abs, Binary, Clamp, Component, Max, Min, Unary, WithComponent};
+    use Intrinsic::{Abs, Binary, Clamp, Component, Max, Min, Splat, Unary, WithComponent};
     matches!(
         builtin.intrinsic,
         Some(Binary(BinaryOperator::Add | BinaryOperator::Subtract) | Unary(UnaryOperator::Negate))
-            | Some(Abs | Min | Max | Clamp | Component | WithComponent)
+            | Some(Abs | Min | Max | Clamp | Component | Splat | WithComponent)
     )
 }

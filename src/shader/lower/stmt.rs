@@ -3,7 +3,7 @@
 use naga::{BinaryOperator, Block, Statement};
 
 use super::{FunctionLowering, LoweredLocal};
-use crate::ir::{Expr, ExprKind, LocalId, Loop, Stmt};
+use crate::ir::{Expr, ExprKind, LocalId, Stmt};
 use crate::shader::ExprHandle;
 use crate::types::Type;
 
@@ -57,9 +57,12 @@ fn nesting_depth(block: &[Stmt]) -> usize {
 
 impl FunctionLowering<'_> {
     pub(super) fn statements(&mut self, block: &[Stmt]) {
-        for statement in block {
+        for (position, statement) in block.iter().enumerate() {
             if self.is_terminated() {
                 break;
+            }
+            if let Stmt::Return(_) = statement {
+                self.before_return();
             }
             match statement {
                 Stmt::Let(id, value) => self.locals[id.index()] = Some(self.declare_local(*id, value)),
@@ -76,8 +79,11 @@ impl FunctionLowering<'_> {
                         arms.iter().map(|(condition, body)| (condition, ChainArm::Block(body))).collect();
                     self.chain(&arms, ChainArm::Block(otherwise));
                 }
-                Stmt::Loop(repeat) => self.lower_loop(repeat),
-                Stmt::Break => self.statement(Statement::Break),
+                Stmt::Loop(repeat) => self.lower_loop(repeat, block[..position].last()),
+                Stmt::Break => {
+                    self.before_break();
+                    self.statement(Statement::Break);
+                }
                 Stmt::Continue => self.statement(Statement::Continue),
                 Stmt::Return(Some(value)) if value.ty == Type::Void => {
                     self.expr_into(value, Destination::Discard);
@@ -229,34 +235,5 @@ impl FunctionLowering<'_> {
         if !accept.is_empty() {
             self.branch(is_undecided, accept, Block::new());
         }
-    }
-
-    fn lower_loop(&mut self, repeat: &Loop) {
-        let (body, ()) = self.nested(|this| {
-            let condition = this.loop_condition(repeat);
-            this.branch(condition, Block::new(), Block::from_vec(vec![Statement::Break]));
-            // Counting in the condition instead makes a tight loop a third slower on a software rasteriser.
-            if repeat.metered {
-                let count = this.module.helper("count_iteration");
-                this.call_void(count, Vec::new());
-            }
-            this.statements(&repeat.body);
-        });
-        let (continuing, ()) = self.nested(|this| this.statements(&repeat.step));
-        self.statement(Statement::Loop { body, continuing, break_if: None });
-    }
-
-    /// The script's condition, and for a metered loop also that some of the loop budget is left.
-    fn loop_condition(&mut self, repeat: &Loop) -> ExprHandle {
-        if !repeat.metered {
-            return self.expr(&repeat.condition);
-        }
-        let has_budget = |this: &mut Self| this.call_helper("may_iterate", Vec::new());
-        let is_always_true = repeat.condition.as_constant().is_some_and(|truth| truth[0] != 0.0);
-        if is_always_true {
-            return has_budget(self);
-        }
-        let condition = self.expr(&repeat.condition);
-        self.logical(BinaryOperator::LogicalAnd, condition, has_budget)
     }
 }

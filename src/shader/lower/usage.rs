@@ -35,6 +35,11 @@ impl KernelUsage {
                 usage.block(&function.body);
             }
         }
+        for (global, value) in &kernel.initial_values {
+            if usage.globals[global.index()] {
+                usage.expr(value);
+            }
+        }
         usage
     }
 
@@ -91,7 +96,7 @@ impl KernelUsage {
 
     fn expr(&mut self, expr: &Expr) {
         match &expr.kind {
-            ExprKind::Const(..) | ExprKind::Local(_) => {}
+            ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::InOut(_) => {}
             ExprKind::Global(id) => self.globals[id.index()] = true,
             ExprKind::Call(id, args) => {
                 self.mark_function(*id);

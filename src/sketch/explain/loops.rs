@@ -74,7 +74,7 @@ impl Explainer<'_> {
             }
             walk::each(&function.body, &mut |node| {
                 if let Some(cpu_loop) = CpuLoop::of(node)
-                    && self.draws(cpu_loop.body)
+                    && self.does(cpu_loop.body, |effects| effects.draws)
                 {
                     let body = FuncId(trial_program.functions.len() as u32);
                     trial_program.functions.push(cpu_loop.body_as_function(function));
@@ -90,17 +90,22 @@ impl Explainer<'_> {
                 let entry_point = GpuEntryPoint { role: GpuRole::Loop, span, functions: vec![body] };
                 reachability.all_problems(&entry_point).first().map(|problem| self.describe_problem(problem))
             });
+            // Only staging could tell whether the iteration made the object itself.
+            let obstacle = obstacle.or_else(|| {
+                self.does(cpu_loop.body, |effects| effects.changes_objects)
+                    .then(|| "it changes a struct or a list".to_owned())
+            });
             let section = if obstacle.is_some() { Section::CpuLoops } else { Section::CouldTakeGpu };
             explanation.add(section, span, self.quote_loop_header(span), obstacle);
         }
     }
 
-    fn draws(&self, body: &[Stmt]) -> bool {
+    fn does(&self, body: &[Stmt], has_effect: fn(Effects) -> bool) -> bool {
         walk::any(body, &mut |node| {
             if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
-                self.script.executable.effects()[callee.index()].draws
+                has_effect(self.script.executable.effects()[callee.index()])
             } else {
-                Effects::of(node).draws
+                has_effect(Effects::of(node))
             }
         })
     }

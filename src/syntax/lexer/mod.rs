@@ -15,6 +15,8 @@ use nom::{IResult, Parser};
 use strum::VariantArray;
 use unicode_ident::{is_xid_continue, is_xid_start};
 
+use super::ast::NumberForm;
+use super::foreign_syntax;
 use super::token::{Keyword, Punct, Terminal, Token, TokenKind};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
@@ -158,8 +160,17 @@ impl<'s> Lexer<'s> {
                 Err(_) => TokenKind::Name(word, word.parse().ok()),
             };
         }
+        if let Some(digits) = self.take(hexadecimal) {
+            let value = digits
+                .chars()
+                .filter_map(|digit| digit.to_digit(16))
+                .fold(0.0, |high, low| high * 16.0 + f64::from(low));
+            return self.number(value, NumberForm::Whole, start);
+        }
         if let Some(digits) = self.take(number) {
-            return self.number(digits, start);
+            let form = if digits.contains(['.', 'e', 'E']) { NumberForm::Real } else { NumberForm::Whole };
+            let digits = if digits.contains('_') { Cow::Owned(digits.replace('_', "")) } else { Cow::Borrowed(digits) };
+            return digits.parse().map_or(TokenKind::Invalid, |value| self.number(value, form, start));
         }
         match first {
             '"' => self.string(start),
@@ -174,15 +185,19 @@ impl<'s> Lexer<'s> {
         }
     }
 
-    fn number(&mut self, digits: &str, start: usize) -> TokenKind<'s> {
-        let digits = if digits.contains('_') { Cow::Owned(digits.replace('_', "")) } else { Cow::Borrowed(digits) };
-        let Some(suffix) = self.take(word) else { return digits.parse().map_or(TokenKind::Invalid, TokenKind::Number) };
+    /// Reads the suffix of a number whose digits have been read.
+    fn number(&mut self, value: f64, form: NumberForm, start: usize) -> TokenKind<'s> {
+        let digits = &self.text[start..self.offset()];
+        let Some(suffix) = self.take(word) else { return TokenKind::Number(value, form) };
         let problem =
             Problem::new(Code::InvalidToken, self.since(start), format!("`{digits}{suffix}` is not a number"));
         self.report(match suffix {
-            "f" | "u" | "i" | "px" => problem.fix("numbers have no suffix", self.since(start), digits),
+            "u" | "U" if form == NumberForm::Whole => return TokenKind::Number(value, NumberForm::Unsigned),
+            "f" | "F" | "u" | "i" | "px" => {
+                problem.fix("the only suffix is `u`, after a whole number", self.since(start), digits)
+            }
             _ if digits == "0" && suffix.starts_with('x') => {
-                problem.help("numbers are decimal, and colours start with #")
+                problem.help("hexadecimal digits run from 0 to 9 and from a to f")
             }
             _ => problem.fix("to multiply, write `*`", self.since(start), format!("{digits} * {suffix}")),
         })
@@ -213,9 +228,9 @@ impl<'s> Lexer<'s> {
             _ => {
                 let problem =
                     Problem::new(Code::InvalidToken, self.since(start), format!("`#{digits}` is not a colour"));
-                if digits == "define" {
+                if let Some(problem) = foreign_syntax::directive(digits, self.rest, self.since(start)) {
                     self.take(take_till(|c| c == '\n'));
-                    return self.report(problem.help("there are no macros: write `const N = 4`, or a function"));
+                    return self.report(problem);
                 }
                 return self.report(problem.help("write #rgb, #rrggbb or #rrggbbaa; comments start with //"));
             }
@@ -329,6 +344,12 @@ fn number(text: &str) -> LexResult<'_, &str> {
         recognize((char('.'), alt((value((), peek(exponent())), not(satisfy(|c| c == '.' || is_xid_continue(c)))))));
     let with_whole_part = recognize((digits(), opt(alt((fraction(), bare_dot)))));
     recognize((alt((with_whole_part, fraction())), opt(exponent()))).parse(text)
+}
+
+/// The digits of `0xff`.
+fn hexadecimal(text: &str) -> LexResult<'_, &str> {
+    let digits = (satisfy(|c| c.is_ascii_hexdigit()), take_while(|c: char| c.is_ascii_hexdigit() || c == '_'));
+    preceded((char('0'), one_of("xX")), recognize(digits)).parse(text)
 }
 
 fn escape(text: &str) -> LexResult<'_, char> {

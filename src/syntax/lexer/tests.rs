@@ -2,6 +2,7 @@ use strum::VariantArray;
 
 use super::lex;
 use crate::diagnostic::Code;
+use crate::syntax::ast::NumberForm;
 use crate::syntax::token::TokenKind::{self, Color, End, Invalid, Name, Number};
 use crate::syntax::token::{Contextual, KEYWORDS, Keyword, Punct, Terminal};
 
@@ -65,14 +66,17 @@ fn the_longest_punctuation_wins() {
 
 #[test]
 fn numbers_take_fractions_exponents_and_separators() {
-    assert_eq!(tokens("1 1.5 .5 1. 1.e3 2E-2 1_000"), [1.0, 1.5, 0.5, 1.0, 1000.0, 0.02, 1000.0].map(Number));
+    let value = |token| if let Number(value, _) = token { value } else { panic!("{token:?} is no number") };
+    let values = |text| tokens(text).into_iter().map(value).collect::<Vec<_>>();
+    assert_eq!(values("1 1.5 .5 1. 1.e3 2E-2 1_000"), [1.0, 1.5, 0.5, 1.0, 1000.0, 0.02, 1000.0]);
+    assert_eq!(values("7u 0xff 0xFFFF_FFFFu"), [7.0, 255.0, 4294967295.0]);
 }
 
 #[test]
 fn a_dot_beside_a_number_may_belong_to_an_operator() {
-    assert_eq!(tokens("0..9"), [Number(0.0), punct(Punct::DotDot), Number(9.0)]);
-    assert_eq!(tokens("1.x"), [Number(1.0), punct(Punct::Dot), Name("x", None)]);
-    assert_eq!(tokens("?.5"), [punct(Punct::Question), Number(0.5)]);
+    assert_eq!(tokens("0..9"), [Number(0.0, NumberForm::Whole), punct(Punct::DotDot), Number(9.0, NumberForm::Whole)]);
+    assert_eq!(tokens("1.x"), [Number(1.0, NumberForm::Whole), punct(Punct::Dot), Name("x", None)]);
+    assert_eq!(tokens("?.5"), [punct(Punct::Question), Number(0.5, NumberForm::Whole)]);
 }
 
 #[test]
@@ -115,13 +119,16 @@ fn what_is_never_closed_is_reported_once() {
 fn a_look_alike_is_reported_and_read_as_what_was_meant() {
     assert_eq!(
         tokens_and_codes("1 × 2"),
-        (vec![Number(1.0), punct(Punct::Star), Number(2.0)], vec![Code::InvalidToken])
+        (
+            vec![Number(1.0, NumberForm::Whole), punct(Punct::Star), Number(2.0, NumberForm::Whole)],
+            vec![Code::InvalidToken]
+        )
     );
 }
 
 #[test]
 fn a_shebang_comments_and_invisible_characters_are_skipped() {
-    assert_eq!(tokens("#!/usr/bin/env rustle\n/* a */\u{200b}1 // b"), [Number(1.0)]);
+    assert_eq!(tokens("#!/usr/bin/env rustle\n/* a */\u{200b}1 // b"), [Number(1.0, NumberForm::Whole)]);
 }
 
 #[test]

@@ -84,7 +84,7 @@ impl Controls {
             (Some((index, Row::Slider { component })), _) => {
                 let mut value = self.params[index].value.clone();
                 let number = rows::value_at(fraction, rows::range(&self.params[index], component), snaps);
-                rows::numbers(&mut value)[component] = number;
+                rows::set_number(&mut value, component, number);
                 if number.is_finite() {
                     self.change(index, value);
                 }

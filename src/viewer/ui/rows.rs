@@ -38,7 +38,7 @@ impl Row {
             let channels = if is_open { 0..4 } else { 0..0 };
             return [Row::Swatch].into_iter().chain(channels.map(Row::Channel)).collect();
         }
-        match numbers(&mut param.value.clone()).len() {
+        match numbers(&param.value).len() {
             0 => vec![Row::Fixed],
             count => (0..count).map(|component| Row::Slider { component }).collect(),
         }
@@ -70,9 +70,9 @@ impl Row {
         };
         match (self, &param.value) {
             (Row::Slider { component }, value) => {
-                let number = numbers(&mut value.clone())[component];
+                let number = numbers(value)[component];
                 let (low, high) = range(param, component);
-                let suffix = if matches!(value, Value::Float(_)) { "" } else { [".x", ".y", ".z", ".w"][component] };
+                let suffix = if numbers(value).len() == 1 { "" } else { [".x", ".y", ".z", ".w"][component] };
                 label(panel, &format!("{name}{suffix}"), &short_number(number), 0);
                 let fraction = (number - low) / (high - low);
                 let y = top + 27.0;
@@ -103,27 +103,39 @@ impl Row {
     }
 }
 
-/// The numbers of a float or a vector.
-pub fn numbers(value: &mut Value) -> &mut [f64] {
+/// The numbers of a number or a vector.
+fn numbers(value: &Value) -> Vec<f64> {
+    match *value {
+        Value::Float(number) => vec![number],
+        Value::Int(number) => vec![number.into()],
+        Value::Uint(number) => vec![number.into()],
+        Value::Vec2(numbers) => numbers.into(),
+        Value::Vec3(numbers) => numbers.into(),
+        Value::Vec4(numbers) => numbers.into(),
+        Value::Void | Value::Bool(..) | Value::String(..) | Value::Color(..) | Value::List(..) | Value::None => {
+            Vec::new()
+        }
+        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) => Vec::new(),
+    }
+}
+
+/// Sets one of the [`numbers`] of a value. An integer takes the nearest that it can hold.
+pub fn set_number(value: &mut Value, component: usize, number: f64) {
     match value {
-        Value::Float(number) => std::slice::from_mut(number),
-        Value::Vec2(numbers) => numbers,
-        Value::Vec3(numbers) => numbers,
-        Value::Vec4(numbers) => numbers,
-        Value::Void
-        | Value::Bool(..)
-        | Value::String(..)
-        | Value::Color(..)
-        | Value::Mat3(..)
-        | Value::Mat4(..)
-        | Value::List(..)
-        | Value::None => &mut [],
+        Value::Float(float) => *float = number,
+        Value::Int(int) => *int = number.round() as i32,
+        Value::Uint(uint) => *uint = number.round() as u32,
+        Value::Vec2(numbers) => numbers[component] = number,
+        Value::Vec3(numbers) => numbers[component] = number,
+        Value::Vec4(numbers) => numbers[component] = number,
+        Value::Void | Value::Bool(..) | Value::String(..) | Value::Color(..) | Value::List(..) | Value::None => {}
+        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) => {}
     }
 }
 
 /// A param with no range of its own gets one with its default in the middle.
 pub fn range(param: &Param, component: usize) -> (f64, f64) {
-    param.range.unwrap_or_else(|| match numbers(&mut param.default.clone()).get(component) {
+    param.range.unwrap_or_else(|| match numbers(&param.default).get(component) {
         Some(&default) if (default * 2.0).is_normal() => (default - default.abs(), default + default.abs()),
         _ => (-1.0, 1.0),
     })

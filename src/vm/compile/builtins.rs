@@ -6,7 +6,9 @@
 
 use super::Compiler;
 use super::conditions::scalar_comparison;
-use crate::builtins::Intrinsic::{Abs, Binary, Distance, Dot, Floor, Fract, Length, Lerp, Max, Min, Pow, Sqrt, Unary};
+use crate::builtins::Intrinsic::{
+    Abs, Binary, Distance, Dot, Floor, Fract, Length, Lerp, Max, Min, Pow, Splat, Sqrt, ToFloat, Unary,
+};
 use crate::builtins::{Builtin, Cpu, Instruction};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator::{Add, Divide, Multiply, Power, Remainder, Subtract};
@@ -67,7 +69,11 @@ impl Compiler<'_> {
         if scalar_comparison(builtin, args).is_some() {
             return self.condition_into(call, dst);
         }
-        if let Some(op) = self.fused_op(builtin, args, dst).or_else(|| self.vector_op(builtin, args, dst)) {
+        // The arithmetic instructions are for floats. Integers wrap, which their rows' bodies see to.
+        let fused = if call.ty == Type::Float { self.fused_op(builtin, args, dst) } else { None };
+        let special_op =
+            if call.ty.is_integral() { None } else { fused.or_else(|| self.vector_op(builtin, args, dst)) };
+        if let Some(op) = special_op {
             self.emit_at(call.span, op);
             return;
         }
@@ -82,6 +88,7 @@ impl Compiler<'_> {
                 Op::Push { list, src, slots: args[1].ty.slots() as u16 }
             }
             Cpu::Instruction(Instruction::PaintBackground) => Op::PaintBackground { paint: self.operand(&args[0]) },
+            Cpu::Instruction(Instruction::PixelSteps) => Op::PixelSteps { dst },
             Cpu::Instruction(Instruction::Previous) => Op::SamplePrevious { dst, point: self.operand(&args[0]) },
             Cpu::Pure(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {
                 let args = self.in_new_registers(args);
@@ -112,7 +119,7 @@ impl Compiler<'_> {
         }
         if let Some([lhs, rhs]) = factors(left)
             && let Some([lhs2, rhs2]) = factors(right)
-            && [lhs, rhs, lhs2, rhs2].iter().all(|factor| self.constant_float(factor).is_none())
+            && [lhs, rhs, lhs2, rhs2].iter().all(|factor| self.constant_number(factor).is_none())
         {
             let [lhs, rhs, lhs2, rhs2] = self.operands([lhs, rhs, lhs2, rhs2]);
             return Some(if adds {
@@ -125,13 +132,13 @@ impl Compiler<'_> {
         let is_product_first = factors(left).is_some();
         let (product, term) = if is_product_first { (left, right) } else { (right, left) };
         let [mut lhs, mut rhs] = factors(product)?;
-        if self.constant_float(lhs).is_some() {
+        if self.constant_number(lhs).is_some() {
             std::mem::swap(&mut lhs, &mut rhs);
         }
         // The forms with an immediate only add, so they can subtract only what the immediate is in, by negating it.
         let sign = if adds { 1.0 } else { -1.0 };
         // In each arm, the operands are evaluated in the order in which the script has them.
-        Some(match (self.constant_float(rhs), self.constant_float(term)) {
+        Some(match (self.constant_number(rhs), self.constant_number(term)) {
             (Some(factor), None) if adds && is_product_first => {
                 let [src, term] = self.operands([lhs, term]);
                 Op::MulImmAdd { dst, src, term, imm: factor }
@@ -212,7 +219,16 @@ impl Compiler<'_> {
         self.span = call.span;
         for component in 0..slots {
             let scalars: Vec<_> = operands.iter().map(|operand| operand.component(component)).collect();
-            self.with_temporaries(|compiler| compiler.emit_scalar(builtin, &scalars, result + component));
+            self.with_temporaries(|compiler| {
+                if call.ty.is_integral() {
+                    let registers: Vec<Reg> =
+                        scalars.iter().map(|operand| compiler.scalar_register(*operand)).collect();
+                    let op = compiler.scalar_call_op(builtin, &registers, result + component);
+                    compiler.emit(op);
+                } else {
+                    compiler.emit_scalar(builtin, &scalars, result + component);
+                }
+            });
         }
         self.emit_move(dst, result, slots.into());
     }
@@ -259,6 +275,7 @@ impl Compiler<'_> {
     /// The instruction for one component of a built-in whose operands are all in registers.
     fn register_op(&mut self, builtin: &Builtin, operands: &[Reg], dst: Reg) -> Op {
         match (builtin.intrinsic, operands) {
+            (Some(Splat | ToFloat), &[src]) => Op::Move { dst, src },
             (Some(Sqrt), &[src]) => Op::Sqrt { dst, src },
             (Some(Floor), &[src]) => Op::Floor { dst, src },
             (Some(Fract), &[src]) => Op::Fract { dst, src },
@@ -279,9 +296,8 @@ impl Compiler<'_> {
         match builtin.cpu {
             Cpu::Each1(body) => Op::CallScalar1 { dst, src: operands[0], body },
             Cpu::Each2(body) => Op::CallScalar2 { dst, lhs: operands[0], rhs: operands[1], body },
-            // Division has its own instruction, so this is `%` or `mod`.
-            Cpu::Dividing(body, _) => {
-                self.emit(Op::CheckModulus { divisor: operands[1] });
+            Cpu::Dividing(body, division) => {
+                self.emit(Op::CheckDivisor { divisor: operands[1], division });
                 Op::CallScalar2 { dst, lhs: operands[0], rhs: operands[1], body }
             }
             Cpu::Each3(body) => {

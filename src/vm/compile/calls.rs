@@ -56,6 +56,10 @@ fn inlined_size(program: &Program, id: FuncId, sizes: &mut [Option<usize>], dept
     size
 }
 
+fn inout_slots(args: &[Expr]) -> usize {
+    args.iter().filter(|arg| matches!(arg.kind, ExprKind::InOut(_))).map(|arg| arg.ty.slots()).sum()
+}
+
 impl Compiler<'_> {
     /// Compiles the expression `call`, and returns the register of its result. That is `dst`, if one is given.
     pub fn call(&mut self, id: FuncId, args: &[Expr], call: &Expr, dst: Option<Reg>) -> Reg {
@@ -66,17 +70,30 @@ impl Compiler<'_> {
             return dst;
         }
         // The result replaces the arguments, so both begin at the same register.
-        let result = self.allocate(result_slots);
+        let returned_slots = result_slots + inout_slots(args);
+        let result = self.allocate(returned_slots);
         self.with_temporaries(|compiler| {
-            compiler.next_register -= result_slots;
+            compiler.next_register -= returned_slots;
             compiler.in_new_registers(args);
         });
         self.trace(TracePoint::Call { function: self.program.function(id).name.clone() }, call.span);
         self.emit_at(call.span, Op::Call { args: result, target: id.0 });
         self.trace(TracePoint::Return { ty: call.ty.clone(), result }, call.span);
+        self.copy_back(args, result + result_slots as Reg);
         let dst = dst.unwrap_or(result);
         self.emit_move(dst, result, result_slots);
         dst
+    }
+
+    /// Stores the values that a callee left from `src` on to the locals that were its `inout` arguments.
+    fn copy_back(&mut self, args: &[Expr], mut src: Reg) {
+        for arg in args {
+            if let (ExprKind::InOut(local), Some(dst)) = (&arg.kind, self.local_register(arg)) {
+                self.emit_move(dst, src, arg.ty.slots());
+                self.trace_variable(*local, arg.span);
+                src += arg.ty.slots() as Reg;
+            }
+        }
     }
 
     fn inline(&mut self, id: FuncId, args: &[Expr], dst: Reg, span: Span) {
@@ -109,17 +126,23 @@ impl Compiler<'_> {
         if let Some(InlinedReturn { jumps, .. }) = callee.inlined_return {
             self.patch_to_here(jumps);
         }
+        for param in function.inout_params() {
+            if let Some(&LocalStorage::Register(src)) = callee.locals.get(&param) {
+                self.copy_back(&args[param.index()..][..1], src);
+            }
+        }
     }
 
     /// Compiles the expression `call`, which calls a function value.
     pub fn call_indirect(&mut self, callee: &Expr, args: &[Expr], call: &Expr, dst: Reg) {
         let callee = self.operand_before(callee, args);
         let arg_slots = args.iter().map(|arg| arg.ty.slots() as u16).fold(0, u16::saturating_add);
-        let args = self.in_new_registers(args);
+        let first = self.in_new_registers(args);
         // The result may be larger than the arguments that it replaces.
         self.allocate(call.ty.slots());
-        self.emit_at(call.span, Op::CallIndirect { args, callee, arg_slots });
-        self.emit_move(dst, args, call.ty.slots());
+        self.emit_at(call.span, Op::CallIndirect { args: first, callee, arg_slots });
+        self.copy_back(args, first + call.ty.slots() as Reg);
+        self.emit_move(dst, first, call.ty.slots());
     }
 
     /// Makes a function value: its [tag](crate::heap::Heap::tag) alone, or an object of the tag and the captures.

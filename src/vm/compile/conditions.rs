@@ -75,7 +75,7 @@ impl Compiler<'_> {
     /// Evaluates the operands of a comparison, and returns the instruction that jumps if it comes out as `when`.
     fn comparison_jump(&mut self, comparison: Comparison, left: &Expr, right: &Expr, when: bool) -> Op {
         let target = UNPATCHED;
-        if let Some(imm) = self.constant_float(right).filter(|imm| imm.is_finite()) {
+        if let Some(imm) = self.constant_number(right).filter(|imm| imm.is_finite()) {
             let src = self.operand(left);
             // `x <= k` is `x < k'`, where `k'` is the next float after `k`. So `<=` and `>=` need no
             // instructions of their own.

@@ -51,9 +51,9 @@ impl Compiler<'_> {
         Some(Expr::constant(&slots[offset..][..expr.ty.slots()], expr.ty.clone(), expr.span))
     }
 
-    /// The expression's value, if it is a float that is known at compile time.
-    pub fn constant_float(&self, expr: &Expr) -> Option<f64> {
-        if expr.ty != Type::Float {
+    /// The expression's value, if it is a float or an integer that is known at compile time.
+    pub fn constant_number(&self, expr: &Expr) -> Option<f64> {
+        if !expr.ty.is_number() {
             return None;
         }
         Some(self.constant_value(expr)?.as_constant()?[0])
@@ -62,7 +62,7 @@ impl Compiler<'_> {
     /// The register of a local, or of a part of one.
     pub fn local_register(&self, expr: &Expr) -> Option<Reg> {
         let (whole, offset) = whole_and_offset(expr);
-        let ExprKind::Local(local) = whole.kind else { return None };
+        let (ExprKind::Local(local) | ExprKind::InOut(local)) = whole.kind else { return None };
         match self.scope.locals.get(&local)? {
             LocalStorage::Register(register) => Some(register + offset as Reg),
             LocalStorage::Constant(_) => None,
@@ -168,6 +168,7 @@ impl Compiler<'_> {
                 self.closure(self.scope.id, &captures, dst);
             }
             ExprKind::Compose(parts) => self.compose(parts, dst),
+            ExprKind::InOut(local) => self.evaluate_into(&self.scope.function.read(*local, expr.span), dst),
             ExprKind::Swizzle(vector, components) => {
                 let vector = self.operand(vector);
                 for (dst, component) in (dst..).zip(components) {

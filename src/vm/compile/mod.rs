@@ -208,7 +208,7 @@ impl<'p> Compiler<'p> {
         let entry = self.here();
         self.allocate_locals(first_locals);
         self.block(body);
-        self.emit(Op::Return);
+        self.return_value(None);
         if self.peak_registers > limits::FUNCTION_SLOTS {
             let Function { name, span, .. } = self.scope.function;
             let message = format!("`{name}` passes the limit of {} numbers in its variables", limits::FUNCTION_SLOTS);

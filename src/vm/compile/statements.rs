@@ -77,6 +77,21 @@ impl Compiler<'_> {
 
     fn assign(&mut self, target: &Expr, value: &Expr) {
         let (whole, offset) = whole_and_offset(target);
+        if let ExprKind::Index(array, index) = &whole.kind
+            && let Type::InlineArray(_, length) = array.ty
+        {
+            let [src, index] = self.operands([value, index]);
+            let (stride, slots) = (whole.ty.slots() as u16, target.ty.slots() as u16);
+            return self.change_in_registers(array, target.span, |array| Op::SetInlineElement {
+                array,
+                index,
+                src,
+                stride,
+                length: length as u16,
+                offset: offset as u16,
+                slots,
+            });
+        }
         if let ExprKind::Local(local) = whole.kind
             && let Some(dst) = self.local_register(target)
         {
@@ -106,6 +121,7 @@ impl Compiler<'_> {
             | ExprKind::CallIndirect(..)
             | ExprKind::Closure(..)
             | ExprKind::CurrentFunction
+            | ExprKind::InOut(_)
             | ExprKind::Compose(_)
             | ExprKind::Extract(..)
             | ExprKind::Swizzle(..)
@@ -122,6 +138,20 @@ impl Compiler<'_> {
         self.emit_at(whole.span, op);
     }
 
+    /// Emits an instruction that changes a kernel's variable, or a part of one, in place. A global is copied to
+    /// registers for that, and back.
+    fn change_in_registers(&mut self, place: &Expr, span: Span, change: impl FnOnce(Reg) -> Op) {
+        let start = self.operand(place);
+        self.emit_at(span, change(start));
+        let (whole, offset) = whole_and_offset(place);
+        if let ExprKind::Global(global) = whole.kind {
+            let offset = (self.code.global_slots(global).start + offset) as u32;
+            self.emit(Op::SetGlobal { src: start, slots: place.ty.slots() as u16, offset });
+        } else if let ExprKind::Local(local) = whole.kind {
+            self.trace_variable(local, span);
+        }
+    }
+
     /// Evaluates straight into a local's registers, unless that would overwrite what the value has yet to read, as in
     /// `v = vec2(v.y, v.x)`.
     fn assign_local(&mut self, local: LocalId, dst: Reg, slots: usize, value: &Expr) {
@@ -130,8 +160,7 @@ impl Compiler<'_> {
             whole_value.kind,
             ExprKind::Builtin(..) | ExprKind::Index(..) | ExprKind::Field { .. } | ExprKind::Local(_)
         );
-        let mut reads_local =
-            |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Local(read), .. }) if *read == local);
+        let mut reads_local = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Local(read) | ExprKind::InOut(read), .. }) if *read == local);
         if writes_last || !Node::Expr(value).any(&mut reads_local) {
             self.evaluate_into(value, dst);
         } else {
@@ -156,7 +185,7 @@ impl Compiler<'_> {
         self.patch_to_here(to_end);
     }
 
-    fn return_value(&mut self, value: Option<&Expr>) {
+    pub fn return_value(&mut self, value: Option<&Expr>) {
         if let Some(InlinedReturn { dst, .. }) = self.scope.inlined_return {
             if let Some(value) = value {
                 self.evaluate_into(value, dst);
@@ -165,6 +194,14 @@ impl Compiler<'_> {
             if let Some(inlined_return) = &mut self.scope.inlined_return {
                 inlined_return.jumps.push(jump);
             }
+            return;
+        }
+        let function = self.scope.function;
+        let inout: Vec<Expr> = function.inout_params().map(|param| function.read(param, self.span)).collect();
+        if !inout.is_empty() {
+            let src = self.in_new_registers(value.map(std::slice::from_ref).unwrap_or_default());
+            self.in_new_registers(&inout);
+            self.emit(Op::ReturnN { src, slots: (self.next_register - usize::from(src)) as u16 });
             return;
         }
         let op = match value {
@@ -241,10 +278,15 @@ impl Compiler<'_> {
         if header.inclusive || header.descends || header.subtracts {
             return None;
         }
-        let step = self.constant_float(header.step).filter(|step| f64::from(*step as f32) == *step)?;
+        let step = self.constant_number(header.step).filter(|step| f64::from(*step as f32) == *step)?;
+        // `ForCount` does not wrap. An integer that was below the end cannot, if it then goes up by one.
+        let is_integer = header.step.ty.is_integral();
+        if is_integer && (step != 1.0 || walk::any(&repeat.body, &mut |node| node.written_local() == Some(counter))) {
+            return None;
+        }
         let end = match self.local_register(header.end) {
             Some(register) => register,
-            None if self.constant_float(header.end).is_some() => self.operand(header.end),
+            None if self.constant_number(header.end).is_some() => self.operand(header.end),
             None => return None,
         };
         let counter = self.local_register(&self.scope.function.read(counter, Span::default()))?;

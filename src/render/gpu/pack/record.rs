@@ -13,9 +13,9 @@ use crate::limits;
 use crate::render::common::RenderError;
 use crate::render::gpu::chunk::ShapeRequirements;
 use crate::render::gpu::records::{ShapeFlags, ShapeRecord, pack_color, shape_bits, transform_tag};
-use crate::shader::InputLayout;
 use crate::shader::draw::{Features, PrimitiveKind, TransformOpKind, WarpFunction};
-use crate::types::Type;
+use crate::shader::{InputLayout, part_types};
+use crate::types::{Type, integer_bits};
 
 /// The words of a transform op before its data: the tag, and the index of the next op.
 const TRANSFORM_HEADER_WORDS: usize = 2;
@@ -150,11 +150,11 @@ impl Packer<'_> {
                 words[next_field] = words.len() as u32;
             }
             previous_next_field = Some(words.len() + 1);
-            let args = match op {
+            match op {
                 TransformOp::Affine { function, args } => {
                     let kind = affine_kind(&self.lod.context.frame.transform_kernel, *function);
                     words.extend([transform_tag(kind, function.0), 0]);
-                    args
+                    words.extend(slots_as_words(layer.values(args)));
                 }
                 TransformOp::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
@@ -166,10 +166,9 @@ impl Packer<'_> {
                     self.scratch.warp_inputs.clear();
                     layout.write(layer.values(&invocation.inputs), 0, &mut self.scratch.warp_inputs);
                     words.extend(self.scratch.warp_inputs.as_chunks().0.iter().map(|&word| u32::from_le_bytes(word)));
-                    &invocation.args
+                    write_arguments(layer, invocation, words);
                 }
-            };
-            words.extend(slots_as_words(layer.values(args)));
+            }
         }
         if previous_next_field.is_some() { first_word } else { 0 }
     }
@@ -181,7 +180,7 @@ impl Packer<'_> {
         // Only a paint that a `gpu` loop attached has words: its index among the loop's paints, and its arguments.
         if let Some(index) = layer.kernel_of(paint).paints.iter().position(|known| *known == paint.function) {
             self.chunk.words.push((index as f32).to_bits());
-            self.chunk.words.extend(slots_as_words(layer.values(&paint.args)));
+            write_arguments(layer, paint, &mut self.chunk.words);
         }
         uvec2(captures_index, first_word)
     }
@@ -202,4 +201,27 @@ fn affine_kind(transform_kernel: &Kernel, function: FuncId) -> TransformOpKind {
 
 fn slots_as_words(slots: &[f64]) -> impl Iterator<Item = u32> {
     slots.iter().map(|&slot| (slot as f32).to_bits())
+}
+
+/// Writes the values that a paint or a warp takes from an iteration of a `gpu` loop.
+fn write_arguments(layer: &Layer, invocation: &Invocation, words: &mut Vec<u32>) {
+    let function = layer.kernel_of(invocation).program.function(invocation.function);
+    let mut slots = layer.values(&invocation.args);
+    for parameter in &function.locals[1..function.params] {
+        write_value(&parameter.ty, &mut slots, words);
+    }
+}
+
+/// Takes a value from the front of `slots`.
+fn write_value(ty: &Type, slots: &mut &[f64], words: &mut Vec<u32>) {
+    let parts = part_types(ty);
+    if !parts.is_empty() {
+        return parts.iter().for_each(|part| write_value(part, slots, words));
+    }
+    let value = slots.split_off(..ty.slots()).expect("an invocation has a value for each parameter");
+    if ty.is_integral() {
+        words.extend(value.iter().map(|&slot| integer_bits(slot)));
+    } else {
+        words.extend(slots_as_words(value));
+    }
 }

@@ -55,7 +55,7 @@ pub fn shader(cases: &[Case]) -> String {
             offset += operand.ty.slots() as u32;
         }
         let result = body.call(lowered.function(FuncId(number)), arguments);
-        for (slot, offset) in body.flatten_to_slots(result, &result_type(&case.call)).into_iter().zip(0..) {
+        for ((slot, _), offset) in body.flatten_to_slots(result, &result_type(&case.call)).into_iter().zip(0..) {
             let array = body.global(numbers);
             let offset = body.uint(offset);
             let index = body.binary(BinaryOperator::Add, at, offset);
@@ -79,7 +79,7 @@ fn result_type(call: &BuiltinCall) -> Type {
 
 fn kernel_function(case: &Case) -> Function {
     let span = Span::default();
-    let parameter = |ty: &Type| Variable { name: "x".into(), ty: ty.clone(), span, assigned: false, temporary: false };
+    let parameter = |ty: &Type| Variable::new("x".into(), ty.clone(), span);
     Function {
         locals: case.operands.iter().map(|operand| parameter(&operand.ty)).collect(),
         params: case.operands.len(),

@@ -132,6 +132,9 @@ fn to_slots(value: Value) -> Vec<f64> {
     match value {
         Value::Float(number) => vec![number],
         Value::Bool(truth) => vec![truth.into()],
+        Value::Int(number) => vec![number.into()],
+        Value::Uint(number) => vec![number.into()],
+        Value::Mat2(slots) => slots.into(),
         Value::Vec2(slots) => slots.into(),
         Value::Vec3(slots) => slots.into(),
         Value::Vec4(slots) | Value::Color(slots) => slots.into(),

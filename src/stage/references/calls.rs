@@ -1,0 +1,147 @@
+//! Applies a callee's [`Summary`](super::Summary) to the facts of its caller.
+
+use super::facts::overlap;
+use super::flow::{Flow, ambiguity_error};
+use super::path::{Path, Root, Variable};
+use crate::ir::{Expr, FuncId, Stmt};
+use crate::source::Span;
+use crate::stage::StageResult;
+
+/// The caller's path for one of the callee's, unless the argument is a constant.
+fn in_caller(path: &Path, args: &[Expr]) -> Option<Path> {
+    let start = match path.root {
+        Root::Variable(Variable::Local(param)) | Root::OnEntry(Variable::Local(param)) => {
+            Path::of(&args[param.index()])?
+        }
+        Root::Variable(global @ Variable::Global(_)) | Root::OnEntry(global @ Variable::Global(_)) => {
+            Path::variable(global)
+        }
+        Root::Captured => Path::CAPTURED,
+        Root::Result | Root::Transit(_) => return None,
+    };
+    Some(start.join(&path.steps))
+}
+
+impl Flow<'_> {
+    pub fn read_globals_of(&mut self, callee: FuncId, span: Span) -> StageResult<()> {
+        let globals = &self.kernel.summaries[callee.index()].globals;
+        globals.iter().try_for_each(|&global| self.read_path(&Path::variable(Variable::Global(global)), span, overlap))
+    }
+
+    /// Follows a call that is a statement, as each is that passes or changes an object.
+    pub fn call(
+        &mut self,
+        stmt: &Stmt,
+        callee: FuncId,
+        args: &[Expr],
+        result: Option<&Path>,
+        span: Span,
+    ) -> StageResult<()> {
+        args.iter().try_for_each(|arg| self.read(arg))?;
+        self.read_globals_of(callee, span)?;
+        self.forbid_shared_arguments(callee, args, span)?;
+        let (summary, function) = (&self.kernel.summaries[callee.index()], &self.kernel.functions[callee.index()]);
+        self.spend(summary.changed.len() + summary.rebound.len() + summary.exit.size())?;
+        // The callee may have assigned these.
+        let lent = args.iter().filter(|arg| arg.assigns()).filter_map(Variable::of_index);
+        for variable in lent.chain(self.kernel.variable_globals()) {
+            self.facts.forget_subscript(variable);
+        }
+
+        let mut refreshed = Vec::new();
+        for (changed, &store) in &summary.changed {
+            let Some(object) = in_caller(changed, args) else { continue };
+            if summary.rebound.iter().any(|rebound| changed.may_be_within(rebound)) {
+                // The argument has come back as another object, so the change is nowhere to be copied from.
+                self.note_changed(&object.cell(), &[], store)?;
+            } else {
+                refreshed.push((changed, self.change(stmt, &object, &object, store)?));
+            }
+        }
+
+        let is_outermost =
+            |path: &&Path| !summary.rebound.iter().any(|outer| outer != *path && path.may_be_within(outer));
+        let rebound: Vec<&Path> = summary.rebound.iter().filter(is_outermost).collect();
+        let returned = Path::new(Root::Result);
+        let outputs = rebound.iter().filter_map(|&path| Some((path, in_caller(path, args)?)));
+        let outputs: Vec<(&Path, Path)> = outputs.chain(result.map(|result| (&returned, result.clone()))).collect();
+        self.receive(callee, args, &outputs);
+
+        for (changed, refreshes) in refreshed {
+            for part in rebound.iter().filter(|part| part.may_be_within(changed)) {
+                let ty = self.kernel.expr(function, &part.known_prefix(), span).ty;
+                self.mirror(
+                    &refreshes,
+                    &part.known_prefix().steps[changed.steps.len().min(part.known_prefix().steps.len())..],
+                    &ty,
+                );
+            }
+        }
+        for (cell, &store) in &summary.exit.stale {
+            self.facts.stale.extend(in_caller(cell, args).map(|cell| (cell.cell(), store)));
+        }
+        Ok(())
+    }
+
+    /// Notes what the callee has left in its outputs. Each is a path of the callee, with the caller's path for it.
+    fn receive(&mut self, callee: FuncId, args: &[Expr], outputs: &[(&Path, Path)]) {
+        let exit = &self.kernel.summaries[callee.index()].exit;
+        let in_transit = |path: &Path| {
+            let position = outputs.iter().position(|(output, _)| path.may_be_within(output))?;
+            Some(path.rebased(outputs[position].0, &Path::new(Root::Transit(position))))
+        };
+        // What the callee was given is looked up before any output is stored, as it may be overwritten.
+        for (cell, aliases) in &exit.aliases {
+            let Some(output) = in_transit(cell) else { continue };
+            for alias in aliases {
+                let is_kept = cell.is_in_array()
+                    && matches!((cell.root, alias.root), (Root::Variable(a), Root::OnEntry(b)) if a == b && cell.steps == alias.steps);
+                if alias == cell
+                    && let Some(array) = in_caller(cell, args)
+                {
+                    self.facts.add_alias(&array.cell(), &array.cell());
+                }
+                if let Some(other) = in_transit(alias) {
+                    self.facts.add_alias(&output, &other);
+                } else if let Some(given) =
+                    in_caller(alias, args).filter(|_| !is_kept && !matches!(alias.root, Root::Variable(_)))
+                {
+                    self.facts.share(&output, &given.cell());
+                }
+            }
+        }
+        for (view, home) in exit.homes.iter().filter(|(_, home)| in_transit(home).is_none() && !home.is_in_array()) {
+            if let Some((view, home)) = in_transit(view).zip(in_caller(home, args)) {
+                self.facts.link(view, self.facts.home_of(&home));
+            }
+        }
+        for (_, path) in outputs {
+            self.rebind(path);
+        }
+        for (position, (_, path)) in outputs.iter().enumerate() {
+            self.facts.deliver(Root::Transit(position), path);
+        }
+    }
+
+    /// A function is analysed as if all that it is given were distinct, so what it changes must be.
+    fn forbid_shared_arguments(&mut self, callee: FuncId, args: &[Expr], span: Span) -> StageResult<()> {
+        let summary = &self.kernel.summaries[callee.index()];
+        self.spend(summary.given.len() * summary.changed.len() / 16)?;
+        for (changed, &store) in &summary.changed {
+            let Some(object) = in_caller(changed, args) else { continue };
+            let is_shared = |given: &Path| {
+                in_caller(given, args).is_some_and(|other| {
+                    let is_same_path = other.steps.len() == object.steps.len() && other.may_be_within(&object);
+                    let may_alias = self.facts.may_alias(&object.cell(), &other.cell());
+                    if given == changed { may_alias && changed.is_in_array() } else { may_alias || is_same_path }
+                })
+            };
+            if summary.given.iter().any(is_shared) {
+                let problem =
+                    ambiguity_error("this call changes a struct or a list that it may be given under two names", span);
+                return Err(Box::new(problem.related(store, "it is changed here".to_owned())));
+            }
+        }
+        Ok(())
+    }
+}

@@ -55,6 +55,8 @@ pub const GPU_LOOP_COUNT: u32 = 1 << 24;
 pub const GPU_LIST_SLOTS: usize = 15 << 20;
 /// Inputs of one kernel. They and one more word are the members of a struct, of which SPIR-V and browsers allow 16,383.
 pub const GPU_INPUTS: usize = 16_382;
+/// The elements of a list that GPU code makes. WGSL allows no more in the constructor of an array.
+pub const GPU_ARRAY_ELEMENTS: usize = 2047;
 /// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;
 

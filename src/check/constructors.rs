@@ -19,6 +19,10 @@ impl Checker<'_> {
             && ty.is_number()
         {
             let value = self.operand(&only.value, None);
+            if value.ty.components().is_some() {
+                self.report(wrong_count(&ty, &[value], span));
+                return self.coerce(unknown(span), &ty);
+            }
             return self.cast_to(value, &ty, span);
         }
         let scalar = ty.scalar();
@@ -107,9 +111,10 @@ fn wrong_count(ty: &Type, parts: &[Expr], span: Span) -> Problem {
     };
     let problem = Problem::new(Code::BadArguments, span, format!("`{ty}` needs {needs}, but got {given}"));
     match parts {
-        [vector] if given > ty.slots() && vector.ty != Type::Color => {
+        [vector] if given > ty.slots() => {
+            let components = if vector.ty == Type::Color { "rgba" } else { "xyzw" };
             let after = Span { start: vector.span.end, ..vector.span };
-            problem.fix("pick its components", after, format!(".{}", &"xyzw"[..ty.slots()]))
+            problem.fix("pick its components", after, format!(".{}", &components[..ty.slots()]))
         }
         _ => problem,
     }

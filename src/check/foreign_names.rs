@@ -53,9 +53,10 @@ pub fn name_hint(name: &str) -> Option<String> {
         "isinf" => "write `not is_finite(x)`, which holds for NaN too".into(),
         "floatBitsToInt" => "write `int(float_bits(x))`".into(),
         "intBitsToFloat" => "write `bits_float(uint(n))`".into(),
-        "lessThan" | "lessThanEqual" | "greaterThan" | "greaterThanEqual" | "all" | "any" => {
-            "`a < b` holds if it holds for every component, and `step(a, b)` compares each".into()
-        }
+        "bool" => "write `x != 0`".into(),
+        "modf" => "the whole part is `trunc(x)`, and the rest `x - trunc(x)`".into(),
+        "bvec2" | "bvec3" | "bvec4" | "lessThan" | "lessThanEqual" | "greaterThan" | "greaterThanEqual" | "all"
+        | "any" => "`a < b` holds if it holds for every component, and `step(a, b)` compares each".into(),
         "discard" => "a paint leaves a pixel alone with `return transparent`".into(),
         "gl_FragCoord" | "fragCoord" => "a paint is given its pixel: `background(p => ...)`".into(),
         "gl_FragColor" | "fragColor" => "a paint returns its colour: `return color(rgb)`".into(),
@@ -96,6 +97,9 @@ pub fn native_member(ty: &Type, name: &str) -> Option<&'static str> {
         (Type::List(_), "fold") => "reduce",
         (Type::Vec(_), "mag" | "len") => "length",
         (Type::Vec(_), "dist") => "distance",
+        (Type::Vec(_), "s") => "x",
+        (Type::Vec(_), "t") => "y",
+        (Type::Vec(_), "st") => "xy",
         (Type::Vec(2), "heading") => "angle",
         (Type::Struct(nominal), "mouseIsPressed") if nominal.index == INPUT => "mouse_down",
         _ => return None,

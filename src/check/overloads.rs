@@ -129,7 +129,7 @@ impl Checker<'_> {
             let message = format!("`{}` needs a function that returns a value", builtin.name);
             return Problem::new(Code::TypeMismatch, value.span, message).help(foreign_names::FOREACH_HINT);
         }
-        let message = format!("`{}` cannot take a `{}` as `{}`", builtin.name, value.ty, param.name);
+        let message = format!("`{}` cannot take this `{}` as `{}`", builtin.name, value.ty, param.name);
         let problem = Problem::new(Code::TypeMismatch, value.span, message);
         if value.ty.is_integral() { self.with_conversion_fix(problem, value, &Type::Float) } else { problem }
     }

@@ -466,8 +466,10 @@ fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
             .help("`hash(x)` gives a fixed random-looking number for each `x`"),
         Effect::External => error(&format!("GPU code cannot call `{}`", builtin.name)).help("call it outside"),
         Effect::None => unreachable!("the built-in has an effect"),
-        Effect::Reorders | Effect::Resizes => error("GPU code cannot change a list's length or its order")
-            .help("make a list of a fixed length, such as `[0; 8]`, and assign its elements"),
+        Effect::Reorders | Effect::Resizes => {
+            error("GPU code cannot change a list's length or order, nor build a list step by step")
+                .help("make a list of a fixed length, such as `[0; 8]`, and assign its elements")
+        }
     }
 }
 

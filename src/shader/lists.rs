@@ -13,13 +13,13 @@ use naga::{BinaryOperator as Op, Expression, MathFunction, Scalar, Span};
 use super::module_builder::GeneratedFunction;
 use super::types::{holds_list, type_name};
 use super::{ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, ModuleBuilder};
-use crate::stage::MAX_ARRAY_ELEMENTS;
+use crate::limits::GPU_ARRAY_ELEMENTS;
 use crate::types::Type;
 
 /// The floats in one page of a baked pool.
-const PAGE_LENGTH: usize = MAX_ARRAY_ELEMENTS;
+const PAGE_LENGTH: usize = GPU_ARRAY_ELEMENTS;
 /// The most floats that can be baked into a shader.
-pub const MAX_BAKED_FLOATS: usize = PAGE_LENGTH * MAX_ARRAY_ELEMENTS;
+pub const MAX_BAKED_FLOATS: usize = PAGE_LENGTH * GPU_ARRAY_ELEMENTS;
 
 /// Where a module finds the list pool.
 pub enum ListPool {

@@ -38,19 +38,21 @@ fn without_repeats(mut functions: Vec<Callee>) -> Vec<Callee> {
 }
 
 impl Sketch {
-    fn find_declared(&self, name: &str) -> Option<FuncId> {
-        self.script.unit().named.iter().find(|(known, _)| &**known == name).map(|(_, id)| *id)
+    /// The function with this name, or each of its overloads.
+    fn find_declared(&self, name: &str) -> Vec<FuncId> {
+        self.script.unit().named.iter().filter(|(known, _)| &**known == name).map(|(_, id)| *id).collect()
     }
 
-    /// A declared function, or else a top-level variable that holds one.
-    fn find_callee(&self, name: &str) -> Option<Callee> {
-        if let Some(id) = self.find_declared(name) {
-            return Some(Callee::Declared(id));
+    /// The declared functions, or else a top-level variable that holds one.
+    fn find_callees(&self, name: &str) -> Vec<Callee> {
+        let declared = self.find_declared(name);
+        if !declared.is_empty() {
+            return declared.into_iter().map(Callee::Declared).collect();
         }
         // The main file's variables come last, and are preferred to a module's.
         let is_match = |global: &Variable| &*global.name == name && matches!(global.ty, Type::Function(_));
-        let index = self.script.unit().program.globals.iter().rposition(is_match)?;
-        Some(Callee::Variable(GlobalId(index as u32)))
+        let index = self.script.unit().program.globals.iter().rposition(is_match);
+        index.map(|index| Callee::Variable(GlobalId(index as u32))).into_iter().collect()
     }
 
     fn unknown_function_error(&self, name: &str) -> Error {
@@ -70,8 +72,20 @@ impl Sketch {
     }
 
     /// Calls one of the script's functions on the CPU. It sees the top-level variables as start-up left them.
+    ///
+    /// Of several with that name, it calls the first that takes these arguments.
     pub fn call(&mut self, function: &str, args: &[Value]) -> Result<Value, Error> {
-        let id = self.find_declared(function).ok_or_else(|| self.unknown_function_error(function))?;
+        let mut refusal = self.unknown_function_error(function);
+        for id in self.find_declared(function) {
+            match self.argument_slots(id, function, args) {
+                Ok(slots) => return self.call_with_slots(id, function, &slots),
+                Err(error) => refusal = error,
+            }
+        }
+        Err(refusal)
+    }
+
+    fn argument_slots(&mut self, id: FuncId, function: &str, args: &[Value]) -> Result<Vec<f64>, Error> {
         let script = self.script.clone();
         let callee = script.unit().program.function(id);
         let definitions = &script.unit().program.definitions;
@@ -90,16 +104,24 @@ impl Sketch {
                 Error::Request(format!("`{function}` takes a `{}` as `{}`, but got {arg}", param.ty, param.name))
             })?;
         }
-        let result = self.vm.call(id, &slots).map_err(|problem| self.error(*problem))?;
-        Value::read(&callee.result, &result, &self.vm.heap, definitions, 0).ok_or_else(|| {
+        Ok(slots)
+    }
+
+    fn call_with_slots(&mut self, id: FuncId, function: &str, slots: &[f64]) -> Result<Value, Error> {
+        let result = self.vm.call(id, slots).map_err(|problem| self.error(*problem))?;
+        let program = &self.script.unit().program;
+        let callee = program.function(id);
+        Value::read(&callee.result, &result, &self.vm.heap, &program.definitions, 0).ok_or_else(|| {
             Error::Request(format!("`{function}` returns a `{}`, which cannot leave the script", callee.result))
         })
     }
 
     /// Stages these functions as one kernel. It is an error if one of them cannot run on the GPU.
     pub(super) fn stage_named_functions(&mut self, names: &[String]) -> Result<KernelWithInputs, Error> {
-        let find = |name: &String| self.find_callee(name).ok_or_else(|| self.unknown_function_error(name));
-        let functions = without_repeats(names.iter().map(find).collect::<Result<_, _>>()?);
+        if let Some(unknown) = names.iter().find(|name| self.find_callees(name).is_empty()) {
+            return Err(self.unknown_function_error(unknown));
+        }
+        let functions = without_repeats(names.iter().flat_map(|name| self.find_callees(name)).collect());
         for callee in &functions {
             self.check_gpu_subset(*callee, GpuRole::Function)?;
         }
@@ -111,7 +133,9 @@ impl Sketch {
         let unit = self.script.unit();
         let is_pure = |id: &FuncId| {
             let effects = self.script.effects()[id.index()];
-            !effects.needs_cpu && !effects.draws && unit.program.function(*id).result != Type::Void
+            let function = unit.program.function(*id);
+            let gives_something = function.result != Type::Void || function.inout_params().next().is_some();
+            !effects.needs_cpu && !effects.draws && gives_something
         };
         let pure = unit.named.iter().map(|(_, id)| *id).filter(is_pure);
         let marked = unit.gpu_functions.iter().copied().filter(|id| unit.program.function(*id).captures.is_empty());
@@ -126,7 +150,10 @@ impl Sketch {
         name: &str,
         dt: f64,
     ) -> Result<(Option<KernelWithInputs>, Canvas), Error> {
-        let Some(callee) = self.find_callee(name) else {
+        let program = &self.script.unit().program;
+        let is_no_paint =
+            |callee: &Callee| matches!(callee, Callee::Declared(id) if !is_paint_function(program.function(*id)));
+        let Some(callee) = self.find_callees(name).into_iter().min_by_key(is_no_paint) else {
             self.vm.begin_paint_capture(name);
             let frame = self.step(dt);
             let paint = self.vm.end_paint_capture();

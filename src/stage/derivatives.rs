@@ -87,27 +87,26 @@ impl Stager<'_> {
         id
     }
 
-    /// Makes the function that a renderer calls for a paint that takes derivatives. It finds the neighbours' points.
+    /// Makes the function that a renderer calls for a paint that takes derivatives. It is a copy of the paint that
+    /// finds the neighbours' arguments by itself.
     pub(super) fn paint_with_neighbours(&mut self, paint: FuncId) -> FuncId {
-        let paint_function = &self.functions[paint.index()];
-        let params = paint_function.params / 3;
-        let span = paint_function.span;
-        let locals = paint_function.locals[..params]
-            .iter()
-            .map(|param| Variable::new(param.name.clone(), param.ty.clone(), span));
-        let mut root =
-            Function { params, locals: locals.collect(), ..Function::new("paint".into(), Type::Color, span) };
-        let own: Vec<Expr> = (0..params as u32).map(|param| root.read(LocalId(param), span)).collect();
+        let mut root = self.functions[paint.index()].clone();
+        root.params /= 1 + NEIGHBOURS.len();
+        let (params, span) = (root.params as u32, Span::default());
         let mut body = Vec::new();
-        let steps = Expr::builtin(Intrinsic::PixelSteps.builtin(), vec![own[0].clone()], Type::Vec(4), span);
+        let steps =
+            Expr::builtin(Intrinsic::PixelSteps.builtin(), vec![root.read(LocalId(0), span)], Type::Vec(4), span);
         let steps = root.let_temporary("steps", steps, &mut body);
-        let mut args = own.clone();
-        for step in [[0, 1], [2, 3]] {
-            args.push(own[0].clone().binary(BinaryOperator::Add, steps.clone().swizzle(step.into())));
-            args.extend_from_slice(&own[1..]);
+        for (first, step) in [(params, [0, 1]), (2 * params, [2, 3])] {
+            for param in 0..params {
+                let own = root.read(LocalId(param), span);
+                let theirs =
+                    if param == 0 { own.binary(BinaryOperator::Add, steps.clone().swizzle(step.into())) } else { own };
+                body.push(Stmt::Let(LocalId(first + param), theirs));
+            }
         }
-        body.push(Stmt::Return(Some(Expr::new(ExprKind::Call(paint, args), Type::Color, span))));
-        self.add_function(Function { body, ..root }, Summary::default())
+        root.body.splice(0..0, body);
+        self.add_function(root, Summary::default())
     }
 
     fn neighbour_global(&mut self, global: GlobalId, neighbour: Neighbour) -> GlobalId {

@@ -140,8 +140,6 @@ use crate::limits;
 use crate::source::Span;
 use crate::types::Type;
 
-/// The most elements that WGSL allows in the constructor of an array.
-pub const MAX_ARRAY_ELEMENTS: usize = 2047;
 type StageResult<T> = Result<T, Box<Problem>>;
 
 /// What to make a kernel of.
@@ -231,6 +229,7 @@ fn attempt(
         object_mode,
         meets_store: false,
         own_globals: Vec::new(),
+        uncopied_global: None,
         neighbours: Neighbours::default(),
     };
     let entries = stager.stage_entries(target);
@@ -277,6 +276,8 @@ struct Stager<'s> {
     /// Whether a store to a struct or a list has been met.
     meets_store: bool,
     own_globals: Vec<OwnGlobal>,
+    /// Where a `gpu let` is declared that stays uniform, because no kernel variable can hold it.
+    uncopied_global: Option<Span>,
     neighbours: Neighbours,
 }
 

@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use super::aggregates::kernel_member_type;
 use super::value::PartialValue;
-use super::{MAX_ARRAY_ELEMENTS, StageResult, Stager};
+use super::{StageResult, Stager};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::subset::{self, Effects};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Stmt};
-use crate::limits;
+use crate::limits::{GPU_ARRAY_ELEMENTS, VALUE_SLOTS};
 use crate::source::Span;
 use crate::types::{Nominal, RecordKind, Type};
 
@@ -37,8 +37,14 @@ pub fn holds_objects(ty: &Type) -> bool {
 
 /// The type of an array of a kernel, unless it would be empty or too large.
 pub fn array_type(element: Type, length: usize) -> Option<Type> {
-    let fits = (1..=MAX_ARRAY_ELEMENTS).contains(&length) && element.slots() * length <= limits::VALUE_SLOTS;
+    let fits = (1..=GPU_ARRAY_ELEMENTS).contains(&length) && element.slots() * length <= VALUE_SLOTS;
     fits.then(|| Type::InlineArray(Arc::new(element), length as u32))
+}
+
+fn list_too_large_error(span: Span) -> Problem {
+    let message =
+        format!("a list that GPU code makes is limited to {GPU_ARRAY_ELEMENTS} elements and {VALUE_SLOTS} numbers");
+    Problem::new(Code::LimitExceeded, span, message)
 }
 
 fn marked(marker: Intrinsic, value: Expr) -> Expr {
@@ -143,6 +149,9 @@ impl Stager<'_> {
                 self.with_depth_limit(span, |stager| stager.clone_each(elements, span))?,
             ));
         }
+        if ty.element().is_some() && self.prelude.guard(uniform.clone().length())? > 0.0 {
+            return self.fail(list_too_large_error(span));
+        }
         let Type::Struct(nominal) = &ty else { return Ok(PartialValue::Prelude(uniform)) };
         let mut fields = Vec::new();
         for (index, field) in self.source.definitions.fields(nominal).iter().enumerate() {
@@ -203,12 +212,8 @@ impl Stager<'_> {
         };
         let count = count as usize;
         let array = self.types.plain(element_type).map(|element| array_type(element, count));
-        if count > MAX_ARRAY_ELEMENTS || count > 0 && array == Some(None) {
-            let message = format!(
-                "a list that GPU code makes is limited to {MAX_ARRAY_ELEMENTS} elements and {} numbers",
-                limits::VALUE_SLOTS
-            );
-            return self.fail(Problem::new(Code::LimitExceeded, span, message));
+        if count > GPU_ARRAY_ELEMENTS || count > 0 && array == Some(None) {
+            return self.fail(list_too_large_error(span));
         }
         let value = self.let_bind("element", value);
         let Some(array) = array.flatten() else {
@@ -272,7 +277,10 @@ impl Stager<'_> {
         let index =
             if let ExprKind::Index(_, index) = &target.root().kind { Some(self.stage_expr(index)?) } else { None };
         if object.is_uniform() {
-            return self.fail(subset::captured_object_error(target.span));
+            let problem = subset::captured_object_error(target.span);
+            let why = "this `gpu let` cannot change either: it is empty or too large, or has lists or functions inside";
+            return self
+                .fail(self.uncopied_global.into_iter().fold(problem, |problem, span| problem.related(span, why)));
         }
         if !self.types.is_plain(&target.root().ty) {
             let message = "GPU code cannot replace a function, a list or a shape inside a struct or a list";
@@ -308,8 +316,7 @@ impl Stager<'_> {
                 return self.fail(subset::captured_object_error(span));
             }
             (PartialValue::Aggregate(elements), Some(_)) if !elements.is_empty() => {
-                let message = format!("a list that GPU code changes is limited to {MAX_ARRAY_ELEMENTS} elements");
-                return self.fail(Problem::new(Code::LimitExceeded, span, message));
+                return self.fail(list_too_large_error(span));
             }
             (list, Some(index)) => self.element(list, object_type, index, span)?,
             (object, None) => {

@@ -31,6 +31,7 @@ impl Stager<'_> {
         }
         let Some(mut initial_value) = self.copy_of_uniform(uniform.clone(), read.span)? else {
             if !variable.assigned {
+                self.uncopied_global.get_or_insert(variable.span);
                 return Ok(PartialValue::Prelude(uniform));
             }
             let message = format!("the GPU cannot keep a copy of this `{}` for each invocation", variable.ty);

@@ -7,7 +7,7 @@ use super::Stager;
 use super::aggregates::kernel_member_type;
 use crate::ir::Expr;
 use crate::operator::BinaryOperator;
-use crate::types::Type;
+use crate::types::{RecordKind, Type};
 
 /// The bits in each half of an integer.
 pub const HALF_BITS: u32 = 16;
@@ -22,11 +22,14 @@ pub fn pooled_type(ty: &Type) -> Type {
     }
     if let Type::Record(record) = ty {
         let members = record.members.iter().map(|(name, member)| (name.clone(), pooled_type(member)));
-        return Type::record(record.name.as_ref().map(|name| format!("Pooled{name}").into()), members.collect());
+        return Type::record_of(RecordKind::Pooled, record.name.clone(), members.collect());
     }
     let half = Type::Float.with_components(ty.slots());
-    let name = if ty.slots() == 1 { "Halves".into() } else { format!("Halves{}", ty.slots()).into() };
-    Type::record(Some(name), vec![("high".into(), half.clone()), ("low".into(), half)])
+    Type::record_of(
+        RecordKind::Pooled,
+        Some(ty.to_string().into()),
+        vec![("high".into(), half.clone()), ("low".into(), half)],
+    )
 }
 
 fn holds_integers(ty: &Type) -> bool {

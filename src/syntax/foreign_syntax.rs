@@ -44,6 +44,7 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         ("=>", _, _) => "statements after `=>` go between braces",
         ("=", "{", _) => "a value with named fields needs a `struct`, and is written `Name { x: 1 }`",
         ("**", "=", _) => "`**` does not combine with `=`: write `x = x ** y`",
+        ("(" | "," | "=" | "?" | ":" | "return", "+", _) => "a positive number has no sign: leave out the `+`",
         ("^", "^", _) => "two conditions differ when `a != b`",
         ("[" | ",", "...", _) => "to join two lists, write `xs.paste(xs.len, ys)`",
         ("try", "{", _) => "`try` takes one expression, and gives a result with `.ok`, `.value` and `.error`",
@@ -134,6 +135,15 @@ pub fn typed_binding_error(input: TokenCursor) -> Option<Problem> {
     let span = input.current().span.to(input.peek(1).span);
     let problem = Problem::new(Code::UnexpectedToken, span, format!("the type of `{name}` stands before it"));
     Some(problem.fix("the type follows the name", span, format!("{name}: {ty}")))
+}
+
+/// The error for a field that is written as in GLSL, such as `vec3 from;`.
+pub fn field_error(input: TokenCursor) -> Option<Problem> {
+    let ty = input.current().name()?;
+    let name = input.peek(1).name().filter(|_| !input.peek(1).starts_line)?;
+    let span = input.current().span.to(input.peek(1).span);
+    let problem = Problem::new(Code::UnexpectedToken, span, format!("the type of `{name}` stands before it"));
+    Some(problem.fix("the type follows the name", span, format!("let {name}: {ty}")))
 }
 
 /// The error for a parameter that is written as in GLSL, such as `vec2 p` or `out float d`.

@@ -10,6 +10,7 @@ use super::ast::{
 };
 use super::cursor::{ParseResult, TokenCursor, closing_bracket, comma_list, expect, member_name, name, terminal};
 use super::expressions::expression;
+use super::foreign_syntax;
 use super::lambdas::declared_function;
 use super::recovery::skip_broken_statement;
 use super::statements::{binding, let_declaration, skip_semicolons, statement};
@@ -45,7 +46,7 @@ pub fn begins_item(input: TokenCursor) -> bool {
     }
 }
 
-fn begins_gpu_let(input: TokenCursor) -> bool {
+pub fn begins_gpu_let(input: TokenCursor) -> bool {
     input.is(Contextual::Gpu) && input.peek(1).is(Keyword::Let) && !input.peek(1).starts_line
 }
 
@@ -163,6 +164,9 @@ fn struct_member(input: TokenCursor) -> ParseResult<StructMember> {
         // The comment belongs to the `#` or `+`, if there is one.
         let function = Function { doc: doc_comment(input), ..function };
         return Ok((rest, StructMember::Method(Method { function, is_private })));
+    }
+    if let Some(problem) = foreign_syntax::field_error(rest) {
+        return rest.fail(problem);
     }
     let (rest, name) = preceded(opt(terminal(Keyword::Let)), member_name).parse(rest)?;
     let (rest, ty) = opt(preceded(terminal(Punct::Colon), type_expr)).parse(rest)?;

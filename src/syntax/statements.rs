@@ -12,7 +12,7 @@ use super::cursor::{
 };
 use super::expressions::{begins_expression, expression, expression_before_block};
 use super::foreign_syntax;
-use super::items::{begins_function, begins_item, function};
+use super::items::{begins_function, begins_gpu_let, begins_item, function};
 use super::recovery::skip_broken_statement;
 use super::token::{Contextual, Keyword, Punct, Token};
 use super::types::{not_a_pair, type_expr};
@@ -28,7 +28,17 @@ pub fn block(input: TokenCursor) -> ParseResult<Block> {
         let mut stmts = Vec::new();
         let mut rest = skip_semicolons(input);
         // A declaration that belongs at the top level most likely means that a brace is missing.
-        while !rest.is(Punct::CloseBrace) && !rest.is_at_end() && !begins_item(rest) {
+        while !rest.is(Punct::CloseBrace) && !rest.is_at_end() && (!begins_item(rest) || begins_gpu_let(rest)) {
+            if begins_gpu_let(rest) {
+                let problem = Problem::new(
+                    Code::UnexpectedToken,
+                    rest.current().span,
+                    "a `gpu let` belongs at the top level of the file",
+                );
+                let word = Span { end: rest.peek(1).span.start, ..rest.current().span };
+                rest.report(problem.fix("each pixel has its own locals anyway", word, ""));
+                rest = rest.skip(1);
+            }
             let (after, stmt) = statement(rest).unwrap_or_else(|stop| skip_broken_statement(rest, stop));
             stmts.push(stmt);
             rest = skip_semicolons(after);
@@ -45,6 +55,20 @@ pub fn block(input: TokenCursor) -> ParseResult<Block> {
         stmts.push(Stmt { kind: StmtKind::Broken(Vec::new()), span: rest.previous_span() });
         Ok((rest, Block { stmts, end: rest.previous_span() }))
     })
+}
+
+/// The block of a branch or a loop, which other languages allow to be one statement with no braces.
+fn body(input: TokenCursor) -> ParseResult<Block> {
+    let is_statement = input.current().is_name()
+        || matches!(
+            input.current().keyword(),
+            Some(Keyword::Return | Keyword::Break | Keyword::Continue | Keyword::For)
+        );
+    if is_statement && (input.previous().is(Punct::CloseParen) || input.previous().is(Keyword::Else)) {
+        let problem = input.unexpected(Code::MissingToken, "`{`");
+        return input.fail(problem.help("even a single statement goes between braces, as in `if x > 1 { break }`"));
+    }
+    block(input)
 }
 
 pub fn skip_semicolons(mut input: TokenCursor) -> TokenCursor {
@@ -72,7 +96,7 @@ pub fn statement(input: TokenCursor) -> ParseResult<Stmt> {
         }
         Some(Keyword::If) => if_chain(input),
         Some(Keyword::While) => {
-            (condition, block).map(|(condition, body)| StmtKind::While(condition, body)).parse(after)
+            (condition, body).map(|(condition, body)| StmtKind::While(condition, body)).parse(after)
         }
         Some(Keyword::For) if begins_for_clauses(after) => for_loop(after, is_gpu),
         Some(Keyword::For | Keyword::Foreach) => foreach_loop(after, is_gpu),
@@ -182,6 +206,13 @@ fn assignment_or_expression(input: TokenCursor) -> ParseResult<StmtKind> {
     }
     if next.is(Punct::Equal) {
         let (rest, value) = expression(rest.skip(1))?;
+        if rest.is(Punct::Equal)
+            && !rest.current().starts_line
+            && matches!(value.kind, ExprKind::Name(_) | ExprKind::Postfix(..))
+        {
+            let problem = Problem::new(Code::UnexpectedToken, rest.current().span, "an assignment gives no value");
+            return rest.fail(problem.help("assign each in a statement of its own"));
+        }
         return Ok((rest, StmtKind::Assign(target, None, value)));
     }
     if let ExprKind::Name(word) = &target.kind
@@ -209,10 +240,10 @@ fn condition(input: TokenCursor) -> ParseResult<Condition> {
 fn if_chain(mut input: TokenCursor) -> ParseResult<StmtKind> {
     let mut arms = Vec::new();
     loop {
-        let (rest, arm) = (condition, block).parse(input.skip(1))?;
+        let (rest, arm) = (condition, body).parse(input.skip(1))?;
         arms.push(arm);
         if !rest.is(Keyword::Else) || !rest.peek(1).is(Keyword::If) {
-            let (rest, otherwise) = opt(preceded(terminal(Keyword::Else), block)).parse(rest)?;
+            let (rest, otherwise) = opt(preceded(terminal(Keyword::Else), body)).parse(rest)?;
             return Ok((rest, StmtKind::If(arms, otherwise)));
         }
         input = rest.skip(1);
@@ -240,8 +271,12 @@ fn for_loop(input: TokenCursor, is_gpu: bool) -> ParseResult<StmtKind> {
         before_block(input, assignment_or_expression)
     })
     .parse(rest)?;
+    if rest.is(Punct::Comma) {
+        return rest
+            .fail(rest.unexpected(Code::MissingToken, "`{`").help("a loop has one step: put the others in its body"));
+    }
     let step = step.map(|kind| Stmt { kind, span: rest.since(step_start) });
-    let (rest, body) = preceded(cond(opening.is_some(), expect(Punct::CloseParen)), block).parse(rest)?;
+    let (rest, body) = preceded(cond(opening.is_some(), expect(Punct::CloseParen)), body).parse(rest)?;
     Ok((rest, StmtKind::For(Box::new(ForLoop { is_gpu, init, condition, step, body }))))
 }
 

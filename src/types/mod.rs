@@ -113,6 +113,8 @@ pub enum RecordKind {
     /// Kernels only. Members: the variant's number, and then the fields of each variant that has any. This lists the
     /// numbers of those variants. The fields of a variant that the value is not are zero.
     Enum(Arc<Nominal>, Vec<u32>),
+    /// Kernels only: a value that holds integers, in the form that it has in the list pool. It has that value's name.
+    Pooled,
 }
 
 /// The ranges of floats, of `int`s and of `uint`s.

@@ -73,6 +73,9 @@ begins with a type and a dot is a method. Capital letters stand for several type
 | Letter | Stands for |
 |---|---|
 | `N` | a float, a vector or a colour; floats may be mixed with one kind of vector |
+| `I`, `UI` | an `int` or a vector of them, and a `uint` or a vector of them; a number may be mixed with a vector |
+| `Z` | any integer or vector of integers. `Z as float` has as many floats. |
+| `X` | any vector, a colour or a matrix. `X[]` is one component, or one column. |
 | `F` | a float or a vector |
 | `V` | a vector |
 | `C` | a vector or a colour |

@@ -96,6 +96,51 @@ fn measure(p: vec2) -> (float, bool) {
     snapshot("data_types", source, functions(&["measure"]), Target::Wgsl);
 }
 
+/// Integers, matrices, `inout`, overloads, an enum, a changed struct, a `gpu let` and a derivative.
+const SHADER_MATHS: &str = "
+param rounds = 3
+gpu let glow = 0.25
+enum Surface { Matte, Metal { shine: float } }
+struct Hit { let far = 0  fn step(by: float) { this.far += by } }
+let keys = [0xfffffff1u, 2]
+
+fn mixed(v: uint) -> uint { return (v ^ (v >> 15)) * 0x85ebca6b }
+fn mixed(v: ivec2) -> uint { return mixed(uint(v.x) + mixed(uint(v.y))) }
+fn fold(inout p: vec2) { p = abs(p) * mat2(0, 1, -1, 0) - 0.5 }
+
+fn shine(p: vec2) -> float {
+    let hit = Hit {}
+    for i in 0..rounds {
+        fold(p)
+        hit.step(length(p))
+        glow += 1
+    }
+    let surface: Surface = Surface.Matte
+    if mixed(ivec2(p)) > keys[p.x] { surface = Surface.Metal { shine: hit.far } }
+    return surface is Surface.Metal ? surface.shine : glow
+}
+
+fn paint(p: vec2) -> color { return color(fwidth(shine(p))) }";
+
+#[test]
+fn shader_maths_is_written_as_a_person_would() {
+    snapshot("shader_maths", SHADER_MATHS, functions(&["mixed", "shine"]), Target::Wgsl);
+}
+
+#[test]
+fn validators_accept_shader_maths() {
+    assert_valid_for_every_target(SHADER_MATHS, &functions(&["mixed", "fold", "shine"]));
+    assert_valid_for_every_target(SHADER_MATHS, &Subject::Paint("paint".into()));
+}
+
+#[test]
+fn a_call_picks_the_overload_that_takes_its_arguments() {
+    use rustle_gpu::Value::{Float, Int};
+    let mut sketch = start("fn half(x: float) -> float { return x / 2 }\nfn half(n: int) -> int { return n / 2 }");
+    assert_eq!(sketch.call("half", &[Float(7.0)]).unwrap(), Float(3.5));
+    assert_eq!(sketch.call("half", &[Int(7)]).unwrap(), Int(3));
+}
+
 /// A paint with captures of every type, in an order that needs padding.
 const PAINT: &str = "
 import canvas { background }

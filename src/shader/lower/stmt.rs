@@ -5,6 +5,7 @@ use naga::{BinaryOperator, Block, Statement};
 use super::{FunctionLowering, LoweredLocal};
 use crate::ir::{Expr, ExprKind, LocalId, Stmt};
 use crate::shader::ExprHandle;
+use crate::shader::types::ShaderType;
 use crate::types::Type;
 
 /// How deeply blocks may nest, counting each `else if` as one level, before a chain is laid out flat. WGSL allows 127
@@ -114,9 +115,15 @@ impl FunctionLowering<'_> {
         {
             return LoweredLocal::Value(self.constant(&value.ty, slots, Some(&local.name)));
         }
+        let is_plain_constant =
+            value.as_constant().is_some() && !matches!(ShaderType::of(&value.ty), ShaderType::Struct);
         let value = self.expr(value);
         // naga allows one name for a value and none for a literal, so only a variable can keep the script's name.
-        if local.assigned || (self.has_name(value) && !local.temporary) {
+        let needs_name = self.has_name(value) && !local.temporary;
+        // When naga sets a pipeline's constants it also folds what is behind a `let`, and fails on a member of a struct
+        // or on an overflow.
+        let might_be_folded = !is_plain_constant && self.is_constant(value);
+        if local.assigned || needs_name || might_be_folded {
             let ty = self.module.ty(&local.ty);
             let pointer = self.variable(&local.name, ty);
             self.store(pointer, value);

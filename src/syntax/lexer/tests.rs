@@ -60,7 +60,7 @@ fn a_word_that_only_resembles_a_keyword_is_a_name() {
 fn the_longest_punctuation_wins() {
     assert_eq!(
         tokens("....<<=***"),
-        [Punct::DotDotDot, Punct::Dot, Punct::LessLess, Punct::Equal, Punct::StarStar, Punct::Star].map(punct)
+        [Punct::DotDotDot, Punct::Dot, Punct::LessLessEqual, Punct::StarStar, Punct::Star].map(punct)
     );
 }
 
@@ -76,7 +76,7 @@ fn numbers_take_fractions_exponents_and_separators() {
 fn a_dot_beside_a_number_may_belong_to_an_operator() {
     assert_eq!(tokens("0..9"), [Number(0.0, NumberForm::Whole), punct(Punct::DotDot), Number(9.0, NumberForm::Whole)]);
     assert_eq!(tokens("1.x"), [Number(1.0, NumberForm::Whole), punct(Punct::Dot), Name("x", None)]);
-    assert_eq!(tokens("?.5"), [punct(Punct::Question), Number(0.5, NumberForm::Whole)]);
+    assert_eq!(tokens("?.5"), [punct(Punct::Question), Number(0.5, NumberForm::Real)]);
 }
 
 #[test]

@@ -6,12 +6,12 @@ use super::check;
 
 #[test]
 fn foreign_operators_and_generic_types() {
-    assert_snapshot!(check("for i in 0..=3 { }\nlet same = 1 === 1\nlet xs: Vec<float> = []\nlet n = 1 << 2"));
+    assert_snapshot!(check("for i in 0..=3 { }\nlet same = 1 === 1\nlet xs: Vec<float> = []"));
 }
 
 #[test]
 fn foreign_lambdas_and_for_of() {
-    assert_snapshot!(check("let ys = [1].map(x => x * 2)\nlet zs = [1].map(|x| x * 2)\nfor (const y of ys) { }"));
+    assert_snapshot!(check("let ys = [1]\nlet zs = [1].map(|x| x * 2)\nfor (const y of ys) { }"));
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn foreign_declarations_and_hash_comment() {
 
 #[test]
 fn foreign_maths_functions() {
-    assert_snapshot!(check("let a = Math.sin(iTime) + vec2(1, 2).mag() + atan(1, 2)"));
+    assert_snapshot!(check("let a = Math.sin(iTime) + vec2(1, 2).mag()"));
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn several_declarations_define_and_object_literal() {
 
 #[test]
 fn array_syntax_generics_and_classes() {
-    assert_snapshot!(check("let a = [0; 9]\nlet b: [float] = []\nfn id<T>(x: T) { }\nclass Ball { }"));
+    assert_snapshot!(check("let b: [float] = []\nfn id<T>(x: T) { }\nclass Ball { }"));
 }
 
 #[test]

@@ -7,6 +7,7 @@ mod names;
 mod p5;
 mod parser;
 mod runtime;
+mod shader_maths;
 mod types;
 mod warnings;
 

@@ -30,8 +30,8 @@ fn unknown_method_and_component() {
 }
 
 #[test]
-fn mix_for_lerp() {
-    assert_snapshot!(check("let x = mix(1, 2, 0.5)"));
+fn frac_for_fract() {
+    assert_snapshot!(check("let x = frac(1.5)"));
 }
 
 #[test]

@@ -33,7 +33,8 @@ fn loop_stop(start: f32, end: f32) -> f32 {
 
 /// The same for a loop that also runs for its end.
 fn loop_stop_inclusive(start: f32, end: f32) -> f32 {
-    return loop_stop(start, start + floor(end - start) + 0.5);
+    let last = start + floor(end - start);
+    return loop_stop(start, last + select(0.5, 1.0, abs(last) > 4194304.0));
 }
 
 /// Where a loop that counts up by ones must stop: at its end, or sooner if the iterations would run out.

@@ -28,7 +28,7 @@ pub struct SpecialisationKey {
 
 /// A [`PartialValue`] with only the type left of each dynamic part.
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum ValueKey {
+pub enum ValueKey {
     /// It is passed as a parameter.
     Dynamic(Type),
     /// The bits of each slot.
@@ -37,12 +37,13 @@ enum ValueKey {
     Uniform(LocalId),
     Closure(FuncId, Vec<ValueKey>),
     Aggregate(Vec<ValueKey>),
+    /// The selector, and then the alternatives.
     Choice(Vec<ValueKey>),
     Nothing,
 }
 
 impl ValueKey {
-    fn of(value: &PartialValue) -> ValueKey {
+    pub fn of(value: &PartialValue) -> ValueKey {
         let keys = |values: &[PartialValue]| values.iter().map(ValueKey::of).collect();
         match value {
             PartialValue::Kernel(expr) => match expr.as_constant() {
@@ -53,7 +54,9 @@ impl ValueKey {
             PartialValue::Prelude(_) => unreachable!("a uniform argument, capture or member has been let-bound"),
             PartialValue::Closure(function, captures) => ValueKey::Closure(*function, keys(captures)),
             PartialValue::Aggregate(members) => ValueKey::Aggregate(keys(members)),
-            PartialValue::Choice(_, alternatives) => ValueKey::Choice(keys(alternatives)),
+            PartialValue::Choice(selector, alternatives) => ValueKey::Choice(
+                [vec![ValueKey::of(&PartialValue::Kernel(selector.clone()))], keys(alternatives)].concat(),
+            ),
             PartialValue::Nothing => ValueKey::Nothing,
         }
     }

@@ -13,7 +13,7 @@
 //! ```
 //!
 //! Control flow that leads to a derivative goes the pixel's own way for the neighbours too. Any other statement is run
-//! again for each of them, and the driver drops what no derivative needs.
+//! again for each of them, until [`prune`](super::prune) has found which ones no derivative needs.
 
 use rustc_hash::FxHashMap;
 
@@ -21,7 +21,7 @@ use super::Stager;
 use super::references::Summary;
 use crate::builtins::{Derivative, Intrinsic};
 use crate::ir::walk::{self, Node, NodeMut, has_jump};
-use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Stmt, Variable};
+use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Stmt, Variable, VariableRole};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::Type;
@@ -65,6 +65,17 @@ struct Differentiator<'r, 's> {
     results: Option<[Expr; 2]>,
 }
 
+impl Neighbours {
+    /// Whether a function takes its parameters three times.
+    pub fn is_differentiating(&self, function: FuncId) -> bool {
+        self.differentiating.contains_key(&function)
+    }
+
+    pub fn are_used(&self) -> bool {
+        !self.differentiating.is_empty()
+    }
+}
+
 impl Stager<'_> {
     /// Adds a function that takes derivatives to the kernel.
     pub(super) fn add_differentiating(&mut self, mut function: Function, summary: Summary) -> FuncId {
@@ -97,12 +108,16 @@ impl Stager<'_> {
         let steps =
             Expr::builtin(Intrinsic::PixelSteps.builtin(), vec![root.read(LocalId(0), span)], Type::Vec(4), span);
         let steps = root.let_temporary("steps", steps, &mut body);
+        for copy in &mut root.locals[params as usize..3 * params as usize] {
+            copy.role = VariableRole::Plain;
+        }
         for (first, step) in [(params, [0, 1]), (2 * params, [2, 3])] {
             for param in 0..params {
                 let own = root.read(LocalId(param), span);
                 let theirs =
                     if param == 0 { own.binary(BinaryOperator::Add, steps.clone().swizzle(step.into())) } else { own };
-                body.push(Stmt::Let(LocalId(first + param), theirs));
+                let copy = root.read(LocalId(first + param), span);
+                body.push(root.assign(copy, theirs));
             }
         }
         root.body.splice(0..0, body);
@@ -199,7 +214,7 @@ impl Differentiator<'_, '_> {
 
     fn is_differentiating(&self, expr: &Expr) -> bool {
         matches!(&expr.kind, ExprKind::Builtin(builtin, _) if builtin.derivative().is_some())
-            || matches!(&expr.kind, ExprKind::Call(callee, _) if self.stager.neighbours.differentiating.contains_key(callee))
+            || matches!(&expr.kind, ExprKind::Call(callee, _) if self.stager.neighbours.is_differentiating(*callee))
     }
 
     fn leads_to_derivative(&self, node: Node) -> bool {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::encoding::Destination;
-use super::{Encoding, KernelGlobal, StageResult, Staged, Stager};
+use super::{Encoding, KernelGlobal, StageResult, Staged, Stager, prune};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
 use crate::ir::subset::{self, GpuRole};
@@ -14,6 +14,9 @@ use crate::limits::GPU_INPUTS;
 
 impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
+        if self.neighbours.are_used() {
+            prune::prune(&mut self.functions, &self.neighbours, &[&entries[..], &self.paints, &self.warps].concat());
+        }
         let mut initial_values = self.initialise_own_globals(&entries);
         let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
         let inputs = add_globals(&mut program, std::mem::take(&mut self.globals), &mut initial_values);

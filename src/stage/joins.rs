@@ -17,6 +17,7 @@
 //! return chosen
 //! ```
 
+use super::calls::ValueKey;
 use super::value::PartialValue;
 use super::{StageResult, Stager};
 use crate::ir::{Expr, ExprKind, Stmt, Variable};
@@ -30,7 +31,7 @@ pub struct Join {
     /// The kernel's variable that holds the number of the alternative that was stored last.
     selector: Expr,
     scope: JoinScope,
-    /// One for each store that has been staged. Their dynamic parts are variables that only that store assigns.
+    /// One for each form of value that has been stored. Their dynamic parts are variables of their own.
     alternatives: Vec<PartialValue>,
 }
 
@@ -44,6 +45,10 @@ pub enum JoinScope {
 }
 
 impl Join {
+    pub fn alternative_count(&self) -> usize {
+        self.alternatives.len()
+    }
+
     /// Whether its value is known without running the code that stores to it.
     pub fn is_static(&self) -> bool {
         self.alternatives.len() <= 1 && self.alternatives.iter().all(|only| only.dynamic_parts().is_empty())
@@ -55,17 +60,21 @@ impl Stager<'_> {
         Join { selector: self.scratch_variable("which", Type::Float, scope, span), scope, alternatives: Vec::new() }
     }
 
-    /// Adds an alternative to a join, and writes the statements that select it.
+    /// Writes the statements that make a join hold a value. That adds an alternative, unless one differs from the value
+    /// only in its dynamic parts.
     pub(super) fn store_to_join(&mut self, join: &mut Join, value: PartialValue) {
         let span = join.selector.span;
         let value = if value.is_uniform() { self.let_bind("value", value) } else { value };
-        let stored = value.map_dynamic_parts(&mut |part| {
-            let variable = self.scratch_variable("held", part.ty.clone(), join.scope, span);
-            self.push_statement(Stmt::Assign(variable.clone(), part));
-            variable
+        let key = ValueKey::of(&value);
+        let number = join.alternatives.iter().position(|known| ValueKey::of(known) == key).unwrap_or_else(|| {
+            let variables = &mut |part: Expr| self.scratch_variable("held", part.ty, join.scope, span);
+            join.alternatives.push(value.clone().map_dynamic_parts(variables));
+            join.alternatives.len() - 1
         });
-        self.push_statement(Stmt::Assign(join.selector.clone(), Expr::float(join.alternatives.len() as f64, span)));
-        join.alternatives.push(stored);
+        for (variable, part) in join.alternatives[number].dynamic_parts().into_iter().zip(value.dynamic_parts()) {
+            self.push_statement(Stmt::Assign(variable, part));
+        }
+        self.push_statement(Stmt::Assign(join.selector.clone(), Expr::float(number as f64, span)));
     }
 
     /// The value that a join holds here. It is copied, so a later store does not change it.

@@ -82,7 +82,7 @@
 //! | `enums`, `pooled` | Enums as records, and integers in the list pool. |
 //! | `objects`, `references` | Structs and lists that the kernel changes, and what their names mean. |
 //! | `own_globals` | `gpu let`. |
-//! | `derivatives` | `dfdx`, `dfdy` and `fwidth`. |
+//! | `derivatives`, `prune` | `dfdx`, `dfdy` and `fwidth`. |
 //! | `trial` | Stages at compile time, for the errors of `references`. |
 //! | `calls` | Specialisations and their keys. |
 //! | `joins` | Joins and choices. |
@@ -106,6 +106,7 @@ mod objects;
 mod own_globals;
 mod pooled;
 mod prelude;
+mod prune;
 mod references;
 mod shapes;
 mod statements;

@@ -114,27 +114,55 @@ impl Stager<'_> {
         if self.object_mode == ObjectMode::Immutable {
             return Ok(value);
         }
+        let copy = self.clone_dynamic_parts(value, span);
+        self.clone_uniform_parts(copy, span)
+    }
+
+    /// Clones the objects that the kernel holds of a value. They are cloned as one record, since a copy shares its parts
+    /// just as the original does.
+    fn clone_dynamic_parts(&mut self, value: PartialValue, span: Span) -> PartialValue {
+        let mut parts = Vec::new();
+        // What a closure has captured is not cloned.
+        let value = value.map_data_parts(&mut |part| {
+            let part = self.object_in_place(part);
+            parts.extend(holds_objects(&part.ty).then(|| part.clone()));
+            part
+        });
+        let members = parts.iter().enumerate().map(|(index, part)| (format!("part{index}").into(), part.ty.clone()));
+        let record = Type::record(Some("Parts".into()), members.collect());
+        let mut clone = |original: Expr| {
+            let original = self.object_in_place(original);
+            self.new_object(marked(Intrinsic::Clone, original))
+        };
+        let copies: Vec<Expr> = if parts.len() > 1 && record.slots() <= VALUE_SLOTS {
+            let count = parts.len();
+            let copy = clone(Expr::compose(parts, record, span));
+            (0..count).map(|index| copy.clone().extract(index, kernel_member_type(&copy.ty, index))).collect()
+        } else {
+            parts.into_iter().map(clone).collect()
+        };
+        let mut copies = copies.into_iter();
+        value.map_data_parts(&mut |part| if holds_objects(&part.ty) { copies.next().unwrap_or(part) } else { part })
+    }
+
+    fn clone_uniform_parts(&mut self, value: PartialValue, span: Span) -> StageResult<PartialValue> {
         self.count_operations(1, span)?;
+        let mut clone_each = |values: Vec<PartialValue>| -> StageResult<Vec<PartialValue>> {
+            values
+                .into_iter()
+                .map(|value| self.with_depth_limit(span, |stager| stager.clone_uniform_parts(value, span)))
+                .collect()
+        };
         Ok(match value {
-            PartialValue::Kernel(value) if holds_objects(&value.ty) => {
-                let original = self.object_in_place(value);
-                PartialValue::Kernel(self.new_object(marked(Intrinsic::Clone, original)))
-            }
+            PartialValue::Aggregate(members) => PartialValue::Aggregate(clone_each(members)?),
+            PartialValue::Choice(selector, alternatives) => PartialValue::Choice(selector, clone_each(alternatives)?),
             PartialValue::Prelude(uniform) if self.must_be_made_in_kernel(&uniform.ty) => {
                 self.clone_uniform(uniform, span)?
-            }
-            PartialValue::Aggregate(members) => PartialValue::Aggregate(self.clone_each(members, span)?),
-            PartialValue::Choice(selector, alternatives) => {
-                PartialValue::Choice(selector, self.clone_each(alternatives, span)?)
             }
             PartialValue::Kernel(_) | PartialValue::Prelude(_) | PartialValue::Closure(..) | PartialValue::Nothing => {
                 value
             }
         })
-    }
-
-    fn clone_each(&mut self, values: Vec<PartialValue>, span: Span) -> StageResult<Vec<PartialValue>> {
-        values.into_iter().map(|value| self.stage_clone(value, span)).collect()
     }
 
     fn clone_uniform(&mut self, uniform: Expr, span: Span) -> StageResult<PartialValue> {
@@ -145,9 +173,7 @@ impl Stager<'_> {
         }
         if ty.element().is_some_and(|element| !self.types.is_plain(element)) {
             let elements = self.uniform_elements(uniform)?;
-            return Ok(PartialValue::Aggregate(
-                self.with_depth_limit(span, |stager| stager.clone_each(elements, span))?,
-            ));
+            return self.clone_uniform_parts(PartialValue::Aggregate(elements), span);
         }
         if ty.element().is_some() && self.prelude.guard(uniform.clone().length())? > 0.0 {
             return self.fail(list_too_large_error(span));
@@ -170,6 +196,14 @@ impl Stager<'_> {
     /// One value of the kernel with the contents of a uniform, made of inputs alone. The length of a list is guarded.
     /// There is none if it would hold anything that is not plain, or be too large.
     pub(super) fn copy_of_uniform(&mut self, uniform: Expr, span: Span) -> StageResult<Option<Expr>> {
+        // What is lifted in this mode is not marked as captured.
+        let mode = std::mem::replace(&mut self.object_mode, ObjectMode::Immutable);
+        let copy = self.lift_contents(uniform, span);
+        self.object_mode = mode;
+        copy
+    }
+
+    fn lift_contents(&mut self, uniform: Expr, span: Span) -> StageResult<Option<Expr>> {
         let ty = uniform.ty.clone();
         if let Some(kernel_type) = self.types.plain(&ty) {
             return self.lift_uniform(uniform, &ty, kernel_type, span).map(Some);
@@ -218,7 +252,8 @@ impl Stager<'_> {
         let value = self.let_bind("element", value);
         let Some(array) = array.flatten() else {
             self.count_operations(count * value.size(), span)?;
-            return Ok(PartialValue::Aggregate(self.clone_each(vec![value; count], span)?));
+            let copies = (0..count).map(|_| self.stage_clone(value.clone(), span));
+            return Ok(PartialValue::Aggregate(copies.collect::<StageResult<_>>()?));
         };
         self.count_operations(count, span)?;
         let mut element = self.lift(value, element_type, span)?;

@@ -2,7 +2,6 @@
 //! that the CPU had.
 
 use super::objects::ObjectMode;
-use super::references::remove_all_markers;
 use super::value::PartialValue;
 use super::{StageResult, Stager};
 use crate::diagnostic::{Code, Problem};
@@ -29,7 +28,7 @@ impl Stager<'_> {
         if !subset::is_own_global(variable) || !variable.assigned && self.object_mode == ObjectMode::Immutable {
             return Ok(PartialValue::Prelude(uniform));
         }
-        let Some(mut initial_value) = self.copy_of_uniform(uniform.clone(), read.span)? else {
+        let Some(initial_value) = self.copy_of_uniform(uniform.clone(), read.span)? else {
             if !variable.assigned {
                 self.uncopied_global.get_or_insert(variable.span);
                 return Ok(PartialValue::Prelude(uniform));
@@ -38,9 +37,9 @@ impl Stager<'_> {
             let problem = Problem::new(Code::GpuUnsupported, read.span, message);
             return self.fail(problem.related(variable.span, "it is a `gpu let`".to_owned()));
         };
-        remove_all_markers(&mut initial_value);
+
         let own = Variable {
-            assigned: true,
+            assigned: variable.assigned,
             ..Variable::new(variable.name.clone(), initial_value.ty.clone(), variable.span)
         };
         let global = self.declare_global(own, None);
@@ -59,6 +58,9 @@ impl Stager<'_> {
     /// functions is called from inside the kernel too, but in a library, so that gets its initial values back instead.
     pub(super) fn initialise_own_globals(&mut self, entries: &[FuncId]) -> Vec<(GlobalId, Expr)> {
         let own_globals = std::mem::take(&mut self.own_globals);
+        for own in &own_globals {
+            self.globals[own.global.index()].variable.assigned = true;
+        }
         if self.role == GpuRole::Function || own_globals.is_empty() {
             return own_globals.into_iter().map(|own| (own.global, own.initial_value)).collect();
         }

@@ -175,9 +175,12 @@ impl Stager<'_> {
             let message = "GPU code cannot change one part of a value that holds functions, lists or shapes";
             return self.fail(Problem::new(Code::GpuUnsupported, target.span, message));
         }
-        self.check_not_loop_carried(local, loop_depth, target.span)?;
         if let Some(Binding::Joined { mut join, .. }) = self.current().bindings.remove(&local) {
+            let known_alternatives = join.alternative_count();
             self.store_to_join(&mut join, staged);
+            if join.alternative_count() > known_alternatives {
+                self.check_not_loop_carried(local, loop_depth, target.span)?;
+            }
             self.current().bindings.insert(local, Binding::Joined { join, loop_depth });
         }
         Ok(())
@@ -203,11 +206,11 @@ impl Stager<'_> {
         }
     }
 
-    /// Fails if a store to a joined variable could reach a read that was staged before it, by way of a loop. That read
+    /// Fails if a new alternative of a joined variable could reach a read that was staged before it, by way of a loop. That read
     /// knows only the alternatives that had been stored by then.
     fn check_not_loop_carried(&mut self, local: LocalId, loop_depth: usize, span: Span) -> StageResult<()> {
         if self.current().joined_reads_by_loop.get(loop_depth).is_some_and(|reads| reads.contains(&local)) {
-            let message = "a loop in GPU code cannot carry a function, a list or a shape from one turn to the next";
+            let message = "a loop in GPU code cannot carry another function, length of list or kind of shape from one turn to the next";
             let problem = Problem::new(Code::GpuUnsupported, span, message);
             return self.fail(problem.help("run this loop outside, on the CPU, and capture its result"));
         }

@@ -56,6 +56,18 @@ impl PartialValue {
         parts
     }
 
+    /// As [`PartialValue::map_dynamic_parts`], but leaves closures as they are.
+    pub fn map_data_parts(self, replace: &mut impl FnMut(Expr) -> Expr) -> PartialValue {
+        let mut map_each =
+            |values: Vec<PartialValue>| values.into_iter().map(|value| value.map_data_parts(replace)).collect();
+        match self {
+            Self::Choice(selector, alternatives) => Self::Choice(selector, map_each(alternatives)),
+            Self::Aggregate(members) => Self::Aggregate(map_each(members)),
+            Self::Kernel(_) => self.map_dynamic_parts(replace),
+            Self::Closure(..) | Self::Prelude(_) | Self::Nothing => self,
+        }
+    }
+
     /// The number of partial values in this one, itself included. Copying it takes that much work.
     pub fn size(&self) -> usize {
         match self {
@@ -134,7 +146,7 @@ impl Stager<'_> {
         } else if let ExprKind::Local(local) = root.kind {
             !self.current().function.local(local).assigned
         } else if let ExprKind::Global(global) = root.kind {
-            self.globals[global.index()].input.is_some()
+            !self.globals[global.index()].variable.assigned
         } else {
             // An `inout` argument names its variable, and reads nothing until the call is made.
             root.as_constant().is_some() || matches!(root.kind, ExprKind::InOut(_))

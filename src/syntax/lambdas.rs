@@ -29,7 +29,8 @@ pub fn begins_lambda(input: TokenCursor) -> bool {
     }
     let closer = param.skip_if(param.current().is_name());
     param.is(Punct::DotDotDot)
-        || begins_inout(param)
+        // `(inout is Tool.Pen)` tests a variable.
+|| begins_inout(param) && matches!(param.peek(2).punct(), Some(Punct::Colon | Punct::Comma | Punct::CloseParen))
         || param.peek(1).is(Punct::Colon)
         || closer.is(Punct::CloseParen) && is_arrow(closer.skip(1))
 }

@@ -230,7 +230,7 @@ fn on_update(s: State, input: Input) -> State {
 fn only_a_loop_that_may_run_long_spends_the_loop_budget() {
     let is_metered = |body: &str| {
         let source = format!("fn f(x: float) -> float {{ let n = 0  {body}  return n + x }}");
-        export(&source, functions(&["f"]), Target::Wgsl).unwrap().text().unwrap().contains("may_iterate")
+        export(&source, functions(&["f"]), Target::Wgsl).unwrap().text().unwrap().contains("iterations")
     };
     for bounded in [
         "while n < 200 and x < 4 { x *= x  n += 1 }",

@@ -97,13 +97,19 @@ impl CopyScan<'_> {
         }
     }
 
+    /// Whether a value is what a call has left in the copy of an `inout` argument. The call may have only read it.
+    fn is_lent_copy(&self, value: &Expr) -> bool {
+        matches!(value.kind, ExprKind::Local(local) if self.function.local(local).temporary && self.function.local(local).assigned)
+    }
+
     /// Notes a read or a write of a copy. It runs after the node's operands, so `x = x + 1` ends as a write.
     fn leave(&mut self, node: Node) {
         if let Node::Expr(Expr { kind: ExprKind::Local(local) | ExprKind::InOut(local), .. }) = node
             && let Some(copy) = &mut self.copies[local.index()]
         {
             copy.unread_write = None;
-        } else if let Node::Stmt(Stmt::Assign(target, _)) = node
+        } else if let Node::Stmt(Stmt::Assign(target, value)) = node
+            && !self.is_lent_copy(value)
             && let ExprKind::Local(local) = target.root().kind
             && let Some(copy) = &mut self.copies[local.index()]
         {

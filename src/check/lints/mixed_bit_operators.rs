@@ -12,7 +12,7 @@ impl Checker<'_> {
         }
         let Some(position) = terms.iter().position(|(other, _)| other.kind != terms[0].0.kind) else { return };
         let before = first.span.to(terms[position - 1].1.span);
-        let message = "`&`, `|` and `^` are applied from the left, and not in the order of GLSL";
+        let message = "`&`, `|` and `^` are applied from the left, and languages differ on their order";
         let problem = Problem::new(Code::LikelyMistake, terms[position].0.span, message);
         let text = self.module().file.text(before);
         self.report(problem.fix("add parentheses, here to keep this order", before, format!("({text})")));

@@ -199,13 +199,15 @@ fn glsl(
 
 /// naga writes GLSL only for an entry point, so it is given an empty one, which is then cut off.
 fn glsl_functions(mut module: Module, mut options: glsl::Options, dialect: GlslDialect) -> BackendResult<String> {
+    // naga leaves out what only a fragment shader may do, such as `dpdx`, unless the entry point does such a thing too.
+    let body = naga::Block::from_vec(vec![naga::Statement::Kill]);
     module.entry_points.push(EntryPoint {
         name: "main".into(),
         stage: ShaderStage::Fragment,
         early_depth_test: None,
         workgroup_size: [0; 3],
         workgroup_size_overrides: None,
-        function: naga::Function::default(),
+        function: naga::Function { body, ..naga::Function::default() },
         mesh_info: None,
         task_payload: None,
         incoming_ray_payload: None,

@@ -5,7 +5,6 @@ use naga::{BinaryOperator, Block, Statement};
 use super::{FunctionLowering, LoweredLocal};
 use crate::ir::{Expr, ExprKind, LocalId, Stmt};
 use crate::shader::ExprHandle;
-use crate::shader::types::ShaderType;
 use crate::types::Type;
 
 /// How deeply blocks may nest, counting each `else if` as one level, before a chain is laid out flat. WGSL allows 127
@@ -115,15 +114,10 @@ impl FunctionLowering<'_> {
         {
             return LoweredLocal::Value(self.constant(&value.ty, slots, Some(&local.name)));
         }
-        let is_plain_constant =
-            value.as_constant().is_some() && !matches!(ShaderType::of(&value.ty), ShaderType::Struct);
         let value = self.expr(value);
-        // naga allows one name for a value and none for a literal, so only a variable can keep the script's name.
-        let needs_name = self.has_name(value) && !local.temporary;
-        // When naga sets a pipeline's constants it also folds what is behind a `let`, and fails on a member of a struct
-        // or on an overflow.
-        let might_be_folded = !is_plain_constant && self.is_constant(value);
-        if local.assigned || needs_name || might_be_folded {
+        // naga allows one name for a value and none for a literal, so only a variable can keep the script's name. A
+        // constant gets one too, which the printer makes a `let` where that is safe.
+        if local.assigned || self.has_name(value) && !local.temporary || self.is_constant(value) {
             let ty = self.module.ty(&local.ty);
             let pointer = self.variable(&local.name, ty);
             self.store(pointer, value);

@@ -95,7 +95,7 @@ enum TakenOperands {
 }
 
 pub struct StatementTree<'a> {
-    module: &'a Module,
+    pub module: &'a Module,
     module_info: &'a ModuleInfo,
     pub function: &'a naga::Function,
     pub info: &'a FunctionInfo,

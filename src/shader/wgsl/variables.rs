@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{BlockId, StatementTree, TreeStmt};
 use crate::shader::ExprHandle;
+use crate::shader::operands::each_operand;
 
 #[derive(Clone, Copy)]
 pub struct Declaration {
@@ -78,11 +79,30 @@ pub fn declarations(tree: &StatementTree) -> Declarations {
         // iteration to the next, so it must be declared outside all loops.
         let allowed = usage.ranges.iter().take_while(|range| replaces_store || range.role == BlockRole::Once);
         let range = allowed.last().unwrap_or(innermost);
-        let is_immutable = replaces_store && usage.writes == 1;
+        // When naga sets a module's overrides it also folds the constants behind a `let`, and then fails on an overflow or
+        // on a member of a struct.
+        let would_be_folded = !tree.module.overrides.is_empty()
+            && matches!(*first_mention, TreeStmt::Store { value, .. } if is_constant(tree, value));
+        let is_immutable = replaces_store && usage.writes == 1 && !would_be_folded;
         let declaration = Declaration { variable, replaces_store, is_immutable, last_mention: range.last };
         declarations.entry((range.block, range.first)).or_default().push(declaration);
     }
     declarations
+}
+
+#[expect(clippy::wildcard_enum_match_arm, reason = "every other naga expression is as constant as its operands")]
+fn is_constant(tree: &StatementTree, value: ExprHandle) -> bool {
+    match &tree.function.expressions[value] {
+        Expression::Load { .. }
+        | Expression::CallResult(_)
+        | Expression::FunctionArgument(_)
+        | Expression::GlobalVariable(_) => false,
+        expression => {
+            let mut constant = true;
+            each_operand(expression, |operand| constant = constant && is_constant(tree, operand));
+            constant
+        }
+    }
 }
 
 /// Whether a statement stores to the whole of a variable, without reading it.

@@ -69,12 +69,7 @@ impl Flow<'_> {
 
         for (changed, refreshes) in refreshed {
             for part in rebound.iter().filter(|part| part.may_be_within(changed)) {
-                let ty = self.kernel.expr(function, &part.known_prefix(), span).ty;
-                self.mirror(
-                    &refreshes,
-                    &part.known_prefix().steps[changed.steps.len().min(part.known_prefix().steps.len())..],
-                    &ty,
-                );
+                self.mirror(&refreshes, &part.steps[changed.steps.len()..], &self.kernel.type_of(function, part));
             }
         }
         for (cell, &store) in &summary.exit.stale {

@@ -114,6 +114,14 @@ impl Kernel<'_> {
         }
     }
 
+    fn type_of(self, function: &Function, path: &Path) -> Type {
+        let start = self.expr(function, &path.prefix(0), function.span).ty;
+        path.steps.iter().fold(start, |ty, step| match *step {
+            Step::Member(index) => kernel_member_type(&ty, index),
+            Step::Element(_) => kernel_member_type(&ty, 0),
+        })
+    }
+
     /// The expression for a [known](Path::is_known) path from a variable.
     fn expr(self, function: &Function, path: &Path, span: Span) -> Expr {
         let Root::Variable(variable) = path.root else { unreachable!("only a variable can be copied to or from") };
@@ -170,15 +178,6 @@ pub fn resolve(kernel: Kernel, function: &mut Function) -> StageResult<Summary> 
     });
     function.body = body;
     Ok(summary)
-}
-
-/// Takes the stager's markers out of an expression that is in no function.
-pub fn remove_all_markers(expr: &mut Expr) {
-    walk::expr_mut(expr, &mut |node| {
-        if let NodeMut::Expr(expr) = node {
-            remove_markers(expr);
-        }
-    });
 }
 
 /// Replaces an expression by its operand for as long as it is one of the stager's markers.

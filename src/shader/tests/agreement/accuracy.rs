@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 
 use super::cases::{Case, shader_builtins};
-use crate::builtins::Builtin;
 
 /// The relative error that a few f32 operations may add up to.
 const ROUNDING: f64 = 4.0 * f32::EPSILON as f64;
@@ -17,6 +16,8 @@ const MAX_QUOTIENT: f64 = 1e13;
 /// What the error of a result is measured against.
 #[derive(Clone, Copy)]
 enum ErrorScale {
+    /// Nothing, and the result is not rounded either: it must have the VM's 32 bits.
+    Integer,
     /// Nothing: the result must be the VM's, rounded to f32.
     Exact,
     /// The size of the result.
@@ -33,6 +34,8 @@ enum ErrorScale {
     Power,
     /// The size of the result times the condition number of the matrix.
     MatrixInverse,
+    /// The size of the terms that a refracted direction is the difference of.
+    Refraction,
 }
 
 #[derive(Clone, Copy)]
@@ -56,25 +59,37 @@ impl Accuracy {
     }
 }
 
+const INTEGER: Accuracy = Accuracy::new(ErrorScale::Integer);
 const EXACT: Accuracy = Accuracy::new(ErrorScale::Exact);
 const RELATIVE: Accuracy = Accuracy::new(ErrorScale::Relative);
 
-/// Every built-in that a shader can compute, by its name. Overloads share an entry.
+/// Every built-in that a shader can compute, by its name. Overloads share an entry, except that one whose result is
+/// an integer is always held to [`ErrorScale::Integer`].
 #[rustfmt::skip]
 const TABLE: &[(Accuracy, &[&str])] = &[
-    (Accuracy { handles_non_finite: true, ..EXACT }, &["<", "<=", ">", ">=", "==", "!=", "as bool", "contains"]),
+    (INTEGER, &["<<", ">>", "~", "as int", "as uint", "float_bits"]),
+    (Accuracy { handles_non_finite: true, ..EXACT }, &[
+        "<", "<=", ">", ">=", "==", "!=", "as bool", "contains", "is_nan", "is_finite",
+    ]),
     (Accuracy { picks_either_zero: true, ..EXACT }, &["min", "max", "clamp", "stroke"]),
-    (EXACT, &["not", "&", "|", "^", "as float", "abs", "sign", "floor", "ceil", "round", "step", "hash"]),
+    (EXACT, &[
+        "not", "&", "|", "^", "as float", "bits_float", "splat", "abs", "sign", "floor", "ceil", "trunc", "round", "step",
+        "hash",
+    ]),
     // An index that is out of bounds is a fault, and five of the nine constants are. Their shaders must still compile.
-    (EXACT.unjudged_up_to(55), &["[]", "[]="]),
+    (EXACT.unjudged_up_to(45), &["[]", "[]="]),
     (RELATIVE, &[
         "+", "-", "*", "asin", "acos", "atan", "atan2", "sinh", "cosh", "tanh", "asinh", "acosh", "atanh", "radians",
         "degrees", "sqrt", "cbrt", "hypot", "exp", "exp2", "expm1", "ln", "ln1p", "log2", "log10", "fract", "lerp",
         "smoothstep", "length", "dot", "distance", "reflect", "perp", "angle", "cross", "with_alpha", "mat3_translate",
         "mat3_rotate", "mat3_scale", "mat4_translate", "mat4_scale", "mat4_rotate_x", "mat4_rotate_y", "mat4_rotate_z",
-        "transpose", "det", "mul_vec", "scale", "move", "translate", "rotate", "normalize",
+        "transpose", "det", "mul_vec", "scale", "move", "translate", "rotate", "inversesqrt", "log", "mix", "determinant",
+        "mat2_rotate",
     ]),
     (Accuracy::new(ErrorScale::MatrixInverse), &["inverse"]),
+    (Accuracy::new(ErrorScale::Refraction), &["refract"]),
+    // Zero is a fault, and a single number is zero more often than a vector is.
+    (RELATIVE.unjudged_up_to(4), &["normalize"]),
     // A zero divisor is a fault.
     (RELATIVE.unjudged_up_to(8), &["/"]),
     (Accuracy::new(ErrorScale::Modulo).unjudged_up_to(25), &["mod"]),
@@ -93,13 +108,18 @@ pub enum Judgement {
 }
 
 impl Accuracy {
-    pub fn of(builtin: &Builtin) -> Accuracy {
-        let entry = TABLE.iter().find(|(_, names)| names.contains(&builtin.name));
-        entry.unwrap_or_else(|| panic!("`{}` needs an entry in the table of accuracies", builtin.name)).0
+    pub fn of(case: &Case) -> Accuracy {
+        let name = case.call.builtin.name;
+        let entry = TABLE.iter().find(|(_, names)| names.contains(&name));
+        let listed = entry.unwrap_or_else(|| panic!("`{name}` needs an entry in the table of accuracies")).0;
+        if case.call.result.is_integral() { INTEGER.unjudged_up_to(listed.max_unjudged_percent) } else { listed }
     }
 
     /// Decides whether the GPU's result is the VM's, for operands within rounding of those in `slots`.
-    pub fn judge(self, case: &Case, slots: &[f64], vm: &[f64], gpu: &[f32]) -> Judgement {
+    pub fn judge(self, case: &Case, slots: &[f64], vm: &[f64], gpu: &[f64]) -> Judgement {
+        if let ErrorScale::Integer = self.scale {
+            return if vm == gpu { Judgement::Agrees } else { Judgement::Differs };
+        }
         let is_within = |tolerances: &[f64]| (0..vm.len()).all(|at| is_close(vm[at], gpu[at], tolerances[at], slots));
         if self.scale.is_exact_for(slots) {
             return if is_within(&vec![0.0; vm.len()]) { Judgement::Agrees } else { Judgement::Differs };
@@ -139,11 +159,11 @@ fn finite_or_zero(size: f64) -> f64 {
     if size.is_finite() { size.max(MIN_ERROR_SCALE) } else { 0.0 }
 }
 
-fn is_close(vm: f64, gpu: f32, tolerance: f64, operands: &[f64]) -> bool {
-    let is_same = vm as f32 == gpu || (vm.is_nan() && gpu.is_nan());
+fn is_close(vm: f64, gpu: f64, tolerance: f64, operands: &[f64]) -> bool {
+    let is_same = f64::from(vm as f32) == gpu || (vm.is_nan() && gpu.is_nan());
     // A GPU need not keep the sign of zero, which decides the sign of an infinity at a pole.
     let is_pole = vm.is_infinite() && gpu.is_infinite() && operands.contains(&0.0);
-    is_same || is_pole || (vm - f64::from(gpu)).abs() <= tolerance
+    is_same || is_pole || (vm - gpu).abs() <= tolerance
 }
 
 fn largest(numbers: &[f64]) -> f64 {
@@ -157,10 +177,10 @@ fn smallest_nonzero(numbers: &[f64]) -> f64 {
 impl ErrorScale {
     fn is_exact_for(self, operands: &[f64]) -> bool {
         match self {
-            Self::Exact => true,
+            Self::Integer | Self::Exact => true,
             Self::Remainder => operands.iter().all(|slot| slot.fract() == 0.0 && slot.abs() < MAX_QUOTIENT),
             Self::Relative | Self::Trigonometric | Self::Modulo => false,
-            Self::Absolute(_) | Self::Power | Self::MatrixInverse => false,
+            Self::Absolute(_) | Self::Power | Self::MatrixInverse | Self::Refraction => false,
         }
     }
 
@@ -168,7 +188,7 @@ impl ErrorScale {
     fn size(self, operands: &[f64], whole_result: &[f64], result: f64) -> Option<f64> {
         let size = result.abs();
         match self {
-            Self::Exact => Some(0.0),
+            Self::Integer | Self::Exact => Some(0.0),
             Self::Relative => Some(size),
             Self::Trigonometric => (largest(operands) <= MAX_ANGLE).then_some(size),
             Self::Modulo | Self::Remainder => {
@@ -178,6 +198,12 @@ impl ErrorScale {
             Self::Power if size.is_normal() => Some(size * size.ln().abs().max(1.0)),
             Self::Power => Some(size),
             Self::MatrixInverse => Some(largest(operands) * largest(whole_result).powi(2)),
+            Self::Refraction => {
+                let length = |slots: &[f64]| slots.iter().copied().fold(0.0, f64::hypot);
+                let lengths: Vec<f64> = operands.chunks(whole_result.len()).map(length).collect();
+                let [direction, normal, ratio] = lengths.try_into().unwrap();
+                Some(ratio * direction * (1.0 + normal * normal) + (1.0 + ratio) * normal)
+            }
         }
     }
 }

@@ -2,12 +2,17 @@
 
 use std::fmt;
 
-use crate::builtins::{self, Bindings, Builtin, Gpu, Intrinsic, Pattern};
+use crate::builtins::{self, Bindings, Builtin, Cpu, Gpu, Intrinsic, ParamRole, Pattern};
 use crate::operator::BinaryOperator::{self, Add, Multiply, Subtract};
+use crate::types::Signedness::{Signed, Unsigned};
 use crate::types::Type;
 
 /// Constants for which the shader generator has shorter forms, and some for which it must not use them.
 const GPU_CONSTANTS: [f32; 9] = [0.0, 1.0, 2.0, 3.0, 13.0, -1.0, -2.0, 0.5, 2.2];
+
+/// Integer constants, which wrap to the operand's type. WGSL rejects a shader for a constant shift count above 31,
+/// and a driver divides by a constant with shifts and products.
+const INTEGER_CONSTANTS: [i32; 8] = [0, 1, -1, 7, 32, 33, i32::MIN, i32::MAX];
 
 /// Constants for the VM's instructions that hold one. It multiplies by the reciprocal of a power of two, squares
 /// without `powf`, and turns `<=` into `<` by moving a finite constant to its neighbour.
@@ -26,6 +31,8 @@ const VM_CONSTANTS: [f64; 13] = [
     f64::NEG_INFINITY,
     f64::NAN,
 ];
+
+static NUMBERS: [Type; 3] = [Type::Float, Type::INT, Type::UINT];
 
 /// A function of some operands, whose body is one call of a built-in.
 #[derive(Clone)]
@@ -82,12 +89,35 @@ impl Case {
         case
     }
 
+    /// The same case with each of [`INTEGER_CONSTANTS`] for each operand in turn, if it takes several integers. Of the
+    /// vectors only the smallest is tried, and only with its last operand constant, as that is what has rules of its own.
+    fn with_integer_constants(&self) -> Vec<Case> {
+        let mut cases = Vec::new();
+        for kind in [Signed, Unsigned] {
+            if self.operands.len() > 1 && self.has_only(&[Type::Int(kind), Type::IntVec(kind, 2)]) {
+                let numbers = INTEGER_CONSTANTS.map(|number| kind.wrap(number.into()));
+                let first = if self.has_only(&[Type::Int(kind)]) { 0 } else { self.operands.len() - 1 };
+                for position in first..self.operands.len() {
+                    // A vector's components differ, so that it is not written as a splat.
+                    let constants = numbers.chunks(self.operands[position].ty.slots());
+                    cases.extend(constants.map(|numbers| self.with_constant(position, numbers)));
+                }
+            }
+        }
+        cases
+    }
+
     fn with_usage(&self, usage: ResultUsage) -> Case {
         Case { usage, ..self.clone() }
     }
 
     fn has_only(&self, types: &[Type]) -> bool {
         self.operands.iter().all(|operand| types.contains(&operand.ty))
+    }
+
+    fn divides_by_constant_zero(&self) -> bool {
+        matches!(self.call.builtin.cpu, Cpu::Dividing(..))
+            && self.operands[1].constant.as_ref().is_some_and(|divisor| divisor.contains(&0.0))
     }
 
     /// Splits a sample into the slots of each operand.
@@ -127,9 +157,10 @@ impl BuiltinCall {
     }
 }
 
-/// The rows that both processors compute. `previous` reads a texture, and the rendering tests cover it.
+/// The rows that both processors compute. `previous` and the steps between pixels are the renderer's own functions,
+/// and the rendering tests cover them.
 pub fn shader_builtins() -> impl Iterator<Item = &'static Builtin> {
-    builtins::all().iter().filter(|builtin| !matches!(builtin.gpu, Gpu::None | Gpu::Previous))
+    builtins::all().iter().filter(|builtin| !matches!(builtin.gpu, Gpu::None | Gpu::Previous | Gpu::PixelSteps))
 }
 
 /// The types to try for a parameter.
@@ -137,9 +168,10 @@ fn candidate_types(pattern: &Pattern) -> Vec<Type> {
     if let Pattern::Exact(ty) = pattern {
         return vec![ty.clone()];
     }
-    let vectors = [Type::Vec(2), Type::Vec(3), Type::Vec(4), Type::Color];
-    let others = [Type::Mat(3), Type::Mat(4), Type::Transform, Type::pair(Type::Bool, Type::VEC2)];
-    [Type::Float, Type::Bool].into_iter().chain(vectors).chain(others).collect()
+    let numbers_and_vectors = NUMBERS.iter().flat_map(|number| (1..=4).map(|size| number.with_components(size)));
+    let pairs = [Type::pair(Type::Bool, Type::VEC2), Type::pair(Type::INT, Type::Float)];
+    let others = [Type::Bool, Type::Color, Type::Transform];
+    numbers_and_vectors.chain((2..=4).map(Type::Mat)).chain(pairs).chain(others).collect()
 }
 
 /// One case for each list of types that a row accepts, with no constant operand.
@@ -162,7 +194,34 @@ fn typings(builtin: &'static Builtin) -> Vec<Case> {
         let args = (0..types.len()).map(CallArgument::Operand).collect();
         Case::new(&types, BuiltinCall { builtin, args, result: bindings.resolve(&builtin.result).unwrap() })
     };
-    prefixes.into_iter().map(case).collect()
+    let cases = prefixes.into_iter().map(case);
+    if builtin.is(Intrinsic::Splat) { cases.flat_map(widened).collect() } else { cases.collect() }
+}
+
+/// A splat takes a number, and where it stands says how many components it has, which a signature cannot.
+fn widened(splat: Case) -> Vec<Case> {
+    let number = &splat.call.result;
+    let of_size = |size| {
+        let call = BuiltinCall { result: number.with_components(size), ..splat.call.clone() };
+        Case { call, ..splat.clone() }
+    };
+    if number.is_number() { (2..=4).map(of_size).collect() } else { Vec::new() }
+}
+
+/// The same case with an `int` and with a `uint` for its index, if it has one. The checker converts such an index to a
+/// float, and the shader generator takes the conversion off again.
+fn with_integer_index(case: &Case) -> Vec<Case> {
+    let is_index = |&position: &usize| case.call.builtin.has_role(position, ParamRole::ComponentIndex);
+    let Some(position) = (0..case.operands.len()).find(is_index) else { return Vec::new() };
+    let with_index = |ty: Type| {
+        let (builtin, result) = Intrinsic::ToFloat.overload_for([&ty].into_iter()).unwrap();
+        let mut case = case.clone();
+        case.operands[position].ty = ty;
+        let args = vec![CallArgument::Operand(position)];
+        case.call.args[position] = CallArgument::Call(BuiltinCall { builtin, args, result });
+        case
+    };
+    [Type::INT, Type::UINT].map(with_index).into()
 }
 
 /// `a * b + c`, `a + b * c` and `a * b + c * d`, and the same with `-`. The VM fuses each into one instruction.
@@ -179,8 +238,10 @@ fn sums_of_products() -> Vec<Case> {
     cases
 }
 
-fn without_constants() -> impl Iterator<Item = Case> {
-    shader_builtins().flat_map(typings).chain(sums_of_products())
+fn without_constants() -> Vec<Case> {
+    let typed: Vec<Case> = shader_builtins().flat_map(typings).collect();
+    let indexed: Vec<Case> = typed.iter().flat_map(with_integer_index).collect();
+    [typed, indexed, sums_of_products()].concat()
 }
 
 pub fn for_vm() -> Vec<Case> {
@@ -197,6 +258,7 @@ pub fn for_vm() -> Vec<Case> {
                 }
             }
         }
+        forms.extend(case.with_integer_constants());
         if case.call.result == Type::Bool {
             for usage in [ResultUsage::Condition, ResultUsage::NegatedCondition] {
                 cases.extend(forms.iter().map(|form| form.with_usage(usage)));
@@ -219,17 +281,26 @@ pub fn for_gpu() -> Vec<Case> {
             cases.extend(GPU_CONSTANTS.map(|number| case.with_constant(1, &[number.into()])));
         }
         // The bounds of `clamp` and the edges of `smoothstep`: ascending, descending and equal.
-        if has_shorter_forms && builtin.is_componentwise() && case.operands.len() == 3 {
+        let takes_floats = !case.call.result.is_integral();
+        if has_shorter_forms && takes_floats && builtin.is_componentwise() && case.operands.len() == 3 {
             for [a, b, c] in [[0.0, 1.0, 2.0], [2.0, 1.0, 0.0], [1.0; 3]] {
                 cases.push(case.with_constant(1, &[b]).with_constant(2, &[c]));
                 cases.push(case.with_constant(0, &[a]).with_constant(1, &[b]));
             }
         }
-        if builtin.binary_operator().is_some() && case.has_only(&[Type::Float]) {
+        if builtin.binary_operator().is_some() && case.has_only(&[Type::Float, Type::Mat(2)]) {
             for position in 0..case.operands.len() {
                 cases.push(case.with_constant(position, &[-2.5]));
             }
         }
+        // Integer bounds that are both constant, in the same three orders.
+        if builtin.is(Intrinsic::Clamp) && !takes_floats {
+            for [low, high] in [[1.0, 7.0], [7.0, 1.0], [1.0; 2]] {
+                cases.push(case.with_constant(1, &[low]).with_constant(2, &[high]));
+            }
+        }
+        // The checker keeps these out of GPU code.
+        cases.extend(case.with_integer_constants().into_iter().filter(|case| !case.divides_by_constant_zero()));
         cases.push(case);
     }
     cases

@@ -1,18 +1,19 @@
 //! Runs cases in a compute shader. Each is a function of one kernel, lowered and printed as any other.
 
-use naga::BinaryOperator;
+use naga::{BinaryOperator, Expression};
 
 use super::cases::{BuiltinCall, CallArgument, Case};
 use super::device::compute;
 use super::samples::GPU_SAMPLES;
+use super::slots::SlotKind;
 use crate::ir::{Expr, ExprKind, FuncId, Function, Kernel, LocalId, Program, Stmt, Variable};
 use crate::shader::{FunctionBuilder, InputSource, ModuleBuilder, WgslLibrary};
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{Signedness, Type};
 
 /// Each invocation runs one sample. The numbers are [`WORKGROUP_SIZE`], [`GPU_SAMPLES`] and [`WORDS_PER_SAMPLE`].
 static HARNESS: WgslLibrary = WgslLibrary::new(
-    "@group(0) @binding(0) var<storage, read_write> numbers: array<f32>;
+    "@group(0) @binding(0) var<storage, read_write> numbers: array<u32>;
      fn run(case_number: u32, at: u32) {}
      @compute @workgroup_size(64) fn main(@builtin(global_invocation_id) id: vec3u) { run(id.x / 256u, id.x * 32u); }",
 );
@@ -21,15 +22,21 @@ const WORKGROUP_SIZE: usize = 64;
 const WORDS_PER_SAMPLE: usize = 32;
 
 /// For each case, the slots of its result for each of its samples. `wgsl` is the [`shader`] of the cases.
-pub fn run(wgsl: &str, cases: &[Case], samples: &[Vec<Vec<f64>>]) -> Vec<Vec<Vec<f32>>> {
+pub fn run(wgsl: &str, cases: &[Case], samples: &[Vec<Vec<f64>>]) -> Vec<Vec<Vec<f64>>> {
     let mut words = Vec::new();
-    for sample in samples.iter().flatten() {
-        words.extend(sample.iter().map(|&slot| slot as f32));
-        words.resize(words.len() + WORDS_PER_SAMPLE - sample.len(), 0.0);
+    for (case, samples) in cases.iter().zip(samples) {
+        let kinds: Vec<SlotKind> = case.operands.iter().flat_map(|operand| SlotKind::all_of(&operand.ty)).collect();
+        for sample in samples {
+            words.extend(kinds.iter().zip(sample).map(|(kind, &slot)| kind.encode(slot)));
+            words.resize(words.len() + WORDS_PER_SAMPLE - sample.len(), 0);
+        }
     }
-    let words = compute(wgsl, cases.len() * GPU_SAMPLES / WORKGROUP_SIZE, &words);
-    let results_of = |(case, words): (&Case, &[f32])| {
-        words.chunks(WORDS_PER_SAMPLE).map(|result| result[..case.call.result.slots()].to_vec()).collect()
+    let floats = compute(wgsl, cases.len() * GPU_SAMPLES / WORKGROUP_SIZE, bytemuck::cast_slice(&words));
+    let words: &[u32] = bytemuck::cast_slice(&floats);
+    let results_of = |(case, words): (&Case, &[u32])| {
+        let kinds = SlotKind::all_of(&case.call.result);
+        let decode = |result: &[u32]| kinds.iter().zip(result).map(|(kind, &word)| kind.decode(word)).collect();
+        words.chunks(WORDS_PER_SAMPLE).map(decode).collect()
     };
     cases.iter().zip(words.chunks(GPU_SAMPLES * WORDS_PER_SAMPLE)).map(results_of).collect()
 }
@@ -55,12 +62,14 @@ pub fn shader(cases: &[Case]) -> String {
             offset += operand.ty.slots() as u32;
         }
         let result = body.call(lowered.function(FuncId(number)), arguments);
-        for ((slot, _), offset) in body.flatten_to_slots(result, &result_type(&case.call)).into_iter().zip(0..) {
+        for ((slot, integer), offset) in body.flatten_to_slots(result, &result_type(&case.call)).into_iter().zip(0..) {
             let array = body.global(numbers);
             let offset = body.uint(offset);
             let index = body.binary(BinaryOperator::Add, at, offset);
             let pointer = body.index(array, index);
-            body.store(pointer, slot);
+            let is_word = integer == Some(Signedness::Unsigned);
+            let word = if is_word { slot } else { body.push(Expression::Bitcast { expr: slot, ty: uint }) };
+            body.store(pointer, word);
         }
         arms.push((number, body.end_block(outer)));
     }

@@ -5,7 +5,8 @@
 //! constant. The shader generator has a lowering. Two tests tie the three together:
 //!
 //! - The VM must give the body's result bit for bit, and fault exactly where the body does. The operands include
-//!   NaN, the infinities, both zeros, subnormal numbers and the neighbours of each constant.
+//!   NaN, the infinities, both zeros, subnormal numbers, the ends of each integer type and the neighbours of each
+//!   constant.
 //! - The GPU must give the VM's result within the tolerance in [`accuracy`], which `docs/agreement.md` states for
 //!   users. The shader is compiled from the printed WGSL, so the printer is tested too. Some samples have no right
 //!   answer on the GPU, such as a division by zero. They are counted for each row, and too many of them fail the test.
@@ -19,6 +20,7 @@ mod cases;
 mod device;
 mod gpu;
 mod samples;
+mod slots;
 mod vm;
 
 use std::collections::BTreeMap;
@@ -34,7 +36,7 @@ const CASES_PER_BATCH: usize = 24;
 /// Whether two results have the same bits. Rust specifies neither the payload of a NaN nor which zero `min` and `max`
 /// choose, so those may differ.
 fn is_identical(case: &Case, vm: &[f64], body: &[f64]) -> bool {
-    let picks_either_zero = Accuracy::of(case.call.builtin).picks_either_zero;
+    let picks_either_zero = Accuracy::of(case).picks_either_zero;
     let is_same = |(a, b): (&f64, &f64)| {
         a.to_bits() == b.to_bits() || (a.is_nan() && b.is_nan()) || (picks_either_zero && a == b)
     };
@@ -88,7 +90,7 @@ fn the_gpu_computes_what_the_vm_does() {
         let gpu_results = gpu::run(&gpu::shader(batch), batch, &samples);
         let mut compiled = CompiledCases::new(batch);
         for (index, case) in batch.iter().enumerate() {
-            let accuracy = Accuracy::of(case.call.builtin);
+            let accuracy = Accuracy::of(case);
             let count =
                 counts.entry(case.call.builtin.signature).or_insert(SampleCount { total: 0, unjudged: 0, accuracy });
             let mut first_failure = None;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::cases::{BuiltinCall, CallArgument, Case, ResultUsage};
 use crate::builtins::{Form, Intrinsic};
-use crate::types::Type;
+use crate::types::{Signedness, Type};
 use crate::{Error, Script, Sketch, Value};
 
 pub struct CompiledCases<'a> {
@@ -93,22 +93,25 @@ impl BuiltinCall {
             Form::Operator if builtin.is(Intrinsic::Component) => format!("{}[{}]", args[0], args[1]),
             Form::Operator if builtin.binary_operator().is_some() => format!("({} {name} {})", args[0], args[1]),
             Form::Operator if matches!(builtin.intrinsic, Some(Intrinsic::Unary(_))) => format!("({name} {})", args[0]),
+            Form::Operator if builtin.is(Intrinsic::Splat) => format!("{}({})", self.result, args[0]),
             // What remains is a cast, such as `as bool`.
-            Form::Operator => format!("({} {name})", args[0]),
+            Form::Operator => format!("({} as {})", args[0], self.result),
         }
     }
 }
 
-/// An expression that the checker folds to this float or vector.
+/// An expression that the checker folds to this number, vector or matrix.
 fn constant_source(ty: &Type, slots: &[f64]) -> String {
     let number = |&number: &f64| match number {
+        _ if ty.scalar() == Type::INT => format!("({number})"),
+        _ if ty.scalar() == Type::UINT => format!("{number}u"),
         f64::INFINITY => "(1e308 * 10)".to_owned(),
         f64::NEG_INFINITY => "(-1e308 * 10)".to_owned(),
         _ if number.is_nan() => "sqrt(-1)".to_owned(),
         _ => format!("({number:?})"),
     };
     let numbers = Vec::from_iter(slots.iter().map(number)).join(", ");
-    if *ty == Type::Float { numbers } else { format!("{ty}({numbers})") }
+    if ty.is_number() { numbers } else { format!("{ty}({numbers})") }
 }
 
 fn to_value(ty: &Type, mut slots: &[f64]) -> Value {
@@ -116,12 +119,20 @@ fn to_value(ty: &Type, mut slots: &[f64]) -> Value {
         let member = |ty: &Type| to_value(ty, slots.split_off(..ty.slots()).unwrap());
         return Value::List(ty.parts().into_iter().map(member).collect());
     }
+    if let Some(signedness) = ty.signedness() {
+        let integer = |&slot: &f64| match signedness {
+            Signedness::Signed => Value::Int(slot as i32),
+            Signedness::Unsigned => Value::Uint(slot as u32),
+        };
+        return if ty.is_number() { integer(&slots[0]) } else { Value::List(slots.iter().map(integer).collect()) };
+    }
     match *slots {
         [truth] if *ty == Type::Bool => Value::Bool(truth != 0.0),
         [number] => Value::Float(number),
         [x, y] => Value::Vec2([x, y]),
         [x, y, z] => Value::Vec3([x, y, z]),
         [r, g, b, a] if *ty == Type::Color => Value::Color([r, g, b, a]),
+        [a, b, c, d] if *ty == Type::Mat(2) => Value::Mat2([a, b, c, d]),
         [x, y, z, w] => Value::Vec4([x, y, z, w]),
         _ if *ty == Type::Mat(3) => Value::Mat3(slots.try_into().unwrap()),
         _ => Value::Mat4(slots.try_into().unwrap()),
@@ -144,6 +155,7 @@ fn to_slots(value: Value) -> Vec<f64> {
             let width = text.strip_prefix("stroke(").and_then(|rest| rest.strip_suffix(')')?.parse().ok());
             vec![width.unwrap_or_else(|| panic!("`{text}` is not a stroke"))]
         }
-        Value::Void | Value::List(_) | Value::None => unreachable!("no case gives {value}"),
+        Value::List(components) => components.into_iter().flat_map(to_slots).collect(),
+        Value::Void | Value::None => unreachable!("no case gives {value}"),
     }
 }

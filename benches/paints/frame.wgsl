@@ -1,12 +1,15 @@
-// What the hand-written paints share: a triangle that covers the canvas, and the time.
+// What the hand-written paints share: a triangle that covers the canvas, and their uniforms.
 
-struct Clock {
+struct Inputs {
     // The cosine and the sine of ten degrees a second.
     turn: vec2f,
     time: f32,
+    frame: u32,
+    // The end of a loop, where the script has a `param` for it.
+    bound: u32,
 }
 
-@group(0) @binding(0) var<uniform> clock: Clock;
+@group(0) @binding(0) var<uniform> inputs: Inputs;
 
 @vertex
 fn cover(@builtin(vertex_index) vertex: u32) -> @builtin(position) vec4f {

@@ -1,5 +1,5 @@
 fn paint(p: vec2f) -> vec4f {
-    let c = vec2f(-1.0, 0.0) + clock.turn * 0.2;
+    let c = vec2f(-1.0, 0.0) + inputs.turn * 0.2;
     var z = p * 0.004;
     var n = 0.0;
     while n < 200.0 && dot(z, z) < 4.0 {

@@ -1,7 +1,7 @@
 fn paint(p: vec2f) -> vec4f {
-    let turn = clock.turn;
+    let turn = inputs.turn;
     let ray = normalize(vec3f(turn.x * p.x + turn.y * 500.0, p.y, turn.x * 500.0 - turn.y * p.x));
-    let eye = vec3f(0.0, 0.0, clock.time);
+    let eye = vec3f(0.0, 0.0, inputs.time);
     var far = 0.0;
     for (var i = 0; i < 48; i++) {
         let q = eye + ray * far;

@@ -9,7 +9,7 @@ pub struct HandWrittenPaint {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pipeline: wgpu::RenderPipeline,
-    clock: wgpu::Buffer,
+    inputs: wgpu::Buffer,
     bindings: wgpu::BindGroup,
     picture: wgpu::TextureView,
     staging: wgpu::Buffer,
@@ -40,11 +40,11 @@ impl HandWrittenPaint {
             let usage = usage | wgpu::BufferUsages::COPY_DST;
             device.create_buffer(&wgpu::BufferDescriptor { label, size, usage, mapped_at_creation: false })
         };
-        let clock = buffer(16, wgpu::BufferUsages::UNIFORM);
+        let inputs = buffer(32, wgpu::BufferUsages::UNIFORM);
         let bindings = device.create_bind_group(&wgpu::BindGroupDescriptor {
             label,
             layout: &pipeline.get_bind_group_layout(0),
-            entries: &[wgpu::BindGroupEntry { binding: 0, resource: clock.as_entire_binding() }],
+            entries: &[wgpu::BindGroupEntry { binding: 0, resource: inputs.as_entire_binding() }],
         });
         let picture = device.create_texture(&wgpu::TextureDescriptor {
             label,
@@ -59,12 +59,15 @@ impl HandWrittenPaint {
         });
         let picture = picture.create_view(&Default::default());
         let staging = buffer(ROW_BYTES * SIZE.height, wgpu::BufferUsages::MAP_READ);
-        HandWrittenPaint { device: device.clone(), queue: queue.clone(), pipeline, clock, bindings, picture, staging }
+        HandWrittenPaint { device: device.clone(), queue: queue.clone(), pipeline, inputs, bindings, picture, staging }
     }
 
-    pub fn draw(&self, time: f32) -> BenchResult<Vec<u8>> {
+    /// Fills in the `Inputs` of `frame.wgsl`, at 60 frames a second.
+    pub fn draw(&self, frame: u32, bound: u32) -> BenchResult<Vec<u8>> {
+        let time = frame as f32 / 60.0;
         let (sine, cosine) = (time * 10.0).to_radians().sin_cos();
-        self.queue.write_buffer(&self.clock, 0, bytemuck::cast_slice(&[cosine, sine, time]));
+        let words = [cosine.to_bits(), sine.to_bits(), time.to_bits(), frame, bound];
+        self.queue.write_buffer(&self.inputs, 0, bytemuck::cast_slice(&words));
         let mut encoder = self.device.create_command_encoder(&Default::default());
         let view = &self.picture;
         let ops = wgpu::Operations::default();

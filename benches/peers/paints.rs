@@ -3,7 +3,7 @@
 use std::time::Instant;
 
 use cpu_time::ProcessTime;
-use rustle_gpu::{GpuRenderer, Options, Script, Sketch};
+use rustle_gpu::{GpuRenderer, Options, Script, Sketch, Value};
 
 use crate::BenchResult;
 use crate::hand_written::HandWrittenPaint;
@@ -13,19 +13,25 @@ const FRAMES: u32 = 400;
 /// The share of channels that may be off by more than 2: rounding flips a few pixels on a fractal's edge.
 const MAX_OUTLIER_SHARE: f64 = 0.001;
 
-const PAINTS: [(&str, &str, &str); 3] = [
-    ("march", include_str!("../paints/march.rustle"), include_str!("../paints/march.wgsl")),
-    ("julia", include_str!("../paints/julia.rustle"), include_str!("../paints/julia.wgsl")),
-    ("ripples", include_str!("../paints/ripples.rustle"), include_str!("../paints/ripples.wgsl")),
+/// The name of each paint, its script, its twin, and the target for the ratio of their times.
+const PAINTS: [(&str, &str, &str, f64); 5] = [
+    ("march", include_str!("../paints/march.rustle"), include_str!("../paints/march.wgsl"), 1.05),
+    ("julia", include_str!("../paints/julia.rustle"), include_str!("../paints/julia.wgsl"), 1.05),
+    ("ripples", include_str!("../paints/ripples.rustle"), include_str!("../paints/ripples.wgsl"), 1.05),
+    ("grating", include_str!("../paints/grating.rustle"), include_str!("../paints/grating.wgsl"), 1.03),
+    ("grain", include_str!("../paints/grain.rustle"), include_str!("../paints/grain.wgsl"), 1.03),
 ];
 
 pub fn run() -> BenchResult {
     let mut renderer = GpuRenderer::headless()?;
     println!("\nOn {:?}", renderer.adapter_name());
     let table = Table::new([("Paint", 7), ("Rustle", 9), ("By hand", 9), ("Ratio", 18), ("CPU ratio", 0)]);
-    for (name, source, wgsl) in PAINTS {
+    for (name, source, wgsl, target) in PAINTS {
         let mut sketch = Sketch::start(&Script::compile(name, source)?, &Options::default(), Box::new(()))?;
         let hand_written = HandWrittenPaint::new(renderer.device(), renderer.queue(), wgsl);
+        // The twin is sent what the script's `param` holds, so that neither driver knows the bound of the loop.
+        let param = sketch.params().first().map(|param| &param.value);
+        let bound = if let Some(&Value::Float(bound)) = param { bound as u32 } else { 0 };
         let mut times = Vec::new();
         for frame in 0..FRAMES {
             let mut draw = |side: usize| -> BenchResult<(Vec<u8>, [f64; 2])> {
@@ -35,7 +41,7 @@ pub fn run() -> BenchResult {
                     renderer.draw(&sketch.step(1.0 / 60.0)?, 1.0)?;
                     renderer.read()?.pixels
                 } else {
-                    hand_written.draw(frame as f32 / 60.0)?
+                    hand_written.draw(frame, bound)?
                 };
                 Ok((pixels, [wall.elapsed(), cpu.elapsed()].map(|time| time.as_secs_f64() * 1e3)))
             };
@@ -53,7 +59,7 @@ pub fn run() -> BenchResult {
         }
         let [ours, theirs] = [0, 1].map(|side| milliseconds(median(times.iter().map(|pair| pair[side][0]))));
         let [wall, cpu] = [0, 1].map(|clock| median(times.iter().map(|[ours, theirs]| ours[clock] / theirs[clock])));
-        table.row([name.into(), ours, theirs, with_target(wall, 1.05), format!("{cpu:.2}")]);
+        table.row([name.into(), ours, theirs, with_target(wall, target), format!("{cpu:.2}")]);
     }
     Ok(())
 }

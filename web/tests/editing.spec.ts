@@ -33,6 +33,22 @@ test("completion imports what it inserts, and hover explains it", async ({ site,
   await expect(page.locator(".reference")).toContainText("circle(center: vec2, radius: float)");
 });
 
+test("integers, `inout` and short lambdas are highlighted and completed", async ({ site, page }) => {
+  await site.open("fn mask(inout cell: uvec2) { cell &= 0xff_ffu + 7u }\nlet halves = [1].map(whole => whole / 2)\n");
+  await expect(site.problems).toBeEmpty();
+  await expect(site.editor.locator(".keyword")).toHaveText(["fn", "inout", "let"]);
+  await expect(site.editor.locator(".type")).toHaveText(["uvec2"]);
+  await expect(site.editor.locator(".number")).toHaveText(["0xff_ffu", "7u", "1", "2"]);
+  await expect(site.editor.locator(".sign", { hasText: "=>" })).toHaveCount(1);
+  await site.editor.press("ControlOrMeta+End");
+  for (const word of ["inout", "ivec3", "mat2_rotate", "fwidth", "cell", "whole"]) {
+    await page.keyboard.type(`\n${word.slice(0, -1)}`);
+    await expect(page.getByRole("option", { name: word, exact: true })).toBeVisible();
+    await page.keyboard.press("Escape");
+    await page.keyboard.type(" ");
+  }
+});
+
 test("a sketch's words stay text, and it has no files", async ({ site, page }) => {
   const markup = "<img src=x id=planted>";
   await site.open(

@@ -12,10 +12,13 @@ import { ATOMS, KEYWORDS, NAME, TYPES } from "./syntax";
 type Table = Map<string, Builtin[]>;
 
 const NAME_SO_FAR = new RegExp(`${NAME.source}$`, "u");
+const NAMES = new RegExp(`(?<!\\p{ID_Continue})${NAME.source}`, "gu");
 const DECLARATION = new RegExp(
-  `\\b(fn|let|const|param|struct|enum|type|for|foreach) +(${NAME.source})|[(,] *(${NAME.source}):`,
+  `\\b(fn|let|const|param|struct|enum|type|for|foreach) +(${NAME.source})|[(,] *(?:inout +)?(${NAME.source}):`,
   "gu",
 );
+/** The parameters of `x => ...` and of `(a, b) => ...`. A `match` arm begins a line, and so is left out. */
+const LAMBDA = /(?:[(,=:]|\breturn) *(\p{ID_Continue}+|\([\p{ID_Continue}, ]*\)) *=>/gu;
 const MEMBER_KINDS = ["method", "field"];
 
 function tableOf(builtins: Builtin[]): Table {
@@ -34,8 +37,14 @@ function describe(overloads: Builtin[]): HTMLElement {
 
 /** The names that the script declares, with the word that declares each. */
 function declarations(state: EditorState): Map<string, string | undefined> {
-  const matches = state.doc.toString().matchAll(DECLARATION);
-  return new Map(Array.from(matches, ([, keyword, name, parameter]) => [name ?? parameter ?? "", keyword]));
+  const source = state.doc.toString();
+  const declared = new Map<string, string | undefined>();
+  for (const [, parameters = ""] of source.matchAll(LAMBDA)) {
+    for (const [name] of parameters.matchAll(NAMES)) declared.set(name, undefined);
+  }
+  for (const [, keyword, name, parameter] of source.matchAll(DECLARATION))
+    declared.set(name ?? parameter ?? "", keyword);
+  return declared;
 }
 
 /** The edit that imports a name, if one is needed. */
@@ -89,7 +98,7 @@ export function assistance(builtins: Builtin[]): Extension {
     const from = typed?.from ?? pos;
     const { table, isBare } = scopeAt(state, from);
     const isInNumber = context.matchBefore(/(?:\b\d|#)[\w.]*$/) !== null;
-    const isNewName = context.matchBefore(/\b(?:fn|let|const|param|struct|enum|for|foreach) +\S*$/) !== null;
+    const isNewName = context.matchBefore(/\b(?:fn|let|const|param|struct|enum|for|foreach|inout) +\S*$/) !== null;
     const isWanted = explicit || typed !== null || context.matchBefore(/[^.]\.$/) !== null;
     if (!isWanted || isInNumber || isNewName || isInProse(state, pos)) return null;
     const declared = declarations(state);

@@ -5,10 +5,13 @@ import { tags } from "@lezer/highlight";
 
 export const KEYWORDS = (
   "fn let const if else match while for foreach in return break continue state import out console try and or not " +
-  "as struct enum gpu param type is assert this"
+  "as struct enum gpu param type is assert this inout"
 ).split(" ");
 export const ATOMS = ["true", "false", "none"];
-export const TYPES = "float bool string vec2 vec3 vec4 color mat3 mat4 transform shape list array res".split(" ");
+export const TYPES = (
+  "float int uint bool string vec2 vec3 vec4 ivec2 ivec3 ivec4 uvec2 uvec3 uvec4 color mat2 mat3 mat4 transform " +
+  "shape list array res"
+).split(" ");
 export const NAME = /[\p{ID_Start}_]\p{ID_Continue}*/u;
 
 const WGSL_KEYWORDS =
@@ -71,8 +74,8 @@ function token(stream: StringStream, { closers }: State, dialect: Dialect): stri
     return isComment ? "comment" : "string";
   }
   if (stream.match(/^#(?:[\da-f]{8}|[\da-f]{6}|[\da-f]{3})\b/i)) return "color";
-  if (stream.match(/^\.{2,3}/)) return "operator";
-  if (stream.match(/^(?:0x[\da-f]+|(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d+)(?:e[+-]?\d+)?)[fiu]?/i)) return "number";
+  if (stream.match(/^(?:\.{2,3}|=>)/)) return "operator";
+  if (stream.match(/^(?:0x[\da-f][\da-f_]*|(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d+)(?:e[+-]?\d+)?)[fiu]?/i)) return "number";
   if (stream.match(LEADING_NAME)) return word(stream, dialect);
   const character = stream.next() ?? "";
   const pair = PAIRS[character];

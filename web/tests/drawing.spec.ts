@@ -1,6 +1,7 @@
 import { expect } from "@playwright/test";
-import { rustle, scriptFile } from "./support/cli";
-import { expectSamplerDrawn, SAMPLER } from "./support/pictures";
+import { PNG } from "pngjs";
+import { render, rustle, scriptFile } from "./support/cli";
+import { expectSamePicture, expectSamplerDrawn, SAMPLER } from "./support/pictures";
 import { plain, test } from "./support/site";
 
 test("a typed script draws what the command line draws, on screen and in the saved PNG", async ({ site, page }) => {
@@ -21,6 +22,44 @@ test("a control changes the picture, and can be reset", async ({ site, page }) =
   await site.expectMiddle([255, 128, 255]);
   await site.button("Reset level").click();
   await site.expectMiddle([0, 128, 255]);
+});
+
+test("the control of an integer gives only whole numbers of its type", async ({ site, page }) => {
+  const params = "param level: int = 0 in -2..3\nparam seed = 0u";
+  await site.open(plain("color(float(level + 2) / 5, float(seed >> 24) / 255, float(seed & 1))", params));
+  await page.getByRole("slider", { name: "level" }).press("ArrowRight");
+  await site.expectMiddle([153, 0, 0]);
+  await page.getByLabel("level, as a number").fill("-1.2");
+  await site.expectMiddle([51, 0, 0]);
+  await page.getByLabel("seed, as a number").fill("5000000000");
+  await site.expectMiddle([51, 255, 255]);
+
+  await expect.poll(() => page.evaluate(() => localStorage.getItem("rustle.draft"))).toContain("4294967295");
+  await page.reload();
+  await site.expectMiddle([51, 255, 255]);
+  await expect(page.getByRole("slider", { name: "level" })).toHaveValue("-1");
+});
+
+test("integers, a changed struct and a derivative draw as in the reference renderer", async ({ site, page }) => {
+  const functions = `struct Hasher {
+    let bits: uint
+    fn next() -> float {
+        this.bits = (this.bits ^ (this.bits >> 15)) * 0x2c1b3c6d + 1
+        return float(this.bits >> 24) / 255
+    }
+}
+fn shade(p: vec2) -> color {
+    let cell = ivec2(floor(p))
+    let hasher = Hasher { bits: uint(cell.x * 7919 + cell.y / 3) }
+    return color(hasher.next(), hasher.next(), fwidth(p.x * p.y) / 40)
+}`;
+  const source = plain("shade", functions);
+  await site.open(source);
+  await expect(page.locator("#renderer")).toHaveText("WebGPU");
+  expectSamePicture(PNG.sync.read(await site.download("Save a PNG")), render(source, "cpu"), {
+    levels: 1,
+    outliers: 0,
+  });
 });
 
 test("the pointer and the keys reach the sketch", async ({ site, page }) => {

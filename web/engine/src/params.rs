@@ -9,6 +9,8 @@ use serde::{Deserialize, Serialize};
 #[serde(tag = "kind", content = "value", rename_all = "lowercase")]
 enum Setting {
     Float(f64),
+    Int(i32),
+    Uint(u32),
     Bool(bool),
     String(String),
     Vec2([f64; 2]),
@@ -22,6 +24,8 @@ impl Setting {
     fn new(value: &Value) -> Option<Setting> {
         Some(match *value {
             Value::Float(number) => Setting::Float(number),
+            Value::Int(number) => Setting::Int(number),
+            Value::Uint(number) => Setting::Uint(number),
             Value::Bool(flag) => Setting::Bool(flag),
             Value::String(ref text) => Setting::String(text.clone()),
             Value::Vec2(parts) => Setting::Vec2(parts),
@@ -35,6 +39,8 @@ impl Setting {
     fn value(self) -> Value {
         match self {
             Setting::Float(number) => Value::Float(number),
+            Setting::Int(number) => Value::Int(number),
+            Setting::Uint(number) => Value::Uint(number),
             Setting::Bool(flag) => Value::Bool(flag),
             Setting::String(text) => Value::String(text),
             Setting::Vec2(parts) => Value::Vec2(parts),

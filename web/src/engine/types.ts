@@ -30,8 +30,13 @@ export interface Builtin {
   doc: string;
 }
 
+export interface NumberSetting {
+  kind: "float" | "int" | "uint";
+  value: number;
+}
+
 export type Setting =
-  | { kind: "float"; value: number }
+  | NumberSetting
   | { kind: "bool"; value: boolean }
   | { kind: "string"; value: string }
   | { kind: "vec2" | "vec3" | "vec4" | "color"; value: number[] };

@@ -1,9 +1,20 @@
 /** A control for each `param`. */
 
-import type { Control, Setting, Settings } from "../engine/types";
+import type { Control, NumberSetting, Setting, Settings } from "../engine/types";
 import { element, find, prose } from "./dom";
 
 type Change = (setting: Setting) => void;
+
+/** The ends of each type of number. */
+const LIMITS: Record<NumberSetting["kind"], [number, number]> = {
+  float: [-Infinity, Infinity],
+  int: [-(2 ** 31), 2 ** 31 - 1],
+  uint: [0, 2 ** 32 - 1],
+};
+
+function clamp(value: number, [low, high]: [number, number]): number {
+  return Math.min(Math.max(value, low), high);
+}
 
 function numberField(ariaLabel: string, value: number, onInput: (value: number) => void): HTMLInputElement {
   const field = element("input", { type: "number", step: "any", ariaLabel, value: String(value) });
@@ -19,32 +30,40 @@ function stepFor([low, high]: [number, number], initial: number): number {
   return high - low >= 20 && [low, high, initial].every(Number.isInteger) ? 1 : Math.min(fine, 1);
 }
 
-function slider({ name, range, initial }: Control, value: number, change: Change): HTMLElement[] {
-  const [min, max] = range ?? [-Infinity, Infinity];
+/** The ends of a control. Those of an integer's are whole and within its type, as the engine takes no other value. */
+function endsOf(kind: NumberSetting["kind"], range: Control["range"]): [number, number] {
+  const [low, high] = range ?? LIMITS[kind];
+  return kind === "float" ? [low, high] : [clamp(Math.ceil(low), LIMITS[kind]), clamp(Math.floor(high), LIMITS[kind])];
+}
+
+function slider({ name, range, initial }: Control, { kind, value }: NumberSetting, change: Change): HTMLElement[] {
+  const isWhole = kind !== "float";
+  const [min, max] = endsOf(kind, range);
   const bar = element("input", { type: "range", ariaLabel: name });
   const place = (at: number) => {
     bar.value = String(at);
     bar.style.setProperty("--filled", `${((at - min) / (max - min)) * 100}%`);
   };
   const field = numberField(`${name}, as a number`, value, (typed) => {
-    const inside = Math.min(Math.max(typed, min), max);
+    const inside = clamp(isWhole ? Math.round(typed) : typed, [min, max]);
     place(inside);
-    change({ kind: "float", value: inside });
+    change({ kind, value: inside });
   });
+  if (isWhole) field.step = "1";
   if (!range || !(min < max)) return [field];
-  Object.assign(bar, { min, max, step: stepFor(range, Number(initial.value)) });
+  Object.assign(bar, { min, max, step: isWhole ? 1 : stepFor(range, Number(initial.value)) });
   place(value);
   bar.oninput = () => {
     field.value = bar.value;
     place(bar.valueAsNumber);
-    change({ kind: "float", value: bar.valueAsNumber });
+    change({ kind, value: bar.valueAsNumber });
   };
   return [bar, field];
 }
 
 function colorPicker(name: string, [red = 0, green = 0, blue = 0, alpha = 1]: number[], change: Change): HTMLElement[] {
   const digits = (part: number) =>
-    Math.round(Math.min(Math.max(part, 0), 1) * 255)
+    Math.round(clamp(part, [0, 1]) * 255)
       .toString(16)
       .padStart(2, "0");
   const picker = element("input", {
@@ -65,7 +84,9 @@ function widgets(control: Control, setting: Setting, change: Change): HTMLElemen
   const { name } = control;
   switch (setting.kind) {
     case "float":
-      return slider(control, setting.value, change);
+    case "int":
+    case "uint":
+      return slider(control, setting, change);
     case "color":
       return colorPicker(name, setting.value, change);
     case "bool": {

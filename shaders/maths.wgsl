@@ -343,6 +343,7 @@ fn angle_of(v: vec2f) -> f32 {
     return arc_tan2(v.y, v.x);
 }
 
+// This is `distance` for two numbers.
 fn separation(a: f32, b: f32) -> f32 {
     return abs(a - b);
 }

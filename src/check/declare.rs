@@ -120,7 +120,7 @@ impl<'a> Checker<'a> {
         );
         if !has_allowed_type || !matches!(default.kind, ExprKind::Const(..) | ExprKind::Text(_)) {
             let problem = Problem::new(Code::TypeMismatch, default.span, "a `param` needs a constant value");
-            self.report(problem.help("give it a number, a bool, a colour, a vector or a string"));
+            self.report(problem.help("give it a number, a bool, a colour, a vector of floats or a string"));
         }
         let range = param.range.as_ref().and_then(|range| self.parameter_range(range, &default.ty));
         let global = self.declare_global(&param.binding.name, default.ty.clone(), Mutability::Constant);

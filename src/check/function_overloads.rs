@@ -5,7 +5,7 @@
 use std::sync::Arc;
 
 use super::coerce::{as_lambda, is_convertible, needs_context};
-use super::literals::is_untyped;
+use super::literals::{is_untyped, needs_integers};
 use super::scope::Resolution;
 use super::{Checker, quoted_list};
 use crate::diagnostic::{Code, Problem};
@@ -29,7 +29,9 @@ fn fit(written: &ast::Expr, checked: Option<&Expr>, param: &Type) -> Option<Fit>
     }
     let inner = if let Type::Optional(inner) = param { inner } else { param };
     if is_untyped(written) {
-        return if *param == Type::Float { Some(Fit::Exact) } else { inner.is_number().then_some(Fit::Converted) };
+        let own = if needs_integers(written) { Type::INT } else { Type::Float };
+        let may_be = inner.is_number() && (own == Type::Float || inner.is_integral());
+        return if *param == own { Some(Fit::Exact) } else { may_be.then_some(Fit::Converted) };
     }
     let may_fit = if let Some(lambda) = as_lambda(written) {
         matches!(inner, Type::Function(signature) if signature.params.len() == lambda.params.len())

@@ -251,10 +251,10 @@ impl Checker<'_> {
         // The checker sees every change to a local, so a local needs no runtime check. The exception is a capture in a
         // loop, since `forget_assigned` does not drop the facts that it inherited, and any local in a loop that
         // could be an `inout` argument, which `forget_assigned` cannot tell from another.
-        let may_be_lent = self.has_narrowable_inout;
+        let has_narrowable_inout = self.has_narrowable_inout;
         let context = self.context();
         let is_inherited = |local| context.kind == FunctionKind::Lambda && context.function.is_capture(local);
-        let is_certain = matches!(value.kind, ExprKind::Local(local) if context.loop_depth == 0 || !is_inherited(local) && !may_be_lent);
+        let is_certain = matches!(value.kind, ExprKind::Local(local) if context.loop_depth == 0 || !is_inherited(local) && !has_narrowable_inout);
         let checked = |value: Expr, tag: f64| {
             let ty = value.ty.clone();
             let span = value.span;

@@ -64,6 +64,7 @@ fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<
         bindings.bind(&builtin.result, hint);
     }
     match &builtin.params.get(earlier.len())?.pattern {
+        Pattern::Variable(TypeVariable::Unsigned) if builtin.params.len() == 1 => Some(Type::UINT),
         // Numbers mix with vectors here, so an earlier argument does not settle it.
         Pattern::Variable(variable) if variable.mixes_numbers() => None,
         Pattern::Function(params, result) => {

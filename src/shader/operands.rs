@@ -76,3 +76,20 @@ pub fn replace_operands(expression: &mut Expression, mut replacement: impl FnMut
     let mut visit = |operand: &mut ExprHandle| *operand = replacement(*operand);
     visit_operands!(expression, visit);
 }
+
+/// Whether naga can see that an expression is an integer zero, or a vector with one. It looks through `let`s for that,
+/// and rejects a division by it even where that is never reached.
+#[expect(clippy::wildcard_enum_match_arm, reason = "naga looks into no other expression")]
+pub fn shows_integer_zero(module: &naga::Module, expressions: &naga::Arena<Expression>, value: ExprHandle) -> bool {
+    match expressions[value] {
+        Expression::Literal(literal) => matches!(literal, naga::Literal::I32(0) | naga::Literal::U32(0)),
+        Expression::Constant(constant) => {
+            shows_integer_zero(module, &module.global_expressions, module.constants[constant].init)
+        }
+        Expression::Splat { value, .. } => shows_integer_zero(module, expressions, value),
+        Expression::Compose { ref components, .. } => {
+            components.iter().any(|&part| shows_integer_zero(module, expressions, part))
+        }
+        _ => false,
+    }
+}

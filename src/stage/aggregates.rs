@@ -158,7 +158,7 @@ impl Stager<'_> {
                 Ok(member)
             }
             PartialValue::Choice(selector, alternatives) => {
-                self.branch_on_choice(selector, alternatives, member_type, span, &mut |stager, base| {
+                self.part_of_choice(selector, alternatives, member_type, span, &mut |stager, base| {
                     stager.member(base, base_type, index, member_type, span)
                 })
             }
@@ -211,7 +211,7 @@ impl Stager<'_> {
             }
             PartialValue::Choice(selector, lists) => {
                 let index = self.let_bind("index", index);
-                self.branch_on_choice(selector, lists, element_type, span, &mut |stager, list| {
+                self.part_of_choice(selector, lists, element_type, span, &mut |stager, list| {
                     stager.element(list, list_type, index.clone(), span)
                 })
             }
@@ -238,7 +238,7 @@ impl Stager<'_> {
             && (0.0..f64::from(*length)).contains(&number)
         {
             let element_type = (**element_type).clone();
-            return Ok(PartialValue::Kernel(list.extract(number as usize, element_type)));
+            return Ok(PartialValue::Kernel(list.extract(number as usize, element_type).with_span(span)));
         }
         let Type::Slice(_) = list.ty else { return Ok(PartialValue::Kernel(list.index(index, span))) };
         let element_type = list_type.element().and_then(|ty| self.types.sendable(ty)).expect("a slice has been sent");

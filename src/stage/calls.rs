@@ -137,10 +137,11 @@ impl Stager<'_> {
         }
         let (callee, dynamic_args) = self.specialise(id, args, captures, span)?;
         // An object is passed as the place that holds it, unless the call could change which element that is.
-        let lends = dynamic_args.iter().any(Expr::assigns) || callee.stores && !self.own_globals.is_empty();
+        let may_change_indexes =
+            dynamic_args.iter().any(Expr::assigns) || callee.stores && !self.own_globals.is_empty();
         let in_place = |arg: Expr| {
             let is_element = matches!(arg.root().kind, ExprKind::Index(..));
-            if lends && is_element { self.new_object(arg) } else { self.object_in_place(arg) }
+            if may_change_indexes && is_element { self.new_object(arg) } else { self.object_in_place(arg) }
         };
         let dynamic_args: Vec<Expr> = dynamic_args.into_iter().map(in_place).collect();
         let handles_objects = dynamic_args.iter().any(|arg| self.is_mutable(&arg.ty));

@@ -106,6 +106,28 @@ impl Stager<'_> {
         self.branch(conditions, alternatives, ty, span, use_alternative)
     }
 
+    /// As [`Stager::branch_on_choice`], for taking a part of each alternative. A join would copy the objects in a part that
+    /// is not plain, so where they may change, the result is a choice among the parts as they lie.
+    pub(super) fn part_of_choice(
+        &mut self,
+        selector: Expr,
+        alternatives: Vec<PartialValue>,
+        ty: &Type,
+        span: Span,
+        take_part: &mut dyn FnMut(&mut Self, PartialValue) -> StageResult<PartialValue>,
+    ) -> StageResult<PartialValue> {
+        if !self.must_be_made_in_kernel(ty) || self.types.is_plain(ty) {
+            return self.branch_on_choice(selector, alternatives, ty, span, take_part);
+        }
+        self.count_operations(alternatives.len(), span)?;
+        let mut parts = Vec::new();
+        for alternative in alternatives {
+            let part = take_part(self, alternative)?;
+            parts.push(self.let_bind("part", part));
+        }
+        Ok(PartialValue::Choice(selector, parts))
+    }
+
     /// Picks one of many plain values. A tree of tests takes a logarithmic number of steps to run, and drivers compile
     /// it far sooner than a chain.
     pub(super) fn choose_by_bisection(

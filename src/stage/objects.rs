@@ -14,7 +14,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::ir::subset::{self, Effects};
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Stmt};
-use crate::limits::{GPU_ARRAY_ELEMENTS, VALUE_SLOTS};
+use crate::limits::{GPU_ARRAY_ELEMENTS, GPU_INNER_LISTS, VALUE_SLOTS};
 use crate::source::Span;
 use crate::types::{Nominal, RecordKind, Type};
 
@@ -250,6 +250,11 @@ impl Stager<'_> {
             return self.fail(list_too_large_error(span));
         }
         let value = self.let_bind("element", value);
+        if array.is_none() && count * value.size() > GPU_INNER_LISTS {
+            let message = format!("a list that GPU code makes is limited to {GPU_INNER_LISTS} lists inside it");
+            return self
+                .fail(Problem::new(Code::LimitExceeded, span, message).help("use one list, and compute the index"));
+        }
         let Some(array) = array.flatten() else {
             self.count_operations(count * value.size(), span)?;
             let copies = (0..count).map(|_| self.stage_clone(value.clone(), span));
@@ -347,8 +352,10 @@ impl Stager<'_> {
                 })?;
                 return Ok(());
             }
-            (PartialValue::Prelude(_) | PartialValue::Kernel(Expr { ty: Type::Slice(_), .. }), _) => {
-                return self.fail(subset::captured_object_error(span));
+            (PartialValue::Prelude(_), _) => return self.fail(subset::captured_object_error(span)),
+            (PartialValue::Kernel(Expr { ty: Type::Slice(_), .. }), _) => {
+                let problem = subset::shared_change_error("a list whose length only the invocation knows", span);
+                return self.fail(problem.help("copy its elements into a list of a fixed length, such as `[0; 8]`"));
             }
             (PartialValue::Aggregate(elements), Some(_)) if !elements.is_empty() => {
                 return self.fail(list_too_large_error(span));

@@ -54,8 +54,8 @@ impl Stager<'_> {
         }
     }
 
-    /// Makes each function that is called from outside start by setting the `gpu let`s that it may use. None of those
-    /// functions is called from inside the kernel too, but in a library, so that gets its initial values back instead.
+    /// Makes each function that is called from outside start by setting the `gpu let`s that it may use. A library's
+    /// functions call each other, so there it changes nothing, and gives the initial values instead.
     pub(super) fn initialise_own_globals(&mut self, entries: &[FuncId]) -> Vec<(GlobalId, Expr)> {
         let own_globals = std::mem::take(&mut self.own_globals);
         for own in &own_globals {

@@ -8,6 +8,7 @@ use crate::builtins::{Builtin, Gpu, Intrinsic};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator;
 use crate::shader::module_builder::GeneratedFunction;
+use crate::shader::operands::shows_integer_zero;
 use crate::shader::types::{part_types, scalar};
 use crate::shader::{ExprHandle, FunctionBuilder, FunctionHandle, ModuleBuilder};
 use crate::source::Span;
@@ -122,6 +123,9 @@ impl FunctionLowering<'_> {
     /// The right operand of an operator on integers, in a form that every target takes.
     fn integer_operand(&mut self, op: Op, operand: &Expr, value: ExprHandle) -> ExprHandle {
         if matches!(op, Op::Divide | Op::Modulo) && operand.as_constant().is_none() {
+            if shows_integer_zero(&self.module.module, &self.function.expressions, value) {
+                return self.through_variable(value, &operand.ty);
+            }
             // A baked input may be zero, and WGSL rejects a constant divisor that is.
             return self.force_run_time(value, &operand.ty);
         }

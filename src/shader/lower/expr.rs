@@ -208,11 +208,12 @@ impl FunctionLowering<'_> {
         }
     }
 
-    /// Puts a constant value behind a `let`, so that WGSL does not evaluate what uses it while compiling.
+    /// Puts a constant value into a variable, so that WGSL does not evaluate what uses it while compiling.
     pub(super) fn force_run_time(&mut self, value: ExprHandle, ty: &Type) -> ExprHandle {
-        if !self.is_constant(value) {
-            return value;
-        }
+        if self.is_constant(value) { self.through_variable(value, ty) } else { value }
+    }
+
+    pub(super) fn through_variable(&mut self, value: ExprHandle, ty: &Type) -> ExprHandle {
         let ty = self.module.ty(ty);
         let pointer = self.variable("value", ty);
         self.store(pointer, value);

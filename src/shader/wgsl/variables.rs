@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::tree::{BlockId, StatementTree, TreeStmt};
 use crate::shader::ExprHandle;
-use crate::shader::operands::each_operand;
+use crate::shader::operands::{each_operand, shows_integer_zero};
 
 #[derive(Clone, Copy)]
 pub struct Declaration {
@@ -79,15 +79,19 @@ pub fn declarations(tree: &StatementTree) -> Declarations {
         // iteration to the next, so it must be declared outside all loops.
         let allowed = usage.ranges.iter().take_while(|range| replaces_store || range.role == BlockRole::Once);
         let range = allowed.last().unwrap_or(innermost);
-        // When naga sets a module's overrides it also folds the constants behind a `let`, and then fails on an overflow or
-        // on a member of a struct.
-        let would_be_folded = !tree.module.overrides.is_empty()
-            && matches!(*first_mention, TreeStmt::Store { value, .. } if is_constant(tree, value));
-        let is_immutable = replaces_store && usage.writes == 1 && !would_be_folded;
+        let must_be_var = matches!(*first_mention, TreeStmt::Store { value, .. } if must_be_hidden(tree, value));
+        let is_immutable = replaces_store && usage.writes == 1 && !must_be_var;
         let declaration = Declaration { variable, replaces_store, is_immutable, last_mention: range.last };
         declarations.entry((range.block, range.first)).or_default().push(declaration);
     }
     declarations
+}
+
+/// Whether naga might reject the shader if it saw this value behind a `let`. As it sets a module's overrides it folds
+/// every such constant, and then fails on an overflow or on a member of a struct.
+fn must_be_hidden(tree: &StatementTree, value: ExprHandle) -> bool {
+    shows_integer_zero(tree.module, &tree.function.expressions, value)
+        || !tree.module.overrides.is_empty() && is_constant(tree, value)
 }
 
 #[expect(clippy::wildcard_enum_match_arm, reason = "every other naga expression is as constant as its operands")]

@@ -72,8 +72,8 @@ impl Flow<'_> {
                 self.mirror(&refreshes, &part.steps[changed.steps.len()..], &self.kernel.type_of(function, part));
             }
         }
-        for (cell, &store) in &summary.exit.stale {
-            self.facts.stale.extend(in_caller(cell, args).map(|cell| (cell.cell(), store)));
+        for (cell, &store) in &summary.exit.ambiguous {
+            self.facts.ambiguous.extend(in_caller(cell, args).map(|cell| (cell.cell(), store)));
         }
         Ok(())
     }
@@ -89,6 +89,7 @@ impl Flow<'_> {
         for (cell, aliases) in &exit.aliases {
             let Some(output) = in_transit(cell) else { continue };
             for alias in aliases {
+                // An element of an array that was partly replaced may still be what it was, which the caller knows already.
                 let is_kept = cell.is_in_array()
                     && matches!((cell.root, alias.root), (Root::Variable(a), Root::OnEntry(b)) if a == b && cell.steps == alias.steps);
                 if alias == cell

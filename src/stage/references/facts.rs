@@ -28,7 +28,7 @@ pub struct Facts {
     /// A cell that surely refers to the same object as another path, its *home*. Such a cell is in no array.
     pub homes: BTreeMap<Path, Path>,
     /// The cells whose object may have been changed through another, and where. They cannot be read.
-    pub stale: BTreeMap<Path, Span>,
+    pub ambiguous: BTreeMap<Path, Span>,
     /// The cells whose object surely has been, with the copies that would bring them up to date.
     pub outdated: BTreeMap<Path, BTreeSet<CopyId>>,
 }
@@ -40,8 +40,8 @@ impl Facts {
         for (cell, aliases) in other.aliases {
             self.aliases.entry(cell).or_default().extend(aliases);
         }
-        for (cell, span) in other.stale {
-            self.stale.entry(cell).or_insert(span);
+        for (cell, span) in other.ambiguous {
+            self.ambiguous.entry(cell).or_insert(span);
         }
         for (cell, copies) in other.outdated {
             self.outdated.entry(cell).or_default().extend(copies);
@@ -51,7 +51,7 @@ impl Facts {
     /// How much work it is to copy these facts or look through them.
     pub fn size(&self) -> usize {
         let sets = self.aliases.values().map(BTreeSet::len).chain(self.outdated.values().map(BTreeSet::len));
-        self.homes.len() + self.stale.len() + sets.sum::<usize>()
+        self.homes.len() + self.ambiguous.len() + sets.sum::<usize>()
     }
 
     pub fn aliases_of(&self, cell: &Path) -> Vec<Path> {
@@ -148,7 +148,7 @@ impl Facts {
             keeps(cell) && !aliases.is_empty()
         });
         self.homes.retain(|view, home| keeps(view) && keeps(home));
-        self.stale.retain(|cell, _| keeps(cell));
+        self.ambiguous.retain(|cell, _| keeps(cell));
         self.outdated.retain(|cell, _| keeps(cell));
     }
 

@@ -148,7 +148,7 @@ impl<'k> Flow<'k> {
                 } else {
                     self.assign(stmt, &self.function.read(*local, value.span), value)?;
                 }
-                // A function's result is taken from such a global once, which must not count as a name for it.
+                // A temporary global carries a function's result. It is read once, and is then no name for that result.
                 if let ExprKind::Global(global) = value.kind
                     && self.kernel.globals[global.index()].variable.temporary
                 {
@@ -269,7 +269,7 @@ impl<'k> Flow<'k> {
 
     /// Requires each cell for which `is_read(path, cell)` holds to be up to date.
     pub fn read_path(&mut self, path: &Path, span: Span, is_read: fn(&Path, &Path) -> bool) -> StageResult<()> {
-        if let Some((_, &store)) = self.facts.stale.iter().find(|(cell, _)| is_read(path, cell)) {
+        if let Some((_, &store)) = self.facts.ambiguous.iter().find(|(cell, _)| is_read(path, cell)) {
             let problem =
                 ambiguity_error("GPU code cannot tell whether this has been changed through another name", span);
             return Err(Box::new(if store == span {
@@ -345,16 +345,17 @@ impl<'k> Flow<'k> {
     }
 
     /// Notes a change to a part of an object. Gives the copies that pass it on to the object's other names, and makes
-    /// stale each path that only may be one.
+    /// ambiguous each path that only may be one.
     pub fn change(&mut self, stmt: &Stmt, object: &Path, part: &Path, span: Span) -> StageResult<Vec<Refresh>> {
         let refreshes = self.facts.refreshes(object, part);
         self.spend(refreshes.len())?;
         let cell = object.cell();
         let mut reached: Vec<Path> =
             refreshes.iter().map(|refresh| refresh.object_to.cell()).chain([cell.clone()]).collect();
-        // A store reaches one element, and not another that is the same object.
-        if reached.iter().any(|cell| self.facts.may_alias(cell, cell)) {
-            reached.retain(|reached| *reached == cell && !cell.is_in_array());
+        // If two elements of an array may be one object, a store to one misses the other. Then nothing that is copied from
+        // the array can be trusted either.
+        if reached.iter().any(|other| self.facts.may_alias(other, other)) {
+            reached = if cell.is_in_array() { Vec::new() } else { vec![cell.clone()] };
         }
         self.note_changed(&cell, &reached, span)?;
         for Refresh { to, from, object_to, .. } in &refreshes {
@@ -366,7 +367,7 @@ impl<'k> Flow<'k> {
         Ok(refreshes)
     }
 
-    /// Makes stale all that may alias a cell whose object has changed, but for the cells that the change has `reached`.
+    /// Makes ambiguous all that may alias a cell whose object has changed, but for the cells that the change has `reached`.
     pub fn note_changed(&mut self, cell: &Path, reached: &[Path], span: Span) -> StageResult<()> {
         for alias in self.facts.aliases_of(cell) {
             match alias.root {
@@ -376,7 +377,7 @@ impl<'k> Flow<'k> {
                 }
                 Root::Variable(_) | Root::Result | Root::Transit(_) if reached.contains(&alias) => {}
                 Root::Variable(_) | Root::Result | Root::Transit(_) => {
-                    self.facts.stale.insert(alias, span);
+                    self.facts.ambiguous.insert(alias, span);
                 }
             }
         }

@@ -40,6 +40,7 @@ impl Flow<'_> {
         args.iter().try_for_each(|arg| self.read(arg))?;
         self.read_globals_of(callee, span)?;
         self.forbid_shared_arguments(callee, args, span)?;
+        self.check_cloned_arguments(callee, args, span)?;
         let (summary, function) = (&self.kernel.summaries[callee.index()], &self.kernel.functions[callee.index()]);
         self.spend(summary.changed.len() + summary.rebound.len() + summary.exit.size())?;
         // The callee may have assigned these.
@@ -51,8 +52,8 @@ impl Flow<'_> {
         let mut refreshed = Vec::new();
         for (changed, &store) in &summary.changed {
             let Some(object) = in_caller(changed, args) else { continue };
-            if summary.rebound.iter().any(|rebound| changed.may_be_within(rebound)) {
-                // The argument has come back as another object, so the change is nowhere to be copied from.
+            if summary.rebound.iter().chain(summary.exit.ambiguous.keys()).any(|lost| changed.may_be_within(lost)) {
+                // The argument may have come back without the change, or as another object, so there is nothing to copy.
                 self.note_changed(&object.cell(), &[], store)?;
             } else {
                 refreshed.push((changed, self.change(stmt, &object, &object, store)?));
@@ -119,6 +120,29 @@ impl Flow<'_> {
         }
     }
 
+    /// A clone shares its parts as the original does, and the callee has taken those that it was given to be distinct.
+    fn check_cloned_arguments(&mut self, callee: FuncId, args: &[Expr], span: Span) -> StageResult<()> {
+        for group in &self.kernel.summaries[callee.index()].cloned {
+            self.spend(group.len())?;
+            let objects: Vec<Path> = group.iter().filter_map(|given| in_caller(given, args)).collect();
+            let is_shared = |(position, object): (usize, &Path)| {
+                let cell = object.cell();
+                !object.is_known() && self.facts.may_alias(&cell, &cell)
+                    || objects[..position].iter().any(|other| self.may_be_same(object, other))
+            };
+            if objects.iter().enumerate().any(is_shared) {
+                let message = "this call clones a value that may hold one struct or list in two places";
+                return Err(Box::new(ambiguity_error(message, span)));
+            }
+            self.note_cloned(objects.iter().map(Path::cell).collect());
+        }
+        Ok(())
+    }
+
+    fn may_be_same(&self, a: &Path, b: &Path) -> bool {
+        a.steps.len() == b.steps.len() && a.may_be_within(b) || self.facts.may_alias(&a.cell(), &b.cell())
+    }
+
     /// A function is analysed as if all that it is given were distinct, so what it changes must be.
     fn forbid_shared_arguments(&mut self, callee: FuncId, args: &[Expr], span: Span) -> StageResult<()> {
         let summary = &self.kernel.summaries[callee.index()];
@@ -127,9 +151,8 @@ impl Flow<'_> {
             let Some(object) = in_caller(changed, args) else { continue };
             let is_shared = |given: &Path| {
                 in_caller(given, args).is_some_and(|other| {
-                    let is_same_path = other.steps.len() == object.steps.len() && other.may_be_within(&object);
-                    let may_alias = self.facts.may_alias(&object.cell(), &other.cell());
-                    if given == changed { may_alias && changed.is_in_array() } else { may_alias || is_same_path }
+                    let shares_elements = changed.is_in_array() && self.facts.may_alias(&object.cell(), &object.cell());
+                    if given == changed { shares_elements } else { self.may_be_same(&object, &other) }
                 })
             };
             if summary.given.iter().any(is_shared) {

@@ -296,7 +296,10 @@ impl<'k> Flow<'k> {
             }
         } else if let ExprKind::Builtin(marker, args) = &value.kind {
             match Path::of(&args[0]) {
-                Some(from) if marker.is(Intrinsic::Clone) => self.facts.clone_value(to, &from, &value.ty),
+                Some(from) if marker.is(Intrinsic::Clone) => {
+                    self.facts.clone_value(to, &from, &value.ty);
+                    self.note_cloned(objects_in(&value.ty).iter().map(|steps| from.join(steps).cell()).collect());
+                }
                 Some(_) | None => self.facts.copy(to, &Path::CAPTURED, &value.ty),
             }
         }
@@ -334,6 +337,19 @@ impl<'k> Flow<'k> {
             self.mirror(&refreshes, &path.steps[object.steps.len()..], &target.ty);
         }
         Ok(())
+    }
+
+    /// Notes which of the objects that the function was given may be among these cells, which are cloned together.
+    pub fn note_cloned(&mut self, cells: Vec<Path>) {
+        let as_given = |alias: Path| match alias.root {
+            Root::OnEntry(variable) => Some(Path::variable(variable).join(&alias.steps)),
+            Root::Variable(_) | Root::Result | Root::Captured | Root::Transit(_) => None,
+        };
+        let group: BTreeSet<Path> =
+            cells.iter().flat_map(|cell| self.facts.aliases_of(cell)).filter_map(as_given).collect();
+        if cells.len() > 1 && !group.is_empty() {
+            self.summary.cloned.insert(group);
+        }
     }
 
     /// Notes that a path is about to refer to other objects.

@@ -51,6 +51,8 @@ pub struct Summary {
     globals: BTreeSet<GlobalId>,
     /// The objects that it was given and may change, each with the place of a store.
     changed: BTreeMap<Path, Span>,
+    /// The objects that it was given and may clone as parts of one value.
+    cloned: BTreeSet<BTreeSet<Path>>,
     /// The paths that it may make refer to other objects.
     rebound: BTreeSet<Path>,
     exit: Facts,

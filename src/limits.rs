@@ -57,7 +57,8 @@ pub const GPU_LIST_SLOTS: usize = 15 << 20;
 pub const GPU_INPUTS: usize = 16_382;
 /// The elements of a list that GPU code makes. WGSL allows no more in the constructor of an array.
 pub const GPU_ARRAY_ELEMENTS: usize = 2047;
-/// The lists inside one that GPU code makes with `[value; count]`. Each is a variable, and an index picks one by branches.
+/// The lists inside one that GPU code makes with `[value; count]`. Each is a variable, and an index picks one by
+/// branches.
 pub const GPU_INNER_LISTS: usize = 256;
 /// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;

@@ -46,7 +46,7 @@ pub fn rows() -> Vec<Builtin> {
         row("mat2() -> mat2", "The identity.", Pure(|_, out| DMat2::IDENTITY.write_cols_to_slice(out))),
         row(
             "mat2(x: vec2, y: vec2) -> mat2",
-            "A matrix by its columns, from any mix of numbers and vectors. One number is a diagonal, and a matrix is cut or extended.",
+            "By columns, from numbers and vectors. One number is a diagonal, and a matrix is cut or extended.",
             construct,
         ),
         row("mat2_rotate(degrees: float) -> mat2", "Turns x towards y.", Pure(|v, out| rotation(v[0], 2, (0, 1), out)))

@@ -115,7 +115,8 @@ impl Bindings {
             (Pattern::Variable(variable), _) => self.bind_variable(*variable, ty),
             (Pattern::Converted(..) | Pattern::Part(_), _) => self.resolve(pattern).as_ref() == Some(ty),
             (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => {
-                // A list is shared and can be changed, so its elements must be of the very type: circles are no `list[shape]`.
+                // A list is shared and can be changed, so its elements must be of the very type: circles are no
+                // `list[shape]`.
                 if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
             }
             (Pattern::Result(value), Type::Result(inner)) => self.bind(value, inner),

@@ -254,7 +254,8 @@ impl Checker<'_> {
         let has_narrowable_inout = self.has_narrowable_inout;
         let context = self.context();
         let is_inherited = |local| context.kind == FunctionKind::Lambda && context.function.is_capture(local);
-        let is_certain = matches!(value.kind, ExprKind::Local(local) if context.loop_depth == 0 || !is_inherited(local) && !has_narrowable_inout);
+        let is_stable = |local| context.loop_depth == 0 || !is_inherited(local) && !has_narrowable_inout;
+        let is_certain = matches!(value.kind, ExprKind::Local(local) if is_stable(local));
         let checked = |value: Expr, tag: f64| {
             let ty = value.ty.clone();
             let span = value.span;

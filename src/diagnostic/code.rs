@@ -68,10 +68,10 @@ codes! {
         "`enum E { A, B }  match E.A { E.A => { } }`";
 
     BadOverload = S023: "No overload of a function takes these arguments, or several do equally well", "`fn f(x: int) { }  fn f(x: uint) { }  f(1)`";
-BadInout = S024: "An `inout` argument cannot be assigned, or overlaps another", "`fn f(inout a: float, inout b: float) { }  let x = 1  f(x, x)`";
-GpuSideEffect = G001:
+    BadInout = S024: "An `inout` argument cannot be assigned, or overlaps another", "`fn f(inout a: float, inout b: float) { }  let x = 1  f(x, x)`";
+    GpuSideEffect = G001:
         "An effect: drawing from a paint, `console`, `random`, a change to what the code did not make, or to a struct or a list that several names may mean",
-"Do it outside, or change a `.clone()`. Use `hash` for `random`, and `rustle probe` for `console`.";
+        "Do it outside, or change a `.clone()`. Use `hash` for `random`, and `rustle probe` for `console`.";
     GpuUnsupported = G002:
         "A type or a built-in that the GPU lacks, or a loop that carries a function, a list or a shape from turn to turn",
         "Work out a number or a bool outside, and capture that.";
@@ -82,7 +82,7 @@ GpuSideEffect = G001:
     AlwaysFails = G005: "An operation that always fails, such as `x / 0`", "Mend the constant.";
 
     MisplacedDerivative = G006: "`dfdx`, `dfdy` or `fwidth` outside a paint", "Take the difference of two calls.";
-NotExportable = X001:
+    NotExportable = X001:
         "The [export](export.md) cannot express this, such as `previous` in a library or in a Shadertoy image",
         "Export with `--paint`, or to another target.";
 

@@ -172,9 +172,8 @@ pub fn function_effects(program: &Program) -> Vec<Effects> {
 
 /// Whether each invocation needs a copy of a top-level variable. A `gpu let` that nothing can change is only a uniform.
 pub fn is_own_global(global: &Variable) -> bool {
-    let is_object =
-        matches!(global.ty, Type::Struct(_) | Type::Enum(..) | Type::Optional(_) | Type::List(_) | Type::Array(..));
-    global.is_per_invocation() && (global.assigned || is_object)
+    let may_hold_objects = global.ty.holds_references() && !matches!(global.ty, Type::Function(_));
+    global.is_per_invocation() && (global.assigned || may_hold_objects)
 }
 
 /// The part of a type that is outside the GPU subset, if any is.

@@ -91,7 +91,10 @@ pub fn type_name(ty: &Type) -> String {
         ShaderType::Number(_) | ShaderType::Bool | ShaderType::Vector(..) | ShaderType::Matrix(_) => capitalised(),
         ShaderType::Slice | ShaderType::Array(..) => with_parts("List"),
         ShaderType::Struct if ty.range_bound().is_some() => capitalised(),
-        ShaderType::Struct if matches!(ty, Type::Record(record) if record.kind == RecordKind::Pooled && record.name.is_some()) =>
+        ShaderType::Struct
+            if let Type::Record(record) = ty
+                && record.kind == RecordKind::Pooled
+                && record.name.is_some() =>
         {
             format!("Pooled{}", capitalised())
         }

@@ -106,8 +106,8 @@ impl Stager<'_> {
         self.branch(conditions, alternatives, ty, span, use_alternative)
     }
 
-    /// As [`Stager::branch_on_choice`], for taking a part of each alternative. A join would copy the objects in a part that
-    /// is not plain, so where they may change, the result is a choice among the parts as they lie.
+    /// As [`Stager::branch_on_choice`], for taking a part of each alternative. A join would copy the objects in a part
+    /// that is not plain, so where they may change, the result is a choice among the parts as they lie.
     pub(super) fn part_of_choice(
         &mut self,
         selector: Expr,

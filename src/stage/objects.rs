@@ -118,8 +118,8 @@ impl Stager<'_> {
         self.clone_uniform_parts(copy, span)
     }
 
-    /// Clones the objects that the kernel holds of a value. They are cloned as one record, since a copy shares its parts
-    /// just as the original does.
+    /// Clones the objects that the kernel holds of a value. They are cloned as one record, since a copy shares its
+    /// parts just as the original does.
     fn clone_dynamic_parts(&mut self, value: PartialValue, span: Span) -> PartialValue {
         let mut parts = Vec::new();
         // What a closure has captured is not cloned.
@@ -272,7 +272,8 @@ impl Stager<'_> {
     pub(super) fn elements_on_entry(&mut self, list: PartialValue, list_type: &Type, body: &[Stmt]) -> PartialValue {
         let may_assign_elements = |node: Node| match node {
             Node::Stmt(Stmt::Assign(target, _)) => {
-                matches!(&target.root().kind, ExprKind::Index(assigned, _) if assigned.ty.element() == list_type.element())
+                let part = target.root();
+                matches!(part.kind, ExprKind::Index(..)) && Some(&part.ty) == list_type.element()
             }
             Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) => {
                 let effects = self.effects[callee.index()];

@@ -74,7 +74,8 @@ impl Liveness<'_> {
             Node::Stmt(stmt) if !self.stays(function, stmt) => {}
             Node::Expr(Expr { kind: ExprKind::Call(callee, args), .. }) => {
                 for (position, arg) in args.iter().enumerate() {
-                    if matches!(arg.kind, ExprKind::InOut(local) if self.live.contains(&Variable::Local(function, local)))
+                    if let ExprKind::InOut(local) = arg.kind
+                        && self.live.contains(&Variable::Local(function, local))
                     {
                         self.live.insert(Variable::Local(*callee, LocalId(position as u32)));
                     }

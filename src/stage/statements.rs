@@ -82,7 +82,8 @@ impl Stager<'_> {
     /// If `value` has just been put into a temporary that nothing else can know of, makes that the script's variable,
     /// so that the shader has no copy from the one to the other. Says whether it did.
     fn adopt_temporary(&mut self, local: LocalId, value: &Expr, staged: &PartialValue) -> bool {
-        let is_new = matches!(&value.kind, ExprKind::Builtin(builtin, _) if builtin.elimination == Some(Elimination::ByRule))
+        let by_rule = Some(Elimination::ByRule);
+        let is_new = matches!(&value.kind, ExprKind::Builtin(builtin, _) if builtin.elimination == by_rule)
             || matches!(value.kind, ExprKind::Call(..) | ExprKind::New(_));
         let source = self.current().source.expect("only a specialisation has the script's statements");
         let variable = self.source.function(source).local(local);
@@ -206,11 +207,12 @@ impl Stager<'_> {
         }
     }
 
-    /// Fails if a new alternative of a joined variable could reach a read that was staged before it, by way of a loop. That read
-    /// knows only the alternatives that had been stored by then.
+    /// Fails if a new alternative of a joined variable could reach a read that was staged before it, by way of a loop.
+    /// That read knows only the alternatives that had been stored by then.
     fn check_not_loop_carried(&mut self, local: LocalId, loop_depth: usize, span: Span) -> StageResult<()> {
         if self.current().joined_reads_by_loop.get(loop_depth).is_some_and(|reads| reads.contains(&local)) {
-            let message = "a loop in GPU code cannot carry another function, length of list or kind of shape from one turn to the next";
+            let message =
+                "a loop in GPU code cannot carry another function, length of list or shape into its next turn";
             let problem = Problem::new(Code::GpuUnsupported, span, message);
             return self.fail(problem.help("run this loop outside, on the CPU, and capture its result"));
         }

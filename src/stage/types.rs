@@ -1,8 +1,8 @@
 //! The kernel's type for each of the script's types that has one.
 //!
 //! A kernel has no heap, so a struct becomes a record of its fields, and a list that the CPU sends becomes a slice
-//! of the list pool. Render modes, origins and blend modes become floats. An enum becomes a record of its tag and of the
-//! fields of every variant.
+//! of the list pool. Render modes, origins and blend modes become floats. An enum becomes a record of its tag and of
+//! the fields of every variant.
 
 use std::sync::Arc;
 

@@ -169,7 +169,8 @@ pub fn parameter_error(input: TokenCursor) -> Option<Problem> {
     })
 }
 
-/// The error for a line of the C preprocessor. `word` follows its `#`, which `span` covers too, and `rest` follows that.
+/// The error for a line of the C preprocessor. `word` follows its `#`, which `span` covers too, and `rest` follows
+/// that.
 pub fn directive(word: &str, rest: &str, span: Span) -> Option<Problem> {
     let problem = Problem::new(Code::InvalidToken, span, format!("there is no preprocessor, so no `#{word}`"));
     Some(match word {

@@ -28,9 +28,10 @@ pub fn begins_lambda(input: TokenCursor) -> bool {
         param = param.skip(2);
     }
     let closer = param.skip_if(param.current().is_name());
+    // `(inout is Tool.Pen)` tests a variable.
+    let ends_name = matches!(param.peek(2).punct(), Some(Punct::Colon | Punct::Comma | Punct::CloseParen));
     param.is(Punct::DotDotDot)
-        // `(inout is Tool.Pen)` tests a variable.
-|| begins_inout(param) && matches!(param.peek(2).punct(), Some(Punct::Colon | Punct::Comma | Punct::CloseParen))
+        || begins_inout(param) && ends_name
         || param.peek(1).is(Punct::Colon)
         || closer.is(Punct::CloseParen) && is_arrow(closer.skip(1))
 }

@@ -206,8 +206,8 @@ pub enum Op {
     GpuLoop { count: Reg, body: Reg },
     /// Reads the last frame's colour at a point. It faults outside a kernel.
     SamplePrevious { dst: Reg, point: Reg },
-/// The steps to the next pixels, in four registers.
-PixelSteps { dst: Reg },
+    /// The steps to the next pixels, in four registers.
+    PixelSteps { dst: Reg },
     /// Hands `Bytecode::trace_points[index]` to the tracer.
     Trace { index: u32 },
 }

@@ -37,7 +37,8 @@ pub struct Tracer {
     /// The faults that the prelude met in computing the inputs. Each is logged only once the kernel reads the input
     /// that it spoiled, since until then it has done no harm.
     prelude_faults: Vec<DeferredFault>,
-    /// The open calls that are made for the neighbouring pixels of a derivative. Such code has no span, and is not logged.
+    /// The open calls that are made for the neighbouring pixels of a derivative. Such code has no span, and is not
+    /// logged.
     hidden_calls: usize,
 }
 

@@ -99,7 +99,9 @@ impl CopyScan<'_> {
 
     /// Whether a value is what a call has left in the copy of an `inout` argument. The call may have only read it.
     fn is_lent_copy(&self, value: &Expr) -> bool {
-        matches!(value.kind, ExprKind::Local(local) if self.function.local(local).temporary && self.function.local(local).assigned)
+        let ExprKind::Local(local) = value.kind else { return false };
+        let variable = self.function.local(local);
+        variable.temporary && variable.assigned
     }
 
     /// Notes a read or a write of a copy. It runs after the node's operands, so `x = x + 1` ends as a write.

@@ -150,7 +150,8 @@ impl Context<'_> {
             ExprKind::New(values) => self.allocation(values, ty),
             ExprKind::Field { base, index, offset } => {
                 require!(base.ty.slots() == 1 && base.ty.holds_references(), "a `{}` is not on the heap", base.ty);
-                // A prelude also reads the captures of closures and the links of stored transforms, which no type lists.
+                // A prelude also reads the captures of closures and the links of stored transforms, which no type
+                // lists.
                 let Type::Struct(nominal) = &base.ty else {
                     require!(self.is_prelude(), "a `{}` has no fields", base.ty);
                     return Ok(());

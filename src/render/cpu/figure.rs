@@ -11,8 +11,9 @@ use crate::tessellate::outline::MITRE_LIMIT;
 
 /// A fill with more edges than this checks the deadline before each row.
 const MAX_UNTIMED_EDGES: usize = 1024;
-/// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if its
-/// scale is under this share of the other's, and half of it is under this many pixels. `figures.wgsl` has the same rule.
+/// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if
+/// its scale is under this share of the other's, and half of it is under this many pixels. `figures.wgsl` has the same
+/// rule.
 const LOST_SCALE: f64 = 1e-5;
 const LOST_LENGTH: f64 = 0.01;
 
@@ -272,8 +273,8 @@ impl Parallelogram {
     }
 }
 
-/// The point of a join, which is laid over the round join of two capsules. It fills only the wedge beyond their ends, as
-/// any more would stick out of a side that bends.
+/// The point of a join, which is laid over the round join of two capsules. It fills only the wedge beyond their ends,
+/// as any more would stick out of a side that bends.
 pub struct Mitre {
     corner: DVec2,
     /// The directions of travel into the corner and out of it.

@@ -1,7 +1,8 @@
 //! Lowers loops, and their spending of the loop budget.
 //!
-//! A metered loop tests and counts the budget in each iteration, which slows a tight one by a fifth. So an innermost loop
-//! that counts up by ones is *prepaid*: its end is cut to the budget once, and its counter tells what it has spent.
+//! A metered loop tests and counts the budget in each iteration, which slows a tight one by a fifth. So an innermost
+//! loop that counts up by ones is *prepaid*: its end is cut to the budget once, and its counter tells what it has
+//! spent.
 
 use naga::{BinaryOperator as Op, Block, MathFunction, Scalar, Statement};
 
@@ -40,7 +41,8 @@ impl FunctionLowering<'_> {
     /// `before` is the statement that comes just before the loop.
     pub(super) fn lower_loop(&mut self, repeat: &Loop, before: Option<&Stmt>) {
         if let Some((counter, header, helper)) = self.prepayable(repeat) {
-            let starts_at_zero = matches!(before, Some(Stmt::Let(local, start)) if *local == counter && start.as_constant() == Some(&[0.0]));
+            let is_zero = |start: &Expr| start.as_constant() == Some(&[0.0]);
+            let starts_at_zero = matches!(before, Some(Stmt::Let(local, start)) if *local == counter && is_zero(start));
             return self.lower_prepaid(repeat, counter, starts_at_zero, header.end, helper);
         }
         self.build_loop(repeat, |this| this.loop_condition(repeat), repeat.metered);

@@ -53,7 +53,8 @@ impl Flow<'_> {
         for (changed, &store) in &summary.changed {
             let Some(object) = in_caller(changed, args) else { continue };
             if summary.rebound.iter().chain(summary.exit.ambiguous.keys()).any(|lost| changed.may_be_within(lost)) {
-                // The argument may have come back without the change, or as another object, so there is nothing to copy.
+                // The argument may have come back without the change, or as another object, so there is nothing to
+                // copy.
                 self.note_changed(&object.cell(), &[], store)?;
             } else {
                 refreshed.push((changed, self.change(stmt, &object, &object, store)?));
@@ -90,9 +91,10 @@ impl Flow<'_> {
         for (cell, aliases) in &exit.aliases {
             let Some(output) = in_transit(cell) else { continue };
             for alias in aliases {
-                // An element of an array that was partly replaced may still be what it was, which the caller knows already.
-                let is_kept = cell.is_in_array()
-                    && matches!((cell.root, alias.root), (Root::Variable(a), Root::OnEntry(b)) if a == b && cell.steps == alias.steps);
+                // An element of an array that was partly replaced may still be what it was, which the caller knows
+                // already.
+                let is_own = matches!((cell.root, alias.root), (Root::Variable(a), Root::OnEntry(b)) if a == b);
+                let is_kept = cell.is_in_array() && is_own && cell.steps == alias.steps;
                 if alias == cell
                     && let Some(array) = in_caller(cell, args)
                 {

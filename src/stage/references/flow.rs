@@ -368,8 +368,8 @@ impl<'k> Flow<'k> {
         let cell = object.cell();
         let mut reached: Vec<Path> =
             refreshes.iter().map(|refresh| refresh.object_to.cell()).chain([cell.clone()]).collect();
-        // If two elements of an array may be one object, a store to one misses the other. Then nothing that is copied from
-        // the array can be trusted either.
+        // If two elements of an array may be one object, a store to one misses the other. Then nothing that is copied
+        // from the array can be trusted either.
         if reached.iter().any(|other| self.facts.may_alias(other, other)) {
             reached = if cell.is_in_array() { Vec::new() } else { vec![cell.clone()] };
         }
@@ -383,7 +383,8 @@ impl<'k> Flow<'k> {
         Ok(refreshes)
     }
 
-    /// Makes ambiguous all that may alias a cell whose object has changed, but for the cells that the change has `reached`.
+    /// Makes ambiguous all that may alias a cell whose object has changed, but for the cells that the change has
+    /// `reached`.
     pub fn note_changed(&mut self, cell: &Path, reached: &[Path], span: Span) -> StageResult<()> {
         for alias in self.facts.aliases_of(cell) {
             match alias.root {
@@ -407,7 +408,8 @@ impl<'k> Flow<'k> {
             self.rebind(&to);
             for inner in objects_in(ty) {
                 let (to, from) = (to.join(&inner).cell(), from.join(&inner).cell());
-                for alias in self.facts.aliases_of(&from).iter().filter(|alias| **alias != to) {
+                // Two arrays that mirror each other were aliases already, which does not make two elements the same.
+                for alias in self.facts.aliases_of(&from).iter().filter(|alias| **alias != to || !from.is_in_array()) {
                     self.facts.add_alias(&to, if *alias == from { &to } else { alias });
                 }
                 self.facts.add_alias(&to, &from);

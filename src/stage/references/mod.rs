@@ -10,11 +10,12 @@
 //! ```
 //!
 //! It is an alias analysis, run on each function as staging finishes it. Where two paths surely refer to one object, a
-//! change through one is copied to the other, if that is read again. Where they only may, the other becomes *ambiguous*, and
-//! reading it is an error that asks for `.clone()`. A parameter whose object changes becomes `inout`.
+//! change through one is copied to the other, if that is read again. Where they only may, the other becomes
+//! *ambiguous*, and reading it is an error that asks for `.clone()`. A parameter whose object changes becomes `inout`.
 //!
-//! A *path* names a variable or a part of one. Its *cell* is the path with the subscripts left out, so the elements of an
-//! array share their facts. Of two paths that surely refer to one object, one is the *view* and the other its *home*.
+//! A *path* names a variable or a part of one. Its *cell* is the path with the subscripts left out, so the elements of
+//! an array share their facts. Of two paths that surely refer to one object, one is the *view* and the other its
+//! *home*.
 //!
 //! | File | Its job |
 //! |---|---|

@@ -227,7 +227,8 @@ impl Block {
         fit
     }
 
-    /// Beside a pole, a block's rows may be out of view and endlessly long, while the gaps between them cross the picture.
+    /// Beside a pole, a block's rows may be out of view and endlessly long, while the gaps between them cross the
+    /// picture.
     fn has_row_in_view(&self, axis: usize, fit: &Fit, criteria: &Criteria) -> bool {
         let margin = MAX_BLOCK_PIXELS * criteria.effort.slack + MISFIT_MARGIN * fit.error;
         let is_in_view = |row: Image| row.reaches(criteria.target, margin + row.side() / 2.0);

@@ -160,7 +160,10 @@ impl Compiler<'_> {
             whole_value.kind,
             ExprKind::Builtin(..) | ExprKind::Index(..) | ExprKind::Field { .. } | ExprKind::Local(_)
         );
-        let mut reads_local = |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Local(read) | ExprKind::InOut(read), .. }) if *read == local);
+        let mut reads_local = |node| {
+            let Node::Expr(expr) = node else { return false };
+            matches!(expr.kind, ExprKind::Local(read) | ExprKind::InOut(read) if read == local)
+        };
         if writes_last || !Node::Expr(value).any(&mut reads_local) {
             self.evaluate_into(value, dst);
         } else {

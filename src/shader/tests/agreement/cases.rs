@@ -90,7 +90,8 @@ impl Case {
     }
 
     /// The same case with each of [`INTEGER_CONSTANTS`] for each operand in turn, if it takes several integers. Of the
-    /// vectors only the smallest is tried, and only with its last operand constant, as that is what has rules of its own.
+    /// vectors only the smallest is tried, and only with its last operand constant, as that is what has rules of its
+    /// own.
     fn with_integer_constants(&self) -> Vec<Case> {
         let mut cases = Vec::new();
         for kind in [Signed, Unsigned] {

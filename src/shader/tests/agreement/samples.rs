@@ -38,8 +38,8 @@ const F64_EDGES: [f64; 14] = [
     f64::INFINITY,
 ];
 
-/// The bits of integers: small ones of both signs, shift counts around 32, the ends of both types, the first number that
-/// f32 cannot hold, two multipliers of a hash, and an infinity. There are few enough to try every pair on the GPU.
+/// The bits of integers: small ones of both signs, shift counts around 32, the ends of both types, the first number
+/// that f32 cannot hold, two multipliers of a hash, and an infinity. There are few enough to try every pair on the GPU.
 const INTEGER_EDGES: [i32; GPU_SAMPLES.isqrt()] = [
     0,
     1,

@@ -1,69 +1,43 @@
 //! Generated programs must give the same answers on the VM and, from their exported text, in a compute shader.
 //!
-//! A seeded generator writes well-typed programs with branches, `match`, every kind of loop, `break`, `continue`, early
-//! returns, `++` inside expressions, calls, shadowing, closures, pairs, optionals, structs, lists and ranges, under names
-//! that the shading languages reserve. All their numbers are whole and below 2^24, so the two processors must agree
-//! exactly. Each program runs on 16 argument lists. It is then drawn as a paint with some arguments captured, which
-//! tests the split between the prelude and the kernel.
-//!
-//! `RUSTLE_PROGRAMS` says how many to try and `RUSTLE_FIRST_PROGRAM` the first seed. If `RUSTLE_PROGRAMS_DIR` names
-//! a folder, each batch's script and WGSL are saved there. With `RUSTLE_PROGRAMS_UNRUN` they are not run, which is for
-//! the browser's tests: they want only the text, and the driver takes nearly all the time.
+//! Each program runs on 16 argument lists. It is then drawn as a paint with some arguments captured, which tests the
+//! split between the prelude and the kernel. `docs/testing.md` says what the programs hold, and how to run more.
 
 mod device;
-mod expressions;
 mod fast_math;
 mod generator;
+mod judge;
+mod shrink;
+mod tally;
 
 use std::ops::Range;
 
-use device::{Rng, compute};
-use rustle_gpu::{Backend, Renderer, Subject, Target, Value};
-
-use crate::export::{export, start};
+use device::compute;
+use generator::entry;
+use judge::{check_library, check_paint};
+use rustle_gpu::{Backend, Renderer};
+use tally::Tally;
 
 /// Shaders are kept small, because a driver's compile time grows faster than a shader's size.
 const PROGRAMS_IN_A_SHADER: u64 = 4;
-/// Argument lists for each program.
-const SAMPLES: usize = 16;
 
-/// A script of several programs, and the names of their entries.
-pub fn batch(seeds: Range<u64>) -> (String, Vec<String>) {
-    (seeds.clone().map(generator::program).collect(), seeds.map(|seed| format!("main_{seed}")).collect())
+/// The seed and the text of each of these programs that can be exported.
+fn exportable(seeds: Range<u64>, tally: &mut Tally) -> Vec<(u64, String)> {
+    let admit = |seed| Some((seed, tally.admit(seed, |source| judge::library(source, &[entry(seed)]).map(drop))?));
+    seeds.filter_map(admit).collect()
 }
 
-/// Runs functions of three floats that give a `vec4` on both processors, and describes where they differ.
-fn disagreements(source: &str, entries: &[String], wgsl: &str) -> Vec<String> {
-    let call = |(at, name)| format!("case {at}u: {{ numbers[at] = {name}(x.x, x.y, x.z); }}\n");
-    let harness = format!(
-        "@group(0) @binding(0) var<storage, read_write> numbers: array<vec4f>;
-        @compute @workgroup_size({SAMPLES})
-        fn harness(@builtin(global_invocation_id) id: vec3u, @builtin(workgroup_id) group: vec3u) {{
-            let at = id.x;
-            let x = numbers[at];
-            switch group.x {{ {} default: {{}} }}
-        }}",
-        entries.iter().enumerate().map(call).collect::<String>()
-    );
-    let mut rng = Rng::new(source.len() as u64);
-    let argument = |_| {
-        let range = rng.pick(&[4, 10, 100]);
-        rng.below(range) as f32 - (range / 3) as f32
-    };
-    let arguments: Vec<_> = (0..entries.len() * SAMPLES * 4).map(argument).collect();
-    let answers = compute(&format!("{wgsl}\n{harness}"), entries.len(), &arguments);
+/// One script of several programs, and the names of their entries.
+fn joined(programs: &[(u64, String)]) -> (String, Vec<String>) {
+    programs.iter().map(|(seed, source)| (source.as_str(), entry(*seed))).unzip()
+}
 
-    let mut sketch = start(source);
-    let mut failures = Vec::new();
-    for (at, (arguments, gpu)) in arguments.chunks(4).zip(answers.chunks(4)).enumerate() {
-        let (name, arguments) = (&entries[at / SAMPLES], &arguments[..3]);
-        let cpu = sketch.call(name, &arguments.iter().map(|&x| Value::Float(x.into())).collect::<Vec<_>>());
-        if !matches!(cpu, Ok(Value::Vec4(cpu)) if cpu.iter().zip(gpu).all(|(&cpu, &gpu)| cpu == f64::from(gpu))) {
-            failures.push((name, format!("{name}{arguments:?}: CPU {cpu:?}, GPU {gpu:?}")));
-        }
-    }
-    failures.dedup_by_key(|(name, _)| *name);
-    failures.into_iter().map(|(_, fault)| fault).collect()
+/// A script of the programs that the compiler does not find ambiguous, and the names of their entries.
+pub fn batch(seeds: Range<u64>) -> (String, Vec<String>) {
+    let mut tally = Tally::default();
+    let programs = exportable(seeds, &mut tally);
+    tally.assert_clean();
+    joined(&programs)
 }
 
 /// Runs the function `f(a, b) -> float` of some WGSL on each pair of arguments.
@@ -78,7 +52,7 @@ pub fn run_on_pairs(wgsl: &str, arguments: &[[f32; 2]]) -> Vec<f32> {
 
 /// The WGSL export of these functions.
 fn library(source: &str, entries: &[String]) -> String {
-    export(source, Subject::Functions(entries.into()), Target::Wgsl).unwrap().text().unwrap().to_owned()
+    judge::library(source, entries).unwrap()
 }
 
 fn seeds() -> Range<u64> {
@@ -87,58 +61,59 @@ fn seeds() -> Range<u64> {
     first..first + setting("RUSTLE_PROGRAMS", 300)
 }
 
-/// A paint is not a plain translation: the CPU computes ahead whatever depends on its captures alone. So each program
-/// is also drawn, with some arguments captured, and is green where it gives what the VM gave.
+/// Writes a file in the folder that `RUSTLE_PROGRAMS_DIR` names, if it names one.
+fn save(name: &str, text: &str) {
+    if let Some(folder) = std::env::var_os("RUSTLE_PROGRAMS_DIR") {
+        std::fs::write(std::path::Path::new(&folder).join(name), text).unwrap();
+    }
+}
+
+/// A paint is not a plain translation: the CPU computes ahead whatever depends on its captures alone.
 #[test]
 fn generated_paints_mean_the_same_whatever_they_capture() {
-    let mut renderers = [Backend::Cpu, Backend::Gpu].map(|backend| Renderer::new(backend).unwrap());
-    let mut is_green = |seed: &u64| {
-        let arguments = ["x, k, 3", "k, x, k", "k - 5, k, x", "x, x * 2, k", "k, 7, k * k"][*seed as usize % 5];
-        let call = format!("main_{seed}({arguments})");
-        let source = format!(
-            "import canvas import coords\n{}coords.resolution(8, 1)\nlet k = [{}][0]\nlet wanted: list[vec4] = []
-            for x in -4..4 {{ wanted.push({call}) }}
-            canvas.background((p: vec2) -> color {{ let x = floor(p.x)  return {call} == wanted[x + 4] ? green : red }})",
-            generator::program(*seed),
-            seed % 11,
-        );
-        let frame = start(&source).step(1.0).unwrap();
+    let mut renderers = [Backend::Cpu, Backend::Gpu].map(|backend| (backend, Renderer::new(backend).unwrap()));
+    let mut tally = Tally::default();
+    for seed in seeds() {
         // Staging is the same for both renderers, and the driver takes far longer, so few seeds go to the GPU.
         let renderers = &mut renderers[..if seed.is_multiple_of(17) { 2 } else { 1 }];
-        renderers.iter_mut().all(|renderer| renderer.render(&frame, 1.0).unwrap().pixels == [0, 255, 0, 255].repeat(8))
-    };
-    assert_eq!(seeds().filter(|seed| !is_green(seed)).collect::<Vec<_>>(), [0; 0]);
+        tally.admit(seed, |source| check_paint(source, seed, renderers));
+    }
+    tally.assert_clean();
 }
 
 #[test]
 fn generated_programs_mean_the_same_on_both_processors() {
-    let mut failures = Vec::new();
-    for seed in seeds().step_by(PROGRAMS_IN_A_SHADER as usize) {
-        let (source, entries) = batch(seed..(seed + PROGRAMS_IN_A_SHADER).min(seeds().end));
-        let save = |extension, text: &str| {
-            if let Some(folder) = std::env::var_os("RUSTLE_PROGRAMS_DIR") {
-                std::fs::write(std::path::Path::new(&folder).join(format!("{seed}.{extension}")), text).unwrap();
+    let mut tally = Tally::default();
+    for first in seeds().step_by(PROGRAMS_IN_A_SHADER as usize) {
+        let programs = exportable(first..(first + PROGRAMS_IN_A_SHADER).min(seeds().end), &mut tally);
+        if programs.is_empty() {
+            continue;
+        }
+        let (source, entries) = joined(&programs);
+        // The browser's tests want only the text, and the driver takes nearly all the time.
+        if std::env::var_os("RUSTLE_PROGRAMS_UNRUN").is_some() {
+            save(&format!("{first}.rustle"), &source);
+            match judge::library(&source, &entries) {
+                Ok(wgsl) => save(&format!("{first}.wgsl"), &wgsl),
+                Err(fault) => tally.fail(first, source, &fault, |source| judge::library(source, &entries).map(drop)),
             }
-        };
-        save("rustle", &source);
-        let result = std::panic::catch_unwind(|| {
-            let wgsl = library(&source, &entries);
-            save("wgsl", &wgsl);
-            if std::env::var_os("RUSTLE_PROGRAMS_UNRUN").is_some() {
-                return Vec::new();
-            }
-            disagreements(&source, &entries, &wgsl)
-        });
-        failures.extend(result.unwrap_or_else(|_| vec![format!("the batch from seed {seed} did not run")]));
+        } else if let Err(fault) = check_library(&source, &entries) {
+            // The fault is put down to a program that fails alone, or else to all of them together.
+            let alone = programs.into_iter().find_map(|(seed, source)| {
+                let entries = vec![entry(seed)];
+                check_library(&source, &entries).err().map(|fault| (seed, source, entries, fault))
+            });
+            let (seed, source, entries, fault) = alone.unwrap_or((first, source, entries, fault));
+            tally.fail(seed, source, &fault, |source| check_library(source, &entries));
+        }
     }
-    assert!(failures.is_empty(), "{}", failures.join("\n"));
+    tally.assert_clean();
 }
 
 /// The script must have a function with the signature [`MAIN`].
 #[track_caller]
 fn assert_agrees(source: &str) {
-    let entries = ["main".to_owned()];
-    assert_eq!(disagreements(source, &entries, &library(source, &entries)), [""; 0]);
+    check_library(source, &["main".to_owned()]).unwrap();
 }
 
 const MAIN: &str = "fn main(x: float, y: float, z: float) -> vec4";

@@ -98,6 +98,11 @@ impl Generator {
         let shared = format!("overloaded_{}", self.seed);
         let mut namesakes = self.functions.iter().filter(|it| it.name == shared);
         let can_overload = key(&params[0]).is_some() && namesakes.all(|it| key(&it.params[0]) != key(&params[0]));
+        // An overload is chosen before `[1, 2]` could be taken for a list of optionals.
+        let is_optional = |ty: &Type| matches!(ty, Type::Optional(_));
+        let is_inferred =
+            |it: &Param| matches!(it.ty, Type::List(_) | Type::Pair(..)) && self.holds(&it.ty, is_optional);
+        let can_overload = can_overload && !params.iter().any(is_inferred);
         let name = if can_overload && !self.one_in(3) { shared } else { format!("helper{index}_{}", self.seed) };
         let depth = self.rng.pick(&[0, 1, 1, 2]);
         self.function(name, None, params, result, depth)

@@ -127,7 +127,9 @@ impl Generator {
         let mut places = self.places();
         places.retain(|place| {
             let gives = |ty: &Type| ty == wanted || (ty, wanted) == (&Type::Index, &Type::Float);
-            (can_clone_captured || !(needs_clone && place.is_captured))
+            // GPU code must know the length of a list that it copies.
+            let is_chosen_list = wanted.is_list() && place.text.contains(SUBSCRIPT);
+            (can_clone_captured && !is_chosen_list || !(needs_clone && place.is_captured))
                 && (gives(&place.ty)
                     || matches!(&place.ty, Type::Optional(inner) if gives(inner))
                     || matches!(&place.ty, Type::Function(result) if can_call && gives(result)))

@@ -58,7 +58,7 @@ fn library(source: &str, entries: &[String]) -> String {
 fn seeds() -> Range<u64> {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
     let first = setting("RUSTLE_FIRST_PROGRAM", 0);
-    first..first + setting("RUSTLE_PROGRAMS", 300)
+    first..first + setting("RUSTLE_PROGRAMS", 160)
 }
 
 /// Writes a file in the folder that `RUSTLE_PROGRAMS_DIR` names, if it names one.

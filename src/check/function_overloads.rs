@@ -30,7 +30,7 @@ fn fit(written: &ast::Expr, checked: Option<&Expr>, param: &Type) -> Option<Fit>
     let inner = if let Type::Optional(inner) = param { inner } else { param };
     if is_untyped(written) {
         let own = if needs_integers(written) { Type::INT } else { Type::Float };
-        let may_be = inner.is_number() && (own == Type::Float || inner.is_integral());
+        let may_be = if own == Type::Float { inner.is_number() } else { inner.is_integral() };
         return if *param == own { Some(Fit::Exact) } else { may_be.then_some(Fit::Converted) };
     }
     let may_fit = if let Some(lambda) = as_lambda(written) {

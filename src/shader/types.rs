@@ -99,7 +99,7 @@ pub fn type_name(ty: &Type) -> String {
             format!("Pooled{}", capitalised())
         }
         ShaderType::Struct if let Type::Record(record) = ty => {
-            record.name.as_deref().map_or_else(|| with_parts("Pair"), Into::into)
+            record.name.as_deref().map_or_else(|| with_parts("Pair"), |name| name.replace('.', "_"))
         }
         ShaderType::Struct => with_parts("Optional"),
     }

@@ -58,9 +58,10 @@ impl Stager<'_> {
         self.object_mode == ObjectMode::Mutable && holds_objects(ty)
     }
 
-    /// Whether the kernel might change a new value of this type of the script, which the prelude then cannot make.
+    /// Whether the kernel might change something in a new value of this type of the script, such as what a closure has
+    /// captured. The prelude then cannot make it.
     pub(super) fn must_be_made_in_kernel(&self, ty: &Type) -> bool {
-        self.object_mode == ObjectMode::Mutable && ty.holds_references() && !matches!(ty, Type::Function(_))
+        self.object_mode == ObjectMode::Mutable && ty.holds_references()
     }
 
     /// A value that has just been made. If it may change it gets a variable, even when it starts as a constant.

@@ -150,7 +150,7 @@ impl<'d> TypeLowering<'d> {
         if members.is_empty() {
             members.push(("empty".into(), Type::Float));
         }
-        Some(Type::record_of(RecordKind::Struct, Some(nominal.name.replace('.', "_").into()), members))
+        Some(Type::record_of(RecordKind::Struct, Some(nominal.name.clone()), members))
     }
 
     /// Whether a field cannot go to the GPU with the rest of its struct, because its type is outside the GPU subset

@@ -41,8 +41,8 @@ pub struct Flow<'k> {
     pub function: &'k Function,
     pub facts: Facts,
     pub summary: Summary,
-    /// The copies that could follow each statement, as pairs of where to and where from.
-    pub copies: FxHashMap<*const Stmt, Vec<(Path, Path)>>,
+    /// The copies that could follow each statement, as where to, where from and the place of the store.
+    pub copies: FxHashMap<*const Stmt, Vec<(Path, Path, Span)>>,
     /// Those that something goes on to read.
     pub needed: BTreeSet<CopyId>,
     returns: Reached,
@@ -378,7 +378,7 @@ impl<'k> Flow<'k> {
             let mut copies: BTreeSet<CopyId> = self.facts.pending_copies(from).cloned().collect();
             copies.insert((stmt, to.clone()));
             self.facts.outdated.entry(object_to.cell()).or_default().extend(copies);
-            self.copies.entry(stmt).or_default().push((to.clone(), from.clone()));
+            self.copies.entry(stmt).or_default().push((to.clone(), from.clone(), span));
         }
         Ok(refreshes)
     }

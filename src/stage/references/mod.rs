@@ -149,9 +149,10 @@ pub fn resolve(kernel: Kernel, function: &mut Function) -> StageResult<Summary> 
     let Flow { summary, copies, needed, .. } = Flow::run(kernel, function)?;
     let mut copies_after: FxHashMap<*const Stmt, Block> = FxHashMap::default();
     for (stmt, copies) in copies {
-        let expr = |path: &Path| kernel.expr(function, path, function.span);
-        let copies = copies.iter().filter(|(to, _)| needed.contains(&(stmt, to.clone())));
-        copies_after.insert(stmt, copies.map(|(to, from)| Stmt::Assign(expr(to), expr(from))).collect());
+        let expr = |path: &Path, span: &Span| kernel.expr(function, path, *span);
+        let copies = copies.iter().filter(|(to, ..)| needed.contains(&(stmt, to.clone())));
+        copies_after
+            .insert(stmt, copies.map(|(to, from, span)| Stmt::Assign(expr(to, span), expr(from, span))).collect());
     }
     for path in summary.changed.keys() {
         if let Root::Variable(Variable::Local(param)) = path.root {

@@ -55,7 +55,9 @@ impl Generator {
             5 => format!("{}({a})", self.rng.pick(&["abs", "sign"])),
             6 => format!("{}({a}, {})", self.rng.pick(&["min", "max"]), self.partner(sign, size, depth)),
             7 => format!("clamp({a}, {}, {})", self.partner(sign, size, depth), self.partner(sign, size, depth)),
-            8 => format!("({} {} {a})", self.partner(sign, size, depth), self.rng.pick(&["-", "*", "^", "<<", ">>"])),
+            // A shift has the type of its left side, so a bare literal there would take none from the count.
+            8 if self.one_in(3) => format!("({} {} {a})", self.literal(sign), self.rng.pick(&["<<", ">>"])),
+            8 => format!("({} {} {a})", self.partner(sign, size, depth), self.rng.pick(&["-", "*", "^"])),
             9 if size > 1 => self.construct(&ty, depth).0,
             9 if let Some(increment) = self.increment(&ty, depth) => increment,
             _ => {

@@ -131,6 +131,11 @@ fn shader_maths_is_written_as_a_person_would() {
 fn validators_accept_shader_maths() {
     assert_valid_for_every_target(SHADER_MATHS, &functions(&["mixed", "fold", "shine"]));
     assert_valid_for_every_target(SHADER_MATHS, &Subject::Paint("paint".into()));
+    let padded = "gpu let own = (mat2(1, 2, 3, 4), (7u, vec3(5, 6, 8)))
+        fn f(x: float) -> float { own.first = mat2(x)  return own.first[x].x + [0; 2][x] + own.rest.rest.z }";
+    assert_valid_for_every_target(padded, &functions(&["f"]));
+    let hlsl = export(padded, functions(&["f"]), Target::Hlsl).unwrap();
+    assert!(hlsl.text().unwrap().contains("float2(3.0, 4.0), {7u, 0, 0, 0, float3(5.0, 6.0, 8.0), 0}}"));
 }
 
 #[test]

@@ -282,7 +282,12 @@ impl Stager<'_> {
             }
             Node::Stmt(_) | Node::Expr(_) => Effects::of(node).calls_indirectly,
         };
-        if self.object_mode == ObjectMode::Immutable || !walk::any(body, &mut { may_assign_elements }) {
+        // Only an element that is plain can be assigned.
+        let has_plain_elements = list_type.element().is_some_and(|element| self.types.is_plain(element));
+        if self.object_mode == ObjectMode::Immutable
+            || !has_plain_elements
+            || !walk::any(body, &mut { may_assign_elements })
+        {
             return list;
         }
         let mut snapshot = |array: Expr| {

@@ -75,7 +75,11 @@ impl Flow<'_> {
             }
         }
         for (cell, &store) in &summary.exit.ambiguous {
-            self.facts.ambiguous.extend(in_caller(cell, args).map(|cell| (cell.cell(), store)));
+            let Some(cell) = in_caller(cell, args).map(|cell| cell.cell()) else { continue };
+            // It has been copied to the other names of the object around it.
+            let copies =
+                self.facts.aliases_of(&cell).into_iter().filter(|alias| matches!(alias.root, Root::Variable(_)));
+            self.facts.ambiguous.extend(copies.chain([cell]).map(|cell| (cell, store)));
         }
         Ok(())
     }

@@ -358,7 +358,10 @@ impl Vm {
                     let range = or_slow_path!(
                         element_range(reg!(index), stride, offset, slots).filter(|_| reg!(index) < length.into())
                     );
-                    store_in_array(registers, array, range, src);
+                    registers.copy_within(
+                        usize::from(src)..usize::from(src) + range.len(),
+                        usize::from(array) + range.start,
+                    );
                 }
                 Op::Draw { site } => {
                     let site = &self.code.draw_sites[site as usize];
@@ -384,10 +387,4 @@ impl Vm {
         self.budget.fuel = fuel;
         exit
     }
-}
-
-/// This is kept out of the loop, where its code slowed scalar arithmetic.
-#[inline(never)]
-fn store_in_array(registers: &mut [f64], array: Reg, range: std::ops::Range<usize>, src: Reg) {
-    registers.copy_within(usize::from(src)..usize::from(src) + range.len(), usize::from(array) + range.start);
 }

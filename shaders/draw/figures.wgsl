@@ -20,7 +20,7 @@ const OVAL_RADII = vec2f(1e-3, 1e15);
 // Above its eight bits, a figure's kind may say that it is a skewed rect, a glyph that is a strip, or a stroke's mitre.
 const IS_SKEWED = 0x800u;
 const IS_STRIP = 0x1000u;
-const IS_MITRE_TIP = 0x2000u;
+const IS_MITRE_FIGURE = 0x2000u;
 
 struct Figure {
     kind: u32,
@@ -38,6 +38,8 @@ struct Figure {
     strength: f32,
     // Half of each side of a skewed rect, which the fragment shader is given in place of `axes`.
     sides: mat2x2f,
+    // The direction back along the segment before a mitre, which the fragment shader is given in place of `half`.
+    other_leg: vec2f,
 }
 
 fn quarter_turn(v: vec2f) -> vec2f {
@@ -206,15 +208,15 @@ fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32) -> Figure 
 }
 
 // The mitre that is laid over the round join at the start of a `segment`, which is `corner`. It covers nothing if it
-// would pass the limit. Its x runs back along the segment, and `half` is the direction back along the one `before`.
+// would pass the limit. Its x runs back along the segment, and `before` is the segment that ends at the corner.
 fn mitre_figure(segment: Figure, corner: vec2f, before: vec2f) -> Figure {
     var figure = segment;
-    figure.kind = STROKES | IS_MITRE_TIP;
+    figure.kind = STROKES | IS_MITRE_FIGURE;
     figure.center = corner;
     figure.axes = axes_along(-segment.axes[0]);
     let has_sides = min(length(before), segment.half.x) > 0.0 && is_finite_point(before);
-    figure.half = select(vec2f(-1.0, 0.0), normalize(-before) * figure.axes, has_sides);
-    let half_cosine = length(figure.half + vec2f(1.0, 0.0)) * 0.5;
+    figure.other_leg = select(vec2f(-1.0, 0.0), normalize(-before) * figure.axes, has_sides);
+    let half_cosine = length(figure.other_leg + vec2f(1.0, 0.0)) * 0.5;
     figure.edges.x = select(0.0, segment.edges.x, half_cosine * LONGEST_MITRE >= 1.0);
     figure.offset.x = figure.edges.x * 0.5 / max(half_cosine, 1.0 / LONGEST_MITRE);
     figure.reach = vec2f(figure.offset.x, figure.edges.x);

@@ -50,6 +50,10 @@ fn is_skewed(kind: u32) -> bool {
     return has_feature(RECTS) && has_feature(MATRICES) && (kind & IS_SKEWED) != 0u;
 }
 
+fn is_mitre(kind: u32) -> bool {
+    return has_feature(STROKES) && has_feature(WARPS) && (kind & IS_MITRE_FIGURE) != 0u;
+}
+
 // A corner of a quad that holds every sample of every pixel that the figure touches.
 fn figure_corner(figure: Figure, side: vec2f) -> vec2f {
     let to_pixels = inverted(transpose(figure.axes));
@@ -146,7 +150,7 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
             points[3] = placed.at + placed.stretch * piece.d;
         }
         figure = segment_figure(points[0], points[1], points[2], points[3], width);
-        if has_feature(WARPS) && (piece.detail & IS_MITRED) != 0u {
+        if has_feature(WARPS) && (piece.detail & IS_MITRE_PIECE) != 0u {
             figure = mitre_figure(figure, points[1], points[1] - points[0]);
         }
     }
@@ -171,6 +175,8 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
 
     if is_skewed(figure.kind) {
         figure.axes = figure.sides;
+    } else if is_mitre(figure.kind) {
+        figure.half = figure.other_leg;
     }
 
     let has_paint = is_painted(shape.bits & IS_PAINTED);
@@ -216,7 +222,7 @@ fn pixel_coverage(corner: Corner) -> f32 {
     }
 
     var coverage = 1.0;
-    if has_feature(STROKES) && has_feature(WARPS) && (kind & IS_MITRE_TIP) != 0u {
+    if is_mitre(kind) {
         coverage = mitre_coverage(at, half, edges.x);
     } else if is_kind(kind, CIRCLES | LINES | STROKES) {
         let away = length(vec2f(max(abs(at.x) - half.x, 0.0), at.y));

@@ -56,7 +56,7 @@ const STEPS_SHIFT = 9u;
 // Except in a glyph, `Piece.detail` holds three flags, and above them the index of the shape's first piece.
 const IS_HULL = 0x1u;
 const IS_SURVEY = 0x2u;
-const IS_MITRED = 0x4u;
+const IS_MITRE_PIECE = 0x4u;
 const FIRST_PIECE_SHIFT = 3u;
 
 struct View {
@@ -86,7 +86,7 @@ struct ShapeRecord {
 
 // One quad of a shape that has several. Its points are:
 // - for a fill, the corners, and for a hull the same as multiples of `ShapeRecord.half`;
-// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRED` the quad is not
+// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRE_PIECE` the quad is not
 //   that segment but the mitre at `b`;
 // - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`;
 // - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table.

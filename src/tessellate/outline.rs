@@ -71,7 +71,7 @@ pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
 pub const MITRE_LIMIT: f64 = 4.0;
 
 /// Whether a shape's stroke has mitred joins. Otherwise they are round.
-pub fn is_mitred(shape: &Shape) -> bool {
+pub fn has_mitred_corners(shape: &Shape) -> bool {
     match shape.geometry {
         Geometry::Rect { .. } => true,
         Geometry::Circle { .. }

@@ -8,7 +8,7 @@ use super::FrameContext;
 use crate::frame::{Layer, Shape, TransformOp};
 use crate::ir::Kernel;
 use crate::tessellate::WarpTarget;
-use crate::tessellate::outline::{is_mitred, middle};
+use crate::tessellate::outline::{has_mitred_corners, middle};
 use crate::vm::{KernelEvaluator, PreviousSampler};
 
 /// No mitre reaches farther from its corner than this many times the stroke's width.
@@ -134,16 +134,16 @@ impl<'a> LocalToPixels<'a> {
     /// What subdividing the shape needs to know besides the map itself.
     pub fn warp_target(&self) -> WarpTarget {
         let width = f64::from(self.shape.stroke.unwrap_or(0.0)) * self.context.scale;
-        let is_mitred = is_mitred(self.shape);
+        let has_mitred_corners = has_mitred_corners(self.shape);
         let reads_previous = |&(_, invocation): &(DAffine2, u32)| {
             self.layer.kernel_of(&self.layer.invocations[invocation as usize]).reads_previous
         };
         WarpTarget {
             picture: self.context.picture_size(),
-            reach: (width + 2.0) * if is_mitred { MAX_MITRE_WIDTHS } else { 0.5 },
+            reach: (width + 2.0) * if has_mitred_corners { MAX_MITRE_WIDTHS } else { 0.5 },
             is_filled: self.shape.stroke.is_none(),
             is_flattened: self.chain.is_flattened(),
-            is_mitred,
+            has_mitred_corners,
             unwarped_stretch: self.stretch(),
             // The GPU renderer's last picture stays on the device, so here `previous` reads black.
             is_measurable: self.context.last_picture.is_some() || !self.chain.warps.iter().any(reads_previous),

@@ -10,7 +10,7 @@ use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inve
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::tessellate::bounds;
-use crate::tessellate::outline::{MITRE_LIMIT, is_mitred, middle, outline, visible_outline};
+use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, outline, visible_outline};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
@@ -92,7 +92,7 @@ pub fn footprint(
     let mut patches = Vec::new();
     let mut reach = 1.0;
     let figure = if let Some(radius) = half_stroke {
-        reach = (radius + 1.0) * if is_mitred(shape) { MITRE_LIMIT } else { 1.0 };
+        reach = (radius + 1.0) * if has_mitred_corners(shape) { MITRE_LIMIT } else { 1.0 };
         stroke_figure(shape, &contours, radius, |contour| {
             let points = subdivider.subdivide_contour(contour);
             if wants_inverse {
@@ -195,7 +195,7 @@ fn stroke_figure(
     let mut corners = Vec::new();
     for contour in contours {
         for [from, to] in drawable_segments(&map_contour(contour)) {
-            if is_mitred(shape) && contour.points.contains(&from.local) {
+            if has_mitred_corners(shape) && contour.points.contains(&from.local) {
                 corners.push(capsules.len());
             }
             capsules.push(Capsule::new(from.pixel, to.pixel, radius));

@@ -146,7 +146,7 @@ bitflags::bitflags! {
         /// The segment writes its coverage to the depth buffer, and no colour.
         const IS_DEPTH_PREPASS = 1 << 1;
         /// The quad is not the segment, but the mitre at its start.
-        const IS_MITRED = 1 << 2;
+        const IS_MITRE_PIECE = 1 << 2;
     }
 }
 

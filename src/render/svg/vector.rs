@@ -9,7 +9,7 @@ use super::stroke::{SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::render::cpu::footprint::{placed_rect, round_radius, warped_contours};
-use crate::tessellate::outline::{is_mitred, outline};
+use crate::tessellate::outline::{has_mitred_corners, outline};
 use crate::vm::KernelEvaluator;
 
 /// The elements for a shape. There are none if it does not show, since a plotter would follow it off the paper.
@@ -37,14 +37,14 @@ pub fn vector_elements(
     let (subpaths, corners) = match affine {
         Some(affine) => {
             let subpaths = Subpath::of_path(&outline(layer, shape), affine);
-            let corners = subpaths.iter().filter(|_| is_mitred(shape)).flat_map(|subpath| &subpath.curves);
+            let corners = subpaths.iter().filter(|_| has_mitred_corners(shape)).flat_map(|subpath| &subpath.curves);
             let corners = corners.map(Curve::start).collect();
             (subpaths, corners)
         }
         None => warped_subpaths(to_pixels, layer, shape, evaluator),
     };
     let Some(half_width) = half_width else { return pen.fill(subpaths) };
-    if !is_mitred(shape) {
+    if !has_mitred_corners(shape) {
         return pen.stroke(&round_stroke(&subpaths, half_width, pen.page), half_width, "");
     }
     if let Some(bar) = affine.and_then(|affine| collapsed_rect(&placed_rect(layer, shape, affine)?, half_width)) {
@@ -72,7 +72,8 @@ fn warped_subpaths(
     let mut corners = Vec::new();
     for contour in &contours {
         let vertices = subdivider.subdivide_contour(contour);
-        let at_corners = vertices.iter().filter(|vertex| is_mitred(shape) && contour.points.contains(&vertex.local));
+        let at_corners =
+            vertices.iter().filter(|vertex| has_mitred_corners(shape) && contour.points.contains(&vertex.local));
         corners.extend(at_corners.map(|vertex| vertex.pixel));
         let points: Vec<DVec2> = vertices.iter().map(|vertex| vertex.pixel).collect();
         subpaths.extend(points.split(|&at| !fits_f32(at)).filter_map(Subpath::through));

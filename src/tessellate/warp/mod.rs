@@ -46,7 +46,7 @@ pub struct WarpTarget {
     /// A matrix flattens the shape, so that its fill has no area.
     pub is_flattened: bool,
     /// Its stroke has a mitre at each corner of the outline.
-    pub is_mitred: bool,
+    pub has_mitred_corners: bool,
     /// How many pixels one unit of the shape becomes, leaving out its warps.
     pub unwarped_stretch: f64,
     /// The [`Warp`] is the one that will be drawn. If it only resembles that, cells are small and none is left out.
@@ -91,7 +91,7 @@ impl Subdivider {
                 let second = points.len();
                 cut_segment(tree, CellTree::ROOT, [from, to], warp, &mut points)?;
                 // A mitre continues the segments beside it, so they are made short enough to lie along the tangents.
-                if tree.criteria.target.is_mitred && points.len() > second + 1 {
+                if tree.criteria.target.has_mitred_corners && points.len() > second + 1 {
                     points.insert(points.len() - 1, to.lerp(points[points.len() - 2], MITRE_LEAD));
                     points.insert(second, from.lerp(points[second], MITRE_LEAD));
                 }

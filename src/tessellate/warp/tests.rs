@@ -10,13 +10,13 @@ const PICTURE: DVec2 = DVec2::new(400.0, 300.0);
 const ERROR: f64 = 0.17;
 
 fn target(is_filled: bool) -> WarpTarget {
-    let (is_flattened, is_mitred, is_measurable) = (false, false, true);
+    let (is_flattened, has_mitred_corners, is_measurable) = (false, false, true);
     WarpTarget {
         picture: PICTURE,
         reach: 2.0,
         is_filled,
         is_flattened,
-        is_mitred,
+        has_mitred_corners,
         unwarped_stretch: 1.0,
         is_measurable,
     }

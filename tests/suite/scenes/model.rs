@@ -49,7 +49,7 @@ impl Footprint {
         for curve in &curves {
             route.follow(curve, [0.0, 1.0], (DVec2::splat(-reach), size.as_dvec2() + reach), &mut outline);
         }
-        let is_mitred = stroke.is_some() && matches!(shape.geometry, Geometry::Rect { .. });
+        let has_mitred_corners = stroke.is_some() && matches!(shape.geometry, Geometry::Rect { .. });
         let extent = curves.iter().map(|curve| curve.at(0.0).length() + curve.speed()).fold(0.0, f64::max);
         let mut footprint = Footprint {
             size,
@@ -57,7 +57,7 @@ impl Footprint {
             windings: windings(&outline, size),
             outline,
             stroke,
-            mitres: curves.iter().filter(|_| is_mitred).map(|curve| route.place(curve.at(0.0))).collect(),
+            mitres: curves.iter().filter(|_| has_mitred_corners).map(|curve| route.place(curve.at(0.0))).collect(),
             affine: route.affine(),
             is_box: matches!(shape.geometry, Geometry::Text { .. }),
             // The model of a text is its box, and a fold may lay the strokes inside that box past its outline.

@@ -51,8 +51,9 @@ impl Packer<'_> {
             let quads = self.meshes.shape(layer, shape, detail_for(shape, || warped.stretch()))?;
             let subdivided = warped.subdivide(quads.iter().copied())?;
             // The joins that subdivision adds are round, since a mitre at a tight bend would be a spike.
-            let is_mitred = shape.stroke.is_some() && outline::is_mitred(shape);
-            let starts_at_mitre = |segment: &&Quad| is_mitred && quads.iter().any(|side| side[1] == segment[1]);
+            let has_mitred_corners = shape.stroke.is_some() && outline::has_mitred_corners(shape);
+            let starts_at_mitre =
+                |segment: &&Quad| has_mitred_corners && quads.iter().any(|side| side[1] == segment[1]);
             let mitres = Vec::from_iter(subdivided.iter().filter(starts_at_mitre).copied());
             return self.push_mesh(layer, shape, subdivided.iter().copied(), &mitres);
         }
@@ -81,7 +82,7 @@ impl Packer<'_> {
         // Segments overlap, so they are drawn twice. The prepass leaves each pixel's best coverage in the depth
         // buffer, and then only the segment with that coverage passes the depth test and is blended.
         let stroke = Primitive::new(PrimitiveKind::Stroke, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
-        let mitres = mitres.iter().map(|&quad| (quad, PieceFlags::IS_MITRED));
+        let mitres = mitres.iter().map(|&quad| (quad, PieceFlags::IS_MITRE_PIECE));
         let color_pass = quads.map(|quad| (quad, PieceFlags::empty())).chain(mitres);
         let depth_prepass = color_pass.clone().map(|(quad, flags)| (quad, flags | PieceFlags::IS_DEPTH_PREPASS));
         self.push_pieces(layer, shape, stroke, depth_prepass.chain(color_pass))

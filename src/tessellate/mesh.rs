@@ -11,7 +11,7 @@ use lyon::tessellation::{
 };
 
 use super::detail::Detail;
-use super::needles::without_needles;
+use super::needles::{Needles, line_of};
 use super::spans::{Edge, mean_crossings, spans};
 use crate::limits;
 
@@ -24,6 +24,10 @@ pub const MAX_SIMPLE_SEGMENTS: usize = 64;
 /// The cost of lyon's sweep is about its vertices times the edges that the sweep line crosses at each. This much takes
 /// some tenths of a second, and a costlier fill is drawn as spans.
 const SWEEP_BUDGET: usize = 30_000_000;
+/// Cutting the sides of a fill's needles may add this many vertices.
+const MAX_NEEDLE_CUTS: usize = 1 << 16;
+/// Needles that are too costly to keep down to the tolerance are kept down to the next of these multiples of it.
+const NEEDLE_SLACKS: [f32; 4] = [1.0, 4.0, 16.0, 64.0];
 /// The height of a span, in tolerances: a third of a pixel at most.
 const SPAN_HEIGHT: f32 = 4.0;
 /// The number of sides of the polygon that a ring's hull follows.
@@ -37,23 +41,61 @@ pub type Quad = [Vec2; 4];
 #[derive(Debug)]
 pub struct MeshTooLarge;
 
+/// An outline as lyon is to sweep it.
+struct Sweep {
+    path: Path,
+    options: FillOptions,
+    /// Past this many vertices, crossings included, the sweep would be over its budget.
+    max_vertices: usize,
+    /// The path was scaled by `zoom`, and then turned by the inverse of `turn_back`.
+    zoom: Vec2,
+    turn_back: Vec2,
+}
+
+impl Sweep {
+    /// The sweep within the budget that loses the least of a fill's needles, if there is one.
+    fn plan(path: &Path, detail: Detail) -> Option<Sweep> {
+        let (scaled, zoom, tolerance) = at_working_size(path, detail);
+        if Needles::find(&scaled, tolerance).is_none() {
+            return Sweep::within_budget(scaled, tolerance, zoom, Vec2::X);
+        }
+        // Enlarging the shorter axis blunts the needles that lie along the longer one, and adds no vertex.
+        let full_zoom = fitting_zoom(path);
+        let enlarge = Transform::scale(full_zoom.x / zoom.x, full_zoom.y / zoom.y);
+        let enlarged = Path::from_iter(scaled.iter().flattened(tolerance)).transformed(&enlarge);
+        NEEDLE_SLACKS
+            .iter()
+            .map_while(|slack| Needles::find(&enlarged, tolerance * slack))
+            .filter(|needles| needles.cuts() <= MAX_NEEDLE_CUTS)
+            .map(|needles| needles.cut())
+            .find_map(|(cut, turn_back)| Sweep::within_budget(cut, tolerance, full_zoom, turn_back))
+            .or_else(|| Sweep::within_budget(enlarged, tolerance, full_zoom, Vec2::X))
+    }
+
+    /// Chooses the cheaper direction to sweep in. Gives `None` if the path's own vertices are too many for both.
+    fn within_budget(path: Path, tolerance: f32, zoom: Vec2, turn_back: Vec2) -> Option<Sweep> {
+        let mut options = FillOptions::non_zero().with_tolerance(tolerance);
+        let mut max_vertices = limits::MESH_QUADS;
+        if path.iter().nth(MAX_SIMPLE_SEGMENTS).is_some() {
+            let lines = path.iter().flattened(tolerance).filter_map(line_of);
+            let edges = Vec::from_iter(lines.map(|ends| ends.map(to_vec2)));
+            let [along_x, along_y] = [0, 1].map(|axis| mean_crossings(&edges, axis));
+            options.sweep_orientation = if along_x < along_y { Orientation::Horizontal } else { Orientation::Vertical };
+            max_vertices = max_vertices.min(SWEEP_BUDGET / along_x.min(along_y).max(1));
+            if edges.len() > max_vertices {
+                return None;
+            }
+        }
+        Some(Sweep { path, options, max_vertices, zoom, turn_back })
+    }
+}
+
 /// The vertices and the triangles that fill a path by the non-zero rule.
 pub fn triangulate(tessellator: &mut FillTessellator, path: &Path, detail: Detail) -> (Vec<Vec2>, Vec<[u32; 3]>) {
-    let (scaled, zoom, tolerance) = at_working_size(path, detail);
-    let mut options = FillOptions::non_zero().with_tolerance(tolerance);
-    let mut triangles = TriangleCollector { max_vertices: limits::MESH_QUADS, ..TriangleCollector::default() };
-    let mut min_vertices = 0;
-    if path.iter().nth(MAX_SIMPLE_SEGMENTS).is_some() {
-        let edges = edges(path, detail);
-        let [along_x, along_y] = [0, 1].map(|axis| mean_crossings(&edges, axis));
-        options.sweep_orientation = if along_x < along_y { Orientation::Horizontal } else { Orientation::Vertical };
-        triangles.max_vertices = triangles.max_vertices.min(SWEEP_BUDGET / along_x.min(along_y).max(1));
-        min_vertices = edges.len();
-    }
-    // lyon fails when it passes that many vertices, and also from rounding in near-degenerate input.
-    if min_vertices <= triangles.max_vertices {
-        let (scaled, turn_back) = without_needles(scaled, tolerance);
-        if tessellator.tessellate_path(&scaled, &options, &mut triangles).is_ok() {
+    if let Some(Sweep { path, options, max_vertices, zoom, turn_back }) = Sweep::plan(path, detail) {
+        let mut triangles = TriangleCollector { max_vertices, ..TriangleCollector::default() };
+        // lyon fails when it passes that many vertices, and also from rounding in near-degenerate input.
+        if tessellator.tessellate_path(&path, &options, &mut triangles).is_ok() {
             return (triangles.vertices.into_iter().map(|at| turn_back.rotate(at) / zoom).collect(), triangles.corners);
         }
     }
@@ -175,15 +217,23 @@ fn to_vec2(at: Point) -> Vec2 {
 /// Scales a path to about [`WORKING_SIZE`] by powers of two, which rounds nothing. Returns the scaled path, the scale
 /// along each axis, and the tolerance at that scale.
 fn at_working_size(path: &Path, detail: Detail) -> (Path, Vec2, f32) {
-    let (low, high) = bounds(path);
-    let power_of_two = |exponent: f32| exponent.clamp(-120.0, 120.0).exp2();
-    let fits = (WORKING_SIZE / low.abs().max(high.abs())).map(|zoom| power_of_two(zoom.log2().floor()));
+    let fits = fitting_zoom(path);
     // A chart in its data's units may be a million times as wide as it is high, until its matrix is applied. So the
     // shorter axis is enlarged further, if the tolerance needs that.
     let needed = power_of_two((MIN_TOLERANCE / detail.tolerance()).log2().ceil());
     let zoom = fits.min(Vec2::splat(needed.max(fits.min_element())));
     let tolerance = (detail.tolerance() * zoom.min_element()).clamp(MIN_TOLERANCE, 1.0);
     (path.clone().transformed(&Transform::scale(zoom.x, zoom.y)), zoom, tolerance)
+}
+
+/// The power of two for each axis that brings a path's largest coordinate nearest to [`WORKING_SIZE`] from below.
+fn fitting_zoom(path: &Path) -> Vec2 {
+    let (low, high) = bounds(path);
+    (WORKING_SIZE / low.abs().max(high.abs())).map(|zoom| power_of_two(zoom.log2().floor()))
+}
+
+fn power_of_two(exponent: f32) -> f32 {
+    exponent.clamp(-120.0, 120.0).exp2()
 }
 
 #[derive(Default)]
@@ -280,6 +330,36 @@ mod tests {
                 let area = area(&fill(&mut FillTessellator::new(), &path(&turned, true), Detail::FINEST).unwrap());
                 assert!((area / expected - 1.0).abs() < 0.03, "{turned:?} has an area of {area}");
             }
+        }
+    }
+
+    /// A comb of triangular teeth that fill half of a box, which is `2 * reach` wide and 100 high before it is turned.
+    fn comb(teeth: u32, reach: f32, turn: Vec2) -> Path {
+        let corner = |at: u32| vec2(if at.is_multiple_of(2) { -reach } else { reach }, at as f32 * 50.0 / teeth as f32);
+        path(&Vec::from_iter((0..=2 * teeth).map(|at| turn.rotate(corner(at)).into())), true)
+    }
+
+    #[test]
+    fn a_long_comb_keeps_its_area_with_no_more_vertices() {
+        for (teeth, reach) in [(2000, 1e6), (4000, 1e4)] {
+            for turn in [Vec2::X, Vec2::Y] {
+                let comb = comb(teeth, reach, turn);
+                let (vertices, _) = triangulate(&mut FillTessellator::new(), &comb, Detail::unwarped(1.0));
+                assert_eq!(vertices.len(), 2 * teeth as usize + 1);
+                let area = area(&fill(&mut FillTessellator::new(), &comb, Detail::unwarped(1.0)).unwrap());
+                assert!((area / (100.0 * reach) - 1.0).abs() < 1e-3, "{teeth} teeth have an area of {area}");
+            }
+        }
+    }
+
+    #[test]
+    fn cutting_needles_keeps_a_sweep_within_its_budget() {
+        for (teeth, reach, turn) in [(20_000, 1e6, Vec2::X), (500, 1e4, vec2(0.6, 0.8)), (2000, 1e4, vec2(0.6, 0.8))] {
+            let sweep = Sweep::plan(&comb(teeth, reach, turn), Detail::FINEST).unwrap();
+            let edges = edges(&sweep.path, Detail::FINEST);
+            let crossings = mean_crossings(&edges, 0).min(mean_crossings(&edges, 1));
+            assert!(edges.len() <= 2 * teeth as usize + 1 + MAX_NEEDLE_CUTS, "{teeth} teeth: {}", edges.len());
+            assert!(edges.len() * crossings <= SWEEP_BUDGET, "{teeth} teeth: {} x {crossings}", edges.len());
         }
     }
 

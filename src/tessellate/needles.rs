@@ -13,57 +13,76 @@ const MERGED_ANGLE: f32 = 5e-5;
 /// In radians. It is small, so that it rounds little, and is no slope that a script is likely to give an edge.
 const TILT: f32 = 0.00137;
 
-/// The outline to give to lyon, and the rotation that takes lyon's vertices back. Most outlines are left as they are.
-pub fn without_needles(path: Path, tolerance: f32) -> (Path, Vec2) {
-    match cut_needles(&path, tolerance) {
-        Some(cut) => (cut.transformed(&Transform::rotation(Angle::radians(TILT))), Vec2::from_angle(-TILT)),
-        None => (path, Vec2::X),
+/// The lines of an outline that may be the sides of needles. Only a line that is nearly parallel to another can be one,
+/// and exactly parallel ones lose nothing.
+pub struct Needles<'a> {
+    path: &'a Path,
+    /// A needle may be lost where it is thinner than this.
+    tolerance: f32,
+    /// The [`heading`] of each line that is longer than a piece, in order.
+    headings: Vec<f32>,
+}
+
+impl<'a> Needles<'a> {
+    /// Gives `None` if no line needs to be cut, as in most outlines.
+    pub fn find(path: &'a Path, tolerance: f32) -> Option<Needles<'a>> {
+        let lines = path.iter().filter_map(line_of).map(|[from, to]| to - from);
+        let mut headings = Vec::new();
+        for heading in lines.filter(|line| line.length() > max_piece_length(tolerance)).map(heading) {
+            headings.push(heading);
+            // The two ends of the range of headings are the same direction.
+            headings.extend((heading.abs() > 1.0 - MERGED_ANGLE).then(|| heading - 2.0 * heading.signum()));
+        }
+        headings.sort_unstable_by(f32::total_cmp);
+        if headings.array_windows().all(|[first, second]| second - first > MERGED_ANGLE) {
+            return None;
+        }
+        Some(Needles { path, tolerance, headings }).filter(|needles| needles.cuts() > 0)
+    }
+
+    /// How many vertices [`Needles::cut`] adds.
+    pub fn cuts(&self) -> usize {
+        self.path.iter().filter_map(line_of).map(|line| self.pieces(line) as usize - 1).sum()
+    }
+
+    /// The outline to give to lyon, and the rotation that takes lyon's vertices back.
+    pub fn cut(&self) -> (Path, Vec2) {
+        let mut cut = Path::builder();
+        for event in self.path {
+            if let Some(line @ [from, to]) = line_of(event) {
+                let count = self.pieces(line);
+                for piece in 1..count {
+                    cut.line_to(from.to_f64().lerp(to.to_f64(), f64::from(piece) / f64::from(count)).to_f32());
+                }
+            }
+            cut.path_event(event);
+        }
+        (cut.build().transformed(&Transform::rotation(Angle::radians(TILT))), Vec2::from_angle(-TILT))
+    }
+
+    /// Into how many pieces a line is cut, which is 1 unless it is the side of a needle.
+    fn pieces(&self, [from, to]: [Point; 2]) -> u32 {
+        let (length, own) = ((to - from).length(), heading(to - from));
+        // A line whose heading is nearer than this stays within the tolerance of this one for its whole length, so
+        // merging the two loses nothing. It is halved because a heading may change at half the rate of the angle.
+        let min_difference = self.tolerance / length / 2.0;
+        let is_side = self.has_heading_in(own - MERGED_ANGLE, own - min_difference)
+            || self.has_heading_in(own + min_difference, own + MERGED_ANGLE);
+        if is_side { (length / max_piece_length(self.tolerance)).ceil().max(1.0) as u32 } else { 1 }
+    }
+
+    fn has_heading_in(&self, least: f32, most: f32) -> bool {
+        self.headings.get(self.headings.partition_point(|&other| other < least)).is_some_and(|&other| other <= most)
     }
 }
 
-/// The same outline with the sides of its needles in pieces, or `None` if it has none. Only a line that is nearly
-/// parallel to another can be such a side, and exactly parallel ones lose nothing.
-fn cut_needles(path: &Path, tolerance: f32) -> Option<Path> {
-    let longest = tolerance / MERGED_ANGLE;
-    let long_lines = path.iter().filter_map(line_of).map(|[from, to]| to - from).filter(|line| line.length() > longest);
-    let mut headings = Vec::new();
-    for heading in long_lines.map(heading) {
-        headings.push(heading);
-        // The two ends of the range of headings are the same direction.
-        headings.extend((heading.abs() > 1.0 - MERGED_ANGLE).then(|| heading - 2.0 * heading.signum()));
-    }
-    headings.sort_unstable_by(f32::total_cmp);
-    if headings.array_windows().all(|[first, second]| second - first > MERGED_ANGLE) {
-        return None;
-    }
-    let has_heading = |least: f32, most: f32| {
-        headings.get(headings.partition_point(|&other| other < least)).is_some_and(|&other| other <= most)
-    };
-    let pieces = |[from, to]: [Point; 2]| {
-        let (length, own) = ((to - from).length(), heading(to - from));
-        let harmless = tolerance / length / 2.0;
-        let is_side =
-            has_heading(own - MERGED_ANGLE, own - harmless) || has_heading(own + harmless, own + MERGED_ANGLE);
-        if is_side { (length / longest).ceil() as u32 } else { 1 }
-    };
-    if path.iter().filter_map(line_of).all(|line| pieces(line) <= 1) {
-        return None;
-    }
-    let mut cut = Path::builder();
-    for event in path {
-        if let Some(line @ [from, to]) = line_of(event) {
-            let count = pieces(line);
-            for piece in 1..count {
-                cut.line_to(from.to_f64().lerp(to.to_f64(), f64::from(piece) / f64::from(count)).to_f32());
-            }
-        }
-        cut.path_event(event);
-    }
-    Some(cut.build())
+/// Two edges that lyon merges part by less than the tolerance over this length.
+fn max_piece_length(tolerance: f32) -> f32 {
+    tolerance / MERGED_ANGLE
 }
 
 /// A fill closes every contour, so the end of one is a line too.
-fn line_of(event: Event<Point, Point>) -> Option<[Point; 2]> {
+pub fn line_of(event: Event<Point, Point>) -> Option<[Point; 2]> {
     match event {
         Event::Line { from, to } | Event::End { last: from, first: to, .. } => Some([from, to]),
         Event::Begin { .. } | Event::Quadratic { .. } | Event::Cubic { .. } => None,

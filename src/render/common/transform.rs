@@ -2,7 +2,9 @@
 //!
 //! `place_point` in `shaders/draw/steps.wgsl` does the same on the GPU, and the two must agree.
 
-use glam::{DAffine2, DVec2};
+use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_4};
+
+use glam::{DAffine2, DMat2, DVec2, dvec2};
 
 use super::FrameContext;
 use crate::frame::{Layer, Shape, TransformOp};
@@ -13,6 +15,10 @@ use crate::vm::{KernelEvaluator, PreviousSampler};
 
 /// No mitre reaches farther from its corner than this many times the stroke's width.
 const MAX_MITRE_WIDTHS: f64 = 4.0;
+/// Where a shape is tested for being flat, as fractions of its box. Two are irrational, so no period hides them.
+const FLATNESS_PROBES: [DVec2; 3] = [dvec2(0.0, 1.0), dvec2(FRAC_1_SQRT_2, FRAC_1_PI), dvec2(FRAC_1_PI, FRAC_PI_4)];
+/// A shape is flat if it is thinner than this many pixels.
+const FLAT_PIXELS: f64 = 1e-6;
 
 /// The map from a shape's local coordinates to script coordinates. Consecutive affine ops are multiplied into one
 /// matrix, so it is a matrix before each warp and one after the last.
@@ -68,11 +74,14 @@ impl<'a> TransformChain<'a> {
         self.warps.iter().rev().fold(self.last, |product, (before, _)| product * *before)
     }
 
-    /// Whether one of its matrices takes the plane to a line or a point, but for rounding.
-    fn is_flattened(&self) -> bool {
-        self.warps.iter().map(|(before, _)| before).chain([&self.last]).any(|&DAffine2 { matrix2, .. }| {
-            let rounding = 4.0 * f64::EPSILON * (matrix2.x_axis.length_squared() + matrix2.y_axis.length_squared());
-            matrix2.determinant().abs() <= rounding
+    /// The same chain with each matrix that is singular but for rounding made exactly so, or `None` if it has none.
+    fn flattened(&self) -> Option<TransformChain<'a>> {
+        let mut matrices = self.warps.iter().map(|&(before, _)| before).chain([self.last]);
+        let flatten = |affine| onto_line(affine).unwrap_or(affine);
+        matrices.any(|affine| onto_line(affine).is_some()).then(|| TransformChain {
+            layer: self.layer,
+            warps: self.warps.iter().map(|&(before, invocation)| (flatten(before), invocation)).collect(),
+            last: flatten(self.last),
         })
     }
 
@@ -95,6 +104,16 @@ impl<'a> TransformChain<'a> {
         }
         self.last.transform_point2(at)
     }
+}
+
+/// If a matrix takes the plane to a line or a point but for rounding, the matrix that does so exactly.
+fn onto_line(affine: DAffine2) -> Option<DAffine2> {
+    let DMat2 { x_axis, y_axis } = affine.matrix2;
+    let rounding = 4.0 * f64::EPSILON * (x_axis.length_squared() + y_axis.length_squared());
+    (affine.matrix2.determinant().abs() <= rounding).then(|| {
+        let line = if x_axis.length() > y_axis.length() { x_axis } else { y_axis }.normalize_or_zero();
+        DAffine2::from_cols(line * line.dot(x_axis), line * line.dot(y_axis), affine.translation)
+    })
 }
 
 /// The map from a shape's local coordinates to the picture's pixels: its transform ops, and then the canvas's scale.
@@ -131,8 +150,20 @@ impl<'a> LocalToPixels<'a> {
         linear.x_axis.length().max(linear.y_axis.length())
     }
 
-    /// What subdividing the shape needs to know besides the map itself.
-    pub fn warp_target(&self) -> WarpTarget {
+    /// Whether a matrix leaves a box no area. The matrix alone cannot tell, since the box's size or another op may make
+    /// up for any scale but 0. So this tests whether the little that it leaves moves any point in the picture.
+    fn is_flattened(&self, min: DVec2, max: DVec2, evaluator: &mut KernelEvaluator) -> bool {
+        let Some(flattened) = self.chain.flattened() else { return false };
+        let previous = self.context.previous(self.shape.origin);
+        FLATNESS_PROBES.iter().all(|&fraction| {
+            let at = min + (max - min) * fraction;
+            let shift = self.chain.apply(evaluator, at, &previous) - flattened.apply(evaluator, at, &previous);
+            self.script_to_pixels.transform_vector2(shift).length() < FLAT_PIXELS
+        })
+    }
+
+    /// What subdividing the shape needs to know besides the map itself. Its box is from `min` to `max`.
+    pub fn warp_target(&self, min: DVec2, max: DVec2, evaluator: &mut KernelEvaluator) -> WarpTarget {
         let width = f64::from(self.shape.stroke.unwrap_or(0.0)) * self.context.scale;
         let has_mitred_corners = has_mitred_corners(self.shape);
         let reads_previous = |&(_, invocation): &(DAffine2, u32)| {
@@ -142,7 +173,7 @@ impl<'a> LocalToPixels<'a> {
             picture: self.context.picture_size(),
             reach: (width + 2.0) * if has_mitred_corners { MAX_MITRE_WIDTHS } else { 0.5 },
             is_filled: self.shape.stroke.is_none(),
-            is_flattened: self.chain.is_flattened(),
+            is_flattened: self.is_flattened(min, max, evaluator),
             has_mitred_corners,
             unwarped_stretch: self.stretch(),
             // The GPU renderer's last picture stays on the device, so here `previous` reads black.

@@ -44,8 +44,9 @@ pub struct WarpSubdivider<'a> {
 impl<'a> WarpSubdivider<'a> {
     /// `min` and `max` are the corners of the shape's box, in its local coordinates.
     pub fn new(to_pixels: LocalToPixels<'a>, evaluator: &'a mut KernelEvaluator, min: DVec2, max: DVec2) -> Self {
+        let target = to_pixels.warp_target(min, max, evaluator);
         let warp = &mut |at| to_pixels.apply(at, evaluator);
-        let mut subdivider = Subdivider::new(to_pixels.warp_target(), min, max, warp);
+        let mut subdivider = Subdivider::new(target, min, max, warp);
         let stretch = subdivider.stretch_along(&outline(to_pixels.layer, to_pixels.shape), warp);
         WarpSubdivider { to_pixels, evaluator, subdivider, corner: min, extent: (max - min).max_element(), stretch }
     }

@@ -60,8 +60,9 @@ impl<'a> WarpedShape<'a> {
         let to_pixels = LocalToPixels::new(lod.context, layer, shape, evaluator);
         let outline = outline(layer, shape);
         let (min, max) = bounds(&outline);
+        let target = to_pixels.warp_target(min.as_dvec2(), max.as_dvec2(), evaluator);
         let warp = &mut |at| to_pixels.apply(at, evaluator);
-        let subdivider = Subdivider::new(to_pixels.warp_target(), min.as_dvec2(), max.as_dvec2(), warp);
+        let subdivider = Subdivider::new(target, min.as_dvec2(), max.as_dvec2(), warp);
         WarpedShape { to_pixels, evaluator, outline, subdivider }
     }
 

@@ -207,17 +207,15 @@ fn segment_figure(a: vec2f, b: vec2f, c: vec2f, d: vec2f, width: f32) -> Figure 
     return figure;
 }
 
-// The mitre that is laid over the round join at the start of a `segment`, which is `corner`. It covers nothing if it
-// would pass the limit. Its x runs back along the segment, and `before` is the segment that ends at the corner.
-fn mitre_figure(segment: Figure, corner: vec2f, before: vec2f) -> Figure {
-    var figure = segment;
+// The mitre that is laid over the round join at a `corner`, which the stroke reaches along `before` and leaves along
+// `after`. It covers nothing if it would pass the limit. Its x runs back along `after`.
+fn mitre_figure(corner: vec2f, before: vec2f, after: vec2f, width: f32) -> Figure {
+    var figure = line_figure(corner, -after, width);
     figure.kind = STROKES | IS_MITRE_FIGURE;
-    figure.center = corner;
-    figure.axes = axes_along(-segment.axes[0]);
-    let has_sides = min(length(before), segment.half.x) > 0.0 && is_finite_point(before);
+    let has_sides = min(length(before), length(after)) > 0.0 && is_finite_point(before) && is_finite_point(after);
     figure.other_leg = select(vec2f(-1.0, 0.0), normalize(-before) * figure.axes, has_sides);
     let half_cosine = length(figure.other_leg + vec2f(1.0, 0.0)) * 0.5;
-    figure.edges.x = select(0.0, segment.edges.x, half_cosine * LONGEST_MITRE >= 1.0);
+    figure.edges.x = select(0.0, figure.edges.x, half_cosine * LONGEST_MITRE >= 1.0);
     figure.offset.x = figure.edges.x * 0.5 / max(half_cosine, 1.0 / LONGEST_MITRE);
     figure.reach = vec2f(figure.offset.x, figure.edges.x);
     return figure;

@@ -151,7 +151,9 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         }
         figure = segment_figure(points[0], points[1], points[2], points[3], width);
         if has_feature(WARPS) && (piece.detail & IS_MITRE_PIECE) != 0u {
-            figure = mitre_figure(figure, points[1], points[1] - points[0]);
+            let has_directions = (piece.detail & HAS_DIRECTIONS) != 0u;
+            let before = select(points[1] - points[0], piece.a, has_directions);
+            figure = mitre_figure(points[1], before, select(points[2] - points[1], piece.d, has_directions), width);
         }
     }
 

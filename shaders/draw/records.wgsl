@@ -53,11 +53,12 @@ const IS_ADDITIVE = 0x10u;
 const ORIGIN_SHIFT = 5u;
 const STEPS_SHIFT = 9u;
 
-// Except in a glyph, `Piece.detail` holds three flags, and above them the index of the shape's first piece.
+// Except in a glyph, `Piece.detail` holds four flags, and above them the index of the shape's first piece.
 const IS_HULL = 0x1u;
 const IS_SURVEY = 0x2u;
 const IS_MITRE_PIECE = 0x4u;
-const FIRST_PIECE_SHIFT = 3u;
+const HAS_DIRECTIONS = 0x8u;
+const FIRST_PIECE_SHIFT = 4u;
 
 struct View {
     picture_size: vec2f,
@@ -86,8 +87,8 @@ struct ShapeRecord {
 
 // One quad of a shape that has several. Its points are:
 // - for a fill, the corners, and for a hull the same as multiples of `ShapeRecord.half`;
-// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRE_PIECE` the quad is not
-//   that segment but the mitre at `b`;
+// - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRE_PIECE` the quad is
+//   not that segment but the mitre at `b`, and with `HAS_DIRECTIONS` too, `a` and `d` are its directions in pixels;
 // - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`;
 // - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table.
 struct Piece {

@@ -20,4 +20,4 @@ mod warp;
 pub use cache::MeshCache;
 pub use detail::{Detail, floor_log2};
 pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, QuadBuilder, add_segments, bounds, triangulate};
-pub use warp::{Subdivider, WarpTarget};
+pub use warp::{CollapsedCorner, Subdivider, WarpTarget, collapsed_corners};

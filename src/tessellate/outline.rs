@@ -69,6 +69,11 @@ pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
 /// The most that a mitre reaches from its corner, in half widths of the stroke. It is SVG's default, and equals
 /// `LONGEST_MITRE` in `shaders/draw/figures.wgsl`.
 pub const MITRE_LIMIT: f64 = 4.0;
+/// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if
+/// its scale is under this share of the other's, and half of it is under this many pixels. `figures.wgsl` has the same
+/// rule.
+pub const LOST_SCALE: f64 = 1e-5;
+pub const LOST_LENGTH: f64 = 0.01;
 
 /// Whether a shape's stroke has mitred joins. Otherwise they are round.
 pub fn has_mitred_corners(shape: &Shape) -> bool {
@@ -87,6 +92,11 @@ pub fn has_mitred_corners(shape: &Shape) -> bool {
     }
 }
 
+/// The corners of a rect's outline, in order.
+pub fn rect_corners(center: Vec2, size: Vec2) -> [Vec2; 4] {
+    [vec2(-0.5, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(-0.5, 0.5)].map(|corner| center + corner * size)
+}
+
 /// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.
 /// A point is a line with equal ends.
 pub fn outline(layer: &Layer, shape: &Shape) -> Path {
@@ -100,9 +110,7 @@ pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -
         Geometry::Circle { center, radius } => builder.ellipse(*center, Vec2::splat(*radius)),
         Geometry::Ellipse { center, radii } => builder.ellipse(*center, *radii),
         Geometry::Rect { position, size, anchor } => {
-            let center = rect_center(*position, *size, *anchor, shape.origin);
-            let corners = [vec2(-0.5, -0.5), vec2(0.5, -0.5), vec2(0.5, 0.5), vec2(-0.5, 0.5)];
-            builder.polygon(&corners.map(|corner| center + corner * *size));
+            builder.polygon(&rect_corners(rect_center(*position, *size, *anchor, shape.origin), *size));
         }
         Geometry::Line { from, to } => builder.polyline(&[*from, *to]),
         Geometry::Point(at) => builder.polyline(&[*at, *at]),

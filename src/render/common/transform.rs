@@ -7,10 +7,10 @@ use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_4};
 use glam::{DAffine2, DMat2, DVec2, dvec2};
 
 use super::FrameContext;
-use crate::frame::{Layer, Shape, TransformOp};
+use crate::frame::{Geometry, Layer, Shape, TransformOp};
 use crate::ir::Kernel;
-use crate::tessellate::WarpTarget;
-use crate::tessellate::outline::{has_mitred_corners, middle};
+use crate::tessellate::outline::{has_mitred_corners, middle, rect_corners};
+use crate::tessellate::{CollapsedCorner, WarpTarget, collapsed_corners};
 use crate::vm::{KernelEvaluator, PreviousSampler};
 
 /// No mitre reaches farther from its corner than this many times the stroke's width.
@@ -146,8 +146,22 @@ impl<'a> LocalToPixels<'a> {
 
     /// About the most pixels that one unit of the shape becomes, leaving out its warps.
     pub fn stretch(&self) -> f64 {
+        self.scales().max_element()
+    }
+
+    /// How many pixels one unit along each of the shape's axes becomes, leaving out its warps.
+    fn scales(&self) -> DVec2 {
         let linear = self.script_to_pixels.matrix2 * self.chain.affine().matrix2;
-        linear.x_axis.length().max(linear.y_axis.length())
+        dvec2(linear.x_axis.length(), linear.y_axis.length())
+    }
+
+    /// The corners of a warped rect's stroke whose sides cannot give them their mitres. Other shapes have none.
+    pub fn collapsed_corners(&self, evaluator: &mut KernelEvaluator) -> Vec<CollapsedCorner> {
+        let (Geometry::Rect { size, .. }, Some(_)) = (&self.shape.geometry, self.shape.stroke) else {
+            return Vec::new();
+        };
+        let [min, _, max, _] = rect_corners(middle(self.layer, self.shape).as_vec2(), size.abs());
+        collapsed_corners(min.as_dvec2(), max.as_dvec2(), self.scales(), &mut |at| self.apply(at, evaluator))
     }
 
     /// Whether a matrix leaves a box no area. The matrix alone cannot tell, since the box's size or another op may make

@@ -7,15 +7,10 @@ use glam::{DMat2, DVec2};
 use super::mask::{CoverageMask, PixelRect};
 use super::scan::{ScanEdge, ScanQuality, ScanlineFiller};
 use crate::frame::Deadline;
-use crate::tessellate::outline::MITRE_LIMIT;
+use crate::tessellate::outline::{LOST_LENGTH, LOST_SCALE, MITRE_LIMIT};
 
 /// A fill with more edges than this checks the deadline before each row.
 const MAX_UNTIMED_EDGES: usize = 1024;
-/// What rounding leaves of a rect's side that is scaled to nothing may point any way. So a side counts as nothing if
-/// its scale is under this share of the other's, and half of it is under this many pixels. `figures.wgsl` has the same
-/// rule.
-const LOST_SCALE: f64 = 1e-5;
-const LOST_LENGTH: f64 = 0.01;
 
 pub enum Figure {
     /// The whole picture, for a backdrop.
@@ -285,17 +280,17 @@ pub struct Mitre {
 }
 
 impl Mitre {
-    /// Gives `None` if the segments do not meet, or if the mitre would pass the [limit](MITRE_LIMIT).
-    pub fn new(before: &Capsule, after: &Capsule) -> Option<Mitre> {
+    /// Gives `None` if the mitre would pass the [limit](MITRE_LIMIT).
+    pub fn new(corner: DVec2, directions: [DVec2; 2], radius: f64) -> Option<Mitre> {
+        let half_cosine = (directions[0] + directions[1]).length() / 2.0;
+        let reach = radius + 0.5;
+        (half_cosine * MITRE_LIMIT >= 1.0).then(|| Mitre { corner, directions, reach, tip_reach: reach / half_cosine })
+    }
+
+    /// The mitre that continues two segments, if they meet.
+    pub fn between(before: &Capsule, after: &Capsule) -> Option<Mitre> {
         let is_join = before.to == after.from && !before.is_dot() && !after.is_dot();
-        let half_cosine = (before.direction + after.direction).length() / 2.0;
-        let reach = after.radius + 0.5;
-        (is_join && half_cosine * MITRE_LIMIT >= 1.0).then(|| Mitre {
-            corner: after.from,
-            directions: [before.direction, after.direction],
-            reach,
-            tip_reach: reach / half_cosine,
-        })
+        Mitre::new(after.from, [before.direction, after.direction], after.radius).filter(|_| is_join)
     }
 
     fn y_range(&self) -> (f64, f64) {

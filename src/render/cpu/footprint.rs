@@ -9,8 +9,8 @@ use super::scan::{ScanEdge, ScanQuality};
 use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
-use crate::tessellate::bounds;
 use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, outline, visible_outline};
+use crate::tessellate::{CollapsedCorner, bounds};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
@@ -82,18 +82,19 @@ pub fn footprint(
             let contours = flatten(&path, to_pixels.stretch() * refinement, half_stroke.is_none());
             let Some(radius) = half_stroke else { return Some(Figure::Fill(fill_edges(&contours, affine)?, quality)) };
             let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
-            Some(stroke_figure(shape, &contours, radius, |contour| contour.points.iter().map(map).collect()))
+            Some(stroke_figure(shape, &contours, &[], radius, |contour| contour.points.iter().map(map).collect()))
         })?;
         let inverse_map = wants_inverse.then(|| InverseMap::Affine(inverse_or(affine, middle(layer, shape))));
         return Some(Footprint { figure, inverse_map });
     }
 
+    let collapsed = to_pixels.collapsed_corners(evaluator);
     let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
     let mut patches = Vec::new();
     let mut reach = 1.0;
     let figure = if let Some(radius) = half_stroke {
         reach = (radius + 1.0) * if has_mitred_corners(shape) { MITRE_LIMIT } else { 1.0 };
-        stroke_figure(shape, &contours, radius, |contour| {
+        stroke_figure(shape, &contours, &collapsed, radius, |contour| {
             let points = subdivider.subdivide_contour(contour);
             if wants_inverse {
                 patches.extend(drawable_segments(&points).map(|&[from, to]| subdivider.stroke_patch(from, to)));
@@ -184,9 +185,15 @@ fn drawable_segments(vertices: &[MappedPoint]) -> impl Iterator<Item = &[MappedP
     vertices.array_windows().filter(|[from, to]| fits_f32(from.pixel) && fits_f32(to.pixel))
 }
 
+/// Whether a point of a subdivided contour is a corner whose mitre continues the segments beside it.
+pub fn is_plain_corner(shape: &Shape, contour: &Contour, collapsed: &[CollapsedCorner], local: DVec2) -> bool {
+    has_mitred_corners(shape) && contour.points.contains(&local) && collapsed.iter().all(|corner| corner.local != local)
+}
+
 fn stroke_figure(
     shape: &Shape,
     contours: &[Contour],
+    collapsed: &[CollapsedCorner],
     radius: f64,
     mut map_contour: impl FnMut(&Contour) -> Vec<MappedPoint>,
 ) -> Figure {
@@ -195,14 +202,16 @@ fn stroke_figure(
     let mut corners = Vec::new();
     for contour in contours {
         for [from, to] in drawable_segments(&map_contour(contour)) {
-            if has_mitred_corners(shape) && contour.points.contains(&from.local) {
+            if is_plain_corner(shape, contour, collapsed, from.local) {
                 corners.push(capsules.len());
             }
             capsules.push(Capsule::new(from.pixel, to.pixel, radius));
         }
     }
-    let mitre = |after: usize| Mitre::new(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
-    let mitres = corners.into_iter().filter_map(mitre).collect();
+    let mitre =
+        |after: usize| Mitre::between(&capsules[(after + capsules.len() - 1) % capsules.len()], &capsules[after]);
+    let collapsed = collapsed.iter().filter_map(|corner| Mitre::new(corner.pixel, corner.directions, radius));
+    let mitres = corners.into_iter().filter_map(mitre).chain(collapsed).collect();
     Figure::Stroke(capsules, mitres)
 }
 

@@ -9,7 +9,7 @@ use crate::frame::{Layer, Shape};
 use crate::limits;
 use crate::render::common::{FrameContext, LocalToPixels, RenderError};
 use crate::tessellate::outline::outline;
-use crate::tessellate::{Quad, QuadBuilder, Subdivider, add_segments, bounds};
+use crate::tessellate::{CollapsedCorner, Quad, QuadBuilder, Subdivider, add_segments, bounds};
 use crate::vm::KernelEvaluator;
 
 /// The least and the most that a matrix stretches a length, which are its singular values.
@@ -69,6 +69,10 @@ impl<'a> WarpedShape<'a> {
     /// The most pixels that one unit of the outline becomes.
     pub fn stretch(&mut self) -> f64 {
         self.subdivider.stretch_along(&self.outline, &mut |at| self.to_pixels.apply(at, self.evaluator))
+    }
+
+    pub fn collapsed_corners(&mut self) -> Vec<CollapsedCorner> {
+        self.to_pixels.collapsed_corners(self.evaluator)
     }
 
     /// Subdivides the quads of the shape's fill, or the segments of its stroke.

@@ -29,7 +29,7 @@ pub const OFFSET_ALIGNMENT: usize = 256;
 const ORIGIN_SHIFT: u32 = 5;
 /// Where [`ShapeRecord::bits`] holds the index of the first transform op, which bounds how many words it can address.
 pub const TRANSFORMS_SHIFT: u32 = 9;
-const FIRST_PIECE_SHIFT: u32 = 3;
+const FIRST_PIECE_SHIFT: u32 = 4;
 const FUNCTION_SHIFT: u32 = 2;
 
 /// One shape, as the vertex shader reads it. Lengths are in script coordinates, before the transform ops.
@@ -147,6 +147,8 @@ bitflags::bitflags! {
         const IS_DEPTH_PREPASS = 1 << 1;
         /// The quad is not the segment, but the mitre at its start.
         const IS_MITRE_PIECE = 1 << 2;
+        /// The mitre's first and last points are the directions of travel into it and out of it, in pixels.
+        const HAS_DIRECTIONS = 1 << 3;
     }
 }
 

@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use super::curve::{Bounds, Curve, Side, Subpath};
 use crate::render::cpu::figure::PlacedRect;
+use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::MITRE_LIMIT;
 
 /// A mitre that reaches no farther than this past a round join, in pixels, can stand for one.
@@ -33,10 +34,11 @@ pub enum SharpCorner {
 
 /// The same for a stroke of lines that is mitred at some `corners`, and round at its other joins. A path has only one
 /// kind of join, so it is broken at the round ones, and there its round caps meet. A mitre beside a very short line
-/// becomes a subpath of its own, with longer legs.
+/// becomes a subpath of its own, with longer legs, and so does that of each `collapsed` corner.
 pub fn mitred_stroke(
     subpaths: &[Subpath],
     corners: &[DVec2],
+    collapsed: &[CollapsedCorner],
     sharp: SharpCorner,
     half_width: f64,
     page: Bounds,
@@ -56,8 +58,7 @@ pub fn mitred_stroke(
                 Some(tip) if corners.contains(&corner) => {
                     mitres.push((corner, tip));
                     if before.length().min(after.length()) < MIN_MITRE_LEG {
-                        let [before, after] = [before, after].map(|side| side.normalize() * MIN_MITRE_LEG);
-                        unbroken.extend(Subpath::through(&[corner - before, corner, corner + after]));
+                        unbroken.extend(lone_mitre(corner, [before, after]));
                         runs.lift();
                     }
                 }
@@ -68,6 +69,12 @@ pub fn mitred_stroke(
         }
         unbroken.extend(runs.finish(subpath.is_closed));
     }
+    for &CollapsedCorner { pixel, directions, .. } in collapsed {
+        if let Some(tip) = mitre_tip(directions[0], directions[1]) {
+            mitres.push((pixel, tip * half_width));
+            unbroken.extend(lone_mitre(pixel, directions));
+        }
+    }
     mitres.retain(|&(corner, tip)| page.nearest(corner).distance(corner) < tip.length());
     // The tip of a mitre may show when its corner is more than half the width away.
     let reaches = mitres.iter().map(|(_, tip)| tip.abs().max_element());
@@ -75,6 +82,12 @@ pub fn mitred_stroke(
     let shows =
         |line: &Curve| page.is_reached_by(*line, half_width) || mitres.iter().any(|&(corner, _)| corner == line.end());
     unbroken.iter().flat_map(|subpath| cut(subpath, bounds, 0.0)).filter(|part| part.curves.iter().any(shows)).collect()
+}
+
+/// Two legs that are just long enough to give a viewer the directions of travel into a corner and out of it.
+fn lone_mitre(corner: DVec2, directions: [DVec2; 2]) -> Option<Subpath> {
+    let [before, after] = directions.map(|direction| direction.normalize() * MIN_MITRE_LEG);
+    Subpath::through(&[corner - before, corner, corner + after])
 }
 
 /// The outer edge of the stroke of a rect that has collapsed. Its sides are too short to give a viewer the directions
@@ -168,7 +181,7 @@ mod tests {
     #[test]
     fn a_mitre_beside_a_line_too_short_to_print_gets_longer_legs() {
         let corners = [(10.0, 50.0), (90.0, 50.0), (90.0, 50.0001), (10.0, 50.0001), (10.0, 50.0)].map(DVec2::from);
-        let parts = mitred_stroke(&[Subpath::through(&corners).unwrap()], &corners, SharpCorner::Round, 4.0, PAGE);
+        let parts = mitred_stroke(&[Subpath::through(&corners).unwrap()], &corners, &[], SharpCorner::Round, 4.0, PAGE);
         let joins = Vec::from_iter(parts.iter().flat_map(|part| part.curves.array_windows()));
         assert_eq!(Vec::from_iter(joins.iter().map(|[before, _]| before.end())), corners[1..]);
         for [before, after] in joins {

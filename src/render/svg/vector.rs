@@ -8,7 +8,8 @@ use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, color_attributes, op
 use super::stroke::{SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
-use crate::render::cpu::footprint::{placed_rect, round_radius, warped_contours};
+use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius, warped_contours};
+use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::{has_mitred_corners, outline};
 use crate::vm::KernelEvaluator;
 
@@ -34,6 +35,7 @@ pub fn vector_elements(
     {
         return element;
     }
+    let collapsed = if affine.is_none() { to_pixels.collapsed_corners(evaluator) } else { Vec::new() };
     let (subpaths, corners) = match affine {
         Some(affine) => {
             let subpaths = Subpath::of_path(&outline(layer, shape), affine);
@@ -41,7 +43,7 @@ pub fn vector_elements(
             let corners = corners.map(Curve::start).collect();
             (subpaths, corners)
         }
-        None => warped_subpaths(to_pixels, layer, shape, evaluator),
+        None => warped_subpaths(to_pixels, layer, shape, &collapsed, evaluator),
     };
     let Some(half_width) = half_width else { return pen.fill(subpaths) };
     if !has_mitred_corners(shape) {
@@ -51,16 +53,17 @@ pub fn vector_elements(
         return pen.fill(vec![bar]);
     }
     let sharp = if affine.is_some() { SharpCorner::Bevelled } else { SharpCorner::Round };
-    let parts = mitred_stroke(&subpaths, &corners, sharp, half_width, pen.page);
+    let parts = mitred_stroke(&subpaths, &corners, &collapsed, sharp, half_width, pen.page);
     pen.stroke(&parts, half_width, r#" stroke-linejoin="miter""#)
 }
 
-/// The outline of a warped shape as short lines, and where its mitred corners land. A fill also gets the creases of
+/// The outline of a warped shape as short lines, and where its plain corners land. A fill also gets the creases of
 /// its folds, which may lie outside its outline.
 fn warped_subpaths(
     to_pixels: LocalToPixels,
     layer: &Layer,
     shape: &Shape,
+    collapsed: &[CollapsedCorner],
     evaluator: &mut KernelEvaluator,
 ) -> (Vec<Subpath>, Vec<DVec2>) {
     let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
@@ -72,8 +75,7 @@ fn warped_subpaths(
     let mut corners = Vec::new();
     for contour in &contours {
         let vertices = subdivider.subdivide_contour(contour);
-        let at_corners =
-            vertices.iter().filter(|vertex| has_mitred_corners(shape) && contour.points.contains(&vertex.local));
+        let at_corners = vertices.iter().filter(|vertex| is_plain_corner(shape, contour, collapsed, vertex.local));
         corners.extend(at_corners.map(|vertex| vertex.pixel));
         let points: Vec<DVec2> = vertices.iter().map(|vertex| vertex.pixel).collect();
         subpaths.extend(points.split(|&at| !fits_f32(at)).filter_map(Subpath::through));

@@ -6,6 +6,7 @@
 //! frame is the same whichever frames were drawn before it.
 
 mod block;
+mod corners;
 mod cut;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ use glam::DVec2;
 use lyon::path::Path;
 
 use self::block::{Criteria, Effort, Region};
+pub use self::corners::{CollapsedCorner, collapsed_corners};
 use self::cut::{FillCutter, cut_segment};
 use self::tree::{CellTree, OverBudget, Visit};
 use super::detail::Detail;

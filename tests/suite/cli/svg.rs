@@ -130,6 +130,8 @@ fn strokes_are_cut_at_the_edge_of_the_page() {
 fn a_collapsed_rect_is_a_bar() {
     for (rect, bar) in [
         ("rect(50, 40, 30, 0, STYLE)", "rect(50, 40, 60, 30)"),
+        ("rect(50, 40, 30, 0, STYLE)@((p: vec2) -> vec2 { return p })", "rect(50, 40, 60, 30)"),
+        ("rect(50, 40, 0, 0, STYLE)@((p: vec2) -> vec2 { return p })", "rect(50, 40, 30, 30)"),
         ("rect(50, 40, 20, 10, STYLE)@transform().scale(-0.00001)", "rect(50, 40, 30, 30)"),
         ("rect(50, 40, 20, 10, STYLE)@mat3_scale(1, 0)@transform().move(0, 40)", "rect(50, 40, 50, 30)"),
     ] {

@@ -11,7 +11,9 @@ use crate::render::common::{RenderError, is_warped};
 use crate::render::gpu::lod::WarpedShape;
 use crate::render::gpu::records::{Piece, PieceFlags};
 use crate::shader::draw::{Features, PrimitiveKind};
-use crate::tessellate::{Detail, HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, floor_log2, outline};
+use crate::tessellate::{
+    CollapsedCorner, Detail, HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, floor_log2, outline,
+};
 
 /// From this radius in pixels, shading a ring's empty inside costs more than drawing a hull around its stroke.
 const MIN_HULL_RADIUS: f64 = 40.0;
@@ -49,12 +51,10 @@ impl Packer<'_> {
         if is_warped(layer, shape) {
             let mut warped = WarpedShape::new(&mut self.lod, layer, shape);
             let quads = self.meshes.shape(layer, shape, detail_for(shape, || warped.stretch()))?;
+            let collapsed = warped.collapsed_corners();
             let subdivided = warped.subdivide(quads.iter().copied())?;
-            // The joins that subdivision adds are round, since a mitre at a tight bend would be a spike.
-            let has_mitred_corners = shape.stroke.is_some() && outline::has_mitred_corners(shape);
-            let starts_at_mitre =
-                |segment: &&Quad| has_mitred_corners && quads.iter().any(|side| side[1] == segment[1]);
-            let mitres = Vec::from_iter(subdivided.iter().filter(starts_at_mitre).copied());
+            let has_mitres = shape.stroke.is_some() && outline::has_mitred_corners(shape);
+            let mitres = if has_mitres { mitres(&quads, &subdivided, &collapsed) } else { Vec::new() };
             return self.push_mesh(layer, shape, subdivided.iter().copied(), &mitres);
         }
         let detail = detail_for(shape, || self.lod.stretch(layer, shape).max);
@@ -62,13 +62,13 @@ impl Packer<'_> {
         self.push_mesh(layer, shape, quads.iter().copied(), &[])
     }
 
-    /// Adds a fill's quads, or a stroke's segments. `mitres` are those of the segments that start at a mitre.
+    /// Adds a fill's quads, or a stroke's segments and the pieces for its mitres.
     pub(super) fn push_mesh(
         &mut self,
         layer: &Layer,
         shape: &Shape,
         quads: impl Iterator<Item = Quad> + Clone,
-        mitres: &[Quad],
+        mitres: &[(Quad, PieceFlags)],
     ) -> Result<(), RenderError> {
         self.lod.context.check_deadline()?;
         let middle = outline::middle(layer, shape).as_vec2();
@@ -82,8 +82,7 @@ impl Packer<'_> {
         // Segments overlap, so they are drawn twice. The prepass leaves each pixel's best coverage in the depth
         // buffer, and then only the segment with that coverage passes the depth test and is blended.
         let stroke = Primitive::new(PrimitiveKind::Stroke, middle, Vec2::ZERO).with(Features::BLENDS_ONCE);
-        let mitres = mitres.iter().map(|&quad| (quad, PieceFlags::IS_MITRE_PIECE));
-        let color_pass = quads.map(|quad| (quad, PieceFlags::empty())).chain(mitres);
+        let color_pass = quads.map(|quad| (quad, PieceFlags::empty())).chain(mitres.iter().copied());
         let depth_prepass = color_pass.clone().map(|(quad, flags)| (quad, flags | PieceFlags::IS_DEPTH_PREPASS));
         self.push_pieces(layer, shape, stroke, depth_prepass.chain(color_pass))
     }
@@ -130,6 +129,28 @@ impl Packer<'_> {
         }
         Ok(())
     }
+}
+
+/// The pieces for the mitres of a warped rect, whose `sides` were subdivided into `segments`. The joins that
+/// subdivision adds are round, since a mitre at a tight bend would be a spike.
+fn mitres(sides: &[Quad], segments: &[Quad], collapsed: &[CollapsedCorner]) -> Vec<(Quad, PieceFlags)> {
+    let mut mitres = Vec::new();
+    for &segment @ [before, start, end, _] in segments {
+        if sides.iter().all(|side| side[1] != start) {
+            continue;
+        }
+        let mut here = collapsed.iter().filter(|corner| corner.local.as_vec2() == start).peekable();
+        if here.peek().is_none() {
+            mitres.push((segment, PieceFlags::IS_MITRE_PIECE));
+        }
+        // A paint follows the side that has a length.
+        let neighbour = if start.distance(before) > start.distance(end) { before } else { end };
+        for corner in here {
+            let [into, out] = corner.directions.map(|direction| direction.as_vec2());
+            mitres.push(([into, start, neighbour, out], PieceFlags::IS_MITRE_PIECE | PieceFlags::HAS_DIRECTIONS));
+        }
+    }
+    mitres
 }
 
 /// `stretch` is the most pixels that one unit of the shape becomes. A mesh that serves every size must be the finest.

@@ -95,9 +95,11 @@ fn glyph_coverage(at: vec2f, pixels_per_unit: vec2f, table: u32, bands: f32) -> 
     return min(abs(area), 1.0);
 }
 
-// A strip's table is a 0, as it has no bands of edges, and then a word for each column with a byte for each row. The
-// last word stands for all the columns after it too.
+// A strip's table is a 0, as it has no bands of edges, and then two words for each column, which hold the square root
+// of each row's coverage in 16 bits. The last column stands for all those after it too.
 fn strip_coverage(at: vec2f, last_column: f32, table: u32) -> f32 {
-    let column = words[table + 1u + u32(min(at.x, last_column))];
-    return f32((column >> (u32(at.y) * 8u)) & 0xffu) / 255.0;
+    let row = u32(at.y);
+    let pair = words[table + 1u + 2u * u32(min(at.x, last_column)) + (row >> 1u)];
+    let root = f32((pair >> ((row & 1u) * 16u)) & 0xffffu) / 65535.0;
+    return root * root;
 }

@@ -235,7 +235,7 @@ fn glyph_figure(position: vec2f, shape: mat2x2f, low: vec2f, high: vec2f) -> Fig
     return figure;
 }
 
-// A strip is already in the picture's pixels. `half.x` is its last column that has a word of its own.
+// A strip is already in the picture's pixels. `half.x` is the last column of its table.
 fn strip_figure(piece: Piece) -> Figure {
     var figure: Figure;
     figure.kind = GLYPHS | IS_STRIP;

@@ -12,13 +12,34 @@ use glam::{DVec2, UVec2, dvec2};
 /// A cluster is crowded if it has more edges than this, or needs more slabs.
 const MAX_EXACT_EDGES: usize = 64;
 const MAX_EXACT_SLABS: usize = 128;
-/// A crowded cluster is taken to have no overlap if this many scan lines find none.
-const TEST_LINES: usize = 8;
-/// If they find one, it is cut into even slabs. There are fewer of those the more edges it has, down to `TEST_LINES`.
-const MAX_EVEN_SLABS: usize = 32;
-const EVEN_SLABS_TIMES_EDGES: usize = 1 << 14;
 /// Edges that pass each other by less than this many pixels do not count as crossing.
 const MIN_CROSSING: f64 = 1e-6;
+
+/// How much work a crowded cluster gets. It is taken to have no overlap if some scan lines find none. If they find one,
+/// it is cut into even slabs, of which there are fewer the more edges it has.
+#[derive(Clone, Copy, Default)]
+pub enum CrowdQuality {
+    #[default]
+    Quick,
+    /// For the reference renderer. With 256 slabs, an edge's coverage is off by at most half a level of 255.
+    Fine,
+}
+
+impl CrowdQuality {
+    fn test_lines(self, edges: usize) -> usize {
+        match self {
+            CrowdQuality::Quick => 8,
+            CrowdQuality::Fine => self.even_slabs(edges),
+        }
+    }
+
+    fn even_slabs(self, edges: usize) -> usize {
+        match self {
+            CrowdQuality::Quick => ((1 << 14) / edges).clamp(8, 32),
+            CrowdQuality::Fine => ((1 << 16) / edges).clamp(32, 256),
+        }
+    }
+}
 
 #[derive(Clone, Copy)]
 struct Edge {
@@ -113,7 +134,7 @@ pub struct AreaSweep {
 
 impl AreaSweep {
     /// For finite edges that form closed contours, in a picture of this size.
-    pub fn new(edges: &[[DVec2; 2]], size: UVec2) -> AreaSweep {
+    pub fn new(edges: &[[DVec2; 2]], size: UVec2, quality: CrowdQuality) -> AreaSweep {
         // A horizontal edge has no area, but it ties the edges at its ends into one cluster.
         let downward = |&[from, to]: &[DVec2; 2]| {
             let (top, bottom, winding) = if from.y < to.y { (from, to, 1) } else { (to, from, -1) };
@@ -121,7 +142,8 @@ impl AreaSweep {
         };
         let mut waiting = Vec::from_iter(edges.iter().map(downward).filter(|edge| edge.bottom.y > 0.0));
         waiting.sort_unstable_by(|a, b| b.top.y.total_cmp(&a.top.y));
-        AreaSweep { size, waiting, active: Vec::new(), in_row: Vec::new(), row: 0, boundary: BoundaryFinder::default() }
+        let boundary = BoundaryFinder { quality, ..BoundaryFinder::default() };
+        AreaSweep { size, waiting, active: Vec::new(), in_row: Vec::new(), row: 0, boundary }
     }
 
     /// The next row of the picture that an edge may touch.
@@ -187,9 +209,10 @@ impl Cluster<'_> {
     }
 }
 
-/// Buffers that last from one cluster to the next.
+/// Its buffers last from one cluster to the next.
 #[derive(Default)]
 struct BoundaryFinder {
+    quality: CrowdQuality,
     /// Parts of edges, with a winding of 1 where they enter the fill and -1 where they leave it.
     found: Vec<Edge>,
     /// The edges of the current slab, from left to right.
@@ -208,8 +231,7 @@ impl BoundaryFinder {
         if let Some(sign) = self.only_winding(cluster) {
             self.found.extend(cluster.edges.iter().map(|edge| Edge { winding: edge.winding * sign, ..*edge }));
         } else {
-            let count = (EVEN_SLABS_TIMES_EDGES / cluster.edges.len()).clamp(TEST_LINES, MAX_EVEN_SLABS);
-            for slab in cluster.row.split(count) {
+            for slab in cluster.row.split(self.quality.even_slabs(cluster.edges.len())) {
                 self.order(cluster, slab);
                 self.keep_boundaries(cluster);
             }
@@ -248,7 +270,7 @@ impl BoundaryFinder {
             }
             [0, winding] | [winding, _] => winding.signum(),
         };
-        for slab in cluster.row.split(TEST_LINES) {
+        for slab in cluster.row.split(self.quality.test_lines(cluster.edges.len())) {
             self.order(cluster, slab);
             let mut winding = cluster.winding;
             for change in self.ordered.iter().map(|edge| edge.winding).chain([0]) {

@@ -17,6 +17,7 @@ mod spans;
 pub mod strips;
 mod warp;
 
+pub use area::{AreaSweep, CrowdQuality};
 pub use cache::MeshCache;
 pub use detail::{Detail, floor_log2};
 pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, QuadBuilder, add_segments, bounds, triangulate};

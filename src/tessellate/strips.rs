@@ -1,29 +1,40 @@
-//! A fill's exact coverage as sparse strips: bands of a few rows, with a byte for each pixel near an edge.
+//! A fill's exact coverage as sparse strips: bands of a few rows, with 16 bits for each pixel near an edge.
 //!
 //! The inside and the outside take no room, so the cost follows the length of the edges and not the area.
 
 use glam::{DAffine2, DVec2, UVec2, uvec2};
 use lyon::path::Path;
 
-use super::area::AreaSweep;
+use super::area::{AreaSweep, CrowdQuality};
 use super::detail::Detail;
 use super::mesh;
 
-/// A column of a strip is one word, with a byte for each row from the lowest.
 pub const STRIP_ROWS: u32 = 4;
 /// From this many equal columns on, it costs less to end a strip with them than to store them all.
 const MIN_REPEATED_COLUMNS: u32 = 16;
-/// A table of this many words fits in a buffer of any device.
-const MAX_COLUMNS: usize = 1024;
+/// A table of this many columns fits in a buffer of any device.
+const MAX_COLUMNS: usize = 512;
 /// Curves are flattened this many times more finely than for a mesh, which keeps them within 1/200 of a pixel.
 const REFINEMENT: f64 = 16.0;
+
+/// The square root of each row's coverage in 16 bits, from the low half of the first word. A root keeps a faint
+/// coverage precise, so that many coats of it reach their sum.
+pub type Column = [u32; 2];
+
+const EMPTY: Column = [0; 2];
+
+fn encode(coverage: [f64; STRIP_ROWS as usize]) -> Column {
+    // The cast saturates, and takes the root of a negative rounding error to 0.
+    let [a, b, c, d] = coverage.map(|part| u32::from(((part as f32).sqrt() * f32::from(u16::MAX) + 0.5) as u16));
+    [a | b << 16, c | d << 16]
+}
 
 pub struct Strip {
     /// Its top left pixel.
     pub corner: UVec2,
     pub width: u32,
     /// One or more. The last is repeated to fill the width.
-    pub columns: Vec<u32>,
+    pub columns: Vec<Column>,
 }
 
 /// The closed, straight edges of a path under a map that stretches a length at most `stretch` times.
@@ -49,7 +60,7 @@ struct Step {
 impl Strips {
     /// For finite edges that form closed contours, in a picture of this size.
     pub fn new(edges: &[[DVec2; 2]], size: UVec2) -> Strips {
-        Strips { sweep: AreaSweep::new(edges, size), size, steps: Vec::new() }
+        Strips { sweep: AreaSweep::new(edges, size, CrowdQuality::Quick), size, steps: Vec::new() }
     }
 
     pub fn next_band(&mut self) -> Option<Vec<Strip>> {
@@ -69,17 +80,15 @@ impl Strips {
             }
             let start = steps[0].column;
             let end = columns.peek().map_or(self.size.x, |next| next[0].column);
-            // The cast saturates.
-            let word = u32::from_le_bytes(coverage.map(|part| (part * 255.0 + 0.5) as u8));
-            add_run(&mut strips, uvec2(start, top), end - start, word);
+            add_run(&mut strips, uvec2(start, top), end - start, encode(coverage));
         }
         Some(strips)
     }
 }
 
 /// Adds a run of equal columns to the last strip, or begins a strip with it.
-fn add_run(strips: &mut Vec<Strip>, corner: UVec2, width: u32, word: u32) {
-    if word == 0 {
+fn add_run(strips: &mut Vec<Strip>, corner: UVec2, width: u32, column: Column) {
+    if column == EMPTY {
         return;
     }
     let stored_before = |strip: &Strip| corner.x - strip.corner.x;
@@ -87,13 +96,13 @@ fn add_run(strips: &mut Vec<Strip>, corner: UVec2, width: u32, word: u32) {
         strip.columns.len() < MAX_COLUMNS && stored_before(strip) - (strip.columns.len() as u32) < MIN_REPEATED_COLUMNS
     };
     let Some(strip) = strips.last_mut().filter(is_near) else {
-        return strips.push(Strip { corner, width, columns: vec![word] });
+        return strips.push(Strip { corner, width, columns: vec![column] });
     };
     // The last run is written out, and then the empty columns after it.
     strip.columns.resize(strip.width as usize, strip.columns[strip.columns.len() - 1]);
-    strip.columns.resize(stored_before(strip) as usize, 0);
+    strip.columns.resize(stored_before(strip) as usize, EMPTY);
     strip.width = stored_before(strip) + width;
-    strip.columns.push(word);
+    strip.columns.push(column);
 }
 
 #[cfg(test)]
@@ -109,7 +118,9 @@ mod tests {
         let mut strips = Strips::new(&edges, uvec2(1000, 1000));
         let band = strips.next_band().unwrap();
         let found = Vec::from_iter(band.iter().map(|strip| (strip.corner, strip.width, &strip.columns[..])));
-        assert_eq!(found, [(uvec2(10, 8), 890, &[0x40_80_80, 0x80_ff_ff][..]), (uvec2(900, 8), 1, &[0x20_40_40][..])]);
+        // The roots of 1/2, 1/4 and 1/8 are 0xb504, 0x8000 and 0x5a82 of 0xffff.
+        let (left, inside, right) = ([0xb504_b504, 0x8000], [0xffff_ffff, 0xb504], [0x8000_8000, 0x5a82]);
+        assert_eq!(found, [(uvec2(10, 8), 890, &[left, inside][..]), (uvec2(900, 8), 1, &[right][..])]);
         assert!(strips.next_band().is_none());
     }
 }

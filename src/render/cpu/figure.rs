@@ -5,7 +5,7 @@ use std::ops::Range;
 use glam::{DMat2, DVec2};
 
 use super::mask::{CoverageMask, PixelRect};
-use super::scan::{ScanEdge, ScanQuality, ScanlineFiller};
+use super::scan::{ScanEdge, ScanlineFiller};
 use crate::frame::Deadline;
 use crate::tessellate::outline::{LOST_LENGTH, LOST_SCALE, MITRE_LIMIT};
 
@@ -20,7 +20,9 @@ pub enum Figure {
     Capsule(Capsule),
     /// The union of a capsule for each segment and, for a rect, a mitre at each corner.
     Stroke(Vec<Capsule>, Vec<Mitre>),
-    Fill(Vec<ScanEdge>, ScanQuality),
+    Fill(Vec<ScanEdge>),
+    /// The edges of closed contours, which cover each pixel by its exact area.
+    ExactFill(Vec<[DVec2; 2]>),
 }
 
 impl Figure {
@@ -34,13 +36,15 @@ impl Figure {
             Figure::Stroke(capsules, mitres) => {
                 union_of_ranges(capsules.iter().map(Capsule::y_range).chain(mitres.iter().map(Mitre::y_range)))
             }
-            Figure::Fill(edges, _) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
+            Figure::Fill(edges) => union_of_ranges(edges.iter().map(|edge| (edge.top.y - 0.5, edge.bottom + 0.5))),
+            Figure::ExactFill(edges) => union_of_ranges(edges.iter().map(|[from, _]| (from.y - 0.5, from.y + 0.5))),
         };
         region.rows_in(top, bottom)
     }
 
     /// Adds its coverage to a mask. A large figure stops early if the deadline passes.
     pub fn cover(&self, mask: &mut CoverageMask, filler: &mut ScanlineFiller, deadline: Deadline) {
+        let is_late = |edges: usize| edges > MAX_UNTIMED_EDGES && deadline.has_passed();
         match self {
             Figure::Everything => {
                 for y in mask.region.rows.clone() {
@@ -58,9 +62,8 @@ impl Figure {
                     mitre.cover(mask);
                 }
             }
-            Figure::Fill(edges, quality) => {
-                filler.fill(edges, *quality, mask, || edges.len() > MAX_UNTIMED_EDGES && deadline.has_passed())
-            }
+            Figure::Fill(edges) => filler.fill(edges, mask, || is_late(edges.len())),
+            Figure::ExactFill(edges) => filler.fill_exactly(edges, mask, || is_late(edges.len())),
         }
     }
 }
@@ -381,7 +384,7 @@ mod tests {
 
     fn polygon(points: &[(f64, f64)]) -> Figure {
         let edge = |at: usize| ScanEdge::new(points[at].into(), points[(at + 1) % points.len()].into(), 1);
-        Figure::Fill((0..points.len()).filter_map(edge).collect(), ScanQuality::Ordinary)
+        Figure::Fill((0..points.len()).filter_map(edge).collect())
     }
 
     #[test]

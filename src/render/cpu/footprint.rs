@@ -5,7 +5,7 @@ use glam::{DAffine2, DMat2, DVec2};
 use super::contour::{Contour, flatten};
 use super::figure::{Capsule, Figure, Mitre, Parallelogram, PlacedRect, Ring};
 use super::mask::{PixelRect, pixel_center};
-use super::scan::{ScanEdge, ScanQuality};
+use super::scan::ScanEdge;
 use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
@@ -74,13 +74,12 @@ pub fn footprint(
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
     let width = shape.stroke.map(|width| f64::from(width) * context.scale);
     let half_stroke = width.map(drawn_half_width);
-    let quality = if shape.is_sdf { ScanQuality::Fine } else { ScanQuality::Ordinary };
     if let Some(affine) = to_pixels.affine() {
         let figure = analytic_figure(layer, shape, affine, width).or_else(|| {
             let path = visible_outline(layer, shape, context.glyph_visibility(shape, affine));
             let refinement = if shape.is_sdf { SDF_REFINEMENT } else { 1.0 };
             let contours = flatten(&path, to_pixels.stretch() * refinement, half_stroke.is_none());
-            let Some(radius) = half_stroke else { return Some(Figure::Fill(fill_edges(&contours, affine)?, quality)) };
+            let Some(radius) = half_stroke else { return fill_figure(shape, &contours, affine) };
             let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
             Some(stroke_figure(shape, &contours, &[], radius, |contour| contour.points.iter().map(map).collect()))
         })?;
@@ -106,7 +105,7 @@ pub fn footprint(
         if wants_inverse {
             patches = mesh.patches();
         }
-        Figure::Fill(mesh.edges(), quality)
+        if shape.is_sdf { Figure::ExactFill(sides(&mesh.contours()).collect()) } else { Figure::Fill(mesh.edges()) }
     };
     Some(Footprint { figure, inverse_map: wants_inverse.then_some(InverseMap::Patches { patches, reach }) })
 }
@@ -144,12 +143,7 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
         Geometry::Rect { .. } => {
             let rect = placed_rect(layer, shape, affine)?;
             if rect.is_skewed() {
-                let contours = rect.contours(half_stroke.unwrap_or(0.0));
-                let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
-                Figure::Fill(
-                    sides.filter_map(|(&from, &to)| ScanEdge::new(from, to, 1)).collect(),
-                    ScanQuality::Ordinary,
-                )
+                Figure::ExactFill(sides(&rect.contours(half_stroke.unwrap_or(0.0))).collect())
             } else {
                 Figure::Parallelogram(Parallelogram::rect(&rect, width))
             }
@@ -215,12 +209,23 @@ fn stroke_figure(
     Figure::Stroke(capsules, mitres)
 }
 
-/// The edges of an unwarped fill, or `None` if a point overflows f32, since the rest would enclose nothing.
-fn fill_edges(contours: &[Contour], affine: DAffine2) -> Option<Vec<ScanEdge>> {
-    let mut edges = Vec::new();
-    for ends in contours.iter().flat_map(|contour| contour.points.array_windows()) {
-        let [from, to] = ends.map(|at| Some(affine.transform_point2(at)).filter(|&at| fits_f32(at)));
-        edges.extend(ScanEdge::new(from?, to?, 1));
+/// An unwarped fill, or `None` if a point overflows f32, since the rest would enclose nothing.
+fn fill_figure(shape: &Shape, contours: &[Contour], affine: DAffine2) -> Option<Figure> {
+    let ends = contours.iter().flat_map(|contour| contour.points.array_windows());
+    let edges = Vec::from_iter(ends.map(|ends| ends.map(|at| affine.transform_point2(at))));
+    if !edges.as_flattened().iter().all(|&end| fits_f32(end)) {
+        None
+    } else if shape.is_sdf {
+        Some(Figure::ExactFill(edges))
+    } else {
+        Some(Figure::Fill(edges.iter().filter_map(|&[from, to]| ScanEdge::new(from, to, 1)).collect()))
     }
-    Some(edges)
+}
+
+/// The sides of some polygons.
+fn sides(polygons: &[Vec<DVec2>]) -> impl Iterator<Item = [DVec2; 2]> {
+    polygons
+        .iter()
+        .flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)))
+        .map(|(&from, &to)| [from, to])
 }

@@ -1,35 +1,19 @@
 //! Fills contours by the non-zero rule.
 //!
-//! Each row of pixels is crossed by several scan lines, along which coverage is exact. Summing signed areas
-//! would be quicker, but is wrong wherever contours overlap within a pixel.
+//! For an ordinary fill, each row of pixels is crossed by several scan lines, along which coverage is exact. Summing
+//! signed areas would be quicker, but is wrong wherever contours overlap within a pixel. A sliver may pass between the
+//! lines, so a fill whose edges must be exact gets its areas from an [`AreaSweep`].
 
-use glam::DVec2;
+use glam::{DVec2, uvec2};
 
 use super::mask::CoverageMask;
+use crate::tessellate::{AreaSweep, CrowdQuality};
 
-const MIN_LINES_PER_ROW: u32 = 32;
-/// With this many, an edge's coverage is off by at most half a level of 255.
-const MAX_LINES_PER_ROW: u32 = 256;
-/// A row of a fine fill gets fewer lines if its edges would cross them more often than this.
-const MAX_FINE_CROSSINGS: usize = 1 << 16;
+const LINES_PER_ROW: u32 = 32;
+/// Less of a pixel than this is what rounding leaves of areas that cancel.
+const MIN_AREA: f64 = 1e-10;
 /// A crossing is rounded to one of this many positions in its pixel, because integers add up the same in any order.
 const SUBPIXELS: i32 = 256;
-
-#[derive(Clone, Copy)]
-pub enum ScanQuality {
-    Ordinary,
-    /// For `sdf`.
-    Fine,
-}
-
-impl ScanQuality {
-    fn lines_per_row(self, edges: usize) -> u32 {
-        match self {
-            ScanQuality::Ordinary => MIN_LINES_PER_ROW,
-            ScanQuality::Fine => ((MAX_FINE_CROSSINGS / edges) as u32).clamp(MIN_LINES_PER_ROW, MAX_LINES_PER_ROW),
-        }
-    }
-}
 
 pub struct ScanEdge {
     pub top: DVec2,
@@ -59,17 +43,13 @@ pub struct ScanlineFiller {
     crossings: Vec<(i32, i32)>,
     /// By column, how much more is covered than in the column before.
     changes: Vec<i32>,
+    /// The same for an exact fill.
+    area_changes: Vec<f64>,
 }
 
 impl ScanlineFiller {
     /// Adds the coverage of the edges to a mask. It stops at the first row for which `is_late` is true.
-    pub fn fill(
-        &mut self,
-        edges: &[ScanEdge],
-        quality: ScanQuality,
-        mask: &mut CoverageMask,
-        is_late: impl Fn() -> bool,
-    ) {
+    pub fn fill(&mut self, edges: &[ScanEdge], mask: &mut CoverageMask, is_late: impl Fn() -> bool) {
         let region = mask.region.clone();
         let left = region.columns.start;
         let width = region.columns.len();
@@ -85,9 +65,8 @@ impl ScanlineFiller {
             }
             let mut first = width;
             let mut last = 0;
-            let lines = quality.lines_per_row(in_row.len());
-            for line in 0..lines {
-                let height = f64::from(y) + (f64::from(line) + 0.5) / f64::from(lines);
+            for line in 0..LINES_PER_ROW {
+                let height = f64::from(y) + (f64::from(line) + 0.5) / f64::from(LINES_PER_ROW);
                 self.find_crossings(&in_row, height, left, width);
                 if let [(start, _), .., (end, _)] = self.crossings[..] {
                     first = first.min((start / SUBPIXELS) as usize);
@@ -100,10 +79,39 @@ impl ScanlineFiller {
                 let mut remaining = changes.iter();
                 mask.raise(y, left + first as u32..left + (last + 1).min(width) as u32, |_| {
                     covered += remaining.next().unwrap_or(&0);
-                    f64::from(covered) / f64::from(SUBPIXELS * lines as i32)
+                    f64::from(covered) / f64::from(SUBPIXELS * LINES_PER_ROW as i32)
                 });
                 changes.fill(0);
             }
+        }
+    }
+
+    /// The same with the exact area of each pixel, for finite edges that form closed contours.
+    pub fn fill_exactly(&mut self, edges: &[[DVec2; 2]], mask: &mut CoverageMask, is_late: impl Fn() -> bool) {
+        let region = mask.region.clone();
+        let left = region.columns.start;
+        let width = region.columns.len() as u32;
+        self.area_changes.resize(width as usize, 0.0);
+        let overlaps_rows = |[from, to]: &&[DVec2; 2]| {
+            from.y.min(to.y) < f64::from(region.rows.end) && from.y.max(to.y) > f64::from(region.rows.start)
+        };
+        let from_left = |edge: &[DVec2; 2]| edge.map(|end| end - DVec2::X * f64::from(left));
+        let in_region = Vec::from_iter(edges.iter().filter(overlaps_rows).map(from_left));
+        let mut sweep = AreaSweep::new(&in_region, uvec2(width, region.rows.end), CrowdQuality::Fine);
+        for y in region.rows.take_while(|_| !is_late()) {
+            let (mut first, mut end, mut at_right) = (width, 0, 0.0);
+            sweep.cover_row(y, |column, change| {
+                self.area_changes[column as usize] += change;
+                (first, end, at_right) = (first.min(column), end.max(column + 1), at_right + change);
+            });
+            // An edge past the region's right side reports nothing.
+            let end = if at_right > MIN_AREA { width } else { end };
+            let mut covered = 0.0;
+            let mut remaining = self.area_changes[first as usize..].iter_mut();
+            mask.raise(y, left + first..left + end, |_| {
+                covered += remaining.next().map_or(0.0, std::mem::take);
+                if covered > MIN_AREA { covered.min(1.0) } else { 0.0 }
+            });
         }
     }
 

@@ -136,7 +136,7 @@ fn a_sheared_rect_is_exact_however_thin() {
         let corners = [(-4.0, -3.0), (4.0, -3.0), (4.0, 3.0), (-4.0, 3.0)].map(|at| matrix * DVec2::from(at));
         Specimen { source: format!("rect(0, 0, 8, 6, color: white)@{source}"), ink: vec![corners.to_vec()] }
     });
-    assert_exact(&specimens, [EXACT, SCANNED]);
+    assert_exact(&specimens, [EXACT; 2]);
 }
 
 /// A stroke as SVG defines it: a rectangle on each side, and at each corner a mitre, or a bevel past the limit of 4.
@@ -163,5 +163,5 @@ fn the_stroke_of_a_sheared_rect_is_mitred_or_bevelled_as_in_svg() {
         let source = format!("rect(0, 0, 6, 6, color: white, render: stroke(1.5))@{source}");
         Specimen { source, ink: svg_stroke(&corners, 0.75) }
     });
-    assert_exact(&specimens, [EXACT, SCANNED]);
+    assert_exact(&specimens, [EXACT; 2]);
 }

@@ -11,7 +11,7 @@ use super::{Packer, Primitive};
 use crate::frame::{Layer, Shape};
 use crate::render::common::{RenderError, fits_f32, is_warped};
 use crate::render::gpu::lod::Stretch;
-use crate::render::gpu::records::{EncodedPiece, Piece};
+use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::strips::{self, Strips};
 use crate::tessellate::{font, outline};
@@ -19,8 +19,8 @@ use crate::tessellate::{font, outline};
 /// A glyph's table takes a pixel for a box in text space. That blurs the glyph if a matrix stretches it this many
 /// times more in one direction than in another.
 const MAX_GLYPH_DISTORTION: f64 = 2.0;
-/// This many words of a strip's table count as one piece towards the layer's limit.
-const WORDS_PER_PIECE: usize = size_of::<EncodedPiece>() / size_of::<u32>();
+/// This many columns of a strip count as one piece towards the layer's limit.
+const COLUMNS_PER_PIECE: usize = 10;
 
 impl Packer<'_> {
     /// Whether a text would not get the edges that it should from its glyphs' tables and meshes.
@@ -62,7 +62,7 @@ impl Packer<'_> {
         while let Some(band) = bands.next_band() {
             context.check_deadline()?;
             for strip in band {
-                let words = 1 + strip.columns.len();
+                let words = 1 + strip.columns.as_flattened().len();
                 // The record is made at the first strip, and again in each new chunk.
                 let record = match record {
                     Some(record) if self.chunk.has_room(self.capacity, words, 0) => record,
@@ -71,8 +71,8 @@ impl Packer<'_> {
                 self.chunk.pieces.push(Piece::of_strip(&strip, record, self.chunk.words.len() as u32).encode());
                 // The table has no bands of edges.
                 self.chunk.words.push(0);
-                self.chunk.words.extend(strip.columns);
-                self.count_pieces(1 + words / WORDS_PER_PIECE)?;
+                self.chunk.words.extend(strip.columns.as_flattened());
+                self.count_pieces(1 + strip.columns.len() / COLUMNS_PER_PIECE)?;
             }
         }
         Ok(())

@@ -9,8 +9,10 @@ use crate::tessellate::outline::MITRE_LIMIT;
 
 /// A mitre that reaches no farther than this past a round join, in pixels, can stand for one.
 const ROUND_TOLERANCE: f64 = 0.02;
-/// A line of this many pixels still has its direction once its ends are printed to a thousandth.
-const MIN_MITRE_LEG: f64 = 0.05;
+/// Points are printed to a thousandth of a pixel, and Cairo rounds them to 1/256. So a line gives a mitre its direction
+/// only if it is this share of half the stroke's width, kept within this range of pixels.
+const MITRE_LEG_SHARE: f64 = 1.0 / 64.0;
+const MITRE_LEG_RANGE: (f64, f64) = (0.05, 1.0);
 /// Skia's stroker, which resvg has too, draws no join for a turn of under 0.022 radians. This leaves room for rounding.
 const SLIGHT_TURN: f64 = 0.05;
 
@@ -32,9 +34,16 @@ pub enum SharpCorner {
     Round,
 }
 
-/// The same for a stroke of lines that is mitred at some `corners`, and round at its other joins. A path has only one
-/// kind of join, so it is broken at the round ones, and there its round caps meet. A mitre beside a very short line
-/// becomes a subpath of its own, with longer legs, and so does that of each `collapsed` corner.
+/// The parts of a mitred stroke that show on the page.
+pub struct MitredStroke {
+    pub lines: Vec<Subpath>,
+    /// The outlines of the mitres that a viewer could not work out from the lines. They are to be filled.
+    pub wedges: Vec<Subpath>,
+}
+
+/// Prepares a stroke of lines that is mitred at some `corners`, and round at its other joins. A path has only one kind
+/// of join, so it is broken at the round ones, and there its round caps meet. The mitre of a `collapsed` corner, or one
+/// beside a very short line, is a wedge that is laid over such a break.
 pub fn mitred_stroke(
     subpaths: &[Subpath],
     corners: &[DVec2],
@@ -42,7 +51,9 @@ pub fn mitred_stroke(
     sharp: SharpCorner,
     half_width: f64,
     page: Bounds,
-) -> Vec<Subpath> {
+) -> MitredStroke {
+    let min_leg = (half_width * MITRE_LEG_SHARE).clamp(MITRE_LEG_RANGE.0, MITRE_LEG_RANGE.1);
+    let mut wedges = Vec::from_iter(collapsed.iter().map(|corner| (corner.pixel, corner.directions)));
     let mut mitres = Vec::new();
     let mut unbroken = Vec::new();
     for subpath in subpaths {
@@ -55,13 +66,11 @@ pub fn mitred_stroke(
             }
             let (corner, before, after) = (line.end(), line.chord(), lines[(index + 1) % lines.len()].chord());
             match mitre_tip(before, after).map(|tip| tip * half_width) {
-                Some(tip) if corners.contains(&corner) => {
-                    mitres.push((corner, tip));
-                    if before.length().min(after.length()) < MIN_MITRE_LEG {
-                        unbroken.extend(lone_mitre(corner, [before, after]));
-                        runs.lift();
-                    }
+                Some(_) if corners.contains(&corner) && before.length().min(after.length()) < min_leg => {
+                    wedges.push((corner, [before, after]));
+                    runs.lift();
                 }
+                Some(tip) if corners.contains(&corner) => mitres.push((corner, tip)),
                 Some(tip) if tip.length() - half_width <= ROUND_TOLERANCE => {}
                 None if sharp == SharpCorner::Bevelled => {}
                 Some(_) | None => runs.lift(),
@@ -69,25 +78,23 @@ pub fn mitred_stroke(
         }
         unbroken.extend(runs.finish(subpath.is_closed));
     }
-    for &CollapsedCorner { pixel, directions, .. } in collapsed {
-        if let Some(tip) = mitre_tip(directions[0], directions[1]) {
-            mitres.push((pixel, tip * half_width));
-            unbroken.extend(lone_mitre(pixel, directions));
-        }
-    }
     mitres.retain(|&(corner, tip)| page.nearest(corner).distance(corner) < tip.length());
     // The tip of a mitre may show when its corner is more than half the width away.
     let reaches = mitres.iter().map(|(_, tip)| tip.abs().max_element());
     let bounds = page.grown(reaches.fold(half_width, f64::max));
     let shows =
         |line: &Curve| page.is_reached_by(*line, half_width) || mitres.iter().any(|&(corner, _)| corner == line.end());
-    unbroken.iter().flat_map(|subpath| cut(subpath, bounds, 0.0)).filter(|part| part.curves.iter().any(shows)).collect()
+    let parts = unbroken.iter().flat_map(|subpath| cut(subpath, bounds, 0.0));
+    let wedges = wedges.into_iter().filter_map(|(corner, directions)| wedge(corner, directions, half_width));
+    MitredStroke { lines: parts.filter(|part| part.curves.iter().any(shows)).collect(), wedges: wedges.collect() }
 }
 
-/// Two legs that are just long enough to give a viewer the directions of travel into a corner and out of it.
-fn lone_mitre(corner: DVec2, directions: [DVec2; 2]) -> Option<Subpath> {
-    let [before, after] = directions.map(|direction| direction.normalize() * MIN_MITRE_LEG);
-    Subpath::through(&[corner - before, corner, corner + after])
+/// The outline of the mitre between two directions of travel, unless it is past the limit. All wind the same way.
+fn wedge(corner: DVec2, [before, after]: [DVec2; 2], half_width: f64) -> Option<Subpath> {
+    let tip = mitre_tip(before, after)?;
+    let [first, last] = if before.perp_dot(after) < 0.0 { [-after, -before] } else { [before, after] }
+        .map(|direction| -direction.normalize().perp());
+    Subpath::through(&[DVec2::ZERO, first, tip, last, DVec2::ZERO].map(|offset| corner + offset * half_width))
 }
 
 /// The outer edge of the stroke of a rect that has collapsed. Its sides are too short to give a viewer the directions
@@ -179,13 +186,16 @@ mod tests {
     const PAGE: Bounds = Bounds { min: DVec2::ZERO, max: DVec2::splat(100.0) };
 
     #[test]
-    fn a_mitre_beside_a_line_too_short_to_print_gets_longer_legs() {
+    fn a_mitre_beside_a_line_too_short_to_print_is_a_wedge() {
         let corners = [(10.0, 50.0), (90.0, 50.0), (90.0, 50.0001), (10.0, 50.0001), (10.0, 50.0)].map(DVec2::from);
-        let parts = mitred_stroke(&[Subpath::through(&corners).unwrap()], &corners, &[], SharpCorner::Round, 4.0, PAGE);
-        let joins = Vec::from_iter(parts.iter().flat_map(|part| part.curves.array_windows()));
-        assert_eq!(Vec::from_iter(joins.iter().map(|[before, _]| before.end())), corners[1..]);
-        for [before, after] in joins {
-            assert!(before.chord().perp_dot(after.chord()) > 0.04 * 0.04);
+        for corners in [corners.to_vec(), corners.into_iter().rev().collect()] {
+            let outline = [Subpath::through(&corners).unwrap()];
+            let stroke = mitred_stroke(&outline, &corners, &[], SharpCorner::Round, 4.0, PAGE);
+            assert!(stroke.lines.iter().all(|part| part.curves.len() == 1));
+            let points = |wedge: &Subpath| Vec::from_iter(wedge.curves.iter().map(|line| line.start().round()));
+            let top_right = [(90.0, 50.0), (90.0, 46.0), (94.0, 46.0), (94.0, 50.0)].map(DVec2::from);
+            assert_eq!(stroke.wedges.len(), 4);
+            assert!(stroke.wedges.iter().any(|wedge| points(wedge) == top_right));
         }
     }
 

@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::curve::{Bounds, Curve, Subpath};
 use super::fill::{MAX_OVERHANG, visible_fill};
 use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, color_attributes, opacity_attribute};
-use super::stroke::{SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
+use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
 use crate::frame::{Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius, warped_contours};
@@ -47,14 +47,14 @@ pub fn vector_elements(
     };
     let Some(half_width) = half_width else { return pen.fill(subpaths) };
     if !has_mitred_corners(shape) {
-        return pen.stroke(&round_stroke(&subpaths, half_width, pen.page), half_width, "");
+        return pen.stroke(&round_stroke(&subpaths, half_width, pen.page), Vec::new(), half_width, "");
     }
     if let Some(bar) = affine.and_then(|affine| collapsed_rect(&placed_rect(layer, shape, affine)?, half_width)) {
         return pen.fill(vec![bar]);
     }
     let sharp = if affine.is_some() { SharpCorner::Bevelled } else { SharpCorner::Round };
-    let parts = mitred_stroke(&subpaths, &corners, &collapsed, sharp, half_width, pen.page);
-    pen.stroke(&parts, half_width, r#" stroke-linejoin="miter""#)
+    let MitredStroke { lines, wedges } = mitred_stroke(&subpaths, &corners, &collapsed, sharp, half_width, pen.page);
+    pen.stroke(&lines, wedges, half_width, r#" stroke-linejoin="miter""#)
 }
 
 /// The outline of a warped shape as short lines, and where its plain corners land. A fill also gets the creases of
@@ -116,16 +116,21 @@ impl Pen<'_> {
         data.iter().map(|data| markup::path(data, &self.fill_attributes())).collect()
     }
 
-    fn stroke(&self, subpaths: &[Subpath], half_width: f64, join: &str) -> String {
+    /// A stroke along `subpaths`, with filled `wedges` for some of its joins.
+    fn stroke(&self, subpaths: &[Subpath], wedges: Vec<Subpath>, half_width: f64, join: &str) -> String {
         let [r, g, b, alpha] = self.color;
+        let opaque = Pen { page: self.page, color: [r, g, b, 1.0], blend: "" };
+        let wedges = opaque.fill(wedges);
         match markup::path_data(subpaths, MAX_ATTRIBUTE_BYTES).as_slice() {
-            [] => String::new(),
-            [data] => markup::path(data, &(self.stroke_attributes(self.color, half_width) + join + self.blend)),
+            [] if wedges.is_empty() => String::new(),
+            [data] if wedges.is_empty() => {
+                markup::path(data, &(self.stroke_attributes(self.color, half_width) + join + self.blend))
+            }
             // The group is blended as one, so the stroke grows no bolder where its paths cross.
             parts => {
-                let attributes = self.stroke_attributes([r, g, b, 1.0], half_width) + join;
+                let attributes = self.stroke_attributes(opaque.color, half_width) + join;
                 let paths: String = parts.iter().map(|data| markup::path(data, &attributes)).collect();
-                format!("<g{}{}>\n{paths}</g>\n", opacity_attribute("opacity", alpha), self.blend)
+                format!("<g{}{}>\n{paths}{wedges}</g>\n", opacity_attribute("opacity", alpha), self.blend)
             }
         }
     }

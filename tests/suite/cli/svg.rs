@@ -131,13 +131,21 @@ fn a_collapsed_rect_is_a_bar() {
     for (rect, bar) in [
         ("rect(50, 40, 30, 0, STYLE)", "rect(50, 40, 60, 30)"),
         ("rect(50, 40, 30, 0, STYLE)@((p: vec2) -> vec2 { return p })", "rect(50, 40, 60, 30)"),
-        ("rect(50, 40, 0, 0, STYLE)@((p: vec2) -> vec2 { return p })", "rect(50, 40, 30, 30)"),
+        ("rect(50, 40, 30, 0.06, STYLE)@((p: vec2) -> vec2 { return p })", "rect(50, 40, 60, 30.06)"),
         ("rect(50, 40, 20, 10, STYLE)@transform().scale(-0.00001)", "rect(50, 40, 30, 30)"),
         ("rect(50, 40, 20, 10, STYLE)@mat3_scale(1, 0)@transform().move(0, 40)", "rect(50, 40, 50, 30)"),
     ] {
         let turned = |shape: &str| format!("out << {shape}@transform().rotate(30)");
         assert_as_png_of(&turned(&rect.replace("STYLE", "render: stroke(30)")), &turned(bar));
     }
+}
+
+#[test]
+fn a_warped_rect_of_no_size_is_one_translucent_square() {
+    assert_as_png_of(
+        "out << rect(50, 40, 0, 0, render: stroke(30), color: #ffffff80)@((p: vec2) -> vec2 { return p })",
+        "out << rect(50, 40, 30, 30, color: #ffffff80)",
+    );
 }
 
 #[test]

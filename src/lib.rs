@@ -28,6 +28,8 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
+#[allow(dead_code)]
+mod codec;
 mod diagnostic;
 mod frame;
 mod heap;

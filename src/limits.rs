@@ -35,6 +35,11 @@ pub const PROBED_LINES: usize = 200;
 /// Bytes in one events file.
 #[cfg(feature = "cli")]
 pub const EVENTS_BYTES: u64 = 256 << 20;
+/// Bytes in one picture file.
+#[allow(dead_code)]
+pub const IMAGE_FILE_BYTES: u64 = 256 << 20;
+/// Pixels in one picture file: enough for a phone's 108 megapixels.
+pub const IMAGE_PIXELS: u64 = 1 << 27;
 
 /// Loop iterations in one invocation of GPU code. Some drivers stop silently at 65,535.
 pub const GPU_ITERATIONS: u32 = 60_000;

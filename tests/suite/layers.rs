@@ -10,15 +10,18 @@ use std::sync::LazyLock;
 use crate::docs::{files, root};
 
 /// Each of these may import those before it.
-const LAYERS: &str = "limits source host operator types diagnostic syntax heap builtins ir check stage frame vm shader \
-                      sketch tessellate render app viewer cli";
+const LAYERS: &str = "limits codec source host operator types diagnostic syntax heap builtins ir check stage frame vm \
+                      shader sketch tessellate render app viewer cli";
 
 /// Parts of `render`, and the only parts of it that each may import. What is not listed here may import any part.
 const RENDER_PARTS: [(&str, &[&str]); 3] =
     [("common", &["common"]), ("gpu", &["common", "gpu"]), ("cpu", &["common", "cpu"])];
 
 /// A crate or a part of the standard library, and the only layers that may name it.
-const CONFINED: [(&str, &[&str]); 6] = [
+const CONFINED: [(&str, &[&str]); 9] = [
+    ("image", &["codec"]),
+    ("moxcms", &["codec"]),
+    ("zune_jpeg", &["codec"]),
     ("nom", &["syntax"]),
     ("naga", &["builtins", "shader", "render"]),
     ("lyon", &["tessellate", "render"]),

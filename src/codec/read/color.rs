@@ -1,5 +1,6 @@
 //! Colour profiles, and conversion to sRGB. As in browsers, a profile that is broken or does not fit is ignored.
 
+use std::array;
 use std::sync::Arc;
 
 use moxcms::{CmsError, ColorProfile, DataColorSpace, Layout, TransformExecutor, TransformOptions};
@@ -47,7 +48,11 @@ pub fn convert_inks(samples: &mut [u8], profile: Option<&ColorProfile>) {
     let profile = profile.filter(|profile| profile.color_space == DataColorSpace::Cmyk);
     // To moxcms, any four channels are RGBA.
     if let Some(Ok(transform)) = profile.map(|profile| u8::transform(profile, Layout::Rgba)) {
+        let mut darkest = [255; 4];
+        apply(&*transform, Layout::Rgba, &mut darkest);
+        let levels = black_point_levels(darkest);
         apply(&*transform, Layout::Rgba, samples);
+        samples.iter_mut().for_each(|sample| *sample = levels[usize::from(*sample)]);
     } else {
         // With no profile the inks are taken to be ideal filters, as browsers take them.
         for pixel in samples.as_chunks_mut::<4>().0 {
@@ -56,6 +61,24 @@ pub fn convert_inks(samples: &mut [u8], profile: Option<&ColorProfile>) {
         }
     }
     samples.iter_mut().skip(3).step_by(4).for_each(|alpha| *alpha = 255);
+}
+
+/// Black point compensation, which moxcms lacks: the levels that stretch a press's darkest colour to the screen's
+/// black, in linear light. Without it a picture for print looks washed out.
+fn black_point_levels([red, green, blue, _]: [u8; 4]) -> [u8; 256] {
+    let to_light = |level: u8| match f64::from(level) / 255.0 {
+        value @ ..=0.04045 => value / 12.92,
+        value => ((value + 0.055) / 1.055).powf(2.4),
+    };
+    // No press has a black that is lighter than middle grey.
+    let black = (0.2126 * to_light(red) + 0.7152 * to_light(green) + 0.0722 * to_light(blue)).min(0.18);
+    array::from_fn(|level| {
+        let value = match (to_light(level as u8) - black) / (1.0 - black) {
+            light @ ..=0.0031308 => light * 12.92,
+            light => 1.055 * light.powf(1.0 / 2.4) - 0.055,
+        };
+        (value * 255.0).round() as u8
+    })
 }
 
 trait Sample: Copy + Default {

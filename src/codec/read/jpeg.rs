@@ -1,7 +1,10 @@
 //! JPEG files.
 //!
 //! A lenient decoder fills what is missing with grey, and a strict one refuses the harmless slips of real cameras. So
-//! a file is decoded strictly first. It gets a lenient second try only if it has its end, and its data did not run out.
+//! a file that is not plainly sound is decoded leniently twice, with different bytes after its data. If the data is
+//! all there, those bytes are never used, and the two pictures are equal.
+
+use std::ops::RangeInclusive;
 
 use image::{DynamicImage, ImageBuffer};
 use zune_jpeg::JpegDecoder;
@@ -19,6 +22,7 @@ pub const EXIF_PREFIX: &[u8] = b"Exif\0\0";
 const CUT_OFF: DecodeError = DecodeError::CutOff(Format::Jpeg);
 
 // The markers, by their names in ITU-T T.81.
+const RESTARTS: RangeInclusive<u8> = 0xd0..=0xd7;
 const EOI: u8 = 0xd9;
 const SOS: u8 = 0xda;
 const DNL: u8 = 0xdc;
@@ -28,15 +32,7 @@ const APP14: u8 = 0xee;
 pub fn read(bytes: &[u8], max_bytes: u64) -> Result<Stored<'_>, DecodeError> {
     let outline = Outline::find(bytes, max_bytes)?;
     let frame = outline.frame.as_ref().ok_or_else(|| damaged(Format::Jpeg, "it has no header"))?;
-    let decoded = match outline.end {
-        Some(end) => match decode(&bytes[..end], frame, Mode::Strict) {
-            Err(error) if error.is_recoverable_eof() => return Err(CUT_OFF),
-            Err(_) => decode(&bytes[..end], frame, Mode::Lenient),
-            Ok(decoded) => Ok(decoded),
-        },
-        None => Ok(decode(&[bytes, &[0xff, EOI]].concat(), frame, Mode::Strict).map_err(|_| CUT_OFF)?),
-    };
-    let (mut samples, icc) = decoded.map_err(|error| damaged(Format::Jpeg, &error.to_string()))?;
+    let (mut samples, icc) = decode_whole(bytes, &outline, frame)?;
 
     let mut profile = icc.and_then(|icc| color::parse_profile(&icc));
     if frame.components.len() == 4 {
@@ -61,8 +57,33 @@ enum Mode {
     Lenient,
 }
 
-/// Gives grey, RGB or CMYK samples, and the profile.
-fn decode(bytes: &[u8], frame: &Frame, mode: Mode) -> Result<(Vec<u8>, Option<Vec<u8>>), DecodeErrors> {
+/// Grey, RGB or CMYK samples, and the profile.
+type Decoded = (Vec<u8>, Option<Vec<u8>>);
+
+fn decode_whole(bytes: &[u8], outline: &Outline, frame: &Frame) -> Result<Decoded, DecodeError> {
+    if !outline.has_end {
+        // This is the exact test of a sequential scan. A progressive one is padded even by a strict decoder.
+        let decoded = decode(&[outline.body, &[0xff, EOI]].concat(), frame, Mode::Strict).map_err(|_| CUT_OFF)?;
+        if !frame.is_progressive {
+            return Ok(decoded);
+        }
+    } else if frame.is_finished()
+        && let Ok(decoded) = decode(bytes, frame, Mode::Strict)
+    {
+        return Ok(decoded);
+    }
+    let decode_with = |filler: u8| {
+        // The filler has restart markers, in case the data stops where the decoder would look for one.
+        let intervals = RESTARTS.flat_map(|marker| [filler; 32].into_iter().chain([0xff, marker]));
+        let padded: Vec<u8> = outline.body.iter().copied().chain(intervals).chain([0xff, EOI]).collect();
+        decode(&padded, frame, Mode::Lenient)
+            .map_err(|error| if outline.has_end { damaged(Format::Jpeg, &error.to_string()) } else { CUT_OFF })
+    };
+    let decoded = decode_with(0x55)?;
+    if decoded == decode_with(!0x55)? { Ok(decoded) } else { Err(CUT_OFF) }
+}
+
+fn decode(bytes: &[u8], frame: &Frame, mode: Mode) -> Result<Decoded, DecodeErrors> {
     let space = match frame.components.len() {
         1 => ColorSpace::Luma,
         3 => ColorSpace::RGB,
@@ -83,8 +104,9 @@ struct Outline<'a> {
     frame: Option<Frame>,
     exif: Option<&'a [u8]>,
     is_adobe: bool,
-    /// Where the last marker ends. A phone may put a video or a gain map after it.
-    end: Option<usize>,
+    /// All before the last marker. A phone may put a video or a gain map after that.
+    body: &'a [u8],
+    has_end: bool,
 }
 
 struct Frame {
@@ -103,11 +125,12 @@ struct Component {
 impl<'a> Outline<'a> {
     /// Also checks the size, and that a file without its last marker has at least begun its last scan.
     fn find(bytes: &'a [u8], max_bytes: u64) -> Result<Self, DecodeError> {
-        let mut outline = Self::default();
-        let mut rest = &bytes[2..];
+        let mut outline = Self { body: without_filler(bytes), ..Self::default() };
+        let mut rest = &outline.body[2..];
         while let Some((marker, after)) = next_marker(rest) {
             if marker == EOI {
-                outline.end = Some(bytes.len() - after.len());
+                outline.body = &bytes[..outline.body.len() - after.len() - 2];
+                outline.has_end = true;
                 break;
             }
             let length = u16::from_be_bytes(*after.first_chunk().ok_or(CUT_OFF)?);
@@ -115,8 +138,7 @@ impl<'a> Outline<'a> {
             outline.read_segment(marker, &segment[2..], max_bytes)?;
             rest = after;
         }
-        let is_finished = |frame: &Frame| frame.components.iter().all(|component| component.finished == u64::MAX);
-        if outline.end.is_none() && !outline.frame.as_ref().is_some_and(is_finished) {
+        if !outline.has_end && !outline.frame.as_ref().is_some_and(Frame::is_finished) {
             return Err(CUT_OFF);
         }
         if let Some(frame) = &outline.frame {
@@ -165,6 +187,10 @@ impl Frame {
         Ok(Self { width, height, is_progressive, components })
     }
 
+    fn is_finished(&self) -> bool {
+        self.components.iter().all(|component| component.finished == u64::MAX)
+    }
+
     fn note_scan(&mut self, header: &[u8]) {
         let &[_, ref selectors @ .., first, last, approximation] = header else { return };
         let finished = match (self.is_progressive, approximation & 15) {
@@ -177,6 +203,15 @@ impl Frame {
                 component.finished |= finished;
             }
         }
+    }
+}
+
+/// Drops a last 0xFF, which is half a marker, or a long run of zeros. A download that stopped may leave those in place
+/// of the rest, and they would pass for coded data.
+fn without_filler(bytes: &[u8]) -> &[u8] {
+    match bytes.iter().rev().take_while(|&&byte| byte == 0).count() {
+        zeros @ 64.. => &bytes[..bytes.len() - zeros],
+        _ => bytes.strip_suffix(&[0xff]).unwrap_or(bytes),
     }
 }
 

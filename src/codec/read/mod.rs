@@ -76,12 +76,16 @@ fn explain(format: Format, error: &ImageError) -> DecodeError {
     match cause.downcast_ref::<io::Error>() {
         // Each reader has found the file's end where it should be, so it is a length inside the file that is wrong.
         Some(error) if error.kind() == io::ErrorKind::UnexpectedEof => damaged(format, "its data ends too soon"),
-        _ => damaged(format, &cause.to_string()),
+        _ => match cause.to_string() {
+            // The rest of this message is a dump of a struct.
+            words if words.starts_with("CRC error") => damaged(format, "a checksum is wrong"),
+            words => damaged(format, &words),
+        },
     }
 }
 
 /// A decoder's words may quote the file, so only their first line is kept, with no control characters.
 fn damaged(format: Format, detail: &str) -> DecodeError {
     let line: String = detail.trim_start().chars().take_while(|c| !c.is_control()).take(120).collect();
-    DecodeError::Damaged(format, line.trim_end_matches(['.', ' ']).to_owned())
+    DecodeError::Damaged(format, line.trim_matches(['"', '.', ' ']).to_owned())
 }

@@ -30,16 +30,28 @@ fn check_sizes(body: &[u8], max_bytes: u64) -> Result<(), DecodeError> {
     let canvas = chunks(body).next().and_then(|(kind, data)| size(kind, data));
     let (width, height) = canvas.ok_or_else(|| damaged(Format::WebP, "it has no header"))?;
     check_size(width, height, 1, max_bytes)?;
-    let (frame, parts) = match find(body, b"ANMF") {
-        Some(data) => (size(b"ANMF", data), data.get(16..).unwrap_or_default()),
-        None => (canvas, body),
+    let is_animated = matches!(chunks(body).next(), Some((b"VP8X", [flags, ..])) if flags & 2 != 0);
+    let (frame, picture) = if is_animated {
+        let data = find(body, b"ANMF").unwrap_or_default();
+        let mut parts = chunks(data.get(16..).unwrap_or_default());
+        let picture = match parts.next() {
+            // The decoder takes whatever follows the alpha for lossy data.
+            Some((b"ALPH", _)) => parts.next().filter(|(kind, _)| *kind == b"VP8 "),
+            first => first,
+        };
+        (size(b"ANMF", data), picture.filter(is_picture))
+    } else {
+        (canvas, chunks(body).find(is_picture))
     };
-    let mut pictures = chunks(parts).filter(|(kind, _)| matches!(*kind, b"VP8 " | b"VP8L"));
-    match pictures.next() {
+    match picture {
         Some((kind, data)) if size(kind, data) == frame => Ok(()),
         Some(_) => Err(damaged(Format::WebP, "its headers disagree about its size")),
         None => Err(damaged(Format::WebP, "it has no pixel data")),
     }
+}
+
+fn is_picture((kind, _): &(&[u8; 4], &[u8])) -> bool {
+    matches!(*kind, b"VP8 " | b"VP8L")
 }
 
 /// The size that a chunk states.

@@ -143,6 +143,10 @@ impl<'a> Outline<'a> {
         }
         if let Some(frame) = &outline.frame {
             check_size(frame.width, frame.height, 1, max_bytes)?;
+            // A block of 8 x 8 samples takes a bit at least, and subsampling leaves a quarter of the blocks at least.
+            if (outline.body.len() as u64) * 8 < u64::from(frame.width) * u64::from(frame.height) / 256 {
+                return Err(CUT_OFF);
+            }
         }
         Ok(outline)
     }

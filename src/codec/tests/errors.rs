@@ -81,6 +81,12 @@ fn a_jpeg_that_was_cut_and_then_given_an_end_or_zeros_is_not_filled_with_grey() 
 }
 
 #[test]
+fn a_jpeg_that_is_too_short_for_its_size_is_not_filled_with_grey() {
+    let file = patch(PROGRESSIVE, b"\xff\xc2", 5, &[0x20, 0, 0x20, 0]);
+    assert_eq!(decode(&file, u64::MAX).err(), Some(DecodeError::CutOff(Format::Jpeg)));
+}
+
+#[test]
 fn what_is_no_picture_is_named() {
     let cases: [(&[u8], &str); 9] = [
         (b"", "the file is empty"),

@@ -67,7 +67,7 @@ fn a_confined_crate_is_named_only_by_its_layers() {
     assert_no_import(|import| {
         CONFINED.iter().any(|(name, layers)| {
             let is_allowed = import.module.first().is_some_and(|layer| layers.contains(&layer.as_str()));
-            !is_allowed && import.within(&name.split("::").collect::<Vec<_>>()).is_some()
+            !is_allowed && import.within(&name.split("::").collect::<Vec<_>>()).is_some() && !is_our_module(import)
         })
     });
 }
@@ -117,6 +117,14 @@ fn assert_no_import(is_forbidden: impl Fn(&Import) -> bool) {
     let describe = |import: &Import| format!("{} names {}", import.file.display(), import.path.join("::"));
     let forbidden: Vec<String> = LIBRARY.imports.iter().filter(|import| is_forbidden(import)).map(describe).collect();
     assert!(forbidden.is_empty(), "{}", forbidden.join("\n"));
+}
+
+/// Whether a path starts with a module that its file declares or imports, which hides a crate of the same name.
+fn is_our_module(import: &Import) -> bool {
+    let start = &import.path[..1];
+    let brings_it = |other: &Import| other.within(&["crate"]).is_some_and(|path| path.ends_with(start));
+    LIBRARY.modules.contains(&[&import.module, start].concat())
+        || LIBRARY.imports.iter().any(|other| other.file == import.file && brings_it(other))
 }
 
 /// A path that some code names.

@@ -10,15 +10,18 @@ use std::sync::LazyLock;
 use crate::docs::{files, root};
 
 /// Each of these may import those before it.
-const LAYERS: &str = "limits source host operator types diagnostic syntax heap builtins ir check stage frame vm shader \
-                      sketch tessellate render app viewer cli";
+const LAYERS: &str = "limits codec source host operator types diagnostic syntax heap builtins ir check stage frame vm \
+                      shader sketch tessellate render app viewer cli";
 
 /// Parts of `render`, and the only parts of it that each may import. What is not listed here may import any part.
 const RENDER_PARTS: [(&str, &[&str]); 3] =
     [("common", &["common"]), ("gpu", &["common", "gpu"]), ("cpu", &["common", "cpu"])];
 
 /// A crate or a part of the standard library, and the only layers that may name it.
-const CONFINED: [(&str, &[&str]); 6] = [
+const CONFINED: [(&str, &[&str]); 9] = [
+    ("image", &["codec"]),
+    ("moxcms", &["codec"]),
+    ("zune_jpeg", &["codec"]),
     ("nom", &["syntax"]),
     ("naga", &["builtins", "shader", "render"]),
     ("lyon", &["tessellate", "render"]),
@@ -64,7 +67,7 @@ fn a_confined_crate_is_named_only_by_its_layers() {
     assert_no_import(|import| {
         CONFINED.iter().any(|(name, layers)| {
             let is_allowed = import.module.first().is_some_and(|layer| layers.contains(&layer.as_str()));
-            !is_allowed && import.within(&name.split("::").collect::<Vec<_>>()).is_some()
+            !is_allowed && import.within(&name.split("::").collect::<Vec<_>>()).is_some() && !is_our_module(import)
         })
     });
 }
@@ -114,6 +117,14 @@ fn assert_no_import(is_forbidden: impl Fn(&Import) -> bool) {
     let describe = |import: &Import| format!("{} names {}", import.file.display(), import.path.join("::"));
     let forbidden: Vec<String> = LIBRARY.imports.iter().filter(|import| is_forbidden(import)).map(describe).collect();
     assert!(forbidden.is_empty(), "{}", forbidden.join("\n"));
+}
+
+/// Whether a path starts with a module that its file declares or imports, which hides a crate of the same name.
+fn is_our_module(import: &Import) -> bool {
+    let start = &import.path[..1];
+    let brings_it = |other: &Import| other.within(&["crate"]).is_some_and(|path| path.ends_with(start));
+    LIBRARY.modules.contains(&[&import.module, start].concat())
+        || LIBRARY.imports.iter().any(|other| other.file == import.file && brings_it(other))
 }
 
 /// A path that some code names.

@@ -59,6 +59,11 @@ fn pixel_steps(p: vec2f) -> vec4f {
     return vec4f(abs(dpdx(p.x)), 0.0, 0.0, abs(dpdy(p.y)));
 }
 
+/// The scale and the offset from the script's coordinates to fractions of the canvas.
+fn canvas_fractions() -> vec4f {
+    return vec4f(CANVAS_AXES / CANVAS_SIZE, CANVAS_ORIGIN / CANVAS_SIZE);
+}
+
 fn last_pixel(at: vec2f) -> vec4f {
     let color = textureLoad(last_frame, vec2i(clamp(at, vec2f(), screen.resolution - 1.0)), 0);
     return vec4f(color.rgb * color.a, color.a);

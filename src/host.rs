@@ -27,6 +27,11 @@ pub trait Host: Send {
         Err(NO_FILES.into())
     }
 
+    /// Serves `load`, with the bytes of a picture's file. The error, which should name the file, becomes the script's.
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        Err(format!("cannot load \"{path}\": {NO_FILES}"))
+    }
+
     /// Serves `file.write` and `file.append`. The error becomes the script's `error(..)`.
     fn write(&mut self, _path: &str, _text: &str, _append: bool) -> Result<(), String> {
         Err(NO_FILES.into())

@@ -28,7 +28,6 @@ mod check;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-#[allow(dead_code)]
 mod codec;
 mod diagnostic;
 mod frame;
@@ -36,6 +35,7 @@ mod heap;
 mod host;
 mod ir;
 mod limits;
+mod monospace;
 mod operator;
 #[cfg(feature = "render")]
 mod render;
@@ -52,7 +52,7 @@ mod viewer;
 mod vm;
 
 pub use diagnostic::{Diagnostic, Error, Severity};
-pub use frame::Frame;
+pub use frame::{Frame, ImageDevice};
 pub use host::{Host, Level};
 #[cfg(feature = "render")]
 pub use render::gpu::{GpuRenderer, GpuStats, Readback};

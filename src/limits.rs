@@ -36,7 +36,6 @@ pub const PROBED_LINES: usize = 200;
 #[cfg(feature = "cli")]
 pub const EVENTS_BYTES: u64 = 256 << 20;
 /// Bytes in one picture file.
-#[allow(dead_code)]
 pub const IMAGE_FILE_BYTES: u64 = 256 << 20;
 /// Pixels in one picture file: enough for a phone's 108 megapixels.
 pub const IMAGE_PIXELS: u64 = 1 << 27;
@@ -65,9 +64,13 @@ pub const GPU_ARRAY_ELEMENTS: usize = 2047;
 /// The lists inside one that GPU code makes with `[value; count]`. Each is a variable, and an index picks one by
 /// branches.
 pub const GPU_INNER_LISTS: usize = 256;
+/// Textures that one paint, warp or `gpu` loop may read. Every device binds 16, and one is for `previous`.
+pub const GPU_TEXTURES: usize = 15;
 /// Specialised shaders kept at once.
 pub const CACHED_SHADERS: usize = 256;
 
+/// Images and layers that start-up or one frame may make.
+pub const IMAGES_PER_FRAME: u32 = 50_000;
 /// Characters in one `text` shape.
 pub const TEXT_CHARACTERS: usize = 100_000;
 /// Quads in the mesh of one shape.

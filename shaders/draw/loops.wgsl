@@ -47,7 +47,7 @@ fn begin_shape(kind: u32, first: vec2f, second: vec2f, anchor: f32, mode: f32, b
     }
     is_drawn = is_drawn && is_finite_point(vec2f(mode)) && is_finite_point(second);
     pushed.bits = select(NO_KIND, kind, is_drawn) | (loop_slice.origin << ORIGIN_SHIFT);
-    pushed.bits |= select(0u, IS_ADDITIVE, blend != 0.0);
+    pushed.bits |= select(0u, IS_ADDITIVE, blend == 1.0);
     pushed_placement = unmoved(pushed.middle, pushed.middle);
     pushed_word = loop_slice.first_word + pushed_number * loop_slice.words_per_shape;
 }

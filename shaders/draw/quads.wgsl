@@ -273,6 +273,14 @@ fn fragment_main(corner: Corner) -> @location(0) vec4f {
     return pixel_color(corner) * pixel_coverage(corner);
 }
 
+// Makes an image: a backdrop's paint is given the texel's centre, and its numbers are stored as they are.
+@fragment
+fn fragment_store(corner: Corner) -> @location(0) vec4f {
+    basis = basis_of(corner.tags.z >> TAG_ORIGIN_SHIFT);
+    point_changes = vec4f(sign(basis.x), 0.0, 0.0, sign(basis.y));
+    return paint_color(corner.color.x, corner.color.y, corner.position.xy);
+}
+
 struct Ranked {
     @location(0) color: vec4f,
     @builtin(frag_depth) depth: f32,

@@ -151,6 +151,11 @@ fn basis_of(origin: u32) -> vec4f {
     return vec4f(scale, fraction * view.picture_size - view.tile_corner);
 }
 
+// The map from the script's coordinates to fractions of the canvas: `xy` is a scale, and `zw` an offset.
+fn canvas_fractions() -> vec4f {
+    return vec4f(basis.xy, basis.zw + view.tile_corner) / view.picture_size.xyxy;
+}
+
 // A pixel of the last picture, clamped to its edges and read from whichever tile holds it.
 fn history_texel(at: vec2f) -> vec4f {
     let pixel = clamp(at, vec2f(), view.picture_size - 1.0);

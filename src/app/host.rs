@@ -82,6 +82,10 @@ impl Host for AppHost {
         self.sandbox.read(path)
     }
 
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        self.sandbox.read_bytes(path)
+    }
+
     fn write(&mut self, path: &str, text: &str, append: bool) -> Result<(), String> {
         self.sandbox.write(path, text, append)
     }

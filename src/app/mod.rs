@@ -18,4 +18,5 @@ pub mod progress;
 pub mod recording;
 pub mod sandbox;
 pub mod session;
+pub mod shared_renderer;
 pub mod terminal;

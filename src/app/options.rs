@@ -70,6 +70,7 @@ impl ScriptOptions {
             timeout: timeout.unwrap_or(defaults.timeout),
             memory: self.memory.map_or(defaults.memory, |mebibytes| (mebibytes * f64::from(1 << 20)) as u64),
             params: recorded_params.chain(&self.set).cloned().collect(),
+            ..defaults
         }
     }
 

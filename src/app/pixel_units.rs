@@ -9,15 +9,15 @@ use crate::render::TransformChain;
 use crate::sketch::Script;
 use crate::tessellate::bounds;
 use crate::tessellate::outline::{middle, outline};
-use crate::vm::KernelEvaluator;
+use crate::vm::{ImageEnv, KernelEvaluator};
 
 /// Gives the lint's warning, if it has one. `frame` should be the sketch's first.
 pub fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
-    if frame.canvas != Canvas::default() {
+    if frame.picture.canvas != Canvas::default() {
         return None;
     }
     let mut evaluator = KernelEvaluator::default();
-    let shapes = frame.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
+    let shapes = frame.picture.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
     let problem = pixel_units::check(shapes.map(|(layer, shape)| measure(frame, layer, shape, &mut evaluator)))?;
     Some(Diagnostic::new(problem, script.sources()))
 }
@@ -35,13 +35,14 @@ fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut KernelEv
         | Geometry::Backdrop => Silhouette::Irregular,
         Geometry::GpuLoop { .. } => return None,
     };
-    let placement = TransformChain::new(evaluator, &frame.transform_kernel, layer, shape, &|_| [0.0; 4]);
+    let placement =
+        TransformChain::new(evaluator, &frame.picture.script.transform_kernel, layer, shape, &ImageEnv::default());
     if placement.is_warped() {
         return None;
     }
     let affine = placement.affine();
     let (center, half_size) = local_bounds(layer, shape);
-    let canvas_center = frame.canvas.to_script(shape.origin, frame.canvas.size() / 2.0);
+    let canvas_center = frame.picture.canvas.to_script(shape.origin, frame.picture.canvas.size() / 2.0);
     let bounds = ShapeBounds {
         center: affine.transform_point2(center) - canvas_center,
         half_extent: affine.matrix2.abs() * half_size,

@@ -157,6 +157,15 @@ impl Host for Sandbox {
         Ok(text)
     }
 
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        let resolved = self.resolve_readable(&self.folder, path)?;
+        if fs::metadata(&resolved).is_ok_and(|file| file.len() > limits::IMAGE_FILE_BYTES) {
+            let limit = limits::IMAGE_FILE_BYTES >> 20;
+            return Err(format!("cannot load \"{path}\": it passes the limit of {limit} MiB on a picture's file"));
+        }
+        read_regular_file(&resolved, path, limits::IMAGE_FILE_BYTES)
+    }
+
     fn write(&mut self, path: &str, text: &str, append: bool) -> Result<(), String> {
         let resolved = resolve(&self.folder.join(path)).map_err(|error| file_error("write", path, &error))?;
         if !self.writable_folders.iter().any(|folder| resolved.starts_with(folder) && resolved != *folder) {

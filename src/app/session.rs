@@ -5,8 +5,10 @@ use super::host::{AppHost, Console};
 use super::options::{DEFAULT_FPS, ScriptOptions};
 use super::recording::Recording;
 use super::sandbox::Sandbox;
+use super::shared_renderer::SharedRenderer;
 use super::terminal;
-use crate::frame::Frame;
+use crate::frame::{Frame, PassRunner};
+use crate::render::CpuRenderer;
 use crate::sketch::Sketch;
 
 /// A running sketch whose warnings are printed as they arise.
@@ -17,14 +19,28 @@ pub struct Session {
 }
 
 impl Session {
-    /// Compiles the script and runs its start-up.
+    /// Compiles the script and runs its start-up, for a command that draws nothing.
     pub fn start(options: &ScriptOptions, recording: Recording, console: Console) -> AppResult<Session> {
-        let sketch_options = options.sketch_options(&recording);
+        let (session, _) = Session::start_drawing(options, recording, console, 1.0, || Ok(CpuRenderer::default()))?;
+        Ok(session)
+    }
+
+    /// As [`Session::start`], with a renderer that will draw at a scale. It is opened only if the script compiles.
+    pub fn start_drawing<R: PassRunner + 'static>(
+        options: &ScriptOptions,
+        recording: Recording,
+        console: Console,
+        scale: f64,
+        open_renderer: impl FnOnce() -> AppResult<R>,
+    ) -> AppResult<(Session, SharedRenderer<R>)> {
+        let mut sketch_options = options.sketch_options(&recording);
         let mut sandbox = Sandbox::new(&options.script)?.for_running(&options.allow_write, sketch_options.memory)?;
         let script = sandbox.compile()?;
+        let renderer = SharedRenderer::new(open_renderer()?);
+        sketch_options.image_device = Some(renderer.image_device(scale));
         let mut sketch = Sketch::start(&script, &sketch_options, Box::new(AppHost { sandbox, console }))?;
         terminal::report(&sketch.take_warnings());
-        Ok(Session { sketch, recording, options: options.clone() })
+        Ok((Session { sketch, recording, options: options.clone() }, renderer))
     }
 
     /// The rate that an animation plays at.

@@ -37,7 +37,7 @@ pub fn origin_named(name: &str) -> Result<f64, String> {
     })
 }
 
-pub static CONSTANTS: [Constant; 22] = [
+pub static CONSTANTS: [Constant; 25] = [
     constant("PI", Type::Float, &[PI], "Half a turn in radians."),
     constant("TAU", Type::Float, &[TAU], "A whole turn in radians."),
     constant("red", Type::Color, &[1.0, 0.0, 0.0, 1.0], "`#ff0000`"),
@@ -85,4 +85,12 @@ pub static CONSTANTS: [Constant; 22] = [
     constant("outline", Type::RenderMode, &[1.0], "`stroke(1)`"),
     constant("normal", Type::BlendMode, &[BlendMode::Normal.to_slot()], "Paints over what is there. The default."),
     constant("add", Type::BlendMode, &[BlendMode::Add.to_slot()], "Adds light to what is there."),
+    constant("multiply", Type::BlendMode, &[BlendMode::Multiply.to_slot()], "Darkens what is there, as ink does."),
+    constant(
+        "screen",
+        Type::BlendMode,
+        &[BlendMode::Screen.to_slot()],
+        "Lightens what is there, more softly than `add`.",
+    ),
+    constant("erase", Type::BlendMode, &[BlendMode::Erase.to_slot()], "Clears what is there, the background included."),
 ];

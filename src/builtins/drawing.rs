@@ -2,7 +2,7 @@
 
 use super::Cpu::{self, Each1, Native, Pure};
 use super::{
-    Builtin, Effect, Elimination, Gpu, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, origin_named, row,
+    Builtin, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, NativeCall, ParamRole, Sugar, origin_named, row,
 };
 use crate::heap::{Fault, ObjectFlags, number_text};
 use crate::limits;
@@ -106,7 +106,13 @@ pub fn rows() -> Vec<Builtin> {
             "Paints every pixel under everything.",
             Cpu::Instruction(Instruction::PaintBackground),
         )
+        .intrinsic(Intrinsic::PaintBackground)
         .effect(Effect::External),
+        row(
+            "canvas::background(picture: image)",
+            "Stretches a picture over the canvas, under everything.",
+            Cpu::Sugar(Sugar::Backdrop),
+        ),
         setting("canvas::persist(keep: bool)", "Whether each frame is drawn over the last.", |call| {
             call.world.settings.persist = call.args[0] != 0.0;
             Ok(())
@@ -115,7 +121,7 @@ pub fn rows() -> Vec<Builtin> {
         row(
             "canvas::previous(p: vec2) -> color",
             "In GPU code, the last frame's colour at a position.",
-            Cpu::Instruction(Instruction::Previous),
+            Cpu::Instruction(Instruction::Image(ImageOp::Previous)),
         )
         .gpu(Gpu::Previous)
         .with_history(),

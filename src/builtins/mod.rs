@@ -3,8 +3,10 @@
 //! Operators are built-ins too. The checker, the VM, the shader generator, the reference page, the editor's
 //! completions and the agreement tests all read this table. [`Builtin`] is one row of it.
 
+mod bounds;
 mod constants;
 mod drawing;
+mod images;
 mod integers;
 mod lists;
 mod maths;
@@ -23,7 +25,8 @@ pub use constants::{CONSTANTS, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
 pub use row::{
-    Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, Instruction, Intrinsic, Param, ParamRole, Sugar,
+    Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param, ParamRole,
+    Sugar,
 };
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
@@ -42,6 +45,7 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Lists", lists::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows()),
+        ("Images", images::rows()),
     ];
     let titled = |(section, rows): (_, Vec<_>)| rows.into_iter().map(move |row| Builtin { section, ..row });
     sections.into_iter().flat_map(titled).collect()

@@ -3,7 +3,7 @@
 use crate::heap::{Fault, Heap, Notation, ObjectFlags, Printer};
 use crate::host::Host;
 use crate::limits;
-use crate::types::{Definitions, Origin, Type};
+use crate::types::{Definitions, Origin, ShapeValue, Type};
 
 /// The canvas settings that a script has made. Each lasts until it is changed.
 #[derive(Clone, Debug, Default)]
@@ -22,11 +22,19 @@ pub struct World {
     pub random_state: u64,
     /// The keys that are down, oldest first.
     pub keys_down: Vec<String>,
+    /// The latest shape that was pushed with a paint, which that paint's prelude may measure.
+    pub painted_shape: ShapeValue,
 }
 
 impl World {
     pub fn new(host: Box<dyn Host>, seed: u64) -> Self {
-        World { host, settings: Settings::default(), random_state: seed, keys_down: Vec::new() }
+        World {
+            host,
+            settings: Settings::default(),
+            random_state: seed,
+            keys_down: Vec::new(),
+            painted_shape: bytemuck::Zeroable::zeroed(),
+        }
     }
 }
 

@@ -5,7 +5,7 @@ use super::signature::{self, Form, Pattern};
 use crate::heap::Fault;
 use crate::host::Level;
 use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
-use crate::types::{ShapeKind, Signedness};
+use crate::types::{ImageRead, ShapeKind, Signedness};
 
 #[derive(Debug)]
 pub struct Builtin {
@@ -113,6 +113,20 @@ pub enum Intrinsic {
     CopyPoints,
     /// The first of a list of points, or zero.
     FirstPoint,
+    /// `background(paint)`
+    PaintBackground,
+    /// Sends the shapes that are pushed from now on to a layer, until [`Intrinsic::EndLayer`] gives its image.
+    BeginLayer,
+    EndLayer,
+    /// The position and the size of the shape that is being pushed, for a prelude.
+    Bounds,
+    /// `nearest`, `repeat` or `mirror`.
+    SetImageFlags,
+    /// A colour from an image of the script.
+    ReadImage(ImageRead),
+    /// What that becomes in a kernel, where the image is three operands: an input that stands for a texture, the
+    /// image's size, and its flags as a constant.
+    ReadTexture(ImageRead),
     /// The trip count of a counted loop.
     TripCount,
     StringLength,
@@ -195,6 +209,10 @@ pub enum Sugar {
     Shape(ShapeKind),
     /// `shape.in(dx, dy)`
     Offset,
+    /// `layer(draw)`, which calls `draw` between the beginning and the end of a layer.
+    Layer,
+    /// `background(picture)`, which is the background of a paint that reads the picture.
+    Backdrop,
     /// A result that succeeded.
     Ok,
     /// A result that failed.
@@ -208,10 +226,27 @@ pub enum Instruction {
     Push,
     /// `background(paint)`
     PaintBackground,
-    /// `previous(p)`
-    Previous,
     /// See [`Intrinsic::PixelSteps`].
     PixelSteps,
+    Image(ImageOp),
+}
+
+/// What the VM's instruction for images does.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ImageOp {
+    /// `load(path)`
+    Load,
+    /// `image(width, height, paint)`
+    Paint,
+    /// `image(width, height, colors)`
+    FromColors,
+    BeginLayer,
+    BeginSizedLayer,
+    EndLayer,
+    Blur,
+    Read(ImageRead),
+    /// `previous(p)`, which reads the renderer's last picture.
+    Previous,
 }
 
 /// How a shader computes a built-in. Where the CPU body is an `Each` kind, operands may mix floats and vectors.
@@ -241,6 +276,8 @@ pub enum Gpu {
     Bitcast,
     /// The renderer's `previous`.
     Previous,
+    /// A function of `shaders/images.wgsl`.
+    Texture(ImageRead),
     /// The renderer's `pixel_steps`.
     PixelSteps,
 }
@@ -302,11 +339,12 @@ impl Builtin {
         if let Some(Intrinsic::Binary(operator)) = self.intrinsic { Some(operator) } else { None }
     }
 
-    /// The comparison that this is an overload of.
+    /// The derivative that this takes.
     pub fn derivative(&self) -> Option<Derivative> {
         if let Some(Intrinsic::Derivative(derivative)) = self.intrinsic { Some(derivative) } else { None }
     }
 
+    /// The comparison that this is an overload of.
     pub fn comparison(&self) -> Option<Comparison> {
         if let Some(BinaryOperator::Compare(comparison)) = self.binary_operator() { Some(comparison) } else { None }
     }
@@ -329,7 +367,7 @@ impl Builtin {
     /// Whether the manual and the editor list it as usable in GPU code.
     pub fn fits_gpu(&self) -> bool {
         match self.cpu {
-            Cpu::Sugar(Sugar::Ok | Sugar::Error) => false,
+            Cpu::Sugar(Sugar::Ok | Sugar::Error | Sugar::Layer | Sugar::Backdrop) => false,
             Cpu::Sugar(Sugar::Shape(kind)) => kind.info().instanced.is_some(),
             Cpu::Sugar(Sugar::Construct | Sugar::Reinterpret | Sugar::Length | Sugar::Offset) => true,
             Cpu::Script(_) => self.effect == Effect::None && !matches!(self.result, Pattern::List(_)),
@@ -338,7 +376,7 @@ impl Builtin {
             }
             // With no operands it is folded to a constant.
             Cpu::Each1(_) | Cpu::Each2(_) | Cpu::Each3(_) | Cpu::Dividing(..) | Cpu::Pure(_) | Cpu::Fallible(_) => {
-                self.gpu != Gpu::None || self.params.is_empty()
+                self.gpu != Gpu::None || self.params.is_empty() || self.elimination == Some(Elimination::ByRule)
             }
         }
     }

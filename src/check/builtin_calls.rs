@@ -93,6 +93,8 @@ impl Checker<'_> {
                 let position = args.remove(0).extract(ShapeMember::Position.index(), Type::VEC2);
                 position.binary(BinaryOperator::Add, Expr::compose(args, Type::VEC2, span))
             }
+            Cpu::Sugar(Sugar::Layer) => self.layer(args, span),
+            Cpu::Sugar(Sugar::Backdrop) => self.image_backdrop(args.remove(0), span),
             Cpu::Sugar(Sugar::Ok) => {
                 Expr::compose(vec![Expr::bool(true, span), Expr::zero(Type::String, span), args.remove(0)], ty, span)
             }

@@ -27,6 +27,7 @@ fn cast_for(ty: &Type) -> Option<Intrinsic> {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::Image
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)

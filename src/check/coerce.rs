@@ -47,6 +47,7 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::Image
             | Type::Shape(_)
             | Type::List(_)
             | Type::Array(..)

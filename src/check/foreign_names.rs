@@ -44,7 +44,10 @@ pub fn name_hint(name: &str) -> Option<String> {
 
         "elif" => "write `else if`".into(),
         "switch" => "write `match value { 1 => { } else => { } }`".into(),
-        "multiply" | "screen" => "the only other blend is `add`".into(),
+        "loadImage" => "write `load(\"photo.jpg\")`, after `import images { load }`".into(),
+        "createGraphics" | "createFramebuffer" => "write `layer(() => { .. })`, after `import images { layer }`".into(),
+        "texture" | "texture2D" | "textureLod" => "write `picture.sample(uv)`, where (0, 0) is the top left".into(),
+        "texelFetch" | "textureLoad" => "write `picture.pixel(x, y)`, counted from the top left".into(),
         "createCanvas" | "size" => "write `resolution(w, h)`, after `import coords { resolution }`".into(),
         "triangle" | "quad" => "write `polygon([a, b, c])`, after `import shapes { polygon }`".into(),
         "map" => "to rescale a number, write `lerp(c, d, (x - a) / (b - a))`".into(),

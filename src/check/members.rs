@@ -1,6 +1,7 @@
 //! Reading a part of a value: `value.field`, a swizzle, and `value[index]`.
 
 use super::coerce::OPTIONAL_HINT;
+use super::images::image_field;
 use super::undefined::MemberKind;
 use super::{Checker, unknown};
 use crate::builtins::Intrinsic;
@@ -65,6 +66,7 @@ impl Checker<'_> {
                     value.extract(member, ty.clone())
                 })
             }
+            (Type::Image, name) => image_field(value, name),
             (Type::Struct(nominal), _) => self.struct_field(value, &nominal, name),
             (Type::Enum(nominal, Some(variant)), _) => {
                 let payload = self.program.definitions.variants(&nominal)[variant as usize].fields.clone();

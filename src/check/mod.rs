@@ -56,6 +56,7 @@ mod functions;
 mod gpu;
 mod gpu_loops;
 mod hooks;
+mod images;
 mod imports;
 mod inout;
 mod lambdas;

@@ -182,7 +182,7 @@ pub fn builtin_names(namespace: Option<&str>) -> Vec<&'static str> {
     names
 }
 
-pub const NAMESPACES: [&str; 5] = ["shapes", "render", "coords", "canvas", "file"];
+pub const NAMESPACES: [&str; 6] = ["shapes", "render", "coords", "canvas", "images", "file"];
 
 /// The namespace that a built-in name must be imported from.
 pub fn namespace_of(name: &str) -> Option<&'static str> {

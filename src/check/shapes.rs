@@ -42,12 +42,20 @@ impl Checker<'_> {
         let mut block = Vec::new();
         let mut given = self.geometry(kind, call.args, &mut block, span);
         given.append(&mut styles);
-        // Arguments are evaluated as they are written, whatever the order of the members.
+        // Arguments are evaluated as they are written, whatever the order of the members, and once each.
         let in_order =
             given.iter().filter(|(_, value)| value.as_constant().is_none()).map(|(member, _)| member).is_sorted();
+        let has_picture = given.iter().any(|(_, value)| value.ty == Type::Image);
         for (member, value) in given {
-            members[member.index()] =
-                if in_order { value } else { self.function().let_temporary("argument", value, &mut block) };
+            members[member.index()] = if in_order && !has_picture {
+                value
+            } else {
+                self.function().let_temporary("argument", value, &mut block)
+            };
+        }
+        if has_picture {
+            let paint = ShapeMember::Paint.index();
+            members[paint] = self.stretched_image(kind, members[paint].clone(), &members);
         }
         Expr::compose(members, ty, span).preceded_by(block)
     }
@@ -123,6 +131,9 @@ impl Checker<'_> {
             let value = self.expr(&arg.value, Some(wanted));
             if *member == ShapeMember::Color && matches!(value.ty, Type::Function(_)) {
                 styles.push((ShapeMember::Paint, self.coerce(value, &Type::paint())));
+            } else if *member == ShapeMember::Color && value.ty == Type::Image {
+                // The caller makes a paint of it, once it has the shape's bounds.
+                styles.push((ShapeMember::Paint, value));
             } else {
                 styles.push((*member, self.coerce(value, ty)));
             }

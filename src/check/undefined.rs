@@ -87,6 +87,7 @@ impl Checker<'_> {
             Type::Color => vec!["r", "g", "b", "a"],
             Type::List(_) | Type::Array(..) | Type::String => vec!["len"],
             Type::Result(_) => vec!["ok", "value", "error"],
+            Type::Image => vec!["width", "height", "size"],
             Type::Record(record) if record.name.is_none() => vec!["first", "rest"],
             Type::Shape(Some(kind)) => kind.info().fields.iter().map(|field| field.name).collect(),
             Type::Struct(nominal) => of_struct(nominal),

@@ -36,19 +36,22 @@ pub struct ProbeCommand {
 
 impl ProbeCommand {
     pub fn run(self) -> AppResult {
-        let mut session = Session::start(&self.options, Recording::load(&self.options)?, Console::Stderr)?;
-        let mut renderer = CpuRenderer::default();
+        let recording = Recording::load(&self.options)?;
+        let (mut session, renderer) =
+            Session::start_drawing(&self.options, recording, Console::Stderr, self.scale, || {
+                Ok(CpuRenderer::default())
+            })?;
         let progress = Progress::new(self.frame);
         for _ in 0..self.frame {
             let frame = session.step()?;
             if frame.keeps_history() {
-                renderer.draw(&frame, self.scale)?;
+                renderer.lock().draw(&frame, self.scale)?;
             }
             progress.advance();
         }
         drop(progress);
         let frame = session.step()?;
-        let probe = renderer.probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
+        let probe = renderer.lock().probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
         let report = match self.format {
             ReportFormat::Json => serde_json::to_string(&probe).map_err(Failure::other)? + "\n",
             ReportFormat::Text if terminal::supports_color(&std::io::stdout()) => format!("{probe:#}"),

@@ -49,6 +49,11 @@ impl Canvas {
         DAffine2::from_mat2_translation(axes, origin.fraction() * self.size())
     }
 
+    /// From script coordinates to fractions of the canvas, counted from the top left.
+    pub fn to_fractions(self, origin: Origin) -> DAffine2 {
+        DAffine2::from_scale(self.size().recip()) * self.to_pixels(origin)
+    }
+
     /// The script's coordinates of a position in canvas pixels.
     pub fn to_script(self, origin: Origin, pixels: DVec2) -> DVec2 {
         // Adding zero turns -0 into 0, which a script would otherwise print.

@@ -1,60 +1,50 @@
-//! One frame as plain data: the display list that every renderer reads.
+//! One frame as plain data: a list of passes that make images, and then the pass that draws the picture.
 //!
-//! It refers to nothing in a running script. GPU code appears as a [`Kernel`] with the values of its inputs.
-//! Every number of a [`Shape`] is finite, and colours are clamped. What a kernel computes may be anything.
+//! It refers to nothing in a running script. GPU code appears as a [`Kernel`] with the values of its inputs, and an
+//! image as a handle to a [resource](image). This file has the display list that a [`DrawPass`] draws. Every number of
+//! a [`Shape`] is finite, and colours are clamped. What a kernel computes may be anything.
 
 mod canvas;
 mod deadline;
+mod device;
+mod image;
+mod passes;
+mod pixmap;
+mod sampling;
 
 use std::ops::Range;
 use std::sync::Arc;
-use std::time::Duration;
 
-pub use canvas::Canvas;
-pub use deadline::Deadline;
 use glam::{DVec2, Vec2};
 
-use crate::ir::{FuncId, Kernel};
-use crate::source::{Sources, Span};
+pub use self::canvas::Canvas;
+pub use self::deadline::Deadline;
+pub use self::device::{ImageDevice, PassRunner};
+pub use self::image::{DeviceCopy, ImageId, ImageRef, ImageResource, ImageSite, float_image_bytes};
+pub use self::passes::{BlurPass, DrawPass, ImageStore, ListedPass, Pass, PassList, ResolvedImages, ScriptInfo};
+pub use self::pixmap::{Pixmap, Texel, Texels, premultiply};
+pub use self::sampling::{ImagePixels, ReadContext, halved, mipmap_levels};
+use crate::ir::{FuncId, Kernel, Texture};
+use crate::source::Span;
 pub use crate::types::{BlendMode, Origin};
 
 /// What a sketch drew in one frame, ready for a renderer.
 #[derive(Clone, Debug)]
 pub struct Frame {
-    pub(crate) canvas: Canvas,
-    pub(crate) background: Background,
-    /// Whether to start from the background. If not, the layers go over the last frame's picture.
-    /// A renderer that has no last picture of this size starts from the background all the same.
-    pub(crate) clear: bool,
-    /// The script uses `persist` or `previous`: the canvas holds floats, and no frame may be skipped.
-    pub(crate) keeps_history: bool,
-    /// The first frame of a run: whatever an earlier run left on the canvas is forgotten.
-    pub(crate) first: bool,
-    /// From the bottom up. A layer that lasts, such as the top level's, is the same `Arc` in every frame.
-    pub(crate) layers: Vec<Arc<Layer>>,
-    /// The maths of every affine `@` operand in the script, which [`TransformOp::Affine`] refers to.
-    pub(crate) transform_kernel: Arc<Kernel>,
-    /// The files that its spans point into, so that a renderer can report an error at a line.
-    pub(crate) sources: Arc<Sources>,
-    /// How long drawing may take for each million pixels.
-    pub(crate) drawing_time: Duration,
+    /// What makes the images that the picture reads, and those that the script keeps for later frames.
+    pub(crate) passes: PassList,
+    pub(crate) picture: DrawPass,
 }
 
 impl Frame {
     /// The canvas's width and height in pixels.
     pub fn size(&self) -> (u32, u32) {
-        (self.canvas.width, self.canvas.height)
-    }
-
-    /// The layers from the bottom up, with that of a painted background.
-    pub(crate) fn all_layers(&self) -> impl Iterator<Item = &Arc<Layer>> {
-        let backdrop = if let Background::Paint(layer) = &self.background { Some(layer) } else { None };
-        backdrop.into_iter().chain(&self.layers)
+        (self.picture.canvas.width, self.picture.canvas.height)
     }
 
     /// Whether later frames depend on this one's picture, so that it must be drawn even if it is not wanted.
     pub fn keeps_history(&self) -> bool {
-        self.keeps_history
+        self.picture.is_kept
     }
 }
 
@@ -77,6 +67,8 @@ pub struct Layer {
     pub values: Vec<f64>,
     /// The list pool: the elements of every `Slice`, slot after slot with no padding.
     pub lists: Arc<Vec<f64>>,
+    /// What the kernels read. An input that stands for a texture is an index into these.
+    pub images: Vec<ImageRef>,
     pub points: Vec<Vec2>,
     pub segments: Vec<Segment>,
     pub text: String,
@@ -94,6 +86,28 @@ impl Layer {
 
     pub fn values(&self, range: &Range<u32>) -> &[f64] {
         &self.values[indexes(range)]
+    }
+
+    /// What an invocation binds: each texture of its kernel, with the image that it is of.
+    pub fn textures_of(&self, invocation: &Invocation) -> impl Iterator<Item = (&Texture, &ImageRef)> {
+        let inputs = self.values(&invocation.inputs);
+        self.kernel_of(invocation).textures.iter().map(|texture| (texture, &self.images[inputs[texture.slot] as usize]))
+    }
+
+    /// What it counts toward the memory limit, without its images.
+    pub fn bytes(&self) -> u64 {
+        let Layer { shapes, transforms, invocations, values, lists, points, segments, text, .. } = self;
+        let sizes = [
+            size_of_val(&shapes[..]),
+            size_of_val(&transforms[..]),
+            size_of_val(&invocations[..]),
+            size_of_val(&values[..]),
+            size_of_val(&lists[..]),
+            size_of_val(&points[..]),
+            size_of_val(&segments[..]),
+            text.len(),
+        ];
+        sizes.into_iter().map(|size| size as u64).sum()
     }
 }
 
@@ -200,8 +214,8 @@ pub enum Brush {
 /// One operand of `@`.
 #[derive(Clone, Debug)]
 pub enum TransformOp {
-    /// A function of [`Frame::transform_kernel`], and its arguments in [`Layer::values`]. It gives a transform, which
-    /// pivots on where the transforms before it took the shape's middle, or a `mat3`, whose last row is ignored.
+    /// A function of [`ScriptInfo::transform_kernel`], and its arguments in [`Layer::values`]. It gives a transform,
+    /// which pivots on where the transforms before it took the shape's middle, or a `mat3`, whose last row is ignored.
     Affine { function: FuncId, args: Range<u32> },
     /// Indexes [`Layer::invocations`].
     Warp(u32),

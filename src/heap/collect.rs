@@ -56,6 +56,7 @@ impl Heap {
     fn sweep(&mut self, is_alive: &[bool]) {
         self.bytes = 0;
         self.free_addresses.clear();
+        self.resources.retain(|&address, _| is_alive[address]);
         // Going downwards leaves the lowest addresses to be used first. The empty object is skipped.
         for (address, object) in self.objects.iter_mut().enumerate().skip(1).rev() {
             if is_alive[address] {

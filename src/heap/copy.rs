@@ -88,6 +88,9 @@ impl Heap {
             Some(text) => self.allocate_text(text).ok()?,
             None => self.allocate(&object.slots, object.flags - ObjectFlags::WRITE_BARRIER).ok()?,
         };
+        if let Some(resource) = other.resource(slot) {
+            self.resources.insert(address(copy), resource.clone());
+        }
         copies.insert(address(slot), copy);
         pending.push(copy);
         Some(copy)

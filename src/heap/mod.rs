@@ -16,7 +16,10 @@ mod fault;
 mod journal;
 mod print;
 
+use std::any::Any;
 use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
 
 pub use self::fault::{Fault, checked_index};
 use self::journal::JournalEntry;
@@ -79,11 +82,16 @@ impl Object {
     }
 }
 
+/// Something outside the heap that an object keeps alive, such as the pixels of an image. It never changes.
+pub type Resource = Arc<dyn Any + Send + Sync>;
+
 #[derive(Debug)]
 pub struct Heap {
     /// By address. The first is the empty object, which is never freed.
     objects: Vec<Object>,
     free_addresses: Vec<u32>,
+    /// By the address of the object that stands for each.
+    resources: FxHashMap<usize, Resource>,
     /// The size of what was alive at the last collection, and of all that was allocated since.
     bytes: u64,
     /// A collection is due once `bytes` passes this.
@@ -101,6 +109,7 @@ impl Heap {
         Heap {
             objects: vec![empty],
             free_addresses: Vec::new(),
+            resources: FxHashMap::default(),
             bytes: 0,
             collection_threshold: 0,
             limit,
@@ -141,6 +150,22 @@ impl Heap {
         let address = self.allocate_empty(text.len() as u64, ObjectFlags::LEAF | ObjectFlags::SHARED)?;
         self.objects[address].text = Some(text.into());
         Ok(reference(address))
+    }
+
+    /// Makes an object that stands for a resource. Its one slot is the resource's number, which is what `==` compares.
+    pub fn allocate_resource(&mut self, number: f64, resource: Resource) -> Result<f64, Fault> {
+        let object = self.allocate(&[number], ObjectFlags::LEAF | ObjectFlags::SHARED)?;
+        self.resources.insert(address(object), resource);
+        Ok(object)
+    }
+
+    pub fn resource(&self, object: f64) -> Option<&Resource> {
+        self.resources.get(&address(object))
+    }
+
+    /// The resources that were alive at the last collection, and those that were made since.
+    pub fn resources(&self) -> impl ExactSizeIterator<Item = &Resource> {
+        self.resources.values()
     }
 
     /// Finds an address for a new object, and accounts for the contents that the caller is about to give it.

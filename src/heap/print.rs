@@ -4,7 +4,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Fault, Heap, address};
 use crate::limits;
-use crate::types::{BlendMode, Definitions, FILL, Field, Origin, RecordKind, ShapeValue, Type};
+use crate::types::{BlendMode, Definitions, FILL, Field, ImageValue, Origin, RecordKind, ShapeValue, Type};
 
 fn origin_name(origin: Origin) -> &'static str {
     match origin {
@@ -126,10 +126,11 @@ impl<'a> Printer<'a> {
             Type::RenderMode if slots[0] >= 0.0 => self.word(&format!("stroke({})", number_text(slots[0]))),
             Type::RenderMode => self.word(if slots[0] == FILL { "fill" } else { "sdf" }),
             Type::Origin => self.word(origin_name(Origin::from_slot(slots[0]))),
-            Type::BlendMode => self.word(match BlendMode::from_slot(slots[0]) {
-                BlendMode::Normal => "normal",
-                BlendMode::Add => "add",
-            }),
+            Type::BlendMode => self.word(BlendMode::from_slot(slots[0]).into()),
+            Type::Image => {
+                let [width, height] = ImageValue::from_slots(slots).size;
+                self.word(&format!("image({width}, {height})"));
+            }
             Type::Function(_) => self.word(&ty.to_string()),
             Type::Shape(_) => self.shape(slots),
             Type::List(element) | Type::Array(element, _) => self.list(element, self.heap.slots(slots[0])),

@@ -7,6 +7,7 @@ use crate::builtins::{Builtin, Intrinsic};
 use crate::operator::{BinaryOperator, UnaryOperator};
 use crate::source::Span;
 use crate::types::{Field, Name, Type};
+use crate::types::{ImageFlags, ImageMember, ImageRead, Mipmaps};
 
 impl Expr {
     pub fn new(kind: ExprKind, ty: Type, span: Span) -> Expr {
@@ -42,6 +43,20 @@ impl Expr {
     /// Its slots, if it is a constant.
     pub fn as_constant(&self) -> Option<&[f64]> {
         if let ExprKind::Const(slots, _) = &self.kind { Some(slots) } else { None }
+    }
+
+    /// If it is a kernel's read of an image: the input that stands for the image, and the mipmaps that it also reads.
+    pub fn as_texture_read(&self) -> Option<(super::GlobalId, Option<Mipmaps>)> {
+        let ExprKind::Builtin(builtin, args) = &self.kind else { return None };
+        let Some(Intrinsic::ReadTexture(read)) = builtin.intrinsic else { return None };
+        Expr::texture_operands(read, args)
+    }
+
+    /// As [`Expr::as_texture_read`], from the operands of the read.
+    pub fn texture_operands(read: ImageRead, args: &[Expr]) -> Option<(super::GlobalId, Option<Mipmaps>)> {
+        let ExprKind::Global(input) = args[ImageMember::Pixels.index()].kind else { return None };
+        let flags = ImageFlags::from_slot(args[ImageMember::Flags.index()].as_constant()?[0]);
+        Some((input, read.mipmaps(flags)))
     }
 
     /// Whether evaluating it twice costs nothing and changes nothing.

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use super::{Expr, FuncId, GlobalId, Program};
 use crate::source::Span;
-use crate::types::InstancedShape;
+use crate::types::{InstancedShape, Mipmaps};
 
 /// A first-order program with no heap, which both the shader generator and the VM can run.
 ///
@@ -50,6 +50,20 @@ pub struct Kernel {
     pub warps: Vec<FuncId>,
     /// Whether it calls `previous`.
     pub reads_previous: bool,
+    /// What it reads of the images among its inputs, in the order in which a shader binds them.
+    pub textures: Vec<Texture>,
+}
+
+/// An image that a kernel reads, or the mipmaps of one.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Texture {
+    /// A float, which is an index into the images of the invocation's layer. It is used only as the first operand of
+    /// a [`ReadTexture`](crate::builtins::Intrinsic::ReadTexture).
+    pub input: GlobalId,
+    /// Where that input lies among an invocation's slots.
+    pub slot: usize,
+    /// These begin with the first level below the image itself.
+    pub mipmaps: Option<Mipmaps>,
 }
 
 impl Kernel {
@@ -66,6 +80,7 @@ impl Kernel {
             paints: Vec::new(),
             warps: Vec::new(),
             reads_previous: false,
+            textures: Vec::new(),
         }
     }
 

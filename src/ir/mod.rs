@@ -41,7 +41,7 @@ pub mod walk;
 use std::sync::Arc;
 
 pub use host_structs::{DOT_FIELDS, DotField, INPUT_FIELDS, InputField};
-pub use kernel::{BoundFunction, Emit, EmitTransform, Kernel};
+pub use kernel::{BoundFunction, Emit, EmitTransform, Kernel, Texture};
 pub use unit::{Hooks, Parameter, Unit};
 
 use crate::builtins::Builtin;

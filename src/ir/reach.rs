@@ -11,7 +11,7 @@ use super::loops::{BoundAnalysis, BoundedQuantity};
 use super::subset::{self, GpuRole};
 use super::walk::{self, Node};
 use super::{DrawTransform, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
-use crate::builtins::{Cpu, Instruction};
+use crate::builtins::{Cpu, ImageOp, Instruction};
 use crate::diagnostic::Problem;
 use crate::limits;
 use crate::source::Span;
@@ -80,9 +80,12 @@ fn for_each_gpu_operand<'p>(node: Node<'p>, visit: &mut impl FnMut(GpuRole, &'p 
             }
             ExprKind::Transformed(_, op) => visit(GpuRole::Warp, op),
             ExprKind::Builtin(builtin, args)
-                if matches!(builtin.cpu, Cpu::Instruction(Instruction::PaintBackground)) =>
+                if let (
+                    Cpu::Instruction(Instruction::PaintBackground | Instruction::Image(ImageOp::Paint)),
+                    Some(paint),
+                ) = (builtin.cpu, args.last()) =>
             {
-                visit(GpuRole::Paint, &args[0]);
+                visit(GpuRole::Paint, paint);
             }
             ExprKind::Const(..)
             | ExprKind::Text(_)

@@ -5,7 +5,7 @@
 
 use super::walk::{self, Node};
 use super::{Expr, ExprKind, FuncId, Function, Program, Stmt, Variable};
-use crate::builtins::{Builtin, Cpu, Effect, Form, Gpu, ParamRole};
+use crate::builtins::{Builtin, Cpu, Effect, Form, Gpu, Intrinsic, ParamRole};
 use crate::diagnostic::{Code, Problem};
 use crate::heap::{Fault, checked_index};
 use crate::limits;
@@ -58,6 +58,8 @@ pub struct Effects {
     pub calls_indirectly: bool,
     /// It calls `previous`, which only the GPU can answer.
     pub reads_previous: bool,
+    /// It reads the pixels of an image, which should stay on the GPU.
+    pub reads_images: bool,
     pub changes_lists: bool,
     /// It assigns to a field of a struct or to an element of a list.
     pub changes_objects: bool,
@@ -69,7 +71,8 @@ pub struct Effects {
 impl Effects {
     /// Whether a call with known arguments can be computed ahead on the CPU.
     pub fn is_hoistable(self) -> bool {
-        let needs_invocation = self.reads_previous || self.uses_own_globals || self.takes_derivatives;
+        let needs_invocation =
+            self.reads_previous || self.reads_images || self.uses_own_globals || self.takes_derivatives;
         !(self.needs_cpu || self.draws || self.calls_indirectly || self.changes_objects || needs_invocation)
     }
 
@@ -79,6 +82,7 @@ impl Effects {
             draws: self.draws | other.draws,
             calls_indirectly: self.calls_indirectly | other.calls_indirectly,
             reads_previous: self.reads_previous | other.reads_previous,
+            reads_images: self.reads_images | other.reads_images,
             changes_lists: self.changes_lists | other.changes_lists,
             changes_objects: self.changes_objects | other.changes_objects,
             uses_own_globals: self.uses_own_globals | other.uses_own_globals,
@@ -107,6 +111,7 @@ impl Effects {
                 ExprKind::CallIndirect(..) => Effects { calls_indirectly: true, ..none },
                 ExprKind::Builtin(builtin, _) => Effects {
                     reads_previous: builtin.gpu == Gpu::Previous,
+                    reads_images: matches!(builtin.intrinsic, Some(Intrinsic::ReadImage(_))),
                     changes_lists: builtin.effect.changes_list(),
                     takes_derivatives: builtin.derivative().is_some(),
                     ..none
@@ -184,7 +189,7 @@ pub fn unsupported_type(ty: &Type) -> Option<&Type> {
         Type::Record(record) => record.members.iter().find_map(|(_, ty)| unsupported_type(ty)),
         // A struct's field counts only where it is read, and a function's types only where it is called.
         Type::Struct(_) | Type::Enum(..) | Type::Function(_) => None,
-        Type::Int(_) | Type::IntVec(..) => None,
+        Type::Image | Type::Int(_) | Type::IntVec(..) => None,
         Type::Unknown | Type::Void | Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => None,
         Type::Transform | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_) => None,
         Type::Slice(_) | Type::InlineArray(..) => None,

@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::common::{Image, RenderError};
 use super::cpu::CpuRenderer;
 use super::gpu::{GpuRenderer, GpuStats, Readback};
-use crate::frame::Frame;
+use crate::frame::{Frame, PassList, PassRunner};
 
 /// What draws the pixels.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -80,8 +80,7 @@ impl Renderer {
             ActiveBackend::Gpu(renderer) => {
                 match (renderer.draw(frame, scale), std::mem::take(&mut self.is_on_trial)) {
                     (Err(RenderError::Device(_)), true) => {
-                        self.active = ActiveBackend::cpu();
-                        self.fell_back = true;
+                        self.fall_back();
                         self.draw(frame, scale)
                     }
                     (drawn, _) => drawn,
@@ -94,6 +93,11 @@ impl Renderer {
                 Ok(())
             }
         }
+    }
+
+    fn fall_back(&mut self) {
+        self.active = ActiveBackend::cpu();
+        self.fell_back = true;
     }
 
     /// Whether it draws with wgpu.
@@ -137,6 +141,21 @@ impl Renderer {
         match &mut self.active {
             ActiveBackend::Gpu(renderer) => renderer.take_shaders(),
             ActiveBackend::Cpu { .. } => Vec::new(),
+        }
+    }
+}
+
+impl PassRunner for Renderer {
+    fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
+        match &mut self.active {
+            ActiveBackend::Gpu(renderer) => match renderer.make_images(passes, scale) {
+                Err(RenderError::Device(_)) if std::mem::take(&mut self.is_on_trial) => {
+                    self.fall_back();
+                    self.run_passes(passes, scale)
+                }
+                made => made.map_err(RenderError::summary),
+            },
+            ActiveBackend::Cpu { renderer, .. } => renderer.run_passes(passes, scale),
         }
     }
 }

@@ -1,10 +1,11 @@
 //! Tests that hold every renderer to the same rule.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use super::gpu::GpuRenderer;
 use super::{CpuRenderer, RenderError, SvgRenderer};
-use crate::{Frame, Options, Script, Sketch};
+use crate::{Options, Script, Sketch};
 
 /// Each of these scripts would take hours, and its second line is to blame.
 #[test]
@@ -21,8 +22,8 @@ fn all_drawing_on_the_cpu_stops_at_the_time_limit() {
     );
     for (code, gpu_renderer_uses_cpu) in [(paint, false), (warp, true), (looped, true)] {
         let script = Script::compile("slow", &format!("import shapes {{ circle }}\n{code}")).unwrap();
-        let frame = Sketch::start(&script, &Options::default(), Box::new(())).unwrap().step(0.1).unwrap();
-        let frame = Frame { drawing_time: Duration::from_millis(50), ..frame };
+        let mut frame = Sketch::start(&script, &Options::default(), Box::new(())).unwrap().step(0.1).unwrap();
+        Arc::make_mut(&mut frame.picture.script).drawing_time = Duration::from_millis(50);
         let mut svg = SvgRenderer::new(1.0);
         let mut results = vec![
             CpuRenderer::default().draw(&frame, 1.0),

@@ -25,8 +25,11 @@ pub use function_builder::FunctionBuilder;
 pub use inputs::{InputLayout, InputSource};
 pub use library::WgslLibrary;
 pub use lower::{FunctionLowering, LoweredKernel};
-pub use module_builder::{InvalidModule, ModuleBuilder, Shader};
+pub use module_builder::{InvalidModule, ModuleBuilder, Shader, TEXTURE_GROUP};
 pub use types::part_types;
+
+/// The functions that read images, which the renderer's filters use too.
+pub const IMAGES_WGSL: &str = include_str!("../../shaders/images.wgsl");
 
 pub type ExprHandle = naga::Handle<naga::Expression>;
 pub type TypeHandle = naga::Handle<naga::Type>;

@@ -22,6 +22,12 @@ use crate::types::{Name, Type};
 /// The helpers that built-ins need beyond WGSL's own functions.
 static MATHS: WgslLibrary = WgslLibrary::new(include_str!("../../shaders/maths.wgsl"));
 
+/// The helpers that read images.
+static IMAGES: WgslLibrary = WgslLibrary::new(super::IMAGES_WGSL);
+
+/// The bind group of the images that a drawing shader reads.
+pub const TEXTURE_GROUP: u32 = 3;
+
 /// A validated module, and the text that was printed from it.
 #[derive(Debug)]
 pub struct Shader {
@@ -62,7 +68,10 @@ pub(super) enum GeneratedFunction {
 pub struct ModuleBuilder {
     pub(super) module: Module,
     pub(super) maths: Imports,
+    images: Imports,
     host: Imports,
+    /// Where the next texture of a kernel is bound.
+    pub(super) next_texture: ResourceBinding,
     generated: FxHashMap<GeneratedFunction, FunctionHandle>,
     /// The script's named constants, by their name, their type and the bits of their slots.
     pub(super) constants: FxHashMap<(Name, TypeHandle, Vec<u64>), Handle<naga::Constant>>,
@@ -79,7 +88,9 @@ impl ModuleBuilder {
         ModuleBuilder {
             module: Module::default(),
             maths: Imports::new(&MATHS),
+            images: Imports::new(&IMAGES),
             host: Imports::new(host),
+            next_texture: ResourceBinding { group: TEXTURE_GROUP, binding: 0 },
             generated: FxHashMap::default(),
             constants: FxHashMap::default(),
             list_pool: ListPool::Bound,
@@ -125,6 +136,11 @@ impl ModuleBuilder {
     /// Copies in a function of `shaders/maths.wgsl`.
     pub fn helper(&mut self, name: &str) -> FunctionHandle {
         self.maths.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
+    }
+
+    /// Copies in a function of `shaders/images.wgsl`.
+    pub(super) fn image_helper(&mut self, name: &str) -> FunctionHandle {
+        self.images.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
     pub(super) fn generate_once(
@@ -211,7 +227,7 @@ impl ModuleBuilder {
         self.module.types.insert(naga::Type { name: Some(name.into()), inner }, Span::UNDEFINED)
     }
 
-    fn unnamed_type(&mut self, inner: TypeInner) -> TypeHandle {
+    pub(super) fn unnamed_type(&mut self, inner: TypeInner) -> TypeHandle {
         self.module.types.insert(naga::Type { name: None, inner }, Span::UNDEFINED)
     }
 

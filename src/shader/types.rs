@@ -39,6 +39,7 @@ impl<'t> ShaderType<'t> {
             Type::Optional(_) | Type::Record(_) => Self::Struct,
             Type::Unknown => unreachable!("a script with errors is not staged"),
             Type::String
+            | Type::Image
             | Type::Shape(_)
             | Type::List(_)
             | Type::Array(..)

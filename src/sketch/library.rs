@@ -157,7 +157,7 @@ impl Sketch {
             self.vm.begin_paint_capture(name);
             let frame = self.step(dt);
             let paint = self.vm.end_paint_capture();
-            return Ok((paint, frame?.canvas));
+            return Ok((paint, frame?.picture.canvas));
         };
         let program = &self.script.unit().program;
         let (has_paint_type, span) = match callee {
@@ -176,7 +176,7 @@ impl Sketch {
             return Err(Error::Request(message));
         }
         self.check_gpu_subset(callee, GpuRole::Paint)?;
-        let canvas = self.step(dt)?.canvas;
+        let canvas = self.step(dt)?.picture.canvas;
         Ok((Some(self.stage(StageTarget::Paint(callee), span)?), canvas))
     }
 

@@ -45,15 +45,12 @@ pub use self::value::Value;
 use self::value::canonical_nan;
 use crate::builtins::World;
 use crate::diagnostic::{Diagnostic, Error, Problem};
-use crate::frame::{Background, Canvas, Frame, Layer, Origin};
+use crate::frame::{Canvas, DrawPass, Frame, ImageDevice, Layer, Origin, ScriptInfo};
 use crate::heap::{Fault, Heap, Notation, Printer};
 use crate::host::Host;
 use crate::ir::FuncId;
 use crate::limits;
-use crate::vm::{Vm, VmResult, current_origin, drawn_color};
-
-/// The background of a script that sets none: opaque black.
-const DEFAULT_BACKGROUND: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
+use crate::vm::{ImageSetup, Images, Phase, Vm, VmResult, current_canvas, current_origin};
 
 /// How to run a script.
 #[derive(Clone, Debug)]
@@ -68,14 +65,28 @@ pub struct Options {
     pub memory: u64,
     /// Values for `param`s, by name, as text such as `2.5` or `#ff8800`.
     pub params: Vec<(String, String)>,
+    /// The renderer that will draw the sketch's frames, for the images that cannot wait until then.
+    pub image_device: Option<ImageDevice>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         // A 32-bit address space has to hold the renderer as well.
         let memory = limits::MEMORY_BYTES.min(usize::MAX as u64 / 8);
-        Options { seed: 0, timeout: limits::FRAME_TIME, memory, params: Vec::new() }
+        Options { seed: 0, timeout: limits::FRAME_TIME, memory, params: Vec::new(), image_device: None }
     }
+}
+
+/// The devices for a script's images, given the one that its host offers.
+fn image_setup(script: Arc<ScriptInfo>, offered: Option<&ImageDevice>) -> ImageSetup {
+    #[cfg(feature = "render")]
+    let reference = Some(ImageDevice::new(Arc::<std::sync::Mutex<crate::render::CpuRenderer>>::default(), 1.0));
+    #[cfg(not(feature = "render"))]
+    let reference = None;
+    let device = offered.cloned().or_else(|| reference.clone());
+    // A browser cannot wait for its GPU, so there the CPU can read only what the CPU has made.
+    let readable_device = if cfg!(target_family = "wasm") { reference } else { device.clone() };
+    ImageSetup { script, device, readable_device }
 }
 
 #[derive(Clone, Default)]
@@ -88,6 +99,7 @@ struct RecordedLayer {
 /// A running script.
 pub struct Sketch {
     script: Script,
+    script_info: Arc<ScriptInfo>,
     options: Options,
     params: Vec<Param>,
     vm: Vm,
@@ -122,8 +134,13 @@ impl Sketch {
 
     /// A sketch that has yet to start up.
     fn new(script: &Script, options: &Options, params: Vec<Param>, host: Box<dyn Host>) -> Sketch {
+        let drawing_time = options.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR).max(limits::LEAST_DRAWING_TIME);
+        let script_info = Arc::new(script.info(drawing_time));
+        let mut vm = Vm::new(script.compiled.executable.clone(), World::new(host, options.seed), options.memory);
+        vm.images = Images::new(image_setup(script_info.clone(), options.image_device.as_ref()));
         Sketch {
-            vm: Vm::new(script.compiled.executable.clone(), World::new(host, options.seed), options.memory),
+            vm,
+            script_info,
             script: script.clone(),
             options: options.clone(),
             params,
@@ -205,12 +222,16 @@ impl Sketch {
 
     /// Runs one frame, `dt` seconds long, and gives what it drew.
     pub fn step(&mut self, dt: f64) -> Result<Frame, Error> {
+        let first = self.clock.frames() == 0;
+        if !first {
+            self.vm.run_overdue_passes().map_err(|problem| self.error(*problem))?;
+        }
+        self.vm.images.begin_phase(if first { Phase::FirstFrame } else { Phase::LaterFrame });
         self.prepare_to_run();
         self.reuse_oldest_layer();
         let result = self.run_frame_hooks(canonical_nan(dt));
         let frame_layer = self.take_layer();
         result.map_err(|problem| self.error(*problem))?;
-        let first = self.clock.frames() == 0;
         self.clock.tick(dt);
         self.recent_layers.push(frame_layer.layer.clone());
         if std::mem::take(&mut self.top_level_lacks_origin) {
@@ -229,18 +250,16 @@ impl Sketch {
         self.shape_count = recorded.iter().map(|recorded| recorded.push_count).sum();
         let layers = recorded.into_iter().map(|recorded| recorded.layer).filter(|layer| !layer.shapes.is_empty());
 
-        let drawing_time = self.options.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR);
-        Ok(Frame {
+        let picture = DrawPass {
             canvas,
-            background: self.background(),
-            clear,
-            keeps_history: self.script.keeps_history(),
-            first,
+            background: self.vm.background(),
             layers: layers.collect(),
-            transform_kernel: self.script.compiled.transform_kernel.clone(),
-            sources: self.script.sources().clone(),
-            drawing_time: drawing_time.max(limits::LEAST_DRAWING_TIME),
-        })
+            clear,
+            is_kept: self.script.keeps_history(),
+            first,
+            script: self.script_info.clone(),
+        };
+        Ok(Frame { passes: self.vm.list_passes(&picture), picture })
     }
 
     /// Records the next frame in the buffers of an earlier one, if the host has dropped that. A host may hold on to
@@ -288,20 +307,8 @@ impl Sketch {
         }
     }
 
-    fn background(&self) -> Background {
-        // Setting a paint clears the colour, so a colour that is set is the later of the two.
-        match (self.vm.world.settings.background, &self.vm.backdrop) {
-            (Some(color), _) => Background::Color(drawn_color(color).unwrap_or_default()),
-            (None, Some(paint)) => Background::Paint(paint.clone()),
-            (None, None) => Background::Color(DEFAULT_BACKGROUND),
-        }
-    }
-
     fn canvas(&self) -> Canvas {
-        match self.vm.world.settings.resolution {
-            Some((width, height)) => Canvas { width, height, unit: 1.0 },
-            None => Canvas::default(),
-        }
+        current_canvas(&self.vm.world.settings)
     }
 
     pub(crate) fn origin(&self) -> Origin {

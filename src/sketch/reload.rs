@@ -68,6 +68,7 @@ impl Sketch {
         let host = std::mem::replace(&mut self.vm.world.host, Box::new(()));
         let mut next = Sketch::new(script, &self.options, params, host);
         next.vm.inherit_kernels(&self.vm);
+        next.vm.images.inherit_files(&self.vm.images);
         if let Err(problem) = next.start_up() {
             std::mem::swap(&mut self.vm.world.host, &mut next.vm.world.host);
             return Err(next.error(*problem));

@@ -1,14 +1,17 @@
 //! Compiles a script: checks it, splits its transforms, and makes its bytecode. GPU code is staged later, as it runs.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use crate::diagnostic::{Diagnostic, Error};
+use crate::frame::ScriptInfo;
 use crate::host::Host;
 use crate::ir::subset::Effects;
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, Kernel, Program, Unit, transform_split};
 use crate::source::Sources;
 use crate::stage;
+use crate::types::{BlendMode, Type};
 use crate::vm::{Executable, Tracing};
 
 /// A script that has been checked and compiled. It is cheap to clone, and [`Sketch`](crate::Sketch) runs it.
@@ -25,6 +28,7 @@ pub(super) struct CompiledScript {
     pub transform_kernel: Arc<Kernel>,
     warnings: Vec<Diagnostic>,
     keeps_history: bool,
+    has_nonlinear_blends: bool,
 }
 
 impl Script {
@@ -49,6 +53,7 @@ impl Script {
             .map_err(|problem| Error::at(*problem, &sources))?;
         let compiled = CompiledScript {
             keeps_history: needs_history(&unit.program),
+            has_nonlinear_blends: has_nonlinear_blends(&unit.program),
             sources,
             unit,
             executable: Arc::new(executable),
@@ -87,6 +92,16 @@ impl Script {
         super::explain::explain(&self.compiled)
     }
 
+    /// What a renderer needs to know of it.
+    pub(super) fn info(&self, drawing_time: Duration) -> ScriptInfo {
+        ScriptInfo {
+            transform_kernel: self.compiled.transform_kernel.clone(),
+            sources: self.compiled.sources.clone(),
+            has_nonlinear_blends: self.compiled.has_nonlinear_blends,
+            drawing_time,
+        }
+    }
+
     pub(super) fn unit(&self) -> &Unit {
         &self.compiled.unit
     }
@@ -101,6 +116,21 @@ impl Script {
     }
 }
 
+#[cfg(feature = "render")]
+impl crate::render::CpuRenderer {
+    /// Examines one pixel of a frame's picture without drawing it. If the frame keeps history, the frame before
+    /// it must be the last that this renderer drew.
+    pub fn probe(
+        &self,
+        script: &Script,
+        frame: &crate::frame::Frame,
+        scale: f64,
+        pixel: (u32, u32),
+    ) -> Result<crate::render::Probe, crate::render::RenderError> {
+        self.probe_pixel(script.sources(), frame, scale, pixel)
+    }
+}
+
 /// Whether any function calls a built-in that can show an earlier frame's pixels.
 fn needs_history(program: &Program) -> bool {
     let mut is_such_a_call = |node| {
@@ -108,6 +138,18 @@ fn needs_history(program: &Program) -> bool {
         builtin.needs_history
     };
     program.functions.iter().any(|function| walk::any(&function.body, &mut is_such_a_call))
+}
+
+/// Whether any function may name a blend that is not linear. A constant that has some blend inside it counts.
+fn has_nonlinear_blends(program: &Program) -> bool {
+    fn holds_blend(ty: &Type) -> bool {
+        ty.parts().into_iter().any(|part| *part == Type::BlendMode || holds_blend(part))
+    }
+    let mut is_such_a_constant = |node| {
+        let Node::Expr(Expr { kind: ExprKind::Const(slots, _), ty, .. }) = node else { return false };
+        if *ty == Type::BlendMode { !BlendMode::from_slot(slots[0]).is_linear() } else { holds_blend(ty) }
+    };
+    program.functions.iter().any(|function| walk::any(&function.body, &mut is_such_a_constant))
 }
 
 impl std::fmt::Debug for Script {

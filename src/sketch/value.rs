@@ -105,6 +105,7 @@ impl Value {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::Image
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
@@ -176,7 +177,16 @@ impl Value {
             | (Type::Int(_) | Type::IntVec(..), _)
             | (Type::List(_) | Type::Array(..) | Type::Record(_) | Type::Struct(_), _) => return None,
             // No value of these types can enter a script.
-            (Type::Void | Type::Unknown | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_), _)
+            (
+                Type::Void
+                | Type::Unknown
+                | Type::RenderMode
+                | Type::Origin
+                | Type::BlendMode
+                | Type::Image
+                | Type::Shape(_),
+                _,
+            )
             | (Type::Result(_) | Type::Function(_) | Type::Enum(..) | Type::Slice(_) | Type::InlineArray(..), _) => {
                 return None;
             }

@@ -295,6 +295,8 @@ impl Stager<'_> {
 fn member_name(base_type: &Type, index: usize) -> &str {
     if let Type::Record(record) = base_type {
         &record.members[index].0
+    } else if let Type::Image = base_type {
+        "size"
     } else if let Type::Optional(_) = base_type {
         ["present", "value"][index]
     } else if let Type::Enum(nominal, variant) = base_type {
@@ -321,6 +323,7 @@ pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::Image
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)

@@ -16,6 +16,8 @@ pub enum Encoding {
     Transform,
     /// One zero, which stands in for an omitted field or for the fields of an empty struct.
     Zero,
+    /// A reference to the pixels of an image, which becomes an index into the images of the layer.
+    Pixels,
     /// Members side by side, each with its first slot in the script's value.
     Members(Vec<(usize, Encoding)>),
     /// A reference to a struct on the heap: the number of its slots, and their encoding.
@@ -57,6 +59,7 @@ impl TypeLowering<'_> {
             Type::Unknown
             | Type::Void
             | Type::String
+            | Type::Image
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)

@@ -231,9 +231,17 @@ impl Stager<'_> {
         if let Some(problem) = subset::misplaced(self.source, Node::Expr(call), Some(self.role)) {
             return self.fail(problem);
         }
+        if builtin.is(Intrinsic::Bounds) {
+            return Ok(PartialValue::Prelude(call.clone()));
+        }
         let mut values = self.stage_operands(args)?;
+        if let Some(Intrinsic::ReadImage(read)) = builtin.intrinsic {
+            return self.stage_image_read(read, values, args, call.span);
+        }
         let value = values.remove(0);
-        if builtin.is(Intrinsic::Clone) {
+        if builtin.is(Intrinsic::SetImageFlags) {
+            self.set_image_flags(builtin, value, call.span)
+        } else if builtin.is(Intrinsic::Clone) {
             self.stage_clone(value, call.span)
         } else if builtin.is(Intrinsic::Repeat) {
             self.stage_repeat(value, values.remove(0), call)

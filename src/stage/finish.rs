@@ -11,6 +11,7 @@ use crate::ir::walk::{self, Node, NodeMut};
 use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Kernel, Program, Stmt};
 use crate::limits;
 use crate::limits::GPU_INPUTS;
+use crate::types::Type;
 
 impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
@@ -35,6 +36,7 @@ impl Stager<'_> {
             0
         };
         let kernel = Kernel {
+            textures: self.list_textures(&program)?,
             initial_values,
             max_shapes,
             paints: self.paints,
@@ -48,8 +50,11 @@ impl Stager<'_> {
         let mut offset = 0;
         for (index, ty) in prelude.result.parts().into_iter().enumerate() {
             // The first member says whether the guards passed, and is not an input.
-            if index > 0 {
-                members.push((offset, self.types.encoding(ty, Destination::Inputs)));
+            if let Some(input) = index.checked_sub(1) {
+                // Only the pixels of an image go from a reference to a float.
+                let is_pixels = ty.holds_references() && kernel.program.globals[input].ty == Type::Float;
+                let encoding = if is_pixels { Encoding::Pixels } else { self.types.encoding(ty, Destination::Inputs) };
+                members.push((offset, encoding));
             }
             offset += ty.slots();
         }

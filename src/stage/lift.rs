@@ -110,6 +110,7 @@ impl Stager<'_> {
             Type::Unknown
             | Type::Void
             | Type::String
+            | Type::Image
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
@@ -119,7 +120,7 @@ impl Stager<'_> {
     }
 
     /// The input that a local of the prelude is sent as.
-    fn input(&mut self, value: Expr, kernel_type: Type) -> Expr {
+    pub(super) fn input(&mut self, value: Expr, kernel_type: Type) -> Expr {
         let ExprKind::Local(local) = value.kind else { unreachable!("the value has been let-bound") };
         let span = value.span;
         let global = match self.input_of_local.get(&local) {

@@ -60,10 +60,11 @@
 //!   script's IR with a [`PartialValue`] for each expression, which has the binding time of each of its parts.
 //! - **Residual code** is what the stager writes for the work that it cannot do itself: the prelude and the kernel.
 //! - To **lift** a value is to make it an expression of the kernel. A uniform value is lifted through inputs.
-//! - A **guard** makes a uniform number static: the function of a closure, the length of a list of closures, or the
-//!   kind of a shape or of a transform op. The residual code is valid only while the number stays the same.
-//! - A **plain** type is one that a kernel's variable can hold. Closures, shapes and lists are not plain, nor is
-//!   anything that contains one. Such values are *partially static*: the stager tracks their structure, and only the
+//! - A **guard** makes a uniform number static: the function of a closure, the length of a list of closures, the kind
+//!   of a shape or of a transform op, or the flags of an image. The residual code is valid only while the number stays
+//!   the same.
+//! - A **plain** type is one that a kernel's variable can hold. Closures, shapes, images and lists are not plain, nor
+//!   is anything that contains one. Such values are *partially static*: the stager tracks their structure, and only the
 //!   numbers inside them reach the kernel.
 //! - A **specialisation** is a kernel function made from a script's function for one **key**, which is what is known
 //!   of its arguments and captures. Calls with equal keys share one. This is polyvariant specialisation.
@@ -87,6 +88,7 @@
 //! | `calls` | Specialisations and their keys. |
 //! | `joins` | Joins and choices. |
 //! | `shapes` | The shapes that a `gpu` loop pushes. |
+//! | `images` | Images as textures. |
 //! | `value`, `lift` | Partial values, and lifting them into the kernel. |
 //! | `prelude` | Builds the prelude and its guards. |
 //! | `types`, `encoding` | The kernel's type for each of the script's, and how values are converted to it. |
@@ -100,6 +102,7 @@ mod entries;
 mod enums;
 mod expressions;
 mod finish;
+mod images;
 mod joins;
 mod lift;
 mod objects;

@@ -93,7 +93,7 @@ impl<'d> TypeLowering<'d> {
             Type::Struct(nominal) => self.lower_struct(nominal, lists),
             Type::Enum(nominal, _) => self.lower_enum(nominal),
             // These exist only as partial values.
-            Type::Function(_) | Type::Shape(_) => None,
+            Type::Image | Type::Function(_) | Type::Shape(_) => None,
             // These are outside the GPU subset, or have no values.
             Type::String | Type::Result(_) | Type::Void | Type::Unknown => None,
             Type::Slice(_) | Type::InlineArray(..) => unreachable!("only a kernel has these, and never a script"),

@@ -5,6 +5,7 @@
 //! matrices go by column.
 
 mod definitions;
+mod image;
 mod integer;
 mod shape;
 mod style;
@@ -13,6 +14,7 @@ use std::fmt;
 use std::sync::{Arc, LazyLock};
 
 pub use definitions::{Definitions, EnumDef, Field, StructDef, Variant};
+pub use image::{ImageFlags, ImageMember, ImageRead, ImageValue, Mipmaps};
 pub use integer::{Signedness, integer_bits};
 pub use shape::{InstancedShape, LinkKind, PathVerb, ShapeKind, ShapeMember, ShapeOperands, ShapeValue};
 use strum::VariantArray;
@@ -48,6 +50,8 @@ pub enum Type {
     BlendMode,
     /// `None` is the erased `shape`. Every kind has the members of [`ShapeValue`].
     Shape(Option<ShapeKind>),
+    /// Members: those of [`ImageValue`].
+    Image,
     List(Arc<Type>),
     /// A list whose length is fixed.
     Array(Arc<Type>, u32),
@@ -156,6 +160,7 @@ impl Type {
             ("origin", Type::Origin),
             ("blend_mode", Type::BlendMode),
             ("shape", Type::Shape(None)),
+            ("image", Type::Image),
         ];
         let shapes = ShapeKind::VARIANTS.iter().map(|&kind| (kind.type_name(), Type::Shape(Some(kind))));
         let ranges = ["range", "int_range", "uint_range"].into_iter().zip(RANGES.iter().cloned());
@@ -227,6 +232,7 @@ impl Type {
             Type::Color | Type::Transform => 4,
             Type::Mat(size) => usize::from(size * size),
             Type::Shape(_) => ShapeValue::SLOTS,
+            Type::Image => ImageValue::SLOTS,
             Type::Optional(inner) => 1 + inner.slots(),
             Type::Result(inner) => 2 + inner.slots(),
             Type::Record(record) => record.slots,
@@ -241,6 +247,7 @@ impl Type {
     pub fn member_offset(&self, index: usize) -> usize {
         match self {
             Type::Shape(_) => ShapeMember::VARIANTS[index].offset(),
+            Type::Image => ImageMember::VARIANTS[index].offset(),
             Type::Record(record) => record.members[..index].iter().map(|(_, ty)| ty.slots()).sum(),
             Type::InlineArray(element, _) => element.slots() * index,
             Type::Mat(size) => usize::from(*size) * index,
@@ -346,6 +353,7 @@ impl Type {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::Image
             | Type::Shape(_)
             | Type::Struct(_)
             | Type::Enum(..) => Vec::new(),
@@ -358,7 +366,7 @@ impl Type {
             Type::Optional(inner) => inner.holds_references(),
             Type::Record(record) => record.members.iter().any(|(_, ty)| ty.holds_references()),
             Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Result(_) => true,
-            Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
+            Type::Image | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
             Type::Unknown
             | Type::Void
             | Type::Float
@@ -402,6 +410,7 @@ impl fmt::Display for Type {
             Type::RenderMode => f.write_str("render_mode"),
             Type::Origin => f.write_str("origin"),
             Type::BlendMode => f.write_str("blend_mode"),
+            Type::Image => f.write_str("image"),
             Type::Shape(kind) => f.write_str(kind.map_or("shape", ShapeKind::type_name)),
             Type::List(element) | Type::Slice(element) => write!(f, "list[{element}]"),
             Type::Array(element, length) | Type::InlineArray(element, length) => {

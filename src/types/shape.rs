@@ -246,6 +246,16 @@ impl ShapeValue {
         Origin::from_slot(self.anchor)
     }
 
+    /// The commands of a path, each with the coordinates of its points. `data` is what its `data` refers to.
+    pub fn path_commands<'d>(&self, data: &'d [f64]) -> impl Iterator<Item = (PathVerb, &'d [f64])> + use<'d> {
+        // Paths share their data with the longer paths that were built from them.
+        let mut slots = data.get(..self.extent[0] as usize).unwrap_or_default();
+        std::iter::from_fn(move || {
+            let verb = PathVerb::from_slot(*slots.split_off_first()?);
+            Some((verb, slots.split_off(..2 * verb.point_count())?))
+        })
+    }
+
     /// Whether it has data, a paint or stored transforms.
     #[inline]
     pub fn refers_to_heap(&self) -> bool {

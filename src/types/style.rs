@@ -35,13 +35,21 @@ impl Origin {
 }
 
 /// How a shape's colour is combined with what is under it.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, VariantArray, strum::IntoStaticStr, serde::Serialize)]
+#[strum(serialize_all = "lowercase")]
+#[serde(rename_all = "lowercase")]
 pub enum BlendMode {
     /// Source over.
     #[default]
     Normal,
     /// The colours are summed, as light is.
     Add,
+    /// The colours are multiplied, as inks are.
+    Multiply,
+    /// The colours' complements are multiplied, which brightens and never passes white.
+    Screen,
+    /// What is under the shape is cleared, as far as the shape is opaque.
+    Erase,
 }
 
 impl BlendMode {
@@ -51,6 +59,16 @@ impl BlendMode {
 
     #[inline]
     pub fn from_slot(slot: f64) -> BlendMode {
-        if slot == Self::Normal.to_slot() { Self::Normal } else { Self::Add }
+        Self::VARIANTS.get(slot as usize).copied().unwrap_or_default()
+    }
+
+    /// Whether it is a sum of the shape's colour and a share of what is under it. Shapes with such blends can be drawn
+    /// in one draw call, and apart from their ground.
+    #[inline]
+    pub fn is_linear(self) -> bool {
+        match self {
+            Self::Normal | Self::Add => true,
+            Self::Multiply | Self::Screen | Self::Erase => false,
+        }
     }
 }

@@ -34,9 +34,10 @@ impl ShownFrame {
     ) -> Result<ShownFrame, RenderError> {
         let canvas = UVec2::from(frame.size());
         let scale_to_fit = Letterbox::new(canvas, window_size).scale;
-        let continued = previous
-            .filter(|previous| previous.frame.keeps_history && !frame.first && previous.canvas_size() == canvas);
-        let scale = if !frame.keeps_history {
+        let continued = previous.filter(|previous| {
+            previous.frame.keeps_history() && !frame.picture.first && previous.canvas_size() == canvas
+        });
+        let scale = if !frame.keeps_history() {
             scale_to_fit
         } else if let Some(previous) = continued {
             previous.scale
@@ -54,7 +55,7 @@ impl ShownFrame {
 
     pub fn redraw_if_resized(&mut self, renderer: &mut GpuRenderer, window_size: UVec2) -> Result<(), RenderError> {
         let scale = Letterbox::new(self.canvas_size(), window_size).scale;
-        if !self.frame.keeps_history && scale != self.scale {
+        if !self.frame.keeps_history() && scale != self.scale {
             self.scale = scale;
             renderer.draw(&self.frame, scale)?;
         }
@@ -67,7 +68,7 @@ impl ShownFrame {
 
     /// Whether a probe of it needs the picture of the frame before.
     pub fn builds_on_previous_frame(&self) -> bool {
-        self.frame.keeps_history && !self.script.is_still()
+        self.frame.keeps_history() && !self.script.is_still()
     }
 
     pub fn probe(&self, canvas_pixel: DVec2, previous_image: Option<&Image>) -> Result<Probe, RenderError> {

@@ -188,7 +188,7 @@ fn describe(op: Op, executable: &Executable, entry: u32) -> String {
         Op::PaintBackground { paint } => format!("r{paint}"),
         Op::GpuLoop { count, body } => format!("r{body}, r{count} times"),
         Op::PixelSteps { dst } => format!("{} = pixel steps", registers(dst, 4u8)),
-        Op::SamplePrevious { dst, point } => format!("{} = previous({})", registers(dst, 4u8), registers(point, 2u8)),
+        Op::Image { dst, args, op } => format!("{} = {op:?} from {}", registers(dst, 4u8), registers(args, 1u8)),
         Op::Trace { index } => format!("{:?}", code.trace_points[index as usize]),
     }
 }

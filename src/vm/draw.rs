@@ -7,15 +7,19 @@ use std::sync::Arc;
 
 use super::bytecode::{GpuArgument, SiteTransform};
 use super::faults::Trap;
+use super::record::drawn_color;
 use super::slow::SLOTS_PER_FUEL;
 use super::{Vm, VmResult};
-use crate::frame::Geometry;
+use crate::frame::{Background, Geometry, Layer};
 use crate::heap::{Fault, is_reference, number_text};
 use crate::ir::subset::GpuRole;
 use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::limits;
 use crate::source::Span;
 use crate::types::{LinkKind, ShapeValue};
+
+/// The background of a script that sets none: opaque black.
+const DEFAULT_BACKGROUND: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
 
 impl Vm {
     /// Pushes the shape of a draw site, whatever it needs.
@@ -39,7 +43,10 @@ impl Vm {
         let paint = match &site.paint {
             Some(call) => Some(self.recorder.add_gpu_loop_call(call, self.stack.window())),
             None if shape.paint == 0.0 => None,
-            None => Some(self.add_invocation(shape.paint, GpuRole::Paint, site.span)?),
+            None => {
+                self.world.painted_shape = shape;
+                Some(self.add_invocation(shape.paint, GpuRole::Paint, site.span)?)
+            }
         };
         self.recorder.push_shape(&shape, paint, first_transform, Some(&self.heap), &self.world.settings, site.span);
         Ok(self.check_memory()?)
@@ -74,13 +81,27 @@ impl Vm {
 
     /// Makes a function value the background. It gets a layer of its own, since it outlasts the frame that sets it.
     pub(super) fn paint_background(&mut self, paint: f64) -> VmResult<()> {
+        self.backdrop = Some(self.record_backdrop(paint)?);
+        self.world.settings.background = None;
+        Ok(())
+    }
+
+    /// A layer in which a paint covers everything.
+    pub(super) fn record_backdrop(&mut self, paint: f64) -> VmResult<Arc<Layer>> {
         let suspended = self.recorder.suspend();
         let pushed = self.push_kernel_shape(Geometry::Backdrop, paint, GpuRole::Paint);
         let layer = self.recorder.resume(suspended);
-        pushed?;
-        self.backdrop = Some(Arc::new(layer));
-        self.world.settings.background = None;
-        Ok(())
+        pushed.map(|()| Arc::new(layer))
+    }
+
+    /// What the script has put under everything.
+    pub fn background(&self) -> Background {
+        // Setting a paint clears the colour, so a colour that is set is the later of the two.
+        match (self.world.settings.background, &self.backdrop) {
+            (Some(color), _) => Background::Color(drawn_color(color).unwrap_or_default()),
+            (None, Some(paint)) => Background::Paint(paint.clone()),
+            (None, None) => Background::Color(DEFAULT_BACKGROUND),
+        }
     }
 
     /// Pushes a whole `gpu` loop as one shape. The renderer runs its iterations.

@@ -7,11 +7,16 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::images::image_at;
 use crate::builtins::remainder;
+use crate::frame::ImageRef;
 use crate::heap::{Fault, Heap, ObjectFlags, address};
 use crate::limits;
 use crate::stage::{Encoding, HALF_BITS};
 use crate::types::{DEGREES_IN_TURN, integer_bits};
+
+/// An image that is among the latest of a layer's is not listed again.
+const MAX_SEARCHED_IMAGES: usize = 64;
 
 /// The lists that a layer's pool holds already, by their addresses on the heap.
 pub type PooledLists = FxHashMap<usize, PooledList>;
@@ -27,6 +32,7 @@ pub struct InputEncoder<'v> {
     pub heap: &'v mut Heap,
     pub pool: &'v mut Arc<Vec<f64>>,
     pub pooled: &'v mut PooledLists,
+    pub images: &'v mut Vec<ImageRef>,
 }
 
 impl InputEncoder<'_> {
@@ -36,6 +42,15 @@ impl InputEncoder<'_> {
             Encoding::Copy(count) => out.extend_from_slice(&slots[..*count]),
             Encoding::Transform => out.extend([slots[0], slots[1], slots[2], remainder(slots[3], DEGREES_IN_TURN)]),
             Encoding::Zero => out.push(0.0),
+            Encoding::Pixels => {
+                let image = image_at(self.heap, slots[0]).expect("a guard has found that the image is there");
+                let recent = self.images.len().saturating_sub(MAX_SEARCHED_IMAGES)..self.images.len();
+                let index = recent.rev().find(|&index| self.images[index].id == image.id).unwrap_or_else(|| {
+                    self.images.push(image);
+                    self.images.len() - 1
+                });
+                out.push(index as f64);
+            }
             Encoding::Halves(count) => {
                 let integers = slots[..*count].iter().map(|&slot| integer_bits(slot));
                 out.extend(integers.clone().map(|bits| f64::from(bits >> HALF_BITS)));

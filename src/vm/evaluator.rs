@@ -10,16 +10,13 @@ use glam::{DAffine2, DVec2};
 
 use super::faults::DeferredFaults;
 use super::trace::{KernelTrace, Tracer};
-use super::{Executable, Tracing, Vm};
+use super::{Executable, ImageEnv, Tracing, Vm};
 use crate::builtins::World;
-use crate::frame::{Brush, Deadline, Layer, Origin, Shape};
+use crate::frame::{Brush, Deadline, ImageRef, Layer, Origin, Shape};
 use crate::ir::transform_split::CpuProgram;
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
 use crate::types::Type;
-
-/// Gives the last frame's colour, with straight alpha, at a point in the shape's script coordinates.
-pub type PreviousSampler<'a> = &'a dyn Fn(DVec2) -> [f64; 4];
 
 /// What to add to a paint's point to reach the next pixel along the script's x, and then along its y.
 pub type PixelSteps = [f64; 4];
@@ -32,7 +29,9 @@ const RUNS_PER_DEADLINE_CHECK: u32 = 32;
 pub struct KernelEnv<'a> {
     /// The elements of every list that was sent.
     pub list_pool: &'a [f64],
-    pub previous: Option<PreviousSampler<'a>>,
+    pub images: Option<&'a ImageEnv<'a>>,
+    /// The images of the invocation's layer.
+    pub images_by_index: &'a [ImageRef],
     pub pixel_steps: PixelSteps,
 }
 
@@ -48,7 +47,6 @@ pub enum AffineValue {
 /// A machine that runs the functions of one kernel.
 struct KernelMachine {
     vm: Vm,
-    pixel_steps: PixelSteps,
 }
 
 impl KernelMachine {
@@ -60,22 +58,27 @@ impl KernelMachine {
         let mut vm = Vm::new(Arc::new(executable), World::new(Box::new(()), 0), u64::MAX);
         vm.roots.globals.fill(0.0);
         vm.deferred_faults = Some(DeferredFaults::for_kernel());
-        Some(KernelMachine { vm, pixel_steps: PixelSteps::default() })
+        Some(KernelMachine { vm })
     }
 
     /// Runs one of a layer's invocations for a point or an index. The slots that it returns begin with the result.
-    fn invoke(&mut self, layer: &Layer, invocation: u32, first_arg: &[f64], previous: PreviousSampler) -> &[f64] {
+    fn invoke(
+        &mut self,
+        layer: &Layer,
+        invocation: u32,
+        first_arg: &[f64],
+        pixel_steps: PixelSteps,
+        images: &ImageEnv,
+    ) -> &[f64] {
         let invocation = &layer.invocations[invocation as usize];
         let inputs = layer.values(&invocation.inputs);
         let other_args = layer.values(&invocation.args);
         self.vm.roots.globals[..inputs.len()].copy_from_slice(inputs);
         // Nothing else is running, so the function's window begins at the bottom of the stack.
         self.vm.stack.slots[first_arg.len()..][..other_args.len()].copy_from_slice(other_args);
-        self.call(
-            invocation.function,
-            first_arg,
-            KernelEnv { list_pool: &layer.lists, previous: Some(previous), pixel_steps: self.pixel_steps },
-        )
+        let env =
+            KernelEnv { list_pool: &layer.lists, images: Some(images), images_by_index: &layer.images, pixel_steps };
+        self.call(invocation.function, first_arg, env)
     }
 
     /// Calls a function of the kernel. The slots that it returns begin with the result.
@@ -138,12 +141,16 @@ impl KernelEvaluator {
         invocation: u32,
         at: DVec2,
         pixel_steps: PixelSteps,
-        previous: PreviousSampler,
+        images: &ImageEnv,
     ) -> [f64; N] {
         let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
         let Some(machine) = self.machine_for(kernel) else { return [0.0; N] };
-        machine.pixel_steps = pixel_steps;
-        machine.invoke(layer, invocation, &at.to_array(), previous).first_chunk().copied().unwrap_or([0.0; N])
+
+        machine
+            .invoke(layer, invocation, &at.to_array(), pixel_steps, images)
+            .first_chunk()
+            .copied()
+            .unwrap_or([0.0; N])
     }
 
     /// A paint's colour at a point of its shape's geometry. It is not clamped, and may be NaN.
@@ -153,14 +160,14 @@ impl KernelEvaluator {
         invocation: u32,
         at: DVec2,
         pixel_steps: PixelSteps,
-        previous: PreviousSampler,
+        images: &ImageEnv,
     ) -> [f64; 4] {
-        self.at_point(layer, invocation, at + layer.invocations[invocation as usize].base, pixel_steps, previous)
+        self.at_point(layer, invocation, at + layer.invocations[invocation as usize].base, pixel_steps, images)
     }
 
     /// Where a warp takes a point.
-    pub fn warp(&mut self, layer: &Layer, invocation: u32, at: DVec2, previous: PreviousSampler) -> DVec2 {
-        self.at_point::<2>(layer, invocation, at, PixelSteps::default(), previous).into()
+    pub fn warp(&mut self, layer: &Layer, invocation: u32, at: DVec2, images: &ImageEnv) -> DVec2 {
+        self.at_point::<2>(layer, invocation, at, PixelSteps::default(), images).into()
     }
 
     /// The matrix of one affine transform op, in script coordinates.
@@ -197,7 +204,7 @@ impl KernelEvaluator {
         layer: &Layer,
         gpu_loop: &Shape,
         iterations: Range<u32>,
-        previous: PreviousSampler,
+        images: &ImageEnv,
     ) -> Layer {
         let Brush::Kernel(invocation) = gpu_loop.brush else { return Layer::default() };
         let deadline = self.deadline;
@@ -205,7 +212,7 @@ impl KernelEvaluator {
         let Some(machine) = self.machine_for(kernel) else { return Layer::default() };
         machine.begin_gpu_loop(layer, invocation, gpu_loop.origin);
         for index in deadline.take_in_time(iterations) {
-            machine.invoke(layer, invocation, &[index.into()], previous);
+            machine.invoke(layer, invocation, &[index.into()], PixelSteps::default(), images);
         }
         let (shapes, _push_count) = machine.vm.recorder.take_layer();
         shapes
@@ -218,7 +225,7 @@ impl KernelEvaluator {
         invocation: u32,
         argument: &[f64],
         pixel_steps: PixelSteps,
-        previous: PreviousSampler,
+        images: &ImageEnv,
     ) -> KernelTrace {
         let invoked = &layer.invocations[invocation as usize];
         let kernel = layer.kernel_of(invoked);
@@ -226,9 +233,9 @@ impl KernelEvaluator {
         let prelude_faults = layer.faults.iter().filter(|fault| fault.inputs == invoked.inputs.start);
         machine.vm.tracer = Some(Tracer::new(prelude_faults.cloned().collect()));
         machine.begin_gpu_loop(layer, invocation, Origin::default());
-        machine.pixel_steps = pixel_steps;
+
         let result_slots = kernel.program.function(invoked.function).result.slots();
-        let result = machine.invoke(layer, invocation, argument, previous)[..result_slots].to_vec();
+        let result = machine.invoke(layer, invocation, argument, pixel_steps, images)[..result_slots].to_vec();
         KernelTrace { events: machine.vm.tracer.map(Tracer::into_events).unwrap_or_default(), result }
     }
 }

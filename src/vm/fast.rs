@@ -376,7 +376,7 @@ impl Vm {
                 | Op::CopyList { .. }
                 | Op::PaintBackground { .. }
                 | Op::GpuLoop { .. }
-                | Op::SamplePrevious { .. }
+                | Op::Image { .. }
                 | Op::PixelSteps { .. }
                 | Op::Trace { .. } => break Exit::SlowPath,
             }

@@ -28,6 +28,7 @@
 //! | [`Budget`] | Fuel, the deadline, and a kernel's loop iterations. |
 //! | [`Recorder`] | Turns shape values into a layer of the display list. [`draw`] feeds it the shapes that need more. |
 //! | [`Rebaser`] | Rewrites the transform ops of a shape whose coordinates f32 cannot hold. |
+//! | [`Images`] | The layers that are open, the files that were loaded, and the memory that images take. |
 //! | [`KernelCache`] | The kernels that [`staging`] has made from function values. |
 //! | [`DeferredFaults`] | Lets GPU code, which cannot fail, run on past a fault. |
 //! | [`Tracer`] | Logs a kernel's calls and variables for `rustle probe`. |
@@ -44,6 +45,8 @@ mod encode;
 mod evaluator;
 mod fast;
 mod faults;
+mod image_env;
+mod images;
 mod kernel_cache;
 mod op;
 mod rebase;
@@ -64,12 +67,14 @@ use self::bytecode::Bytecode;
 use self::compile::ProgramFacts;
 pub use self::compile::Tracing;
 use self::evaluator::KernelEnv;
-pub use self::evaluator::{KernelEvaluator, PixelSteps, PreviousSampler};
+pub use self::evaluator::{KernelEvaluator, PixelSteps};
 use self::faults::DeferredFaults;
+pub use self::image_env::ImageEnv;
+pub use self::images::{ImageSetup, Images, Phase};
 use self::kernel_cache::KernelCache;
 use self::rebase::Rebaser;
 use self::record::Recorder;
-pub use self::record::{current_origin, drawn_color};
+pub use self::record::{current_canvas, current_origin};
 use self::roots::Roots;
 use self::stack::CallStack;
 pub use self::staging::KernelWithInputs;
@@ -129,6 +134,7 @@ pub struct Vm {
     pub recorder: Recorder,
     /// The layer that draws the background, while the background is a paint.
     pub backdrop: Option<Arc<Layer>>,
+    pub images: Images,
     kernels: KernelCache,
     paint_capture: Option<PaintSearch>,
 
@@ -155,6 +161,7 @@ impl Vm {
             stack: CallStack::new(),
             budget: Budget::new(),
             backdrop: None,
+            images: Images::default(),
             paint_capture: None,
             deferred_faults: None,
             tracer: None,
@@ -190,6 +197,7 @@ impl Vm {
             .run_from(self.code.entries[function.index()], args, KernelEnv::default())
             .map(|base| self.stack.slots[base..][..result_slots].to_vec());
         self.stack.clear(self.code.max_registers);
+        self.abandon_layers(0);
         result
     }
 

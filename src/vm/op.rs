@@ -14,7 +14,7 @@
 //! | `target` | The address of an instruction. |
 //! | `when` | The outcome of a test on which the jump is taken. Because of NaN, "not less" is not "at least". |
 
-use crate::builtins::Division;
+use crate::builtins::{Division, ImageOp};
 use crate::heap::{Fault, ObjectFlags};
 
 /// The number of a register.
@@ -204,8 +204,8 @@ pub enum Op {
     PaintBackground { paint: Reg },
     /// Pushes a `gpu` loop, whose body is a function value.
     GpuLoop { count: Reg, body: Reg },
-    /// Reads the last frame's colour at a point. It faults outside a kernel.
-    SamplePrevious { dst: Reg, point: Reg },
+        /// Makes or reads an image. The operands lie in a row from `args`.
+    Image { dst: Reg, args: Reg, op: ImageOp },
     /// The steps to the next pixels, in four registers.
     PixelSteps { dst: Reg },
     /// Hands `Bytecode::trace_points[index]` to the tracer.

@@ -17,7 +17,9 @@ use super::faults::NotedFault;
 use super::rebase::Rebaser;
 use crate::builtins::{Settings, remainder};
 use crate::diagnostic::{Code, Problem};
-use crate::frame::{BlendMode, Brush, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp};
+use crate::frame::{
+    BlendMode, Brush, Canvas, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp,
+};
 use crate::heap::Heap;
 use crate::ir::{FuncId, Kernel};
 use crate::source::Span;
@@ -36,6 +38,12 @@ pub struct Recorder {
     rebaser: Option<Rebaser>,
 }
 
+/// A recording that has been set aside.
+pub struct SuspendedLayer {
+    pub layer: Layer,
+    push_count: usize,
+}
+
 /// Why a shape is dropped.
 enum SkipReason {
     /// It has no area, or no colour.
@@ -49,16 +57,6 @@ fn finite_point(slots: &[f64], base: DVec2) -> Result<Vec2, SkipReason> {
     if point.is_finite() { Ok(point) } else { Err(SkipReason::NotFinite) }
 }
 
-/// The commands of a path, each with the coordinates of its points.
-fn path_commands<'h>(path: &ShapeValue, heap: &'h Heap) -> impl Iterator<Item = (PathVerb, &'h [f64])> + use<'h> {
-    // Paths share their data with the longer paths that were built from them.
-    let mut slots = heap.slots(path.data).get(..path.extent[0] as usize).unwrap_or_default();
-    std::iter::from_fn(move || {
-        let verb = PathVerb::from_slot(*slots.split_off_first()?);
-        Some((verb, slots.split_off(..2 * verb.point_count())?))
-    })
-}
-
 /// A shape's position, and then the other points that define it.
 fn defining_points<'s>(shape: &'s ShapeValue, heap: Option<&'s Heap>) -> impl Iterator<Item = DVec2> {
     let others = match shape.kind() {
@@ -67,7 +65,8 @@ fn defining_points<'s>(shape: &'s ShapeValue, heap: Option<&'s Heap>) -> impl It
         ShapeKind::Circle | ShapeKind::Ellipse | ShapeKind::Rect | ShapeKind::Point => &[],
         ShapeKind::Path | ShapeKind::Text => &[],
     };
-    let commands = heap.filter(|_| shape.kind() == ShapeKind::Path).map(|heap| path_commands(shape, heap));
+    let commands =
+        heap.filter(|_| shape.kind() == ShapeKind::Path).map(|heap| shape.path_commands(heap.slots(shape.data)));
     let runs = [&shape.position, others].into_iter().chain(commands.into_iter().flatten().map(|(_, points)| points));
     runs.flat_map(|slots| slots.as_chunks().0).map(|&point| DVec2::from(point))
 }
@@ -84,6 +83,11 @@ fn range_from<T>(start: usize, buffer: &[T]) -> Range<u32> {
 /// The origin that a shape gets if it is pushed under these settings.
 pub fn current_origin(settings: &Settings) -> Origin {
     settings.origin.unwrap_or_default()
+}
+
+/// The canvas that these settings describe.
+pub fn current_canvas(settings: &Settings) -> Canvas {
+    settings.resolution.map_or_else(Canvas::default, |(width, height)| Canvas { width, height, unit: 1.0 })
 }
 
 /// A colour as it is drawn, with each channel clamped. A colour with a NaN in it draws nothing.
@@ -119,16 +123,19 @@ impl Recorder {
     }
 
     /// Sets the recording aside, so that something else can be recorded on a layer of its own.
-    pub(super) fn suspend(&mut self) -> Recorder {
-        std::mem::take(self)
+    pub(super) fn suspend(&mut self) -> SuspendedLayer {
+        let (layer, push_count) = self.take_layer();
+        SuspendedLayer { layer, push_count }
     }
 
     /// Goes back to a suspended recording, and returns the layer that was recorded meanwhile.
-    pub(super) fn resume(&mut self, suspended: Recorder) -> Layer {
-        let other = std::mem::replace(self, suspended);
-        // A list may have been marked as sent for the other layer's pool, while this pool has an older copy of it.
-        self.pooled_lists.clear();
-        other.layer
+    pub(super) fn resume(&mut self, suspended: SuspendedLayer) -> Layer {
+        // This forgets which lists are in the pool. One may have been marked as sent for the other layer's pool, while
+        // this pool has an older copy of it.
+        let (other, _push_count) = self.take_layer();
+        self.layer = suspended.layer;
+        self.push_count = suspended.push_count;
+        other
     }
 
     /// Begins a layer for the shapes of a `gpu` loop that runs on the CPU. It starts with the loop's kernel, inputs
@@ -139,25 +146,10 @@ impl Recorder {
             kernels: vec![outer.kernel_of(gpu_loop).clone()],
             values: outer.values(&gpu_loop.inputs).to_vec(),
             lists: outer.lists.clone(),
+            images: outer.images.clone(),
             faults: faults.map(|fault| DeferredFault { inputs: 0, ..fault.clone() }).collect(),
             ..Layer::default()
         };
-    }
-
-    /// The size of the layer so far, which counts towards the memory limit.
-    pub(super) fn bytes(&self) -> u64 {
-        let Layer { shapes, transforms, invocations, values, lists, points, segments, text, .. } = &self.layer;
-        let sizes = [
-            size_of_val(&shapes[..]),
-            size_of_val(&transforms[..]),
-            size_of_val(&invocations[..]),
-            size_of_val(&values[..]),
-            size_of_val(&lists[..]),
-            size_of_val(&points[..]),
-            size_of_val(&segments[..]),
-            text.len(),
-        ];
-        sizes.into_iter().map(|size| size as u64).sum()
     }
 
     /// Pushes a shape if it needs neither the heap nor a paint or a warp. Otherwise it does nothing and returns false.
@@ -336,7 +328,8 @@ impl Recorder {
         })
     }
 
-    /// The shape's geometry, relative to a [base](super::rebase). The heap is `None` only for a shape that does not refer to it.
+    /// The shape's geometry, relative to a [base](super::rebase). The heap is `None` only for a shape that does not
+    /// refer to it.
     #[inline]
     fn convert_geometry(
         &mut self,
@@ -380,7 +373,7 @@ impl Recorder {
     fn add_segments(&mut self, path: &ShapeValue, base: DVec2, heap: &Heap) -> Result<Range<u32>, SkipReason> {
         let segments = &mut self.layer.segments;
         let start = segments.len();
-        for (verb, points) in path_commands(path, heap) {
+        for (verb, points) in path.path_commands(heap.slots(path.data)) {
             let at = |index: usize| finite_point(&points[2 * index..], base);
             segments.push(match verb {
                 PathVerb::Line => Segment::Line(at(0)?),

@@ -9,8 +9,6 @@
 //!
 //! The run also ends at `Halt`, which its outermost function returns to.
 
-use glam::DVec2;
-
 use super::fast::Exit;
 use super::faults::{DeferredFaults, Trap};
 use super::op::{Op, Reg};
@@ -63,12 +61,13 @@ impl Vm {
         self.check_memory()
     }
 
-    /// Fails if the heap and the recorded shapes together pass the memory limit, even after a collection.
+    /// Fails if the heap, the recorded shapes and the images together pass the memory limit, even after a collection.
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
-        if self.heap.check_room(self.recorder.bytes()).is_err() {
-            self.collect_garbage();
-        }
-        self.heap.check_room(self.recorder.bytes())
+        let check = |vm: &Vm| vm.heap.check_room(vm.recorder.layer.bytes() + vm.image_bytes());
+        check(self).or_else(|_| {
+            self.recount_image_bytes();
+            check(self)
+        })
     }
 
     /// Completes a jump that ran out of fuel.
@@ -99,6 +98,7 @@ impl Vm {
         let Some(handler) = self.stack.pop_handler() else { return Err(self.problem(&fault)) };
         let message =
             self.with_collection(|vm| vm.heap.allocate_text(message)).map_err(|fault| self.problem(&fault))?;
+        self.abandon_layers(handler.open_layers);
         self.stack.unwind_to(handler, message);
         Ok(())
     }
@@ -132,7 +132,9 @@ impl Vm {
                 self.stack.registers_mut(args, self.code.max_registers - usize::from(args)).fill(0.0);
             }
             Op::Call { args, .. } | Op::CallIndirect { args, .. } => self.prepare_to_retry_call(args)?,
-            Op::Try { dst, slots, target } => self.stack.push_handler(dst, slots, target),
+            Op::Try { dst, slots, target } => {
+                self.stack.push_handler(dst, slots, target, self.images.open_layer_count())
+            }
             Op::EndTry => {
                 self.stack.pop_handler();
             }
@@ -197,14 +199,7 @@ impl Vm {
             Op::PixelSteps { dst } => {
                 self.stack.registers_mut(dst, env.pixel_steps.len()).copy_from_slice(&env.pixel_steps)
             }
-            Op::SamplePrevious { dst, point } => {
-                let Some(previous) = env.previous else {
-                    let message = "`previous` works only in GPU code: a paint, a warp or a `gpu` loop";
-                    return Err(Fault::new(message).into());
-                };
-                let color = previous(DVec2::new(self.stack.read(point), self.stack.read(point + 1)));
-                self.stack.registers_mut(dst, color.len()).copy_from_slice(&color);
-            }
+            Op::Image { dst, args, op } => self.image_op(op, dst, args, env)?,
             Op::Trace { index } => {
                 if let Some(tracer) = &mut self.tracer {
                     let point = &self.code.trace_points[index as usize];

@@ -56,6 +56,8 @@ pub struct TryHandler {
     /// The number of return addresses when it began.
     depth: usize,
     resume: ReturnAddress,
+    /// The number of calls of `layer` that were in progress.
+    pub open_layers: usize,
     /// The stack slots of the `result` that it gives.
     result: Range<usize>,
 }
@@ -194,11 +196,12 @@ impl CallStack {
     }
 
     /// Begins a `try` that gives its result in these registers, and goes on at `resume_pc` after a fault.
-    pub fn push_handler(&mut self, result: Reg, slots: u16, resume_pc: u32) {
+    pub fn push_handler(&mut self, result: Reg, slots: u16, resume_pc: u32, open_layers: usize) {
         let start = self.base + usize::from(result);
         self.handlers.push(TryHandler {
             depth: self.depth(),
             resume: ReturnAddress { pc: resume_pc, base: self.base as u32 },
+            open_layers,
             result: start..start + usize::from(slots),
         });
     }

@@ -14,7 +14,7 @@ use super::faults::{DeferredFaults, NotedFault};
 use super::kernel_cache::{KernelKey, StagedKernel};
 use super::slow::SLOTS_PER_FUEL;
 use super::{KernelEnv, Vm, VmResult, compile};
-use crate::frame::Layer;
+use crate::frame::{ImageRef, Layer};
 use crate::heap::Fault;
 use crate::ir::subset::GpuRole;
 use crate::ir::walk::{self, Node};
@@ -33,6 +33,8 @@ pub struct KernelWithInputs {
     pub values: Vec<f64>,
     /// The list pool.
     pub lists: Vec<f64>,
+    /// What the inputs that stand for textures index.
+    pub images: Vec<ImageRef>,
 }
 
 /// The search for a paint to export that exists only while a frame runs, and so is caught as it is drawn.
@@ -96,8 +98,8 @@ impl Vm {
             Ok(staged.kernel)
         });
         self.code.truncate(lengths);
-        let Layer { values, lists, .. } = self.recorder.resume(suspended);
-        Ok(KernelWithInputs { kernel: kernel?, values, lists: Arc::unwrap_or_clone(lists) })
+        let Layer { values, lists, images, .. } = self.recorder.resume(suspended);
+        Ok(KernelWithInputs { kernel: kernel?, values, lists: Arc::unwrap_or_clone(lists), images })
     }
 
     /// Makes a kernel, and compiles its prelude onto the end of the bytecode.
@@ -138,8 +140,12 @@ impl Vm {
         let layer = &mut self.recorder.layer;
         let first_input = layer.values.len();
         let pool_before = layer.lists.len();
-        let mut encoder =
-            InputEncoder { heap: &mut self.heap, pool: &mut layer.lists, pooled: &mut self.recorder.pooled_lists };
+        let mut encoder = InputEncoder {
+            heap: &mut self.heap,
+            pool: &mut layer.lists,
+            pooled: &mut self.recorder.pooled_lists,
+            images: &mut layer.images,
+        };
         let encoded = encoder.encode(&staged.encoding, result, &mut layer.values);
         self.budget.charge((layer.lists.len() - pool_before) / SLOTS_PER_FUEL);
         encoded.map_err(|fault| self.problem(&fault))?;

@@ -10,8 +10,8 @@ use std::sync::LazyLock;
 use crate::docs::{files, root};
 
 /// Each of these may import those before it.
-const LAYERS: &str = "limits codec source host operator types diagnostic syntax heap builtins ir check stage frame vm \
-                      shader sketch tessellate render app viewer cli";
+const LAYERS: &str = "limits codec source host monospace operator types diagnostic syntax heap builtins ir check stage frame vm \
+                      shader tessellate render sketch app viewer cli";
 
 /// Parts of `render`, and the only parts of it that each may import. What is not listed here may import any part.
 const RENDER_PARTS: [(&str, &[&str]); 3] =

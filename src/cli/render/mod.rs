@@ -97,16 +97,17 @@ impl RenderCommand {
             ));
         }
 
-        let mut session = Session::start(&self.options, recording, Console::Stdout)?;
         if let Some(destination) = destination.as_ref().filter(|_| is_svg) {
-            self.write_svgs(&mut session, frames, destination)?;
-            return session.finish();
+            return self.write_svgs(recording, frames, destination);
         }
+        let open_renderer = || Ok(Renderer::new(self.backend)?);
+        let (mut session, renderer) =
+            Session::start_drawing(&self.options, recording, Console::Stdout, self.scale, open_renderer)?;
         if destination.as_ref().is_some_and(Destination::is_animation) && self.frames.is_none() {
             terminal::note("this animation has one frame: `--frames 0..120` gives it more");
         }
         let writer = destination.map(|destination| ImageWriter::new(destination, session.fps(), count)).transpose()?;
-        let renderer = Renderer::new(self.backend)?;
+
         let (stats, last_image) = RenderLoop::new(&self, renderer, writer).run(&mut session, frames)?;
         session.finish()?;
         let checked = golden.zip(last_image).map_or(Ok(()), |(golden, image)| golden.compare(&image));
@@ -136,14 +137,17 @@ impl RenderCommand {
         GoldenImage::load(golden, self.tolerance, difference).map(Some)
     }
 
-    fn write_svgs(&self, session: &mut Session, frames: Range<u32>, destination: &Destination) -> AppResult {
-        let mut renderer = SvgRenderer::new(self.scale);
+    fn write_svgs(&self, recording: Recording, frames: Range<u32>, destination: &Destination) -> AppResult {
+        let open_renderer = || Ok(SvgRenderer::new(self.scale));
+        let (mut session, renderer) =
+            Session::start_drawing(&self.options, recording, Console::Stdout, self.scale, open_renderer)?;
         let progress = Progress::new(frames.end);
         let mut adds_light = false;
         for number in 0..frames.end {
             let frame = session.step()?;
+            let mut renderer = renderer.lock();
             let is_wanted = frames.contains(&number);
-            if frame.first {
+            if frame.picture.first {
                 terminal::report(pixel_units_warning(&frame, session.sketch.script()).as_slice());
             }
             if is_wanted || frame.keeps_history() {
@@ -159,7 +163,7 @@ impl RenderCommand {
         if adds_light {
             terminal::note("not every SVG viewer shows `blend: add`: librsvg, for one, blends it normally");
         }
-        Ok(())
+        session.finish()
     }
 }
 

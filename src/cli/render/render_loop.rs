@@ -11,12 +11,13 @@ use crate::app::failure::AppResult;
 use crate::app::pixel_units::pixel_units_warning;
 use crate::app::progress::Progress;
 use crate::app::session::Session;
+use crate::app::shared_renderer::SharedRenderer;
 use crate::app::terminal;
 use crate::render::{Image, PendingImage, Renderer};
 
 pub struct RenderLoop<'a> {
     options: &'a RenderCommand,
-    renderer: Renderer,
+    renderer: SharedRenderer<Renderer>,
     writer: Option<ImageWriter>,
     in_flight: Option<FrameInFlight>,
     stats: RenderStats,
@@ -35,7 +36,7 @@ struct FrameInFlight {
 }
 
 impl<'a> RenderLoop<'a> {
-    pub fn new(options: &'a RenderCommand, renderer: Renderer, writer: Option<ImageWriter>) -> Self {
+    pub fn new(options: &'a RenderCommand, renderer: SharedRenderer<Renderer>, writer: Option<ImageWriter>) -> Self {
         RenderLoop {
             options,
             renderer,
@@ -65,7 +66,7 @@ impl<'a> RenderLoop<'a> {
         if let Some(writer) = self.writer {
             writer.finish()?;
         }
-        Ok((self.stats.to_json(&self.renderer, session.sketch.shapes()), self.last_image))
+        Ok((self.stats.to_json(&self.renderer.lock(), session.sketch.shapes()), self.last_image))
     }
 
     /// Steps the sketch and submits its frame. A frame that is not wanted is drawn only if later ones build on it.
@@ -73,19 +74,21 @@ impl<'a> RenderLoop<'a> {
         let start = Instant::now();
         let frame = session.step()?;
         let script_time = start.elapsed();
-        if frame.first {
+        if frame.picture.first {
             terminal::report(pixel_units_warning(&frame, session.sketch.script()).as_slice());
         }
         if !is_wanted && !frame.keeps_history() {
             return Ok(());
         }
-        let drawn = self.renderer.draw(&frame, self.options.scale);
-        let image = drawn.and_then(|()| is_wanted.then(|| self.renderer.start_read()).transpose());
+        let mut renderer = self.renderer.lock();
+        let drawn = renderer.draw(&frame, self.options.scale);
+        let image = drawn.and_then(|()| is_wanted.then(|| renderer.start_read()).transpose());
         let time_to_submit = start.elapsed();
-        let prepare_ms = self.renderer.stats().prepare_ms;
-        if self.renderer.take_fallback() {
+        let prepare_ms = renderer.stats().prepare_ms;
+        if renderer.take_fallback() {
             terminal::note("no graphics adapter is usable, so the CPU renderer draws this (`--backend gpu` says why)");
         }
+        drop(renderer);
         self.dump_shaders()?;
         let Some(image) = image? else { return Ok(()) };
         self.finish_frame_in_flight()?;
@@ -105,7 +108,7 @@ impl<'a> RenderLoop<'a> {
         if self.options.stats {
             let [script_ms, frame_ms] =
                 [script_time, time_to_submit + start.elapsed()].map(|time| time.as_secs_f64() * 1000.0);
-            self.stats.add(FrameTimes { script_ms, prepare_ms, gpu_ms: self.renderer.stats().gpu_ms, frame_ms });
+            self.stats.add(FrameTimes { script_ms, prepare_ms, gpu_ms: self.renderer.lock().stats().gpu_ms, frame_ms });
         }
         self.last_image = self.options.expect.is_some().then(|| image.clone());
         self.writer.as_mut().map_or(Ok(()), |writer| writer.add(number, image))
@@ -113,7 +116,7 @@ impl<'a> RenderLoop<'a> {
 
     fn dump_shaders(&mut self) -> AppResult {
         let Some(folder) = &self.options.dump_shaders else { return Ok(()) };
-        for text in self.renderer.take_shaders() {
+        for text in self.renderer.lock().take_shaders() {
             write_file(&folder.join(format!("{:03}.wgsl", self.dumped_shaders)), text.as_bytes())?;
             self.dumped_shaders += 1;
         }

@@ -68,6 +68,7 @@ fn kernel_type(ty: &Type) -> Validity {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::Image
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)
@@ -136,6 +137,15 @@ fn expression(kernel: &Kernel, within: FuncId, expr: &Expr) -> Validity {
         ExprKind::Builtin(builtin, _) => {
             require!(builtin.gpu != Gpu::None, "`{}` has no GPU lowering", builtin.name);
             require!(builtin.gpu != Gpu::Previous || kernel.reads_previous, "it reads `previous`, and does not say so");
+            if let Gpu::Texture(_) = builtin.gpu {
+                let is_bound =
+                    |input, mipmaps| kernel.textures.iter().any(|it| (it.input, it.mipmaps) == (input, mipmaps));
+                let read = expr.as_texture_read();
+                require!(
+                    read.is_some_and(|(input, mipmaps)| is_bound(input, None) && is_bound(input, mipmaps)),
+                    "it reads a texture that it does not list"
+                );
+            }
             true
         }
         ExprKind::Call(callee, _) => {

@@ -11,6 +11,7 @@ use crate::ir::{
     BoundFunction, DrawTransform, Emit, EmitTransform, Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Program,
     Stmt,
 };
+use crate::types::ImageMember;
 use crate::types::{LinkKind, ShapeMember, Type};
 
 impl Context<'_> {
@@ -333,6 +334,7 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         Type::Record(record) => record.members.get(index).map(|(_, ty)| Exactly(ty.clone())),
         Type::InlineArray(element, length) => (index < *length as usize).then(|| Exactly((**element).clone())),
         Type::Enum(..) => [Exactly(Type::Float), AnyReference].into_iter().nth(index),
+        Type::Image => ImageMember::VARIANTS.get(index).map(|member| Exactly(member.ty())),
         Type::Shape(_) => ShapeMember::VARIANTS
             .get(index)
             .map(|member| if *member == ShapeMember::Data { AnyReference } else { Exactly(member.ty()) }),

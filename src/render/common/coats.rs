@@ -10,8 +10,8 @@ use rustc_hash::FxHashMap;
 
 use super::constants::{ALPHA, KernelConstants, KnownEmit, TRANSFORM_SCALE};
 use super::{FrameContext, LocalToPixels};
-use crate::frame::{Background, BlendMode, Brush, Geometry, Layer, Segment, Shape, TransformOp, indexes};
-use crate::ir::{FuncId, Kernel};
+use crate::frame::{Background, BlendMode, Brush, Geometry, Invocation, Layer, Segment, Shape, TransformOp, indexes};
+use crate::ir::FuncId;
 use crate::tessellate::outline::middle;
 use crate::types::{InstancedShape, Type};
 use crate::vm::KernelEvaluator;
@@ -34,8 +34,12 @@ pub struct Coats {
     pub blend_changes: u64,
     /// Some shape may be additive.
     pub adds_light: bool,
-    /// A normal shape may come after an additive one.
+    /// A shape with another blend may come after an additive one.
     pub covers_light: bool,
+    /// Some shape may have a blend that is not [linear](BlendMode::is_linear).
+    pub needs_ground: bool,
+    /// Some shape may have `blend: erase`, after which no ground is opaque.
+    pub erases: bool,
     /// The blends of the first shape and of the last.
     ends: Option<(BlendMode, BlendMode)>,
 }
@@ -56,7 +60,13 @@ impl Coats {
     }
 
     fn of_blend(blend: BlendMode) -> Coats {
-        Coats { adds_light: blend == BlendMode::Add, ends: Some((blend, blend)), ..Coats::default() }
+        Coats {
+            adds_light: blend == BlendMode::Add,
+            needs_ground: !blend.is_linear(),
+            erases: blend == BlendMode::Erase,
+            ends: Some((blend, blend)),
+            ..Coats::default()
+        }
     }
 
     /// These shapes, and then some later ones.
@@ -69,7 +79,9 @@ impl Coats {
             faint_shapes: self.faint_shapes + later.faint_shapes,
             blend_changes: self.blend_changes + later.blend_changes + u64::from(before != after),
             adds_light: self.adds_light || later.adds_light,
-            covers_light: self.covers_light || later.covers_light || (self.adds_light && after == BlendMode::Normal),
+            covers_light: self.covers_light || later.covers_light || (self.adds_light && after != BlendMode::Add),
+            needs_ground: self.needs_ground || later.needs_ground,
+            erases: self.erases || later.erases,
             ends: Some((first, last)),
         }
     }
@@ -80,11 +92,40 @@ impl Coats {
     }
 }
 
-/// The blend of all the shapes of a `gpu` loop, unless they may differ.
-pub fn loop_blend(kernel: &Kernel) -> Option<BlendMode> {
-    let emits = KernelConstants::new(kernel, &[]).emits;
-    let slot = emits.first()?.blend_mode;
-    emits.iter().all(|emit| emit.blend_mode == slot).then(|| BlendMode::from_slot(slot))
+/// What is known of the blends of the shapes that a `gpu` loop pushes.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LoopBlend {
+    Same(BlendMode),
+    /// Each is `normal` or `add`.
+    Linear,
+    /// They may differ in ways that no draw call can follow, so the loop has to run on the CPU.
+    Any,
+}
+
+impl LoopBlend {
+    pub fn of(context: FrameContext, layer: &Layer, invocation: &Invocation) -> LoopBlend {
+        let constants = KernelConstants::new(layer.kernel_of(invocation), layer.values(&invocation.inputs));
+        LoopBlend::of_emits(context, &constants.emits)
+    }
+
+    fn of_emits(context: FrameContext, emits: &[KnownEmit]) -> LoopBlend {
+        let slots = || emits.iter().flat_map(|emit| &emit.blend_modes).copied();
+        let first = slots().next().unwrap_or_default();
+        let is_linear = |slot: f64| {
+            if slot.is_nan() {
+                !context.pass.script.has_nonlinear_blends
+            } else {
+                BlendMode::from_slot(slot).is_linear()
+            }
+        };
+        if slots().all(|slot| slot == first) {
+            LoopBlend::Same(BlendMode::from_slot(first))
+        } else if slots().all(is_linear) {
+            LoopBlend::Linear
+        } else {
+            LoopBlend::Any
+        }
+    }
 }
 
 /// Whether a background is known to be opaque everywhere.
@@ -105,8 +146,9 @@ fn is_faint(color: [f64; 4], blend: BlendMode, coverage: f64) -> bool {
     let [r, g, b, alpha] = color.map(|channel| channel.clamp(0.0, 1.0));
     let is_weak = |strength: f64| strength.is_nan() || (strength > 0.0 && strength < MIN_STRENGTH);
     match blend {
-        BlendMode::Normal => is_weak(alpha * coverage),
-        BlendMode::Add => [r, g, b].into_iter().any(|channel| is_weak(channel * alpha * coverage)),
+        BlendMode::Normal | BlendMode::Erase => is_weak(alpha * coverage),
+        BlendMode::Add | BlendMode::Screen => [r, g, b].into_iter().any(|channel| is_weak(channel * alpha * coverage)),
+        BlendMode::Multiply => [r, g, b].into_iter().any(|channel| is_weak((1.0 - channel) * alpha * coverage)),
     }
 }
 
@@ -134,7 +176,7 @@ impl<'a> StrengthGauge<'a> {
     fn new(context: FrameContext<'a>, layer: &'a Layer, evaluator: &'a mut KernelEvaluator) -> Self {
         let mut transform_scales = Vec::new();
         if !layer.transforms.is_empty() {
-            let kernel = &context.frame.transform_kernel;
+            let kernel = &context.pass.script.transform_kernel;
             let constants = KernelConstants::new(kernel, &[]);
             for (function, id) in kernel.program.functions.iter().zip(0..) {
                 let scale = constants.result(FuncId(id)).slot(TRANSFORM_SCALE);
@@ -145,7 +187,7 @@ impl<'a> StrengthGauge<'a> {
             context,
             layer,
             evaluator,
-            pixels_per_unit: context.scale * context.frame.canvas.unit,
+            pixels_per_unit: context.scale * context.pass.canvas.unit,
             transform_scales,
             kernel_colors: FxHashMap::default(),
             paint_colors: FxHashMap::default(),
@@ -222,12 +264,12 @@ impl<'a> StrengthGauge<'a> {
         let emits = KernelConstants::new(kernel, self.layer.values(&invocation.inputs)).emits;
         let is_faint = |emit: &KnownEmit| emit.render_modes.iter().any(|&mode| self.is_faint_emit(emit, mode));
         let faint_shapes = if emits.iter().any(is_faint) { shapes } else { 0 };
-        let coats = match loop_blend(kernel) {
-            Some(blend) => Coats::of_blend(blend),
-            None => {
-                let both = Coats::of_blend(BlendMode::Normal).then(Coats::of_blend(BlendMode::Add));
-                Coats { blend_changes: shapes, covers_light: true, ..both }
-            }
+        let both = Coats::of_blend(BlendMode::Normal).then(Coats::of_blend(BlendMode::Add));
+        let linear = Coats { blend_changes: shapes, covers_light: true, ..both };
+        let coats = match LoopBlend::of_emits(self.context, &emits) {
+            LoopBlend::Same(blend) => Coats::of_blend(blend),
+            LoopBlend::Linear => linear,
+            LoopBlend::Any => Coats { needs_ground: true, erases: true, ..linear },
         };
         Coats { faint_shapes, ..coats }
     }
@@ -243,8 +285,9 @@ impl<'a> StrengthGauge<'a> {
                 self.stroke_coverage(width, emit.kind == InstancedShape::Point)
             }
         };
-        // An unknown blend counts as additive, which is never the stronger of the two.
-        is_faint(emit.color, BlendMode::from_slot(emit.blend_mode), coverage)
+        // An unknown blend counts as additive, which is never stronger than a normal one.
+        let blend = |slot: f64| if slot.is_nan() { BlendMode::Add } else { BlendMode::from_slot(slot) };
+        emit.blend_modes.iter().any(|&slot| is_faint(emit.color, blend(slot), coverage))
     }
 }
 

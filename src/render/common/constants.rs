@@ -50,9 +50,9 @@ pub struct KnownEmit {
     pub extent: [f64; 2],
     /// The colour, or what the paint gives.
     pub color: [f64; 4],
-    /// Each that it may have.
+    /// Each that it may have, and likewise for blends.
     pub render_modes: Vec<f64>,
-    pub blend_mode: f64,
+    pub blend_modes: Vec<f64>,
     /// The product of the scales of its transforms. It is unknown under a matrix or a warp.
     pub scale: f64,
 }
@@ -156,7 +156,7 @@ impl FunctionVisitor<'_> {
             extent: self.expr(&emit.extent).slots(),
             color: color.slots(),
             render_modes: self.choices(&emit.render_mode),
-            blend_mode: self.expr(&emit.blend_mode).slot(0),
+            blend_modes: self.choices(&emit.blend_mode),
         };
         self.kernel.emits.push(known);
     }

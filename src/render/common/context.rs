@@ -1,30 +1,38 @@
-//! What all the shapes of a frame are drawn against: the picture's size, the last picture and the deadline.
+//! What all the shapes of a pass are drawn against: the picture's size, the pixels that they read, and the deadline.
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use glam::{DAffine2, DVec2, Vec2};
 
-use super::{Pixmap, RenderError, TransformChain};
+use super::{RenderError, TransformChain};
 use crate::diagnostic::{Code, Error, Problem};
-use crate::frame::{Canvas, Deadline, Frame, Geometry, Layer, Origin, Shape, indexes};
+use crate::frame::{
+    Canvas, Deadline, DrawPass, Geometry, ImagePixels, ImageRef, Invocation, Layer, Origin, PassList, Pixmap,
+    ResolvedImages, Shape, indexes,
+};
 use crate::limits;
 use crate::source::Span;
 use crate::tessellate::bands;
-use crate::vm::KernelEvaluator;
+use crate::vm::{ImageEnv, KernelEvaluator};
+
+pub type CpuImages = ResolvedImages<Arc<ImagePixels>>;
 
 /// The error for passing the time limit points at no more kernels than this.
 const MAX_SUSPECT_KERNELS: usize = 4;
 
-/// A frame that is being drawn at some scale.
+/// A frame's picture, or another of its passes, that is being drawn at some scale.
 #[derive(Clone, Copy)]
 pub struct FrameContext<'a> {
-    pub frame: &'a Frame,
+    pub pass: &'a DrawPass,
     /// The picture's width and height in pixels.
     pub size: (u32, u32),
     /// Pixels of the picture in one pixel of the canvas, in which the widths of strokes are given.
     pub scale: f64,
     /// What `previous` reads when the CPU evaluates it. Without this it reads black.
     pub last_picture: Option<&'a Pixmap>,
+    /// The images that the CPU can read. The GPU renderer fetches only those of the loops that it runs there.
+    pub images: Option<&'a CpuImages>,
     pub deadline: Deadline,
 }
 
@@ -36,16 +44,20 @@ pub struct TimeLimit {
 
 impl<'a> FrameContext<'a> {
     /// Checks the limits that all renderers share, and starts the clock.
-    pub fn new(frame: &'a Frame, scale: f64) -> Result<Self, RenderError> {
-        if let Some(text) = frame.layers.iter().find_map(|layer| overlong_text(layer)) {
+    pub fn new(pass: &'a DrawPass, scale: f64) -> Result<Self, RenderError> {
+        if let Some(text) = pass.layers.iter().find_map(|layer| overlong_text(layer)) {
             let limit = limits::TEXT_CHARACTERS;
             let message = format!("this `text` passes the limit of {limit} characters: draw it in parts");
-            return Err(limit_error(frame, text.span, message));
+            return Err(limit_error(pass, text.span, message));
         }
-        let size = scaled_size(frame.canvas, scale)?;
-        let megapixels = (size.0 * size.1).div_ceil(1_000_000);
-        let deadline = Deadline::after(frame.drawing_time.saturating_mul(megapixels));
-        Ok(FrameContext { frame, size, scale, last_picture: None, deadline })
+        let size = scaled_size(pass.canvas, scale)?;
+        let deadline = deadline_for(pass.script.drawing_time, size.0 * size.1);
+        Ok(FrameContext { pass, size, scale, last_picture: None, images: None, deadline })
+    }
+
+    /// Starts the clock again, after the passes that came before, which have a limit of their own.
+    pub fn with_clock_restarted(self) -> Self {
+        FrameContext { deadline: self.deadline.time().map_or(self.deadline, Deadline::after), ..self }
     }
 
     /// Work that finds the deadline passed simply stops, so call this before using its result.
@@ -61,28 +73,25 @@ impl<'a> FrameContext<'a> {
     /// A GPU cannot say what was slow, so the error points at the frame's kernels, or else at its last shape.
     pub fn time_limit(self) -> Option<TimeLimit> {
         let duration = self.deadline.time()?;
-        let kernels = self.frame.all_layers().flat_map(|layer| &layer.kernels);
+        let kernels = self.pass.all_layers().flat_map(|layer| &layer.kernels);
         let mut suspects: Vec<Span> = Vec::new();
         for span in kernels.take(MAX_SUSPECT_KERNELS).map(|kernel| kernel.span()) {
             if let Err(place) = suspects.binary_search(&span) {
                 suspects.insert(place, span);
             }
         }
-        let last_shape = || Some(self.frame.layers.last()?.shapes.last()?.span);
+        let last_shape = || Some(self.pass.layers.last()?.shapes.last()?.span);
         let span = suspects.first().copied().or_else(last_shape).unwrap_or_default();
-        let seconds = (duration.as_secs_f64() * 1e3).round() / 1e3;
-        let message = format!("drawing the frame passed the time limit of {seconds} s");
-        let mut problem = Problem::new(Code::LimitExceeded, span, message)
-            .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too");
+        let mut problem = time_limit_problem(duration, span);
         for &suspect in suspects.iter().skip(1) {
             problem = problem.related(suspect, "this runs too");
         }
-        Some(TimeLimit { duration, error: RenderError::Script(Error::at(problem, &self.frame.sources)) })
+        Some(TimeLimit { duration, error: RenderError::Script(Error::at(problem, &self.pass.script.sources)) })
     }
 
     /// Turns the error of a limit into a diagnostic at the code that passed it. Other errors are returned as they are.
     pub fn locate_error(self, error: RenderError, span: Span) -> RenderError {
-        if let RenderError::Limit(message) = error { limit_error(self.frame, span, message) } else { error }
+        if let RenderError::Limit(message) = error { limit_error(self.pass, span, message) } else { error }
     }
 
     pub fn picture_size(self) -> DVec2 {
@@ -91,7 +100,7 @@ impl<'a> FrameContext<'a> {
 
     /// The map from script coordinates to the picture's pixels.
     pub fn to_pixels(self, origin: Origin) -> DAffine2 {
-        let canvas = self.frame.canvas;
+        let canvas = self.pass.canvas;
         DAffine2::from_scale(self.picture_size() / canvas.size()) * canvas.to_pixels(origin)
     }
 
@@ -102,7 +111,7 @@ impl<'a> FrameContext<'a> {
         shape: &Shape,
         evaluator: &mut KernelEvaluator,
     ) -> TransformChain<'l> {
-        TransformChain::new(evaluator, &self.frame.transform_kernel, layer, shape, &self.previous(shape.origin))
+        TransformChain::new(evaluator, &self.pass.script.transform_kernel, layer, shape, &self.image_env(shape.origin))
     }
 
     /// Returns a test of whether a glyph at some position of an unwarped text may reach the picture.
@@ -114,14 +123,50 @@ impl<'a> FrameContext<'a> {
         move |at| (to_pixels.transform_point2(at.as_dvec2()) - center).abs().cmple(reach).all()
     }
 
-    /// Returns the script's `previous`, for a shape that was pushed under this origin.
-    pub fn previous(self, origin: Origin) -> impl Fn(DVec2) -> [f64; 4] + use<'a> {
-        let source = self.last_picture.map(|picture| (picture, self.to_pixels(origin)));
-        move |at| match source {
-            Some((picture, to_pixels)) => picture.sample(to_pixels.transform_point2(at)),
-            None => [0.0, 0.0, 0.0, 1.0],
+    /// What the kernels of a shape that was pushed under this origin read.
+    pub fn image_env(self, origin: Origin) -> ImageEnv<'a> {
+        ImageEnv {
+            images: self.images,
+            last_picture: self.last_picture,
+            to_canvas: self.pass.canvas.to_fractions(origin),
         }
     }
+
+    /// Whether the CPU has all the pixels that an invocation reads.
+    pub fn can_evaluate(self, layer: &Layer, invocation: &Invocation) -> bool {
+        let has_image = |image: &ImageRef| self.images.is_some_and(|images| images.contains_key(&image.id));
+        (self.last_picture.is_some() || !layer.kernel_of(invocation).reads_previous)
+            && layer.textures_of(invocation).all(|(_, image)| has_image(image))
+    }
+}
+
+fn deadline_for(time_per_megapixel: Duration, pixels: u32) -> Deadline {
+    Deadline::after(time_per_megapixel.saturating_mul(pixels.div_ceil(1_000_000)))
+}
+
+/// Starts the clock for a list of passes. They share one limit, so that no number of them can amount to a hang.
+pub fn passes_deadline(passes: &PassList, scale: f64) -> Deadline {
+    let pixels =
+        passes.passes.iter().map(|listed| listed.target.size_at(scale)).map(|size| size.x.saturating_mul(size.y));
+    deadline_for(passes.drawing_time, pixels.max().unwrap_or(1))
+}
+
+fn time_limit_problem(duration: Duration, span: Span) -> Problem {
+    let seconds = (duration.as_secs_f64() * 1e3).round() / 1e3;
+    Problem::new(Code::LimitExceeded, span, format!("drawing the frame passed the time limit of {seconds} s"))
+        .help("draw less, or do less for each pixel; a larger `--timeout` gives drawing more time too")
+}
+
+/// The time limit of the pass that makes an image, whose error points at the call that asked for it.
+pub fn time_limit_of_image(image: &ImageRef, deadline: Deadline) -> Option<TimeLimit> {
+    let duration = deadline.time()?;
+    let problem = time_limit_problem(duration, image.site.span);
+    Some(TimeLimit { duration, error: RenderError::Script(Error::at(problem, &image.site.sources)) })
+}
+
+/// An error at the call that made an image.
+pub fn image_error(image: &ImageRef, code: Code, message: String) -> RenderError {
+    RenderError::Script(Error::at(Problem::new(code, image.site.span, message), &image.site.sources))
 }
 
 /// The size in pixels of a canvas's picture at a scale.
@@ -136,8 +181,8 @@ fn scaled_size(canvas: Canvas, scale: f64) -> Result<(u32, u32), RenderError> {
     Ok((width, height))
 }
 
-fn limit_error(frame: &Frame, span: Span, message: String) -> RenderError {
-    RenderError::Script(Error::at(Problem::new(Code::LimitExceeded, span, message), &frame.sources))
+fn limit_error(pass: &DrawPass, span: Span, message: String) -> RenderError {
+    RenderError::Script(Error::at(Problem::new(Code::LimitExceeded, span, message), &pass.script.sources))
 }
 
 fn overlong_text(layer: &Layer) -> Option<&Shape> {

@@ -42,6 +42,14 @@ pub enum RenderError {
     },
 }
 
+impl RenderError {
+    /// One line that says what went wrong, for the error of a script that was waiting for an image.
+    pub(crate) fn summary(self) -> String {
+        let Self::Script(error) = &self else { return self.to_string() };
+        error.diagnostics().first().map_or_else(|| self.to_string(), |first| first.message().to_owned())
+    }
+}
+
 impl fmt::Display for RenderError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

@@ -11,7 +11,7 @@ use crate::frame::{Geometry, Layer, Shape, TransformOp};
 use crate::ir::Kernel;
 use crate::tessellate::outline::{has_mitred_corners, middle, rect_corners};
 use crate::tessellate::{CollapsedCorner, WarpTarget, collapsed_corners};
-use crate::vm::{KernelEvaluator, PreviousSampler};
+use crate::vm::{ImageEnv, KernelEvaluator};
 
 /// No mitre reaches farther from its corner than this many times the stroke's width.
 const MAX_MITRE_WIDTHS: f64 = 4.0;
@@ -36,7 +36,7 @@ impl<'a> TransformChain<'a> {
         transform_kernel: &Kernel,
         layer: &'a Layer,
         shape: &Shape,
-        previous: PreviousSampler,
+        images: &ImageEnv,
     ) -> Self {
         let ops = layer.transforms_of(shape);
         let mut warps = Vec::new();
@@ -53,7 +53,7 @@ impl<'a> TransformChain<'a> {
                 }
                 TransformOp::Warp(invocation) => {
                     // A warp may have a pole at the middle of a shape and none on its outline. Then the pivot stays.
-                    let warped = evaluator.warp(layer, *invocation, pivot, previous);
+                    let warped = evaluator.warp(layer, *invocation, pivot, images);
                     if fits_f32(warped) {
                         pivot = warped;
                     }
@@ -85,8 +85,8 @@ impl<'a> TransformChain<'a> {
         })
     }
 
-    pub fn apply(&self, evaluator: &mut KernelEvaluator, at: DVec2, previous: PreviousSampler) -> DVec2 {
-        self.apply_observed(evaluator, at, previous, |_, _| {})
+    pub fn apply(&self, evaluator: &mut KernelEvaluator, at: DVec2, images: &ImageEnv) -> DVec2 {
+        self.apply_observed(evaluator, at, images, |_, _| {})
     }
 
     /// Applies the ops to a point, and calls `on_warp` with each warp's invocation and the point that it is given.
@@ -94,13 +94,13 @@ impl<'a> TransformChain<'a> {
         &self,
         evaluator: &mut KernelEvaluator,
         mut at: DVec2,
-        previous: PreviousSampler,
+        images: &ImageEnv,
         mut on_warp: impl FnMut(u32, DVec2),
     ) -> DVec2 {
         for &(before, invocation) in &self.warps {
             at = before.transform_point2(at);
             on_warp(invocation, at);
-            at = evaluator.warp(self.layer, invocation, at, previous);
+            at = evaluator.warp(self.layer, invocation, at, images);
         }
         self.last.transform_point2(at)
     }
@@ -140,7 +140,7 @@ impl<'a> LocalToPixels<'a> {
         self.script_to_pixels.transform_point2(self.chain.apply(
             evaluator,
             at,
-            &self.context.previous(self.shape.origin),
+            &self.context.image_env(self.shape.origin),
         ))
     }
 
@@ -168,10 +168,10 @@ impl<'a> LocalToPixels<'a> {
     /// up for any scale but 0. So this tests whether the little that it leaves moves any point in the picture.
     fn is_flattened(&self, min: DVec2, max: DVec2, evaluator: &mut KernelEvaluator) -> bool {
         let Some(flattened) = self.chain.flattened() else { return false };
-        let previous = self.context.previous(self.shape.origin);
+        let images = self.context.image_env(self.shape.origin);
         FLATNESS_PROBES.iter().all(|&fraction| {
             let at = min + (max - min) * fraction;
-            let shift = self.chain.apply(evaluator, at, &previous) - flattened.apply(evaluator, at, &previous);
+            let shift = self.chain.apply(evaluator, at, &images) - flattened.apply(evaluator, at, &images);
             self.script_to_pixels.transform_vector2(shift).length() < FLAT_PIXELS
         })
     }
@@ -180,8 +180,8 @@ impl<'a> LocalToPixels<'a> {
     pub fn warp_target(&self, min: DVec2, max: DVec2, evaluator: &mut KernelEvaluator) -> WarpTarget {
         let width = f64::from(self.shape.stroke.unwrap_or(0.0)) * self.context.scale;
         let has_mitred_corners = has_mitred_corners(self.shape);
-        let reads_previous = |&(_, invocation): &(DAffine2, u32)| {
-            self.layer.kernel_of(&self.layer.invocations[invocation as usize]).reads_previous
+        let can_evaluate = |&(_, invocation): &(DAffine2, u32)| {
+            self.context.can_evaluate(self.layer, &self.layer.invocations[invocation as usize])
         };
         WarpTarget {
             picture: self.context.picture_size(),
@@ -190,8 +190,8 @@ impl<'a> LocalToPixels<'a> {
             is_flattened: self.is_flattened(min, max, evaluator),
             has_mitred_corners,
             unwarped_stretch: self.stretch(),
-            // The GPU renderer's last picture stays on the device, so here `previous` reads black.
-            is_measurable: self.context.last_picture.is_some() || !self.chain.warps.iter().any(reads_previous),
+            // The GPU renderer's images and its last picture stay on the device.
+            is_measurable: self.chain.warps.iter().all(can_evaluate),
         }
     }
 }

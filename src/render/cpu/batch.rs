@@ -26,7 +26,7 @@ impl<'a> ShapeBatch<'a> {
             ShapeBatch::Shapes(layer, ref shapes) => (Cow::Borrowed(layer), shapes.clone()),
             ShapeBatch::Iterations(layer, gpu_loop, ref iterations) => {
                 let layer =
-                    evaluator.expand_gpu_loop(layer, gpu_loop, iterations.clone(), &context.previous(gpu_loop.origin));
+                    evaluator.expand_gpu_loop(layer, gpu_loop, iterations.clone(), &context.image_env(gpu_loop.origin));
                 let shapes = 0..layer.shapes.len();
                 (Cow::Owned(layer), shapes)
             }

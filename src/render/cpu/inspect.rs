@@ -11,13 +11,14 @@ use super::footprint::{FootprintParts, footprint};
 use super::mask::PixelRect;
 use super::prepared::{Fragment, PreparedShape, Rasterizer};
 use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, reads_previous};
-use crate::frame::{Layer, Shape};
-use crate::render::common::pixmap::{Pixmap, Texel, blend, to_straight_bytes};
-use crate::render::common::{FrameContext, Image, RenderError};
+use crate::frame::{Layer, Pixmap, Shape, Texel};
+use crate::render::common::pixmap::{blend, to_straight_bytes};
+use crate::render::common::{CpuImages, FrameContext, Image, RenderError};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
-/// The pictures that a frame's shapes are drawn over, or that they read with `previous`.
+/// The pixels that a frame's shapes are drawn over, or that they read.
 pub struct Underlay {
+    images: CpuImages,
     /// The last frame's picture.
     last: Option<Pixmap>,
     /// The background alone, which `previous` reads when there is no last picture.
@@ -29,12 +30,12 @@ pub struct Underlay {
 impl Underlay {
     /// The picture that the frame is drawn over, unless it starts from its background.
     pub fn kept(&self, context: FrameContext) -> Option<&Pixmap> {
-        self.last.as_ref().filter(|_| !context.frame.clear)
+        self.last.as_ref().filter(|_| !context.pass.clear)
     }
 
     /// The premultiplied colour of a pixel before any layer.
     pub fn color(&self, context: FrameContext, x: u32, y: u32) -> Vec4 {
-        self.kept(context).map_or_else(|| self.round_as_stored(clear_color(context.frame)), |kept| kept.get(x, y))
+        self.kept(context).map_or_else(|| self.round_as_stored(clear_color(context.pass)), |kept| kept.get(x, y))
     }
 
     /// Rounds a colour as the picture would when it stores it.
@@ -42,23 +43,31 @@ impl Underlay {
         if self.has_floats { color } else { <[u8; 4]>::store(color).load() }
     }
 
-    /// The layers in paint order, a painted background included, each with what its `previous` reads.
+    /// The layers in paint order, a painted background included, each with the pixels that it reads.
     pub fn layers<'a>(&'a self, context: FrameContext<'a>) -> impl Iterator<Item = (FrameContext<'a>, &'a Layer)> {
         let with = move |last_picture, layers: &'a [Arc<Layer>]| {
-            layers.iter().map(move |layer| (FrameContext { last_picture, ..context }, &**layer))
+            layers
+                .iter()
+                .map(move |layer| (FrameContext { last_picture, images: Some(&self.images), ..context }, &**layer))
         };
-        let backdrop = if self.kept(context).is_some() { &[] } else { backdrop(context.frame) };
+        let backdrop = if self.kept(context).is_some() { &[] } else { backdrop(context.pass) };
         with(self.last.as_ref(), backdrop)
-            .chain(with(self.last.as_ref().or(self.background.as_ref()), &context.frame.layers))
+            .chain(with(self.last.as_ref().or(self.background.as_ref()), &context.pass.layers))
     }
 }
 
 impl CpuRenderer {
-    pub(in crate::render) fn underlay(&self, context: FrameContext) -> Result<Underlay, RenderError> {
+    pub(in crate::render) fn underlay(
+        &self,
+        context: FrameContext,
+        images: CpuImages,
+    ) -> Result<Underlay, RenderError> {
+        let context = FrameContext { images: Some(&images), ..context };
         let last = self.picture.as_ref().filter(|last| is_previous_picture(context, last)).cloned();
         let background =
-            (last.is_none() && reads_previous(context.frame)).then(|| self.background(context)).transpose()?;
-        Ok(Underlay { last, background, has_floats: self.needs_floats(context) })
+            (last.is_none() && reads_previous(context.pass)).then(|| self.background(context)).transpose()?;
+        let has_floats = self.needs_floats(context);
+        Ok(Underlay { images, last, background, has_floats })
     }
 
     /// Draws one shape alone. Returns the position of its top left pixel, and an image cropped to it.
@@ -115,7 +124,7 @@ pub struct PixelHit<'a> {
 impl PixelHit<'_> {
     /// The pixel's colour once the shape is over it.
     pub fn over(&self, under: Vec4) -> Vec4 {
-        blend(under, self.fragment.color * self.fragment.coverage, self.shape.is_additive())
+        blend(under, self.fragment.color * self.fragment.coverage, self.shape.blend)
     }
 
     /// The pixel's centre in the shape's local coordinates, and the steps from there to the next pixels.

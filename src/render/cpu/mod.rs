@@ -11,13 +11,14 @@ pub(super) mod figure;
 pub(super) mod footprint;
 pub(super) mod inspect;
 mod mask;
+mod passes;
 mod prepared;
 mod scan;
 mod warp;
 
 use std::borrow::Cow;
 use std::ops::Range;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use glam::Vec4;
 use rayon::prelude::*;
@@ -25,9 +26,9 @@ use rayon::prelude::*;
 use self::batch::{ShapeBatch, batches};
 use self::mask::PixelRect;
 use self::prepared::{PreparedShape, Rasterizer};
-use crate::frame::{Background, Frame, Layer};
+use crate::frame::{Background, DrawPass, Frame, Layer, Pixmap, Texel, Texels, premultiply};
 use crate::render::common::coats::Coats;
-use crate::render::common::pixmap::{Pixmap, Texel, Texels, blend, premultiply};
+use crate::render::common::pixmap::blend;
 use crate::render::common::{FrameContext, Image, RenderError};
 use crate::vm::KernelEvaluator;
 
@@ -37,16 +38,12 @@ const BAND_ROWS: u32 = 16;
 const MAX_PREPARED_BATCHES: usize = 16;
 
 /// Draws frames on the CPU, and keeps the last picture for `persist` and `previous`.
+#[derive(Default)]
 pub struct CpuRenderer {
     picture: Option<Pixmap>,
-    /// One for each thread, so that each compiles a kernel once.
-    evaluators: Vec<Mutex<KernelEvaluator>>,
-}
-
-impl Default for CpuRenderer {
-    fn default() -> Self {
-        CpuRenderer { picture: None, evaluators: (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect() }
-    }
+    /// One for each thread, so that each compiles a kernel once. They are made when it first draws, since counting the
+    /// threads starts them.
+    evaluators: OnceLock<Vec<Mutex<KernelEvaluator>>>,
 }
 
 struct PreparedBatch<'a> {
@@ -59,15 +56,17 @@ struct PreparedBatch<'a> {
 impl CpuRenderer {
     /// Draws a frame at a multiple of its canvas's size.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let context = FrameContext::new(frame, scale)?;
+        let context = FrameContext::new(&frame.picture, scale)?;
+        let images = self.make_images(frame, scale)?;
+        let context = FrameContext { images: Some(&images), ..context.with_clock_restarted() };
+        let pass = context.pass;
         let mut last = self.picture.take().filter(|last| is_previous_picture(context, last));
-        let reads_previous = reads_previous(frame);
-        let mut picture = match last.take_if(|_| !frame.clear) {
+        let mut picture = match last.take_if(|_| !pass.clear) {
             Some(kept) => kept,
             None => self.background(FrameContext { last_picture: last.as_ref(), ..context })?,
         };
-        let last_picture = reads_previous.then(|| last.unwrap_or_else(|| picture.clone()));
-        self.draw_layers(FrameContext { last_picture: last_picture.as_ref(), ..context }, &frame.layers, &mut picture)?;
+        let last_picture = reads_previous(pass).then(|| last.unwrap_or_else(|| picture.clone()));
+        self.draw_layers(FrameContext { last_picture: last_picture.as_ref(), ..context }, &pass.layers, &mut picture)?;
         self.picture = Some(picture);
         Ok(())
     }
@@ -86,22 +85,26 @@ impl CpuRenderer {
     /// another task on this thread, which would deadlock on it.
     fn evaluator(&self, context: FrameContext) -> MutexGuard<'_, KernelEvaluator> {
         let thread = rayon::current_thread_index().unwrap_or(0);
-        let mut evaluator =
-            self.evaluators[thread % self.evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner);
+        let evaluators =
+            self.evaluators.get_or_init(|| (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect());
+        let mut evaluator = evaluators[thread % evaluators.len()].lock().unwrap_or_else(PoisonError::into_inner);
         evaluator.deadline = context.deadline;
         evaluator
     }
 
     /// Eight bits are enough only for an opaque picture that has few faint coats, and that no later frame builds on.
     fn needs_floats(&self, context: FrameContext) -> bool {
-        let frame = context.frame;
-        let coats = frame.layers.iter().map(|layer| Coats::of_layer(context, layer, &mut self.evaluator(context)));
-        frame.keeps_history || clear_color(frame).w < 1.0 || coats.fold(Coats::default(), Coats::then).needs_floats()
+        let pass = context.pass;
+        pass.is_kept || clear_color(pass).w < 1.0 || {
+            let coats = pass.layers.iter().map(|layer| Coats::of_layer(context, layer, &mut self.evaluator(context)));
+            let coats = coats.fold(Coats::default(), Coats::then);
+            coats.needs_floats() || coats.erases
+        }
     }
 
     fn background(&self, context: FrameContext) -> Result<Pixmap, RenderError> {
-        let mut picture = Pixmap::filled(context.size, clear_color(context.frame), self.needs_floats(context))?;
-        self.draw_layers(context, backdrop(context.frame), &mut picture)?;
+        let mut picture = Pixmap::filled(context.size, clear_color(context.pass), self.needs_floats(context))?;
+        self.draw_layers(context, backdrop(context.pass), &mut picture)?;
         Ok(picture)
     }
 
@@ -155,7 +158,7 @@ impl CpuRenderer {
                 for (shape, _) in context.deadline.take_in_time(in_band) {
                     shape.fragments(context, layer, &mut rasterizer, &mut evaluator, |fragment| {
                         let texel = &mut texels[region.index(fragment.x, fragment.y)];
-                        *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, shape.is_additive));
+                        *texel = T::store(blend(texel.load(), fragment.color * fragment.coverage, shape.blend));
                     });
                 }
             }
@@ -165,23 +168,24 @@ impl CpuRenderer {
 
 /// Whether a picture can be the one before this frame's: it is from the same run, and has the same size.
 fn is_previous_picture(context: FrameContext, last: &Pixmap) -> bool {
-    !context.frame.first && last.size == context.size
+    !context.pass.first && last.size == context.size
 }
 
-fn reads_previous(frame: &Frame) -> bool {
-    frame.layers.iter().flat_map(|layer| &layer.kernels).any(|kernel| kernel.reads_previous)
+/// Whether the shapes over the background read the last picture.
+fn reads_previous(pass: &DrawPass) -> bool {
+    pass.layers.iter().flat_map(|layer| &layer.kernels).any(|kernel| kernel.reads_previous)
 }
 
-fn clear_color(frame: &Frame) -> Vec4 {
-    match frame.background {
+fn clear_color(pass: &DrawPass) -> Vec4 {
+    match pass.background {
         Background::Color(color) => premultiply(color.into()),
         Background::Paint(_) => Vec4::ZERO,
     }
 }
 
 /// The layer of a painted background, if there is one.
-fn backdrop(frame: &Frame) -> &[Arc<Layer>] {
-    match &frame.background {
+fn backdrop(pass: &DrawPass) -> &[Arc<Layer>] {
+    match &pass.background {
         Background::Color(_) => &[],
         Background::Paint(layer) => std::slice::from_ref(layer),
     }

@@ -7,9 +7,8 @@ use super::footprint::{Footprint, FootprintParts, InverseMap, footprint};
 use super::mask::{CoverageMask, PixelRect};
 use super::scan::ScanlineFiller;
 use super::warp::InvertedPixel;
-use crate::frame::{Brush, Geometry, Layer, Origin, Shape};
+use crate::frame::{BlendMode, Brush, Geometry, Layer, Origin, Shape, premultiply};
 use crate::render::common::FrameContext;
-use crate::render::common::pixmap::premultiply;
 use crate::vm::KernelEvaluator;
 
 pub struct PreparedShape {
@@ -18,7 +17,7 @@ pub struct PreparedShape {
     color: Vec4,
     /// A stroke thinner than a pixel is drawn one pixel wide, and multiplying its coverage by this compensates.
     fade: f32,
-    pub is_additive: bool,
+    pub blend: BlendMode,
     paint: Option<Box<PreparedPaint>>,
 }
 
@@ -73,7 +72,7 @@ impl PreparedShape {
         let thinness = shape.stroke.map_or(1.0, |width| (width * context.scale as f32).min(1.0));
         // A point is widened in both directions, and a stroke in only one.
         let fade = if matches!(shape.geometry, Geometry::Point(_)) { thinness * thinness } else { thinness };
-        Some(PreparedShape { figure, color, fade, is_additive: shape.is_additive(), paint })
+        Some(PreparedShape { figure, color, fade, blend: shape.blend, paint })
     }
 
     /// Visits each pixel of the rasterizer's region that the shape covers.
@@ -94,11 +93,11 @@ impl PreparedShape {
             return rasterizer.mask.drain(|x, y, coverage| put(x, y, coverage, self.color));
         };
         let region = rasterizer.mask.region.clone();
-        let previous = context.previous(paint.origin);
+        let images = context.image_env(paint.origin);
         let local_point = paint.inverse_map.within(&region, context.to_pixels(paint.origin), &mut rasterizer.inverted);
         rasterizer.mask.drain(|x, y, coverage| {
             let (at, pixel_steps) = local_point(x, y);
-            let color = DVec4::from(evaluator.paint(layer, paint.invocation, at, pixel_steps, &previous));
+            let color = DVec4::from(evaluator.paint(layer, paint.invocation, at, pixel_steps, &images));
             put(x, y, coverage, premultiply(color.as_vec4()));
         });
     }

@@ -1,5 +1,6 @@
-//! The bind group layouts of the drawing shader and of the blit shader. Each comment names the binding in the WGSL.
+//! The bind group layouts of the drawing shader, the blits and the filters. Each comment names the binding in the WGSL.
 
+use rustc_hash::FxHashMap;
 use wgpu::{BindGroupLayout, BindingType, BufferBindingType, PipelineLayout, ShaderStages, TextureViewDimension};
 
 use super::device::Gpu;
@@ -19,8 +20,16 @@ pub struct DrawLayouts {
     pub chunk_group: BindGroupLayout,
     /// Group 2, what the compute pass of a `gpu` loop writes.
     pub loop_group: BindGroupLayout,
-    pub draw_pipeline: PipelineLayout,
-    pub loop_pipeline: PipelineLayout,
+    /// By the number of textures that a shader reads.
+    by_textures: FxHashMap<u32, PipelineLayouts>,
+}
+
+#[derive(Clone)]
+pub struct PipelineLayouts {
+    /// Group 3, the images that the script's code reads. A shader that reads none has no such group.
+    pub texture_group: Option<BindGroupLayout>,
+    pub draw: PipelineLayout,
+    pub gpu_loop: PipelineLayout,
 }
 
 impl DrawLayouts {
@@ -47,10 +56,24 @@ impl DrawLayouts {
         let view_group = group_layout(gpu, "view", &view_bindings);
         let chunk_group = group_layout(gpu, "chunk", &chunk_bindings);
         let loop_group = group_layout(gpu, "gpu loop output", &loop_bindings);
-        let groups = [Some(&view_group), Some(&chunk_group), Some(&loop_group)];
-        let draw_pipeline = pipeline_layout(gpu, "draw shapes", &groups[..2]);
-        let loop_pipeline = pipeline_layout(gpu, "run gpu loop", &groups);
-        DrawLayouts { view_group, chunk_group, loop_group, draw_pipeline, loop_pipeline }
+        DrawLayouts { view_group, chunk_group, loop_group, by_textures: FxHashMap::default() }
+    }
+
+    /// The layouts for a shader that reads this many textures.
+    pub fn with_textures(&mut self, gpu: &Gpu, count: u32) -> PipelineLayouts {
+        let create = || {
+            let binding = (ShaderStages::VERTEX_FRAGMENT | ShaderStages::COMPUTE, texture(TextureViewDimension::D2));
+            let texture_group = (count > 0).then(|| group_layout(gpu, "images", &vec![binding; count as usize]));
+            let layout = |label, loop_group| {
+                let groups = [Some(&self.view_group), Some(&self.chunk_group), loop_group, texture_group.as_ref()];
+                let last = groups.iter().rposition(Option::is_some).unwrap_or_default();
+                pipeline_layout(gpu, label, &groups[..=last])
+            };
+            let draw = layout("draw shapes", None);
+            let gpu_loop = layout("run gpu loop", Some(&self.loop_group));
+            PipelineLayouts { texture_group, draw, gpu_loop }
+        };
+        self.by_textures.entry(count).or_insert_with(create).clone()
     }
 }
 
@@ -61,6 +84,14 @@ pub fn blit_group_layout(gpu: &Gpu) -> BindGroupLayout {
         (ShaderStages::FRAGMENT, texture(TextureViewDimension::D2)),      // overlay
     ];
     group_layout(gpu, "blit", &bindings)
+}
+
+pub fn filter_group_layout(gpu: &Gpu) -> BindGroupLayout {
+    let bindings = [
+        (ShaderStages::FRAGMENT, DYNAMIC_UNIFORM),                   // blur_step
+        (ShaderStages::FRAGMENT, texture(TextureViewDimension::D2)), // source
+    ];
+    group_layout(gpu, "filter", &bindings)
 }
 
 pub fn pipeline_layout(gpu: &Gpu, label: &str, bind_group_layouts: &[Option<&BindGroupLayout>]) -> PipelineLayout {

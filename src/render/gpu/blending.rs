@@ -39,9 +39,10 @@ pub enum LightClamp {
 pub struct Blending {
     pub coats: Coats,
     pub ground: Ground,
-    /// The ground is known to be opaque everywhere.
+    /// The ground is known to be opaque everywhere, and nothing erases it.
     pub is_opaque: bool,
-    pub keeps_history: bool,
+    /// What is drawn will be read or drawn over later.
+    pub is_kept: bool,
 }
 
 impl Blending {
@@ -51,7 +52,7 @@ impl Blending {
     }
 
     fn can_use_bytes(self) -> bool {
-        !self.keeps_history && !self.has_translucent_color()
+        !self.is_kept && !self.has_translucent_color() && !self.coats.erases
     }
 
     /// Whether the blends take turns too often for each turn to have draw calls of its own.
@@ -69,10 +70,11 @@ impl Blending {
         (self.coats.adds_light && !self.is_opaque) || (self.coats.covers_light && has_floats)
     }
 
-    /// Whether the history is copied into the target before the shapes are drawn, because what added light does depends
-    /// on what it is added to. Otherwise the shapes are laid over the history afterwards, which keeps all its 32 bits.
+    /// Whether the history is copied into the target before the shapes are drawn, because what a shape does depends on
+    /// what is under it. Otherwise the shapes are laid over the history afterwards, which keeps all its 32 bits.
     pub fn starts_from_history(self) -> bool {
-        self.ground == Ground::History && (self.coats.covers_light || (self.coats.adds_light && !self.is_opaque))
+        let Coats { needs_ground, covers_light, adds_light, .. } = self.coats;
+        self.ground == Ground::History && (needs_ground || covers_light || (adds_light && !self.is_opaque))
     }
 
     /// The cheapest format that is good enough, or else the best that the device has.

@@ -10,9 +10,11 @@ use super::buffer::max_binding_bytes;
 use super::records::{
     EncodedPiece, EncodedShape, MAX_CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, ShapeRecord, TRANSFORMS_SHIFT,
 };
-use crate::frame::Origin;
+use crate::frame::{BlendMode, ImageId, Origin};
 use crate::ir::Kernel;
+use crate::render::common::coats::LoopBlend;
 use crate::shader::draw::{Features, MAX_UNIFORM_CAPTURES_BYTES, WarpFunction};
+use crate::types::Mipmaps;
 
 /// A batch closes after this many quads, so that the features of one rare shape do not slow all the shapes after it.
 /// If the next batch turns out to need the same features, the two are merged again.
@@ -60,6 +62,11 @@ pub struct DrawBatch {
     pub kernel: Option<Arc<Kernel>>,
     /// A warp's transform op names it by its index here.
     pub warps: Vec<WarpFunction>,
+    /// What its shader binds: the textures of each warp in turn, and then those of the kernel.
+    pub textures: Vec<BoundTexture>,
+    /// The blend of all its shapes, if that is not [linear](BlendMode::is_linear) and so needs a blend state of its
+    /// own.
+    pub own_blend: Option<BlendMode>,
     pub features: Features,
     /// Indexes the pieces if the features have `PIECES`, and otherwise the shapes. For a loop, the iterations.
     pub quads: Range<u32>,
@@ -68,11 +75,18 @@ pub struct DrawBatch {
     pub gpu_loop: Option<BatchedLoop>,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct BoundTexture {
+    pub image: ImageId,
+    pub mipmaps: Option<Mipmaps>,
+}
+
 /// What a batch that is a `gpu` loop has besides its kernel and its iterations.
 #[derive(Clone, Copy, Debug)]
 pub struct BatchedLoop {
     pub origin: Origin,
     pub captures_index: u32,
+    pub blend: LoopBlend,
 }
 
 impl DrawBatch {
@@ -82,6 +96,8 @@ impl DrawBatch {
             && self.uniform_offset == next.uniform_offset
             && self.kernel.as_ref().map(|kernel| kernel.id) == next.kernel.as_ref().map(|kernel| kernel.id)
             && self.warps == next.warps
+            && self.textures == next.textures
+            && self.own_blend == next.own_blend
     }
 }
 
@@ -90,6 +106,18 @@ pub struct ShapeRequirements<'a> {
     pub features: Features,
     pub paint: Option<&'a Arc<Kernel>>,
     pub warps: &'a [WarpFunction],
+    pub textures: &'a [BoundTexture],
+    pub own_blend: Option<BlendMode>,
+}
+
+/// What a batch is made of if it is a `gpu` loop.
+pub struct PackedLoop<'a> {
+    pub kernel: &'a Arc<Kernel>,
+    pub trip_count: u32,
+    pub origin: Origin,
+    pub blend: LoopBlend,
+    pub captures: &'a [u8],
+    pub textures: &'a [BoundTexture],
 }
 
 #[derive(Default)]
@@ -154,6 +182,8 @@ impl Chunk {
         if !self.open_batch_accepts(shape) {
             self.close_batch();
             self.open.batch.kernel = shape.paint.cloned();
+            self.open.batch.textures = shape.textures.to_vec();
+            self.open.batch.own_blend = shape.own_blend;
         }
         let batch = &mut self.open.batch;
         for warp in shape.warps {
@@ -182,8 +212,15 @@ impl Chunk {
         };
         let new_warps = shape.warps.iter().filter(|warp| !batch.warps.contains(warp)).count();
         let accepts_warps = new_warps == 0 || (shares_shaders && batch.warps.len() + new_warps <= MAX_SHARED_WARPS);
-        let has_same_blend_state = !(batch.features ^ shape.features).contains(Features::SUMS);
-        accepts_brush && accepts_warps && has_same_blend_state && self.open_quads() < BATCH_CLOSING_QUADS
+        // A warp that reads images brings bindings of its own, so with equal textures no warp may be new.
+        let accepts_textures = shape.textures.is_empty() || (batch.textures == shape.textures && new_warps == 0);
+        let has_same_blend_state =
+            !(batch.features ^ shape.features).contains(Features::SUMS) && batch.own_blend == shape.own_blend;
+        accepts_brush
+            && accepts_warps
+            && accepts_textures
+            && has_same_blend_state
+            && self.open_quads() < BATCH_CLOSING_QUADS
     }
 
     /// Adds a shape for which the batch has been prepared, and returns its index. If its features have `PIECES`, the
@@ -218,7 +255,8 @@ impl Chunk {
     }
 
     /// Adds a `gpu` loop as a batch of its own.
-    pub fn push_loop(&mut self, kernel: &Arc<Kernel>, trip_count: u32, origin: Origin, captures: &[u8]) {
+    pub fn push_loop(&mut self, gpu_loop: PackedLoop) {
+        let PackedLoop { kernel, trip_count, origin, blend, captures, textures } = gpu_loop;
         self.close_batch();
         let captures_index = self.push_captures(captures);
         let uniform_offset = self.copy_captures_as_uniform();
@@ -226,7 +264,8 @@ impl Chunk {
             kernel: Some(kernel.clone()),
             quads: 0..trip_count,
             uniform_offset,
-            gpu_loop: Some(BatchedLoop { origin, captures_index }),
+            textures: textures.to_vec(),
+            gpu_loop: Some(BatchedLoop { origin, captures_index, blend }),
             ..DrawBatch::default()
         });
     }

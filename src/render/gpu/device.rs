@@ -10,6 +10,7 @@ use wgpu::{Adapter, Buffer, BufferUsages, Device, Features, Queue, TextureFormat
 use super::adapter;
 use super::errors::FirstDeviceError;
 use super::submission::Submission;
+use super::textures::{Texture, TexturePool, TextureSpec};
 use crate::render::common::{RenderError, TimeLimit};
 
 /// How many unfinished submissions a new one may queue behind. More would only hold memory.
@@ -32,8 +33,8 @@ pub struct Gpu {
     pub first_error: FirstDeviceError,
     /// The limit of the frame that is being encoded.
     pub time_limit: Option<Arc<TimeLimit>>,
-    /// How many buffers and textures have been created.
-    pub allocations: usize,
+    pub buffers_created: usize,
+    pub textures: TexturePool,
     /// Commands that are recorded and not yet submitted.
     deferred: Vec<wgpu::CommandBuffer>,
     /// Submissions that have not been waited for, oldest first.
@@ -64,7 +65,8 @@ impl Gpu {
             msaa_samples: if has_eight_samples { 8 } else { 4 },
             first_error: FirstDeviceError::default(),
             time_limit: None,
-            allocations: 0,
+            buffers_created: 0,
+            textures: TexturePool::default(),
             deferred: Vec::new(),
             in_flight: VecDeque::new(),
             pending_errors: VecDeque::new(),
@@ -112,8 +114,18 @@ impl Gpu {
         self.first_error.check()
     }
 
+    pub fn texture(&mut self, label: &str, spec: TextureSpec) -> Texture {
+        self.textures.lend(&self.device, label, spec)
+    }
+
+    /// What a pass that writes every pixel starts from. Only a software rasteriser gains by skipping the clear: a real
+    /// GPU clears for free, and may pay for a load.
+    pub fn load_for_overwriting(&self) -> wgpu::LoadOp<wgpu::Color> {
+        if self.is_software { wgpu::LoadOp::Load } else { wgpu::LoadOp::Clear(wgpu::Color::TRANSPARENT) }
+    }
+
     pub fn create_buffer(&mut self, label: &str, size: u64, usage: BufferUsages) -> Buffer {
-        self.allocations += 1;
+        self.buffers_created += 1;
         self.device.create_buffer(&wgpu::BufferDescriptor {
             label: Some(label),
             size,

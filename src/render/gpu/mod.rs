@@ -4,7 +4,9 @@
 //! storage buffer and applies the script's transform ops, and the fragment shader computes coverage and runs the
 //! script's paint. So shapes of all kinds share a draw call, and are blended in paint order.
 //!
-//! [`GpuRenderer::draw`] hands a frame to [`encode`], which takes it through the first four of these stages:
+//! [`GpuRenderer::draw`] runs a frame's passes: first those that make [`images`], which are [`stored`] on the device
+//! and may go through [`filters`], and then that of its [`picture`]. [`encode`] takes each pass that draws through the
+//! first four of these stages:
 //!
 //! 1. [`pack`] turns each layer's shapes into [`records`], with meshes at a level of detail that [`lod`] chooses. The
 //!    records fill a [`chunk`], in which consecutive shapes that one pipeline can draw form a batch.
@@ -23,20 +25,33 @@ mod blending;
 mod blit;
 mod buffer;
 mod chunk;
+mod cpu_inputs;
 mod device;
 mod encode;
 mod errors;
+mod filters;
+mod images;
 mod lod;
 mod pack;
 mod passes;
+mod picture;
 mod pipelines;
 mod plan;
 mod readback;
 mod records;
+mod stored;
 mod submission;
 mod target;
+
+impl PassRunner for GpuRenderer {
+    fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
+        self.make_images(passes, scale).map_err(RenderError::summary)
+    }
+}
+
 #[cfg(test)]
 mod tests;
+mod textures;
 mod timer;
 mod upload;
 
@@ -46,15 +61,14 @@ use web_time::Instant;
 
 use self::blit::{BlitPass, BlitShader};
 use self::device::Gpu;
-use self::encode::{FrameContents, FrameEncoder};
+use self::encode::FrameEncoder;
 pub use self::readback::Readback;
 use self::readback::StagingBuffers;
 use self::records::BlitUniform;
-use self::target::{RenderTarget, Tiling};
+use self::target::RenderTarget;
 use self::timer::GpuTimer;
-use self::upload::reads_previous_on_cpu;
-use super::common::{FrameContext, Pixmap, RenderError};
-use crate::frame::{Background, Frame};
+use super::common::{FrameContext, RenderError};
+use crate::frame::{Frame, PassList, PassRunner};
 
 /// What the GPU renderer has done.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -66,6 +80,8 @@ pub struct GpuStats {
     pub shaders: usize,
     /// Pipelines, buffers, textures and meshes made so far. A steady frame makes none.
     pub objects: usize,
+    /// Pixels of images that were sent to the device so far. A steady frame sends none.
+    pub uploaded_pixels: u64,
     /// The CPU's time for the latest frame, until its commands were recorded.
     pub prepare_ms: f64,
     /// The GPU's time for the latest frame that was waited for: from when its commands were recorded, or from the end
@@ -144,56 +160,28 @@ impl GpuRenderer {
     /// Draws a frame at a multiple of its canvas's size, and does not wait for it. The work is submitted with the
     /// next call that presents, reads, waits or draws.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let context = FrameContext::new(frame, scale)?;
-        let (draw_calls, prepare_time) = self.catching_device_errors(|renderer| {
+        let context = FrameContext::new(&frame.picture, scale)?;
+        let prepare_time = self.catching_device_errors(|renderer| {
             renderer.gpu.submit_deferred()?;
-            renderer.gpu.time_limit = context.time_limit().map(Arc::new);
             let started = Instant::now();
-            let draw_calls = renderer.encode_frame(context)?;
-            Ok((draw_calls, started.elapsed()))
+            renderer.latest.draw_calls = 0;
+            renderer.frame_encoder.pipelines.trim();
+            let images = renderer.resolve_images(&frame.passes, &frame.picture.inputs().collect::<Vec<_>>(), scale)?;
+            let context = context.with_clock_restarted();
+            renderer.gpu.time_limit = context.time_limit().map(Arc::new);
+            renderer.draw_picture(context, &images)?;
+            renderer.frame_encoder.uploader.meshes.end_frame();
+            renderer.gpu.textures.end_frame();
+            Ok(started.elapsed())
         })?;
-        self.latest.draw_calls = draw_calls;
         self.latest.prepare_ms = prepare_time.as_secs_f64() * 1e3;
         self.timer.restart();
         Ok(())
     }
 
-    /// Sets up the target and its history, encodes the frame, and returns the number of draw calls.
-    fn encode_frame(&mut self, context: FrameContext) -> Result<usize, RenderError> {
-        let frame = context.frame;
-        self.frame_encoder.pipelines.trim();
-        let tiling = Tiling::new(context.size.into(), &self.gpu.limits);
-        if self.target.as_ref().is_some_and(|target| target.tiling != tiling) {
-            self.target = None;
-        }
-        let target = self.target.get_or_insert_with(|| RenderTarget::new(&mut self.gpu, tiling));
-        if frame.first || !frame.keeps_history {
-            target.history = None;
-        }
-
-        let mut background = if frame.keeps_history && !frame.clear { None } else { Some(&frame.background) };
-        if frame.keeps_history && target.history.is_none() {
-            // There is no last picture yet, so the background is drawn alone to stand in for it.
-            let background_alone = FrameContents { background: Some(&frame.background), layers: &[] };
-            self.frame_encoder.encode(&mut self.gpu, target, context, &background_alone)?;
-            self.gpu.submit_deferred()?;
-            // A paint that reads `previous` must not be applied twice.
-            if matches!(frame.background, Background::Paint(_)) {
-                background = None;
-            }
-        }
-
-        // A browser cannot wait for a readback, so there a loop that runs on the CPU reads black.
-        let mut last_picture = None;
-        if cfg!(not(target_family = "wasm")) && frame.layers.iter().any(|layer| reads_previous_on_cpu(layer)) {
-            let readback = Readback::start(&mut self.gpu, target, &mut self.staging_pool, GpuTimer::new())?;
-            last_picture = Some(Pixmap::from_image(&pollster::block_on(readback.image())?));
-        }
-        let context = FrameContext { last_picture: last_picture.as_ref(), ..context };
-        let contents = FrameContents { background, layers: &frame.layers };
-        let draw_calls = self.frame_encoder.encode(&mut self.gpu, target, context, &contents)?;
-        self.frame_encoder.uploader.meshes.end_frame();
-        Ok(draw_calls)
+    /// Runs passes apart from a frame.
+    pub(super) fn make_images(&mut self, passes: &PassList, scale: f64) -> Result<(), RenderError> {
+        self.catching_device_errors(|renderer| renderer.resolve_images(passes, &[], scale).map(drop))
     }
 
     /// Clears a texture to black and stretches the latest picture over a part of it: x, y, width and height in its
@@ -218,8 +206,8 @@ impl GpuRenderer {
             let pass = BlitPass {
                 shader: if is_unscaled { BlitShader::PresentUnscaled } else { BlitShader::Present },
                 uniform,
-                source: &target.as_ref().map_or(&frame_encoder.placeholder, |target| &target.picture).array_view,
-                overlay: &frame_encoder.placeholder.tile_views[0],
+                source: &target.as_ref().map_or(&frame_encoder.placeholder, |target| &target.picture).view,
+                overlay: &frame_encoder.placeholder.parts[0],
                 targets: &[(view, format)],
                 samples: 1,
                 viewport: Some(if target.is_some() { viewport } else { [0.0; 4] }),
@@ -264,11 +252,11 @@ impl GpuRenderer {
 
     /// Counts and times of what it has done.
     pub fn stats(&self) -> GpuStats {
-        let FrameEncoder { pipelines, uploader, blitter, .. } = &self.frame_encoder;
-        let pipelines_created = pipelines.pipelines_created + blitter.pipelines_created();
+        let FrameEncoder { pipelines, uploader, .. } = &self.frame_encoder;
+        let allocations = self.gpu.buffers_created + self.gpu.textures.textures_created;
         GpuStats {
             shaders: pipelines.modules_created,
-            objects: self.gpu.allocations + pipelines_created + uploader.meshes.misses(),
+            objects: allocations + self.frame_encoder.pipelines_created() + uploader.meshes.misses(),
             gpu_ms: self.timer.milliseconds(),
             ..self.latest
         }

@@ -9,6 +9,7 @@ use super::plan::{DrawPlan, RecordSource, Round};
 use super::records::{EncodedShape, OFFSET_ALIGNMENT, uniform_bytes};
 use super::target::color_attachment;
 use super::upload::{UploadedChunk, UploadedLayer};
+use crate::shader::TEXTURE_GROUP;
 use crate::shader::draw::{LOOP_WORKGROUP_SIZE, MAX_UNIFORM_CAPTURES_BYTES};
 
 /// The two triangles of a quad, as indexes of its four corners.
@@ -77,23 +78,23 @@ struct ChunkBindGroups {
 }
 
 /// A plan with its bind groups, ready to record.
-pub struct BoundPlan<'a> {
-    plan: &'a DrawPlan,
-    indices: &'a wgpu::Buffer,
+pub struct BoundPlan {
+    plan: DrawPlan,
+    indices: wgpu::Buffer,
     chunk_groups: Vec<ChunkBindGroups>,
     /// Group 2 of the compute shader. Only a plan with a `gpu` loop has this.
     loop_group: Option<BindGroup>,
 }
 
-impl<'a> BoundPlan<'a> {
+impl BoundPlan {
     pub fn new(
         gpu: &mut Gpu,
-        plan: &'a DrawPlan,
+        plan: DrawPlan,
         layouts: &DrawLayouts,
-        shared: &'a mut SharedBuffers,
+        shared: &mut SharedBuffers,
         layers: &[UploadedLayer],
-    ) -> BoundPlan<'a> {
-        shared.prepare(gpu, plan);
+    ) -> BoundPlan {
+        shared.prepare(gpu, &plan);
         let loop_group = (!plan.loop_slices.is_empty()).then(|| {
             let slice = shared.loop_slices.dynamic_binding(OFFSET_ALIGNMENT);
             let resources = [slice, shared.loop_shapes.binding(), shared.loop_words.binding()];
@@ -105,7 +106,11 @@ impl<'a> BoundPlan<'a> {
                 chunk_groups.push(bind_chunk(gpu, layouts, shared, layer, chunk));
             }
         }
-        BoundPlan { plan, indices: &shared.indices.buffer, chunk_groups, loop_group }
+        BoundPlan { plan, indices: shared.indices.buffer.clone(), chunk_groups, loop_group }
+    }
+
+    pub fn draw_calls(&self) -> usize {
+        self.plan.draw_calls()
     }
 
     /// Records every round for one tile. `view_group` holds the tile's uniform and the history.
@@ -146,6 +151,9 @@ impl<'a> BoundPlan<'a> {
             pass.set_pipeline(&dispatch.pipeline);
             pass.set_bind_group(1, &self.chunk_groups[dispatch.chunk].own_records, &[dispatch.uniform_offset]);
             pass.set_bind_group(2, self.loop_group.as_ref(), &[(dispatch.slice * OFFSET_ALIGNMENT) as u32]);
+            if let Some(textures) = &dispatch.textures {
+                pass.set_bind_group(TEXTURE_GROUP, textures, &[]);
+            }
             let iterations = self.plan.loop_slices[dispatch.slice].iterations;
             pass.dispatch_workgroups(iterations.div_ceil(LOOP_WORKGROUP_SIZE), 1, 1);
         }
@@ -162,6 +170,9 @@ impl<'a> BoundPlan<'a> {
             };
             pass.set_pipeline(&draw.pipeline);
             pass.set_bind_group(1, records, &[draw.uniform_offset]);
+            if let Some(textures) = &draw.textures {
+                pass.set_bind_group(TEXTURE_GROUP, textures, &[]);
+            }
             // There is one instance, whose index tells the vertex shader which quad is the first.
             let index_count = (QUAD_INDICES.len() * draw.quads.len()) as u32;
             pass.draw_indexed(0..index_count, 0, draw.quads.start..draw.quads.start + 1);

@@ -11,7 +11,7 @@ use lru::LruCache;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 use wgpu::{BlendComponent, BlendFactor, BlendOperation, BlendState, ColorWrites, TextureFormat};
 
-use super::bindings::DrawLayouts;
+use super::bindings::{DrawLayouts, PipelineLayouts};
 use super::device::Gpu;
 use super::target::DEPTH_FORMAT;
 use crate::limits;
@@ -32,8 +32,30 @@ pub enum PixelOp {
     /// Blends a shape whose blend only the GPU knows, but does not add its alpha. [`PixelOp::AddAlpha`] comes next.
     BlendWithoutAlpha,
     AddAlpha,
+    /// Multiplies as if the pixel were opaque. On any other it needs [`PixelOp::OverWhite`] first.
+    Multiply,
+    Screen,
+    Erase,
+    /// Stores the numbers that a paint gives, for an image.
+    Store,
     /// Clamps each channel to 1.
     Clamp,
+    /// Gives a pixel the colour that it would have over white, and keeps its alpha. In that form `multiply` is a plain
+    /// product, whatever the alpha, which is all that a blend state can compute.
+    OverWhite,
+    /// Takes the white away again.
+    OffWhite,
+}
+
+impl PixelOp {
+    /// Whether its source is white, and not the colour of a shape.
+    fn draws_white(self) -> bool {
+        match self {
+            PixelOp::Clamp | PixelOp::OverWhite | PixelOp::OffWhite => true,
+            PixelOp::Blend | PixelOp::BlendWithoutAlpha | PixelOp::AddAlpha => false,
+            PixelOp::Multiply | PixelOp::Screen | PixelOp::Erase | PixelOp::Store => false,
+        }
+    }
 }
 
 /// What a render pipeline must know about the pass that it draws in.
@@ -57,6 +79,7 @@ pub struct CachedShader {
     /// Shaders with equal texts share one allocation, so its address identifies the text.
     wgsl: Arc<str>,
     pub loops: LoopRequirements,
+    pub layouts: PipelineLayouts,
 }
 
 impl CachedShader {
@@ -79,7 +102,7 @@ pub struct PipelineCache {
     modules: FxHashMap<usize, ModulePipelines>,
     /// It is compiled when a frame first needs it.
     clamp_module: Option<wgpu::ShaderModule>,
-    tile_clamps: FxHashMap<AttachmentFormats, wgpu::RenderPipeline>,
+    tile_ops: FxHashMap<(AttachmentFormats, PixelOp), wgpu::RenderPipeline>,
     /// The latest texts that wgpu was given, for `--dump-shaders`.
     pub compiled_texts: VecDeque<Arc<str>>,
     pub modules_created: usize,
@@ -93,7 +116,7 @@ impl PipelineCache {
             shaders: LruCache::unbounded_with_hasher(FxBuildHasher),
             modules: FxHashMap::default(),
             clamp_module: None,
-            tile_clamps: FxHashMap::default(),
+            tile_ops: FxHashMap::default(),
             compiled_texts: VecDeque::new(),
             modules_created: 0,
             pipelines_created: 0,
@@ -106,7 +129,7 @@ impl PipelineCache {
         if let Some(shader) = self.shaders.get(&key) {
             return Ok(shader.clone());
         }
-        let GeneratedShader { wgsl, loops, nesting_depth } =
+        let GeneratedShader { wgsl, loops, textures, nesting_depth } =
             draw::generate(request).map_err(|error| RenderError::Limit(error.to_string()))?;
         if nesting_depth > MAX_LLVMPIPE_NESTING_DEPTH && gpu.name.starts_with("llvmpipe") {
             return Err(RenderError::Device(format!(
@@ -114,11 +137,17 @@ impl PipelineCache {
                  driver draws more than {MAX_LLVMPIPE_NESTING_DEPTH} wrongly; use `--backend cpu`"
             )));
         }
+        // The history takes one binding.
+        let max_textures = gpu.limits.max_sampled_textures_per_shader_stage - 1;
+        if textures > max_textures {
+            let message = format!("the paint and the warps of one shape pass the limit of {max_textures} images");
+            return Err(RenderError::Limit(message));
+        }
         let wgsl = match self.shaders.iter().find(|(_, known)| *known.wgsl == wgsl) {
             Some((_, known)) => known.wgsl.clone(),
             None => wgsl.into(),
         };
-        let shader = CachedShader { wgsl, loops };
+        let shader = CachedShader { wgsl, loops, layouts: self.layouts.with_textures(gpu, textures) };
         self.shaders.put(key, shader.clone());
         Ok(shader)
     }
@@ -152,7 +181,6 @@ impl PipelineCache {
         shader: &CachedShader,
         variant: PipelineVariant,
     ) -> wgpu::RenderPipeline {
-        let layout = self.layouts.draw_pipeline.clone();
         let clamp_module = (variant.op == PixelOp::Clamp).then(|| self.clamp_module(gpu));
         let cached = self.module(gpu, shader);
         if let Some(pipeline) = cached.draws.get(&variant) {
@@ -161,7 +189,7 @@ impl PipelineCache {
         let constants = &[(FEATURES_OVERRIDE_ID, f64::from(variant.features.bits()))];
         let vertex = Stage { module: &cached.module, constants };
         let fragment = clamp_module.as_ref().map_or(vertex, |module| Stage { module, constants: &[] });
-        let pipeline = create_render_pipeline(gpu, vertex, fragment, &layout, variant);
+        let pipeline = create_render_pipeline(gpu, vertex, fragment, &shader.layouts.draw, variant);
         cached.draws.insert(variant, pipeline.clone());
         self.pipelines_created += 1;
         pipeline
@@ -171,19 +199,18 @@ impl PipelineCache {
         self.clamp_module.get_or_insert_with(|| gpu.create_shader_module("clamp", CLAMP_WGSL)).clone()
     }
 
-    /// A pipeline whose first quad clamps the whole tile.
-    pub fn tile_clamp_pipeline(&mut self, gpu: &Gpu, attachments: AttachmentFormats) -> wgpu::RenderPipeline {
+    /// A pipeline whose first quad covers the whole tile, for an op that draws white.
+    pub fn tile_pipeline(&mut self, gpu: &Gpu, attachments: AttachmentFormats, op: PixelOp) -> wgpu::RenderPipeline {
         let stage = Stage { module: &self.clamp_module(gpu), constants: &[] };
         let create = || {
             self.pipelines_created += 1;
-            let variant = PipelineVariant { features: Features::empty(), attachments, op: PixelOp::Clamp };
-            create_render_pipeline(gpu, stage, stage, &self.layouts.draw_pipeline, variant)
+            let variant = PipelineVariant { features: Features::empty(), attachments, op };
+            create_render_pipeline(gpu, stage, stage, &self.layouts.with_textures(gpu, 0).draw, variant)
         };
-        self.tile_clamps.entry(attachments).or_insert_with(create).clone()
+        self.tile_ops.entry((attachments, op)).or_insert_with(create).clone()
     }
 
     pub fn loop_pipeline(&mut self, gpu: &Gpu, shader: &CachedShader, features: Features) -> wgpu::ComputePipeline {
-        let layout = self.layouts.loop_pipeline.clone();
         let cached = self.module(gpu, shader);
         if let Some(pipeline) = cached.loops.get(&features) {
             return pipeline.clone();
@@ -191,7 +218,7 @@ impl PipelineCache {
         let constants = &[(FEATURES_OVERRIDE_ID, f64::from(features.bits()))];
         let pipeline = gpu.device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label: Some("run gpu loop"),
-            layout: Some(&layout),
+            layout: Some(&shader.layouts.gpu_loop),
             module: &cached.module,
             entry_point: None,
             compilation_options: wgpu::PipelineCompilationOptions { constants, ..Default::default() },
@@ -217,16 +244,15 @@ fn create_render_pipeline(
     layout: &wgpu::PipelineLayout,
     PipelineVariant { features, attachments, op }: PipelineVariant,
 ) -> wgpu::RenderPipeline {
-    let blends_once = features.contains(Features::BLENDS_ONCE) && op != PixelOp::Clamp;
-    let entry_point = match op {
-        PixelOp::Clamp => "brightest",
-        PixelOp::Blend | PixelOp::BlendWithoutAlpha | PixelOp::AddAlpha => {
-            if blends_once {
-                "fragment_once"
-            } else {
-                "fragment_main"
-            }
-        }
+    let blends_once = features.contains(Features::BLENDS_ONCE) && !op.draws_white();
+    let entry_point = if op.draws_white() {
+        "brightest"
+    } else if op == PixelOp::Store {
+        "fragment_store"
+    } else if blends_once {
+        "fragment_once"
+    } else {
+        "fragment_main"
     };
     let options = |constants| wgpu::PipelineCompilationOptions { constants, ..Default::default() };
     let write_mask = if op == PixelOp::AddAlpha { ColorWrites::ALPHA } else { ColorWrites::ALL };
@@ -265,12 +291,21 @@ fn blend_state(features: Features, op: PixelOp) -> Option<BlendState> {
     const OVER: BlendComponent = BlendComponent::OVER;
     const SUM: BlendComponent = BlendComponent { dst_factor: BlendFactor::One, ..OVER };
     const LESSER: BlendComponent = BlendComponent { operation: BlendOperation::Min, ..SUM };
+    const KEEP: BlendComponent = BlendComponent { src_factor: BlendFactor::Zero, ..SUM };
+    const UNDER: BlendComponent = BlendComponent { src_factor: BlendFactor::OneMinusDstAlpha, ..SUM };
+    const FADE: BlendComponent = BlendComponent { src_factor: BlendFactor::Zero, ..OVER };
     let (color, alpha) = match op {
+        PixelOp::Store => return None,
         // Nothing lies under a backdrop, so it replaces the pixels.
         PixelOp::Blend if features & Features::KINDS == Features::BACKDROPS => return None,
         PixelOp::Blend if !features.contains(Features::SUMS) => (OVER, OVER),
         PixelOp::Blend | PixelOp::AddAlpha => (SUM, SUM),
-        PixelOp::BlendWithoutAlpha => (OVER, BlendComponent { src_factor: BlendFactor::Zero, ..OVER }),
+        PixelOp::BlendWithoutAlpha => (OVER, FADE),
+        PixelOp::Multiply => (BlendComponent { src_factor: BlendFactor::Dst, ..OVER }, OVER),
+        PixelOp::Screen => (BlendComponent { dst_factor: BlendFactor::OneMinusSrc, ..OVER }, OVER),
+        PixelOp::Erase => (FADE, FADE),
+        PixelOp::OverWhite => (UNDER, KEEP),
+        PixelOp::OffWhite => (BlendComponent { operation: BlendOperation::ReverseSubtract, ..UNDER }, KEEP),
         PixelOp::Clamp => (LESSER, LESSER),
     };
     Some(BlendState { color, alpha })

@@ -6,15 +6,20 @@
 
 use std::ops::Range;
 
+use rustc_hash::FxHashMap;
+use wgpu::BindGroup;
+
 use super::blending::{Blending, LightClamp};
-use super::chunk::{BatchedLoop, ChunkCapacity, DrawBatch};
+use super::chunk::{BatchedLoop, BoundTexture, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
+use super::encode::Output;
 use super::pipelines::{AttachmentFormats, CachedShader, PipelineCache, PipelineVariant, PixelOp};
 use super::records::LoopSlice;
+use super::stored::DeviceImages;
 use super::upload::UploadedLayer;
 use crate::frame::BlendMode;
 use crate::limits;
-use crate::render::common::coats::loop_blend;
+use crate::render::common::coats::LoopBlend;
 use crate::render::common::{FrameContext, RenderError};
 use crate::shader::draw::{DrawShaderRequest, Features};
 
@@ -31,11 +36,13 @@ const MAX_SOFTWARE_PASS_QUADS: u32 = 1 << 17;
 /// What all the pipelines of a frame have in common.
 pub struct PlanSettings<'a> {
     pub context: FrameContext<'a>,
+    pub output: Output,
     pub attachments: AttachmentFormats,
     /// The features that tell `previous` whether there is a last picture, and whether it is tiled.
     pub history_features: Features,
     pub has_square_pixels: bool,
     pub blending: Blending,
+    pub images: &'a DeviceImages,
 }
 
 impl PlanSettings<'_> {
@@ -54,7 +61,9 @@ impl PlanSettings<'_> {
     ) -> Vec<wgpu::RenderPipeline> {
         let sums = features | Features::SUMS;
         let mut steps = match blends {
+            BatchBlends::Shared if self.output == Output::Numbers => vec![(features, PixelOp::Store)],
             BatchBlends::Shared => vec![(features, PixelOp::Blend)],
+            BatchBlends::Own(op) => vec![(features, op)],
             BatchBlends::Light => vec![(sums, PixelOp::Blend)],
             BatchBlends::Mixed => vec![(features, PixelOp::BlendWithoutAlpha), (sums, PixelOp::AddAlpha)],
         };
@@ -76,25 +85,30 @@ enum BatchBlends {
     Light,
     /// They are a `gpu` loop's, and each may have either blend. They are drawn one at a time.
     Mixed,
+    /// They all have one blend that is not linear.
+    Own(PixelOp),
 }
 
 impl BatchBlends {
     fn is_clamped_by_quads(self, clamp: LightClamp) -> bool {
         match self {
-            BatchBlends::Shared => false,
+            BatchBlends::Shared | BatchBlends::Own(_) => false,
             BatchBlends::Light => clamp == LightClamp::Quads,
             BatchBlends::Mixed => clamp != LightClamp::None,
         }
     }
 
     fn of(batch: &DrawBatch, blending: Blending) -> BatchBlends {
-        let (Some(_), Some(kernel), true) = (batch.gpu_loop, &batch.kernel, blending.separates_light()) else {
-            return if batch.features.contains(Features::SUMS) { BatchBlends::Light } else { BatchBlends::Shared };
-        };
-        match loop_blend(kernel) {
-            Some(BlendMode::Add) => BatchBlends::Light,
-            None if !blending.is_interleaved() => BatchBlends::Mixed,
-            Some(BlendMode::Normal) | None => BatchBlends::Shared,
+        let unlooped = if batch.features.contains(Features::SUMS) { BlendMode::Add } else { BlendMode::Normal };
+        let blend = batch.gpu_loop.map_or(LoopBlend::Same(batch.own_blend.unwrap_or(unlooped)), |it| it.blend);
+        match blend {
+            LoopBlend::Same(BlendMode::Multiply) => BatchBlends::Own(PixelOp::Multiply),
+            LoopBlend::Same(BlendMode::Screen) => BatchBlends::Own(PixelOp::Screen),
+            LoopBlend::Same(BlendMode::Erase) => BatchBlends::Own(PixelOp::Erase),
+            LoopBlend::Same(BlendMode::Add) if blending.separates_light() => BatchBlends::Light,
+            LoopBlend::Linear if blending.separates_light() && !blending.is_interleaved() => BatchBlends::Mixed,
+            LoopBlend::Same(BlendMode::Normal | BlendMode::Add) | LoopBlend::Linear => BatchBlends::Shared,
+            LoopBlend::Any => unreachable!("such a loop runs on the CPU"),
         }
     }
 }
@@ -122,6 +136,7 @@ pub struct DrawCall {
     pub chunk: usize,
     pub source: RecordSource,
     pub uniform_offset: u32,
+    pub textures: Option<BindGroup>,
     pub quads: Range<u32>,
 }
 
@@ -130,6 +145,7 @@ pub struct LoopDispatch {
     /// The index of its chunk, counted through all layers.
     pub chunk: usize,
     pub uniform_offset: u32,
+    pub textures: Option<BindGroup>,
     /// Indexes [`DrawPlan::loop_slices`].
     pub slice: usize,
 }
@@ -155,6 +171,8 @@ pub struct DrawPlan {
     open_round: Round,
     /// The most shapes that the frame's loops may push, in all rounds.
     total_loop_shapes: u64,
+    /// Batches that read the same images share a bind group.
+    texture_groups: FxHashMap<Vec<BoundTexture>, BindGroup>,
 }
 
 impl DrawPlan {
@@ -178,10 +196,7 @@ impl DrawPlan {
             for batch in &chunk.batches {
                 plan.begins_with_backdrop |= index == 0 && batch.features.contains(Features::BACKDROPS);
                 let blends = BatchBlends::of(batch, settings.blending);
-                let ends_light = last_blends == BatchBlends::Light && blends != BatchBlends::Light;
-                if ends_light && settings.light_clamp() == LightClamp::Tile {
-                    plan.clamp_tile(gpu, pipelines, settings);
-                }
+                plan.change_blend(gpu, pipelines, settings, last_blends, blends);
                 last_blends = blends;
                 let placed = PlacedBatch { batch, chunk: index, blends };
                 let added = match batch.gpu_loop {
@@ -194,9 +209,13 @@ impl DrawPlan {
                 })?;
             }
         }
-        // The composite clamps each pixel, but samples must be clamped before they are averaged.
-        if settings.attachments.samples > 1 && settings.blending.may_overflow(settings.attachments.color) {
-            plan.clamp_tile(gpu, pipelines, settings);
+        if last_blends != BatchBlends::Light {
+            plan.change_blend(gpu, pipelines, settings, last_blends, BatchBlends::Shared);
+        }
+        // The composite clamps each pixel of a picture, but samples must be clamped before they are averaged.
+        let is_clamped_later = settings.output == Output::Picture && settings.attachments.samples == 1;
+        if !is_clamped_later && settings.blending.may_overflow(settings.attachments.color) {
+            plan.cover_tile(gpu, pipelines, settings, PixelOp::Clamp);
         }
         Ok(plan)
     }
@@ -209,13 +228,52 @@ impl DrawPlan {
         self.rounds().map(|round| round.draws.len()).sum()
     }
 
-    fn clamp_tile(&mut self, gpu: &Gpu, pipelines: &mut PipelineCache, settings: &PlanSettings) {
+    /// Does what the whole tile needs between two batches.
+    fn change_blend(
+        &mut self,
+        gpu: &Gpu,
+        pipelines: &mut PipelineCache,
+        settings: &PlanSettings,
+        from: BatchBlends,
+        to: BatchBlends,
+    ) {
+        let needs_white = |blends| blends == BatchBlends::Own(PixelOp::Multiply) && !settings.blending.is_opaque;
+        let ops = [
+            (PixelOp::Clamp, from == BatchBlends::Light && settings.light_clamp() == LightClamp::Tile),
+            (PixelOp::OffWhite, needs_white(from)),
+            (PixelOp::OverWhite, needs_white(to)),
+        ];
+        for (op, _) in ops.into_iter().filter(|&(_, is_needed)| is_needed && from != to) {
+            self.cover_tile(gpu, pipelines, settings, op);
+        }
+    }
+
+    /// The bind group of the images that a batch reads, if it reads any.
+    fn bind_textures(
+        &mut self,
+        gpu: &Gpu,
+        settings: &PlanSettings,
+        shader: &CachedShader,
+        batch: &DrawBatch,
+    ) -> Option<BindGroup> {
+        let layout = shader.layouts.texture_group.as_ref()?;
+        let view = |bound: &BoundTexture| {
+            let image = &settings.images[&bound.image];
+            let mipmaps = bound.mipmaps.map(|kind| image.mipmaps(kind).get().expect("the mipmaps have been made"));
+            wgpu::BindingResource::TextureView(&mipmaps.unwrap_or(&image.texture).view)
+        };
+        let create = || gpu.create_bind_group("images", layout, &batch.textures.iter().map(view).collect::<Vec<_>>());
+        Some(self.texture_groups.entry(batch.textures.clone()).or_insert_with(create).clone())
+    }
+
+    fn cover_tile(&mut self, gpu: &Gpu, pipelines: &mut PipelineCache, settings: &PlanSettings, op: PixelOp) {
         // It reads no records, but shares its layout with the pipelines that do.
         self.open_round.draws.push(DrawCall {
-            pipeline: pipelines.tile_clamp_pipeline(gpu, settings.attachments),
+            pipeline: pipelines.tile_pipeline(gpu, settings.attachments, op),
             chunk: 0,
             source: RecordSource::Chunk,
             uniform_offset: 0,
+            textures: None,
             quads: 0..1,
         });
     }
@@ -229,11 +287,13 @@ impl DrawPlan {
         PlacedBatch { batch, chunk, blends }: PlacedBatch,
     ) -> Result<(), RenderError> {
         let request = DrawShaderRequest {
-            transform_kernel: Some(settings.context.frame.transform_kernel.clone()),
+            transform_kernel: Some(settings.context.pass.script.transform_kernel.clone()),
             brushes: batch.kernel.iter().cloned().collect(),
             warps: batch.warps.clone(),
+            makes_image: settings.output == Output::Numbers,
         };
         let shader = pipelines.shader(gpu, &request)?;
+        let textures = self.bind_textures(gpu, settings, &shader, batch);
         let mut features = batch.features | settings.history_features;
         if !gpu.is_software && !features.contains(Features::BACKDROPS) {
             features |= FREE_ON_HARDWARE;
@@ -252,6 +312,7 @@ impl DrawPlan {
                 chunk,
                 source: RecordSource::Chunk,
                 uniform_offset: batch.uniform_offset,
+                textures: textures.clone(),
                 quads: quads.clone(),
             }));
         }
@@ -270,6 +331,7 @@ impl DrawPlan {
         let kernel = batch.kernel.as_ref().expect("a loop's batch has its kernel");
         let shader = pipelines
             .shader(gpu, &DrawShaderRequest { brushes: vec![kernel.clone()], ..DrawShaderRequest::default() })?;
+        let textures = self.bind_textures(gpu, settings, &shader, batch);
         let mut features = shader.loops.features | Features::LOOPED | settings.history_features;
         if !settings.has_square_pixels {
             features |= Features::OVALS;
@@ -306,7 +368,13 @@ impl DrawPlan {
                 origin: gpu_loop.origin as u32,
                 captures: gpu_loop.captures_index,
             });
-            round.dispatches.push(LoopDispatch { pipeline: loop_pipeline.clone(), chunk, uniform_offset, slice });
+            round.dispatches.push(LoopDispatch {
+                pipeline: loop_pipeline.clone(),
+                chunk,
+                uniform_offset,
+                textures: textures.clone(),
+                slice,
+            });
             let shapes_per_call = if blends == BatchBlends::Mixed { 1 } else { shapes };
             for first in (first_shape..first_shape + shapes).step_by(shapes_per_call as usize) {
                 round.draws.extend(draw_pipelines.iter().map(|pipeline| DrawCall {
@@ -314,6 +382,7 @@ impl DrawPlan {
                     chunk,
                     source: RecordSource::LoopOutput,
                     uniform_offset,
+                    textures: textures.clone(),
                     quads: first..first + shapes_per_call,
                 }));
             }

@@ -153,7 +153,7 @@ bitflags::bitflags! {
 }
 
 /// The uniform that places one tile in the picture. Lengths are in the picture's pixels.
-#[derive(Default, ShaderType)]
+#[derive(Clone, Copy, Default, ShaderType)]
 pub struct ViewUniform {
     pub picture_size: Vec2,
     pub pixels_per_unit: Vec2,
@@ -193,6 +193,17 @@ pub struct BlitUniform {
     pub decodes: u32,
 }
 
+/// The uniform of one [step of a blur](crate::render::common::blur::BlurStep).
+#[derive(Default, ShaderType)]
+pub struct BlurUniform {
+    pub source_size: Vec2,
+    pub axis: Vec2,
+    pub stride: f32,
+    pub offset: f32,
+    pub sigma: f32,
+    pub taps: u32,
+}
+
 /// A record's bytes. The buffer has a fixed size, so the optimiser reduces this to plain stores.
 #[inline]
 fn storage_bytes<const SIZE: usize>(record: &(impl ShaderType + WriteInto)) -> [u8; SIZE] {
@@ -214,9 +225,10 @@ mod tests {
     use strum::VariantArray;
 
     use super::*;
-    use crate::render::gpu::blit;
+    use crate::render::gpu::{blit, filters};
     use crate::shader::draw::{self, Features};
     use crate::tessellate::{bands, outline};
+    use crate::types::ImageFlags;
 
     fn parse(wgsl: &str) -> Module {
         naga::front::wgsl::parse_str(wgsl).unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)))
@@ -228,6 +240,7 @@ mod tests {
             "IS_DEPTH_PREPASS" => "IS_SURVEY",
             "ViewUniform" => "View",
             "BlitUniform" => "Blit",
+            "BlurUniform" => "BlurStep",
             same => same,
         }
     }
@@ -293,6 +306,18 @@ mod tests {
             parse(blit::WGSL), uniform_bytes, BlitUniform {
                 source_size: one, tile_size: one, tiles_across: 1, layer: 1, is_premultiplied: 1, decodes: 1
             }
+        }
+    }
+
+    #[test]
+    fn the_filters_share_a_layout_and_the_flags_of_images() {
+        let module = parse(&filters::wgsl());
+        let one = Vec2::ONE;
+        assert_layout! {
+            module, uniform_bytes, BlurUniform { source_size: one, axis: one, stride: 1.0, offset: 1.0, sigma: 1.0, taps: 1 }
+        }
+        for (name, flag) in (ImageFlags::all() - ImageFlags::PRESENT).iter_names() {
+            assert_eq!(wgsl_constant(&module, name), f64::from(flag.bits()), "{name}");
         }
     }
 

@@ -8,6 +8,7 @@ use wgpu::BufferUsages;
 use super::buffer::{GrowableBuffer, max_binding_bytes};
 use super::chunk::{Chunk, ChunkCapacity, DrawBatch};
 use super::device::Gpu;
+use super::encode::Output;
 use super::lod::LodEstimator;
 use super::pack::{InputLayoutCache, PackScratch, PackSettings, Packer};
 use crate::frame::{Canvas, Layer};
@@ -101,12 +102,6 @@ impl UploadedLayer {
     }
 }
 
-/// Whether packing a layer calls `previous`: it has a `gpu` loop that reads the last picture, and that runs on the CPU
-/// because it warps its shapes.
-pub fn reads_previous_on_cpu(layer: &Layer) -> bool {
-    layer.kernels.iter().any(|kernel| kernel.reads_previous && !kernel.warps.is_empty())
-}
-
 /// The coats of a layer, with all that they depend on.
 struct CountedLayer {
     source: Weak<Layer>,
@@ -115,12 +110,18 @@ struct CountedLayer {
     coats: Coats,
 }
 
+/// What is remembered of the layers of the latest pass.
+#[derive(Default)]
+struct RecentLayers {
+    counted: Vec<CountedLayer>,
+    /// In order, and then spare ones.
+    uploaded: Vec<UploadedLayer>,
+}
+
 #[derive(Default)]
 pub struct Uploader {
-    /// The latest frame's layers.
-    counted: Vec<CountedLayer>,
-    /// The latest frame's layers in order, and then spare ones.
-    layers: Vec<UploadedLayer>,
+    /// The passes that make images have buffers of their own, so that they do not evict a layer of the picture.
+    recent: [RecentLayers; 2],
     /// Kept so that its vectors are not allocated again in each frame.
     chunk: Chunk,
     evaluator: KernelEvaluator,
@@ -130,11 +131,17 @@ pub struct Uploader {
 
 impl Uploader {
     /// Counts the coats of a frame's layers. A layer that lasts is gone through only once.
-    pub fn count_coats(&mut self, layers: &[Arc<Layer>], context: FrameContext) -> Result<Coats, RenderError> {
+    pub fn count_coats(
+        &mut self,
+        output: Output,
+        layers: &[Arc<Layer>],
+        context: FrameContext,
+    ) -> Result<Coats, RenderError> {
         self.evaluator.deadline = context.deadline;
-        let (canvas, scale) = (context.frame.canvas, context.scale);
+        let recent = &mut self.recent[usize::from(output == Output::Picture)];
+        let (canvas, scale) = (context.pass.canvas, context.scale);
         let count = |layer: &Arc<Layer>| {
-            let known = self.counted.iter().find(|known| {
+            let known = recent.counted.iter().find(|known| {
                 known.source.as_ptr() == Arc::as_ptr(layer) && known.canvas == canvas && known.scale == scale
             });
             let coats = known.map_or_else(|| Coats::of_layer(context, layer, &mut self.evaluator), |known| known.coats);
@@ -142,22 +149,24 @@ impl Uploader {
         };
         let counted = layers.iter().map(count).collect();
         context.check_deadline()?;
-        self.counted = counted;
-        Ok(self.counted.iter().map(|layer| layer.coats).fold(Coats::default(), Coats::then))
+        recent.counted = counted;
+        Ok(recent.counted.iter().map(|layer| layer.coats).fold(Coats::default(), Coats::then))
     }
 
     /// Puts a frame's layers on the GPU, and returns them in the same order.
     pub fn upload(
         &mut self,
         gpu: &mut Gpu,
+        output: Output,
         layers: &[&Arc<Layer>],
         context: FrameContext,
         settings: PackSettings,
     ) -> Result<&[UploadedLayer], RenderError> {
         self.evaluator.deadline = context.deadline;
         self.input_layouts.trim();
+        let recent = &mut self.recent[usize::from(output == Output::Picture)];
         // The unchanged layers are claimed first, so that no new layer overwrites their buffers.
-        let mut spare = std::mem::take(&mut self.layers);
+        let mut spare = std::mem::take(&mut recent.uploaded);
         let mut unchanged = Vec::with_capacity(layers.len());
         for layer in layers {
             let index = spare.iter().position(|uploaded| uploaded.was_packed_from(layer, settings));
@@ -166,7 +175,7 @@ impl Uploader {
         let mut spare = spare.into_iter();
         for (layer, unchanged) in layers.iter().zip(unchanged) {
             if let Some(uploaded) = unchanged {
-                self.layers.push(uploaded);
+                recent.uploaded.push(uploaded);
                 continue;
             }
             let mut uploaded = spare.next().unwrap_or_else(|| UploadedLayer::new(gpu));
@@ -183,10 +192,11 @@ impl Uploader {
                 scratch: PackScratch::default(),
             };
             packer.pack_layer(layer)?;
-            uploaded.source = (!reads_previous_on_cpu(layer)).then(|| (Arc::downgrade(layer), settings));
-            self.layers.push(uploaded);
+            // The shapes of a loop that ran on the CPU may depend on the last picture, which the CPU has only for that.
+            uploaded.source = context.last_picture.is_none().then(|| (Arc::downgrade(layer), settings));
+            recent.uploaded.push(uploaded);
         }
-        self.layers.extend(spare);
-        Ok(&self.layers[..layers.len()])
+        recent.uploaded.extend(spare);
+        Ok(&recent.uploaded[..layers.len()])
     }
 }

@@ -18,7 +18,6 @@ use super::cpu::CpuRenderer;
 use super::cpu::inspect::{PixelHit, visit_hits};
 use crate::frame::{Brush, Frame, Geometry, Layer};
 use crate::limits;
-use crate::sketch::Script;
 use crate::source::{Sources, Span};
 use crate::vm::KernelEvaluator;
 
@@ -119,14 +118,20 @@ impl CodeLocation {
 }
 
 impl CpuRenderer {
-    /// Examines one pixel of a frame's picture without drawing it. If the frame keeps history, the frame before
-    /// it must be the last that this renderer drew.
-    pub fn probe(&self, script: &Script, frame: &Frame, scale: f64, pixel: (u32, u32)) -> Result<Probe, RenderError> {
-        let context = FrameContext::new(frame, scale)?;
+    /// See [`CpuRenderer::probe`].
+    pub(crate) fn probe_pixel(
+        &self,
+        sources: &Sources,
+        frame: &Frame,
+        scale: f64,
+        pixel: (u32, u32),
+    ) -> Result<Probe, RenderError> {
+        let context = FrameContext::new(&frame.picture, scale)?;
         if pixel.0 >= context.size.0 || pixel.1 >= context.size.1 {
             return Err(RenderError::Outside { pixel, size: context.size });
         }
-        let underlay = self.underlay(context)?;
+        let images = self.fetch_images(frame, scale, &frame.picture.inputs().collect::<Vec<_>>())?;
+        let underlay = self.underlay(context, images)?;
         let beneath = underlay.color(context, pixel.0, pixel.1);
         let mut color = beneath;
         let mut omitted = 0;
@@ -149,10 +154,7 @@ impl CpuRenderer {
             beneath: to_straight_bytes(beneath),
             persisted: underlay.kept(context).is_some(),
             omitted,
-            shapes: topmost
-                .iter()
-                .map(|(hit, result)| describe(hit, *result, script.sources(), &mut evaluator))
-                .collect(),
+            shapes: topmost.iter().map(|(hit, result)| describe(hit, *result, sources, &mut evaluator)).collect(),
         })
     }
 }
@@ -160,7 +162,7 @@ impl CpuRenderer {
 /// Traces the GPU code behind one hit. `result` is the pixel once the shape is drawn.
 fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut KernelEvaluator) -> ProbedShape {
     let PixelHit { context, layer, shape, fragment, .. } = hit;
-    let previous = context.previous(shape.origin);
+    let images = context.image_env(shape.origin);
     let mut invoked: Vec<(KernelRunKind, &Layer, u32, Vec<f64>)> = Vec::new();
     if let Some((layer, gpu_loop, index)) = hit.iteration
         && let Brush::Kernel(invocation) = gpu_loop.brush
@@ -172,13 +174,13 @@ fn describe(hit: &PixelHit, result: Vec4, sources: &Sources, evaluator: &mut Ker
     if let Some((at, _)) = local_point {
         let mut add = |kind, invocation, at: DVec2| invoked.push((kind, layer, invocation, at.to_array().into()));
         let chain = context.transform_chain(layer, shape, evaluator);
-        chain.apply_observed(evaluator, at, &previous, |warp, at| add(KernelRunKind::Warp, warp, at));
+        chain.apply_observed(evaluator, at, &images, |warp, at| add(KernelRunKind::Warp, warp, at));
         if let Brush::Kernel(paint) = shape.brush {
             add(KernelRunKind::Paint, paint, at + layer.invocations[paint as usize].base);
         }
     }
     let trace_run = |(kind, layer, invocation, argument): (KernelRunKind, &Layer, u32, Vec<f64>)| {
-        let trace = evaluator.trace(layer, invocation, &argument, pixel_steps, &previous);
+        let trace = evaluator.trace(layer, invocation, &argument, pixel_steps, &images);
         KernelRun { kind, argument, lines: summary::summarise(trace.events, sources), result: trace.result }
     };
     ProbedShape {

@@ -3,8 +3,8 @@
 //! A shape with a colour stays a vector, and a warped one becomes a path of short segments. SVG has nothing like a
 //! paint, so the reference renderer draws each painted shape, and the result is embedded as an image.
 //!
-//! A [`vector`] shape's outline becomes [curves](curve) in the page's pixels, of which [`fill`] or [`stroke`] keeps what
-//! shows. [`markup`] prints them, and [`raster`] prints the images.
+//! A [`vector`] shape's outline becomes [curves](curve) in the page's pixels, of which [`fill`] or [`stroke`] keeps
+//! what shows. [`markup`] prints them, and [`raster`] prints the images.
 
 mod curve;
 mod fill;
@@ -20,7 +20,7 @@ use super::common::{FrameContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::batch::batches;
 use super::cpu::inspect::Underlay;
-use crate::frame::{Background, Brush, Frame, Layer, Shape};
+use crate::frame::{Background, Brush, Frame, Layer, PassList, PassRunner, Shape};
 use crate::vm::KernelEvaluator;
 
 /// Collects frames into one document. Give it every frame that [keeps history](Frame::keeps_history).
@@ -42,8 +42,8 @@ impl SvgRenderer {
 
     /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
     pub fn draw(&mut self, frame: &Frame) -> Result<(), RenderError> {
-        let context = FrameContext::new(frame, self.scale)?;
-        let underlay = self.raster.underlay(context)?;
+        let context = FrameContext::new(&frame.picture, self.scale)?;
+        let underlay = self.raster.underlay(context, self.raster.make_images(frame, self.scale)?)?;
         match self.latest.take().filter(|_| underlay.kept(context).is_some()) {
             Some((under, underlay)) => {
                 let body = std::mem::take(&mut self.body);
@@ -51,7 +51,7 @@ impl SvgRenderer {
             }
             None => self.body.clear(),
         }
-        if frame.keeps_history {
+        if frame.keeps_history() {
             self.raster.draw(frame, self.scale)?;
         }
         self.latest = Some((frame.clone(), underlay));
@@ -62,7 +62,7 @@ impl SvgRenderer {
     pub fn document(&self) -> Result<Option<String>, RenderError> {
         let Some((frame, underlay)) = &self.latest else { return Ok(None) };
         let body = self.add_frame(self.body.clone(), frame, underlay)?;
-        let (width, height) = FrameContext::new(frame, self.scale)?.size;
+        let (width, height) = FrameContext::new(&frame.picture, self.scale)?.size;
         Ok(Some(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
              width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -76,9 +76,9 @@ impl SvgRenderer {
     }
 
     fn add_frame(&self, mut body: String, frame: &Frame, underlay: &Underlay) -> Result<String, RenderError> {
-        let context = FrameContext::new(frame, self.scale)?;
+        let context = FrameContext::new(&frame.picture, self.scale)?;
         let mut evaluator = KernelEvaluator::until(context.deadline);
-        if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.background)
+        if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.picture.background)
             && alpha > 0.0
         {
             body += &format!(
@@ -116,5 +116,11 @@ impl SvgRenderer {
             body.clear();
         }
         *body += &image_elements(position, &image, shape.is_additive(), blend);
+    }
+}
+
+impl PassRunner for SvgRenderer {
+    fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
+        self.raster.run_passes(passes, scale)
     }
 }

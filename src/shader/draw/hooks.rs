@@ -48,10 +48,10 @@ pub fn add_warps(module: &mut ModuleBuilder, warps: &[WarpFunction], words: Glob
         return;
     }
     // The warps that one `gpu` loop attaches share its kernel, which is lowered once.
-    let mut kernels: FxHashMap<u64, LoweredKernel> = FxHashMap::default();
-    for WarpFunction { kernel, .. } in warps {
+    let mut kernels: FxHashMap<(u64, u32), LoweredKernel> = FxHashMap::default();
+    for WarpFunction { kernel, copy, .. } in warps {
         kernels
-            .entry(kernel.id)
+            .entry((kernel.id, *copy))
             .or_insert_with(|| module.lower_kernel(kernel, InputSource::Pool(words), Some(&skip_emit)));
     }
     let arms: Vec<(u32, &WarpFunction)> = (0..).zip(warps).collect();
@@ -59,7 +59,7 @@ pub fn add_warps(module: &mut ModuleBuilder, warps: &[WarpFunction], words: Glob
     replace_hook(module, "site_warp", ["number", "at"], values, Some(&Type::VEC2), |body, [number, at], [point]| {
         let call_warp = |body: &mut FunctionBuilder, warp: &&WarpFunction| {
             // The op's words are the kernel's inputs, and then the warp's arguments after the point.
-            let lowered = &kernels[&warp.kernel.id];
+            let lowered = &kernels[&(warp.kernel.id, warp.copy)];
             lowered.begin_invocation(body, at);
             let offset = (lowered.layout.size() / size_of::<f32>()) as u32;
             let mut args = vec![point];

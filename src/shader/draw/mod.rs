@@ -1,8 +1,8 @@
 //! Generates the shaders that draw shapes.
 //!
-//! `shaders/draw/` is a complete shader in which a few functions, the hooks, are stubs. A [`DrawShaderRequest`] names some of a
-//! script's kernels, and [`hooks`] replaces each stub with a function that calls them. The GPU renderer compiles the
-//! result, and `rustle export` prints it.
+//! `shaders/draw/` is a complete shader in which a few functions, the hooks, are stubs. A [`DrawShaderRequest`] names
+//! some of a script's kernels, and [`hooks`] replaces each stub with a function that calls them. The GPU renderer
+//! compiles the result, and `rustle export` prints it.
 
 mod emit;
 mod features;
@@ -39,6 +39,8 @@ pub struct GeneratedShader {
     /// The text that wgpu is given.
     pub wgsl: String,
     pub loops: LoopRequirements,
+    /// How many textures it binds: those of each warp in turn, and then those of the brush.
+    pub textures: u32,
     /// How deep its branches and loops nest, with every call inlined.
     pub nesting_depth: usize,
 }
@@ -46,8 +48,9 @@ pub struct GeneratedShader {
 pub fn generate(request: &DrawShaderRequest) -> Result<GeneratedShader, InvalidModule> {
     let mut module = ModuleBuilder::new(&LIBRARY);
     let loops = add_entry_points(&mut module, request);
+    let textures = module.next_texture.binding;
     let shader = module.finish()?;
-    Ok(GeneratedShader { nesting_depth: nesting::nesting_depth(&shader.module), wgsl: shader.wgsl, loops })
+    Ok(GeneratedShader { nesting_depth: nesting::nesting_depth(&shader.module), wgsl: shader.wgsl, loops, textures })
 }
 
 /// Adds a request's kernels, and the entry points that draw with them, to a module that was built on [`LIBRARY`].
@@ -71,6 +74,9 @@ pub fn add_entry_points(module: &mut ModuleBuilder, request: &DrawShaderRequest)
 
     for entry_point in ["vertex_main", "fragment_main", "fragment_once"] {
         module.import_entry_point(entry_point);
+    }
+    if request.makes_image {
+        module.import_entry_point("fragment_store");
     }
     if brushes.iter().any(LoweredBrush::is_compute_loop) {
         module.import_entry_point("loop_main");

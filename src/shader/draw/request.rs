@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::frame::{Brush, Frame, Invocation, Layer, TransformOp};
+use crate::frame::{Brush, DrawPass, Invocation, Layer, TransformOp};
 use crate::ir::{FuncId, Kernel};
 
 /// A function that is a warp: the entry of a warp's kernel, or a function that a `gpu` loop attaches to its shapes.
@@ -10,17 +10,22 @@ use crate::ir::{FuncId, Kernel};
 pub struct WarpFunction {
     pub kernel: Arc<Kernel>,
     pub function: FuncId,
+    /// Tells apart the warps of one shape that read images, since each needs bindings of its own. It is 0 for others.
+    pub copy: u32,
 }
 
 impl WarpFunction {
-    pub fn of(layer: &Layer, invocation: &Invocation) -> WarpFunction {
-        WarpFunction { kernel: layer.kernel_of(invocation).clone(), function: invocation.function }
+    /// `position` is that of the warp among its shape's transform ops.
+    pub fn of(layer: &Layer, invocation: &Invocation, position: usize) -> WarpFunction {
+        let kernel = layer.kernel_of(invocation).clone();
+        let copy = if kernel.textures.is_empty() { 0 } else { position as u32 };
+        WarpFunction { kernel, function: invocation.function, copy }
     }
 }
 
 impl PartialEq for WarpFunction {
     fn eq(&self, other: &WarpFunction) -> bool {
-        (self.kernel.id, self.function) == (other.kernel.id, other.function)
+        (self.kernel.id, self.function, self.copy) == (other.kernel.id, other.function, other.copy)
     }
 }
 
@@ -33,17 +38,19 @@ pub struct DrawShaderRequest {
     pub brushes: Vec<Arc<Kernel>>,
     /// A transform op names a warp by its index here.
     pub warps: Vec<WarpFunction>,
+    /// Its paint makes an image, so it also needs the entry point that stores a paint's numbers as they are.
+    pub makes_image: bool,
 }
 
 impl DrawShaderRequest {
     /// Requests all the code that a frame draws with, for an export. The renderer requests only what one batch needs.
-    pub fn of(frame: &Frame) -> DrawShaderRequest {
+    pub fn of(picture: &DrawPass) -> DrawShaderRequest {
         let mut request = DrawShaderRequest {
-            transform_kernel: Some(frame.transform_kernel.clone()),
+            transform_kernel: Some(picture.script.transform_kernel.clone()),
             ..DrawShaderRequest::default()
         };
-        for layer in frame.all_layers() {
-            let invoked = |invocation: u32| WarpFunction::of(layer, &layer.invocations[invocation as usize]);
+        for layer in picture.all_layers() {
+            let invoked = |invocation: u32| WarpFunction::of(layer, &layer.invocations[invocation as usize], 0);
             for shape in &layer.shapes {
                 if let Brush::Kernel(invocation) = shape.brush {
                     request.add_brush(invoked(invocation).kernel);
@@ -61,7 +68,7 @@ impl DrawShaderRequest {
     fn add_brush(&mut self, kernel: Arc<Kernel>) {
         if self.brushes.iter().all(|known| known.id != kernel.id) {
             for &function in &kernel.warps {
-                self.add_warp(WarpFunction { kernel: kernel.clone(), function });
+                self.add_warp(WarpFunction { kernel: kernel.clone(), function, copy: 0 });
             }
             self.brushes.push(kernel);
         }
@@ -75,8 +82,12 @@ impl DrawShaderRequest {
 
     /// A cache key, which is equal only for requests that give the same module.
     pub fn key(&self) -> Vec<u64> {
-        let head = [self.transform_kernel.as_ref().map_or(u64::MAX, |kernel| kernel.id), self.brushes.len() as u64];
-        let warps = self.warps.iter().flat_map(|warp| [warp.kernel.id, warp.function.0.into()]);
+        let head = [
+            self.transform_kernel.as_ref().map_or(u64::MAX, |kernel| kernel.id),
+            self.brushes.len() as u64,
+            self.makes_image.into(),
+        ];
+        let warps = self.warps.iter().flat_map(|warp| [warp.kernel.id, warp.function.0.into(), warp.copy.into()]);
         head.into_iter().chain(self.brushes.iter().map(|brush| brush.id)).chain(warps).collect()
     }
 }

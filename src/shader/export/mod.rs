@@ -112,9 +112,9 @@ impl ExportModule {
         let mut export = ExportModule::new(&draw::LIBRARY);
         export.add_functions(library);
         export.metadata.lists = library.lists.to_vec();
-        draw::add_entry_points(&mut export.module, &draw::DrawShaderRequest::of(frame));
+        draw::add_entry_points(&mut export.module, &draw::DrawShaderRequest::of(&frame.picture));
         // The first invocation of each kernel supplies the defaults of its inputs.
-        for layer in frame.all_layers() {
+        for layer in frame.picture.all_layers() {
             for (index, kernel) in layer.kernels.iter().enumerate() {
                 let first = layer.invocations.iter().find(|invocation| invocation.kernel as usize == index);
                 let Some(first) = first else { continue };

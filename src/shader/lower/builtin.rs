@@ -49,6 +49,9 @@ impl FunctionLowering<'_> {
             let count = args[0].ty.indexed_part().map_or(1, |(_, count)| count);
             return self.index_clamped(vector, count as u32, &args[1]);
         }
+        if let Gpu::Texture(read) = builtin.gpu {
+            return self.read_texture(read, args);
+        }
         let mut values = self.exprs(args);
         let is_constant = values.iter().all(|&value| self.is_constant(value));
         // WGSL evaluates its own operations on constants while compiling, and rejects the shader on overflow or NaN.
@@ -116,7 +119,8 @@ impl FunctionLowering<'_> {
                 let pixel_steps = self.module.import_function("pixel_steps");
                 self.call(pixel_steps, values)
             }
-            Gpu::None | Gpu::Component => unreachable!("`{}` is in no kernel", builtin.name),
+            Gpu::Component | Gpu::Texture(_) => unreachable!("it was lowered above"),
+            Gpu::None => unreachable!("`{}` is in no kernel", builtin.name),
         }
     }
 

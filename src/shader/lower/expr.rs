@@ -19,7 +19,9 @@ fn is_cheap(expr: &Expr, budget: &mut usize) -> bool {
     *budget = left;
     match &expr.kind {
         ExprKind::Const(..) | ExprKind::Local(_) | ExprKind::Global(_) => true,
-        ExprKind::Builtin(builtin, _) if matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous) => false,
+        ExprKind::Builtin(builtin, _) if matches!(builtin.gpu, Gpu::Helper(_) | Gpu::Previous | Gpu::Texture(_)) => {
+            false
+        }
         ExprKind::Builtin(_, parts) | ExprKind::Compose(parts) => parts.iter().all(|part| is_cheap(part, budget)),
         ExprKind::Extract(only, _) | ExprKind::Swizzle(only, _) | ExprKind::Length(only) => is_cheap(only, budget),
         ExprKind::And(a, b) | ExprKind::Or(a, b) => is_cheap(a, budget) && is_cheap(b, budget),

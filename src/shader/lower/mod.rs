@@ -32,6 +32,7 @@ mod parts;
 mod quotients;
 mod single_exit;
 mod stmt;
+mod textures;
 mod usage;
 
 use std::ops::{Deref, DerefMut};
@@ -57,6 +58,8 @@ pub struct LoweredKernel {
     pub inputs_type: Option<TypeHandle>,
     /// The variable that holds that struct.
     pub inputs_variable: Option<GlobalHandle>,
+    /// The variable for each of the kernel's textures.
+    pub textures: Vec<GlobalHandle>,
     /// The pool that its inputs come from, if they come from one.
     pool: Option<GlobalHandle>,
     /// By the index of the kernel's function. One that is not used is `None`.
@@ -92,6 +95,7 @@ impl ModuleBuilder {
             layout: InputLayout::packed(kernel, &usage),
             inputs_type: None,
             inputs_variable: None,
+            textures: self.declare_textures(kernel),
             pool: if let InputSource::Pool(pool) = inputs { Some(pool) } else { None },
             functions: Vec::new(),
             is_metered: usage.is_metered,
@@ -120,6 +124,7 @@ impl ModuleBuilder {
                     source,
                     functions: &lowered.functions,
                     globals: &globals,
+                    textures: &lowered.textures,
                     rounded: &rounded,
                     metered_functions: &metered_functions,
                     prepaid_loop: None,
@@ -231,6 +236,7 @@ pub struct FunctionLowering<'a> {
     /// The functions of the kernel that come before this one.
     functions: &'a [Option<FunctionHandle>],
     globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
+    textures: &'a [GlobalHandle],
     rounded: &'a RoundedValues,
     /// By the index of the kernel's function: whether it spends from the loop budget.
     metered_functions: &'a [bool],

@@ -106,7 +106,9 @@ impl KernelUsage {
                 if builtin.gpu == Gpu::Previous {
                     self.previous_call.get_or_insert(expr.span);
                 }
-                self.exprs(args);
+                // The input that stands for a texture is a binding, and takes no room among the others.
+                let is_texture_read = matches!(builtin.gpu, Gpu::Texture(_));
+                self.exprs(&args[is_texture_read.into()..]);
             }
             ExprKind::Compose(parts) => self.exprs(parts),
             ExprKind::Extract(only, _)

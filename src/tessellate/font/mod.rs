@@ -3,8 +3,6 @@
 //! Text space has the text's size as its unit, x to the right and y down on screen, and (0, 0) at the left
 //! edge and vertical middle.
 
-mod marks;
-
 use std::sync::{LazyLock, OnceLock};
 
 use glam::{Vec2, vec2};
@@ -19,16 +17,11 @@ use skrifa::raw::tables::glyf::outline::{Outline, OutlineTables, PathContourStar
 use skrifa::{FontRef, GlyphId, MetadataProvider};
 use strum::VariantArray;
 
-use self::marks::Place;
-
-/// The width of one character.
-pub const ADVANCE: f32 = 0.6;
-/// The distance from one line to the next: the font's own spacing, at which box-drawing characters join.
-pub const LINE_HEIGHT: f32 = 1.16;
+use crate::monospace::marks::{self, Place};
+pub use crate::monospace::{ADVANCE, LINE_HEIGHT, width};
+use crate::monospace::{LINE_BREAKS, cells};
 /// The space between a mark and what it is set over or under.
 const MARK_GAP: f32 = 0.06;
-/// A line feed, and Unicode's line and paragraph separators.
-const LINE_BREAKS: [char; 3] = ['\n', '\u{2028}', '\u{2029}'];
 
 struct Font {
     characters: Charmap<'static>,
@@ -120,21 +113,6 @@ pub fn layout(text: &str) -> impl Iterator<Item = (Glyph, Vec2)> {
         }
     }
     glyphs.into_iter()
-}
-
-/// The width of a text's longest line, in text space.
-pub fn width(text: &str) -> f32 {
-    text.split(LINE_BREAKS).map(|line| cells(line).count()).max().unwrap_or(0) as f32 * ADVANCE
-}
-
-/// The base and the marks in each cell of a line. Marks that begin the line have a space as their base.
-fn cells(line: &str) -> impl Iterator<Item = (char, Vec<char>)> {
-    let mut characters = line.chars().filter(|&character| !marks::is_ignorable(character)).peekable();
-    std::iter::from_fn(move || {
-        characters.peek()?;
-        let base = characters.next_if(|&character| !marks::is_mark(character)).unwrap_or(' ');
-        Some((base, std::iter::from_fn(|| characters.next_if(|&character| marks::is_mark(character))).collect()))
-    })
 }
 
 /// Composes a cell as far as the font has glyphs, and gives the marks that are left over. It starts from the canonical

@@ -246,7 +246,7 @@ impl FrameLoop {
                 self.last_draw_failed = false;
                 self.clock.suspend();
                 // The old script's last frame would only delay the new script's first, unless that builds on it.
-                self.pending_frame.take_if(|(frame, _)| !frame.keeps_history);
+                self.pending_frame.take_if(|(frame, _)| !frame.keeps_history());
             }
             ScriptEvent::LoadFailed(failure) => {
                 self.script = None;

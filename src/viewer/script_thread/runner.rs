@@ -265,7 +265,7 @@ impl ScriptRunner {
         }
         let frame = sketch.step(dt)?;
         // In a later frame of a moving sketch, the shapes may simply have left the canvas.
-        if std::mem::take(&mut self.awaits_first_frame) && (frame.first || sketch.script().is_still()) {
+        if std::mem::take(&mut self.awaits_first_frame) && (frame.picture.first || sketch.script().is_still()) {
             let warning = pixel_units_warning(&frame, sketch.script());
             terminal::report(warning.as_slice());
             self.send_warnings(warning.as_slice());

@@ -6,7 +6,10 @@ use std::time::Duration;
 
 use glam::{Vec2, vec2};
 
-use crate::frame::{Background, BlendMode, Brush, Canvas, Frame, Geometry, Layer, Origin, Segment, Shape};
+use crate::frame::{
+    Background, BlendMode, Brush, Canvas, DrawPass, Frame, Geometry, Layer, Origin, PassList, ScriptInfo, Segment,
+    Shape,
+};
 use crate::ir::{Kernel, Program};
 use crate::source::{Sources, Span};
 
@@ -119,17 +122,22 @@ impl Panel {
                 span: Span::default(),
             });
         }
-        Frame {
-            canvas: Canvas { width: self.area.size.x as u32, height: self.area.size.y as u32, unit: 1.0 },
-            background: Background::Color([0.0; 4]),
-            clear: true,
-            keeps_history: false,
-            first: true,
-            layers: vec![Arc::new(layer)],
+        let script = ScriptInfo {
             transform_kernel: Arc::new(Kernel::new(Program::default(), 0, Vec::new())),
             sources: Arc::new(Sources::new("panel", "")),
+            has_nonlinear_blends: false,
             drawing_time: Duration::MAX,
-        }
+        };
+        let picture = DrawPass {
+            canvas: Canvas { width: self.area.size.x as u32, height: self.area.size.y as u32, unit: 1.0 },
+            background: Background::Color([0.0; 4]),
+            layers: vec![Arc::new(layer)],
+            clear: true,
+            is_kept: false,
+            first: true,
+            script: Arc::new(script),
+        };
+        Frame { passes: PassList::default(), picture }
     }
 }
 

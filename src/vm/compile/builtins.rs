@@ -89,7 +89,7 @@ impl Compiler<'_> {
             }
             Cpu::Instruction(Instruction::PaintBackground) => Op::PaintBackground { paint: self.operand(&args[0]) },
             Cpu::Instruction(Instruction::PixelSteps) => Op::PixelSteps { dst },
-            Cpu::Instruction(Instruction::Previous) => Op::SamplePrevious { dst, point: self.operand(&args[0]) },
+            Cpu::Instruction(Instruction::Image(op)) => Op::Image { dst, args: self.in_new_registers(args), op },
             Cpu::Pure(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {
                 let args = self.in_new_registers(args);
                 Op::CallPure { dst, args, arg_slots, result_slots: result_slots as u8, body }

@@ -2,7 +2,8 @@
 //!
 //! This file decides how each kind of geometry is drawn. A circle, rect or line is one record and one quad.
 //! [`meshes`], [`text`] and [`exact`] handle the shapes that need many quads, and [`record`] writes what every shape
-//! has: its record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded when it is full.
+//! has: its record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded when it is
+//! full.
 
 mod exact;
 mod meshes;
@@ -15,11 +16,13 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 
 pub use self::record::InputLayoutCache;
-use super::chunk::{Chunk, ChunkCapacity};
+use super::chunk::{BoundTexture, Chunk, ChunkCapacity, PackedLoop};
 use super::lod::LodEstimator;
 use super::records::PieceFlags;
-use crate::frame::{Brush, Geometry, Layer, Shape, indexes, rect_center};
-use crate::render::common::{RenderError, is_warped};
+use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, indexes, rect_center};
+use crate::ir::Kernel;
+use crate::render::common::coats::LoopBlend;
+use crate::render::common::{FrameContext, RenderError, is_warped};
 use crate::shader::draw::{Features, PrimitiveKind, WarpFunction};
 use crate::tessellate::MeshCache;
 
@@ -57,6 +60,8 @@ pub struct PackScratch {
     glyph_tables: FxHashMap<*const u32, (u32, Arc<[u32]>)>,
     /// The warps of the current shape, and then those of the shader that will draw it.
     warps: Vec<WarpFunction>,
+    /// The textures of the current shape's warps and paint, or of a `gpu` loop.
+    textures: Vec<BoundTexture>,
     /// The captures of the current paint or `gpu` loop, as the shader reads them.
     captures: Vec<u8>,
     /// The inputs of the current warp, as the shader reads them.
@@ -83,6 +88,17 @@ impl Primitive {
     fn with(self, features: Features) -> Primitive {
         Primitive { features: self.features | features, ..self }
     }
+}
+
+/// A warped shape needs a mesh that suits its size, and shapes of several blends need batches, which only the CPU can
+/// make.
+fn must_run_on_cpu(gpu_loop: &Kernel, blend: LoopBlend) -> bool {
+    !gpu_loop.warps.is_empty() || blend == LoopBlend::Any
+}
+
+/// Whether packing runs this invocation of a `gpu` loop on the CPU.
+pub fn runs_on_cpu(context: FrameContext, layer: &Layer, gpu_loop: &Invocation) -> bool {
+    must_run_on_cpu(layer.kernel_of(gpu_loop), LoopBlend::of(context, layer, gpu_loop))
 }
 
 impl Packer<'_> {
@@ -141,18 +157,21 @@ impl Packer<'_> {
         if kernel.max_shapes == 0 {
             return Ok(());
         }
-        if kernel.warps.is_empty() {
+        let blend = LoopBlend::of(self.lod.context, layer, invocation);
+        if !must_run_on_cpu(kernel, blend) {
             self.encode_captures(layer, invocation);
+            self.scratch.textures.clear();
+            self.add_textures(layer, invocation);
             self.make_room(0)?;
-            self.chunk.push_loop(kernel, trip_count, shape.origin, &self.scratch.captures);
+            let PackScratch { captures, textures, .. } = &self.scratch;
+            self.chunk.push_loop(PackedLoop { kernel, trip_count, origin: shape.origin, blend, captures, textures });
             return Ok(());
         }
-        // A warped shape needs a mesh that suits its size, which only the CPU can make, so the loop runs there.
         let stride = (EXPANDED_SHAPES_AT_ONCE / kernel.max_shapes).max(1);
         for first in (0..trip_count).step_by(stride as usize) {
-            let previous = self.lod.context.previous(shape.origin);
+            let images = self.lod.context.image_env(shape.origin);
             let expanded =
-                self.lod.evaluator.expand_gpu_loop(layer, shape, first..trip_count.min(first + stride), &previous);
+                self.lod.evaluator.expand_gpu_loop(layer, shape, first..trip_count.min(first + stride), &images);
             self.lod.context.check_deadline()?;
             for shape in &expanded.shapes {
                 self.pack_shape(&expanded, shape)?;

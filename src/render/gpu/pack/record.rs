@@ -6,12 +6,12 @@
 use glam::{DVec2, UVec2, uvec2};
 use rustc_hash::FxHashMap;
 
-use super::{Packer, Primitive};
+use super::{PackScratch, Packer, Primitive};
 use crate::frame::{Brush, Invocation, Layer, Shape, TransformOp};
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
 use crate::render::common::RenderError;
-use crate::render::gpu::chunk::ShapeRequirements;
+use crate::render::gpu::chunk::{BoundTexture, ShapeRequirements};
 use crate::render::gpu::records::{ShapeFlags, ShapeRecord, pack_color, shape_bits, transform_tag};
 use crate::shader::draw::{Features, PrimitiveKind, TransformOpKind, WarpFunction};
 use crate::shader::{InputLayout, part_types};
@@ -72,12 +72,15 @@ impl Packer<'_> {
                 let paint = &layer.invocations[invocation as usize];
                 features |= Features::PAINTS;
                 self.encode_captures(layer, paint);
+                self.add_textures(layer, paint);
                 words += 1 + paint.args.len();
                 Some(layer.kernel_of(paint))
             }
         };
         self.make_room(words + extra_words)?;
-        let batch_warps = self.chunk.prepare_batch(&ShapeRequirements { features, paint, warps: &self.scratch.warps });
+        let PackScratch { warps, textures, .. } = &self.scratch;
+        let own_blend = Some(shape.blend).filter(|blend| !blend.is_linear());
+        let batch_warps = self.chunk.prepare_batch(&ShapeRequirements { features, paint, warps, textures, own_blend });
         if features.contains(Features::WARPS) {
             self.scratch.warps.clear();
             self.scratch.warps.extend_from_slice(batch_warps);
@@ -108,25 +111,35 @@ impl Packer<'_> {
         layout.write(layer.values(&invocation.inputs), 0, &mut self.scratch.captures);
     }
 
-    /// The features that a shape's transform ops need, and the most words that they take. Leaves the shape's warps in
-    /// the scratch list.
+    /// Adds the textures that an invocation reads to the scratch list.
+    pub(super) fn add_textures(&mut self, layer: &Layer, invocation: &Invocation) {
+        let textures = layer.textures_of(invocation);
+        self.scratch
+            .textures
+            .extend(textures.map(|(texture, image)| BoundTexture { image: image.id, mipmaps: texture.mipmaps }));
+    }
+
+    /// The features that a shape's transform ops need, and the most words that they take. Leaves the shape's warps and
+    /// their textures in the scratch lists.
     fn measure_transforms(&mut self, layer: &Layer, shape: &Shape) -> (Features, usize) {
         self.scratch.warps.clear();
+        self.scratch.textures.clear();
         let mut features = Features::empty();
         let mut words = 0;
         if paint_base(layer, shape).is_some() {
             features |= TransformOpKind::PaintBase.feature();
             words += TRANSFORM_HEADER_WORDS + 2;
         }
-        for op in layer.transforms_of(shape) {
+        for (position, op) in layer.transforms_of(shape).iter().enumerate() {
             match op {
                 TransformOp::Affine { function, args } => {
-                    features |= affine_kind(&self.lod.context.frame.transform_kernel, *function).feature();
+                    features |= affine_kind(&self.lod.context.pass.script.transform_kernel, *function).feature();
                     words += TRANSFORM_HEADER_WORDS + args.len();
                 }
                 TransformOp::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
-                    self.scratch.warps.push(WarpFunction::of(layer, invocation));
+                    self.scratch.warps.push(WarpFunction::of(layer, invocation, position));
+                    self.add_textures(layer, invocation);
                     features |= Features::WARPS;
                     words += TRANSFORM_HEADER_WORDS + invocation.inputs.len() + invocation.args.len();
                 }
@@ -145,20 +158,20 @@ impl Packer<'_> {
             words.extend([transform_tag(TransformOpKind::PaintBase, 0), 0]);
             words.extend(slots_as_words(&base.to_array()));
         }
-        for op in layer.transforms_of(shape) {
+        for (position, op) in layer.transforms_of(shape).iter().enumerate() {
             if let Some(next_field) = previous_next_field {
                 words[next_field] = words.len() as u32;
             }
             previous_next_field = Some(words.len() + 1);
             match op {
                 TransformOp::Affine { function, args } => {
-                    let kind = affine_kind(&self.lod.context.frame.transform_kernel, *function);
+                    let kind = affine_kind(&self.lod.context.pass.script.transform_kernel, *function);
                     words.extend([transform_tag(kind, function.0), 0]);
                     words.extend(slots_as_words(layer.values(args)));
                 }
                 TransformOp::Warp(invocation) => {
                     let invocation = &layer.invocations[*invocation as usize];
-                    let warp = WarpFunction::of(layer, invocation);
+                    let warp = WarpFunction::of(layer, invocation, position);
                     let index = self.scratch.warps.iter().position(|known| *known == warp);
                     let index = index.expect("the batch has every warp of the shape");
                     words.extend([transform_tag(TransformOpKind::Warp, index as u32), 0]);

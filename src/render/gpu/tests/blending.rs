@@ -3,6 +3,7 @@
 use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, renderer};
 use crate::render::common::FrameContext;
 use crate::render::gpu::GpuRenderer;
+use crate::render::gpu::encode::Output;
 
 #[test]
 fn only_frames_with_many_faint_coats_need_floats() {
@@ -30,8 +31,13 @@ fn only_frames_with_many_faint_coats_need_floats() {
     let mut renderer = renderer();
     let mut needs_floats = |source: &str| {
         let frame = frames(source).next().unwrap();
-        let context = FrameContext::new(&frame, 1.0).unwrap();
-        renderer.frame_encoder.uploader.count_coats(&frame.layers, context).unwrap().needs_floats()
+        let context = FrameContext::new(&frame.picture, 1.0).unwrap();
+        renderer
+            .frame_encoder
+            .uploader
+            .count_coats(Output::Picture, &frame.picture.layers, context)
+            .unwrap()
+            .needs_floats()
     };
     for (body, expected) in bodies {
         for word in ["", "gpu"] {

@@ -133,7 +133,7 @@ fn the_shader_cache_is_bounded() {
     use crate::ir::Kernel;
     use crate::shader::draw::DrawShaderRequest;
 
-    let kernel = frames("").next().unwrap().transform_kernel;
+    let kernel = frames("").next().unwrap().picture.script.transform_kernel.clone();
     let mut renderer = renderer();
     let pipelines = &mut renderer.frame_encoder.pipelines;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {

@@ -6,7 +6,7 @@ use wgpu::TextureFormat;
 use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, picture, renderer};
 use crate::render::common::RenderError;
 use crate::render::gpu::GpuRenderer;
-use crate::render::gpu::target::TiledTexture;
+use crate::render::gpu::textures::{TextureKind, TextureSpec};
 
 /// Some of everything, and more of it than a small buffer holds.
 const BUSY: &str = "
@@ -100,10 +100,12 @@ fn presenting_keeps_the_colours_in_any_format() {
     for format in [TextureFormat::Rgba8Unorm, TextureFormat::Rgba8UnormSrgb] {
         let mut renderer = renderer();
         draw_frames(&mut renderer, source, 1);
-        let window = TiledTexture::new(&mut renderer.gpu, "window", uvec2(200, 160), 1, format);
-        let shrunk = TiledTexture::new(&mut renderer.gpu, "window", uvec2(200, 160), 1, format);
-        renderer.present(&window.tile_views[0], format, [0.0, 0.0, 200.0, 160.0]).unwrap();
-        renderer.present(&shrunk.tile_views[0], format, [50.0, 40.0, 100.0, 80.0]).unwrap();
+        let window =
+            renderer.gpu.texture("window", TextureSpec { size: uvec2(200, 160), format, kind: TextureKind::Tiles(1) });
+        let shrunk =
+            renderer.gpu.texture("window", TextureSpec { size: uvec2(200, 160), format, kind: TextureKind::Tiles(1) });
+        renderer.present(&window.parts[0], format, [0.0, 0.0, 200.0, 160.0]).unwrap();
+        renderer.present(&shrunk.parts[0], format, [50.0, 40.0, 100.0, 80.0]).unwrap();
         let [window, shrunk] = [window, shrunk].map(|shown| {
             renderer.target.as_mut().unwrap().picture = shown;
             renderer.read().unwrap()

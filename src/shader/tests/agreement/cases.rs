@@ -161,7 +161,9 @@ impl BuiltinCall {
 /// The rows that both processors compute. `previous` and the steps between pixels are the renderer's own functions,
 /// and the rendering tests cover them.
 pub fn shader_builtins() -> impl Iterator<Item = &'static Builtin> {
-    builtins::all().iter().filter(|builtin| !matches!(builtin.gpu, Gpu::None | Gpu::Previous | Gpu::PixelSteps))
+    builtins::all()
+        .iter()
+        .filter(|builtin| !matches!(builtin.gpu, Gpu::None | Gpu::Previous | Gpu::PixelSteps | Gpu::Texture(_)))
 }
 
 /// The types to try for a parameter.

@@ -1,0 +1,64 @@
+//! The bounds of the shapes that keep their geometry on the heap, over which `color: picture` stretches a picture.
+
+use glam::DVec2;
+
+use super::NativeCall;
+use crate::heap::Fault;
+use crate::monospace;
+use crate::types::{PathVerb, ShapeKind};
+
+/// Gives a position and a size for the shape that is being pushed. Only then are they known, as a path is given its
+/// paint when it has nothing but its start.
+///
+/// The position is the middle of the bounds, but for a text the middle of their left side.
+pub fn bounds(call: &mut NativeCall) -> Result<(), Fault> {
+    let shape = call.world.painted_shape;
+    let start = DVec2::from(shape.position);
+    let data = call.heap.slots(shape.data);
+    let (position, size) = match shape.kind() {
+        ShapeKind::Text => (start, monospace::size(call.heap.text(shape.data)).as_dvec2() * shape.extent[0]),
+        ShapeKind::Polygon | ShapeKind::Polyline => around(start, data.as_chunks().0.iter().map(|&point| point.into())),
+
+        ShapeKind::Path => around(start, extreme_points(start, shape.path_commands(data))),
+        ShapeKind::Circle | ShapeKind::Ellipse | ShapeKind::Rect | ShapeKind::Line | ShapeKind::Point => {
+            // The checker writes out the bounds of these, so that a `gpu` loop can compute them.
+            (start, DVec2::ZERO)
+        }
+    };
+    call.out.copy_from_slice(&[position.x, position.y, size.x, size.y]);
+    Ok(())
+}
+
+/// The middle and the size of the box around some points.
+fn around(first: DVec2, others: impl IntoIterator<Item = DVec2>) -> (DVec2, DVec2) {
+    let (min, max) = others.into_iter().fold((first, first), |(min, max), point| (min.min(point), max.max(point)));
+    (min.midpoint(max), max - min)
+}
+
+/// The ends of a path's segments, and the points where its curves turn back along an axis.
+fn extreme_points<'p>(start: DVec2, commands: impl Iterator<Item = (PathVerb, &'p [f64])>) -> Vec<DVec2> {
+    let mut found = Vec::new();
+    let mut from = start;
+    for (verb, points) in commands {
+        let at = |index: usize| DVec2::from_slice(&points[2 * index..]);
+        let [first, second, to] = match verb {
+            PathVerb::Close => [from, start, start],
+            PathVerb::Line => [from, at(0), at(0)],
+            PathVerb::Quadratic => [from.lerp(at(0), 2.0 / 3.0), at(1).lerp(at(0), 2.0 / 3.0), at(1)],
+            PathVerb::Cubic => [at(0), at(1), at(2)],
+        };
+        // A third of the cubic's derivative is `a t² + 2 b t + c`.
+        let c = first - from;
+        let b = second - first - c;
+        let a = to - second - c - 2.0 * b;
+        for axis in 0..2 {
+            // This form of the roots loses no precision as `a` goes to zero.
+            let q = -(b[axis] + (b[axis] * b[axis] - a[axis] * c[axis]).sqrt().copysign(b[axis]));
+            let roots = [q / a[axis], c[axis] / q].into_iter().filter(|t| (0.0..1.0).contains(t));
+            found.extend(roots.map(|t| from + t * (3.0 * c + t * (3.0 * b + t * a))));
+        }
+        found.push(to);
+        from = to;
+    }
+    found
+}

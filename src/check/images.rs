@@ -1,0 +1,96 @@
+//! The sugar for images. A picture that is drawn becomes a paint that reads it, and `layer` becomes a plain call.
+
+use super::Checker;
+use crate::builtins::Intrinsic;
+use crate::ir::{Block, Expr, ExprKind, Function, Stmt};
+use crate::operator::BinaryOperator;
+use crate::source::Span;
+use crate::types::{ImageMember, ImageRead, Origin, ShapeKind, ShapeMember, Type};
+
+fn intrinsic(intrinsic: Intrinsic, args: Vec<Expr>, span: Span) -> Expr {
+    let (builtin, ty) = intrinsic.overload_for(args.iter().map(|arg| &arg.ty)).expect("the operands are its row's");
+    Expr::builtin(builtin, args, ty, span)
+}
+
+/// `image.width`, `image.height` or `image.size`.
+pub fn image_field(image: Expr, name: &str) -> Option<Expr> {
+    let size = image.extract(ImageMember::Size.index(), Type::VEC2);
+    match name {
+        "width" => Some(size.extract(0, Type::Float)),
+        "height" => Some(size.extract(1, Type::Float)),
+        "size" => Some(size),
+        _ => None,
+    }
+}
+
+impl Checker<'_> {
+    /// `layer(draw)` or `layer(width, height, draw)`
+    pub fn layer(&mut self, args: Vec<Expr>, span: Span) -> Expr {
+        let mut block = Block::new();
+        let mut args: Vec<Expr> =
+            args.into_iter().map(|arg| self.function().let_temporary("argument", arg, &mut block)).collect();
+        let draw = args.pop().expect("each overload ends with the function");
+        block.push(Stmt::Eval(intrinsic(Intrinsic::BeginLayer, args, span)));
+        block.push(Stmt::Eval(Expr::new(ExprKind::CallIndirect(Box::new(draw), Vec::new()), Type::Void, span)));
+        intrinsic(Intrinsic::EndLayer, Vec::new(), span).preceded_by(block)
+    }
+
+    /// `background(picture)`
+    pub fn image_backdrop(&mut self, picture: Expr, span: Span) -> Expr {
+        let paint = self.paint_of_image(ImageRead::Backdrop, vec![("picture", picture)], |_| Vec::new());
+        intrinsic(Intrinsic::PaintBackground, vec![paint], span)
+    }
+
+    /// The paint for `color: picture`. `members` are the shape's, and cost nothing to evaluate again.
+    pub fn stretched_image(&mut self, kind: ShapeKind, picture: Expr, members: &[Expr]) -> Expr {
+        let span = picture.span;
+        let [position, extent, own_anchor] =
+            [ShapeMember::Position, ShapeMember::Extent, ShapeMember::Anchor].map(|it| members[it.index()].clone());
+        let anchor = |origin: Origin| Expr::constant([origin.to_slot()], Type::Origin, span);
+        let times = |vector: Expr, factor| vector.binary(BinaryOperator::Multiply, Expr::float(factor, span));
+        let (position, size) = match kind {
+            ShapeKind::Rect | ShapeKind::Point => (position, extent),
+            ShapeKind::Circle => (position, times(extent.swizzle(vec![0, 0]), 2.0)),
+            ShapeKind::Ellipse => (position, times(extent, 2.0)),
+            ShapeKind::Line => {
+                let sum = position.clone().binary(BinaryOperator::Add, extent.clone());
+                (times(sum, 0.5), extent.binary(BinaryOperator::Subtract, position))
+            }
+            ShapeKind::Polygon | ShapeKind::Polyline | ShapeKind::Path | ShapeKind::Text => {
+                return self.paint_of_image(ImageRead::Stretched, vec![("picture", picture)], |paint| {
+                    let mut block = Block::new();
+                    let bounds =
+                        paint.let_temporary("bounds", intrinsic(Intrinsic::Bounds, Vec::new(), span), &mut block);
+                    paint.body = block;
+                    let anchor = anchor(if kind == ShapeKind::Text { Origin::Left } else { Origin::Center });
+                    vec![bounds.clone().swizzle(vec![0, 1]), bounds.swizzle(vec![2, 3]), anchor]
+                });
+            }
+        };
+        let captures = vec![("picture", picture), ("position", position), ("size", size), ("anchor", own_anchor)];
+        self.paint_of_image(ImageRead::Stretched, captures, |_| Vec::new())
+    }
+
+    /// A closure that makes one read of a picture. The operands of the read are the first capture, which is the
+    /// picture, the paint's point, the other captures, and what `more_operands` gives.
+    fn paint_of_image(
+        &mut self,
+        read: ImageRead,
+        captures: Vec<(&str, Expr)>,
+        more_operands: impl FnOnce(&mut Function) -> Vec<Expr>,
+    ) -> Expr {
+        let span = captures[0].1.span;
+        let mut paint = Function { params: 1, ..Function::new("stretch_picture".into(), Type::Color, span) };
+        let point = paint.add_local("p".into(), Type::VEC2, span);
+        paint.captures =
+            captures.iter().map(|(name, value)| paint.add_temporary(name, value.ty.clone(), span)).collect();
+        let mut operands: Vec<Expr> = paint.captures.iter().map(|&capture| paint.read(capture, span)).collect();
+        operands.insert(1, paint.read(point, span));
+        operands.extend(more_operands(&mut paint));
+        paint.body.push(Stmt::Return(Some(intrinsic(Intrinsic::ReadImage(read), operands, span))));
+
+        let function = self.reserve_function(paint, Type::paint());
+        let captures = captures.into_iter().map(|(_, value)| value).collect();
+        Expr::new(ExprKind::Closure(function, captures), Type::paint(), span)
+    }
+}

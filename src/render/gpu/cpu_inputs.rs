@@ -1,0 +1,66 @@
+//! Fetches the pixels that a pass reads on the CPU, which happens only in a `gpu` loop that has to run there.
+
+use std::sync::Arc;
+
+use super::GpuRenderer;
+use super::pack::runs_on_cpu;
+use super::readback::Readback;
+use super::stored::DeviceImages;
+use super::timer::GpuTimer;
+use crate::diagnostic::Code;
+use crate::frame::{DeviceCopy, ImagePixels, Pixmap};
+use crate::render::common::{CpuImages, FrameContext, RenderError, image_error};
+
+#[derive(Default)]
+pub struct CpuInputs {
+    images: CpuImages,
+    last_picture: Option<Pixmap>,
+}
+
+impl CpuInputs {
+    pub fn add_to<'a>(&'a self, context: FrameContext<'a>) -> FrameContext<'a> {
+        FrameContext { images: Some(&self.images), last_picture: self.last_picture.as_ref(), ..context }
+    }
+}
+
+impl GpuRenderer {
+    pub(super) fn fetch_cpu_inputs(
+        &mut self,
+        context: FrameContext,
+        stored: &DeviceImages,
+    ) -> Result<CpuInputs, RenderError> {
+        let mut inputs = CpuInputs::default();
+        let mut reads_previous = false;
+        for layer in &context.pass.layers {
+            for invocation in &layer.invocations {
+                let kernel = layer.kernel_of(invocation);
+                let reads_pixels = kernel.reads_previous || !kernel.textures.is_empty();
+                if !reads_pixels || kernel.max_shapes == 0 || !runs_on_cpu(context, layer, invocation) {
+                    continue;
+                }
+                reads_previous |= kernel.reads_previous;
+                for (_, image) in layer.textures_of(invocation) {
+                    let on_device = &stored[&image.id];
+                    let known = inputs.images.get(&image.id).cloned().or_else(|| image.cpu_copy());
+                    let pixels = match known.filter(|pixels| pixels.pixmap.size == on_device.texture.spec.size.into()) {
+                        Some(pixels) => pixels,
+                        None => {
+                            let failed = |message| image_error(image, Code::Runtime, message);
+                            Arc::new(ImagePixels::new(on_device.download().map_err(failed)?))
+                        }
+                    };
+                    inputs.images.insert(image.id, pixels);
+                }
+            }
+        }
+        // A browser cannot wait for a readback, so there such a loop reads black.
+        if reads_previous
+            && cfg!(not(target_family = "wasm"))
+            && let Some(target) = self.target.as_ref().filter(|target| target.history.is_some())
+        {
+            let readback = Readback::start(&mut self.gpu, target, &mut self.staging_pool, GpuTimer::new())?;
+            inputs.last_picture = Some(Pixmap::from_image(&pollster::block_on(readback.image())?));
+        }
+        Ok(inputs)
+    }
+}

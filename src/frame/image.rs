@@ -25,6 +25,13 @@ pub type ImageRef = Arc<ImageResource>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ImageId(pub u64);
 
+impl ImageId {
+    fn next() -> ImageId {
+        static NEXT: AtomicU64 = AtomicU64::new(0);
+        ImageId(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
 /// The texels of an image on a graphics device.
 pub trait DeviceCopy: Any + Send + Sync {
     /// Waits for the device, and copies them to the CPU. The error is a message for the script's author.
@@ -45,6 +52,8 @@ pub struct ImageResource {
     /// Only the flags that say how it is stored.
     pub flags: ImageFlags,
     pub site: ImageSite,
+    /// The path that it was loaded from, as the script wrote it.
+    pub file: Option<String>,
     /// If it keeps its pass for good, the length of the chain of passes that leads to it. Then a layer can be drawn
     /// again when the output's scale changes, and the probe can look into it in any frame.
     lasting_depth: Option<u32>,
@@ -59,31 +68,20 @@ struct Contents {
 }
 
 impl ImageResource {
-    fn new(
-        size: UVec2,
-        flags: ImageFlags,
-        site: ImageSite,
-        lasting_depth: Option<u32>,
-        contents: Contents,
-    ) -> ImageRef {
-        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
-        let id = ImageId(NEXT_ID.fetch_add(1, Ordering::Relaxed));
-        Arc::new(ImageResource { id, size, flags, site, lasting_depth, contents: Mutex::new(contents) })
-    }
-
     /// An image of pixels with straight alpha.
-    pub fn from_pixels(pixmap: Pixmap, site: ImageSite) -> ImageRef {
+    pub fn from_pixels(pixmap: Pixmap, site: ImageSite, file: Option<String>) -> ImageRef {
         let size = pixmap.size.into();
-        let contents = Contents { on_cpu: Some(Arc::new(ImagePixels::new(pixmap))), ..Contents::default() };
-        ImageResource::new(size, ImageFlags::empty(), site, Some(0), contents)
+        let contents = Mutex::new(Contents { on_cpu: Some(Arc::new(ImagePixels::new(pixmap))), ..Contents::default() });
+        let flags = ImageFlags::empty();
+        Arc::new(ImageResource { id: ImageId::next(), size, flags, site, file, lasting_depth: Some(0), contents })
     }
 
     /// An image that a pass has yet to make.
     pub fn from_pass(size: UVec2, flags: ImageFlags, pass: Pass, site: ImageSite, is_start_up: bool) -> ImageRef {
         let depth = pass.inputs().try_fold(1, |depth, input| Some(depth.max(input.lasting_depth? + 1)));
         let lasting_depth = depth.filter(|&depth| is_start_up && depth <= MAX_LASTING_DEPTH);
-        let contents = Contents { pass: Some(Arc::new(pass)), ..Contents::default() };
-        ImageResource::new(size, flags, site, lasting_depth, contents)
+        let contents = Mutex::new(Contents { pass: Some(Arc::new(pass)), ..Contents::default() });
+        Arc::new(ImageResource { id: ImageId::next(), size, flags, site, file: None, lasting_depth, contents })
     }
 
     fn contents(&self) -> MutexGuard<'_, Contents> {

@@ -84,7 +84,7 @@ impl Vm {
                 let room = self.heap.room().saturating_sub(self.image_bytes());
                 let bitmap = codec::decode(&bytes, room);
                 let bitmap = bitmap.map_err(|error| Fault::new(format!("cannot load \"{path}\": {error}")))?;
-                ImageResource::from_pixels(to_pixmap(bitmap), self.image_site())
+                ImageResource::from_pixels(to_pixmap(bitmap), self.image_site(), Some(path.clone()))
             }
         };
         self.reserve_image_bytes(image.bytes())?;

@@ -160,7 +160,7 @@ impl Vm {
         self.reserve_image_bytes(float_image_bytes(size))?;
         let colors = self.heap.slots(list).as_chunks().0;
         let pixmap = Pixmap::from_fn(size, |at| DVec4::from(colors[(at.y * size.x + at.x) as usize]).as_vec4());
-        self.image_value(ImageResource::from_pixels(pixmap, self.image_site()))
+        self.image_value(ImageResource::from_pixels(pixmap, self.image_site(), None))
     }
 
     fn blur_image(&mut self, image: ImageValue, sigma: f64) -> Result<ImageValue, Fault> {

@@ -32,6 +32,10 @@ pub const ERRORS_SHOWN: usize = 50;
 pub const PROBED_SHAPES: usize = 32;
 /// Lines that a probe lists for one run of GPU code. The deepest calls are left out first.
 pub const PROBED_LINES: usize = 200;
+/// Pixels of images that a probe explains. Those that are fewest reads away from the picture come first.
+pub const PROBED_IMAGE_PIXELS: usize = 16;
+/// Groups inside one another in an SVG document, of which each run of erasers makes one.
+pub const SVG_NESTED_MASKS: usize = 16;
 /// Bytes in one events file.
 #[cfg(feature = "cli")]
 pub const EVENTS_BYTES: u64 = 256 << 20;

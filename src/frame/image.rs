@@ -22,8 +22,16 @@ const MAX_LASTING_DEPTH: u32 = 8;
 pub type ImageRef = Arc<ImageResource>;
 
 /// Unique in the process. An image has a higher one than all that it was made from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct ImageId(pub u64);
+
+impl ImageId {
+    /// One that is higher than that of every image so far.
+    pub fn next() -> ImageId {
+        static NEXT_ID: AtomicU64 = AtomicU64::new(0);
+        ImageId(NEXT_ID.fetch_add(1, Ordering::Relaxed))
+    }
+}
 
 impl ImageId {
     fn next() -> ImageId {
@@ -98,6 +106,11 @@ impl ImageResource {
         self.lasting_depth.is_none() && self.contents().pass.is_some()
     }
 
+    /// Whether its pixels came from a file or a list, and not from a pass.
+    pub fn was_given_pixels(&self) -> bool {
+        self.lasting_depth == Some(0)
+    }
+
     pub fn has_pixels(&self) -> bool {
         let contents = self.contents();
         contents.on_cpu.is_some() || contents.on_device.is_some()
@@ -148,7 +161,7 @@ impl ImageResource {
 
     /// What its pixels count toward the memory limit, wherever they are.
     pub fn bytes(&self) -> u64 {
-        let loaded = self.cpu_copy().filter(|_| self.lasting_depth == Some(0));
+        let loaded = self.cpu_copy().filter(|_| self.was_given_pixels());
         loaded.map_or_else(|| float_image_bytes(self.size), |pixels| pixels.pixmap.bytes().len() as u64)
     }
 }

@@ -119,6 +119,8 @@ pub struct PassList {
     pub passes: Vec<ListedPass>,
     /// How long running them all may take, for each million pixels of the largest target.
     pub drawing_time: Duration,
+    /// In the list of a frame: an image with a lower id was made before that frame began.
+    pub first_of_frame: ImageId,
 }
 
 /// A renderer's copies of some images.
@@ -160,7 +162,7 @@ impl PassList {
             }
         }
         passes.sort_unstable_by_key(|listed| listed.target.id);
-        PassList { passes, drawing_time }
+        PassList { passes, drawing_time, first_of_frame: ImageId::default() }
     }
 
     /// The pass that makes an image, if it is in the list.

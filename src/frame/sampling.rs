@@ -61,10 +61,7 @@ impl ImagePixels {
             ImageRead::At => self.pixmap.sample(context.to_canvas.transform_point2(point), flags),
             ImageRead::SampleLevel => self.sample_level(point, operands[2] + texels_per_pixel.x.log2(), flags),
             ImageRead::Stretched => {
-                let (position, size) = (DVec2::from_slice(&operands[2..]), DVec2::from_slice(&operands[4..]).abs());
-                let axes = context.to_canvas.transform_vector2(DVec2::ONE).signum();
-                let per_unit = DVec2::select(size.cmpgt(DVec2::ZERO), axes / size, DVec2::ZERO);
-                let uv = (point - position) * per_unit + Origin::from_slot(operands[6]).fraction();
+                let (uv, per_unit) = stretched(operands, context.to_canvas);
                 self.drawn(uv, per_unit, context.pixel_steps, flags)
             }
             ImageRead::Backdrop => {
@@ -72,6 +69,19 @@ impl ImagePixels {
                 self.drawn(context.to_canvas.transform_point2(point), per_unit, context.pixel_steps, flags)
             }
         }
+    }
+
+    /// The texel in the middle of those that a read looks at, for the probe.
+    pub fn texel_under(&self, read: ImageRead, image: ImageValue, operands: &[f64], to_canvas: DAffine2) -> UVec2 {
+        let (point, extent) = (DVec2::from_slice(operands), self.pixmap.extent());
+        let at = match read {
+            ImageRead::Pixel => point * (extent / DVec2::from(image.size)),
+            ImageRead::Sample | ImageRead::SampleLevel => point * extent + SNAP,
+            ImageRead::At | ImageRead::Backdrop => to_canvas.transform_point2(point) * extent + SNAP,
+            ImageRead::Stretched => stretched(operands, to_canvas).0 * extent + SNAP,
+        };
+        let (width, height) = self.pixmap.size;
+        UVec2::new(wrap(at.x.floor(), width, image.flags()), wrap(at.y.floor(), height, image.flags()))
     }
 
     /// The image itself for level 0, and otherwise one of its mipmaps.
@@ -176,6 +186,14 @@ impl Pixmap {
         let edge = |at: UVec2| at.as_dvec2() * self.extent() / size.as_dvec2();
         Pixmap::from_fn(size, |at| self.box_mean(edge(at), edge(at + 1), ImageFlags::empty(), &convert))
     }
+}
+
+/// For [`ImageRead::Stretched`]: the point from (0, 0) to (1, 1), and how fast it changes with the paint's point.
+fn stretched(operands: &[f64], to_canvas: DAffine2) -> (DVec2, DVec2) {
+    let [point, position, size] = [0, 2, 4].map(|first| DVec2::from_slice(&operands[first..]));
+    let axes = to_canvas.transform_vector2(DVec2::ONE).signum();
+    let per_unit = DVec2::select(size.abs().cmpgt(DVec2::ZERO), axes / size.abs(), DVec2::ZERO);
+    ((point - position) * per_unit + Origin::from_slot(operands[6]).fraction(), per_unit)
 }
 
 /// Takes a whole number into the columns or rows that there are. NaN becomes the first.

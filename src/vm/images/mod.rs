@@ -64,6 +64,7 @@ pub struct Images {
     setup: Option<ImageSetup>,
     phase: Phase,
     made_in_phase: u32,
+    first_of_phase: ImageId,
     /// The script has been given an image since the last frame ended.
     has_new_handles: bool,
     /// The calls of `layer` in progress, innermost last.
@@ -80,6 +81,7 @@ impl Images {
     pub fn begin_phase(&mut self, phase: Phase) {
         self.phase = phase;
         self.made_in_phase = 0;
+        self.first_of_phase = ImageId::next();
     }
 
     fn setup(&self) -> &ImageSetup {
@@ -266,7 +268,8 @@ impl Vm {
         }
         self.images.files.end_frame();
         let alive = heap_images(&self.heap);
-        PassList::new(alive.iter().chain(picture.inputs()), |_| false, picture.script.drawing_time)
+        let passes = PassList::new(alive.iter().chain(picture.inputs()), |_| false, picture.script.drawing_time);
+        PassList { first_of_frame: self.images.first_of_phase, ..passes }
     }
 
     /// Makes the images that the script keeps from a frame that nobody drew, so that their passes do not pile up.

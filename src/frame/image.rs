@@ -33,13 +33,6 @@ impl ImageId {
     }
 }
 
-impl ImageId {
-    fn next() -> ImageId {
-        static NEXT: AtomicU64 = AtomicU64::new(0);
-        ImageId(NEXT.fetch_add(1, Ordering::Relaxed))
-    }
-}
-
 /// The texels of an image on a graphics device.
 pub trait DeviceCopy: Any + Send + Sync {
     /// Waits for the device, and copies them to the CPU. The error is a message for the script's author.

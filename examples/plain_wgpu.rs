@@ -59,8 +59,48 @@ fn buffer(device: &wgpu::Device, binding: &Value, uniforms: &[Value]) -> Result<
     Ok(device.create_buffer_init(&wgpu::util::BufferInitDescriptor { label: None, contents: &contents, usage }))
 }
 
+/// Reads the file that a texture was loaded from. An engine would also take other formats, and make mipmaps.
+fn read_png(texture: &Value) -> Result<Vec<u8>, Box<dyn Error>> {
+    let path = texture["file"].as_str().filter(|_| texture["mipmaps"].is_null());
+    let file = std::fs::File::open(path.ok_or("this example binds only PNG files, with no mipmaps")?)?;
+    let mut decoder = png::Decoder::new(std::io::BufReader::new(file));
+    decoder.set_transformations(png::Transformations::ALPHA | png::Transformations::STRIP_16);
+    let mut reader = decoder.read_info()?;
+    let mut pixels = vec![0; reader.output_buffer_size().ok_or("the picture is too large")?];
+    if reader.next_frame(&mut pixels)?.color_type == png::ColorType::GrayscaleAlpha {
+        pixels = pixels.chunks(2).flat_map(|pixel| [pixel[0], pixel[0], pixel[0], pixel[1]]).collect();
+    }
+    Ok(pixels)
+}
+
+/// A texture for one of the reflection's `textures`. `pixels` has the RGBA rows of each level in turn, from the top.
+fn texture(device: &wgpu::Device, queue: &wgpu::Queue, texture: &Value, pixels: &[u8]) -> wgpu::TextureView {
+    let [width, height] = [0, 1].map(|axis| whole(&texture["size"][axis]) as u32);
+    let descriptor = wgpu::TextureDescriptor {
+        label: None,
+        size: wgpu::Extent3d { width, height, depth_or_array_layers: 1 },
+        mip_level_count: whole(&texture["levels"]) as u32,
+        sample_count: 1,
+        dimension: wgpu::TextureDimension::D2,
+        format: FORMAT,
+        usage: wgpu::TextureUsages::TEXTURE_BINDING,
+        view_formats: &[],
+        texture_binding_view_dimension: None,
+    };
+    device.create_texture_with_data(queue, &descriptor, Default::default(), pixels).create_view(&Default::default())
+}
+
 /// The picture's width and height, and its RGBA pixels.
 pub fn draw(wgsl: &str, reflection: &str) -> Result<([u32; 2], Vec<u8>), Box<dyn Error>> {
+    draw_with_images(wgsl, reflection, read_png)
+}
+
+/// As [`draw`], with the pixels that `pixels_of` gives for each texture.
+pub fn draw_with_images(
+    wgsl: &str,
+    reflection: &str,
+    pixels_of: impl Fn(&Value) -> Result<Vec<u8>, Box<dyn Error>>,
+) -> Result<([u32; 2], Vec<u8>), Box<dyn Error>> {
     let reflection: Value = serde_json::from_str(reflection)?;
     let (bindings, uniforms) = (list(&reflection["bindings"]), list(&reflection["uniforms"]));
     let resolution = uniforms.iter().find(|it| it["binding"] == 0).ok_or("this is not the reflection of a paint")?;
@@ -93,11 +133,17 @@ pub fn draw(wgsl: &str, reflection: &str) -> Result<([u32; 2], Vec<u8>), Box<dyn
         multiview_mask: None,
         cache: None,
     });
-    let buffers = bindings.iter().map(|binding| buffer(&device, binding, uniforms)).collect::<Result<Vec<_>, _>>()?;
-    let entries = bindings.iter().zip(&buffers).map(|(binding, buffer)| wgpu::BindGroupEntry {
-        binding: whole(&binding["binding"]) as u32,
-        resource: buffer.as_entire_binding(),
-    });
+    let (mut buffers, mut views) = (Vec::new(), Vec::new());
+    for binding in bindings {
+        let number = whole(&binding["binding"]) as u32;
+        match list(&reflection["textures"]).iter().find(|texture| texture["binding"] == number) {
+            Some(image) => views.push((number, texture(&device, &queue, image, &pixels_of(image)?))),
+            None => buffers.push((number, buffer(&device, binding, uniforms)?)),
+        }
+    }
+    let buffers = buffers.iter().map(|(binding, buffer)| (*binding, buffer.as_entire_binding()));
+    let views = views.iter().map(|(binding, view)| (*binding, wgpu::BindingResource::TextureView(view)));
+    let entries = buffers.chain(views).map(|(binding, resource)| wgpu::BindGroupEntry { binding, resource });
     let bind_group = device.create_bind_group(&wgpu::BindGroupDescriptor {
         label: None,
         layout: &pipeline.get_bind_group_layout(0),

@@ -15,6 +15,17 @@ const LEAST_FOOTPRINT = 1.4;
 const MAX_ANISOTROPY = 4.0;
 const MAX_FOOTPRINT = 16.0;
 
+// An export replaces the next two functions, to suit the textures that its host has.
+
+fn load_texel(texels: texture_2d<f32>, at: vec2i, level: i32) -> vec4f {
+    return textureLoad(texels, at, level);
+}
+
+/// The level of `mipmaps` that holds a level of an image. That texture begins at half the image's size.
+fn mipmap_index(count: vec2f, level: f32) -> i32 {
+    return i32(level) - 1;
+}
+
 /// The texels of an image of this many pixels. A layer has as many as the output needs.
 fn texel_count(texels: texture_2d<f32>, size: vec2f, flags: u32) -> vec2f {
     if (flags & SCALED) != 0u {
@@ -32,7 +43,7 @@ fn texel_at(texels: texture_2d<f32>, count: vec2f, flags: u32, at: vec2f, level:
         let within_pair = at - 2.0 * count * floor((at + 0.5) / (2.0 * count));
         inside = min(within_pair, 2.0 * count - 1.0 - within_pair);
     }
-    return textureLoad(texels, vec2i(min(max(inside, vec2f()), count - 1.0)), level);
+    return load_texel(texels, vec2i(min(max(inside, vec2f()), count - 1.0)), level);
 }
 
 /// A stored texel with straight alpha.
@@ -122,7 +133,7 @@ fn image_at(texels: texture_2d<f32>, size: vec2f, flags: u32, p: vec2f, canvas: 
     return image_sample(texels, size, flags, p * canvas.xy + canvas.zw);
 }
 
-/// `image.sample(uv, level)`. The first level of `mipmaps` is half the size of the image.
+/// `image.sample(uv, level)`
 fn image_sample_level(
     texels: texture_2d<f32>,
     mipmaps: texture_2d<f32>,
@@ -142,10 +153,11 @@ fn image_sample_level(
     if whole == 0.0 {
         texel = filtered(texels, count, flags, uv, 0);
     } else {
-        texel = filtered(mipmaps, mipmap_size(count, whole), flags, uv, i32(whole) - 1);
+        texel = filtered(mipmaps, mipmap_size(count, whole), flags, uv, mipmap_index(count, whole));
     }
     if level > whole {
-        texel = mix(texel, filtered(mipmaps, mipmap_size(count, whole + 1.0), flags, uv, i32(whole)), level - whole);
+        let smaller = filtered(mipmaps, mipmap_size(count, whole + 1.0), flags, uv, mipmap_index(count, whole + 1.0));
+        texel = mix(texel, smaller, level - whole);
     }
     return straight_texel(texel, flags);
 }
@@ -179,7 +191,7 @@ fn image_drawn(
     if level == 0.0 {
         mean = box_mean(texels, count, flags, low, high, 0, (flags & PREMULTIPLIED) == 0u);
     } else {
-        mean = box_mean(mipmaps, count, flags, low, high, i32(level) - 1, false);
+        mean = box_mean(mipmaps, count, flags, low, high, mipmap_index(full_count, level), false);
     }
     return straight_texel(mean, PREMULTIPLIED);
 }

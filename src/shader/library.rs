@@ -91,6 +91,10 @@ impl Imports {
         Some(self.copy_global(into, find(&self.source().global_variables, name, |global| &global.name)?))
     }
 
+    pub fn constant_named(&mut self, into: &mut Module, name: &str) -> Option<Handle<Constant>> {
+        Some(self.copy_constant(into, find(&self.source().constants, name, |constant| &constant.name)?))
+    }
+
     pub fn override_named(&mut self, into: &mut Module, name: &str) -> Option<Handle<Override>> {
         Some(self.copy_override(into, find(&self.source().overrides, name, |constant| &constant.name)?))
     }

@@ -143,6 +143,17 @@ impl ModuleBuilder {
         self.images.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
     }
 
+    /// Copies in a constant of `shaders/images.wgsl`.
+    pub(super) fn image_constant(&mut self, name: &str) -> Handle<naga::Constant> {
+        self.images.constant_named(&mut self.module, name).unwrap_or_else(|| missing(name))
+    }
+
+    /// Replaces a function of `shaders/images.wgsl` by one of the host library, for the code that is imported afterwards.
+    pub(super) fn replace_image_helper(&mut self, name: &str, replacement: &str) {
+        let function = self.import_function(replacement);
+        self.images.bind(name, function).unwrap_or_else(|| missing(name));
+    }
+
     pub(super) fn generate_once(
         &mut self,
         key: GeneratedFunction,

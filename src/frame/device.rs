@@ -10,7 +10,18 @@ use super::PassList;
 pub trait PassRunner: Send {
     /// Makes the images that are kept, for an output at this scale. The error is a message for the script's author.
     fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String>;
+
+    /// Whether the CPU can wait for the images that it makes. A browser cannot wait for its GPU.
+    fn is_readable() -> bool
+    where
+        Self: Sized,
+    {
+        true
+    }
 }
+
+/// The error for a read by the CPU of an image that only a browser's GPU has, or could make.
+pub const UNREADABLE: &str = "a browser cannot read an image back from the GPU: read it in a paint or a `gpu` loop";
 
 /// A renderer that a sketch shares with its host, to make images with in the middle of a step.
 ///
@@ -22,13 +33,18 @@ pub struct ImageDevice {
     runner: Arc<Mutex<dyn PassRunner>>,
     /// The bits of the output's scale.
     scale: Arc<AtomicU64>,
+    pub(crate) is_readable: bool,
 }
 
 impl ImageDevice {
     /// Takes any of the renderers, and the scale that it will draw frames at. A sketch locks the renderer while it
     /// uses it, so the lock must not be held across a call of the sketch.
-    pub fn new(renderer: Arc<Mutex<impl PassRunner + 'static>>, scale: f64) -> ImageDevice {
-        ImageDevice { runner: renderer, scale: Arc::new(AtomicU64::new(scale.to_bits())) }
+    pub fn new<R: PassRunner + 'static>(renderer: Arc<Mutex<R>>, scale: f64) -> ImageDevice {
+        ImageDevice {
+            runner: renderer,
+            scale: Arc::new(AtomicU64::new(scale.to_bits())),
+            is_readable: R::is_readable(),
+        }
     }
 
     /// Changes the scale, for this device and its clones.

@@ -19,7 +19,7 @@ use glam::{DVec2, Vec2};
 
 pub use self::canvas::Canvas;
 pub use self::deadline::Deadline;
-pub use self::device::{ImageDevice, PassRunner};
+pub use self::device::{ImageDevice, PassRunner, UNREADABLE};
 pub use self::image::{DeviceCopy, ImageId, ImageRef, ImageResource, ImageSite, float_image_bytes};
 pub use self::passes::{BlurPass, DrawPass, ImageStore, ListedPass, Pass, PassList, ResolvedImages, ScriptInfo};
 pub use self::pixmap::{Pixmap, Texel, Texels, premultiply};

@@ -97,6 +97,11 @@ impl Pass {
         self.drawing().into_iter().flat_map(DrawPass::inputs).chain(blurred)
     }
 
+    /// Whether it reads the picture of an earlier frame, which only the renderer that drew that has.
+    pub fn needs_last_picture(&self) -> bool {
+        self.drawing().is_some_and(|pass| !pass.first && pass.reads_previous())
+    }
+
     /// What it counts toward the memory limit, without the images that it reads.
     pub fn bytes(&self) -> u64 {
         let layers = self.drawing().into_iter().flat_map(DrawPass::all_layers);

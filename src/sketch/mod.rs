@@ -77,16 +77,12 @@ impl Default for Options {
     }
 }
 
-/// The devices for a script's images, given the one that its host offers.
-fn image_setup(script: Arc<ScriptInfo>, offered: Option<&ImageDevice>) -> ImageSetup {
+/// A reference renderer for the images that the host's device cannot make, in a build that has one.
+fn spare_image_device() -> Option<ImageDevice> {
     #[cfg(feature = "render")]
-    let reference = Some(ImageDevice::new(Arc::<std::sync::Mutex<crate::render::CpuRenderer>>::default(), 1.0));
+    return Some(ImageDevice::new(Arc::<std::sync::Mutex<crate::render::CpuRenderer>>::default(), 1.0));
     #[cfg(not(feature = "render"))]
-    let reference = None;
-    let device = offered.cloned().or_else(|| reference.clone());
-    // A browser cannot wait for its GPU, so there the CPU can read only what the CPU has made.
-    let readable_device = if cfg!(target_family = "wasm") { reference } else { device.clone() };
-    ImageSetup { script, device, readable_device }
+    None
 }
 
 #[derive(Clone, Default)]
@@ -137,7 +133,11 @@ impl Sketch {
         let drawing_time = options.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR).max(limits::LEAST_DRAWING_TIME);
         let script_info = Arc::new(script.info(drawing_time));
         let mut vm = Vm::new(script.compiled.executable.clone(), World::new(host, options.seed), options.memory);
-        vm.images = Images::new(image_setup(script_info.clone(), options.image_device.as_ref()));
+        vm.images = Images::new(ImageSetup {
+            script: script_info.clone(),
+            host_device: options.image_device.clone(),
+            spare_device: spare_image_device(),
+        });
         Sketch {
             vm,
             script_info,
@@ -208,6 +208,7 @@ impl Sketch {
     fn prepare_to_run(&mut self) {
         self.vm.start_clock(self.options.timeout);
         self.vm.roots.rewind(&mut self.vm.heap);
+        self.vm.images.begin_phase(if self.clock.frames() == 0 { Phase::FirstFrame } else { Phase::LaterFrame });
     }
 
     /// The script that is running.
@@ -226,7 +227,7 @@ impl Sketch {
         if !first {
             self.vm.run_overdue_passes().map_err(|problem| self.error(*problem))?;
         }
-        self.vm.images.begin_phase(if first { Phase::FirstFrame } else { Phase::LaterFrame });
+
         self.prepare_to_run();
         self.reuse_oldest_layer();
         let result = self.run_frame_hooks(canonical_nan(dt));

@@ -47,6 +47,10 @@ impl PassRunner for GpuRenderer {
     fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
         self.make_images(passes, scale).map_err(RenderError::summary)
     }
+
+    fn is_readable() -> bool {
+        cfg!(not(target_family = "wasm"))
+    }
 }
 
 #[cfg(test)]

@@ -10,7 +10,7 @@ use super::device::Gpu;
 use super::submission::Submission;
 use super::target::{FLOAT_FORMAT, PICTURE_FORMAT};
 use super::textures::{Texture, TextureSpec};
-use crate::frame::{DeviceCopy, ImageRef, Pixmap, ResolvedImages, Texel, Texels};
+use crate::frame::{DeviceCopy, ImageRef, Pixmap, ResolvedImages, Texel, Texels, UNREADABLE};
 use crate::render::common::RenderError;
 use crate::types::Mipmaps;
 
@@ -106,7 +106,7 @@ impl StoredImage {
 impl DeviceCopy for StoredImage {
     fn download(&self) -> Result<Pixmap, String> {
         if cfg!(target_family = "wasm") {
-            return Err("a browser cannot read an image back from the GPU: read it in a paint or a `gpu` loop".into());
+            return Err(UNREADABLE.into());
         }
         self.written.wait().map_err(RenderError::summary)?;
         let (size, device) = (self.texture.spec.size, &self.written.device);

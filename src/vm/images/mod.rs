@@ -29,7 +29,7 @@ use crate::builtins::ImageOp;
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{
     Background, BlurPass, DrawPass, ImageDevice, ImageId, ImagePixels, ImageRef, ImageResource, ImageSite, Layer, Pass,
-    PassList, Pixmap, ReadContext, ScriptInfo, float_image_bytes,
+    PassList, Pixmap, ReadContext, ScriptInfo, UNREADABLE, float_image_bytes,
 };
 use crate::heap::{Fault, Heap, number_text};
 use crate::limits;
@@ -52,10 +52,9 @@ pub enum Phase {
 #[derive(Clone)]
 pub struct ImageSetup {
     pub script: Arc<ScriptInfo>,
-    /// Runs the passes of frames that were not drawn. There is none in a build without renderers.
-    pub device: Option<ImageDevice>,
-    /// Runs the passes of an image that the CPU reads. It differs from `device` only in a browser.
-    pub readable_device: Option<ImageDevice>,
+    pub host_device: Option<ImageDevice>,
+    /// It stands in if the host has none, or one that the CPU cannot read. It has no last picture.
+    pub spare_device: Option<ImageDevice>,
 }
 
 #[derive(Default)]
@@ -249,7 +248,15 @@ impl Vm {
             return fetched;
         }
         let passes = self.passes_for([image]);
-        self.images.setup().readable_device.as_ref().ok_or(NO_RENDERER)?.run(&passes)?;
+        let ImageSetup { host_device, spare_device, .. } = self.images.setup();
+        let device = match host_device {
+            Some(device) if device.is_readable => device,
+            Some(_) if passes.passes.iter().any(|listed| listed.pass.needs_last_picture()) => {
+                return Err(UNREADABLE.into());
+            }
+            Some(_) | None => spare_device.as_ref().ok_or(NO_RENDERER)?,
+        };
+        device.run(&passes)?;
         image.fetch_to_cpu()
     }
 
@@ -278,7 +285,8 @@ impl Vm {
         let overdue: Vec<&ImageRef> = alive.iter().filter(|image| image.is_overdue()).collect();
         let Some(&latest) = overdue.iter().max_by_key(|image| image.id) else { return Ok(()) };
         let passes = self.passes_for(overdue);
-        let device = self.images.setup().device.as_ref().ok_or_else(|| NO_RENDERER.to_owned());
+        let ImageSetup { host_device, spare_device, .. } = self.images.setup();
+        let device = host_device.as_ref().or(spare_device.as_ref()).ok_or_else(|| NO_RENDERER.to_owned());
         device.and_then(|device| device.run(&passes)).map_err(|message| {
             let is_current = Arc::ptr_eq(&latest.site.sources, &self.images.setup().script.sources);
             let span = if is_current { latest.site.span } else { Default::default() };

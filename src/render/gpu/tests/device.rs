@@ -3,7 +3,7 @@
 use glam::uvec2;
 use wgpu::TextureFormat;
 
-use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, picture, renderer};
+use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, picture, renderer, renderer_with};
 use crate::render::common::RenderError;
 use crate::render::gpu::GpuRenderer;
 use crate::render::gpu::textures::{TextureKind, TextureSpec};
@@ -25,12 +25,6 @@ const BUSY: &str = "
         out << rect(100, 80, 64, 32, color: #ff800080)@((p: vec2) -> vec2 { return p + vec2(floor(p.y / 999), 8) })
         return s
     }";
-
-fn renderer_with(limits: wgpu::Limits) -> GpuRenderer {
-    let descriptor = wgpu::DeviceDescriptor { required_limits: limits, ..GpuRenderer::device_descriptor(&ADAPTER) };
-    let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
-    GpuRenderer::new(&ADAPTER, &device, &queue).unwrap()
-}
 
 #[test]
 fn a_scene_is_split_and_tiled_to_fit_the_device() {

@@ -5,6 +5,7 @@ mod code;
 mod coverage;
 mod device;
 mod history;
+mod images;
 
 use std::sync::LazyLock;
 
@@ -17,6 +18,7 @@ const SCRIPT_HEADER: &str = "
     import render { fill, stroke }
     import coords { resolution, origin, center, top_left, bottom_right }
     import canvas { background, persist, previous }
+    import images { image, layer }
     resolution(200, 160) origin(top_left)
 ";
 
@@ -26,10 +28,20 @@ fn renderer() -> GpuRenderer {
     pollster::block_on(GpuRenderer::on_adapter(&ADAPTER)).unwrap()
 }
 
+fn renderer_with(limits: wgpu::Limits) -> GpuRenderer {
+    let descriptor = wgpu::DeviceDescriptor { required_limits: limits, ..GpuRenderer::device_descriptor(&ADAPTER) };
+    let (device, queue) = pollster::block_on(ADAPTER.request_device(&descriptor)).unwrap();
+    GpuRenderer::new(&ADAPTER, &device, &queue).unwrap()
+}
+
+fn sketch(source: &str, options: &Options) -> Sketch {
+    let script = Script::compile("test", &format!("{SCRIPT_HEADER}{source}")).unwrap_or_else(|error| panic!("{error}"));
+    Sketch::start(&script, options, Box::new(())).unwrap()
+}
+
 /// The frames of a script, without end.
 fn frames(source: &str) -> impl Iterator<Item = Frame> + use<> {
-    let script = Script::compile("test", &format!("{SCRIPT_HEADER}{source}")).unwrap_or_else(|error| panic!("{error}"));
-    let mut sketch = Sketch::start(&script, &Options::default(), Box::new(())).unwrap();
+    let mut sketch = sketch(source, &Options::default());
     std::iter::repeat_with(move || sketch.step(1.0 / 60.0).unwrap())
 }
 

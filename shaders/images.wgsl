@@ -10,6 +10,7 @@ const MIRROR = 4u;
 const SCALED = 8u;
 const PREMULTIPLIED = 16u;
 
+const FARTHEST = 8388608.0;
 const SNAP = 0.001953125;
 const LEAST_FOOTPRINT = 1.4;
 const MAX_ANISOTROPY = 4.0;
@@ -38,9 +39,9 @@ fn texel_count(texels: texture_2d<f32>, size: vec2f, flags: u32) -> vec2f {
 fn texel_at(texels: texture_2d<f32>, count: vec2f, flags: u32, at: vec2f, level: i32) -> vec4f {
     var inside = at;
     if (flags & REPEAT) != 0u {
-        inside = at - count * floor((at + 0.5) / count);
+        inside = at - count * floor((at + 0.5) * (1.0 / count));
     } else if (flags & MIRROR) != 0u {
-        let within_pair = at - 2.0 * count * floor((at + 0.5) / (2.0 * count));
+        let within_pair = at - 2.0 * count * floor((at + 0.5) * (0.5 / count));
         inside = min(within_pair, 2.0 * count - 1.0 - within_pair);
     }
     return load_texel(texels, vec2i(min(max(inside, vec2f()), count - 1.0)), level);
@@ -72,7 +73,8 @@ fn filtered(texels: texture_2d<f32>, count: vec2f, flags: u32, uv: vec2f, level:
     if (flags & NEAREST) != 0u {
         return texel_at(texels, count, flags, floor(uv * count + SNAP), level);
     }
-    let at = snapped(uv * count - 0.5);
+    // An infinite point would give weights of NaN.
+    let at = snapped(min(max(uv * count - 0.5, vec2f(-FARTHEST)), vec2f(FARTHEST)));
     let low = floor(at);
     let high = ceil(at);
     var texel = texel_at(texels, count, flags, low, level);
@@ -88,16 +90,20 @@ fn filtered(texels: texture_2d<f32>, count: vec2f, flags: u32, uv: vec2f, level:
 /// The mean of the texels in a box, each weighed by how much of it is inside.
 fn box_mean(texels: texture_2d<f32>, count: vec2f, flags: u32, low: vec2f, high: vec2f, level: i32, draws: bool) -> vec4f {
     let first = floor(low);
-    let counts = vec2i(min(ceil(high) - first, vec2f(MAX_FOOTPRINT + 1.0)));
+        let last = min(ceil(high) - first - 1.0, vec2f(MAX_FOOTPRINT));
+    var offset = vec2f();
     var sum = vec4f();
     var area = 0.0;
-    for (var y = 0; y < counts.y; y++) {
-        for (var x = 0; x < counts.x; x++) {
-            let at = first + vec2f(f32(x), f32(y));
-            let overlap = min(at + 1.0, high) - max(at, low);
-            let texel = texel_at(texels, count, flags, at, level);
-            sum += select(texel, drawn_texel(texel), draws) * (overlap.x * overlap.y);
-            area += overlap.x * overlap.y;
+    // It is one loop with its test at the end, since a software rasteriser runs the body of any other once too often.
+    loop {
+        let at = first + offset;
+        let overlap = min(at + 1.0, high) - max(at, low);
+        let texel = texel_at(texels, count, flags, at, level);
+        sum += select(texel, drawn_texel(texel), draws) * (overlap.x * overlap.y);
+        area += overlap.x * overlap.y;
+        offset = select(vec2f(0.0, offset.y + 1.0), vec2f(offset.x + 1.0, offset.y), offset.x < last.x);
+        if !(offset.y <= last.y) {
+            break;
         }
     }
     return select(vec4f(), sum / area, area > 0.0);

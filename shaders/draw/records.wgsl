@@ -45,6 +45,9 @@ const BLENDS_ONCE = 0x80000u;
 // Some glyphs are strips of an `sdf` fill, whose tables hold coverage and not edges.
 const STRIPS = 0x100000u;
 
+// The highest bits are one for each of the first textures. See `aligned_flag`.
+const ALIGNED_SHIFT = 24u;
+
 // `ShapeRecord.bits` holds, from the lowest bit: the kind in three bits, two flags, the origin in four bits, and the
 // index in `words` of the first step, or 0. A `gpu` loop gives `NO_KIND` to the records that are not to be drawn.
 const NO_KIND = 7u;
@@ -116,6 +119,12 @@ fn has_feature(features: u32) -> bool {
 
 fn has_many_captures() -> bool {
     return has_feature(MANY_CAPTURES);
+}
+
+// `NEAREST` if a texture has one texel for each pixel of the picture and the shapes have no steps, and otherwise 0. A read
+// at the paint's own point then needs only one texel, where a software rasteriser would load all four.
+fn aligned_flag(texture: u32) -> u32 {
+    return (FEATURES >> (ALIGNED_SHIFT + texture)) & 1u;
 }
 
 // Whether `kind` is among `kinds`. This is a constant when the pipeline draws all or none of them.

@@ -52,7 +52,12 @@ pub fn rows() -> Vec<Builtin> {
         )
         .role(0, ParamRole::Position)
         .role(1, ParamRole::Position),
-        instruction(
+        row(
+            "images::layer(size: vec2, draw: fn()) -> image",
+            "What a function pushes, on a clear ground of this size.",
+            Cpu::Sugar(Sugar::Layer),
+        ),
+        maker(
             "image.blur(sigma: float) -> image",
             "A Gaussian blur, in the image's pixels. Clear pixels lend no colour.",
             ImageOp::Blur,
@@ -90,10 +95,9 @@ pub fn rows() -> Vec<Builtin> {
         view("image.mirror() -> image", "The same pixels, reflected at the edges.", |args, out| {
             set_flags(args, out, ImageFlags::EDGES, ImageFlags::MIRROR);
         }),
-        maker("(begin layer)()", "", ImageOp::BeginLayer).intrinsic(Intrinsic::BeginLayer),
-        maker("(begin layer)(width: float, height: float)", "", ImageOp::BeginSizedLayer)
-            .intrinsic(Intrinsic::BeginLayer),
-        maker("(end layer)() -> image", "", ImageOp::EndLayer).intrinsic(Intrinsic::EndLayer),
+        maker("(layer)()", "", ImageOp::BeginLayer).intrinsic(Intrinsic::BeginLayer),
+        maker("(layer)(width: float, height: float)", "", ImageOp::BeginSizedLayer).intrinsic(Intrinsic::BeginLayer),
+        maker("(layer)() -> image", "", ImageOp::EndLayer).intrinsic(Intrinsic::EndLayer),
         row("(bounds)() -> vec4", "", Cpu::Native(bounds)).intrinsic(Intrinsic::Bounds).eliminated(Elimination::ByRule),
         read(
             "(stretched)(picture: image, p: vec2, position: vec2, size: vec2, anchor: origin) -> color",

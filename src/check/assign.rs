@@ -147,6 +147,12 @@ impl Checker<'_> {
                 ExprKind::Extract(base, _) if matches!(base.ty, Type::Shape(_)) => {
                     return Some(read_only("a shape's field").help("make a new shape"));
                 }
+                ExprKind::Extract(base, _) if base.ty == Type::Image => {
+                    return Some(
+                        read_only("an image's size")
+                            .help("make a new image, as in `image(w, h, p => old.sample(p / vec2(w, h)))`"),
+                    );
+                }
                 ExprKind::Extract(..) if is_result_field(part) => return Some(read_only("a result's field")),
                 ExprKind::Block(_, value) if is_result_field(value) => return Some(read_only("a result's field")),
                 ExprKind::Length(_) => return Some(read_only("`len`")),

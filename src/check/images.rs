@@ -24,12 +24,15 @@ pub fn image_field(image: Expr, name: &str) -> Option<Expr> {
 }
 
 impl Checker<'_> {
-    /// `layer(draw)` or `layer(width, height, draw)`
+    /// `layer(draw)`, `layer(width, height, draw)` or `layer(size, draw)`
     pub fn layer(&mut self, args: Vec<Expr>, span: Span) -> Expr {
         let mut block = Block::new();
         let mut args: Vec<Expr> =
             args.into_iter().map(|arg| self.function().let_temporary("argument", arg, &mut block)).collect();
         let draw = args.pop().expect("each overload ends with the function");
+        if let [size] = &args[..] {
+            args = [0, 1].map(|axis| size.clone().extract(axis, Type::Float)).into();
+        }
         block.push(Stmt::Eval(intrinsic(Intrinsic::BeginLayer, args, span)));
         block.push(Stmt::Eval(Expr::new(ExprKind::CallIndirect(Box::new(draw), Vec::new()), Type::Void, span)));
         intrinsic(Intrinsic::EndLayer, Vec::new(), span).preceded_by(block)

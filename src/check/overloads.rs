@@ -200,7 +200,9 @@ impl Checker<'_> {
                 .or_else(|| accumulator.clone())
                 .or_else(|| hint.filter(|_| needs_context(&arg.value)).cloned());
             let mut value = checked.next().unwrap_or_else(|| self.operand(&arg.value, wanted.as_ref()));
-            if matches!(value.ty, Type::Int(_)) && candidates[0].has_role(values.len(), ParamRole::Position) {
+            if matches!(value.ty, Type::Int(_))
+                && candidates.iter().any(|builtin| builtin.has_role(values.len(), ParamRole::Position))
+            {
                 value = value.converted(&Type::Float);
             }
             // These arguments bind a type variable, which must become the wanted type and not a narrower one.

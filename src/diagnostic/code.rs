@@ -73,7 +73,7 @@ codes! {
         "An effect: drawing from a paint, `console`, `random`, a change to what the code did not make, or to a struct or a list that several names may mean",
         "Do it outside, or change a `.clone()`. Use `hash` for `random`, and `rustle probe` for `console`.";
     GpuUnsupported = G002:
-        "A type or a built-in that the GPU lacks, or a loop that carries a function, a list or a shape from turn to turn",
+        "A type or a built-in that the GPU lacks, or a loop that carries a function, a list, a shape or an image from turn to turn",
         "Work out a number or a bool outside, and capture that.";
     GpuRecursion = G003: "Recursion, or calls nested past [the limit](limits.md#gpu-code)", "Write a loop.";
     BadGpuLoop = G004:

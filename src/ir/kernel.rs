@@ -52,6 +52,9 @@ pub struct Kernel {
     pub reads_previous: bool,
     /// What it reads of the images among its inputs, in the order in which a shader binds them.
     pub textures: Vec<Texture>,
+    /// For the paint of `color: picture`: the slot of the input that is the position of the shape's bounds. The paint
+    /// uses its point only relative to that, so a shape far from the origin can move both and lose no precision.
+    pub bounds_position: Option<usize>,
 }
 
 /// An image that a kernel reads, or the mipmaps of one.
@@ -81,6 +84,7 @@ impl Kernel {
             warps: Vec::new(),
             reads_previous: false,
             textures: Vec::new(),
+            bounds_position: None,
         }
     }
 

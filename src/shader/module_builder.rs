@@ -102,7 +102,12 @@ impl ModuleBuilder {
 
     /// Copies in a function of the host library, with all that it needs.
     pub fn import_function(&mut self, name: &str) -> FunctionHandle {
-        self.host.function_named(&mut self.module, name).unwrap_or_else(|| missing(name))
+        self.try_import_function(name).unwrap_or_else(|| missing(name))
+    }
+
+    /// As [`ModuleBuilder::import_function`], for one that only some hosts have.
+    pub(super) fn try_import_function(&mut self, name: &str) -> Option<FunctionHandle> {
+        self.host.function_named(&mut self.module, name)
     }
 
     pub fn import_entry_point(&mut self, name: &str) {

@@ -12,6 +12,7 @@ use super::references::is_known_subscript;
 use super::value::PartialValue;
 use super::{StageResult, Stager};
 use crate::builtins::Intrinsic;
+use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind, subset};
 use crate::source::Span;
 use crate::types::{ShapeMember, Type};
@@ -137,9 +138,13 @@ impl Stager<'_> {
                 if let Type::Struct(nominal) = base_type
                     && self.types.is_omitted(nominal, index)
                 {
-                    let problem = subset::unsupported_type_error(member_type, span);
-                    let note =
-                        "only the CPU can follow a field that refers to its own kind, or a variant's list or function";
+                    let mut problem = subset::unsupported_type_error(member_type, span);
+                    if *member_type == Type::Image {
+                        problem =
+                            Problem::new(Code::GpuUnsupported, span, "GPU code cannot take an image from a variant")
+                                .help("take it out before the paint, and capture the image itself");
+                    }
+                    let note = "only the CPU can follow a field that refers to its own kind, or a variant's list, function or image";
                     return self.fail(problem.note(note));
                 }
                 let kernel_type = kernel_member_type(&base.ty, index);

@@ -165,8 +165,17 @@ impl Stager<'_> {
         {
             return Ok(PartialValue::Kernel(self.current().function.lend(variable, span)));
         }
-        let problem = Problem::new(Code::GpuUnsupported, span, format!("GPU code cannot pass a `{ty}` as `inout`"));
-        self.fail(problem.help("a function can change a list's elements without `inout`, or can return the new value"))
+        let (what, help) = if *ty == Type::Image {
+            ("an image".into(), "return the image instead")
+        } else {
+            (
+                format!("a `{ty}`"),
+                "a function can change a list's elements without `inout`, or can return the new value",
+            )
+        };
+        self.fail(
+            Problem::new(Code::GpuUnsupported, span, format!("GPU code cannot pass {what} as `inout`")).help(help),
+        )
     }
 
     fn stage_closure(&mut self, id: FuncId, captures: &[Expr]) -> StageResult<PartialValue> {

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use super::encoding::Destination;
+use super::images::bounds_position;
 use super::{Encoding, KernelGlobal, StageResult, Staged, Stager, prune};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
@@ -37,6 +38,7 @@ impl Stager<'_> {
         };
         let kernel = Kernel {
             textures: self.list_textures(&program)?,
+            bounds_position: bounds_position(&program, &entries),
             initial_values,
             max_shapes,
             paints: self.paints,

@@ -9,7 +9,7 @@ use super::{StageResult, Stager};
 use crate::builtins::{Builtin, Intrinsic};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, Program, Texture};
+use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Program, Stmt, Texture};
 use crate::limits;
 use crate::source::Span;
 use crate::types::{ImageFlags, ImageMember, ImageRead, ImageValue, Type};
@@ -116,7 +116,7 @@ impl Stager<'_> {
             walk::each(&function.body, &mut |node| {
                 let Node::Expr(expr) = node else { return };
                 let Some((input, mipmaps)) = expr.as_texture_read() else { return };
-                let slot = program.globals[..input.index()].iter().map(|input| input.ty.slots()).sum();
+                let slot = input_slot(program, input);
                 for texture in [None, mipmaps].map(|mipmaps| Texture { input, slot, mipmaps }) {
                     if textures.len() <= limits::GPU_TEXTURES && !textures.contains(&texture) {
                         textures.push(texture);
@@ -134,4 +134,18 @@ impl Stager<'_> {
                 .help("put small pictures side by side in one `layer`, and sample its parts"),
         )
     }
+}
+
+/// Where an input of a finished kernel lies among an invocation's slots.
+fn input_slot(program: &Program, input: GlobalId) -> usize {
+    program.globals[..input.index()].iter().map(|input| input.ty.slots()).sum()
+}
+
+/// See [`Kernel::bounds_position`](crate::ir::Kernel::bounds_position).
+pub fn bounds_position(program: &Program, entries: &[FuncId]) -> Option<usize> {
+    let Stmt::Return(Some(color)) = program.function(*entries.first()?).body.last()? else { return None };
+    let ExprKind::Builtin(builtin, operands) = &color.kind else { return None };
+    let [_texture, _size, _flags, _point, position, _extent, _anchor] = &operands[..] else { return None };
+    let ExprKind::Global(input) = position.kind else { return None };
+    builtin.is(Intrinsic::ReadTexture(ImageRead::Stretched)).then(|| input_slot(program, input))
 }

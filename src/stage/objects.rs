@@ -330,7 +330,7 @@ impl Stager<'_> {
                 .fail(self.uncopied_global.into_iter().fold(problem, |problem, span| problem.related(span, why)));
         }
         if !self.types.is_plain(&target.root().ty) {
-            let message = "GPU code cannot replace a function, a list or a shape inside a struct or a list";
+            let message = "GPU code cannot replace a function, a list, a shape or an image inside a struct or a list";
             return self.fail(
                 Problem::new(Code::GpuUnsupported, target.span, message)
                     .help("make a new struct or list that holds it"),

@@ -18,7 +18,7 @@ use super::rebase::Rebaser;
 use crate::builtins::{Settings, remainder};
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{
-    BlendMode, Brush, Canvas, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp,
+    BlendMode, Brush, Canvas, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp, indexes,
 };
 use crate::heap::Heap;
 use crate::ir::{FuncId, Kernel};
@@ -234,9 +234,20 @@ impl Recorder {
     /// Adds a copy of a paint's invocation for a rebased shape, since other shapes may share the original.
     #[cold]
     fn add_rebased_paint(&mut self, paint: u32, base: DVec2) -> u32 {
-        let invocations = &mut self.layer.invocations;
-        invocations.push(Invocation { base, ..invocations[paint as usize].clone() });
-        invocations.len() as u32 - 1
+        let layer = &mut self.layer;
+        let mut rebased = layer.invocations[paint as usize].clone();
+        match layer.kernel_of(&rebased).bounds_position {
+            Some(slot) => {
+                let first_input = layer.values.len();
+                layer.values.extend_from_within(indexes(&rebased.inputs));
+                let position = &mut layer.values[first_input + slot..];
+                (DVec2::from_slice(position) - base).write_to_slice(position);
+                rebased.inputs = range_from(first_input, &layer.values);
+            }
+            None => rebased.base = base,
+        }
+        layer.invocations.push(rebased);
+        layer.invocations.len() as u32 - 1
     }
 
     /// Pushes a shape that one invocation describes in full: a painted background or a `gpu` loop.

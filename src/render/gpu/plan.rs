@@ -50,6 +50,17 @@ impl PlanSettings<'_> {
         self.blending.light_clamp(self.attachments.color)
     }
 
+    /// Which of a batch's textures have a texel exactly under the point that its paint is given.
+    fn aligned_textures(&self, batch: &DrawBatch) -> Features {
+        let is_moved = batch.features.intersects(Features::TRANSFORMS | Features::MATRICES | Features::WARPS);
+        if is_moved || self.output == Output::Numbers {
+            return Features::empty();
+        }
+        let fits = |bound: &BoundTexture| self.images[&bound.image].texture.spec.size == self.context.size.into();
+        let fitting = (0..).zip(&batch.textures).filter(|(_, bound)| fits(bound));
+        fitting.filter_map(|(binding, _)| Features::aligned(binding)).fold(Features::empty(), Features::union)
+    }
+
     /// The pipelines that draw the quads of a batch, one after another.
     fn pipelines(
         &self,
@@ -294,7 +305,7 @@ impl DrawPlan {
         };
         let shader = pipelines.shader(gpu, &request)?;
         let textures = self.bind_textures(gpu, settings, &shader, batch);
-        let mut features = batch.features | settings.history_features;
+        let mut features = batch.features | settings.history_features | settings.aligned_textures(batch);
         if !gpu.is_software && !features.contains(Features::BACKDROPS) {
             features |= FREE_ON_HARDWARE;
         }

@@ -325,6 +325,7 @@ mod tests {
     fn flags_and_codes_equal_the_wgsl_constants() {
         let mut constants = vec![
             ("ORIGIN_SHIFT", ORIGIN_SHIFT),
+            ("ALIGNED_SHIFT", Features::ALIGNED_SHIFT),
             ("STEPS_SHIFT", TRANSFORMS_SHIFT),
             ("FIRST_PIECE_SHIFT", FIRST_PIECE_SHIFT),
             ("GLYPH_RANGE", bands::RANGE as u32),

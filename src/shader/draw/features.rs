@@ -49,6 +49,14 @@ bitflags::bitflags! {
 impl Features {
     /// Every kind of primitive, and `OVALS`.
     pub const KINDS: Features = Features::from_bits_retain(0xff);
+    /// Where the bits of [`Features::aligned`] begin.
+    pub const ALIGNED_SHIFT: u32 = 24;
+
+    /// The texture at this binding has one texel for each pixel of the picture, and the shapes have no transform ops.
+    /// Only the first few bindings have such a bit.
+    pub fn aligned(binding: u32) -> Option<Features> {
+        1u32.checked_shl(Features::ALIGNED_SHIFT + binding).map(Features::from_bits_retain)
+    }
 }
 
 /// The `@id` of the pipeline constant that holds the [`Features`].

@@ -28,6 +28,7 @@ macro_rules! cpu_only_expr {
 mod builtin;
 mod expr;
 mod loops;
+mod own_point;
 mod parts;
 mod quotients;
 mod single_exit;
@@ -38,14 +39,14 @@ mod usage;
 use std::ops::{Deref, DerefMut};
 
 use quotients::RoundedValues;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 pub use usage::KernelUsage;
 
 use super::module_builder::GeneratedFunction;
 use super::{
     ExprHandle, FunctionBuilder, FunctionHandle, GlobalHandle, InputLayout, InputSource, ModuleBuilder, TypeHandle,
 };
-use crate::ir::{Emit, Expr, ExprKind, FuncId, Function, GlobalId, Kernel};
+use crate::ir::{Emit, Expr, ExprKind, FuncId, Function, GlobalId, Kernel, LocalId};
 use crate::types::Type;
 
 /// Lowers an `Emit`, the statement with which a `gpu` loop draws a shape. Only the caller knows where shapes go.
@@ -112,6 +113,7 @@ impl ModuleBuilder {
                 self.initialise_global(variable, &value.ty, &baked_slots(value, &globals));
             }
         }
+        let own_points = own_point::own_point_locals(kernel);
         let rounded = RoundedValues::of(&kernel.program);
         let metered_functions = loops::metered_functions(&kernel.program);
         for ((function, &is_used), id) in kernel.program.functions.iter().zip(&usage.functions).zip(0..) {
@@ -125,6 +127,7 @@ impl ModuleBuilder {
                     functions: &lowered.functions,
                     globals: &globals,
                     textures: &lowered.textures,
+                    own_point: own_points.get(id as usize),
                     rounded: &rounded,
                     metered_functions: &metered_functions,
                     prepaid_loop: None,
@@ -237,6 +240,8 @@ pub struct FunctionLowering<'a> {
     functions: &'a [Option<FunctionHandle>],
     globals: &'a FxHashMap<GlobalId, LoweredGlobal<'a>>,
     textures: &'a [GlobalHandle],
+    /// The locals that hold the point that the paint was given.
+    own_point: Option<&'a FxHashSet<LocalId>>,
     rounded: &'a RoundedValues,
     /// By the index of the kernel's function: whether it spends from the loop budget.
     metered_functions: &'a [bool],

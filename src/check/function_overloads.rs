@@ -17,21 +17,25 @@ use crate::types::{Signature, Type};
 
 /// How well an argument suits a parameter, best first.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
-enum Fit {
+enum ArgumentMatch {
     Exact,
     Converted,
 }
 
 /// `checked` is the argument's value, unless it takes its type from the parameter.
-fn fit(written: &ast::Expr, checked: Option<&Expr>, param: &Type) -> Option<Fit> {
+fn fit(written: &ast::Expr, checked: Option<&Expr>, param: &Type) -> Option<ArgumentMatch> {
     if let Some(Expr { ty, .. }) = checked {
-        return if ty == param { Some(Fit::Exact) } else { is_convertible(ty, param).then_some(Fit::Converted) };
+        return if ty == param {
+            Some(ArgumentMatch::Exact)
+        } else {
+            is_convertible(ty, param).then_some(ArgumentMatch::Converted)
+        };
     }
     let inner = if let Type::Optional(inner) = param { inner } else { param };
     if is_untyped(written) {
         let own = if needs_integers(written) { Type::INT } else { Type::Float };
         let may_be = if own == Type::Float { inner.is_number() } else { inner.is_integral() };
-        return if *param == own { Some(Fit::Exact) } else { may_be.then_some(Fit::Converted) };
+        return if *param == own { Some(ArgumentMatch::Exact) } else { may_be.then_some(ArgumentMatch::Converted) };
     }
     let may_fit = if let Some(lambda) = as_lambda(written) {
         matches!(inner, Type::Function(signature) if signature.params.len() == lambda.params.len())
@@ -42,11 +46,11 @@ fn fit(written: &ast::Expr, checked: Option<&Expr>, param: &Type) -> Option<Fit>
     } else {
         matches!(inner, Type::Record(_) | Type::Result(_))
     };
-    may_fit.then_some(Fit::Exact)
+    may_fit.then_some(ArgumentMatch::Exact)
 }
 
 /// How well each argument suits a signature, if all do.
-fn fits(signature: &Signature, args: &[Argument], checked: &[Option<Expr>]) -> Option<Vec<Fit>> {
+fn fits(signature: &Signature, args: &[Argument], checked: &[Option<Expr>]) -> Option<Vec<ArgumentMatch>> {
     let gathers = signature.variadic && !args.last().is_some_and(|last| last.is_spread);
     let fixed = signature.params.len() - usize::from(gathers);
     if args.len() < fixed || args.len() > fixed && !gathers {
@@ -98,9 +102,9 @@ impl Checker<'_> {
         let has_own_type = |arg: &&Argument| !needs_context(&arg.value) && !is_untyped(&arg.value);
         let checked: Vec<Option<Expr>> =
             args.iter().map(|arg| Some(arg).filter(has_own_type).map(|arg| self.operand(&arg.value, None))).collect();
-        let candidates: Vec<(FuncId, Vec<Fit>)> =
+        let candidates: Vec<(FuncId, Vec<ArgumentMatch>)> =
             overloads.iter().filter_map(|&id| Some((id, fits(self.signature_of(id), args, &checked)?))).collect();
-        let beats = |a: &[Fit], b: &[Fit]| a != b && a.iter().zip(b).all(|(a, b)| a <= b);
+        let beats = |a: &[ArgumentMatch], b: &[ArgumentMatch]| a != b && a.iter().zip(b).all(|(a, b)| a <= b);
         let unbeaten = candidates.iter().filter(|(_, own)| !candidates.iter().any(|(_, other)| beats(other, own)));
         let best: Vec<FuncId> = unbeaten.map(|(id, _)| *id).collect();
         if let [only] = best[..] {

@@ -350,7 +350,7 @@ impl Stager<'_> {
         let summary = match self.object_mode {
             ObjectMode::Immutable => references::Summary::default(),
             ObjectMode::Mutable => {
-                let kernel = references::Kernel {
+                let kernel = references::KernelSoFar {
                     functions: &self.functions,
                     summaries: &self.summaries,
                     globals: &self.globals,

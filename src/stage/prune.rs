@@ -12,16 +12,16 @@ use crate::ir::{Block, Expr, ExprKind, FuncId, Function, GlobalId, LocalId, Stmt
 use crate::source::Span;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Variable {
+enum KernelVariable {
     Local(FuncId, LocalId),
     Global(GlobalId),
 }
 
-fn variable_of(function: FuncId, expr: &Expr) -> Option<Variable> {
+fn variable_of(function: FuncId, expr: &Expr) -> Option<KernelVariable> {
     if let ExprKind::Local(local) | ExprKind::InOut(local) = expr.kind {
-        return Some(Variable::Local(function, local));
+        return Some(KernelVariable::Local(function, local));
     }
-    if let ExprKind::Global(global) = expr.kind { Some(Variable::Global(global)) } else { None }
+    if let ExprKind::Global(global) = expr.kind { Some(KernelVariable::Global(global)) } else { None }
 }
 
 fn is_for_neighbours(stmt: &Stmt) -> bool {
@@ -34,16 +34,16 @@ fn is_for_neighbours(stmt: &Stmt) -> bool {
 struct Liveness<'k> {
     neighbours: &'k Neighbours,
     /// By the index of the function, the globals that a call of it may assign.
-    assigned_globals: Vec<FxHashSet<Variable>>,
-    live: FxHashSet<Variable>,
+    assigned_globals: Vec<FxHashSet<KernelVariable>>,
+    live: FxHashSet<KernelVariable>,
 }
 
 impl Liveness<'_> {
     /// Calls `visit` on each variable that a statement or its callees may write.
-    fn each_write(&self, function: FuncId, stmt: &Stmt, visit: &mut impl FnMut(Variable)) {
+    fn each_write(&self, function: FuncId, stmt: &Stmt, visit: &mut impl FnMut(KernelVariable)) {
         Node::Stmt(stmt).each(&mut |node| {
             if let Node::Stmt(Stmt::Let(local, _)) = node {
-                visit(Variable::Local(function, *local));
+                visit(KernelVariable::Local(function, *local));
             } else if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
                 self.assigned_globals[callee.index()].iter().copied().for_each(&mut *visit);
             } else if let Some(variable) = node.written().and_then(|target| variable_of(function, target.storage())) {
@@ -65,7 +65,7 @@ impl Liveness<'_> {
     fn is_unused(&self, callee: FuncId, args: &[Expr], position: usize) -> bool {
         self.neighbours.is_differentiating(callee)
             && position >= args.len() / 3
-            && !self.live.contains(&Variable::Local(callee, LocalId(position as u32)))
+            && !self.live.contains(&KernelVariable::Local(callee, LocalId(position as u32)))
     }
 
     /// Marks what a node reads. A statement that stays in a neighbour's loop or branch is judged like any other.
@@ -75,9 +75,9 @@ impl Liveness<'_> {
             Node::Expr(Expr { kind: ExprKind::Call(callee, args), .. }) => {
                 for (position, arg) in args.iter().enumerate() {
                     if let ExprKind::InOut(local) = arg.kind
-                        && self.live.contains(&Variable::Local(function, local))
+                        && self.live.contains(&KernelVariable::Local(function, local))
                     {
-                        self.live.insert(Variable::Local(*callee, LocalId(position as u32)));
+                        self.live.insert(KernelVariable::Local(*callee, LocalId(position as u32)));
                     }
                     if !self.is_unused(*callee, args, position) {
                         self.mark(function, Node::Expr(arg));
@@ -123,7 +123,7 @@ pub fn prune(functions: &mut [Function], neighbours: &Neighbours, roots: &[FuncI
         let mut assigned = FxHashSet::default();
         for stmt in &function.body {
             liveness.each_write(id, stmt, &mut |variable| {
-                assigned.extend(matches!(variable, Variable::Global(_)).then_some(variable))
+                assigned.extend(matches!(variable, KernelVariable::Global(_)).then_some(variable))
             });
         }
         liveness.assigned_globals.push(assigned);

@@ -9,7 +9,7 @@ use super::{Callee, RuntimeValues, StageResult, StageTarget, stage};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::{self, Effects, GpuRole};
-use crate::ir::{FuncId, Function, LocalId, Program, Unit};
+use crate::ir::{FuncId, Function, LocalId, Program, Unit, walk};
 use crate::types::Type;
 
 /// Knows only the answer to the first guard: which function the entry is.
@@ -34,6 +34,11 @@ impl RuntimeValues for EntryOnly {
 /// The errors in how a script's GPU code changes structs and lists, as far as they show at compile time.
 pub fn object_problems(unit: &Unit) -> Vec<Problem> {
     let program = &*unit.program;
+    // Most scripts change no object at all, and that is far quicker to find than their entry points are.
+    let mut changes_object = |node| Effects::of(node).changes_objects;
+    if !program.functions.iter().any(|function| walk::any(&function.body, &mut changes_object)) {
+        return Vec::new();
+    }
     let mut entry_points = Reachability::new(program).entry_points();
     entry_points.extend(unit.gpu_functions.iter().map(|&id| GpuEntryPoint {
         role: GpuRole::Function,

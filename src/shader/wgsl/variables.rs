@@ -91,11 +91,12 @@ pub fn declarations(tree: &StatementTree) -> Declarations {
 /// every such constant, and then fails on an overflow or on a member of a struct.
 fn must_be_hidden(tree: &StatementTree, value: ExprHandle) -> bool {
     shows_integer_zero(tree.module, &tree.function.expressions, value)
-        || !tree.module.overrides.is_empty() && is_constant(tree, value)
+        || !tree.module.overrides.is_empty() && reads_no_variable(tree, value)
 }
 
+/// Whether a value is made of constants and overrides alone. Unlike WGSL, naga folds it even through a `let`.
 #[expect(clippy::wildcard_enum_match_arm, reason = "every other naga expression is as constant as its operands")]
-fn is_constant(tree: &StatementTree, value: ExprHandle) -> bool {
+fn reads_no_variable(tree: &StatementTree, value: ExprHandle) -> bool {
     match &tree.function.expressions[value] {
         Expression::Load { .. }
         | Expression::CallResult(_)
@@ -103,7 +104,7 @@ fn is_constant(tree: &StatementTree, value: ExprHandle) -> bool {
         | Expression::GlobalVariable(_) => false,
         expression => {
             let mut constant = true;
-            each_operand(expression, |operand| constant = constant && is_constant(tree, operand));
+            each_operand(expression, |operand| constant = constant && reads_no_variable(tree, operand));
             constant
         }
     }

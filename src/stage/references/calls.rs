@@ -2,7 +2,7 @@
 
 use super::facts::overlap;
 use super::flow::{Flow, ambiguity_error};
-use super::path::{Path, Root, Variable};
+use super::path::{Path, PathRoot, VariableId};
 use crate::ir::{Expr, FuncId, Stmt};
 use crate::source::Span;
 use crate::stage::StageResult;
@@ -10,14 +10,14 @@ use crate::stage::StageResult;
 /// The caller's path for one of the callee's, unless the argument is a constant.
 fn in_caller(path: &Path, args: &[Expr]) -> Option<Path> {
     let start = match path.root {
-        Root::Variable(Variable::Local(param)) | Root::OnEntry(Variable::Local(param)) => {
+        PathRoot::Variable(VariableId::Local(param)) | PathRoot::OnEntry(VariableId::Local(param)) => {
             Path::of(&args[param.index()])?
         }
-        Root::Variable(global @ Variable::Global(_)) | Root::OnEntry(global @ Variable::Global(_)) => {
+        PathRoot::Variable(global @ VariableId::Global(_)) | PathRoot::OnEntry(global @ VariableId::Global(_)) => {
             Path::variable(global)
         }
-        Root::Captured => Path::CAPTURED,
-        Root::Result | Root::Transit(_) => return None,
+        PathRoot::Captured => Path::CAPTURED,
+        PathRoot::Result | PathRoot::Transit(_) => return None,
     };
     Some(start.join(&path.steps))
 }
@@ -25,7 +25,9 @@ fn in_caller(path: &Path, args: &[Expr]) -> Option<Path> {
 impl Flow<'_> {
     pub fn read_globals_of(&mut self, callee: FuncId, span: Span) -> StageResult<()> {
         let globals = &self.kernel.summaries[callee.index()].globals;
-        globals.iter().try_for_each(|&global| self.read_path(&Path::variable(Variable::Global(global)), span, overlap))
+        globals
+            .iter()
+            .try_for_each(|&global| self.read_path(&Path::variable(VariableId::Global(global)), span, overlap))
     }
 
     /// Follows a call that is a statement, as each is that passes or changes an object.
@@ -44,7 +46,7 @@ impl Flow<'_> {
         let (summary, function) = (&self.kernel.summaries[callee.index()], &self.kernel.functions[callee.index()]);
         self.spend(summary.changed.len() + summary.rebound.len() + summary.exit.size())?;
         // The callee may have assigned these.
-        let lent = args.iter().filter(|arg| arg.assigns()).filter_map(Variable::of_index);
+        let lent = args.iter().filter(|arg| arg.assigns()).filter_map(VariableId::of_index);
         for variable in lent.chain(self.kernel.variable_globals()) {
             self.facts.forget_subscript(variable);
         }
@@ -64,7 +66,7 @@ impl Flow<'_> {
         let is_outermost =
             |path: &&Path| !summary.rebound.iter().any(|outer| outer != *path && path.may_be_within(outer));
         let rebound: Vec<&Path> = summary.rebound.iter().filter(is_outermost).collect();
-        let returned = Path::new(Root::Result);
+        let returned = Path::new(PathRoot::Result);
         let outputs = rebound.iter().filter_map(|&path| Some((path, in_caller(path, args)?)));
         let outputs: Vec<(&Path, Path)> = outputs.chain(result.map(|result| (&returned, result.clone()))).collect();
         self.receive(callee, args, &outputs);
@@ -78,7 +80,7 @@ impl Flow<'_> {
             let Some(cell) = in_caller(cell, args).map(|cell| cell.cell()) else { continue };
             // It has been copied to the other names of the object around it.
             let copies =
-                self.facts.aliases_of(&cell).into_iter().filter(|alias| matches!(alias.root, Root::Variable(_)));
+                self.facts.aliases_of(&cell).into_iter().filter(|alias| matches!(alias.root, PathRoot::Variable(_)));
             self.facts.ambiguous.extend(copies.chain([cell]).map(|cell| (cell, store)));
         }
         Ok(())
@@ -89,7 +91,7 @@ impl Flow<'_> {
         let exit = &self.kernel.summaries[callee.index()].exit;
         let in_transit = |path: &Path| {
             let position = outputs.iter().position(|(output, _)| path.may_be_within(output))?;
-            Some(path.rebased(outputs[position].0, &Path::new(Root::Transit(position))))
+            Some(path.rebased(outputs[position].0, &Path::new(PathRoot::Transit(position))))
         };
         // What the callee was given is looked up before any output is stored, as it may be overwritten.
         for (cell, aliases) in &exit.aliases {
@@ -97,7 +99,7 @@ impl Flow<'_> {
             for alias in aliases {
                 // An element of an array that was partly replaced may still be what it was, which the caller knows
                 // already.
-                let is_own = matches!((cell.root, alias.root), (Root::Variable(a), Root::OnEntry(b)) if a == b);
+                let is_own = matches!((cell.root, alias.root), (PathRoot::Variable(a), PathRoot::OnEntry(b)) if a == b);
                 let is_kept = cell.is_in_array() && is_own && cell.steps == alias.steps;
                 if alias == cell
                     && let Some(array) = in_caller(cell, args)
@@ -107,7 +109,7 @@ impl Flow<'_> {
                 if let Some(other) = in_transit(alias) {
                     self.facts.add_alias(&output, &other);
                 } else if let Some(given) =
-                    in_caller(alias, args).filter(|_| !is_kept && !matches!(alias.root, Root::Variable(_)))
+                    in_caller(alias, args).filter(|_| !is_kept && !matches!(alias.root, PathRoot::Variable(_)))
                 {
                     self.facts.share(&output, &given.cell());
                 }
@@ -122,7 +124,7 @@ impl Flow<'_> {
             self.rebind(path);
         }
         for (position, (_, path)) in outputs.iter().enumerate() {
-            self.facts.deliver(Root::Transit(position), path);
+            self.facts.deliver(PathRoot::Transit(position), path);
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::path::{Path, Root, Step, Variable, objects_in};
+use super::path::{Path, PathRoot, PathStep, VariableId, objects_in};
 use crate::ir::Stmt;
 use crate::source::Span;
 use crate::types::Type;
@@ -65,7 +65,7 @@ impl Facts {
     pub fn add_alias(&mut self, a: &Path, b: &Path) {
         for (cell, alias) in [(a, b), (b, a)] {
             // Nothing is ever asked of what the captured objects are known as.
-            if cell.root != Root::Captured && (a != b || a.is_in_array()) {
+            if cell.root != PathRoot::Captured && (a != b || a.is_in_array()) {
                 self.aliases.entry(cell.clone()).or_default().insert(alias.clone());
             }
         }
@@ -98,7 +98,7 @@ impl Facts {
     /// Notes that `to`, of which nothing is known yet, has been given the value of type `ty` at `from`.
     pub fn copy(&mut self, to: &Path, from: &Path, ty: &Type) {
         let home = self.home_of(from);
-        let mut outermost: Option<Vec<Step>> = None;
+        let mut outermost: Option<Vec<PathStep>> = None;
         for steps in objects_in(ty) {
             self.share(&to.join(&steps).cell(), &from.join(&steps).cell());
             if outermost.as_ref().is_none_or(|outer| !steps.starts_with(outer)) {
@@ -125,7 +125,7 @@ impl Facts {
         let from = from.cell();
         for steps in objects_in(ty) {
             for alias in self.aliases_of(&from.join(&steps)).iter().filter(|alias| alias.may_be_within(&from)) {
-                if steps.iter().any(|step| matches!(step, Step::Element(_))) || *alias != from.join(&steps) {
+                if steps.iter().any(|step| matches!(step, PathStep::Element(_))) || *alias != from.join(&steps) {
                     self.add_alias(&to.join(&steps).cell(), &alias.rebased(&from, to).cell());
                 }
             }
@@ -153,12 +153,12 @@ impl Facts {
     }
 
     /// Drops the homes that a variable is a subscript of, as it changes or goes out of scope.
-    pub fn forget_subscript(&mut self, variable: Variable) {
+    pub fn forget_subscript(&mut self, variable: VariableId) {
         self.homes.retain(|_, home| !home.uses_subscript(variable));
     }
 
     /// Moves what is known of a value in transit to where it has been stored.
-    pub fn deliver(&mut self, transit: Root, to: &Path) {
+    pub fn deliver(&mut self, transit: PathRoot, to: &Path) {
         let from = Path::new(transit);
         let moved = |path: &Path| if path.root == transit { path.rebased(&from, to) } else { path.clone() };
         let in_transit = |(cell, _): &(&Path, _)| cell.root == transit;

@@ -5,8 +5,8 @@ use std::collections::{BTreeMap, BTreeSet};
 use rustc_hash::FxHashMap;
 
 use super::facts::{CopyId, Facts, Refresh, overlap};
-use super::path::{Path, Root, Step, Variable, objects_in};
-use super::{Kernel, Summary};
+use super::path::{Path, PathRoot, PathStep, VariableId, objects_in};
+use super::{KernelSoFar, Summary};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::Node;
@@ -37,7 +37,7 @@ struct LoopExits {
 }
 
 pub struct Flow<'k> {
-    pub kernel: Kernel<'k>,
+    pub kernel: KernelSoFar<'k>,
     pub function: &'k Function,
     pub facts: Facts,
     pub summary: Summary,
@@ -60,7 +60,7 @@ pub fn ambiguity_error(message: &str, span: Span) -> Problem {
 }
 
 impl<'k> Flow<'k> {
-    pub fn run(kernel: Kernel<'k>, function: &'k Function) -> StageResult<Flow<'k>> {
+    pub fn run(kernel: KernelSoFar<'k>, function: &'k Function) -> StageResult<Flow<'k>> {
         let globals = kernel.globals_used_by(function);
         let mut flow = Flow {
             kernel,
@@ -75,8 +75,8 @@ impl<'k> Flow<'k> {
             work: 0,
         };
         for given in &flow.summary.given {
-            if let Root::Variable(variable) = given.root {
-                flow.facts.add_alias(given, &Path { root: Root::OnEntry(variable), ..given.clone() });
+            if let PathRoot::Variable(variable) = given.root {
+                flow.facts.add_alias(given, &Path { root: PathRoot::OnEntry(variable), ..given.clone() });
             }
         }
         if flow.block(&function.body)? {
@@ -88,7 +88,7 @@ impl<'k> Flow<'k> {
 
     /// Whether the caller can see a path.
     fn is_visible(&self, path: &Path) -> bool {
-        !matches!(path.root, Root::Variable(Variable::Local(local)) if local.index() >= self.function.params)
+        !matches!(path.root, PathRoot::Variable(VariableId::Local(local)) if local.index() >= self.function.params)
     }
 
     fn leave(&mut self) {
@@ -128,11 +128,12 @@ impl<'k> Flow<'k> {
     }
 
     fn close_scope(&mut self, block: &[Stmt]) {
-        let declared = |stmt: &Stmt| if let Stmt::Let(local, _) = stmt { Some(Variable::Local(*local)) } else { None };
-        let declared: BTreeSet<Variable> = block.iter().filter_map(declared).collect();
+        let declared =
+            |stmt: &Stmt| if let Stmt::Let(local, _) = stmt { Some(VariableId::Local(*local)) } else { None };
+        let declared: BTreeSet<VariableId> = block.iter().filter_map(declared).collect();
         let jumps = self.open_loops.last_mut().into_iter().flat_map(|exits| [&mut exits.breaks, &mut exits.continues]);
         for facts in jumps.flatten().chain([&mut self.facts]) {
-            facts.retain(|path| !matches!(path.root, Root::Variable(variable) if declared.contains(&variable)));
+            facts.retain(|path| !matches!(path.root, PathRoot::Variable(variable) if declared.contains(&variable)));
             declared.iter().for_each(|&variable| facts.forget_subscript(variable));
         }
     }
@@ -142,7 +143,7 @@ impl<'k> Flow<'k> {
         self.copies.remove(&std::ptr::from_ref(stmt));
         match stmt {
             Stmt::Let(local, value) => {
-                let variable = Path::variable(Variable::Local(*local));
+                let variable = Path::variable(VariableId::Local(*local));
                 if let ExprKind::Call(callee, args) = &value.kind {
                     self.call(stmt, *callee, args, Some(&variable), value.span)?;
                 } else {
@@ -152,7 +153,7 @@ impl<'k> Flow<'k> {
                 if let ExprKind::Global(global) = value.kind
                     && self.kernel.globals[global.index()].variable.temporary
                 {
-                    self.facts.forget(&Path::variable(Variable::Global(global)));
+                    self.facts.forget(&Path::variable(VariableId::Global(global)));
                 }
             }
             Stmt::Eval(Expr { kind: ExprKind::Call(callee, args), span, .. }) => {
@@ -170,7 +171,7 @@ impl<'k> Flow<'k> {
             Stmt::Return(value) => {
                 if let Some(value) = value {
                     self.read(value)?;
-                    self.note_origins(&Path::new(Root::Result), value);
+                    self.note_origins(&Path::new(PathRoot::Result), value);
                 }
                 self.leave();
                 return Ok(false);
@@ -292,7 +293,7 @@ impl<'k> Flow<'k> {
             self.facts.copy(to, &from, &value.ty);
         } else if let ExprKind::Compose(parts) = &value.kind {
             for (index, part) in parts.iter().enumerate() {
-                self.note_origins(&to.join(&[Step::to_member(&value.ty, index)]), part);
+                self.note_origins(&to.join(&[PathStep::to_member(&value.ty, index)]), part);
             }
         } else if let ExprKind::Builtin(marker, args) = &value.kind {
             match Path::of(&args[0]) {
@@ -312,7 +313,7 @@ impl<'k> Flow<'k> {
         let object = enclosing_object(target).and_then(Path::of);
         if let Some(object) = &object {
             self.read_path(object, target.span, Path::may_be_within)?;
-        } else if let Root::Variable(variable) = path.root {
+        } else if let PathRoot::Variable(variable) = path.root {
             self.facts.forget_subscript(variable);
         }
         // As in `xs[i] = xs[i]`, the path may be given the object that it has.
@@ -329,9 +330,9 @@ impl<'k> Flow<'k> {
         };
         if holds_objects(&target.ty) {
             self.spend(objects_in(&target.ty).len())?;
-            self.note_origins(&Path::new(Root::Transit(0)), value);
+            self.note_origins(&Path::new(PathRoot::Transit(0)), value);
             self.rebind(&path);
-            self.facts.deliver(Root::Transit(0), &path);
+            self.facts.deliver(PathRoot::Transit(0), &path);
         }
         if let Some(object) = &object {
             self.mirror(&refreshes, &path.steps[object.steps.len()..], &target.ty);
@@ -342,8 +343,8 @@ impl<'k> Flow<'k> {
     /// Notes which of the objects that the function was given may be among these cells, which are cloned together.
     pub fn note_cloned(&mut self, cells: Vec<Path>) {
         let as_given = |alias: Path| match alias.root {
-            Root::OnEntry(variable) => Some(Path::variable(variable).join(&alias.steps)),
-            Root::Variable(_) | Root::Result | Root::Captured | Root::Transit(_) => None,
+            PathRoot::OnEntry(variable) => Some(Path::variable(variable).join(&alias.steps)),
+            PathRoot::Variable(_) | PathRoot::Result | PathRoot::Captured | PathRoot::Transit(_) => None,
         };
         let group: BTreeSet<Path> =
             cells.iter().flat_map(|cell| self.facts.aliases_of(cell)).filter_map(as_given).collect();
@@ -388,12 +389,12 @@ impl<'k> Flow<'k> {
     pub fn note_changed(&mut self, cell: &Path, reached: &[Path], span: Span) -> StageResult<()> {
         for alias in self.facts.aliases_of(cell) {
             match alias.root {
-                Root::Captured => return Err(Box::new(subset::captured_object_error(span))),
-                Root::OnEntry(variable) => {
+                PathRoot::Captured => return Err(Box::new(subset::captured_object_error(span))),
+                PathRoot::OnEntry(variable) => {
                     self.summary.changed.entry(Path::variable(variable).join(&alias.steps)).or_insert(span);
                 }
-                Root::Variable(_) | Root::Result | Root::Transit(_) if reached.contains(&alias) => {}
-                Root::Variable(_) | Root::Result | Root::Transit(_) => {
+                PathRoot::Variable(_) | PathRoot::Result | PathRoot::Transit(_) if reached.contains(&alias) => {}
+                PathRoot::Variable(_) | PathRoot::Result | PathRoot::Transit(_) => {
                     self.facts.ambiguous.insert(alias, span);
                 }
             }
@@ -402,7 +403,7 @@ impl<'k> Flow<'k> {
     }
 
     /// After the part of an object at `steps` has been given other objects, gives them to its other names too.
-    pub fn mirror(&mut self, refreshes: &[Refresh], steps: &[Step], ty: &Type) {
+    pub fn mirror(&mut self, refreshes: &[Refresh], steps: &[PathStep], ty: &Type) {
         for refresh in refreshes.iter().filter(|_| holds_objects(ty)) {
             let (to, from) = (refresh.object_to.join(steps), refresh.object_from.join(steps));
             self.rebind(&to);

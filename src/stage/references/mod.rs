@@ -35,7 +35,7 @@ use rustc_hash::FxHashMap;
 use self::facts::Facts;
 use self::flow::Flow;
 pub use self::path::is_known_subscript;
-use self::path::{Path, Root, Step, Subscript, Variable, objects_in};
+use self::path::{Path, PathRoot, PathStep, Subscript, VariableId, objects_in};
 use super::aggregates::kernel_member_type;
 use super::objects::holds_objects;
 use super::{KernelGlobal, StageResult};
@@ -64,24 +64,24 @@ pub struct Summary {
 impl Summary {
     /// Where it changes an object that it was passed, if it does.
     pub fn store_to_argument(&self) -> Option<Span> {
-        let is_param = |path: &Path| matches!(path.root, Root::Variable(Variable::Local(_)));
+        let is_param = |path: &Path| matches!(path.root, PathRoot::Variable(VariableId::Local(_)));
         self.changed.iter().find(|(path, _)| is_param(path)).map(|(_, span)| *span)
     }
 }
 
 /// The kernel so far. There is a summary for each function.
 #[derive(Clone, Copy)]
-pub struct Kernel<'k> {
+pub struct KernelSoFar<'k> {
     pub functions: &'k [Function],
     pub summaries: &'k [Summary],
     pub(super) globals: &'k [KernelGlobal],
 }
 
-impl Kernel<'_> {
+impl KernelSoFar<'_> {
     /// The globals that are not inputs.
-    fn variable_globals(self) -> impl Iterator<Item = Variable> {
+    fn variable_globals(self) -> impl Iterator<Item = VariableId> {
         let globals = (0..).map(GlobalId).zip(self.globals).filter(|(_, global)| global.input.is_none());
-        globals.map(|(id, _)| Variable::Global(id))
+        globals.map(|(id, _)| VariableId::Global(id))
     }
 
     fn globals_used_by(self, function: &Function) -> BTreeSet<GlobalId> {
@@ -101,8 +101,8 @@ impl Kernel<'_> {
     }
 
     fn objects_given_to(self, function: &Function, globals: &BTreeSet<GlobalId>) -> Vec<Path> {
-        let params = (0..function.params as u32).map(|param| Variable::Local(LocalId(param)));
-        let variables = params.chain(globals.iter().map(|&global| Variable::Global(global)));
+        let params = (0..function.params as u32).map(|param| VariableId::Local(LocalId(param)));
+        let variables = params.chain(globals.iter().map(|&global| VariableId::Global(global)));
         let objects = |variable| {
             objects_in(&self.read(function, variable, function.span).ty)
                 .into_iter()
@@ -111,10 +111,10 @@ impl Kernel<'_> {
         variables.flat_map(objects).collect()
     }
 
-    fn read(self, function: &Function, variable: Variable, span: Span) -> Expr {
+    fn read(self, function: &Function, variable: VariableId, span: Span) -> Expr {
         match variable {
-            Variable::Local(local) => function.read(local, span),
-            Variable::Global(global) => {
+            VariableId::Local(local) => function.read(local, span),
+            VariableId::Global(global) => {
                 Expr::new(ExprKind::Global(global), self.globals[global.index()].variable.ty.clone(), span)
             }
         }
@@ -123,29 +123,29 @@ impl Kernel<'_> {
     fn type_of(self, function: &Function, path: &Path) -> Type {
         let start = self.expr(function, &path.prefix(0), function.span).ty;
         path.steps.iter().fold(start, |ty, step| match *step {
-            Step::Member(index) => kernel_member_type(&ty, index),
-            Step::Element(_) => kernel_member_type(&ty, 0),
+            PathStep::Member(index) => kernel_member_type(&ty, index),
+            PathStep::Element(_) => kernel_member_type(&ty, 0),
         })
     }
 
     /// The expression for a [known](Path::is_known) path from a variable.
     fn expr(self, function: &Function, path: &Path, span: Span) -> Expr {
-        let Root::Variable(variable) = path.root else { unreachable!("only a variable can be copied to or from") };
+        let PathRoot::Variable(variable) = path.root else { unreachable!("only a variable can be copied to or from") };
         path.steps.iter().fold(self.read(function, variable, span), |base, step| match *step {
-            Step::Member(index) | Step::Element(Subscript::Constant(index)) => {
+            PathStep::Member(index) | PathStep::Element(Subscript::Constant(index)) => {
                 let ty = kernel_member_type(&base.ty, index);
                 base.extract(index, ty)
             }
-            Step::Element(Subscript::Variable(index)) => {
+            PathStep::Element(Subscript::Variable(index)) => {
                 base.index(self.read(function, index, span).converted(&Type::Float), span)
             }
-            Step::Element(Subscript::Any) => unreachable!("the path is known"),
+            PathStep::Element(Subscript::Any) => unreachable!("the path is known"),
         })
     }
 }
 
 /// Rewrites a function that has just been staged, and takes the stager's markers out of it.
-pub fn resolve(kernel: Kernel, function: &mut Function) -> StageResult<Summary> {
+pub fn resolve(kernel: KernelSoFar, function: &mut Function) -> StageResult<Summary> {
     let Flow { summary, copies, needed, .. } = Flow::run(kernel, function)?;
     let mut copies_after: FxHashMap<*const Stmt, Block> = FxHashMap::default();
     for (stmt, copies) in copies {
@@ -155,7 +155,7 @@ pub fn resolve(kernel: Kernel, function: &mut Function) -> StageResult<Summary> 
             .insert(stmt, copies.map(|(to, from, span)| Stmt::Assign(expr(to, span), expr(from, span))).collect());
     }
     for path in summary.changed.keys() {
-        if let Root::Variable(Variable::Local(param)) = path.root {
+        if let PathRoot::Variable(VariableId::Local(param)) = path.root {
             function.locals[param.index()].role = VariableRole::InOut;
         }
     }
@@ -198,7 +198,7 @@ fn remove_markers(expr: &mut Expr) {
 
 /// Adds a statement to a block. If it is a call, each object that the callee changes is passed as `inout`, by way of a
 /// copy unless it is a whole local.
-fn push_with_lent_arguments(kernel: Kernel, function: &mut Function, mut stmt: Stmt, block: &mut Block) {
+fn push_with_lent_arguments(kernel: KernelSoFar, function: &mut Function, mut stmt: Stmt, block: &mut Block) {
     let mut stores = Vec::new();
     if let Stmt::Let(_, call) | Stmt::Eval(call) = &mut stmt
         && let ExprKind::Call(callee, args) = &mut call.kind

@@ -6,16 +6,16 @@ use crate::stage::objects::{holds_objects, is_object};
 use crate::types::Type;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Variable {
+pub enum VariableId {
     Local(LocalId),
     Global(GlobalId),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Root {
-    Variable(Variable),
+pub enum PathRoot {
+    Variable(VariableId),
     /// What a parameter or a global referred to when the function was called.
-    OnEntry(Variable),
+    OnEntry(VariableId),
     /// What the function returns.
     Result,
     /// Any object that the CPU has sent.
@@ -25,7 +25,7 @@ pub enum Root {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Step {
+pub enum PathStep {
     Member(usize),
     Element(Subscript),
 }
@@ -35,79 +35,83 @@ pub enum Subscript {
     Any,
     Constant(usize),
     /// The number that this variable holds now.
-    Variable(Variable),
+    Variable(VariableId),
 }
 
-impl Step {
+impl PathStep {
     /// The step to a member of a value of this type, which for an array is an element.
-    pub fn to_member(of: &Type, index: usize) -> Step {
-        if let Type::InlineArray(..) = of { Step::Element(Subscript::Constant(index)) } else { Step::Member(index) }
+    pub fn to_member(of: &Type, index: usize) -> PathStep {
+        if let Type::InlineArray(..) = of {
+            PathStep::Element(Subscript::Constant(index))
+        } else {
+            PathStep::Member(index)
+        }
     }
 
-    fn may_equal(self, other: Step) -> bool {
+    fn may_equal(self, other: PathStep) -> bool {
         match (self, other) {
-            (Step::Element(Subscript::Constant(a)), Step::Element(Subscript::Constant(b))) => a == b,
-            (Step::Element(_), Step::Element(_)) => true,
-            (Step::Member(_) | Step::Element(_), _) => self == other,
+            (PathStep::Element(Subscript::Constant(a)), PathStep::Element(Subscript::Constant(b))) => a == b,
+            (PathStep::Element(_), PathStep::Element(_)) => true,
+            (PathStep::Member(_) | PathStep::Element(_), _) => self == other,
         }
     }
 }
 
-impl Variable {
-    fn of(expr: &Expr) -> Option<Variable> {
+impl VariableId {
+    fn of(expr: &Expr) -> Option<VariableId> {
         if let ExprKind::Local(local) | ExprKind::InOut(local) = expr.kind {
-            Some(Variable::Local(local))
+            Some(VariableId::Local(local))
         } else if let ExprKind::Global(global) = expr.kind {
-            Some(Variable::Global(global))
+            Some(VariableId::Global(global))
         } else {
             None
         }
     }
 
     /// The variable that an index reads, if it does nothing else but convert it.
-    pub fn of_index(index: &Expr) -> Option<Variable> {
+    pub fn of_index(index: &Expr) -> Option<VariableId> {
         if let ExprKind::Builtin(builtin, args) = &index.kind
             && builtin.is(Intrinsic::ToFloat)
         {
-            return Variable::of(&args[0]);
+            return VariableId::of(&args[0]);
         }
-        Variable::of(index)
+        VariableId::of(index)
     }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Path {
-    pub root: Root,
-    pub steps: Vec<Step>,
+    pub root: PathRoot,
+    pub steps: Vec<PathStep>,
 }
 
 impl Path {
-    pub const CAPTURED: Path = Path::new(Root::Captured);
+    pub const CAPTURED: Path = Path::new(PathRoot::Captured);
 
-    pub const fn new(root: Root) -> Path {
+    pub const fn new(root: PathRoot) -> Path {
         Path { root, steps: Vec::new() }
     }
 
-    pub fn variable(variable: Variable) -> Path {
-        Path::new(Root::Variable(variable))
+    pub fn variable(variable: VariableId) -> Path {
+        Path::new(PathRoot::Variable(variable))
     }
 
     /// The path that an expression reads, if it is a variable or a part of one.
     pub fn of(expr: &Expr) -> Option<Path> {
         let (base, step) = if let ExprKind::Extract(base, index) = &expr.kind {
-            (base, Step::to_member(&base.ty, *index))
+            (base, PathStep::to_member(&base.ty, *index))
         } else if let ExprKind::Index(array, index) = &expr.kind
             && is_object(&array.ty)
         {
-            (array, Step::Element(Variable::of_index(index).map_or(Subscript::Any, Subscript::Variable)))
+            (array, PathStep::Element(VariableId::of_index(index).map_or(Subscript::Any, Subscript::Variable)))
         } else {
-            return Variable::of(expr).map(Path::variable);
+            return VariableId::of(expr).map(Path::variable);
         };
         Some(Path::of(base)?.join(&[step]))
     }
 
-    pub fn join(&self, steps: &[Step]) -> Path {
-        if self.root == Root::Captured {
+    pub fn join(&self, steps: &[PathStep]) -> Path {
+        if self.root == PathRoot::Captured {
             return Path::CAPTURED;
         }
         Path { root: self.root, steps: [&self.steps, steps].concat() }
@@ -124,24 +128,24 @@ impl Path {
 
     /// The path with every subscript forgotten. The analysis keeps one set of facts for all the elements of an array.
     pub fn cell(&self) -> Path {
-        let forget = |step: &Step| match step {
-            Step::Member(_) => *step,
-            Step::Element(_) => Step::Element(Subscript::Any),
+        let forget = |step: &PathStep| match step {
+            PathStep::Member(_) => *step,
+            PathStep::Element(_) => PathStep::Element(Subscript::Any),
         };
         Path { root: self.root, steps: self.steps.iter().map(forget).collect() }
     }
 
     pub fn is_in_array(&self) -> bool {
-        self.steps.iter().any(|step| matches!(step, Step::Element(_)))
+        self.steps.iter().any(|step| matches!(step, PathStep::Element(_)))
     }
 
     /// Its steps up to the first unknown subscript. Code can be written for those.
     pub fn known_prefix(&self) -> Path {
-        self.prefix(self.steps.iter().take_while(|step| **step != Step::Element(Subscript::Any)).count())
+        self.prefix(self.steps.iter().take_while(|step| **step != PathStep::Element(Subscript::Any)).count())
     }
 
     pub fn is_known(&self) -> bool {
-        self.root != Root::Captured && !self.steps.contains(&Step::Element(Subscript::Any))
+        self.root != PathRoot::Captured && !self.steps.contains(&PathStep::Element(Subscript::Any))
     }
 
     /// Whether it may be `outer` or a part of it.
@@ -151,23 +155,23 @@ impl Path {
             && self.steps.iter().zip(&outer.steps).all(|(a, b)| a.may_equal(*b))
     }
 
-    pub fn uses_subscript(&self, variable: Variable) -> bool {
-        self.steps.contains(&Step::Element(Subscript::Variable(variable)))
+    pub fn uses_subscript(&self, variable: VariableId) -> bool {
+        self.steps.contains(&PathStep::Element(Subscript::Variable(variable)))
     }
 }
 
 /// The steps to each object in a value of this type, outermost first.
-pub fn objects_in(ty: &Type) -> Vec<Vec<Step>> {
+pub fn objects_in(ty: &Type) -> Vec<Vec<PathStep>> {
     let mut found = Vec::new();
     if is_object(ty) {
         found.push(Vec::new());
     }
-    let parts: Vec<(Step, &Type)> = if let Type::InlineArray(element, _) = ty {
-        vec![(Step::Element(Subscript::Any), element)]
+    let parts: Vec<(PathStep, &Type)> = if let Type::InlineArray(element, _) = ty {
+        vec![(PathStep::Element(Subscript::Any), element)]
     } else if let Type::Optional(inner) = ty {
-        vec![(Step::Member(1), inner)]
+        vec![(PathStep::Member(1), inner)]
     } else if let Type::Record(record) = ty {
-        record.members.iter().enumerate().map(|(index, (_, member))| (Step::Member(index), member)).collect()
+        record.members.iter().enumerate().map(|(index, (_, member))| (PathStep::Member(index), member)).collect()
     } else {
         Vec::new()
     };
@@ -179,5 +183,5 @@ pub fn objects_in(ty: &Type) -> Vec<Vec<Step>> {
 
 /// Whether the analysis can tell, for as long as a variable stays the same, which element an index means.
 pub fn is_known_subscript(index: &Expr) -> bool {
-    Variable::of_index(index).is_some()
+    VariableId::of_index(index).is_some()
 }

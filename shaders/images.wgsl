@@ -88,7 +88,15 @@ fn filtered(texels: texture_2d<f32>, count: vec2f, flags: u32, uv: vec2f, level:
 }
 
 /// The mean of the texels in a box, each weighed by how much of it is inside.
-fn box_mean(texels: texture_2d<f32>, count: vec2f, flags: u32, low: vec2f, high: vec2f, level: i32, draws: bool) -> vec4f {
+fn box_mean(
+    texels: texture_2d<f32>,
+    count: vec2f,
+    flags: u32,
+    low: vec2f,
+    high: vec2f,
+    level: i32,
+    draws: bool,
+) -> vec4f {
     let first = floor(low);
         let last = min(ceil(high) - first - 1.0, vec2f(MAX_FOOTPRINT));
     var offset = vec2f();

@@ -121,8 +121,8 @@ fn has_many_captures() -> bool {
     return has_feature(MANY_CAPTURES);
 }
 
-// `NEAREST` if a texture has one texel for each pixel of the picture and the shapes have no steps, and otherwise 0. A read
-// at the paint's own point then needs only one texel, where a software rasteriser would load all four.
+// `NEAREST` if a texture has one texel for each pixel of the picture and the shapes have no steps, and otherwise 0. A
+// read at the paint's own point then needs only one texel, where a software rasteriser would load all four.
 fn aligned_flag(texture: u32) -> u32 {
     return (FEATURES >> (ALIGNED_SHIFT + texture)) & 1u;
 }

@@ -113,8 +113,8 @@ pub fn rows() -> Vec<Builtin> {
         ),
         read_texture("(at)(texture: float, size: vec2, flags: float, p: vec2) -> color", ImageRead::At),
         read_texture(
-            "(stretched)(texture: float, size: vec2, flags: float, p: vec2, position: vec2, extent: vec2, anchor: float) \
-             -> color",
+            "(stretched)(texture: float, size: vec2, flags: float, p: vec2, position: vec2, extent: vec2, \
+             anchor: float) -> color",
             ImageRead::Stretched,
         ),
         read_texture("(backdrop)(texture: float, size: vec2, flags: float, p: vec2) -> color", ImageRead::Backdrop),

@@ -144,7 +144,8 @@ impl Stager<'_> {
                             Problem::new(Code::GpuUnsupported, span, "GPU code cannot take an image from a variant")
                                 .help("take it out before the paint, and capture the image itself");
                     }
-                    let note = "only the CPU can follow a field that refers to its own kind, or a variant's list, function or image";
+                    let note = "only the CPU can follow a field that refers to its own kind, or a variant's list, function \
+                                or image";
                     return self.fail(problem.note(note));
                 }
                 let kernel_type = kernel_member_type(&base.ty, index);

@@ -314,7 +314,9 @@ mod tests {
         let module = parse(&filters::wgsl());
         let one = Vec2::ONE;
         assert_layout! {
-            module, uniform_bytes, BlurUniform { source_size: one, axis: one, stride: 1.0, offset: 1.0, sigma: 1.0, taps: 1 }
+            module, uniform_bytes, BlurUniform {
+                source_size: one, axis: one, stride: 1.0, offset: 1.0, sigma: 1.0, taps: 1
+            }
         }
         for (name, flag) in (ImageFlags::all() - ImageFlags::PRESENT).iter_names() {
             assert_eq!(wgsl_constant(&module, name), f64::from(flag.bits()), "{name}");

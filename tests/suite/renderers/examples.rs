@@ -9,18 +9,21 @@ use crate::docs::root;
 
 /// Each example, with its measured mean difference and outliers. The edges of filled meshes make most of the
 /// difference, as the GPU multisamples them. In `julia`, f32 and f64 diverge at the rim of the fractal.
-const MEASURED: [(&str, f64, usize); 17] = [
+const MEASURED: [(&str, f64, usize); 20] = [
     ("bloom", 0.38, 6),
     ("brush", 0.0, 0),
     ("dome", 0.001, 0),
+    ("fluid", 0.0, 0),
     ("galaxy", 0.001, 0),
     ("game", 0.009, 0),
+    ("halftone", 0.001, 0),
     ("isles", 0.001, 0),
     ("julia", 0.013, 30),
     ("koi", 0.33, 52),
     ("life", 0.0, 0),
     ("marbles", 0.0, 0),
     ("metro", 0.037, 0),
+    ("neon", 0.065, 0),
     ("orbits", 0.0, 0),
     ("reaction", 0.0, 0),
     ("sculpture", 0.0, 0),

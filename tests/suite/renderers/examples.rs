@@ -9,9 +9,10 @@ use crate::docs::root;
 
 /// Each example, with its measured mean difference and outliers. The edges of filled meshes make most of the
 /// difference, as the GPU multisamples them. In `julia`, f32 and f64 diverge at the rim of the fractal.
-const MEASURED: [(&str, f64, usize); 20] = [
+const MEASURED: [(&str, f64, usize); 21] = [
     ("bloom", 0.38, 6),
     ("brush", 0.0, 0),
+    ("cloister", 0.0, 0),
     ("dome", 0.001, 0),
     ("fluid", 0.0, 0),
     ("galaxy", 0.001, 0),

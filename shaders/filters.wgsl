@@ -4,11 +4,15 @@
 // The flags of the source, as an image. For a mipmap, `PREMULTIPLIED` means that its texels are averaged as they are.
 @id(0) override SOURCE_FLAGS: u32 = 0u;
 
+// A blur's axis: 0 is across, and 1 is down.
+@id(1) override AXIS: u32 = 0u;
+// The taps of a short blur, whose loop a driver then unrolls. With 0 they come from the uniform.
+@id(2) override TAPS: u32 = 0u;
+
 // `BlurStep` in `src/render/common/blur.rs` explains these.
 struct BlurStep {
     source_size: vec2f,
-    // (1, 0) or (0, 1).
-    axis: vec2f,
+    
     stride: f32,
     offset: f32,
     sigma: f32,
@@ -20,24 +24,27 @@ struct BlurStep {
 
 @fragment
 fn blur(corner: Corner) -> @location(0) vec4f {
-    let axis = blur_step.axis;
+    let axis = vec2f(f32(1u - AXIS), f32(AXIS));
+    let taps = select(TAPS, blur_step.taps, TAPS == 0u);
+    let source_size = blur_step.source_size;
     let center = dot(corner.position.xy, axis) * blur_step.stride + blur_step.offset;
-    let first = floor(center - f32(blur_step.taps) * 0.5 + 0.5);
+    let first = floor(center - f32(taps) * 0.5 + 0.5);
     let falloff = -0.5 / (blur_step.sigma * blur_step.sigma);
-    var at = floor(corner.position.xy) * axis.yx + first * axis;
-    var away = first + 0.5 - center;
+    
     var sum = vec4f();
     var total = 0.0;
-    for (var tap = 0u; tap < blur_step.taps; tap++) {
-        var texel = texel_at(source, blur_step.source_size, SOURCE_FLAGS, at, 0);
+    for (var tap = 0u; tap < taps; tap++) {
+        let along = first + f32(tap);
+        let at = select(floor(corner.position.xy), vec2f(along), axis == vec2f(1.0));
+        let away = along + 0.5 - center;
+        var texel = texel_at(source, source_size, SOURCE_FLAGS, at, 0);
         if (SOURCE_FLAGS & PREMULTIPLIED) == 0u {
             texel = vec4f(texel.rgb * texel.a, texel.a);
         }
         let weight = exp(away * away * falloff);
         sum += texel * weight;
         total += weight;
-        at += axis;
-        away += 1.0;
+        
     }
     return sum / total;
 }

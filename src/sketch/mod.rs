@@ -24,6 +24,8 @@ mod input;
 mod input_rates;
 mod library;
 mod params;
+#[cfg(feature = "render")]
+mod probe;
 mod reference;
 mod reload;
 mod script;

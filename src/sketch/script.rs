@@ -116,21 +116,6 @@ impl Script {
     }
 }
 
-#[cfg(feature = "render")]
-impl crate::render::CpuRenderer {
-    /// Examines one pixel of a frame's picture without drawing it. If the frame keeps history, the frame before
-    /// it must be the last that this renderer drew.
-    pub fn probe(
-        &self,
-        script: &Script,
-        frame: &crate::frame::Frame,
-        scale: f64,
-        pixel: (u32, u32),
-    ) -> Result<crate::render::Probe, crate::render::RenderError> {
-        self.probe_pixel(script.sources(), frame, scale, pixel)
-    }
-}
-
 /// Whether any function calls a built-in that can show an earlier frame's pixels.
 fn needs_history(program: &Program) -> bool {
     let mut is_such_a_call = |node| {

@@ -1,6 +1,5 @@
 //! The passes that make one texture from another: the steps of a blur, and the levels of mipmaps.
 
-use glam::Vec2;
 use rustc_hash::FxHashMap;
 use wgpu::{BufferUsages, CommandEncoder, TextureView};
 
@@ -20,11 +19,14 @@ pub fn wgsl() -> String {
     [include_str!("../../../shaders/cover.wgsl"), IMAGES_WGSL, include_str!("../../../shaders/filters.wgsl")].concat()
 }
 
-/// A fragment shader of `shaders/filters.wgsl`.
+/// A blur of up to this many taps has a pipeline for that number. So a sigma that moves makes only a few.
+const MAX_UNROLLED_TAPS: u32 = 13;
+
+/// A fragment shader of `shaders/filters.wgsl`, with its pipeline constants.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, strum::IntoStaticStr)]
 #[strum(serialize_all = "lowercase")]
 enum Filter {
-    Blur,
+    Blur { axis: u32, unrolled_taps: Option<u32> },
     Halve,
 }
 
@@ -71,7 +73,7 @@ impl Filters {
         let uniforms = steps.iter().zip(source_sizes).map(|(step, source_size)| {
             uniform_bytes(&BlurUniform {
                 source_size: source_size.as_vec2(),
-                axis: Vec2::AXES[step.axis],
+
                 stride: step.stride as f32,
                 offset: step.offset as f32,
                 sigma: step.sigma as f32,
@@ -84,13 +86,9 @@ impl Filters {
         for (uniform, step) in steps.iter().enumerate() {
             let target = gpu.texture("blurred image", TextureSpec::plain(step.size, FLOAT_FORMAT));
             let source = &blurred.as_ref().unwrap_or(source).view;
-            let pass = FilterPass {
-                filter: Filter::Blur,
-                source_flags: step.source_flags,
-                uniform,
-                source,
-                target: &target.view,
-            };
+            let unrolled_taps = (step.taps <= MAX_UNROLLED_TAPS).then_some(step.taps);
+            let filter = Filter::Blur { axis: step.axis as u32, unrolled_taps };
+            let pass = FilterPass { filter, source_flags: step.source_flags, uniform, source, target: &target.view };
             self.record(gpu, encoder, &pass);
             blurred = Some(target);
         }
@@ -149,7 +147,11 @@ fn create_pipeline(
     group_layout: &wgpu::BindGroupLayout,
     filter: &FilterPass,
 ) -> wgpu::RenderPipeline {
-    let constants = &[("0", filter.source_flags.bits().into())];
+    let (axis, taps) = match filter.filter {
+        Filter::Blur { axis, unrolled_taps } => (axis, unrolled_taps.unwrap_or(0)),
+        Filter::Halve => (0, 0),
+    };
+    let constants = &[("0", filter.source_flags.bits().into()), ("1", axis.into()), ("2", taps.into())];
     gpu.device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
         label: Some(filter.filter.into()),
         layout: Some(&pipeline_layout(gpu, "filter", &[Some(group_layout)])),

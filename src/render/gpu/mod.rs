@@ -43,16 +43,6 @@ mod stored;
 mod submission;
 mod target;
 
-impl PassRunner for GpuRenderer {
-    fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
-        self.make_images(passes, scale).map_err(RenderError::summary)
-    }
-
-    fn is_readable() -> bool {
-        cfg!(not(target_family = "wasm"))
-    }
-}
-
 #[cfg(test)]
 mod tests;
 mod textures;
@@ -281,5 +271,15 @@ impl GpuRenderer {
         let result = work(self);
         self.gpu.pop_error_scopes(scopes)?;
         result
+    }
+}
+
+impl PassRunner for GpuRenderer {
+    fn run_passes(&mut self, passes: &PassList, scale: f64) -> Result<(), String> {
+        self.make_images(passes, scale).map_err(RenderError::summary)
+    }
+
+    fn is_readable() -> bool {
+        cfg!(not(target_family = "wasm"))
     }
 }

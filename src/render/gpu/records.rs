@@ -197,7 +197,7 @@ pub struct BlitUniform {
 #[derive(Default, ShaderType)]
 pub struct BlurUniform {
     pub source_size: Vec2,
-    pub axis: Vec2,
+
     pub stride: f32,
     pub offset: f32,
     pub sigma: f32,
@@ -315,7 +315,7 @@ mod tests {
         let one = Vec2::ONE;
         assert_layout! {
             module, uniform_bytes, BlurUniform {
-                source_size: one, axis: one, stride: 1.0, offset: 1.0, sigma: 1.0, taps: 1
+                source_size: one,  stride: 1.0, offset: 1.0, sigma: 1.0, taps: 1
             }
         }
         for (name, flag) in (ImageFlags::all() - ImageFlags::PRESENT).iter_names() {

@@ -20,6 +20,8 @@ const CANVAS_SIZE: vec2f = vec2f();
 const CANVAS_ORIGIN: vec2f = vec2f();
 /// The canvas pixels in one unit along each of the script's axes.
 const CANVAS_AXES: vec2f = vec2f();
+/// The scale and the offset from the script's coordinates to fractions of the canvas.
+const CANVAS_FRACTIONS: vec4f = vec4f();
 
 @group(0) @binding(0) var<uniform> screen: Screen;
 // The paint's inputs are at binding 1.
@@ -27,6 +29,7 @@ const CANVAS_AXES: vec2f = vec2f();
 @group(0) @binding(2) var<storage, read> lists: array<f32>;
 /// The last frame, with straight alpha, at the size of the viewport.
 @group(0) @binding(3) var last_frame: texture_2d<f32>;
+// The paint's images are at bindings 4 and up.
 
 // The exporter replaces these placeholders with the script's paint, generated code and a helper of maths.wgsl.
 
@@ -59,9 +62,21 @@ fn pixel_steps(p: vec2f) -> vec4f {
     return vec4f(abs(dpdx(p.x)), 0.0, 0.0, abs(dpdy(p.y)));
 }
 
-/// The scale and the offset from the script's coordinates to fractions of the canvas.
 fn canvas_fractions() -> vec4f {
-    return vec4f(CANVAS_AXES / CANVAS_SIZE, CANVAS_ORIGIN / CANVAS_SIZE);
+    return CANVAS_FRACTIONS;
+}
+
+// The next two functions replace those of images.wgsl.
+
+/// An image and its mipmaps are one texture. That of a single pixel has only level 0.
+fn mipmap_index(count: vec2f, level: f32) -> i32 {
+    return select(i32(level), 0, all(count == vec2f(1.0)));
+}
+
+/// Shadertoy counts a channel's rows from the bottom.
+fn load_channel_texel(texels: texture_2d<f32>, at: vec2i, level: i32) -> vec4f {
+    let rows = i32(textureDimensions(texels, level).y);
+    return textureLoad(texels, vec2i(at.x, rows - 1 - at.y), level);
 }
 
 fn last_pixel(at: vec2f) -> vec4f {

@@ -64,7 +64,7 @@ impl ExportCommand {
         }
         let fps = session.prepare_step()?.recip();
         let export = session.sketch.export(&ExportOptions { subject, target, frame: self.frame, fps })?;
-        if let Some(caveat) = &export.caveat {
+        for caveat in &export.caveats {
             terminal::note(caveat);
         }
         // A shader and its reflection belong together, so neither is replaced unless both can be.

@@ -1,8 +1,11 @@
 //! Exports shaders for other engines. This finds the kernels and the values of their inputs, and [`crate::shader`]
 //! writes the code.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use super::Sketch;
 use crate::diagnostic::Error;
+use crate::host::Host;
 use crate::shader::export::{BoundKernel, ExportModule, Target, TargetHost};
 use crate::vm::KernelWithInputs;
 
@@ -47,7 +50,7 @@ pub struct Export {
     /// JSON that describes its entry points, bindings and uniforms.
     pub reflection: String,
     /// How it differs from the sketch. A comment in the code says the same.
-    pub(crate) caveat: Option<String>,
+    pub(crate) caveats: Vec<String>,
     target: Target,
 }
 
@@ -59,7 +62,23 @@ impl Export {
 }
 
 fn borrowed(staged: &KernelWithInputs) -> BoundKernel<'_> {
-    BoundKernel { kernel: &staged.kernel, values: &staged.values, lists: &staged.lists }
+    BoundKernel { kernel: &staged.kernel, values: &staged.values, lists: &staged.lists, images: &staged.images }
+}
+
+/// The host of a copy of the sketch. It loads pictures through the real one, and lets nothing else be seen or changed.
+#[derive(Clone)]
+struct PicturesOnly(Arc<Mutex<Box<dyn Host>>>);
+
+impl PicturesOnly {
+    fn real_host(&self) -> MutexGuard<'_, Box<dyn Host>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Host for PicturesOnly {
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        self.real_host().read_bytes(path)
+    }
 }
 
 impl Sketch {
@@ -96,19 +115,29 @@ impl Sketch {
                 let (paint, canvas) = self.step_and_stage_paint(name, dt)?;
                 let paint = match paint {
                     Some(paint) => paint,
-                    None => self.capture_start_up_paint(name)?,
+                    None => self.lend_host(|sketch, host| sketch.capture_start_up_paint(name, host))?,
                 };
                 let input_rates = match target.info().host {
                     TargetHost::Pipeline => None,
-                    TargetHost::Shadertoy => Some(self.sample_input_rates(name, &paint, dt)),
+                    TargetHost::Shadertoy => {
+                        Some(self.lend_host(|sketch, host| sketch.sample_input_rates(name, &paint, dt, host)))
+                    }
                 };
                 ExportModule::paint(borrowed(&paint), canvas, self.origin(), input_rates.as_deref())
             }
         };
         let module = module.map_err(|problem| Error::at(*problem, self.script().sources()))?;
-        let caveat = module.caveat();
+        let caveats = module.caveats();
         let (code, reflection) = module.finish(target).map_err(Error::Request)?;
-        Ok(Export { code, reflection, caveat, target })
+        Ok(Export { code, reflection, caveats, target })
+    }
+
+    /// Gives `work` a host with which a copy of the sketch can run unnoticed.
+    fn lend_host<T>(&mut self, work: impl FnOnce(&Sketch, Box<dyn Host>) -> T) -> T {
+        let lent = PicturesOnly(Arc::new(Mutex::new(std::mem::replace(&mut self.vm.world.host, Box::new(())))));
+        let result = work(self, Box::new(lent.clone()));
+        std::mem::swap(&mut self.vm.world.host, &mut *lent.real_host());
+        result
     }
 
     /// Steps until this frame is the next.

@@ -5,14 +5,15 @@ use std::collections::BTreeSet;
 use rustc_hash::FxHashSet;
 
 use super::{Sketch, Value};
-use crate::diagnostic::{Error, alternatives};
+use crate::diagnostic::{Code, Error, Problem, alternatives};
 use crate::frame::Canvas;
+use crate::host::Host;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::GpuRole;
 use crate::ir::{FuncId, Function, GlobalId, Variable};
 use crate::source::Span;
 use crate::stage::{Callee, StageTarget};
-use crate::types::Type;
+use crate::types::{Definitions, Type};
 use crate::vm::KernelWithInputs;
 
 /// An error about an unknown name lists no more than this many of the known ones.
@@ -29,6 +30,25 @@ fn is_paint(first_param: Option<&Type>, result: &Type) -> bool {
 
 fn is_paint_function(function: &Function) -> bool {
     is_paint(function.locals[..function.params].first().map(|param| &param.ty), &function.result)
+}
+
+/// Whether a value of this type can have an image inside it.
+fn holds_image(ty: &Type, definitions: &Definitions) -> bool {
+    let mut seen = FxHashSet::default();
+    let mut pending = vec![ty];
+    while let Some(ty) = pending.pop() {
+        if !seen.insert(ty) {
+            continue;
+        }
+        pending.extend(ty.element().into_iter().chain(ty.parts()));
+        let field_types = |nominal| definitions.fields(nominal).iter().map(|field| &field.ty);
+        if let Type::Struct(nominal) = ty {
+            pending.extend(field_types(nominal));
+        } else if let Type::Enum(nominal, _) = ty {
+            pending.extend(definitions.variants(nominal).iter().flat_map(|variant| field_types(&variant.fields)));
+        }
+    }
+    seen.contains(&Type::Image)
 }
 
 fn without_repeats(mut functions: Vec<Callee>) -> Vec<Callee> {
@@ -139,8 +159,14 @@ impl Sketch {
         };
         let pure = unit.named.iter().map(|(_, id)| *id).filter(is_pure);
         let marked = unit.gpu_functions.iter().copied().filter(|id| unit.program.function(*id).captures.is_empty());
-        let functions = without_repeats(pure.chain(marked).map(Callee::Declared).collect());
-        self.stage(StageTarget::Library { functions: &functions, strict: false }, Span::default())
+        let mut functions = without_repeats(pure.chain(marked).map(Callee::Declared).collect());
+        let mut stage =
+            |functions: &[Callee]| self.stage(StageTarget::Library { functions, strict: false }, Span::default());
+        stage(&functions).or_else(|_| {
+            // Together they may read more images than one kernel can, though no shader of the sketch does.
+            functions.retain(|&function| stage(&[function]).is_ok_and(|staged| staged.kernel.textures.is_empty()));
+            stage(&functions)
+        })
     }
 
     /// Runs a frame, and stages a function as a paint whose parameters after the point are inputs. It also returns
@@ -175,16 +201,36 @@ impl Sketch {
             let message = format!("`{name}` is not a paint, which takes a `vec2` first and returns a `color`");
             return Err(Error::Request(message));
         }
+        self.check_no_image_parameter(callee)?;
         self.check_gpu_subset(callee, GpuRole::Paint)?;
         let canvas = self.step(dt)?.picture.canvas;
         Ok((Some(self.stage(StageTarget::Paint(callee), span)?), canvas))
     }
 
     /// Stages a lambda that start-up drew with. It can only be caught by going through start-up again.
-    pub(super) fn capture_start_up_paint(&self, name: &str) -> Result<KernelWithInputs, Error> {
-        let mut rerun = self.unstarted_copy(Box::new(()));
+    pub(super) fn capture_start_up_paint(&self, name: &str, host: Box<dyn Host>) -> Result<KernelWithInputs, Error> {
+        let mut rerun = self.unstarted_copy(host);
         rerun.vm.begin_paint_capture(name);
         rerun.start_up().ok().and_then(|()| rerun.vm.end_paint_capture()).ok_or_else(|| self.unknown_paint_error(name))
+    }
+
+    /// A paint's further parameters become uniforms that start at zero, which an image cannot be.
+    fn check_no_image_parameter(&self, callee: Callee) -> Result<(), Error> {
+        let program = &self.script.unit().program;
+        let is_refused = |ty: &Type| holds_image(ty, &program.definitions);
+        let refused = match callee {
+            Callee::Declared(id) => {
+                let function = program.function(id);
+                function.locals[..function.params].iter().find(|param| is_refused(&param.ty))
+            }
+            Callee::Variable(global) => Some(&program.globals[global.index()])
+                .filter(|it| matches!(&it.ty, Type::Function(signature) if signature.params.iter().any(is_refused))),
+            Callee::Argument => None,
+        };
+        let Some(Variable { span, .. }) = refused else { return Ok(()) };
+        let message = "the parameters of an exported paint become uniforms, so they cannot hold an image";
+        let help = "export a paint that passes it one: each image that a paint captures becomes a texture";
+        Err(self.error(Problem::new(Code::NotExportable, *span, message).help(help)))
     }
 
     /// Fails if a declared function cannot run on the GPU. What a variable holds is checked only as it is staged.

@@ -1,5 +1,6 @@
 //! Tests of exported shaders: snapshots of their text, their reflection, and whether other validators accept them.
 
+mod images;
 #[path = "../../examples/plain_wgpu.rs"]
 mod plain_wgpu;
 
@@ -336,7 +337,9 @@ fn run_validator(program: &str, arguments: &[&str], extension: &str, code: &[u8]
 }
 
 /// What Shadertoy puts around an image shader.
-const SHADERTOY_HEADER: &str = "#version 300 es\nprecision highp float;\nuniform vec3 iResolution;\nuniform float iTime;\nout vec4 shadertoy_out;\n";
+const SHADERTOY_HEADER: &str =
+    "#version 300 es\nprecision highp float;\nuniform vec3 iResolution;\nuniform float iTime;
+uniform sampler2D iChannel0, iChannel1, iChannel2, iChannel3;\nout vec4 shadertoy_out;\n";
 const SHADERTOY_MAIN: &str = "void main() { mainImage(shadertoy_out, gl_FragCoord.xy); }\n";
 
 /// Validates each entry point of an export with a tool for its language. A library is validated with a stand-in.

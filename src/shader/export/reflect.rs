@@ -4,11 +4,12 @@ use naga::common::wgsl::TypeContext;
 use naga::{AddressSpace, EntryPoint, GlobalVariable, ResourceBinding, ShaderStage, StorageAccess, TypeInner};
 use serde_json::{Value as Json, json};
 
+use super::textures::{ExportedTexture, Levels};
 use super::{Target, TargetCode};
 use crate::ir::Kernel;
 use crate::shader::types::ShaderType;
 use crate::shader::{FunctionHandle, GlobalHandle, InputLayout, LoweredKernel, Shader, TypeHandle};
-use crate::types::{Name, Type};
+use crate::types::{ImageFlags, Mipmaps, Name, Type};
 
 /// This goes up when a field changes its meaning or is removed.
 const FORMAT_VERSION: u32 = 1;
@@ -22,6 +23,8 @@ pub struct ScriptMetadata {
     structs: Vec<(TypeHandle, Vec<UniformMember>)>,
     /// The contents of the list pool.
     pub lists: Vec<f64>,
+    /// The textures that stand for images, in the order of their bindings.
+    pub textures: Vec<ExportedTexture>,
 }
 
 struct UniformMember {
@@ -66,7 +69,7 @@ pub(super) fn json(shader: &Shader, written: &TargetCode, metadata: &ScriptMetad
     let emitted = &written.names.functions;
     let function =
         |(name, handle): &(Name, FunctionHandle)| json!({ "name": **name, "emitted_name": emitted[handle.index()] });
-    let reflection = json!({
+    let mut reflection = json!({
         "version": FORMAT_VERSION,
         "target": target.name(),
         "entry_points": entry_points.collect::<Json>(),
@@ -74,6 +77,9 @@ pub(super) fn json(shader: &Shader, written: &TargetCode, metadata: &ScriptMetad
         "bindings": bindings,
         "uniforms": uniforms,
     });
+    if !metadata.textures.is_empty() {
+        reflection["textures"] = metadata.textures.iter().map(|texture| reflector.texture(texture)).collect();
+    }
     format!("{reflection:#}\n")
 }
 
@@ -120,8 +126,40 @@ impl Reflector<'_> {
         } else if let TypeInner::Struct { span, .. } = ty {
             description["size"] = json!(span);
         }
-        if global.name.as_deref() == Some("lists") {
+        if global.name.as_deref() == Some("lists") && global.space != AddressSpace::Handle {
             description["default"] = numbers(&self.metadata.lists);
+        }
+        description
+    }
+
+    fn texture(&self, texture: &ExportedTexture) -> Json {
+        let TargetCode { names, flat_bindings, .. } = self.written;
+        let binding = self.shader.module.global_variables[texture.variable].binding.expect("a texture is bound");
+        let (first_level, mipmaps) = match texture.levels {
+            Levels::Image => (0, None),
+            Levels::ImageAndMipmaps(kind) => (0, Some(kind)),
+            Levels::Mipmaps(kind) => (1, Some(kind)),
+        };
+        let mut description = json!({
+            "name": *texture.name,
+            "emitted_name": names.globals[texture.variable.index()],
+            "group": binding.group,
+            "binding": binding.binding,
+            "file": texture.image.file,
+            "size": texture.image.size.to_array(),
+            "size_uniform": texture.size_member.map(|(ty, member)| &names.structs[&ty].members[member]),
+            "premultiplied": texture.is_premultiplied(),
+            "scaled": texture.is_scaled(),
+            "sampling": texture.sampling.iter().copied().map(sampling).collect::<Json>(),
+            "mipmaps": mipmaps.map(|kind| match kind {
+                Mipmaps::Plain => "plain",
+                Mipmaps::Drawn => "premultiplied",
+            }),
+            "first_level": first_level,
+            "levels": texture.level_count(),
+        });
+        if let Some(Some(number)) = flat_bindings.get(texture.variable.index()) {
+            description["slot"] = json!(number);
         }
         description
     }
@@ -163,6 +201,14 @@ fn binding_kind(global: &GlobalVariable) -> &'static str {
         AddressSpace::Storage { .. } => "read-only-storage",
         _ => "texture",
     }
+}
+
+fn sampling(flags: ImageFlags) -> Json {
+    let edges = [(ImageFlags::REPEAT, "repeat"), (ImageFlags::MIRROR, "mirror")];
+    json!({
+        "edges": edges.into_iter().find(|(flag, _)| flags.contains(*flag)).map_or("clamp", |(_, name)| name),
+        "filter": if flags.contains(ImageFlags::NEAREST) { "nearest" } else { "linear" },
+    })
 }
 
 fn default_value(UniformMember { ty, default: slots }: &UniformMember) -> Json {

@@ -1,17 +1,25 @@
 //! What an export for Shadertoy needs beyond GLSL.
 //!
 //! Shadertoy has no uniforms of one's own, so a generated function, `set_inputs`, assigns each input of the paint. An
-//! input that follows the clock becomes `value + rate * time`. Any other keeps the value of the exported frame.
+//! input that follows the clock becomes `value + rate * time`. Any other keeps the value of the exported frame,
+//! except that the size of an image is that of whatever its channel holds.
 
-use naga::BinaryOperator;
+use naga::{BinaryOperator, Expression, ImageQuery, Scalar};
 
 use super::BoundKernel;
+use super::textures::ExportedTexture;
 use crate::shader::inputs::stored_type;
 use crate::shader::{FunctionBuilder, FunctionHandle, LoweredKernel, ModuleBuilder};
 use crate::types::Type;
 
 /// A float input with one of these names follows the clock, even if its rate is not steady.
 const TIME_NAMES: [&str; 2] = ["time", "t"];
+
+/// How many textures a shader can read there.
+pub const CHANNELS: usize = 4;
+/// Follows the comment that says what each channel holds.
+pub const CHANNEL_SETTINGS: &str =
+    "// Leave VFlip on, and choose the filter `mipmap` for an image with mipmaps. The other settings have no effect.";
 
 /// What Shadertoy declares around the exported text.
 pub const RESERVED_NAMES: [&str; 16] = [
@@ -54,6 +62,7 @@ pub fn set_inputs(
     paint: BoundKernel,
     input_rates: &[InputRate],
     lowered: &LoweredKernel,
+    textures: &[ExportedTexture],
 ) -> (FunctionHandle, Vec<String>) {
     let float = module.ty(&Type::Float);
     let mut body = FunctionBuilder::new(module, "set_inputs");
@@ -62,6 +71,15 @@ pub fn set_inputs(
     let Some(inputs) = lowered.inputs_variable else { return (body.finish(), frozen) };
     for (field, member) in lowered.layout.fields.iter().zip(0..) {
         let inputs = body.global(inputs);
+        // A scaled image has the canvas's size, however many texels it has.
+        if let Some(texture) = textures.iter().find(|it| it.size_input == Some(field.input) && !it.is_scaled()) {
+            let image = body.global(texture.variable);
+            let size = body.push(Expression::ImageQuery { image, query: ImageQuery::Size { level: None } });
+            let size = body.convert(size, Scalar::F32);
+            let pointer = body.member(inputs, member);
+            body.store(pointer, size);
+            continue;
+        }
         let name = &*paint.kernel.program.globals[field.input.index()].name;
         let mut value = body.constant(stored_type(&field.ty), field.slots_in(paint.values), None);
         if let Some(rates) = clock_rates(name, &field.ty, field.slots_in(input_rates)) {

@@ -8,6 +8,7 @@ use naga::{AddressSpace, EntryPoint, Expression, Module, ShaderStage, Span, Type
 use rustc_hash::FxHashMap;
 
 use super::target::{GlslDialect, NagaBackend};
+use super::textures::ExportedTexture;
 use super::{Target, TargetCode, TargetHost, shadertoy};
 use crate::shader::Shader;
 use crate::shader::module_builder::validate;
@@ -16,11 +17,16 @@ use crate::shader::wgsl::EmittedNames;
 /// Each back end has its own type of error.
 type BackendResult<T> = Result<T, Box<dyn Error>>;
 
-pub(super) fn translate(shader: &Shader, target: Target, backend: NagaBackend) -> BackendResult<TargetCode> {
+pub(super) fn translate(
+    shader: &Shader,
+    target: Target,
+    backend: NagaBackend,
+    textures: &[ExportedTexture],
+) -> BackendResult<TargetCode> {
     let TargetCode { mut names, mut entry_points, .. } = TargetCode::with_wgsl_names(shader);
     let mut module = shader.module.clone();
     overrides_to_constants(&mut module);
-    let flat_bindings = flat_bindings(&module, backend);
+    let flat_bindings = flat_bindings(&module, backend)?;
     avoid_host_names(&mut names, target.info().host);
 
     let mut write_with = |names: &EmittedNames| -> BackendResult<Vec<u8>> {
@@ -36,7 +42,7 @@ pub(super) fn translate(shader: &Shader, target: Target, backend: NagaBackend) -
             NagaBackend::Msl => msl(&module, &info, &flat_bindings, &mut entry_points)?.into(),
         })
     };
-    let code = write_with(&names)?;
+    let mut code = write_with(&names)?;
     if target.is_text() {
         let mut markers = names.clone();
         for (number, name) in markers.all_mut().enumerate() {
@@ -45,17 +51,21 @@ pub(super) fn translate(shader: &Shader, target: Target, backend: NagaBackend) -
         let marked = String::from_utf8(write_with(&markers)?)?;
         recover_names(&mut names, markers, &marked, str::from_utf8(&code)?);
     }
+    if let NagaBackend::Glsl(dialect) = backend {
+        code = super::glsl::with_named_textures(str::from_utf8(&code)?, &module, textures, dialect, &mut names).into();
+    }
     Ok(TargetCode { code, names, entry_points, flat_bindings })
 }
 
 /// Numbers the bound globals in order, for a language that has no groups.
-fn flat_bindings(module: &Module, backend: NagaBackend) -> Vec<Option<u8>> {
+fn flat_bindings(module: &Module, backend: NagaBackend) -> BackendResult<Vec<Option<u8>>> {
     match backend {
         NagaBackend::Glsl(GlslDialect::Desktop450) | NagaBackend::Msl => {
-            let mut numbers = 0..;
-            module.global_variables.iter().map(|(_, global)| global.binding.and_then(|_| numbers.next())).collect()
+            let mut numbers = 0..u8::MAX;
+            let mut next = || numbers.next().ok_or_else(|| format!("it has more than {} bindings", u8::MAX).into());
+            module.global_variables.iter().map(|(_, global)| global.binding.map(|_| next()).transpose()).collect()
         }
-        NagaBackend::Glsl(GlslDialect::Es300Snippet) | NagaBackend::Spirv | NagaBackend::Hlsl => Vec::new(),
+        NagaBackend::Glsl(GlslDialect::Es300Snippet) | NagaBackend::Spirv | NagaBackend::Hlsl => Ok(Vec::new()),
     }
 }
 

@@ -75,7 +75,8 @@ fn mipmap_index(count: vec2f, level: f32) -> i32 {
 
 /// Shadertoy counts a channel's rows from the bottom.
 fn load_channel_texel(texels: texture_2d<f32>, at: vec2i, level: i32) -> vec4f {
-    let rows = i32(textureDimensions(texels, level).y);
+    // Mesa's llvmpipe gives the wrong size for a level that differs between pixels, so this asks only for level 0.
+    let rows = max(i32(textureDimensions(texels).y >> u32(level)), 1);
     return textureLoad(texels, vec2i(at.x, rows - 1 - at.y), level);
 }
 

@@ -142,7 +142,7 @@ impl RenderCommand {
         let (mut session, renderer) =
             Session::start_drawing(&self.options, recording, Console::Stdout, self.scale, open_renderer)?;
         let progress = Progress::new(frames.end);
-        let mut adds_light = false;
+        let mut notes = std::collections::BTreeSet::new();
         for number in 0..frames.end {
             let frame = session.step()?;
             let mut renderer = renderer.lock();
@@ -155,13 +155,13 @@ impl RenderCommand {
             }
             if is_wanted && let Some(document) = renderer.document()? {
                 write_file(&destination.file(number), document.as_bytes())?;
-                adds_light |= SvgRenderer::adds_light(&document);
+                notes.extend(SvgRenderer::notes(&document));
             }
             progress.advance();
         }
         drop(progress);
-        if adds_light {
-            terminal::note("not every SVG viewer shows `blend: add`: librsvg, for one, blends it normally");
+        for note in notes {
+            terminal::note(note);
         }
         session.finish()
     }

@@ -1,4 +1,4 @@
-//! Draws a part of a frame without the rest: one pixel for the probe, one shape for SVG.
+//! Draws a part of a frame without the rest: one pixel for the probe, one shape or the lowest shapes for SVG.
 
 use std::borrow::Cow;
 use std::sync::Arc;
@@ -9,9 +9,10 @@ use rayon::prelude::*;
 use super::batch::{ShapeBatch, batches};
 use super::footprint::{FootprintParts, footprint};
 use super::mask::PixelRect;
+pub use super::passes::IMAGE_PIXEL_STEPS;
 use super::prepared::{Fragment, PreparedShape, Rasterizer};
 use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, reads_previous};
-use crate::frame::{Layer, Pixmap, Shape, Texel};
+use crate::frame::{DrawPass, Layer, Pixmap, Shape, Texel, Texels};
 use crate::render::common::pixmap::{blend, to_straight_bytes};
 use crate::render::common::{CpuImages, FrameContext, Image, RenderError};
 use crate::vm::{KernelEvaluator, PixelSteps};
@@ -70,6 +71,36 @@ impl CpuRenderer {
         Ok(Underlay { images, last, background, has_floats })
     }
 
+    /// Draws a frame's first `count` shapes over what lies under them. Those that a `gpu` loop pushes count one by one.
+    pub(in crate::render) fn draw_lowest(
+        &self,
+        context: FrameContext,
+        underlay: &Underlay,
+        mut count: usize,
+    ) -> Result<Image, RenderError> {
+        let mut picture = match underlay.kept(context) {
+            Some(kept) => kept.clone(),
+            None => Pixmap::filled(context.size, clear_color(context.pass), true)?,
+        };
+        let mut evaluator = KernelEvaluator::until(context.deadline);
+        let layers = underlay.layers(context);
+        for (context, batch) in layers.flat_map(|(context, layer)| batches(layer).map(move |batch| (context, batch))) {
+            if count == 0 {
+                break;
+            }
+            let (layer, mut shapes) = batch.expand(context, &mut evaluator);
+            shapes.end = shapes.end.min(shapes.start + count);
+            count -= shapes.len();
+            let prepared = [self.prepare(context, &ShapeBatch::Shapes(&layer, shapes))];
+            match &mut picture.texels {
+                Texels::Bytes(texels) => self.draw_bands(context, &prepared, texels),
+                Texels::Floats(texels) => self.draw_bands(context, &prepared, texels),
+            }
+            context.check_deadline()?;
+        }
+        Ok(picture.to_image())
+    }
+
     /// Draws one shape alone. Returns the position of its top left pixel, and an image cropped to it.
     pub(in crate::render) fn draw_cropped(
         &self,
@@ -109,6 +140,11 @@ impl CpuRenderer {
             Image { width: crop.columns.len() as u32, height: crop.rows.len() as u32, pixels: pixels.into_flattened() };
         Some(((crop.columns.start, crop.rows.start), image))
     }
+}
+
+/// The premultiplied colour that a `layer` starts from.
+pub fn layer_ground(pass: &DrawPass) -> Vec4 {
+    clear_color(pass)
 }
 
 /// A shape that covers a pixel.

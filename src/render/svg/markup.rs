@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Write};
 use glam::DVec2;
 
 use super::curve::{Curve, Subpath};
+use crate::frame::BlendMode;
 
 /// libxml2, and so librsvg and Inkscape, refuse an attribute of 10 MB. What can be divided is kept well below that.
 pub const MAX_ATTRIBUTE_BYTES: usize = 2_000_000;
@@ -14,8 +15,15 @@ pub const MAX_ATTRIBUTE_BYTES: usize = 2_000_000;
 const LONG_ELEMENT_BYTES: usize = 50_000;
 const SPACES_AFTER_LONG_ELEMENT: usize = 5_000;
 
-/// The attribute for `blend: add`.
-pub const ADDITIVE: &str = r#" style="mix-blend-mode:plus-lighter""#;
+/// The attribute for a blend. An eraser has none, since it is drawn normally, on a mask.
+pub fn blend_attribute(blend: BlendMode) -> &'static str {
+    match blend {
+        BlendMode::Normal | BlendMode::Erase => "",
+        BlendMode::Add => r#" style="mix-blend-mode:plus-lighter""#,
+        BlendMode::Multiply => r#" style="mix-blend-mode:multiply""#,
+        BlendMode::Screen => r#" style="mix-blend-mode:screen""#,
+    }
+}
 
 /// An empty element on a line of its own. `contents` is its name and its attributes.
 pub fn element(contents: fmt::Arguments) -> String {

@@ -4,8 +4,10 @@
 //! paint, so the reference renderer draws each painted shape, and the result is embedded as an image.
 //!
 //! A [`vector`] shape's outline becomes [curves](curve) in the page's pixels, of which [`fill`] or [`stroke`] keeps
-//! what shows. [`markup`] prints them, and [`raster`] prints the images.
+//! what shows. [`markup`] prints them, and [`raster`] prints the images. [`body`] stacks the elements, and masks
+//! those that are erased.
 
+mod body;
 mod curve;
 mod fill;
 mod markup;
@@ -13,14 +15,15 @@ mod raster;
 mod stroke;
 mod vector;
 
-use self::markup::{ADDITIVE, color_attributes};
+use self::body::{Body, FLATTENED};
+use self::markup::{blend_attribute, color_attributes};
 use self::raster::image_elements;
 use self::vector::vector_elements;
 use super::common::{FrameContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::batch::batches;
 use super::cpu::inspect::Underlay;
-use crate::frame::{Background, Brush, Frame, Layer, PassList, PassRunner, Shape};
+use crate::frame::{Background, BlendMode, Brush, Frame, Layer, PassList, PassRunner, Shape};
 use crate::vm::KernelEvaluator;
 
 /// Collects frames into one document. Give it every frame that [keeps history](Frame::keeps_history).
@@ -29,7 +32,7 @@ pub struct SvgRenderer {
     /// Draws paints, and keeps the pictures that `previous` reads.
     raster: CpuRenderer,
     /// The elements of the frames that lie under the latest.
-    body: String,
+    body: Body,
     /// The latest frame is not turned into elements until the next one is known not to clear it.
     latest: Option<(Frame, Underlay)>,
 }
@@ -37,7 +40,7 @@ pub struct SvgRenderer {
 impl SvgRenderer {
     /// `scale` multiplies the document's size, and so the pixels of its embedded images.
     pub fn new(scale: f64) -> Self {
-        SvgRenderer { scale, raster: CpuRenderer::default(), body: String::new(), latest: None }
+        SvgRenderer { scale, raster: CpuRenderer::default(), body: Body::default(), latest: None }
     }
 
     /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
@@ -49,7 +52,7 @@ impl SvgRenderer {
                 let body = std::mem::take(&mut self.body);
                 self.body = self.add_frame(body, &under, &underlay)?;
             }
-            None => self.body.clear(),
+            None => self.body = Body::default(),
         }
         if frame.keeps_history() {
             self.raster.draw(frame, self.scale)?;
@@ -61,8 +64,8 @@ impl SvgRenderer {
     /// The document for the latest frame, or `None` if there is none yet.
     pub fn document(&self) -> Result<Option<String>, RenderError> {
         let Some((frame, underlay)) = &self.latest else { return Ok(None) };
-        let body = self.add_frame(self.body.clone(), frame, underlay)?;
         let (width, height) = FrameContext::new(&frame.picture, self.scale)?.size;
+        let body = self.add_frame(self.body.clone(), frame, underlay)?.into_markup((width, height));
         Ok(Some(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
              width=\"{width}\" height=\"{height}\" viewBox=\"0 0 {width} {height}\" \
@@ -70,52 +73,77 @@ impl SvgRenderer {
         )))
     }
 
-    /// Whether a document has a shape with `blend: add`, which some viewers draw as if it had none.
-    pub(crate) fn adds_light(document: &str) -> bool {
-        document.contains(ADDITIVE)
+    /// What the author should know about a document, where it may not be what they expect.
+    pub(crate) fn notes(document: &str) -> impl Iterator<Item = &'static str> {
+        let notes = [
+            (
+                blend_attribute(BlendMode::Add),
+                "not every SVG viewer shows `blend: add`: librsvg, for one, blends it normally",
+            ),
+            (FLATTENED, "erasers take turns with other shapes so often that the lower shapes are an embedded image"),
+        ];
+        notes.into_iter().filter(|(sign, _)| document.contains(sign)).map(|(_, note)| note)
     }
 
-    fn add_frame(&self, mut body: String, frame: &Frame, underlay: &Underlay) -> Result<String, RenderError> {
+    fn add_frame(&self, mut body: Body, frame: &Frame, underlay: &Underlay) -> Result<Body, RenderError> {
         let context = FrameContext::new(&frame.picture, self.scale)?;
         let mut evaluator = KernelEvaluator::until(context.deadline);
         if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.picture.background)
             && alpha > 0.0
         {
-            body += &format!(
-                "<rect width=\"{}\" height=\"{}\"{}/>\n",
-                context.size.0,
-                context.size.1,
-                color_attributes("fill", color)
-            );
+            let (width, height) = context.size;
+            let ground = format!("<rect width=\"{width}\" height=\"{height}\"{}/>\n", color_attributes("fill", color));
+            body.add(&ground, BlendMode::Normal);
         }
+        let mut shapes_under = 0;
+        // How many of the frame's shapes, from the bottom, are to be turned into pixels. That is done once, at the end.
+        let mut to_flatten = None;
         for (context, layer) in underlay.layers(context) {
             for batch in batches(layer) {
                 let (layer, shapes) = batch.expand(context, &mut evaluator);
                 for shape in &layer.shapes[shapes] {
-                    let blend = if shape.is_additive() { ADDITIVE } else { "" };
-                    match shape.brush {
-                        Brush::Color(color) => {
-                            body += &vector_elements(context, &layer, shape, color, blend, &mut evaluator)
-                        }
-                        Brush::Kernel(_) => self.add_painted(&mut body, context, &layer, shape, blend),
+                    let (elements, hides_all) = match shape.brush {
+                        Brush::Color(color) => (vector_elements(context, &layer, shape, color, &mut evaluator), false),
+                        Brush::Kernel(_) => self.painted_elements(context, &layer, shape),
+                    };
+                    // So a canvas that is painted over in each frame does not pile up images.
+                    if hides_all {
+                        (body, to_flatten) = (Body::default(), None);
                     }
+                    body.add(&elements, shape.blend);
+                    if body.drop_if_too_deep() {
+                        to_flatten = Some(shapes_under);
+                    }
+                    shapes_under += 1;
                     context.check_deadline()?;
                 }
                 context.check_deadline()?;
             }
         }
+        if let Some(count) = to_flatten {
+            body.set_flattened(self.raster.draw_lowest(context.with_clock_restarted(), underlay, count)?);
+        }
         Ok(body)
     }
 
-    /// If the shape hides everything, the elements under it are dropped, so that a canvas that is painted over in each
-    /// frame does not pile up images.
-    fn add_painted(&self, body: &mut String, context: FrameContext, layer: &Layer, shape: &Shape, blend: &str) {
-        let Some((position, image)) = self.raster.draw_cropped(context, layer, shape) else { return };
-        let opaque = image.pixels.as_chunks().0.iter().all(|&[_, _, _, alpha]| alpha == u8::MAX);
-        if opaque && (image.width, image.height) == context.size && !shape.is_additive() {
-            body.clear();
+    /// The elements for a shape that has a paint, and whether it leaves no trace of anything under it.
+    fn painted_elements(&self, context: FrameContext, layer: &Layer, shape: &Shape) -> (String, bool) {
+        let Some((position, mut image)) = self.raster.draw_cropped(context, layer, shape) else {
+            return (String::new(), false);
+        };
+        let pixels = image.pixels.as_chunks_mut().0;
+        let is_opaque = pixels.iter().all(|&[_, _, _, alpha]| alpha == u8::MAX);
+        let can_hide = match shape.blend {
+            BlendMode::Normal | BlendMode::Erase => true,
+            BlendMode::Add | BlendMode::Multiply | BlendMode::Screen => false,
+        };
+        if shape.blend == BlendMode::Erase {
+            for pixel in pixels {
+                pixel[..3].fill(0);
+            }
         }
-        *body += &image_elements(position, &image, shape.is_additive(), blend);
+        let hides_all = can_hide && is_opaque && (image.width, image.height) == context.size;
+        (image_elements(position, &image, shape.blend), hides_all)
     }
 }
 

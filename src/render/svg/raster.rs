@@ -4,15 +4,16 @@ use std::ops::Range;
 
 use base64::Engine;
 
-use super::markup::{self, MAX_ATTRIBUTE_BYTES};
+use super::markup::{self, MAX_ATTRIBUTE_BYTES, blend_attribute};
+use crate::frame::BlendMode;
 use crate::render::common::Image;
 
 /// A viewer that scales the page would show a seam where two strips meet, so each runs this many rows under the next.
 const OVERLAP_ROWS: u32 = 8;
 
 /// The elements for an image whose top left pixel is at a position.
-pub fn image_elements((x, y): (u32, u32), image: &Image, is_additive: bool, attributes: &str) -> String {
-    let element = |top: u32, strip: &Image| {
+pub fn image_elements((x, y): (u32, u32), image: &Image, blend: BlendMode) -> String {
+    let element = |top: u32, strip: &Image, attributes: &str| {
         let mut png = Vec::new();
         strip.write_png(&mut png).expect("a vector takes any bytes, and the image is not empty");
         markup::element(format_args!(
@@ -23,16 +24,25 @@ pub fn image_elements((x, y): (u32, u32), image: &Image, is_additive: bool, attr
             base64::prelude::BASE64_STANDARD.encode(png)
         ))
     };
-    let whole = element(0, image);
+    let whole = element(0, image, blend_attribute(blend));
     if whole.len() <= MAX_ATTRIBUTE_BYTES {
         return whole;
     }
     // Noise does not compress, and base64 takes four bytes for three.
     let rows = (MAX_ATTRIBUTE_BYTES / 4 * 3 / (image.width as usize * 4)) as u32 - OVERLAP_ROWS;
-    // Added light has no seam, since the two shares of a pixel add up.
-    let overlap = if is_additive { 0 } else { OVERLAP_ROWS };
-    let tops = (0..image.height).step_by(rows as usize);
-    tops.map(|top| element(top, &strip(image, top..image.height.min(top + rows), overlap))).collect()
+    let strips = |overlap, attributes| -> String {
+        let tops = (0..image.height).step_by(rows as usize);
+        tops.map(|top| element(top, &strip(image, top..image.height.min(top + rows), overlap), attributes)).collect()
+    };
+    match blend {
+        BlendMode::Normal | BlendMode::Erase => strips(OVERLAP_ROWS, ""),
+        // Added light has no seam, since the two shares of a pixel add up.
+        BlendMode::Add => strips(0, blend_attribute(blend)),
+        // The group is blended as one, or else the rows that overlap would be blended twice.
+        BlendMode::Multiply | BlendMode::Screen => {
+            format!("<g{}>\n{}</g>\n", blend_attribute(blend), strips(OVERLAP_ROWS, ""))
+        }
+    }
 }
 
 /// Some rows of an image, and the opaque pixels of the rows after them. Only those can be drawn twice unchanged.

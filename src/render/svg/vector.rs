@@ -4,9 +4,9 @@ use glam::DVec2;
 
 use super::curve::{Bounds, Curve, Subpath};
 use super::fill::{MAX_OVERHANG, visible_fill};
-use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, color_attributes, opacity_attribute};
+use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, blend_attribute, color_attributes, opacity_attribute};
 use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
-use crate::frame::{Geometry, Layer, Shape};
+use crate::frame::{BlendMode, Geometry, Layer, Shape};
 use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
 use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius, warped_contours};
 use crate::tessellate::CollapsedCorner;
@@ -19,12 +19,13 @@ pub fn vector_elements(
     layer: &Layer,
     shape: &Shape,
     color: [f32; 4],
-    blend: &str,
     evaluator: &mut KernelEvaluator,
 ) -> String {
     if color[3] <= 0.0 {
         return String::new();
     }
+    let color = if shape.blend == BlendMode::Erase { [0.0, 0.0, 0.0, color[3]] } else { color };
+    let blend = blend_attribute(shape.blend);
     let pen = Pen { page: Bounds { min: DVec2::ZERO, max: context.picture_size() }, color, blend };
     let half_width = shape.stroke.map(|width| f64::from(width) * context.scale / 2.0);
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);

@@ -1,6 +1,7 @@
 //! SVG: its elements, and its picture as librsvg draws it, against the PNG of the same frame.
 
 use base64::Engine;
+use resvg::{tiny_skia, usvg};
 use rustle_gpu::Image;
 
 use crate::command::{Folder, each_frame, run, small};
@@ -230,4 +231,184 @@ fn added_light_gets_one_note() {
         let ran = folder.rustle("render a.rustle -o %d.svg --frames 0..2").succeeds();
         assert_eq!(ran.stderr.matches("note: not every SVG viewer shows `blend: add`").count(), notes);
     }
+}
+
+const IMAGES: &str = "import images { image, layer }";
+
+/// Renders a script to SVG, and asserts the colours that resvg and librsvg give some pixels. Returns the document, and
+/// what the command said.
+#[track_caller]
+fn assert_pixels(script: &str, flags: &str, wanted: &[((u32, u32), [u8; 4])]) -> (String, String) {
+    let folder = Folder::with_script(&small(script));
+    let ran = folder.rustle(&format!("render a.rustle -o a.svg {flags}")).succeeds();
+    let document = folder.text("a.svg");
+    let tree = usvg::Tree::from_str(&document, &usvg::Options::default(), &usvg::Resolvers::default()).unwrap();
+    let (width, height) = tree.size().to_int_size().dimensions();
+    let mut page = tiny_skia::Pixmap::new(width, height).unwrap();
+    resvg::render(&tree, tiny_skia::Transform::identity(), &mut page.as_mut());
+    let by_librsvg = rasterise(&folder, "");
+    for &((x, y), color) in wanted {
+        let by_resvg = page.pixel(x, y).unwrap().demultiply();
+        let by_resvg = [by_resvg.red(), by_resvg.green(), by_resvg.blue(), by_resvg.alpha()];
+        for found in [by_resvg, by_librsvg.pixel(x, y)] {
+            // Both viewers keep premultiplied bytes, and round at each step.
+            let is_near = found.iter().zip(color).all(|(part, wanted)| part.abs_diff(wanted) <= 2);
+            assert!(is_near, "{script}\npixel {x},{y} is {found:?}, not {color:?}");
+        }
+    }
+    (document, ran.stderr)
+}
+
+/// A script with each `INK(..)` as a plain colour, and again as a paint that gives that colour.
+fn as_vector_and_paint(script: &str) -> [String; 2] {
+    [script.replace("INK", ""), script.replace("INK", "p => ")]
+}
+
+#[test]
+fn multiply_and_screen_blend_with_an_opaque_or_a_clear_ground() {
+    let script = "background(transparent) out << rect(50, 20, 100, 40, color: #808080)
+        out << rect(10, 40, 20, 80, color: INK(#ff8000), blend: multiply)
+        out << rect(30, 40, 20, 80, color: INK(#ff8000), blend: screen)
+        out << circle(60, 20, 10, color: INK(#00000080), render: stroke(6), blend: multiply)";
+    let wanted = [
+        ((10, 20), [128, 64, 0, 255]),
+        ((30, 20), [255, 192, 128, 255]),
+        ((70, 20), [64, 64, 64, 255]),
+        ((10, 60), [255, 128, 0, 255]),
+        ((30, 60), [255, 128, 0, 255]),
+    ];
+    for script in as_vector_and_paint(script) {
+        assert_eq!(assert_pixels(&script, "", &wanted).1, "");
+    }
+}
+
+#[test]
+fn erasers_clear_the_background_and_share_a_mask_until_something_is_drawn() {
+    let script = "background(red) out << rect(50, 20, 100, 40, color: blue)
+        out << rect(10, 40, 20, 80, color: INK(white), blend: erase) << circle(900, 0, 5)
+        out << rect(40, 40, 20, 80, color: INK(#00ff0080), blend: erase)
+        out << line(vec2(30, 70), vec2(70, 70), color: INK(#ffffff80), render: stroke(10), blend: erase)
+        out << rect(10, 60, 20, 40, color: green)
+        gpu for i in 0..2 { out << circle(10 + i * 80, 70, 5, color: INK(white), blend: erase) }";
+    let wanted = [
+        ((10, 20), [0; 4]),
+        ((40, 20), [0, 0, 255, 127]),
+        ((40, 70), [255, 0, 0, 63]),
+        ((72, 70), [255, 0, 0, 127]),
+        ((10, 50), [0, 255, 0, 255]),
+        ((10, 70), [0; 4]),
+        ((90, 70), [0; 4]),
+        ((90, 50), [255, 0, 0, 255]),
+    ];
+    for script in as_vector_and_paint(script) {
+        let (document, notes) = assert_pixels(&script, "", &wanted);
+        assert_eq!((document.matches("<mask").count(), &*notes), (2, ""));
+    }
+    assert_eq!(svg("background(transparent) out << circle(50, 40, 9, blend: erase)", ""), [""; 0]);
+}
+
+#[test]
+fn thousands_of_erasers_between_shapes_make_a_shallow_document() {
+    // Each turn fills a pixel of the top half, and clears the one that is 40 rows under it.
+    let turn = "let at = vec2(i % 100, floor(i / 100)) + vec2(0.5, 0.5)
+        out << rect(at.x, at.y, 1, 1, color: blue) << rect(at.x, at.y + 40, 1, 1, color: white, blend: erase)";
+    let scripts = [
+        (format!("for i in 0..3000 {{ {turn} }}"), ""),
+        (format!("gpu for i in 0..3000 {{ {turn} }}"), ""),
+        (
+            each_frame(&format!("persist(true) for k in 0..100 {{ let i = input.frame * 100 + k  {turn} }}")),
+            "--frame 29",
+        ),
+    ];
+    let mut wanted = vec![((0, 30), [255, 0, 0, 255]), ((0, 70), [255, 0, 0, 255])];
+    for (x, y) in (0..100).flat_map(|x| [(x, 0), (x, 29)]) {
+        wanted.extend([((x, y), [0, 0, 255, 255]), ((x, y + 40), [0; 4])]);
+    }
+    for (script, flags) in scripts {
+        let (document, notes) = assert_pixels(&format!("background(red) {script}"), flags, &wanted);
+        assert!(document.matches("<mask").count() <= 16 && document.matches("<image").count() == 1, "{document}");
+        assert!(notes.contains("the lower shapes are an embedded image"), "{notes}");
+    }
+}
+
+#[test]
+fn shapes_that_become_pixels_are_drawn_once() {
+    // The 17th eraser is one too many. It, and the half-clear shapes on either side of it, must each count once.
+    let script = "background(transparent)
+        for i in 0..17 {
+            out << rect(i * 5 + 2, 40, 4, 80, color: #ff000080)
+            out << rect(i * 5 + 2, 20, 4, 40, color: #00000080, blend: erase)
+        }
+        out << rect(95, 40, 10, 80, color: #0000ff80)";
+    let wanted = [((82, 20), [255, 0, 0, 64]), ((82, 60), [255, 0, 0, 128]), ((95, 40), [0, 0, 255, 128])];
+    assert_eq!(assert_pixels(script, "", &wanted).0.matches("<mask").count(), 1);
+}
+
+#[test]
+fn an_eraser_clears_what_persists_from_earlier_frames() {
+    let body = "if input.frame == 0 { out << rect(50, 20, 100, 40, color: blue) }
+        else { out << rect(25, 40, 50, 80, color: #ffffff80, blend: erase) }";
+    let wanted = [((25, 20), [0, 0, 255, 63]), ((25, 60), [255, 0, 0, 63]), ((75, 20), [0, 0, 255, 255])];
+    let script = format!("background(red) persist(true) {}", each_frame(body));
+    let (document, _) = assert_pixels(&script, "--frame 2", &wanted);
+    assert_eq!((document.matches("<mask").count(), document.matches("<image").count()), (1, 0));
+}
+
+#[test]
+fn only_a_paint_that_leaves_no_trace_drops_what_is_under_it() {
+    for (blend, color, keeps) in [
+        ("normal", [255, 128, 0, 255], false),
+        ("erase", [0; 4], false),
+        ("multiply", [128, 64, 0, 255], true),
+        ("screen", [255, 192, 128, 255], true),
+    ] {
+        let script = format!(
+            "out << circle(50, 40, 20, color: #808080) << circle(5, 5, 2, blend: erase)
+            out << rect(50, 40, 100, 80, color: p => #ff8000, blend: {blend})"
+        );
+        let (document, _) = assert_pixels(&script, "", &[((50, 40), color)]);
+        assert_eq!([document.contains("<circle"), document.contains("<mask")], [keeps; 2], "{document}");
+    }
+}
+
+#[test]
+fn the_strips_of_a_large_paint_are_multiplied_once_where_they_overlap() {
+    let script = "resolution(1200, 700) background(white)
+        out << rect(600, 350, 1200, 700, color: p => color(hash(p), hash(p + vec2(0.25, 0)), 0.5), blend: multiply)";
+    let folder = Folder::with_script(&small(script));
+    folder.rustle("render a.rustle -o a.svg").succeeds();
+    assert!(folder.text("a.svg").matches("<image").count() > 1);
+    let page = rasterise(&folder, "");
+    assert!((0..700).all(|y| page.pixel(100, y)[2] == 128));
+}
+
+#[test]
+fn images_and_layers_are_embedded_where_they_are_drawn() {
+    let script = format!(
+        "{IMAGES} background(white)
+        let flag = image(2, 2, [red, green, blue, transparent]).nearest()
+        let ring = layer(() => {{
+            out << circle(70, 40, 20, color: blue) << circle(70, 40, 10, color: white, blend: erase)
+        }})
+        out << rect(20, 40, 20, 20, color: flag) << rect(50, 40, 100, 80, color: ring)"
+    );
+    let wanted = [
+        ((30, 70), [255, 0, 0, 255]),
+        ((50, 70), [0, 255, 0, 255]),
+        ((30, 90), [0, 0, 255, 255]),
+        ((50, 90), [255; 4]),
+        ((170, 80), [0, 0, 255, 255]),
+        ((140, 80), [255; 4]),
+    ];
+    assert!(!assert_pixels(&script, "--scale 2", &wanted).0.contains("<mask"));
+}
+
+#[test]
+fn a_persisting_frame_keeps_the_image_that_it_drew() {
+    let body = "let before = s.heat
+        s.heat = image(1, 1, p => before.pixel(p) + color(0.2, 0, 0, 0))
+        out << rect(10 + input.frame * 20, 40, 20, 20, color: s.heat)";
+    let script = format!("{IMAGES} persist(true) state {{ let heat = image(1, 1, [black]) }} {}", each_frame(body));
+    let wanted = [((10, 40), [51, 0, 0, 255]), ((30, 40), [102, 0, 0, 255]), ((50, 40), [153, 0, 0, 255])];
+    assert_pixels(&script, "--frame 2", &wanted);
 }

@@ -1,14 +1,17 @@
 //! Logs what one invocation of a kernel does, for `rustle probe`.
 //!
 //! Code that is compiled with [`Tracing::On`](super::Tracing) has a `Trace` instruction at each call, each write to a
-//! variable and each read of an input. The slow path hands those to a [`Tracer`].
+//! variable and each read of an input. The slow path hands those to a [`Tracer`], and each read of an image as well.
 
+use glam::UVec2;
+
+use super::KernelEnv;
 use super::bytecode::TracePoint;
 use super::op::Reg;
-use crate::frame::DeferredFault;
+use crate::frame::{DeferredFault, ImageRef};
 use crate::heap::{Heap, Notation, Printer};
 use crate::source::Span;
-use crate::types::{Definitions, Name, Type};
+use crate::types::{Definitions, ImageRead, ImageValue, Name, Type};
 
 /// Later events are dropped.
 const MAX_EVENTS: usize = 1_000_000;
@@ -28,6 +31,8 @@ pub enum TraceEvent {
     Leave { result: Option<String> },
     /// A variable gets a value.
     Value { name: Name, span: Span, text: String },
+    /// An image is read, at or around a texel.
+    Read { span: Span, read: ImageRead, image: ImageRef, texel: UVec2, color: [f64; 4] },
     /// The script would have failed here on the CPU.
     Fault { span: Span, message: String },
 }
@@ -84,6 +89,20 @@ impl Tracer {
                 }
             }
             TracePoint::FailedAssertion => self.log_fault(span, "assertion failed".into()),
+        }
+    }
+
+    /// Logs that a read gave a colour. `operands` begin with the image.
+    #[cold]
+    pub fn log_read(&mut self, span: Span, read: ImageRead, operands: &[f64], env: KernelEnv, color: [f64; 4]) {
+        let value = ImageValue::from_slots(operands);
+        if !self.hides(span)
+            && let Some(images) = env.images
+            && let Some(image) = env.images_by_index.get(value.pixels as usize)
+            && let Some(pixels) = images.images.and_then(|resolved| resolved.get(&image.id))
+        {
+            let texel = pixels.texel_under(read, value, &operands[ImageValue::SLOTS..], images.to_canvas);
+            self.log(TraceEvent::Read { span, read, image: image.clone(), texel, color });
         }
     }
 

@@ -4,8 +4,10 @@ use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use super::CodeLocation;
+use super::text::tuple;
 use crate::limits;
 use crate::source::{Sources, Span};
+use crate::types::ImageRead;
 use crate::vm::TraceEvent;
 
 /// How many values a line keeps from the start of a loop. It keeps the last one as well.
@@ -18,7 +20,7 @@ pub struct TraceLine {
     /// How many calls it is inside.
     pub depth: usize,
     pub place: CodeLocation,
-    /// The variable, the function, or the fault's message.
+    /// The variable, the function, the method that reads an image, or the fault's message.
     pub name: String,
     pub times: usize,
     /// The first few values or results, and the last. Fewer than `times` means that some between are left out.
@@ -30,6 +32,7 @@ pub struct TraceLine {
 pub enum TraceLineKind {
     Value,
     Call,
+    Read,
     Fault,
 }
 
@@ -54,6 +57,12 @@ pub fn summarise(events: Vec<TraceEvent>, sources: &Sources) -> Vec<TraceLine> {
                 (TraceLineKind::Call, call, callee(&function, sources.text(call)), None)
             }
             TraceEvent::Value { name, span, text } => (TraceLineKind::Value, span, name.to_string(), Some(text)),
+            TraceEvent::Read { span, read, color, .. } => (
+                TraceLineKind::Read,
+                without_field(span, sources),
+                method(read).to_owned(),
+                Some(tuple("color", &color)),
+            ),
             TraceEvent::Fault { span, message } => (TraceLineKind::Fault, span, message, None),
             TraceEvent::Leave { result } => {
                 if let Some(call) = calls.pop()
@@ -112,6 +121,19 @@ fn flatten(nodes: &[TraceNode], top_level: &[usize], sources: &Sources) -> Vec<T
         }
     }
     lines
+}
+
+/// The span of a call takes in a field that follows it, as in `heat.at(p).r`, but the read gives the whole colour.
+fn without_field(call: Span, sources: &Sources) -> Span {
+    sources.text(call).rfind(')').map_or(call, |close| Span { end: call.start + close as u32 + 1, ..call })
+}
+
+fn method(read: ImageRead) -> &'static str {
+    match read {
+        ImageRead::Pixel => "pixel",
+        ImageRead::Sample | ImageRead::SampleLevel | ImageRead::Stretched | ImageRead::Backdrop => "sample",
+        ImageRead::At => "at",
+    }
 }
 
 /// A function value goes by the name that it was called by, if it had one.

@@ -123,6 +123,10 @@ impl Vm {
                     Some(images) => images.read(read, operands, env.images_by_index, env.pixel_steps),
                     None => self.read_image(read, args)?,
                 };
+                if let Some(tracer) = &mut self.tracer {
+                    let span = self.code.span(self.stack.running_pc());
+                    tracer.log_read(span, read, &self.stack.window()[args.into()..], env, color);
+                }
                 self.stack.registers_mut(dst, color.len()).copy_from_slice(&color);
                 return Ok(());
             }

@@ -11,9 +11,10 @@ use crate::ir::loops::CountedLoop;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::{Effects, GpuRole};
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, ExprKind, FuncId, Function, LocalId, Stmt};
+use crate::ir::{Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
+use crate::limits;
 use crate::source::Span;
-use crate::types::Type;
+use crate::types::{BlendMode, Type};
 
 /// A loop of either kind, which the CPU runs.
 struct CpuLoop<'p> {
@@ -45,6 +46,24 @@ impl<'p> CpuLoop<'p> {
         (breaks || returns).then_some("it can end early")
     }
 
+    /// What must hold as it runs, for it to gain by `gpu`. `reached` are the functions that its `body` leads to.
+    fn conditions(&self, program: &Program, reached: &[FuncId], body: FuncId) -> Vec<String> {
+        let mut conditions = Vec::new();
+        let walks_images = self.element.is_some_and(|it| holds_image(program, &program.function(body).local(it).ty));
+        let mut picks_image =
+            |node| matches!(node, Node::Expr(Expr { kind: ExprKind::Index(..), ty, .. }) if holds_image(program, ty));
+        if walks_images || reached.iter().any(|id| walk::any(&program.function(*id).body, &mut picks_image)) {
+            let limit = limits::GPU_TEXTURES;
+            conditions.push(format!(
+                "only if it picks among few images: a shader reads at most {limit}, and one that is drawn counts twice"
+            ));
+        }
+        if mixes_blends(program, reached) {
+            conditions.push(format!("it gains nothing if {MIXED_BLENDS}"));
+        }
+        conditions
+    }
+
     /// The body as a closure, which captures every local of `outer` that it does not declare itself.
     fn body_as_function(&self, outer: &Function) -> Function {
         let mut declared: FxHashSet<LocalId> = self.element.into_iter().collect();
@@ -61,6 +80,32 @@ impl<'p> CpuLoop<'p> {
             ..Function::new("iteration".into(), Type::Void, self.span)
         }
     }
+}
+
+/// Whether a value is an image, or has one as a member, an element or a field.
+fn holds_image(program: &Program, ty: &Type) -> bool {
+    fn names_image(ty: &Type) -> bool {
+        *ty == Type::Image || ty.parts().into_iter().any(names_image)
+    }
+    let fields = if let Type::Struct(nominal) = ty { program.definitions.fields(nominal) } else { &[] };
+    names_image(ty) || fields.iter().any(|field| names_image(&field.ty))
+}
+
+/// What makes the renderer run a `gpu` loop on the CPU.
+pub const MIXED_BLENDS: &str = "its shapes differ in blend, other than between `normal` and `add`";
+
+/// Whether these functions name a blend that needs a draw call of its own, and some other blend as well.
+pub fn mixes_blends(program: &Program, functions: &[FuncId]) -> bool {
+    let mut blends = FxHashSet::default();
+    for id in functions {
+        // A shape that is given no blend has `normal` as a constant.
+        walk::each(&program.function(*id).body, &mut |node| {
+            if let Node::Expr(Expr { kind: ExprKind::Const(slots, _), ty: Type::BlendMode, .. }) = node {
+                blends.insert(BlendMode::from_slot(slots[0]));
+            }
+        });
+    }
+    blends.len() > 1 && blends.iter().any(|blend| !blend.is_linear())
 }
 
 impl Explainer<'_> {
@@ -88,15 +133,21 @@ impl Explainer<'_> {
             let span = cpu_loop.span;
             let obstacle = cpu_loop.control_flow_obstacle().map(str::to_owned).or_else(|| {
                 let entry_point = GpuEntryPoint { role: GpuRole::Loop, span, functions: vec![body] };
-                reachability.all_problems(&entry_point).first().map(|problem| self.describe_problem(problem))
+                self.describe_obstacle(&reachability.all_problems(&entry_point))
             });
             // Only staging could tell whether the iteration made the object itself.
             let obstacle = obstacle.or_else(|| {
                 self.does(cpu_loop.body, |effects| effects.changes_objects)
                     .then(|| "it changes a struct or a list".to_owned())
             });
-            let section = if obstacle.is_some() { Section::CpuLoops } else { Section::CouldTakeGpu };
-            explanation.add(section, span, self.quote_loop_header(span), obstacle);
+            let (section, remarks) = match obstacle {
+                Some(obstacle) => (Section::CpuLoops, vec![obstacle]),
+                None => {
+                    let reached: Vec<FuncId> = reachability.reached().collect();
+                    (Section::CouldTakeGpu, cpu_loop.conditions(&trial_program, &reached, body))
+                }
+            };
+            explanation.add(section, span, self.quote_loop_header(span), remarks);
         }
     }
 

@@ -1,14 +1,17 @@
 //! `rustle explain`: what runs where, and why.
 //!
 //! It reads only the checked program and its transform split, and runs nothing. This file finds what there is to say
-//! about functions, GPU entry points and draw sites, [`loops`] does so for loops, and [`report`] lays it all out.
+//! about functions, GPU entry points and draw sites, [`loops`] and [`images`] do so for loops and images, and
+//! [`report`] lays it all out.
 
+mod images;
 mod loops;
 mod report;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use self::images::{draws_picture, image_makers};
 use self::report::{Explanation, Section, line_label};
 use super::script::CompiledScript;
 use crate::diagnostic::Problem;
@@ -19,7 +22,7 @@ use crate::ir::walk::{self, Node};
 use crate::ir::{Draw, DrawTransform, Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
 use crate::operator::BinaryOperator;
 use crate::source::{Sources, Span};
-use crate::types::{DEGREES_IN_TURN, Type};
+use crate::types::{DEGREES_IN_TURN, ImageMember, Type};
 
 /// A longer quotation of the source is cut short.
 const MAX_QUOTE_CHARS: usize = 88;
@@ -28,21 +31,25 @@ const MAX_QUOTE_CHARS: usize = 88;
 type GpuRoles = FxHashMap<FuncId, Vec<GpuRole>>;
 
 pub fn explain(script: &CompiledScript) -> String {
-    let explainer = Explainer { script, program: &script.unit.program, sources: &script.sources };
+    let program = &script.unit.program;
+    let explainer = Explainer { script, program, sources: &script.sources, image_makers: image_makers(program) };
     let mut reachability = Reachability::new(explainer.program);
     let mut gpu_roles = GpuRoles::default();
     let mut explanation = Explanation::default();
-    for entry_point in reachability.entry_points() {
+    let entry_points = reachability.entry_points();
+    for entry_point in &entry_points {
         // Looking for problems is what finds the functions that are reached.
-        reachability.all_problems(&entry_point);
+        reachability.all_problems(entry_point);
         let mut reached: Vec<FuncId> = reachability.reached().collect();
         reached.sort();
         for id in &reached {
             gpu_roles.entry(*id).or_default().push(entry_point.role);
         }
-        explainer.add_entry_point(&entry_point, &reached, &mut explanation);
+        explainer.add_entry_point(entry_point, &reached, &mut explanation);
     }
     explainer.add_functions(&mut reachability, &gpu_roles, &mut explanation);
+    explainer.add_images(&mut explanation);
+    explainer.add_cpu_reads(&entry_points, &gpu_roles, &mut explanation);
     explainer.add_draw_sites(&gpu_roles, &mut explanation);
     explainer.add_loops(&gpu_roles, &mut explanation);
     explanation.into_text(explainer.sources)
@@ -66,6 +73,7 @@ struct Explainer<'s> {
     /// The program as it was checked, before the transform split.
     program: &'s Program,
     sources: &'s Sources,
+    image_makers: FxHashMap<Span, &'static str>,
 }
 
 impl Explainer<'_> {
@@ -77,16 +85,34 @@ impl Explainer<'_> {
         if line.len() < text.len() { format!("{} …", shown.trim_end()) } else { shown }
     }
 
+    /// The span of a value takes in a field that follows it. This quotes `heat.at(p).r` as `heat.at(p)`.
+    fn quote_without_field(&self, span: Span) -> String {
+        let before_name = self.sources.text(span).trim_end_matches(unicode_ident::is_xid_continue);
+        let value = before_name.strip_suffix('.').map(str::trim_end);
+        self.quote(value.map_or(span, |value| Span { end: span.start + value.len() as u32, ..span }))
+    }
+
     /// The line on which a loop begins, without its brace.
     fn quote_loop_header(&self, span: Span) -> String {
         self.quote(self.sources.line_of(span)).trim_end_matches(['{', ' ']).to_owned()
     }
 
-    /// Why code cannot run on the GPU, with the line that shows it.
-    fn describe_problem(&self, problem: &Problem) -> String {
+    /// Why code with these problems cannot run on the GPU, with the line that shows it.
+    fn describe_obstacle(&self, problems: &[Problem]) -> Option<String> {
+        // Making an image is the cause of any problem with its path or with what its layer draws.
+        let making = problems.iter().find(|problem| self.image_makers.contains_key(&problem.span));
+        let problem = making.or(problems.first())?;
+        let message = if making.is_some() { "it makes an image" } else { &problem.message };
         let label = line_label(self.sources, problem.span);
         let names_file = label.contains(':');
-        format!("{} ({}{label})", problem.message, if names_file { "" } else { "line " })
+        Some(format!("{message} ({}{label})", if names_file { "" } else { "line " }))
+    }
+
+    /// Whether GPU code may run a function value that cannot be told before the script runs.
+    fn gpu_calls_unknown_functions(&self, entry_points: &[GpuEntryPoint], gpu_roles: &GpuRoles) -> bool {
+        let effects = self.script.executable.effects();
+        entry_points.iter().any(|entry_point| entry_point.functions.is_empty())
+            || gpu_roles.keys().any(|id| effects[id.index()].calls_indirectly)
     }
 
     /// Says for each declared function which processor runs it, and why.
@@ -94,9 +120,7 @@ impl Explainer<'_> {
         let in_transform_kernel: FxHashSet<Span> =
             self.script.transform_kernel.program.functions.iter().map(|function| function.span).collect();
         let effects = self.script.executable.effects();
-        let gpu_calls_unknown_functions =
-            reachability.entry_points().iter().any(|entry_point| entry_point.functions.is_empty())
-                || gpu_roles.keys().any(|id| effects[id.index()].calls_indirectly);
+        let gpu_calls_unknown_functions = self.gpu_calls_unknown_functions(&reachability.entry_points(), gpu_roles);
         let describe_pure = |function: &Function| {
             if let Type::Function(_) = function.result {
                 "it builds a function, which runs where it is used"
@@ -124,7 +148,7 @@ impl Explainer<'_> {
                 ("CPU", "it works on the state".into())
             } else {
                 let alone = GpuEntryPoint { role: GpuRole::Function, span: function.span, functions: vec![id] };
-                let obstacle = reachability.all_problems(&alone).first().map(|problem| self.describe_problem(problem));
+                let obstacle = self.describe_obstacle(&reachability.all_problems(&alone));
                 ("CPU", obstacle.unwrap_or_else(|| describe_pure(function).into()))
             };
             let name = match params.first().filter(|first| &*first.name == "this") {
@@ -145,12 +169,16 @@ impl Explainer<'_> {
         let inputs = join_distinct(reached.iter().flat_map(|id| self.describe_inputs(*id, entry_point)), ", ");
         let remark = if entry_point.functions.is_empty() {
             "is known only at run time: each composition gets a shader, and its captures are sent".into()
+        } else if entry_point.functions.iter().any(|id| draws_picture(self.program.function(*id))) {
+            "is a picture to draw, and is sent as a texture".into()
         } else if inputs.is_empty() {
             "captures nothing, so nothing is sent".into()
         } else {
             format!("is sent {inputs}")
         };
-        explanation.add(section, entry_point.span, code, [remark]);
+        let mixes_blends = entry_point.role == GpuRole::Loop && loops::mixes_blends(self.program, reached);
+        let caveat = mixes_blends.then(|| format!("runs on the CPU after all if {}", loops::MIXED_BLENDS));
+        explanation.add(section, entry_point.span, code, [remark].into_iter().chain(caveat));
     }
 
     /// The top-level variables that a function reads. For the entry point itself, whose closure the CPU made, the
@@ -169,6 +197,8 @@ impl Explainer<'_> {
             let code = self.quote(expr.span);
             if let Type::Function(_) = expr.ty {
                 format!("the captures of `{code}`")
+            } else if let Type::Image = expr.ty {
+                format!("the texture of `{code}`")
             } else {
                 format!("`{code}: {}`", expr.ty)
             }
@@ -177,9 +207,21 @@ impl Explainer<'_> {
         let mut inputs = Vec::new();
         // Of `s.t`, only the field is sent, so the `s` that the walk meets next is not listed.
         let mut field_bases = FxHashSet::default();
+        let mut only_measured = FxHashSet::default();
         walk::each(&function.body, &mut |node| {
             let Node::Expr(expr) = node else { return };
-            if let ExprKind::Field { base, .. } = &expr.kind
+            let describe = |input: &Expr| {
+                if only_measured.contains(&std::ptr::from_ref(input)) {
+                    format!("the size of `{}`", self.quote_without_field(input.span))
+                } else {
+                    describe(input)
+                }
+            };
+            if let ExprKind::Extract(image, member) = &expr.kind
+                && (&image.ty, *member) == (&Type::Image, ImageMember::Size.index())
+            {
+                only_measured.insert(std::ptr::from_ref::<Expr>(image));
+            } else if let ExprKind::Field { base, .. } = &expr.kind
                 && is_input(base)
             {
                 field_bases.insert(base.span);

@@ -16,6 +16,8 @@ const MAX_ALIGNED_NAME_WIDTH: usize = 24;
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Section {
     Functions,
+    Images,
+    CpuReads,
     Paints,
     Warps,
     GpuLoops,
@@ -29,6 +31,10 @@ impl Section {
     fn heading(self) -> &'static str {
         match self {
             Section::Functions => "Functions",
+            Section::Images => "Images: one that the GPU makes stays there, unless the CPU reads a pixel of it",
+            Section::CpuReads => {
+                "Pixels that the CPU reads: the first read of an image that the GPU makes waits for it"
+            }
             Section::Paints => "Paints run in the fragment shader, once per pixel",
             Section::Warps => "Warps run in the vertex shader, on a subdivided mesh",
             Section::GpuLoops => "`gpu` loops run in a compute shader, and the CPU does no work per shape",

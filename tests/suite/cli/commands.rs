@@ -159,6 +159,47 @@ fn on_update(s: State, input: Input) -> State {
 }
 
 #[test]
+fn explain_says_where_images_are_made_and_read() {
+    let script = "\
+import images { image, layer, load }
+let photo = load(\"harbour.jpg\")
+let tiles = [photo, image(1, 1, [red])]
+state { let heat = image(8, 8, p => black) }
+fn shade(picture: image, p: vec2) -> color { return picture.at(p) }
+fn stamp() -> image { return layer(() => { out << circle(9, 9, 5, color: photo) }) }
+fn on_update(s: State, input: Input) -> State {
+    let before = s.heat
+    s.heat = image(8, 8, p => before.pixel(p) + color(p.x / photo.width))
+    let glow = stamp().blur(3)
+    background(p => shade(glow, p) + s.heat.at(p))
+    console << shade(photo, vec2(1, 1)) << [vec2(0, 0)].map(p => glow.at(p))
+    for i in 0..9 { out << circle(i, 0, before.pixel(i, 0).r) }
+    for i in 0..9 { out << circle(i, 0, 1, color: photo.blur(i)) }
+    foreach tile in tiles { out << circle(0, 0, 1, color: tile) }
+    for i in 0..9 { out << circle(i, 0, 2) << circle(i, 0, 1, blend: erase) }
+    gpu for i in 0..9 { out << circle(i, 0, 2, color: glow) << circle(i, 0, 1, blend: screen) }
+    return s
+}";
+    let report = Folder::with_script(&small(script)).rustle("explain a.rustle").succeeds().stdout;
+    insta::assert_snapshot!(format!("{script}\n---\n{report}"));
+}
+
+#[test]
+fn explain_is_sure_of_a_read_on_the_cpu_only_if_it_can_be() {
+    let explain = |rest: &str| {
+        let script = format!(
+            "import images {{ image }} let dot = image(1, 1, p => red) let look = (p: vec2) => dot.at(p) {rest}"
+        );
+        let report = Folder::with_script(&small(&script)).rustle("explain a.rustle").succeeds().stdout;
+        (report.contains("Pixels that the CPU reads"), report.contains("only if the CPU calls"))
+    };
+    assert_eq!(explain("background(look)"), (false, false));
+    assert_eq!(explain("let looks = [look] background(looks[0])"), (false, false));
+    assert_eq!(explain("background(look(vec2(0, 0)))"), (true, false));
+    assert_eq!(explain("background(look) console << look(vec2(0, 0))"), (true, true));
+}
+
+#[test]
 fn a_shadertoy_export_names_the_inputs_that_it_freezes() {
     let folder = Folder::with_script(
         "param gain = 1

@@ -101,6 +101,12 @@ impl Sandbox {
         self.modules.iter().map(|module| module.path.as_path())
     }
 
+    /// Where to look for changes to a file that the script names, if it may read it. Links are left in the path, in
+    /// case one comes to point elsewhere.
+    pub fn path_to_watch(&self, path: &str) -> Option<PathBuf> {
+        self.resolve_readable(&self.folder, path).is_ok().then(|| self.folder.join(path))
+    }
+
     /// Resolves a path that the script wrote, relative to `base`, if the script may read it.
     fn resolve_readable(&self, base: &Path, path: &str) -> Result<PathBuf, String> {
         let resolved = resolve(&base.join(path)).map_err(|error| file_error("read", path, &error))?;

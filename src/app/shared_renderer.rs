@@ -7,12 +7,18 @@ use crate::frame::{ImageDevice, PassRunner};
 
 pub struct SharedRenderer<R>(Arc<Mutex<R>>);
 
+impl<R> Clone for SharedRenderer<R> {
+    fn clone(&self) -> Self {
+        SharedRenderer(self.0.clone())
+    }
+}
+
 impl<R: PassRunner + 'static> SharedRenderer<R> {
     pub fn new(renderer: R) -> Self {
         SharedRenderer(Arc::new(Mutex::new(renderer)))
     }
 
-    /// The guard must be dropped before the script runs again.
+    /// The guard must be dropped before this thread runs the script, or waits for it.
     pub fn lock(&self) -> MutexGuard<'_, R> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }

@@ -7,7 +7,7 @@
 //! - The [`script_thread`] compiles and steps the script, and watches its files.
 //!
 //! Everything that the frame loop must react to reaches it as a [`ViewerEvent`] on one channel. The last two threads
-//! recurse over the script, so both have large stacks.
+//! recurse over the script, so both have large stacks. They share the renderer, through the [`script_device`].
 
 mod clock;
 mod frame_loop;
@@ -15,6 +15,7 @@ mod input;
 mod letterbox;
 mod overlay;
 mod screen;
+mod script_device;
 mod script_thread;
 mod shortcuts;
 mod shown_frame;
@@ -30,6 +31,7 @@ use winit::event::WindowEvent;
 
 use self::frame_loop::FrameLoop;
 use self::screen::Screen;
+use self::script_device::ScriptDevice;
 use self::script_thread::{ScriptEvent, ScriptRunner, ScriptThread};
 use crate::app::failure::AppResult;
 use crate::app::options::ScriptOptions;
@@ -60,15 +62,22 @@ enum ViewerEvent {
 pub fn run(options: ViewerOptions, replay: Recording) -> AppResult {
     let fps = options.script_options.fps.or_else(|| replay.fps());
     let (sender, events) = mpsc::channel();
-    let runner = ScriptRunner::new(&options, replay, sender.clone())?;
+    let device = ScriptDevice::empty();
+    let runner = ScriptRunner::new(&options, replay, device.images.clone(), sender.clone())?;
     let recording = if options.record_to.is_some() { "recording, " } else { "" };
     let title = format!("{} - rustle ({recording}F1 for help)", options.script_options.script.file.display());
     close_on_interrupt(sender.clone());
     window::run(&title, sender, move |window, surface| {
-        // This comes first, so that the script compiles while the device is being opened.
+        // Until a frame gives the canvas's size, this is the likeliest scale.
+        device.images.set_scale(window.winit.scale_factor());
+        // The script compiles and starts while the device is being opened. If it needs that, it waits for the slot.
+        let mut slot = device.slot.lock();
         let script_thread = ScriptThread::spawn(runner)?;
-        match Screen::new(&window, surface) {
-            Ok(screen) => FrameLoop::new(&options, fps, window, screen, script_thread).run(&events),
+        let screen = Screen::new(&window, surface);
+        slot.0 = screen.as_ref().ok().map(|screen| screen.renderer.clone());
+        drop(slot);
+        match screen {
+            Ok(screen) => FrameLoop::new(&options, fps, window, screen, device, script_thread).run(&events),
             Err(failure) => {
                 let _ = script_thread.finish();
                 Err(failure)

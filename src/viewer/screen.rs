@@ -8,11 +8,13 @@ use wgpu::{CurrentSurfaceTexture, Surface, TextureFormat};
 use super::overlay::Overlay;
 use super::window::{WindowHandle, WindowRequest};
 use crate::app::failure::{AppResult, Failure};
+use crate::app::shared_renderer::SharedRenderer;
 use crate::render::RenderError;
 use crate::render::gpu::GpuRenderer;
 
 pub struct Screen {
-    pub renderer: GpuRenderer,
+    /// The script thread may hold it for long, and may be waiting for it, so it is locked only for each call.
+    pub renderer: SharedRenderer<GpuRenderer>,
     pub overlay: Overlay,
     /// `None` while a lost one is being replaced.
     surface: Option<Surface<'static>>,
@@ -46,12 +48,13 @@ impl Screen {
             [TextureFormat::Bgra8Unorm, TextureFormat::Rgba8Unorm].into_iter().find(|f| formats.contains(f));
         let format = unconverted.or(formats.first().copied()).ok_or_else(no_driver)?;
         let overlay = Overlay::new(&renderer, format.remove_srgb_suffix());
+        let renderer = SharedRenderer::new(renderer);
         Ok(Screen { renderer, overlay, surface: Some(surface), format, configured_size: None })
     }
 
     /// Whether the device is still at work on a frame that passed the time limit.
     pub fn is_hung(&self) -> bool {
-        matches!(self.renderer.check(), Err(RenderError::Script(_)))
+        matches!(self.renderer.lock().check(), Err(RenderError::Script(_)))
     }
 
     pub fn replace_surface(&mut self, surface: Surface<'static>) {
@@ -67,12 +70,15 @@ impl Screen {
             let descriptor =
                 wgpu::TextureViewDescriptor { label: Some("window"), format: Some(format), ..Default::default() };
             let view = texture.texture.create_view(&descriptor);
-            self.renderer.present(&view, format, viewport)?;
+            let mut renderer = self.renderer.lock();
+            renderer.present(&view, format, viewport)?;
             self.overlay.draw(&view);
-            self.renderer.queue().present(texture);
+            let queue = renderer.queue().clone();
+            drop(renderer);
+            queue.present(texture);
         }
         // Any call on the surface may find the device lost, and a still sketch makes no later call that would notice.
-        self.renderer.check().map(|()| is_ready)
+        self.renderer.lock().check().map(|()| is_ready)
     }
 
     fn acquire(&mut self, window: &WindowHandle, size: UVec2) -> Option<wgpu::SurfaceTexture> {
@@ -81,7 +87,7 @@ impl Screen {
         }
         // wgpu panics if a surface that has never been configured is asked for a texture, and no error scope is told
         // that a lost device kept it from being configured.
-        self.renderer.check().ok()?;
+        self.renderer.lock().check().ok()?;
         let surface = self.surface.as_ref()?;
         match self.configured_size.map_or(CurrentSurfaceTexture::Lost, |_| surface.get_current_texture()) {
             CurrentSurfaceTexture::Success(texture) => return Some(texture),
@@ -101,7 +107,9 @@ impl Screen {
 
     /// Says whether it succeeded.
     fn configure(&self, size: UVec2) -> bool {
-        let (Some(surface), device) = (&self.surface, self.renderer.device()) else { return false };
+        // Configuring waits for the device to be idle, and fails if it is given work meanwhile.
+        let renderer = self.renderer.lock();
+        let (Some(surface), device) = (&self.surface, renderer.device()) else { return false };
         let configuration = wgpu::SurfaceConfiguration {
             usage: wgpu::TextureUsages::RENDER_ATTACHMENT,
             format: self.format,

@@ -17,21 +17,20 @@ use crate::sketch::Script;
 pub struct ShownFrame {
     frame: Frame,
     script: Script,
-    /// The scale that it was drawn at.
+    /// The scale that it is drawn at.
     scale: f64,
 }
 
 impl ShownFrame {
-    /// Draws a frame at the window's resolution. A change of scale would lose a sketch's history, so a sketch with
+    /// Gives a frame the window's resolution. A change of scale would lose a sketch's history, so a sketch with
     /// history keeps the scale that it began with, and its picture is stretched to fit.
-    pub fn draw(
-        renderer: &mut GpuRenderer,
+    pub fn new(
         frame: Frame,
         script: Script,
         previous: Option<&ShownFrame>,
         window_size: UVec2,
         scale_factor: f64,
-    ) -> Result<ShownFrame, RenderError> {
+    ) -> ShownFrame {
         let canvas = UVec2::from(frame.size());
         let scale_to_fit = Letterbox::new(canvas, window_size).scale;
         let continued = previous.filter(|previous| {
@@ -49,17 +48,21 @@ impl ShownFrame {
             scale_to_fit.max(scale_factor).min(scale_to_fit * 2.0).ceil()
         };
         let scale = scale.min(f64::from(limits::CANVAS_SIDE) / f64::from(canvas.max_element()));
-        renderer.draw(&frame, scale)?;
-        Ok(ShownFrame { frame, script, scale })
+        ShownFrame { frame, script, scale }
     }
 
-    pub fn redraw_if_resized(&mut self, renderer: &mut GpuRenderer, window_size: UVec2) -> Result<(), RenderError> {
+    pub fn draw(&self, renderer: &mut GpuRenderer) -> Result<(), RenderError> {
+        renderer.draw(&self.frame, self.scale)
+    }
+
+    /// Follows a resize of the window, and says whether the frame must be drawn again.
+    pub fn refit(&mut self, window_size: UVec2) -> bool {
         let scale = Letterbox::new(self.canvas_size(), window_size).scale;
-        if !self.frame.keeps_history() && scale != self.scale {
-            self.scale = scale;
-            renderer.draw(&self.frame, scale)?;
-        }
-        Ok(())
+        !self.frame.keeps_history() && std::mem::replace(&mut self.scale, scale) != scale
+    }
+
+    pub fn scale(&self) -> f64 {
+        self.scale
     }
 
     pub fn canvas_size(&self) -> UVec2 {

@@ -7,9 +7,11 @@ use winit::dpi::PhysicalSize;
 
 use super::{BUSY_DELAY, FrameLoop, to_uvec2};
 use crate::app::failure::{AppResult, Failure};
+use crate::app::shared_renderer::SharedRenderer;
 use crate::diagnostic::TextStyle;
 use crate::frame::Canvas;
 use crate::render::RenderError;
+use crate::render::gpu::GpuRenderer;
 use crate::viewer::letterbox::{Letterbox, window_size_for};
 use crate::viewer::screen::Screen;
 use crate::viewer::shown_frame::ShownFrame;
@@ -28,8 +30,8 @@ pub struct AutoSize {
 
 impl FrameLoop {
     /// Fails only if the viewer cannot go on. Other errors are shown on the error card.
-    pub(super) fn draw(&mut self) -> AppResult {
-        let Err(error) = self.try_draw() else { return Ok(()) };
+    pub(super) fn step_and_draw(&mut self) -> AppResult {
+        let Err(error) = self.try_step_and_draw() else { return Ok(()) };
         if let Some(hung) = self.screen.take_if(|screen| screen.is_hung()) {
             // Submitted work cannot be cancelled, and dropping or replacing the surface would wait for it.
             std::mem::forget(hung);
@@ -40,12 +42,13 @@ impl FrameLoop {
         let failure = Failure::from(error);
         if is_device_lost {
             self.screen = None;
+            self.script_device.slot.lock().0 = None;
             self.shown = None;
             // The sketch may be what hung the device, so it does not run again until a save or a restart.
             self.script = None;
             self.window.request(WindowRequest::NewSurface);
             failure.report();
-            let advice = "\nA save goes on with a new device, and F5 restarts.";
+            let advice = "\nA save goes on with a new device, and F5 restarts. Images made since start-up are lost.";
             self.ui.error = Some(messages::failure(&failure).with(TextStyle::Dim, advice));
         } else if !had_failed {
             // Only the first failure is reported, since the frame in progress will fail in the same way.
@@ -62,22 +65,23 @@ impl FrameLoop {
             Some(screen) => screen.replace_surface(surface),
             None => {
                 let no_other = |_| Failure::other("no other graphics device could take the lost one's place");
-                self.screen = Some(Screen::new(&self.window, surface).map_err(no_other)?);
+                let screen = self.screen.insert(Screen::new(&self.window, surface).map_err(no_other)?);
+                self.script_device.slot.lock().0 = Some(screen.renderer.clone());
             }
         }
         self.repaint_at = Some(Instant::now() + RETRY_DELAY);
         Ok(())
     }
 
-    fn try_draw(&mut self) -> Result<(), RenderError> {
+    fn try_step_and_draw(&mut self) -> Result<(), RenderError> {
         let now = Instant::now();
         self.ui.is_busy = self.busy_since().is_some_and(|since| now >= since + BUSY_DELAY);
         self.size_window();
-        let Some(screen) = &mut self.screen else { return Ok(()) };
-        if let Some((frame, script)) = self.pending_frame.take() {
-            let previous = self.shown.as_ref();
-            let shown =
-                ShownFrame::draw(&mut screen.renderer, frame, script, previous, self.window_size, self.scale_factor)?;
+        if let Some(screen) = &self.screen
+            && let Some((frame, script)) = self.pending_frame.take()
+        {
+            let shown = ShownFrame::new(frame, script, self.shown.as_ref(), self.window_size, self.scale_factor);
+            self.step_while_drawing(&shown, &screen.renderer.clone())?;
             self.shown = Some(shown);
             self.repaint_at = Some(now);
             self.last_draw_failed = false;
@@ -89,8 +93,23 @@ impl FrameLoop {
             if let Some(request) = self.pending_probe.take() {
                 self.run_probe(&request);
             }
+        } else {
+            self.step_if_due();
         }
         self.present(now)
+    }
+
+    /// The renderer is locked before the step is requested. So a step that needs it waits until this frame is drawn,
+    /// and then finds the frame's images made and its picture there for `previous`. Any other step runs meanwhile.
+    fn step_while_drawing(
+        &mut self,
+        shown: &ShownFrame,
+        renderer: &SharedRenderer<GpuRenderer>,
+    ) -> Result<(), RenderError> {
+        let mut renderer = renderer.lock();
+        self.script_device.images.set_scale(shown.scale());
+        self.step_if_due();
+        shown.draw(&mut renderer)
     }
 
     pub(super) fn can_present(&self) -> bool {
@@ -108,8 +127,11 @@ impl FrameLoop {
         let panels = self.ui.panels(logical_size, self.is_paused, now);
         let have_panels_changed = screen.overlay.update(panels, self.scale_factor)?;
         if have_panels_changed || self.repaint_at.is_some_and(|due| due <= now) {
-            if let Some(shown) = &mut self.shown {
-                shown.redraw_if_resized(&mut screen.renderer, self.window_size)?;
+            if let Some(shown) = &mut self.shown
+                && shown.refit(self.window_size)
+            {
+                self.script_device.images.set_scale(shown.scale());
+                shown.draw(&mut screen.renderer.lock())?;
             }
             let was_presented = screen.present(&self.window, self.window_size, viewport)?;
             self.repaint_at = if was_presented { None } else { Some(Instant::now() + RETRY_DELAY) };

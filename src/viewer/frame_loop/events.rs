@@ -141,8 +141,9 @@ impl FrameLoop {
     }
 
     fn take_screenshot(&mut self) {
-        let (Some(screen), Some(_)) = (&mut self.screen, &self.shown) else { return };
-        match save_screenshot(&mut screen.renderer, &self.script_path) {
+        let (Some(screen), Some(_)) = (&self.screen, &self.shown) else { return };
+        let saved = save_screenshot(&mut screen.renderer.lock(), &self.script_path);
+        match saved {
             Ok(path) => {
                 let message = format!("saved {}", path.display());
                 terminal::note(&message);

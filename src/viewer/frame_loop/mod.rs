@@ -1,8 +1,9 @@
 //! The viewer's main loop. It asks the script thread for each frame when that is due, and shows what comes back.
 //!
 //! At most one step is in progress, and it is requested before the previous frame is drawn, so the script and the GPU
-//! work at the same time. When nothing moves, the loop sleeps until an event arrives. This file decides when to step;
-//! [`drawing`] draws and presents, [`events`] handles the window's input, and [`probing`] explains a pixel.
+//! work at the same time, unless the step needs that frame's images. When nothing moves, the loop sleeps until an event
+//! arrives. This file decides when to step; [`drawing`] draws and presents, [`events`] handles the window's input, and
+//! [`probing`] explains a pixel.
 
 mod drawing;
 mod events;
@@ -21,6 +22,7 @@ use self::probing::ProbeRequest;
 use super::clock::FrameClock;
 use super::input::InputQueue;
 use super::screen::Screen;
+use super::script_device::ScriptDevice;
 use super::script_thread::{ScriptCommand, ScriptEvent, ScriptThread, StepResult};
 use super::shown_frame::ShownFrame;
 use super::ui::{Ui, messages};
@@ -37,6 +39,7 @@ const BUSY_DELAY: Duration = Duration::from_secs(1);
 pub struct FrameLoop {
     /// `None` while a lost device is being replaced. It is declared first, since it must be dropped before the window.
     screen: Option<Screen>,
+    script_device: ScriptDevice,
     window: WindowHandle,
     script_thread: ScriptThread,
     script_path: PathBuf,
@@ -94,12 +97,14 @@ impl FrameLoop {
         fps: Option<f64>,
         window: WindowHandle,
         screen: Screen,
+        script_device: ScriptDevice,
         script_thread: ScriptThread,
     ) -> FrameLoop {
         let millihertz = window.winit.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz());
         let refresh_rate = millihertz.filter(|&rate| rate > 0).map_or(DEFAULT_FPS, |rate| f64::from(rate) / 1e3);
         FrameLoop {
             screen: Some(screen),
+            script_device,
             window_size: to_uvec2(window.winit.inner_size()),
             scale_factor: window.winit.scale_factor(),
             window,
@@ -151,9 +156,7 @@ impl FrameLoop {
                 Err(RecvTimeoutError::Disconnected) => break,
             }
             if !self.is_closing {
-                // In this order, the script works on the next frame while this one is drawn.
-                self.step_if_due();
-                self.draw()?;
+                self.step_and_draw()?;
                 self.window.request(WindowRequest::PollEvents);
             }
         }

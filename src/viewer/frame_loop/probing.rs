@@ -29,10 +29,10 @@ impl FrameLoop {
         if self.ui.probe.take().is_some_and(|card| card.pointer == pointer) {
             return;
         }
-        let (Some(shown), Some(screen)) = (&self.shown, &mut self.screen) else { return };
+        let (Some(shown), Some(screen)) = (&self.shown, &self.screen) else { return };
         // The picture that the shown frame was drawn over is gone. So if the sketch keeps history, the shown picture is
         // read back, and it is the next frame that is probed.
-        let previous_image = match shown.builds_on_previous_frame().then(|| screen.renderer.read()).transpose() {
+        let previous_image = match shown.builds_on_previous_frame().then(|| screen.renderer.lock().read()).transpose() {
             Ok(image) => image,
             Err(error) => return self.report_in_toast(&error.into()),
         };

@@ -66,10 +66,12 @@ impl CancelToken {
     }
 }
 
-/// The ordinary host, except that it stops the script when the token says so.
+/// The ordinary host, except that it stops the script when the token says so, and has its pictures watched.
 pub struct CancellableHost {
     pub inner: AppHost,
     pub cancel: CancelToken,
+    /// A script from standard input cannot be read again.
+    pub can_reload: bool,
 }
 
 impl Host for CancellableHost {
@@ -79,6 +81,14 @@ impl Host for CancellableHost {
 
     fn read(&mut self, path: &str) -> Result<String, String> {
         self.inner.read(path)
+    }
+
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        // This comes first, so that a save during the read is noticed, and so is a missing file when it appears.
+        if let Some(path) = self.inner.sandbox.path_to_watch(path).filter(|_| self.can_reload) {
+            self.cancel.with_watcher(|watcher| watcher.watch_picture(path));
+        }
+        self.inner.read_bytes(path)
     }
 
     fn write(&mut self, path: &str, text: &str, append: bool) -> Result<(), String> {

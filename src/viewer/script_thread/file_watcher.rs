@@ -13,6 +13,8 @@ const SETTLE_TIME: Duration = Duration::from_millis(8);
 /// The same for a file that is missing or empty, as it is halfway through most saves. An empty script is valid,
 /// and loading it would discard the sketch's state.
 const BLANK_SETTLE_TIME: Duration = Duration::from_millis(750);
+/// A sketch may play a film from numbered files, and polling them all would slow it.
+const MAX_PICTURES: usize = 256;
 
 /// What tells one version of a file from the next. A missing file has the default.
 #[derive(Clone, Copy, Default, PartialEq)]
@@ -46,7 +48,9 @@ struct WatchedFile {
 }
 
 pub struct FileWatcher {
+    /// The sources, and then the pictures from the oldest.
     files: Vec<WatchedFile>,
+    source_count: usize,
     next_poll: Instant,
     /// When the latest change will have settled.
     settles_at: Option<Instant>,
@@ -54,10 +58,10 @@ pub struct FileWatcher {
 
 impl FileWatcher {
     pub fn new(now: Instant) -> FileWatcher {
-        FileWatcher { files: Vec::new(), next_poll: now, settles_at: None }
+        FileWatcher { files: Vec::new(), source_count: 0, next_poll: now, settles_at: None }
     }
 
-    /// Replaces the set of watched files. One that was watched already keeps its loaded version.
+    /// Replaces all watched files with these sources. One that was watched already keeps its loaded version.
     pub fn watch<'a>(&mut self, paths: impl IntoIterator<Item = &'a Path>) {
         let watched = |path: &Path| {
             let known = self.files.iter().find(|file| file.path == path);
@@ -65,6 +69,19 @@ impl FileWatcher {
             WatchedFile { path: path.to_owned(), loaded: version, seen: version }
         };
         self.files = paths.into_iter().map(watched).collect();
+        self.source_count = self.files.len();
+    }
+
+    /// Adds a file that is about to be loaded. If there are too many, it takes the place of the oldest.
+    pub fn watch_picture(&mut self, path: PathBuf) {
+        if self.files.iter().any(|file| file.path == path) {
+            return;
+        }
+        if self.files.len() == self.source_count + MAX_PICTURES {
+            self.files.remove(self.source_count);
+        }
+        let version = FileVersion::of(&path);
+        self.files.push(WatchedFile { path, loaded: version, seen: version });
     }
 
     /// How long it is until [`FileWatcher::poll_for_save`] will look at the files again.
@@ -136,5 +153,22 @@ mod tests {
 
         fs::write(&path, "").unwrap();
         assert!(watcher.has_changed_since_load() && !watcher.poll_for_save(at(600)) && watcher.poll_for_save(at(1400)));
+    }
+
+    #[test]
+    fn a_flood_of_pictures_displaces_the_oldest_and_never_a_source() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: usize| folder.path().join(name.to_string());
+        let mut watcher = FileWatcher::new(Instant::now());
+        watcher.watch([path(0).as_path()]);
+        for picture in 1..=MAX_PICTURES + 1 {
+            watcher.watch_picture(path(picture));
+            watcher.watch_picture(path(picture));
+        }
+        for (name, is_watched) in [(0, true), (1, false), (2, true), (MAX_PICTURES + 1, true)] {
+            fs::write(path(name), "saved").unwrap();
+            assert_eq!(watcher.has_changed_since_load(), is_watched, "{name}");
+            fs::remove_file(path(name)).unwrap();
+        }
     }
 }

@@ -17,7 +17,7 @@ use crate::app::recording::{InputAction, Recorder, Recording};
 use crate::app::sandbox::Sandbox;
 use crate::app::terminal;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::frame::Frame;
+use crate::frame::{Frame, ImageDevice};
 use crate::sketch::{Options, Script, Sketch};
 use crate::viewer::{ViewerEvent, ViewerOptions};
 
@@ -56,9 +56,14 @@ enum Completion<T = ()> {
 
 impl ScriptRunner {
     /// Checks everything that can be checked before a window is opened.
-    pub fn new(viewer: &ViewerOptions, replay: Recording, events: Sender<ViewerEvent>) -> AppResult<ScriptRunner> {
+    pub fn new(
+        viewer: &ViewerOptions,
+        replay: Recording,
+        device: ImageDevice,
+        events: Sender<ViewerEvent>,
+    ) -> AppResult<ScriptRunner> {
         let options = viewer.script_options.clone();
-        let sketch_options = options.sketch_options(&replay);
+        let sketch_options = Options { image_device: Some(device), ..options.sketch_options(&replay) };
         let sandbox = Sandbox::new(&options.script)?.for_running(&options.allow_write, sketch_options.memory)?;
         let mut watcher = FileWatcher::new(Instant::now());
         let path = options.script.file.as_path();
@@ -133,6 +138,7 @@ impl ScriptRunner {
         let script = self.sandbox.compile();
         if !is_standard_input(self.script_path()) {
             // The path is also watched as it was given, in case it is a link that comes to point elsewhere.
+            // Pictures are watched again as the new version loads them.
             let paths = self.sandbox.source_paths().chain([self.script_path()]);
             self.cancel.with_watcher(|watcher| watcher.watch(paths));
             if self.cancel.with_watcher(|watcher| watcher.has_changed_since_load()) {
@@ -150,8 +156,13 @@ impl ScriptRunner {
         if let Some(sketch) = &mut self.sketch {
             return sketch.reload(script);
         }
+        if let Some(device) = self.sketch_options.image_device.as_ref().filter(|_| script.reads_previous()) {
+            // Such a sketch is drawn at this scale in any window.
+            device.set_scale(1.0);
+        }
         let inner = AppHost { sandbox: self.sandbox.clone(), console: Console::Stdout };
-        let host = CancellableHost { inner, cancel: self.cancel.clone() };
+        let host =
+            CancellableHost { inner, cancel: self.cancel.clone(), can_reload: !is_standard_input(self.script_path()) };
         self.sketch = Some(Sketch::start(script, &self.sketch_options, Box::new(host))?);
         self.start_recording();
         Ok(())

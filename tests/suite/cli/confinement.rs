@@ -1,4 +1,4 @@
-//! A script can read and import only from its own folder, and from those that the flags allow.
+//! A script can read, load and import only from its own folder, and from those that the flags allow.
 
 use std::os::unix::fs::symlink;
 
@@ -88,6 +88,26 @@ fn nothing_is_written_outside_the_allowed_folders() {
         assert_eq!(call_result(&folder, call, "--allow-write art/logs"), "true");
     }
     assert_eq!(folder.text("art/logs/a.txt"), "xy");
+}
+
+#[test]
+fn pictures_are_confined_too() {
+    let folder = folder_with_links();
+    folder.write("a.rustle", "import coords  coords.resolution(3, 2)");
+    folder.rustle("render a.rustle --backend cpu -o art-private/a.png").succeeds();
+    folder.write("art/data/a.png", folder.read("art-private/a.png"));
+    let load = |path: &str, flags: &str| {
+        folder.write("art/a.rustle", format!("import images  console << images.load({path:?}).width"));
+        folder.rustle(&format!("eval art/a.rustle {flags}"))
+    };
+    assert_eq!(load("data/a.png", "").succeeds().json()["console"][0], "3");
+    for path in ["../art-private/a.png", "door/a.png", &folder.path("art-private/a.png").display().to_string()] {
+        load(path, "").fails(1, "--allow-read");
+        assert_eq!(load(path, "--allow-read art-private").succeeds().json()["console"][0], "3");
+    }
+    load("door/gone.png", "").fails(1, "--allow-read");
+    run(&mut folder.program("mkfifo", "art/pipe.png"), "").succeeds();
+    load("pipe.png", "").fails(1, "not an ordinary file");
 }
 
 #[test]

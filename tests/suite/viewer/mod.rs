@@ -2,6 +2,7 @@
 
 mod desktop;
 mod faults;
+mod images;
 
 use std::fs;
 

@@ -24,11 +24,28 @@ pub struct Entry {
     pub on_gpu: bool,
 }
 
-/// Every built-in, constant, field of `Input` and `Dot`, and reserved word.
+const IMAGE_FIELDS: [(&str, &str, &str); 3] = [
+    ("width", "float", "Its width in pixels. That of a layer is the canvas's, whatever the scale."),
+    ("height", "float", "Its height in pixels."),
+    ("size", "vec2", "Its width and height."),
+];
+
+/// Every built-in, constant, field of `Input`, `Dot` and `image`, and reserved word.
 pub fn reference() -> Vec<Entry> {
     // A built-in with no doc line is one that only the compiler calls.
     let documented = builtins::all().iter().filter(|builtin| !builtin.doc.is_empty());
     let mut entries: Vec<Entry> = documented.map(builtin_entry).collect();
+    for (name, ty, doc) in IMAGE_FIELDS {
+        entries.push(Entry {
+            name,
+            kind: "field",
+            namespace: None,
+            signature: format!("image.{name}: {ty}"),
+            doc,
+            section: "Fields of an image",
+            on_gpu: true,
+        });
+    }
     for constant in CONSTANTS.iter() {
         entries.push(Entry {
             name: constant.name,

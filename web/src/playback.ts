@@ -1,6 +1,6 @@
 /** Keeps a sketch running in its worker. All that it is asked takes effect between two frames. */
 
-import { Engine } from "./engine/engine";
+import type { Engine } from "./engine/engine";
 import { toFailure } from "./engine/failure";
 import type { Control, Frame, Input, Line, Pixel, Problem, Settings, Size, Sketch } from "./engine/types";
 
@@ -20,7 +20,6 @@ export interface Audience {
 }
 
 export class Playback {
-  private readonly engine = new Engine();
   private sketch: Sketch | undefined;
   /** The text that the worker was last given. */
   private running: string | undefined;
@@ -34,7 +33,10 @@ export class Playback {
   private isScheduled = false;
   private work: Promise<unknown> = Promise.resolve();
 
-  constructor(private readonly audience: Audience) {}
+  constructor(
+    private readonly engine: Engine,
+    private readonly audience: Audience,
+  ) {}
 
   /** Runs a sketch from its start, or with the state of the one that is running. */
   load(sketch: Sketch, afresh: boolean): void {

@@ -6,10 +6,12 @@ import { messageOf, toFailure } from "./engine/failure";
 import type { Control, Pixel, Problem, Settings, Sketch } from "./engine/types";
 import { Library } from "./library";
 import { Playback } from "./playback";
+import { Shelf } from "./shelf";
 import { readDraft, toFragment } from "./storage";
 import { Console } from "./ui/console";
 import { Controls } from "./ui/controls";
 import { download, find, toast } from "./ui/dom";
+import { FilesPane } from "./ui/files";
 import { Gallery } from "./ui/gallery";
 import { Layout } from "./ui/layout";
 import { showProbe } from "./ui/probe";
@@ -25,8 +27,13 @@ const SAVING_MILLISECONDS = 300;
 export class Playground {
   private readonly compiler = new Engine();
   private readonly library = new Library(toast);
+  private readonly shelf = new Shelf(toast);
+  private readonly files = new FilesPane({
+    add: (files) => void this.addFiles(files),
+    remove: (name) => void this.shelf.remove(name).then(() => this.filesChanged()),
+  });
   private readonly console = new Console();
-  private readonly shader = new ShaderPane(new Engine());
+  private readonly shader = new ShaderPane(new Engine(this.shelf));
   private readonly editor = new Editor(find("editor"), () => this.edited());
   private readonly controls = new Controls((changed) => this.adjusted(changed));
   private readonly layout = new Layout(() => this.showShader());
@@ -36,7 +43,7 @@ export class Playground {
     probe: (pixel) => void this.probe(pixel),
     resize: () => this.playback.redraw(),
   });
-  private readonly playback: Playback = new Playback({
+  private readonly playback: Playback = new Playback(new Engine(this.shelf), {
     opened: (usesGpu) => this.stage.setRenderer(usesGpu),
     loaded: (controls) => this.loaded(controls),
     scaleFor: (size, isMoving) => this.stage.scaleFor(size, isMoving),
@@ -74,6 +81,8 @@ export class Playground {
     addEventListener("hashchange", () => void this.open());
     addEventListener("pagehide", () => this.flush());
     this.setPlaying(this.isPlaying);
+    await this.shelf.restore();
+    this.files.show(this.shelf.files);
     await this.open();
     this.editor.learn(await this.compiler.call("reference").catch(() => []));
   }
@@ -118,6 +127,21 @@ export class Playground {
     this.settings = this.controls.settings;
     this.playback.set(changed);
     this.saveSoon();
+  }
+
+  private async addFiles(files: File[]): Promise<void> {
+    const taken = await Promise.all(files.map((file) => this.shelf.add(file)));
+    if (!taken.includes(true)) return;
+    this.layout.show("files");
+    await this.filesChanged();
+  }
+
+  /** The sketch starts afresh, since its state may hold a picture or what was made from one. */
+  private async filesChanged(): Promise<void> {
+    this.files.show(this.shelf.files);
+    if (this.layout.isShowing("shader")) void this.shader.refresh();
+    else this.shader.clear();
+    await this.restart();
   }
 
   private saveSoon(): void {
@@ -220,11 +244,13 @@ export class Playground {
 
   private async share(): Promise<void> {
     const link = new URL(await toFragment(this.sketch), location.href).href;
+    const usesFiles = [...this.shelf.files.keys()].some((name) => this.editor.source.includes(name));
+    const holds = usesFiles ? "It holds the sketch without your files" : "It holds the whole sketch";
     try {
       await navigator.clipboard.writeText(link);
-      toast("Link copied. It holds the whole sketch, and nothing was uploaded.");
+      toast(`Link copied. ${holds}, and nothing was uploaded.`);
     } catch {
-      prompt("Copy this link. It holds the whole sketch.", link);
+      prompt(`Copy this link. ${holds}.`, link);
     }
   }
 }

@@ -49,7 +49,20 @@ test("integers, `inout` and short lambdas are highlighted and completed", async 
   }
 });
 
-test("a sketch's words stay text, and it has no files", async ({ site, page }) => {
+test("images are highlighted and completed, with their import", async ({ site, page }) => {
+  await site.open("fn wide(photo: image) -> float { return photo.width }\n");
+  await expect(site.editor.locator(".type")).toHaveText(["image", "float"]);
+  await site.editor.press("ControlOrMeta+End");
+  for (const word of ["photo.blur", "photo.height", "photo.nearest", "multiply", "layer"]) {
+    await page.keyboard.press("Escape");
+    await page.keyboard.type(` \n${word.slice(0, -1)}`);
+    await expect(page.getByRole("option", { name: new RegExp(`^${word.replace("photo.", "")}`) })).toBeVisible();
+  }
+  await page.getByRole("option", { name: /^layer/ }).click();
+  await expect(site.editor).toContainText("import images { layer }");
+});
+
+test("a sketch's words stay text, and it reads no file of the site", async ({ site, page }) => {
   const markup = "<img src=x id=planted>";
   await site.open(
     `import file { read }\n/// ${markup}\nparam note = "${markup}"\nconsole << note << read("index.html").error`,
@@ -72,7 +85,7 @@ test("the keyboard can leave the editor and work the tabs", async ({ site, page 
 test("every pane fits a phone", async ({ site, page }) => {
   await page.setViewportSize({ width: 360, height: 700 });
   await site.open(plain("#f00", "param size = 1 in 0..2"));
-  for (const name of ["Shader", "Controls", "Console", "Probe", "Source"]) {
+  for (const name of ["Shader", "Controls", "Console", "Probe", "Files", "Source"]) {
     await page.getByRole("tab", { name }).click();
     await expect(page.locator(`#${name.toLowerCase()}`)).toBeInViewport({ ratio: 0.99 });
     await expect(site.picture).toBeInViewport({ ratio: 0.99 });

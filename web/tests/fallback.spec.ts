@@ -1,5 +1,6 @@
 import { expect } from "@playwright/test";
 import { launchOptions } from "./support/browser";
+import { READS_OLD_STATE, testImages } from "./support/images";
 import { expectSamplerDrawn } from "./support/pictures";
 import { test } from "./support/site";
 
@@ -9,4 +10,11 @@ test("without WebGPU the reference renderer draws what the command line draws, a
   await site.open();
   await expect(page.getByText("No WebGPU here")).toBeVisible();
   await expectSamplerDrawn(site, "cpu", { levels: 1, outliers: 0 });
+});
+
+testImages("cpu", { levels: 1, outliers: 0 });
+
+test("without WebGPU the CPU reads an image of an earlier frame", async ({ site }) => {
+  await site.open(READS_OLD_STATE);
+  await expect(site.log).toHaveText("3");
 });

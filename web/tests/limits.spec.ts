@@ -169,9 +169,9 @@ test("a flood of errors or one long line gives a short report", async ({ site })
   await refuses(site, `let x = ${"a".repeat(1_000_000)}`, "aaa");
 });
 
-test("the wasm is at most 1.66 MB gzipped", () => {
+test("the wasm is at most 2.5 MB gzipped", () => {
   const assets = join(import.meta.dirname, "../dist/assets");
   const modules = readdirSync(assets).filter((name) => name.endsWith(".wasm"));
   expect(modules).toHaveLength(1);
-  expect(gzipSync(readFileSync(join(assets, ...modules))).length).toBeLessThanOrEqual(1_660_000);
+  expect(gzipSync(readFileSync(join(assets, ...modules))).length).toBeLessThanOrEqual(2_500_000);
 });

@@ -1,4 +1,4 @@
-//! The sketch's host: it keeps the latest output, and has no files.
+//! The sketch's host: it keeps the latest output, and has no files but the [pictures](crate::files).
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -40,5 +40,9 @@ impl Host for Console {
             lines.pop_front();
         }
         lines.push_back(Line { level, text: crate::shortened(line) });
+    }
+
+    fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
+        crate::files::read(path).map_err(|reason| format!("cannot load \"{path}\": {reason}"))
     }
 }

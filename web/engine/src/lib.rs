@@ -4,6 +4,7 @@
 
 mod console;
 mod failure;
+mod files;
 mod params;
 mod player;
 mod screen;
@@ -11,9 +12,11 @@ mod tools;
 
 use std::time::Duration;
 
-use rustle_gpu::{Error, Host, Options, Script, Sketch};
+use rustle_gpu::{Error, ImageDevice, Options, Script, Sketch};
 use serde::Serialize;
 use wasm_bindgen::prelude::*;
+
+use crate::console::Console;
 
 /// Time for start-up or for one frame. It is short because a half-typed loop is often endless.
 const FRAME_TIME: Duration = Duration::from_secs(3);
@@ -33,11 +36,12 @@ fn compile(source: &str) -> Result<Script, Error> {
 }
 
 /// Starts a sketch with these settings, or with none if they no longer fit the script.
-fn start(script: &Script, settings: &str, host: impl Host + Clone + 'static) -> Result<Sketch, Error> {
+fn start(script: &Script, settings: &str, console: &Console, device: Option<&ImageDevice>) -> Result<Sketch, Error> {
     let start_with = |params| {
         let mut options = Options::default();
         (options.timeout, options.memory, options.params) = (FRAME_TIME, MEMORY_BYTES, params);
-        Sketch::start(script, &options, Box::new(host.clone()))
+        options.image_device = device.cloned();
+        Sketch::start(script, &options, Box::new(console.clone()))
     };
     match start_with(params::overrides(settings)) {
         Err(Error::Request(_)) => start_with(Vec::new()),

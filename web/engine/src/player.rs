@@ -1,6 +1,6 @@
 //! A running sketch and its picture.
 
-use rustle_gpu::{CpuRenderer, Error, Event, Frame, Sketch};
+use rustle_gpu::{CpuRenderer, Error, Event, Frame, ImageDevice, Sketch};
 use serde::Deserialize;
 use serde_json::json;
 use wasm_bindgen::prelude::*;
@@ -34,6 +34,8 @@ struct Shown {
 #[wasm_bindgen]
 pub struct Player {
     screen: Screen,
+    /// The sketch's handle on the screen's renderer.
+    device: ImageDevice,
     console: Console,
     sketch: Option<Sketch>,
     shown: Option<Shown>,
@@ -43,7 +45,8 @@ pub struct Player {
 impl Player {
     /// Draws to this canvas, with WebGPU if that is wanted and works.
     pub async fn create(canvas: OffscreenCanvas, try_gpu: bool) -> Player {
-        Player { screen: Screen::new(canvas, try_gpu).await, console: Console::default(), sketch: None, shown: None }
+        let screen = Screen::new(canvas, try_gpu).await;
+        Player { device: screen.image_device(), screen, console: Console::default(), sketch: None, shown: None }
     }
 
     #[wasm_bindgen(getter, js_name = usesGpu)]
@@ -54,6 +57,7 @@ impl Player {
     /// Forgets the sketch and its state.
     pub fn clear(&mut self) {
         (self.sketch, self.shown) = (None, None);
+        self.device.set_scale(1.0);
     }
 
     /// Takes a new text for the sketch and keeps its state, or starts it with these settings if there is none.
@@ -61,7 +65,7 @@ impl Player {
         let script = compile(source)?;
         match &mut self.sketch {
             Some(sketch) => sketch.reload(&script)?,
-            None => self.sketch = Some(start(&script, settings, self.console.clone())?),
+            None => self.sketch = Some(start(&script, settings, &self.console, Some(&self.device))?),
         }
         self.shown = None;
         Ok(())
@@ -161,6 +165,7 @@ impl Player {
         let shown = self.shown.as_mut().ok_or_else(not_running)?;
         let scale = if shown.frame.keeps_history() { 1.0 } else { scale };
         if shown.scale != Some(scale) {
+            self.device.set_scale(scale);
             self.screen.draw(&shown.frame, scale)?;
             shown.scale = Some(scale);
         }

@@ -1,19 +1,28 @@
 //! Frames to an `OffscreenCanvas`, through WebGPU or the reference renderer.
 
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
 use js_sys::Promise;
-use rustle_gpu::{CpuRenderer, Frame, GpuRenderer, Image};
+use rustle_gpu::{CpuRenderer, Frame, GpuRenderer, Image, ImageDevice};
 use wasm_bindgen::{Clamped, JsCast, JsValue};
 use web_sys::{ImageData, OffscreenCanvas, OffscreenCanvasRenderingContext2d};
 
 use crate::failure::Failure;
 
+/// A renderer that the sketch also uses, for the images of frames that are not drawn.
+type Shared<Renderer> = Arc<Mutex<Renderer>>;
+
+fn lock<Renderer>(renderer: &Shared<Renderer>) -> MutexGuard<'_, Renderer> {
+    renderer.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
 pub enum Screen {
     Gpu(Box<GpuScreen>),
-    Cpu(CpuRenderer, OffscreenCanvas),
+    Cpu(Shared<CpuRenderer>, OffscreenCanvas),
 }
 
 pub struct GpuScreen {
-    renderer: GpuRenderer,
+    renderer: Shared<GpuRenderer>,
     surface: wgpu::Surface<'static>,
     format: wgpu::TextureFormat,
     size: (u32, u32),
@@ -23,14 +32,21 @@ impl Screen {
     pub async fn new(canvas: OffscreenCanvas, try_gpu: bool) -> Screen {
         match if try_gpu { GpuScreen::new(&canvas).await } else { None } {
             Some(screen) => Screen::Gpu(Box::new(screen)),
-            None => Screen::Cpu(CpuRenderer::default(), canvas),
+            None => Screen::Cpu(Shared::default(), canvas),
+        }
+    }
+
+    pub fn image_device(&self) -> ImageDevice {
+        match self {
+            Screen::Gpu(screen) => ImageDevice::new(screen.renderer.clone(), 1.0),
+            Screen::Cpu(renderer, _) => ImageDevice::new(renderer.clone(), 1.0),
         }
     }
 
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), Failure> {
         Ok(match self {
-            Screen::Gpu(screen) => screen.renderer.draw(frame, scale),
-            Screen::Cpu(renderer, _) => renderer.draw(frame, scale),
+            Screen::Gpu(screen) => lock(&screen.renderer).draw(frame, scale),
+            Screen::Cpu(renderer, _) => lock(renderer).draw(frame, scale),
         }?)
     }
 
@@ -44,7 +60,10 @@ impl Screen {
 
     pub async fn image(&mut self) -> Result<Image, Failure> {
         match self {
-            Screen::Gpu(screen) => Ok(screen.renderer.start_read()?.image().await?),
+            Screen::Gpu(screen) => {
+                let readback = lock(&screen.renderer).start_read()?;
+                Ok(readback.image().await?)
+            }
             Screen::Cpu(renderer, _) => latest(renderer),
         }
     }
@@ -53,7 +72,7 @@ impl Screen {
     pub fn idle(&self) -> Promise {
         let Screen::Gpu(screen) = self else { return Promise::resolve(&JsValue::UNDEFINED) };
         let (done, wait) = futures_channel::oneshot::channel();
-        screen.renderer.queue().on_submitted_work_done(move || done.send(()).unwrap_or_default());
+        lock(&screen.renderer).queue().on_submitted_work_done(move || done.send(()).unwrap_or_default());
         wasm_bindgen_futures::future_to_promise(async move { Ok(wait.await.is_ok().into()) })
     }
 }
@@ -68,12 +87,13 @@ impl GpuScreen {
         // This comes last, since a canvas that has had a WebGPU context can have no other.
         let surface = instance.create_surface(wgpu::SurfaceTarget::OffscreenCanvas(canvas.clone())).ok()?;
         let format = *surface.get_capabilities(&adapter).formats.first()?;
-        Some(GpuScreen { renderer, surface, format, size: (0, 0) })
+        Some(GpuScreen { renderer: Arc::new(Mutex::new(renderer)), surface, format, size: (0, 0) })
     }
 
     fn present(&mut self, (width, height): (u32, u32)) -> Result<(), Failure> {
+        let mut renderer = lock(&self.renderer);
         // A picture may be drawn in tiles, but a canvas is one texture.
-        let most = self.renderer.device().limits().max_texture_dimension_2d;
+        let most = renderer.device().limits().max_texture_dimension_2d;
         let shrink = width.max(height).div_ceil(most);
         let (width, height) = (width.div_ceil(shrink), height.div_ceil(shrink));
         if self.size != (width, height) {
@@ -89,20 +109,20 @@ impl GpuScreen {
                 alpha_mode: wgpu::CompositeAlphaMode::Opaque,
                 view_formats: Vec::new(),
             };
-            self.surface.configure(self.renderer.device(), &configuration);
+            self.surface.configure(renderer.device(), &configuration);
         }
         let wgpu::CurrentSurfaceTexture::Success(target) = self.surface.get_current_texture() else {
             return Err(refused());
         };
         let view = target.texture.create_view(&Default::default());
-        self.renderer.present(&view, self.format, [0.0, 0.0, width as f32, height as f32])?;
-        self.renderer.queue().present(target);
+        renderer.present(&view, self.format, [0.0, 0.0, width as f32, height as f32])?;
+        renderer.queue().present(target);
         Ok(())
     }
 }
 
-fn latest(renderer: &CpuRenderer) -> Result<Image, Failure> {
-    renderer.image().ok_or_else(|| Failure::plain("nothing has been drawn yet"))
+fn latest(renderer: &Shared<CpuRenderer>) -> Result<Image, Failure> {
+    lock(renderer).image().ok_or_else(|| Failure::plain("nothing has been drawn yet"))
 }
 
 fn put_image(canvas: &OffscreenCanvas, image: &Image) -> Result<(), JsValue> {

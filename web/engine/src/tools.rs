@@ -3,6 +3,7 @@
 use rustle_gpu::{ExportOptions, Subject, Target};
 use wasm_bindgen::prelude::*;
 
+use crate::console::Console;
 use crate::failure::{Failure, problems};
 use crate::{compile, start, to_js};
 
@@ -43,7 +44,10 @@ pub fn export(source: &str, settings: &str, kind: &str, name: String, target: &s
         "function" => Subject::Functions(vec![name]),
         _ => Subject::Sketch,
     };
-    let export =
-        start(&compile(source)?, settings, ())?.export(&ExportOptions { subject, target, ..Default::default() })?;
+    let export = start(&compile(source)?, settings, &Console::default(), None)?.export(&ExportOptions {
+        subject,
+        target,
+        ..Default::default()
+    })?;
     Ok(Exported { code: export.code, reflection: export.reflection, extension: target.extension().into() })
 }

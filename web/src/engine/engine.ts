@@ -3,7 +3,7 @@
 import { EngineError, fatal, messageOf, toFailure } from "./failure";
 import wasmUrl from "./generated/engine_bg.wasm?url";
 import type { Service } from "./service";
-import type { Failure } from "./types";
+import type { Failure, Files } from "./types";
 import type { Call, Reply } from "./worker";
 
 /** Scripts stop themselves far sooner. This is for drawing, which cannot. */
@@ -32,6 +32,11 @@ export class Engine {
   private worker: Worker | undefined;
   private readonly waiters: Waiter[] = [];
   private watchdog: number | undefined;
+  /** The files that the worker has. */
+  private sent: Files | undefined;
+
+  /** `shelf` has the files that its scripts may load. */
+  constructor(private readonly shelf?: { readonly files: Files }) {}
 
   /** Rejects only with an `EngineError`. */
   async call<Method extends keyof Service>(
@@ -40,13 +45,17 @@ export class Engine {
   ): Promise<Answer<Method>> {
     const module = await (compiled ??= compile());
     const worker = (this.worker ??= this.spawn(module));
+    if (this.shelf && this.shelf.files !== this.sent) {
+      this.sent = this.shelf.files;
+      this.prepare(worker, { method: "setFiles", args: [this.sent] });
+    }
     return (await this.post(worker, { method, args })) as Answer<Method>;
   }
 
   /** Ends the worker, and fails the calls that it has not answered. */
   stop(failure: Failure = fatal("the engine was stopped")): void {
     this.worker?.terminate();
-    this.worker = undefined;
+    [this.worker, this.sent] = [undefined, undefined];
     for (const waiter of this.waiters.splice(0)) waiter.reject(new EngineError(failure));
     this.watch();
   }
@@ -60,9 +69,13 @@ export class Engine {
       event.preventDefault();
       if (worker === this.worker) this.stop(toFailure(event.message || "its script could not be loaded"));
     };
-    // The call that follows is failed along with this one, and reports it.
-    this.post(worker, { method: "boot", args: [module] }).catch(() => undefined);
+    this.prepare(worker, { method: "boot", args: [module] });
     return worker;
+  }
+
+  /** The call that follows is failed along with this one, and reports it. */
+  private prepare(worker: Worker, call: Call): void {
+    this.post(worker, call).catch(() => undefined);
   }
 
   private post(worker: Worker, call: Call): Promise<unknown> {

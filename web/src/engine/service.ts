@@ -1,5 +1,6 @@
 /** What a worker can be asked. The page keeps one for the editor, one for the sketch and one for the gallery. */
 
+import { fetchPicturesOf, readFile, setFiles } from "./files";
 import * as wasm from "./generated/engine";
 import type { Builtin, Control, Export, Frame, Input, Line, Pixel, Problem, Settings, Sketch, Subject } from "./types";
 
@@ -29,7 +30,8 @@ async function show(scale: number): Promise<ImageBitmap> {
   return canvas.transferToImageBitmap();
 }
 
-function load({ source, settings }: Sketch, afresh: boolean): void {
+async function load({ source, settings }: Sketch, afresh: boolean): Promise<void> {
+  await fetchPicturesOf(source);
   if (afresh) player().clear();
   player().load(source, JSON.stringify(settings));
 }
@@ -37,13 +39,17 @@ function load({ source, settings }: Sketch, afresh: boolean): void {
 export const service = {
   async boot(module: WebAssembly.Module): Promise<void> {
     await wasm.default({ module_or_path: module });
+    wasm.readFilesWith(readFile);
   },
+
+  setFiles,
 
   check: (source: string) => wasm.check(source) as Problem[],
   explain: (source: string) => wasm.explain(source),
   reference: () => wasm.reference() as Builtin[],
 
-  exportShader({ source, settings }: Sketch, { kind, name }: Subject, target: string): Export {
+  async exportShader({ source, settings }: Sketch, { kind, name }: Subject, target: string): Promise<Export> {
+    await fetchPicturesOf(source);
     const exported = wasm.exportShader(source, JSON.stringify(settings), kind, name, target);
     const { code, reflection, extension } = exported;
     exported.free();
@@ -69,7 +75,7 @@ export const service = {
   },
 
   async thumbnail(source: string): Promise<ImageBitmap> {
-    load({ source, settings: {} }, true);
+    await load({ source, settings: {} }, true);
     const deadline = performance.now() + THUMBNAIL.milliseconds;
     for (;;) {
       const { number, isStill, keepsHistory, size } = step(FIXED_DT, []);
@@ -77,6 +83,8 @@ export const service = {
         return show(Math.min(1, THUMBNAIL.side / Math.max(...size)));
       }
       if (keepsHistory) (await show(1)).close();
+      // A frame that is not drawn still makes its images, and the deadline must count the GPU's time for those.
+      else await player().idle();
     }
   },
 };

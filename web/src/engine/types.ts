@@ -50,6 +50,9 @@ export interface Sketch {
   settings: Settings;
 }
 
+/** What `load` can read, by name. */
+export type Files = ReadonlyMap<string, Blob>;
+
 export interface Control {
   name: string;
   current: Setting;

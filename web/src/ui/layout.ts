@@ -2,7 +2,7 @@
 
 import { find } from "./dom";
 
-const PANES = ["source", "shader", "controls", "console", "probe"] as const;
+const PANES = ["source", "shader", "controls", "console", "probe", "files"] as const;
 export type Pane = (typeof PANES)[number];
 
 /** These have columns of their own in a wide window. */

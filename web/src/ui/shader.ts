@@ -66,7 +66,7 @@ export class ShaderPane {
   }
 
   /** An export runs the sketch's start-up, which may be slow, so only one is ever under way. */
-  private async refresh(): Promise<void> {
+  async refresh(): Promise<void> {
     this.isStale = true;
     if (this.isBusy) return;
     this.isBusy = true;

@@ -47,6 +47,19 @@ export class Site {
     await this.page.keyboard.insertText(source);
   }
 
+  /** Drops a file on the editor, which would take it for text if it could. */
+  async drop(name: string, contents: Buffer, type = "image/png"): Promise<void> {
+    const dataTransfer = await this.page.evaluateHandle(
+      ({ name, bytes, type }) => {
+        const transfer = new DataTransfer();
+        transfer.items.add(new File([Uint8Array.from(bytes)], name, { type }));
+        return transfer;
+      },
+      { name, bytes: [...contents], type },
+    );
+    await this.editor.dispatchEvent("drop", { dataTransfer });
+  }
+
   button(name: string): Locator {
     return this.page.getByRole("button", { name, exact: true });
   }

@@ -1,6 +1,6 @@
 import { expect } from "@playwright/test";
 import { launchOptions } from "./support/browser";
-import { READS_OLD_STATE, testImages } from "./support/images";
+import { READS_OLD_STATE, READS_PREVIOUS, testImages } from "./support/images";
 import { expectSamplerDrawn } from "./support/pictures";
 import { test } from "./support/site";
 
@@ -17,4 +17,6 @@ testImages("cpu", { levels: 1, outliers: 0 });
 test("without WebGPU the CPU reads an image of an earlier frame", async ({ site }) => {
   await site.open(READS_OLD_STATE);
   await expect(site.log).toHaveText("3");
+  await site.open(READS_PREVIOUS);
+  await expect(site.log.locator("pre")).toHaveText(["0", "1"]);
 });

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect } from "@playwright/test";
 import { PNG } from "pngjs";
 import { render, ROOT } from "./support/cli";
-import { BLUE, GREEN, pngOf, READS_OLD_STATE, RED, sketch, testImages } from "./support/images";
+import { BLUE, GREEN, pngOf, READS_OLD_STATE, READS_PREVIOUS, RED, sketch, testImages } from "./support/images";
 import { expectSamePicture } from "./support/pictures";
 import { test } from "./support/site";
 
@@ -36,6 +36,8 @@ out << rect(20, 20, 40, 40, color: scene.blur(3)) << rect(10, 30, 20, 20, color:
 test("reading an earlier frame's image on the CPU is an error at its line", async ({ site }) => {
   await site.open(READS_OLD_STATE);
   await expect(site.problems).toContainText(/Line 10.*a browser cannot read an image back/);
+  await site.open(READS_PREVIOUS);
+  await expect(site.problems).toContainText(/Line 8.*a browser cannot read/);
 });
 
 test("a dropped file is loaded, replaced, kept and removed", async ({ site, page }) => {

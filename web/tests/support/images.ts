@@ -41,6 +41,13 @@ fn on_update(s: State, input: Input) -> State {
     return s
 }`);
 
+/** Reads the red of the picture before on the CPU, in the first two frames. */
+export const READS_PREVIOUS = sketch(`fn on_update(s: State, input: Input) -> State {
+    if input.frame < 2 { console << image(1, 1, p => previous(p)).pixel(0, 0).r }
+    background(red)
+    return s
+}`);
+
 /** Between them, these use every shader that makes, filters, reads or blends an image. */
 const SCENES = {
   "a file, enlarged, tiled and made small": `let flag = load("flag.png")

@@ -98,7 +98,7 @@ fn box_mean(
     draws: bool,
 ) -> vec4f {
     let first = floor(low);
-        let last = min(ceil(high) - first - 1.0, vec2f(MAX_FOOTPRINT));
+    let last = min(ceil(high) - first - 1.0, vec2f(MAX_FOOTPRINT));
     var offset = vec2f();
     var sum = vec4f();
     var area = 0.0;

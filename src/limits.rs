@@ -14,6 +14,8 @@ pub const CALL_DEPTH: usize = 10_000;
 pub const FRAME_TIME: Duration = Duration::from_secs(10);
 /// Drawing may take this many times [`FRAME_TIME`] for each million pixels of the picture, rounded up.
 pub const DRAWING_TIME_FACTOR: u32 = 6;
+/// Decoding pictures may take this many times [`FRAME_TIME`] before it counts toward that.
+pub const DECODING_TIME_FACTOR: u32 = 6;
 /// The least time that drawing is given, since a driver may take seconds to compile a new shader.
 pub const LEAST_DRAWING_TIME: Duration = Duration::from_secs(10);
 /// Bytes of script data, shapes included, unless the host sets another amount.

@@ -52,9 +52,12 @@ impl ImageDevice {
         self.scale.store(scale.to_bits(), Ordering::Relaxed);
     }
 
+    pub(crate) fn scale(&self) -> f64 {
+        f64::from_bits(self.scale.load(Ordering::Relaxed))
+    }
+
     pub(crate) fn run(&self, passes: &PassList) -> Result<(), String> {
-        let scale = f64::from_bits(self.scale.load(Ordering::Relaxed));
-        self.runner.lock().unwrap_or_else(PoisonError::into_inner).run_passes(passes, scale)
+        self.runner.lock().unwrap_or_else(PoisonError::into_inner).run_passes(passes, self.scale())
     }
 }
 

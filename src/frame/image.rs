@@ -152,16 +152,17 @@ impl ImageResource {
         (self.size.as_dvec2() * scale).round().as_uvec2().max(UVec2::ONE)
     }
 
-    /// What its pixels count toward the memory limit, wherever they are.
-    pub fn bytes(&self) -> u64 {
+    /// What its pixels count toward the memory limit, wherever they are, when the output is at this scale.
+    pub fn bytes(&self, scale: f64) -> u64 {
         let loaded = self.cpu_copy().filter(|_| self.was_given_pixels());
-        loaded.map_or_else(|| float_image_bytes(self.size), |pixels| pixels.pixmap.bytes().len() as u64)
+        loaded.map_or_else(|| float_image_bytes(self.size_at(scale)), |pixels| pixels.pixmap.bytes().len() as u64)
     }
 }
 
 /// The bytes of an image of floats.
 pub fn float_image_bytes(size: UVec2) -> u64 {
-    size.as_u64vec2().element_product() * size_of::<Vec4>() as u64
+    // The cap keeps sums of these from overflowing at an absurd scale. It is far above any limit on memory.
+    size.as_u64vec2().element_product().min(1 << 40) * size_of::<Vec4>() as u64
 }
 
 /// A chain of passes that never ran may be thousands long, so it is taken apart without recursion.

@@ -44,7 +44,7 @@ impl Frame {
 
     /// Whether later frames depend on this one's picture, so that it must be drawn even if it is not wanted.
     pub fn keeps_history(&self) -> bool {
-        self.picture.is_kept
+        self.picture.is_read_later
     }
 }
 

@@ -35,7 +35,7 @@ pub struct DrawPass {
     /// A renderer that has no last picture of this size starts from the background all the same.
     pub clear: bool,
     /// Its picture is read or drawn over later, so it is stored in floats.
-    pub is_kept: bool,
+    pub is_read_later: bool,
     /// It belongs to the first frame of a run, and so does not see what an earlier run left on the canvas.
     pub first: bool,
     pub script: Arc<ScriptInfo>,
@@ -124,6 +124,8 @@ pub struct PassList {
     pub passes: Vec<ListedPass>,
     /// How long running them all may take, for each million pixels of the largest target.
     pub drawing_time: Duration,
+    /// They are those of a frame, drawn or not, and not only what the CPU needs in the middle of one.
+    pub is_whole_frame: bool,
     /// In the list of a frame: an image with a lower id was made before that frame began.
     pub first_of_frame: ImageId,
 }
@@ -167,7 +169,7 @@ impl PassList {
             }
         }
         passes.sort_unstable_by_key(|listed| listed.target.id);
-        PassList { passes, drawing_time, first_of_frame: ImageId::default() }
+        PassList { passes, drawing_time, is_whole_frame: true, first_of_frame: ImageId::default() }
     }
 
     /// The pass that makes an image, if it is in the list.

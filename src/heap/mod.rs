@@ -126,6 +126,11 @@ impl Heap {
         self.limit = limit;
     }
 
+    /// The size of what may be alive, which is also a measure of what a collection costs.
+    pub fn bytes(&self) -> u64 {
+        self.bytes
+    }
+
     /// The bytes that may still be allocated.
     pub fn room(&self) -> u64 {
         self.limit.saturating_sub(self.bytes)

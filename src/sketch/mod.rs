@@ -258,7 +258,7 @@ impl Sketch {
             background: self.vm.background(),
             layers: layers.collect(),
             clear,
-            is_kept: self.script.keeps_history(),
+            is_read_later: self.script.keeps_history(),
             first,
             script: self.script_info.clone(),
         };

@@ -124,7 +124,9 @@ impl Sketch {
             entry_points.iter().any(|entry_point| entry_point.role != GpuRole::Loop)
         };
         let can_copy = |field: &StateField| {
-            is_same_script || !(field.holds_functions || field.holds_shapes && has_paints_or_warps())
+            let has_stale_code =
+                !is_same_script && (field.holds_functions || field.holds_shapes && has_paints_or_warps());
+            !(has_stale_code || field.holds_images && old.vm.images.has_failed_passes)
         };
 
         let state = self.vm.roots.state;
@@ -151,6 +153,7 @@ struct StateField {
     identity: String,
     holds_functions: bool,
     holds_shapes: bool,
+    holds_images: bool,
 }
 
 impl StateField {
@@ -161,6 +164,7 @@ impl StateField {
         let mut identity = format!("{}: {} = {initialiser}", field.name, field.ty);
         let mut holds_functions = false;
         let mut holds_shapes = false;
+        let mut holds_images = false;
         let mut pending = vec![&field.ty];
         let mut seen = FxHashSet::default();
         while let Some(ty) = pending.pop() {
@@ -180,9 +184,10 @@ impl StateField {
             }
             holds_functions |= matches!(ty, Type::Function(_));
             holds_shapes |= matches!(ty, Type::Shape(_));
+            holds_images |= *ty == Type::Image;
             pending.extend(ty.parts());
         }
-        StateField { slots: field.range(), identity, holds_functions, holds_shapes }
+        StateField { slots: field.range(), identity, holds_functions, holds_shapes, holds_images }
     }
 }
 

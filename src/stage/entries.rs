@@ -71,14 +71,14 @@ impl Stager<'_> {
         for param in &function.locals[..function.params] {
             let ty = if param.is_inout() { self.types.plain(&param.ty) } else { self.types.parameter(&param.ty) };
             let Some(ty) = ty else {
-                let message = format!("an exported function cannot take a `{}`", param.ty);
+                let message = format!("an exported function cannot take {}", param.ty.with_article());
                 let problem = Problem::new(Code::GpuUnsupported, param.span, message);
                 return self.fail(problem.help("export a function that calls this one"));
             };
             args.push(self.dynamic_argument(ty));
         }
         if function.result != Type::Void && !self.types.is_plain(&function.result) {
-            let message = format!("an exported function cannot return a `{}`", function.result);
+            let message = format!("an exported function cannot return {}", function.result.with_article());
             return self.fail(Problem::new(Code::GpuUnsupported, function.span, message));
         }
         let (entry, _) = self.specialise(id, args, captures, function.span)?;

@@ -212,7 +212,7 @@ impl Stager<'_> {
     fn check_not_loop_carried(&mut self, local: LocalId, loop_depth: usize, span: Span) -> StageResult<()> {
         if self.current().joined_reads_by_loop.get(loop_depth).is_some_and(|reads| reads.contains(&local)) {
             let message =
-                "a loop in GPU code cannot carry another function, length of list or shape into its next turn";
+                "a loop in GPU code cannot carry another function, image, length of list or shape into its next turn";
             let problem = Problem::new(Code::GpuUnsupported, span, message);
             return self.fail(problem.help("run this loop outside, on the CPU, and capture its result"));
         }

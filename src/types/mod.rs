@@ -385,6 +385,12 @@ impl Type {
         }
     }
 
+    /// Its name as a message quotes it, after "a" or "an".
+    pub fn with_article(&self) -> String {
+        let name = self.to_string();
+        format!("{} `{name}`", if name.starts_with(['a', 'e', 'i', 'o']) { "an" } else { "a" })
+    }
+
     /// Whether it is, or holds, the type that stands in after an error.
     pub fn is_unknown(&self) -> bool {
         *self == Type::Unknown || self.parts().into_iter().any(Type::is_unknown)

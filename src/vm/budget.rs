@@ -25,17 +25,37 @@ pub struct Budget {
     deadline: Option<Instant>,
     /// How long after the start of the clock the deadline is, for the error message.
     time_limit: Duration,
+    /// How much more time [`Budget::off_the_clock`] may give back.
+    grace: Duration,
 }
 
 impl Budget {
     pub fn new() -> Self {
-        Budget { fuel: FULL_TANK, kernel_iterations: limits::GPU_ITERATIONS, deadline: None, time_limit: Duration::MAX }
+        Budget {
+            fuel: FULL_TANK,
+            kernel_iterations: limits::GPU_ITERATIONS,
+            deadline: None,
+            time_limit: Duration::MAX,
+            grace: Duration::ZERO,
+        }
     }
 
     /// A limit too long for the clock to represent sets no deadline.
     pub fn start_clock(&mut self, time_limit: Duration) {
         self.deadline = Instant::now().checked_add(time_limit);
         self.time_limit = time_limit;
+        self.grace = time_limit.saturating_mul(limits::DECODING_TIME_FACTOR);
+    }
+
+    /// Does work that is not the script's own, and moves the deadline by the time that it took. There is a limit to
+    /// that too, since an endless loop may be what asks for the work.
+    pub fn off_the_clock<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let started = Instant::now();
+        let result = work();
+        let excused = started.elapsed().min(self.grace);
+        self.grace -= excused;
+        self.deadline = self.deadline.and_then(|deadline| deadline.checked_add(excused));
+        result
     }
 
     /// Accounts for work that takes about as long as this many iterations of a small loop.

@@ -21,7 +21,12 @@ const MAX_SEARCHED_IMAGES: usize = 64;
 /// The lists that a layer's pool holds already, by their addresses on the heap.
 pub type PooledLists = FxHashMap<usize, PooledList>;
 
+/// By its address, how often each list has been sent anew, to any pool. Its flag says only that it is unchanged since
+/// the latest time, which may have been for a layer inside this one.
+pub type ListVersions = FxHashMap<usize, u64>;
+
 pub struct PooledList {
+    version: u64,
     /// Its first slot in the pool, and its number of elements.
     slice: [f64; 2],
     /// If its elements refer to other objects: [`Heap::writes_within_sent`] when it was copied.
@@ -32,6 +37,7 @@ pub struct InputEncoder<'v> {
     pub heap: &'v mut Heap,
     pub pool: &'v mut Arc<Vec<f64>>,
     pub pooled: &'v mut PooledLists,
+    pub versions: &'v mut ListVersions,
     pub images: &'v mut Vec<ImageRef>,
 }
 
@@ -83,8 +89,11 @@ impl InputEncoder<'_> {
     /// Copies a list to the pool, unless an up-to-date copy is there, and returns its slice.
     fn pool_list(&mut self, list: f64, stride: usize, element: &Encoding) -> Result<[f64; 2], Fault> {
         let flags = self.heap.flags(list);
+        let version = self.versions.entry(address(list)).or_default();
+        *version += u64::from(!flags.contains(ObjectFlags::SENT));
+        let version = *version;
         if let Some(pooled) = self.pooled.get(&address(list))
-            && flags.contains(ObjectFlags::SENT)
+            && pooled.version == version
             && pooled.writes_within_sent.is_none_or(|writes| writes == self.heap.writes_within_sent())
         {
             return Ok(pooled.slice);
@@ -108,7 +117,7 @@ impl InputEncoder<'_> {
 
         self.heap.add_flags(list, ObjectFlags::SENT | ObjectFlags::WITHIN_SENT);
         let writes_within_sent = (!flags.contains(ObjectFlags::LEAF)).then(|| self.heap.writes_within_sent());
-        self.pooled.insert(address(list), PooledList { slice, writes_within_sent });
+        self.pooled.insert(address(list), PooledList { version, slice, writes_within_sent });
         Ok(slice)
     }
 }

@@ -12,7 +12,7 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashSet;
 
 use super::bytecode::{DrawSite, GpuArgument, GpuCall, SiteTransform};
-use super::encode::PooledLists;
+use super::encode::{ListVersions, PooledLists};
 use super::faults::NotedFault;
 use super::rebase::Rebaser;
 use crate::builtins::{Settings, remainder};
@@ -29,6 +29,7 @@ use crate::types::{DEGREES_IN_TURN, PathVerb, SDF, ShapeKind, ShapeValue};
 pub struct Recorder {
     pub(super) layer: Layer,
     pub(super) pooled_lists: PooledLists,
+    pub(super) list_versions: ListVersions,
     /// The shapes that were pushed to this layer, counting those that were dropped.
     push_count: usize,
     warnings: Vec<Problem>,
@@ -41,6 +42,7 @@ pub struct Recorder {
 /// A recording that has been set aside.
 pub struct SuspendedLayer {
     pub layer: Layer,
+    pooled_lists: PooledLists,
     push_count: usize,
 }
 
@@ -124,16 +126,16 @@ impl Recorder {
 
     /// Sets the recording aside, so that something else can be recorded on a layer of its own.
     pub(super) fn suspend(&mut self) -> SuspendedLayer {
+        let pooled_lists = std::mem::take(&mut self.pooled_lists);
         let (layer, push_count) = self.take_layer();
-        SuspendedLayer { layer, push_count }
+        SuspendedLayer { layer, pooled_lists, push_count }
     }
 
     /// Goes back to a suspended recording, and returns the layer that was recorded meanwhile.
     pub(super) fn resume(&mut self, suspended: SuspendedLayer) -> Layer {
-        // This forgets which lists are in the pool. One may have been marked as sent for the other layer's pool, while
-        // this pool has an older copy of it.
         let (other, _push_count) = self.take_layer();
         self.layer = suspended.layer;
+        self.pooled_lists = suspended.pooled_lists;
         self.push_count = suspended.push_count;
         other
     }

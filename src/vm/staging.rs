@@ -144,6 +144,7 @@ impl Vm {
             heap: &mut self.heap,
             pool: &mut layer.lists,
             pooled: &mut self.recorder.pooled_lists,
+            versions: &mut self.recorder.list_versions,
             images: &mut layer.images,
         };
         let encoded = encoder.encode(&staged.encoding, result, &mut layer.values);

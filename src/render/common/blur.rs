@@ -2,7 +2,7 @@
 //!
 //! A small blur is one step across and one down. A wide one would need too many taps that way. So half of its variance
 //! is applied while the image is made smaller, and the other half while it is made large again. That takes about
-//! fifteen taps for each pixel, whatever the sigma.
+//! fifteen taps for each pixel, for any sigma that is small beside the image.
 
 use glam::UVec2;
 

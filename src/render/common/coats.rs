@@ -9,7 +9,7 @@ use glam::{DMat2, DVec2};
 use rustc_hash::FxHashMap;
 
 use super::constants::{ALPHA, KernelConstants, KnownEmit, TRANSFORM_SCALE};
-use super::{FrameContext, LocalToPixels};
+use super::{LocalToPixels, PassContext};
 use crate::frame::{Background, BlendMode, Brush, Geometry, Invocation, Layer, Segment, Shape, TransformOp, indexes};
 use crate::ir::FuncId;
 use crate::tessellate::outline::middle;
@@ -45,7 +45,7 @@ pub struct Coats {
 }
 
 impl Coats {
-    pub fn of_layer(context: FrameContext, layer: &Layer, evaluator: &mut KernelEvaluator) -> Coats {
+    pub fn of_layer(context: PassContext, layer: &Layer, evaluator: &mut KernelEvaluator) -> Coats {
         let mut gauge = StrengthGauge::new(context, layer, evaluator);
         let mut coats = Coats::default();
         for shape in &layer.shapes {
@@ -103,12 +103,12 @@ pub enum LoopBlend {
 }
 
 impl LoopBlend {
-    pub fn of(context: FrameContext, layer: &Layer, invocation: &Invocation) -> LoopBlend {
+    pub fn of(context: PassContext, layer: &Layer, invocation: &Invocation) -> LoopBlend {
         let constants = KernelConstants::new(layer.kernel_of(invocation), layer.values(&invocation.inputs));
         LoopBlend::of_emits(context, &constants.emits)
     }
 
-    fn of_emits(context: FrameContext, emits: &[KnownEmit]) -> LoopBlend {
+    fn of_emits(context: PassContext, emits: &[KnownEmit]) -> LoopBlend {
         let slots = || emits.iter().flat_map(|emit| &emit.blend_modes).copied();
         let first = slots().next().unwrap_or_default();
         let is_linear = |slot: f64| {
@@ -160,7 +160,7 @@ fn fill_coverage(sides: DVec2) -> f64 {
 
 /// Finds how strong the shapes of one layer are.
 struct StrengthGauge<'a> {
-    context: FrameContext<'a>,
+    context: PassContext<'a>,
     layer: &'a Layer,
     evaluator: &'a mut KernelEvaluator,
     pixels_per_unit: f64,
@@ -173,7 +173,7 @@ struct StrengthGauge<'a> {
 }
 
 impl<'a> StrengthGauge<'a> {
-    fn new(context: FrameContext<'a>, layer: &'a Layer, evaluator: &'a mut KernelEvaluator) -> Self {
+    fn new(context: PassContext<'a>, layer: &'a Layer, evaluator: &'a mut KernelEvaluator) -> Self {
         let mut transform_scales = Vec::new();
         if !layer.transforms.is_empty() {
             let kernel = &context.pass.script.transform_kernel;

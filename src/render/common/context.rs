@@ -23,7 +23,7 @@ const MAX_SUSPECT_KERNELS: usize = 4;
 
 /// A frame's picture, or another of its passes, that is being drawn at some scale.
 #[derive(Clone, Copy)]
-pub struct FrameContext<'a> {
+pub struct PassContext<'a> {
     pub pass: &'a DrawPass,
     /// The picture's width and height in pixels.
     pub size: (u32, u32),
@@ -42,7 +42,7 @@ pub struct TimeLimit {
     pub error: RenderError,
 }
 
-impl<'a> FrameContext<'a> {
+impl<'a> PassContext<'a> {
     /// Checks the limits that all renderers share, and starts the clock.
     pub fn new(pass: &'a DrawPass, scale: f64) -> Result<Self, RenderError> {
         if let Some(text) = pass.layers.iter().find_map(|layer| overlong_text(layer)) {
@@ -52,12 +52,12 @@ impl<'a> FrameContext<'a> {
         }
         let size = scaled_size(pass.canvas, scale)?;
         let deadline = deadline_for(pass.script.drawing_time, size.0 * size.1);
-        Ok(FrameContext { pass, size, scale, last_picture: None, images: None, deadline })
+        Ok(PassContext { pass, size, scale, last_picture: None, images: None, deadline })
     }
 
     /// Starts the clock again, after the passes that came before, which have a limit of their own.
     pub fn with_clock_restarted(self) -> Self {
-        FrameContext { deadline: self.deadline.time().map_or(self.deadline, Deadline::after), ..self }
+        PassContext { deadline: self.deadline.time().map_or(self.deadline, Deadline::after), ..self }
     }
 
     /// Work that finds the deadline passed simply stops, so call this before using its result.

@@ -10,7 +10,7 @@ mod image;
 pub mod pixmap;
 mod transform;
 
-pub use context::{CpuImages, FrameContext, TimeLimit, image_error, passes_deadline, time_limit_of_image};
+pub use context::{CpuImages, PassContext, TimeLimit, image_error, passes_deadline, time_limit_of_image};
 pub use error::RenderError;
 pub use image::Image;
 #[cfg(feature = "cli")]

@@ -6,7 +6,7 @@ use std::f64::consts::{FRAC_1_PI, FRAC_1_SQRT_2, FRAC_PI_4};
 
 use glam::{DAffine2, DMat2, DVec2, dvec2};
 
-use super::FrameContext;
+use super::PassContext;
 use crate::frame::{Geometry, Layer, Shape, TransformOp};
 use crate::ir::Kernel;
 use crate::tessellate::outline::{has_mitred_corners, middle, rect_corners};
@@ -118,7 +118,7 @@ fn onto_line(affine: DAffine2) -> Option<DAffine2> {
 
 /// The map from a shape's local coordinates to the picture's pixels: its transform ops, and then the canvas's scale.
 pub struct LocalToPixels<'a> {
-    context: FrameContext<'a>,
+    context: PassContext<'a>,
     pub layer: &'a Layer,
     pub shape: &'a Shape,
     chain: TransformChain<'a>,
@@ -126,7 +126,7 @@ pub struct LocalToPixels<'a> {
 }
 
 impl<'a> LocalToPixels<'a> {
-    pub fn new(context: FrameContext<'a>, layer: &'a Layer, shape: &'a Shape, evaluator: &mut KernelEvaluator) -> Self {
+    pub fn new(context: PassContext<'a>, layer: &'a Layer, shape: &'a Shape, evaluator: &mut KernelEvaluator) -> Self {
         let chain = context.transform_chain(layer, shape, evaluator);
         LocalToPixels { context, layer, shape, chain, script_to_pixels: context.to_pixels(shape.origin) }
     }

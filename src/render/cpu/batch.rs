@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use crate::frame::{Brush, Geometry, Layer, Shape};
-use crate::render::common::{FrameContext, is_warped};
+use crate::render::common::{PassContext, is_warped};
 use crate::vm::KernelEvaluator;
 
 /// A batch ends when its shapes weigh this much. A circle, rect or line weighs 1.
@@ -21,7 +21,7 @@ pub enum ShapeBatch<'a> {
 
 impl<'a> ShapeBatch<'a> {
     /// Returns the batch as a range of a layer's shapes. For a `gpu` loop it runs the iterations into a new layer.
-    pub fn expand(&self, context: FrameContext, evaluator: &mut KernelEvaluator) -> (Cow<'a, Layer>, Range<usize>) {
+    pub fn expand(&self, context: PassContext, evaluator: &mut KernelEvaluator) -> (Cow<'a, Layer>, Range<usize>) {
         match *self {
             ShapeBatch::Shapes(layer, ref shapes) => (Cow::Borrowed(layer), shapes.clone()),
             ShapeBatch::Iterations(layer, gpu_loop, ref iterations) => {

@@ -8,7 +8,7 @@ use super::mask::{PixelRect, pixel_center};
 use super::scan::ScanEdge;
 use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
-use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
+use crate::render::common::{LocalToPixels, PassContext, fits_f32};
 use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, outline, visible_outline};
 use crate::tessellate::{CollapsedCorner, bounds};
 use crate::vm::{KernelEvaluator, PixelSteps};
@@ -64,7 +64,7 @@ pub struct Footprint {
 
 /// Where a shape lands, or `None` if it is too far out to draw. A stroke is at least one pixel wide.
 pub fn footprint(
-    context: FrameContext,
+    context: PassContext,
     layer: &Layer,
     shape: &Shape,
     parts: FootprintParts,

@@ -11,10 +11,10 @@ use super::footprint::{FootprintParts, footprint};
 use super::mask::PixelRect;
 pub use super::passes::IMAGE_PIXEL_STEPS;
 use super::prepared::{Fragment, PreparedShape, Rasterizer};
-use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, reads_previous};
+use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, shapes_read_previous};
 use crate::frame::{DrawPass, Layer, Pixmap, Shape, Texel, Texels};
 use crate::render::common::pixmap::{blend, to_straight_bytes};
-use crate::render::common::{CpuImages, FrameContext, Image, RenderError};
+use crate::render::common::{CpuImages, Image, PassContext, RenderError};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The pixels that a frame's shapes are drawn over, or that they read.
@@ -30,12 +30,12 @@ pub struct Underlay {
 
 impl Underlay {
     /// The picture that the frame is drawn over, unless it starts from its background.
-    pub fn kept(&self, context: FrameContext) -> Option<&Pixmap> {
+    pub fn kept(&self, context: PassContext) -> Option<&Pixmap> {
         self.last.as_ref().filter(|_| !context.pass.clear)
     }
 
     /// The premultiplied colour of a pixel before any layer.
-    pub fn color(&self, context: FrameContext, x: u32, y: u32) -> Vec4 {
+    pub fn color(&self, context: PassContext, x: u32, y: u32) -> Vec4 {
         self.kept(context).map_or_else(|| self.round_as_stored(clear_color(context.pass)), |kept| kept.get(x, y))
     }
 
@@ -45,11 +45,11 @@ impl Underlay {
     }
 
     /// The layers in paint order, a painted background included, each with the pixels that it reads.
-    pub fn layers<'a>(&'a self, context: FrameContext<'a>) -> impl Iterator<Item = (FrameContext<'a>, &'a Layer)> {
+    pub fn layers<'a>(&'a self, context: PassContext<'a>) -> impl Iterator<Item = (PassContext<'a>, &'a Layer)> {
         let with = move |last_picture, layers: &'a [Arc<Layer>]| {
             layers
                 .iter()
-                .map(move |layer| (FrameContext { last_picture, images: Some(&self.images), ..context }, &**layer))
+                .map(move |layer| (PassContext { last_picture, images: Some(&self.images), ..context }, &**layer))
         };
         let backdrop = if self.kept(context).is_some() { &[] } else { backdrop(context.pass) };
         with(self.last.as_ref(), backdrop)
@@ -58,15 +58,11 @@ impl Underlay {
 }
 
 impl CpuRenderer {
-    pub(in crate::render) fn underlay(
-        &self,
-        context: FrameContext,
-        images: CpuImages,
-    ) -> Result<Underlay, RenderError> {
-        let context = FrameContext { images: Some(&images), ..context };
+    pub(in crate::render) fn underlay(&self, context: PassContext, images: CpuImages) -> Result<Underlay, RenderError> {
+        let context = PassContext { images: Some(&images), ..context };
         let last = self.picture.as_ref().filter(|last| is_previous_picture(context, last)).cloned();
         let background =
-            (last.is_none() && reads_previous(context.pass)).then(|| self.background(context)).transpose()?;
+            (last.is_none() && shapes_read_previous(context.pass)).then(|| self.background(context)).transpose()?;
         let has_floats = self.needs_floats(context);
         Ok(Underlay { images, last, background, has_floats })
     }
@@ -74,7 +70,7 @@ impl CpuRenderer {
     /// Draws a frame's first `count` shapes over what lies under them. Those that a `gpu` loop pushes count one by one.
     pub(in crate::render) fn draw_lowest(
         &self,
-        context: FrameContext,
+        context: PassContext,
         underlay: &Underlay,
         mut count: usize,
     ) -> Result<Image, RenderError> {
@@ -104,7 +100,7 @@ impl CpuRenderer {
     /// Draws one shape alone. Returns the position of its top left pixel, and an image cropped to it.
     pub(in crate::render) fn draw_cropped(
         &self,
-        context: FrameContext,
+        context: PassContext,
         layer: &Layer,
         shape: &Shape,
     ) -> Option<((u32, u32), Image)> {
@@ -149,7 +145,7 @@ pub fn layer_ground(pass: &DrawPass) -> Vec4 {
 
 /// A shape that covers a pixel.
 pub struct PixelHit<'a> {
-    pub context: FrameContext<'a>,
+    pub context: PassContext<'a>,
     pub layer: Cow<'a, Layer>,
     pub shape: Shape,
     /// The `gpu` loop that pushed it, in its own layer, and the iteration.
@@ -178,7 +174,7 @@ fn one_pixel(x: u32, y: u32) -> PixelRect {
 
 /// Visits each shape of a layer that covers a pixel, in paint order.
 pub fn visit_hits<'a>(
-    context: FrameContext<'a>,
+    context: PassContext<'a>,
     layer: &'a Layer,
     (x, y): (u32, u32),
     mut visit: impl FnMut(PixelHit<'a>),

@@ -29,7 +29,7 @@ use self::prepared::{PreparedShape, Rasterizer};
 use crate::frame::{Background, DrawPass, Frame, Layer, Pixmap, Texel, Texels, premultiply};
 use crate::render::common::coats::Coats;
 use crate::render::common::pixmap::blend;
-use crate::render::common::{FrameContext, Image, RenderError};
+use crate::render::common::{Image, PassContext, RenderError};
 use crate::vm::KernelEvaluator;
 
 /// The height of the band of the picture that one thread draws at a time.
@@ -56,17 +56,17 @@ struct PreparedBatch<'a> {
 impl CpuRenderer {
     /// Draws a frame at a multiple of its canvas's size.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let context = FrameContext::new(&frame.picture, scale)?;
+        let context = PassContext::new(&frame.picture, scale)?;
         let images = self.make_images(frame, scale)?;
-        let context = FrameContext { images: Some(&images), ..context.with_clock_restarted() };
+        let context = PassContext { images: Some(&images), ..context.with_clock_restarted() };
         let pass = context.pass;
         let mut last = self.picture.take().filter(|last| is_previous_picture(context, last));
         let mut picture = match last.take_if(|_| !pass.clear) {
             Some(kept) => kept,
-            None => self.background(FrameContext { last_picture: last.as_ref(), ..context })?,
+            None => self.background(PassContext { last_picture: last.as_ref(), ..context })?,
         };
-        let last_picture = reads_previous(pass).then(|| last.unwrap_or_else(|| picture.clone()));
-        self.draw_layers(FrameContext { last_picture: last_picture.as_ref(), ..context }, &pass.layers, &mut picture)?;
+        let last_picture = shapes_read_previous(pass).then(|| last.unwrap_or_else(|| picture.clone()));
+        self.draw_layers(PassContext { last_picture: last_picture.as_ref(), ..context }, &pass.layers, &mut picture)?;
         self.picture = Some(picture);
         Ok(())
     }
@@ -83,7 +83,7 @@ impl CpuRenderer {
 
     /// The calling thread's evaluator. Nothing parallel may be started while it is held, since rayon could run
     /// another task on this thread, which would deadlock on it.
-    fn evaluator(&self, context: FrameContext) -> MutexGuard<'_, KernelEvaluator> {
+    fn evaluator(&self, context: PassContext) -> MutexGuard<'_, KernelEvaluator> {
         let thread = rayon::current_thread_index().unwrap_or(0);
         let evaluators =
             self.evaluators.get_or_init(|| (0..rayon::current_num_threads()).map(|_| Mutex::default()).collect());
@@ -93,16 +93,16 @@ impl CpuRenderer {
     }
 
     /// Eight bits are enough only for an opaque picture that has few faint coats, and that no later frame builds on.
-    fn needs_floats(&self, context: FrameContext) -> bool {
+    fn needs_floats(&self, context: PassContext) -> bool {
         let pass = context.pass;
-        pass.is_kept || clear_color(pass).w < 1.0 || {
+        pass.is_read_later || clear_color(pass).w < 1.0 || {
             let coats = pass.layers.iter().map(|layer| Coats::of_layer(context, layer, &mut self.evaluator(context)));
             let coats = coats.fold(Coats::default(), Coats::then);
             coats.needs_floats() || coats.erases
         }
     }
 
-    fn background(&self, context: FrameContext) -> Result<Pixmap, RenderError> {
+    fn background(&self, context: PassContext) -> Result<Pixmap, RenderError> {
         let mut picture = Pixmap::filled(context.size, clear_color(context.pass), self.needs_floats(context))?;
         self.draw_layers(context, backdrop(context.pass), &mut picture)?;
         Ok(picture)
@@ -110,7 +110,7 @@ impl CpuRenderer {
 
     fn draw_layers(
         &self,
-        context: FrameContext,
+        context: PassContext,
         layers: &[Arc<Layer>],
         picture: &mut Pixmap,
     ) -> Result<(), RenderError> {
@@ -127,7 +127,7 @@ impl CpuRenderer {
         Ok(())
     }
 
-    fn prepare<'a>(&self, context: FrameContext, batch: &ShapeBatch<'a>) -> PreparedBatch<'a> {
+    fn prepare<'a>(&self, context: PassContext, batch: &ShapeBatch<'a>) -> PreparedBatch<'a> {
         let mut evaluator = self.evaluator(context);
         let (layer, shapes) = batch.expand(context, &mut evaluator);
         let picture = PixelRect::of_size(context.size);
@@ -144,7 +144,7 @@ impl CpuRenderer {
         PreparedBatch { layer, shapes: prepared_shapes, rows }
     }
 
-    fn draw_bands<T: Texel>(&self, context: FrameContext, prepared: &[PreparedBatch], texels: &mut [T]) {
+    fn draw_bands<T: Texel>(&self, context: PassContext, prepared: &[PreparedBatch], texels: &mut [T]) {
         let (width, height) = context.size;
         texels.par_chunks_mut((width * BAND_ROWS) as usize).with_max_len(1).enumerate().for_each(|(band, texels)| {
             let top = band as u32 * BAND_ROWS;
@@ -167,12 +167,12 @@ impl CpuRenderer {
 }
 
 /// Whether a picture can be the one before this frame's: it is from the same run, and has the same size.
-fn is_previous_picture(context: FrameContext, last: &Pixmap) -> bool {
+fn is_previous_picture(context: PassContext, last: &Pixmap) -> bool {
     !context.pass.first && last.size == context.size
 }
 
 /// Whether the shapes over the background read the last picture.
-fn reads_previous(pass: &DrawPass) -> bool {
+fn shapes_read_previous(pass: &DrawPass) -> bool {
     pass.layers.iter().flat_map(|layer| &layer.kernels).any(|kernel| kernel.reads_previous)
 }
 

@@ -13,7 +13,7 @@ use crate::frame::{
 };
 use crate::render::common::blur::{BlurStep, blur_steps};
 use crate::render::common::pixmap::filled_texels;
-use crate::render::common::{CpuImages, FrameContext, RenderError, image_error, passes_deadline, time_limit_of_image};
+use crate::render::common::{CpuImages, PassContext, RenderError, image_error, passes_deadline, time_limit_of_image};
 use crate::types::ImageFlags;
 use crate::vm::PixelSteps;
 
@@ -55,10 +55,10 @@ impl CpuRenderer {
         target: &ImageRef,
         scale: f64,
         images: &'a CpuImages,
-    ) -> Result<FrameContext<'a>, RenderError> {
-        let context = FrameContext::new(pass, pass.scale_for(target, scale))?;
+    ) -> Result<PassContext<'a>, RenderError> {
+        let context = PassContext::new(pass, pass.scale_for(target, scale))?;
         let last_picture = self.picture.as_ref().filter(|last| is_previous_picture(context, last));
-        Ok(FrameContext { last_picture, images: Some(images), ..context })
+        Ok(PassContext { last_picture, images: Some(images), ..context })
     }
 }
 
@@ -88,7 +88,7 @@ impl ImageStore for CpuStore<'_> {
     ) -> Result<Self::Copy, RenderError> {
         let context = |pass| {
             let context = self.renderer.pass_context(pass, target, self.scale, inputs);
-            context.map(|context| FrameContext { deadline: self.deadline, ..context })
+            context.map(|context| PassContext { deadline: self.deadline, ..context })
         };
         let pixmap = match &**pass {
             Pass::Draw(pass) => self.draw_layer(context(pass)?)?,
@@ -107,7 +107,7 @@ impl ImageStore for CpuStore<'_> {
 }
 
 impl CpuStore<'_> {
-    fn draw_layer(&self, context: FrameContext) -> Result<Pixmap, RenderError> {
+    fn draw_layer(&self, context: PassContext) -> Result<Pixmap, RenderError> {
         let mut picture = self.renderer.background(context)?;
         self.renderer.draw_layers(context, &context.pass.layers, &mut picture)?;
         Ok(picture)
@@ -121,7 +121,7 @@ impl CpuStore<'_> {
         Ok(Pixmap { size: size.into(), texels: Texels::Floats(texels) })
     }
 
-    fn paint(&self, context: FrameContext, size: UVec2) -> Result<Pixmap, RenderError> {
+    fn paint(&self, context: PassContext, size: UVec2) -> Result<Pixmap, RenderError> {
         let layer = &backdrop(context.pass)[0];
         let images = context.image_env(layer.shapes[0].origin);
         self.fill_rows(size, |y, row| {

@@ -8,7 +8,7 @@ use super::mask::{CoverageMask, PixelRect};
 use super::scan::ScanlineFiller;
 use super::warp::InvertedPixel;
 use crate::frame::{BlendMode, Brush, Geometry, Layer, Origin, Shape, premultiply};
-use crate::render::common::FrameContext;
+use crate::render::common::PassContext;
 use crate::vm::KernelEvaluator;
 
 pub struct PreparedShape {
@@ -52,7 +52,7 @@ pub struct Fragment {
 impl PreparedShape {
     /// Returns `None` if there is nothing to draw.
     pub fn new(
-        context: FrameContext,
+        context: PassContext,
         layer: &Layer,
         shape: &Shape,
         evaluator: &mut KernelEvaluator,
@@ -79,7 +79,7 @@ impl PreparedShape {
     #[inline]
     pub fn fragments(
         &self,
-        context: FrameContext,
+        context: PassContext,
         layer: &Layer,
         rasterizer: &mut Rasterizer,
         evaluator: &mut KernelEvaluator,

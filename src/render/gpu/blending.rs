@@ -42,7 +42,7 @@ pub struct Blending {
     /// The ground is known to be opaque everywhere, and nothing erases it.
     pub is_opaque: bool,
     /// What is drawn will be read or drawn over later.
-    pub is_kept: bool,
+    pub is_read_later: bool,
 }
 
 impl Blending {
@@ -52,7 +52,7 @@ impl Blending {
     }
 
     fn can_use_bytes(self) -> bool {
-        !self.is_kept && !self.has_translucent_color() && !self.coats.erases
+        !self.is_read_later && !self.has_translucent_color() && !self.coats.erases
     }
 
     /// Whether the blends take turns too often for each turn to have draw calls of its own.

@@ -9,7 +9,7 @@ use super::stored::DeviceImages;
 use super::timer::GpuTimer;
 use crate::diagnostic::Code;
 use crate::frame::{DeviceCopy, ImagePixels, Pixmap};
-use crate::render::common::{CpuImages, FrameContext, RenderError, image_error};
+use crate::render::common::{CpuImages, PassContext, RenderError, image_error};
 
 #[derive(Default)]
 pub struct CpuInputs {
@@ -18,15 +18,15 @@ pub struct CpuInputs {
 }
 
 impl CpuInputs {
-    pub fn add_to<'a>(&'a self, context: FrameContext<'a>) -> FrameContext<'a> {
-        FrameContext { images: Some(&self.images), last_picture: self.last_picture.as_ref(), ..context }
+    pub fn add_to<'a>(&'a self, context: PassContext<'a>) -> PassContext<'a> {
+        PassContext { images: Some(&self.images), last_picture: self.last_picture.as_ref(), ..context }
     }
 }
 
 impl GpuRenderer {
     pub(super) fn fetch_cpu_inputs(
         &mut self,
-        context: FrameContext,
+        context: PassContext,
         stored: &DeviceImages,
     ) -> Result<CpuInputs, RenderError> {
         let mut inputs = CpuInputs::default();
@@ -41,12 +41,14 @@ impl GpuRenderer {
                 reads_previous |= kernel.reads_previous;
                 for (_, image) in layer.textures_of(invocation) {
                     let on_device = &stored[&image.id];
-                    let known = inputs.images.get(&image.id).cloned().or_else(|| image.cpu_copy());
+                    let known = image.cpu_copy();
                     let pixels = match known.filter(|pixels| pixels.pixmap.size == on_device.texture.spec.size.into()) {
                         Some(pixels) => pixels,
                         None => {
                             let failed = |message| image_error(image, Code::Runtime, message);
-                            Arc::new(ImagePixels::new(on_device.download().map_err(failed)?))
+                            let pixels = Arc::new(ImagePixels::new(on_device.download().map_err(failed)?));
+                            image.set_cpu_copy(pixels.clone());
+                            pixels
                         }
                     };
                     inputs.images.insert(image.id, pixels);

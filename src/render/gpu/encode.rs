@@ -23,7 +23,7 @@ use super::textures::{Texture, TextureKind, TextureSpec};
 use super::upload::{UploadedLayer, Uploader};
 use crate::frame::{Background, Layer};
 use crate::render::common::coats::is_opaque;
-use crate::render::common::{FrameContext, RenderError};
+use crate::render::common::{PassContext, RenderError};
 use crate::shader::draw::Features;
 
 /// The farthest that a sample lies from its pixel's centre, in the standard multisampling patterns.
@@ -40,7 +40,7 @@ pub enum Output {
 }
 
 pub struct DrawJob<'a> {
-    pub context: FrameContext<'a>,
+    pub context: PassContext<'a>,
     pub output: Output,
     /// What to start from. With `None`, the layers go over the last picture.
     pub background: Option<&'a Background>,
@@ -85,7 +85,7 @@ impl Drawing {
     }
 }
 
-pub struct FrameEncoder {
+pub struct PassEncoder {
     pub pipelines: PipelineCache,
     pub uploader: Uploader,
     pub blitter: Blitter,
@@ -97,10 +97,10 @@ pub struct FrameEncoder {
     view_uniform: GrowableBuffer,
 }
 
-impl FrameEncoder {
-    pub fn new(gpu: &mut Gpu) -> FrameEncoder {
+impl PassEncoder {
+    pub fn new(gpu: &mut Gpu) -> PassEncoder {
         let one_pixel = TextureSpec { size: UVec2::ONE, format: PICTURE_FORMAT, kind: TextureKind::Tiles(1) };
-        FrameEncoder {
+        PassEncoder {
             pipelines: PipelineCache::new(gpu),
             uploader: Uploader::default(),
             blitter: Blitter::new(gpu),
@@ -133,7 +133,7 @@ impl FrameEncoder {
         let has_opaque_ground =
             || job.background.map_or(job.last_picture.is_some_and(|last| last.is_opaque), is_opaque);
         let is_opaque = output != Output::Numbers && !coats.erases && has_opaque_ground();
-        let blending = Blending { coats, ground, is_opaque, is_kept: pass.is_kept };
+        let blending = Blending { coats, ground, is_opaque, is_read_later: pass.is_read_later };
         let pixels_per_unit = tiling.picture_size.as_dvec2() / pass.canvas.size() * pass.canvas.unit;
 
         // Pack and upload the layers, and make the mipmaps that they read.

@@ -13,7 +13,7 @@ use super::textures::TextureSpec;
 use crate::diagnostic::Code;
 use crate::frame::{BlurPass, Deadline, DrawPass, ImageRef, ImageStore, ListedPass, Pass, PassList};
 use crate::render::common::blur::blur_steps;
-use crate::render::common::{FrameContext, RenderError, image_error, passes_deadline, time_limit_of_image};
+use crate::render::common::{PassContext, RenderError, image_error, passes_deadline, time_limit_of_image};
 
 struct GpuStore<'a> {
     renderer: &'a mut GpuRenderer,
@@ -100,10 +100,10 @@ impl GpuStore<'_> {
         images: &DeviceImages,
     ) -> Result<Arc<StoredImage>, RenderError> {
         let context =
-            FrameContext { deadline: self.deadline, ..FrameContext::new(pass, pass.scale_for(target, self.scale))? };
+            PassContext { deadline: self.deadline, ..PassContext::new(pass, pass.scale_for(target, self.scale))? };
         let tiling = Tiling::new(context.size.into(), &self.renderer.gpu.limits);
         let cpu_inputs = self.renderer.fetch_cpu_inputs(context, images)?;
-        let GpuRenderer { gpu, frame_encoder, target: canvas, latest, .. } = &mut *self.renderer;
+        let GpuRenderer { gpu, pass_encoder, target: canvas, latest, .. } = &mut *self.renderer;
         let job = DrawJob {
             context: cpu_inputs.add_to(context),
             output,
@@ -113,12 +113,12 @@ impl GpuStore<'_> {
             last_picture: canvas.as_ref().filter(|canvas| canvas.tiling == tiling && !pass.first),
             images,
         };
-        let drawing = frame_encoder.prepare(gpu, &job)?;
+        let drawing = pass_encoder.prepare(gpu, &job)?;
         let size = target.size_at(self.scale);
         let texture = gpu.texture("image", TextureSpec::plain(size, drawing.format()));
         // A paint needs no other attachment, so it has no need of tiles.
         if output == Output::Numbers || tiling.tile_count() == 1 {
-            let mut encoder = frame_encoder.begin_tile(gpu, &drawing, 0)?;
+            let mut encoder = pass_encoder.begin_tile(gpu, &drawing, 0)?;
             drawing.record(&mut encoder, &texture.view);
             latest.draw_calls += drawing.draw_calls();
             return StoredImage::submit(gpu, encoder, texture);
@@ -126,7 +126,7 @@ impl GpuStore<'_> {
 
         let scratch = gpu.texture("tile", TextureSpec::plain(tiling.tile_size, drawing.format()));
         for tile in 0..tiling.tile_count() {
-            let mut encoder = frame_encoder.begin_tile(gpu, &drawing, tile)?;
+            let mut encoder = pass_encoder.begin_tile(gpu, &drawing, tile)?;
             drawing.record(&mut encoder, &scratch.view);
             latest.draw_calls += drawing.draw_calls();
             let corner = tiling.corner(tile);
@@ -140,10 +140,10 @@ impl GpuStore<'_> {
     }
 
     fn blur(&mut self, blur: &BlurPass, source: &StoredImage) -> Result<Arc<StoredImage>, RenderError> {
-        let GpuRenderer { gpu, frame_encoder, latest, .. } = &mut *self.renderer;
+        let GpuRenderer { gpu, pass_encoder, latest, .. } = &mut *self.renderer;
         let steps = blur_steps(blur, source.texture.spec.size);
         let mut encoder = gpu.create_encoder("blur");
-        let texture = frame_encoder.filters(gpu).blur(gpu, &mut encoder, &source.texture, &steps);
+        let texture = pass_encoder.filters(gpu).blur(gpu, &mut encoder, &source.texture, &steps);
         latest.draw_calls += steps.len();
         StoredImage::submit(gpu, encoder, texture)
     }

@@ -7,7 +7,7 @@ use lyon::path::Path;
 
 use crate::frame::{Layer, Shape};
 use crate::limits;
-use crate::render::common::{FrameContext, LocalToPixels, RenderError};
+use crate::render::common::{LocalToPixels, PassContext, RenderError};
 use crate::tessellate::outline::outline;
 use crate::tessellate::{CollapsedCorner, Quad, QuadBuilder, Subdivider, add_segments, bounds};
 use crate::vm::KernelEvaluator;
@@ -30,7 +30,7 @@ impl Stretch {
 }
 
 pub struct LodEstimator<'a> {
-    pub context: FrameContext<'a>,
+    pub context: PassContext<'a>,
     pub evaluator: &'a mut KernelEvaluator,
 }
 

@@ -55,13 +55,13 @@ use web_time::Instant;
 
 use self::blit::{BlitPass, BlitShader};
 use self::device::Gpu;
-use self::encode::FrameEncoder;
+use self::encode::PassEncoder;
 pub use self::readback::Readback;
 use self::readback::StagingBuffers;
 use self::records::BlitUniform;
 use self::target::RenderTarget;
 use self::timer::GpuTimer;
-use super::common::{FrameContext, RenderError};
+use super::common::{PassContext, RenderError};
 use crate::frame::{Frame, PassList, PassRunner};
 
 /// What the GPU renderer has done.
@@ -86,7 +86,7 @@ pub struct GpuStats {
 /// Draws frames with wgpu, on a device of its own or on the caller's.
 pub struct GpuRenderer {
     gpu: Gpu,
-    frame_encoder: FrameEncoder,
+    pass_encoder: PassEncoder,
     /// There is none until the first frame says how large the picture is.
     target: Option<RenderTarget>,
     staging_pool: Vec<StagingBuffers>,
@@ -124,11 +124,11 @@ impl GpuRenderer {
     pub fn new(adapter: &wgpu::Adapter, device: &wgpu::Device, queue: &wgpu::Queue) -> Result<Self, RenderError> {
         let mut gpu = Gpu::new(adapter, device, queue)?;
         let scopes = gpu.push_error_scopes();
-        let frame_encoder = FrameEncoder::new(&mut gpu);
+        let pass_encoder = PassEncoder::new(&mut gpu);
         gpu.pop_error_scopes(scopes)?;
         Ok(GpuRenderer {
             gpu,
-            frame_encoder,
+            pass_encoder,
             target: None,
             staging_pool: Vec::new(),
             timer: GpuTimer::new(),
@@ -154,18 +154,17 @@ impl GpuRenderer {
     /// Draws a frame at a multiple of its canvas's size, and does not wait for it. The work is submitted with the
     /// next call that presents, reads, waits or draws.
     pub fn draw(&mut self, frame: &Frame, scale: f64) -> Result<(), RenderError> {
-        let context = FrameContext::new(&frame.picture, scale)?;
+        let context = PassContext::new(&frame.picture, scale)?;
         let prepare_time = self.catching_device_errors(|renderer| {
             renderer.gpu.submit_deferred()?;
             let started = Instant::now();
             renderer.latest.draw_calls = 0;
-            renderer.frame_encoder.pipelines.trim();
+
             let images = renderer.resolve_images(&frame.passes, &frame.picture.inputs().collect::<Vec<_>>(), scale)?;
             let context = context.with_clock_restarted();
             renderer.gpu.time_limit = context.time_limit().map(Arc::new);
             renderer.draw_picture(context, &images)?;
-            renderer.frame_encoder.uploader.meshes.end_frame();
-            renderer.gpu.textures.end_frame();
+            renderer.end_frame();
             Ok(started.elapsed())
         })?;
         self.latest.prepare_ms = prepare_time.as_secs_f64() * 1e3;
@@ -175,7 +174,18 @@ impl GpuRenderer {
 
     /// Runs passes apart from a frame.
     pub(super) fn make_images(&mut self, passes: &PassList, scale: f64) -> Result<(), RenderError> {
-        self.catching_device_errors(|renderer| renderer.resolve_images(passes, &[], scale).map(drop))
+        self.catching_device_errors(|renderer| renderer.resolve_images(passes, &[], scale))?;
+        if passes.is_whole_frame {
+            self.end_frame();
+        }
+        Ok(())
+    }
+
+    /// Lets the caches drop what recent frames have not used.
+    fn end_frame(&mut self) {
+        self.pass_encoder.pipelines.trim();
+        self.pass_encoder.uploader.meshes.end_frame();
+        self.gpu.textures.end_frame();
     }
 
     /// Clears a texture to black and stretches the latest picture over a part of it: x, y, width and height in its
@@ -186,7 +196,7 @@ impl GpuRenderer {
         format: wgpu::TextureFormat,
         viewport: [f32; 4],
     ) -> Result<(), RenderError> {
-        self.catching_device_errors(|GpuRenderer { gpu, frame_encoder, target, .. }| {
+        self.catching_device_errors(|GpuRenderer { gpu, pass_encoder, target, .. }| {
             let uniform = target.as_ref().map_or_else(BlitUniform::default, |target| BlitUniform {
                 source_size: target.tiling.picture_size.as_vec2(),
                 tile_size: target.tiling.tile_size.as_vec2(),
@@ -200,14 +210,14 @@ impl GpuRenderer {
             let pass = BlitPass {
                 shader: if is_unscaled { BlitShader::PresentUnscaled } else { BlitShader::Present },
                 uniform,
-                source: &target.as_ref().map_or(&frame_encoder.placeholder, |target| &target.picture).view,
-                overlay: &frame_encoder.placeholder.parts[0],
+                source: &target.as_ref().map_or(&pass_encoder.placeholder, |target| &target.picture).view,
+                overlay: &pass_encoder.placeholder.parts[0],
                 targets: &[(view, format)],
                 samples: 1,
                 viewport: Some(if target.is_some() { viewport } else { [0.0; 4] }),
             };
             let mut encoder = gpu.create_encoder("present picture");
-            frame_encoder.blitter.record(gpu, &mut encoder, &pass);
+            pass_encoder.blitter.record(gpu, &mut encoder, &pass);
             let submission = gpu.submit(encoder)?;
             // A software driver would otherwise block when the view is shown, where there is no time limit.
             if gpu.is_software { submission.wait() } else { Ok(()) }
@@ -246,11 +256,11 @@ impl GpuRenderer {
 
     /// Counts and times of what it has done.
     pub fn stats(&self) -> GpuStats {
-        let FrameEncoder { pipelines, uploader, .. } = &self.frame_encoder;
+        let PassEncoder { pipelines, uploader, .. } = &self.pass_encoder;
         let allocations = self.gpu.buffers_created + self.gpu.textures.textures_created;
         GpuStats {
             shaders: pipelines.modules_created,
-            objects: allocations + self.frame_encoder.pipelines_created() + uploader.meshes.misses(),
+            objects: allocations + self.pass_encoder.pipelines_created() + uploader.meshes.misses(),
             gpu_ms: self.timer.milliseconds(),
             ..self.latest
         }
@@ -258,7 +268,7 @@ impl GpuRenderer {
 
     /// The generated WGSL that wgpu was given since the last call, exactly as it was given.
     pub fn take_shaders(&mut self) -> Vec<String> {
-        self.frame_encoder.pipelines.compiled_texts.drain(..).map(|text| text.to_string()).collect()
+        self.pass_encoder.pipelines.compiled_texts.drain(..).map(|text| text.to_string()).collect()
     }
 
     /// Runs work on the device, and fails if the device has reported an error before or during it.

@@ -14,21 +14,21 @@ use super::stored::DeviceImages;
 use super::target::{FLOAT_FORMAT, PICTURE_FORMAT, RenderTarget, Tiling};
 use super::textures::TextureSpec;
 use crate::frame::{Background, Layer};
-use crate::render::common::{FrameContext, RenderError};
+use crate::render::common::{PassContext, RenderError};
 
 impl GpuRenderer {
     /// The last tile's commands are left deferred.
-    pub(super) fn draw_picture(&mut self, context: FrameContext, images: &DeviceImages) -> Result<(), RenderError> {
+    pub(super) fn draw_picture(&mut self, context: PassContext, images: &DeviceImages) -> Result<(), RenderError> {
         let pass = context.pass;
         let tiling = Tiling::new(context.size.into(), &self.gpu.limits);
         self.target.take_if(|target| target.tiling != tiling);
         let target = self.target.get_or_insert_with(|| RenderTarget::new(&mut self.gpu, tiling));
-        if pass.first || !pass.is_kept {
+        if pass.first || !pass.is_read_later {
             target.history = None;
         }
 
-        let mut background = if pass.is_kept && !pass.clear { None } else { Some(&pass.background) };
-        if pass.is_kept && target.history.is_none() {
+        let mut background = if pass.is_read_later && !pass.clear { None } else { Some(&pass.background) };
+        if pass.is_read_later && target.history.is_none() {
             // There is no last picture yet, so the background is drawn alone to stand in for it.
             self.draw_over(context, Some(&pass.background), &[], images)?;
             self.gpu.submit_deferred()?;
@@ -45,12 +45,12 @@ impl GpuRenderer {
     /// Draws layers over a background, or else over the history, and returns the number of draw calls.
     fn draw_over(
         &mut self,
-        context: FrameContext,
+        context: PassContext,
         background: Option<&Background>,
         layers: &[Arc<Layer>],
         images: &DeviceImages,
     ) -> Result<usize, RenderError> {
-        let GpuRenderer { gpu, frame_encoder, target, .. } = self;
+        let GpuRenderer { gpu, pass_encoder, target, .. } = self;
         let target = target.as_mut().expect("the target has been set up");
         let tiling = target.tiling;
         let job = DrawJob {
@@ -62,7 +62,7 @@ impl GpuRenderer {
             last_picture: Some(target),
             images,
         };
-        let drawing = frame_encoder.prepare(gpu, &job)?;
+        let drawing = pass_encoder.prepare(gpu, &job)?;
         let starts_from_history = drawing.blending.starts_from_history();
 
         // Mesa's software driver resolves samples into the first layer of a texture, whichever layer it is given.
@@ -70,18 +70,18 @@ impl GpuRenderer {
             drawing.format() != PICTURE_FORMAT || (drawing.multisampled.is_some() && tiling.tile_count() > 1);
         let overlay =
             uses_overlay.then(|| gpu.texture("overlay", TextureSpec::plain(tiling.tile_size, drawing.format())));
-        let next_history = context.pass.is_kept.then(|| gpu.texture("history", tiling.spec(FLOAT_FORMAT)));
+        let next_history = context.pass.is_read_later.then(|| gpu.texture("history", tiling.spec(FLOAT_FORMAT)));
 
         for (picture, tile) in target.picture.parts.iter().zip(0..) {
-            let mut encoder = frame_encoder.begin_tile(gpu, &drawing, tile)?;
-            let history = &target.history.as_ref().unwrap_or(&frame_encoder.placeholder).view;
+            let mut encoder = pass_encoder.begin_tile(gpu, &drawing, tile)?;
+            let history = &target.history.as_ref().unwrap_or(&pass_encoder.placeholder).view;
             let color = overlay.as_ref().map_or(picture, |overlay| &overlay.view);
             if starts_from_history {
                 let pass = BlitPass {
                     shader: BlitShader::Restore,
                     uniform: BlitUniform { layer: tile as i32, ..BlitUniform::default() },
                     source: history,
-                    overlay: &frame_encoder.placeholder.parts[0],
+                    overlay: &pass_encoder.placeholder.parts[0],
                     targets: &[(
                         drawing.multisampled.as_ref().map_or(color, |samples| &samples.view),
                         drawing.format(),
@@ -89,7 +89,7 @@ impl GpuRenderer {
                     samples: drawing.formats.samples,
                     viewport: None,
                 };
-                frame_encoder.blitter.record(gpu, &mut encoder, &pass);
+                pass_encoder.blitter.record(gpu, &mut encoder, &pass);
             }
             drawing.record(&mut encoder, color);
             if let Some(overlay) = &overlay {
@@ -113,7 +113,7 @@ impl GpuRenderer {
                     samples: 1,
                     viewport: None,
                 };
-                frame_encoder.blitter.record(gpu, &mut encoder, &pass);
+                pass_encoder.blitter.record(gpu, &mut encoder, &pass);
             }
             gpu.defer(encoder);
         }

@@ -20,7 +20,7 @@ use super::upload::UploadedLayer;
 use crate::frame::BlendMode;
 use crate::limits;
 use crate::render::common::coats::LoopBlend;
-use crate::render::common::{FrameContext, RenderError};
+use crate::render::common::{PassContext, RenderError};
 use crate::shader::draw::{DrawShaderRequest, Features};
 
 /// A real GPU skips these at no cost when a shape does not use them. Having them always on means fewer pipelines.
@@ -33,9 +33,9 @@ const FREE_ON_HARDWARE: Features = Features::KINDS
 /// A software rasteriser holds some 500 bytes for each quad until it is drawn, and may draw none until the pass ends.
 const MAX_SOFTWARE_PASS_QUADS: u32 = 1 << 17;
 
-/// What all the pipelines of a frame have in common.
+/// What all the pipelines of a pass have in common.
 pub struct PlanSettings<'a> {
-    pub context: FrameContext<'a>,
+    pub context: PassContext<'a>,
     pub output: Output,
     pub attachments: AttachmentFormats,
     /// The features that tell `previous` whether there is a last picture, and whether it is tiled.
@@ -214,9 +214,11 @@ impl DrawPlan {
                     None => plan.add_shapes(gpu, pipelines, settings, placed),
                     Some(gpu_loop) => plan.add_loop(gpu, pipelines, settings, placed, gpu_loop),
                 };
-                added.map_err(|error| match &batch.kernel {
-                    Some(kernel) => settings.context.locate_error(error, kernel.span()),
-                    None => error,
+                added.map_err(|error| {
+                    match batch.kernel.as_ref().or(batch.warps.first().map(|warp| &warp.kernel)) {
+                        Some(kernel) => settings.context.locate_error(error, kernel.span()),
+                        None => error,
+                    }
                 })?;
             }
         }

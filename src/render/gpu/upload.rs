@@ -13,7 +13,7 @@ use super::lod::LodEstimator;
 use super::pack::{InputLayoutCache, PackScratch, PackSettings, Packer};
 use crate::frame::{Canvas, Layer};
 use crate::render::common::coats::Coats;
-use crate::render::common::{FrameContext, RenderError};
+use crate::render::common::{PassContext, RenderError};
 use crate::shader::draw::MAX_UNIFORM_CAPTURES_BYTES;
 use crate::tessellate::MeshCache;
 use crate::vm::KernelEvaluator;
@@ -120,8 +120,9 @@ struct RecentLayers {
 
 #[derive(Default)]
 pub struct Uploader {
+    picture_layers: RecentLayers,
     /// The passes that make images have buffers of their own, so that they do not evict a layer of the picture.
-    recent: [RecentLayers; 2],
+    image_layers: RecentLayers,
     /// Kept so that its vectors are not allocated again in each frame.
     chunk: Chunk,
     evaluator: KernelEvaluator,
@@ -130,15 +131,15 @@ pub struct Uploader {
 }
 
 impl Uploader {
-    /// Counts the coats of a frame's layers. A layer that lasts is gone through only once.
+    /// Counts the coats of a pass's layers. A layer that lasts is gone through only once.
     pub fn count_coats(
         &mut self,
         output: Output,
         layers: &[Arc<Layer>],
-        context: FrameContext,
+        context: PassContext,
     ) -> Result<Coats, RenderError> {
         self.evaluator.deadline = context.deadline;
-        let recent = &mut self.recent[usize::from(output == Output::Picture)];
+        let recent = if output == Output::Picture { &mut self.picture_layers } else { &mut self.image_layers };
         let (canvas, scale) = (context.pass.canvas, context.scale);
         let count = |layer: &Arc<Layer>| {
             let known = recent.counted.iter().find(|known| {
@@ -153,18 +154,18 @@ impl Uploader {
         Ok(recent.counted.iter().map(|layer| layer.coats).fold(Coats::default(), Coats::then))
     }
 
-    /// Puts a frame's layers on the GPU, and returns them in the same order.
+    /// Puts a pass's layers on the GPU, and returns them in the same order.
     pub fn upload(
         &mut self,
         gpu: &mut Gpu,
         output: Output,
         layers: &[&Arc<Layer>],
-        context: FrameContext,
+        context: PassContext,
         settings: PackSettings,
     ) -> Result<&[UploadedLayer], RenderError> {
         self.evaluator.deadline = context.deadline;
         self.input_layouts.trim();
-        let recent = &mut self.recent[usize::from(output == Output::Picture)];
+        let recent = if output == Output::Picture { &mut self.picture_layers } else { &mut self.image_layers };
         // The unchanged layers are claimed first, so that no new layer overwrites their buffers.
         let mut spare = std::mem::take(&mut recent.uploaded);
         let mut unchanged = Vec::with_capacity(layers.len());
@@ -193,7 +194,8 @@ impl Uploader {
             };
             packer.pack_layer(layer)?;
             // The shapes of a loop that ran on the CPU may depend on the last picture, which the CPU has only for that.
-            uploaded.source = context.last_picture.is_none().then(|| (Arc::downgrade(layer), settings));
+            let is_stale = context.last_picture.is_some() && layer.kernels.iter().any(|kernel| kernel.reads_previous);
+            uploaded.source = (!is_stale).then(|| (Arc::downgrade(layer), settings));
             recent.uploaded.push(uploaded);
         }
         recent.uploaded.extend(spare);

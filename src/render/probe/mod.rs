@@ -19,7 +19,7 @@ use self::reads::ProbedRead;
 pub use self::summary::TraceLine;
 use self::summary::TraceLineKind;
 use super::common::pixmap::to_straight_bytes;
-use super::common::{FrameContext, RenderError};
+use super::common::{PassContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::inspect::{PixelHit, visit_hits};
 use crate::frame::{BlendMode, Brush, Frame, Geometry, Layer};
@@ -147,7 +147,7 @@ impl CpuRenderer {
         scale: f64,
         pixel: (u32, u32),
     ) -> Result<Probe, RenderError> {
-        let context = FrameContext::new(&frame.picture, scale)?;
+        let context = PassContext::new(&frame.picture, scale)?;
         if pixel.0 >= context.size.0 || pixel.1 >= context.size.1 {
             return Err(RenderError::Outside { pixel, size: context.size });
         }
@@ -178,7 +178,7 @@ struct Hits<'a> {
 impl<'a> Hits<'a> {
     /// `store` rounds a colour as the target does after each shape.
     fn find(
-        layers: impl Iterator<Item = (FrameContext<'a>, &'a Layer)>,
+        layers: impl Iterator<Item = (PassContext<'a>, &'a Layer)>,
         pixel: (u32, u32),
         beneath: Vec4,
         store: impl Fn(Vec4) -> Vec4,

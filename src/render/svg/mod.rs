@@ -19,7 +19,7 @@ use self::body::{Body, FLATTENED};
 use self::markup::{blend_attribute, color_attributes};
 use self::raster::image_elements;
 use self::vector::vector_elements;
-use super::common::{FrameContext, RenderError};
+use super::common::{PassContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::batch::batches;
 use super::cpu::inspect::Underlay;
@@ -45,7 +45,7 @@ impl SvgRenderer {
 
     /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
     pub fn draw(&mut self, frame: &Frame) -> Result<(), RenderError> {
-        let context = FrameContext::new(&frame.picture, self.scale)?;
+        let context = PassContext::new(&frame.picture, self.scale)?;
         let underlay = self.raster.underlay(context, self.raster.make_images(frame, self.scale)?)?;
         match self.latest.take().filter(|_| underlay.kept(context).is_some()) {
             Some((under, underlay)) => {
@@ -64,7 +64,7 @@ impl SvgRenderer {
     /// The document for the latest frame, or `None` if there is none yet.
     pub fn document(&self) -> Result<Option<String>, RenderError> {
         let Some((frame, underlay)) = &self.latest else { return Ok(None) };
-        let (width, height) = FrameContext::new(&frame.picture, self.scale)?.size;
+        let (width, height) = PassContext::new(&frame.picture, self.scale)?.size;
         let body = self.add_frame(self.body.clone(), frame, underlay)?.into_markup((width, height));
         Ok(Some(format!(
             "<svg xmlns=\"http://www.w3.org/2000/svg\" xmlns:xlink=\"http://www.w3.org/1999/xlink\" \
@@ -86,7 +86,7 @@ impl SvgRenderer {
     }
 
     fn add_frame(&self, mut body: Body, frame: &Frame, underlay: &Underlay) -> Result<Body, RenderError> {
-        let context = FrameContext::new(&frame.picture, self.scale)?;
+        let context = PassContext::new(&frame.picture, self.scale)?;
         let mut evaluator = KernelEvaluator::until(context.deadline);
         if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.picture.background)
             && alpha > 0.0
@@ -127,7 +127,7 @@ impl SvgRenderer {
     }
 
     /// The elements for a shape that has a paint, and whether it leaves no trace of anything under it.
-    fn painted_elements(&self, context: FrameContext, layer: &Layer, shape: &Shape) -> (String, bool) {
+    fn painted_elements(&self, context: PassContext, layer: &Layer, shape: &Shape) -> (String, bool) {
         let Some((position, mut image)) = self.raster.draw_cropped(context, layer, shape) else {
             return (String::new(), false);
         };

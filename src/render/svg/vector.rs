@@ -7,7 +7,7 @@ use super::fill::{MAX_OVERHANG, visible_fill};
 use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, blend_attribute, color_attributes, opacity_attribute};
 use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
 use crate::frame::{BlendMode, Geometry, Layer, Shape};
-use crate::render::common::{FrameContext, LocalToPixels, fits_f32};
+use crate::render::common::{LocalToPixels, PassContext, fits_f32};
 use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius, warped_contours};
 use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::{has_mitred_corners, outline};
@@ -15,7 +15,7 @@ use crate::vm::KernelEvaluator;
 
 /// The elements for a shape. There are none if it does not show, since a plotter would follow it off the paper.
 pub fn vector_elements(
-    context: FrameContext,
+    context: PassContext,
     layer: &Layer,
     shape: &Shape,
     color: [f32; 4],

@@ -133,7 +133,7 @@ impl Panel {
             background: Background::Color([0.0; 4]),
             layers: vec![Arc::new(layer)],
             clear: true,
-            is_kept: false,
+            is_read_later: false,
             first: true,
             script: Arc::new(script),
         };

@@ -43,7 +43,7 @@ impl LoadedFiles {
     fn note_use(&mut self, image: &ImageRef) {
         let recent = &mut self.recent[0];
         if recent.iter().all(|known| known.id != image.id)
-            && recent.iter().chain([image]).map(|image| image.bytes()).sum::<u64>() <= MAX_RECENT_BYTES
+            && recent.iter().chain([image]).map(|image| image.bytes(1.0)).sum::<u64>() <= MAX_RECENT_BYTES
         {
             recent.push(image.clone());
         }
@@ -82,12 +82,12 @@ impl Vm {
             None => {
                 self.recount_image_bytes();
                 let room = self.heap.room().saturating_sub(self.image_bytes());
-                let bitmap = codec::decode(&bytes, room);
+                let bitmap = self.budget.off_the_clock(|| codec::decode(&bytes, room));
                 let bitmap = bitmap.map_err(|error| Fault::new(format!("cannot load \"{path}\": {error}")))?;
                 ImageResource::from_pixels(to_pixmap(bitmap), self.image_site(), Some(path.clone()))
             }
         };
-        self.reserve_image_bytes(image.bytes())?;
+        self.reserve_image_bytes(image.bytes(1.0))?;
         let file = LoadedFile { image: Arc::downgrade(&image), content_hash, is_current: true };
         self.images.files.files.insert(path, file);
         Ok(image)

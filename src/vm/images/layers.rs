@@ -9,7 +9,7 @@ use glam::UVec2;
 
 use super::Images;
 use crate::builtins::Settings;
-use crate::frame::{Layer, Pass};
+use crate::frame::{Canvas, Layer, Pass};
 use crate::heap::Fault;
 use crate::types::{ImageFlags, ImageValue};
 use crate::vm::Vm;
@@ -27,6 +27,11 @@ pub struct OpenLayer {
 impl Images {
     pub(super) fn has_canvas_units(&self) -> bool {
         self.open_layers.last().is_none_or(|layer| layer.has_canvas_units)
+    }
+
+    /// The canvas of the picture, if a layer has put another in force.
+    pub(super) fn outermost_canvas(&self) -> Option<Canvas> {
+        self.open_layers.first().map(|layer| current_canvas(&layer.outer_settings))
     }
 
     pub(in crate::vm) fn open_layer_count(&self) -> usize {

@@ -64,8 +64,8 @@ pub struct Images {
     phase: Phase,
     made_in_phase: u32,
     first_of_phase: ImageId,
-    /// The script has been given an image since the last frame ended.
-    has_new_handles: bool,
+    /// The passes of some image that the script keeps could not be run, and would fail again.
+    pub has_failed_passes: bool,
     /// The calls of `layer` in progress, innermost last.
     open_layers: Vec<OpenLayer>,
     files: LoadedFiles,
@@ -81,6 +81,10 @@ impl Images {
         self.phase = phase;
         self.made_in_phase = 0;
         self.first_of_phase = ImageId::next();
+    }
+
+    fn output_scale(&self) -> f64 {
+        self.setup.as_ref().and_then(|setup| setup.host_device.as_ref()).map_or(1.0, ImageDevice::scale)
     }
 
     fn setup(&self) -> &ImageSetup {
@@ -186,11 +190,12 @@ impl Vm {
             background,
             layers,
             clear: true,
-            is_kept: true,
+            is_read_later: true,
             first: self.images.phase != Phase::LaterFrame,
             script: self.images.setup().script.clone(),
         };
-        if pass.reads_previous() && !self.images.has_canvas_units() {
+        let is_resized = self.images.outermost_canvas().is_some_and(|canvas| canvas != pass.canvas);
+        if pass.reads_previous() && (is_resized || !self.images.has_canvas_units()) {
             return Err(Fault::new(
                 "`previous` cannot be read inside a layer that has a size of its own, whose units are not the canvas's",
             ));
@@ -199,10 +204,10 @@ impl Vm {
     }
 
     fn image_from_pass(&mut self, size: UVec2, flags: ImageFlags, pass: Pass) -> Result<ImageValue, Fault> {
-        let bytes = float_image_bytes(size) + pass.bytes();
+        let pass_bytes = pass.bytes();
         let is_start_up = self.images.phase == Phase::StartUp;
         let image = ImageResource::from_pass(size, flags, pass, self.image_site(), is_start_up);
-        self.reserve_image_bytes(bytes)?;
+        self.reserve_image_bytes(image.bytes(self.images.output_scale()) + pass_bytes)?;
         self.image_value(image)
     }
 
@@ -224,7 +229,7 @@ impl Vm {
 
     fn handle_to(&mut self, image: ImageRef) -> Result<ImageValue, Fault> {
         self.budget.charge(MAKE_FUEL);
-        self.images.has_new_handles = true;
+        self.images.memory.uncounted_handles += 1;
         let pixels = self.with_collection(|vm| vm.heap.allocate_resource(image.id.0 as f64, image.clone()))?;
         let flags = (image.flags | ImageFlags::PRESENT).to_slot();
         Ok(ImageValue { pixels, size: image.size.as_dvec2().into(), flags })
@@ -251,7 +256,7 @@ impl Vm {
         if fetched.is_ok() || image.pass().is_none() {
             return fetched;
         }
-        let passes = self.passes_for([image]);
+        let passes = PassList { is_whole_frame: false, ..self.passes_for(&[image]) };
         let ImageSetup { host_device, spare_device, .. } = self.images.setup();
         let device = match host_device {
             Some(device) if device.is_readable => device,
@@ -265,18 +270,20 @@ impl Vm {
     }
 
     /// The passes that lead to some images. Whichever of their targets the script can still reach are kept.
-    fn passes_for<'a>(&mut self, roots: impl IntoIterator<Item = &'a ImageRef>) -> PassList {
-        self.collect_garbage();
+    fn passes_for(&mut self, roots: &[&ImageRef]) -> PassList {
+        let drawing_time = self.images.setup().script.drawing_time;
+        let passes = PassList::new(roots.iter().copied(), |_| false, drawing_time);
+        if passes.passes.iter().all(|listed| listed.is_kept || listed.target.has_pixels()) {
+            return passes;
+        }
+        self.drop_dead_images();
         let alive: FxHashSet<ImageId> = heap_images(&self.heap).iter().map(|image| image.id).collect();
-        PassList::new(roots, |image| alive.contains(&image), self.images.setup().script.drawing_time)
+        PassList::new(roots.iter().copied(), |image| alive.contains(&image), drawing_time)
     }
 
     /// Ends a frame, and lists the passes for the images that its picture reads or that the script keeps.
     pub fn list_passes(&mut self, picture: &DrawPass) -> PassList {
-        // Only a collection shows which images were steps on the way to others.
-        if std::mem::take(&mut self.images.has_new_handles) {
-            self.recount_image_bytes();
-        }
+        self.drop_dead_images();
         self.images.files.end_frame();
         let alive = heap_images(&self.heap);
         let passes = PassList::new(alive.iter().chain(picture.inputs()), |_| false, picture.script.drawing_time);
@@ -288,10 +295,12 @@ impl Vm {
         let alive = heap_images(&self.heap);
         let overdue: Vec<&ImageRef> = alive.iter().filter(|image| image.is_overdue()).collect();
         let Some(&latest) = overdue.iter().max_by_key(|image| image.id) else { return Ok(()) };
-        let passes = self.passes_for(overdue);
+        let passes = self.passes_for(&overdue);
         let ImageSetup { host_device, spare_device, .. } = self.images.setup();
         let device = host_device.as_ref().or(spare_device.as_ref()).ok_or_else(|| NO_RENDERER.to_owned());
-        device.and_then(|device| device.run(&passes)).map_err(|message| {
+        let made = device.and_then(|device| device.run(&passes));
+        self.images.has_failed_passes = made.is_err();
+        made.map_err(|message| {
             let is_current = Arc::ptr_eq(&latest.site.sources, &self.images.setup().script.sources);
             let span = if is_current { latest.site.span } else { Default::default() };
             Box::new(Problem::new(Code::Runtime, span, message))

@@ -22,7 +22,7 @@ use super::records::PieceFlags;
 use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, indexes, rect_center};
 use crate::ir::Kernel;
 use crate::render::common::coats::LoopBlend;
-use crate::render::common::{FrameContext, RenderError, is_warped};
+use crate::render::common::{PassContext, RenderError, is_warped};
 use crate::shader::draw::{Features, PrimitiveKind, WarpFunction};
 use crate::tessellate::MeshCache;
 
@@ -97,7 +97,7 @@ fn must_run_on_cpu(gpu_loop: &Kernel, blend: LoopBlend) -> bool {
 }
 
 /// Whether packing runs this invocation of a `gpu` loop on the CPU.
-pub fn runs_on_cpu(context: FrameContext, layer: &Layer, gpu_loop: &Invocation) -> bool {
+pub fn runs_on_cpu(context: PassContext, layer: &Layer, gpu_loop: &Invocation) -> bool {
     must_run_on_cpu(layer.kernel_of(gpu_loop), LoopBlend::of(context, layer, gpu_loop))
 }
 

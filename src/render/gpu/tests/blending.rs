@@ -1,7 +1,7 @@
 //! Tests of which frames are drawn in floats, and of devices that lack the best formats.
 
 use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, renderer};
-use crate::render::common::FrameContext;
+use crate::render::common::PassContext;
 use crate::render::gpu::GpuRenderer;
 use crate::render::gpu::encode::Output;
 
@@ -31,9 +31,9 @@ fn only_frames_with_many_faint_coats_need_floats() {
     let mut renderer = renderer();
     let mut needs_floats = |source: &str| {
         let frame = frames(source).next().unwrap();
-        let context = FrameContext::new(&frame.picture, 1.0).unwrap();
+        let context = PassContext::new(&frame.picture, 1.0).unwrap();
         renderer
-            .frame_encoder
+            .pass_encoder
             .uploader
             .count_coats(Output::Picture, &frame.picture.layers, context)
             .unwrap()

@@ -135,7 +135,7 @@ fn the_shader_cache_is_bounded() {
 
     let kernel = frames("").next().unwrap().picture.script.transform_kernel.clone();
     let mut renderer = renderer();
-    let pipelines = &mut renderer.frame_encoder.pipelines;
+    let pipelines = &mut renderer.pass_encoder.pipelines;
     for _ in 0..crate::limits::CACHED_SHADERS + 9 {
         let copy = Kernel::new(kernel.program.clone(), 0, kernel.entries.clone());
         let request = DrawShaderRequest { transform_kernel: Some(Arc::new(copy)), ..DrawShaderRequest::default() };

@@ -71,6 +71,11 @@ impl<'a> CaseRunner<'a> {
                 Setup::Args(args) => flags.push(args.as_str()),
                 Setup::Event(event) => events.push(event.as_str()),
                 Setup::File { name, text } => folder.write(name, text),
+                Setup::Png { name, image } => {
+                    let mut bytes = Vec::new();
+                    image.write_png(&mut bytes).unwrap();
+                    folder.write(name, bytes);
+                }
             }
         }
         if !events.is_empty() {

@@ -3,6 +3,7 @@
 use std::num::NonZeroU32;
 use std::str::FromStr;
 
+use rustle_gpu::Image;
 use serde_json::Value;
 
 /// How far a channel may be from a `pixel` directive's colour by default. The renderers round differently.
@@ -23,6 +24,8 @@ pub enum Setup {
     Event(String),
     /// `file NAME TEXT`
     File { name: String, text: String },
+    /// `png NAME WIDTH COLOR...`
+    Png { name: String, image: Image },
 }
 
 pub enum Check {
@@ -79,6 +82,7 @@ impl FromStr for Directive {
                 let (name, text) = split(rest, " ")?;
                 Self::Setup(Setup::File { name: name.into(), text: text.into() })
             }
+            "png" => Self::Setup(png(rest)?),
             "error" => Self::Check(error(rest)?),
             "errors" => Self::Check(Check::ErrorCount(number(rest)?)),
             "fails" => Self::Check(Check::Fails(rest.into())),
@@ -101,6 +105,18 @@ impl FromStr for Directive {
             _ => return Err(format!("there is no directive `{keyword}`")),
         })
     }
+}
+
+fn png(text: &str) -> Result<Setup, String> {
+    let (name, rest) = split(text, " ")?;
+    let (width, colors) = split(rest, " ")?;
+    let width = number::<NonZeroU32>(width)?.get();
+    let colors = colors.split_whitespace().map(hex_color).collect::<Result<Vec<_>, _>>()?;
+    let count = colors.len() as u32;
+    if !count.is_multiple_of(width) {
+        return Err(format!("{count} colours do not fill rows of {width}"));
+    }
+    Ok(Setup::Png { name: name.into(), image: Image { width, height: count / width, pixels: colors.concat() } })
 }
 
 fn error(text: &str) -> Result<Check, String> {

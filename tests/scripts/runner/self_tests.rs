@@ -37,6 +37,7 @@ fn a_malformed_file_is_an_error_at_its_line() {
         ("== a\n//> both x where x => 1", 2, "expected `=`"),
         ("== a\n//> same a -> b", 2, "expected ` => `"),
         ("== a\n//> same a => b within 3", 2, "expected ` because `"),
+        ("== a\n//> png a.png 2 #000000 #000000 #000000", 2, "do not fill rows of 2"),
         ("== a\n//> frames 2", 1, "checks nothing"),
         ("== a\n//> shapes 0\n== a", 3, "already a case"),
         ("== a\n//> shapes 0\nprelude\n//> shapes 1", 4, "outside a case"),

@@ -2,6 +2,7 @@
 
 mod foreign_syntax;
 mod gpu_subset;
+mod images;
 mod lexer;
 mod names;
 mod p5;

@@ -1,0 +1,62 @@
+//! What a script is told when it makes or uses an image wrongly.
+
+use insta::assert_snapshot;
+
+use super::{check, eval};
+
+#[test]
+fn names_from_p5_and_glsl() {
+    let script = "\
+        let photo = loadImage(\"a.png\")\n\
+        let buffer = createGraphics(4, 4)\n\
+        let texel = texture(photo, vec2(0))";
+    assert_snapshot!(check(script));
+}
+
+#[test]
+fn not_imported() {
+    assert_snapshot!(check("let photo = load(\"a.png\")\nlet dot = image(1, 1, [red])"));
+}
+
+#[test]
+fn wrong_arguments_and_members() {
+    let script = "\
+        import images { image, layer }\n\
+        let grey = image(4, 4, p => 0.5)\n\
+        let drawn = layer(p => red)\n\
+        let dot = image(1, 1, [red])\n\
+        console << dot.widht << dot.sample(0.5, 0.5) << dot[0]";
+    assert_snapshot!(check(script));
+}
+
+#[test]
+fn blur_in_a_paint() {
+    let script = "\
+        import canvas { background } import images { image }\n\
+        let dot = image(1, 1, [red])\n\
+        background(p => dot.blur(3).at(p))";
+    assert_snapshot!(check(script));
+}
+
+#[test]
+fn too_many_images_in_a_paint() {
+    let script = "\
+        import canvas { background } import images { image }\n\
+        let dots = [red; 16].map(ink => image(1, 1, [ink]))\n\
+        background(p => dots[p.x].at(p))";
+    assert_snapshot!(eval(script));
+}
+
+#[test]
+fn fault_inside_a_layer() {
+    let script = "\
+        import images { image, layer }\n\
+        fn tile() { let short = image(2, 2, [red]) }\n\
+        let drawn = layer(tile)";
+    assert_snapshot!(eval(script));
+}
+
+#[test]
+fn file_that_is_no_picture() {
+    assert_snapshot!(eval("import images { load }\nlet photo = load(\"a.rustle\")"));
+}

@@ -1,7 +1,7 @@
 //! Holds the pictures of a scene to the model, to each other and to their own symmetries.
 //!
 //! Each shape is first drawn alone, as a silhouette, which tests its geometry against its own ink. The whole scene then
-//! tests colours, blending and order, pixel by pixel.
+//! tests colours, blending and order, pixel by pixel. Last, its shapes go through their layers.
 
 use std::collections::BTreeMap;
 
@@ -9,6 +9,7 @@ use glam::{DAffine2, DVec2, UVec2, dvec2, uvec2};
 use rustle_gpu::Image;
 use strum::VariantArray;
 
+use super::blur::blurred;
 use super::draw::{Renderer, Studio};
 use super::model::{Footprint, exact_color};
 use super::scene::{Brush, Matrix, Push, Scene, Shape, Step};
@@ -39,6 +40,10 @@ pub enum Check {
     Picture,
     /// Tiles do not change the picture.
     Tiles,
+    /// Layers do not change the picture.
+    Layers,
+    /// A blurred layer is the Gaussian blur of the sharp one.
+    Blur,
 }
 
 /// A check of one renderer.
@@ -70,7 +75,8 @@ impl<'a> Examiner<'a> {
         Examiner { studio, only, comparisons: BTreeMap::new(), failures: Vec::new() }
     }
 
-    pub fn examine(&mut self, scene: &Scene) {
+    pub fn examine(&mut self, layered: &Scene) {
+        let scene = &layered.without_layers();
         let footprints: Vec<_> = scene.shapes.iter().map(|shape| Footprint::new(scene, shape)).collect();
         let shapes = scene.shapes.iter().zip(&footprints);
         let silhouettes: Vec<_> =
@@ -95,7 +101,36 @@ impl<'a> Examiner<'a> {
                     same_in_tiles(scene, [picture, &examiner.draw(renderer, &Scene { tile: None, ..scene.clone() })?])
                 });
             }
+            if layered.has_layers() && (renderer != Renderer::Svg || svg_can_blend(scene)) {
+                self.examine_layers(renderer, layered, &pictures, &silhouettes);
+            }
         }
+    }
+
+    /// `direct` and `silhouettes` are of the scene without its layers.
+    fn examine_layers(
+        &mut self,
+        renderer: Renderer,
+        scene: &Scene,
+        direct: &Pictures<Image>,
+        silhouettes: &[Pictures<Coverage>],
+    ) {
+        let sharp_scene = &scene.without_blur();
+        let Some(sharp) = &self.draw(renderer, sharp_scene) else { return };
+        self.run((Check::Layers, renderer), sharp_scene, |_| {
+            // An SVG holds a layer as the reference renderer's pixels.
+            let judge = if renderer == Renderer::Svg { Renderer::Cpu } else { renderer };
+            let pairs = silhouettes.iter().map(|all| Some([all.get(&renderer)?, all.get(&judge)?]));
+            same_picture(scene, [sharp, direct.get(&judge)?], &pairs.collect::<Option<Vec<_>>>()?)
+        });
+        self.run((Check::Blur, renderer), scene, |examiner| {
+            let exact = blurred(sharp, scene.layers.blur?, scene.scale);
+            let (picture, size) = (examiner.draw(renderer, scene)?, scene.picture_size());
+            each_pixel(size, "are not the blur of the sharp picture", |UVec2 { x, y }| {
+                let error = premultiplied(&picture, x, y) - exact[(y * size.x + x) as usize];
+                Some(error.abs().max_element() - tolerance::BLUR)
+            })
+        });
     }
 
     fn examine_shape(&mut self, scene: &Scene, footprint: &Footprint) -> Pictures<Coverage> {
@@ -303,7 +338,7 @@ fn sum(scene: &Scene, footprints: &[Footprint], picture: &Image) -> Verdict {
 /// `silhouettes` are each shape's, by the same two renderers. Their differences were judged before, so are allowed.
 fn same_picture(scene: &Scene, pictures: [&Image; 2], silhouettes: &[[&Coverage; 2]]) -> Verdict {
     let allowed = 2.0 * tolerance::color(scene);
-    each_pixel(scene.picture_size(), "differ from the reference renderer's", |pixel| {
+    each_pixel(scene.picture_size(), "differ from the other drawing's", |pixel| {
         let coverages = silhouettes.iter().map(|pair| pair.map(|silhouette| silhouette.at(pixel)));
         let mut edges = scene.shapes.iter().zip(coverages).filter(|(_, both)| *both != [0.0; 2] && *both != [1.0; 2]);
         // Blending sample by sample and blending by coverage agree on one edge that is painted once. On more they do
@@ -311,9 +346,8 @@ fn same_picture(scene: &Scene, pictures: [&Image; 2], silhouettes: &[[&Coverage;
         let slack = match (edges.next(), edges.next()) {
             (None, _) => 0.0,
             (Some((shape, [first, second])), None) if scene.coats_of(shape) == 1 && !scene.adds_light() => {
-                let is_read_again = scene.shapes.iter().any(|shape| matches!(shape.brush, Brush::Echo { .. }));
-                let is_traced = shape.is_warped() && matches!(shape.brush, Brush::Waves { .. });
-                if is_read_again || is_traced {
+                let is_traced = shape.is_warped() && shape.brush.is_gradient();
+                if scene.has_echo() || is_traced {
                     return None;
                 }
                 (first - second).abs() * 255.0

@@ -6,10 +6,16 @@ use std::mem::discriminant;
 use glam::{DVec2, DVec4, dvec2, dvec4, uvec2};
 use strum::VariantArray;
 
-use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp, Words};
+use super::model::own_bounds;
+use super::scene::{
+    Blend, Blur, Brush, Edges, Geometry, Layers, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp, Words,
+};
 
 /// The longest length. After the largest scale and stretch, f32 still holds a position to a small part of a pixel.
 const LONGEST: f64 = 20_000.0;
+
+/// The least side of a shape that is given a picture, which then changes no faster than waves do.
+const LEAST_PICTURE: f64 = 8.0;
 
 /// As typed, and as composed.
 const WORDS: [(&str, &str); 8] = [
@@ -35,8 +41,9 @@ pub fn scene(seed: u64) -> Scene {
         scale: dice.pick(&[1.0, 1.0, 1.0, 1.0, 0.5, 1.5, 2.0, 3.0]),
         tile: dice.chance(0.15).then_some(29),
         shapes: Vec::new(),
+        layers: Layers::default(),
     };
-    let middle = scene.to_pixels().inverse().transform_point2(scene.picture_size().as_dvec2() / 2.0);
+    let middle = scene.middle();
     for _ in 0..dice.pick(&[1, 1, 2, 2, 3, 4]) {
         let shape = dice.shape(&scene, middle);
         scene.shapes.push(shape);
@@ -51,7 +58,33 @@ pub fn scene(seed: u64) -> Scene {
     for shape in scene.shapes.iter_mut().filter(|shape| scene.has_default_canvas && shape.mode == Mode::Outline) {
         shape.mode = Mode::Stroke(1.0);
     }
+    if dice.chance(0.4) {
+        dice.add_pictures(&mut scene);
+    }
+    if dice.chance(0.35) {
+        dice.add_blends(&mut scene);
+    }
+    // A layer is one texture, which a device with small tiles has no room for.
+    if scene.tile.is_none() && dice.chance(0.5) {
+        dice.add_layers(&mut scene);
+    }
     scene
+}
+
+/// The shapes in groups that must stay alike, if they are to share a `gpu` loop.
+fn runs(shapes: &mut [Shape]) -> impl Iterator<Item = &mut [Shape]> {
+    shapes.chunk_by_mut(|first, second| first.push == Push::InGpuLoop && second.push == Push::InGpuLoop)
+}
+
+/// A paint is given the point as it was before the steps, in f32. That point is ill-defined where a shape is far,
+/// squashed or folded, and across a warped stroke, so there a paint is flat.
+fn has_clear_way_back(shape: &Shape) -> bool {
+    !shape.is_far()
+        && shape.steps.iter().all(|step| match *step {
+            Step::Transform { scale, .. } => scale.abs() > 0.5,
+            Step::Matrix(matrix) => matrix.stretch.abs().min_element() > 0.5,
+            Step::Warp(warp) => !warp.folds() && shape.stroke_width().is_none(),
+        })
 }
 
 /// Keeps scripts readable.
@@ -163,8 +196,57 @@ impl Dice {
             self.pick(&[1, 1, 1, 1, 1, 3])
         };
         let blend = if self.chance(0.2) { Blend::Add } else { Blend::Over };
-        let shape = Shape { geometry, mode, brush: Brush::WHITE, blend, far_origin, steps, push, coats };
+        let shape = Shape { geometry, mode, brush: Brush::WHITE, blend, far_origin, steps, push, coats, depth: 0 };
         Shape { brush: self.brush(scene, &shape), ..shape }
+    }
+
+    fn picture(&mut self, alpha: f64, largest: u32) -> Brush {
+        let side = self.pick(&[2, 5, 16, 27, 100, 150]).min(largest);
+        Brush::Picture { colors: [self.color(alpha), self.color(alpha), self.color(alpha)], side }
+    }
+
+    fn add_pictures(&mut self, scene: &mut Scene) {
+        let (origin, largest) = (scene.origin, scene.tile.unwrap_or(u32::MAX));
+        if scene.ground.alpha() > 0.0 && self.chance(0.4) {
+            scene.ground = self.picture(scene.ground.alpha(), largest);
+        }
+        let has_room = |shape: &Shape| own_bounds(&shape.geometry, origin).1.min_element() >= LEAST_PICTURE;
+        for run in runs(&mut scene.shapes) {
+            let picture = self.picture(run[0].brush.alpha(), largest);
+            for shape in run.iter_mut().filter(|shape| has_clear_way_back(shape) && has_room(shape)) {
+                shape.brush = picture;
+            }
+        }
+    }
+
+    fn add_blends(&mut self, scene: &mut Scene) {
+        // An echo needs an opaque picture.
+        let blends = &[Blend::Multiply, Blend::Screen, Blend::Erase][..if scene.has_echo() { 2 } else { 3 }];
+        for run in runs(&mut scene.shapes) {
+            if self.chance(0.6) {
+                let blend = self.pick(blends);
+                run.iter_mut().for_each(|shape| shape.blend = blend);
+            }
+        }
+    }
+
+    /// Puts in layers only what must look the same there.
+    fn add_layers(&mut self, scene: &mut Scene) {
+        // Only painting over is associative. In a layer, `previous` starts as black and not as the ground.
+        let fits = |shape: &Shape| shape.blend == Blend::Over && !matches!(shape.brush, Brush::Echo { .. });
+        for run in runs(&mut scene.shapes).filter(|run| run.iter().all(fits)) {
+            let depth = self.pick(&[0, 1, 1, 1, 2, 3]);
+            run.iter_mut().for_each(|shape| shape.depth = depth);
+        }
+        // With `persist`, a background is drawn only in the first frame.
+        let holds_all = !scene.has_echo() && !(scene.persist && scene.frames > 1) && self.chance(0.6);
+        let blur = Blur { sigma: self.magnitude(0.3, 40.0), edges: self.pick(Edges::VARIANTS) };
+        scene.layers = Layers {
+            holds_all,
+            blur: (holds_all && self.chance(0.6)).then_some(blur),
+            are_sized: scene.scale == 1.0 && !scene.has_default_canvas && self.chance(0.5),
+            are_sampled: self.chance(0.4),
+        };
     }
 
     /// A shape that the same `gpu` loop could push, with other numbers.
@@ -205,20 +287,12 @@ impl Dice {
             _ if self.chance(0.4) => 1.0,
             _ => self.between(0.05, 1.0),
         };
-        // A paint is given the point as it was before the steps, in f32. That point is ill-defined where a shape is
-        // far, squashed or folded, and across a warped stroke, so there a paint is flat.
-        let has_clear_way_back = !shape.is_far()
-            && shape.steps.iter().all(|step| match *step {
-                Step::Transform { scale, .. } => scale.abs() > 0.5,
-                Step::Matrix(matrix) => matrix.stretch.abs().min_element() > 0.5,
-                Step::Warp(warp) => !warp.folds() && shape.stroke_width().is_none(),
-            });
         // Only a shape with no steps reads `previous` at the centres of pixels, where it is exact. The colour of a
         // nearly clear pixel is mostly rounding.
         let can_echo = shape.steps.is_empty() && !shape.is_far() && !scene.ground.is_translucent();
         match self.0.u32(..12) {
             0 => Brush::Flat(self.color(alpha)),
-            1 | 2 if has_clear_way_back => self.waves(alpha),
+            1 | 2 if has_clear_way_back(shape) => self.waves(alpha),
             3 if can_echo => Brush::Echo { alpha },
             _ => Brush::Color(self.color(alpha)),
         }

@@ -3,6 +3,7 @@
 //! `RUSTLE_SCENES` says how many to try and `RUSTLE_FIRST_SCENE` the first seed. If `RUSTLE_SCENES_DIR` names a
 //! folder, each shrunk script and its pictures are saved there.
 
+mod blur;
 mod checks;
 mod draw;
 mod generator;
@@ -20,7 +21,7 @@ use std::time::Instant;
 
 use checks::{Check, Examiner, Failure, Test};
 use draw::{Renderer, Studio};
-use scene::Scene;
+use scene::{Blend, Scene};
 use script::script;
 use strum::VariantArray;
 
@@ -42,8 +43,10 @@ struct Group {
 /// Sorts failures that may share a cause. Tests of a whole scene are of colour, so its shapes do not tell them apart.
 fn kind(check: Check, scene: &Scene) -> String {
     let shape = &scene.shapes[0];
-    let words = if matches!(check, Check::Sum | Check::Picture | Check::Tiles) {
-        [(scene.persist, "persist"), (scene.adds_light(), "add"), (true, "scene")]
+    let words = if matches!(check, Check::Sum | Check::Picture | Check::Tiles | Check::Layers | Check::Blur) {
+        let blends = [Blend::Erase, Blend::Multiply, Blend::Screen, Blend::Add];
+        let blend = blends.into_iter().find(|&blend| scene.has_blend(blend)).unwrap_or(Blend::Over);
+        [(scene.persist, "persist"), (true, blend.into()), (true, "scene")]
     } else {
         let mode = if shape.stroke_width().is_some() { "stroke" } else { shape.mode.into() };
         [(shape.is_warped(), "warped"), (true, shape.geometry.name()), (true, mode)]

@@ -28,6 +28,8 @@ pub struct Footprint {
     mitres: Vec<DVec2>,
     /// From the shape's own coordinates to pixels, unless it is warped.
     affine: Option<DAffine2>,
+    /// From the shape's own coordinates to fractions of its bounds, from their top left.
+    to_bounds: DAffine2,
     /// The outline only bounds the ink.
     is_box: bool,
     /// The ink may lie outside the outline.
@@ -51,6 +53,7 @@ impl Footprint {
         }
         let has_mitred_corners = stroke.is_some() && matches!(shape.geometry, Geometry::Rect { .. });
         let extent = curves.iter().map(|curve| curve.at(0.0).length() + curve.speed()).fold(0.0, f64::max);
+        let (own_middle, own_size) = own_bounds(&shape.geometry, scene.origin);
         let mut footprint = Footprint {
             size,
             distances: distances(&outline, size, reach),
@@ -59,6 +62,8 @@ impl Footprint {
             stroke,
             mitres: curves.iter().filter(|_| has_mitred_corners).map(|curve| route.place(curve.at(0.0))).collect(),
             affine: route.affine(),
+            to_bounds: DAffine2::from_scale_angle_translation(scene.origin.axes() / own_size, 0.0, DVec2::splat(0.5))
+                * DAffine2::from_translation(-own_middle),
             is_box: matches!(shape.geometry, Geometry::Text { .. }),
             // The model of a text is its box, and a fold may lay the strokes inside that box past its outline.
             is_folded: shape.is_folded_fill()
@@ -118,10 +123,10 @@ impl Footprint {
         self.distances.iter().filter(|&&distance| distance <= 0.5).count() as f64
     }
 
-    /// The point of the shape that a pixel shows, if there is just one.
-    fn own_point(&self, pixel: UVec2) -> Option<DVec2> {
-        let affine = self.affine.filter(|affine| affine.matrix2.determinant() != 0.0)?;
-        Some(affine.inverse().transform_point2(center(pixel)))
+    /// Its maps, if each pixel shows just one point of the shape.
+    fn way_back(&self) -> Option<WayBack> {
+        let to_point = self.affine.filter(|affine| affine.matrix2.determinant() != 0.0)?.inverse();
+        Some(WayBack { to_point, to_fractions: self.to_bounds * to_point })
     }
 
     fn known_area(&self, geometry: &Geometry) -> Option<f64> {
@@ -163,24 +168,44 @@ impl Footprint {
     }
 }
 
+/// From pixels to what a brush is asked for.
+#[derive(Clone, Copy)]
+struct WayBack {
+    to_point: DAffine2,
+    /// Of the bounds that a picture is stretched over.
+    to_fractions: DAffine2,
+}
+
+/// The middle and the size of the box about a shape, before its steps. A text's is a little larger than its cells.
+pub fn own_bounds(geometry: &Geometry, origin: Origin) -> (DVec2, DVec2) {
+    let curves = curves(geometry, origin, false);
+    let points = curves.iter().flat_map(|curve| (0..=128).map(|at| curve.at(f64::from(at) / 128.0)));
+    let (least, most) = points.fold((DVec2::MAX, DVec2::MIN), |(least, most), at| (least.min(at), most.max(at)));
+    (least.midpoint(most), most - least)
+}
+
 /// The premultiplied colour of a pixel that each shape covers wholly or not at all, if the manual gives it.
 pub fn exact_color(scene: &Scene, footprints: &[Footprint], pixel: UVec2) -> Option<DVec4> {
-    let on_canvas = scene.to_pixels().inverse().transform_point2(center(pixel));
+    let to_fractions = DAffine2::from_scale(scene.picture_size().as_dvec2().recip());
+    let on_canvas = WayBack { to_point: scene.to_pixels().inverse(), to_fractions };
     let mut coats = Vec::new();
     for (shape, footprint) in scene.shapes.iter().zip(footprints) {
         if footprint.must_be_full(pixel) {
-            coats.push((shape, brush_color(shape.brush, footprint.own_point(pixel))?));
+            coats.push((shape, brush_color(shape.brush, footprint.way_back(), pixel)?));
         } else if !footprint.must_be_empty(pixel) {
             return None;
         }
     }
-    let mut color = brush_color(scene.ground, Some(on_canvas))?;
+    let mut color = brush_color(scene.ground, Some(on_canvas), pixel)?;
     for _ in 0..if scene.persist { scene.frames } else { 1 } {
         for &(shape, ink) in &coats {
             for _ in 0..shape.coats {
                 color = match shape.blend {
                     Blend::Over => ink + color * (1.0 - ink.w),
                     Blend::Add => (ink + color).min(DVec4::ONE),
+                    Blend::Multiply => ink * color + ink * (1.0 - color.w) + color * (1.0 - ink.w),
+                    Blend::Screen => ink + color - ink * color,
+                    Blend::Erase => color * (1.0 - ink.w),
                 };
             }
         }
@@ -189,13 +214,35 @@ pub fn exact_color(scene: &Scene, footprints: &[Footprint], pixel: UVec2) -> Opt
 }
 
 /// Premultiplied.
-fn brush_color(brush: Brush, point: Option<DVec2>) -> Option<DVec4> {
+fn brush_color(brush: Brush, way_back: Option<WayBack>, pixel: UVec2) -> Option<DVec4> {
     let color = match brush {
         Brush::Color(color) | Brush::Flat(color) => color,
-        Brush::Waves { colors: [first, second], wave } => first.lerp(second, 0.5 + 0.5 * point?.dot(wave).sin()),
+        Brush::Waves { colors: [first, second], wave } => {
+            first.lerp(second, 0.5 + 0.5 * way_back?.to_point.transform_point2(center(pixel)).dot(wave).sin())
+        }
+        Brush::Picture { colors: [corner, across, down], side } => {
+            let at = filtered_fraction(way_back?.to_fractions, side, pixel)?;
+            corner + ((across - corner) * at.x + (down - corner) * at.y) / 2.0
+        }
         Brush::Echo { .. } => return None,
     };
     Some((color.truncate() * color.w).extend(color.w))
+}
+
+/// The place in a ramp whose colour a pixel shows. Any filter gives a ramp's own value, but for where it is clamped.
+/// There only an enlarged picture is known, since it is bilinear.
+fn filtered_fraction(to_fractions: DAffine2, side: u32, pixel: UVec2) -> Option<DVec2> {
+    let at = to_fractions.transform_point2(center(pixel));
+    let texel = 1.0 / f64::from(side);
+    let span = to_fractions.matrix2.row(0).length().max(to_fractions.matrix2.row(1).length());
+    if !to_fractions.is_finite() {
+        None
+    } else if span <= texel {
+        Some(at.map(|at| at.clamp(texel / 2.0, 1.0 - texel / 2.0)))
+    } else {
+        let is_inside = (at - 0.5).abs().max_element() < 0.5 - texel - span;
+        (is_inside && span <= tolerance::PICTURE_SPAN).then_some(at)
+    }
 }
 
 fn center(pixel: UVec2) -> DVec2 {

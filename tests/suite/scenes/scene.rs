@@ -19,6 +19,7 @@ pub struct Scene {
     /// The largest side of the GPU's tiles, if it is to be small.
     pub tile: Option<u32>,
     pub shapes: Vec<Shape>,
+    pub layers: Layers,
 }
 
 impl Scene {
@@ -49,8 +50,28 @@ impl Scene {
 
     /// One shape alone, drawn once in white on black, so that each pixel is its coverage.
     pub fn silhouette(&self, shape: &Shape) -> Scene {
-        let shape = Shape { brush: Brush::WHITE, blend: Blend::Over, coats: 1, ..shape.clone() };
-        Scene { ground: Brush::BLACK, persist: false, frames: 1, tile: None, shapes: vec![shape], ..*self }
+        let shape = Shape { brush: Brush::WHITE, blend: Blend::Over, coats: 1, depth: 0, ..shape.clone() };
+        let (shapes, layers) = (vec![shape], Layers::default());
+        Scene { ground: Brush::BLACK, persist: false, frames: 1, tile: None, shapes, layers, ..*self }
+    }
+
+    /// The same shapes, pushed straight to the canvas.
+    pub fn without_layers(&self) -> Scene {
+        let shapes = self.shapes.iter().map(|shape| Shape { depth: 0, ..shape.clone() }).collect();
+        Scene { shapes, layers: Layers::default(), ..*self }
+    }
+
+    pub fn without_blur(&self) -> Scene {
+        Scene { layers: Layers { blur: None, ..self.layers }, ..self.clone() }
+    }
+
+    pub fn has_layers(&self) -> bool {
+        self.layers.holds_all || self.shapes.iter().any(|shape| shape.depth > 0)
+    }
+
+    /// The middle of the canvas.
+    pub fn middle(&self) -> DVec2 {
+        self.to_pixels().inverse().transform_point2(self.picture_size().as_dvec2() / 2.0)
     }
 
     /// How many times a shape is blended into the last picture.
@@ -59,8 +80,43 @@ impl Scene {
     }
 
     pub fn adds_light(&self) -> bool {
-        self.shapes.iter().any(|shape| shape.blend == Blend::Add)
+        self.has_blend(Blend::Add)
     }
+
+    pub fn has_blend(&self, blend: Blend) -> bool {
+        self.shapes.iter().any(|shape| shape.blend == blend)
+    }
+
+    pub fn has_echo(&self) -> bool {
+        self.shapes.iter().any(|shape| matches!(shape.brush, Brush::Echo { .. }))
+    }
+}
+
+/// How a scene's layers are made and shown. Each covers the canvas texel for pixel, so only a blur changes the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Layers {
+    /// The ground and all the shapes are in one more layer, which is the background.
+    pub holds_all: bool,
+    /// Of the layer that holds all.
+    pub blur: Option<Blur>,
+    /// They are given the canvas's size as their own, so the scale must be 1.
+    pub are_sized: bool,
+    /// A paint reads them with `at`. Otherwise they are drawn as pictures.
+    pub are_sampled: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Blur {
+    pub sigma: f64,
+    pub edges: Edges,
+}
+
+/// What lies past the edges of an image.
+#[derive(Clone, Copy, Debug, PartialEq, VariantArray)]
+pub enum Edges {
+    Clamp,
+    Repeat,
+    Mirror,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Display, VariantArray)]
@@ -102,6 +158,8 @@ pub struct Shape {
     pub push: Push,
     /// How many times a frame pushes it.
     pub coats: u32,
+    /// How many layers it is in, besides one that holds all. It shares them with its neighbours, as far as theirs go.
+    pub depth: u32,
 }
 
 impl Shape {
@@ -232,10 +290,14 @@ pub enum Mode {
     Stroke(f64),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, IntoStaticStr)]
+#[strum(serialize_all = "snake_case")]
 pub enum Blend {
     Over,
     Add,
+    Multiply,
+    Screen,
+    Erase,
 }
 
 /// Colours have straight alpha, and channels from 0 to 1. All but the first are paints.
@@ -252,17 +314,38 @@ pub enum Brush {
     Echo {
         alpha: f64,
     },
+    /// A square image. From the first colour at its top left, it goes half way to the second across, and half way to
+    /// the third down.
+    Picture {
+        colors: [DVec4; 3],
+        side: u32,
+    },
 }
 
 impl Brush {
     pub const BLACK: Brush = Brush::Color(DVec4::W);
     pub const WHITE: Brush = Brush::Color(DVec4::ONE);
 
-    pub fn is_translucent(self) -> bool {
+    /// It is the same at every point.
+    pub fn alpha(self) -> f64 {
         match self {
-            Brush::Color(color) | Brush::Flat(color) => color.w < 1.0,
-            Brush::Waves { colors, .. } => colors.iter().any(|color| color.w < 1.0),
-            Brush::Echo { alpha } => alpha < 1.0,
+            Brush::Color(color)
+            | Brush::Flat(color)
+            | Brush::Waves { colors: [color, _], .. }
+            | Brush::Picture { colors: [color, ..], .. } => color.w,
+            Brush::Echo { alpha } => alpha,
+        }
+    }
+
+    pub fn is_translucent(self) -> bool {
+        self.alpha() < 1.0
+    }
+
+    /// Whether its colour is a function of the shape's own point.
+    pub fn is_gradient(self) -> bool {
+        match self {
+            Brush::Waves { .. } | Brush::Picture { .. } => true,
+            Brush::Color(_) | Brush::Flat(_) | Brush::Echo { .. } => false,
         }
     }
 }

@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use glam::{DVec2, DVec4};
 
-use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp};
+use super::scene::{Blend, Blur, Brush, Edges, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp};
 
 const MATRIX: &str = "fn matrix(before: float, stretch: vec2, after: float, offset: vec2) -> mat3 {
     return mat3_translate(offset) * mat3_rotate(after) * mat3_scale(stretch.x, stretch.y) * mat3_rotate(before)
@@ -36,12 +36,17 @@ const WAVES: &str = "fn waves(first: color, second: color, wave: vec2) -> fn(vec
 const ECHO: &str = "fn echo(alpha: float) -> fn(vec2) -> color {
     return (p: vec2) -> color { let last = canvas.previous(p)  return color(last.g, last.b, last.r, alpha) }
 }";
+const RAMP: &str = "fn ramp(corner: color, across: color, down: color, side: float) -> image {
+    return images.image(side, side, p => corner + ((across - corner) * p.x + (down - corner) * p.y) / (2 * side))
+}";
+const SAMPLED: &str = "fn sampled(source: image) -> fn(vec2) -> color {
+    return (p: vec2) -> color { return source.at(p) }
+}";
 const ALL_TRANSFORMS: &str =
     "for i in 0..0 { out << shapes.point(0, 0)@matrix(0, vec2(1, 1), 0, vec2(0, 0))@spin(1, 0, vec2(0, 0)) }\n";
 
 pub fn script(scene: &Scene) -> String {
-    let mut printer =
-        Printer { unit: scene.unit(), pixel: scene.script_pixel(), functions: BTreeSet::new(), inputs: None };
+    let mut printer = Printer { unit: scene.unit(), pixel: scene.script_pixel(), ..Printer::default() };
     let mut setup = String::new();
     if !scene.has_default_canvas {
         setup += &format!("coords.resolution({}, {})\n", scene.canvas.x, scene.canvas.y);
@@ -49,8 +54,9 @@ pub fn script(scene: &Scene) -> String {
     if scene.origin != Origin::Center {
         setup += &format!("coords.origin(coords.{})\n", scene.origin);
     }
-    if scene.ground != Brush::BLACK {
-        setup += &format!("canvas.background({})\n", printer.brush(scene.ground));
+    let ground = format!("canvas.background({})\n", printer.brush(scene.ground));
+    if scene.ground != Brush::BLACK && !scene.layers.holds_all {
+        setup += &ground;
     }
     if scene.persist {
         setup += "canvas.persist(true)\n";
@@ -60,16 +66,24 @@ pub fn script(scene: &Scene) -> String {
         printer.functions.extend([MATRIX, SPIN]);
         setup += ALL_TRANSFORMS;
     }
-    let runs = Vec::from_iter(scene.shapes.chunk_by(|first, second| printer.share_a_loop(first, second)));
-    let mut body: String = runs.iter().enumerate().map(|(index, run)| printer.push(index, run)).collect();
+    let mut body = printer.shapes(scene, &scene.shapes, 0);
+    if scene.layers.holds_all {
+        body = format!("canvas.background({})\n", printer.layer(scene, &(ground + &body), scene.layers.blur));
+    }
     if scene.frames > 1 {
-        let indented: String = body.lines().map(|line| format!("    {line}\n")).collect();
-        body = format!("fn on_update(s: State, input: Input) -> State {{\n{indented}    return s\n}}\n");
+        body = format!("fn on_update(s: State, input: Input) -> State {{\n{}    return s\n}}\n", indented(&body));
     }
     let functions: String = printer.functions.iter().map(|function| format!("{function}\n")).collect();
-    format!("import canvas import coords import shapes\n{functions}{setup}{body}")
+    let pictures: String =
+        printer.pictures.iter().zip(0..).map(|(it, at)| format!("let picture{at} = {it}\n")).collect();
+    format!("import canvas import coords import images import shapes\n{functions}{pictures}{setup}{body}")
 }
 
+fn indented(statements: &str) -> String {
+    statements.lines().map(|line| format!("    {line}\n")).collect()
+}
+
+#[derive(Default)]
 struct Printer {
     /// The scene's lengths of a unit of the script, and of a pixel of its canvas.
     unit: f64,
@@ -78,9 +92,59 @@ struct Printer {
     functions: BTreeSet<&'static str>,
     /// Inside a `gpu` loop, the name of the list that its numbers come from, and those so far.
     inputs: Option<(String, Vec<f64>)>,
+    /// The expressions that make the pictures, which the top level names, since a `gpu` loop cannot make one.
+    pictures: Vec<String>,
+    /// How many runs of shapes have been pushed. It tells their variables apart.
+    pushes: usize,
 }
 
 impl Printer {
+    /// Pushes shapes that are all in this many layers or more.
+    fn shapes(&mut self, scene: &Scene, shapes: &[Shape], depth: u32) -> String {
+        let mut statements = String::new();
+        for group in shapes.chunk_by(|first, second| (first.depth > depth) == (second.depth > depth)) {
+            if group[0].depth > depth {
+                let inside = self.shapes(scene, group, depth + 1);
+                let cover = self.points(&[scene.middle(), scene.canvas.as_dvec2()], DVec2::ZERO);
+                statements += &format!("out << shapes.rect({cover}, color: {})\n", self.layer(scene, &inside, None));
+            } else {
+                for run in Vec::from_iter(group.chunk_by(|first, second| self.share_a_loop(first, second))) {
+                    statements += &self.push(run);
+                }
+            }
+        }
+        statements
+    }
+
+    /// A brush that shows what the statements draw.
+    fn layer(&mut self, scene: &Scene, statements: &str, blur: Option<Blur>) -> String {
+        let size =
+            if scene.layers.are_sized { format!("{}, {}, ", scene.canvas.x, scene.canvas.y) } else { String::new() };
+        let mut layer = format!("images.layer({size}() => {{\n{}}})", indented(statements));
+        if let Some(Blur { sigma, edges }) = blur {
+            layer += match edges {
+                Edges::Clamp => "",
+                Edges::Repeat => ".repeat()",
+                Edges::Mirror => ".mirror()",
+            };
+            layer += &format!(".blur({})", sigma / self.pixel);
+        }
+        if scene.layers.are_sampled { self.call(SAMPLED, &[layer]) } else { layer }
+    }
+
+    /// The name of a picture.
+    fn picture(&mut self, colors: [DVec4; 3], side: u32) -> String {
+        let inputs = self.inputs.take();
+        let arguments = [colors.map(|color| self.color(color)).join(", "), side.to_string()];
+        self.inputs = inputs;
+        let picture = self.call(RAMP, &arguments);
+        let index = self.pictures.iter().position(|known| *known == picture).unwrap_or_else(|| {
+            self.pictures.push(picture);
+            self.pictures.len() - 1
+        });
+        format!("picture{index}")
+    }
+
     fn share_a_loop(&mut self, first: &Shape, second: &Shape) -> bool {
         [first, second].iter().all(|shape| shape.push == Push::InGpuLoop && shape.coats == 1)
             && self.iteration("", first).0 == self.iteration("", second).0
@@ -94,8 +158,9 @@ impl Printer {
     }
 
     /// Pushes one shape, or several that share a loop.
-    fn push(&mut self, index: usize, run: &[Shape]) -> String {
-        let shape = &run[0];
+    fn push(&mut self, run: &[Shape]) -> String {
+        let (shape, index) = (&run[0], self.pushes);
+        self.pushes += 1;
         let repeat = |statement: String| match shape.coats {
             1 => format!("{statement}\n"),
             coats => format!("for i in 0..{coats} {{ {statement} }}\n"),
@@ -149,8 +214,10 @@ impl Printer {
             Mode::Stroke(width) => format!(", render: stroke({})", self.number(width / self.pixel)),
         };
         let blend = match shape.blend {
-            Blend::Over => "",
-            Blend::Add => ", blend: add",
+            Blend::Over => String::new(),
+            Blend::Add | Blend::Multiply | Blend::Screen | Blend::Erase => {
+                format!(", blend: {}", <&str>::from(shape.blend))
+            }
         };
         let view = shape.is_far().then(|| Step::Matrix(Matrix::translation(-far)));
         let steps: String = view.iter().chain(&shape.steps).map(|&step| format!("@{}", self.step(step))).collect();
@@ -183,6 +250,7 @@ impl Printer {
             Brush::Waves { colors: [first, second], wave } => {
                 (WAVES, vec![self.color(first), self.color(second), self.vector(wave * self.unit)])
             }
+            Brush::Picture { colors, side } => return self.picture(colors, side),
             Brush::Echo { alpha } => (ECHO, vec![self.number(alpha)]),
         };
         self.call(definition, &arguments)

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::checks::{Examiner, Failure};
 use super::draw::Studio;
-use super::scene::{Blend, Brush, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step};
+use super::scene::{Blend, Brush, Geometry, Layers, Matrix, Mode, Origin, Push, Scene, Shape, Step};
 
 /// The simplest scene that still fails the same check on the same renderer.
 pub fn shrink(studio: &mut Studio, mut failure: Failure) -> Failure {
@@ -43,6 +43,9 @@ fn simpler_scenes(original: &Scene) -> Vec<Scene> {
         scenes.add(|scene| drop(scene.shapes.remove(index)));
     }
     scenes.add(|scene| scene.tile = None);
+    scenes.add(|scene| scene.layers = Layers::default());
+    scenes.add(|scene| scene.layers.are_sized = false);
+    scenes.add(|scene| scene.layers.are_sampled = false);
     scenes.add(|scene| scene.has_default_canvas = false);
     scenes.add(|scene| scene.frames = 1);
     scenes.add(|scene| scene.persist = false);
@@ -62,6 +65,7 @@ fn simpler_shapes(original: &Shape) -> Vec<Shape> {
     shapes.add(|shape| shape.push = Push::Directly);
     shapes.add(|shape| shape.far_origin = DVec2::ZERO);
     shapes.add(|shape| shape.coats = 1);
+    shapes.add(|shape| shape.depth = shape.depth.saturating_sub(1));
     shapes.add(|shape| shape.blend = Blend::Over);
     shapes.add(|shape| shape.brush = Brush::WHITE);
     shapes.add(|shape| *shape = shape.canonical());

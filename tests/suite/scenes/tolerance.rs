@@ -48,6 +48,17 @@ pub const ROUNDED_COATS: u32 = 4;
 /// is off by a curve's error, which steps may magnify four times, on waves that rise 18 levels in a unit.
 const WARPED_PAINT: f64 = CURVE * 4.0 * 18.0;
 
+/// The most of a shrunk picture's side that a pixel may span, if its colour is to be known.
+pub const PICTURE_SPAN: f64 = 1.0 / 16.0;
+
+/// Levels that the mean of the texels under such a pixel may be off from a ramp. It is at most a tenth of a texel's
+/// rise along each axis, and a picture rises by 128 levels along each.
+const FILTERED_PICTURE: f64 = 2.0 * 0.1 * PICTURE_SPAN * 128.0;
+
+/// Levels that a blur may be off from the exact blur of a picture: half a level for the colour and for the alpha of
+/// each of the two, and 0.3% for the tails of the curve, past three sigmas.
+pub const BLUR: f64 = 2.0 + 0.003 * 255.0;
+
 /// Whether a renderer takes samples to find this shape's edges, and so may miss a sliver of it.
 pub fn is_sampled(renderer: Renderer, shape: &Shape) -> bool {
     let is_mesh = match shape.geometry {
@@ -97,10 +108,11 @@ pub fn edge(renderer: Renderer, shape: &Shape) -> f64 {
 
 /// Levels that a renderer's colour may be off where no edge is.
 pub fn color(scene: &Scene) -> f64 {
+    let filtering = |brush| if matches!(brush, Brush::Picture { .. }) { FILTERED_PICTURE } else { 0.0 };
     let each = |shape: &Shape| {
-        let is_interpolated = shape.is_warped() && matches!(shape.brush, Brush::Waves { .. });
+        let is_interpolated = shape.is_warped() && shape.brush.is_gradient();
         let coats = f64::from(scene.coats_of(shape).min(ROUNDED_COATS));
-        coats + if is_interpolated { WARPED_PAINT * coats } else { 0.0 }
+        coats * (1.0 + filtering(shape.brush) + if is_interpolated { WARPED_PAINT } else { 0.0 })
     };
-    LEVELS + scene.shapes.iter().map(each).sum::<f64>()
+    LEVELS + filtering(scene.ground) + scene.shapes.iter().map(each).sum::<f64>()
 }

@@ -2,7 +2,7 @@
 
 use insta::assert_snapshot;
 
-use super::{check, eval};
+use super::{check, eval, script_and_report};
 
 #[test]
 fn names_from_p5_and_glsl() {
@@ -59,4 +59,14 @@ fn fault_inside_a_layer() {
 #[test]
 fn file_that_is_no_picture() {
     assert_snapshot!(eval("import images { load }\nlet photo = load(\"a.rustle\")"));
+}
+
+#[test]
+fn too_many_images_in_a_paint_and_a_warp_together() {
+    let script = "\
+        import images { image } import shapes { rect }\n\
+        let inks = [red; 8].map(ink => image(1, 1, [ink]))\n\
+        let shifts = [black; 8].map(ink => image(1, 1, [ink]))\n\
+        out << rect(0, 0, 1, 1, color: p => inks[p.x].at(p))@((p: vec2) => p + shifts[p.x].at(p).r)";
+    assert_snapshot!(script_and_report("render -o a.png --backend gpu", script));
 }

@@ -239,7 +239,8 @@ impl Dice {
             run.iter_mut().for_each(|shape| shape.depth = depth);
         }
         // With `persist`, a background is drawn only in the first frame.
-        let holds_all = !scene.has_echo() && !(scene.persist && scene.frames > 1) && self.chance(0.6);
+        let is_ground_kept = scene.persist && scene.frames > 1;
+        let holds_all = !scene.has_echo() && !is_ground_kept && self.chance(0.6);
         let blur = Blur { sigma: self.magnitude(0.3, 40.0), edges: self.pick(Edges::VARIANTS) };
         scene.layers = Layers {
             holds_all,

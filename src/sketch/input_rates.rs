@@ -16,7 +16,7 @@ const RATE_TOLERANCE: f64 = 1e-6;
 impl Sketch {
     /// The rate of each of the paint's input slots. One that cannot be measured gets the default.
     pub(super) fn sample_input_rates(&self, name: &str, paint: &KernelWithInputs, dt: f64) -> Vec<InputRate> {
-        let mut fork = self.fork();
+        let mut fork = self.fork(Box::new(()));
         let mut measure = |dt: f64| fork.as_mut()?.rates_over_two_frames(name, paint, dt);
         let usual_rates = measure(dt);
         let long_rates = measure(LONG_FRAME_SECONDS);

@@ -182,7 +182,7 @@ impl Sketch {
 
     /// Stages a lambda that start-up drew with. It can only be caught by going through start-up again.
     pub(super) fn capture_start_up_paint(&self, name: &str) -> Result<KernelWithInputs, Error> {
-        let mut rerun = self.unstarted_copy();
+        let mut rerun = self.unstarted_copy(Box::new(()));
         rerun.vm.begin_paint_capture(name);
         rerun.start_up().ok().and_then(|()| rerun.vm.end_paint_capture()).ok_or_else(|| self.unknown_paint_error(name))
     }

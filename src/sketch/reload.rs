@@ -11,6 +11,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Param, Script, Sketch, Value, params};
 use crate::diagnostic::Error;
 use crate::heap::address;
+use crate::host::Host;
 use crate::ir::reach::Reachability;
 use crate::ir::subset::GpuRole;
 use crate::types::{Definitions, Field, Type};
@@ -76,14 +77,14 @@ impl Sketch {
         Ok(next)
     }
 
-    /// The same script with the same `param`s, yet to start up. It has no host, so nothing sees it run.
-    pub(super) fn unstarted_copy(&self) -> Sketch {
-        Sketch::new(&self.script, &self.options, self.params.clone(), Box::new(()))
+    /// The same script with the same `param`s, yet to start up.
+    pub(super) fn unstarted_copy(&self, host: Box<dyn Host>) -> Sketch {
+        Sketch::new(&self.script, &self.options, self.params.clone(), host)
     }
 
-    /// A copy with the same state and time, which can run ahead unnoticed. It is `None` if start-up needs a host.
-    pub(super) fn fork(&self) -> Option<Sketch> {
-        let mut fork = self.unstarted_copy();
+    /// A copy with the same state and time, which can run ahead. It is `None` if start-up fails with this host.
+    pub(super) fn fork(&self, host: Box<dyn Host>) -> Option<Sketch> {
+        let mut fork = self.unstarted_copy(host);
         fork.start_up().ok()?;
         fork.copy_state_from(self);
         fork.clock = self.clock;

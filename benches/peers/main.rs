@@ -5,11 +5,13 @@
 mod compiler;
 mod hand_written;
 mod paints;
+mod passes;
 mod process;
 mod report;
 mod scaling;
 mod scenes;
 mod scripts;
+mod twins;
 
 use std::process::ExitCode;
 
@@ -17,11 +19,12 @@ type BenchResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Section = (&'static str, fn() -> BenchResult);
 
 /// `scaling` is first because a child's peak memory starts from that of this process, which the others raise.
-const SECTIONS: [Section; 5] = [
+const SECTIONS: [Section; 6] = [
     ("scaling", scaling::run),
     ("scripts", scripts::run),
     ("scenes", scenes::run),
     ("paints", paints::run),
+    ("passes", passes::run),
     ("compiler", compiler::run),
 ];
 

@@ -97,8 +97,12 @@ fn pushed_shapes(table: &ClaimTable) -> BenchResult {
 }
 
 fn long_run(table: &ClaimTable) -> BenchResult {
-    let peak = |frames| render("churn", 40, frames).map(|finished| finished.peak_megabytes);
-    memory_row(table, "2,000 and 10,000 frames: memory", [peak(2000)?, peak(10_000)?], 1.05);
+    for (claim, script, count) in
+        [("2,000 and 10,000 frames: memory", "churn", 40), ("The same with images and layers", "feedback", 2)]
+    {
+        let peak = |frames| render(script, count, frames).map(|finished| finished.peak_megabytes);
+        memory_row(table, claim, [peak(2000)?, peak(10_000)?], 1.05);
+    }
     Ok(())
 }
 

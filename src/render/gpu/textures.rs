@@ -155,6 +155,11 @@ impl TexturePool {
         texture.pool.as_ptr() == Arc::as_ptr(&self.free)
     }
 
+    #[cfg(test)]
+    pub fn free_count(&self) -> usize {
+        lock(&self.free).textures.len()
+    }
+
     pub fn end_frame(&mut self) {
         let mut free = lock(&self.free);
         free.frame += 1;

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex};
 
 use super::{ADAPTER, assert_alike, assert_pixel, draw_frames, frames, renderer, renderer_with, sketch};
 use crate::render::gpu::GpuRenderer;
-use crate::{CpuRenderer, ImageDevice, Options};
+use crate::{CpuRenderer, ImageDevice, Options, Script, Sketch};
 
 /// Adds 1/255 to the red of an image, `STEPS` times in each frame, and shows it.
 const COUNTER: &str = "
@@ -135,6 +135,32 @@ fn a_feedback_loop_goes_on_through_skipped_frames_and_from_one_renderer_to_anoth
     assert_pixel(&reference.image().unwrap(), (9, 9), [6, 0, 0, 255]);
     first.draw(&frames.nth(7).unwrap(), 1.0).unwrap();
     assert_pixel(&first.read().unwrap(), (9, 9), [22, 0, 0, 255]);
+}
+
+#[test]
+fn frames_that_are_never_drawn_give_their_textures_back_too() {
+    let source = "
+        state { let grown = image(1, 1, p => red) }
+        fn on_update(s: State, input: Input) -> State { s.grown = image(s.grown.width + 1, 1, p => red)  return s }";
+    let shared = Arc::new(Mutex::new(renderer()));
+    let mut sketch =
+        sketch(source, &Options { image_device: Some(ImageDevice::new(shared.clone(), 1.0)), ..Options::default() });
+    for _ in 0..20 {
+        sketch.step(0.1).unwrap();
+    }
+    let pool = &shared.lock().unwrap().gpu.textures;
+    assert!(pool.textures_created >= 19 && pool.free_count() <= 2, "{} are free", pool.free_count());
+}
+
+#[test]
+fn a_layer_counts_toward_the_memory_limit_at_the_scale_of_the_output() {
+    let starts_at = |scale| {
+        let image_device = Some(ImageDevice::new(Arc::new(Mutex::new(CpuRenderer::default())), scale));
+        let script = Script::compile("test", "import images { layer }  let empty = layer(() => { })").unwrap();
+        Sketch::start(&script, &Options { memory: 16 << 20, image_device, ..Options::default() }, Box::new(())).is_ok()
+    };
+    // The canvas has 800 x 800 pixels of 16 bytes, which is 9.8 MiB.
+    assert_eq!([starts_at(1.0), starts_at(1.25), starts_at(1.3)], [true, true, false]);
 }
 
 #[test]

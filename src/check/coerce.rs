@@ -3,6 +3,7 @@
 //! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. Two
 //! implicit conversions need code: one wraps a `T` as a `T?`, and one reads a string as the name of an origin.
 
+use super::foreign_names::DRAW_IMAGE_HINT;
 use super::literals::{differ_in_scalar, integer_hint, is_untyped};
 use super::narrow::without_narrowing;
 use super::{Checker, unknown};
@@ -289,7 +290,11 @@ fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::Color, Type::Vec(3)) => problem.fix("take its channels", after, ".rgb"),
 
         (Type::Vec(3 | 4), Type::Vec(2)) => problem.fix("take two components", after, ".xy"),
+        (Type::String, Type::Color) if matches!(&value.kind, ExprKind::Text(text) if text.contains('.')) => {
+            problem.help("to use the picture in a file, `load` it, after `import images { load }`")
+        }
         (Type::String, Type::Color) => problem.help("a colour has no quotes: `red`, `#ff8800`"),
+        (Type::Image, Type::Shape(_)) => problem.help(DRAW_IMAGE_HINT),
 
         (Type::Float | Type::Int(_) | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {
             problem.help(format!("convert it with `as {to}`"))

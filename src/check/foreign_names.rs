@@ -4,6 +4,7 @@
 use crate::types::{INPUT, Type};
 
 pub const STYLE_HINT: &str = "each shape takes its own style: `color: red`, and `render: stroke(2)` for its edge";
+pub const DRAW_IMAGE_HINT: &str = "an image is drawn as a shape's colour: `out << rect(x, y, w, h, color: picture)`";
 pub const FOREACH_HINT: &str = "to do something with each element, write `foreach x in xs { }`";
 
 /// Our name for a function or a constant that another language spells differently.
@@ -45,7 +46,13 @@ pub fn name_hint(name: &str) -> Option<String> {
         "elif" => "write `else if`".into(),
         "switch" => "write `match value { 1 => { } else => { } }`".into(),
         "loadImage" => "write `load(\"photo.jpg\")`, after `import images { load }`".into(),
-        "createGraphics" | "createFramebuffer" => "write `layer(() => { .. })`, after `import images { layer }`".into(),
+        "createGraphics" | "createFramebuffer" => {
+            "write `layer(w, h, () => { .. })`, after `import images { layer }`".into()
+        }
+        "iChannel0" | "iChannel1" | "iChannel2" | "iChannel3" => {
+            "keep an image in a variable: `let photo = load(\"photo.jpg\")`, after `import images { load }`".into()
+        }
+        "tint" => "multiply the image's colours in a paint: `color: p => picture.at(p) * red`".into(),
         "texture" | "texture2D" | "textureLod" => "write `picture.sample(uv)`, where (0, 0) is the top left".into(),
         "texelFetch" | "textureLoad" => "write `picture.pixel(x, y)`, counted from the top left".into(),
         "createCanvas" | "size" => "write `resolution(w, h)`, after `import coords { resolution }`".into(),
@@ -120,6 +127,16 @@ pub fn method_hint(ty: &Type, name: &str) -> Option<&'static str> {
             "a result has `.ok`, `.value` and `.error`"
         }
         (Type::Vec(_), "add" | "sub" | "mult" | "div") => "vectors take operators, as in `v += w` and `v * 2`",
+        (Type::Image, "get" | "getPixel") => "write `.pixel(x, y)`",
+        (Type::Image, "set" | "pixels" | "loadPixels" | "updatePixels") => {
+            "an image never changes: make another with `image(w, h, paint)` or `image(w, h, colors)`"
+        }
+        (Type::Image, "resize" | "crop" | "copy") => {
+            "make another that reads this one: `image(size, p => picture.sample(p / size))`"
+        }
+        (Type::Image, "mask" | "filter" | "tint" | "with_alpha") => {
+            "change its colours in a paint, such as `p => picture.at(p).with_alpha(0.5)`"
+        }
         (Type::Float, "toFixed") => "write `fixed(x, decimals)`",
         (_, "to_string" | "toString") => "a cast is written `value as string`",
         _ => return None,

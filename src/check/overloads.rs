@@ -2,6 +2,8 @@
 
 use super::coerce::{is_convertible, is_subtype, names_origin, needs_context};
 use super::{Checker, count_of, foreign_names};
+use crate::builtins::ImageOp;
+use crate::builtins::Instruction;
 use crate::builtins::{
     self, Bindings, Builtin, Cpu, Effect, Form, Intrinsic, Param, ParamRole, Pattern, Sugar, TypeVariable,
 };
@@ -103,6 +105,12 @@ fn wrong_argument_count(candidates: &[&Builtin], values: &[Expr], receivers: usi
     }
 }
 
+/// Whether it is `image(picture, x, y)`, with which p5.js draws.
+fn is_p5_image_call(builtin: &Builtin, values: &[Expr]) -> bool {
+    matches!(builtin.cpu, Cpu::Instruction(Instruction::Image(ImageOp::Paint)))
+        && values.first().is_some_and(|value| value.ty == Type::Image)
+}
+
 /// The type that is wanted of a function argument, given what each overload wants. If they differ in the result, that
 /// is left open.
 fn wanted_function(choices: impl Iterator<Item = Type>) -> Option<Type> {
@@ -148,6 +156,11 @@ impl Checker<'_> {
         let receivers = values.len();
         let candidates = self.narrow_candidates(overloads, args, hint, &mut values);
         if values.iter().any(|value| value.ty.is_unknown()) {
+            return None;
+        }
+        if is_p5_image_call(overloads[0], &values) {
+            let problem = Problem::new(Code::BadArguments, span, "`image` makes an image, and does not draw one");
+            self.report(problem.help(foreign_names::DRAW_IMAGE_HINT));
             return None;
         }
         let Some(&builtin) = candidates.iter().find(|builtin| builtin.params.len() == values.len()) else {

@@ -116,6 +116,9 @@ codes! {
         "A colour that is drawn has a component on the scale to 100 or 255",
         "`background(color(220, 220, 220))`";
     SineHash = W010: "A hash made from a sine, which gives another picture on each processor. Use `hash`.", "`fract(sin(x) * 43758.5453)`";
+    PixelAsPosition = W011:
+        "An image's paint passes its pixel to `.at`, which takes a position on the canvas",
+        "`image(64, 64, p => photo.at(p))`";
 }
 
 impl Code {

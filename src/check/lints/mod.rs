@@ -5,6 +5,7 @@
 //! [`pixel_units`] alone needs a drawn frame, so `app` measures the first one and calls it.
 
 mod color_range;
+mod image_coordinates;
 mod key_names;
 pub mod lost_writes;
 mod misnamed_hooks;
@@ -25,6 +26,7 @@ pub fn check(program: &Program) -> Vec<Problem> {
         walk::each(&function.body, &mut |node| {
             if let Node::Expr(expr) = node {
                 problems.extend(color_range::check(expr));
+                problems.extend(image_coordinates::check(expr, program));
                 problems.extend(key_names::check(expr));
                 problems.extend(sine_hash::check(expr));
                 problems.extend(xor_as_power::check(expr));

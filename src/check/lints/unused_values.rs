@@ -20,7 +20,13 @@ impl Checker<'_> {
         // In a function that gives such a shape, what is missing is more likely a `return`.
         if is_new_shape && self.function().result != *ty {
             let problem = Problem::new(Code::UndrawnShape, *span, "this shape is never drawn");
-            self.report(problem.fix("push it", Span { end: span.start, ..*span }, "out << "));
+            // A push is a statement, so a lambda that is only `=> shape` needs braces for it.
+            let problem = if self.function().span.end == span.end {
+                problem.fix("push it", *span, format!("{{ out << {} }}", self.module().file.text(*span)))
+            } else {
+                problem.fix("push it", Span { end: span.start, ..*span }, "out << ")
+            };
+            self.report(problem);
             return;
         }
         // After a syntax error, the value may be a piece of a statement that could not be read.

@@ -14,6 +14,26 @@ fn names_from_p5_and_glsl() {
 }
 
 #[test]
+fn first_guesses_at_drawing() {
+    let script = "\
+        import canvas { background } import images { image, layer } import shapes { circle }\n\
+        let dot = image(1, 1, [red])\n\
+        image(dot, 0, 0)\n\
+        out << dot\n\
+        background(\"photo.jpg\")\n\
+        let small = dot.resize(2, 2)\n\
+        let disc = layer(() => circle(0, 0, 1))";
+    assert_snapshot!(check(script));
+}
+
+#[test]
+fn pixel_read_as_a_position() {
+    assert_snapshot!(check(
+        "import images { image }\nlet dot = image(1, 1, [red])\nlet big = image(9, 9, p => dot.at(p))"
+    ));
+}
+
+#[test]
 fn not_imported() {
     assert_snapshot!(check("let photo = load(\"a.png\")\nlet dot = image(1, 1, [red])"));
 }

@@ -37,6 +37,26 @@ fn a_change_to_a_copy_is_noticed_unless_it_has_a_use() {
 }
 
 #[test]
+fn a_pixel_is_noticed_as_a_position_unless_the_two_may_agree() {
+    let with_image = |rest: &str| {
+        warnings(&format!(
+            "import images {{ image }} import coords {{ origin, top_left }} let a = image(1, 1, [red]) {rest}"
+        ))
+    };
+    assert_eq!(with_image("let b = image(vec2(4), p => a.at(p))"), ["W011"]);
+    assert_eq!(with_image("origin(\"bottom_left\")  let b = image(4, 4, p => a.at(p))"), ["W011"]);
+    for right in [
+        "origin(top_left)  let b = image(4, 4, p => a.at(p))",
+        "let b = image(4, 4, p => a.at(p / 2 - 1))",
+        "let b = image(4, 4, p => { p = p / 2 - 1  return a.at(p) })",
+        "let b = image(4, 4, p => a.pixel(p))",
+        "background(p => a.at(p))",
+    ] {
+        assert_eq!(with_image(right), [""; 0], "{right}");
+    }
+}
+
+#[test]
 fn a_colour_on_another_scale_is_noticed_where_it_is_drawn() {
     for clamped in [
         "background(color(220, 220, 220))",

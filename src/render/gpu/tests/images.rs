@@ -149,7 +149,8 @@ fn frames_that_are_never_drawn_give_their_textures_back_too() {
         sketch.step(0.1).unwrap();
     }
     let pool = &shared.lock().unwrap().gpu.textures;
-    assert!(pool.textures_created >= 19 && pool.free_count() <= 2, "{} are free", pool.free_count());
+    // The pool keeps what came back in this frame and in the two before it.
+    assert!(pool.textures_created >= 19 && pool.free_count() <= 3, "{} are free", pool.free_count());
 }
 
 #[test]

@@ -92,3 +92,6 @@ pub const CACHED_MESH_BYTES: usize = 16 << 20;
 pub fn check_text(bytes: usize) -> Result<(), String> {
     if bytes > STRING_BYTES { Err(format!("a string passed the limit of {} MiB", STRING_BYTES >> 20)) } else { Ok(()) }
 }
+
+/// The most dashes that one stroke shows. A finer pattern is enlarged until there are this many.
+pub const DASHES: usize = 1 << 16;

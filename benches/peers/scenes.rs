@@ -10,8 +10,13 @@ use crate::process::{self, FinishedProcess, command};
 use crate::report::{Table, interleaved, milliseconds, minimum, with_target};
 
 /// Each scene, with the LÖVE scene that draws the same and the target for the ratio of their times.
-const SCENES: [(&str, &str, f64); 4] =
-    [("dots", "dots", 0.5), ("dots_gpu", "dots", 0.5), ("mixed", "mixed", 0.75), ("march", "march", 1.0)];
+const SCENES: [(&str, &str, f64); 5] = [
+    ("dots", "dots", 0.5),
+    ("dots_gpu", "dots", 0.5),
+    ("mixed", "mixed", 0.75),
+    ("nested", "nested", 0.6),
+    ("march", "march", 1.0),
+];
 const ROUNDS: usize = 3;
 /// A short run and a long one. Their difference leaves start-up out of the CPU time.
 const FRAMES: [u32; 2] = [2, 32];

@@ -17,10 +17,12 @@ const LOST_LENGTH = 0.01;
 // An oval's radii are kept in this range of pixels, so that `oval_distance` stays within the range of f32.
 const OVAL_RADII = vec2f(1e-3, 1e15);
 
-// Above its eight bits, a figure's kind may say that it is a skewed rect, a glyph that is a strip, or a stroke's mitre.
+// Above its eight bits, a figure's kind may say that it is skewed, a glyph that is a strip, a stroke's mitre, or the
+// figure of a form.
 const IS_SKEWED = 0x800u;
 const IS_STRIP = 0x1000u;
 const IS_MITRE_FIGURE = 0x2000u;
+const IS_FORM_FIGURE = 0x4000u;
 
 struct Figure {
     kind: u32,
@@ -36,7 +38,7 @@ struct Figure {
     reach: vec2f,
     // Coverage is multiplied by this, to fade a shape that was widened to one pixel.
     strength: f32,
-    // Half of each side of a skewed rect, which the fragment shader is given in place of `axes`.
+    // Half of each side of a skewed rect, or a form's matrix, which the fragment shader is given in place of `axes`.
     sides: mat2x2f,
     // The direction back along the segment before a mitre, which the fragment shader is given in place of `half`.
     other_leg: vec2f,
@@ -137,7 +139,7 @@ fn rect_figure(center: vec2f, stretch: mat2x2f, size: vec2f, width: f32) -> Figu
     figure.edges = select(vec2f(0.0, -FAR), vec2f(spread, -spread), width > 0.0);
     figure.strength = select(half.x / widened.x * half.y / widened.y, width * 0.5 / spread, width > 0.0);
     figure.reach = figure.half + figure.edges.x + 0.5;
-    if has_feature(MATRICES) && abs(dot(across, down)) > LEAST_SKEW {
+    if has_feature(DISTORTS) && abs(dot(across, down)) > LEAST_SKEW {
         figure = skewed_figure(across, down * sign(dot(across, down)), lengths, width);
     }
     figure.center = center;

@@ -7,7 +7,7 @@ struct LoopSlice {
     first_iteration: u32,
     iterations: u32,
     shapes_per_iteration: u32,
-    // The room in `made_words` for the result of one shape's steps and its paint's arguments.
+    // The room in `made_words` for one shape's form, the result of its steps, and its paint's arguments.
     words_per_shape: u32,
     first_shape: u32,
     first_word: u32,
@@ -61,6 +61,53 @@ fn push_word(word: f32) {
     push_bits(bitcast<u32>(word));
 }
 
+fn push_form(form: vec4f) {
+    pushed.bits |= HAS_FORM | (pushed_word << STEPS_SHIFT);
+    pushed.bits |= select(NO_KIND, 0u, is_finite_point(form.xy) && is_finite_point(form.zw));
+    push_bits(0u);
+    push_word(form.x);
+    push_word(form.y);
+    push_word(form.z);
+    push_word(form.w);
+}
+
+// One of the next four functions may follow `begin_shape`, to give the shape a form.
+//
+// `ends` are in degrees. `arc_angles` in `src/types/curves.rs` has the same rule for the sweep.
+fn arc_form(ends: vec2f) {
+    let span = ends.y - ends.x;
+    let sweep = select(select(span, span + 360.0, span < 0.0), 360.0, abs(span) >= 360.0);
+    let end = direction_of(sweep * 0.5);
+    pushed.bits |= select(NO_KIND, 0u, sweep > 0.0 && is_finite_point(ends));
+    push_form(vec4f(direction_of(ends.x + sweep * 0.5), end.x, abs(end.y)));
+}
+
+fn rounded_form(detail: vec2f) {
+    let radius = min(detail.x, min(pushed.half.x, pushed.half.y));
+    if radius > 0.0 && !has_nan(detail.xxxx) {
+        push_form(vec4f(radius, 0.0, 0.0, 0.0));
+    }
+}
+
+// `cap` is 0 for round, 1 for butt and 2 for square.
+fn cap_form(cap: f32) {
+    if cap != 0.0 {
+        push_form(vec4f(cap - 1.0, 0.0, 0.0, 0.0));
+    }
+}
+
+// The shape was begun as a stroke whose `second` is not zero.
+fn triangle_form(a: vec2f, b: vec2f, c: vec2f) {
+    if (pushed.bits & 7u) != NO_KIND && pushed.width == 0.0 {
+        pushed.bits = (pushed.bits & ~7u) | firstTrailingBit(FILLS);
+    }
+    pushed.bits |= select(NO_KIND, 0u, is_finite_point(c));
+    pushed.middle = (a + b + c) / 3.0;
+    pushed.half = c;
+    pushed_placement = unmoved(pushed.middle, pushed.middle);
+    push_form(vec4f(a, b));
+}
+
 fn push_transform(transform: vec4f) {
     pushed_placement = after_transform(pushed_placement, transform);
 }
@@ -71,7 +118,11 @@ fn push_matrix(matrix: mat3x3f) {
 
 // Stores the result of the steps, so that the vertex shader need not apply them.
 fn end_steps() {
-    pushed.bits |= pushed_word << STEPS_SHIFT;
+    if (pushed.bits & HAS_FORM) != 0u {
+        made_words[first_word(pushed)] = pushed_word;
+    } else {
+        pushed.bits |= pushed_word << STEPS_SHIFT;
+    }
     push_word(pushed_placement.at.x);
     push_word(pushed_placement.at.y);
     push_word(pushed_placement.stretch[0].x);

@@ -9,7 +9,7 @@ const HUGE = 32768.0;
 const TAG_PAINTED = 0x100u;
 const TAG_HAS_STEPS = 0x200u;
 const TAG_SURVEY = 0x400u;
-const TAG_ORIGIN_SHIFT = 14u;
+const TAG_ORIGIN_SHIFT = 15u;
 
 // A hook: the generator replaces it with the script's paint.
 fn paint_color(captures: u32, at: u32, point: vec2f) -> vec4f {
@@ -47,7 +47,11 @@ fn is_painted(flag: u32) -> bool {
 }
 
 fn is_skewed(kind: u32) -> bool {
-    return has_feature(RECTS) && has_feature(MATRICES) && (kind & IS_SKEWED) != 0u;
+    return has_feature(RECTS) && has_feature(DISTORTS) && (kind & IS_SKEWED) != 0u;
+}
+
+fn is_form_figure(kind: u32) -> bool {
+    return has_feature(FORMS) && (kind & IS_FORM_FIGURE) != 0u;
 }
 
 fn is_mitre(kind: u32) -> bool {
@@ -104,11 +108,18 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         is_strip = words[piece.detail] == 0u;
     }
 
-    // The one point that is taken through the steps. The rest of the quad is built around it.
+    let is_formed = has_form(shape);
+    var form = vec4f();
+    if is_formed {
+        form = form_of(shape);
+    }
+
+// The one point that is taken through the steps. The rest of the quad is built around it.
     var anchor = shape.middle;
     if is_kind(kind, FILLS) {
-        anchor = piece_corner;
-    } else if is_kind(kind, STROKES) {
+        // A triangle is a quad whose last two corners are the same.
+        anchor = select(piece_corner, select(select(form.xy, form.zw, is_far.x), shape.half, is_far.y), is_formed);
+    } else if is_kind(kind, STROKES) && !is_formed {
         // Without warps all segments use the same anchor, so that their shared ends have the same rounding errors.
         anchor = select(vec2f(), select(piece.b, piece.c, is_far.x), has_feature(WARPS));
     } else if is_kind(kind, GLYPHS) && !is_strip {
@@ -122,7 +133,9 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     var figure: Figure;
     figure.kind = kind;
     figure.strength = 1.0;
-    if is_kind(kind, CIRCLES | OVALS) {
+    if is_formed {
+        figure = form_figure(shape, kind, form, placed, width);
+    } else if is_kind(kind, CIRCLES | OVALS) {
         figure = ellipse_figure(placed.at, body, width);
     } else if is_kind(kind, RECTS) {
         figure = rect_figure(placed.at, placed.stretch, shape.half, width);
@@ -173,9 +186,13 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
         }
         point += to_local * (pixel - placed.at);
         point = select(shape.middle, point, determinant(placed.stretch) != 0.0);
+        if is_strip && has_feature(WARPS) && piece.c.y != 0.0 {
+            let map = mat3x2f(word_pair(piece.detail - 6u), word_pair(piece.detail - 4u), word_pair(piece.detail - 2u));
+            point = map * vec3f(pixel - figure.center, 1.0);
+        }
     }
 
-    if is_skewed(figure.kind) {
+    if is_skewed(figure.kind) || is_form_figure(figure.kind) {
         figure.axes = figure.sides;
     } else if is_mitre(figure.kind) {
         figure.half = figure.other_leg;
@@ -193,10 +210,10 @@ fn vertex_main(@builtin(vertex_index) vertex: u32, @builtin(instance_index) firs
     }
 
     var tags = vec4u(bitcast<vec2u>(figure.edges), figure.kind | (origin << TAG_ORIGIN_SHIFT), quad);
-    tags.z |= select(0u, TAG_PAINTED, has_paint) | select(0u, TAG_HAS_STEPS, (shape.bits >> STEPS_SHIFT) != 0u);
+    tags.z |= select(0u, TAG_PAINTED, has_paint) | select(0u, TAG_HAS_STEPS, first_step(shape) != 0u);
     if is_kind(kind, GLYPHS) {
         tags.y = piece.detail;
-    } else if is_kind(kind, FILLS | STROKES) {
+    } else if is_kind(kind, FILLS | STROKES) && !is_formed {
         tags.z |= select(0u, TAG_SURVEY, (piece.detail & IS_SURVEY) != 0u);
         tags.w = piece.detail >> FIRST_PIECE_SHIFT;
     }
@@ -224,7 +241,10 @@ fn pixel_coverage(corner: Corner) -> f32 {
     }
 
     var coverage = 1.0;
-    if is_mitre(kind) {
+    if is_form_figure(kind) {
+        let sides = mat2x2f(corner.axes.xy, corner.axes.zw);
+        coverage = form_coverage(kind, corner.position.xy - corner.body.xy, sides, corner.body.zw, edges);
+    } else if is_mitre(kind) {
         coverage = mitre_coverage(at, half, edges.x);
     } else if is_kind(kind, CIRCLES | LINES | STROKES) {
         let away = length(vec2f(max(abs(at.x) - half.x, 0.0), at.y));

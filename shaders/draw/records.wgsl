@@ -7,7 +7,7 @@
 
 // What a pipeline is able to draw, as a set of the flags below. A software rasteriser runs both sides of every branch,
 // so it is given only the features that a batch needs.
-@id(0) override FEATURES: u32 = 0xc7fffu;
+@id(0) override FEATURES: u32 = 0x6c7fffu;
 // Picks the paint or the `gpu` loop, in a module that has several.
 @id(1) override INK: u32 = 0u;
 
@@ -44,17 +44,23 @@ const HISTORY = 0x40000u;
 const BLENDS_ONCE = 0x80000u;
 // Some glyphs are strips of an `sdf` fill, whose tables hold coverage and not edges.
 const STRIPS = 0x100000u;
+// A step or the picture's scale may squash or shear a shape.
+const DISTORTS = 0x200000u;
+// Some shapes have a form. See `forms.wgsl`.
+const FORMS = 0x400000u;
 
 // The highest bits are one for each of the first textures. See `aligned_flag`.
 const ALIGNED_SHIFT = 24u;
 
-// `ShapeRecord.bits` holds, from the lowest bit: the kind in three bits, two flags, the origin in four bits, and the
-// index in `words` of the first step, or 0. A `gpu` loop gives `NO_KIND` to the records that are not to be drawn.
+// `ShapeRecord.bits` holds, from the lowest bit: the kind in three bits, two flags, the origin in four bits, the
+// index in `words` of the first step or 0, and `HAS_FORM`. With that flag, the index is that of five words: the first
+// step's index, and the form. A `gpu` loop gives `NO_KIND` to the records that are not to be drawn.
 const NO_KIND = 7u;
 const IS_PAINTED = 0x8u;
 const IS_ADDITIVE = 0x10u;
 const ORIGIN_SHIFT = 5u;
 const STEPS_SHIFT = 9u;
+const HAS_FORM = 0x80000000u;
 
 // Except in a glyph, `Piece.detail` holds four flags, and above them the index of the shape's first piece.
 const IS_HULL = 0x1u;
@@ -93,7 +99,8 @@ struct ShapeRecord {
 // - for a stroke, the ends of one segment (`b` and `c`) between their neighbours. With `IS_MITRE_PIECE` the quad is
 //   not that segment but the mitre at `b`, and with `HAS_DIRECTIONS` too, `a` and `d` are its directions in pixels;
 // - for a glyph, its position, its scale and its box in text space, and `detail` is where its bands are in `words`;
-// - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table.
+// - for a strip, its top left and its size in the picture's pixels, and in `c.x` the last column of its table. If
+//   `c.y` is 1, the six words before the table are the matrix from those pixels to its paint's point.
 struct Piece {
     a: vec2f,
     b: vec2f,
@@ -130,6 +137,22 @@ fn aligned_flag(texture: u32) -> u32 {
 // Whether `kind` is among `kinds`. This is a constant when the pipeline draws all or none of them.
 fn is_kind(kind: u32, kinds: u32) -> bool {
     return has_feature(kinds) && (!has_feature(0xffu & ~kinds) || (kind & kinds) != 0u);
+}
+
+fn has_form(shape: ShapeRecord) -> bool {
+    return has_feature(FORMS) && (shape.bits & HAS_FORM) != 0u;
+}
+
+fn first_word(shape: ShapeRecord) -> u32 {
+    return (shape.bits & ~HAS_FORM) >> STEPS_SHIFT;
+}
+
+fn first_step(shape: ShapeRecord) -> u32 {
+    var at = first_word(shape);
+    if has_form(shape) {
+        at = words[at];
+    }
+    return at;
 }
 
 // Drivers may assume that there is no NaN, so these look at the bits.

@@ -63,7 +63,7 @@ fn word_pair(at: u32) -> vec2f {
 fn paint_point(shape: ShapeRecord, point: vec2f) -> vec2f {
     var base = vec2f();
     if has_feature(PAINTS) && has_feature(MATRICES) && !has_feature(LOOPED) {
-        let at = shape.bits >> STEPS_SHIFT;
+        let at = first_step(shape);
         if at != 0u && words[at] == PAINT_BASE_STEP {
             base = word_pair(at + 2u);
         }
@@ -74,13 +74,16 @@ fn paint_point(shape: ShapeRecord, point: vec2f) -> vec2f {
 // Takes a point through a shape's steps, and on to the tile's pixels.
 fn place_point(shape: ShapeRecord, point: vec2f) -> Placement {
     var placed = unmoved(point, shape.middle);
-    var at = shape.bits >> STEPS_SHIFT;
+    var at = first_step(shape);
     if has_feature(TRANSFORMS | MATRICES | WARPS) {
         if has_feature(LOOPED) {
             // The compute pass has applied the steps already, and stored the result.
             if at != 0u {
                 placed.at = word_pair(at);
                 placed.stretch = mat2x2f(word_pair(at + 2u), word_pair(at + 4u));
+                if has_feature(FILLS) {
+                    placed.at += placed.stretch * (point - shape.middle);
+                }
             }
         } else {
             while at != 0u {

@@ -18,6 +18,7 @@ pub fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic>
     }
     let mut evaluator = KernelEvaluator::default();
     let shapes = frame.picture.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
+    let shapes = shapes.filter(|(_, shape)| !matches!(shape.geometry, Geometry::Backdrop));
     let problem = pixel_units::check(shapes.map(|(layer, shape)| measure(frame, layer, shape, &mut evaluator)))?;
     Some(Diagnostic::new(problem, script.sources()))
 }
@@ -32,6 +33,8 @@ fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut KernelEv
         | Geometry::Polygon(_)
         | Geometry::Polyline(_)
         | Geometry::Path { .. }
+        | Geometry::Triangle(_)
+        | Geometry::Arc { .. }
         | Geometry::Backdrop => Silhouette::Irregular,
         Geometry::GpuLoop { .. } => return None,
     };

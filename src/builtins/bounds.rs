@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::NativeCall;
 use crate::heap::Fault;
 use crate::monospace;
-use crate::types::{PathVerb, ShapeKind};
+use crate::types::{PathVerb, ShapeKind, catmull_rom};
 
 /// Gives a position and a size for the shape that is being pushed. Only then are they known, as a path is given its
 /// paint when it has nothing but its start.
@@ -19,8 +19,19 @@ pub fn bounds(call: &mut NativeCall) -> Result<(), Fault> {
         ShapeKind::Text => (start, monospace::size(call.heap.text(shape.data)).as_dvec2() * shape.extent[0]),
         ShapeKind::Polygon | ShapeKind::Polyline => around(start, data.as_chunks().0.iter().map(|&point| point.into())),
 
-        ShapeKind::Path => around(start, extreme_points(start, shape.path_commands(data))),
-        ShapeKind::Circle | ShapeKind::Ellipse | ShapeKind::Rect | ShapeKind::Line | ShapeKind::Point => {
+        ShapeKind::Path => around(start, path_cubics(start, shape.path_commands(data)).flat_map(extreme_points)),
+        ShapeKind::Curve => {
+            let starts = data.as_chunks().0.iter().map(|&point| DVec2::from(point));
+            let cubics = starts.zip(catmull_rom(data)).map(|(from, [first, second, to])| [from, first, second, to]);
+            around(start, cubics.flat_map(extreme_points))
+        }
+        ShapeKind::Circle
+        | ShapeKind::Ellipse
+        | ShapeKind::Rect
+        | ShapeKind::Line
+        | ShapeKind::Point
+        | ShapeKind::Triangle
+        | ShapeKind::Arc => {
             // The checker writes out the bounds of these, so that a `gpu` loop can compute them.
             (start, DVec2::ZERO)
         }
@@ -35,30 +46,39 @@ fn around(first: DVec2, others: impl IntoIterator<Item = DVec2>) -> (DVec2, DVec
     (min.midpoint(max), max - min)
 }
 
-/// The ends of a path's segments, and the points where its curves turn back along an axis.
-fn extreme_points<'p>(start: DVec2, commands: impl Iterator<Item = (PathVerb, &'p [f64])>) -> Vec<DVec2> {
-    let mut found = Vec::new();
+/// Each command of a path as the control points of a cubic curve.
+fn path_cubics<'p>(
+    mut start: DVec2,
+    commands: impl Iterator<Item = (PathVerb, &'p [f64])>,
+) -> impl Iterator<Item = [DVec2; 4]> {
     let mut from = start;
-    for (verb, points) in commands {
+    commands.map(move |(verb, points)| {
         let at = |index: usize| DVec2::from_slice(&points[2 * index..]);
-        let [first, second, to] = match verb {
-            PathVerb::Close => [from, start, start],
-            PathVerb::Line => [from, at(0), at(0)],
-            PathVerb::Quadratic => [from.lerp(at(0), 2.0 / 3.0), at(1).lerp(at(0), 2.0 / 3.0), at(1)],
-            PathVerb::Cubic => [at(0), at(1), at(2)],
+        let cubic = match verb {
+            PathVerb::Close => [from, from, start, start],
+            PathVerb::Line => [from, from, at(0), at(0)],
+            PathVerb::Quadratic => [from, from.lerp(at(0), 2.0 / 3.0), at(1).lerp(at(0), 2.0 / 3.0), at(1)],
+            PathVerb::Cubic => [from, at(0), at(1), at(2)],
+            PathVerb::Move => {
+                start = at(0);
+                [start; 4]
+            }
         };
-        // A third of the cubic's derivative is `a t² + 2 b t + c`.
-        let c = first - from;
-        let b = second - first - c;
-        let a = to - second - c - 2.0 * b;
-        for axis in 0..2 {
-            // This form of the roots loses no precision as `a` goes to zero.
-            let q = -(b[axis] + (b[axis] * b[axis] - a[axis] * c[axis]).sqrt().copysign(b[axis]));
-            let roots = [q / a[axis], c[axis] / q].into_iter().filter(|t| (0.0..1.0).contains(t));
-            found.extend(roots.map(|t| from + t * (3.0 * c + t * (3.0 * b + t * a))));
-        }
-        found.push(to);
-        from = to;
-    }
-    found
+        from = cubic[3];
+        cubic
+    })
+}
+
+/// The end of a cubic curve, and the points where it turns back along an axis.
+fn extreme_points([from, first, second, to]: [DVec2; 4]) -> impl Iterator<Item = DVec2> {
+    // A third of the cubic's derivative is `a t² + 2 b t + c`.
+    let c = first - from;
+    let b = second - first - c;
+    let a = to - second - c - 2.0 * b;
+    let roots = (0..2).flat_map(move |axis| {
+        // This form of the roots loses no precision as `a` goes to zero.
+        let q = -(b[axis] + (b[axis] * b[axis] - a[axis] * c[axis]).sqrt().copysign(b[axis]));
+        [q / a[axis], c[axis] / q]
+    });
+    roots.filter(|t| (0.0..1.0).contains(t)).map(move |t| from + t * (3.0 * c + t * (3.0 * b + t * a))).chain([to])
 }

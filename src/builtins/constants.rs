@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use crate::types::{BlendMode, FILL, Origin, SDF, Type};
+use crate::types::{BlendMode, FILL, LineCap, LineJoin, Origin, SDF, Type};
 
 pub struct Constant {
     pub name: &'static str,
@@ -16,7 +16,7 @@ pub struct Constant {
 const fn constant(name: &'static str, ty: Type, slots: &'static [f64], doc: &'static str) -> Constant {
     let namespaces: &[&str] = if matches!(ty, Type::Origin) {
         &["coords", "shapes"]
-    } else if matches!(ty, Type::RenderMode | Type::BlendMode) {
+    } else if matches!(ty, Type::RenderMode | Type::BlendMode | Type::LineCap | Type::LineJoin) {
         &["render"]
     } else {
         &[]
@@ -37,7 +37,7 @@ pub fn origin_named(name: &str) -> Result<f64, String> {
     })
 }
 
-pub static CONSTANTS: [Constant; 25] = [
+pub static CONSTANTS: [Constant; 31] = [
     constant("PI", Type::Float, &[PI], "Half a turn in radians."),
     constant("TAU", Type::Float, &[TAU], "A whole turn in radians."),
     constant("red", Type::Color, &[1.0, 0.0, 0.0, 1.0], "`#ff0000`"),
@@ -93,4 +93,20 @@ pub static CONSTANTS: [Constant; 25] = [
         "Lightens what is there, more softly than `add`.",
     ),
     constant("erase", Type::BlendMode, &[BlendMode::Erase.to_slot()], "Clears what is there, the background included."),
+    constant("round", Type::LineCap, &[LineCap::Round.to_slot()], "Ends a stroke with half a disc. The default."),
+    constant("butt", Type::LineCap, &[LineCap::Butt.to_slot()], "Ends a stroke flat, at its end."),
+    constant("square", Type::LineCap, &[LineCap::Square.to_slot()], "Ends a stroke flat, half its width past its end."),
+    constant(
+        "round",
+        Type::LineJoin,
+        &[LineJoin::Round.to_slot()],
+        "Rounds a stroke's corners. The default but for a rect.",
+    ),
+    constant(
+        "miter",
+        Type::LineJoin,
+        &[LineJoin::Miter.to_slot()],
+        "Points a stroke's corners. The default for a rect.",
+    ),
+    constant("bevel", Type::LineJoin, &[LineJoin::Bevel.to_slot()], "Cuts a stroke's corners off."),
 ];

@@ -14,22 +14,18 @@ pub fn rows() -> Vec<Builtin> {
     vec![
         shape(
             "shapes::circle(center: vec2, radius: float) -> circle",
-            "A circle. Every shape takes `color:`, `render:` and `blend:`.",
+            "A circle. Every shape takes `color:`, `stroke:`, `weight:`, `cap:`, `join:`, `dash:`, `render:` and `blend:`.",
             ShapeKind::Circle,
         ),
         shape("shapes::circle(x: float, y: float, radius: float) -> circle", "A circle.", ShapeKind::Circle),
         shape(
             "shapes::rect(pos: vec2, size: vec2) -> rect",
-            "A rectangle. `origin:` says which point of it `pos` is.",
+            "A rectangle. `origin:` says which point of it `pos` is, and `radius:` rounds its corners.",
             ShapeKind::Rect,
         ),
         shape("shapes::rect(x: float, y: float, width: float, height: float) -> rect", "A rectangle.", ShapeKind::Rect),
-        shape("shapes::line(from: vec2, to: vec2) -> line", "A line with round ends.", ShapeKind::Line),
-        shape(
-            "shapes::line(x1: float, y1: float, x2: float, y2: float) -> line",
-            "A line with round ends.",
-            ShapeKind::Line,
-        ),
+        shape("shapes::line(from: vec2, to: vec2) -> line", "A straight line.", ShapeKind::Line),
+        shape("shapes::line(x1: float, y1: float, x2: float, y2: float) -> line", "A straight line.", ShapeKind::Line),
         shape("shapes::point(pos: vec2) -> point", "A dot as wide as the stroke.", ShapeKind::Point),
         shape("shapes::point(x: float, y: float) -> point", "A dot as wide as the stroke.", ShapeKind::Point),
         shape("shapes::ellipse(center: vec2, radii: vec2) -> ellipse", "An ellipse.", ShapeKind::Ellipse),
@@ -38,6 +34,22 @@ pub fn rows() -> Vec<Builtin> {
             "An ellipse.",
             ShapeKind::Ellipse,
         ),
+        shape("shapes::triangle(a: vec2, b: vec2, c: vec2) -> triangle", "A triangle.", ShapeKind::Triangle),
+        shape(
+            "shapes::triangle(x1: float, y1: float, x2: float, y2: float, x3: float, y3: float) -> triangle",
+            "A triangle.",
+            ShapeKind::Triangle,
+        ),
+        shape(
+            "shapes::arc(center: vec2, radius: float, from: float, to: float) -> arc",
+            "Part of a circle, in degrees from +x toward +y. Its fill is a slice, and its stroke just the curve.",
+            ShapeKind::Arc,
+        ),
+        shape(
+            "shapes::arc(x: float, y: float, radius: float, from: float, to: float) -> arc",
+            "Part of a circle.",
+            ShapeKind::Arc,
+        ),
         shape(
             "shapes::polygon(points: list[vec2]) -> polygon",
             "A closed outline, which may cross itself.",
@@ -45,6 +57,11 @@ pub fn rows() -> Vec<Builtin> {
         ),
         shape("shapes::shape(points: list[vec2]) -> polygon", "Another name for `polygon`.", ShapeKind::Polygon),
         shape("shapes::polyline(points: list[vec2]) -> polyline", "An open line through points.", ShapeKind::Polyline),
+        shape(
+            "shapes::curve(points: list[vec2]) -> curve",
+            "A smooth open line through every point.",
+            ShapeKind::Curve,
+        ),
         shape(
             "shapes::text(pos: vec2, content: string, size: float) -> text_shape",
             "Monospaced text, from its left middle. A character is 0.6 of `size` wide.",
@@ -71,7 +88,16 @@ pub fn rows() -> Vec<Builtin> {
             "Goes on along a cubic curve.",
             Native(|call| extend_path(call, PathVerb::Cubic)),
         ),
-        row("path.close() -> path", "Joins the end to the start.", Native(|call| extend_path(call, PathVerb::Close))),
+        row(
+            "path.move_to(to: vec2) -> path",
+            "Starts another contour. One that runs the other way round makes a hole.",
+            Native(|call| extend_path(call, PathVerb::Move)),
+        ),
+        row(
+            "path.close() -> path",
+            "Joins the end to the contour's start.",
+            Native(|call| extend_path(call, PathVerb::Close)),
+        ),
         row(
             "shape.in(dx: float, dy: float) -> vec2",
             "A point at this offset from the shape's first point.",
@@ -82,7 +108,8 @@ pub fn rows() -> Vec<Builtin> {
             "Draws the edge, this many canvas pixels wide.",
             Each1(|width| width.max(0.0)),
         )
-        .helper("stroke"),
+        .helper("stroke")
+        .intrinsic(Intrinsic::StrokeMode),
         setting(
             "coords::resolution(width: float, height: float)",
             "Sets the canvas's size, and makes the units pixels.",
@@ -100,7 +127,8 @@ pub fn rows() -> Vec<Builtin> {
             call.world.settings.background = call.args.try_into().ok();
             Ok(())
         })
-        .role(0, ParamRole::DrawnColor),
+        .role(0, ParamRole::DrawnColor)
+        .intrinsic(Intrinsic::ColorBackground),
         row(
             "canvas::background(paint: fn(vec2) -> color)",
             "Paints every pixel under everything.",
@@ -113,10 +141,18 @@ pub fn rows() -> Vec<Builtin> {
             "Stretches a picture over the canvas, under everything.",
             Cpu::Sugar(Sugar::Backdrop),
         ),
+        row(
+            "canvas::clear(fill: color)",
+            "Paints the whole canvas, over all that has been drawn so far. A faint colour fades it.",
+            Cpu::Instruction(Instruction::Clear),
+        )
+        .role(0, ParamRole::DrawnColor)
+        .effect(Effect::External),
         setting("canvas::persist(keep: bool)", "Whether each frame is drawn over the last.", |call| {
             call.world.settings.persist = call.args[0] != 0.0;
             Ok(())
         })
+        .intrinsic(Intrinsic::Persist)
         .with_history(),
         row(
             "canvas::previous(p: vec2) -> color",
@@ -146,6 +182,9 @@ pub fn rows() -> Vec<Builtin> {
         row("(copy points)(points: list[vec2]) -> list[vec2]", "", Native(copy_points))
             .intrinsic(Intrinsic::CopyPoints),
         row("(first point)(points: list[vec2]) -> vec2", "", Native(first_point)).intrinsic(Intrinsic::FirstPoint),
+        row("(dash pattern)(lengths: list[float]) -> vec2", "", Native(dash_pattern))
+            .intrinsic(Intrinsic::DashPattern)
+            .eliminated(Elimination::Hoisted),
         row("(trip count)(start: float, end: float, step: float, inclusive: bool) -> float", "", Pure(trip_count))
             .intrinsic(Intrinsic::TripCount)
             .eliminated(Elimination::Hoisted),
@@ -186,6 +225,17 @@ fn copy_points(call: &mut NativeCall) -> Result<(), Fault> {
 
 fn first_point(call: &mut NativeCall) -> Result<(), Fault> {
     call.out.copy_from_slice(call.heap.slots(call.args[0]).get(..2).unwrap_or(&[0.0; 2]));
+    Ok(())
+}
+
+fn dash_pattern(call: &mut NativeCall) -> Result<(), Fault> {
+    let pattern = match *call.heap.slots(call.args[0]) {
+        [] => [0.0; 2],
+        [both] => [both; 2],
+        [on, off] => [on, off],
+        ref more => return Err(Fault::new(format!("`dash:` takes two lengths, but got {}", more.len()))),
+    };
+    call.out.copy_from_slice(&pattern);
     Ok(())
 }
 

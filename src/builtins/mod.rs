@@ -11,8 +11,11 @@ mod integers;
 mod lists;
 mod maths;
 mod matrices;
+mod measures;
 mod native;
 mod operators;
+mod outline;
+mod placement;
 mod procedural;
 mod row;
 mod signature;
@@ -21,9 +24,10 @@ mod vectors;
 
 use std::sync::LazyLock;
 
-pub use constants::{CONSTANTS, origin_named, origins};
+pub use constants::{CONSTANTS, Constant, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
+pub use placement::{Placement, PlacementMark};
 pub use row::{
     Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param, ParamRole,
     Sugar,
@@ -44,7 +48,8 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Noise, chance and colour spaces", procedural::rows()),
         ("Lists", lists::rows()),
         ("Strings, results and files", strings::rows()),
-        ("Drawing and input", drawing::rows()),
+        ("Drawing and input", drawing::rows().into_iter().chain(placement::rows()).collect()),
+        ("Measuring shapes", measures::rows()),
         ("Images", images::rows()),
     ];
     let titled = |(section, rows): (_, Vec<_>)| rows.into_iter().map(move |row| Builtin { section, ..row });

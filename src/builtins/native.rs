@@ -1,5 +1,7 @@
 //! What a built-in that needs the heap or the world gets to work with.
 
+use super::outline::OutlineCache;
+use super::placement::Placement;
 use crate::heap::{Fault, Heap, Notation, ObjectFlags, Printer};
 use crate::host::Host;
 use crate::limits;
@@ -13,6 +15,8 @@ pub struct Settings {
     /// `None` before the first call of `background`, and while the background is a paint.
     pub background: Option<[f64; 4]>,
     pub persist: bool,
+    /// What the `with` blocks that are running do to each shape.
+    pub placement: Placement,
 }
 
 /// All that a script can touch besides its own values.
@@ -24,6 +28,7 @@ pub struct World {
     pub keys_down: Vec<String>,
     /// The latest shape that was pushed with a paint, which that paint's prelude may measure.
     pub painted_shape: ShapeValue,
+    pub(super) measured: OutlineCache,
 }
 
 impl World {
@@ -34,6 +39,7 @@ impl World {
             random_state: seed,
             keys_down: Vec::new(),
             painted_shape: bytemuck::Zeroable::zeroed(),
+            measured: OutlineCache::default(),
         }
     }
 }

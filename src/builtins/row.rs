@@ -115,6 +115,23 @@ pub enum Intrinsic {
     FirstPoint,
     /// `background(paint)`
     PaintBackground,
+    /// `background(color)`
+    ColorBackground,
+    /// `persist(keep)`
+    Persist,
+    /// `stroke(width)`
+    StrokeMode,
+    /// The two lengths that a list given as `dash:` holds.
+    DashPattern,
+    /// Begins a `with` block whose operand is a matrix. It gives the product of the blocks around it, which
+    /// [`Intrinsic::EndMatrix`] takes.
+    BeginMatrix,
+    EndMatrix,
+    /// The same for a warp. Both take the warp.
+    BeginWarp,
+    EndWarp,
+    /// The operands of the `with` blocks that are running, for a prelude.
+    Placement,
     /// Sends the shapes that are pushed from now on to a layer, until [`Intrinsic::EndLayer`] gives its image.
     BeginLayer,
     EndLayer,
@@ -226,6 +243,8 @@ pub enum Instruction {
     Push,
     /// `background(paint)`
     PaintBackground,
+    /// `clear(color)`
+    Clear,
     /// See [`Intrinsic::PixelSteps`].
     PixelSteps,
     Image(ImageOp),
@@ -307,16 +326,18 @@ pub enum Effect {
     Prints,
     /// It advances the random number generator.
     Random,
+    /// It begins or ends a `with` block, which only code that may draw can do.
+    Places,
     /// It reads or changes anything else outside the script's values: files, keys or the canvas.
     External,
 }
 
 impl Effect {
-    /// Whether it reaches outside the script's own values.
+    /// Whether it reaches outside the machine.
     pub fn is_external(self) -> bool {
         match self {
             Effect::Prints | Effect::Random | Effect::External => true,
-            Effect::None | Effect::Reorders | Effect::Resizes => false,
+            Effect::None | Effect::Reorders | Effect::Resizes | Effect::Places => false,
         }
     }
 
@@ -324,7 +345,7 @@ impl Effect {
     pub fn changes_list(self) -> bool {
         match self {
             Effect::Reorders | Effect::Resizes => true,
-            Effect::None | Effect::Prints | Effect::Random | Effect::External => false,
+            Effect::None | Effect::Prints | Effect::Random | Effect::Places | Effect::External => false,
         }
     }
 }

@@ -27,6 +27,8 @@ fn cast_for(ty: &Type) -> Option<Intrinsic> {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::LineCap
+        | Type::LineJoin
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)

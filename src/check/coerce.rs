@@ -48,6 +48,8 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::Image
             | Type::Shape(_)
             | Type::List(_)

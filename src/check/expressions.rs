@@ -1,7 +1,7 @@
 //! The entry point for checking an expression, and its leaves: literals, names, lists and pairs.
 
 use super::coerce::widened;
-use super::scope::{Resolution, Symbol, resolve_style};
+use super::scope::{Resolution, Symbol, style_of_type};
 use super::{Checker, count_of, unknown};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
@@ -77,15 +77,17 @@ impl Checker<'_> {
     }
 
     fn name(&mut self, name: &str, hint: Option<&Type>, span: Span) -> Expr {
-        let Some(symbol) = self.lookup(name, span) else { return self.undefined_name(name, span) };
-        // In `origin: center`, a variable that happens to be called `center` is not what is meant.
-        if self.in_style_argument
-            && let Some(Resolution::Constant(style)) = resolve_style(name)
-            && hint == Some(&style.ty)
-            && self.symbol_type(&symbol).is_none_or(|own| own != style.ty)
+        let symbol = self.lookup(name, span);
+        // In `origin: center`, a variable that happens to be called `center` is not what is meant. Nor is the function
+        // `round` wherever a cap or a join is wanted.
+        if let Some(wanted) = hint
+            && (self.in_style_argument || matches!(wanted, Type::LineCap | Type::LineJoin))
+            && let Some(style) = style_of_type(name, wanted)
+            && symbol.as_ref().and_then(|symbol| self.symbol_type(symbol)).is_none_or(|own| own != *wanted)
         {
-            return style;
+            return style.with_span(span);
         }
+        let Some(symbol) = symbol else { return self.undefined_name(name, span) };
         self.symbol_value(symbol, name, hint, span)
     }
 

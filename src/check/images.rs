@@ -7,7 +7,8 @@ use crate::operator::BinaryOperator;
 use crate::source::Span;
 use crate::types::{ImageMember, ImageRead, Origin, ShapeKind, ShapeMember, Type};
 
-fn intrinsic(intrinsic: Intrinsic, args: Vec<Expr>, span: Span) -> Expr {
+/// A call of the row of an intrinsic that takes these operands.
+pub fn intrinsic(intrinsic: Intrinsic, args: Vec<Expr>, span: Span) -> Expr {
     let (builtin, ty) = intrinsic.overload_for(args.iter().map(|arg| &arg.ty)).expect("the operands are its row's");
     Expr::builtin(builtin, args, ty, span)
 }
@@ -47,19 +48,28 @@ impl Checker<'_> {
     /// The paint for `color: picture`. `members` are the shape's, and cost nothing to evaluate again.
     pub fn stretched_image(&mut self, kind: ShapeKind, picture: Expr, members: &[Expr]) -> Expr {
         let span = picture.span;
-        let [position, extent, own_anchor] =
-            [ShapeMember::Position, ShapeMember::Extent, ShapeMember::Anchor].map(|it| members[it.index()].clone());
+        let [position, extent, detail, own_anchor] =
+            [ShapeMember::Position, ShapeMember::Extent, ShapeMember::Detail, ShapeMember::Anchor]
+                .map(|it| members[it.index()].clone());
         let anchor = |origin: Origin| Expr::constant([origin.to_slot()], Type::Origin, span);
         let times = |vector: Expr, factor| vector.binary(BinaryOperator::Multiply, Expr::float(factor, span));
         let (position, size) = match kind {
             ShapeKind::Rect | ShapeKind::Point => (position, extent),
-            ShapeKind::Circle => (position, times(extent.swizzle(vec![0, 0]), 2.0)),
+            ShapeKind::Circle | ShapeKind::Arc => (position, times(extent.swizzle(vec![0, 0]), 2.0)),
             ShapeKind::Ellipse => (position, times(extent, 2.0)),
             ShapeKind::Line => {
                 let sum = position.clone().binary(BinaryOperator::Add, extent.clone());
                 (times(sum, 0.5), extent.binary(BinaryOperator::Subtract, position))
             }
-            ShapeKind::Polygon | ShapeKind::Polyline | ShapeKind::Path | ShapeKind::Text => {
+            ShapeKind::Triangle => {
+                let [low, high] = [Intrinsic::Min, Intrinsic::Max].map(|extreme| {
+                    let of_two = intrinsic(extreme, vec![position.clone(), extent.clone()], span);
+                    intrinsic(extreme, vec![of_two, detail.clone()], span)
+                });
+                let sum = low.clone().binary(BinaryOperator::Add, high.clone());
+                (times(sum, 0.5), high.binary(BinaryOperator::Subtract, low))
+            }
+            ShapeKind::Polygon | ShapeKind::Polyline | ShapeKind::Curve | ShapeKind::Path | ShapeKind::Text => {
                 return self.paint_of_image(ImageRead::Stretched, vec![("picture", picture)], |paint| {
                     let mut block = Block::new();
                     let bounds =

@@ -39,6 +39,7 @@ fn not_iterable(source: &Expr) -> Problem {
 impl Checker<'_> {
     pub fn break_statement(&mut self, span: Span, out: &mut Block) {
         if self.context().loop_depth > 0 {
+            self.leave_withs_of_loop(out);
             out.push(Stmt::Break);
         } else if self.context().kind == FunctionKind::GpuIteration {
             self.report(cannot_leave("break", span));
@@ -49,6 +50,7 @@ impl Checker<'_> {
 
     pub fn continue_statement(&mut self, span: Span, out: &mut Block) {
         if self.context().loop_depth > 0 {
+            self.leave_withs_of_loop(out);
             out.push(Stmt::Continue);
         } else if self.context().kind == FunctionKind::GpuIteration {
             // An iteration of a `gpu` loop is a function.

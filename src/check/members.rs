@@ -61,7 +61,7 @@ impl Checker<'_> {
                 let ty = &field.ty;
                 let member = field.member.index();
                 Some(if *ty == Type::Float {
-                    value.extract(member, Type::VEC2).extract(0, Type::Float)
+                    value.extract(member, Type::VEC2).extract(field.component, Type::Float)
                 } else {
                     value.extract(member, ty.clone())
                 })
@@ -92,6 +92,8 @@ impl Checker<'_> {
                 | Type::RenderMode
                 | Type::Origin
                 | Type::BlendMode
+                | Type::LineCap
+                | Type::LineJoin
                 | Type::Shape(None)
                 | Type::Optional(_)
                 | Type::Function(_)

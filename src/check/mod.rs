@@ -74,8 +74,10 @@ mod shapes;
 mod statements;
 mod struct_literals;
 mod structs;
+mod styles;
 mod type_names;
 mod undefined;
+mod with_blocks;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -109,6 +111,7 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
         problems.extend(unit.program.functions.iter().flat_map(lints::lost_writes::check));
     }
     problems.extend(lints::check(&unit.program));
+    problems.extend(lints::hidden_background::check(&unit));
     sort_and_deduplicate(&mut problems);
     let unit = (!has_errors(&problems)).then_some(unit);
     if let Some(unit) = &unit {

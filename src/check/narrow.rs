@@ -307,7 +307,7 @@ impl Checker<'_> {
                 }
                 StmtKind::If(arms, otherwise) => arms.iter().map(|(_, block)| block).chain(otherwise).collect(),
                 StmtKind::Match(_, arms, otherwise) => arms.iter().map(|(_, block)| block).chain(otherwise).collect(),
-                StmtKind::While(_, block) | StmtKind::Block(block) => vec![block],
+                StmtKind::While(_, block) | StmtKind::With(_, block) | StmtKind::Block(block) => vec![block],
                 StmtKind::Foreach(foreach) => vec![&foreach.body],
                 StmtKind::For(for_loop) => {
                     self.forget_assigned(for_loop.step.as_slice());

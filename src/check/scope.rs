@@ -12,6 +12,7 @@ use super::Checker;
 use super::imports::ImportSource;
 use super::loader::ParsedFile;
 use super::narrow::NarrowingFacts;
+use super::with_blocks::OpenWith;
 use crate::builtins::TypeVariable;
 use crate::builtins::{self, CONSTANTS, Form};
 use crate::diagnostic::{Code, Problem};
@@ -126,6 +127,8 @@ pub struct FunctionContext {
     pub facts: NarrowingFacts,
     /// The loops that are open around the statement being checked.
     pub loop_depth: usize,
+    /// The `with` blocks that are open around it, innermost last.
+    pub open_withs: Vec<OpenWith>,
     /// Its result's type is not known yet, and will be that of the next `return`.
     pub infers_result: bool,
     /// The struct whose private members it may use.
@@ -144,6 +147,7 @@ impl FunctionContext {
             captured: Vec::new(),
             facts: NarrowingFacts::default(),
             loop_depth: 0,
+            open_withs: Vec::new(),
             infers_result: false,
             owner: None,
             type_variables: Vec::new(),
@@ -190,8 +194,15 @@ pub fn namespace_of(name: &str) -> Option<&'static str> {
 }
 
 /// Resolves a name in the namespaces that a shape's named argument sees without an import.
-pub fn resolve_style(name: &str) -> Option<Resolution> {
+fn resolve_style(name: &str) -> Option<Resolution> {
     ["coords", "render"].into_iter().find_map(|namespace| resolve_builtin(name, Some(namespace)))
+}
+
+/// The style of this name and type. `round` is both a cap and a join.
+pub fn style_of_type(name: &str, ty: &Type) -> Option<Expr> {
+    let is_wanted = |constant: &&builtins::Constant| constant.name == name && constant.ty == *ty;
+    let style = CONSTANTS.iter().filter(|constant| !constant.namespaces.is_empty()).find(is_wanted)?;
+    Some(Expr::new(ExprKind::Const(style.slots.into(), Some(name.into())), ty.clone(), Span::default()))
 }
 
 impl<'a> Checker<'a> {

@@ -6,8 +6,7 @@ use strum::VariantArray;
 
 use super::chain::ChainSpills;
 use super::coerce::is_subtype;
-use super::foreign_names::STYLE_HINT;
-use super::{Checker, quoted_list, unknown};
+use super::{Checker, unknown};
 use crate::builtins::{Builtin, Intrinsic};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Block, Draw, DrawTransform, Expr, ExprKind, Stmt};
@@ -32,8 +31,15 @@ impl Checker<'_> {
             ShapeMember::RenderMode => Expr::constant([FILL], member.ty(), span),
             ShapeMember::BlendMode => Expr::constant([BlendMode::Normal.to_slot()], member.ty(), span),
             ShapeMember::Anchor => Expr::constant([Origin::Center.to_slot()], member.ty(), span),
+            ShapeMember::Join => Expr::constant([kind.info().join.unwrap_or_default().to_slot()], member.ty(), span),
             ShapeMember::Position
             | ShapeMember::Extent
+            | ShapeMember::Detail
+            | ShapeMember::EdgeColor
+            | ShapeMember::EdgePaint
+            | ShapeMember::EdgeWidth
+            | ShapeMember::Cap
+            | ShapeMember::Dash
             | ShapeMember::Data
             | ShapeMember::Paint
             | ShapeMember::Transforms => Expr::zero(member.ty(), span),
@@ -53,9 +59,10 @@ impl Checker<'_> {
                 self.function().let_temporary("argument", value, &mut block)
             };
         }
-        if has_picture {
-            let paint = ShapeMember::Paint.index();
-            members[paint] = self.stretched_image(kind, members[paint].clone(), &members);
+        for paint in [ShapeMember::Paint, ShapeMember::EdgePaint].map(ShapeMember::index) {
+            if members[paint].ty == Type::Image {
+                members[paint] = self.stretched_image(kind, members[paint].clone(), &members);
+            }
         }
         Expr::compose(members, ty, span).preceded_by(block)
     }
@@ -73,11 +80,17 @@ impl Checker<'_> {
         let point = |args: &mut Vec<Expr>| {
             if args[0].ty == Type::Float { pair(args.remove(0), args.remove(0)) } else { args.remove(0) }
         };
-        use ShapeMember::{Data, Extent, Position};
+        use ShapeMember::{Data, Detail, Extent, Position};
         match kind.info().operands {
             ShapeOperands::Point => vec![(Position, point(&mut args))],
             ShapeOperands::PointAndNumber => vec![(Position, point(&mut args)), (Extent, as_extent(args.remove(0)))],
             ShapeOperands::TwoPoints => vec![(Position, point(&mut args)), (Extent, point(&mut args))],
+            ShapeOperands::ThreePoints => {
+                vec![(Position, point(&mut args)), (Extent, point(&mut args)), (Detail, point(&mut args))]
+            }
+            ShapeOperands::PointAndThreeNumbers => {
+                vec![(Position, point(&mut args)), (Extent, as_extent(args.remove(0))), (Detail, point(&mut args))]
+            }
             ShapeOperands::PointTextAndNumber => {
                 vec![(Position, point(&mut args)), (Data, args.remove(0)), (Extent, as_extent(args.remove(0)))]
             }
@@ -88,58 +101,6 @@ impl Checker<'_> {
                 vec![(Position, first), (Data, points)]
             }
         }
-    }
-
-    /// The members that the named arguments give.
-    fn styles(&mut self, kind: ShapeKind, args: &[Argument]) -> Vec<(ShapeMember, Expr)> {
-        let known = [
-            ("color", ShapeMember::Color, Type::Color),
-            ("render", ShapeMember::RenderMode, Type::RenderMode),
-            ("blend", ShapeMember::BlendMode, Type::BlendMode),
-            ("origin", ShapeMember::Anchor, Type::Origin),
-        ];
-        let accepted =
-            || known.iter().filter(|(_, member, _)| *member != ShapeMember::Anchor || kind.info().has_anchor);
-        let names = || accepted().map(|(name, ..)| *name);
-        let outer = self.in_style_argument;
-        let mut styles = Vec::new();
-        let mut written = [None; ShapeMember::VARIANTS.len()];
-        for arg in args {
-            let Some(name) = &arg.name else {
-                self.report(Problem::new(Code::BadArguments, arg.value.span, "named arguments come last"));
-                continue;
-            };
-            let Some((_, member, ty)) = accepted().find(|(known, ..)| *known == &*name.name) else {
-                let problem = Problem::new(
-                    Code::BadArguments,
-                    name.span,
-                    format!("`{}` has no argument `{}`", kind.type_name(), name.name),
-                );
-                let problem = problem.note(format!("it takes {}", quoted_list(names())));
-                self.report(match &*name.name {
-                    "fill" | "stroke" => problem.help(STYLE_HINT),
-                    written => problem.suggest(name.span, written, names()),
-                });
-                continue;
-            };
-            if let Some(earlier) = written[member.index()].replace(name.span) {
-                self.declared_twice(name, earlier);
-            }
-            self.in_style_argument = *member != ShapeMember::Color;
-            let wanted =
-                if *member == ShapeMember::Color && self.needs_function_type(&arg.value) { &Type::paint() } else { ty };
-            let value = self.expr(&arg.value, Some(wanted));
-            if *member == ShapeMember::Color && matches!(value.ty, Type::Function(_)) {
-                styles.push((ShapeMember::Paint, self.coerce(value, &Type::paint())));
-            } else if *member == ShapeMember::Color && value.ty == Type::Image {
-                // The caller makes a paint of it, once it has the shape's bounds.
-                styles.push((ShapeMember::Paint, value));
-            } else {
-                styles.push((*member, self.coerce(value, ty)));
-            }
-        }
-        self.in_style_argument = outer;
-        styles
     }
 
     /// `shape@operand`, or `shape@(a, b)` for several transforms.

@@ -54,6 +54,7 @@ impl Checker<'_> {
                 self.match_statement(subject, arms, otherwise.as_ref(), span, out)
             }
             StmtKind::Block(block) => out.extend(self.scoped(|checker| checker.statements(block))),
+            StmtKind::With(operand, body) => self.with_block(operand, body, out),
             StmtKind::Return(value) => self.return_statement(value.as_ref(), span, out),
             StmtKind::Break => self.break_statement(span, out),
             StmtKind::Continue => self.continue_statement(span, out),
@@ -189,8 +190,11 @@ impl Checker<'_> {
             self.report(problem);
         }
         match value {
-            Some(value) if result == Type::Void => out.extend([Stmt::Eval(value), Stmt::Return(None)]),
-            value => out.push(Stmt::Return(value)),
+            Some(value) if result == Type::Void => {
+                out.push(Stmt::Eval(value));
+                self.leave_function(None, out);
+            }
+            value => self.leave_function(value, out),
         }
     }
 }

@@ -105,6 +105,8 @@ impl Checker<'_> {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::Shape(None)
             | Type::Optional(_)
             | Type::Function(_)

@@ -119,6 +119,12 @@ codes! {
     PixelAsPosition = W011:
         "An image's paint passes its pixel to `.at`, which takes a position on the canvas",
         "`image(64, 64, p => photo.at(p))`";
+    HiddenBackground = W013:
+        "Under `persist`, the last frame hides a `background` that a hook sets. Use `clear`.",
+        "`persist(true)`, then `background(black)` in `on_update`";
+    FlatPath = W014:
+        "A filled path has no area, and so draws nothing. Once for each line.",
+        "`out << path(a).line_to(b)`";
 }
 
 impl Code {

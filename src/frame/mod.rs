@@ -12,6 +12,7 @@ mod passes;
 mod pixmap;
 mod sampling;
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -24,9 +25,10 @@ pub use self::image::{DeviceCopy, ImageId, ImageRef, ImageResource, ImageSite, f
 pub use self::passes::{BlurPass, DrawPass, ImageStore, ListedPass, Pass, PassList, ResolvedImages, ScriptInfo};
 pub use self::pixmap::{Pixmap, Texel, Texels, premultiply};
 pub use self::sampling::{ImagePixels, ReadContext, halved, mipmap_levels};
+use crate::ir::transform_split::GIVEN_MATRIX;
 use crate::ir::{FuncId, Kernel, Texture};
 use crate::source::Span;
-pub use crate::types::{BlendMode, Origin};
+pub use crate::types::{BlendMode, LineCap, LineJoin, Origin};
 
 /// What a sketch drew in one frame, ready for a renderer.
 #[derive(Clone, Debug)]
@@ -71,6 +73,7 @@ pub struct Layer {
     pub images: Vec<ImageRef>,
     pub points: Vec<Vec2>,
     pub segments: Vec<Segment>,
+    pub styles: Vec<StrokeStyle>,
     pub text: String,
     pub faults: Vec<DeferredFault>,
 }
@@ -78,6 +81,22 @@ pub struct Layer {
 impl Layer {
     pub fn transforms_of(&self, shape: &Shape) -> &[TransformOp] {
         &self.transforms[indexes(&shape.transforms)]
+    }
+
+    /// The style of a shape's stroke, unless it is the usual one.
+    pub fn style_of(&self, shape: &Shape) -> Option<StrokeStyle> {
+        shape.style.map(|number| self.styles[number.get() as usize - 1])
+    }
+
+    /// If an op is a matrix that the CPU has computed, and that keeps angles, how much it enlarges a shape. Those of
+    /// `with` blocks nearly always are, and need no code for shapes that are squashed or sheared.
+    #[inline]
+    pub fn similarity_scale(&self, op: &TransformOp) -> Option<f64> {
+        let TransformOp::Affine { function: GIVEN_MATRIX, args } = op else { return None };
+        let matrix = self.values(args);
+        let (across, down) = (DVec2::from_slice(matrix), DVec2::from_slice(&matrix[3..]));
+        let distortion = (across.perp() - down).length_squared().min((across.perp() + down).length_squared());
+        (distortion <= across.length_squared() * 1e-14).then(|| across.length())
     }
 
     pub fn kernel_of(&self, invocation: &Invocation) -> &Arc<Kernel> {
@@ -96,7 +115,7 @@ impl Layer {
 
     /// What it counts toward the memory limit, without its images.
     pub fn bytes(&self) -> u64 {
-        let Layer { shapes, transforms, invocations, values, lists, points, segments, text, .. } = self;
+        let Layer { shapes, transforms, invocations, values, lists, points, segments, styles, text, .. } = self;
         let sizes = [
             size_of_val(&shapes[..]),
             size_of_val(&transforms[..]),
@@ -105,6 +124,7 @@ impl Layer {
             size_of_val(&lists[..]),
             size_of_val(&points[..]),
             size_of_val(&segments[..]),
+            size_of_val(&styles[..]),
             text.len(),
         ];
         sizes.into_iter().map(|size| size as u64).sum()
@@ -124,6 +144,9 @@ pub struct Shape {
     pub brush: Brush,
     /// The stroke's width in canvas pixels, above zero, or `None` to fill. Lines, points and polylines have one.
     pub stroke: Option<f32>,
+    /// Which of [`Layer::styles`] its stroke has, counted from 1. The usual stroke has none: it is solid and has round
+    /// ends, and its joins are round unless it is a rect's.
+    pub style: Option<NonZeroU32>,
     /// It is a fill with `render: sdf`, so each pixel of its edge is to be covered by the exact area.
     pub is_sdf: bool,
     pub blend: BlendMode,
@@ -139,6 +162,14 @@ impl Shape {
     pub fn is_additive(&self) -> bool {
         self.blend == BlendMode::Add
     }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StrokeStyle {
+    pub cap: LineCap,
+    pub join: LineJoin,
+    /// The lengths of a dash and of a gap, in canvas pixels. The first may be zero.
+    pub dash: Option<[f32; 2]>,
 }
 
 #[derive(Clone, Debug)]
@@ -158,7 +189,19 @@ pub enum Geometry {
         position: Vec2,
         size: Vec2,
         anchor: Origin,
+        /// That of its corners, from 0 to half the shorter side.
+        radius: f32,
     },
+    /// Its fill is a slice, and its stroke just the curve. It runs from +x toward +y, for more than nothing and up to a
+    /// whole turn. The angles are in radians.
+    Arc {
+        center: Vec2,
+        radius: f32,
+        start: f32,
+        sweep: f32,
+    },
+    /// Three of [`Layer::points`].
+    Triangle(Range<u32>),
     /// With equal ends it is a dot.
     Line {
         from: Vec2,
@@ -169,7 +212,7 @@ pub enum Geometry {
     Polygon(Range<u32>),
     /// Two or more of [`Layer::points`], open.
     Polyline(Range<u32>),
-    /// One or more of [`Layer::segments`]. After a `Close`, the path goes on from `start`.
+    /// One or more of [`Layer::segments`]. After a `Close`, the path goes on from where that contour began.
     Path {
         start: Vec2,
         segments: Range<u32>,
@@ -196,10 +239,25 @@ pub fn rect_center(position: Vec2, size: Vec2, anchor: Origin, origin: Origin) -
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Segment {
+    /// Begins another contour.
+    Move(Vec2),
     Line(Vec2),
     Quadratic(Vec2, Vec2),
     Cubic(Vec2, Vec2, Vec2),
     Close,
+}
+
+impl Segment {
+    /// Its control points, and then its end.
+    pub fn points(self) -> impl Iterator<Item = Vec2> {
+        let (points, count) = match self {
+            Segment::Move(end) | Segment::Line(end) => ([end; 3], 1),
+            Segment::Quadratic(control, end) => ([control, end, end], 2),
+            Segment::Cubic(first, second, end) => ([first, second, end], 3),
+            Segment::Close => ([Vec2::ZERO; 3], 0),
+        };
+        points.into_iter().take(count)
+    }
 }
 
 /// What gives a shape its colour.

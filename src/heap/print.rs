@@ -4,7 +4,9 @@ use rustc_hash::FxHashSet;
 
 use super::{Fault, Heap, address};
 use crate::limits;
-use crate::types::{BlendMode, Definitions, FILL, Field, ImageValue, Origin, RecordKind, ShapeValue, Type};
+use crate::types::{
+    BlendMode, Definitions, FILL, Field, ImageValue, LineCap, LineJoin, Origin, RecordKind, ShapeValue, Type,
+};
 
 fn origin_name(origin: Origin) -> &'static str {
     match origin {
@@ -127,6 +129,8 @@ impl<'a> Printer<'a> {
             Type::RenderMode => self.word(if slots[0] == FILL { "fill" } else { "sdf" }),
             Type::Origin => self.word(origin_name(Origin::from_slot(slots[0]))),
             Type::BlendMode => self.word(BlendMode::from_slot(slots[0]).into()),
+            Type::LineCap => self.word(LineCap::from_slot(slots[0]).into()),
+            Type::LineJoin => self.word(LineJoin::from_slot(slots[0]).into()),
             Type::Image => {
                 let [width, height] = ImageValue::from_slots(slots).size;
                 self.word(&format!("image({width}, {height})"));
@@ -291,11 +295,9 @@ impl<'a> Printer<'a> {
 
     fn shape(&mut self, slots: &'a [f64]) {
         let kind = ShapeValue::from_slots(slots).kind();
-        let fields = kind
-            .info()
-            .fields
-            .iter()
-            .map(|field| (field.name, &field.ty, &slots[field.member.offset()..][..field.ty.slots()]));
+        let fields = kind.info().fields.iter().map(|field| {
+            (field.name, &field.ty, &slots[field.member.offset() + field.component..][..field.ty.slots()])
+        });
         self.members(kind.type_name(), fields.collect());
     }
 }

@@ -138,7 +138,11 @@ impl<'p> FunctionDump<'p> {
     }
 
     fn emit(&self, emit: &Emit) -> String {
-        let Emit { kind, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span: _ } = emit;
+        let Emit { kind, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, .. } = emit;
+        let has_detail = emit.detail.as_constant() != Some(&[0.0; 2]);
+        let detail = if has_detail { format!(", {}", self.expr(&emit.detail)) } else { String::new() };
+        let style =
+            emit.stroke_style.as_ref().map_or_else(String::new, |style| format!(", style: {}", self.list(style)));
         let bound =
             |bound: &BoundFunction| format!("{}[{}]", self.function_name(bound.function), self.list(&bound.args));
         let brush = paint.as_ref().map_or_else(|| self.expr(color), bound);
@@ -149,8 +153,8 @@ impl<'p> FunctionDump<'p> {
             EmitTransform::Warp(warp) => format!(" @ {}", bound(warp)),
         });
         format!(
-            "emit {kind:?}({position}, {extent}, anchor: {anchor}, brush: {brush}, render: {render_mode}, \
-             blend: {blend_mode}){}",
+            "emit {kind:?}({position}, {extent}{detail}, anchor: {anchor}, brush: {brush}, render: {render_mode}, \
+             blend: {blend_mode}{style}){}",
             transforms.collect::<String>()
         )
     }

@@ -2,9 +2,10 @@
 
 use std::sync::atomic::{AtomicU64, Ordering};
 
-use super::{Expr, FuncId, GlobalId, Program};
+use super::walk::{self, Node};
+use super::{Expr, FuncId, GlobalId, Program, Stmt};
 use crate::source::Span;
-use crate::types::{InstancedShape, Mipmaps};
+use crate::types::{InstancedShape, LineCap, Mipmaps};
 
 /// A first-order program with no heap, which both the shader generator and the VM can run.
 ///
@@ -48,6 +49,8 @@ pub struct Kernel {
     pub paints: Vec<FuncId>,
     /// The functions that `Emit`s use as warps.
     pub warps: Vec<FuncId>,
+    /// Whether an `Emit` has a stroke that [needs an outline](Emit::needs_outline).
+    pub outlines_strokes: bool,
     /// Whether it calls `previous`.
     pub reads_previous: bool,
     /// What it reads of the images among its inputs, in the order in which a shader binds them.
@@ -82,6 +85,7 @@ impl Kernel {
             max_shapes: 0,
             paints: Vec::new(),
             warps: Vec::new(),
+            outlines_strokes: false,
             reads_previous: false,
             textures: Vec::new(),
             bounds_position: None,
@@ -91,6 +95,16 @@ impl Kernel {
     /// Where the paint, the warp or the body of the `gpu` loop is written.
     pub fn span(&self) -> Span {
         self.program.function(self.entries[0]).span
+    }
+
+    /// Whether it is a `gpu` loop whose shapes each need a mesh or an outline of their own, which only the CPU makes.
+    pub fn has_tessellated_shapes(&self) -> bool {
+        !self.warps.is_empty() || self.outlines_strokes
+    }
+
+    pub fn any_emit(&self, test: impl Fn(&Emit) -> bool) -> bool {
+        let mut passes = |node| matches!(node, Node::Stmt(Stmt::Emit(emit)) if test(emit));
+        self.program.functions.iter().any(|function| walk::any(&function.body, &mut passes))
     }
 
     /// The slots of all its inputs.
@@ -105,8 +119,10 @@ pub struct Emit {
     pub kind: InstancedShape,
     /// A `vec2`: the centre, position or first point.
     pub position: Expr,
-    /// A `vec2`: the radius twice, the size, or the second point.
+    /// A `vec2`: the radius twice, the radii, the size, or the second point.
     pub extent: Expr,
+    /// A `vec2`: a triangle's third point, an arc's angles, or in x the radius of a rect's corners.
+    pub detail: Expr,
     /// A float: the number of the origin of a rect that `position` names.
     pub anchor: Expr,
     pub color: Expr,
@@ -114,10 +130,40 @@ pub struct Emit {
     pub render_mode: Expr,
     /// A float: the slot of a [`BlendMode`](crate::types::BlendMode).
     pub blend_mode: Expr,
+    /// The cap and the join as floats, and the dashes as a `vec2`, unless the stroke is known to be the usual one.
+    pub stroke_style: Option<[Expr; 3]>,
     /// Replaces the colour.
     pub paint: Option<BoundFunction>,
     pub transforms: Vec<EmitTransform>,
     pub span: Span,
+}
+
+impl Emit {
+    /// Its operands, other than those of its paint and its transforms.
+    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
+        let Emit { position, extent, detail, anchor, color, render_mode, blend_mode, stroke_style, .. } = self;
+        [position, extent, detail, anchor, color, render_mode, blend_mode]
+            .into_iter()
+            .chain(stroke_style.iter().flatten())
+    }
+
+    /// Whether its stroke is drawn from an outline, as all with a style are but a solid line or a point.
+    pub fn needs_outline(&self) -> bool {
+        self.stroke_style.as_ref().is_some_and(|[_, _, dash]| {
+            let is_solid = dash.as_constant().is_some_and(|lengths| lengths[1] <= 0.0);
+            !(is_solid && matches!(self.kind, InstancedShape::Line | InstancedShape::Point))
+        })
+    }
+
+    pub fn may_be_filled(&self) -> bool {
+        self.render_mode.as_constant().is_none_or(|mode| mode[0] < 0.0)
+    }
+
+    /// The cap of a line or a point, unless it is known to be round.
+    pub fn flat_cap(&self) -> Option<&Expr> {
+        let [cap, ..] = self.stroke_style.as_ref()?;
+        (cap.as_constant() != Some(&[LineCap::Round.to_slot()])).then_some(cap)
+    }
 }
 
 #[derive(Clone, Debug)]

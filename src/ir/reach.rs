@@ -11,6 +11,7 @@ use super::loops::{BoundAnalysis, BoundedQuantity};
 use super::subset::{self, GpuRole};
 use super::walk::{self, Node};
 use super::{DrawTransform, Expr, ExprKind, FuncId, GlobalId, LocalId, Program, Stmt};
+use crate::builtins::Intrinsic;
 use crate::builtins::{Cpu, ImageOp, Instruction};
 use crate::diagnostic::Problem;
 use crate::limits;
@@ -77,8 +78,10 @@ fn for_each_gpu_operand<'p>(node: Node<'p>, visit: &mut impl FnMut(GpuRole, &'p 
         Node::Expr(expr) => match &expr.kind {
             ExprKind::Compose(members) if matches!(expr.ty, Type::Shape(_)) => {
                 visit(GpuRole::Paint, &members[ShapeMember::Paint.index()]);
+                visit(GpuRole::Paint, &members[ShapeMember::EdgePaint.index()]);
             }
             ExprKind::Transformed(_, op) => visit(GpuRole::Warp, op),
+            ExprKind::Builtin(builtin, args) if builtin.is(Intrinsic::BeginWarp) => visit(GpuRole::Warp, &args[0]),
             ExprKind::Builtin(builtin, args)
                 if let (
                     Cpu::Instruction(Instruction::PaintBackground | Instruction::Image(ImageOp::Paint)),

@@ -110,6 +110,7 @@ impl Effects {
             Node::Expr(expr) => match &expr.kind {
                 ExprKind::CallIndirect(..) => Effects { calls_indirectly: true, ..none },
                 ExprKind::Builtin(builtin, _) => Effects {
+                    draws: builtin.effect == Effect::Places,
                     reads_previous: builtin.gpu == Gpu::Previous,
                     reads_images: matches!(builtin.intrinsic, Some(Intrinsic::ReadImage(_))),
                     changes_lists: builtin.effect.changes_list(),
@@ -191,7 +192,13 @@ pub fn unsupported_type(ty: &Type) -> Option<&Type> {
         Type::Struct(_) | Type::Enum(..) | Type::Function(_) => None,
         Type::Image | Type::Int(_) | Type::IntVec(..) => None,
         Type::Unknown | Type::Void | Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => None,
-        Type::Transform | Type::RenderMode | Type::Origin | Type::BlendMode | Type::Shape(_) => None,
+        Type::Transform
+        | Type::RenderMode
+        | Type::Origin
+        | Type::BlendMode
+        | Type::LineCap
+        | Type::LineJoin
+        | Type::Shape(_) => None,
         Type::Slice(_) | Type::InlineArray(..) => None,
     }
 }
@@ -258,7 +265,23 @@ pub fn call_depth_error(span: Span) -> Problem {
 
 pub fn not_instanced_error(ty: &Type, span: Span) -> Problem {
     Problem::new(Code::BadGpuLoop, span, format!("a `gpu` loop cannot push this `{ty}`"))
-        .note("it can push circles, rects, lines and points")
+        .note("it can push circles, ellipses, arcs, rects, triangles, lines and points")
+}
+
+/// The error for a `with` block that GPU code in this role cannot run, given a call that begins or ends it.
+pub fn with_block_error(builtin: &Builtin, role: GpuRole, span: Span) -> Option<Problem> {
+    if !role.may_draw() {
+        Some(Problem::new(
+            Code::GpuSideEffect,
+            span,
+            "`with` places shapes, and only a `gpu` loop can draw from GPU code",
+        ))
+    } else if builtin.is(Intrinsic::BeginWarp) {
+        let problem = Problem::new(Code::BadGpuLoop, span, "inside a `gpu` loop, `with` takes only a `mat3`");
+        Some(problem.help("put this block around the loop, or write `@warp` after each shape"))
+    } else {
+        None
+    }
 }
 
 /// Checks the bound on the shapes that one iteration of a `gpu` loop pushes, and gives it as a whole number. If there
@@ -399,7 +422,7 @@ impl ViolationFinder<'_> {
         if let ExprKind::Builtin(builtin, _) = &expr.kind
             && builtin.effect != Effect::None
         {
-            return Some(side_effect_error(builtin, span));
+            return side_effect_error(builtin, self.role, span);
         }
         if let Type::Shape(Some(kind)) = expr.ty
             && self.role.may_draw()
@@ -460,9 +483,12 @@ fn constant_index_fault(list: &Expr, index: &Expr, span: Span) -> Option<Problem
     Some(always_fails_error(&fault, span))
 }
 
-fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
+fn side_effect_error(builtin: &Builtin, role: GpuRole, span: Span) -> Option<Problem> {
     let error = |message: &str| Problem::new(Code::GpuSideEffect, span, message);
-    match builtin.effect {
+    Some(match builtin.effect {
+        // The calls that end a block would only repeat the error.
+        Effect::Places if builtin.is(Intrinsic::EndMatrix) || builtin.is(Intrinsic::EndWarp) => return None,
+        Effect::Places => return with_block_error(builtin, role, span),
         Effect::Prints => {
             error("GPU code cannot write to the console").help("`rustle probe` shows every local for one pixel")
         }
@@ -474,7 +500,7 @@ fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
             error("GPU code cannot change a list's length or order, nor build a list step by step")
                 .help("make a list of a fixed length, such as `[0; 8]`, and assign its elements")
         }
-    }
+    })
 }
 
 pub fn cpu_only_error(builtin: &Builtin, span: Span) -> Problem {

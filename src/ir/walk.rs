@@ -111,9 +111,8 @@ fn stmt_children<'a>(stmt: &'a Stmt, visit: &mut impl FnMut(Node<'a>)) {
         }
         Stmt::GpuLoop { count, body } => exprs([count, body], visit),
         Stmt::Emit(emit) => {
-            let Emit { kind: _, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span: _ } =
-                &**emit;
-            exprs([position, extent, anchor, color, render_mode, blend_mode], visit);
+            let Emit { paint, transforms, .. } = &**emit;
+            exprs(emit.operands(), visit);
             exprs(paint.iter().flat_map(|paint| &paint.args), visit);
             for transform in transforms {
                 match transform {
@@ -255,11 +254,14 @@ impl Stmt {
                     color,
                     render_mode,
                     blend_mode,
+                    detail,
+                    stroke_style,
                     paint,
                     transforms,
                     span: _,
                 } = &mut **emit;
-                let mut operands = vec![position, extent, anchor, color, render_mode, blend_mode];
+                let mut operands = vec![position, extent, detail, anchor, color, render_mode, blend_mode];
+                operands.extend(stroke_style.iter_mut().flatten());
                 operands.extend(paint.iter_mut().flat_map(|paint| &mut paint.args));
                 operands.extend(transforms.iter_mut().flat_map(|transform| match transform {
                     EmitTransform::Affine(value) => std::slice::from_mut(value),

@@ -25,7 +25,9 @@ pub enum ShaderType<'t> {
 impl<'t> ShaderType<'t> {
     pub fn of(ty: &'t Type) -> Self {
         match ty {
-            Type::Float | Type::RenderMode | Type::Origin | Type::BlendMode => Self::Number(None),
+            Type::Float | Type::RenderMode | Type::Origin | Type::BlendMode | Type::LineCap | Type::LineJoin => {
+                Self::Number(None)
+            }
             // WGSL has no unit type, so a float that nothing reads takes its place.
             Type::Void => Self::Number(None),
             Type::Bool => Self::Bool,

@@ -105,6 +105,8 @@ impl Value {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::Image
             | Type::Shape(_)
             | Type::Result(_)
@@ -183,6 +185,8 @@ impl Value {
                 | Type::RenderMode
                 | Type::Origin
                 | Type::BlendMode
+                | Type::LineCap
+                | Type::LineJoin
                 | Type::Image
                 | Type::Shape(_),
                 _,

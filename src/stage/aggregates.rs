@@ -329,6 +329,8 @@ pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::LineCap
+        | Type::LineJoin
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)

@@ -44,7 +44,9 @@ impl TypeLowering<'_> {
                 Encoding::Enum(variants.map(|(number, fields)| (number, self.struct_encoding(&fields, to))).collect())
             }
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) => Encoding::Copy(ty.slots()),
-            Type::RenderMode | Type::Origin | Type::BlendMode => Encoding::Copy(ty.slots()),
+            Type::RenderMode | Type::Origin | Type::BlendMode | Type::LineCap | Type::LineJoin => {
+                Encoding::Copy(ty.slots())
+            }
             Type::Transform => Encoding::Transform,
             Type::List(element) | Type::Array(element, _) => {
                 Encoding::List(element.slots(), Box::new(self.encoding(element, Destination::ListPool)))

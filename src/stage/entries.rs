@@ -30,6 +30,9 @@ impl Stager<'_> {
 
     fn closure_entry(&mut self, role: GpuRole) -> StageResult<FuncId> {
         let (id, captures) = self.find_callee(Callee::Argument)?;
+        if role == GpuRole::Loop {
+            self.resolve_outer_placement()?;
+        }
         let argument = self.dynamic_argument(match role {
             GpuRole::Loop => Type::Float,
             GpuRole::Paint | GpuRole::Warp => Type::VEC2,

@@ -3,7 +3,7 @@
 
 use super::value::PartialValue;
 use super::{Binding, StageResult, Stager};
-use crate::builtins::{Builtin, Elimination, Gpu, Intrinsic, ParamRole};
+use crate::builtins::{Builtin, Effect, Elimination, Gpu, Intrinsic, ParamRole};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::Node;
 use crate::ir::{Block, Expr, ExprKind, FuncId, LocalId, Stmt, subset};
@@ -239,6 +239,9 @@ impl Stager<'_> {
     fn stage_by_rule(&mut self, builtin: &'static Builtin, args: &[Expr], call: &Expr) -> StageResult<PartialValue> {
         if let Some(problem) = subset::misplaced(self.source, Node::Expr(call), Some(self.role)) {
             return self.fail(problem);
+        }
+        if builtin.effect == Effect::Places {
+            return self.stage_with(builtin, &args[0], call.span);
         }
         if builtin.is(Intrinsic::Bounds) {
             return Ok(PartialValue::Prelude(call.clone()));

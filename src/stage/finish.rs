@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::ir::loops::{BoundAnalysis, BoundedQuantity};
 use crate::ir::subset::{self, GpuRole};
 use crate::ir::walk::{self, Node, NodeMut};
-use crate::ir::{Expr, ExprKind, FuncId, GlobalId, Kernel, Program, Stmt};
+use crate::ir::{Emit, Expr, ExprKind, FuncId, GlobalId, Kernel, Program, Stmt};
 use crate::limits;
 use crate::limits::GPU_INPUTS;
 use crate::types::Type;
@@ -18,6 +18,9 @@ impl Stager<'_> {
     pub(super) fn finish(mut self, entries: Vec<FuncId>) -> StageResult<Staged> {
         if self.neighbours.are_used() {
             prune::prune(&mut self.functions, &self.neighbours, &[&entries[..], &self.paints, &self.warps].concat());
+        }
+        if self.role == GpuRole::Loop {
+            self.apply_inner_placement(entries[0]);
         }
         let mut initial_values = self.initialise_own_globals(&entries);
         let mut program = Program { functions: std::mem::take(&mut self.functions), ..Program::default() };
@@ -36,7 +39,7 @@ impl Stager<'_> {
         } else {
             0
         };
-        let kernel = Kernel {
+        let mut kernel = Kernel {
             textures: self.list_textures(&program)?,
             bounds_position: bounds_position(&program, &entries),
             initial_values,
@@ -46,6 +49,8 @@ impl Stager<'_> {
             reads_previous: self.reads_previous,
             ..Kernel::new(program, inputs.len(), entries)
         };
+
+        kernel.outlines_strokes = kernel.any_emit(Emit::needs_outline);
 
         let prelude = self.prelude.finish(inputs);
         let mut members = Vec::new();

@@ -104,7 +104,13 @@ impl Stager<'_> {
                 Some((0..fields.len()).map(sent).collect())
             }
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => None,
-            Type::RenderMode | Type::Origin | Type::BlendMode | Type::List(_) | Type::Array(..) => None,
+            Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
+            | Type::List(_)
+            | Type::Array(..) => None,
             Type::Int(_) | Type::IntVec(..) => None,
             Type::Enum(..) => unreachable!("an enum is sent variant by variant"),
             Type::Unknown

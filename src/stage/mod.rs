@@ -88,6 +88,7 @@
 //! | `calls` | Specialisations and their keys. |
 //! | `joins` | Joins and choices. |
 //! | `shapes` | The shapes that a `gpu` loop pushes. |
+//! | `placement` | The `with` blocks around and inside a `gpu` loop. |
 //! | `images` | Images as textures. |
 //! | `value`, `lift` | Partial values, and lifting them into the kernel. |
 //! | `prelude` | Builds the prelude and its guards. |
@@ -107,6 +108,7 @@ mod joins;
 mod lift;
 mod objects;
 mod own_globals;
+mod placement;
 mod pooled;
 mod prelude;
 mod prune;
@@ -129,6 +131,7 @@ pub use self::encoding::Encoding;
 use self::joins::Join;
 use self::objects::ObjectMode;
 use self::own_globals::OwnGlobal;
+use self::placement::LoopPlacement;
 pub use self::pooled::HALF_BITS;
 use self::prelude::PreludeBuilder;
 pub use self::prelude::RuntimeValues;
@@ -235,6 +238,7 @@ fn attempt(
         own_globals: Vec::new(),
         uncopied_global: None,
         neighbours: Neighbours::default(),
+        placement: LoopPlacement::default(),
     };
     let entries = stager.stage_entries(target);
     *meets_store = stager.meets_store;
@@ -283,6 +287,7 @@ struct Stager<'s> {
     /// Where a `gpu let` is declared that stays uniform, because no kernel variable can hold it.
     uncopied_global: Option<Span>,
     neighbours: Neighbours,
+    placement: LoopPlacement,
 }
 
 struct KernelGlobal {

@@ -9,8 +9,9 @@ use super::value::PartialValue;
 use super::{StageResult, Stager};
 use crate::ir::subset::{self, GpuRole};
 use crate::ir::{BoundFunction, Emit, EmitTransform, Expr, ExprKind, Stmt};
+use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::{InstancedShape, LinkKind, ShapeKind, ShapeMember, Type};
+use crate::types::{InstancedShape, LineCap, LinkKind, ShapeKind, ShapeMember, Type};
 
 /// What a function that is attached to a shape is for.
 #[derive(Clone, Copy)]
@@ -47,7 +48,7 @@ impl Stager<'_> {
     }
 
     /// Follows the linked list on the heap that holds a shape's transform ops, which starts with the last of them.
-    fn resolve_transform_ops(&mut self, mut link: Expr, span: Span) -> StageResult<Vec<PartialValue>> {
+    pub(super) fn resolve_transform_ops(&mut self, mut link: Expr, span: Span) -> StageResult<Vec<PartialValue>> {
         let mut ops = Vec::new();
         loop {
             self.count_operations(1, span)?;
@@ -103,30 +104,104 @@ impl Stager<'_> {
         }
     }
 
+    /// Emits a shape's body, and then its edge if it may have one.
     fn emit_shape(&mut self, mut members: Vec<PartialValue>, span: Span) -> StageResult<()> {
+        use ShapeMember::{Color, EdgeColor, EdgePaint, EdgeWidth, Paint, RenderMode};
         let kind = members[ShapeMember::Kind.index()].as_constant().expect("a shape's kind is a literal or is guarded");
         let kind = ShapeKind::from_slot(kind[0]);
+        let Some(instanced) = kind.info().instanced else {
+            return self.fail(subset::not_instanced_error(&Type::Shape(Some(kind)), span));
+        };
+        transform_ops(&mut members).extend(self.placement.outer.iter().cloned());
+        self.emit_coat(instanced, &members, [Color, Paint, RenderMode], span)?;
+        if !self.is_known_to_be(&members, EdgeWidth, &[0.0], span)? {
+            self.emit_coat(instanced, &members, [EdgeColor, EdgePaint, EdgeWidth], span)?;
+        }
+        Ok(())
+    }
+
+    /// Whether a member is a certain constant. One that is uniform is guarded, so that a stored shape costs the kernel
+    /// only the features that it uses.
+    fn is_known_to_be(
+        &mut self,
+        members: &[PartialValue],
+        member: ShapeMember,
+        slots: &[f64],
+        span: Span,
+    ) -> StageResult<bool> {
+        let PartialValue::Prelude(uniform) = &members[member.index()] else {
+            return Ok(members[member.index()].as_constant() == Some(slots));
+        };
+        let is_equal = uniform.clone().binary(BinaryOperator::EQUAL, Expr::constant(slots, uniform.ty.clone(), span));
+        Ok(self.prelude.guard(is_equal.conditional(Expr::float(1.0, span), Expr::float(0.0, span)))? == 1.0)
+    }
+
+    /// The operands for [`Emit::stroke_style`]. A cap or a join that the kind of shape cannot show is left out.
+    fn stroke_style(
+        &mut self,
+        kind: ShapeKind,
+        members: &[PartialValue],
+        span: Span,
+    ) -> StageResult<Option<[Expr; 3]>> {
+        use ShapeMember::{Cap, Dash, Join};
+        let is_solid = self.is_known_to_be(members, Dash, &[0.0; 2], span)?;
+        let has_usual_cap =
+            !kind.info().has_ends || self.is_known_to_be(members, Cap, &[LineCap::Round.to_slot()], span)?;
+        let has_usual_join = match kind.info().join {
+            Some(usual) => self.is_known_to_be(members, Join, &[usual.to_slot()], span)?,
+            None => true,
+        };
+        if is_solid && has_usual_cap && has_usual_join {
+            return Ok(None);
+        }
+        let mut lift = |member: ShapeMember| self.lift(members[member.index()].clone(), &member.ty(), span);
+        Ok(Some([lift(Cap)?, lift(Join)?, if is_solid { Expr::zero(Type::VEC2, span) } else { lift(Dash)? }]))
+    }
+
+    /// Emits the body or the edge, given the members that hold its colour, its paint and its render mode.
+    fn emit_coat(
+        &mut self,
+        kind: InstancedShape,
+        members: &[PartialValue],
+        [color, paint, render_mode]: [ShapeMember; 3],
+        span: Span,
+    ) -> StageResult<()> {
+        let has_detail = !self.is_known_to_be(members, ShapeMember::Detail, &[0.0; 2], span)?;
         let mut lift = |member: ShapeMember| self.lift(members[member.index()].clone(), &member.ty(), span);
         let position = lift(ShapeMember::Position)?;
         let extent = lift(ShapeMember::Extent)?;
+        let detail = if has_detail { lift(ShapeMember::Detail)? } else { Expr::zero(Type::VEC2, span) };
         let anchor = lift(ShapeMember::Anchor)?;
-        let color = lift(ShapeMember::Color)?;
-        let render_mode = lift(ShapeMember::RenderMode)?;
+        let color = lift(color)?;
+        let render_mode = lift(render_mode)?;
         let blend_mode = lift(ShapeMember::BlendMode)?;
-        let Some(kind) = kind.info().instanced else {
-            return self.fail(subset::not_instanced_error(&Type::Shape(Some(kind)), span));
-        };
         let extent = match kind {
             // A script's circle has its radius in x alone, and an `Emit` has it twice.
-            InstancedShape::Circle => extent.swizzle(vec![0, 0]),
+            InstancedShape::Circle | InstancedShape::Arc => extent.swizzle(vec![0, 0]),
             InstancedShape::Rect | InstancedShape::Line | InstancedShape::Point => extent,
+            InstancedShape::Ellipse | InstancedShape::Triangle => extent,
         };
+        let is_filled = !kind.kind().info().is_open && render_mode.as_constant().is_some_and(|mode| mode[0] < 0.0);
+        let stroke_style = if is_filled { None } else { self.stroke_style(kind.kind(), members, span)? };
         let mut transforms = Vec::new();
-        for op in std::mem::take(transform_ops(&mut members)) {
+        for op in std::mem::take(transform_ops(&mut members.to_vec())) {
             transforms.extend(self.emit_transform(op, span)?);
         }
-        let paint = self.attach(members.swap_remove(ShapeMember::Paint.index()), Attachment::Paint, span)?;
-        let emit = Emit { kind, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span };
+        let paint = self.attach(members[paint.index()].clone(), Attachment::Paint, span)?;
+        let emit = Emit {
+            kind,
+            position,
+            extent,
+            detail,
+            anchor,
+            color,
+            render_mode,
+            blend_mode,
+            stroke_style,
+            paint,
+            transforms,
+            span,
+        };
         self.current().emits = true;
         self.push_statement(Stmt::Emit(Box::new(emit)));
         Ok(())

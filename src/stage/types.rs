@@ -80,7 +80,7 @@ impl<'d> TypeLowering<'d> {
         match ty {
             Type::Float | Type::Bool | Type::Vec(_) | Type::Color | Type::Mat(_) | Type::Transform => Some(ty.clone()),
             Type::Int(_) | Type::IntVec(..) => Some(ty.clone()),
-            Type::RenderMode | Type::Origin | Type::BlendMode => Some(Type::Float),
+            Type::RenderMode | Type::Origin | Type::BlendMode | Type::LineCap | Type::LineJoin => Some(Type::Float),
             Type::Optional(inner) => Some(Type::optional(self.lower(inner, lists)?)),
             Type::List(element) | Type::Array(element, _) => match lists {
                 Lists::AsSlices => Some(Type::Slice(Arc::new(pooled_type(&self.lower(element, lists)?)))),

@@ -157,6 +157,8 @@ pub enum StmtKind {
     /// The `if` and each `else if`, then the `else`.
     If(Vec<(Condition, Block)>, Option<Block>),
     While(Condition, Block),
+    /// `with matrix_or_warp { .. }`
+    With(Expr, Block),
     For(Box<ForLoop>),
     Foreach(Box<ForeachLoop>),
     /// The subject, each arm with the values that it matches, and the `else` arm.

@@ -145,6 +145,7 @@ fn stmt(statement: &Stmt) -> String {
             let arms = join(arms, |(test, body)| format!("if {}{}", condition(test), block(body)), "\nelse ");
             format!("{arms}{}", optional("\nelse", otherwise, block))
         }
+        StmtKind::With(operand, body) => format!("with {}{}", expr(operand), block(body)),
         StmtKind::While(test, body) => format!("while {}{}", condition(test), block(body)),
         StmtKind::For(for_loop) => {
             let ForLoop { is_gpu, init, condition, step, body } = &**for_loop;

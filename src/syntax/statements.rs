@@ -14,7 +14,7 @@ use super::expressions::{begins_expression, expression, expression_before_block}
 use super::foreign_syntax;
 use super::items::{begins_function, begins_gpu_let, begins_item, function};
 use super::recovery::skip_broken_statement;
-use super::token::{Contextual, Keyword, Punct, Token};
+use super::token::{Contextual, Keyword, Punct, Token, TokenKind};
 use super::types::{not_a_pair, type_expr};
 use crate::diagnostic::{Code, Problem};
 use crate::host::Level;
@@ -107,6 +107,9 @@ pub fn statement(input: TokenCursor) -> ParseResult<Stmt> {
         Some(Keyword::Out) => stream_operands.map(StmtKind::Out).parse(after),
         Some(Keyword::Console) => console(after),
         _ if input.is(Punct::OpenBrace) => block.map(StmtKind::Block).parse(input),
+        _ if begins_with_block(input) => {
+            (expression_before_block, block).map(|(operand, body)| StmtKind::With(operand, body)).parse(after)
+        }
         _ if begins_assertion(input) => (expression, opt(preceded(terminal(Punct::Comma), expression)))
             .map(|(condition, message)| StmtKind::Assert(condition, message))
             .parse(after),
@@ -139,6 +142,28 @@ fn begins_assertion(input: TokenCursor) -> bool {
     let after = input.peek(1);
     let touches = after.span.start == input.current().span.end && !after.is(Punct::Bang);
     input.is(Contextual::Assert) && begins_expression(after) && !after.starts_line && !touches
+}
+
+/// `with` is a name too. So in `with (a * b) { .. }`, only the brace tells it from a call.
+fn begins_with_block(input: TokenCursor) -> bool {
+    let operand = input.peek(1);
+    if !input.is(Contextual::With) || operand.starts_line || !operand.is(Punct::OpenParen) {
+        return input.is(Contextual::With) && operand.is_name() && !operand.starts_line;
+    }
+    let mut depth = 0;
+    for token in (1..).map(|ahead| input.peek(ahead)) {
+        let is_outside = depth == 0;
+        match token.punct() {
+            _ if token.kind == TokenKind::End || (is_outside && token.starts_line) => break,
+            _ if is_outside && token.keyword().is_some() => break,
+            Some(Punct::OpenBrace) if is_outside => return true,
+            Some(Punct::Semicolon | Punct::Equal | Punct::CloseParen | Punct::CloseBrace) if is_outside => break,
+            Some(Punct::OpenParen) => depth += 1,
+            Some(Punct::CloseParen) => depth -= 1,
+            Some(_) | None => {}
+        }
+    }
+    false
 }
 
 /// A binding with its keyword: `let`, `const`, or `fn` as in `fn name = lambda`.

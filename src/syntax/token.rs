@@ -61,6 +61,7 @@ pub enum Contextual {
     Assert,
     Is,
     Inout,
+    With,
     /// It is recognised only to say that the language has no use for it.
     Mut,
     List,

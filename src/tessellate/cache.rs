@@ -88,9 +88,11 @@ fn tessellate(
 enum KeyTag {
     Ellipse,
     Rect,
+    Arc,
     Polygon,
     Polyline,
     Path,
+    Move,
     Close,
     Line,
     Quadratic,
@@ -108,10 +110,13 @@ fn geometry_bits(layer: &Layer, shape: &Shape) -> Vec<u32> {
     match &shape.geometry {
         Geometry::Circle { center, radius } => add(KeyTag::Ellipse, &[*center, Vec2::splat(*radius)]),
         Geometry::Ellipse { center, radii } => add(KeyTag::Ellipse, &[*center, *radii]),
-        Geometry::Rect { position, size, anchor } => {
-            add(KeyTag::Rect, &[rect_center(*position, *size, *anchor, shape.origin), *size]);
+        Geometry::Rect { position, size, anchor, radius } => {
+            add(KeyTag::Rect, &[rect_center(*position, *size, *anchor, shape.origin), *size, Vec2::splat(*radius)]);
         }
-        Geometry::Polygon(points) => add(KeyTag::Polygon, &layer.points[indexes(points)]),
+        &Geometry::Arc { center, radius, start, sweep } => {
+            add(KeyTag::Arc, &[center, Vec2::splat(radius), Vec2::new(start, sweep)]);
+        }
+        Geometry::Polygon(points) | Geometry::Triangle(points) => add(KeyTag::Polygon, &layer.points[indexes(points)]),
         Geometry::Polyline(points) => add(KeyTag::Polyline, &layer.points[indexes(points)]),
         Geometry::Line { from, to } => add(KeyTag::Polyline, &[*from, *to]),
         Geometry::Point(at) => add(KeyTag::Polyline, &[*at, *at]),
@@ -119,6 +124,7 @@ fn geometry_bits(layer: &Layer, shape: &Shape) -> Vec<u32> {
             add(KeyTag::Path, &[*start]);
             for segment in &layer.segments[indexes(segments)] {
                 match *segment {
+                    Segment::Move(to) => add(KeyTag::Move, &[to]),
                     Segment::Close => add(KeyTag::Close, &[]),
                     Segment::Line(end) => add(KeyTag::Line, &[end]),
                     Segment::Quadratic(control, end) => add(KeyTag::Quadratic, &[control, end]),

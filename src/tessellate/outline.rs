@@ -1,6 +1,6 @@
 //! A shape's outline and its middle, in its local coordinates: those of the script, before its transform ops.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 use glam::{DVec2, Vec2, vec2};
 use lyon::math::Point;
@@ -21,23 +21,21 @@ const CLOSING_TOLERANCE: f32 = 1e-5;
 /// transform.
 pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
     match &shape.geometry {
-        Geometry::Circle { center, .. } | Geometry::Ellipse { center, .. } | Geometry::Point(center) => {
-            center.as_dvec2()
+        Geometry::Circle { center, .. }
+        | Geometry::Ellipse { center, .. }
+        | Geometry::Arc { center, .. }
+        | Geometry::Point(center) => center.as_dvec2(),
+        Geometry::Rect { position, size, anchor, .. } => {
+            rect_center(*position, *size, *anchor, shape.origin).as_dvec2()
         }
-        Geometry::Rect { position, size, anchor } => rect_center(*position, *size, *anchor, shape.origin).as_dvec2(),
+        Geometry::Triangle(points) => layer.points[indexes(points)].iter().map(|at| at.as_dvec2()).sum::<DVec2>() / 3.0,
         Geometry::Line { from, to } => from.as_dvec2().midpoint(to.as_dvec2()),
         Geometry::Polygon(points) | Geometry::Polyline(points) => {
             let points = &layer.points[indexes(points)];
-            mean_vertex(points[0], [points[1..].iter().copied()])
+            let (sum, count) = sum_vertices(points[0], [points[1..].iter().copied()]);
+            sum / count
         }
-        Geometry::Path { start, segments } => {
-            let end_of = |segment: &Segment| match *segment {
-                Segment::Line(end) | Segment::Quadratic(_, end) | Segment::Cubic(_, _, end) => Some(end),
-                Segment::Close => None,
-            };
-            let contours = layer.segments[indexes(segments)].split(|segment| *segment == Segment::Close);
-            mean_vertex(*start, contours.map(|contour| contour.iter().filter_map(end_of)))
-        }
+        Geometry::Path { start, segments } => path_middle(*start, &layer.segments[indexes(segments)]),
         Geometry::Text { position, size, content } => {
             let half = DVec2::X * f64::from(font::width(&layer.text[indexes(content)]) / 2.0);
             position.as_dvec2() + half * text_scale(*size, shape.origin).as_dvec2()
@@ -46,8 +44,25 @@ pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
     }
 }
 
-/// The mean of a start and of the later vertices of the contours that begin there.
-fn mean_vertex(start: Vec2, contours: impl IntoIterator<Item: DoubleEndedIterator<Item = Vec2> + Clone>) -> DVec2 {
+fn path_middle(start: Vec2, segments: &[Segment]) -> DVec2 {
+    let moved_to = |segment: &Segment| if let Segment::Move(to) = *segment { Some(to) } else { None };
+    let starts = std::iter::once(start).chain(segments.iter().filter_map(moved_to));
+    let (mut sum, mut count) = (DVec2::ZERO, 0.0);
+    for (start, run) in starts.zip(segments.split(|segment| moved_to(segment).is_some())) {
+        if !run.is_empty() {
+            let contours = run.split(|segment| *segment == Segment::Close);
+            let part = sum_vertices(start, contours.map(|it| it.iter().filter_map(|segment| segment.points().last())));
+            (sum, count) = (sum + part.0, count + part.1);
+        }
+    }
+    if count > 0.0 { sum / count } else { start.as_dvec2() }
+}
+
+/// The sum and the number of a start and of the later vertices of the contours that begin there.
+fn sum_vertices(
+    start: Vec2,
+    contours: impl IntoIterator<Item: DoubleEndedIterator<Item = Vec2> + Clone>,
+) -> (DVec2, f64) {
     let distance = |at: Vec2| (at - start).abs().max_element();
     let mut sum = start.as_dvec2();
     let mut count = 1.0;
@@ -58,7 +73,7 @@ fn mean_vertex(start: Vec2, contours: impl IntoIterator<Item: DoubleEndedIterato
             count += 1.0;
         }
     }
-    sum / count
+    (sum, count)
 }
 
 /// The scale from [text space](font) to script units, so that text is upright under every origin.
@@ -75,11 +90,13 @@ pub const MITRE_LIMIT: f64 = 4.0;
 pub const LOST_SCALE: f64 = 1e-5;
 pub const LOST_LENGTH: f64 = 0.01;
 
-/// Whether a shape's stroke has mitred joins. Otherwise they are round.
+/// Whether a shape's usual stroke has mitred joins. Otherwise they are round.
 pub fn has_mitred_corners(shape: &Shape) -> bool {
     match shape.geometry {
-        Geometry::Rect { .. } => true,
+        Geometry::Rect { radius, .. } => radius == 0.0,
         Geometry::Circle { .. }
+        | Geometry::Arc { .. }
+        | Geometry::Triangle(_)
         | Geometry::Ellipse { .. }
         | Geometry::Line { .. }
         | Geometry::Point(_)
@@ -109,16 +126,27 @@ pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -
     match &shape.geometry {
         Geometry::Circle { center, radius } => builder.ellipse(*center, Vec2::splat(*radius)),
         Geometry::Ellipse { center, radii } => builder.ellipse(*center, *radii),
-        Geometry::Rect { position, size, anchor } => {
-            builder.polygon(&rect_corners(rect_center(*position, *size, *anchor, shape.origin), *size));
+        Geometry::Rect { position, size, anchor, radius } => {
+            builder.rect(rect_center(*position, *size, *anchor, shape.origin), *size, *radius);
+        }
+        &Geometry::Arc { center, radius, start, sweep } => {
+            builder.arc(center.as_dvec2(), DVec2::splat(radius.into()), start.into(), sweep.into());
+            if shape.stroke.is_none() {
+                builder.segment(center, Segment::Line(center));
+                builder.close();
+            }
         }
         Geometry::Line { from, to } => builder.polyline(&[*from, *to]),
         Geometry::Point(at) => builder.polyline(&[*at, *at]),
-        Geometry::Polygon(points) => builder.polygon(&layer.points[indexes(points)]),
+        Geometry::Polygon(points) | Geometry::Triangle(points) => builder.polygon(&layer.points[indexes(points)]),
         Geometry::Polyline(points) => builder.polyline(&layer.points[indexes(points)]),
         Geometry::Path { start, segments } => {
-            for segment in &layer.segments[indexes(segments)] {
-                builder.segment(*start, *segment);
+            let mut start = *start;
+            for &segment in &layer.segments[indexes(segments)] {
+                builder.segment(start, segment);
+                if let Segment::Move(to) = segment {
+                    start = to;
+                }
             }
         }
         Geometry::Text { position, size, content } => {
@@ -126,9 +154,7 @@ pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -
         }
         Geometry::Backdrop | Geometry::GpuLoop { .. } => {}
     }
-    if builder.is_in_contour {
-        builder.path.end(false);
-    }
+    builder.end_open();
     if builder.is_finite { builder.path.build() } else { Path::new() }
 }
 
@@ -147,7 +173,7 @@ impl OutlineBuilder {
 
     /// Adds a segment, first beginning a contour at `start` if none is open.
     fn segment(&mut self, start: Vec2, segment: Segment) {
-        if !self.is_in_contour && segment != Segment::Close {
+        if !self.is_in_contour && !matches!(segment, Segment::Close | Segment::Move(_)) {
             let start = self.point(start);
             self.path.begin(start);
             self.is_in_contour = true;
@@ -166,6 +192,13 @@ impl OutlineBuilder {
                 self.path.cubic_bezier_to(first, second, end);
             }
             Segment::Close => self.close(),
+            Segment::Move(_) => self.end_open(),
+        }
+    }
+
+    fn end_open(&mut self) {
+        if std::mem::take(&mut self.is_in_contour) {
+            self.path.end(false);
         }
     }
 
@@ -188,13 +221,36 @@ impl OutlineBuilder {
     }
 
     fn ellipse(&mut self, center: Vec2, radii: Vec2) {
-        let step = TAU / f64::from(ELLIPSE_ARCS);
+        self.arc(center.as_dvec2(), radii.as_dvec2(), 0.0, TAU);
+        self.close();
+    }
+
+    /// Goes on along part of an ellipse, from a point that it has reached if a contour is open.
+    fn arc(&mut self, center: DVec2, radii: DVec2, start: f64, sweep: f64) {
+        let count = (sweep / TAU * f64::from(ELLIPSE_ARCS)).ceil().max(1.0);
+        let step = sweep / count;
         let handle = 4.0 / 3.0 * (step / 4.0).tan();
-        let place = |unit: DVec2| (center.as_dvec2() + unit * radii.as_dvec2()).as_vec2();
-        for arc in 0..ELLIPSE_ARCS {
-            let [from, to] = [arc, (arc + 1) % ELLIPSE_ARCS].map(|at| DVec2::from_angle(f64::from(at) * step));
+        let place = |unit: DVec2| (center + unit * radii).as_vec2();
+        for index in 0..count as u32 {
+            let [from, to] = [index, index + 1].map(|at| DVec2::from_angle((start + f64::from(at) * step) % TAU));
             let curve = Segment::Cubic(place(from + from.perp() * handle), place(to - to.perp() * handle), place(to));
             self.segment(place(from), curve);
+        }
+    }
+
+    /// From the least corner, along +x first, which is where dashes start.
+    fn rect(&mut self, center: Vec2, size: Vec2, radius: f32) {
+        if radius == 0.0 {
+            return self.polygon(&rect_corners(center, size));
+        }
+        let centers = rect_corners(center, size - 2.0 * radius).map(|at| at.as_dvec2());
+        let radii = DVec2::splat(radius.into());
+        for side in 0..4 {
+            let angle = (side as f64 + 3.0) * FRAC_PI_2;
+            let ends = [side, (side + 1) % 4].map(|corner| centers[corner]);
+            let [from, to] = ends.map(|at| (at + DVec2::from_angle(angle).round() * radii).as_vec2());
+            self.segment(from, Segment::Line(to));
+            self.arc(ends[1], radii, angle, FRAC_PI_2);
         }
         self.close();
     }
@@ -229,6 +285,7 @@ mod tests {
             geometry,
             brush,
             stroke: None,
+            style: None,
             is_sdf: false,
             blend: Default::default(),
             origin,

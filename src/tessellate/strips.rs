@@ -37,6 +37,24 @@ pub struct Strip {
     pub columns: Vec<Column>,
 }
 
+impl Strip {
+    /// Its parts of at most `width` columns, without those that cover nothing.
+    pub fn parts(&self, width: u32) -> impl Iterator<Item = Strip> {
+        let part = move |left: u32| {
+            let width = width.min(self.width - left);
+            let columns = (left..left + width).map(|at| self.columns[(at as usize).min(self.columns.len() - 1)]);
+            Strip { corner: self.corner + UVec2::X * left, width, columns: columns.collect() }
+        };
+        (0..self.width).step_by(width as usize).map(part).filter(|part| part.columns.iter().any(|&it| it != EMPTY))
+    }
+
+    pub fn most_covered_pixel(&self) -> UVec2 {
+        let pixels = (0..self.columns.len() as u32).flat_map(|x| (0..STRIP_ROWS).map(move |y| uvec2(x, y)));
+        let root = |at: &UVec2| (self.columns[at.x as usize][at.y as usize / 2] >> (at.y % 2 * 16)) as u16;
+        self.corner + pixels.max_by_key(root).unwrap_or_default()
+    }
+}
+
 /// The closed, straight edges of a path under a map that stretches a length at most `stretch` times.
 pub fn edges_in_pixels(path: &Path, to_pixels: DAffine2, stretch: f64) -> Vec<[DVec2; 2]> {
     let edges = mesh::edges(path, Detail::unwarped(REFINEMENT * stretch));

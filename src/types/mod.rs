@@ -4,6 +4,7 @@
 //! and whatever lives on the heap is one slot that refers to it. A bool is 0 or 1, an integer is its own value, and
 //! matrices go by column.
 
+mod curves;
 mod definitions;
 mod image;
 mod integer;
@@ -13,12 +14,13 @@ mod style;
 use std::fmt;
 use std::sync::{Arc, LazyLock};
 
+pub use curves::{arc_angles, catmull_rom};
 pub use definitions::{Definitions, EnumDef, Field, StructDef, Variant};
 pub use image::{ImageFlags, ImageMember, ImageRead, ImageValue, Mipmaps};
 pub use integer::{Signedness, integer_bits};
 pub use shape::{InstancedShape, LinkKind, PathVerb, ShapeKind, ShapeMember, ShapeOperands, ShapeValue};
 use strum::VariantArray;
-pub use style::{BlendMode, FILL, Origin, SDF};
+pub use style::{BlendMode, FILL, LineCap, LineJoin, Origin, SDF};
 
 /// Angles are reduced by whole turns before they are narrowed to f32, which keeps their precision.
 pub const DEGREES_IN_TURN: f64 = 360.0;
@@ -48,6 +50,8 @@ pub enum Type {
     RenderMode,
     Origin,
     BlendMode,
+    LineCap,
+    LineJoin,
     /// `None` is the erased `shape`. Every kind has the members of [`ShapeValue`].
     Shape(Option<ShapeKind>),
     /// Members: those of [`ImageValue`].
@@ -159,6 +163,8 @@ impl Type {
             ("render_mode", Type::RenderMode),
             ("origin", Type::Origin),
             ("blend_mode", Type::BlendMode),
+            ("line_cap", Type::LineCap),
+            ("line_join", Type::LineJoin),
             ("shape", Type::Shape(None)),
             ("image", Type::Image),
         ];
@@ -238,7 +244,14 @@ impl Type {
             Type::Record(record) => record.slots,
             Type::Enum(..) | Type::Slice(_) => 2,
             Type::InlineArray(element, length) => element.slots() * *length as usize,
-            Type::Float | Type::Bool | Type::String | Type::RenderMode | Type::Origin | Type::BlendMode => 1,
+            Type::Float
+            | Type::Bool
+            | Type::String
+            | Type::RenderMode
+            | Type::Origin
+            | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin => 1,
             Type::List(_) | Type::Array(..) | Type::Function(_) | Type::Struct(_) => 1,
         }
     }
@@ -269,6 +282,8 @@ impl Type {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::List(_)
             | Type::Array(..)
             | Type::Function(_)
@@ -353,6 +368,8 @@ impl Type {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::Image
             | Type::Shape(_)
             | Type::Struct(_)
@@ -380,6 +397,8 @@ impl Type {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::LineCap
+            | Type::LineJoin
             | Type::Slice(_)
             | Type::InlineArray(..) => false,
         }
@@ -416,6 +435,8 @@ impl fmt::Display for Type {
             Type::RenderMode => f.write_str("render_mode"),
             Type::Origin => f.write_str("origin"),
             Type::BlendMode => f.write_str("blend_mode"),
+            Type::LineCap => f.write_str("line_cap"),
+            Type::LineJoin => f.write_str("line_join"),
             Type::Image => f.write_str("image"),
             Type::Shape(kind) => f.write_str(kind.map_or("shape", ShapeKind::type_name)),
             Type::List(element) | Type::Slice(element) => write!(f, "list[{element}]"),

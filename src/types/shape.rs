@@ -5,7 +5,7 @@ use std::mem::offset_of;
 use bytemuck::{Pod, Zeroable};
 use strum::{FromRepr, VariantArray};
 
-use super::{BlendMode, Origin, Type};
+use super::{BlendMode, LineCap, LineJoin, Origin, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, VariantArray)]
 pub enum ShapeKind {
@@ -18,6 +18,9 @@ pub enum ShapeKind {
     Polyline,
     Path,
     Text,
+    Triangle,
+    Arc,
+    Curve,
 }
 
 /// What the compiler knows about a kind of shape.
@@ -31,6 +34,10 @@ pub struct ShapeInfo {
     pub is_open: bool,
     /// Its constructor takes `origin:`, to say which point of it the position names.
     pub has_anchor: bool,
+    /// How its stroke turns a corner if no `join:` is given, or `None` if it has no corners.
+    pub join: Option<LineJoin>,
+    /// Its outline may have ends, so `cap:` matters even with no dashes.
+    pub has_ends: bool,
     /// How a `gpu` loop draws it, if one can.
     pub instanced: Option<InstancedShape>,
 }
@@ -44,6 +51,10 @@ pub enum ShapeOperands {
     PointAndNumber,
     /// The position and the extent.
     TwoPoints,
+    /// The position, the extent and the detail.
+    ThreePoints,
+    /// The position, the x of the extent, and the two numbers of the detail.
+    PointAndThreeNumbers,
     /// A list of points as the data. The first of them is the position.
     PointList,
     /// The position, a string as the data, and the x of the extent.
@@ -57,20 +68,32 @@ pub enum InstancedShape {
     Rect,
     Line,
     Point,
+    Ellipse,
+    Triangle,
+    Arc,
+}
+
+impl InstancedShape {
+    pub fn kind(self) -> ShapeKind {
+        let kind = ShapeKind::VARIANTS.iter().find(|kind| kind.info().instanced == Some(self));
+        *kind.expect("every instanced shape is a kind of shape")
+    }
 }
 
 pub struct ShapeField {
     pub name: &'static str,
     pub ty: Type,
-    /// The member that holds it. A float field is the x of that member.
+    /// The member that holds it.
     pub member: ShapeMember,
+    /// For a float, which component of that member it is.
+    pub component: usize,
 }
 
 impl ShapeKind {
     pub fn info(self) -> &'static ShapeInfo {
-        use ShapeMember::{Data, Extent, Position};
+        use ShapeMember::{Data, Detail, Extent, Position};
         const fn field(name: &'static str, ty: Type, member: ShapeMember) -> ShapeField {
-            ShapeField { name, ty, member }
+            ShapeField { name, ty, member, component: 0 }
         }
         const PLAIN: ShapeInfo = ShapeInfo {
             type_name: "",
@@ -78,6 +101,8 @@ impl ShapeKind {
             fields: &[],
             is_open: false,
             has_anchor: false,
+            join: Some(LineJoin::Round),
+            has_ends: false,
             instanced: None,
         };
         match self {
@@ -85,6 +110,7 @@ impl ShapeKind {
                 type_name: "circle",
                 operands: ShapeOperands::PointAndNumber,
                 fields: const { &[field("center", Type::VEC2, Position), field("radius", Type::Float, Extent)] },
+                join: None,
                 instanced: Some(InstancedShape::Circle),
                 ..PLAIN
             },
@@ -93,6 +119,7 @@ impl ShapeKind {
                 operands: ShapeOperands::TwoPoints,
                 fields: const { &[field("center", Type::VEC2, Position), field("size", Type::VEC2, Extent)] },
                 has_anchor: true,
+                join: Some(LineJoin::Miter),
                 instanced: Some(InstancedShape::Rect),
                 ..PLAIN
             },
@@ -101,6 +128,8 @@ impl ShapeKind {
                 operands: ShapeOperands::TwoPoints,
                 fields: const { &[field("from", Type::VEC2, Position), field("to", Type::VEC2, Extent)] },
                 is_open: true,
+                join: None,
+                has_ends: true,
                 instanced: Some(InstancedShape::Line),
                 ..PLAIN
             },
@@ -109,6 +138,8 @@ impl ShapeKind {
                 operands: ShapeOperands::Point,
                 fields: const { &[field("pos", Type::VEC2, Position)] },
                 is_open: true,
+                join: None,
+                has_ends: true,
                 instanced: Some(InstancedShape::Point),
                 ..PLAIN
             },
@@ -116,13 +147,51 @@ impl ShapeKind {
                 type_name: "ellipse",
                 operands: ShapeOperands::TwoPoints,
                 fields: const { &[field("center", Type::VEC2, Position), field("radii", Type::VEC2, Extent)] },
+                join: None,
+                instanced: Some(InstancedShape::Ellipse),
                 ..PLAIN
             },
             Self::Polygon => &ShapeInfo { type_name: "polygon", operands: ShapeOperands::PointList, ..PLAIN },
-            Self::Polyline => {
-                &ShapeInfo { type_name: "polyline", operands: ShapeOperands::PointList, is_open: true, ..PLAIN }
-            }
-            Self::Path => &ShapeInfo { type_name: "path", operands: ShapeOperands::Point, ..PLAIN },
+            Self::Polyline => &ShapeInfo {
+                type_name: "polyline",
+                operands: ShapeOperands::PointList,
+                is_open: true,
+                has_ends: true,
+                ..PLAIN
+            },
+            Self::Curve => &ShapeInfo {
+                type_name: "curve",
+                operands: ShapeOperands::PointList,
+                is_open: true,
+                has_ends: true,
+                ..PLAIN
+            },
+            Self::Path => &ShapeInfo { type_name: "path", operands: ShapeOperands::Point, has_ends: true, ..PLAIN },
+            Self::Triangle => &ShapeInfo {
+                type_name: "triangle",
+                operands: ShapeOperands::ThreePoints,
+                fields: const {
+                    &[field("a", Type::VEC2, Position), field("b", Type::VEC2, Extent), field("c", Type::VEC2, Detail)]
+                },
+                instanced: Some(InstancedShape::Triangle),
+                ..PLAIN
+            },
+            Self::Arc => &ShapeInfo {
+                type_name: "arc",
+                operands: ShapeOperands::PointAndThreeNumbers,
+                fields: const {
+                    &[
+                        field("center", Type::VEC2, Position),
+                        field("radius", Type::Float, Extent),
+                        field("from", Type::Float, Detail),
+                        ShapeField { name: "to", ty: Type::Float, member: Detail, component: 1 },
+                    ]
+                },
+                join: None,
+                has_ends: true,
+                instanced: Some(InstancedShape::Arc),
+                ..PLAIN
+            },
             Self::Text => &ShapeInfo {
                 type_name: "text_shape",
                 operands: ShapeOperands::PointTextAndNumber,
@@ -196,6 +265,8 @@ shape_members! {
     /// The radii, the size or the second point. In x alone: a circle's radius, a text's size, or how many slots of
     /// the data belong to a path.
     Extent extent: [f64; 2] = Type::VEC2,
+    /// A triangle's third point, or an arc's two angles in degrees. In x alone: the radius of a rect's corners.
+    Detail detail: [f64; 2] = Type::VEC2,
     /// A reference to the points, the path segments or the characters, or 0.
     Data data: f64 = Type::list(Type::Float),
     Color color: [f64; 4] = Type::Color,
@@ -205,6 +276,18 @@ shape_members! {
     BlendMode blend_mode: f64 = Type::BlendMode,
     /// A reference to the closure that replaces the colour, or 0.
     Paint paint: f64 = Type::paint(),
+    /// The colour of the edge, which is a stroke over a shape that has both `color:` and `stroke:`.
+    EdgeColor edge_color: [f64; 4] = Type::Color,
+    /// A reference to the closure that replaces the edge's colour, or 0.
+    EdgePaint edge_paint: f64 = Type::paint(),
+    /// The edge's width, or 0 if there is no edge.
+    EdgeWidth edge_width: f64 = Type::RenderMode,
+    /// A [`LineCap`].
+    Cap cap: f64 = Type::LineCap,
+    /// A [`LineJoin`].
+    Join join: f64 = Type::LineJoin,
+    /// The lengths of a dash and of a gap in canvas pixels. With no gap, the stroke is solid.
+    Dash dash: [f64; 2] = Type::VEC2,
     /// A reference to the latest `@` operand, or 0. See [`LinkKind`].
     Transforms transforms: f64 = Type::list(Type::Float),
     /// An [`Origin`]: the point of the shape that its position names.
@@ -246,6 +329,21 @@ impl ShapeValue {
         Origin::from_slot(self.anchor)
     }
 
+    pub fn cap(&self) -> LineCap {
+        LineCap::from_slot(self.cap)
+    }
+
+    pub fn join(&self) -> LineJoin {
+        LineJoin::from_slot(self.join)
+    }
+
+    /// The radius of a rect's corners. It is at most half the shorter side, and 0 if it was given as less or as NaN.
+    #[inline]
+    pub fn corner_radius(&self) -> f64 {
+        let [radius, _] = self.detail;
+        if radius > 0.0 { radius.min(self.extent[0].abs().min(self.extent[1].abs()) / 2.0) } else { 0.0 }
+    }
+
     /// The commands of a path, each with the coordinates of its points. `data` is what its `data` refers to.
     pub fn path_commands<'d>(&self, data: &'d [f64]) -> impl Iterator<Item = (PathVerb, &'d [f64])> + use<'d> {
         // Paths share their data with the longer paths that were built from them.
@@ -259,7 +357,7 @@ impl ShapeValue {
     /// Whether it has data, a paint or stored transforms.
     #[inline]
     pub fn refers_to_heap(&self) -> bool {
-        [self.data, self.paint, self.transforms].into_iter().any(|slot| slot.to_bits() != 0)
+        [self.data, self.paint, self.edge_paint, self.transforms].into_iter().any(|slot| slot.to_bits() != 0)
     }
 }
 
@@ -313,13 +411,14 @@ pub enum PathVerb {
     Line,
     Quadratic,
     Cubic,
+    Move,
 }
 
 impl PathVerb {
     pub fn point_count(self) -> usize {
         match self {
             Self::Close => 0,
-            Self::Line => 1,
+            Self::Line | Self::Move => 1,
             Self::Quadratic => 2,
             Self::Cubic => 3,
         }

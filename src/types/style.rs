@@ -1,5 +1,6 @@
-//! The values of the types `origin`, `blend_mode` and `render_mode`. Each takes one slot.
+//! The values of the types `origin`, `blend_mode`, `render_mode`, `line_cap` and `line_join`. Each takes one slot.
 
+use glam::DVec2;
 use strum::VariantArray;
 
 /// The render mode `fill`. A positive render mode is the width of a stroke.
@@ -31,6 +32,16 @@ impl Origin {
     #[inline]
     pub fn from_slot(slot: f64) -> Origin {
         Self::VARIANTS[(slot as usize).min(Self::VARIANTS.len() - 1)]
+    }
+
+    /// Its place as a fraction of a box, from the top left.
+    pub fn fraction(self) -> DVec2 {
+        DVec2::new(f64::from(self as u8 % 3), f64::from(self as u8 / 3)) / 2.0
+    }
+
+    /// The direction on screen (right and down are positive) of the script's x and y axes.
+    pub fn axes(self) -> DVec2 {
+        DVec2::new(if self as u8 % 3 == 2 { -1.0 } else { 1.0 }, if (self as u8) < 3 { 1.0 } else { -1.0 })
     }
 }
 
@@ -70,5 +81,48 @@ impl BlendMode {
             Self::Normal | Self::Add => true,
             Self::Multiply | Self::Screen | Self::Erase => false,
         }
+    }
+}
+
+/// How a stroke ends, and how each of its dashes does. The names are SVG's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, VariantArray, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub enum LineCap {
+    #[default]
+    Round,
+    /// Flat, at the end.
+    Butt,
+    /// Flat, half the stroke's width past the end.
+    Square,
+}
+
+impl LineCap {
+    pub const fn to_slot(self) -> f64 {
+        self as u8 as f64
+    }
+
+    pub fn from_slot(slot: f64) -> LineCap {
+        Self::VARIANTS.get(slot as usize).copied().unwrap_or_default()
+    }
+}
+
+/// How a stroke turns a corner. The names are SVG's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, VariantArray, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+pub enum LineJoin {
+    #[default]
+    Round,
+    /// Pointed, unless the point would be very long.
+    Miter,
+    Bevel,
+}
+
+impl LineJoin {
+    pub const fn to_slot(self) -> f64 {
+        self as u8 as f64
+    }
+
+    pub fn from_slot(slot: f64) -> LineJoin {
+        Self::VARIANTS.get(slot as usize).copied().unwrap_or_default()
     }
 }

@@ -186,6 +186,7 @@ fn describe(op: Op, executable: &Executable, entry: u32) -> String {
         }
         Op::Draw { site } => describe_site(&code.draw_sites[site as usize]),
         Op::PaintBackground { paint } => format!("r{paint}"),
+        Op::Clear { color } => format!("r{color}"),
         Op::GpuLoop { count, body } => format!("r{body}, r{count} times"),
         Op::PixelSteps { dst } => format!("{} = pixel steps", registers(dst, 4u8)),
         Op::Image { dst, args, op } => format!("{} = {op:?} from {}", registers(dst, 4u8), registers(args, 1u8)),

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use super::bytecode::{GpuArgument, SiteTransform};
 use super::faults::Trap;
+use super::op::Reg;
 use super::record::drawn_color;
 use super::slow::SLOTS_PER_FUEL;
 use super::{Vm, VmResult};
-use crate::frame::{Background, Geometry, Layer};
+use crate::frame::{Background, Brush, Geometry, Layer};
 use crate::heap::{Fault, is_reference, number_text};
 use crate::ir::subset::GpuRole;
 use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
@@ -40,15 +41,41 @@ impl Vm {
                 }
             }
         }
-        let paint = match &site.paint {
+        self.add_placement(site.span)?;
+        let body = match &site.paint {
             Some(call) => Some(self.recorder.add_gpu_loop_call(call, self.stack.window())),
-            None if shape.paint == 0.0 => None,
-            None => {
-                self.world.painted_shape = shape;
-                Some(self.add_invocation(shape.paint, GpuRole::Paint, site.span)?)
-            }
+            None => self.add_paint(&shape, shape.paint, site.span)?,
         };
-        self.recorder.push_shape(&shape, paint, first_transform, Some(&self.heap), &self.world.settings, site.span);
+        let paints = [body, self.add_paint(&shape, shape.edge_paint, site.span)?];
+        self.recorder.push_shape(&shape, paints, first_transform, Some(&self.heap), &self.world.settings, site.span);
+        Ok(self.check_memory()?)
+    }
+
+    fn add_paint(&mut self, shape: &ShapeValue, paint: f64, span: Span) -> VmResult<Option<u32>> {
+        if paint == 0.0 {
+            return Ok(None);
+        }
+        self.world.painted_shape = *shape;
+        self.add_invocation(paint, GpuRole::Paint, span).map(Some)
+    }
+
+    /// Adds the operands of the `with` blocks that are running, innermost first.
+    fn add_placement(&mut self, span: Span) -> VmResult<()> {
+        self.recorder.add_placement(&self.world.settings.placement.matrix);
+        for depth in (0..self.world.settings.placement.warps.len()).rev() {
+            let (warp, matrix) = self.world.settings.placement.warps[depth];
+            self.add_warp(warp, span)?;
+            self.recorder.add_placement(&matrix);
+        }
+        Ok(())
+    }
+
+    /// `clear(color)`
+    pub(super) fn clear(&mut self, color: Reg) -> Result<(), Trap> {
+        if let Some(color) = drawn_color(std::array::from_fn(|channel| self.stack.read(color + channel as Reg))) {
+            let span = self.code.span(self.stack.running_pc());
+            self.recorder.push_whole_canvas(Geometry::Backdrop, Brush::Color(color), &self.world.settings, span);
+        }
         Ok(self.check_memory()?)
     }
 
@@ -122,7 +149,7 @@ impl Vm {
     fn push_kernel_shape(&mut self, geometry: Geometry, function: f64, role: GpuRole) -> VmResult<()> {
         let span = self.code.span(self.stack.running_pc());
         let invocation = self.add_invocation(function, role, span)?;
-        self.recorder.push_kernel_shape(geometry, invocation, &self.world.settings, span);
+        self.recorder.push_whole_canvas(geometry, Brush::Kernel(invocation), &self.world.settings, span);
         Ok(())
     }
 }

@@ -6,14 +6,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DMat3, DVec2};
 
 use super::faults::DeferredFaults;
 use super::trace::{KernelTrace, Tracer};
 use super::{Executable, ImageEnv, Tracing, Vm};
 use crate::builtins::World;
 use crate::frame::{Brush, Deadline, ImageRef, Layer, Origin, Shape};
-use crate::ir::transform_split::CpuProgram;
+use crate::ir::transform_split::{CpuProgram, GIVEN_MATRIX};
 use crate::ir::{FuncId, Kernel};
 use crate::limits;
 use crate::types::Type;
@@ -187,6 +187,10 @@ impl KernelEvaluator {
 
     #[inline]
     pub(super) fn affine_value(&mut self, transform_kernel: &Kernel, function: FuncId, args: &[f64]) -> AffineValue {
+        // Every shape in a `with` block has this op, which needs no machine.
+        if function == GIVEN_MATRIX {
+            return AffineValue::Matrix(DAffine2::from_mat3(DMat3::from_cols_slice(args)));
+        }
         let Some(machine) = self.machine_for(transform_kernel) else { return AffineValue::Matrix(DAffine2::IDENTITY) };
         let slots = machine.call(function, args, KernelEnv::default());
         if let Type::Transform = transform_kernel.program.function(function).result {

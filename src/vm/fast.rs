@@ -375,6 +375,7 @@ impl Vm {
                 | Op::EndTry
                 | Op::CopyList { .. }
                 | Op::PaintBackground { .. }
+                | Op::Clear { .. }
                 | Op::GpuLoop { .. }
                 | Op::Image { .. }
                 | Op::PixelSteps { .. }

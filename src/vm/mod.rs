@@ -45,6 +45,7 @@ mod encode;
 mod evaluator;
 mod fast;
 mod faults;
+mod geometry;
 mod image_env;
 mod images;
 mod kernel_cache;
@@ -81,7 +82,7 @@ pub use self::staging::KernelWithInputs;
 use self::staging::PaintSearch;
 pub use self::trace::TraceEvent;
 use self::trace::Tracer;
-use crate::builtins::World;
+use crate::builtins::{Placement, World};
 use crate::diagnostic::Problem;
 use crate::frame::Layer;
 use crate::heap::{Fault, Heap};
@@ -198,6 +199,7 @@ impl Vm {
             .map(|base| self.stack.slots[base..][..result_slots].to_vec());
         self.stack.clear(self.code.max_registers);
         self.abandon_layers(0);
+        self.world.settings.placement = Placement::default();
         result
     }
 

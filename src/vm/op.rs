@@ -202,6 +202,8 @@ pub enum Op {
     Draw { site: u32 },
     /// Makes a function value the background's paint.
     PaintBackground { paint: Reg },
+    /// Pushes a shape that covers the canvas.
+    Clear { color: Reg },
     /// Pushes a `gpu` loop, whose body is a function value.
     GpuLoop { count: Reg, body: Reg },
         /// Makes or reads an image. The operands lie in a row from `args`.

@@ -5,25 +5,28 @@
 //!
 //! [`Recorder::try_push_simple`] is the hot path, which the fast loop calls. The rest serves [`draw`](super::draw).
 
+use std::num::NonZeroU32;
 use std::ops::Range;
 use std::sync::Arc;
 
-use glam::{DVec2, Vec2};
+use glam::{DAffine2, DMat3, DVec2};
 use rustc_hash::FxHashSet;
 
 use super::bytecode::{DrawSite, GpuArgument, GpuCall, SiteTransform};
 use super::encode::{ListVersions, PooledLists};
 use super::faults::NotedFault;
+use super::geometry::{self, SkipReason, defining_points};
 use super::rebase::Rebaser;
 use crate::builtins::{Settings, remainder};
 use crate::diagnostic::{Code, Problem};
 use crate::frame::{
-    BlendMode, Brush, Canvas, DeferredFault, Geometry, Invocation, Layer, Origin, Segment, Shape, TransformOp, indexes,
+    BlendMode, Brush, Canvas, DeferredFault, Geometry, Invocation, Layer, Origin, Shape, TransformOp, indexes,
 };
 use crate::heap::Heap;
+use crate::ir::transform_split::GIVEN_MATRIX;
 use crate::ir::{FuncId, Kernel};
 use crate::source::Span;
-use crate::types::{DEGREES_IN_TURN, PathVerb, SDF, ShapeKind, ShapeValue};
+use crate::types::{DEGREES_IN_TURN, SDF, ShapeValue};
 
 #[derive(Default)]
 pub struct Recorder {
@@ -32,6 +35,8 @@ pub struct Recorder {
     pub(super) list_versions: ListVersions,
     /// The shapes that were pushed to this layer, counting those that were dropped.
     push_count: usize,
+    /// Where the layer's values hold the latest matrix of the `with` blocks, for the next shape to share.
+    placement: Range<u32>,
     warnings: Vec<Problem>,
     /// The draw sites that have given a warning. Each gives only one.
     warned_sites: FxHashSet<Span>,
@@ -46,39 +51,16 @@ pub struct SuspendedLayer {
     push_count: usize,
 }
 
-/// Why a shape is dropped.
-enum SkipReason {
-    /// It has no area, or no colour.
-    Invisible,
-    NotFinite,
-}
-
-/// The point in the first two slots, relative to a base.
-fn finite_point(slots: &[f64], base: DVec2) -> Result<Vec2, SkipReason> {
-    let point = (DVec2::from_slice(slots) - base).as_vec2();
-    if point.is_finite() { Ok(point) } else { Err(SkipReason::NotFinite) }
-}
-
-/// A shape's position, and then the other points that define it.
-fn defining_points<'s>(shape: &'s ShapeValue, heap: Option<&'s Heap>) -> impl Iterator<Item = DVec2> {
-    let others = match shape.kind() {
-        ShapeKind::Line => &shape.extent,
-        ShapeKind::Polygon | ShapeKind::Polyline => heap.map_or(&[][..], |heap| heap.slots(shape.data)),
-        ShapeKind::Circle | ShapeKind::Ellipse | ShapeKind::Rect | ShapeKind::Point => &[],
-        ShapeKind::Path | ShapeKind::Text => &[],
-    };
-    let commands =
-        heap.filter(|_| shape.kind() == ShapeKind::Path).map(|heap| shape.path_commands(heap.slots(shape.data)));
-    let runs = [&shape.position, others].into_iter().chain(commands.into_iter().flatten().map(|(_, points)| points));
-    runs.flat_map(|slots| slots.as_chunks().0).map(|&point| DVec2::from(point))
-}
-
-fn visible_if<T>(is_visible: bool, geometry: T) -> Result<T, SkipReason> {
-    if is_visible { Ok(geometry) } else { Err(SkipReason::Invisible) }
+/// What the body of a shape or its edge is drawn with.
+struct Coat {
+    color: [f64; 4],
+    /// Indexes the invocations, and replaces the colour.
+    paint: Option<u32>,
+    render_mode: f64,
 }
 
 /// The indexes from `start` to the end of a buffer.
-fn range_from<T>(start: usize, buffer: &[T]) -> Range<u32> {
+pub(super) fn range_from<T>(start: usize, buffer: &[T]) -> Range<u32> {
     start as u32..buffer.len() as u32
 }
 
@@ -159,7 +141,7 @@ impl Recorder {
     #[inline(never)]
     pub(super) fn try_push_simple(&mut self, site: &DrawSite, registers: &[f64], settings: &Settings) -> bool {
         let shape = ShapeValue::from_slots(&registers[site.shape.into()..]);
-        if !site.is_simple || shape.refers_to_heap() {
+        if !site.is_simple || shape.refers_to_heap() || !settings.placement.warps.is_empty() {
             return false;
         }
         let first_transform = self.layer.transforms.len();
@@ -168,7 +150,8 @@ impl Recorder {
                 self.add_affine(call.function, &call.args, registers);
             }
         }
-        self.push_shape(shape, None, first_transform, None, settings, site.span);
+        self.add_placement(&settings.placement.matrix);
+        self.push_shape(shape, [None; 2], first_transform, None, settings, site.span);
         true
     }
 
@@ -191,6 +174,21 @@ impl Recorder {
     pub(super) fn add_affine(&mut self, function: FuncId, args: &[GpuArgument], registers: &[f64]) {
         let args = self.add_args(args, registers);
         self.layer.transforms.push(TransformOp::Affine { function, args });
+    }
+
+    /// Adds a transform op for the product of some `with` blocks, unless it does nothing.
+    #[inline]
+    pub(super) fn add_placement(&mut self, matrix: &DAffine2) {
+        if *matrix == DAffine2::IDENTITY {
+            return;
+        }
+        let (values, elements) = (&mut self.layer.values, DMat3::from(*matrix).to_cols_array());
+        if values.get(indexes(&self.placement)) != Some(&elements) {
+            let start = values.len();
+            values.extend_from_slice(&elements);
+            self.placement = range_from(start, values);
+        }
+        self.layer.transforms.push(TransformOp::Affine { function: GIVEN_MATRIX, args: self.placement.clone() });
     }
 
     pub(super) fn add_warp(&mut self, invocation: u32) {
@@ -252,11 +250,12 @@ impl Recorder {
         layer.invocations.len() as u32 - 1
     }
 
-    /// Pushes a shape that one invocation describes in full: a painted background or a `gpu` loop.
-    pub(super) fn push_kernel_shape(&mut self, geometry: Geometry, invocation: u32, settings: &Settings, span: Span) {
+    /// Pushes a shape that has no place of its own: a backdrop or a `gpu` loop.
+    pub(super) fn push_whole_canvas(&mut self, geometry: Geometry, brush: Brush, settings: &Settings, span: Span) {
         self.layer.shapes.push(Shape {
             geometry,
-            brush: Brush::Kernel(invocation),
+            brush,
+            style: None,
             stroke: None,
             is_sdf: false,
             blend: BlendMode::Normal,
@@ -266,21 +265,46 @@ impl Recorder {
         });
     }
 
-    /// Pushes a shape whose transform ops have been added from `first_transform` on. `paint` indexes the invocations.
+    /// Pushes a shape whose transform ops have been added from `first_transform` on: its body, and then its edge if it
+    /// has one. `paints` are theirs, and index the invocations.
     #[inline]
     pub(super) fn push_shape(
         &mut self,
         shape: &ShapeValue,
-        paint: Option<u32>,
+        mut paints: [Option<u32>; 2],
         first_transform: usize,
         heap: Option<&Heap>,
         settings: &Settings,
         span: Span,
     ) {
         self.push_count += 1;
-        match self.convert_shape(shape, paint, first_transform, heap, settings, span) {
-            Ok(shape) => self.layer.shapes.push(shape),
-            Err(reason) => self.skip_shape(reason, first_transform, span),
+        let mut base = DVec2::ZERO;
+        if self.layer.transforms.len() > first_transform
+            && let Some(rebaser) = &mut self.rebaser
+            && rebaser.is_needed(&self.layer, first_transform, shape.position.into(), settings)
+        {
+            base = rebaser.rebase(&mut self.layer, first_transform, &mut defining_points(shape, heap), settings);
+            paints = paints.map(|paint| paint.map(|paint| self.add_rebased_paint(paint, base)));
+        }
+        let geometry = match self.finite_geometry(shape, base, first_transform, heap) {
+            Ok(geometry) => geometry,
+            Err(reason) => return self.skip_shape(reason, first_transform, span),
+        };
+        let transforms = range_from(first_transform, &self.layer.transforms);
+        let shapes_before = self.layer.shapes.len();
+        let body = Coat { color: shape.color, paint: paints[0], render_mode: shape.render_mode };
+        self.push_coat(shape, body, &geometry, &transforms, settings, span);
+        if shape.edge_width > 0.0 {
+            let edge = Coat { color: shape.edge_color, paint: paints[1], render_mode: shape.edge_width };
+            self.push_coat(shape, edge, &geometry, &transforms, settings, span);
+        } else if shape.render_mode < 0.0
+            && !shape.kind().info().is_open
+            && geometry::is_flat_path(&self.layer, &geometry)
+        {
+            self.warn_of_flat_path(span);
+        }
+        if self.layer.shapes.len() == shapes_before {
+            self.skip_shape(SkipReason::Invisible, first_transform, span);
         }
     }
 
@@ -293,114 +317,72 @@ impl Recorder {
         }
     }
 
+    #[cold]
+    fn warn_of_flat_path(&mut self, span: Span) {
+        if self.warned_sites.insert(span) {
+            let problem = Problem::new(Code::FlatPath, span, "this path is filled, but has no area");
+            self.warnings.push(problem.help("to draw it as a line, give it `stroke:` in place of `color:`"));
+        }
+    }
+
     #[inline]
-    fn convert_shape(
+    fn finite_geometry(
         &mut self,
         shape: &ShapeValue,
-        mut paint: Option<u32>,
+        base: DVec2,
         first_transform: usize,
         heap: Option<&Heap>,
-        settings: &Settings,
-        span: Span,
-    ) -> Result<Shape, SkipReason> {
-        let mut base = DVec2::ZERO;
-        if self.layer.transforms.len() > first_transform
-            && let Some(rebaser) = &mut self.rebaser
-            && rebaser.is_needed(&self.layer, first_transform, shape.position.into(), settings)
-        {
-            base = rebaser.rebase(&mut self.layer, first_transform, &mut defining_points(shape, heap), settings);
-            paint = paint.map(|paint| self.add_rebased_paint(paint, base));
-        }
-        let geometry = self.convert_geometry(shape, base, heap)?;
+    ) -> Result<Geometry, SkipReason> {
+        let geometry = geometry::convert(&mut self.layer, shape, base, heap)?;
         let is_finite = |value: &f64| (*value as f32).is_finite();
         let has_finite_args = |transform: &TransformOp| match transform {
             TransformOp::Affine { args, .. } => self.layer.values(args).iter().all(is_finite),
             TransformOp::Warp(_) => true,
         };
-        if !is_finite(&shape.render_mode) || !self.layer.transforms[first_transform..].iter().all(has_finite_args) {
-            return Err(SkipReason::NotFinite);
+        let has_finite_widths = is_finite(&shape.render_mode) && is_finite(&shape.edge_width);
+        if has_finite_widths && self.layer.transforms[first_transform..].iter().all(has_finite_args) {
+            Ok(geometry)
+        } else {
+            Err(SkipReason::NotFinite)
         }
-        let stroke = match shape.render_mode as f32 {
-            0.0 => return Err(SkipReason::Invisible),
+    }
+
+    /// Adds the body or the edge of a shape to the display list, unless it would draw nothing.
+    #[inline]
+    fn push_coat(
+        &mut self,
+        shape: &ShapeValue,
+        Coat { color, paint, render_mode }: Coat,
+        geometry: &Geometry,
+        transforms: &Range<u32>,
+        settings: &Settings,
+        span: Span,
+    ) {
+        let stroke = match render_mode as f32 {
+            0.0 => return,
             width if width > 0.0 => Some(width),
+            _ if geometry::has_no_size(geometry) => return,
             // A negative mode is a fill. A shape with no inside is stroked instead.
             _ => shape.kind().info().is_open.then_some(1.0),
         };
-        let color = || drawn_color(shape.color).map(Brush::Color);
-        let brush = paint.map(Brush::Kernel).or_else(color).ok_or(SkipReason::Invisible)?;
-        let transforms = range_from(first_transform, &self.layer.transforms);
-        Ok(Shape {
-            geometry,
+        let Some(brush) = paint.map(Brush::Kernel).or_else(|| drawn_color(color).map(Brush::Color)) else { return };
+        let styles = &mut self.layer.styles;
+        let style = stroke.and_then(|_| geometry::stroke_style(shape)).and_then(|style| {
+            if styles.last() != Some(&style) {
+                styles.push(style);
+            }
+            NonZeroU32::new(styles.len() as u32)
+        });
+        self.layer.shapes.push(Shape {
+            geometry: geometry.clone(),
             brush,
             stroke,
-            is_sdf: stroke.is_none() && shape.render_mode == SDF,
+            style,
+            is_sdf: stroke.is_none() && render_mode == SDF,
             blend: shape.blend_mode(),
             origin: current_origin(settings),
-            transforms,
+            transforms: transforms.clone(),
             span,
-        })
-    }
-
-    /// The shape's geometry, relative to a [base](super::rebase). The heap is `None` only for a shape that does not
-    /// refer to it.
-    #[inline]
-    fn convert_geometry(
-        &mut self,
-        shape: &ShapeValue,
-        base: DVec2,
-        heap: Option<&Heap>,
-    ) -> Result<Geometry, SkipReason> {
-        let position = finite_point(&shape.position, base)?;
-        let size = finite_point(&shape.extent, DVec2::ZERO)?.abs();
-        let heap = heap.ok_or(SkipReason::Invisible);
-        // A shape with no area still has an outline to stroke.
-        let is_stroked = shape.render_mode > 0.0;
-        let has_ink = is_stroked || size.min_element() > 0.0;
-        match shape.kind() {
-            ShapeKind::Circle => {
-                visible_if(is_stroked || size.x > 0.0, Geometry::Circle { center: position, radius: size.x })
-            }
-            ShapeKind::Ellipse => visible_if(has_ink, Geometry::Ellipse { center: position, radii: size }),
-            ShapeKind::Rect => visible_if(has_ink, Geometry::Rect { position, size, anchor: shape.anchor() }),
-            ShapeKind::Line => Ok(Geometry::Line { from: position, to: finite_point(&shape.extent, base)? }),
-            ShapeKind::Point => Ok(Geometry::Point(position)),
-            ShapeKind::Polygon => Ok(Geometry::Polygon(self.add_points(heap?.slots(shape.data), base)?)),
-            ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data), base)?)),
-            ShapeKind::Path => Ok(Geometry::Path { start: position, segments: self.add_segments(shape, base, heap?)? }),
-            ShapeKind::Text => {
-                let content = self.add_text(heap?.text(shape.data))?;
-                visible_if(size.x > 0.0, Geometry::Text { position, size: size.x, content })
-            }
-        }
-    }
-
-    fn add_points(&mut self, slots: &[f64], base: DVec2) -> Result<Range<u32>, SkipReason> {
-        let points = &mut self.layer.points;
-        let start = points.len();
-        for slots in slots.chunks(2) {
-            points.push(finite_point(slots, base)?);
-        }
-        visible_if(points.len() > start + 1, range_from(start, points))
-    }
-
-    fn add_segments(&mut self, path: &ShapeValue, base: DVec2, heap: &Heap) -> Result<Range<u32>, SkipReason> {
-        let segments = &mut self.layer.segments;
-        let start = segments.len();
-        for (verb, points) in path.path_commands(heap.slots(path.data)) {
-            let at = |index: usize| finite_point(&points[2 * index..], base);
-            segments.push(match verb {
-                PathVerb::Line => Segment::Line(at(0)?),
-                PathVerb::Quadratic => Segment::Quadratic(at(0)?, at(1)?),
-                PathVerb::Cubic => Segment::Cubic(at(0)?, at(1)?, at(2)?),
-                PathVerb::Close => Segment::Close,
-            });
-        }
-        visible_if(segments.len() > start, range_from(start, segments))
-    }
-
-    fn add_text(&mut self, text: &str) -> Result<Range<u32>, SkipReason> {
-        let start = self.layer.text.len();
-        self.layer.text.push_str(text);
-        visible_if(!text.is_empty(), range_from(start, self.layer.text.as_bytes()))
+        });
     }
 }

@@ -99,6 +99,7 @@ impl Vm {
         let message =
             self.with_collection(|vm| vm.heap.allocate_text(message)).map_err(|fault| self.problem(&fault))?;
         self.abandon_layers(handler.open_layers);
+        self.world.settings.placement.return_to(handler.placement);
         self.stack.unwind_to(handler, message);
         Ok(())
     }
@@ -133,7 +134,8 @@ impl Vm {
             }
             Op::Call { args, .. } | Op::CallIndirect { args, .. } => self.prepare_to_retry_call(args)?,
             Op::Try { dst, slots, target } => {
-                self.stack.push_handler(dst, slots, target, self.images.open_layer_count())
+                let placement = self.world.settings.placement.mark();
+                self.stack.push_handler(dst, slots, target, self.images.open_layer_count(), placement);
             }
             Op::EndTry => {
                 self.stack.pop_handler();
@@ -195,6 +197,7 @@ impl Vm {
 
             Op::Draw { site } => self.draw(site as usize)?,
             Op::PaintBackground { paint } => self.paint_background(self.stack.read(paint))?,
+            Op::Clear { color } => self.clear(color)?,
             Op::GpuLoop { count, body } => self.push_gpu_loop(self.stack.read(count), self.stack.read(body))?,
             Op::PixelSteps { dst } => {
                 self.stack.registers_mut(dst, env.pixel_steps.len()).copy_from_slice(&env.pixel_steps)

@@ -29,6 +29,7 @@
 use std::ops::Range;
 
 use super::op::Reg;
+use crate::builtins::PlacementMark;
 use crate::heap::{Fault, Heap};
 use crate::limits;
 use crate::types::ShapeValue;
@@ -58,6 +59,8 @@ pub struct TryHandler {
     resume: ReturnAddress,
     /// The number of calls of `layer` that were in progress.
     pub open_layers: usize,
+    /// The `with` blocks that were running.
+    pub placement: PlacementMark,
     /// The stack slots of the `result` that it gives.
     result: Range<usize>,
 }
@@ -196,12 +199,20 @@ impl CallStack {
     }
 
     /// Begins a `try` that gives its result in these registers, and goes on at `resume_pc` after a fault.
-    pub fn push_handler(&mut self, result: Reg, slots: u16, resume_pc: u32, open_layers: usize) {
+    pub fn push_handler(
+        &mut self,
+        result: Reg,
+        slots: u16,
+        resume_pc: u32,
+        open_layers: usize,
+        placement: PlacementMark,
+    ) {
         let start = self.base + usize::from(result);
         self.handlers.push(TryHandler {
             depth: self.depth(),
             resume: ReturnAddress { pc: resume_pc, base: self.base as u32 },
             open_layers,
+            placement,
             result: start..start + usize::from(slots),
         });
     }

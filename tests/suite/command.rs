@@ -123,7 +123,7 @@ impl Ran {
 /// A script on a canvas of 100 x 80 with y down, and every drawing name imported on its first line.
 pub fn small(script: &str) -> String {
     format!(
-        "import shapes {{ circle, rect, line, polygon, point, ellipse, polyline, path, text }} \
+        "import shapes {{ circle, rect, line, polygon, point, ellipse, polyline, path, text, triangle, arc, curve }} \
          import render {{ stroke }} import canvas {{ background, persist, previous }} \
          import coords {{ resolution, origin, top_left, center, bottom_right }} resolution(100, 80) origin(top_left)\n\
          {script}\n"

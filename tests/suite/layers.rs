@@ -24,7 +24,7 @@ const CONFINED: [(&str, &[&str]); 9] = [
     ("zune_jpeg", &["codec"]),
     ("nom", &["syntax"]),
     ("naga", &["builtins", "shader", "render"]),
-    ("lyon", &["tessellate", "render"]),
+    ("lyon", &["builtins", "tessellate", "render"]),
     ("wgpu", &["render", "viewer"]),
     ("winit", &["viewer"]),
     ("std::fs", &["app", "viewer", "cli"]),

@@ -28,6 +28,33 @@ function scenes.mixed(t)
   end
 end
 
+function scenes.nested(t)
+  g.setLineStyle("rough")
+  for row = 0, 79 do
+    g.push()
+    g.translate(0, row * 7.5)
+    for column = 0, 124 do
+      g.push()
+      g.translate(column * 6.4, 0)
+      g.push()
+      g.rotate(-math.rad(t * 60 + row * 125 + column))
+      g.setColor(1, 0.5, 0.25, 0.5)
+      g.rectangle("fill", -3, -2, 6, 4)
+      g.setColor(0.25, 0.125, 0, 0.5)
+      g.rectangle("line", -3, -2, 6, 4)
+      g.pop()
+      g.setColor(0.25, 0.5, 1, 0.5)
+      g.circle("fill", 0, 0, 2)
+      g.setColor(0, 0.125, 0.25, 0.5)
+      g.circle("line", 0, 0, 2)
+      g.setColor(1, 1, 1, 0.5)
+      g.line(0, 0, 5, 3)
+      g.pop()
+    end
+    g.pop()
+  end
+end
+
 local march
 function scenes.march(t)
   march = march or g.newShader([[

@@ -7,14 +7,12 @@ use crate::ir::{Expr, ExprKind};
 use crate::types::{ShapeMember, Type};
 
 pub fn check(expr: &Expr) -> Option<Problem> {
+    let is_wrong = |color: &&Expr| color.ty == Type::Color && is_out_of_range(color);
     let color = if let (ExprKind::Compose(members), Type::Shape(_)) = (&expr.kind, &expr.ty) {
-        members.get(ShapeMember::Color.index())?
+        [ShapeMember::Color, ShapeMember::EdgeColor].iter().filter_map(|it| members.get(it.index())).find(is_wrong)?
     } else {
-        argument_with_role(expr, ParamRole::DrawnColor)?
+        argument_with_role(expr, ParamRole::DrawnColor).filter(is_wrong)?
     };
-    if color.ty != Type::Color || !is_out_of_range(color) {
-        return None;
-    }
     let problem = Problem::new(Code::ColorOutOfRange, color.span, "this colour is far out of range, and is clamped");
     Some(problem.help("components run from 0 to 1: divide by 255, or for `hsv` by 360 and 100"))
 }

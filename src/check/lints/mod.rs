@@ -1,10 +1,12 @@
 //! Warnings about code that is legal, and almost surely not what was meant.
 //!
 //! [`check`] runs the lints that look at one expression of the finished program at a time, and [`lost_writes::check`]
-//! follows a function's locals. The others need the checker's scopes, so they are methods that it calls as it goes.
+//! follows a function's locals, and [`hidden_background::check`] the calls of the hooks. The others need the checker's
+//! scopes, so they are methods that it calls as it goes.
 //! [`pixel_units`] alone needs a drawn frame, so `app` measures the first one and calls it.
 
 mod color_range;
+pub mod hidden_background;
 mod image_coordinates;
 mod key_names;
 pub mod lost_writes;

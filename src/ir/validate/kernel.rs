@@ -68,6 +68,8 @@ fn kernel_type(ty: &Type) -> Validity {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::LineCap
+        | Type::LineJoin
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)
@@ -120,6 +122,10 @@ fn emitted_shape(kernel: &Kernel, stmt: &Stmt, emit: &Emit) -> Validity {
         has_effects |= matches!(operand, Node::Expr(operand) if super::has_effects(operand));
     });
     require!(!has_effects, "an operand of an `Emit` has an effect");
+    require!(
+        kernel.outlines_strokes || !emit.needs_outline(),
+        "a stroke needs an outline, and the kernel does not say so"
+    );
     if let Some(paint) = &emit.paint {
         require!(kernel.paints.contains(&paint.function), "an emitted shape's paint is not among the kernel's");
     }

@@ -63,9 +63,13 @@ impl Context<'_> {
     }
 
     fn emitted_shape(self, emit: &Emit) -> Validity {
-        let Emit { kind: _, position, extent, anchor, color, render_mode, blend_mode, paint, transforms, span: _ } =
-            emit;
-        for point in [position, extent] {
+        let Emit { position, extent, detail, anchor, color, render_mode, blend_mode, paint, transforms, .. } = emit;
+        if let Some([cap, join, dash]) = &emit.stroke_style {
+            for (operand, ty) in [(cap, Type::Float), (join, Type::Float), (dash, Type::VEC2)] {
+                self.same(&operand.ty, &ty, "an emitted stroke's style")?;
+            }
+        }
+        for point in [position, extent, detail] {
             self.same(&point.ty, &Type::VEC2, "an emitted shape's position or extent")?;
         }
         for number in [anchor, render_mode, blend_mode] {
@@ -347,6 +351,8 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::LineCap
+        | Type::LineJoin
         | Type::List(_)
         | Type::Array(..)
         | Type::Function(_)

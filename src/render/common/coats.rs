@@ -226,7 +226,9 @@ impl<'a> StrengthGauge<'a> {
         let mut scale = self.pixels_per_unit;
         for op in self.layer.transforms_of(shape) {
             scale *= match op {
-                TransformOp::Affine { function, .. } => self.transform_scales[function.index()],
+                TransformOp::Affine { function, .. } => {
+                    self.layer.similarity_scale(op).unwrap_or(self.transform_scales[function.index()])
+                }
                 TransformOp::Warp(_) => f64::NAN,
             };
         }
@@ -278,9 +280,17 @@ impl<'a> StrengthGauge<'a> {
         let sides = DVec2::from(emit.extent) * emit.scale * self.pixels_per_unit;
         let is_filled = render_mode < 0.0;
         let coverage = match emit.kind {
-            InstancedShape::Circle if is_filled => fill_coverage(sides * DISC_SIDE),
+            InstancedShape::Circle | InstancedShape::Ellipse if is_filled => fill_coverage(sides * DISC_SIDE),
             InstancedShape::Rect if is_filled => fill_coverage(sides),
-            InstancedShape::Circle | InstancedShape::Rect | InstancedShape::Line | InstancedShape::Point => {
+            // The extent does not say how thin these are.
+            InstancedShape::Arc | InstancedShape::Triangle if is_filled => f64::NAN,
+            InstancedShape::Circle
+            | InstancedShape::Ellipse
+            | InstancedShape::Arc
+            | InstancedShape::Rect
+            | InstancedShape::Triangle
+            | InstancedShape::Line
+            | InstancedShape::Point => {
                 let width = if is_filled { 1.0 } else { render_mode };
                 self.stroke_coverage(width, emit.kind == InstancedShape::Point)
             }
@@ -302,16 +312,14 @@ fn fill_sides(layer: &Layer, shape: &Shape) -> DVec2 {
         Geometry::Ellipse { radii, .. } => DVec2::from(*radii) * DISC_SIDE,
         Geometry::Rect { size, .. } => DVec2::from(*size),
         Geometry::Text { size, .. } => DVec2::splat(f64::from(*size) * STEM_WIDTH),
-        Geometry::Polygon(points) | Geometry::Polyline(points) => {
+        Geometry::Arc { radius, sweep, .. } => DVec2::new(1.0, f64::from(*sweep).min(1.0)) * f64::from(*radius),
+        Geometry::Triangle(points) | Geometry::Polygon(points) | Geometry::Polyline(points) => {
             polygon_sides(layer.points[indexes(points)].iter().map(|&point| point.into()))
         }
         Geometry::Path { start, segments } => {
-            let controls = layer.segments[indexes(segments)].iter().flat_map(|segment| match *segment {
-                Segment::Line(end) => [end; 3],
-                Segment::Quadratic(control, end) => [control, end, end],
-                Segment::Cubic(first, second, end) => [first, second, end],
-                Segment::Close => [*start; 3],
-            });
+            let controls = layer.segments[indexes(segments)]
+                .iter()
+                .flat_map(|&segment| segment.points().chain((segment == Segment::Close).then_some(*start)));
             polygon_sides(controls.chain([*start]).map(DVec2::from))
         }
         Geometry::Line { .. } | Geometry::Point(_) | Geometry::Backdrop | Geometry::GpuLoop { .. } => DVec2::INFINITY,

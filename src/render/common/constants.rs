@@ -3,10 +3,12 @@
 //! Each function is visited once, with its parameters unknown. A variable that is assigned is unknown too, so the order
 //! of statements and the trip counts of loops do not matter.
 
+use glam::DMat2;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::Stretch;
 use crate::builtins::{Builtin, Cpu, Intrinsic};
 use crate::ir::walk::Node;
 use crate::ir::{Emit, EmitTransform, Expr, ExprKind, FuncId, Function, Kernel, LocalId, Stmt};
@@ -53,7 +55,7 @@ pub struct KnownEmit {
     /// Each that it may have, and likewise for blends.
     pub render_modes: Vec<f64>,
     pub blend_modes: Vec<f64>,
-    /// The product of the scales of its transforms. It is unknown under a matrix or a warp.
+    /// The product of the least that each of its transforms enlarges it. It is unknown under a warp.
     pub scale: f64,
 }
 
@@ -148,7 +150,11 @@ impl FunctionVisitor<'_> {
         };
         let scale = |op: &EmitTransform| match op {
             EmitTransform::Affine(op) if op.ty == Type::Transform => self.expr(op).slot(TRANSFORM_SCALE),
-            EmitTransform::Affine(_) | EmitTransform::Warp(_) => f64::NAN,
+            EmitTransform::Affine(op) => {
+                let [a, b, _, c, d] = self.expr(op).slots();
+                Stretch::of(DMat2::from_cols_array(&[a, b, c, d])).min
+            }
+            EmitTransform::Warp(_) => f64::NAN,
         };
         let known = KnownEmit {
             scale: emit.transforms.iter().map(scale).product(),

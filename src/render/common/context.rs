@@ -14,6 +14,7 @@ use crate::frame::{
 use crate::limits;
 use crate::source::Span;
 use crate::tessellate::bands;
+use crate::tessellate::outline::MITRE_LIMIT;
 use crate::vm::{ImageEnv, KernelEvaluator};
 
 pub type CpuImages = ResolvedImages<Arc<ImagePixels>>;
@@ -119,7 +120,8 @@ impl<'a> PassContext<'a> {
         let size = if let Geometry::Text { size, .. } = text.geometry { f64::from(size) } else { 0.0 };
         let glyph_reach = (to_pixels.x_axis.abs() + to_pixels.y_axis.abs()) * size * f64::from(bands::RANGE);
         let center = self.picture_size() / 2.0;
-        let reach = center + glyph_reach + f64::from(text.stroke.unwrap_or(0.0)) * self.scale + 2.0;
+        let stroke_reach = f64::from(text.stroke.unwrap_or(0.0)) * self.scale * MITRE_LIMIT / 2.0;
+        let reach = center + glyph_reach + stroke_reach + 2.0;
         move |at| (to_pixels.transform_point2(at.as_dvec2()) - center).abs().cmple(reach).all()
     }
 

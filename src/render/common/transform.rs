@@ -22,6 +22,7 @@ const FLAT_PIXELS: f64 = 1e-6;
 
 /// The map from a shape's local coordinates to script coordinates. Consecutive affine ops are multiplied into one
 /// matrix, so it is a matrix before each warp and one after the last.
+#[derive(Clone)]
 pub struct TransformChain<'a> {
     layer: &'a Layer,
     /// Each warp's invocation, after the matrix that applies between it and the warp before.
@@ -117,6 +118,7 @@ fn onto_line(affine: DAffine2) -> Option<DAffine2> {
 }
 
 /// The map from a shape's local coordinates to the picture's pixels: its transform ops, and then the canvas's scale.
+#[derive(Clone)]
 pub struct LocalToPixels<'a> {
     context: PassContext<'a>,
     pub layer: &'a Layer,
@@ -157,7 +159,7 @@ impl<'a> LocalToPixels<'a> {
 
     /// The corners of a warped rect's stroke whose sides cannot give them their mitres. Other shapes have none.
     pub fn collapsed_corners(&self, evaluator: &mut KernelEvaluator) -> Vec<CollapsedCorner> {
-        let (Geometry::Rect { size, .. }, Some(_)) = (&self.shape.geometry, self.shape.stroke) else {
+        let (Geometry::Rect { size, radius: 0.0, .. }, Some(_)) = (&self.shape.geometry, self.shape.stroke) else {
             return Vec::new();
         };
         let [min, _, max, _] = rect_corners(middle(self.layer, self.shape).as_vec2(), size.abs());
@@ -179,7 +181,8 @@ impl<'a> LocalToPixels<'a> {
     /// What subdividing the shape needs to know besides the map itself. Its box is from `min` to `max`.
     pub fn warp_target(&self, min: DVec2, max: DVec2, evaluator: &mut KernelEvaluator) -> WarpTarget {
         let width = f64::from(self.shape.stroke.unwrap_or(0.0)) * self.context.scale;
-        let has_mitred_corners = has_mitred_corners(self.shape);
+        // A flat cap, like a mitre, reaches past a round one and takes its direction from the last segment.
+        let has_mitred_corners = has_mitred_corners(self.shape) || self.shape.style.is_some();
         let can_evaluate = |&(_, invocation): &(DAffine2, u32)| {
             self.context.can_evaluate(self.layer, &self.layer.invocations[invocation as usize])
         };
@@ -205,4 +208,21 @@ pub fn is_warped(layer: &Layer, shape: &Shape) -> bool {
 #[inline]
 pub fn fits_f32(at: DVec2) -> bool {
     at.as_vec2().is_finite()
+}
+
+/// The least and the most that a matrix stretches a length, which are its singular values.
+#[derive(Clone, Copy)]
+pub struct Stretch {
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Stretch {
+    pub fn of(matrix: DMat2) -> Stretch {
+        // A 2 x 2 matrix is the sum of a scaled rotation and a scaled reflection. These are twice their scales.
+        let [a, b, c, d] = matrix.to_cols_array();
+        let rotation = DVec2::new(a + d, b - c).length();
+        let reflection = DVec2::new(a - d, b + c).length();
+        Stretch { min: (rotation - reflection).abs() / 2.0, max: (rotation + reflection) / 2.0 }
+    }
 }

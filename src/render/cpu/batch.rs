@@ -9,7 +9,7 @@ use crate::vm::KernelEvaluator;
 
 /// A batch ends when its shapes weigh this much. A circle, rect or line weighs 1.
 const MAX_BATCH_WEIGHT: usize = 2048;
-/// A warp multiplies the weight of its shape by this.
+/// A warp or a dash pattern multiplies the weight of its shape by this.
 const WARP_WEIGHT: usize = 512;
 
 /// Shapes that follow one another in paint order.
@@ -42,7 +42,7 @@ pub fn batches(layer: &Layer) -> impl Iterator<Item = ShapeBatch<'_>> {
         let shape = layer.shapes.get(next_shape)?;
         if let (&Geometry::GpuLoop { count }, Brush::Kernel(invocation)) = (&shape.geometry, shape.brush) {
             let kernel = layer.kernel_of(&layer.invocations[invocation as usize]);
-            let shape_weight = if kernel.warps.is_empty() { 1 } else { WARP_WEIGHT };
+            let shape_weight = if kernel.has_tessellated_shapes() { WARP_WEIGHT } else { 1 };
             let iteration_weight = kernel.max_shapes.max(1) as usize * shape_weight;
             let iterations =
                 next_iteration..count.min(next_iteration + MAX_BATCH_WEIGHT.div_ceil(iteration_weight) as u32);
@@ -70,17 +70,18 @@ pub fn batches(layer: &Layer) -> impl Iterator<Item = ShapeBatch<'_>> {
 /// About how much memory a shape takes once it is ready to draw.
 fn weight(layer: &Layer, shape: &Shape) -> usize {
     let parts = match &shape.geometry {
-        Geometry::Polygon(points) | Geometry::Polyline(points) => points.len() / 2,
+        Geometry::Polygon(points) | Geometry::Polyline(points) | Geometry::Triangle(points) => points.len() / 2,
         Geometry::Path { segments: parts, .. } | Geometry::Text { content: parts, .. } => {
             parts.len().min(MAX_BATCH_WEIGHT) * 8
         }
-        Geometry::Ellipse { .. } => 8,
+        Geometry::Rect { radius: 0.0, .. } => 1,
+        Geometry::Ellipse { .. } | Geometry::Arc { .. } | Geometry::Rect { .. } => 8,
         Geometry::Circle { .. }
-        | Geometry::Rect { .. }
         | Geometry::Line { .. }
         | Geometry::Point(_)
         | Geometry::Backdrop
         | Geometry::GpuLoop { .. } => 1,
     };
-    parts.clamp(1, MAX_BATCH_WEIGHT) * if is_warped(layer, shape) { WARP_WEIGHT } else { 1 }
+    let is_dashed = layer.style_of(shape).is_some_and(|style| style.dash.is_some());
+    parts.clamp(1, MAX_BATCH_WEIGHT) * if is_warped(layer, shape) || is_dashed { WARP_WEIGHT } else { 1 }
 }

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use glam::{DMat2, DVec2};
 
-use super::mask::{CoverageMask, PixelRect};
+use super::mask::CoverageMask;
 use super::scan::{ScanEdge, ScanlineFiller};
 use crate::frame::Deadline;
+use crate::render::common::PixelRect;
 use crate::tessellate::outline::{LOST_LENGTH, LOST_SCALE, MITRE_LIMIT};
 
 /// A fill with more edges than this checks the deadline before each row.
@@ -330,7 +331,7 @@ impl Capsule {
 
     /// The distance from a point to the segment. It stays exact when the ends are far away.
     #[inline]
-    pub fn distance(&self, at: DVec2) -> f64 {
+    fn distance(&self, at: DVec2) -> f64 {
         let beyond = (self.from - at).dot(self.direction).max((at - self.to).dot(self.direction)).max(0.0);
         DVec2::new(beyond, (at - self.from).perp_dot(self.direction)).length()
     }

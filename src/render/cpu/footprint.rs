@@ -2,15 +2,17 @@
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use super::contour::{Contour, flatten};
 use super::figure::{Capsule, Figure, Mitre, Parallelogram, PlacedRect, Ring};
-use super::mask::{PixelRect, pixel_center};
 use super::scan::ScanEdge;
-use super::warp::{InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, inverse_or, invert_patches};
 use crate::frame::{Geometry, Layer, Shape};
-use crate::render::common::{LocalToPixels, PassContext, fits_f32};
-use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, outline, visible_outline};
-use crate::tessellate::{CollapsedCorner, bounds};
+use crate::render::common::contour::{Contour, flatten};
+use crate::render::common::styled_stroke::StyledStroke;
+use crate::render::common::warp::{
+    InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, drawable_segments, inverse_or, invert_patches,
+};
+use crate::render::common::{LocalToPixels, PassContext, PixelRect, fits_f32, pixel_center};
+use crate::tessellate::CollapsedCorner;
+use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, visible_outline};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
@@ -74,6 +76,13 @@ pub fn footprint(
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
     let width = shape.stroke.map(|width| f64::from(width) * context.scale);
     let half_stroke = width.map(drawn_half_width);
+    let affine_inverse = |affine| InverseMap::Affine(inverse_or(affine, middle(layer, shape)));
+    if let Some(stroke) = StyledStroke::new(context, &to_pixels, wants_inverse, evaluator) {
+        let (figure, reach) = (Figure::ExactFill(stroke.edges()), stroke.reach() + 1.0);
+        let inverse =
+            || to_pixels.affine().map_or(InverseMap::Patches { patches: stroke.patches, reach }, affine_inverse);
+        return Some(Footprint { figure, inverse_map: wants_inverse.then(inverse) });
+    }
     if let Some(affine) = to_pixels.affine() {
         let figure = analytic_figure(layer, shape, affine, width).or_else(|| {
             let path = visible_outline(layer, shape, context.glyph_visibility(shape, affine));
@@ -83,12 +92,11 @@ pub fn footprint(
             let map = |&local: &DVec2| MappedPoint { local, pixel: affine.transform_point2(local) };
             Some(stroke_figure(shape, &contours, &[], radius, |contour| contour.points.iter().map(map).collect()))
         })?;
-        let inverse_map = wants_inverse.then(|| InverseMap::Affine(inverse_or(affine, middle(layer, shape))));
-        return Some(Footprint { figure, inverse_map });
+        return Some(Footprint { figure, inverse_map: wants_inverse.then(|| affine_inverse(affine)) });
     }
 
     let collapsed = to_pixels.collapsed_corners(evaluator);
-    let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
+    let (mut subdivider, contours) = WarpSubdivider::with_contours(to_pixels, 1.0, evaluator);
     let mut patches = Vec::new();
     let mut reach = 1.0;
     let figure = if let Some(radius) = half_stroke {
@@ -105,27 +113,17 @@ pub fn footprint(
         if wants_inverse {
             patches = mesh.patches();
         }
-        if shape.is_sdf { Figure::ExactFill(sides(&mesh.contours()).collect()) } else { Figure::Fill(mesh.edges()) }
+        if shape.is_sdf {
+            Figure::ExactFill(sides(&mesh.contours()).collect())
+        } else {
+            Figure::Fill(mesh.edges().filter_map(|(from, to, times)| ScanEdge::new(from, to, times)).collect())
+        }
     };
     Some(Footprint { figure, inverse_map: wants_inverse.then_some(InverseMap::Patches { patches, reach }) })
 }
 
 fn drawn_half_width(width: f64) -> f64 {
     width.max(1.0) / 2.0
-}
-
-/// A warped shape's contours in its local coordinates, and the subdivider that takes them through the warp.
-pub fn warped_contours<'a>(
-    to_pixels: LocalToPixels<'a>,
-    layer: &Layer,
-    shape: &Shape,
-    evaluator: &'a mut KernelEvaluator,
-) -> (WarpSubdivider<'a>, Vec<Contour>) {
-    let path = outline(layer, shape);
-    let (low, high) = bounds(&path);
-    let subdivider = WarpSubdivider::new(to_pixels, evaluator, low.as_dvec2(), high.as_dvec2());
-    let contours = flatten(&path, subdivider.stretch, shape.stroke.is_none());
-    (subdivider, contours)
 }
 
 /// The figure of a shape whose coverage has a formula, as most shapes of a large frame do. With `None`, the shape is
@@ -140,7 +138,7 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
             let (outer, inner) = half_stroke.map_or((radius, 0.0), |half| (radius + half, radius - half));
             Figure::Ring(Ring::new(place(center)?, outer, inner))
         }
-        Geometry::Rect { .. } => {
+        Geometry::Rect { radius: 0.0, .. } => {
             let rect = placed_rect(layer, shape, affine)?;
             if rect.is_skewed() {
                 Figure::ExactFill(sides(&rect.contours(half_stroke.unwrap_or(0.0))).collect())
@@ -151,6 +149,9 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
         Geometry::Line { from, to } => Figure::Capsule(Capsule::new(place(from)?, place(to)?, half_stroke?)),
         Geometry::Point(at) => Figure::Ring(Ring::new(place(at)?, half_stroke?, 0.0)),
         Geometry::Ellipse { .. }
+        | Geometry::Rect { .. }
+        | Geometry::Arc { .. }
+        | Geometry::Triangle(_)
         | Geometry::Polygon(_)
         | Geometry::Polyline(_)
         | Geometry::Path { .. }
@@ -159,10 +160,10 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
     })
 }
 
-/// Gives `None` if the shape is not a rect, or if a corner overflows f32.
+/// Gives `None` if the shape is not a rect with sharp corners, or if a corner overflows f32.
 #[inline]
 pub fn placed_rect(layer: &Layer, shape: &Shape, affine: DAffine2) -> Option<PlacedRect> {
-    let Geometry::Rect { size, .. } = shape.geometry else { return None };
+    let Geometry::Rect { size, radius: 0.0, .. } = shape.geometry else { return None };
     let half = size.as_dvec2() / 2.0;
     let center = affine.transform_point2(middle(layer, shape));
     fits_f32(center.abs() + affine.matrix2.abs() * half).then(|| PlacedRect::new(center, affine.matrix2, half))
@@ -173,10 +174,6 @@ pub fn round_radius(affine: DAffine2, radius: f32) -> Option<f64> {
     let [across, down] = [DVec2::X, DVec2::Y].map(|axis| affine.transform_vector2(axis * f64::from(radius)));
     let out_of_round = (across.perp() - down).length().min((across.perp() + down).length());
     (fits_f32(across) && out_of_round < 0.02).then(|| across.length())
-}
-
-fn drawable_segments(vertices: &[MappedPoint]) -> impl Iterator<Item = &[MappedPoint; 2]> {
-    vertices.array_windows().filter(|[from, to]| fits_f32(from.pixel) && fits_f32(to.pixel))
 }
 
 /// Whether a point of a subdivided contour is a corner whose mitre continues the segments beside it.

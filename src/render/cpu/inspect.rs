@@ -8,13 +8,13 @@ use rayon::prelude::*;
 
 use super::batch::{ShapeBatch, batches};
 use super::footprint::{FootprintParts, footprint};
-use super::mask::PixelRect;
+
 pub use super::passes::IMAGE_PIXEL_STEPS;
 use super::prepared::{Fragment, PreparedShape, Rasterizer};
 use super::{BAND_ROWS, CpuRenderer, backdrop, clear_color, is_previous_picture, shapes_read_previous};
 use crate::frame::{DrawPass, Layer, Pixmap, Shape, Texel, Texels};
 use crate::render::common::pixmap::{blend, to_straight_bytes};
-use crate::render::common::{CpuImages, Image, PassContext, RenderError};
+use crate::render::common::{CpuImages, Image, PassContext, PixelRect, RenderError};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The pixels that a frame's shapes are drawn over, or that they read.

@@ -6,7 +6,7 @@
 //! all cores. No pixel depends on which thread drew it, so pictures repeat byte for byte.
 
 pub(super) mod batch;
-pub(super) mod contour;
+
 pub(super) mod figure;
 pub(super) mod footprint;
 pub(super) mod inspect;
@@ -14,7 +14,6 @@ mod mask;
 mod passes;
 mod prepared;
 mod scan;
-mod warp;
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -24,9 +23,10 @@ use glam::Vec4;
 use rayon::prelude::*;
 
 use self::batch::{ShapeBatch, batches};
-use self::mask::PixelRect;
+
 use self::prepared::{PreparedShape, Rasterizer};
 use crate::frame::{Background, DrawPass, Frame, Layer, Pixmap, Texel, Texels, premultiply};
+use crate::render::common::PixelRect;
 use crate::render::common::coats::Coats;
 use crate::render::common::pixmap::blend;
 use crate::render::common::{Image, PassContext, RenderError};

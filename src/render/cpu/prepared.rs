@@ -4,11 +4,12 @@ use glam::{DVec4, Vec4};
 
 use super::figure::Figure;
 use super::footprint::{Footprint, FootprintParts, InverseMap, footprint};
-use super::mask::{CoverageMask, PixelRect};
+use super::mask::CoverageMask;
 use super::scan::ScanlineFiller;
-use super::warp::InvertedPixel;
+
 use crate::frame::{BlendMode, Brush, Geometry, Layer, Origin, Shape, premultiply};
-use crate::render::common::PassContext;
+use crate::render::common::warp::InvertedPixel;
+use crate::render::common::{PassContext, PixelRect};
 use crate::vm::KernelEvaluator;
 
 pub struct PreparedShape {
@@ -69,7 +70,9 @@ impl PreparedShape {
                 (Vec4::ONE, Some(Box::new(paint)))
             }
         };
-        let thinness = shape.stroke.map_or(1.0, |width| (width * context.scale as f32).min(1.0));
+        // A stroke with a style is not widened, as it covers each pixel by its exact area.
+        let thinness =
+            shape.stroke.filter(|_| shape.style.is_none()).map_or(1.0, |width| (width * context.scale as f32).min(1.0));
         // A point is widened in both directions, and a stroke in only one.
         let fade = if matches!(shape.geometry, Geometry::Point(_)) { thinness * thinness } else { thinness };
         Some(PreparedShape { figure, color, fade, blend: shape.blend, paint })

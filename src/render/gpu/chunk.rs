@@ -8,13 +8,13 @@ use std::sync::Arc;
 
 use super::buffer::max_binding_bytes;
 use super::records::{
-    EncodedPiece, EncodedShape, MAX_CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, ShapeRecord, TRANSFORMS_SHIFT,
+    ADDRESSABLE_WORDS, EncodedPiece, EncodedShape, MAX_CHUNK_QUADS, OFFSET_ALIGNMENT, Piece, ShapeRecord,
 };
 use crate::frame::{BlendMode, ImageId, Origin};
 use crate::ir::Kernel;
 use crate::render::common::coats::LoopBlend;
 use crate::shader::draw::{Features, MAX_UNIFORM_CAPTURES_BYTES, WarpFunction};
-use crate::types::Mipmaps;
+use crate::types::{InstancedShape, Mipmaps};
 
 /// A batch closes after this many quads, so that the features of one rare shape do not slow all the shapes after it.
 /// If the next batch turns out to need the same features, the two are merged again.
@@ -49,7 +49,7 @@ impl ChunkCapacity {
     /// For the buffers that `gpu` loops write. Their shapes have no pieces and take no depth test, so the bound is the
     /// number of words that a record can address.
     pub fn for_loop_output(limits: &wgpu::Limits) -> ChunkCapacity {
-        let addressable_bytes = size_of::<u32>() << (u32::BITS - TRANSFORMS_SHIFT);
+        let addressable_bytes = size_of::<u32>() * ADDRESSABLE_WORDS;
         let bytes = (max_binding_bytes(limits) as usize).min(addressable_bytes);
         ChunkCapacity { quads: bytes / size_of::<EncodedShape>(), words: bytes / size_of::<u32>(), capture_bytes: 0 }
     }
@@ -258,10 +258,13 @@ impl Chunk {
     pub fn push_loop(&mut self, gpu_loop: PackedLoop) {
         let PackedLoop { kernel, trip_count, origin, blend, captures, textures } = gpu_loop;
         self.close_batch();
+        let fills_triangles = kernel.any_emit(|emit| emit.kind == InstancedShape::Triangle && emit.may_be_filled());
         let captures_index = self.push_captures(captures);
         let uniform_offset = self.copy_captures_as_uniform();
         self.batches.push(DrawBatch {
             kernel: Some(kernel.clone()),
+            // The rest of a loop's features come from its shader, but the attachments are chosen before that is made.
+            features: if fills_triangles { Features::FILLS } else { Features::empty() },
             quads: 0..trip_count,
             uniform_offset,
             textures: textures.to_vec(),

@@ -2,32 +2,15 @@
 //!
 //! The vertex shader applies the transform ops. The CPU evaluates them too, but only for this choice.
 
-use glam::{DAffine2, DMat2, DVec2};
+use glam::DAffine2;
 use lyon::path::Path;
 
 use crate::frame::{Layer, Shape};
 use crate::limits;
-use crate::render::common::{LocalToPixels, PassContext, RenderError};
+use crate::render::common::{LocalToPixels, PassContext, RenderError, Stretch};
 use crate::tessellate::outline::outline;
 use crate::tessellate::{CollapsedCorner, Quad, QuadBuilder, Subdivider, add_segments, bounds};
 use crate::vm::KernelEvaluator;
-
-/// The least and the most that a matrix stretches a length, which are its singular values.
-#[derive(Clone, Copy)]
-pub struct Stretch {
-    pub min: f64,
-    pub max: f64,
-}
-
-impl Stretch {
-    pub fn of(matrix: DMat2) -> Stretch {
-        // A 2 x 2 matrix is the sum of a scaled rotation and a scaled reflection. These are twice their scales.
-        let [a, b, c, d] = matrix.to_cols_array();
-        let rotation = DVec2::new(a + d, b - c).length();
-        let reflection = DVec2::new(a - d, b + c).length();
-        Stretch { min: (rotation - reflection).abs() / 2.0, max: (rotation + reflection) / 2.0 }
-    }
-}
 
 pub struct LodEstimator<'a> {
     pub context: PassContext<'a>,

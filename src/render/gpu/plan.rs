@@ -28,6 +28,8 @@ const FREE_ON_HARDWARE: Features = Features::KINDS
     .difference(Features::BACKDROPS)
     .union(Features::TRANSFORMS)
     .union(Features::MATRICES)
+    .union(Features::DISTORTS)
+    .union(Features::FORMS)
     .union(Features::COLORS);
 
 /// A software rasteriser holds some 500 bytes for each quad until it is drawn, and may draw none until the pass ends.
@@ -347,7 +349,7 @@ impl DrawPlan {
         let textures = self.bind_textures(gpu, settings, &shader, batch);
         let mut features = shader.loops.features | Features::LOOPED | settings.history_features;
         if !settings.has_square_pixels {
-            features |= Features::OVALS;
+            features |= Features::OVALS | Features::DISTORTS;
         }
         let draw_pipelines = settings.pipelines(gpu, pipelines, &shader, features, blends);
 

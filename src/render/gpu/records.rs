@@ -27,8 +27,10 @@ pub const MAX_CHUNK_QUADS: usize = 1 << 18;
 pub const OFFSET_ALIGNMENT: usize = 256;
 
 const ORIGIN_SHIFT: u32 = 5;
-/// Where [`ShapeRecord::bits`] holds the index of the first transform op, which bounds how many words it can address.
-pub const TRANSFORMS_SHIFT: u32 = 9;
+/// Where [`ShapeRecord::bits`] holds the index of the form or of the first transform op.
+const TRANSFORMS_SHIFT: u32 = 9;
+/// How many words that index can address. It ends below [`ShapeFlags::HAS_FORM`].
+pub const ADDRESSABLE_WORDS: usize = 1 << (u32::BITS - 1 - TRANSFORMS_SHIFT);
 const FIRST_PIECE_SHIFT: u32 = 4;
 const FUNCTION_SHIFT: u32 = 2;
 
@@ -37,7 +39,7 @@ const FUNCTION_SHIFT: u32 = 2;
 pub struct ShapeRecord {
     /// The centre, which is also the first pivot of the transform ops.
     pub middle: Vec2,
-    /// The radii, half of a rect's size, or the vector from a line's middle to its end.
+    /// The radii, half of a rect's size, the vector from a line's middle to its end, or a triangle's third corner.
     pub half: Vec2,
     /// A colour from [`pack_color`]. For a paint: the index of its captures, and the word where its arguments begin.
     pub brush: UVec2,
@@ -64,13 +66,15 @@ bitflags::bitflags! {
         const IS_PAINTED = 1 << 3;
         /// The shape has `blend: add`.
         const IS_ADDITIVE = 1 << 4;
+        /// The shape's words begin with a form, which `shaders/draw/forms.wgsl` explains.
+        const HAS_FORM = 1 << 31;
     }
 }
 
-/// Packs [`ShapeRecord::bits`]. `first_transform` indexes the chunk's words, and is 0 if there is no transform op.
+/// Packs [`ShapeRecord::bits`]. `first_word` indexes the chunk's words, and is 0 if there is no form or transform op.
 #[inline]
-pub fn shape_bits(kind: PrimitiveKind, flags: ShapeFlags, origin: Origin, first_transform: u32) -> u32 {
-    kind as u32 | flags.bits() | (origin as u32) << ORIGIN_SHIFT | first_transform << TRANSFORMS_SHIFT
+pub fn shape_bits(kind: PrimitiveKind, flags: ShapeFlags, origin: Origin, first_word: u32) -> u32 {
+    kind as u32 | flags.bits() | (origin as u32) << ORIGIN_SHIFT | first_word << TRANSFORMS_SHIFT
 }
 
 /// Packs the square roots of a colour's channels in 16 bits each, so that a faint one keeps its precision.
@@ -118,9 +122,10 @@ impl Piece {
     }
 
     /// A glyph whose points are its top left and its size in the picture's pixels, and the last column of its table.
+    /// With `has_inverse`, the words before the table are the matrix from its pixels to its paint's point.
     #[inline]
-    pub fn of_strip(strip: &Strip, shape: u32, first_table_word: u32) -> Piece {
-        let last_column = Vec2::X * (strip.columns.len() - 1) as f32;
+    pub fn of_strip(strip: &Strip, has_inverse: bool, shape: u32, first_table_word: u32) -> Piece {
+        let last_column = Vec2::new((strip.columns.len() - 1) as f32, has_inverse.into());
         let points = [strip.corner.as_vec2(), uvec2(strip.width, STRIP_ROWS).as_vec2(), last_column, Vec2::ZERO];
         Piece::of_glyph(points, shape, first_table_word)
     }
@@ -228,7 +233,7 @@ mod tests {
     use crate::render::gpu::{blit, filters};
     use crate::shader::draw::{self, Features};
     use crate::tessellate::{bands, outline};
-    use crate::types::ImageFlags;
+    use crate::types::{ImageFlags, LineCap};
 
     fn parse(wgsl: &str) -> Module {
         naga::front::wgsl::parse_str(wgsl).unwrap_or_else(|error| panic!("{}", error.emit_to_string(wgsl)))
@@ -351,6 +356,7 @@ mod tests {
             assert_eq!(wgsl_constant(&module, wgsl_name(name)), f64::from(value), "{name}");
         }
         assert_eq!(wgsl_constant(&module, "LONGEST_MITRE"), outline::MITRE_LIMIT);
+        assert_eq!([LineCap::Round, LineCap::Butt, LineCap::Square].map(LineCap::to_slot), [0.0, 1.0, 2.0]);
         for &kind in PrimitiveKind::VARIANTS {
             assert!(f64::from(kind as u32) < wgsl_constant(&module, "NO_KIND"), "{kind:?} does not fit in a record");
             assert_eq!(kind.feature().bits(), 1 << kind as u32);

@@ -22,6 +22,7 @@ use super::common::pixmap::to_straight_bytes;
 use super::common::{PassContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::inspect::{PixelHit, visit_hits};
+use crate::frame::Shape;
 use crate::frame::{BlendMode, Brush, Frame, Geometry, Layer};
 use crate::limits;
 use crate::source::{Sources, Span};
@@ -89,6 +90,9 @@ pub enum ProbedKind {
     Path,
     Text,
     Background,
+    Triangle,
+    Arc,
+    Clear,
 }
 
 /// One run of a paint, a warp or the body of a `gpu` loop.
@@ -278,7 +282,7 @@ fn describe(
     }
     let place = place_of(UVec2::new(fragment.x, fragment.y), context.size);
     ProbedShape {
-        kind: probed_kind(&shape.geometry),
+        kind: probed_kind(shape),
         site: CodeLocation::new(sources, shape.span),
         color: to_straight_bytes(fragment.color),
         coverage: fragment.coverage,
@@ -289,8 +293,10 @@ fn describe(
     }
 }
 
-fn probed_kind(geometry: &Geometry) -> ProbedKind {
-    match geometry {
+fn probed_kind(shape: &Shape) -> ProbedKind {
+    match shape.geometry {
+        Geometry::Triangle(_) => ProbedKind::Triangle,
+        Geometry::Arc { .. } => ProbedKind::Arc,
         Geometry::Circle { .. } => ProbedKind::Circle,
         Geometry::Ellipse { .. } => ProbedKind::Ellipse,
         Geometry::Rect { .. } => ProbedKind::Rect,
@@ -300,6 +306,7 @@ fn probed_kind(geometry: &Geometry) -> ProbedKind {
         Geometry::Polyline(_) => ProbedKind::Polyline,
         Geometry::Path { .. } => ProbedKind::Path,
         Geometry::Text { .. } => ProbedKind::Text,
+        Geometry::Backdrop if matches!(shape.brush, Brush::Color(_)) => ProbedKind::Clear,
         Geometry::Backdrop => ProbedKind::Background,
         Geometry::GpuLoop { .. } => unreachable!("a hit is one of the shapes that a loop pushed, never the loop"),
     }

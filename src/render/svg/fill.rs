@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use super::curve::{Bounds, Curve, Side, Subpath};
+use crate::render::common::curve::{Bounds, Curve, Side, Subpath};
 
 /// A fill stays whole, and so can be edited, unless it goes this many pixels past the page. Viewers misplace much
 /// farther points, as they work in f32 or in fixed point.

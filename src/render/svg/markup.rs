@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Write};
 
 use glam::DVec2;
 
-use super::curve::{Curve, Subpath};
 use crate::frame::BlendMode;
+use crate::render::common::curve::{Curve, Subpath};
 
 /// libxml2, and so librsvg and Inkscape, refuse an attribute of 10 MB. What can be divided is kept well below that.
 pub const MAX_ATTRIBUTE_BYTES: usize = 2_000_000;

@@ -3,12 +3,12 @@
 //! A shape with a colour stays a vector, and a warped one becomes a path of short segments. SVG has nothing like a
 //! paint, so the reference renderer draws each painted shape, and the result is embedded as an image.
 //!
-//! A [`vector`] shape's outline becomes [curves](curve) in the page's pixels, of which [`fill`] or [`stroke`] keeps
+//! A [`vector`] shape's outline becomes [curves](super::common::curve) in the page's pixels, of which [`fill`] or [`stroke`] keeps
 //! what shows. [`markup`] prints them, and [`raster`] prints the images. [`body`] stacks the elements, and masks
 //! those that are erased.
 
 mod body;
-mod curve;
+
 mod fill;
 mod markup;
 mod raster;
@@ -23,7 +23,7 @@ use super::common::{PassContext, RenderError};
 use super::cpu::CpuRenderer;
 use super::cpu::batch::batches;
 use super::cpu::inspect::Underlay;
-use crate::frame::{Background, BlendMode, Brush, Frame, Layer, PassList, PassRunner, Shape};
+use crate::frame::{Background, BlendMode, Brush, Frame, Geometry, Layer, PassList, PassRunner, Shape};
 use crate::vm::KernelEvaluator;
 
 /// Collects frames into one document. Give it every frame that [keeps history](Frame::keeps_history).
@@ -91,9 +91,7 @@ impl SvgRenderer {
         if let (None, &Background::Color(color @ [.., alpha])) = (underlay.kept(context), &frame.picture.background)
             && alpha > 0.0
         {
-            let (width, height) = context.size;
-            let ground = format!("<rect width=\"{width}\" height=\"{height}\"{}/>\n", color_attributes("fill", color));
-            body.add(&ground, BlendMode::Normal);
+            body.add(&page_rect(context, color), BlendMode::Normal);
         }
         let mut shapes_under = 0;
         // How many of the frame's shapes, from the bottom, are to be turned into pixels. That is done once, at the end.
@@ -103,6 +101,9 @@ impl SvgRenderer {
                 let (layer, shapes) = batch.expand(context, &mut evaluator);
                 for shape in &layer.shapes[shapes] {
                     let (elements, hides_all) = match shape.brush {
+                        Brush::Color(color @ [.., alpha]) if matches!(shape.geometry, Geometry::Backdrop) => {
+                            (if alpha > 0.0 { page_rect(context, color) } else { String::new() }, alpha >= 1.0)
+                        }
                         Brush::Color(color) => (vector_elements(context, &layer, shape, color, &mut evaluator), false),
                         Brush::Kernel(_) => self.painted_elements(context, &layer, shape),
                     };
@@ -145,6 +146,11 @@ impl SvgRenderer {
         let hides_all = can_hide && is_opaque && (image.width, image.height) == context.size;
         (image_elements(position, &image, shape.blend), hides_all)
     }
+}
+
+fn page_rect(context: PassContext, color: [f32; 4]) -> String {
+    let (width, height) = context.size;
+    format!("<rect width=\"{width}\" height=\"{height}\"{}/>\n", color_attributes("fill", color))
 }
 
 impl PassRunner for SvgRenderer {

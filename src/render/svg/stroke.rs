@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::curve::{Bounds, Curve, Side, Subpath};
+use crate::render::common::curve::{Bounds, Curve, Runs, Side, Subpath};
 use crate::render::cpu::figure::PlacedRect;
 use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::MITRE_LIMIT;
@@ -141,40 +141,6 @@ fn may_crack(before: Curve, after: Curve, half_width: f64) -> bool {
     let (sine, cosine) = (first.perp_dot(second).abs(), first.dot(second));
     let is_slight = before.is_line() && after.is_line() && sine < cosine * SLIGHT_TURN;
     is_slight && first.length().min(second.length()) * cosine < half_width * sine
-}
-
-/// Collects the runs of a subpath between the places where the pen is lifted.
-#[derive(Default)]
-struct Runs {
-    /// The run before the first lift, which may be empty.
-    first: Option<Vec<Curve>>,
-    middle: Vec<Vec<Curve>>,
-    last: Vec<Curve>,
-}
-
-impl Runs {
-    fn add(&mut self, curve: Curve) {
-        self.last.push(curve);
-    }
-
-    fn lift(&mut self) {
-        let run = std::mem::take(&mut self.last);
-        if self.first.is_none() {
-            self.first = Some(run);
-        } else if !run.is_empty() {
-            self.middle.push(run);
-        }
-    }
-
-    fn finish(mut self, is_closed: bool) -> Vec<Subpath> {
-        let Some(mut first) = self.first else { return vec![Subpath { curves: self.last, is_closed }] };
-        if is_closed {
-            // The last run goes on into the first, with a join.
-            self.last.append(&mut first);
-        }
-        let runs = [first].into_iter().chain(self.middle).chain([self.last]);
-        runs.filter(|curves| !curves.is_empty()).map(|curves| Subpath { curves, is_closed: false }).collect()
-    }
 }
 
 #[cfg(test)]

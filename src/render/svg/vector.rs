@@ -2,16 +2,21 @@
 
 use glam::DVec2;
 
-use super::curve::{Bounds, Curve, Subpath};
 use super::fill::{MAX_OVERHANG, visible_fill};
 use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, blend_attribute, color_attributes, opacity_attribute};
 use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
-use crate::frame::{BlendMode, Geometry, Layer, Shape};
+use crate::frame::{BlendMode, Geometry, Layer, LineCap, LineJoin, Shape};
+use crate::render::common::curve::{Bounds, Curve, Subpath};
+use crate::render::common::styled_stroke::StyledStroke;
+use crate::render::common::warp::WarpSubdivider;
 use crate::render::common::{LocalToPixels, PassContext, fits_f32};
-use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius, warped_contours};
+use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius};
 use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::{has_mitred_corners, outline};
 use crate::vm::KernelEvaluator;
+
+/// A line shorter than this, in pixels, is printed too coarsely to give a square cap its direction.
+const MIN_CAPPED_LENGTH: f64 = 1.0;
 
 /// The elements for a shape. There are none if it does not show, since a plotter would follow it off the paper.
 pub fn vector_elements(
@@ -29,6 +34,9 @@ pub fn vector_elements(
     let pen = Pen { page: Bounds { min: DVec2::ZERO, max: context.picture_size() }, color, blend };
     let half_width = shape.stroke.map(|width| f64::from(width) * context.scale / 2.0);
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
+    if let Some(stroke) = StyledStroke::new(context, &to_pixels, false, evaluator) {
+        return pen.styled_stroke(stroke);
+    }
     let affine = to_pixels.affine();
     if let (Some(affine), &Geometry::Circle { center, radius }) = (affine, &shape.geometry)
         && let Some(radius) = round_radius(affine, radius)
@@ -44,7 +52,7 @@ pub fn vector_elements(
             let corners = corners.map(Curve::start).collect();
             (subpaths, corners)
         }
-        None => warped_subpaths(to_pixels, layer, shape, &collapsed, evaluator),
+        None => warped_subpaths(to_pixels, shape, &collapsed, evaluator),
     };
     let Some(half_width) = half_width else { return pen.fill(subpaths) };
     if !has_mitred_corners(shape) {
@@ -62,12 +70,11 @@ pub fn vector_elements(
 /// its folds, which may lie outside its outline.
 fn warped_subpaths(
     to_pixels: LocalToPixels,
-    layer: &Layer,
     shape: &Shape,
     collapsed: &[CollapsedCorner],
     evaluator: &mut KernelEvaluator,
 ) -> (Vec<Subpath>, Vec<DVec2>) {
-    let (mut subdivider, contours) = warped_contours(to_pixels, layer, shape, evaluator);
+    let (mut subdivider, contours) = WarpSubdivider::with_contours(to_pixels, 1.0, evaluator);
     if shape.stroke.is_none() {
         let contours = subdivider.mesh(&contours).contours();
         return (contours.iter().filter_map(|points| Subpath::through(points)).collect(), Vec::new());
@@ -134,6 +141,27 @@ impl Pen<'_> {
                 format!("<g{}{}>\n{paths}{wedges}</g>\n", opacity_attribute("opacity", alpha), self.blend)
             }
         }
+    }
+
+    /// Each dash is a subpath of its own, since a plotter's driver may not know `stroke-dasharray`.
+    fn styled_stroke(&self, mut stroke: StyledStroke) -> String {
+        let cap = match stroke.nib.cap {
+            LineCap::Round => "",
+            LineCap::Butt => r#" stroke-linecap="butt""#,
+            LineCap::Square => r#" stroke-linecap="square""#,
+        };
+        let join = match stroke.nib.join {
+            LineJoin::Round => "",
+            LineJoin::Miter => r#" stroke-linejoin="miter""#,
+            LineJoin::Bevel => r#" stroke-linejoin="bevel""#,
+        };
+        let is_square_dot = |line: &mut Subpath| {
+            let length: f64 = line.curves.iter().map(|segment| segment.chord().length()).sum();
+            stroke.nib.cap == LineCap::Square && length < MIN_CAPPED_LENGTH
+        };
+        let dots = Vec::from_iter(stroke.lines.extract_if(.., is_square_dot));
+        let squares = stroke.contours_of(&dots).into_iter().filter_map(|corners| Subpath::through(&corners)).collect();
+        self.stroke(&stroke.lines, squares, stroke.nib.half_width, &[cap, join].concat())
     }
 
     fn fill_attributes(&self) -> String {

@@ -1,7 +1,7 @@
 //! Lowers each `out <<` of a `gpu` loop to calls into `shaders/draw/loops.wgsl`, which write the shape's record.
 
-use super::{Features, PrimitiveKind};
-use crate::ir::{Emit, EmitTransform};
+use super::{FORM_WORDS, Features, PrimitiveKind};
+use crate::ir::{Emit, EmitTransform, Expr};
 use crate::shader::{ExprHandle, FunctionLowering};
 use crate::types::{InstancedShape, Type};
 
@@ -18,13 +18,15 @@ pub struct LoopRequirements {
 
 /// Lowers one emit, and returns the requirements with what it adds to them.
 pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: LoopRequirements) -> LoopRequirements {
+    let nonzero = Expr::constant([1.0; 2], Type::VEC2, emit.span);
     let (kind, second) = match emit.kind {
-        InstancedShape::Circle => (PrimitiveKind::Circle, &emit.extent),
+        InstancedShape::Triangle => (PrimitiveKind::Stroke, &nonzero),
+        InstancedShape::Circle | InstancedShape::Ellipse | InstancedShape::Arc => (PrimitiveKind::Circle, &emit.extent),
         InstancedShape::Rect => (PrimitiveKind::Rect, &emit.extent),
         InstancedShape::Point => (PrimitiveKind::Line, &emit.position),
         InstancedShape::Line => (PrimitiveKind::Line, &emit.extent),
     };
-    requirements.features |= kind.feature();
+    requirements.features |= features(emit);
     let mut args = vec![lowering.uint(kind as u32)];
     args.extend(
         [&emit.position, second, &emit.anchor, &emit.render_mode, &emit.blend_mode]
@@ -33,6 +35,12 @@ pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: Loo
     call_helper(lowering, "begin_shape", args);
 
     let mut words = 0;
+    if let Some((helper, operands)) = form(emit) {
+        let args = operands.into_iter().map(|operand| lowering.expr(operand)).collect();
+        call_helper(lowering, helper, args);
+        requirements.features |= Features::FORMS;
+        words += FORM_WORDS;
+    }
     for op in &emit.transforms {
         let op = match op {
             EmitTransform::Affine(op) => op,
@@ -43,7 +51,10 @@ pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: Loo
         let value = lowering.expr(op);
         let is_transform = op.ty == Type::Transform;
         call_helper(lowering, if is_transform { "push_transform" } else { "push_matrix" }, vec![value]);
-        if kind == PrimitiveKind::Circle && !is_transform {
+        if !is_transform {
+            requirements.features |= Features::DISTORTS;
+        }
+        if emit.kind == InstancedShape::Circle && !is_transform {
             requirements.features |= Features::OVALS;
         }
     }
@@ -77,6 +88,32 @@ pub fn lower(lowering: &mut FunctionLowering, emit: &Emit, mut requirements: Loo
     }
     call_helper(lowering, "end_shape", Vec::new());
     LoopRequirements { words_per_shape: requirements.words_per_shape.max(words), ..requirements }
+}
+
+/// The kinds of primitive that a shape may be drawn as.
+fn features(emit: &Emit) -> Features {
+    match emit.kind {
+        InstancedShape::Circle | InstancedShape::Arc => Features::CIRCLES,
+        InstancedShape::Ellipse => Features::CIRCLES | Features::OVALS,
+        InstancedShape::Rect => Features::RECTS,
+        InstancedShape::Line | InstancedShape::Point if emit.flat_cap().is_some() => Features::LINES | Features::RECTS,
+        InstancedShape::Line | InstancedShape::Point => Features::LINES,
+        InstancedShape::Triangle if !emit.may_be_filled() => Features::STROKES,
+        InstancedShape::Triangle if emit.render_mode.as_constant().is_some() => Features::FILLS,
+        InstancedShape::Triangle => Features::FILLS | Features::STROKES,
+    }
+}
+
+/// The helper that gives a shape its form, and its operands, if it may have one.
+fn form(emit: &Emit) -> Option<(&'static str, Vec<&Expr>)> {
+    match emit.kind {
+        InstancedShape::Circle | InstancedShape::Ellipse => None,
+        InstancedShape::Arc => Some(("arc_form", vec![&emit.detail])),
+        InstancedShape::Rect if emit.detail.as_constant().is_some_and(|detail| detail[0] <= 0.0) => None,
+        InstancedShape::Rect => Some(("rounded_form", vec![&emit.detail])),
+        InstancedShape::Line | InstancedShape::Point => Some(("cap_form", vec![emit.flat_cap()?])),
+        InstancedShape::Triangle => Some(("triangle_form", vec![&emit.position, &emit.extent, &emit.detail])),
+    }
 }
 
 fn call_helper(lowering: &mut FunctionLowering, name: &str, args: Vec<ExprHandle>) {

@@ -43,6 +43,10 @@ bitflags::bitflags! {
         const BLENDS_ONCE = 1 << 19;
         /// Some glyph is a strip of an exact fill, whose table holds coverage and not edges.
         const STRIPS = 1 << 20;
+        /// A transform op or the picture's scale may squash or shear a shape.
+        const DISTORTS = 1 << 21;
+        /// Some shape is an arc, a rounded rect, a triangle or a line with flat caps.
+        const FORMS = 1 << 22;
     }
 }
 
@@ -65,16 +69,16 @@ pub const FEATURES_OVERRIDE_ID: &str = "0";
 /// What the GPU draws a shape as, which decides how the shader finds its quads and their coverage.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, VariantArray)]
 pub enum PrimitiveKind {
-    /// A circle or an ellipse.
+    /// A circle, an ellipse or an arc.
     Circle,
     Rect,
     /// A line, or a point as a line of no length.
     Line,
     /// The whole tile, for a painted background.
     Backdrop,
-    /// A mesh, whose edges are smoothed by multisampling.
+    /// A mesh or a triangle, whose edges are smoothed by multisampling.
     Fill,
-    /// A chain of segments.
+    /// A chain of segments, or the three of a triangle.
     Stroke,
     /// A small filled glyph, whose exact coverage comes from a table of its edges, or a strip of an exact fill.
     Glyph,

@@ -93,7 +93,7 @@ impl<'a> LoweredBrush<'a> {
         let lowered = module.lower_kernel(
             kernel,
             InputSource::Given,
-            Some(if kernel.warps.is_empty() { emit } else { &skip_emit }),
+            Some(if kernel.has_tessellated_shapes() { &skip_emit } else { emit }),
         );
         let binding = |offset| ResourceBinding {
             binding: FIRST_CAPTURES_BINDING.binding + 2 * index + offset,
@@ -119,7 +119,7 @@ impl<'a> LoweredBrush<'a> {
 
     /// Whether it is a `gpu` loop that runs in a compute pass, and not on the CPU.
     pub fn is_compute_loop(&self) -> bool {
-        self.is_loop() && self.kernel.warps.is_empty()
+        self.is_loop() && !self.kernel.has_tessellated_shapes()
     }
 
     /// Loads the kernel's inputs: from the uniform if the batch's shapes share them, or else from the array.

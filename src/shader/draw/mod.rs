@@ -25,6 +25,7 @@ pub const WGSL: &str = concat!(
     include_str!("../../../shaders/draw/steps.wgsl"),
     include_str!("../../../shaders/draw/figures.wgsl"),
     include_str!("../../../shaders/draw/coverage.wgsl"),
+    include_str!("../../../shaders/draw/forms.wgsl"),
     include_str!("../../../shaders/draw/quads.wgsl"),
     include_str!("../../../shaders/draw/loops.wgsl"),
 );
@@ -34,6 +35,9 @@ pub static LIBRARY: WgslLibrary = WgslLibrary::new(WGSL);
 pub const MAX_UNIFORM_CAPTURES_BYTES: usize = 1024;
 /// The number of iterations of a `gpu` loop in one workgroup.
 pub const LOOP_WORKGROUP_SIZE: u32 = 64;
+
+/// The words of a form: the index of the first transform op, and four floats.
+pub const FORM_WORDS: u32 = 5;
 
 pub struct GeneratedShader {
     /// The text that wgpu is given.

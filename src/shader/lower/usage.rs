@@ -76,7 +76,7 @@ impl KernelUsage {
     }
 
     fn emit(&mut self, emit: &Emit) {
-        self.exprs([&emit.position, &emit.extent, &emit.anchor, &emit.color, &emit.render_mode, &emit.blend_mode]);
+        self.exprs(emit.operands());
         if let Some(paint) = &emit.paint {
             self.exprs(&paint.args);
         }

@@ -14,7 +14,7 @@ use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Function, LocalId, Program, Stmt};
 use crate::limits;
 use crate::source::Span;
-use crate::types::{BlendMode, Type};
+use crate::types::{BlendMode, LineCap, ShapeKind, ShapeMember, Type};
 
 /// A loop of either kind, which the CPU runs.
 struct CpuLoop<'p> {
@@ -58,9 +58,7 @@ impl<'p> CpuLoop<'p> {
                 "only if it picks among few images: a shader reads at most {limit}, and one that is drawn counts twice"
             ));
         }
-        if mixes_blends(program, reached) {
-            conditions.push(format!("it gains nothing if {MIXED_BLENDS}"));
-        }
+        conditions.extend(cpu_causes(program, reached).map(|cause| format!("it gains nothing if {cause}")));
         conditions
     }
 
@@ -91,11 +89,29 @@ fn holds_image(program: &Program, ty: &Type) -> bool {
     names_image(ty) || fields.iter().any(|field| names_image(&field.ty))
 }
 
-/// What makes the renderer run a `gpu` loop on the CPU.
-pub const MIXED_BLENDS: &str = "its shapes differ in blend, other than between `normal` and `add`";
+/// What may make the renderer run a `gpu` loop on the CPU, given the functions that its body leads to.
+pub fn cpu_causes(program: &Program, functions: &[FuncId]) -> impl Iterator<Item = &'static str> + use<> {
+    let outlines = |id: &FuncId| walk::any(&program.function(*id).body, &mut is_outlined_shape);
+    let causes = [
+        (mixes_blends(program, functions), "its shapes differ in blend, other than between `normal` and `add`"),
+        (functions.iter().any(outlines), "it pushes a stroke with `dash:` or `join:`, or an arc with `cap:`"),
+    ];
+    causes.into_iter().filter_map(|(applies, cause)| applies.then_some(cause))
+}
+
+/// Whether a node makes a shape whose stroke may [need an outline](crate::ir::Emit::needs_outline).
+fn is_outlined_shape(node: Node) -> bool {
+    let Node::Expr(Expr { kind: ExprKind::Compose(members), ty: Type::Shape(Some(kind)), .. }) = node else {
+        return false;
+    };
+    let differs = |member: ShapeMember, usual: &[f64]| members[member.index()].as_constant() != Some(usual);
+    differs(ShapeMember::Dash, &[0.0; 2])
+        || kind.info().join.is_some_and(|usual| differs(ShapeMember::Join, &[usual.to_slot()]))
+        || (*kind == ShapeKind::Arc && differs(ShapeMember::Cap, &[LineCap::Round.to_slot()]))
+}
 
 /// Whether these functions name a blend that needs a draw call of its own, and some other blend as well.
-pub fn mixes_blends(program: &Program, functions: &[FuncId]) -> bool {
+fn mixes_blends(program: &Program, functions: &[FuncId]) -> bool {
     let mut blends = FxHashSet::default();
     for id in functions {
         // A shape that is given no blend has `normal` as a constant.

@@ -176,9 +176,9 @@ impl Explainer<'_> {
         } else {
             format!("is sent {inputs}")
         };
-        let mixes_blends = entry_point.role == GpuRole::Loop && loops::mixes_blends(self.program, reached);
-        let caveat = mixes_blends.then(|| format!("runs on the CPU after all if {}", loops::MIXED_BLENDS));
-        explanation.add(section, entry_point.span, code, [remark].into_iter().chain(caveat));
+        let causes = loops::cpu_causes(self.program, if entry_point.role == GpuRole::Loop { reached } else { &[] });
+        let caveats = causes.map(|cause| format!("runs on the CPU after all if {cause}"));
+        explanation.add(section, entry_point.span, code, [remark].into_iter().chain(caveats));
     }
 
     /// The top-level variables that a function reads. For the entry point itself, whose closure the CPU made, the

@@ -115,6 +115,7 @@ impl Panel {
                 geometry,
                 brush: Brush::Color(*color),
                 stroke: None,
+                style: None,
                 is_sdf: false,
                 blend: BlendMode::Normal,
                 origin: Origin::TopLeft,

@@ -88,6 +88,7 @@ impl Compiler<'_> {
                 Op::Push { list, src, slots: args[1].ty.slots() as u16 }
             }
             Cpu::Instruction(Instruction::PaintBackground) => Op::PaintBackground { paint: self.operand(&args[0]) },
+            Cpu::Instruction(Instruction::Clear) => Op::Clear { color: self.operand(&args[0]) },
             Cpu::Instruction(Instruction::PixelSteps) => Op::PixelSteps { dst },
             Cpu::Instruction(Instruction::Image(op)) => Op::Image { dst, args: self.in_new_registers(args), op },
             Cpu::Pure(body) if let Ok(arg_slots) = u8::try_from(arg_slots) => {

@@ -7,7 +7,7 @@ use super::Compiler;
 use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::ir::{Draw, DrawTransform, Emit, EmitTransform, Expr, FuncId};
 use crate::source::Span;
-use crate::types::{LinkKind, ShapeKind, ShapeMember, Type};
+use crate::types::{LinkKind, ShapeMember, Type};
 use crate::vm::bytecode::{DrawSite, GpuArgument, GpuCall, SiteTransform};
 use crate::vm::op::{Op, Reg};
 
@@ -25,8 +25,13 @@ impl Compiler<'_> {
 
     /// A draw site of a `gpu` loop's kernel. It builds the same shape value that a script would.
     pub fn draw_in_kernel(&mut self, emit: &Emit) {
-        let kind = ShapeKind::VARIANTS.iter().find(|kind| kind.info().instanced == Some(emit.kind));
-        let kind = kind.expect("every instanced shape is a kind of shape");
+        let kind = emit.kind.kind();
+        let usual_style =
+            [0.0, kind.info().join.unwrap_or_default().to_slot()].map(|slot| Expr::float(slot, emit.span));
+        let [cap, join, dash] = emit.stroke_style.clone().unwrap_or_else(|| {
+            let [cap, join] = usual_style;
+            [cap, join, Expr::zero(Type::VEC2, emit.span)]
+        });
         let members = ShapeMember::VARIANTS.iter().map(|member| match member {
             ShapeMember::Kind => Expr::float(kind.to_slot(), emit.span),
             ShapeMember::Position => emit.position.clone(),
@@ -35,8 +40,17 @@ impl Compiler<'_> {
             ShapeMember::RenderMode => emit.render_mode.clone(),
             ShapeMember::BlendMode => emit.blend_mode.clone(),
             ShapeMember::Anchor => emit.anchor.clone(),
+            ShapeMember::Detail => emit.detail.clone(),
+            ShapeMember::Cap => cap.clone(),
+            ShapeMember::Join => join.clone(),
+            ShapeMember::Dash => dash.clone(),
+            // An edge is an `Emit` of its own.
+            ShapeMember::EdgeColor => Expr::zero(Type::Color, emit.span),
+            ShapeMember::EdgeWidth => Expr::float(0.0, emit.span),
             // A kernel has no heap for these to refer to.
-            ShapeMember::Data | ShapeMember::Paint | ShapeMember::Transforms => Expr::float(0.0, emit.span),
+            ShapeMember::Data | ShapeMember::Paint | ShapeMember::EdgePaint | ShapeMember::Transforms => {
+                Expr::float(0.0, emit.span)
+            }
         });
         let shape = self.in_new_registers(&members.collect::<Vec<_>>());
         let paint = emit.paint.as_ref().map(|paint| self.gpu_call(paint.function, &paint.args));

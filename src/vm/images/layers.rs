@@ -8,7 +8,7 @@ use std::sync::Arc;
 use glam::UVec2;
 
 use super::Images;
-use crate::builtins::Settings;
+use crate::builtins::{Placement, Settings};
 use crate::frame::{Canvas, Layer, Pass};
 use crate::heap::Fault;
 use crate::types::{ImageFlags, ImageValue};
@@ -50,6 +50,8 @@ impl Vm {
         });
         let settings = &mut self.world.settings;
         settings.background = Some([0.0; 4]);
+        // The blocks around a layer place the shape that it is drawn with, and must not act on its contents as well.
+        settings.placement = Placement::default();
         settings.resolution = size.map(Into::into).or(settings.resolution);
         Ok(())
     }

@@ -5,7 +5,7 @@ import { tags } from "@lezer/highlight";
 
 export const KEYWORDS = (
   "fn let const if else match while for foreach in return break continue state import out console try and or not " +
-  "as struct enum gpu param type is assert this inout"
+  "as struct enum gpu param type is assert this inout with"
 ).split(" ");
 export const ATOMS = ["true", "false", "none"];
 export const TYPES = (

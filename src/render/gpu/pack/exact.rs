@@ -1,19 +1,20 @@
-//! Packs an unwarped fill whose edges must be exact, as [strips](crate::tessellate::strips) of coverage.
+//! Packs an unwarped fill whose edges must be exact, or a stroke with a style, as [strips](crate::tessellate::strips) of coverage.
 //!
 //! A glyph's table holds edges, and the shader sums their signed areas. That is exact only where contours do not
 //! overlap, and costs each pixel all the edges of its band. A polygon may cross itself and have any number of edges, so
 //! its areas are summed here. A strip is then drawn as a glyph whose table holds the result.
 
-use glam::{DVec2, Vec2};
+use glam::{Affine2, DAffine2, DVec2, Vec2};
 
 use super::text::MAX_ANALYTIC_TEXT_SIZE;
 use super::{Packer, Primitive};
-use crate::frame::{Layer, Shape};
-use crate::render::common::{RenderError, fits_f32, is_warped};
-use crate::render::gpu::lod::Stretch;
+use crate::frame::{Brush, Layer, Shape};
+use crate::render::common::styled_stroke::StyledStroke;
+use crate::render::common::warp::{InversePatch, InvertedPixel, invert_patches};
+use crate::render::common::{LocalToPixels, PixelRect, RenderError, Stretch, fits_f32, is_warped, pixel_center};
 use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
-use crate::tessellate::strips::{self, Strips};
+use crate::tessellate::strips::{self, STRIP_ROWS, Strip, Strips};
 use crate::tessellate::{font, outline};
 
 /// A glyph's table takes a pixel for a box in text space. That blurs the glyph if a matrix stretches it this many
@@ -21,6 +22,33 @@ use crate::tessellate::{font, outline};
 const MAX_GLYPH_DISTORTION: f64 = 2.0;
 /// This many columns of a strip count as one piece towards the layer's limit.
 const COLUMNS_PER_PIECE: usize = 10;
+
+/// A warp has no inverse that a shader could call. So the strips of a warped and painted stroke are cut this narrow,
+/// and each gets a matrix from its pixels back to the shape.
+const INVERTED_COLUMNS: u32 = 4;
+
+/// The way back to a warped stroke's own coordinates, for pixels within `reach` of it.
+struct WarpInverse<'a> {
+    patches: &'a [InversePatch],
+    reach: f64,
+}
+
+impl WarpInverse<'_> {
+    /// Cuts the strips of one band, and gives each part the matrix from offsets within it to the shape's points.
+    fn divide(&self, band: &[Strip], width: u32) -> Vec<(Strip, Option<Affine2>)> {
+        let Some(top) = band.first().map(|strip| strip.corner.y) else { return Vec::new() };
+        let region = PixelRect { columns: 0..width, rows: top..top + STRIP_ROWS };
+        let mut inverted = Vec::new();
+        invert_patches(self.patches, self.reach, &region, &mut inverted);
+        let with_matrix = |part: Strip| {
+            let at = part.most_covered_pixel();
+            let InvertedPixel { local, jacobian, .. } = inverted[region.index(at.x, at.y)];
+            let at_corner = local + jacobian * (part.corner.as_dvec2() - pixel_center(at.x, at.y));
+            (part, Some(DAffine2::from_mat2_translation(jacobian, at_corner).as_affine2()))
+        };
+        band.iter().flat_map(|strip| strip.parts(INVERTED_COLUMNS)).map(with_matrix).collect()
+    }
+}
 
 impl Packer<'_> {
     /// Whether a text would not get the edges that it should from its glyphs' tables and meshes.
@@ -50,6 +78,28 @@ impl Packer<'_> {
         let to_pixels = self.lod.unwarped_to_pixels(layer, shape);
         let path = outline::visible_outline(layer, shape, context.glyph_visibility(shape, to_pixels));
         let edges: Vec<[DVec2; 2]> = strips::edges_in_pixels(&path, to_pixels, Stretch::of(to_pixels.matrix2).max);
+        self.pack_strips(layer, shape, &edges, None)
+    }
+
+    pub(super) fn pack_styled_stroke(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
+        let context = self.lod.context;
+        let needs_inverse = matches!(shape.brush, Brush::Kernel(_)) && is_warped(layer, shape);
+        let to_pixels = LocalToPixels::new(context, layer, shape, self.lod.evaluator);
+        let Some(stroke) = StyledStroke::new(context, &to_pixels, needs_inverse, self.lod.evaluator) else {
+            return Ok(());
+        };
+        let inverse = needs_inverse.then(|| WarpInverse { patches: &stroke.patches, reach: stroke.reach() + 1.0 });
+        self.pack_strips(layer, shape, &stroke.edges(), inverse)
+    }
+
+    fn pack_strips(
+        &mut self,
+        layer: &Layer,
+        shape: &Shape,
+        edges: &[[DVec2; 2]],
+        inverse: Option<WarpInverse>,
+    ) -> Result<(), RenderError> {
+        let context = self.lod.context;
         // Without the edges that overflow, the rest would enclose nothing.
         if !edges.as_flattened().iter().all(|&end| fits_f32(end)) {
             return Ok(());
@@ -57,18 +107,26 @@ impl Packer<'_> {
         let middle = outline::middle(layer, shape).as_vec2();
         let primitive =
             Primitive::new(PrimitiveKind::Glyph, middle, Vec2::ZERO).with(Features::PIECES | Features::STRIPS);
-        let mut bands = Strips::new(&edges, context.size.into());
+        let mut bands = Strips::new(edges, context.size.into());
         let mut record = None;
         while let Some(band) = bands.next_band() {
             context.check_deadline()?;
-            for strip in band {
-                let words = 1 + strip.columns.as_flattened().len();
+            let strips = match &inverse {
+                Some(inverse) => inverse.divide(&band, context.size.0),
+                None => band.into_iter().map(|strip| (strip, None)).collect(),
+            };
+            for (strip, matrix) in strips {
+                let matrix = matrix.map(|matrix| matrix.to_cols_array().map(f32::to_bits));
+                let matrix_words = matrix.as_slice().as_flattened();
+                let words = matrix_words.len() + 1 + strip.columns.as_flattened().len();
                 // The record is made at the first strip, and again in each new chunk.
                 let record = match record {
                     Some(record) if self.chunk.has_room(self.capacity, words, 0) => record,
                     Some(_) | None => *record.insert(self.push_record(layer, shape, primitive, words)?),
                 };
-                self.chunk.pieces.push(Piece::of_strip(&strip, record, self.chunk.words.len() as u32).encode());
+                self.chunk.words.extend(matrix_words);
+                let table = self.chunk.words.len() as u32;
+                self.chunk.pieces.push(Piece::of_strip(&strip, matrix.is_some(), record, table).encode());
                 // The table has no bands of edges.
                 self.chunk.words.push(0);
                 self.chunk.words.extend(strip.columns.as_flattened());

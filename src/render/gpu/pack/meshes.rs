@@ -1,5 +1,6 @@
 //! Packs the shapes that are drawn as a mesh of quads: fills, strokes, and the hulls of large rings and frames.
 
+use std::f64::consts::FRAC_1_SQRT_2;
 use std::sync::Arc;
 
 use glam::Vec2;
@@ -41,7 +42,10 @@ impl Packer<'_> {
         };
         let radius = self.lod.stretch(layer, shape).min * f64::from(primitive.half.min_element());
         let half_width = (f64::from(width) * self.settings.stroke_scale).max(1.0) / 2.0;
-        let margin = (half_width + HULL_PADDING) / radius;
+        // A rounded corner lies inside the sharp one by this share of its radius.
+        let corner_radius = primitive.form.filter(|_| hull_shape == HullShape::Square).map_or(0.0, |form| form.x);
+        let inset = (1.0 - FRAC_1_SQRT_2) * f64::from(corner_radius / primitive.half.min_element());
+        let margin = (half_width + HULL_PADDING) / radius + inset;
         let is_worthwhile = radius >= MIN_HULL_RADIUS && margin < 0.25 && margin > 1e-4;
         is_worthwhile.then(|| self.meshes.hull(hull_shape, floor_log2(margin) + 1))
     }
@@ -161,10 +165,15 @@ fn detail_for(shape: &Shape, stretch: impl FnOnce() -> f64) -> Detail {
 /// Whether a shape needs a finer mesh as it grows on screen.
 fn mesh_depends_on_size(shape: &Shape) -> bool {
     match &shape.geometry {
-        Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path { .. } | Geometry::Text { .. } => true,
+        Geometry::Circle { .. }
+        | Geometry::Ellipse { .. }
+        | Geometry::Arc { .. }
+        | Geometry::Path { .. }
+        | Geometry::Text { .. } => true,
+        Geometry::Rect { radius, .. } => *radius > 0.0,
         // A polygon with many edges may be too tangled to triangulate, and then it is sampled on a grid.
         Geometry::Polygon(points) => shape.stroke.is_none() && points.len() >= MAX_SIMPLE_SEGMENTS,
-        Geometry::Rect { .. }
+        Geometry::Triangle(_)
         | Geometry::Line { .. }
         | Geometry::Point(_)
         | Geometry::Polyline(_)

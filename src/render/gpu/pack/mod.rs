@@ -1,6 +1,6 @@
 //! Packing: turns the shapes of a layer into the records that the shaders read.
 //!
-//! This file decides how each kind of geometry is drawn. A circle, rect or line is one record and one quad.
+//! This file decides how each kind of geometry is drawn. A circle, arc, rect, triangle or line is one record and one quad.
 //! [`meshes`], [`text`] and [`exact`] handle the shapes that need many quads, and [`record`] writes what every shape
 //! has: its record, its transform ops and its brush. All of it goes into a [`Chunk`], which is uploaded when it is
 //! full.
@@ -12,19 +12,19 @@ mod text;
 
 use std::sync::Arc;
 
-use glam::{DVec2, Vec2};
+use glam::{DVec2, Vec2, Vec4};
 use rustc_hash::FxHashMap;
 
 pub use self::record::InputLayoutCache;
 use super::chunk::{BoundTexture, Chunk, ChunkCapacity, PackedLoop};
 use super::lod::LodEstimator;
 use super::records::PieceFlags;
-use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, indexes, rect_center};
+use crate::frame::{Brush, Geometry, Invocation, Layer, LineCap, Shape, indexes, rect_center};
 use crate::ir::Kernel;
 use crate::render::common::coats::LoopBlend;
 use crate::render::common::{PassContext, RenderError, is_warped};
 use crate::shader::draw::{Features, PrimitiveKind, WarpFunction};
-use crate::tessellate::MeshCache;
+use crate::tessellate::{MeshCache, outline};
 
 /// When a `gpu` loop runs on the CPU, it makes about this many shapes at a time, which bounds their memory.
 const EXPANDED_SHAPES_AT_ONCE: u32 = 8192;
@@ -76,13 +76,19 @@ struct Primitive {
     kind: PrimitiveKind,
     middle: Vec2,
     half: Vec2,
+    /// The numbers that a record has no room for. `shaders/draw/forms.wgsl` says what they mean for each kind.
+    form: Option<Vec4>,
     /// What a pipeline needs in order to draw this geometry.
     features: Features,
 }
 
 impl Primitive {
     fn new(kind: PrimitiveKind, middle: Vec2, half: Vec2) -> Primitive {
-        Primitive { kind, middle, half, features: kind.feature() }
+        Primitive { kind, middle, half, form: None, features: kind.feature() }
+    }
+
+    fn with_form(self, form: Vec4) -> Primitive {
+        Primitive { form: Some(form), ..self.with(Features::FORMS) }
     }
 
     fn with(self, features: Features) -> Primitive {
@@ -90,15 +96,33 @@ impl Primitive {
     }
 }
 
-/// A warped shape needs a mesh that suits its size, and shapes of several blends need batches, which only the CPU can
-/// make.
+/// Shapes of several blends need batches, which only the CPU can make.
 fn must_run_on_cpu(gpu_loop: &Kernel, blend: LoopBlend) -> bool {
-    !gpu_loop.warps.is_empty() || blend == LoopBlend::Any
+    gpu_loop.has_tessellated_shapes() || blend == LoopBlend::Any
 }
 
 /// Whether packing runs this invocation of a `gpu` loop on the CPU.
 pub fn runs_on_cpu(context: PassContext, layer: &Layer, gpu_loop: &Invocation) -> bool {
     must_run_on_cpu(layer.kernel_of(gpu_loop), LoopBlend::of(context, layer, gpu_loop))
+}
+
+/// Whether a shape is a stroke with a style that no quad can draw, so that the CPU places and outlines it.
+pub fn is_outlined(layer: &Layer, shape: &Shape) -> bool {
+    layer.style_of(shape).is_some_and(|style| {
+        let is_straight = matches!(shape.geometry, Geometry::Line { .. } | Geometry::Point(_));
+        !is_straight || style.dash.is_some() || is_warped(layer, shape)
+    })
+}
+
+/// A solid line, with the caps of its style.
+#[inline]
+fn line_primitive(layer: &Layer, shape: &Shape, middle: Vec2, half: Vec2) -> Primitive {
+    let line = Primitive::new(PrimitiveKind::Line, middle, half);
+    match layer.style_of(shape).map_or(LineCap::Round, |style| style.cap) {
+        LineCap::Round => line,
+        LineCap::Butt => line.with_form(Vec4::ZERO).with(Features::RECTS),
+        LineCap::Square => line.with_form(Vec4::X).with(Features::RECTS),
+    }
 }
 
 impl Packer<'_> {
@@ -112,24 +136,46 @@ impl Packer<'_> {
     }
 
     fn pack_shape(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {
-        use PrimitiveKind::{Backdrop, Circle, Line, Rect};
+        use PrimitiveKind::{Backdrop, Circle, Fill, Rect, Stroke};
+        if is_outlined(layer, shape) {
+            return self.pack_styled_stroke(layer, shape);
+        }
         let primitive = match shape.geometry {
             Geometry::Circle { center, radius } => Primitive::new(Circle, center, Vec2::splat(radius)),
             Geometry::Ellipse { center, radii } => Primitive::new(Circle, center, radii),
-            Geometry::Rect { position, size, anchor } => {
-                Primitive::new(Rect, rect_center(position, size, anchor, shape.origin), size / 2.0)
+            Geometry::Arc { center, radius, start, sweep } => {
+                let [middle, end] = [start + sweep / 2.0, sweep / 2.0].map(Vec2::from_angle);
+                Primitive::new(Circle, center, Vec2::splat(radius)).with_form((middle, end.x, end.y.max(0.0)).into())
+            }
+            Geometry::Rect { position, size, anchor, radius } => {
+                let rect = Primitive::new(Rect, rect_center(position, size, anchor, shape.origin), size / 2.0);
+                if radius > 0.0 { rect.with_form(Vec4::X * radius) } else { rect }
             }
             // Halving each end first keeps the sum from overflowing.
-            Geometry::Line { from, to } => Primitive::new(Line, from / 2.0 + to / 2.0, to / 2.0 - from / 2.0),
-            Geometry::Point(at) => Primitive::new(Line, at, Vec2::ZERO),
+            Geometry::Line { from, to } => line_primitive(layer, shape, from / 2.0 + to / 2.0, to / 2.0 - from / 2.0),
+            Geometry::Point(at) => line_primitive(layer, shape, at, Vec2::ZERO),
+            // That primitive replaces what is under it, so `clear` is a rect that reaches well past the canvas.
+            Geometry::Backdrop if matches!(shape.brush, Brush::Color(_)) => {
+                let canvas = self.lod.context.pass.canvas;
+                let middle = canvas.to_script(shape.origin, canvas.size() / 2.0);
+                Primitive::new(Rect, middle.as_vec2(), (canvas.size() / canvas.unit).as_vec2())
+            }
             Geometry::Backdrop => Primitive::new(Backdrop, Vec2::ZERO, Vec2::ZERO),
-            Geometry::Polygon(_) | Geometry::Path { .. } if shape.is_sdf && !is_warped(layer, shape) => {
+            Geometry::Triangle(_) | Geometry::Polygon(_) | Geometry::Path { .. }
+                if shape.is_sdf && !is_warped(layer, shape) =>
+            {
                 return self.pack_exact_fill(layer, shape);
             }
             Geometry::Text { size, ref content, .. }
                 if self.text_needs_exact_fill(layer, shape, size, &layer.text[indexes(content)]) =>
             {
                 return self.pack_exact_fill(layer, shape);
+            }
+            Geometry::Triangle(ref points) => {
+                let corners = &layer.points[indexes(points)];
+                let kind = if shape.stroke.is_some() { Stroke } else { Fill };
+                Primitive::new(kind, outline::middle(layer, shape).as_vec2(), corners[2])
+                    .with_form((corners[0], corners[1]).into())
             }
             Geometry::Polygon(_) | Geometry::Polyline(_) | Geometry::Path { .. } => {
                 return self.pack_mesh(layer, shape);

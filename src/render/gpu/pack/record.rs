@@ -13,7 +13,7 @@ use crate::limits;
 use crate::render::common::RenderError;
 use crate::render::gpu::chunk::{BoundTexture, ShapeRequirements};
 use crate::render::gpu::records::{ShapeFlags, ShapeRecord, pack_color, shape_bits, transform_tag};
-use crate::shader::draw::{Features, PrimitiveKind, TransformOpKind, WarpFunction};
+use crate::shader::draw::{FORM_WORDS, Features, PrimitiveKind, TransformOpKind, WarpFunction};
 use crate::shader::{InputLayout, part_types};
 use crate::types::{Type, integer_bits};
 
@@ -58,10 +58,12 @@ impl Packer<'_> {
         // Nothing is written until it is known which chunk and which batch the shape goes into.
         let (mut features, mut words) = self.measure_transforms(layer, shape);
         features |= primitive.features;
-        let is_distorted = features.contains(Features::MATRICES)
-            || self.settings.pixels_per_unit.x != self.settings.pixels_per_unit.y
-            || primitive.half.x != primitive.half.y;
-        features.set(Features::OVALS, primitive.kind == PrimitiveKind::Circle && is_distorted);
+        if self.settings.pixels_per_unit.x != self.settings.pixels_per_unit.y {
+            features |= Features::DISTORTS;
+        }
+        let is_oval = features.contains(Features::DISTORTS) || primitive.half.x != primitive.half.y;
+        features.set(Features::OVALS, primitive.kind == PrimitiveKind::Circle && primitive.form.is_none() && is_oval);
+        words += primitive.form.map_or(0, |_| FORM_WORDS as usize);
         features.set(Features::SUMS, shape.is_additive() && self.settings.sums_alpha);
         let paint = match shape.brush {
             Brush::Color(_) => {
@@ -86,7 +88,12 @@ impl Packer<'_> {
             self.scratch.warps.extend_from_slice(batch_warps);
         }
 
-        let first_transform = self.write_transforms(layer, shape);
+        let mut first_word = self.write_transforms(layer, shape);
+        if let Some(form) = primitive.form {
+            let first_transform = std::mem::replace(&mut first_word, self.chunk.words.len() as u32);
+            self.chunk.words.push(first_transform);
+            self.chunk.words.extend(form.to_array().map(f32::to_bits));
+        }
         let brush = match shape.brush {
             Brush::Color(color) => pack_color(color),
             Brush::Kernel(invocation) => self.write_paint(layer, &layer.invocations[invocation as usize]),
@@ -94,12 +101,13 @@ impl Packer<'_> {
         let mut flags = ShapeFlags::empty();
         flags.set(ShapeFlags::IS_PAINTED, paint.is_some());
         flags.set(ShapeFlags::IS_ADDITIVE, shape.is_additive());
+        flags.set(ShapeFlags::HAS_FORM, primitive.form.is_some());
         let record = ShapeRecord {
             middle: primitive.middle,
             half: primitive.half,
             brush,
             width: shape.stroke.unwrap_or(0.0),
-            bits: shape_bits(primitive.kind, flags, shape.origin, first_transform),
+            bits: shape_bits(primitive.kind, flags, shape.origin, first_word),
         };
         Ok(self.chunk.push_shape(&record, features))
     }
@@ -133,7 +141,11 @@ impl Packer<'_> {
         for (position, op) in layer.transforms_of(shape).iter().enumerate() {
             match op {
                 TransformOp::Affine { function, args } => {
-                    features |= affine_kind(&self.lod.context.pass.script.transform_kernel, *function).feature();
+                    let kind = affine_kind(&self.lod.context.pass.script.transform_kernel, *function);
+                    features |= kind.feature();
+                    if matches!(kind, TransformOpKind::Matrix) && layer.similarity_scale(op).is_none() {
+                        features |= Features::DISTORTS;
+                    }
                     words += TRANSFORM_HEADER_WORDS + args.len();
                 }
                 TransformOp::Warp(invocation) => {

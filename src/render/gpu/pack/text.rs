@@ -9,8 +9,9 @@ use glam::Vec2;
 
 use super::{Packer, Primitive};
 use crate::frame::{Layer, Shape};
+use crate::render::common::Stretch;
 use crate::render::common::{RenderError, is_warped};
-use crate::render::gpu::lod::{Stretch, WarpedShape};
+use crate::render::gpu::lod::WarpedShape;
 use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::{Detail, Quad, floor_log2, font, outline};

@@ -12,6 +12,7 @@ const MAX_CURVE_SEGMENTS: f64 = 256.0;
 pub struct Contour {
     /// Two or more. A closed contour ends with its first point again.
     pub points: Vec<DVec2>,
+    pub is_closed: bool,
 }
 
 pub fn to_dvec2(point: Point) -> DVec2 {
@@ -33,7 +34,7 @@ pub fn flatten(path: &Path, stretch: f64, is_filled: bool) -> Vec<Contour> {
                 if points.len() == 1 || (first != last && (close || is_filled)) {
                     points.push(to_dvec2(first));
                 }
-                contours.push(Contour { points: std::mem::take(&mut points) });
+                contours.push(Contour { points: std::mem::take(&mut points), is_closed: close || is_filled });
             }
         }
     }

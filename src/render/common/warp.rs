@@ -9,13 +9,11 @@ use lyon::path::Path;
 use lyon::tessellation::FillTessellator;
 use rustc_hash::FxHashMap;
 
-use super::contour::Contour;
-use super::figure::Capsule;
-use super::mask::{PixelRect, pixel_center};
-use super::scan::ScanEdge;
-use crate::render::common::{LocalToPixels, fits_f32};
+use super::contour::{Contour, flatten};
+use super::curve::Curve;
+use super::{LocalToPixels, PixelRect, fits_f32, pixel_center};
 use crate::tessellate::outline::outline;
-use crate::tessellate::{Detail, Subdivider, triangulate};
+use crate::tessellate::{Detail, Subdivider, bounds, triangulate};
 use crate::vm::KernelEvaluator;
 
 /// Where a warp leaves less of an angle than this between a stroke and its normal, it has no inverse across the stroke,
@@ -30,6 +28,11 @@ pub struct MappedPoint {
     pub pixel: DVec2,
 }
 
+/// The segments between some points, without those that no renderer could hold.
+pub fn drawable_segments(vertices: &[MappedPoint]) -> impl Iterator<Item = &[MappedPoint; 2]> {
+    vertices.array_windows().filter(|[from, to]| fits_f32(from.pixel) && fits_f32(to.pixel))
+}
+
 pub struct WarpSubdivider<'a> {
     to_pixels: LocalToPixels<'a>,
     evaluator: &'a mut KernelEvaluator,
@@ -38,17 +41,26 @@ pub struct WarpSubdivider<'a> {
     corner: DVec2,
     extent: f64,
     /// The most pixels that one unit of the outline becomes.
-    pub stretch: f64,
+    stretch: f64,
 }
 
 impl<'a> WarpSubdivider<'a> {
-    /// `min` and `max` are the corners of the shape's box, in its local coordinates.
-    pub fn new(to_pixels: LocalToPixels<'a>, evaluator: &'a mut KernelEvaluator, min: DVec2, max: DVec2) -> Self {
+    /// The subdivider for a warped shape, and its contours in its local coordinates. Their curves are flattened
+    /// `refinement` times more finely than their own position needs.
+    pub fn with_contours(
+        to_pixels: LocalToPixels<'a>,
+        refinement: f64,
+        evaluator: &'a mut KernelEvaluator,
+    ) -> (Self, Vec<Contour>) {
+        let path = outline(to_pixels.layer, to_pixels.shape);
+        let [min, max] = <[_; 2]>::from(bounds(&path)).map(|corner| corner.as_dvec2());
         let target = to_pixels.warp_target(min, max, evaluator);
         let warp = &mut |at| to_pixels.apply(at, evaluator);
         let mut subdivider = Subdivider::new(target, min, max, warp);
-        let stretch = subdivider.stretch_along(&outline(to_pixels.layer, to_pixels.shape), warp);
-        WarpSubdivider { to_pixels, evaluator, subdivider, corner: min, extent: (max - min).max_element(), stretch }
+        let stretch = subdivider.stretch_along(&path, warp);
+        let contours = flatten(&path, stretch * refinement, target.is_filled);
+        let extent = (max - min).max_element();
+        (WarpSubdivider { to_pixels, evaluator, subdivider, corner: min, extent, stretch }, contours)
     }
 
     fn vertex(&mut self, local: DVec2) -> MappedPoint {
@@ -59,6 +71,11 @@ impl<'a> WarpSubdivider<'a> {
     pub fn subdivide_contour(&mut self, contour: &Contour) -> Vec<MappedPoint> {
         let points = self.subdivider.polyline(&contour.points, &mut |at| self.to_pixels.apply(at, self.evaluator));
         points.into_iter().map(|local| self.vertex(local)).collect()
+    }
+
+    /// The direction in the picture of the shape's x axis, at one of its points.
+    pub fn x_axis_at(&mut self, at: MappedPoint) -> DVec2 {
+        self.vertex(at.local + DVec2::X / self.stretch).pixel - at.pixel
     }
 
     /// The inverse map for the pixels near one segment of a stroke. It is exact at both ends.
@@ -141,10 +158,9 @@ impl WarpedMesh {
         self.vertices[vertex as usize].pixel
     }
 
-    pub fn edges(&self) -> Vec<ScanEdge> {
-        self.boundary()
-            .filter_map(|((from, to), times)| ScanEdge::new(self.pixel(from), self.pixel(to), times))
-            .collect()
+    /// The ends in pixels of each side of the [boundary](Self::boundary), and how often it is run along.
+    pub fn edges(&self) -> impl Iterator<Item = (DVec2, DVec2, i32)> {
+        self.boundary().map(|((from, to), times)| (self.pixel(from), self.pixel(to), times))
     }
 
     /// Contours in pixels that enclose the mesh by the non-zero rule. Each ends with its first point again.
@@ -218,14 +234,17 @@ pub fn invert_patches(patches: &[InversePatch], reach: f64, region: &PixelRect, 
     for (patch, block) in near {
         let [a, b, c] = patch.corners;
         let sides = [(a, b), (b, c), (c, a)];
-        let borders = sides.map(|(from, to)| Capsule::new(from, to, 0.0));
+        let borders = sides.map(|(from, to)| Curve::new(&[from, to]));
         for (x, y) in block.rows.flat_map(|y| block.columns.clone().map(move |x| (x, y))) {
             let at = pixel_center(x, y);
             let best = &mut found[region.index(x, y)];
             let inside = sides.iter().all(|&(from, to)| (to - from).perp_dot(at - from) > 0.0);
             if inside || best.distance > 0.0 {
-                let distance =
-                    if inside { 0.0 } else { borders.iter().map(|side| side.distance(at)).fold(f64::MAX, f64::min) };
+                let distance = if inside {
+                    0.0
+                } else {
+                    borders.iter().map(|side| side.distance_to_chord(at)).fold(f64::MAX, f64::min)
+                };
                 if distance <= best.distance {
                     *best = InvertedPixel {
                         distance,

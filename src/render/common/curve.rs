@@ -1,10 +1,10 @@
-//! Outlines in the page's pixels, and their division at the sides of a box.
+//! Outlines in the picture's pixels, and their division at the sides of a box.
 
 use glam::{DAffine2, DVec2};
 use lyon::path::{Event, Path};
 
-use crate::render::common::fits_f32;
-use crate::render::cpu::contour::to_dvec2;
+use super::contour::to_dvec2;
+use super::fits_f32;
 
 /// How far a line may stray from the curve that it replaces, in pixels.
 const TOLERANCE: f64 = 0.01;
@@ -210,5 +210,39 @@ impl Bounds {
             });
         }
         is_reached
+    }
+}
+
+/// Collects the runs of a subpath between the places where the pen is lifted.
+#[derive(Default)]
+pub struct Runs {
+    /// The run before the first lift, which may be empty.
+    first: Option<Vec<Curve>>,
+    middle: Vec<Vec<Curve>>,
+    last: Vec<Curve>,
+}
+
+impl Runs {
+    pub fn add(&mut self, curve: Curve) {
+        self.last.push(curve);
+    }
+
+    pub fn lift(&mut self) {
+        let run = std::mem::take(&mut self.last);
+        if self.first.is_none() {
+            self.first = Some(run);
+        } else if !run.is_empty() {
+            self.middle.push(run);
+        }
+    }
+
+    pub fn finish(mut self, is_closed: bool) -> Vec<Subpath> {
+        let Some(mut first) = self.first else { return vec![Subpath { curves: self.last, is_closed }] };
+        if is_closed {
+            // The last run goes on into the first, with a join.
+            self.last.append(&mut first);
+        }
+        let runs = [first].into_iter().chain(self.middle).chain([self.last]);
+        runs.filter(|curves| !curves.is_empty()).map(|curves| Subpath { curves, is_closed: false }).collect()
     }
 }

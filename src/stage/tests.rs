@@ -7,6 +7,9 @@ use crate::ir::tests::{checked, documented_example};
 use crate::ir::{Function, LocalId, Program};
 use crate::source::Span;
 
+/// In place of a function's name, the answer that a `gpu` loop has no `with` block around it.
+const NO_PLACEMENT: &str = "";
+
 /// Stands in for the VM: it answers each guard with the tag of the next of these functions.
 struct ClosureTags<'p> {
     program: &'p Program,
@@ -16,6 +19,9 @@ struct ClosureTags<'p> {
 impl RuntimeValues for ClosureTags<'_> {
     fn peek(&mut self, _: &Function, _: LocalId) -> StageResult<f64> {
         let name = self.function_names.next().expect("there are more guards than the test expects");
+        if *name == NO_PLACEMENT {
+            return Ok(0.0);
+        }
         let index = self.program.functions.iter().position(|function| &*function.name == *name);
         Ok(1.0 + index.unwrap_or_else(|| panic!("there is no `{name}` in\n{}", self.program)) as f64)
     }
@@ -70,5 +76,5 @@ import shapes { circle }
 fn draw(points: list[vec2], spin: float) {
     gpu for i in 0..points.len { out << circle(points[i], 1)@transform().rotate(spin + i) }
 }";
-    insta::assert_snapshot!(prelude_and_kernel(script, GpuRole::Loop, &["iteration"]));
+    insta::assert_snapshot!(prelude_and_kernel(script, GpuRole::Loop, &["iteration", NO_PLACEMENT]));
 }

@@ -4,7 +4,7 @@ use glam::{DAffine2, DMat2, DVec2};
 
 use super::figure::{Capsule, Figure, Mitre, Parallelogram, PlacedRect, Ring};
 use super::scan::ScanEdge;
-use crate::frame::{Geometry, Layer, Shape};
+use crate::frame::{Geometry, Layer, LineCap, Shape};
 use crate::render::common::contour::{Contour, flatten};
 use crate::render::common::styled_stroke::StyledStroke;
 use crate::render::common::warp::{
@@ -17,6 +17,8 @@ use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
 const SDF_REFINEMENT: f64 = 4.0;
+/// The ends of a longer line than this, in pixels, cannot be found again from its middle.
+const MAX_BAR_LENGTH: f64 = 1e12;
 
 /// The map from the picture's pixels to a shape's local coordinates, which is where its paint is evaluated.
 pub enum InverseMap {
@@ -77,6 +79,11 @@ pub fn footprint(
     let width = shape.stroke.map(|width| f64::from(width) * context.scale);
     let half_stroke = width.map(drawn_half_width);
     let affine_inverse = |affine| InverseMap::Affine(inverse_or(affine, middle(layer, shape)));
+    if let (Some(affine), Some(width)) = (to_pixels.affine(), width)
+        && let Some(figure) = bar_figure(layer, shape, affine, width)
+    {
+        return Some(Footprint { figure, inverse_map: wants_inverse.then(|| affine_inverse(affine)) });
+    }
     if let Some(stroke) = StyledStroke::new(context, &to_pixels, wants_inverse, evaluator) {
         let (figure, reach) = (Figure::ExactFill(stroke.edges()), stroke.reach() + 1.0);
         let inverse =
@@ -158,6 +165,18 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
         | Geometry::Text { .. }
         | Geometry::GpuLoop { .. } => return None,
     })
+}
+
+/// A solid line with flat caps, as the rect that it is. Any other shape gives `None`.
+fn bar_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: f64) -> Option<Figure> {
+    let style = layer.style_of(shape).filter(|style| style.dash.is_none())?;
+    let Geometry::Line { from, to } = shape.geometry else { return None };
+    let [from, to] = [from, to].map(|end| affine.transform_point2(end.as_dvec2()));
+    let along = (to - from).try_normalize().filter(|_| from.distance(to) < MAX_BAR_LENGTH)?;
+    let length = from.distance(to) + if style.cap == LineCap::Square { width } else { 0.0 };
+    let rect =
+        PlacedRect::new(from.midpoint(to), DMat2::from_cols(along, along.perp()), DVec2::new(length, width) / 2.0);
+    Some(Figure::Parallelogram(Parallelogram::rect(&rect, None)))
 }
 
 /// Gives `None` if the shape is not a rect with sharp corners, or if a corner overflows f32.

@@ -70,7 +70,7 @@ impl PreparedShape {
                 (Vec4::ONE, Some(Box::new(paint)))
             }
         };
-        // A stroke with a style is not widened, as it covers each pixel by its exact area.
+        // The figure of a stroke with a style is a fill, which has its true area already.
         let thinness =
             shape.stroke.filter(|_| shape.style.is_none()).map_or(1.0, |width| (width * context.scale as f32).min(1.0));
         // A point is widened in both directions, and a stroke in only one.

@@ -46,12 +46,11 @@ impl ChunkCapacity {
         }
     }
 
-    /// For the buffers that `gpu` loops write. Their shapes have no pieces and take no depth test, so the bound is the
-    /// number of words that a record can address.
+    /// For the buffers that `gpu` loops write. Their shapes have no pieces and take no depth test, so they can be more.
     pub fn for_loop_output(limits: &wgpu::Limits) -> ChunkCapacity {
-        let addressable_bytes = size_of::<u32>() * ADDRESSABLE_WORDS;
-        let bytes = (max_binding_bytes(limits) as usize).min(addressable_bytes);
-        ChunkCapacity { quads: bytes / size_of::<EncodedShape>(), words: bytes / size_of::<u32>(), capture_bytes: 0 }
+        let bytes = max_binding_bytes(limits).min(32 << 20) as usize;
+        let words = (bytes / size_of::<u32>()).min(ADDRESSABLE_WORDS);
+        ChunkCapacity { quads: bytes / size_of::<EncodedShape>(), words, capture_bytes: 0 }
     }
 }
 

@@ -33,19 +33,19 @@ impl GridShape {
 }
 
 const SHAPES: [GridShape; 15] = [
-    GridShape { name: "arc", source: "arc(at, 7, 20, 130, STYLE)", measured: 0.0 },
-    GridShape { name: "wide arc", source: "arc(at, 7, 200, 130, STYLE)", measured: 0.0 },
-    GridShape { name: "rounded rect", source: "rect(at, vec2(12, 8), radius: 3, STYLE)", measured: 0.0 },
+    GridShape { name: "arc", source: "arc(at, 7, 20, 130, STYLE)", measured: 0.03 },
+    GridShape { name: "wide arc", source: "arc(at, 7, 200, 130, STYLE)", measured: 0.034 },
+    GridShape { name: "rounded rect", source: "rect(at, vec2(12, 8), radius: 3, STYLE)", measured: 0.021 },
     GridShape {
         name: "triangle",
         source: "triangle(at - 6, at + vec2(7, -2), at + vec2(-1, 7), STYLE)",
-        measured: 0.0,
+        measured: 0.031,
     },
-    GridShape { name: "bar", source: "line(at - vec2(6, 4), at + vec2(6, 4), cap: square, STYLE)", measured: 0.0 },
+    GridShape { name: "bar", source: "line(at - vec2(6, 4), at + vec2(6, 4), cap: square, STYLE)", measured: 0.029 },
     GridShape {
         name: "dashed curve",
         source: "curve([at + vec2(-7, -6), at + vec2(0, 6), at + vec2(7, -6)], dash: [5, 3], cap: butt, STYLE)",
-        measured: 0.0,
+        measured: 0.001,
     },
     GridShape { name: "circle", source: "circle(at, 7, STYLE)", measured: 0.033 },
     GridShape { name: "ellipse", source: "ellipse(at, vec2(8, 4), STYLE)", measured: 0.02 },

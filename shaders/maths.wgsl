@@ -148,6 +148,11 @@ fn smooth_step(a: f32, b: f32, x: f32) -> f32 {
     return t * t * (3.0 - 2.0 * t);
 }
 
+/// Takes `a` to `c`, and `b` to `d`.
+fn rescale(x: f32, a: f32, b: f32, c: f32, d: f32) -> f32 {
+    return c + (d - c) * ((x - a) / (b - a));
+}
+
 /// `a / b`, with whole and half quotients exact even where a compiler multiplies by the reciprocal.
 fn quotient(a: f32, b: f32) -> f32 {
     let rough = a / b;
@@ -343,6 +348,62 @@ fn angle_of(v: vec2f) -> f32 {
     return arc_tan2(v.y, v.x);
 }
 
+fn angle_between(a: vec2f, b: vec2f) -> f32 {
+    return arc_tan2(a.x * b.y - a.y * b.x, dot(a, b));
+}
+
+/// The angle is in degrees.
+fn turn(v: vec2f, angle: f32) -> vec2f {
+    let to = direction(angle);
+    return v * to.x + perp(v) * to.y;
+}
+
+fn polar(angle: f32, size: f32) -> vec2f {
+    return vec2f(cos(angle), sin(angle)) * size;
+}
+
+/// The zero vector stays zero.
+fn normalize_or_zero_vec2(v: vec2f) -> vec2f {
+    let size = length(v);
+    return v / select(1.0, size, size > 0.0);
+}
+
+fn with_length_vec2(v: vec2f, size: f32) -> vec2f {
+    return normalize_or_zero_vec2(v) * size;
+}
+
+fn limit_length_vec2(v: vec2f, most: f32) -> vec2f {
+    return select(v, with_length_vec2(v, max(most, 0.0)), length(v) > most);
+}
+
+/// The zero vector stays zero.
+fn normalize_or_zero_vec3(v: vec3f) -> vec3f {
+    let size = length(v);
+    return v / select(1.0, size, size > 0.0);
+}
+
+fn with_length_vec3(v: vec3f, size: f32) -> vec3f {
+    return normalize_or_zero_vec3(v) * size;
+}
+
+fn limit_length_vec3(v: vec3f, most: f32) -> vec3f {
+    return select(v, with_length_vec3(v, max(most, 0.0)), length(v) > most);
+}
+
+/// The zero vector stays zero.
+fn normalize_or_zero_vec4(v: vec4f) -> vec4f {
+    let size = length(v);
+    return v / select(1.0, size, size > 0.0);
+}
+
+fn with_length_vec4(v: vec4f, size: f32) -> vec4f {
+    return normalize_or_zero_vec4(v) * size;
+}
+
+fn limit_length_vec4(v: vec4f, most: f32) -> vec4f {
+    return select(v, with_length_vec4(v, max(most, 0.0)), length(v) > most);
+}
+
 // This is `distance` for two numbers.
 fn separation(a: f32, b: f32) -> f32 {
     return abs(a - b);
@@ -362,6 +423,36 @@ fn hsv(hue: f32, saturation: f32, value: f32) -> vec4f {
     return vec4f(value * mix(vec3f(1.0), pure, saturation), 1.0);
 }
 
+fn hsva(hue: f32, saturation: f32, value: f32, alpha: f32) -> vec4f {
+    return vec4f(hsv(hue, saturation, value).rgb, alpha);
+}
+
+/// The hue is in turns.
+fn hsl(hue: f32, saturation: f32, lightness: f32) -> vec4f {
+    let chroma = saturation * (1.0 - abs(2.0 * lightness - 1.0));
+    return vec4f(lightness + chroma * (hsv(hue, 1.0, 1.0).rgb - 0.5), 1.0);
+}
+
+fn hsla(hue: f32, saturation: f32, lightness: f32, alpha: f32) -> vec4f {
+    return vec4f(hsl(hue, saturation, lightness).rgb, alpha);
+}
+
+/// The hue is in turns.
+fn to_hsv(color: vec4f) -> vec3f {
+    let c = saturate(color.rgb);
+    let value = max(max(c.r, c.g), c.b);
+    let chroma = value - min(min(c.r, c.g), c.b);
+    var sector = select(vec2f(4.0, c.r - c.g), vec2f(2.0, c.b - c.r), value == c.g);
+    sector = select(sector, vec2f(select(0.0, 6.0, c.g < c.b), c.g - c.b), value == c.r);
+    let divisors = select(vec2f(1.0), vec2f(chroma, value), chroma > 0.0);
+    return vec3f((sector.x + sector.y / divisors.x) / 6.0, chroma / divisors.y, value);
+}
+
+/// The weights are those of Rec. 709, arranged so that a grey's answer is exact.
+fn luminance(color: vec4f) -> f32 {
+    return color.g + 0.2126 * (color.r - color.g) + 0.0722 * (color.b - color.g);
+}
+
 /// The hue is in degrees. The matrices are those of Björn Ottosson's Oklab.
 fn oklch(lightness: f32, chroma: f32, hue: f32) -> vec4f {
     let ab = chroma * direction(hue);
@@ -373,6 +464,25 @@ fn oklch(lightness: f32, chroma: f32, hue: f32) -> vec4f {
         + cones.z * vec3f(0.2309699292, -0.3413193965, 1.707614701));
     let curved = 1.055 * pow(light, vec3f(1.0 / 2.4)) - 0.055;
     return vec4f(select(curved, 12.92 * light, light <= vec3f(0.0031308)), 1.0);
+}
+
+fn oklcha(lightness: f32, chroma: f32, hue: f32, alpha: f32) -> vec4f {
+    return vec4f(oklch(lightness, chroma, hue).rgb, alpha);
+}
+
+/// The hue is in degrees.
+fn to_oklch(color: vec4f) -> vec3f {
+    let c = saturate(color.rgb);
+    let light = select(pow((c + 0.055) / 1.055, vec3f(2.4)), c / 12.92, c <= vec3f(0.04045));
+    let cones = light.r * vec3f(0.4122214708, 0.2119034982, 0.0883024619)
+        + light.g * vec3f(0.5363325363, 0.6806995451, 0.2817188376)
+        + light.b * vec3f(0.0514459929, 0.1073969566, 0.6299787005);
+    let lab = cbrt(cones.x) * vec3f(0.2104542553, 1.9779984951, 0.0259040371)
+        + cbrt(cones.y) * vec3f(0.793617785, -2.428592205, 0.7827717662)
+        + cbrt(cones.z) * vec3f(-0.0040720468, 0.4505937099, -0.808675766);
+    let chroma = length(lab.yz);
+    let hue = degrees(arc_tan2(lab.z, lab.y));
+    return vec3f(lab.x, select(vec2f(chroma, select(hue, hue + 360.0, hue < 0.0)), vec2f(0.0), chroma < 4e-6));
 }
 
 // Hashes and noise
@@ -445,6 +555,85 @@ fn noise_xy(x: f32, y: f32) -> f32 {
 
 fn noise_xyz(x: f32, y: f32, z: f32) -> f32 {
     return noise_vec3(vec3f(x, y, z));
+}
+
+/// A vector that is never zero, from the bytes of a hash. The cubic spreads its directions evenly.
+fn simplex_gradient(state: u32) -> vec4f {
+    let even = (vec4f((vec4u(state) >> vec4u(0u, 8u, 16u, 24u)) & vec4u(255u)) - 127.5) / 128.0;
+    return even * (1.0 + 0.625 * even * even);
+}
+
+fn simplex_corner_vec2(cell: vec2f, from_cell: vec2f, steps: vec2f) -> f32 {
+    let corner = cell + steps;
+    let offset = from_cell - steps + (steps.x + steps.y) * 0.211324865405;
+    let falloff = max(0.5 - dot(offset, offset), 0.0);
+    let slope = simplex_gradient(stir(stir(HASH_SEED, corner.x), corner.y)).xy;
+    return falloff * falloff * falloff * dot(normalize(slope), offset);
+}
+
+/// Simplex noise, from -1 to 1.
+fn simplex_vec2(p: vec2f) -> f32 {
+    let cell = floor(p + (p.x + p.y) * 0.366025403784);
+    let offset = p - cell + (cell.x + cell.y) * 0.211324865405;
+    let ahead = step(offset.y, offset.x);
+    let first = vec2f(ahead, 1.0 - ahead);
+    let sum = simplex_corner_vec2(cell, offset, vec2f(0.0))
+        + simplex_corner_vec2(cell, offset, first)
+        + simplex_corner_vec2(cell, offset, vec2f(1.0));
+    return sum * 32.99;
+}
+
+fn simplex_corner_vec3(cell: vec3f, from_cell: vec3f, steps: vec3f) -> f32 {
+    let corner = cell + steps;
+    let offset = from_cell - steps + (steps.x + steps.y + steps.z) * 0.166666666667;
+    let falloff = max(0.5 - dot(offset, offset), 0.0);
+    let slope = simplex_gradient(stir(stir(stir(HASH_SEED, corner.x), corner.y), corner.z)).xyz;
+    return falloff * falloff * falloff * dot(normalize(slope), offset);
+}
+
+/// Simplex noise, from -1 to 1.
+fn simplex_vec3(p: vec3f) -> f32 {
+    let cell = floor(p + (p.x + p.y + p.z) * 0.333333333333);
+    let offset = p - cell + (cell.x + cell.y + cell.z) * 0.166666666667;
+    let wins = step(offset.yzz, offset.xxy);
+    let rank = vec3f(wins.x + wins.y, 1.0 - wins.x + wins.z, 2.0 - wins.y - wins.z);
+    let sum = simplex_corner_vec3(cell, offset, vec3f(0.0))
+        + simplex_corner_vec3(cell, offset, saturate(rank - 1.0))
+        + simplex_corner_vec3(cell, offset, saturate(rank))
+        + simplex_corner_vec3(cell, offset, vec3f(1.0));
+    return sum * 37.83;
+}
+
+fn simplex_corner_vec4(cell: vec4f, from_cell: vec4f, steps: vec4f) -> f32 {
+    let corner = cell + steps;
+    let offset = from_cell - steps + (steps.x + steps.y + steps.z + steps.w) * 0.138196601125;
+    let falloff = max(0.5 - dot(offset, offset), 0.0);
+    let slope = simplex_gradient(stir(stir(stir(stir(HASH_SEED, corner.x), corner.y), corner.z), corner.w));
+    return falloff * falloff * falloff * dot(normalize(slope), offset);
+}
+
+/// Simplex noise, from -1 to 1.
+fn simplex_vec4(p: vec4f) -> f32 {
+    let cell = floor(p + (p.x + p.y + p.z + p.w) * 0.309016994375);
+    let offset = p - cell + (cell.x + cell.y + cell.z + cell.w) * 0.138196601125;
+    let x_wins = step(offset.yzw, offset.xxx);
+    let wins = step(offset.zww, offset.yyz);
+    let among_rest = vec3f(wins.x + wins.y, 1.0 - wins.x + wins.z, 2.0 - wins.y - wins.z);
+    let rank = vec4f(x_wins.x + x_wins.y + x_wins.z, among_rest + 1.0 - x_wins);
+    let sum = simplex_corner_vec4(cell, offset, vec4f(0.0))
+        + simplex_corner_vec4(cell, offset, saturate(rank - 2.0))
+        + simplex_corner_vec4(cell, offset, saturate(rank - 1.0))
+        + simplex_corner_vec4(cell, offset, saturate(rank))
+        + simplex_corner_vec4(cell, offset, vec4f(1.0));
+    return sum * 41.4;
+}
+
+fn simplex_xy(x: f32, y: f32) -> f32 {
+    return simplex_vec2(vec2f(x, y));
+}
+
+fn simplex_xyz(x: f32, y: f32, z: f32) -> f32 {
+    return simplex_vec3(vec3f(x, y, z));
 }
 
 // Matrices. Angles are in degrees.

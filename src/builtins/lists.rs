@@ -1,6 +1,7 @@
 //! List methods.
 
 use std::cmp::Ordering;
+use std::iter::once;
 use std::ops::Range;
 
 use super::Cpu::{self, Native, Script};
@@ -31,6 +32,8 @@ macro_rules! merge_sort {
 }
 
 pub fn rows() -> Vec<Builtin> {
+    let map = Script("let made: list[U] = []  foreach x in this { made.push(f(x)) }  return made");
+    let map_range = |signature| row(signature, "A list of what `f` makes of each number in the range.", map);
     vec![
         row("list[T].len() -> float", "The number of elements. Also a field: `xs.len`.", Cpu::Sugar(Sugar::Length)),
         row("list[T].push(value: T)", "Adds at the end.", Cpu::Instruction(Instruction::Push)).effect(Resizes),
@@ -113,11 +116,16 @@ pub fn rows() -> Vec<Builtin> {
             "The elements as they print, with this between them.",
             Native(join),
         ),
+        row("list[T].map(f: fn(T) -> U) -> list[U]", "A new list of what `f` makes of each element.", map),
+        map_range("range.map(f: fn(float) -> U) -> list[U]"),
+        map_range("int_range.map(f: fn(int) -> U) -> list[U]"),
+        map_range("uint_range.map(f: fn(uint) -> U) -> list[U]"),
         row(
-            "list[T].map(f: fn(T) -> U) -> list[U]",
-            "A new list of what `f` makes of each element.",
-            Script("let made: list[U] = []  foreach x in this { made.push(f(x)) }  return made"),
-        ),
+            "list[T].enumerate() -> list[(float, T)]",
+            "Each element after its index, as in `for (i, x) in xs.enumerate()`.",
+            Native(enumerate),
+        )
+        .intrinsic(Intrinsic::Enumerate),
         row(
             "list[T].filter(keep: fn(T) -> bool) -> list[T]",
             "A new list of the elements that pass.",
@@ -241,6 +249,14 @@ fn repeat(call: &mut NativeCall) -> Result<(), Fault> {
         call.heap.resize(list, element.len())?.extend(element);
     }
     call.set_result(list)
+}
+
+fn enumerate(call: &mut NativeCall) -> Result<(), Fault> {
+    let elements = call.heap.slots(call.args[0]).chunks(call.element().slots());
+    let pairs = elements.enumerate().flat_map(|(index, element)| once(index as f64).chain(element.iter().copied()));
+    let pairs: Vec<f64> = pairs.collect();
+    call.out[0] = call.heap.allocate(&pairs, call.heap.flags(call.args[0]) & ObjectFlags::LEAF)?;
+    Ok(())
 }
 
 fn fix_length(call: &mut NativeCall) -> Result<(), Fault> {

@@ -2,9 +2,9 @@
 
 use naga::MathFunction as Math;
 
-use super::Cpu::{Dividing, Each1, Each2, Each3, Native, Pure};
+use super::Cpu::{Dividing, Each1, Each2, Each3, Fallible, Native, Pure, Script};
 use super::{Builtin, Cpu, Derivative, Division, Elimination, Gpu, Instruction, Intrinsic, ParamRole, row};
-use crate::heap::Fault;
+use crate::heap::{Fault, number_text};
 
 pub fn rows() -> Vec<Builtin> {
     let derivative = |signature, doc, derivative| {
@@ -86,6 +86,17 @@ pub fn rows() -> Vec<Builtin> {
         row("mix(a: N, b: N, t: N) -> N", "Another name for `lerp`.", Each3(lerp))
             .math(Math::Mix)
             .intrinsic(Intrinsic::Lerp),
+        row(
+            "map(x: float, a: float, b: float, c: float, d: float) -> float",
+            "Rescales `x` so that `a` becomes `c` and `b` becomes `d`, and does not clamp. Equal `a` and `b` are an error.",
+            Fallible(rescale),
+        )
+        .helper("rescale"),
+        row(
+            "map(x: N, a: N, b: N, c: N, d: N) -> N",
+            "The same for each component, as in `map(x, 0, 10, red, blue)`.",
+            Script("return lerp(c, d, (x - a) / (b - a))"),
+        ),
         row("step(edge: N, x: N) -> N", "0 below the edge, 1 from it on.", Each2(|edge, x| (edge <= x).into()))
             .math(Math::Step),
         row(
@@ -171,6 +182,15 @@ pub fn angle(y: f64, x: f64) -> f64 {
 
 pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
     a + (b - a) * t
+}
+
+fn rescale(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
+    let (x, a, b, c, d) = (args[0], args[1], args[2], args[3], args[4]);
+    out[0] = lerp(c, d, (x - a) / (b - a));
+    if a == b {
+        return Err(Fault::new(format!("`map` cannot rescale from a range whose ends are both {}", number_text(a))));
+    }
+    Ok(())
 }
 
 fn smoothstep(a: f64, b: f64, x: f64) -> f64 {

@@ -179,7 +179,7 @@ fn diagonal(values: &[f64], out: &mut [f64]) {
 
 /// The matrix with `size` columns that turns the axis `from` towards the axis `to`. Whole quarter turns are taken off
 /// the angle and applied by swapping, so that they are exact.
-fn rotation(degrees: f64, size: usize, (from, to): (usize, usize), out: &mut [f64]) {
+pub fn rotation(degrees: f64, size: usize, (from, to): (usize, usize), out: &mut [f64]) {
     let degrees = degrees % 360.0;
     let quarters = (degrees / 90.0).round();
     let (sin, cos) = (degrees - quarters * 90.0).to_radians().sin_cos();

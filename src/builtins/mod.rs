@@ -4,6 +4,7 @@
 //! completions and the agreement tests all read this table. [`Builtin`] is one row of it.
 
 mod bounds;
+mod colors;
 mod constants;
 mod drawing;
 mod images;
@@ -14,6 +15,7 @@ mod matrices;
 mod native;
 mod operators;
 mod procedural;
+mod random;
 mod row;
 mod signature;
 mod strings;
@@ -21,6 +23,7 @@ mod vectors;
 
 use std::sync::LazyLock;
 
+pub use colors::{css_color, nearest_css_color};
 pub use constants::{CONSTANTS, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
@@ -41,7 +44,9 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Vectors and colours", vectors::rows()),
         ("Matrices and transforms", matrices::rows()),
         ("Whole numbers", integers::rows()),
-        ("Noise, chance and colour spaces", procedural::rows()),
+        ("Noise", procedural::rows()),
+        ("Chance", random::rows()),
+        ("Colour spaces and gradients", colors::rows()),
         ("Lists", lists::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows()),

@@ -20,6 +20,8 @@ pub struct World {
     pub host: Box<dyn Host>,
     pub settings: Settings,
     pub random_state: u64,
+    /// What the script last gave to `seed`.
+    pub script_seed: Option<u64>,
     /// The keys that are down, oldest first.
     pub keys_down: Vec<String>,
     /// The latest shape that was pushed with a paint, which that paint's prelude may measure.
@@ -32,6 +34,7 @@ impl World {
             host,
             settings: Settings::default(),
             random_state: seed,
+            script_seed: None,
             keys_down: Vec::new(),
             painted_shape: bytemuck::Zeroable::zeroed(),
         }

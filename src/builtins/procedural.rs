@@ -1,11 +1,21 @@
-//! Hashes, noise, random numbers and colour spaces.
+//! Hashes and noise.
 
-use super::Cpu::{Native, Pure};
+use std::array::from_fn;
+
+use super::Cpu::{Pure, Script};
 use super::maths::{floor, lerp};
-use super::{Builtin, Effect, NativeCall, ParamRole, row};
+use super::vectors::dot;
+use super::{Builtin, ParamRole, row};
 
 pub fn rows() -> Vec<Builtin> {
     let noise_body = Pure(|point, out| out[0] = noise(SEED, point));
+    let simplex_body = Pure(|point, out| {
+        out[0] = match *point {
+            [x, y] => simplex([x, y]),
+            [x, y, z] => simplex([x, y, z]),
+            _ => simplex([point[0], point[1], point[2], point[3]]),
+        }
+    });
     vec![
         row("hash(x: F) -> float", "A fixed random-looking number in [0, 1), the same on both processors.", Pure(hash))
             .helper("hash"),
@@ -16,34 +26,30 @@ pub fn rows() -> Vec<Builtin> {
         row("noise(x: float, y: float) -> float", "`noise(vec2(x, y))`", noise_body).helper("noise_xy"),
         row("noise(x: float, y: float, z: float) -> float", "`noise(vec3(x, y, z))`", noise_body).helper("noise_xyz"),
         row(
-            "random() -> float",
-            "The next random number in [0, 1). `--seed` picks the sequence.",
-            Native(|call| random(call, 0.0, 1.0)),
+            "simplex(p: V) -> float",
+            "Smooth noise in [-1, 1] that favours no direction, with features about 1 apart.",
+            simplex_body,
         )
-        .effect(Effect::Random),
-        row("random(b: float) -> float", "`random(0, b)`", Native(|call| random(call, 0.0, call.args[0])))
-            .effect(Effect::Random),
+        .helper("simplex"),
+        row("simplex(x: float, y: float) -> float", "`simplex(vec2(x, y))`", simplex_body).helper("simplex_xy"),
+        row("simplex(x: float, y: float, z: float) -> float", "`simplex(vec3(x, y, z))`", simplex_body)
+            .helper("simplex_xyz"),
         row(
-            "random(a: float, b: float) -> float",
-            "The next random number from `a` up to `b`.",
-            Native(|call| random(call, call.args[0], call.args[1])),
+            "fbm(p: V, octaves: float) -> float",
+            "Up to 16 layers of `simplex`, each twice as fine and half as strong as the last, in [-1, 1]. A fraction \
+             of an octave fades it in.",
+            // The shift keeps the octaves' lattices from meeting at the origin, where each is zero.
+            Script(
+                "let count = clamp(octaves, 1, 16)  let sum = 0  let total = 0  let amplitude = 1
+                for octave in 0..count {
+                    let weight = amplitude * min(count - octave, 1)
+                    sum += weight * simplex(p)  total += weight
+                    p = p * 2 + 5.3125  amplitude *= 0.5
+                }
+                return sum / total",
+            ),
         )
-        .effect(Effect::Random),
-        row(
-            "hsv(h: float, s: float, v: float) -> color",
-            "A colour from hue in turns, saturation and value.",
-            Pure(hsv),
-        )
-        .helper("hsv")
-        .role(1, ParamRole::UnitInterval)
-        .role(2, ParamRole::UnitInterval),
-        row(
-            "oklch(l: float, c: float, degrees: float) -> color",
-            "A colour from perceived lightness (0 to 1), chroma (to about 0.4) and hue, clipped to sRGB.",
-            Pure(oklch),
-        )
-        .helper("oklch")
-        .role(2, ParamRole::Degrees),
+        .role(1, ParamRole::Position),
     ]
 }
 
@@ -79,38 +85,88 @@ fn noise(state: u32, point: &[f64]) -> f64 {
     )
 }
 
-/// SplitMix64. Recordings replay by seed, so the sequence must never change.
-fn random(call: &mut NativeCall, from: f64, to: f64) -> Result<(), crate::heap::Fault> {
-    let state = &mut call.world.random_state;
-    *state = state.wrapping_add(0x9e37_79b9_7f4a_7c15);
-    let mut mixed = (*state ^ *state >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-    mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-    call.set_result(lerp(from, to, ((mixed ^ mixed >> 31) >> 11) as f64 / (1u64 << 53) as f64))
+/// For 2, 3 and 4 dimensions: just under the reciprocal of the most that the corners of a simplex can add up to, which
+/// they do when each gradient points at the sample.
+const SIMPLEX_SCALES: [f64; 3] = [32.99, 37.83, 41.4];
+
+/// Perlin's simplex noise. Skewing space turns its lattice of simplices into cubes, and the order of a point's
+/// coordinates within its cube says which simplex it is in.
+fn simplex<const N: usize>(point: [f64; N]) -> f64 {
+    let root = (N as f64 + 1.0).sqrt();
+    let (skew, unskew) = ((root - 1.0) / N as f64, (1.0 - root.recip()) / N as f64);
+    let shift = point.iter().sum::<f64>() * skew;
+    let cell = point.map(|x| floor(x + shift));
+    let shift_back = cell.iter().sum::<f64>() * unskew;
+    let offset: [f64; N] = from_fn(|axis| point[axis] - cell[axis] + shift_back);
+    // The path from the cube's first corner to its last steps along the axis of the largest offset first.
+    let goes_before = |a: usize, b: usize| if a < b { offset[a] >= offset[b] } else { offset[a] > offset[b] };
+    let turns: [usize; N] = from_fn(|axis| (0..N).filter(|&other| goes_before(other, axis)).count());
+    let corner = |steps: usize| {
+        let step = turns.map(|turn| f64::from(turn < steps));
+        let offset: [f64; N] = from_fn(|axis| offset[axis] - step[axis] + steps as f64 * unskew);
+        let falloff = 0.5 - dot(&offset, &offset);
+        if falloff <= 0.0 {
+            return 0.0;
+        }
+        let gradient = gradient::<N>((0..N).map(|axis| cell[axis] + step[axis]).fold(SEED, mix_in));
+        falloff * falloff * falloff * dot(&gradient, &offset) / dot(&gradient, &gradient).sqrt()
+    };
+    (0..=N).map(corner).sum::<f64>() * SIMPLEX_SCALES[N - 2]
 }
 
-fn hsv(args: &[f64], out: &mut [f64]) {
-    let channel = |shift: f64| {
-        let turns = args[0] + shift;
-        let pure = (((turns - floor(turns)) * 6.0 - 3.0).abs() - 1.0).clamp(0.0, 1.0);
-        args[2] * lerp(1.0, pure, args[1])
-    };
-    out.copy_from_slice(&[channel(0.0), channel(2.0 / 3.0), channel(1.0 / 3.0), 1.0]);
+/// A vector that is never zero, from one byte of a hash for each axis. Even components would favour the diagonals, so
+/// a cubic bends them toward a normal distribution, which favours no direction.
+fn gradient<const N: usize>(state: u32) -> [f64; N] {
+    from_fn(|axis| {
+        let even = (f64::from(state.to_le_bytes()[axis]) - 127.5) / 128.0;
+        even * (1.0 + 0.625 * even * even)
+    })
 }
 
-/// The matrices are those of Björn Ottosson's Oklab.
-fn oklch(args: &[f64], out: &mut [f64]) {
-    let (sin, cos) = (args[2] % 360.0).to_radians().sin_cos();
-    let cone = |a: f64, b: f64| (args[0] + args[1] * (a * cos + b * sin)).powi(3);
-    let (l, m, s) =
-        (cone(0.3963377774, 0.2158037573), cone(-0.1055613458, -0.0638541728), cone(-0.0894841775, -1.291485548));
-    let encode = |linear: f64| match linear.clamp(0.0, 1.0) {
-        dark if dark <= 0.0031308 => 12.92 * dark,
-        light => 1.055 * light.powf(1.0 / 2.4) - 0.055,
-    };
-    out.copy_from_slice(&[
-        encode(4.0767416621 * l - 3.3077115913 * m + 0.2309699292 * s),
-        encode(-1.2684380046 * l + 2.6097574011 * m - 0.3413193965 * s),
-        encode(-0.0041960863 * l - 0.7034186147 * m + 1.707614701 * s),
-        1.0,
-    ]);
+#[cfg(test)]
+mod tests {
+    use std::array::from_fn;
+
+    use super::{SIMPLEX_SCALES, simplex};
+
+    /// Climbs to the worst case, in which every gradient points at the sample.
+    #[test]
+    fn no_choice_of_gradients_takes_simplex_noise_past_one() {
+        let mut rng = fastrand::Rng::with_seed(1);
+        for (size, scale) in (2..=4).zip(SIMPLEX_SCALES) {
+            let unskew = (1.0 - (size as f64 + 1.0).sqrt().recip()) / size as f64;
+            let worst_at = |point: &[f64]| -> f64 {
+                let corner = |steps: usize| {
+                    let gap = |axis: usize| point[axis] - f64::from(axis < steps) + steps as f64 * unskew;
+                    let distance = (0..size).map(gap).fold(0.0, f64::hypot);
+                    (0.5 - distance * distance).max(0.0).powi(3) * distance
+                };
+                (0..=size).map(corner).sum()
+            };
+            let mut peak = 0.0f64;
+            for _ in 0..20 {
+                let mut point: Vec<f64> = (0..size).map(|_| rng.f64() * 0.5).collect();
+                for round in 0..400 {
+                    let next: Vec<f64> = point.iter().map(|x| x + (rng.f64() - 0.5) * 0.98f64.powi(round)).collect();
+                    if worst_at(&next) > worst_at(&point) {
+                        point = next;
+                    }
+                }
+                peak = peak.max(worst_at(&point) * scale);
+            }
+            assert!((0.999..1.0).contains(&peak), "in {size} dimensions the peak is {peak}");
+        }
+    }
+
+    /// Walks in small steps, in which a seam between simplices would show as a jump.
+    #[test]
+    fn simplex_noise_has_no_seams() {
+        fn steepest<const N: usize>() -> f64 {
+            let at = |step: u32| simplex::<N>(from_fn(|axis| f64::from(step) * [1e-3, -7e-4, 3e-4, 5e-4][axis] - 3.0));
+            (0..10_000).map(|step| (at(step + 1) - at(step)).abs() / 1e-3).fold(0.0, f64::max)
+        }
+        for slope in [steepest::<2>(), steepest::<3>(), steepest::<4>()] {
+            assert!((2.0..8.0).contains(&slope), "{slope}");
+        }
+    }
 }

@@ -54,7 +54,7 @@ pub enum ParamRole {
     Degrees,
     /// An index into the vector or the matrix that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
-    /// A position in a list or a string, which may be given as an integer too.
+    /// A position in a list or a string, or a count, which may be given as an integer too.
     Position,
     /// A number at whose whole or half values the result jumps, so that an error in its last bit can matter.
     Quantised,
@@ -87,6 +87,8 @@ pub enum Intrinsic {
     ToBool,
     /// The origin that a string names.
     ToOrigin,
+    /// The colour that a string names.
+    CssColor,
     /// `as string`, and a template string.
     ToString,
     /// Gives its first operand, after checking that it still has the tag that a type test saw.
@@ -130,6 +132,10 @@ pub enum Intrinsic {
     /// The trip count of a counted loop.
     TripCount,
     StringLength,
+    /// `text.split(separator)`
+    Split,
+    /// `list.enumerate()`
+    Enumerate,
     RangeContains,
     /// `sin` or `cos`.
     Sinusoid,
@@ -188,7 +194,8 @@ pub enum Cpu {
     Fallible(fn(args: &[f64], out: &mut [f64]) -> Result<(), Fault>),
     /// It needs the heap or the host.
     Native(fn(&mut NativeCall) -> Result<(), Fault>),
-    /// It takes a function, so it is written in the language: the body, with the parameters in scope.
+    /// It takes a function, or needs a list or a loop in GPU code, so it is written in the language:
+    /// the body, with the parameters in scope.
     Script(&'static str),
     /// The checker turns it into plain IR, so no back end meets it.
     Sugar(Sugar),
@@ -305,8 +312,10 @@ pub enum Effect {
     Resizes,
     /// It writes to the console.
     Prints,
-    /// It advances the random number generator.
+    /// It advances or restarts the random number generator.
     Random,
+    /// Both `Reorders` and `Random`.
+    Shuffles,
     /// It reads or changes anything else outside the script's values: files, keys or the canvas.
     External,
 }
@@ -315,7 +324,7 @@ impl Effect {
     /// Whether it reaches outside the script's own values.
     pub fn is_external(self) -> bool {
         match self {
-            Effect::Prints | Effect::Random | Effect::External => true,
+            Effect::Prints | Effect::Random | Effect::Shuffles | Effect::External => true,
             Effect::None | Effect::Reorders | Effect::Resizes => false,
         }
     }
@@ -323,7 +332,7 @@ impl Effect {
     /// Whether it changes its receiver, a list.
     pub fn changes_list(self) -> bool {
         match self {
-            Effect::Reorders | Effect::Resizes => true,
+            Effect::Reorders | Effect::Resizes | Effect::Shuffles => true,
             Effect::None | Effect::Prints | Effect::Random | Effect::External => false,
         }
     }

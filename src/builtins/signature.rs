@@ -88,6 +88,7 @@ pub enum Pattern {
     /// A component or a column of the variable.
     Part(TypeVariable),
     List(Box<Pattern>),
+    Pair(Box<[Pattern; 2]>),
     Result(Box<Pattern>),
     Function(Vec<Pattern>, Box<Pattern>),
     /// A struct that the language defines, such as `Input`.
@@ -119,6 +120,9 @@ impl Bindings {
                 // `list[shape]`.
                 if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
             }
+            (Pattern::Pair(halves), Type::Record(record)) if record.name.is_none() => {
+                halves.iter().zip(&record.members).all(|(half, (_, ty))| self.bind(half, ty))
+            }
             (Pattern::Result(value), Type::Result(inner)) => self.bind(value, inner),
             (Pattern::Function(params, result), Type::Function(signature)) => {
                 let takes_them = params.len() == signature.params.len()
@@ -128,7 +132,10 @@ impl Bindings {
                 self.bind(result, &signature.result) && takes_them
             }
             (Pattern::Named(name), Type::Struct(nominal)) => *name == &*nominal.name,
-            (Pattern::List(_) | Pattern::Result(_) | Pattern::Function(..) | Pattern::Named(_), _) => false,
+            (
+                Pattern::List(_) | Pattern::Pair(_) | Pattern::Result(_) | Pattern::Function(..) | Pattern::Named(_),
+                _,
+            ) => false,
         }
     }
 
@@ -153,6 +160,7 @@ impl Bindings {
             Pattern::Converted(variable, scalar) => scalar.with_components(self.get(*variable)?.slots()),
             Pattern::Part(variable) => self.get(*variable)?.indexed_part()?.0,
             Pattern::List(element) => Type::list(self.resolve(element)?),
+            Pattern::Pair(halves) => Type::pair(self.resolve(&halves[0])?, self.resolve(&halves[1])?),
             Pattern::Result(value) => Type::result(self.resolve(value)?),
             Pattern::Function(params, result) => {
                 let params = params.iter().map(|param| self.resolve(param)).collect::<Option<_>>()?;
@@ -226,6 +234,9 @@ fn pattern(rest: &mut &'static str) -> Pattern {
         eat(rest, close);
         inner
     };
+    if rest.starts_with('(') {
+        return Pattern::Pair(bracketed(rest, pattern).try_into().expect("a pair has two halves"));
+    }
     match word(rest) {
         "list" => Pattern::List(enclosed(rest, "[", "]")),
         "res" => Pattern::Result(enclosed(rest, "<", ">")),

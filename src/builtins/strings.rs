@@ -61,7 +61,8 @@ pub fn rows() -> Vec<Builtin> {
             "string.split(separator: string) -> list[string]",
             "The pieces between separators; with `\"\"`, the characters.",
             Native(split),
-        ),
+        )
+        .intrinsic(Intrinsic::Split),
         row(
             "string.slice(from: float, to: float) -> string",
             "The characters from `from` up to `to`. Both are clamped.",

@@ -1,9 +1,11 @@
 //! Vectors and colours.
 
+use glam::DVec2;
 use naga::{BinaryOperator, MathFunction as Math};
 
 use super::Cpu::{self, Each1, Each2, Each3, Fallible, Pure};
 use super::maths::{angle, floor, lerp};
+use super::matrices::rotation;
 use super::{Builtin, Gpu, Intrinsic, ParamRole, Sugar, fill_by_index, row};
 use crate::heap::Fault;
 
@@ -64,6 +66,24 @@ pub fn rows() -> Vec<Builtin> {
         refract_row("refract(v: V, normal: V, ratio: float) -> V"),
         length_row("V.length() -> float"),
         normalize_row("V.normalize() -> V"),
+        row(
+            "V.normalize_or_zero() -> V",
+            "The same direction at length 1. The zero vector stays zero.",
+            Pure(|v, out| with_length(v, |_| 1.0, out)),
+        )
+        .helper("normalize_or_zero"),
+        row(
+            "V.with_length(length: float) -> V",
+            "The same direction at this length. The zero vector stays zero.",
+            Pure(|args, out| with_length(&args[..out.len()], |_| args[args.len() - 1], out)),
+        )
+        .helper("with_length"),
+        row(
+            "V.limit(length: float) -> V",
+            "Shortened to this length, if it is longer.",
+            Pure(|args, out| with_length(&args[..out.len()], |own| own.min(args[args.len() - 1].max(0.0)), out)),
+        )
+        .helper("limit_length"),
         dot_row("V.dot(other: V) -> float"),
         distance_row("V.distance(other: V) -> float"),
         reflect_row("V.reflect(normal: V) -> V"),
@@ -91,6 +111,21 @@ pub fn rows() -> Vec<Builtin> {
             .helper("perp"),
         row("vec2.angle() -> float", "`atan2(y, x)`, in radians.", Pure(|v, out| out[0] = angle(v[1], v[0])))
             .helper("angle_of"),
+        row(
+            "vec2.angle_to(other: vec2) -> float",
+            "The turn from this direction to the other, in radians from -PI to PI. From x towards y is positive.",
+            Pure(|v, out| out[0] = angle(v[0] * v[3] - v[1] * v[2], v[0] * v[2] + v[1] * v[3])),
+        )
+        .helper("angle_between"),
+        row("vec2.rotate(degrees: float) -> vec2", "Turned from x towards y.", Pure(rotate))
+            .helper("turn")
+            .role(1, ParamRole::Degrees),
+        row(
+            "polar(angle: float, length: float) -> vec2",
+            "The vector with this angle, in radians, and this length.",
+            Pure(|args, out| (DVec2::from_angle(args[0]) * args[1]).write_to_slice(out)),
+        )
+        .helper("polar"),
         cross_row("vec3.cross(other: vec3) -> vec3"),
         row(
             "color.with_alpha(a: float) -> color",
@@ -106,7 +141,7 @@ fn halves(args: &[f64]) -> (&[f64], &[f64]) {
     args.split_at(args.len() / 2)
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 
@@ -119,6 +154,20 @@ fn normalize(vector: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     let length = dot(vector, vector).sqrt();
     fill_by_index(out, |at| vector[at] / length);
     if length == 0.0 { Err(Fault::new("cannot normalize a zero vector")) } else { Ok(()) }
+}
+
+/// Scales a vector to the length that `wanted` gives for its own.
+fn with_length(vector: &[f64], wanted: impl Fn(f64) -> f64, out: &mut [f64]) {
+    let length = dot(vector, vector).sqrt();
+    let wanted = wanted(length);
+    // Dividing first keeps the direction of an axis exact.
+    fill_by_index(out, |at| if length == 0.0 || length == wanted { vector[at] } else { vector[at] / length * wanted });
+}
+
+fn rotate(args: &[f64], out: &mut [f64]) {
+    let mut matrix = [0.0; 4];
+    rotation(args[2], 2, (0, 1), &mut matrix);
+    DVec2::from_slice(&matrix).rotate(DVec2::from_slice(args)).write_to_slice(out);
 }
 
 fn normalize_number(number: &[f64], out: &mut [f64]) -> Result<(), Fault> {

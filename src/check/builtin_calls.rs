@@ -13,8 +13,9 @@ use crate::types::{ShapeMember, Type};
 
 /// The type that a call makes, if it is of a constructor. `mat3()` is an ordinary built-in.
 fn constructed_type(overloads: &[&Builtin], args: &[Argument]) -> Option<Type> {
-    let row = if args.is_empty() { overloads.first() } else { overloads.last() }?;
-    Bindings::default().resolve(&row.result).filter(|_| matches!(row.cpu, Cpu::Sugar(Sugar::Construct)))
+    let candidates = if args.is_empty() { &overloads[..1] } else { overloads };
+    let row = candidates.iter().find(|row| matches!(row.cpu, Cpu::Sugar(Sugar::Construct)))?;
+    Bindings::default().resolve(&row.result)
 }
 
 impl Checker<'_> {
@@ -135,7 +136,11 @@ impl Checker<'_> {
                 let local = function.add_local(param.name.into(), ty.clone(), span);
                 args.push(function.read(local, span));
             }
-            let call = Expr::builtin(builtin, args, result.clone(), span);
+            let mut bindings = Bindings::default();
+            for (param, ty) in builtin.params.iter().zip(&params) {
+                bindings.bind(&param.pattern, ty);
+            }
+            let call = self.lower_builtin_call(ResolvedCall { builtin, bindings, args }, result.clone(), span);
             function.body.push(if result == Type::Void { Stmt::Eval(call) } else { Stmt::Return(Some(call)) });
             let ty = Type::function(params, result);
             return Expr::new(ExprKind::Closure(self.reserve_function(function, ty.clone()), Vec::new()), ty, span);

@@ -206,6 +206,7 @@ impl Checker<'_> {
             self.with_conversion_fix(problem, value, to)
         } else if value.ty.is_number() && to.components().is_some()
             || matches!((&value.ty, to), (Type::Vec(3 | 4), Type::Color))
+            || *to == Type::Color && matches!(&value.kind, ExprKind::Text(text) if builtins::css_color(text).is_ok())
         {
             let converted = format!("{to}({})", self.module().file.text(value.span));
             problem.fix(format!("make it a `{to}`"), value.span, converted)
@@ -293,7 +294,7 @@ fn mismatch(value: &Expr, to: &Type) -> Problem {
         (Type::String, Type::Color) if matches!(&value.kind, ExprKind::Text(text) if text.contains('.')) => {
             problem.help("to use the picture in a file, `load` it, after `import images { load }`")
         }
-        (Type::String, Type::Color) => problem.help("a colour has no quotes: `red`, `#ff8800`"),
+        (Type::String, Type::Color) => problem.help("`color(text)` reads a colour as CSS writes it"),
         (Type::Image, Type::Shape(_)) => problem.help(DRAW_IMAGE_HINT),
 
         (Type::Float | Type::Int(_) | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {

@@ -2,8 +2,9 @@
 
 use super::literals::is_untyped;
 use super::{Checker, unknown};
+use crate::builtins::{Intrinsic, css_color, nearest_css_color};
 use crate::diagnostic::{Code, Problem};
-use crate::ir::{Block, Expr};
+use crate::ir::{Block, Expr, ExprKind};
 use crate::source::Span;
 use crate::syntax::ast::Argument;
 use crate::types::Type;
@@ -31,6 +32,14 @@ impl Checker<'_> {
             let part = self.operand(value, is_untyped(value).then_some(&scalar));
             if let (Type::Mat(to), Type::Mat(from), [_]) = (&ty, &part.ty, args) {
                 return self.resized_matrix((*from).into(), *to, part.with_span(span));
+            }
+            if ty == Type::Color && part.ty == Type::String && parts.is_empty() {
+                let named = self.color_from_css(part);
+                if args.len() == 1 {
+                    return named.with_span(span);
+                }
+                parts.push(named.swizzle(vec![0, 1, 2]));
+                continue;
             }
             parts.push(if part.ty.is_number() || part.ty == Type::Bool || part.ty.components().is_some() {
                 part.converted(&scalar)
@@ -60,6 +69,23 @@ impl Checker<'_> {
             self.report(wrong_count(&ty, &parts, span));
             self.coerce(unknown(span), &ty)
         }
+    }
+
+    /// A literal is read now, so that a wrong name is found early and a right one can be used in GPU code.
+    fn color_from_css(&mut self, css: Expr) -> Expr {
+        let span = css.span;
+        let ExprKind::Text(text) = &css.kind else {
+            return Expr::builtin(Intrinsic::CssColor.builtin(), vec![css], Type::Color, span);
+        };
+        let channels = css_color(text).unwrap_or_else(|message| {
+            let problem = Problem::new(Code::TypeMismatch, span, message);
+            self.report(match nearest_css_color(text) {
+                Some(meant) => problem.fix(format!("did you mean {meant:?}?"), span, format!("{meant:?}")),
+                None => problem.help("write a name such as \"tomato\", or \"#ff6347\""),
+            });
+            [0.0; 4]
+        });
+        Expr::constant(channels, Type::Color, span)
     }
 
     /// A matrix from the number on its diagonal, or from all its elements, column by column.

@@ -36,10 +36,7 @@ pub fn name_hint(name: &str) -> Option<String> {
         |field: &str| format!("`on_update` has it as `input.{field}`; a paint that is made there can capture it");
     Some(match name {
         "HALF_PI" => "write `PI / 2`".into(),
-        "hsl" | "hsb" => "write `hsv(h, s, v)` with each from 0 to 1, or `oklch`, which has a lightness".into(),
-        "orange" | "yellow" | "purple" | "pink" | "gray" | "grey" | "cyan" | "magenta" | "brown" => {
-            "only red, green, blue, white and black have names: write others like `#ff8800`".into()
-        }
+        "hsb" => "write `hsv(h, s, v)`, with each from 0 to 1".into(),
         "str" | "String" => "a cast is written `value as string`".into(),
         "width" | "height" => "keep the size that you give `resolution` in a `const` of your own".into(),
 
@@ -57,7 +54,6 @@ pub fn name_hint(name: &str) -> Option<String> {
         "texelFetch" | "textureLoad" => "write `picture.pixel(x, y)`, counted from the top left".into(),
         "createCanvas" | "size" => "write `resolution(w, h)`, after `import coords { resolution }`".into(),
         "triangle" | "quad" => "write `polygon([a, b, c])`, after `import shapes { polygon }`".into(),
-        "map" => "to rescale a number, write `lerp(c, d, (x - a) / (b - a))`".into(),
         "Math" => "maths functions stand alone: write `sin(x)`".into(),
         "saturate" => "write `clamp(x, 0, 1)`".into(),
         "isinf" => "write `not is_finite(x)`, which holds for NaN too".into(),
@@ -120,7 +116,6 @@ pub fn native_member(ty: &Type, name: &str) -> Option<&'static str> {
 pub fn method_hint(ty: &Type, name: &str) -> Option<&'static str> {
     Some(match (ty, name) {
         (Type::List(_), "forEach" | "for_each" | "iter") => FOREACH_HINT,
-        (Type::List(_), "enumerate") => "count the places: `for i in 0..xs.len { }`",
         (Type::List(_), "sort") => "pass a comparison",
         (Type::Record(_), "rev" | "step_by") => "write out the step: `for let i = a; i > b; i -= 1 { }`",
         (Type::Result(_), "unwrap" | "unwrap_or" | "expect" | "is_ok" | "is_err") => {

@@ -203,7 +203,7 @@ impl<'a> Checker<'a> {
         let id = self
             .reserve_function(Function::new(builtin.name.into(), result.clone(), span), Type::function(params, result));
         self.check_detached(id, |checker| {
-            checker.context().type_variables = bindings.variables().to_vec();
+            checker.context().type_variables = Some(bindings.variables().to_vec());
             for (Param { name, .. }, arg) in builtin.params.iter().zip(args) {
                 checker.declare_local(&ast::Ident { name: (*name).into(), span }, arg.ty.clone(), Mutability::Variable);
             }

@@ -29,8 +29,6 @@ fn not_iterable(source: &Expr) -> Problem {
     let problem = Problem::new(Code::TypeMismatch, *span, format!("expected a list or a range, found `{ty}`"));
     if ty.is_number() {
         problem.fix("to count, use a range", Span { end: span.start, ..*span }, "0..")
-    } else if *ty == Type::String {
-        problem.help("its characters are `text.split(\"\")`")
     } else {
         problem
     }
@@ -112,7 +110,12 @@ impl Checker<'_> {
         let declared = foreach.ty.as_ref().map(|ty| self.resolve_type(ty));
         let is_range = matches!(foreach.source.kind, ast::ExprKind::Chain(..));
         let hint = declared.clone().map(|ty| if is_range { Type::range_of(&ty) } else { Type::list(ty) });
-        let source = self.operand(&foreach.source, hint.as_ref());
+        let mut source = self.operand(&foreach.source, hint.as_ref());
+        if source.ty == Type::String {
+            let span = source.span;
+            let args = vec![source, Expr::text("", span)];
+            source = Expr::builtin(Intrinsic::Split.builtin(), args, Type::list(Type::String), span);
+        }
         self.forget_assigned(&foreach.body.stmts);
         let body = |checker: &mut Self, value: Expr| {
             let mut block = Vec::new();
@@ -135,6 +138,11 @@ impl Checker<'_> {
             out.push(Stmt::GpuLoop { count, body });
             return;
         }
+        if let ExprKind::Builtin(builtin, args) = &mut source.kind
+            && builtin.is(Intrinsic::Enumerate)
+        {
+            return self.enumerating_loop(args.remove(0), body, out);
+        }
         let mut local = self.function().add_temporary("element", element, source.span);
         let value = self.function().read(local, source.span);
         let mut block = self.loop_body(None, |checker| body(checker, value));
@@ -146,6 +154,21 @@ impl Checker<'_> {
             block.remove(0);
         }
         out.push(Stmt::Foreach(local, source, block));
+    }
+
+    /// A loop over `list.enumerate()`. It counts as it goes, so it makes no list of pairs, and fits the GPU.
+    fn enumerating_loop(&mut self, list: Expr, body: impl FnOnce(&mut Self, Expr) -> Block, out: &mut Block) {
+        let span = list.span;
+        let element_type = list.ty.element().cloned().unwrap_or(Type::Unknown);
+        let counter = self.function().add_temporary("index", Type::Float, span);
+        let element = self.function().add_temporary("element", element_type.clone(), span);
+        let [index, value] = [counter, element].map(|local| self.function().read(local, span));
+        let next = index.clone().binary(BinaryOperator::Add, Expr::float(1.0, span));
+        // The count comes first, where a `continue` cannot skip it.
+        let mut block = vec![self.function().assign(index.clone(), next)];
+        let pair = Expr::compose(vec![index, value], Type::pair(Type::Float, element_type), span);
+        block.extend(self.loop_body(None, |checker| body(checker, pair)));
+        out.extend([Stmt::Let(counter, Expr::float(-1.0, span)), Stmt::Foreach(element, list, block)]);
     }
 
     /// A loop over a range. `body` checks the loop's body, given the value of its variable.

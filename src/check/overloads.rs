@@ -78,6 +78,7 @@ fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<
         | Pattern::Converted(..)
         | Pattern::Part(_)
         | Pattern::List(_)
+        | Pattern::Pair(_)
         | Pattern::Result(_)
         | Pattern::Named(_)) => bindings.resolve(pattern),
     }

@@ -131,7 +131,7 @@ pub struct FunctionContext {
     /// The struct whose private members it may use.
     pub owner: Option<u32>,
     /// In a built-in's body, what the type variables of its signature stand for.
-    pub type_variables: Vec<(TypeVariable, Type)>,
+    pub type_variables: Option<Vec<(TypeVariable, Type)>>,
 }
 
 impl FunctionContext {
@@ -146,7 +146,7 @@ impl FunctionContext {
             loop_depth: 0,
             infers_result: false,
             owner: None,
-            type_variables: Vec::new(),
+            type_variables: None,
         }
     }
 
@@ -157,7 +157,7 @@ impl FunctionContext {
 
     /// Whether it is the body of a built-in that is written in the language. Each of those is generic.
     pub fn is_builtin(&self) -> bool {
-        !self.type_variables.is_empty()
+        self.type_variables.is_some()
     }
 }
 

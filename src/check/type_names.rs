@@ -103,14 +103,9 @@ impl<'a> Checker<'a> {
 
     /// The type with this name, if there is one.
     pub fn find_type(&mut self, name: &Ident) -> Option<Type> {
-        if let Some(context) = self.contexts.last()
-            && context.is_builtin()
-        {
-            return context
-                .type_variables
-                .iter()
-                .find(|(variable, _)| name.name.starts_with(variable.letter()))
-                .map(|(_, ty)| ty.clone());
+        if let Some(variables) = self.contexts.last().and_then(|context| context.type_variables.as_ref()) {
+            let bound = variables.iter().find(|(variable, _)| name.name.starts_with(variable.letter()));
+            return bound.map(|(_, ty)| ty.clone());
         }
         let Some((entry, _)) = self.module_mut().types.get_mut(&name.name) else {
             let own = LANGUAGE_STRUCTS.iter().find(|(known, _)| *known == &*name.name);

@@ -55,6 +55,8 @@ impl Checker<'_> {
             && nearest(name, self.declared_names()).is_none()
         {
             problem.fix(format!("it is called `{ours}` here"), span, ours)
+        } else if builtins::css_color(name).is_ok() && nearest(name, self.declared_names()).is_none() {
+            problem.fix("`color` knows the names of CSS", span, format!("color({name:?})"))
         } else if let Some(hint) = foreign_names::name_hint(name)
             && nearest(name, self.declared_names()).is_none()
         {

@@ -466,8 +466,10 @@ fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
         Effect::Prints => {
             error("GPU code cannot write to the console").help("`rustle probe` shows every local for one pixel")
         }
-        Effect::Random => error("GPU code cannot call `random`, which changes as it is used")
-            .help("`hash(x)` gives a fixed random-looking number for each `x`"),
+        Effect::Random | Effect::Shuffles => {
+            error(&format!("GPU code cannot call `{}`, which changes as it is used", builtin.name))
+                .help("`hash(x)` gives a fixed random-looking number for each `x`")
+        }
         Effect::External => error(&format!("GPU code cannot call `{}`", builtin.name)).help("call it outside"),
         Effect::None => unreachable!("the built-in has an effect"),
         Effect::Reorders | Effect::Resizes => {

@@ -8,6 +8,7 @@ use std::mem::{Discriminant, discriminant};
 use rustc_hash::FxHashSet;
 
 use super::Sketch;
+use crate::builtins::Effect;
 use crate::ir::walk::{self, Node};
 use crate::ir::{Expr, ExprKind, FuncId, Stmt};
 use crate::types::Type;
@@ -22,7 +23,7 @@ enum Mark<'s> {
     Expr(Discriminant<ExprKind>),
     /// The name of a built-in or of a field, or a string literal.
     Word(&'s str),
-    /// The bits of a constant, or of a top-level variable.
+    /// The bits of a constant, of a top-level variable, or of the seed.
     Bits(u64),
     /// The number of a local, a member or a component, or the length of a block.
     Index(usize),
@@ -52,6 +53,7 @@ impl Sketch {
 
         let mut fingerprint = StartupFingerprint::default();
         let mut seen = FxHashSet::default();
+        let mut is_random = false;
         while let Some(id) = pending.pop() {
             if !seen.insert(id) {
                 continue;
@@ -66,12 +68,16 @@ impl Sketch {
                     if let ExprKind::Call(callee, _) | ExprKind::Closure(callee, _) = expr.kind {
                         pending.push(callee);
                     }
+                    if let ExprKind::Builtin(builtin, _) = expr.kind {
+                        is_random |= matches!(builtin.effect, Effect::Random | Effect::Shuffles);
+                    }
                     if !is_initialiser || matches!(expr.kind, ExprKind::Const(_, Some(_)) | ExprKind::Global(_)) {
                         self.add_to_fingerprint(expr, &mut fingerprint);
                     }
                 }
             });
         }
+        fingerprint.0.extend(self.startup_seed.filter(|_| is_random).map(Mark::Bits));
         fingerprint
     }
 
@@ -147,6 +153,30 @@ mod tests {
         let painting = SCRIPT.replace("persist(false)", "persist(true)");
         assert!(needs_restart(&painting, "#000", "#fff"));
         assert!(!needs_restart(&painting, "* 6", "* 7"));
+    }
+
+    #[test]
+    fn a_new_seed_needs_a_restart_only_if_what_is_kept_is_random() {
+        let script = "seed(1)  state { let x = random() }  fn on_update(s: State, input: Input) -> State { return s }";
+        assert!(needs_restart(script, "seed(1)", "seed(2)"));
+        assert!(!needs_restart(script, "seed(1)", "seed(1)  let other = 2"));
+        assert!(!needs_restart(&script.replace("random()", "0"), "seed(1)", "seed(2)"));
+    }
+
+    #[test]
+    fn a_reload_goes_on_with_the_random_numbers_unless_the_seed_changes() {
+        let script = |seed: u32| {
+            let update = "fn on_update(s: State, input: Input) -> State { s.x = random()  return s }";
+            Script::compile("a.rustle", &format!("seed({seed})  state {{ let x = 0 }}  {update}")).unwrap()
+        };
+        let start = |seed| Sketch::start(&script(seed), &Default::default(), Box::new(())).unwrap();
+        let next = |sketch: &mut Sketch| sketch.step(0.1).map(|_| sketch.state_json().unwrap()).unwrap();
+        let (mut reloaded, mut untouched) = (start(1), start(1));
+        assert_eq!(next(&mut reloaded), next(&mut untouched));
+        reloaded.reload(&script(1)).unwrap();
+        assert_eq!(next(&mut reloaded), next(&mut untouched));
+        reloaded.reload(&script(2)).unwrap();
+        assert_eq!(next(&mut reloaded), next(&mut start(2)));
     }
 
     #[test]

@@ -116,6 +116,8 @@ pub struct Sketch {
     shape_count: usize,
     /// The latest reload or change of a `param` altered what start-up makes, but the old state was kept instead.
     needs_restart: bool,
+    /// What start-up last gave to `seed`.
+    startup_seed: Option<u64>,
 }
 
 impl Sketch {
@@ -155,6 +157,7 @@ impl Sketch {
             clock: Clock::default(),
             shape_count: 0,
             needs_restart: false,
+            startup_seed: None,
         }
     }
 
@@ -184,6 +187,7 @@ impl Sketch {
         self.shape_count = self.top_level_layer.push_count + init_layer.push_count;
         self.init_layer = Some(init_layer);
 
+        self.startup_seed = self.vm.world.script_seed;
         self.vm.roots.checkpoint(&mut self.vm.heap);
         Ok(())
     }

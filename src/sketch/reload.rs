@@ -88,6 +88,7 @@ impl Sketch {
         fork.start_up().ok()?;
         fork.copy_state_from(self);
         fork.clock = self.clock;
+        fork.vm.world.random_state = self.vm.world.random_state;
         Some(fork)
     }
 
@@ -105,7 +106,10 @@ impl Sketch {
                 next.needs_restart = next.startup_fingerprint() != self.startup_fingerprint();
                 next.last_canvas = self.last_canvas;
                 next.init_layer = None;
-                next.vm.world.random_state = self.vm.world.random_state;
+                // The random numbers go on from where they were, unless the change asks for other ones.
+                if next.startup_seed == self.startup_seed {
+                    next.vm.world.random_state = self.vm.world.random_state;
+                }
             }
             next.copy_state_from(self);
         }

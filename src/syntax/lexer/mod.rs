@@ -215,7 +215,7 @@ impl<'s> Lexer<'s> {
             digits.chars().map(|digit| digit.to_digit(16).map(|value| value as u8)).collect();
         let mut channels = [255; 4];
         match nibbles {
-            Some(short) if short.len() == 3 => {
+            Some(short) if matches!(short.len(), 3 | 4) => {
                 for (channel, digit) in channels.iter_mut().zip(short) {
                     *channel = digit * 0x11;
                 }
@@ -232,7 +232,7 @@ impl<'s> Lexer<'s> {
                     self.take(take_till(|c| c == '\n'));
                     return self.report(problem);
                 }
-                return self.report(problem.help("write #rgb, #rrggbb or #rrggbbaa; comments start with //"));
+                return self.report(problem.help("write #rgb, #rgba, #rrggbb or #rrggbbaa; comments start with //"));
             }
         }
         TokenKind::Color(channels)

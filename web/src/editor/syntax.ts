@@ -73,7 +73,7 @@ function token(stream: StringStream, { closers }: State, dialect: Dialect): stri
     closers.push(isComment ? "*/" : stream.current());
     return isComment ? "comment" : "string";
   }
-  if (stream.match(/^#(?:[\da-f]{8}|[\da-f]{6}|[\da-f]{3})\b/i)) return "color";
+  if (stream.match(/^#(?:[\da-f]{8}|[\da-f]{6}|[\da-f]{3,4})\b/i)) return "color";
   if (stream.match(/^(?:\.{2,3}|=>)/)) return "operator";
   if (stream.match(/^(?:0x[\da-f][\da-f_]*|(?:\d[\d_]*(?:\.\d[\d_]*)?|\.\d+)(?:e[+-]?\d+)?)[fiu]?/i)) return "number";
   if (stream.match(LEADING_NAME)) return word(stream, dialect);

@@ -36,6 +36,10 @@ enum ErrorScale {
     MatrixInverse,
     /// The size of the terms that a refracted direction is the difference of.
     Refraction,
+    /// A size that grows with the largest coordinate, since skewing a lattice adds the coordinates together.
+    Lattice,
+    /// A fixed size in the Oklab space, which is a larger angle of hue the nearer a colour is to grey.
+    Oklch,
 }
 
 #[derive(Clone, Copy)]
@@ -84,7 +88,7 @@ const TABLE: &[(Accuracy, &[&str])] = &[
         "smoothstep", "length", "dot", "distance", "reflect", "perp", "angle", "cross", "with_alpha", "mat3_translate",
         "mat3_rotate", "mat3_scale", "mat4_translate", "mat4_scale", "mat4_rotate_x", "mat4_rotate_y", "mat4_rotate_z",
         "transpose", "det", "mul_vec", "scale", "move", "translate", "rotate", "inversesqrt", "log", "mix", "determinant",
-        "mat2_rotate",
+        "mat2_rotate", "normalize_or_zero", "with_length", "limit", "angle_to", "luminance", "to_hsv",
     ]),
     (Accuracy::new(ErrorScale::MatrixInverse), &["inverse"]),
     (Accuracy::new(ErrorScale::Refraction), &["refract"]),
@@ -92,11 +96,16 @@ const TABLE: &[(Accuracy, &[&str])] = &[
     (RELATIVE.unjudged_up_to(4), &["normalize"]),
     // A zero divisor is a fault.
     (RELATIVE.unjudged_up_to(8), &["/"]),
+    // So is a range whose ends are equal.
+    (RELATIVE.unjudged_up_to(8), &["map"]),
     (Accuracy::new(ErrorScale::Modulo).unjudged_up_to(25), &["mod"]),
     (Accuracy::new(ErrorScale::Remainder).unjudged_up_to(25), &["%"]),
     // Most of the far edge values are above `MAX_ANGLE`.
     (Accuracy::new(ErrorScale::Trigonometric).unjudged_up_to(30), &["sin", "cos", "tan"]),
-    (Accuracy::new(ErrorScale::Absolute(16.0)), &["hsv", "oklch", "noise"]),
+    (Accuracy::new(ErrorScale::Absolute(16.0)), &["hsv", "hsl", "oklch", "noise"]),
+    (Accuracy::new(ErrorScale::Trigonometric), &["polar"]),
+    (Accuracy::new(ErrorScale::Lattice), &["simplex"]),
+    (Accuracy::new(ErrorScale::Oklch), &["to_oklch"]),
     (Accuracy::new(ErrorScale::Power), &["pow", "**"]),
 ];
 
@@ -179,7 +188,7 @@ impl ErrorScale {
         match self {
             Self::Integer | Self::Exact => true,
             Self::Remainder => operands.iter().all(|slot| slot.fract() == 0.0 && slot.abs() < MAX_QUOTIENT),
-            Self::Relative | Self::Trigonometric | Self::Modulo => false,
+            Self::Relative | Self::Trigonometric | Self::Modulo | Self::Lattice | Self::Oklch => false,
             Self::Absolute(_) | Self::Power | Self::MatrixInverse | Self::Refraction => false,
         }
     }
@@ -195,6 +204,9 @@ impl ErrorScale {
                 (largest(operands) / smallest_nonzero(operands) <= MAX_QUOTIENT).then_some(size)
             }
             Self::Absolute(fixed) => Some(fixed),
+            Self::Lattice => Some(16.0 * largest(operands).max(1.0)),
+            Self::Oklch if result == whole_result[2] && result != 0.0 => Some((16.0 / whole_result[1]).to_degrees()),
+            Self::Oklch => Some(16.0),
             Self::Power if size.is_normal() => Some(size * size.ln().abs().max(1.0)),
             Self::Power => Some(size),
             Self::MatrixInverse => Some(largest(operands) * largest(whole_result).powi(2)),

@@ -148,9 +148,10 @@ fn smooth_step(a: f32, b: f32, x: f32) -> f32 {
     return t * t * (3.0 - 2.0 * t);
 }
 
-/// Takes `a` to `c`, and `b` to `d`.
+/// Takes `a` to `c`, and `b` to `d`. Measuring from the nearer end makes both exact.
 fn rescale(x: f32, a: f32, b: f32, c: f32, d: f32) -> f32 {
-    return c + (d - c) * ((x - a) / (b - a));
+    let end = select(vec2f(a, c), vec2f(b, d), abs(x - b) < abs(x - a));
+    return end.y + (d - c) * ((x - end.x) / (b - a));
 }
 
 /// `a / b`, with whole and half quotients exact even where a compiler multiplies by the reciprocal.
@@ -429,7 +430,7 @@ fn hsva(hue: f32, saturation: f32, value: f32, alpha: f32) -> vec4f {
 
 /// The hue is in turns.
 fn hsl(hue: f32, saturation: f32, lightness: f32) -> vec4f {
-    let chroma = saturation * (1.0 - abs(2.0 * lightness - 1.0));
+    let chroma = saturation * 2.0 * min(lightness, 1.0 - lightness);
     return vec4f(lightness + chroma * (hsv(hue, 1.0, 1.0).rgb - 0.5), 1.0);
 }
 

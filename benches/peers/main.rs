@@ -19,9 +19,10 @@ type BenchResult<T = ()> = Result<T, Box<dyn std::error::Error>>;
 type Section = (&'static str, fn() -> BenchResult);
 
 /// `scaling` is first because a child's peak memory starts from that of this process, which the others raise.
-const SECTIONS: [Section; 6] = [
+const SECTIONS: [Section; 7] = [
     ("scaling", scaling::run),
     ("scripts", scripts::run),
+    ("dictionaries", scripts::run_dictionaries),
     ("scenes", scenes::run),
     ("paints", paints::run),
     ("passes", passes::run),

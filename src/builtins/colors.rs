@@ -118,7 +118,7 @@ fn hsv(args: &[f64], out: &mut [f64]) {
 }
 
 fn hsl(args: &[f64], out: &mut [f64]) {
-    let chroma = args[1] * (1.0 - (2.0 * args[2] - 1.0).abs());
+    let chroma = args[1] * 2.0 * args[2].min(1.0 - args[2]);
     let [red, green, blue] = pure_hue(args[0]).map(|pure| args[2] + chroma * (pure - 0.5));
     out.copy_from_slice(&[red, green, blue, alpha(args)]);
 }

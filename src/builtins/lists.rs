@@ -63,7 +63,7 @@ pub fn rows() -> Vec<Builtin> {
         row("list[T].drop(from: float, to: float) -> list[T]", "A copy of all but a range.", Native(drop_range))
             .role(1, ParamRole::Position)
             .role(2, ParamRole::Position),
-        row("T.clone() -> T", "A copy of a list or a struct, and of every list and struct inside it.", Native(clone))
+        row("T.clone() -> T", "A copy of a list, a dictionary or a struct, and of all those inside it.", Native(clone))
             .intrinsic(Intrinsic::Clone)
             .eliminated(Elimination::ByRule),
         row("(captured)(value: T) -> T", "", Native(|call| call.set_result(call.args[0])))

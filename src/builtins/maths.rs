@@ -186,7 +186,9 @@ pub fn lerp(a: f64, b: f64, t: f64) -> f64 {
 
 fn rescale(args: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     let (x, a, b, c, d) = (args[0], args[1], args[2], args[3], args[4]);
-    out[0] = lerp(c, d, (x - a) / (b - a));
+    // Measuring from the nearer end makes both exact.
+    let (from, to) = if (x - b).abs() < (x - a).abs() { (b, d) } else { (a, c) };
+    out[0] = to + (d - c) * ((x - from) / (b - a));
     if a == b {
         return Err(Fault::new(format!("`map` cannot rescale from a range whose ends are both {}", number_text(a))));
     }

@@ -6,6 +6,7 @@
 mod bounds;
 mod colors;
 mod constants;
+mod dicts;
 mod drawing;
 mod images;
 mod integers;
@@ -28,8 +29,8 @@ pub use constants::{CONSTANTS, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
 pub use row::{
-    Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param, ParamRole,
-    Sugar,
+    Builtin, Cpu, Derivative, DictOp, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param,
+    ParamRole, Sugar,
 };
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
@@ -48,6 +49,7 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Chance", random::rows()),
         ("Colour spaces and gradients", colors::rows()),
         ("Lists", lists::rows()),
+        ("Dictionaries", dicts::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows()),
         ("Images", images::rows()),

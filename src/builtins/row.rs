@@ -97,6 +97,10 @@ pub enum Intrinsic {
     FixLength,
     /// `[value; count]`
     Repeat,
+    /// `[key: value, ..]`, from a list of pairs.
+    NewDict,
+    Dict(DictOp),
+    DictLength,
     /// A deep copy. While a kernel is staged, it also marks each new struct or list that the kernel changes.
     Clone,
     /// Gives its operand. While a kernel is staged, it marks a struct that the CPU has sent.
@@ -194,8 +198,8 @@ pub enum Cpu {
     Fallible(fn(args: &[f64], out: &mut [f64]) -> Result<(), Fault>),
     /// It needs the heap or the host.
     Native(fn(&mut NativeCall) -> Result<(), Fault>),
-    /// It takes a function, or needs a list or a loop in GPU code, so it is written in the language:
-    /// the body, with the parameters in scope.
+    /// It takes a function, or needs a list or a loop in GPU code, so it is written in the language: the body, with the
+    /// parameters in scope.
     Script(&'static str),
     /// The checker turns it into plain IR, so no back end meets it.
     Sugar(Sugar),
@@ -236,6 +240,21 @@ pub enum Instruction {
     /// See [`Intrinsic::PixelSteps`].
     PixelSteps,
     Image(ImageOp),
+    Dict(DictOp),
+    /// `dict.len`
+    DictLength,
+}
+
+/// What is done with one key of a dictionary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DictOp {
+    /// `dict[key]`
+    Index,
+    /// `dict[key] = value`
+    Set,
+    Get,
+    Has,
+    Remove,
 }
 
 /// What the VM's instruction for images does.
@@ -310,6 +329,8 @@ pub enum Effect {
     Reorders,
     /// It changes the length of its receiver, a list.
     Resizes,
+    /// It changes its receiver, a dictionary.
+    ChangesDict,
     /// It writes to the console.
     Prints,
     /// It advances or restarts the random number generator.
@@ -325,7 +346,7 @@ impl Effect {
     pub fn is_external(self) -> bool {
         match self {
             Effect::Prints | Effect::Random | Effect::Shuffles | Effect::External => true,
-            Effect::None | Effect::Reorders | Effect::Resizes => false,
+            Effect::None | Effect::Reorders | Effect::Resizes | Effect::ChangesDict => false,
         }
     }
 
@@ -333,7 +354,7 @@ impl Effect {
     pub fn changes_list(self) -> bool {
         match self {
             Effect::Reorders | Effect::Resizes | Effect::Shuffles => true,
-            Effect::None | Effect::Prints | Effect::Random | Effect::External => false,
+            Effect::None | Effect::ChangesDict | Effect::Prints | Effect::Random | Effect::External => false,
         }
     }
 }
@@ -351,6 +372,11 @@ impl Builtin {
     /// The derivative that this takes.
     pub fn derivative(&self) -> Option<Derivative> {
         if let Some(Intrinsic::Derivative(derivative)) = self.intrinsic { Some(derivative) } else { None }
+    }
+
+    /// Whether it reads one key of a dictionary, or its length. The CPU can do that ahead for GPU code.
+    pub fn reads_dict(&self) -> bool {
+        matches!(self.intrinsic, Some(Intrinsic::Dict(_) | Intrinsic::DictLength)) && self.effect == Effect::None
     }
 
     /// The comparison that this is an overload of.

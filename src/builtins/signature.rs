@@ -41,6 +41,9 @@ pub enum TypeVariable {
     VectorOrColor,
     #[strum(serialize = "M")]
     Matrix,
+    /// A number or a string.
+    #[strum(serialize = "K")]
+    Key,
     /// Any type that does not refer to the heap.
     #[strum(serialize = "P")]
     HeapFree,
@@ -72,6 +75,7 @@ impl TypeVariable {
             Self::Vector => matches!(ty, Type::Vec(_)),
             Self::VectorOrColor => matches!(ty, Type::Vec(_) | Type::Color),
             Self::Matrix => matches!(ty, Type::Mat(_)),
+            Self::Key => ty.is_key(),
             Self::HeapFree => *ty != Type::Void && !ty.holds_references(),
             Self::Any | Self::AnyOther => *ty != Type::Void,
         }
@@ -88,7 +92,10 @@ pub enum Pattern {
     /// A component or a column of the variable.
     Part(TypeVariable),
     List(Box<Pattern>),
+    Dict(Box<[Pattern; 2]>),
     Pair(Box<[Pattern; 2]>),
+    /// An optional of the variable, or the variable itself if that is an optional already.
+    Optional(TypeVariable),
     Result(Box<Pattern>),
     Function(Vec<Pattern>, Box<Pattern>),
     /// A struct that the language defines, such as `Input`.
@@ -114,11 +121,16 @@ impl Bindings {
             (Pattern::Exact(Type::Shape(None)), Type::Shape(_)) => true,
             (Pattern::Exact(exact), _) => exact == ty,
             (Pattern::Variable(variable), _) => self.bind_variable(*variable, ty),
-            (Pattern::Converted(..) | Pattern::Part(_), _) => self.resolve(pattern).as_ref() == Some(ty),
+            (Pattern::Converted(..) | Pattern::Part(_) | Pattern::Optional(_), _) => {
+                self.resolve(pattern).as_ref() == Some(ty)
+            }
             (Pattern::List(element), Type::List(inner) | Type::Array(inner, _)) => {
                 // A list is shared and can be changed, so its elements must be of the very type: circles are no
                 // `list[shape]`.
                 if let Pattern::Exact(exact) = &**element { exact == &**inner } else { self.bind(element, inner) }
+            }
+            (Pattern::Dict(patterns), Type::Dict(types)) => {
+                patterns.iter().zip(&**types).all(|(pattern, ty)| self.bind(pattern, ty))
             }
             (Pattern::Pair(halves), Type::Record(record)) if record.name.is_none() => {
                 halves.iter().zip(&record.members).all(|(half, (_, ty))| self.bind(half, ty))
@@ -133,7 +145,12 @@ impl Bindings {
             }
             (Pattern::Named(name), Type::Struct(nominal)) => *name == &*nominal.name,
             (
-                Pattern::List(_) | Pattern::Pair(_) | Pattern::Result(_) | Pattern::Function(..) | Pattern::Named(_),
+                Pattern::List(_)
+                | Pattern::Dict(_)
+                | Pattern::Pair(_)
+                | Pattern::Result(_)
+                | Pattern::Function(..)
+                | Pattern::Named(_),
                 _,
             ) => false,
         }
@@ -160,6 +177,11 @@ impl Bindings {
             Pattern::Converted(variable, scalar) => scalar.with_components(self.get(*variable)?.slots()),
             Pattern::Part(variable) => self.get(*variable)?.indexed_part()?.0,
             Pattern::List(element) => Type::list(self.resolve(element)?),
+            Pattern::Dict(parts) => Type::dict(self.resolve(&parts[0])?, self.resolve(&parts[1])?),
+            Pattern::Optional(variable) => {
+                let ty = self.get(*variable)?.clone();
+                if matches!(ty, Type::Optional(_)) { ty } else { Type::optional(ty) }
+            }
             Pattern::Pair(halves) => Type::pair(self.resolve(&halves[0])?, self.resolve(&halves[1])?),
             Pattern::Result(value) => Type::result(self.resolve(value)?),
             Pattern::Function(params, result) => {
@@ -239,11 +261,14 @@ fn pattern(rest: &mut &'static str) -> Pattern {
     }
     match word(rest) {
         "list" => Pattern::List(enclosed(rest, "[", "]")),
+        "dict" => Pattern::Dict(Box::new([*enclosed(rest, "[", ","), *enclosed(rest, "", "]")])),
         "res" => Pattern::Result(enclosed(rest, "<", ">")),
         "fn" => Pattern::Function(bracketed(rest, pattern), Box::new(result(rest))),
         letter if let Ok(variable) = letter.parse() => {
             if eat(rest, "as ") {
                 Pattern::Converted(variable, Type::named(word(rest)).expect("a conversion is to a number"))
+            } else if eat(rest, "?") {
+                Pattern::Optional(variable)
             } else if eat(rest, "[]") {
                 Pattern::Part(variable)
             } else {

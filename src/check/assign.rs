@@ -1,14 +1,14 @@
 //! Assignment, `++` and `--`.
 //!
-//! The left side is checked like any expression, and must then turn out to be a *place*: a variable, a field or an
-//! element, or a part of one. Its operands are pinned, so that `xs[f()] += 1` calls `f` once, and the store is lowered
-//! to plain [`Stmt::Assign`]s.
+//! The left side is checked like any expression, and must then turn out to be a *place*: a variable, a field, an
+//! element or an entry of a dictionary, or a part of one. Its operands are pinned, so that `xs[f()] += 1` calls `f`
+//! once, and the store is lowered to plain [`Stmt::Assign`]s, or to the built-in that sets an entry.
 
 use super::literals::{differ_in_scalar, integer_hint};
 use super::narrow::is_path;
 use super::scope::{Resolution, Symbol};
 use super::{Checker, unknown};
-use crate::builtins::Intrinsic;
+use crate::builtins::{DictOp, Intrinsic};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::walk::Node;
 use crate::ir::{Block, Expr, ExprKind, Stmt};
@@ -30,7 +30,7 @@ pub enum Fixity {
 fn has_effects(value: &Expr) -> bool {
     Node::Expr(value).any(&mut |node| match node {
         Node::Stmt(_) => true,
-        Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => !builtin.is_pure(),
+        Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) => !builtin.is_pure() && !builtin.reads_dict(),
         Node::Expr(expr) => matches!(expr.kind, ExprKind::Call(..) | ExprKind::CallIndirect(..)),
     })
 }
@@ -156,7 +156,9 @@ impl Checker<'_> {
                 ExprKind::Extract(..) if is_result_field(part) => return Some(read_only("a result's field")),
                 ExprKind::Block(_, value) if is_result_field(value) => return Some(read_only("a result's field")),
                 ExprKind::Length(_) => return Some(read_only("`len`")),
-                ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::StringLength) => {
+                ExprKind::Builtin(builtin, _)
+                    if matches!(builtin.intrinsic, Some(Intrinsic::StringLength | Intrinsic::DictLength)) =>
+                {
                     return Some(read_only("`len`"));
                 }
                 ExprKind::Swizzle(_, components) if has_repeats(components) => {
@@ -171,7 +173,8 @@ impl Checker<'_> {
                 }
                 // A long chain that ends on the heap, after the spills of its start.
                 ExprKind::Block(_, value)
-                    if matches!(value.root().kind, ExprKind::Field { .. } | ExprKind::Index(..)) =>
+                    if matches!(value.root().kind, ExprKind::Field { .. } | ExprKind::Index(..))
+                        || value.root().is_dict_entry() =>
                 {
                     value
                 }
@@ -182,6 +185,7 @@ impl Checker<'_> {
                     return Some(read_only(&format!("this field of `{}`", nominal.name)));
                 }
                 ExprKind::Field { .. } | ExprKind::Index(..) => return None,
+                ExprKind::Builtin(..) if part.is_dict_entry() => return None,
                 ExprKind::Local(_) | ExprKind::Global(_) => return self.why_not_mutable(part, place.span),
                 ExprKind::Const(..)
                 | ExprKind::Text(_)
@@ -266,6 +270,11 @@ impl Checker<'_> {
             ExprKind::Swizzle(base, components) => {
                 ExprKind::Swizzle(Box::new(self.pin_place(*base, effects_follow, out)), components)
             }
+            ExprKind::Builtin(builtin, mut args) if builtin.is(Intrinsic::Dict(DictOp::Index)) => {
+                let key = args.remove(1);
+                let dict = self.pin_operand(args.remove(0), effects_follow || has_effects(&key), out);
+                ExprKind::Builtin(builtin, vec![dict, self.pin_operand(key, effects_follow, out)])
+            }
             ExprKind::Builtin(builtin, mut args) => {
                 // This is `first[second]` on a vector, or the check that `first` still has the tag `second`.
                 let second = args.remove(1);
@@ -329,6 +338,8 @@ impl Checker<'_> {
             && let ExprKind::Swizzle(vector, components) = &base.kind
         {
             self.store((**vector).clone().extract(components[*index].into(), place.ty), value, out);
+        } else if place.root().is_dict_entry() {
+            self.store_in_dict(place, value, out);
         } else if let ExprKind::Extract(column, index) = &place.kind
             && matches!(column.kind, ExprKind::Builtin(..))
         {
@@ -337,7 +348,7 @@ impl Checker<'_> {
             let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, column.ty.clone(), place.span);
             self.store((**column).clone(), changed, out);
         } else if let ExprKind::Builtin(_, mut args) = place.kind {
-            // `vector[index]` is the only built-in that a pinned place can hold.
+            // `vector[index]` is the only other built-in that a pinned place can hold.
             let vector = args[0].clone();
             args.push(self.function().let_temporary("component", value, out));
             let changed = Expr::builtin(Intrinsic::WithComponent.builtin(), args, vector.ty.clone(), place.span);

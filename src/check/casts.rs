@@ -30,6 +30,7 @@ fn cast_for(ty: &Type) -> Option<Intrinsic> {
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)
+        | Type::Dict(_)
         | Type::Array(..)
         | Type::Optional(_)
         | Type::Result(_)

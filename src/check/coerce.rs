@@ -51,6 +51,7 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
             | Type::Image
             | Type::Shape(_)
             | Type::List(_)
+            | Type::Dict(_)
             | Type::Array(..)
             | Type::Optional(_)
             | Type::Result(_)
@@ -115,6 +116,7 @@ pub fn needs_context(expr: &ast::Expr) -> bool {
     match &expr.kind {
         ast::ExprKind::None => true,
         ast::ExprKind::List(elements) => elements.iter().all(needs_context),
+        ast::ExprKind::Dict(entries) => entries.iter().all(|[_, value]| needs_context(value)),
         ast::ExprKind::Tuple(parts) => parts.iter().any(needs_context),
         ast::ExprKind::Parenthesized(inner) => needs_context(inner),
         ast::ExprKind::Postfix(base, suffixes) => {

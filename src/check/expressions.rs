@@ -58,6 +58,7 @@ impl Checker<'_> {
             ast::ExprKind::Name(name) => self.name(name, hint, span),
             ast::ExprKind::List(elements) => self.list(elements, wanted, span),
             ast::ExprKind::Repeat(operands) => self.repeated_list(operands, wanted, span),
+            ast::ExprKind::Dict(entries) => self.dict_literal(entries, wanted, span),
             ast::ExprKind::Tuple(parts) => self.pair(parts, wanted, span),
             ast::ExprKind::Parenthesized(inner) => self.expr(inner, hint),
             ast::ExprKind::Lambda(lambda) => self.lambda(lambda, None, wanted, span),
@@ -135,7 +136,15 @@ impl Checker<'_> {
         let hint = wanted.and_then(|wanted| wanted.element().or((*wanted == Type::Unknown).then_some(wanted)));
         if elements.is_empty() && hint.is_none() {
             return match wanted {
-                Some(ty) => self.fail(Problem::new(Code::TypeMismatch, span, format!("expected `{ty}`, found a list"))),
+                Some(ty) => {
+                    let problem = Problem::new(Code::TypeMismatch, span, format!("expected `{ty}`, found a list"));
+                    let is_dict = matches!(ty, Type::Dict(_));
+                    self.fail(if is_dict {
+                        problem.fix("an empty dictionary has a colon", span, "[:]")
+                    } else {
+                        problem
+                    })
+                }
                 None => self.cannot_infer("an empty list", "let xs: list[float] = []", span),
             };
         }

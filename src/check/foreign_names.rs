@@ -101,6 +101,10 @@ pub fn native_member(ty: &Type, name: &str) -> Option<&'static str> {
         (Type::List(_), "some") => "any",
         (Type::List(_), "every") => "all",
         (Type::List(_), "fold") => "reduce",
+        (Type::Dict(_), "length" | "size" | "count") => "len",
+        (Type::Dict(_), "contains" | "contains_key" | "containsKey" | "hasKey" | "includes") => "has",
+        (Type::Dict(_), "delete" | "pop") => "remove",
+        (Type::Dict(_), "items" | "iter") => "entries",
         (Type::Vec(_), "mag" | "len") => "length",
         (Type::Vec(_), "dist") => "distance",
         (Type::Vec(_), "s") => "x",
@@ -117,6 +121,7 @@ pub fn method_hint(ty: &Type, name: &str) -> Option<&'static str> {
     Some(match (ty, name) {
         (Type::List(_), "forEach" | "for_each" | "iter") => FOREACH_HINT,
         (Type::List(_), "sort") => "pass a comparison",
+        (Type::Dict(_), "set" | "insert" | "put" | "push") => "write `d[key] = value`",
         (Type::Record(_), "rev" | "step_by") => "write out the step: `for let i = a; i > b; i -= 1 { }`",
         (Type::Result(_), "unwrap" | "unwrap_or" | "expect" | "is_ok" | "is_err") => {
             "a result has `.ok`, `.value` and `.error`"
@@ -145,6 +150,7 @@ pub fn type_fix(name: &str) -> Option<(&'static str, &'static str)> {
         "i32" => ("it is called `int` here", "int"),
         "u32" => ("it is called `uint` here", "uint"),
         "list" => ("say what it holds", "list[float]"),
+        "dict" | "map" | "Map" | "HashMap" => ("name the types of its keys and values", "dict[string, float]"),
         "text" => ("characters are a `string`, and drawn text is a `text_shape`", "text_shape"),
         _ => return None,
     })

@@ -24,11 +24,17 @@ fn loop_stmt(condition: Expr, body: Block, step: Block) -> Stmt {
     Stmt::Loop(Box::new(Loop { condition, body, step, metered: false }))
 }
 
-fn not_iterable(source: &Expr) -> Problem {
+fn not_iterable(source: &Expr, pattern: &ast::BindingPattern) -> Problem {
     let Expr { ty, span, .. } = source;
     let problem = Problem::new(Code::TypeMismatch, *span, format!("expected a list or a range, found `{ty}`"));
     if ty.is_number() {
         problem.fix("to count, use a range", Span { end: span.start, ..*span }, "0..")
+    } else if let Type::Dict(_) = ty {
+        let method = match pattern {
+            ast::BindingPattern::Name(_) => ".keys()",
+            ast::BindingPattern::Pair(..) => ".entries()",
+        };
+        problem.fix("walk its `.keys()`, `.values()` or `.entries()`", Span { start: span.end, ..*span }, method)
     } else {
         problem
     }
@@ -129,7 +135,7 @@ impl Checker<'_> {
         }
         let element = source.ty.element().cloned().unwrap_or(Type::Unknown);
         if element == Type::Unknown && !source.ty.is_unknown() {
-            self.report(not_iterable(&source));
+            self.report(not_iterable(&source, &foreach.pattern));
         }
         if foreach.is_gpu && element != Type::Unknown {
             let list = self.function().let_temporary("list", source, out);

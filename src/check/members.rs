@@ -48,7 +48,7 @@ impl Checker<'_> {
         match (value.ty.clone(), &*name.name) {
             (Type::Unknown, _) => Some(value),
             (Type::List(_) | Type::Array(..), "len") => Some(value.length()),
-            (Type::String, "len") => Some(self.method_call(value, name, &[], span)),
+            (Type::String | Type::Dict(_), "len") => Some(self.method_call(value, name, &[], span)),
             (Type::Result(_), "ok") => Some(value.extract(0, Type::Bool)),
             (Type::Result(_), "error") => Some(value.extract(1, Type::String)),
             (Type::Result(inner), "value") => Some(self.result_value(value, &inner)),
@@ -78,6 +78,7 @@ impl Checker<'_> {
                 | Type::IntVec(..)
                 | Type::Color
                 | Type::List(_)
+                | Type::Dict(_)
                 | Type::Array(..)
                 | Type::Result(_),
                 _,
@@ -133,7 +134,12 @@ impl Checker<'_> {
     }
 
     pub fn index(&mut self, value: Expr, index: &ast::Expr, span: Span) -> Expr {
-        let index = self.position(index);
+        if let Type::Dict(types) = value.ty.clone() {
+            return self.dict_entry(value, &types, index, span);
+        }
+        // What cannot be indexed may have been meant as a dictionary, so its index need not be a number.
+        let takes_numbers = value.ty.element().is_some() || value.ty.indexed_part().is_some();
+        let index = if takes_numbers { self.position(index) } else { self.operand(index, Some(&Type::Unknown)) };
         match (&value.ty, value.ty.indexed_part()) {
             (Type::List(_) | Type::Array(..), _) => value.index(index, span),
             (_, Some((part, count))) => match index.as_constant() {
@@ -143,7 +149,7 @@ impl Checker<'_> {
             (Type::Unknown, _) => value,
             (ty, _) => {
                 let problem = Problem::new(Code::BadOperand, value.span, format!("`{ty}` cannot be indexed"))
-                    .note("lists, vectors and matrices can");
+                    .note("lists, dictionaries, vectors and matrices can");
                 self.fail(if *ty == Type::String {
                     problem.help("one character is `text.slice(i, i + 1)`")
                 } else if matches!(ty, Type::Optional(_)) {

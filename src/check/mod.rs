@@ -30,7 +30,7 @@
 //! | [`statements`], [`assign`], [`branches`] | Simple statements; assignment; `if` and `match`. |
 //! | [`loops`], [`gpu_loops`] | Loops, and a `gpu` loop's body as a function. |
 //! | [`expressions`], [`struct_literals`], [`operators`], [`casts`] | Literals and names; operators; `is` and `as`. |
-//! | [`postfix`], [`members`] | Chains of suffixes; fields and indexes. |
+//! | [`postfix`], [`members`], [`dicts`] | Chains of suffixes; fields and indexes; dictionaries. |
 //! | [`literals`], [`constructors`] | The type of a number as it is written; `int(x)`, `vec3(x)` and `mat2(..)`. |
 //! | [`calls`], [`inout`], [`function_overloads`] | Calls of the script's functions. |
 //! | [`builtin_calls`], [`overloads`] | Calls of built-ins, and the choice of a row. |
@@ -49,6 +49,7 @@ mod chain;
 mod coerce;
 mod constructors;
 mod declare;
+mod dicts;
 mod expressions;
 mod foreign_names;
 mod function_overloads;

@@ -25,9 +25,9 @@ pub struct ResolvedCall {
 pub fn accepts_receiver(method: &Builtin, ty: &Type) -> bool {
     match (&method.params[0].pattern, ty) {
         (_, Type::Array(..)) if method.effect == Effect::Resizes => false,
-        // As a receiver, `T` stands only for the script's own structs and for lists.
+        // As a receiver, `T` stands only for the script's own structs, for lists and for dictionaries.
         (Pattern::Variable(TypeVariable::Any), Type::Struct(nominal)) => nominal.index > DOT,
-        (Pattern::Variable(TypeVariable::Any), _) => ty.element().is_some(),
+        (Pattern::Variable(TypeVariable::Any), _) => ty.element().is_some() || matches!(ty, Type::Dict(_)),
         // A script's struct may share its name with one that the language defines.
         (Pattern::Named(_), Type::Struct(nominal)) if nominal.index > DOT => false,
         (receiver, _) => Bindings::default().bind(receiver, ty),
@@ -78,7 +78,9 @@ fn next_parameter_type(builtin: &Builtin, earlier: &[Expr], result_hint: Option<
         | Pattern::Converted(..)
         | Pattern::Part(_)
         | Pattern::List(_)
+        | Pattern::Dict(_)
         | Pattern::Pair(_)
+        | Pattern::Optional(_)
         | Pattern::Result(_)
         | Pattern::Named(_)) => bindings.resolve(pattern),
     }

@@ -155,7 +155,7 @@ impl FunctionContext {
         self.names.iter().filter(|(_, declarations)| !declarations.is_empty()).map(|(name, _)| name)
     }
 
-    /// Whether it is the body of a built-in that is written in the language. Each of those is generic.
+    /// Whether it is the body of a built-in that is written in the language.
     pub fn is_builtin(&self) -> bool {
         self.type_variables.is_some()
     }

@@ -40,6 +40,10 @@ impl<'a> Checker<'a> {
             TypeKind::Named(name, None) => return self.named_type(name),
             TypeKind::Named(name, Some(member)) => return self.qualified_type(name, member),
             TypeKind::List(element) => Type::list(self.resolve_type(element)),
+            TypeKind::Dict(types) => {
+                let [key, value] = types.each_ref().map(|ty| self.resolve_type(ty));
+                self.dict_type(key, value, types[0].span)
+            }
             TypeKind::Result(value) => Type::result(self.resolve_type(value)),
             TypeKind::Optional(inner) => {
                 let inner = self.resolve_type(inner);
@@ -210,6 +214,7 @@ impl<'a> Checker<'a> {
             | ExprKind::None
             | ExprKind::List(_)
             | ExprKind::Repeat(_)
+            | ExprKind::Dict(_)
             | ExprKind::Tuple(_)
             | ExprKind::Lambda(_)
             | ExprKind::Struct(_)

@@ -87,7 +87,7 @@ impl Checker<'_> {
         match ty {
             Type::Vec(size) | Type::IntVec(_, size) => ["x", "y", "z", "w"][..usize::from(*size)].to_vec(),
             Type::Color => vec!["r", "g", "b", "a"],
-            Type::List(_) | Type::Array(..) | Type::String => vec!["len"],
+            Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::String => vec!["len"],
             Type::Result(_) => vec!["ok", "value", "error"],
             Type::Image => vec!["width", "height", "size"],
             Type::Record(record) if record.name.is_none() => vec!["first", "rest"],
@@ -150,6 +150,12 @@ impl Checker<'_> {
             problem.help(format!("it belongs to a transform: write `shape@transform().{name}(..)`"))
         } else if let Some(hint) = foreign_names::method_hint(ty, name) {
             problem.help(hint)
+        } else if let Type::Dict(types) = ty
+            && types[0] == Type::String
+            && kind == MemberKind::Field
+            && nearest(name, all_members()).is_none()
+        {
+            problem.help(format!("a key goes in brackets: `[{name:?}]`"))
         } else if nearest(name, all_members()).is_some() {
             problem.suggest(span, name, all_members())
         } else if kind == MemberKind::Method && resolve_builtin(name, None).is_some() {

@@ -68,6 +68,7 @@ impl Heap {
                 object.slots = Vec::new();
             }
             object.text = None;
+            object.text_hash = 0;
             object.flags = ObjectFlags::FREE;
             self.free_addresses.push(address as u32);
         }

@@ -20,6 +20,10 @@ impl Heap {
             for (&a, &b) in a.iter().zip(b) {
                 let same = match (is_reference(a), is_reference(b)) {
                     (false, false) => a == b,
+                    (true, true) if self.flags(a).contains(ObjectFlags::DICT) => {
+                        !compared.insert((address(a), address(b)))
+                            || self.paired_values(a, b).map(|values| pending.extend(values)).is_some()
+                    }
                     (true, true) if (self.flags(a) & self.flags(b)).contains(ObjectFlags::LEAF) => {
                         self.text(a) == self.text(b) && self.slots(a) == self.slots(b)
                     }

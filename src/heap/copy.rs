@@ -21,10 +21,10 @@ impl Heap {
         Ok(reference(copy))
     }
 
-    /// A shallow copy of a whole object. The copy of an array is an array.
+    /// A shallow copy of a whole object. The copy of an array is an array, and that of a dictionary a dictionary.
     fn copy_whole(&mut self, source: f64) -> Result<f64, Fault> {
         let copy = self.copy(source, 0..self.slots(source).len())?;
-        self.add_flags(copy, self.flags(source) & ObjectFlags::FIXED);
+        self.add_flags(copy, self.flags(source) & (ObjectFlags::FIXED | ObjectFlags::DICT));
         Ok(copy)
     }
 

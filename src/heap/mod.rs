@@ -1,4 +1,4 @@
-//! Where a script's lists, structs, strings and closures live.
+//! Where a script's lists, dictionaries, structs, strings and closures live.
 //!
 //! An object is a vector of slots, or a text. It has no type: the code that holds a reference knows the layout.
 //!
@@ -12,6 +12,7 @@
 mod collect;
 mod compare;
 mod copy;
+mod dict;
 mod fault;
 mod journal;
 mod print;
@@ -21,6 +22,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::dict::{DICT_LENGTH_SLOT, Key};
 pub use self::fault::{Fault, checked_index};
 use self::journal::JournalEntry;
 pub use self::print::{Notation, Printer, number_text};
@@ -46,6 +48,16 @@ fn reference(address: usize) -> f64 {
     f64::from_bits(REFERENCE_TAG << 32 | address as u64)
 }
 
+/// Most values are a few slots, for which a call of `memcpy` costs more than the copy.
+#[inline(always)]
+pub fn copy_slots(to: &mut [f64], from: &[f64]) {
+    match (to, from) {
+        ([to], [from]) => *to = *from,
+        ([to, to_next], [from, from_next]) => (*to, *to_next) = (*from, *from_next),
+        (to, from) => to.copy_from_slice(from),
+    }
+}
+
 bitflags::bitflags! {
     #[derive(Clone, Copy, Debug, Default, PartialEq)]
     pub struct ObjectFlags: u8 {
@@ -63,6 +75,8 @@ bitflags::bitflags! {
         const WITHIN_SENT = 1 << 5;
         /// It is dead, and its address is on the free list.
         const FREE = 1 << 6;
+        /// It is a [dictionary](dict), which `==` compares key by key.
+        const DICT = 1 << 7;
         /// The flags that the write barrier tests. The first write clears them, so later ones cost nothing more.
         const WRITE_BARRIER = Self::PINNED.bits() | Self::SENT.bits() | Self::WITHIN_SENT.bits();
     }
@@ -73,6 +87,8 @@ struct Object {
     slots: Vec<f64>,
     /// A string has this, and no slots.
     text: Option<Arc<str>>,
+    /// The hash of the text once it has been a key, and 0 until then.
+    text_hash: u32,
     flags: ObjectFlags,
 }
 
@@ -101,6 +117,7 @@ pub struct Heap {
     /// The pinned objects that have changed since the last rewind.
     journal: Vec<JournalEntry>,
     writes_within_sent: u64,
+    hash_seed: u64,
 }
 
 impl Heap {
@@ -115,6 +132,7 @@ impl Heap {
             limit,
             journal: Vec::new(),
             writes_within_sent: 0,
+            hash_seed: dict::hash_seed(),
         }
     }
 

@@ -2,6 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
+use super::dict::DictEntries;
 use super::{Fault, Heap, address};
 use crate::limits;
 use crate::types::{BlendMode, Definitions, FILL, Field, ImageValue, Origin, RecordKind, ShapeValue, Type};
@@ -44,6 +45,12 @@ enum PrintTask<'a> {
     Text(&'a str),
     /// The elements of a list that are still to come.
     Elements(&'a Type, &'a [f64]),
+    /// The entries of a dictionary that are still to come, with the types of its keys and its values.
+    Entries {
+        types: &'a [Type; 2],
+        entries: DictEntries<'a>,
+        separator: &'static str,
+    },
     /// A member's name and its colon.
     Key(&'a str),
     /// The end of the struct at this address.
@@ -91,6 +98,14 @@ impl<'a> Printer<'a> {
                     }
                     self.value(ty, first);
                 }
+                PrintTask::Entries { types, mut entries, separator } => {
+                    if let Some((key, value)) = entries.next() {
+                        self.out.push_str(separator);
+                        self.dict_key(&types[0], key);
+                        let rest = PrintTask::Entries { types, entries, separator: ", " };
+                        self.tasks.extend([rest, PrintTask::Value(&types[1], value)]);
+                    }
+                }
                 PrintTask::Key(name) => {
                     self.word(name);
                     self.out.push_str(": ");
@@ -134,6 +149,7 @@ impl<'a> Printer<'a> {
             Type::Function(_) => self.word(&ty.to_string()),
             Type::Shape(_) => self.shape(slots),
             Type::List(element) | Type::Array(element, _) => self.list(element, self.heap.slots(slots[0])),
+            Type::Dict(types) => self.dict(types, slots[0]),
             Type::InlineArray(element, _) => self.list(element, slots),
             Type::Slice(_) => self.word(&format!("[{} elements]", slots[1])),
             Type::Optional(_) if slots[0] == 0.0 => self.out.push_str(if json { "null" } else { "none" }),
@@ -256,6 +272,25 @@ impl<'a> Printer<'a> {
         if !slots.is_empty() {
             self.tasks.push(PrintTask::Elements(element, slots));
         }
+    }
+
+    /// `["a": 1]` and `[:]`, or an object in JSON.
+    fn dict(&mut self, types: &'a [Type; 2], dict: f64) {
+        let is_empty = self.heap.dict_entries(dict).next().is_none();
+        let (opening, closing) = if self.is_json() { ('{', "}") } else { ('[', if is_empty { ":]" } else { "]" }) };
+        self.out.push(opening);
+        let entries = PrintTask::Entries { types, entries: self.heap.dict_entries(dict), separator: "" };
+        self.tasks.extend([PrintTask::Text(closing), entries]);
+    }
+
+    /// A key and its colon. In JSON every key is a string.
+    fn dict_key(&mut self, ty: &Type, key: &[f64]) {
+        if *ty == Type::String {
+            self.quoted(self.heap.text(key[0]));
+        } else {
+            self.word(&number_text(key[0]));
+        }
+        self.out.push_str(": ");
     }
 
     /// A struct, or the fields of an enum's variant.

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Expr, ExprKind, Function, LocalId, Variable};
-use crate::builtins::{Builtin, Intrinsic};
+use crate::builtins::{Builtin, DictOp, Intrinsic};
 use crate::operator::{BinaryOperator, UnaryOperator};
 use crate::source::Span;
 use crate::types::{Field, Name, Type};
@@ -57,6 +57,11 @@ impl Expr {
         let ExprKind::Global(input) = args[ImageMember::Pixels.index()].kind else { return None };
         let flags = ImageFlags::from_slot(args[ImageMember::Flags.index()].as_constant()?[0]);
         Some((input, read.mipmaps(flags)))
+    }
+
+    /// Whether it is `dict[key]`.
+    pub fn is_dict_entry(&self) -> bool {
+        matches!(&self.kind, ExprKind::Builtin(builtin, _) if builtin.is(Intrinsic::Dict(DictOp::Index)))
     }
 
     /// Whether evaluating it twice costs nothing and changes nothing.

@@ -184,7 +184,7 @@ pub fn is_own_global(global: &Variable) -> bool {
 /// The part of a type that is outside the GPU subset, if any is.
 pub fn unsupported_type(ty: &Type) -> Option<&Type> {
     match ty {
-        Type::String | Type::Result(_) => Some(ty),
+        Type::String | Type::Dict(_) | Type::Result(_) => Some(ty),
         Type::Optional(inner) | Type::List(inner) | Type::Array(inner, _) => unsupported_type(inner),
         Type::Record(record) => record.members.iter().find_map(|(_, ty)| unsupported_type(ty)),
         // A struct's field counts only where it is read, and a function's types only where it is called.
@@ -197,8 +197,12 @@ pub fn unsupported_type(ty: &Type) -> Option<&Type> {
 }
 
 pub fn unsupported_type_error(ty: &Type, span: Span) -> Problem {
-    Problem::new(Code::GpuUnsupported, span, format!("the GPU has no `{ty}`"))
-        .help("work out a number or a bool from it outside, and use that here")
+    let help = if matches!(ty, Type::Dict(_)) {
+        "look the value up outside, or capture its `.values()`, which is a list"
+    } else {
+        "work out a number or a bool from it outside, and use that here"
+    };
+    Problem::new(Code::GpuUnsupported, span, format!("the GPU has no `{ty}`")).help(help)
 }
 
 pub fn recursion_error(name: &str, span: Span) -> Problem {
@@ -343,7 +347,22 @@ impl ViolationFinder<'_> {
             // The uses of a value that the GPU lacks would only repeat the error.
             Some(problem) if problem.code == Code::GpuUnsupported && !self.problems.is_empty() => {}
             Some(problem) => self.problems.push(problem),
-            None => node.children(&mut |child| self.visit(child)),
+            None => self.visit_operands(node),
+        }
+    }
+
+    /// The CPU reads a dictionary ahead, so the dictionary and a string for its key need not fit the GPU. That holds
+    /// only where they are named, since no variable of a kernel can hold either.
+    fn visit_operands(&mut self, node: Node) {
+        let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, args), .. }) = node else {
+            return node.children(&mut |child| self.visit(child));
+        };
+        for arg in args {
+            if builtin.reads_dict() && unsupported_type(&arg.ty).is_some() && is_named(arg) {
+                self.visit_operands(Node::Expr(arg));
+            } else {
+                self.visit(Node::Expr(arg));
+            }
         }
     }
 
@@ -437,7 +456,17 @@ impl ViolationFinder<'_> {
     }
 }
 
+/// Whether it is a string literal, a variable, a field or an entry of a dictionary.
+fn is_named(expr: &Expr) -> bool {
+    matches!(expr.kind, ExprKind::Text(_) | ExprKind::Local(_) | ExprKind::Global(_) | ExprKind::Field { .. })
+        || expr.is_dict_entry()
+}
+
 fn builtin_violation(builtin: &Builtin, args: &[Expr], call: &Expr) -> Option<Problem> {
+    // Only the stager knows whether the key is uniform.
+    if builtin.reads_dict() {
+        return None;
+    }
     if let Some(problem) = args.iter().find_map(|arg| type_violation(&arg.ty, arg.span)) {
         return Some(problem);
     }
@@ -471,6 +500,7 @@ fn side_effect_error(builtin: &Builtin, span: Span) -> Problem {
                 .help("`hash(x)` gives a fixed random-looking number for each `x`")
         }
         Effect::External => error(&format!("GPU code cannot call `{}`", builtin.name)).help("call it outside"),
+        Effect::ChangesDict => shared_change_error("a dictionary", span),
         Effect::None => unreachable!("the built-in has an effect"),
         Effect::Reorders | Effect::Resizes => {
             error("GPU code cannot change a list's length or order, nor build a list step by step")

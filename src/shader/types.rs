@@ -42,6 +42,7 @@ impl<'t> ShaderType<'t> {
             | Type::Image
             | Type::Shape(_)
             | Type::List(_)
+            | Type::Dict(_)
             | Type::Array(..)
             | Type::Result(_)
             | Type::Function(_)

@@ -103,10 +103,12 @@ fn builtin_entry(builtin: &Builtin) -> Entry {
 }
 
 /// Writes an operator's signature as a script uses it: `(+)(a: N, b: N) -> N` becomes `N + N -> N`.
-fn operator_signature(symbol: &str, signature: &str) -> String {
+fn operator_signature<'s>(symbol: &str, signature: &'s str) -> String {
     let after_symbol = &signature["(".len() + symbol.len() + ")(".len()..];
     let (operands, result) = after_symbol.rsplit_once(')').unwrap_or_default();
-    let types: Vec<&str> = operands.split(", ").filter_map(|operand| operand.split(": ").nth(1)).collect();
+    // Between two colons stand a type and the next operand's name. A type may have a comma of its own.
+    let without_next_name = |text: &'s str| text.rsplit_once(", ").map_or(text, |(ty, _)| ty);
+    let types: Vec<&str> = operands.split(": ").skip(1).map(without_next_name).collect();
     match (symbol, &types[..]) {
         ("[]", [list, index]) => format!("{list}[{index}]{result}"),
         ("[]=", [list, index, value]) => format!("{list}[{index}] = {value}"),

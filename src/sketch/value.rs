@@ -40,6 +40,8 @@ pub enum Value {
     Uint(u32),
     /// A `mat2`, column after column.
     Mat2([f64; 4]),
+    /// A dictionary's keys and values, in order.
+    Dict(Vec<(Value, Value)>),
 }
 
 /// Values nest no deeper than this, which also stops at a struct that contains itself.
@@ -92,6 +94,10 @@ impl Value {
             Type::List(element) | Type::Array(element, _) => {
                 let elements = heap.slots(slots[0]).chunks(element.slots());
                 Value::List(elements.map(|slots| read_inner(element, slots)).collect::<Option<_>>()?)
+            }
+            Type::Dict(types) => {
+                let read = |(key, value)| Some((read_inner(&types[0], key)?, read_inner(&types[1], value)?));
+                Value::Dict(heap.dict_entries(slots[0]).map(read).collect::<Option<_>>()?)
             }
             Type::Record(_) | Type::Struct(_) => {
                 let mut rest = if let Type::Struct(_) = ty { heap.slots(slots[0]) } else { slots };
@@ -154,6 +160,17 @@ impl Value {
                 }
                 out.push(heap.allocate(&elements, ObjectFlags::empty()).ok()?);
             }
+            (Type::Dict(types), Value::Dict(entries)) => {
+                let dict = heap.allocate_dict(types[1].slots(), !types.iter().any(Type::holds_references)).ok()?;
+                for (key, value) in entries {
+                    let mut entry = Vec::new();
+                    key.write(&types[0], heap, definitions, &mut entry)?;
+                    value.write(&types[1], heap, definitions, &mut entry)?;
+                    let key = heap.key(entry[0]);
+                    heap.dict_set(dict, key, &entry[1..]).ok()?;
+                }
+                out.push(dict);
+            }
             (Type::Record(_) | Type::Struct(_), Value::List(values)) => {
                 let types = member_types(ty, definitions);
                 if types.len() != values.len() {
@@ -175,7 +192,7 @@ impl Value {
                 _,
             )
             | (Type::Int(_) | Type::IntVec(..), _)
-            | (Type::List(_) | Type::Array(..) | Type::Record(_) | Type::Struct(_), _) => return None,
+            | (Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Record(_) | Type::Struct(_), _) => return None,
             // No value of these types can enter a script.
             (
                 Type::Void
@@ -219,6 +236,7 @@ impl Value {
             | Value::Mat3(_)
             | Value::Mat4(_)
             | Value::List(_)
+            | Value::Dict(_)
             | Value::None => {
                 vec![trimmed.strip_prefix('+').unwrap_or(trimmed).trim_end_matches('.').to_owned()]
             }
@@ -259,7 +277,45 @@ impl fmt::Display for Value {
             Value::List(values) => {
                 write!(f, "[{}]", values.iter().map(Value::to_string).collect::<Vec<_>>().join(", "))
             }
+            Value::Dict(entries) if entries.is_empty() => f.write_str("[:]"),
+            Value::Dict(entries) => {
+                let entries: Vec<_> = entries.iter().map(|(key, value)| format!("{key}: {value}")).collect();
+                write!(f, "[{}]", entries.join(", "))
+            }
             Value::None => f.write_str("none"),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Value;
+    use crate::sketch::{Script, Sketch};
+
+    fn start(source: &str) -> Sketch {
+        Sketch::start(&Script::compile("a.rustle", source).unwrap(), &Default::default(), Box::new(())).unwrap()
+    }
+
+    #[test]
+    fn a_dictionary_crosses_both_ways() {
+        let mut sketch = start(r#"fn f(d: dict[string, int]) -> dict[string, int] { d["a"]++  d["c"] = 5  return d }"#);
+        let dict = |entries: &[(&str, i32)]| {
+            Value::Dict(entries.iter().map(|&(key, value)| (Value::String(key.into()), Value::Int(value))).collect())
+        };
+        let result = sketch.call("f", &[dict(&[("b", 1), ("a", 2)])]).unwrap();
+        assert_eq!(result, dict(&[("b", 1), ("a", 3), ("c", 5)]));
+        assert!(sketch.call("f", &[Value::Dict(vec![(Value::Float(1.0), Value::Int(1))])]).is_err());
+    }
+
+    #[test]
+    fn a_dictionary_in_the_state_survives_a_reload() {
+        let source = r#"state { let seen = ["b": [0], "a": [0]] }
+            fn on_update(s: State, input: Input) -> State { s.seen["a"].push(1)  return s }"#;
+        let mut sketch = start(source);
+        sketch.step(0.1).unwrap();
+        let edited = format!("let moves_every_address = [\"x\", \"y\"]  {}", source.replace("push(1)", "push(2)"));
+        sketch.reload(&Script::compile("a.rustle", &edited).unwrap()).unwrap();
+        sketch.step(0.1).unwrap();
+        assert_eq!(sketch.state_json().unwrap(), r#"{"seen": {"b": [0], "a": [0, 1, 2]}}"#);
     }
 }

@@ -144,8 +144,12 @@ impl Stager<'_> {
                             Problem::new(Code::GpuUnsupported, span, "GPU code cannot take an image from a variant")
                                 .help("take it out before the paint, and capture the image itself");
                     }
-                    let note = "only the CPU can follow a field that refers to its own kind, or a variant's list, function \
-                                or image";
+                    let note = if matches!(member_type, Type::Dict(_)) {
+                        "the CPU reads a dictionary for it, but only one that is the same for every invocation"
+                    } else {
+                        "only the CPU can follow a field that refers to its own kind, or a variant's list, function \
+                         or image"
+                    };
                     return self.fail(problem.note(note));
                 }
                 let kernel_type = kernel_member_type(&base.ty, index);
@@ -332,6 +336,7 @@ pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)
+        | Type::Dict(_)
         | Type::Array(..)
         | Type::Result(_)
         | Type::Function(_)

@@ -59,6 +59,7 @@ impl TypeLowering<'_> {
             Type::Unknown
             | Type::Void
             | Type::String
+            | Type::Dict(_)
             | Type::Image
             | Type::Shape(_)
             | Type::Result(_)

@@ -225,6 +225,9 @@ impl Stager<'_> {
         if builtin.elimination == Some(Elimination::ByRule) {
             return self.stage_by_rule(builtin, args, call);
         }
+        if builtin.reads_dict() {
+            return self.stage_dict_read(builtin, args, call);
+        }
         let values = self.stage_operands(args)?;
         // Only the GPU has the previous frame, so a read of it is not hoisted even for a uniform point.
         if builtin.gpu == Gpu::Previous {
@@ -233,6 +236,22 @@ impl Stager<'_> {
             return Ok(PartialValue::Prelude(Expr::builtin(builtin, args, call.ty.clone(), call.span)));
         }
         self.builtin_in_kernel(builtin, values, args, call).map(PartialValue::Kernel)
+    }
+
+    /// Only the CPU can read a dictionary, so a read is hoisted even in an export, where it becomes an input.
+    fn stage_dict_read(&mut self, builtin: &'static Builtin, args: &[Expr], call: &Expr) -> StageResult<PartialValue> {
+        let mut operands = Vec::new();
+        for arg in args {
+            let is_literal = matches!(arg.kind, ExprKind::Text(_));
+            let operand = if is_literal { Some(arg.clone()) } else { self.stage_expr(arg)?.prelude_expr(&arg.ty) };
+            let Some(operand) = operand else {
+                let problem = subset::unsupported_type_error(&args[0].ty, call.span)
+                    .note("the CPU reads a dictionary for it, but only by a key that is the same for every invocation");
+                return self.fail(problem);
+            };
+            operands.push(operand);
+        }
+        Ok(PartialValue::Prelude(Expr::builtin(builtin, operands, call.ty.clone(), call.span)))
     }
 
     /// The built-ins that leave no call of themselves in a finished kernel.

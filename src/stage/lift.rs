@@ -110,6 +110,7 @@ impl Stager<'_> {
             Type::Unknown
             | Type::Void
             | Type::String
+            | Type::Dict(_)
             | Type::Image
             | Type::Shape(_)
             | Type::Result(_)

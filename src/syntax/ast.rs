@@ -313,6 +313,8 @@ pub enum ExprKind {
     List(Vec<Expr>),
     /// `[value; count]`
     Repeat(Box<[Expr; 2]>),
+    /// `[key: value, ..]` or `[:]`
+    Dict(Vec<[Expr; 2]>),
     /// Two or more values in parentheses: a pair, or the operands of `@`.
     Tuple(Vec<Expr>),
     Parenthesized(Box<Expr>),
@@ -391,6 +393,8 @@ pub enum TypeKind {
     List(Box<TypeExpr>),
     /// The type of the elements, and the length.
     Array(Box<TypeExpr>, Box<Expr>),
+    /// The types of the keys and of the values.
+    Dict(Box<[TypeExpr; 2]>),
     Result(Box<TypeExpr>),
     Optional(Box<TypeExpr>),
     Pair(Box<[TypeExpr; 2]>),

@@ -178,6 +178,7 @@ fn expr(value: &Expr) -> String {
     match &value.kind {
         ExprKind::Number(number, form) => format!("{number}{}", flag(*form == NumberForm::Unsigned, "u")),
         ExprKind::Repeat(operands) => form("repeat", &**operands),
+        ExprKind::Dict(entries) => form("dict", entries.as_flattened()),
         ExprKind::Bool(truth) => truth.to_string(),
         ExprKind::Color(channels) => format!("#{:08x}", u32::from_be_bytes(*channels)),
         ExprKind::Text(text) => format!("{text:?}"),
@@ -248,6 +249,7 @@ fn argument(Argument { name, is_spread, value }: &Argument) -> String {
 fn type_expr(ty: &TypeExpr) -> String {
     match &ty.kind {
         TypeKind::Named(name, member) => format!("{}{}", name.name, optional(".", member, ident)),
+        TypeKind::Dict(types) => format!("dict<{}, {}>", type_expr(&types[0]), type_expr(&types[1])),
         TypeKind::List(element) => format!("list<{}>", type_expr(element)),
         TypeKind::Array(element, length) => format!("array<{}, {}>", type_expr(element), expr(length)),
         TypeKind::Result(value) => format!("result<{}>", type_expr(value)),

@@ -4,6 +4,7 @@
 //! prefix operators, suffixes (fields, calls, indexes, `@` and `as`), and atoms.
 
 use nom::Parser;
+use nom::branch::alt;
 use nom::combinator::{cond, opt};
 use nom::sequence::{delimited, preceded, terminated};
 
@@ -289,7 +290,7 @@ fn atom(input: TokenCursor) -> ParseResult<Expr> {
         TokenKind::Keyword(Keyword::True) => single_token(ExprKind::Bool(true)),
         TokenKind::Keyword(Keyword::False) => single_token(ExprKind::Bool(false)),
         TokenKind::Keyword(Keyword::None) => single_token(ExprKind::None),
-        TokenKind::Punct(Punct::OpenBracket) => list(input),
+        TokenKind::Punct(Punct::OpenBracket) => list_or_dict(input),
         TokenKind::Punct(Punct::Backtick) => nested(input.skip(1), template),
         TokenKind::Punct(Punct::OpenParen) => parenthesized(input),
         TokenKind::Keyword(_) | TokenKind::Punct(_) | TokenKind::End => input.fail(missing_value(input)),
@@ -308,24 +309,45 @@ fn missing_value(input: TokenCursor) -> Problem {
     }
 }
 
-/// `[a, b, c]` or `[value; count]`.
-fn list(input: TokenCursor) -> ParseResult<ExprKind> {
-    let element = (expression, opt(preceded(terminal(Punct::Semicolon), expression)));
+/// What may follow the first expression of an element between square brackets.
+enum ElementTail {
+    /// `; count`
+    Count(Expr),
+    /// `: value`
+    Value(Expr),
+}
+
+/// `[a, b, c]`, `[value; count]`, `[key: value, ..]` or `[:]`.
+fn list_or_dict(input: TokenCursor) -> ParseResult<ExprKind> {
+    if input.peek(1).is(Punct::Colon) && input.peek(2).is(Punct::CloseBracket) {
+        return Ok((input.skip(3), ExprKind::Dict(Vec::new())));
+    }
+    let count = preceded(terminal(Punct::Semicolon), expression).map(ElementTail::Count);
+    let value = preceded(terminal(Punct::Colon), expression).map(ElementTail::Value);
+    let element = (expression, opt(alt((count, value))));
     let (rest, elements) = comma_list(Punct::OpenBracket, Punct::CloseBracket, element)(input)?;
     let is_alone = elements.len() == 1;
-    let mut values = Vec::with_capacity(elements.len());
-    for element in elements {
-        match element {
-            (value, None) => values.push(value),
-            (value, Some(count)) if is_alone => return Ok((rest, ExprKind::Repeat(Box::new([value, count])))),
-            (_, Some(count)) => {
+    let (mut values, mut entries) = (Vec::new(), Vec::new());
+    for (first, tail) in elements {
+        let span = first.span;
+        match tail {
+            None => values.push(first),
+            Some(ElementTail::Value(value)) => entries.push([first, value]),
+            Some(ElementTail::Count(count)) if is_alone => {
+                return Ok((rest, ExprKind::Repeat(Box::new([first, count]))));
+            }
+            Some(ElementTail::Count(count)) => {
                 let problem =
                     Problem::new(Code::UnexpectedToken, count.span, "`[value; count]` repeats only one value");
                 return rest.fail(problem.help("elements are separated by commas"));
             }
         }
+        if !values.is_empty() && !entries.is_empty() {
+            let problem = Problem::new(Code::UnexpectedToken, span, "some of these have a key, and some have none");
+            return rest.fail(problem.help("a list is written `[1, 2]`, and a dictionary `[\"a\": 1, \"b\": 2]`"));
+        }
     }
-    Ok((rest, ExprKind::List(values)))
+    Ok((rest, if entries.is_empty() { ExprKind::List(values) } else { ExprKind::Dict(entries) }))
 }
 
 fn parenthesized(input: TokenCursor) -> ParseResult<ExprKind> {

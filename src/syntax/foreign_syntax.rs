@@ -42,7 +42,7 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         }
         ("", "in", _) if after.is_name() => "to look for a value, write `xs.contains(x)`",
         ("=>", _, _) => "statements after `=>` go between braces",
-        ("=", "{", _) => "a value with named fields needs a `struct`, and is written `Name { x: 1 }`",
+        ("=", "{", _) => "a `struct` is written `Name { x: 1 }`, and a dictionary `[\"x\": 1]`",
         ("**", "=", _) => "`**` does not combine with `=`: write `x = x ** y`",
         ("(" | "," | "=" | "?" | ":" | "return", "+", _) => "a positive number has no sign: leave out the `+`",
         ("^", "^", _) => "two conditions differ when `a != b`",

@@ -65,6 +65,7 @@ pub enum Contextual {
     Mut,
     List,
     Array,
+    Dict,
     Res,
     Log,
     Warn,

@@ -19,6 +19,12 @@ pub fn type_expr(input: TokenCursor) -> ParseResult<TypeExpr> {
 
 /// A type after `is` or `as`, where a `?` may begin a conditional instead.
 pub fn type_in_expression(input: TokenCursor) -> ParseResult<TypeExpr> {
+    // In `x as dict[0]` and `x as dict < 1`, the type is one of the script's own.
+    let is_operator = matches!(input.peek(1).punct(), Some(Punct::OpenBracket | Punct::Less));
+    if input.is(Contextual::Dict) && is_operator && !input.peek(3).is(Punct::Comma) {
+        let (rest, kind) = named_type(input)?;
+        return Ok((rest, TypeExpr { kind, span: rest.since(input) }));
+    }
     possibly_optional_type(input, |after| !begins_expression(after.current()))
 }
 
@@ -48,6 +54,15 @@ fn plain_type(input: TokenCursor) -> ParseResult<TypeKind> {
         }
         (Some(Contextual::List), Some(Punct::Less)) => {
             after.fail(after.unexpected(Code::UnexpectedToken, "`[`").help(LIST_TYPE_HINT))
+        }
+        (Some(Contextual::Dict), Some(Punct::OpenBracket)) => {
+            let arguments = separated_pair(type_expr, expect(Punct::Comma), type_expr);
+            delimited(terminal(Punct::OpenBracket), arguments, expect(Punct::CloseBracket))
+                .map(|types| TypeKind::Dict(Box::new(types.into())))
+                .parse(after)
+        }
+        (Some(Contextual::Dict), Some(Punct::Less)) => {
+            after.fail(after.unexpected(Code::UnexpectedToken, "`[`").help("write it like `dict[string, float]`"))
         }
         (Some(Contextual::Res), Some(Punct::Less)) => {
             delimited(terminal(Punct::Less), boxed(), expect(Punct::Greater)).map(TypeKind::Result).parse(after)

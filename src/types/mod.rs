@@ -55,6 +55,8 @@ pub enum Type {
     List(Arc<Type>),
     /// A list whose length is fixed.
     Array(Arc<Type>, u32),
+    /// The types of the keys and of the values.
+    Dict(Arc<[Type; 2]>),
     /// Members: whether there is a value, then the value.
     Optional(Arc<Type>),
     /// Members: whether it succeeded, the message, then the value.
@@ -175,6 +177,15 @@ impl Type {
         Type::List(Arc::new(element))
     }
 
+    pub fn dict(key: Type, value: Type) -> Type {
+        Type::Dict(Arc::new([key, value]))
+    }
+
+    /// Whether a dictionary can have keys of this type.
+    pub fn is_key(&self) -> bool {
+        self.is_number() || *self == Type::String
+    }
+
     pub fn optional(inner: Type) -> Type {
         Type::Optional(Arc::new(inner))
     }
@@ -239,7 +250,7 @@ impl Type {
             Type::Enum(..) | Type::Slice(_) => 2,
             Type::InlineArray(element, length) => element.slots() * *length as usize,
             Type::Float | Type::Bool | Type::String | Type::RenderMode | Type::Origin | Type::BlendMode => 1,
-            Type::List(_) | Type::Array(..) | Type::Function(_) | Type::Struct(_) => 1,
+            Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Function(_) | Type::Struct(_) => 1,
         }
     }
 
@@ -271,6 +282,7 @@ impl Type {
             | Type::BlendMode
             | Type::List(_)
             | Type::Array(..)
+            | Type::Dict(_)
             | Type::Function(_)
             | Type::Struct(_)
             | Type::Slice(_) => index,
@@ -334,6 +346,7 @@ impl Type {
     pub fn parts(&self) -> Vec<&Type> {
         match self {
             Type::Optional(inner) | Type::Result(inner) => vec![inner],
+            Type::Dict(types) => types.iter().collect(),
             Type::Record(record) => record.members.iter().map(|(_, ty)| ty).collect(),
             Type::Function(signature) => signature.params.iter().chain([&signature.result]).collect(),
             Type::List(element) | Type::Array(element, _) | Type::Slice(element) | Type::InlineArray(element, _) => {
@@ -365,7 +378,7 @@ impl Type {
         match self {
             Type::Optional(inner) => inner.holds_references(),
             Type::Record(record) => record.members.iter().any(|(_, ty)| ty.holds_references()),
-            Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Result(_) => true,
+            Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Result(_) => true,
             Type::Image | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
             Type::Unknown
             | Type::Void
@@ -422,6 +435,7 @@ impl fmt::Display for Type {
             Type::Array(element, length) | Type::InlineArray(element, length) => {
                 write!(f, "array[{element}, {length}]")
             }
+            Type::Dict(types) => write!(f, "dict[{}, {}]", types[0], types[1]),
             Type::Optional(inner) if matches!(**inner, Type::Function(_)) => write!(f, "({inner})?"),
             Type::Optional(inner) => write!(f, "{inner}?"),
             Type::Result(inner) => write!(f, "res<{inner}>"),

@@ -170,6 +170,9 @@ fn describe(op: Op, executable: &Executable, entry: u32) -> String {
         }
         Op::Length { dst, list, stride } => format!("r{dst} = slots of r{list} / {stride}"),
         Op::Push { list, src, slots } => format!("r{list} << {}", registers(src, slots)),
+        Op::Dict { op, dict, key, value, slots, has_text_keys: _ } => {
+            format!("{op:?} r{dict}[r{key}] with {}", registers(value, slots))
+        }
         Op::GetSliceElement { dst, slice, index, stride } => {
             format!("{} = pool({})[r{index}]", registers(dst, stride), registers(slice, 2u8))
         }

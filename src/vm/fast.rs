@@ -18,11 +18,12 @@
 //! change with `cargo bench`.
 
 use super::Vm;
+use super::dicts::{DictOperands, try_dict_op};
 use super::op::{Op, Reg};
 use super::roots::UNINITIALISED;
 use super::stack::{MAX_RETURN_ADDRESSES, ReturnAddress, WINDOW_SLOTS};
 use crate::builtins::{floor, remainder};
-use crate::heap::is_reference;
+use crate::heap::{copy_slots as copy, is_reference};
 
 /// Why the fast loop returned. In both cases the program counter is just past the instruction that it stopped at.
 pub enum Exit {
@@ -34,16 +35,6 @@ pub enum Exit {
 
 /// The running function's registers. Any `Reg` is in bounds, so indexing by one needs no check.
 type RegisterWindow = [f64; WINDOW_SLOTS];
-
-/// Most values are a few slots, for which a call of `memcpy` costs more than the copy.
-#[inline(always)]
-fn copy(to: &mut [f64], from: &[f64]) {
-    match (to, from) {
-        ([to], [from]) => *to = *from,
-        ([to, to_next], [from, from_next]) => (*to, *to_next) = (*from, *from_next),
-        (to, from) => to.copy_from_slice(from),
-    }
-}
 
 #[inline(always)]
 fn value_at(registers: &RegisterWindow, start: Reg, slots: u16) -> &[f64] {
@@ -340,6 +331,10 @@ impl Vm {
                 Op::New { dst, src, slots, flags } => {
                     slow_path_unless!(!self.heap.wants_collection());
                     set!(dst, or_slow_path!(self.heap.allocate(value_at(registers, src, slots), flags).ok()));
+                }
+                Op::Dict { op, dict, key, value, slots, has_text_keys: _ } => {
+                    let operands = DictOperands { dict, key, value, slots };
+                    slow_path_unless!(try_dict_op(&mut self.heap, registers, op, operands));
                 }
                 Op::GetSliceElement { dst, slice, index, stride } => {
                     let range = or_slow_path!(

@@ -38,6 +38,7 @@
 mod budget;
 mod bytecode;
 mod compile;
+mod dicts;
 #[cfg(test)]
 mod disassemble;
 mod draw;

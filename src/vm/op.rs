@@ -14,7 +14,7 @@
 //! | `target` | The address of an instruction. |
 //! | `when` | The outcome of a test on which the jump is taken. Because of NaN, "not less" is not "at least". |
 
-use crate::builtins::{Division, ImageOp};
+use crate::builtins::{DictOp, Division, ImageOp};
 use crate::heap::{Fault, ObjectFlags};
 
 /// The number of a register.
@@ -190,6 +190,9 @@ pub enum Op {
     Length { dst: Reg, list: Reg, stride: u16 },
     /// Appends slots to a list. It faults if the list is an array.
     Push { list: Reg, src: Reg, slots: u16 },
+    /// Does something with one key of a dictionary. `value` is what `Set` reads, and the result of the others. `slots` is
+    /// the size of the dictionary's values. `Get` and `Remove` write whether there was one, and then that value or zeros.
+    Dict { op: DictOp, dict: Reg, key: Reg, value: Reg, slots: u16, has_text_keys: bool },
     /// Kernels only: reads an element of a list in the pool. The slice is two registers: its start and its length.
     GetSliceElement { dst: Reg, slice: Reg, index: Reg, stride: u16 },
     /// Kernels only: reads an element of an array that lies in registers.

@@ -9,6 +9,7 @@
 //!
 //! The run also ends at `Halt`, which its outermost function returns to.
 
+use super::dicts::DictOperands;
 use super::fast::Exit;
 use super::faults::{DeferredFaults, Trap};
 use super::op::{Op, Reg};
@@ -160,6 +161,9 @@ impl Vm {
                 elements.extend_from_slice(vm.stack.registers(src, slots));
                 Ok(())
             })?,
+            Op::Dict { op, dict, key, value, slots, has_text_keys } => {
+                self.dict_op(op, DictOperands { dict, key, value, slots }, has_text_keys)?;
+            }
             // Only a prelude meets a struct that is not there. It reads zeros, and its writes are dropped.
             Op::GetField { dst, .. } => self.stack.write(dst, 0.0),
             Op::GetFieldN { dst, slots, .. } => self.stack.registers_mut(dst, slots).fill(0.0),

@@ -80,6 +80,7 @@ begins with a type and a dot is a method. Capital letters stand for several type
 | `V` | a vector |
 | `C` | a vector or a colour |
 | `M` | a matrix |
+| `K` | the type of a dictionary's keys: a number or a string |
 | `P` | a type with no string, list, struct or function in it |
 | `T`, `U` | any type |
 ";

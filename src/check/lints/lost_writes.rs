@@ -19,6 +19,7 @@ use crate::types::{STATE, Type};
 enum CopySource {
     Argument,
     Element,
+    Entry,
     Field,
 }
 
@@ -60,6 +61,7 @@ fn warning(name: &str, source: CopySource, span: Span) -> Problem {
     let (unchanged, help) = match source {
         CopySource::Argument => ("the caller's value", "make the parameter `inout`, or return the new value"),
         CopySource::Element => ("the list", "change it in place: `for i in 0..xs.len { xs[i] = ... }`"),
+        CopySource::Entry => ("the dictionary", "change it in place: `d[key] = ...`"),
         CopySource::Field => ("the field", "assign to the field itself"),
     };
     Problem::new(Code::LostWrite, span, format!("this changes `{name}`, and not {unchanged}"))
@@ -91,6 +93,8 @@ impl CopyScan<'_> {
         } else if let Node::Stmt(Stmt::Let(local, value)) = node {
             if matches!(value.root().kind, ExprKind::Index(..)) {
                 self.declare(*local, CopySource::Element);
+            } else if value.root().is_dict_entry() {
+                self.declare(*local, CopySource::Entry);
             } else if matches!(value.root().kind, ExprKind::Field { .. }) {
                 self.declare(*local, CopySource::Field);
             }
@@ -150,7 +154,7 @@ fn unstored_move(element: LocalId, body: &[Stmt]) -> Option<Span> {
                 first_move = Some(target.span);
             }
         } else if let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), .. }) = node {
-            stores |= builtin.effect == Effect::Resizes;
+            stores |= matches!(builtin.effect, Effect::Resizes | Effect::ChangesDict);
         }
     });
     first_move.filter(|_| !stores)

@@ -71,6 +71,7 @@ fn kernel_type(ty: &Type) -> Validity {
         | Type::Image
         | Type::Shape(_)
         | Type::List(_)
+        | Type::Dict(_)
         | Type::Array(..)
         | Type::Result(_)
         | Type::Function(_)

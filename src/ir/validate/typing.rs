@@ -348,6 +348,7 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         | Type::Origin
         | Type::BlendMode
         | Type::List(_)
+        | Type::Dict(_)
         | Type::Array(..)
         | Type::Function(_)
         | Type::Struct(_)

@@ -80,7 +80,7 @@ fn a_dot_beside_a_number_may_belong_to_an_operator() {
 }
 
 #[test]
-fn colours_have_three_six_or_eight_digits() {
+fn colours_have_three_four_six_or_eight_digits() {
     assert_eq!(tokens("#f80 #0a0B0c #01020304"), [[255, 136, 0, 255], [10, 11, 12, 255], [1, 2, 3, 4]].map(Color));
     assert_eq!(tokens("#f808"), [Color([255, 136, 0, 136])]);
     assert_eq!(tokens_and_codes("#fffff"), (vec![Invalid], vec![Code::InvalidToken]));

@@ -115,7 +115,7 @@ fn numbers(value: &Value) -> Vec<f64> {
         Value::Void | Value::Bool(..) | Value::String(..) | Value::Color(..) | Value::List(..) | Value::None => {
             Vec::new()
         }
-        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) => Vec::new(),
+        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) | Value::Dict(..) => Vec::new(),
     }
 }
 
@@ -129,7 +129,7 @@ pub fn set_number(value: &mut Value, component: usize, number: f64) {
         Value::Vec3(numbers) => numbers[component] = number,
         Value::Vec4(numbers) => numbers[component] = number,
         Value::Void | Value::Bool(..) | Value::String(..) | Value::Color(..) | Value::List(..) | Value::None => {}
-        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) => {}
+        Value::Mat2(..) | Value::Mat3(..) | Value::Mat4(..) | Value::Dict(..) => {}
     }
 }
 

@@ -9,7 +9,8 @@ use super::conditions::scalar_comparison;
 use crate::builtins::Intrinsic::{
     Abs, Binary, Distance, Dot, Floor, Fract, Length, Lerp, Max, Min, Pow, Splat, Sqrt, ToFloat, Unary,
 };
-use crate::builtins::{Builtin, Cpu, Instruction};
+use crate::builtins::{Builtin, Cpu, DictOp, Instruction};
+use crate::heap::DICT_LENGTH_SLOT;
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator::{Add, Divide, Multiply, Power, Remainder, Subtract};
 use crate::operator::UnaryOperator::{Negate, Not};
@@ -87,6 +88,10 @@ impl Compiler<'_> {
                 let [list, src] = self.operands([&args[0], &args[1]]);
                 Op::Push { list, src, slots: args[1].ty.slots() as u16 }
             }
+            Cpu::Instruction(Instruction::Dict(op)) => return self.dict_op(op, args, call, dst),
+            Cpu::Instruction(Instruction::DictLength) => {
+                Op::GetField { dst, object: self.operand(&args[0]), offset: DICT_LENGTH_SLOT as u32 }
+            }
             Cpu::Instruction(Instruction::PaintBackground) => Op::PaintBackground { paint: self.operand(&args[0]) },
             Cpu::Instruction(Instruction::PixelSteps) => Op::PixelSteps { dst },
             Cpu::Instruction(Instruction::Image(op)) => Op::Image { dst, args: self.in_new_registers(args), op },
@@ -108,6 +113,24 @@ impl Compiler<'_> {
             Cpu::Script(_) | Cpu::Sugar(_) => unreachable!("the checker expands `{}` into plain IR", builtin.name),
         };
         self.emit_at(call.span, op);
+    }
+
+    fn dict_op(&mut self, op: DictOp, args: &[Expr], call: &Expr, dst: Reg) {
+        let Type::Dict(types) = &args[0].ty else { unreachable!("the first operand is a dictionary") };
+        let slots = types[1].slots();
+        // A value that is an optional itself is the whole result, and the zeros for a missing key are `none`.
+        let is_flattened = matches!(op, DictOp::Get | DictOp::Remove) && call.ty == types[1];
+        let [dict, key, value] = if let [dict, key, value] = args {
+            self.operands([dict, key, value])
+        } else {
+            let [dict, key] = self.operands([&args[0], &args[1]]);
+            [dict, key, if is_flattened { self.allocate(1 + slots) } else { dst }]
+        };
+        let has_text_keys = types[0] == Type::String;
+        self.emit_at(call.span, Op::Dict { op, dict, key, value, slots: slots as u16, has_text_keys });
+        if is_flattened {
+            self.emit_move(dst, value + 1, slots);
+        }
     }
 
     /// If this adds or subtracts a product of floats, evaluates the operands and returns the fused instruction.

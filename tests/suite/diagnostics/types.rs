@@ -81,3 +81,16 @@ fn wrong_and_private_struct_fields() {
 fn match_without_a_variant() {
     assert_snapshot!(check("enum Tool { Pen, Eraser }\nmatch Tool.Pen { Tool.Pen => { } }"));
 }
+
+#[test]
+fn first_guesses_at_dictionaries_and_colour_names() {
+    let script = "\
+        let d: dict[string, float] = []\n\
+        for key in d { }\n\
+        for (key, value) in d { }\n\
+        d.set(\"a\", d.apple + d.size)\n\
+        let cells = [vec2(0, 0): 1]\n\
+        let ink: color = \"tomato\"\n\
+        let inks = [color(\"tomtao\"), color(\"light blue\"), color(\"seaweed\")]";
+    assert_snapshot!(check(script));
+}

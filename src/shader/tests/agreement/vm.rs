@@ -156,6 +156,6 @@ fn to_slots(value: Value) -> Vec<f64> {
             vec![width.unwrap_or_else(|| panic!("`{text}` is not a stroke"))]
         }
         Value::List(components) => components.into_iter().flat_map(to_slots).collect(),
-        Value::Void | Value::None => unreachable!("no case gives {value}"),
+        Value::Void | Value::Dict(_) | Value::None => unreachable!("no case gives {value}"),
     }
 }

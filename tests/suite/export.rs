@@ -139,6 +139,20 @@ fn validators_accept_shader_maths() {
     assert!(hlsl.text().unwrap().contains("float2(3.0, 4.0), {7u, 0, 0, 0, float3(5.0, 6.0, 8.0), 0}}"));
 }
 
+/// The script's `turn` and `luminance` share their names with helpers that it needs.
+#[test]
+fn validators_accept_noise_colour_spaces_and_a_read_of_a_dictionary() {
+    let source = r#"let sizes = ["step": 2]
+        let inks = [red, color("teal")]
+        fn turn(p: vec2) -> vec2 { return p.rotate(p.x).limit(sizes["step"]) + polar(p.angle_to(p.yx), 1) }
+        fn luminance(p: vec2) -> color {
+            let ink = gradient(inks, fbm(turn(p), 4)) * hsl(simplex(vec4(p, p)), 1, 0.5, simplex(p.x, p.y, 1))
+            return color((ink.to_hsv() + ink.to_oklch()).with_length(map(ink.luminance(), 0, 1, 2, 3)))
+        }"#;
+    assert_valid_for_every_target(source, &Subject::Paint("luminance".into()));
+    assert_valid_for_every_target(source, &functions(&["turn", "luminance"]));
+}
+
 #[test]
 fn a_call_picks_the_overload_that_takes_its_arguments() {
     use rustle_gpu::Value::{Float, Int};

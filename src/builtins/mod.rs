@@ -4,7 +4,9 @@
 //! completions and the agreement tests all read this table. [`Builtin`] is one row of it.
 
 mod bounds;
+mod colors;
 mod constants;
+mod dicts;
 mod drawing;
 mod images;
 mod integers;
@@ -17,6 +19,7 @@ mod operators;
 mod outline;
 mod placement;
 mod procedural;
+mod random;
 mod row;
 mod signature;
 mod strings;
@@ -24,13 +27,14 @@ mod vectors;
 
 use std::sync::LazyLock;
 
+pub use colors::{css_color, nearest_css_color};
 pub use constants::{CONSTANTS, Constant, origin_named, origins};
 pub use maths::{floor, remainder};
 pub use native::{NativeCall, Settings, World};
 pub use placement::{Placement, PlacementMark};
 pub use row::{
-    Builtin, Cpu, Derivative, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param, ParamRole,
-    Sugar,
+    Builtin, Cpu, Derivative, DictOp, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param,
+    ParamRole, Sugar,
 };
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
@@ -45,8 +49,11 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Vectors and colours", vectors::rows()),
         ("Matrices and transforms", matrices::rows()),
         ("Whole numbers", integers::rows()),
-        ("Noise, chance and colour spaces", procedural::rows()),
+        ("Noise", procedural::rows()),
+        ("Chance", random::rows()),
+        ("Colour spaces and gradients", colors::rows()),
         ("Lists", lists::rows()),
+        ("Dictionaries", dicts::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows().into_iter().chain(placement::rows()).collect()),
         ("Measuring shapes", measures::rows()),

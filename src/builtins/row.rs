@@ -54,7 +54,7 @@ pub enum ParamRole {
     Degrees,
     /// An index into the vector or the matrix that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
-    /// A position in a list or a string, which may be given as an integer too.
+    /// A position in a list or a string, or a count, which may be given as an integer too.
     Position,
     /// A number at whose whole or half values the result jumps, so that an error in its last bit can matter.
     Quantised,
@@ -87,6 +87,8 @@ pub enum Intrinsic {
     ToBool,
     /// The origin that a string names.
     ToOrigin,
+    /// The colour that a string names.
+    CssColor,
     /// `as string`, and a template string.
     ToString,
     /// Gives its first operand, after checking that it still has the tag that a type test saw.
@@ -95,6 +97,10 @@ pub enum Intrinsic {
     FixLength,
     /// `[value; count]`
     Repeat,
+    /// `[key: value, ..]`, from a list of pairs.
+    NewDict,
+    Dict(DictOp),
+    DictLength,
     /// A deep copy. While a kernel is staged, it also marks each new struct or list that the kernel changes.
     Clone,
     /// Gives its operand. While a kernel is staged, it marks a struct that the CPU has sent.
@@ -147,6 +153,10 @@ pub enum Intrinsic {
     /// The trip count of a counted loop.
     TripCount,
     StringLength,
+    /// `text.split(separator)`
+    Split,
+    /// `list.enumerate()`
+    Enumerate,
     RangeContains,
     /// `sin` or `cos`.
     Sinusoid,
@@ -205,7 +215,8 @@ pub enum Cpu {
     Fallible(fn(args: &[f64], out: &mut [f64]) -> Result<(), Fault>),
     /// It needs the heap or the host.
     Native(fn(&mut NativeCall) -> Result<(), Fault>),
-    /// It takes a function, so it is written in the language: the body, with the parameters in scope.
+    /// It takes a function, or needs a list or a loop in GPU code, so it is written in the language: the body, with the
+    /// parameters in scope.
     Script(&'static str),
     /// The checker turns it into plain IR, so no back end meets it.
     Sugar(Sugar),
@@ -248,6 +259,21 @@ pub enum Instruction {
     /// See [`Intrinsic::PixelSteps`].
     PixelSteps,
     Image(ImageOp),
+    Dict(DictOp),
+    /// `dict.len`
+    DictLength,
+}
+
+/// What is done with one key of a dictionary.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum DictOp {
+    /// `dict[key]`
+    Index,
+    /// `dict[key] = value`
+    Set,
+    Get,
+    Has,
+    Remove,
 }
 
 /// What the VM's instruction for images does.
@@ -322,12 +348,16 @@ pub enum Effect {
     Reorders,
     /// It changes the length of its receiver, a list.
     Resizes,
+    /// It changes its receiver, a dictionary.
+    ChangesDict,
     /// It writes to the console.
     Prints,
-    /// It advances the random number generator.
+    /// It advances or restarts the random number generator.
     Random,
     /// It begins or ends a `with` block, which only code that may draw can do.
     Places,
+    /// Both `Reorders` and `Random`.
+    Shuffles,
     /// It reads or changes anything else outside the script's values: files, keys or the canvas.
     External,
 }
@@ -336,16 +366,21 @@ impl Effect {
     /// Whether it reaches outside the machine.
     pub fn is_external(self) -> bool {
         match self {
-            Effect::Prints | Effect::Random | Effect::External => true,
-            Effect::None | Effect::Reorders | Effect::Resizes | Effect::Places => false,
+            Effect::Prints | Effect::Random | Effect::Shuffles | Effect::External => true,
+            Effect::None | Effect::Reorders | Effect::Resizes | Effect::ChangesDict | Effect::Places => false,
         }
     }
 
     /// Whether it changes its receiver, a list.
     pub fn changes_list(self) -> bool {
         match self {
-            Effect::Reorders | Effect::Resizes => true,
-            Effect::None | Effect::Prints | Effect::Random | Effect::Places | Effect::External => false,
+            Effect::Reorders | Effect::Resizes | Effect::Shuffles => true,
+            Effect::None
+            | Effect::ChangesDict
+            | Effect::Prints
+            | Effect::Random
+            | Effect::Places
+            | Effect::External => false,
         }
     }
 }
@@ -363,6 +398,11 @@ impl Builtin {
     /// The derivative that this takes.
     pub fn derivative(&self) -> Option<Derivative> {
         if let Some(Intrinsic::Derivative(derivative)) = self.intrinsic { Some(derivative) } else { None }
+    }
+
+    /// Whether it reads one key of a dictionary, or its length. The CPU can do that ahead for GPU code.
+    pub fn reads_dict(&self) -> bool {
+        matches!(self.intrinsic, Some(Intrinsic::Dict(_) | Intrinsic::DictLength)) && self.effect == Effect::None
     }
 
     /// The comparison that this is an overload of.

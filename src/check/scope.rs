@@ -134,7 +134,7 @@ pub struct FunctionContext {
     /// The struct whose private members it may use.
     pub owner: Option<u32>,
     /// In a built-in's body, what the type variables of its signature stand for.
-    pub type_variables: Vec<(TypeVariable, Type)>,
+    pub type_variables: Option<Vec<(TypeVariable, Type)>>,
 }
 
 impl FunctionContext {
@@ -150,7 +150,7 @@ impl FunctionContext {
             open_withs: Vec::new(),
             infers_result: false,
             owner: None,
-            type_variables: Vec::new(),
+            type_variables: None,
         }
     }
 
@@ -159,9 +159,9 @@ impl FunctionContext {
         self.names.iter().filter(|(_, declarations)| !declarations.is_empty()).map(|(name, _)| name)
     }
 
-    /// Whether it is the body of a built-in that is written in the language. Each of those is generic.
+    /// Whether it is the body of a built-in that is written in the language.
     pub fn is_builtin(&self) -> bool {
-        !self.type_variables.is_empty()
+        self.type_variables.is_some()
     }
 }
 

@@ -40,6 +40,10 @@ impl<'a> Checker<'a> {
             TypeKind::Named(name, None) => return self.named_type(name),
             TypeKind::Named(name, Some(member)) => return self.qualified_type(name, member),
             TypeKind::List(element) => Type::list(self.resolve_type(element)),
+            TypeKind::Dict(types) => {
+                let [key, value] = types.each_ref().map(|ty| self.resolve_type(ty));
+                self.dict_type(key, value, types[0].span)
+            }
             TypeKind::Result(value) => Type::result(self.resolve_type(value)),
             TypeKind::Optional(inner) => {
                 let inner = self.resolve_type(inner);
@@ -103,14 +107,9 @@ impl<'a> Checker<'a> {
 
     /// The type with this name, if there is one.
     pub fn find_type(&mut self, name: &Ident) -> Option<Type> {
-        if let Some(context) = self.contexts.last()
-            && context.is_builtin()
-        {
-            return context
-                .type_variables
-                .iter()
-                .find(|(variable, _)| name.name.starts_with(variable.letter()))
-                .map(|(_, ty)| ty.clone());
+        if let Some(variables) = self.contexts.last().and_then(|context| context.type_variables.as_ref()) {
+            let bound = variables.iter().find(|(variable, _)| name.name.starts_with(variable.letter()));
+            return bound.map(|(_, ty)| ty.clone());
         }
         let Some((entry, _)) = self.module_mut().types.get_mut(&name.name) else {
             let own = LANGUAGE_STRUCTS.iter().find(|(known, _)| *known == &*name.name);
@@ -215,6 +214,7 @@ impl<'a> Checker<'a> {
             | ExprKind::None
             | ExprKind::List(_)
             | ExprKind::Repeat(_)
+            | ExprKind::Dict(_)
             | ExprKind::Tuple(_)
             | ExprKind::Lambda(_)
             | ExprKind::Struct(_)

@@ -66,6 +66,7 @@ pub enum Contextual {
     Mut,
     List,
     Array,
+    Dict,
     Res,
     Log,
     Warn,

@@ -354,6 +354,7 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         | Type::LineCap
         | Type::LineJoin
         | Type::List(_)
+        | Type::Dict(_)
         | Type::Array(..)
         | Type::Function(_)
         | Type::Struct(_)

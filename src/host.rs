@@ -27,7 +27,8 @@ pub trait Host: Send {
         Err(NO_FILES.into())
     }
 
-    /// Serves `load`, with the bytes of a picture's file. The error, which should name the file, becomes the script's.
+    /// Serves `load` and `load_font`, with the bytes of a file. The error, which should name the file, becomes the
+    /// script's.
     fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
         Err(format!("cannot load \"{path}\": {NO_FILES}"))
     }

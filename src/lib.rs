@@ -30,12 +30,12 @@ mod check;
 pub mod cli;
 mod codec;
 mod diagnostic;
+mod font;
 mod frame;
 mod heap;
 mod host;
 mod ir;
 mod limits;
-mod monospace;
 mod operator;
 #[cfg(feature = "render")]
 mod render;

@@ -46,6 +46,19 @@ pub const IMAGE_FILE_BYTES: u64 = 256 << 20;
 /// Pixels in one picture file: enough for a phone's 108 megapixels.
 pub const IMAGE_PIXELS: u64 = 1 << 27;
 
+/// Bytes in one font file.
+pub const FONT_FILE_BYTES: u64 = 128 << 20;
+/// Bytes of the outlines that have been read from one font.
+pub const FONT_OUTLINE_BYTES: u64 = 256 << 20;
+/// Lines and curves in one glyph.
+pub const GLYPH_SEGMENTS: usize = 1 << 15;
+/// Time for shaping one text. Only a font that is made to be slow comes near it.
+pub const SHAPING_TIME: Duration = Duration::from_secs(10);
+/// Bytes of fonts that are kept for later frames although nothing refers to them.
+pub const CACHED_FONT_BYTES: u64 = 64 << 20;
+/// Bytes of one frame's text layouts that are kept for the next.
+pub const CACHED_LAYOUT_BYTES: u64 = 32 << 20;
+
 /// Loop iterations in one invocation of GPU code. Some drivers stop silently at 65,535.
 pub const GPU_ITERATIONS: u32 = 60_000;
 /// Operations in one shader once every call is inlined, as drivers do.
@@ -79,6 +92,8 @@ pub const CACHED_SHADERS: usize = 256;
 pub const IMAGES_PER_FRAME: u32 = 50_000;
 /// Characters in one `text` shape.
 pub const TEXT_CHARACTERS: usize = 100_000;
+/// Lines and curves in one `text` shape in a loaded font.
+pub const TEXT_SEGMENTS: usize = 1 << 23;
 /// Quads in the mesh of one shape.
 pub const MESH_QUADS: usize = 1 << 21;
 /// Quads in the meshes of one layer of a frame.

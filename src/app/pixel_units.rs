@@ -57,9 +57,8 @@ fn measure(frame: &Frame, layer: &Layer, shape: &Shape, evaluator: &mut KernelEv
 
 /// The centre and half the size of a box around a shape, before its transforms.
 fn local_bounds(layer: &Layer, shape: &Shape) -> (DVec2, DVec2) {
-    if let Geometry::Text { position, size, .. } = shape.geometry {
-        let center = middle(layer, shape);
-        return (center, (center - position.as_dvec2()).abs().with_y(size.into()));
+    if let Geometry::Text { size, layout, .. } = shape.geometry {
+        return (middle(layer, shape), dvec2(layer.text(layout).size.x / 2.0, 1.0) * f64::from(size));
     }
     let (low, high) = bounds(&outline(layer, shape));
     (low.as_dvec2().midpoint(high.as_dvec2()), (high.as_dvec2() - low.as_dvec2()) / 2.0)

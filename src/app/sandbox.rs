@@ -167,7 +167,7 @@ impl Host for Sandbox {
         let resolved = self.resolve_readable(&self.folder, path)?;
         if fs::metadata(&resolved).is_ok_and(|file| file.len() > limits::IMAGE_FILE_BYTES) {
             let limit = limits::IMAGE_FILE_BYTES >> 20;
-            return Err(format!("cannot load \"{path}\": it passes the limit of {limit} MiB on a picture's file"));
+            return Err(format!("cannot load \"{path}\": it passes the limit of {limit} MiB on a loaded file"));
         }
         read_regular_file(&resolved, path, limits::IMAGE_FILE_BYTES)
     }

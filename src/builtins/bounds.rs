@@ -3,20 +3,20 @@
 use glam::DVec2;
 
 use super::NativeCall;
+use super::text::text_size;
 use crate::heap::Fault;
-use crate::monospace;
 use crate::types::{PathVerb, ShapeKind};
 
 /// Gives a position and a size for the shape that is being pushed. Only then are they known, as a path is given its
 /// paint when it has nothing but its start.
 ///
-/// The position is the middle of the bounds, but for a text the middle of their left side.
+/// The position is the middle of the bounds, but for a text the point of them that its anchor names.
 pub fn bounds(call: &mut NativeCall) -> Result<(), Fault> {
     let shape = call.world.painted_shape;
     let start = DVec2::from(shape.position);
     let data = call.heap.slots(shape.data);
     let (position, size) = match shape.kind() {
-        ShapeKind::Text => (start, monospace::size(call.heap.text(shape.data)).as_dvec2() * shape.extent[0]),
+        ShapeKind::Text => (start, text_size(call, &shape)?),
         ShapeKind::Polygon | ShapeKind::Polyline => around(start, data.as_chunks().0.iter().map(|&point| point.into())),
 
         ShapeKind::Path => around(start, extreme_points(start, shape.path_commands(data))),

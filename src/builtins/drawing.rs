@@ -47,14 +47,10 @@ pub fn rows() -> Vec<Builtin> {
         shape("shapes::polyline(points: list[vec2]) -> polyline", "An open line through points.", ShapeKind::Polyline),
         shape(
             "shapes::text(pos: vec2, content: string, size: float) -> text_shape",
-            "Monospaced text, from its left middle. A character is 0.6 of `size` wide.",
+            "Text. `origin:` says which point of it `pos` is, by default `left`. With no `font:` it is monospaced.",
             ShapeKind::Text,
         ),
-        shape(
-            "shapes::text(x: float, y: float, content: string, size: float) -> text_shape",
-            "Monospaced text.",
-            ShapeKind::Text,
-        ),
+        shape("shapes::text(x: float, y: float, content: string, size: float) -> text_shape", "Text.", ShapeKind::Text),
         shape("shapes::path(start: vec2) -> path", "The start of a path of lines and curves.", ShapeKind::Path),
         row(
             "path.line_to(to: vec2) -> path",

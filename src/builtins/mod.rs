@@ -17,6 +17,7 @@ mod procedural;
 mod row;
 mod signature;
 mod strings;
+mod text;
 mod vectors;
 
 use std::sync::LazyLock;
@@ -31,6 +32,7 @@ pub use row::{
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
 pub use signature::{Bindings, Form, Pattern, TypeVariable};
+pub use text::text_layout;
 
 use crate::types::Type;
 
@@ -45,6 +47,7 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Lists", lists::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows()),
+        ("Fonts and text", text::rows()),
         ("Images", images::rows()),
     ];
     let titled = |(section, rows): (_, Vec<_>)| rows.into_iter().map(move |row| Builtin { section, ..row });

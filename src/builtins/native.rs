@@ -1,5 +1,6 @@
 //! What a built-in that needs the heap or the world gets to work with.
 
+use crate::font::Fonts;
 use crate::heap::{Fault, Heap, Notation, ObjectFlags, Printer};
 use crate::host::Host;
 use crate::limits;
@@ -19,6 +20,7 @@ pub struct Settings {
 pub struct World {
     pub host: Box<dyn Host>,
     pub settings: Settings,
+    pub fonts: Fonts,
     pub random_state: u64,
     /// The keys that are down, oldest first.
     pub keys_down: Vec<String>,
@@ -31,6 +33,7 @@ impl World {
         World {
             host,
             settings: Settings::default(),
+            fonts: Fonts::default(),
             random_state: seed,
             keys_down: Vec::new(),
             painted_shape: bytemuck::Zeroable::zeroed(),

@@ -28,6 +28,7 @@ fn cast_for(ty: &Type) -> Option<Intrinsic> {
         | Type::Origin
         | Type::BlendMode
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)

@@ -49,6 +49,7 @@ pub fn is_subtype(from: &Type, to: &Type) -> bool {
             | Type::Origin
             | Type::BlendMode
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::List(_)
             | Type::Array(..)
@@ -294,6 +295,8 @@ fn mismatch(value: &Expr, to: &Type) -> Problem {
             problem.help("to use the picture in a file, `load` it, after `import images { load }`")
         }
         (Type::String, Type::Color) => problem.help("a colour has no quotes: `red`, `#ff8800`"),
+        (Type::String, Type::Font) => problem
+            .help("a font comes from its file: write `load_font(\"name.ttf\")`, after `import shapes { load_font }`"),
         (Type::Image, Type::Shape(_)) => problem.help(DRAW_IMAGE_HINT),
 
         (Type::Float | Type::Int(_) | Type::Bool, Type::String) | (Type::Bool | Type::String, Type::Float) => {

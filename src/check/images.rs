@@ -5,7 +5,7 @@ use crate::builtins::Intrinsic;
 use crate::ir::{Block, Expr, ExprKind, Function, Stmt};
 use crate::operator::BinaryOperator;
 use crate::source::Span;
-use crate::types::{ImageMember, ImageRead, Origin, ShapeKind, ShapeMember, Type};
+use crate::types::{ImageMember, ImageRead, ShapeKind, ShapeMember, Type};
 
 fn intrinsic(intrinsic: Intrinsic, args: Vec<Expr>, span: Span) -> Expr {
     let (builtin, ty) = intrinsic.overload_for(args.iter().map(|arg| &arg.ty)).expect("the operands are its row's");
@@ -49,7 +49,6 @@ impl Checker<'_> {
         let span = picture.span;
         let [position, extent, own_anchor] =
             [ShapeMember::Position, ShapeMember::Extent, ShapeMember::Anchor].map(|it| members[it.index()].clone());
-        let anchor = |origin: Origin| Expr::constant([origin.to_slot()], Type::Origin, span);
         let times = |vector: Expr, factor| vector.binary(BinaryOperator::Multiply, Expr::float(factor, span));
         let (position, size) = match kind {
             ShapeKind::Rect | ShapeKind::Point => (position, extent),
@@ -60,14 +59,17 @@ impl Checker<'_> {
                 (times(sum, 0.5), extent.binary(BinaryOperator::Subtract, position))
             }
             ShapeKind::Polygon | ShapeKind::Polyline | ShapeKind::Path | ShapeKind::Text => {
-                return self.paint_of_image(ImageRead::Stretched, vec![("picture", picture)], |paint| {
-                    let mut block = Block::new();
-                    let bounds =
-                        paint.let_temporary("bounds", intrinsic(Intrinsic::Bounds, Vec::new(), span), &mut block);
-                    paint.body = block;
-                    let anchor = anchor(if kind == ShapeKind::Text { Origin::Left } else { Origin::Center });
-                    vec![bounds.clone().swizzle(vec![0, 1]), bounds.swizzle(vec![2, 3]), anchor]
-                });
+                return self.paint_of_image(
+                    ImageRead::Stretched,
+                    vec![("picture", picture), ("anchor", own_anchor)],
+                    |paint| {
+                        let mut block = Block::new();
+                        let bounds =
+                            paint.let_temporary("bounds", intrinsic(Intrinsic::Bounds, Vec::new(), span), &mut block);
+                        paint.body = block;
+                        vec![bounds.clone().swizzle(vec![0, 1]), bounds.swizzle(vec![2, 3])]
+                    },
+                );
             }
         };
         let captures = vec![("picture", picture), ("position", position), ("size", size), ("anchor", own_anchor)];
@@ -75,7 +77,7 @@ impl Checker<'_> {
     }
 
     /// A closure that makes one read of a picture. The operands of the read are the first capture, which is the
-    /// picture, the paint's point, the other captures, and what `more_operands` gives.
+    /// picture, the paint's point, what `more_operands` gives, and the other captures.
     fn paint_of_image(
         &mut self,
         read: ImageRead,
@@ -89,7 +91,7 @@ impl Checker<'_> {
             captures.iter().map(|(name, value)| paint.add_temporary(name, value.ty.clone(), span)).collect();
         let mut operands: Vec<Expr> = paint.captures.iter().map(|&capture| paint.read(capture, span)).collect();
         operands.insert(1, paint.read(point, span));
-        operands.extend(more_operands(&mut paint));
+        operands.splice(2..2, more_operands(&mut paint));
         paint.body.push(Stmt::Return(Some(intrinsic(Intrinsic::ReadImage(read), operands, span))));
 
         let function = self.reserve_function(paint, Type::paint());

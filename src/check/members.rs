@@ -9,7 +9,7 @@ use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, Stmt};
 use crate::source::Span;
 use crate::syntax::ast::{self, Ident};
-use crate::types::{Nominal, Type};
+use crate::types::{Nominal, ShapeKind, Type};
 
 /// The components that a name such as `xy` or `rgb` picks.
 fn swizzle(ty: &Type, name: &str) -> Option<Vec<u8>> {
@@ -48,7 +48,9 @@ impl Checker<'_> {
         match (value.ty.clone(), &*name.name) {
             (Type::Unknown, _) => Some(value),
             (Type::List(_) | Type::Array(..), "len") => Some(value.length()),
-            (Type::String, "len") => Some(self.method_call(value, name, &[], span)),
+            (Type::String, "len") | (Type::Shape(Some(ShapeKind::Text)), "width" | "height") => {
+                Some(self.method_call(value, name, &[], span))
+            }
             (Type::Result(_), "ok") => Some(value.extract(0, Type::Bool)),
             (Type::Result(_), "error") => Some(value.extract(1, Type::String)),
             (Type::Result(inner), "value") => Some(self.result_value(value, &inner)),
@@ -92,6 +94,7 @@ impl Checker<'_> {
                 | Type::RenderMode
                 | Type::Origin
                 | Type::BlendMode
+                | Type::Font
                 | Type::Shape(None)
                 | Type::Optional(_)
                 | Type::Function(_)

@@ -31,10 +31,14 @@ impl Checker<'_> {
             ShapeMember::Color => Expr::constant(DEFAULT_COLOR, member.ty(), span),
             ShapeMember::RenderMode => Expr::constant([FILL], member.ty(), span),
             ShapeMember::BlendMode => Expr::constant([BlendMode::Normal.to_slot()], member.ty(), span),
+            ShapeMember::Anchor if kind == ShapeKind::Text => {
+                Expr::constant([Origin::Left.to_slot()], member.ty(), span)
+            }
             ShapeMember::Anchor => Expr::constant([Origin::Center.to_slot()], member.ty(), span),
             ShapeMember::Position
             | ShapeMember::Extent
             | ShapeMember::Data
+            | ShapeMember::Font
             | ShapeMember::Paint
             | ShapeMember::Transforms => Expr::zero(member.ty(), span),
         };
@@ -97,9 +101,14 @@ impl Checker<'_> {
             ("render", ShapeMember::RenderMode, Type::RenderMode),
             ("blend", ShapeMember::BlendMode, Type::BlendMode),
             ("origin", ShapeMember::Anchor, Type::Origin),
+            ("font", ShapeMember::Font, Type::Font),
         ];
-        let accepted =
-            || known.iter().filter(|(_, member, _)| *member != ShapeMember::Anchor || kind.info().has_anchor);
+        let accepted = || {
+            known.iter().filter(|(_, member, _)| {
+                (*member != ShapeMember::Anchor || kind.info().has_anchor)
+                    && (*member != ShapeMember::Font || kind == ShapeKind::Text)
+            })
+        };
         let names = || accepted().map(|(name, ..)| *name);
         let outer = self.in_style_argument;
         let mut styles = Vec::new();

@@ -89,7 +89,10 @@ impl Checker<'_> {
             Type::Result(_) => vec!["ok", "value", "error"],
             Type::Image => vec!["width", "height", "size"],
             Type::Record(record) if record.name.is_none() => vec!["first", "rest"],
-            Type::Shape(Some(kind)) => kind.info().fields.iter().map(|field| field.name).collect(),
+            Type::Shape(Some(kind)) => {
+                let measures = if *kind == ShapeKind::Text { &["width", "height"][..] } else { &[] };
+                kind.info().fields.iter().map(|field| field.name).chain(measures.iter().copied()).collect()
+            }
             Type::Struct(nominal) => of_struct(nominal),
             Type::Enum(nominal, Some(variant)) => {
                 of_struct(&self.program.definitions.variants(nominal)[*variant as usize].fields)
@@ -105,6 +108,7 @@ impl Checker<'_> {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::Font
             | Type::Shape(None)
             | Type::Optional(_)
             | Type::Function(_)

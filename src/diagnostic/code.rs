@@ -119,6 +119,9 @@ codes! {
     PixelAsPosition = W011:
         "An image's paint passes its pixel to `.at`, which takes a position on the canvas",
         "`image(64, 64, p => photo.at(p))`";
+    MissingCharacter = W012:
+        "The font of a text has no glyph for a character. A character is named once for each font, and an `out <<` warns once.",
+        r#"`out << text(0, 0, "語", 0.1)`"#;
 }
 
 impl Code {

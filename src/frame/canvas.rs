@@ -5,16 +5,6 @@ use glam::{DAffine2, DMat2, DVec2};
 use crate::types::{DEGREES_IN_TURN, Origin};
 
 impl Origin {
-    /// Its place as a fraction of a box, from the top left.
-    pub fn fraction(self) -> DVec2 {
-        DVec2::new(f64::from(self as u8 % 3), f64::from(self as u8 / 3)) / 2.0
-    }
-
-    /// The direction on screen (right and down are positive) of the script's x and y axes.
-    pub fn axes(self) -> DVec2 {
-        DVec2::new(if self as u8 % 3 == 2 { -1.0 } else { 1.0 }, if (self as u8) < 3 { 1.0 } else { -1.0 })
-    }
-
     /// The matrix of a `transform` (offset x, offset y, scale, degrees) about a pivot, in script coordinates.
     /// A positive angle turns counter-clockwise on screen, whichever way the axes point.
     pub fn transform(self, [x, y, scale, degrees]: [f64; 4], pivot: DVec2) -> DAffine2 {

@@ -24,6 +24,7 @@ pub use self::image::{DeviceCopy, ImageId, ImageRef, ImageResource, ImageSite, f
 pub use self::passes::{BlurPass, DrawPass, ImageStore, ListedPass, Pass, PassList, ResolvedImages, ScriptInfo};
 pub use self::pixmap::{Pixmap, Texel, Texels, premultiply};
 pub use self::sampling::{ImagePixels, ReadContext, halved, mipmap_levels};
+use crate::font::TextLayout;
 use crate::ir::{FuncId, Kernel, Texture};
 use crate::source::Span;
 pub use crate::types::{BlendMode, Origin};
@@ -71,7 +72,9 @@ pub struct Layer {
     pub images: Vec<ImageRef>,
     pub points: Vec<Vec2>,
     pub segments: Vec<Segment>,
-    pub text: String,
+    pub texts: Vec<Arc<TextLayout>>,
+    /// What the layouts of `texts` take.
+    pub text_bytes: u64,
     pub faults: Vec<DeferredFault>,
 }
 
@@ -88,6 +91,15 @@ impl Layer {
         &self.values[indexes(range)]
     }
 
+    pub fn add_text(&mut self, layout: Arc<TextLayout>) {
+        self.text_bytes += layout.bytes();
+        self.texts.push(layout);
+    }
+
+    pub fn text(&self, index: u32) -> &TextLayout {
+        &self.texts[index as usize]
+    }
+
     /// What an invocation binds: each texture of its kernel, with the image that it is of.
     pub fn textures_of(&self, invocation: &Invocation) -> impl Iterator<Item = (&Texture, &ImageRef)> {
         let inputs = self.values(&invocation.inputs);
@@ -96,7 +108,7 @@ impl Layer {
 
     /// What it counts toward the memory limit, without its images.
     pub fn bytes(&self) -> u64 {
-        let Layer { shapes, transforms, invocations, values, lists, points, segments, text, .. } = self;
+        let Layer { shapes, transforms, invocations, values, lists, points, segments, text_bytes, .. } = self;
         let sizes = [
             size_of_val(&shapes[..]),
             size_of_val(&transforms[..]),
@@ -105,9 +117,8 @@ impl Layer {
             size_of_val(&lists[..]),
             size_of_val(&points[..]),
             size_of_val(&segments[..]),
-            text.len(),
         ];
-        sizes.into_iter().map(|size| size as u64).sum()
+        sizes.into_iter().map(|size| size as u64).sum::<u64>() + text_bytes
     }
 }
 
@@ -174,11 +185,13 @@ pub enum Geometry {
         start: Vec2,
         segments: Range<u32>,
     },
-    /// Bytes of [`Layer::text`]. The size is in script units and above zero.
+    /// `layout` indexes [`Layer::texts`]. The size is in script units and above zero. The position names the point
+    /// `anchor` of the text's box, as seen on screen.
     Text {
         position: Vec2,
         size: f32,
-        content: Range<u32>,
+        anchor: Origin,
+        layout: u32,
     },
     /// The whole canvas, with no edge.
     Backdrop,

@@ -24,6 +24,7 @@ use rustc_hash::FxHashMap;
 pub use self::fault::{Fault, checked_index};
 use self::journal::JournalEntry;
 pub use self::print::{Notation, Printer, number_text};
+use crate::font::Font;
 
 /// The upper half of a reference's bits, which makes it a NaN. The lower half is the object's address.
 const REFERENCE_TAG: u64 = 0x7ffd_ea90;
@@ -166,6 +167,11 @@ impl Heap {
 
     pub fn resource(&self, object: f64) -> Option<&Resource> {
         self.resources.get(&address(object))
+    }
+
+    /// The font that a slot refers to.
+    pub fn font(&self, object: f64) -> Option<&Font> {
+        self.resource(object)?.downcast_ref()
     }
 
     /// The resources that were alive at the last collection, and those that were made since.

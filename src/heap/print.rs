@@ -131,6 +131,10 @@ impl<'a> Printer<'a> {
                 let [width, height] = ImageValue::from_slots(slots).size;
                 self.word(&format!("image({width}, {height})"));
             }
+            Type::Font => {
+                let path = self.heap.font(slots[0]).map_or("", |font| &font.path);
+                self.word(&format!("font({})", serde_json::Value::from(path)));
+            }
             Type::Function(_) => self.word(&ty.to_string()),
             Type::Shape(_) => self.shape(slots),
             Type::List(element) | Type::Array(element, _) => self.list(element, self.heap.slots(slots[0])),

@@ -184,7 +184,7 @@ pub fn is_own_global(global: &Variable) -> bool {
 /// The part of a type that is outside the GPU subset, if any is.
 pub fn unsupported_type(ty: &Type) -> Option<&Type> {
     match ty {
-        Type::String | Type::Result(_) => Some(ty),
+        Type::String | Type::Font | Type::Result(_) => Some(ty),
         Type::Optional(inner) | Type::List(inner) | Type::Array(inner, _) => unsupported_type(inner),
         Type::Record(record) => record.members.iter().find_map(|(_, ty)| unsupported_type(ty)),
         // A struct's field counts only where it is read, and a function's types only where it is called.

@@ -40,6 +40,7 @@ impl<'t> ShaderType<'t> {
             Type::Unknown => unreachable!("a script with errors is not staged"),
             Type::String
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::List(_)
             | Type::Array(..)

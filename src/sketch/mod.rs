@@ -235,6 +235,7 @@ impl Sketch {
         let result = self.run_frame_hooks(canonical_nan(dt));
         let frame_layer = self.take_layer();
         result.map_err(|problem| self.error(*problem))?;
+        self.vm.world.fonts.end_frame();
         self.clock.tick(dt);
         self.recent_layers.push(frame_layer.layer.clone());
         if std::mem::take(&mut self.top_level_lacks_origin) {

@@ -70,6 +70,7 @@ impl Sketch {
         let mut next = Sketch::new(script, &self.options, params, host);
         next.vm.inherit_kernels(&self.vm);
         next.vm.images.inherit_files(&self.vm.images);
+        next.vm.world.fonts.inherit(&self.vm.world.fonts);
         if let Err(problem) = next.start_up() {
             std::mem::swap(&mut self.vm.world.host, &mut next.vm.world.host);
             return Err(next.error(*problem));

@@ -106,6 +106,7 @@ impl Value {
             | Type::Origin
             | Type::BlendMode
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
@@ -184,6 +185,7 @@ impl Value {
                 | Type::Origin
                 | Type::BlendMode
                 | Type::Image
+                | Type::Font
                 | Type::Shape(_),
                 _,
             )

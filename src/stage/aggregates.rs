@@ -330,6 +330,7 @@ pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
         | Type::Origin
         | Type::BlendMode
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)

@@ -60,6 +60,7 @@ impl TypeLowering<'_> {
             | Type::Void
             | Type::String
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)

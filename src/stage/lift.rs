@@ -111,6 +111,7 @@ impl Stager<'_> {
             | Type::Void
             | Type::String
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)

@@ -95,7 +95,7 @@ impl<'d> TypeLowering<'d> {
             // These exist only as partial values.
             Type::Image | Type::Function(_) | Type::Shape(_) => None,
             // These are outside the GPU subset, or have no values.
-            Type::String | Type::Result(_) | Type::Void | Type::Unknown => None,
+            Type::String | Type::Font | Type::Result(_) | Type::Void | Type::Unknown => None,
             Type::Slice(_) | Type::InlineArray(..) => unreachable!("only a kernel has these, and never a script"),
         }
     }

@@ -10,9 +10,9 @@ use rustc_hash::FxHashMap;
 
 use super::bands;
 use super::detail::Detail;
-use super::font::Glyph;
 use super::mesh::{self, HullShape, MeshTooLarge, Quad};
 use super::outline::outline;
+use crate::font::{Glyph, GlyphId};
 use crate::frame::{Geometry, Layer, Segment, Shape, indexes, rect_center};
 use crate::limits;
 
@@ -22,8 +22,8 @@ const ENTRY_BYTES: usize = 128;
 #[derive(PartialEq, Eq, Hash)]
 enum MeshKey {
     Shape { bits: Vec<u32>, is_stroked: bool, detail: Detail },
-    Glyph { glyph: Glyph, is_stroked: bool, detail: Detail },
-    Bands { glyph: Glyph, detail: Detail, log2_pixel: i8 },
+    Glyph { glyph: GlyphId, is_stroked: bool, detail: Detail },
+    Bands { glyph: GlyphId, detail: Detail, log2_pixel: i8 },
     Hull { shape: HullShape, log2_margin: i8 },
 }
 
@@ -43,15 +43,16 @@ impl MeshCache {
     }
 
     /// The fill or the stroke of a glyph, in text space.
-    pub fn glyph(&mut self, glyph: Glyph, is_stroked: bool, detail: Detail) -> Result<Arc<[Quad]>, MeshTooLarge> {
-        let key = MeshKey::Glyph { glyph, is_stroked, detail };
-        self.quads.get_or_make(key, || tessellate(&mut self.tessellator, glyph.outline(), is_stroked, detail))
+    pub fn glyph(&mut self, glyph: &Glyph, is_stroked: bool, detail: Detail) -> Result<Arc<[Quad]>, MeshTooLarge> {
+        let key = MeshKey::Glyph { glyph: glyph.id, is_stroked, detail };
+        self.quads.get_or_make(key, || tessellate(&mut self.tessellator, &glyph.outline, is_stroked, detail))
     }
 
     /// A glyph's [table of bands](bands::table), for pixels no higher than two to the power `log2_pixel`.
-    pub fn bands(&mut self, glyph: Glyph, detail: Detail, log2_pixel: i8) -> Arc<[u32]> {
-        let make = || Ok::<_, Infallible>(bands::table(glyph.outline(), detail, f32::from(log2_pixel).exp2()));
-        let Ok(table) = self.bands.get_or_make(MeshKey::Bands { glyph, detail, log2_pixel }, make);
+    pub fn bands(&mut self, glyph: &Glyph, detail: Detail, log2_pixel: i8) -> Arc<[u32]> {
+        let make =
+            || Ok::<_, Infallible>(bands::table(&mut self.tessellator, glyph, detail, f32::from(log2_pixel).exp2()));
+        let Ok(table) = self.bands.get_or_make(MeshKey::Bands { glyph: glyph.id, detail, log2_pixel }, make);
         table
     }
 

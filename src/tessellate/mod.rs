@@ -1,6 +1,6 @@
 //! Turns shapes into outlines and meshes. It knows nothing of wgpu.
 //!
-//! [`outline`] gives any shape's contours as a lyon path, with glyphs from [`font`]. All renderers start from that.
+//! [`outline`] gives any shape's contours as a lyon path. All renderers start from that.
 //! For the GPU renderer, [`mesh`] turns a path into quads at a level of [`detail`], [`bands`] turns a glyph into a
 //! table for exact coverage, and [`cache`] keeps both from frame to frame. [`strips`] holds the exact [`area`] that
 //! any other fill covers of each pixel. [`warp`] subdivides a warped shape, for all renderers.
@@ -9,7 +9,6 @@ mod area;
 pub mod bands;
 mod cache;
 mod detail;
-pub mod font;
 mod mesh;
 mod needles;
 pub mod outline;

@@ -4,10 +4,10 @@ use std::f64::consts::TAU;
 
 use glam::{DVec2, Vec2, vec2};
 use lyon::math::Point;
+use lyon::path::Path;
 use lyon::path::path::Builder;
-use lyon::path::{Event, Path};
 
-use super::font;
+use crate::font::Glyph;
 use crate::frame::{Geometry, Layer, Origin, Segment, Shape, indexes, rect_center};
 
 /// An ellipse is made of this many cubic curves. That is as round as f32 can tell.
@@ -38,9 +38,8 @@ pub fn middle(layer: &Layer, shape: &Shape) -> DVec2 {
             let contours = layer.segments[indexes(segments)].split(|segment| *segment == Segment::Close);
             mean_vertex(*start, contours.map(|contour| contour.iter().filter_map(end_of)))
         }
-        Geometry::Text { position, size, content } => {
-            let half = DVec2::X * f64::from(font::width(&layer.text[indexes(content)]) / 2.0);
-            position.as_dvec2() + half * text_scale(*size, shape.origin).as_dvec2()
+        Geometry::Text { position, size, anchor, layout } => {
+            position.as_dvec2() + layer.text(*layout).center(*anchor) * text_scale(*size, shape.origin).as_dvec2()
         }
         Geometry::Backdrop | Geometry::GpuLoop { .. } => DVec2::ZERO,
     }
@@ -61,7 +60,7 @@ fn mean_vertex(start: Vec2, contours: impl IntoIterator<Item: DoubleEndedIterato
     sum / count
 }
 
-/// The scale from [text space](font) to script units, so that text is upright under every origin.
+/// The scale from [text space](crate::font) to script units, so that text is upright under every origin.
 pub fn text_scale(size: f32, origin: Origin) -> Vec2 {
     origin.axes().as_vec2() * size
 }
@@ -100,11 +99,11 @@ pub fn rect_corners(center: Vec2, size: Vec2) -> [Vec2; 4] {
 /// The contours of a shape, all finite. Those of a backdrop, a `gpu` loop or a shape that overflows f32 are empty.
 /// A point is a line with equal ends.
 pub fn outline(layer: &Layer, shape: &Shape) -> Path {
-    visible_outline(layer, shape, |_| true)
+    visible_outline(layer, shape, |_, _| true)
 }
 
-/// The [`outline`], with only those glyphs of a text whose position passes `is_visible`.
-pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -> bool) -> Path {
+/// The [`outline`], with only those glyphs of a text that, with their position, pass `is_visible`.
+pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(&Glyph, Vec2) -> bool) -> Path {
     let mut builder = OutlineBuilder { path: Path::builder(), is_in_contour: false, is_finite: true };
     match &shape.geometry {
         Geometry::Circle { center, radius } => builder.ellipse(*center, Vec2::splat(*radius)),
@@ -121,8 +120,8 @@ pub fn visible_outline(layer: &Layer, shape: &Shape, is_visible: impl Fn(Vec2) -
                 builder.segment(*start, *segment);
             }
         }
-        Geometry::Text { position, size, content } => {
-            builder.text(&layer.text[indexes(content)], *position, text_scale(*size, shape.origin), is_visible);
+        Geometry::Text { position, size, anchor, layout } => {
+            return layer.text(*layout).outline(*anchor, *position, text_scale(*size, shape.origin), is_visible);
         }
         Geometry::Backdrop | Geometry::GpuLoop { .. } => {}
     }
@@ -198,27 +197,12 @@ impl OutlineBuilder {
         }
         self.close();
     }
-
-    fn text(&mut self, text: &str, position: Vec2, scale: Vec2, is_visible: impl Fn(Vec2) -> bool) {
-        for (glyph, offset) in font::layout(text).filter(|(_, offset)| is_visible(position + offset * scale)) {
-            let place = |at: Point| position + (offset + vec2(at.x, at.y)) * scale;
-            for event in glyph.outline() {
-                let segment = match event {
-                    Event::Begin { .. } => continue,
-                    Event::Line { to, .. } => Segment::Line(place(to)),
-                    Event::Quadratic { ctrl, to, .. } => Segment::Quadratic(place(ctrl), place(to)),
-                    Event::Cubic { ctrl1, ctrl2, to, .. } => Segment::Cubic(place(ctrl1), place(ctrl2), place(to)),
-                    Event::End { .. } => Segment::Close,
-                };
-                self.segment(place(event.from()), segment);
-            }
-        }
-    }
 }
 
 #[cfg(test)]
 mod tests {
     use lyon::algorithms::aabb::bounding_box;
+    use lyon::path::Event;
 
     use super::*;
     use crate::frame::Brush;
@@ -239,12 +223,15 @@ mod tests {
 
     #[test]
     fn text_runs_to_the_right_on_screen_under_every_origin() {
-        let layer = Layer { text: "_T".into(), ..Layer::default() };
-        let text = |content| Geometry::Text { position: vec2(100.0, 50.0), size: 10.0, content };
-        assert!(middle(&layer, &shape(text(0..2), Origin::Center)).abs_diff_eq(DVec2::new(106.0, 50.0), 1e-5));
-        assert!(middle(&layer, &shape(text(0..2), Origin::TopRight)).abs_diff_eq(DVec2::new(94.0, 50.0), 1e-5));
-        assert!(bounding_box(&outline(&layer, &shape(text(0..1), Origin::TopLeft))).min.y > 53.0);
-        assert!(bounding_box(&outline(&layer, &shape(text(0..1), Origin::Center))).max.y < 47.0);
+        let layer = Layer {
+            texts: ["_", "_T"].map(|text| crate::font::bundled::layout(text).into()).into(),
+            ..Layer::default()
+        };
+        let text = |layout| Geometry::Text { position: vec2(100.0, 50.0), size: 10.0, anchor: Origin::Left, layout };
+        assert!(middle(&layer, &shape(text(1), Origin::Center)).abs_diff_eq(DVec2::new(106.0, 50.0), 1e-5));
+        assert!(middle(&layer, &shape(text(1), Origin::TopRight)).abs_diff_eq(DVec2::new(94.0, 50.0), 1e-5));
+        assert!(bounding_box(&outline(&layer, &shape(text(0), Origin::TopLeft))).min.y > 53.0);
+        assert!(bounding_box(&outline(&layer, &shape(text(0), Origin::Center))).max.y < 47.0);
     }
 
     #[test]

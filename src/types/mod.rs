@@ -52,6 +52,8 @@ pub enum Type {
     Shape(Option<ShapeKind>),
     /// Members: those of [`ImageValue`].
     Image,
+    /// A reference to a font that was loaded.
+    Font,
     List(Arc<Type>),
     /// A list whose length is fixed.
     Array(Arc<Type>, u32),
@@ -161,6 +163,7 @@ impl Type {
             ("blend_mode", Type::BlendMode),
             ("shape", Type::Shape(None)),
             ("image", Type::Image),
+            ("font", Type::Font),
         ];
         let shapes = ShapeKind::VARIANTS.iter().map(|&kind| (kind.type_name(), Type::Shape(Some(kind))));
         let ranges = ["range", "int_range", "uint_range"].into_iter().zip(RANGES.iter().cloned());
@@ -239,7 +242,7 @@ impl Type {
             Type::Enum(..) | Type::Slice(_) => 2,
             Type::InlineArray(element, length) => element.slots() * *length as usize,
             Type::Float | Type::Bool | Type::String | Type::RenderMode | Type::Origin | Type::BlendMode => 1,
-            Type::List(_) | Type::Array(..) | Type::Function(_) | Type::Struct(_) => 1,
+            Type::Font | Type::List(_) | Type::Array(..) | Type::Function(_) | Type::Struct(_) => 1,
         }
     }
 
@@ -269,6 +272,7 @@ impl Type {
             | Type::RenderMode
             | Type::Origin
             | Type::BlendMode
+            | Type::Font
             | Type::List(_)
             | Type::Array(..)
             | Type::Function(_)
@@ -354,6 +358,7 @@ impl Type {
             | Type::Origin
             | Type::BlendMode
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Struct(_)
             | Type::Enum(..) => Vec::new(),
@@ -366,7 +371,7 @@ impl Type {
             Type::Optional(inner) => inner.holds_references(),
             Type::Record(record) => record.members.iter().any(|(_, ty)| ty.holds_references()),
             Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Result(_) => true,
-            Type::Image | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
+            Type::Image | Type::Font | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
             Type::Unknown
             | Type::Void
             | Type::Float
@@ -417,6 +422,7 @@ impl fmt::Display for Type {
             Type::Origin => f.write_str("origin"),
             Type::BlendMode => f.write_str("blend_mode"),
             Type::Image => f.write_str("image"),
+            Type::Font => f.write_str("font"),
             Type::Shape(kind) => f.write_str(kind.map_or("shape", ShapeKind::type_name)),
             Type::List(element) | Type::Slice(element) => write!(f, "list[{element}]"),
             Type::Array(element, length) | Type::InlineArray(element, length) => {

@@ -133,6 +133,7 @@ impl ShapeKind {
                         field("size", Type::Float, Extent),
                     ]
                 },
+                has_anchor: true,
                 ..PLAIN
             },
         }
@@ -198,6 +199,8 @@ shape_members! {
     Extent extent: [f64; 2] = Type::VEC2,
     /// A reference to the points, the path segments or the characters, or 0.
     Data data: f64 = Type::list(Type::Float),
+    /// A reference to the font of a text, or 0 for the bundled one.
+    Font font: f64 = Type::list(Type::Float),
     Color color: [f64; 4] = Type::Color,
     /// A stroke's width, or [`FILL`](super::FILL) or [`SDF`](super::SDF).
     RenderMode render_mode: f64 = Type::RenderMode,

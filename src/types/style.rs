@@ -1,5 +1,6 @@
 //! The values of the types `origin`, `blend_mode` and `render_mode`. Each takes one slot.
 
+use glam::DVec2;
 use strum::VariantArray;
 
 /// The render mode `fill`. A positive render mode is the width of a stroke.
@@ -7,7 +8,7 @@ pub const FILL: f64 = -1.0;
 /// The render mode `sdf`.
 pub const SDF: f64 = -2.0;
 
-/// One of the nine places where (0, 0) can be, or the point of a rect that its position names.
+/// One of the nine places where (0, 0) can be, or the point of a rect or a text that its position names.
 /// The number is `row * 3 + column`, as seen on screen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, VariantArray)]
 pub enum Origin {
@@ -31,6 +32,16 @@ impl Origin {
     #[inline]
     pub fn from_slot(slot: f64) -> Origin {
         Self::VARIANTS[(slot as usize).min(Self::VARIANTS.len() - 1)]
+    }
+
+    /// Its place as a fraction of a box, from the top left.
+    pub fn fraction(self) -> DVec2 {
+        DVec2::new(f64::from(self as u8 % 3), f64::from(self as u8 / 3)) / 2.0
+    }
+
+    /// The direction on screen (right and down are positive) of the script's x and y axes.
+    pub fn axes(self) -> DVec2 {
+        DVec2::new(if self as u8 % 3 == 2 { -1.0 } else { 1.0 }, if (self as u8) < 3 { 1.0 } else { -1.0 })
     }
 }
 

@@ -16,7 +16,7 @@ use crate::ir::subset::GpuRole;
 use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM};
 use crate::limits;
 use crate::source::Span;
-use crate::types::{LinkKind, ShapeValue};
+use crate::types::{LinkKind, ShapeKind, ShapeValue};
 
 /// The background of a script that sets none: opaque black.
 const DEFAULT_BACKGROUND: [f32; 4] = [0.0, 0.0, 0.0, 1.0];
@@ -28,6 +28,9 @@ impl Vm {
         let shape = *ShapeValue::from_slots(&self.stack.window()[site.shape.into()..]);
         let first_transform = self.recorder.layer.transforms.len();
         self.budget.charge(self.heap.slots(shape.data).len() / SLOTS_PER_FUEL);
+        if shape.kind() == ShapeKind::Text {
+            self.add_text(&shape, site.span)?;
+        }
 
         self.add_stored_transforms(shape.transforms, site.span)?;
         for transform in &site.transforms {

@@ -57,6 +57,7 @@ mod stack;
 mod staging;
 #[cfg(test)]
 mod tests;
+mod text;
 mod trace;
 
 use std::sync::Arc;
@@ -79,6 +80,7 @@ use self::roots::Roots;
 use self::stack::CallStack;
 pub use self::staging::KernelWithInputs;
 use self::staging::PaintSearch;
+use self::text::MissingCharacters;
 pub use self::trace::TraceEvent;
 use self::trace::Tracer;
 use crate::builtins::World;
@@ -135,6 +137,7 @@ pub struct Vm {
     /// The layer that draws the background, while the background is a paint.
     pub backdrop: Option<Arc<Layer>>,
     pub images: Images,
+    missing_characters: MissingCharacters,
     kernels: KernelCache,
     paint_capture: Option<PaintSearch>,
 
@@ -162,6 +165,7 @@ impl Vm {
             budget: Budget::new(),
             backdrop: None,
             images: Images::default(),
+            missing_characters: MissingCharacters::default(),
             paint_capture: None,
             deferred_faults: None,
             tracer: None,

@@ -120,6 +120,10 @@ impl Recorder {
         self.push_count = 0;
     }
 
+    pub(super) fn warn(&mut self, problem: Problem) {
+        self.warnings.push(problem);
+    }
+
     pub fn take_warnings(&mut self) -> Vec<Problem> {
         std::mem::take(&mut self.warnings)
     }
@@ -368,8 +372,10 @@ impl Recorder {
             ShapeKind::Polyline => Ok(Geometry::Polyline(self.add_points(heap?.slots(shape.data), base)?)),
             ShapeKind::Path => Ok(Geometry::Path { start: position, segments: self.add_segments(shape, base, heap?)? }),
             ShapeKind::Text => {
-                let content = self.add_text(heap?.text(shape.data))?;
-                visible_if(size.x > 0.0, Geometry::Text { position, size: size.x, content })
+                // The VM has just added its layout.
+                let layout = heap.map(|_| self.layer.texts.len() as u32 - 1)?;
+                let has_ink = size.x > 0.0 && self.layer.text(layout).glyph_count() > 0;
+                visible_if(has_ink, Geometry::Text { position, size: size.x, anchor: shape.anchor(), layout })
             }
         }
     }
@@ -396,11 +402,5 @@ impl Recorder {
             });
         }
         visible_if(segments.len() > start, range_from(start, segments))
-    }
-
-    fn add_text(&mut self, text: &str) -> Result<Range<u32>, SkipReason> {
-        let start = self.layer.text.len();
-        self.layer.text.push_str(text);
-        visible_if(!text.is_empty(), range_from(start, self.layer.text.as_bytes()))
     }
 }

@@ -61,9 +61,10 @@ impl Vm {
         self.check_memory()
     }
 
-    /// Fails if the heap, the recorded shapes and the images together pass the memory limit, even after a collection.
+    /// Fails if the heap, the recorded shapes, the images and the fonts together pass the memory limit, even after a
+    /// collection.
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
-        let check = |vm: &Vm| vm.heap.check_room(vm.recorder.layer.bytes() + vm.image_bytes());
+        let check = |vm: &Vm| vm.heap.check_room(vm.recorder.layer.bytes() + vm.image_bytes() + vm.world.fonts.bytes());
         check(self).or_else(|_| {
             self.recount_image_bytes();
             check(self)

@@ -10,7 +10,7 @@ use std::sync::LazyLock;
 use crate::docs::{files, root};
 
 /// Each of these may import those before it.
-const LAYERS: &str = "limits codec source host monospace operator types diagnostic syntax heap builtins ir check stage frame vm \
+const LAYERS: &str = "limits codec source host operator types font diagnostic syntax heap builtins ir check stage frame vm \
                       shader tessellate render sketch app viewer cli";
 
 /// Parts of `render`, and the only parts of it that each may import. What is not listed here may import any part.
@@ -18,13 +18,15 @@ const RENDER_PARTS: [(&str, &[&str]); 3] =
     [("common", &["common"]), ("gpu", &["common", "gpu"]), ("cpu", &["common", "cpu"])];
 
 /// A crate or a part of the standard library, and the only layers that may name it.
-const CONFINED: [(&str, &[&str]); 9] = [
+const CONFINED: [(&str, &[&str]); 11] = [
     ("image", &["codec"]),
     ("moxcms", &["codec"]),
     ("zune_jpeg", &["codec"]),
+    ("harfrust", &["font"]),
+    ("skrifa", &["font"]),
     ("nom", &["syntax"]),
     ("naga", &["builtins", "shader", "render"]),
-    ("lyon", &["tessellate", "render"]),
+    ("lyon", &["font", "builtins", "tessellate", "render"]),
     ("wgpu", &["render", "viewer"]),
     ("winit", &["viewer"]),
     ("std::fs", &["app", "viewer", "cli"]),

@@ -9,6 +9,7 @@ mod diagnostics;
 mod docs;
 mod driver;
 mod export;
+mod fonts;
 mod layers;
 mod limits;
 mod reference;

@@ -4,7 +4,7 @@ import type { Files } from "./engine/types";
 
 const DATABASE = "rustle.files";
 const STORE = "files";
-/** The library's limit on a picture's file. */
+/** The library's limit on a loaded file. */
 const FILE_MEBIBYTES = 256;
 
 function openDatabase(): Promise<IDBDatabase> {
@@ -58,7 +58,7 @@ export class Shelf {
     // Some systems spell an accent as a character of its own, which nobody types.
     const name = file.name.normalize();
     if (file.size > FILE_MEBIBYTES << 20) {
-      this.warn(`"${name}" passes the limit of ${FILE_MEBIBYTES} MiB on a picture's file.`);
+      this.warn(`"${name}" passes the limit of ${FILE_MEBIBYTES} MiB on a loaded file.`);
       return false;
     }
     // It is copied, since a `File` cannot be read once the one on disk has changed.

@@ -40,6 +40,20 @@ test("reading an earlier frame's image on the CPU is an error at its line", asyn
   await expect(site.problems).toContainText(/Line 8.*a browser cannot read/);
 });
 
+test("a font comes from the examples or from a dropped file", async ({ site }) => {
+  const name = "LeagueSpartan-Bold.otf";
+  // The middle of the canvas lies in the stem of the letter.
+  const letter = (path: string, color: string) =>
+    `import shapes { text, load_font }\nout << text(0, 0, "I", 2, font: load_font("${path}"), origin: center, color: ${color})`;
+  await site.open(letter(name, "#ff0000"));
+  await site.expectMiddle([255, 0, 0]);
+  await site.type(letter("mine.otf", "#00ff00"));
+  await site.drop("mine.otf", Buffer.from("wOF2"));
+  await expect(site.problems).toContainText(/mine\.otf.*WOFF2/);
+  await site.drop("mine.otf", readFileSync(join(ROOT, "examples", name)));
+  await site.expectMiddle([0, 255, 0]);
+});
+
 test("a dropped file is loaded, replaced, kept and removed", async ({ site, page }) => {
   await site.open();
   await site.type(showing("photos/été 1.png"));
@@ -72,7 +86,7 @@ test("the keyboard can choose a file, whose name stays text", async ({ site, pag
   await site.open();
   await site.type(showing(name));
   await page.getByRole("tab", { name: "Files" }).click();
-  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), site.button("Add pictures").press("Enter")]);
+  const [chooser] = await Promise.all([page.waitForEvent("filechooser"), site.button("Add files").press("Enter")]);
   await chooser.setFiles({ name, mimeType: "image/png", buffer: pngOf([BLUE]) });
   await site.expectMiddle([0, 0, 255]);
   await expect(page.locator("#file-list code")).toHaveText(name);

@@ -69,6 +69,7 @@ fn kernel_type(ty: &Type) -> Validity {
         | Type::Origin
         | Type::BlendMode
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Array(..)

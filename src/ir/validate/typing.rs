@@ -335,9 +335,9 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         Type::InlineArray(element, length) => (index < *length as usize).then(|| Exactly((**element).clone())),
         Type::Enum(..) => [Exactly(Type::Float), AnyReference].into_iter().nth(index),
         Type::Image => ImageMember::VARIANTS.get(index).map(|member| Exactly(member.ty())),
-        Type::Shape(_) => ShapeMember::VARIANTS
-            .get(index)
-            .map(|member| if *member == ShapeMember::Data { AnyReference } else { Exactly(member.ty()) }),
+        Type::Shape(_) => ShapeMember::VARIANTS.get(index).map(|member| {
+            if matches!(member, ShapeMember::Data | ShapeMember::Font) { AnyReference } else { Exactly(member.ty()) }
+        }),
         Type::Unknown
         | Type::Void
         | Type::Float
@@ -347,6 +347,7 @@ fn member_type(of: &Type, index: usize) -> Option<MemberType> {
         | Type::RenderMode
         | Type::Origin
         | Type::BlendMode
+        | Type::Font
         | Type::List(_)
         | Type::Array(..)
         | Type::Function(_)

@@ -7,13 +7,13 @@ use glam::{DAffine2, DVec2, Vec2};
 
 use super::{RenderError, TransformChain};
 use crate::diagnostic::{Code, Error, Problem};
+use crate::font::Glyph;
 use crate::frame::{
     Canvas, Deadline, DrawPass, Geometry, ImagePixels, ImageRef, Invocation, Layer, Origin, PassList, Pixmap,
-    ResolvedImages, Shape, indexes,
+    ResolvedImages, Shape,
 };
 use crate::limits;
 use crate::source::Span;
-use crate::tessellate::bands;
 use crate::vm::{ImageEnv, KernelEvaluator};
 
 pub type CpuImages = ResolvedImages<Arc<ImagePixels>>;
@@ -45,11 +45,6 @@ pub struct TimeLimit {
 impl<'a> PassContext<'a> {
     /// Checks the limits that all renderers share, and starts the clock.
     pub fn new(pass: &'a DrawPass, scale: f64) -> Result<Self, RenderError> {
-        if let Some(text) = pass.layers.iter().find_map(|layer| overlong_text(layer)) {
-            let limit = limits::TEXT_CHARACTERS;
-            let message = format!("this `text` passes the limit of {limit} characters: draw it in parts");
-            return Err(limit_error(pass, text.span, message));
-        }
         let size = scaled_size(pass.canvas, scale)?;
         let deadline = deadline_for(pass.script.drawing_time, size.0 * size.1);
         Ok(PassContext { pass, size, scale, last_picture: None, images: None, deadline })
@@ -115,12 +110,15 @@ impl<'a> PassContext<'a> {
     }
 
     /// Returns a test of whether a glyph at some position of an unwarped text may reach the picture.
-    pub fn glyph_visibility(self, text: &Shape, to_pixels: DAffine2) -> impl Fn(Vec2) -> bool + use<> {
+    pub fn glyph_visibility(self, text: &Shape, to_pixels: DAffine2) -> impl Fn(&Glyph, Vec2) -> bool + use<> {
         let size = if let Geometry::Text { size, .. } = text.geometry { f64::from(size) } else { 0.0 };
-        let glyph_reach = (to_pixels.x_axis.abs() + to_pixels.y_axis.abs()) * size * f64::from(bands::RANGE);
+        let unit = (to_pixels.x_axis.abs() + to_pixels.y_axis.abs()) * size;
         let center = self.picture_size() / 2.0;
-        let reach = center + glyph_reach + f64::from(text.stroke.unwrap_or(0.0)) * self.scale + 2.0;
-        move |at| (to_pixels.transform_point2(at.as_dvec2()) - center).abs().cmple(reach).all()
+        let reach = center + f64::from(text.stroke.unwrap_or(0.0)) * self.scale + 2.0;
+        move |glyph, at| {
+            let distance = (to_pixels.transform_point2(at.as_dvec2()) - center).abs();
+            distance.cmple(reach + unit * f64::from(glyph.reach())).all()
+        }
     }
 
     /// What the kernels of a shape that was pushed under this origin read.
@@ -183,16 +181,4 @@ fn scaled_size(canvas: Canvas, scale: f64) -> Result<(u32, u32), RenderError> {
 
 fn limit_error(pass: &DrawPass, span: Span, message: String) -> RenderError {
     RenderError::Script(Error::at(Problem::new(Code::LimitExceeded, span, message), &pass.script.sources))
-}
-
-fn overlong_text(layer: &Layer) -> Option<&Shape> {
-    // A character takes at least one byte, so lengths in bytes rule out nearly every text without counting.
-    let limit = limits::TEXT_CHARACTERS;
-    if layer.text.len() <= limit {
-        return None;
-    }
-    layer.shapes.iter().find(|shape| {
-        let Geometry::Text { content, .. } = &shape.geometry else { return false };
-        content.len() > limit && layer.text[indexes(content)].chars().count() > limit
-    })
 }

@@ -71,9 +71,8 @@ pub fn batches(layer: &Layer) -> impl Iterator<Item = ShapeBatch<'_>> {
 fn weight(layer: &Layer, shape: &Shape) -> usize {
     let parts = match &shape.geometry {
         Geometry::Polygon(points) | Geometry::Polyline(points) => points.len() / 2,
-        Geometry::Path { segments: parts, .. } | Geometry::Text { content: parts, .. } => {
-            parts.len().min(MAX_BATCH_WEIGHT) * 8
-        }
+        Geometry::Path { segments, .. } => segments.len().min(MAX_BATCH_WEIGHT) * 8,
+        Geometry::Text { layout, .. } => layer.text(*layout).glyph_count().min(MAX_BATCH_WEIGHT) * 8,
         Geometry::Ellipse { .. } => 8,
         Geometry::Circle { .. }
         | Geometry::Rect { .. }

@@ -4,7 +4,7 @@ use glam::{Vec2, vec2};
 
 use super::panel::{Area, Color, DIM, PADDING, Panel, RED, TEXT};
 use crate::diagnostic::{StyledText, TextStyle};
-use crate::tessellate::font::ADVANCE;
+use crate::font::bundled::ADVANCE;
 
 /// The largest at which the text fits is used.
 const FONT_SIZES: [f32; 3] = [13.0, 11.5, 10.0];

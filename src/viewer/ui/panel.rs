@@ -106,9 +106,9 @@ impl Panel {
             let geometry = match item {
                 PanelItem::Box { area, rounding } => rounded_box(*area, *rounding, &mut layer.segments),
                 PanelItem::Text { position, size, content } => {
-                    let start = layer.text.len() as u32;
-                    layer.text.push_str(content);
-                    Geometry::Text { position: *position, size: *size, content: start..layer.text.len() as u32 }
+                    let layout = layer.texts.len() as u32;
+                    layer.add_text(crate::font::bundled::layout(content).into());
+                    Geometry::Text { position: *position, size: *size, anchor: Origin::Left, layout }
                 }
             };
             layer.shapes.push(Shape {

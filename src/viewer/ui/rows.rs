@@ -4,8 +4,8 @@ use glam::{Vec2, vec2};
 
 use super::hsv;
 use super::panel::{ACCENT, Area, Color, DIM, PADDING, Panel, TEXT, TRACK};
+use crate::font::bundled::ADVANCE;
 use crate::sketch::{Param, Value};
-use crate::tessellate::font::ADVANCE;
 
 pub const WIDTH: f32 = 200.0;
 pub const FOLDED_WIDTH: f32 = 84.0;

@@ -36,7 +36,9 @@ impl Compiler<'_> {
             ShapeMember::BlendMode => emit.blend_mode.clone(),
             ShapeMember::Anchor => emit.anchor.clone(),
             // A kernel has no heap for these to refer to.
-            ShapeMember::Data | ShapeMember::Paint | ShapeMember::Transforms => Expr::float(0.0, emit.span),
+            ShapeMember::Data | ShapeMember::Font | ShapeMember::Paint | ShapeMember::Transforms => {
+                Expr::float(0.0, emit.span)
+            }
         });
         let shape = self.in_new_registers(&members.collect::<Vec<_>>());
         let paint = emit.paint.as_ref().map(|paint| self.gpu_call(paint.function, &paint.args));

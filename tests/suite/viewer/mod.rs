@@ -2,6 +2,7 @@
 
 mod desktop;
 mod faults;
+mod fonts;
 mod images;
 
 use std::fs;

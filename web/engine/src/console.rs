@@ -1,4 +1,4 @@
-//! The sketch's host: it keeps the latest output, and has no files but the [pictures](crate::files).
+//! The sketch's host: it keeps the latest output, and has no files but the [pictures and fonts](crate::files).
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};

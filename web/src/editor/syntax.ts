@@ -10,7 +10,7 @@ export const KEYWORDS = (
 export const ATOMS = ["true", "false", "none"];
 export const TYPES = (
   "float int uint bool string vec2 vec3 vec4 ivec2 ivec3 ivec4 uvec2 uvec3 uvec4 color mat2 mat3 mat4 transform " +
-  "shape image list array res"
+  "shape image font list array res"
 ).split(" ");
 export const NAME = /[\p{ID_Start}_]\p{ID_Continue}*/u;
 

@@ -1,4 +1,4 @@
-/** What `load` reads in a worker: the visitor's files, and beneath them the pictures of the `examples` folder. */
+/** What `load` and `load_font` read in a worker: the visitor's files, and beneath them those of `examples`. */
 
 import { messageOf } from "./failure";
 import type { Files } from "./types";
@@ -6,14 +6,14 @@ import type { Files } from "./types";
 /** Only workers have it, so the page's types lack it. */
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
-const EXAMPLE_PICTURES = import.meta.glob<string>("../../../examples/*.{png,jpg,jpeg,webp,gif}", {
+const EXAMPLE_FILES = import.meta.glob<string>("../../../examples/*.{png,jpg,jpeg,webp,gif,ttf,otf}", {
   query: "?url",
   import: "default",
   eager: true,
 });
 
 let given: Files = new Map();
-/** Each example's picture that has been asked for, or why it could not be fetched. */
+/** Each example's file that has been asked for, or why it could not be fetched. */
 const fetched = new Map<string, Blob | Error>();
 
 /** A dropped file has no folder, so a script from the desktop finds it by the last part of its path. */
@@ -25,9 +25,9 @@ export function setFiles(files: Files): void {
   given = files;
 }
 
-/** A script cannot wait for the network, so the examples' pictures that its text names are fetched before it starts. */
-export async function fetchPicturesOf(source: string): Promise<void> {
-  for (const [path, address] of Object.entries(EXAMPLE_PICTURES)) {
+/** A script cannot wait for the network, so the examples' files that its text names are fetched before it starts. */
+export async function fetchFilesOf(source: string): Promise<void> {
+  for (const [path, address] of Object.entries(EXAMPLE_FILES)) {
     const name = nameOf(path);
     if (!source.includes(name) || given.has(name) || fetched.get(name) instanceof Blob) continue;
     try {

@@ -1,6 +1,6 @@
 /** What a worker can be asked. The page keeps one for the editor, one for the sketch and one for the gallery. */
 
-import { fetchPicturesOf, readFile, setFiles } from "./files";
+import { fetchFilesOf, readFile, setFiles } from "./files";
 import * as wasm from "./generated/engine";
 import type { Builtin, Control, Export, Frame, Input, Line, Pixel, Problem, Settings, Sketch, Subject } from "./types";
 
@@ -31,7 +31,7 @@ async function show(scale: number): Promise<ImageBitmap> {
 }
 
 async function load({ source, settings }: Sketch, afresh: boolean): Promise<void> {
-  await fetchPicturesOf(source);
+  await fetchFilesOf(source);
   if (afresh) player().clear();
   player().load(source, JSON.stringify(settings));
 }
@@ -49,7 +49,7 @@ export const service = {
   reference: () => wasm.reference() as Builtin[],
 
   async exportShader({ source, settings }: Sketch, { kind, name }: Subject, target: string): Promise<Export> {
-    await fetchPicturesOf(source);
+    await fetchFilesOf(source);
     const exported = wasm.exportShader(source, JSON.stringify(settings), kind, name, target);
     const { code, reflection, extension } = exported;
     exported.free();

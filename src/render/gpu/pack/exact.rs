@@ -6,15 +6,16 @@
 
 use glam::{DVec2, Vec2};
 
-use super::text::MAX_ANALYTIC_TEXT_SIZE;
+use super::text::{MAX_ANALYTIC_TEXT_SIZE, PlacedText};
 use super::{Packer, Primitive};
+use crate::font::{FontId, Glyph};
 use crate::frame::{Layer, Shape};
 use crate::render::common::{RenderError, fits_f32, is_warped};
 use crate::render::gpu::lod::Stretch;
 use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
 use crate::tessellate::strips::{self, Strips};
-use crate::tessellate::{font, outline};
+use crate::tessellate::{bands, outline};
 
 /// A glyph's table takes a pixel for a box in text space. That blurs the glyph if a matrix stretches it this many
 /// times more in one direction than in another.
@@ -24,25 +25,30 @@ const COLUMNS_PER_PIECE: usize = 10;
 
 impl Packer<'_> {
     /// Whether a text would not get the edges that it should from its glyphs' tables and meshes.
-    pub(super) fn text_needs_exact_fill(&mut self, layer: &Layer, shape: &Shape, size: f32, text: &str) -> bool {
-        let is_plain = !shape.is_sdf && shape.transforms.is_empty();
+    pub(super) fn text_needs_exact_fill(&mut self, layer: &Layer, shape: &Shape, text: PlacedText) -> bool {
+        let PlacedText { size, anchor, layout, .. } = text;
+        let is_bundled = layout.font == FontId::BUNDLED;
+        let is_plain = is_bundled && !shape.is_sdf && shape.transforms.is_empty();
         if is_plain || shape.stroke.is_some() || is_warped(layer, shape) {
             return false;
         }
         let matrix = self.lod.unwarped_to_pixels(layer, shape).matrix2;
         let stretch = Stretch::of(matrix);
+        let is_large = stretch.max * f64::from(size) > MAX_ANALYTIC_TEXT_SIZE;
+        let glyphs = layout.glyphs(anchor).map(|(glyph, _)| glyph);
+        // Tables are blended one by one, so they suit only glyphs that keep apart. Large text is one mesh anyway.
+        if !is_bundled && !is_large && (!glyphs.clone().all(bands::can_hold) || layout.has_contact(anchor)) {
+            return true;
+        }
         let is_distorted = stretch.min * MAX_GLYPH_DISTORTION <= stretch.max;
-        let mut joins = font::layout(text).map(|(glyph, _)| glyph.joins_neighbours());
+        let mut joins = glyphs.map(Glyph::joins_neighbours);
         if !shape.is_sdf {
             // A text of blocks alone is a mesh, which suits any matrix and meets the next text without a seam.
             return is_distorted && !joins.all(|joins| joins);
         }
         // Small upright `sdf` text is left to the glyphs' own tables, which are as exact and are cached.
         let is_upright = matrix.x_axis.y == 0.0 && matrix.y_axis.x == 0.0;
-        is_distorted
-            || !is_upright
-            || stretch.max * f64::from(size) > MAX_ANALYTIC_TEXT_SIZE
-            || joins.any(|joins| joins)
+        is_distorted || !is_upright || is_large || joins.any(|joins| joins)
     }
 
     pub(super) fn pack_exact_fill(&mut self, layer: &Layer, shape: &Shape) -> Result<(), RenderError> {

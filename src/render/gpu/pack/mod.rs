@@ -16,10 +16,11 @@ use glam::{DVec2, Vec2};
 use rustc_hash::FxHashMap;
 
 pub use self::record::InputLayoutCache;
+use self::text::PlacedText;
 use super::chunk::{BoundTexture, Chunk, ChunkCapacity, PackedLoop};
 use super::lod::LodEstimator;
 use super::records::PieceFlags;
-use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, indexes, rect_center};
+use crate::frame::{Brush, Geometry, Invocation, Layer, Shape, rect_center};
 use crate::ir::Kernel;
 use crate::render::common::coats::LoopBlend;
 use crate::render::common::{PassContext, RenderError, is_warped};
@@ -126,16 +127,11 @@ impl Packer<'_> {
             Geometry::Polygon(_) | Geometry::Path { .. } if shape.is_sdf && !is_warped(layer, shape) => {
                 return self.pack_exact_fill(layer, shape);
             }
-            Geometry::Text { size, ref content, .. }
-                if self.text_needs_exact_fill(layer, shape, size, &layer.text[indexes(content)]) =>
-            {
-                return self.pack_exact_fill(layer, shape);
-            }
             Geometry::Polygon(_) | Geometry::Polyline(_) | Geometry::Path { .. } => {
                 return self.pack_mesh(layer, shape);
             }
-            Geometry::Text { position, size, ref content } => {
-                return self.pack_text(layer, shape, position, size, &layer.text[indexes(content)]);
+            Geometry::Text { position, size, anchor, layout } => {
+                return self.pack_text(layer, shape, PlacedText { position, size, anchor, layout: layer.text(layout) });
             }
             Geometry::GpuLoop { count } => return self.pack_gpu_loop(layer, shape, count),
         };

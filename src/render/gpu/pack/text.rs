@@ -8,33 +8,41 @@ use std::sync::Arc;
 use glam::Vec2;
 
 use super::{Packer, Primitive};
-use crate::frame::{Layer, Shape};
-use crate::render::common::{RenderError, is_warped};
+use crate::font::{Glyph, TextLayout};
+use crate::frame::{Layer, Origin, Shape};
+use crate::render::common::{PassContext, RenderError, is_warped};
 use crate::render::gpu::lod::{Stretch, WarpedShape};
 use crate::render::gpu::records::Piece;
 use crate::shader::draw::{Features, PrimitiveKind};
-use crate::tessellate::{Detail, Quad, floor_log2, font, outline};
+use crate::tessellate::{Detail, MAX_SIMPLE_SEGMENTS, Quad, floor_log2, outline};
 
 /// A text of a larger size than this, in pixels, is meshed.
 pub(super) const MAX_ANALYTIC_TEXT_SIZE: f64 = 128.0;
 
+/// A [`Geometry::Text`](crate::frame::Geometry::Text) with its layout.
+#[derive(Clone, Copy)]
+pub(super) struct PlacedText<'l> {
+    pub position: Vec2,
+    pub size: f32,
+    pub anchor: Origin,
+    pub layout: &'l TextLayout,
+}
+
 impl Packer<'_> {
-    pub(super) fn pack_text(
-        &mut self,
-        layer: &Layer,
-        shape: &Shape,
-        position: Vec2,
-        size: f32,
-        text: &str,
-    ) -> Result<(), RenderError> {
+    pub(super) fn pack_text(&mut self, layer: &Layer, shape: &Shape, text: PlacedText) -> Result<(), RenderError> {
+        if self.text_needs_exact_fill(layer, shape, text) {
+            return self.pack_exact_fill(layer, shape);
+        }
+        let PlacedText { position, size, anchor, layout } = text;
         let scale = outline::text_scale(size, shape.origin);
         let size = f64::from(size);
         if is_warped(layer, shape) {
-            return self.pack_warped_text(layer, shape, position, size, text);
+            return self.pack_warped_text(layer, shape, text);
         }
         let to_pixels = self.lod.unwarped_to_pixels(layer, shape);
         let stretch = Stretch::of(to_pixels.matrix2);
-        let is_visible = self.lod.context.glyph_visibility(shape, to_pixels);
+        let context = self.lod.context;
+        let is_visible = context.glyph_visibility(shape, to_pixels);
         let is_analytic = shape.stroke.is_none() && stretch.max * size <= MAX_ANALYTIC_TEXT_SIZE;
         // Exact coverage shows the facets that multisampling would hide, so curves are flattened more finely.
         let detail = Detail::unwarped(4.0 * stretch.max * size);
@@ -43,15 +51,16 @@ impl Packer<'_> {
 
         let mut glyph_meshes = Vec::new();
         let mut record = None;
-        for (glyph, offset) in font::layout(text) {
+        for (glyph, offset) in layout.glyphs(anchor) {
             let glyph_position = position + offset * scale;
-            if !is_visible(glyph_position) {
+            if !is_visible(glyph, glyph_position) {
                 continue;
             }
+            check_deadline_before(context, glyph)?;
             // Box-drawing characters meet without a seam only if they are parts of one mesh.
             if is_analytic && !glyph.joins_neighbours() {
                 let table = self.meshes.bands(glyph, detail, floor_log2(2.0 / (stretch.min * size)));
-                let (low, high) = glyph.bounds();
+                let (low, high) = glyph.bounds;
                 self.push_glyph(layer, shape, primitive, &mut record, table, [glyph_position, scale, low, high])?;
             } else {
                 glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
@@ -61,19 +70,15 @@ impl Packer<'_> {
     }
 
     /// A warp may bring any glyph into view, so all are meshed.
-    fn pack_warped_text(
-        &mut self,
-        layer: &Layer,
-        shape: &Shape,
-        position: Vec2,
-        size: f64,
-        text: &str,
-    ) -> Result<(), RenderError> {
-        let scale = outline::text_scale(size as f32, shape.origin);
+    fn pack_warped_text(&mut self, layer: &Layer, shape: &Shape, text: PlacedText) -> Result<(), RenderError> {
+        let PlacedText { position, size, anchor, layout } = text;
+        let scale = outline::text_scale(size, shape.origin);
+        let context = self.lod.context;
         let mut warped = WarpedShape::new(&mut self.lod, layer, shape);
-        let detail = Detail::unwarped(warped.stretch() * size);
+        let detail = Detail::unwarped(warped.stretch() * f64::from(size));
         let mut glyph_meshes = Vec::new();
-        for (glyph, offset) in font::layout(text) {
+        for (glyph, offset) in layout.glyphs(anchor) {
+            check_deadline_before(context, glyph)?;
             glyph_meshes.push((self.meshes.glyph(glyph, shape.stroke.is_some(), detail)?, offset));
         }
         let subdivided = warped.subdivide(placed_quads(&glyph_meshes, position, scale))?;
@@ -103,6 +108,11 @@ impl Packer<'_> {
         self.chunk.pieces.push(Piece::of_glyph(points, record, *first_table_word).encode());
         self.count_pieces(1)
     }
+}
+
+/// An intricate glyph may take long to tessellate, and a text may have thousands.
+fn check_deadline_before(context: PassContext, glyph: &Glyph) -> Result<(), RenderError> {
+    if glyph.segments > MAX_SIMPLE_SEGMENTS { context.check_deadline() } else { Ok(()) }
 }
 
 /// The quads of glyphs' meshes, each given with its offset in text space, in the text's local coordinates.

@@ -39,7 +39,7 @@ pub fn rows() -> Vec<Builtin> {
 
 fn outline(call: &mut NativeCall) -> Result<Arc<Outline>, Fault> {
     let origin = call.world.settings.origin.unwrap_or_default();
-    Ok(call.world.measured.outline(ShapeValue::from_slots(call.args), call.heap, origin))
+    call.world.measured.outline(ShapeValue::from_slots(call.args), call.heap, &mut call.world.fonts, origin)
 }
 
 fn point_at(call: &mut NativeCall) -> Result<(), Fault> {

@@ -23,6 +23,7 @@ mod random;
 mod row;
 mod signature;
 mod strings;
+mod text;
 mod vectors;
 
 use std::sync::LazyLock;
@@ -39,6 +40,7 @@ pub use row::{
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;
 pub use signature::{Bindings, Form, Pattern, TypeVariable};
+pub use text::text_layout;
 
 use crate::types::Type;
 
@@ -56,6 +58,7 @@ static TABLE: LazyLock<Vec<Builtin>> = LazyLock::new(|| {
         ("Dictionaries", dicts::rows()),
         ("Strings, results and files", strings::rows()),
         ("Drawing and input", drawing::rows().into_iter().chain(placement::rows()).collect()),
+        ("Fonts and text", text::rows()),
         ("Measuring shapes", measures::rows()),
         ("Images", images::rows()),
     ];

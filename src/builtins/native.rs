@@ -2,6 +2,7 @@
 
 use super::outline::OutlineCache;
 use super::placement::Placement;
+use crate::font::Fonts;
 use crate::heap::{Fault, Heap, Notation, ObjectFlags, Printer};
 use crate::host::Host;
 use crate::limits;
@@ -23,6 +24,7 @@ pub struct Settings {
 pub struct World {
     pub host: Box<dyn Host>,
     pub settings: Settings,
+    pub fonts: Fonts,
     pub random_state: u64,
     /// What the script last gave to `seed`.
     pub script_seed: Option<u64>,
@@ -38,6 +40,7 @@ impl World {
         World {
             host,
             settings: Settings::default(),
+            fonts: Fonts::default(),
             random_state: seed,
             script_seed: None,
             keys_down: Vec::new(),

@@ -1,16 +1,21 @@
 //! A shape's outline in f64, for measuring. It is before the shape's transforms, and is what a stroke would follow.
 
+use lyon::path::Event;
 use std::f64::consts::{FRAC_PI_2, TAU};
 use std::sync::Arc;
 
 use glam::DVec2;
 use lyon::geom::{self, Angle, CubicBezierSegment, LineSegment, Point, QuadraticBezierSegment};
 
-use crate::heap::Heap;
+use super::text::text_contours;
+use crate::font::{FontId, Fonts};
+use crate::heap::{Fault, Heap};
 use crate::types::{Origin, PathVerb, ShapeKind, ShapeValue, arc_angles, catmull_rom};
 
 /// A flattened curve strays at most this share of the shape's size from the true one.
 const TOLERANCE: f64 = 2e-7;
+/// The same for a glyph, as a share of the text's size. It is finer than the grid that fonts are drawn on.
+const GLYPH_TOLERANCE: f64 = 1e-4;
 /// Past this many curves the tolerance grows, so that the number of lines stays in proportion.
 const FINELY_FLATTENED_CURVES: f64 = 256.0;
 
@@ -76,7 +81,7 @@ pub struct Outline {
 }
 
 impl Outline {
-    fn of(shape: &ShapeValue, heap: &Heap, origin: Origin) -> Outline {
+    fn of(shape: &ShapeValue, heap: &Heap, fonts: &mut Fonts, origin: Origin) -> Result<Outline, Fault> {
         let data = heap.slots(shape.data);
         let [position, extent, detail] = [shape.position, shape.extent, shape.detail].map(DVec2::from);
         let mut pen = Pen::at(position);
@@ -109,14 +114,14 @@ impl Outline {
                     pen.command(verb, |index| DVec2::from_slice(&points[2 * index..]));
                 }
             }
-            ShapeKind::Text => {}
+            ShapeKind::Text => pen.glyphs(&text_contours(heap, fonts, shape, origin)?, extent.x.abs()),
         }
         if shape.kind().info().has_ends {
             pen.move_to(position)
         } else {
             pen.close()
         }
-        pen.outline
+        Ok(pen.outline)
     }
 
     pub fn length(&self) -> f64 {
@@ -259,6 +264,23 @@ impl Pen {
         });
     }
 
+    fn glyphs(&mut self, contours: &[Event<DVec2, DVec2>], em: f64) {
+        self.size = em.max(f64::MIN_POSITIVE);
+        self.tolerance = GLYPH_TOLERANCE;
+        for &event in contours {
+            match event {
+                Event::Begin { at } => {
+                    self.move_to(at);
+                    self.base = at;
+                }
+                Event::Line { to, .. } => self.line_to(to),
+                Event::Quadratic { ctrl, to, .. } => self.quadratic_to([ctrl, to]),
+                Event::Cubic { ctrl1, ctrl2, to, .. } => self.cubic_to([ctrl1, ctrl2, to]),
+                Event::End { .. } => self.close(),
+            }
+        }
+    }
+
     /// From the least corner, along +x first.
     fn rect(&mut self, center: DVec2, half: DVec2, radius: f64) {
         self.move_to(center - half + DVec2::X * radius);
@@ -279,18 +301,27 @@ pub struct OutlineCache {
     /// All that the outline depends on.
     numbers: Vec<f64>,
     text: String,
+    font: Option<FontId>,
     outline: Arc<Outline>,
 }
 
 impl OutlineCache {
-    pub fn outline(&mut self, shape: &ShapeValue, heap: &Heap, origin: Origin) -> Arc<Outline> {
+    pub fn outline(
+        &mut self,
+        shape: &ShapeValue,
+        heap: &Heap,
+        fonts: &mut Fonts,
+        origin: Origin,
+    ) -> Result<Arc<Outline>, Fault> {
+        let font = heap.font(shape.font).map(|font| font.id);
         let own = [[shape.kind, shape.anchor], shape.position, shape.extent, shape.detail, [origin.to_slot(); 2]];
         let (own, data, text) = (own.as_flattened(), heap.slots(shape.data), heap.text(shape.data));
-        if self.numbers.split_at_checked(own.len()) != Some((own, data)) || self.text != text {
+        if self.numbers.split_at_checked(own.len()) != Some((own, data)) || self.text != text || self.font != font {
+            self.outline = Arc::new(Outline::of(shape, heap, fonts, origin)?);
             self.numbers = [own, data].concat();
             text.clone_into(&mut self.text);
-            self.outline = Arc::new(Outline::of(shape, heap, origin));
+            self.font = font;
         }
-        self.outline.clone()
+        Ok(self.outline.clone())
     }
 }

@@ -30,6 +30,7 @@ fn cast_for(ty: &Type) -> Option<Intrinsic> {
         | Type::LineCap
         | Type::LineJoin
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Dict(_)

@@ -30,6 +30,9 @@ impl Checker<'_> {
             ShapeMember::Color => Expr::constant(DEFAULT_COLOR, member.ty(), span),
             ShapeMember::RenderMode => Expr::constant([FILL], member.ty(), span),
             ShapeMember::BlendMode => Expr::constant([BlendMode::Normal.to_slot()], member.ty(), span),
+            ShapeMember::Anchor if kind == ShapeKind::Text => {
+                Expr::constant([Origin::Left.to_slot()], member.ty(), span)
+            }
             ShapeMember::Anchor => Expr::constant([Origin::Center.to_slot()], member.ty(), span),
             ShapeMember::Join => Expr::constant([kind.info().join.unwrap_or_default().to_slot()], member.ty(), span),
             ShapeMember::Position
@@ -41,6 +44,7 @@ impl Checker<'_> {
             | ShapeMember::Cap
             | ShapeMember::Dash
             | ShapeMember::Data
+            | ShapeMember::Font
             | ShapeMember::Paint
             | ShapeMember::Transforms => Expr::zero(member.ty(), span),
         };

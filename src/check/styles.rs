@@ -28,6 +28,7 @@ enum Style {
     Blend,
     Origin,
     Radius,
+    Font,
 }
 
 impl Style {
@@ -35,6 +36,7 @@ impl Style {
         match self {
             Style::Origin => kind.info().has_anchor,
             Style::Radius => kind == ShapeKind::Rect,
+            Style::Font => kind == ShapeKind::Text,
             Style::Color | Style::Stroke | Style::Weight | Style::Render | Style::Blend => true,
             Style::Cap | Style::Join | Style::Dash => true,
         }
@@ -91,6 +93,7 @@ impl Checker<'_> {
                     (member, intrinsic(Intrinsic::StrokeMode, vec![value], span))
                 }
                 Style::Cap => (ShapeMember::Cap, value),
+                Style::Font => (ShapeMember::Font, value),
                 Style::Join => (ShapeMember::Join, value),
                 Style::Dash => (ShapeMember::Dash, value),
                 Style::Render => (ShapeMember::RenderMode, value),
@@ -138,6 +141,7 @@ impl Checker<'_> {
         let named = match style {
             Style::Color | Style::Stroke => return self.brush(written),
             Style::Weight | Style::Radius => return self.expect(written, &Type::Float),
+            Style::Font => return self.expect(written, &Type::Font),
             Style::Dash => return self.dash_pattern(written),
             Style::Cap => Type::LineCap,
             Style::Join => Type::LineJoin,

@@ -114,6 +114,7 @@ impl Value {
             | Type::LineCap
             | Type::LineJoin
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)
@@ -205,6 +206,7 @@ impl Value {
                 | Type::LineCap
                 | Type::LineJoin
                 | Type::Image
+                | Type::Font
                 | Type::Shape(_),
                 _,
             )

@@ -336,6 +336,7 @@ pub fn kernel_member_type(base_type: &Type, index: usize) -> Type {
         | Type::LineCap
         | Type::LineJoin
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Dict(_)

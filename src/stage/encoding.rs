@@ -63,6 +63,7 @@ impl TypeLowering<'_> {
             | Type::String
             | Type::Dict(_)
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)

@@ -118,6 +118,7 @@ impl Stager<'_> {
             | Type::String
             | Type::Dict(_)
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Result(_)
             | Type::Function(_)

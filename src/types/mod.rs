@@ -56,6 +56,8 @@ pub enum Type {
     Shape(Option<ShapeKind>),
     /// Members: those of [`ImageValue`].
     Image,
+    /// A reference to a font that was loaded.
+    Font,
     List(Arc<Type>),
     /// A list whose length is fixed.
     Array(Arc<Type>, u32),
@@ -169,6 +171,7 @@ impl Type {
             ("line_join", Type::LineJoin),
             ("shape", Type::Shape(None)),
             ("image", Type::Image),
+            ("font", Type::Font),
         ];
         let shapes = ShapeKind::VARIANTS.iter().map(|&kind| (kind.type_name(), Type::Shape(Some(kind))));
         let ranges = ["range", "int_range", "uint_range"].into_iter().zip(RANGES.iter().cloned());
@@ -263,7 +266,7 @@ impl Type {
             | Type::BlendMode
             | Type::LineCap
             | Type::LineJoin => 1,
-            Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Function(_) | Type::Struct(_) => 1,
+            Type::Font | Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Function(_) | Type::Struct(_) => 1,
         }
     }
 
@@ -295,6 +298,7 @@ impl Type {
             | Type::BlendMode
             | Type::LineCap
             | Type::LineJoin
+            | Type::Font
             | Type::List(_)
             | Type::Array(..)
             | Type::Dict(_)
@@ -384,6 +388,7 @@ impl Type {
             | Type::LineCap
             | Type::LineJoin
             | Type::Image
+            | Type::Font
             | Type::Shape(_)
             | Type::Struct(_)
             | Type::Enum(..) => Vec::new(),
@@ -396,7 +401,7 @@ impl Type {
             Type::Optional(inner) => inner.holds_references(),
             Type::Record(record) => record.members.iter().any(|(_, ty)| ty.holds_references()),
             Type::String | Type::Shape(_) | Type::List(_) | Type::Array(..) | Type::Dict(_) | Type::Result(_) => true,
-            Type::Image | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
+            Type::Font | Type::Image | Type::Function(_) | Type::Struct(_) | Type::Enum(..) => true,
             Type::Unknown
             | Type::Void
             | Type::Float
@@ -451,6 +456,7 @@ impl fmt::Display for Type {
             Type::LineCap => f.write_str("line_cap"),
             Type::LineJoin => f.write_str("line_join"),
             Type::Image => f.write_str("image"),
+            Type::Font => f.write_str("font"),
             Type::Shape(kind) => f.write_str(kind.map_or("shape", ShapeKind::type_name)),
             Type::List(element) | Type::Slice(element) => write!(f, "list[{element}]"),
             Type::Array(element, length) | Type::InlineArray(element, length) => {

@@ -8,7 +8,7 @@ pub const FILL: f64 = -1.0;
 /// The render mode `sdf`.
 pub const SDF: f64 = -2.0;
 
-/// One of the nine places where (0, 0) can be, or the point of a rect that its position names.
+/// One of the nine places where (0, 0) can be, or the point of a rect or a text that its position names.
 /// The number is `row * 3 + column`, as seen on screen.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, VariantArray)]
 pub enum Origin {

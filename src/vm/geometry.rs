@@ -80,8 +80,10 @@ pub fn convert(
         }
         ShapeKind::Path => Geometry::Path { start: position, segments: add_segments(layer, shape, base, heap?)? },
         ShapeKind::Text => {
-            let content = add_text(layer, heap?.text(shape.data))?;
-            visible_if(size.x > 0.0, Geometry::Text { position, size: size.x, content })?
+            // The VM has just added its layout.
+            let layout = heap.map(|_| layer.texts.len() as u32 - 1)?;
+            let has_ink = size.x > 0.0 && layer.text(layout).glyph_count() > 0;
+            visible_if(has_ink, Geometry::Text { position, size: size.x, anchor: shape.anchor(), layout })?
         }
     })
 }
@@ -115,12 +117,6 @@ fn add_segments(layer: &mut Layer, path: &ShapeValue, base: DVec2, heap: &Heap) 
         });
     }
     visible_if(layer.segments.len() > start, range_from(start, &layer.segments))
-}
-
-fn add_text(layer: &mut Layer, text: &str) -> Result<Range<u32>, SkipReason> {
-    let start = layer.text.len();
-    layer.text.push_str(text);
-    visible_if(!text.is_empty(), range_from(start, layer.text.as_bytes()))
 }
 
 /// Whether a fill has no area by its size alone. Such a shape still has an outline to stroke.

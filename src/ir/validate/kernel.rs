@@ -71,6 +71,7 @@ fn kernel_type(ty: &Type) -> Validity {
         | Type::LineCap
         | Type::LineJoin
         | Type::Image
+        | Type::Font
         | Type::Shape(_)
         | Type::List(_)
         | Type::Dict(_)

@@ -48,9 +48,11 @@ impl Compiler<'_> {
             ShapeMember::EdgeColor => Expr::zero(Type::Color, emit.span),
             ShapeMember::EdgeWidth => Expr::float(0.0, emit.span),
             // A kernel has no heap for these to refer to.
-            ShapeMember::Data | ShapeMember::Paint | ShapeMember::EdgePaint | ShapeMember::Transforms => {
-                Expr::float(0.0, emit.span)
-            }
+            ShapeMember::Data
+            | ShapeMember::Font
+            | ShapeMember::Paint
+            | ShapeMember::EdgePaint
+            | ShapeMember::Transforms => Expr::float(0.0, emit.span),
         });
         let shape = self.in_new_registers(&members.collect::<Vec<_>>());
         let paint = emit.paint.as_ref().map(|paint| self.gpu_call(paint.function, &paint.args));

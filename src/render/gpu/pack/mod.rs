@@ -16,6 +16,7 @@ use glam::{DVec2, Vec2, Vec4};
 use rustc_hash::FxHashMap;
 
 pub use self::record::InputLayoutCache;
+use self::text::PlacedText;
 use super::chunk::{BoundTexture, Chunk, ChunkCapacity, PackedLoop};
 use super::lod::LodEstimator;
 use super::records::PieceFlags;
@@ -166,11 +167,7 @@ impl Packer<'_> {
             {
                 return self.pack_exact_fill(layer, shape);
             }
-            Geometry::Text { size, ref content, .. }
-                if self.text_needs_exact_fill(layer, shape, size, &layer.text[indexes(content)]) =>
-            {
-                return self.pack_exact_fill(layer, shape);
-            }
+
             Geometry::Triangle(ref points) => {
                 let corners = &layer.points[indexes(points)];
                 let kind = if shape.stroke.is_some() { Stroke } else { Fill };
@@ -180,8 +177,8 @@ impl Packer<'_> {
             Geometry::Polygon(_) | Geometry::Polyline(_) | Geometry::Path { .. } => {
                 return self.pack_mesh(layer, shape);
             }
-            Geometry::Text { position, size, ref content } => {
-                return self.pack_text(layer, shape, position, size, &layer.text[indexes(content)]);
+            Geometry::Text { position, size, anchor, layout } => {
+                return self.pack_text(layer, shape, PlacedText { position, size, anchor, layout: layer.text(layout) });
             }
             Geometry::GpuLoop { count } => return self.pack_gpu_loop(layer, shape, count),
         };

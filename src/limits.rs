@@ -41,6 +41,12 @@ pub const SVG_NESTED_MASKS: usize = 16;
 /// Bytes in one events file.
 #[cfg(feature = "cli")]
 pub const EVENTS_BYTES: u64 = 256 << 20;
+/// Bytes in the recipe of a saved PNG.
+pub const RECIPE_BYTES: usize = 1 << 20;
+/// Params in the recipe of a saved PNG.
+pub const RECIPE_PARAMS: usize = 4096;
+/// The last frame that a recipe may have a command run to. A flag may name a later one.
+pub const RECIPE_FRAME: u32 = 1_000_000;
 /// Bytes in one picture file.
 pub const IMAGE_FILE_BYTES: u64 = 256 << 20;
 /// Pixels in one picture file: enough for a phone's 108 megapixels.

@@ -118,6 +118,14 @@ pub fn rows() -> Vec<Builtin> {
             Ok(())
         })
         .with_history(),
+        setting("canvas::resizable(follow: bool)", "Whether the canvas is as large as the window.", |call| {
+            call.world.settings.is_resizable = call.args[0] != 0.0;
+            Ok(())
+        }),
+        setting("canvas::cursor(show: bool)", "Whether the pointer shows over the canvas.", |call| {
+            call.world.settings.hides_cursor = call.args[0] == 0.0;
+            Ok(())
+        }),
         row(
             "canvas::previous(p: vec2) -> color",
             "In GPU code, the last frame's colour at a position.",
@@ -125,9 +133,11 @@ pub fn rows() -> Vec<Builtin> {
         )
         .gpu(Gpu::Previous)
         .with_history(),
-        setting("Input.held(key: string) -> bool", "Whether a key is down.", |call| {
-            call.set_result(call.world.keys_down.iter().any(|key| key == call.text(1)))
-        })
+        setting(
+            "Input.held(key: string) -> bool",
+            "Whether a key is down, or a button such as `\"mouse_right\"`.",
+            |call| call.set_result(call.world.keys_down.iter().any(|key| key == call.text(1))),
+        )
         .role(1, ParamRole::KeyName),
         row(
             "State.len() -> float",

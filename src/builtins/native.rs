@@ -13,6 +13,10 @@ pub struct Settings {
     /// `None` before the first call of `background`, and while the background is a paint.
     pub background: Option<[f64; 4]>,
     pub persist: bool,
+    pub is_resizable: bool,
+    /// The size that the host has for a resizable canvas.
+    pub window_size: Option<(u32, u32)>,
+    pub hides_cursor: bool,
 }
 
 /// All that a script can touch besides its own values.

@@ -35,6 +35,7 @@ host_struct! {
         KeyPressed = key_pressed: Type::String, "The next key that was pressed, or `\"\"`.";
         KeyDown = key_down: Type::String, "The latest key that is down, or `\"\"`.";
         KeyReleased = key_released: Type::String, "The next key that was released, or `\"\"`.";
+        Size = size: Type::Vec(2), "The canvas's width and height, in pixels.";
     }
 }
 

@@ -21,9 +21,7 @@ mod tests;
 
 pub use common::TransformChain;
 
-#[cfg(feature = "cli")]
-pub use common::png_error;
-pub use common::{Image, RenderError};
+pub use common::{Image, RenderError, png_error};
 pub use cpu::CpuRenderer;
 pub use probe::Probe;
 #[cfg(not(target_arch = "wasm32"))]

@@ -21,6 +21,16 @@ impl Clock {
         self.time_when_dt_changed + duration((self.frames - self.frames_when_dt_changed) as f64, self.dt)
     }
 
+    /// The length of the latest frame.
+    pub fn dt(self) -> f64 {
+        self.dt
+    }
+
+    /// The number and the time that the latest frame saw.
+    pub fn before_last_tick(self) -> Clock {
+        Clock { frames: self.frames.saturating_sub(1), ..self }
+    }
+
     /// Counts one more frame, `dt` seconds long.
     pub fn tick(&mut self, dt: f64) {
         if dt != self.dt {

@@ -17,7 +17,7 @@ use crate::ir::{DotField, InputField};
 pub enum Event {
     /// The pointer moved here, in canvas pixels from the top left.
     Mouse([f64; 2]),
-    /// The button went down (`true`) or up.
+    /// The left button went down (`true`) or up. The others are the keys `mouse_right` and `mouse_middle`.
     Button(bool),
     /// The wheel turned by this many notches. Scrolling down is positive.
     Wheel(f64),
@@ -27,6 +27,8 @@ pub enum Event {
     KeyDown(String),
     /// A key came up.
     KeyUp(String),
+    /// The window has this width and height, in canvas pixels. Only a resizable sketch takes notice.
+    Resize([u32; 2]),
 }
 
 /// One call of `on_drag`. Positions are canvas pixels, or `None` while the pointer has not been seen.
@@ -63,7 +65,7 @@ pub struct FrameInput {
     button_released: bool,
     wheel: f64,
     /// Oldest first.
-    pub keys_down: Vec<String>,
+    keys_down: Vec<String>,
     /// Empty if there is none.
     key_pressed: String,
     /// Empty if there is none.
@@ -71,8 +73,13 @@ pub struct FrameInput {
 }
 
 impl FrameInput {
-    /// Makes the script's `Input`, given the pointer in script coordinates.
-    pub fn allocate(&self, heap: &mut Heap, mouse: DVec2, clock: Clock, dt: f64) -> Result<f64, Fault> {
+    /// All that `input.held` is true of.
+    pub fn held(&self) -> impl Iterator<Item = String> {
+        self.keys_down.iter().cloned().chain(self.button_down.then(|| "mouse_left".into()))
+    }
+
+    /// Makes the script's `Input`, given the pointer in script coordinates and the canvas's size.
+    pub fn allocate(&self, heap: &mut Heap, mouse: DVec2, size: DVec2, clock: Clock, dt: f64) -> Result<f64, Fault> {
         let mut slots = Vec::new();
         for field in InputField::VARIANTS {
             match field {
@@ -91,6 +98,7 @@ impl FrameInput {
                     slots.push(heap.allocate_text(self.keys_down.last().map_or("", String::as_str))?)
                 }
                 InputField::KeyReleased => slots.push(heap.allocate_text(&self.key_released)?),
+                InputField::Size => slots.extend(size.to_array()),
             }
         }
         heap.allocate(&slots, ObjectFlags::empty())
@@ -150,6 +158,8 @@ impl InputDevices {
                     None => self.releases.push_back(key),
                 }
             }
+            // The sketch keeps the size, since it outlasts a restart.
+            Event::Resize(_) => {}
         }
     }
 

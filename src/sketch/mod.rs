@@ -12,6 +12,8 @@
 //! | [`script`], [`explain`] | Compiling, and saying what runs where. |
 //! | [`input`] | Events, and the `Input` and `Dot` that the hooks receive. |
 //! | [`params`], [`reload`], [`fingerprint`] | Changing a `param` or the source while the state carries on. |
+//! | [`resize`] | A canvas that follows the window. |
+//! | `recipe`, `pixel_units` | What a saved picture holds, and a warning about a first frame. |
 //! | [`library`], [`value`] | Calling a script's functions from Rust. |
 //! | [`export`], [`input_rates`] | Shaders for other engines. |
 //! | [`mod@reference`] | The list of built-ins, for editors. |
@@ -25,9 +27,14 @@ mod input_rates;
 mod library;
 mod params;
 #[cfg(feature = "render")]
+mod pixel_units;
+#[cfg(feature = "render")]
 mod probe;
+#[cfg(feature = "render")]
+mod recipe;
 mod reference;
 mod reload;
+mod resize;
 mod script;
 mod value;
 
@@ -40,7 +47,9 @@ use self::clock::Clock;
 pub use self::export::{Export, ExportOptions, Subject};
 pub use self::input::Event;
 use self::input::InputDevices;
-pub use self::params::Param;
+pub use self::params::{Param, hex_color};
+#[cfg(feature = "render")]
+pub use self::recipe::Recipe;
 pub use self::reference::{Entry, reference};
 pub use self::script::Script;
 pub use self::value::Value;
@@ -69,13 +78,15 @@ pub struct Options {
     pub params: Vec<(String, String)>,
     /// The renderer that will draw the sketch's frames, for the images that cannot wait until then.
     pub image_device: Option<ImageDevice>,
+    /// The width and height of a resizable sketch's canvas, until an [`Event::Resize`]. The default is the script's.
+    pub size: Option<[u32; 2]>,
 }
 
 impl Default for Options {
     fn default() -> Self {
         // A 32-bit address space has to hold the renderer as well.
         let memory = limits::MEMORY_BYTES.min(usize::MAX as u64 / 8);
-        Options { seed: 0, timeout: limits::FRAME_TIME, memory, params: Vec::new(), image_device: None }
+        Options { seed: 0, timeout: limits::FRAME_TIME, memory, params: Vec::new(), image_device: None, size: None }
     }
 }
 
@@ -107,6 +118,10 @@ pub struct Sketch {
     top_level_lacks_origin: bool,
     /// What the state's initialisers and `on_init` drew, until a frame has shown it.
     init_layer: Option<RecordedLayer>,
+    /// The same for a resizable sketch, which starts its painting again with it after a resize.
+    underpainting: Option<RecordedLayer>,
+    /// Start-up was resizable, and made a `layer` of the canvas's size.
+    start_up_made_canvas_layers: bool,
     /// The layers of the latest frames, oldest first. Their buffers are used again once the host has let go of them.
     recent_layers: Vec<Arc<Layer>>,
     /// The canvas of the last frame, if its picture can be drawn over.
@@ -116,6 +131,8 @@ pub struct Sketch {
     shape_count: usize,
     /// The latest reload or change of a `param` altered what start-up makes, but the old state was kept instead.
     needs_restart: bool,
+    /// A frame of this version of the script has been checked for its units.
+    has_checked_units: bool,
 }
 
 impl Sketch {
@@ -135,6 +152,7 @@ impl Sketch {
         let drawing_time = options.timeout.saturating_mul(limits::DRAWING_TIME_FACTOR).max(limits::LEAST_DRAWING_TIME);
         let script_info = Arc::new(script.info(drawing_time));
         let mut vm = Vm::new(script.compiled.executable.clone(), World::new(host, options.seed), options.memory);
+        vm.world.settings.window_size = options.size.map(resize::canvas_size);
         vm.images = Images::new(ImageSetup {
             script: script_info.clone(),
             host_device: options.image_device.clone(),
@@ -149,12 +167,15 @@ impl Sketch {
             top_level_layer: RecordedLayer::default(),
             top_level_lacks_origin: false,
             init_layer: None,
+            underpainting: None,
+            start_up_made_canvas_layers: false,
             recent_layers: Vec::new(),
             last_canvas: None,
             devices: InputDevices::default(),
             clock: Clock::default(),
             shape_count: 0,
             needs_restart: false,
+            has_checked_units: false,
         }
     }
 
@@ -182,7 +203,9 @@ impl Sketch {
         self.call_hook(unit.hooks.init, None)?;
         let init_layer = self.take_layer();
         self.shape_count = self.top_level_layer.push_count + init_layer.push_count;
+        self.underpainting = self.is_resizable().then(|| init_layer.clone());
         self.init_layer = Some(init_layer);
+        self.start_up_made_canvas_layers = self.is_resizable() && self.vm.images.has_made_canvas_layers;
 
         self.vm.roots.checkpoint(&mut self.vm.heap);
         Ok(())
@@ -218,8 +241,16 @@ impl Sketch {
         &self.script
     }
 
+    /// The options that a restart would have.
+    pub(crate) fn options(&self) -> &Options {
+        &self.options
+    }
+
     /// Takes an event, which the next step will see.
     pub fn send(&mut self, event: Event) {
+        if let Event::Resize(size) = event {
+            self.options.size = Some(size);
+        }
         self.devices.apply(event);
     }
 
@@ -229,6 +260,7 @@ impl Sketch {
         if !first {
             self.vm.run_overdue_passes().map_err(|problem| self.error(*problem))?;
         }
+        self.follow_window()?;
 
         self.prepare_to_run();
         self.reuse_oldest_layer();
@@ -280,7 +312,7 @@ impl Sketch {
         let script = self.script.clone();
         let hooks = &script.unit().hooks;
         let input = self.devices.next_frame();
-        self.vm.world.keys_down.clone_from(&input.keys_down);
+        self.vm.world.keys_down = input.held().collect();
         if hooks.drag.is_some() {
             for dot in &input.dots {
                 // A hook may change the canvas or the origin, so each position is converted only when it is needed.
@@ -291,8 +323,8 @@ impl Sketch {
             }
         }
         let mouse = self.to_script_coordinates(input.pointer);
-        let clock = self.clock;
-        let argument = self.allocate_argument(|heap| input.allocate(heap, mouse, clock, dt))?;
+        let (size, clock) = (self.canvas().size(), self.clock);
+        let argument = self.allocate_argument(|heap| input.allocate(heap, mouse, size, clock, dt))?;
         self.call_hook(hooks.update, Some(argument))
     }
 
@@ -310,7 +342,7 @@ impl Sketch {
         }
     }
 
-    fn canvas(&self) -> Canvas {
+    pub(crate) fn canvas(&self) -> Canvas {
         current_canvas(&self.vm.world.settings)
     }
 
@@ -330,6 +362,11 @@ impl Sketch {
         // No frame follows, so what it drew is dropped.
         self.take_layer();
         result.map_err(|problem| self.error(*problem))
+    }
+
+    /// Whether the pointer should show over the canvas. It does until the script calls `cursor(false)`.
+    pub fn shows_cursor(&self) -> bool {
+        !self.vm.world.settings.hides_cursor
     }
 
     /// The number of steps taken.

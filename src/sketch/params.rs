@@ -2,7 +2,7 @@
 
 use super::{Script, Value};
 use crate::diagnostic::{Error, alternatives};
-use crate::heap::Heap;
+use crate::heap::{Heap, number_text};
 use crate::ir::{Expr, ExprKind, Parameter};
 use crate::types::Definitions;
 
@@ -20,6 +20,46 @@ pub struct Param {
     pub range: Option<(f64, f64)>,
     /// The comment above it.
     pub doc: Option<String>,
+}
+
+impl Param {
+    /// The line that declares it with its present value as the default.
+    pub(crate) fn declaration(&self) -> String {
+        let annotation = match self.value {
+            Value::Int(_) => ": int",
+            Value::Uint(_) => ": uint",
+            Value::Float(_) | Value::Bool(_) | Value::String(_) | Value::Color(_) => "",
+            Value::Vec2(_) | Value::Vec3(_) | Value::Vec4(_) | Value::Mat2(_) | Value::Mat3(_) | Value::Mat4(_) => "",
+            Value::Void | Value::List(_) | Value::None => "",
+        };
+        let literal = if let Value::String(text) = &self.value {
+            string_literal(text)
+        } else if let Value::Color(color) = self.value
+            && let bytes = color.map(|part| (part * 255.0).round() as u8)
+            && bytes.map(|byte| f64::from(byte) / 255.0) == color
+        {
+            hex_color(bytes)
+        } else {
+            self.value.to_string()
+        };
+        let range = self.range.map(|(low, high)| format!(" in {}..{}", number_text(low), number_text(high)));
+        format!("param {}{annotation} = {literal}{}", self.name, range.unwrap_or_default())
+    }
+}
+
+/// `#rrggbb`, or `#rrggbbaa` unless it is opaque.
+pub fn hex_color([r, g, b, alpha]: [u8; 4]) -> String {
+    let opaque = format!("#{r:02x}{g:02x}{b:02x}");
+    if alpha == u8::MAX { opaque } else { format!("{opaque}{alpha:02x}") }
+}
+
+fn string_literal(text: &str) -> String {
+    let escape = |character: char| match character {
+        '"' | '\\' | '\n' | '\t' => character.escape_default().to_string(),
+        _ if character.is_control() => character.escape_unicode().to_string(),
+        _ => character.into(),
+    };
+    format!("\"{}\"", text.chars().map(escape).collect::<String>())
 }
 
 /// The value of a `param`'s default, which is a string literal or a constant.
@@ -68,4 +108,27 @@ pub fn set(
         })?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_declaration_is_the_line_that_a_script_would_have() {
+        let lines = [
+            "param speed = -0.1 in -2..0.5",
+            "param tiny = 1e-9",
+            "param steps: int = -8 in -10..64",
+            "param bits: uint = 4294967295",
+            "param grid = true",
+            "param tint = #ff8801",
+            "param veil = #00000080",
+            "param glow = color(2, 0.5, 0, 1)",
+            "param place = vec2(1, -2.5) in -5..5",
+            r#"param title = "é \"${a}\"\n\\\u{d}""#,
+        ];
+        let script = Script::compile("a.rustle", &lines.join("\n")).unwrap();
+        assert_eq!(at_defaults(&script).iter().map(Param::declaration).collect::<Vec<_>>(), lines);
+    }
 }

@@ -51,6 +51,12 @@ impl Sketch {
         Ok(())
     }
 
+    /// As [`Sketch::restart`], with another seed from now on.
+    pub fn restart_with_seed(&mut self, seed: u64) -> Result<(), Error> {
+        let old_seed = std::mem::replace(&mut self.options.seed, seed);
+        self.restart().inspect_err(|_| self.options.seed = old_seed)
+    }
+
     /// Goes on with a new version of the script. A state field keeps its value if its name, type and initialiser
     /// are unchanged and it holds no function; a `param` keeps its value if its default is unchanged.
     /// After an error, the old version is as it was.
@@ -68,6 +74,7 @@ impl Sketch {
     fn start_successor(&mut self, script: &Script, params: Vec<Param>) -> Result<Sketch, Error> {
         let host = std::mem::replace(&mut self.vm.world.host, Box::new(()));
         let mut next = Sketch::new(script, &self.options, params, host);
+        next.has_checked_units = self.has_checked_units && Arc::ptr_eq(&script.compiled, &self.script.compiled);
         next.vm.inherit_kernels(&self.vm);
         next.vm.images.inherit_files(&self.vm.images);
         if let Err(problem) = next.start_up() {
@@ -92,11 +99,11 @@ impl Sketch {
     }
 
     /// Whether, since the last call, a change was made that shows only after a restart.
-    pub(crate) fn take_needs_restart(&mut self) -> bool {
+    pub fn take_needs_restart(&mut self) -> bool {
         std::mem::take(&mut self.needs_restart)
     }
 
-    fn reload_keeping_state(&mut self, script: &Script, params: Vec<Param>) -> Result<(), Error> {
+    pub(super) fn reload_keeping_state(&mut self, script: &Script, params: Vec<Param>) -> Result<(), Error> {
         let mut next = self.start_successor(script, params)?;
         // Before the first frame, there is nothing worth keeping.
         if self.frames() > 0 {

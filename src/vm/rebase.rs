@@ -13,8 +13,9 @@ use glam::{DAffine2, DMat3, DVec2};
 
 use super::KernelEvaluator;
 use super::evaluator::AffineValue;
+use super::record::current_canvas;
 use crate::builtins::{Settings, remainder};
-use crate::frame::{Canvas, Layer, TransformOp};
+use crate::frame::{Layer, TransformOp};
 use crate::ir::transform_split::{GIVEN_MATRIX, GIVEN_TRANSFORM, Magnitude};
 use crate::ir::{FuncId, Kernel};
 use crate::types::{DEGREES_IN_TURN, Type};
@@ -150,7 +151,7 @@ impl Rebaser {
 /// [`MAX_F32_PIXELS`] in the script's units.
 #[inline]
 fn max_f32_length(settings: &Settings) -> f64 {
-    if settings.resolution.is_some() { MAX_F32_PIXELS } else { MAX_F32_PIXELS / Canvas::default().unit }
+    if settings.resolution.is_some() { MAX_F32_PIXELS } else { MAX_F32_PIXELS / current_canvas(settings).unit }
 }
 
 fn push_matrix(layer: &mut Layer, matrix: DAffine2) {

@@ -89,7 +89,12 @@ pub fn current_origin(settings: &Settings) -> Origin {
 
 /// The canvas that these settings describe.
 pub fn current_canvas(settings: &Settings) -> Canvas {
-    settings.resolution.map_or_else(Canvas::default, |(width, height)| Canvas { width, height, unit: 1.0 })
+    match (settings.resolution, settings.window_size.filter(|_| settings.is_resizable)) {
+        (None, None) => Canvas::default(),
+        (Some(_), Some((width, height))) | (Some((width, height)), None) => Canvas { width, height, unit: 1.0 },
+        // The shorter side runs from -1 to 1, so all that the default canvas shows stays in view.
+        (None, Some((width, height))) => Canvas { width, height, unit: f64::from(width.min(height)) / 2.0 },
+    }
 }
 
 /// A colour as it is drawn, with each channel clamped. A colour with a NaN in it draws nothing.

@@ -17,6 +17,8 @@ pub fn check(expr: &Expr) -> Option<Problem> {
         "space" => " ".into(),
         "esc" => "escape".into(),
         "return" => "enter".into(),
+        "mouseright" | "mouse right" | "right_mouse" | "rightmouse" => "mouse_right".into(),
+        "mousemiddle" | "mouse middle" | "middle_mouse" | "mouse_center" => "mouse_middle".into(),
         arrow @ ("left" | "right" | "up" | "down") => format!("arrow{arrow}"),
         lowercase => lowercase.into(),
     };

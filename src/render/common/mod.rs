@@ -13,7 +13,6 @@ mod transform;
 pub use context::{CpuImages, PassContext, TimeLimit, image_error, passes_deadline, time_limit_of_image};
 pub use error::RenderError;
 pub use image::Image;
-#[cfg(feature = "cli")]
 pub use image::png_error;
 
 pub use transform::{LocalToPixels, TransformChain, fits_f32, is_warped};

@@ -43,6 +43,11 @@ impl SvgRenderer {
         SvgRenderer { scale, raster: CpuRenderer::default(), body: Body::default(), latest: None }
     }
 
+    /// Only a frame that clears the canvas may be drawn at a new scale.
+    pub(crate) fn set_scale(&mut self, scale: f64) {
+        self.scale = scale;
+    }
+
     /// Adds a frame to the document, or starts a new document if the frame clears the canvas.
     pub fn draw(&mut self, frame: &Frame) -> Result<(), RenderError> {
         let context = PassContext::new(&frame.picture, self.scale)?;

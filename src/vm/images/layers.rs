@@ -51,6 +51,7 @@ impl Vm {
         let settings = &mut self.world.settings;
         settings.background = Some([0.0; 4]);
         settings.resolution = size.map(Into::into).or(settings.resolution);
+        settings.window_size = settings.window_size.filter(|_| size.is_none());
         Ok(())
     }
 
@@ -61,6 +62,7 @@ impl Vm {
         let size = current_canvas(&self.world.settings).size().as_uvec2();
         let mut flags = ImageFlags::PREMULTIPLIED;
         flags.set(ImageFlags::SCALED, self.images.has_canvas_units());
+        self.images.has_made_canvas_layers |= self.images.has_canvas_units();
         self.abandon_layers(self.images.open_layers.len() - 1);
         self.image_from_pass(size, flags, Pass::Draw(pass?))
     }

@@ -66,6 +66,8 @@ pub struct Images {
     first_of_phase: ImageId,
     /// The passes of some image that the script keeps could not be run, and would fail again.
     pub has_failed_passes: bool,
+    /// Some `layer` has taken its size from the canvas.
+    pub has_made_canvas_layers: bool,
     /// The calls of `layer` in progress, innermost last.
     open_layers: Vec<OpenLayer>,
     files: LoadedFiles,

@@ -12,7 +12,6 @@ pub mod host;
 pub mod input_file;
 pub mod interrupt;
 pub mod options;
-pub mod pixel_units;
 pub mod process;
 pub mod progress;
 pub mod recording;

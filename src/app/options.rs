@@ -6,8 +6,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{Args, ValueHint};
+use glam::{DVec2, UVec2};
 
 use super::recording::Recording;
+use crate::limits;
 use crate::sketch::Options;
 
 pub const DEFAULT_FPS: f64 = 60.0;
@@ -49,6 +51,12 @@ pub struct ScriptOptions {
     /// Replay mouse and keyboard events, one JSON object a line
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
     pub events: Option<PathBuf>,
+    /// Start from the seed, params and frame that a saved PNG holds
+    #[arg(long, value_name = "PNG", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
+    pub like: Option<PathBuf>,
+    /// The canvas of a `resizable` sketch. Any other's picture is scaled to fit in it
+    #[arg(long, value_name = "WxH", value_parser = parse_size, help_heading = HELP_HEADING)]
+    pub size: Option<[u32; 2]>,
     /// The most time for start-up or for one frame [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = parse_positive, allow_negative_numbers = true, help_heading = HELP_HEADING)]
     pub timeout: Option<f64>,
@@ -58,7 +66,7 @@ pub struct ScriptOptions {
 }
 
 impl ScriptOptions {
-    /// Combines these options with a recording's seed and params. The command line wins.
+    /// Combines these options with a recording's seed, params and size. The command line wins.
     pub fn sketch_options(&self, recording: &Recording) -> Options {
         /// A longer timeout could overflow when it is added to the time.
         const MAX_TIMEOUT_SECONDS: f64 = 1e9;
@@ -70,8 +78,14 @@ impl ScriptOptions {
             timeout: timeout.unwrap_or(defaults.timeout),
             memory: self.memory.map_or(defaults.memory, |mebibytes| (mebibytes * f64::from(1 << 20)) as u64),
             params: recorded_params.chain(&self.set).cloned().collect(),
+            size: self.size.or(recording.size),
             ..defaults
         }
+    }
+
+    /// The scale at which a canvas just fits in `--size`.
+    pub fn scale_to_fit(&self, canvas: DVec2) -> f64 {
+        self.size.map_or(1.0, |size| (UVec2::from(size).as_dvec2() / canvas).min_element())
     }
 
     /// Whether `--set` gives this param a value.
@@ -83,6 +97,12 @@ impl ScriptOptions {
 pub fn parse_positive(text: &str) -> Result<f64, &'static str> {
     let number = text.trim().parse::<f64>().ok();
     number.filter(|number| number.is_normal() && *number > 0.0).ok_or("expected a number above zero")
+}
+
+fn parse_size(text: &str) -> Result<[u32; 2], String> {
+    let side = |text: &str| text.trim().parse().ok().filter(|side| (1..=limits::CANVAS_SIDE).contains(side));
+    let size = text.split_once(['x', 'X', '×', ',']).and_then(|(width, height)| Some([side(width)?, side(height)?]));
+    size.ok_or_else(|| format!("expected a width and a height from 1 to {}, such as 1920x1080", limits::CANVAS_SIDE))
 }
 
 fn parse_assignment(text: &str) -> Result<(String, String), &'static str> {

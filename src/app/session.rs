@@ -7,7 +7,7 @@ use super::recording::Recording;
 use super::sandbox::Sandbox;
 use super::shared_renderer::SharedRenderer;
 use super::terminal;
-use crate::frame::{Frame, PassRunner};
+use crate::frame::{Frame, ImageDevice, PassRunner};
 use crate::render::CpuRenderer;
 use crate::sketch::Sketch;
 
@@ -16,6 +16,9 @@ pub struct Session {
     pub sketch: Sketch,
     recording: Recording,
     options: ScriptOptions,
+    device: ImageDevice,
+    /// The scale before `--size` has fitted the picture.
+    base_scale: f64,
 }
 
 impl Session {
@@ -37,15 +40,24 @@ impl Session {
         let mut sandbox = Sandbox::new(&options.script)?.for_running(&options.allow_write, sketch_options.memory)?;
         let script = sandbox.compile()?;
         let renderer = SharedRenderer::new(open_renderer()?);
-        sketch_options.image_device = Some(renderer.image_device(scale));
+        let device = renderer.image_device(scale);
+        sketch_options.image_device = Some(device.clone());
+        recording.add_saved_params(&script, &mut sketch_options);
         let mut sketch = Sketch::start(&script, &sketch_options, Box::new(AppHost { sandbox, console }))?;
         terminal::report(&sketch.take_warnings());
-        Ok((Session { sketch, recording, options: options.clone() }, renderer))
+        let session = Session { sketch, recording, options: options.clone(), device, base_scale: scale };
+        session.device.set_scale(session.scale());
+        Ok((session, renderer))
+    }
+
+    /// The scale to draw the latest frame at.
+    pub fn scale(&self) -> f64 {
+        self.base_scale * self.options.scale_to_fit(self.sketch.canvas().size())
     }
 
     /// The rate that an animation plays at.
     pub fn fps(&self) -> f64 {
-        self.options.fps.or_else(|| self.recording.fps()).unwrap_or(DEFAULT_FPS)
+        self.options.fps.or_else(|| self.recording.fps()).or_else(|| self.recording.saved_fps()).unwrap_or(DEFAULT_FPS)
     }
 
     /// Applies the next frame's events, and gives its `dt`.
@@ -56,6 +68,7 @@ impl Session {
     pub fn step(&mut self) -> AppResult<Frame> {
         let dt = self.prepare_step()?;
         let frame = self.sketch.step(dt);
+        self.device.set_scale(self.scale());
         terminal::report(&self.sketch.take_warnings());
         Ok(frame?)
     }

@@ -19,9 +19,9 @@ Examples:
   rustle eval sketch.rustle --frames 600 --seed 7
   echo 'console << 2 ** 10' | rustle eval -")]
 pub struct EvalCommand {
-    /// The frames to run between start-up and `on_exit`
-    #[arg(long, value_name = "N", default_value_t = 1)]
-    frames: u64,
+    /// The frames to run between start-up and `on_exit` [default: 1, or up to that of --like]
+    #[arg(long, value_name = "N")]
+    frames: Option<u64>,
     #[command(flatten)]
     options: ScriptOptions,
 }
@@ -41,22 +41,23 @@ impl EvalCommand {
                 terminal::eprint_line(terminal::replace_controls(line, &io::stderr()));
             }
         }
-        let (shapes, state) = evaluated?;
-        let frames = self.frames;
+        let (frames, shapes, state) = evaluated?;
         let console = Value::from(std::mem::take(&mut transcript.lines));
         terminal::print_line(format_args!(
             r#"{{"frames": {frames}, "shapes": {shapes}, "state": {state}, "console": {console}}}"#
         ))
     }
 
-    /// Gives the number of shapes in the last frame, and the state as JSON.
-    fn evaluate(&self, console: Console) -> AppResult<(usize, String)> {
-        let mut session = Session::start(&self.options, Recording::load(&self.options)?, console)?;
-        for _ in 0..self.frames {
+    /// Gives the number of frames, that of the shapes in the last, and the state as JSON.
+    fn evaluate(&self, console: Console) -> AppResult<(u64, usize, String)> {
+        let recording = Recording::load(&self.options)?;
+        let frames = self.frames.map_or_else(|| recording.saved_frame().map(|frame| u64::from(frame) + 1), Ok)?;
+        let mut session = Session::start(&self.options, recording, console)?;
+        for _ in 0..frames {
             session.step()?;
         }
         let shapes = session.sketch.shapes();
         session.finish()?;
-        Ok((shapes, session.sketch.state_json()?))
+        Ok((frames, shapes, session.sketch.state_json()?))
     }
 }

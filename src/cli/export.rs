@@ -40,9 +40,9 @@ pub struct ExportCommand {
     /// Also write the entry points, bindings and uniforms as JSON
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     reflect: Option<PathBuf>,
-    /// The frame, from 0, whose closures and values are exported
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    frame: u32,
+    /// The frame, from 0, whose closures and values are exported [default: 0, or that of --like]
+    #[arg(long, value_name = "N")]
+    frame: Option<u32>,
     #[command(flatten)]
     options: ScriptOptions,
 }
@@ -58,12 +58,14 @@ impl ExportCommand {
             None if self.functions.is_empty() => Subject::Sketch,
             None => Subject::Functions(self.functions),
         };
-        let mut session = Session::start(&self.options, Recording::load(&self.options)?, Console::Stderr)?;
-        for _ in 0..self.frame {
+        let recording = Recording::load(&self.options)?;
+        let frame = self.frame.map_or_else(|| recording.saved_frame(), Ok)?;
+        let mut session = Session::start(&self.options, recording, Console::Stderr)?;
+        for _ in 0..frame {
             session.step()?;
         }
         let fps = session.prepare_step()?.recip();
-        let export = session.sketch.export(&ExportOptions { subject, target, frame: self.frame, fps })?;
+        let export = session.sketch.export(&ExportOptions { subject, target, frame, fps })?;
         for caveat in &export.caveats {
             terminal::note(caveat);
         }

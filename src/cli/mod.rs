@@ -131,12 +131,13 @@ pub fn main() -> ExitCode {
     }
 }
 
-/// Other renderers take the picture's size as a flag. For such a flag, clap would only explain how to pass it as a file
+/// Other renderers have other flags for the size. For such a flag, clap would only explain how to pass it as a file
 /// name, so this says how a size is set.
 fn with_size_advice(mut error: clap::Error) -> clap::Error {
     let flag = error.get(ContextKind::InvalidArg).map(ToString::to_string);
-    if matches!(flag.as_deref(), Some("--width" | "--height" | "--size" | "--resolution")) {
-        let tip = "the script sets its size with `resolution(w, h)`, and `render --scale N` multiplies it";
+    if matches!(flag.as_deref(), Some("--width" | "--height" | "--resolution")) {
+        let tip = "the script sets its size with `resolution(w, h)`, `render --scale N` multiplies it, and \
+                   `--size WxH` fits it";
         error.remove(ContextKind::SuggestedArg);
         error.insert(ContextKind::Suggested, ContextValue::StyledStrs(vec![tip.into()]));
     }

@@ -22,9 +22,9 @@ pub struct ProbeCommand {
     /// The pixel of the picture, from 0,0 at the top left
     #[arg(long, value_name = "X,Y", value_parser = parse_pixel, allow_hyphen_values = true)]
     pixel: (u32, u32),
-    /// The frame, from 0
-    #[arg(long, value_name = "N", default_value_t = 0)]
-    frame: u32,
+    /// The frame, from 0 [default: 0, or that of --like]
+    #[arg(long, value_name = "N")]
+    frame: Option<u32>,
     /// The scale of the picture that the pixel is in
     #[arg(long, value_name = "S", default_value_t = 1.0, value_parser = parse_positive, allow_negative_numbers = true)]
     scale: f64,
@@ -37,21 +37,22 @@ pub struct ProbeCommand {
 impl ProbeCommand {
     pub fn run(self) -> AppResult {
         let recording = Recording::load(&self.options)?;
+        let number = self.frame.map_or_else(|| recording.saved_frame(), Ok)?;
         let (mut session, renderer) =
             Session::start_drawing(&self.options, recording, Console::Stderr, self.scale, || {
                 Ok(CpuRenderer::default())
             })?;
-        let progress = Progress::new(self.frame);
-        for _ in 0..self.frame {
+        let progress = Progress::new(number);
+        for _ in 0..number {
             let frame = session.step()?;
             if frame.keeps_history() {
-                renderer.lock().draw(&frame, self.scale)?;
+                renderer.lock().draw(&frame, session.scale())?;
             }
             progress.advance();
         }
         drop(progress);
         let frame = session.step()?;
-        let probe = renderer.lock().probe(session.sketch.script(), &frame, self.scale, self.pixel)?;
+        let probe = renderer.lock().probe(session.sketch.script(), &frame, session.scale(), self.pixel)?;
         let report = match self.format {
             ReportFormat::Json => serde_json::to_string(&probe).map_err(Failure::other)? + "\n",
             ReportFormat::Text if terminal::supports_color(&std::io::stdout()) => format!("{probe:#}"),

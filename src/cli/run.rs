@@ -17,6 +17,7 @@ Examples:
   rustle run sketch.rustle
   rustle run brush.rustle --record take.jsonl     Paint, then close the window
   rustle run brush.rustle --events take.jsonl     Watch it again
+  rustle run sketch.rustle --like sketch-001.png  Go back to a saved picture
 
 F1 in the window lists the keys.")]
 pub struct RunCommand {
@@ -43,7 +44,13 @@ impl RunCommand {
             // A performance cannot be repeated, so find out before it begins whether it can be saved.
             AtomicFile::create(path)?;
         }
-        let options = ViewerOptions { script_options: self.options, max_frames: self.frames, record_to: self.record };
+        let first_frame = self.options.like.is_some().then(|| replay.saved_frame()).transpose()?;
+        let options = ViewerOptions {
+            script_options: self.options,
+            max_frames: self.frames,
+            first_frame,
+            record_to: self.record,
+        };
         viewer::run(options, replay)
     }
 }

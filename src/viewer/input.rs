@@ -1,7 +1,7 @@
 //! Turns the window's mouse and keys into a sketch's events, and queues them until its next frame.
 
-use glam::DVec2;
-use winit::event::{ElementState, KeyEvent};
+use glam::{DVec2, UVec2};
+use winit::event::{KeyEvent, MouseButton};
 use winit::keyboard::{Key, NamedKey, PhysicalKey};
 
 use crate::app::recording::InputAction;
@@ -12,8 +12,16 @@ pub struct InputQueue {
     actions: Vec<InputAction>,
     last_frame_had_input: bool,
     is_dragging: bool,
-    /// Each key with the name that it was pressed under. Its name at the release may differ, if Shift is let go first.
-    held_keys: Vec<(PhysicalKey, String)>,
+    /// Each key or button with the name that it was pressed under. Its name at the release may differ, if Shift is let
+    /// go first.
+    held_keys: Vec<(Switch, String)>,
+}
+
+/// What a sketch sees as a key.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Switch {
+    Key(PhysicalKey),
+    Button(MouseButton),
 }
 
 impl InputQueue {
@@ -31,10 +39,6 @@ impl InputQueue {
         self.last_frame_had_input || !self.actions.is_empty()
     }
 
-    pub fn is_dragging(&self) -> bool {
-        self.is_dragging
-    }
-
     /// Every movement of a drag is kept, since a brush draws through each. Otherwise only the latest is.
     pub fn move_pointer(&mut self, canvas_pixel: DVec2) {
         if !self.is_dragging {
@@ -43,10 +47,9 @@ impl InputQueue {
         self.send(Event::Mouse(canvas_pixel.into()));
     }
 
-    pub fn set_button(&mut self, state: ElementState) {
-        if self.is_dragging != state.is_pressed() {
-            self.is_dragging = state.is_pressed();
-            self.send(Event::Button(state.is_pressed()));
+    fn set_dragging(&mut self, is_dragging: bool) {
+        if std::mem::replace(&mut self.is_dragging, is_dragging) != is_dragging {
+            self.send(Event::Button(is_dragging));
         }
     }
 
@@ -56,18 +59,39 @@ impl InputQueue {
         }
     }
 
+    pub fn resize(&mut self, canvas: UVec2) {
+        self.send(Event::Resize(canvas.into()));
+    }
+
+    pub fn press_button(&mut self, button: MouseButton) {
+        match button {
+            MouseButton::Left => self.set_dragging(true),
+            MouseButton::Right => self.press(Switch::Button(button), "mouse_right".into()),
+            MouseButton::Middle => self.press(Switch::Button(button), "mouse_middle".into()),
+            MouseButton::Back | MouseButton::Forward | MouseButton::Other(_) => {}
+        }
+    }
+
     pub fn press_key(&mut self, event: &KeyEvent) {
-        let Some(name) = key_name(&event.logical_key, event.text.as_deref()) else { return };
-        if !self.held_keys.iter().any(|(key, held_name)| *key == event.physical_key && *held_name == name) {
+        if let Some(name) = key_name(&event.logical_key, event.text.as_deref()) {
+            self.press(Switch::Key(event.physical_key), name);
+        }
+    }
+
+    fn press(&mut self, switch: Switch, name: String) {
+        if !self.held_keys.iter().any(|(held, held_name)| *held == switch && *held_name == name) {
             // A key that repeats under a new name is first released under its old one.
-            self.release_key(event.physical_key);
-            self.held_keys.push((event.physical_key, name.clone()));
+            self.release(switch);
+            self.held_keys.push((switch, name.clone()));
         }
         self.send(Event::KeyDown(name));
     }
 
-    pub fn release_key(&mut self, key: PhysicalKey) {
-        for (_, name) in self.held_keys.extract_if(.., |(held, _)| *held == key) {
+    pub fn release(&mut self, switch: Switch) {
+        if switch == Switch::Button(MouseButton::Left) {
+            self.set_dragging(false);
+        }
+        for (_, name) in self.held_keys.extract_if(.., |(held, _)| *held == switch) {
             self.actions.push(InputAction::Send(Event::KeyUp(name)));
         }
     }
@@ -77,7 +101,7 @@ impl InputQueue {
         for (_, name) in self.held_keys.drain(..) {
             self.actions.push(InputAction::Send(Event::KeyUp(name)));
         }
-        self.set_button(ElementState::Released);
+        self.set_dragging(false);
     }
 
     /// Only the latest value of each param is kept.

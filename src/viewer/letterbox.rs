@@ -38,11 +38,15 @@ impl Letterbox {
     }
 }
 
-/// The window's size for a canvas, in physical pixels. `scale_factor` is the number of them in a logical one.
-pub fn window_size_for(canvas: UVec2, scale_factor: f64, monitor: Option<UVec2>) -> UVec2 {
+/// How many times larger a canvas is shown, so that a tiny one can be seen.
+pub fn enlargement(canvas: UVec2) -> f64 {
     let longest = f64::from(canvas.max_element());
-    let enlargement = if longest < TINY_SIDE { (ENLARGED_SIDE / longest).floor() } else { 1.0 };
-    let size = canvas.as_dvec2() * scale_factor * enlargement;
+    if longest < TINY_SIDE { (ENLARGED_SIDE / longest).floor() } else { 1.0 }
+}
+
+/// The window's size for a canvas, in physical pixels. `scale` is the number of them in a pixel of the canvas.
+pub fn window_size_for(canvas: UVec2, scale: f64, monitor: Option<UVec2>) -> UVec2 {
+    let size = canvas.as_dvec2() * scale;
     let scale_to_fit = monitor.map_or(1.0, |monitor| (monitor.as_dvec2() / size).min_element());
     let size = if scale_to_fit > 0.0 && scale_to_fit < 1.0 { size * scale_to_fit * MAX_MONITOR_FRACTION } else { size };
     size.round().as_uvec2().max(UVec2::ONE)
@@ -66,7 +70,7 @@ mod tests {
     fn a_window_is_neither_tiny_nor_larger_than_the_monitor() {
         let monitor = Some(uvec2(2000, 1000));
         assert_eq!(window_size_for(uvec2(400, 300), 2.0, monitor), uvec2(800, 600));
-        assert_eq!(window_size_for(uvec2(32, 16), 1.0, None), uvec2(512, 256));
+        assert_eq!(window_size_for(uvec2(32, 16), enlargement(uvec2(32, 16)), None), uvec2(512, 256));
         assert_eq!(window_size_for(uvec2(4000, 4000), 1.0, monitor), uvec2(900, 900));
     }
 }

@@ -3,7 +3,8 @@
 //! It has three threads, so that neither a slow script nor a slow GPU can freeze the window:
 //!
 //! - The main thread only forwards the [`window`]'s events, since some systems deliver them nowhere else.
-//! - The [`frame_loop`] keeps time, handles input, draws each frame and lays the [`ui`] over it.
+//! - The [`frame_loop`] keeps time, handles input, draws each frame and lays the [`ui`] over it. The [`gui`] runs egui
+//!   for that, and the [`overlay`] paints the result.
 //! - The [`script_thread`] compiles and steps the script, and watches its files.
 //!
 //! Everything that the frame loop must react to reaches it as a [`ViewerEvent`] on one channel. The last two threads
@@ -11,10 +12,12 @@
 
 mod clock;
 mod frame_loop;
+mod gui;
 mod input;
 mod letterbox;
 mod overlay;
 mod screen;
+mod screenshot;
 mod script_device;
 mod script_thread;
 mod shortcuts;
@@ -42,6 +45,8 @@ pub struct ViewerOptions {
     pub script_options: ScriptOptions,
     /// The window closes after this many frames.
     pub max_frames: Option<u64>,
+    /// The sketch runs to this frame as fast as it can, and pauses.
+    pub first_frame: Option<u32>,
     /// The file that the input is recorded to.
     pub record_to: Option<PathBuf>,
 }

@@ -1,22 +1,20 @@
 //! The frame that the window shows. It is kept so that it can be drawn again at another size, and probed.
 
-use std::path::{Path, PathBuf};
-
 use glam::{DVec2, UVec2};
 
 use super::letterbox::Letterbox;
-use crate::app::atomic_file::write_with;
-use crate::app::failure::AppResult;
-use crate::app::input_file::is_standard_input;
+use super::screenshot;
+use super::script_thread::SteppedFrame;
 use crate::frame::Frame;
 use crate::limits;
 use crate::render::gpu::GpuRenderer;
 use crate::render::{CpuRenderer, Image, Probe, RenderError};
-use crate::sketch::Script;
+use crate::sketch::{Recipe, Script};
 
 pub struct ShownFrame {
     frame: Frame,
     script: Script,
+    pub recipe: Recipe,
     /// The scale that it is drawn at.
     scale: f64,
 }
@@ -25,12 +23,13 @@ impl ShownFrame {
     /// Gives a frame the window's resolution. A change of scale would lose a sketch's history, so a sketch with
     /// history keeps the scale that it began with, and its picture is stretched to fit.
     pub fn new(
-        frame: Frame,
-        script: Script,
+        stepped: SteppedFrame,
         previous: Option<&ShownFrame>,
         window_size: UVec2,
         scale_factor: f64,
     ) -> ShownFrame {
+        let SteppedFrame { frame, script, recipe, .. } = stepped;
+        let is_resizable = recipe.size.is_some();
         let canvas = UVec2::from(frame.size());
         let scale_to_fit = Letterbox::new(canvas, window_size).scale;
         let continued = previous.filter(|previous| {
@@ -43,16 +42,28 @@ impl ShownFrame {
         } else if script.reads_previous() {
             // The pixels are the cells of a cellular automaton, so more of them would make a different picture.
             1.0
+        } else if is_resizable {
+            scale_factor.ceil()
         } else {
             // The window may grow later, so this rounds up to the display's scale factor, or to twice what is shown.
             scale_to_fit.max(scale_factor).min(scale_to_fit * 2.0).ceil()
         };
         let scale = scale.min(f64::from(limits::CANVAS_SIDE) / f64::from(canvas.max_element()));
-        ShownFrame { frame, script, scale }
+        ShownFrame { frame, script, recipe, scale }
     }
 
     pub fn draw(&self, renderer: &mut GpuRenderer) -> Result<(), RenderError> {
         renderer.draw(&self.frame, self.scale)
+    }
+
+    /// The picture at the canvas's size. One that is built on earlier frames cannot be drawn again, and is shrunk.
+    pub fn at_canvas_size(&self, renderer: &mut GpuRenderer) -> Result<Image, RenderError> {
+        if self.scale == 1.0 || self.frame.keeps_history() && !self.frame.picture.first {
+            return Ok(screenshot::shrink(renderer.read()?, self.canvas_size()));
+        }
+        let image = renderer.draw(&self.frame, 1.0).and_then(|()| renderer.read());
+        self.draw(renderer)?;
+        image
     }
 
     /// Follows a resize of the window, and says whether the frame must be drawn again.
@@ -81,14 +92,4 @@ impl ShownFrame {
         }
         renderer.probe(&self.script, &self.frame, self.scale, (canvas_pixel * self.scale).as_uvec2().into())
     }
-}
-
-/// Saves the picture without the panels in the current folder, under the script's name and the first free number.
-pub fn save_screenshot(renderer: &mut GpuRenderer, script: &Path) -> AppResult<PathBuf> {
-    let stem = script.file_stem().filter(|_| !is_standard_input(script)).unwrap_or("sketch".as_ref()).display();
-    let mut names = (1_u64..).map(|number| PathBuf::from(format!("{stem}-{number:03}.png")));
-    let path = names.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
-    let image = renderer.read()?;
-    write_with(&path, |out| image.write_png(out))?;
-    Ok(path)
 }

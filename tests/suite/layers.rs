@@ -18,7 +18,7 @@ const RENDER_PARTS: [(&str, &[&str]); 3] =
     [("common", &["common"]), ("gpu", &["common", "gpu"]), ("cpu", &["common", "cpu"])];
 
 /// A crate or a part of the standard library, and the only layers that may name it.
-const CONFINED: [(&str, &[&str]); 9] = [
+const CONFINED: [(&str, &[&str]); 11] = [
     ("image", &["codec"]),
     ("moxcms", &["codec"]),
     ("zune_jpeg", &["codec"]),
@@ -27,6 +27,8 @@ const CONFINED: [(&str, &[&str]); 9] = [
     ("lyon", &["tessellate", "render"]),
     ("wgpu", &["render", "viewer"]),
     ("winit", &["viewer"]),
+    ("egui", &["viewer"]),
+    ("egui_winit", &["viewer"]),
     ("std::fs", &["app", "viewer", "cli"]),
 ];
 

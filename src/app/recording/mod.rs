@@ -1,10 +1,13 @@
 //! A sketch's input as a file: what `--record` writes and `--events` replays.
 //!
 //! The file has one JSON object on each line, such as `{"frame": 12, "mouse": [40, 30]}`. [`parse`] reads it, and
-//! [`recorder`] writes it.
+//! [`recorder`] writes it. The recipe of a [`saved_picture`] fills in what the file does not say.
 
 mod parse;
 mod recorder;
+mod saved_picture;
+
+use std::path::Path;
 
 pub use self::recorder::Recorder;
 use super::failure::{AppResult, Failure};
@@ -12,10 +15,10 @@ use super::input_file::{self, is_standard_input};
 use super::options::{DEFAULT_FPS, ScriptOptions};
 use crate::diagnostic::Error;
 use crate::limits;
-use crate::sketch::{Event, Sketch};
+use crate::sketch::{Event, Recipe, Sketch};
 
-/// Raise this when an older `rustle` would replay a new recording wrongly.
-const FORMAT_VERSION: u64 = 1;
+/// Raise this when an older `rustle` could not replay a new recording. Version 2 added `size`.
+const FORMAT_VERSION: u64 = 2;
 
 /// Something that is done to a sketch just before a frame.
 #[derive(Clone, Debug)]
@@ -35,17 +38,34 @@ pub struct Recording {
     pub seed: Option<u64>,
     /// The names of `param`s, and the values that they start with.
     pub params: Vec<(String, String)>,
+    /// The size that a resizable sketch starts with.
+    pub size: Option<[u32; 2]>,
+    /// The recipe that `--like` names.
+    recipe: Option<Recipe>,
     /// Sorted by frame, and within one frame in the file's order.
     actions: Vec<(u64, InputAction)>,
 }
 
 impl Recording {
-    /// Reads the file that `--events` names. Without that option, the recording is empty.
+    /// Reads the files that `--events` and `--like` name. Without those options, the recording is empty.
     pub fn load(options: &ScriptOptions) -> AppResult<Recording> {
-        let Some(path) = &options.events else { return Ok(Recording::default()) };
-        if is_standard_input(path) && is_standard_input(&options.script.file) {
-            return Err(Failure::other("the script and --events cannot both be standard input"));
+        let files = [
+            ("the script", Some(&options.script.file)),
+            ("--events", options.events.as_ref()),
+            ("--like", options.like.as_ref()),
+        ];
+        let mut piped = files.iter().filter(|(_, path)| path.is_some_and(|path| is_standard_input(path)));
+        if let (Some((first, _)), Some((second, _))) = (piped.next(), piped.next()) {
+            return Err(Failure::Other(format!("{first} and {second} cannot both be standard input")));
         }
+        let mut recording = options.events.as_deref().map(Recording::read_events).transpose()?.unwrap_or_default();
+        if let Some(path) = &options.like {
+            recording.read_recipe(path)?;
+        }
+        Ok(recording)
+    }
+
+    fn read_events(path: &Path) -> AppResult<Recording> {
         let bytes = input_file::read(path, limits::EVENTS_BYTES + 1)?;
         if bytes.len() as u64 > limits::EVENTS_BYTES {
             let limit = limits::EVENTS_BYTES >> 20;
@@ -74,10 +94,13 @@ impl Recording {
         fps.is_finite().then(|| fps.round().max(1.0))
     }
 
-    /// The actions of one frame, without the changes to params that `--set` overrides.
+    /// The actions of one frame, without those that `--set` and `--size` override.
     pub fn actions_to_replay(&self, frame: u64, options: &ScriptOptions) -> impl Iterator<Item = &InputAction> {
-        self.actions_at(frame)
-            .filter(|action| !matches!(action, InputAction::SetParam { name, .. } if options.overrides(name)))
+        self.actions_at(frame).filter(|action| match action {
+            InputAction::SetParam { name, .. } => !options.overrides(name),
+            InputAction::Send(event) => !(matches!(event, Event::Resize(_)) && options.size.is_some()),
+            InputAction::Dt(_) => true,
+        })
     }
 
     /// Applies the actions of the sketch's next frame, and gives that frame's `dt`.
@@ -90,7 +113,12 @@ impl Recording {
                 InputAction::Dt(dt) => recorded_dt = Some(*dt),
             }
         }
-        Ok(options.fps.map(f64::recip).or(recorded_dt).unwrap_or(1.0 / DEFAULT_FPS))
+        Ok(options
+            .fps
+            .map(f64::recip)
+            .or(recorded_dt)
+            .or_else(|| self.saved_dt(sketch.frames()))
+            .unwrap_or(1.0 / DEFAULT_FPS))
     }
 
     fn actions_at(&self, frame: u64) -> impl Iterator<Item = &InputAction> {

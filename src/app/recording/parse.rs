@@ -5,10 +5,11 @@ use serde_json::{Map, Value};
 
 use super::{FORMAT_VERSION, InputAction, Recording};
 use crate::diagnostic::nearest;
+use crate::limits;
 use crate::sketch::Event;
 
-const FIELDS: [&str; 11] =
-    ["frame", "mouse", "button", "wheel", "key", "key_down", "key_up", "set", "dt", "version", "seed"];
+const FIELDS: [&str; 12] =
+    ["frame", "mouse", "button", "wheel", "key", "key_down", "key_up", "size", "set", "dt", "version", "seed"];
 /// What may stand between objects, besides white space: an array's punctuation, byte order marks, and the NUL or
 /// Ctrl-Z with which some tools end a file.
 const SEPARATORS: &str = "[],\u{feff}\0\u{1a}";
@@ -54,6 +55,7 @@ fn add_object(recording: &mut Recording, fields: &Map<String, Value>) -> Result<
         match (name.as_str(), frame) {
             ("frame" | "version", _) => {}
             ("seed", _) => recording.seed = Some(whole_number("seed", value)?),
+            ("size", None) => recording.size = Some(as_size(value)?),
             ("set", None) => recording.params.extend(assignments(value)?),
             ("set", Some(frame)) => {
                 for (name, value) in assignments(value)? {
@@ -77,6 +79,7 @@ fn parse_action(name: &str, value: &Value) -> Result<InputAction, String> {
             let dt = as_number(value).filter(|dt| *dt >= 0.0);
             return dt.map(InputAction::Dt).ok_or_else(|| mismatch(name, "seconds", value));
         }
+        "size" => return as_size(value).map(|size| InputAction::Send(Event::Resize(size))),
         "mouse" => (as_point(value).map(Event::Mouse), "[x, y] in pixels"),
         "button" => (as_is_down(value).map(Event::Button), r#""down" or "up""#),
         "wheel" => (as_number(value).map(Event::Wheel), "a number"),
@@ -97,6 +100,12 @@ fn parse_action(name: &str, value: &Value) -> Result<InputAction, String> {
 fn as_point(value: &Value) -> Option<[f64; 2]> {
     let [x, y] = value.as_array()?.as_slice() else { return None };
     Some([as_number(x)?, as_number(y)?])
+}
+
+fn as_size(value: &Value) -> Result<[u32; 2], String> {
+    let is_side = |side: &f64| side.fract() == 0.0 && (1.0..=limits::CANVAS_SIDE.into()).contains(side);
+    let size = as_point(value).filter(|size| size.iter().all(is_side)).map(|size| size.map(|side| side as u32));
+    size.ok_or_else(|| mismatch("size", &format!("[width, height], from 1 to {} pixels", limits::CANVAS_SIDE), value))
 }
 
 fn as_is_down(value: &Value) -> Option<bool> {
@@ -191,7 +200,9 @@ mod tests {
             (r#"{"frame": 1, "button": "left"}"#, r#""down" or "up", not "left""#),
             (r#"{“frame”: 1}"#, "curly quote"),
             (r#"{"frame": 1, "key": "a""#, "not JSON"),
-            (r#"{"version": 2, "novelty": 1}"#, "version 2"),
+            (r#"{"frame": 1, "size": [0, 9]}"#, "from 1 to 16384 pixels"),
+            (r#"{"size": [9, 16385]}"#, "from 1 to 16384 pixels"),
+            (r#"{"version": 3, "novelty": 1}"#, "version 3"),
         ] {
             let (line, problem) = parse(&format!("{{\"frame\": 0}}\n\n{bad}\n{{\"frame\": 0}}")).unwrap_err();
             assert!(line == 3 && problem.contains(cause), "{bad}: line {line}: {problem}");

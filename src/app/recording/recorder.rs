@@ -35,10 +35,13 @@ enum Journal {
 }
 
 impl Recorder {
-    pub fn new(path: &Path, seed: u64, params: &[(String, String)]) -> Recorder {
+    pub fn new(path: &Path, seed: u64, params: &[(String, String)], size: Option<[u32; 2]>) -> Recorder {
         let mut header = json!({ "version": FORMAT_VERSION, "seed": seed });
         if !params.is_empty() {
             header["set"] = params.iter().cloned().collect();
+        }
+        if let Some(size) = size {
+            header["size"] = json!(size);
         }
         // A restart begins the recording again, which a pipe does not allow, so a pipe is written only at the end.
         let is_pipe = fs::metadata(path).is_ok_and(|file| !file.is_file());
@@ -54,6 +57,7 @@ impl Recorder {
             InputAction::Send(Event::Key(key)) => ("key", json!(key)),
             InputAction::Send(Event::KeyDown(key)) => ("key_down", json!(key)),
             InputAction::Send(Event::KeyUp(key)) => ("key_up", json!(key)),
+            InputAction::Send(Event::Resize(size)) => ("size", json!(size)),
             InputAction::SetParam { name, value } => ("set", json!({ name: value })),
             InputAction::Dt(dt) => ("dt", json!(dt)),
         };
@@ -115,13 +119,14 @@ mod tests {
             Event::Key("\"".into()),
             Event::KeyDown("\u{a0}".into()),
             Event::KeyUp("A".into()),
+            Event::Resize([640, 1]),
         ];
         let others =
             [InputAction::SetParam { name: "tint".into(), value: "#ff8800".into() }, InputAction::Dt(1.0 / 59.7)];
         let recorded: Vec<(u64, InputAction)> =
             (0..).zip(events.map(InputAction::Send).into_iter().chain(others)).collect();
         let params = [("speed".to_owned(), "2".to_owned())];
-        let mut recorder = Recorder::new("take.jsonl".as_ref(), u64::MAX, &params);
+        let mut recorder = Recorder::new("take.jsonl".as_ref(), u64::MAX, &params, Some([3, 4]));
         for (frame, action) in &recorded {
             recorder.add(*frame, action);
         }
@@ -129,10 +134,11 @@ mod tests {
         let recording = parse(&recorder.text).unwrap();
         assert_eq!(
             (recording.seed, &recording.params[..], recording.frames(), recording.fps()),
-            (Some(u64::MAX), &params[..], Some(8), Some(60.0))
+            (Some(u64::MAX), &params[..], Some(9), Some(60.0))
         );
+        assert_eq!(recording.size, Some([3, 4]));
         let read: Vec<_> =
-            (0..8).flat_map(|frame| recording.actions_at(frame).map(move |action| (frame, action))).collect();
+            (0..9).flat_map(|frame| recording.actions_at(frame).map(move |action| (frame, action))).collect();
         assert_eq!(format!("{read:?}"), format!("{recorded:?}"));
     }
 }

@@ -13,6 +13,7 @@ use crate::app::atomic_file::{AtomicFile, write_with};
 use crate::app::failure::{AppResult, Failure};
 use crate::app::terminal;
 use crate::render::{Image, png_error};
+use crate::sketch::Recipe;
 
 /// The most bytes of pictures that are queued to be encoded in parallel.
 const MAX_QUEUED_BYTES: usize = 256 << 20;
@@ -21,8 +22,8 @@ pub struct ImageWriter {
     destination: Destination,
     fps: f64,
     frames: u32,
-    /// The pictures that have yet to be encoded, with their frame numbers.
-    queued: Vec<(u32, Image)>,
+    /// The pictures that have yet to be encoded, with what made each.
+    queued: Vec<(Recipe, Image)>,
     /// `None` until the first picture, which sets the size.
     animation: Option<Animation>,
 }
@@ -41,9 +42,9 @@ impl ImageWriter {
         Ok(ImageWriter { destination, fps, frames, queued: Vec::new(), animation: None })
     }
 
-    pub fn add(&mut self, frame: u32, image: Image) -> AppResult {
+    pub fn add(&mut self, recipe: Recipe, image: Image) -> AppResult {
         let batch_size = (MAX_QUEUED_BYTES / image.pixels.len()).min(rayon::current_num_threads());
-        self.queued.push((frame, image));
+        self.queued.push((recipe, image));
         if self.queued.len() >= batch_size { self.flush() } else { Ok(()) }
     }
 
@@ -51,19 +52,23 @@ impl ImageWriter {
     pub fn flush(&mut self) -> AppResult {
         let queued = std::mem::take(&mut self.queued);
         if self.destination.format == OutputFormat::Png {
-            let write =
-                |(frame, image): &(u32, Image)| write_with(&self.destination.file(*frame), |out| image.write_png(out));
+            let write = |(recipe, image): &(Recipe, Image)| {
+                write_with(&self.destination.file(recipe.frame as u32), |out| recipe.write_png(image, out))
+            };
             return queued.par_iter().try_for_each(write);
         }
-        let Some((_, first)) = queued.first() else { return Ok(()) };
+        let Some((recipe, first)) = queued.first() else { return Ok(()) };
         let animation = match &mut self.animation {
             Some(animation) => animation,
-            none => none.insert(Animation::begin(&self.destination, first, self.fps, self.frames)?),
+            none => none.insert(Animation::begin(&self.destination, recipe, first, self.fps, self.frames)?),
         };
         let (width, height) = animation.size;
-        if let Some((frame, image)) = queued.iter().find(|(_, image)| (image.width, image.height) != (width, height)) {
+        if let Some((Recipe { frame, .. }, image)) =
+            queued.iter().find(|(_, image)| (image.width, image.height) != (width, height))
+        {
             return Err(Failure::Other(format!(
-                "frame {frame} is {} x {}, but the animation is {width} x {height}: only numbered files can change size",
+                "frame {frame} is {} x {}, but the animation is {width} x {height}: only numbered files can change \
+                 size, and `--size` holds a resizable canvas still",
                 image.width, image.height
             )));
         }
@@ -87,12 +92,12 @@ struct Animation {
 }
 
 impl Animation {
-    fn begin(destination: &Destination, first: &Image, fps: f64, frames: u32) -> AppResult<Animation> {
+    fn begin(destination: &Destination, recipe: &Recipe, first: &Image, fps: f64, frames: u32) -> AppResult<Animation> {
         let output = AtomicFile::create(&destination.path)?;
         let size = (first.width, first.height);
         let encoder = match destination.format {
             OutputFormat::Gif => GifEncoder::new(output.writer()?, size, fps).map(Box::new).map(AnimationEncoder::Gif),
-            OutputFormat::Apng => AnimationEncoder::apng(output.writer()?, first, fps, frames),
+            OutputFormat::Apng => AnimationEncoder::apng(output.writer()?, recipe, first, fps, frames),
             OutputFormat::Mp4 | OutputFormat::Webm => {
                 VideoEncoder::start(output.temporary_path(), destination.format, size, fps).map(AnimationEncoder::Video)
             }
@@ -109,8 +114,14 @@ enum AnimationEncoder {
 }
 
 impl AnimationEncoder {
-    fn apng(out: BufWriter<File>, first: &Image, fps: f64, frames: u32) -> io::Result<AnimationEncoder> {
-        let mut encoder = first.png_encoder(out);
+    fn apng(
+        out: BufWriter<File>,
+        recipe: &Recipe,
+        first: &Image,
+        fps: f64,
+        frames: u32,
+    ) -> io::Result<AnimationEncoder> {
+        let mut encoder = recipe.png_encoder(first, out)?;
         encoder.set_animated(frames, 0).map_err(png_error)?;
         // The delay is a fraction of two 16-bit numbers.
         let numerator = (f64::from(u16::MAX) / fps).clamp(1.0, 1000.0).floor();

@@ -26,7 +26,6 @@ use crate::app::atomic_file::write_file;
 use crate::app::failure::{AppResult, Failure};
 use crate::app::host::Console;
 use crate::app::options::{ScriptOptions, parse_positive};
-use crate::app::pixel_units::pixel_units_warning;
 use crate::app::progress::Progress;
 use crate::app::recording::Recording;
 use crate::app::session::Session;
@@ -40,6 +39,7 @@ const HELP_HEADING: &str = "Checking and measuring";
 #[command(after_help = "\
 Examples:
   rustle render sketch.rustle -o poster.png --frame 120 --scale 4
+  rustle render sketch.rustle -o print.png --like sketch-001.png --size 4000x4000
   rustle render sketch.rustle -o plot.svg
   rustle render sketch.rustle -o loop.gif --frames 0..100 --fps 25
   rustle render sketch.rustle -o frames/%04d.png --frames 0..600
@@ -49,7 +49,7 @@ pub struct RenderCommand {
     /// The file to write. Its extension picks the format; `%04d` numbers PNG and SVG files
     #[arg(short, long, value_name = "OUT", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
-    /// Draw the picture after N + 1 updates [default: 0]
+    /// Draw the picture after N + 1 updates [default: 0, or that of --like]
     #[arg(long, value_name = "N", conflicts_with = "frames", value_parser = clap::value_parser!(u32).range(..i64::from(u32::MAX)))]
     frame: Option<u32>,
     /// Draw frames A up to but not including B. `A..` runs to the end of --events
@@ -86,7 +86,7 @@ impl RenderCommand {
             return Err(Failure::other("say where the picture goes, as in `-o sketch.png`"));
         }
         let recording = Recording::load(&self.options)?;
-        let frames = self.wanted_frames(recording.frames())?;
+        let frames = self.wanted_frames(&recording)?;
         let count = frames.end - frames.start;
         let destination = self.output.as_ref().map(|path| Destination::new(path, count)).transpose()?;
         let golden = self.golden_image(&frames, destination.as_ref())?;
@@ -115,10 +115,12 @@ impl RenderCommand {
         checked.and(printed)
     }
 
-    fn wanted_frames(&self, recorded: Option<u64>) -> AppResult<Range<u32>> {
-        let frame = self.frame.unwrap_or(0);
-        let (start, end) = self.frames.unwrap_or((frame, Some(frame + 1)));
-        let recorded = recorded.map(|frames| u32::try_from(frames).unwrap_or(u32::MAX));
+    fn wanted_frames(&self, recording: &Recording) -> AppResult<Range<u32>> {
+        let Some((start, end)) = self.frames else {
+            let frame = self.frame.map_or_else(|| recording.saved_frame(), Ok)?;
+            return Ok(frame..frame + 1);
+        };
+        let recorded = recording.frames().map(|frames| u32::try_from(frames).unwrap_or(u32::MAX));
         let end =
             end.or(recorded).ok_or_else(|| Failure::other("--frames needs an end, unless --events gives it one"))?;
         if end <= start {
@@ -147,10 +149,9 @@ impl RenderCommand {
             let frame = session.step()?;
             let mut renderer = renderer.lock();
             let is_wanted = frames.contains(&number);
-            if frame.picture.first {
-                terminal::report(pixel_units_warning(&frame, session.sketch.script()).as_slice());
-            }
+            terminal::report(session.sketch.check_units(&frame).as_slice());
             if is_wanted || frame.keeps_history() {
+                renderer.set_scale(session.scale());
                 renderer.draw(&frame)?;
             }
             if is_wanted && let Some(document) = renderer.document()? {

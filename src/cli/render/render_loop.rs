@@ -8,12 +8,12 @@ use super::image_writer::ImageWriter;
 use super::stats::{FrameTimes, RenderStats};
 use crate::app::atomic_file::write_file;
 use crate::app::failure::AppResult;
-use crate::app::pixel_units::pixel_units_warning;
 use crate::app::progress::Progress;
 use crate::app::session::Session;
 use crate::app::shared_renderer::SharedRenderer;
 use crate::app::terminal;
 use crate::render::{Image, PendingImage, Renderer};
+use crate::sketch::Recipe;
 
 pub struct RenderLoop<'a> {
     options: &'a RenderCommand,
@@ -27,7 +27,7 @@ pub struct RenderLoop<'a> {
 }
 
 struct FrameInFlight {
-    number: u32,
+    recipe: Recipe,
     image: PendingImage,
     script_time: Duration,
     /// The time from the start of the step until the frame was submitted.
@@ -52,7 +52,7 @@ impl<'a> RenderLoop<'a> {
     pub fn run(mut self, session: &mut Session, frames: Range<u32>) -> AppResult<(String, Option<Image>)> {
         let progress = Progress::new(frames.end);
         for number in 0..frames.end {
-            let drawn = self.start_frame(session, number, frames.contains(&number));
+            let drawn = self.start_frame(session, frames.contains(&number));
             if drawn.is_err() {
                 // The numbered files of the frames before a failure are kept. An unfinished animation is removed.
                 let _ = self
@@ -70,18 +70,16 @@ impl<'a> RenderLoop<'a> {
     }
 
     /// Steps the sketch and submits its frame. A frame that is not wanted is drawn only if later ones build on it.
-    fn start_frame(&mut self, session: &mut Session, number: u32, is_wanted: bool) -> AppResult {
+    fn start_frame(&mut self, session: &mut Session, is_wanted: bool) -> AppResult {
         let start = Instant::now();
         let frame = session.step()?;
         let script_time = start.elapsed();
-        if frame.picture.first {
-            terminal::report(pixel_units_warning(&frame, session.sketch.script()).as_slice());
-        }
+        terminal::report(session.sketch.check_units(&frame).as_slice());
         if !is_wanted && !frame.keeps_history() {
             return Ok(());
         }
         let mut renderer = self.renderer.lock();
-        let drawn = renderer.draw(&frame, self.options.scale);
+        let drawn = renderer.draw(&frame, session.scale());
         let image = drawn.and_then(|()| is_wanted.then(|| renderer.start_read()).transpose());
         let time_to_submit = start.elapsed();
         let prepare_ms = renderer.stats().prepare_ms;
@@ -92,14 +90,15 @@ impl<'a> RenderLoop<'a> {
         self.dump_shaders()?;
         let Some(image) = image? else { return Ok(()) };
         self.finish_frame_in_flight()?;
-        self.in_flight = Some(FrameInFlight { number, image, script_time, time_to_submit, prepare_ms });
+        let recipe = session.sketch.recipe();
+        self.in_flight = Some(FrameInFlight { recipe, image, script_time, time_to_submit, prepare_ms });
         // `--stats` waits at once, or the GPU would work while a file is encoded and that time would go uncounted.
         if self.options.stats && self.writer.is_some() { self.finish_frame_in_flight() } else { Ok(()) }
     }
 
     /// Waits for the frame in flight, and passes its picture on.
     fn finish_frame_in_flight(&mut self) -> AppResult {
-        let Some(FrameInFlight { number, image, script_time, time_to_submit, prepare_ms }) = self.in_flight.take()
+        let Some(FrameInFlight { recipe, image, script_time, time_to_submit, prepare_ms }) = self.in_flight.take()
         else {
             return Ok(());
         };
@@ -111,7 +110,7 @@ impl<'a> RenderLoop<'a> {
             self.stats.add(FrameTimes { script_ms, prepare_ms, gpu_ms: self.renderer.lock().stats().gpu_ms, frame_ms });
         }
         self.last_image = self.options.expect.is_some().then(|| image.clone());
-        self.writer.as_mut().map_or(Ok(()), |writer| writer.add(number, image))
+        self.writer.as_mut().map_or(Ok(()), |writer| writer.add(recipe, image))
     }
 
     fn dump_shaders(&mut self) -> AppResult {

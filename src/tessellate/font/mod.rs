@@ -41,8 +41,10 @@ struct GlyphOutline {
     bounds: (Vec2, Vec2),
 }
 
+pub static BUNDLED_FONT: &[u8] = include_bytes!("../../../assets/DejaVuSansMono.ttf");
+
 static FONT: LazyLock<Font> = LazyLock::new(|| {
-    let font = FontRef::new(include_bytes!("../../../assets/DejaVuSansMono.ttf")).expect("the bundled font is valid");
+    let font = FontRef::new(BUNDLED_FONT).expect("the bundled font is valid");
     let metrics = font.metrics(Size::unscaled(), LocationRef::default());
     let advance = font.glyph_metrics(Size::unscaled(), LocationRef::default()).advance_width(GlyphId::NOTDEF);
     Font {

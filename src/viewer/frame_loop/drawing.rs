@@ -5,21 +5,24 @@ use std::time::{Duration, Instant};
 use glam::UVec2;
 use winit::dpi::PhysicalSize;
 
-use super::{BUSY_DELAY, FrameLoop, to_uvec2};
+use super::{BUSY_DELAY, ForcedFrame, FrameLoop, to_uvec2};
 use crate::app::failure::{AppResult, Failure};
 use crate::app::shared_renderer::SharedRenderer;
 use crate::diagnostic::TextStyle;
 use crate::frame::Canvas;
 use crate::render::RenderError;
 use crate::render::gpu::GpuRenderer;
-use crate::viewer::letterbox::{Letterbox, window_size_for};
+use crate::viewer::letterbox::{Letterbox, enlargement, window_size_for};
 use crate::viewer::screen::Screen;
+
 use crate::viewer::shown_frame::ShownFrame;
 use crate::viewer::ui::messages;
 use crate::viewer::window::WindowRequest;
 
 /// The wait before a surface that was not ready is tried again.
 const RETRY_DELAY: Duration = Duration::from_millis(30);
+/// Presenting waits for the monitor, so a sketch that is hurrying to a frame shows only one this often.
+const HURRIED_PERIOD: Duration = Duration::from_millis(200);
 
 /// The size that the viewer last asked for. If the window has another, the user has resized it.
 #[derive(Clone, Copy)]
@@ -78,9 +81,9 @@ impl FrameLoop {
         self.ui.is_busy = self.busy_since().is_some_and(|since| now >= since + BUSY_DELAY);
         self.size_window();
         if let Some(screen) = &self.screen
-            && let Some((frame, script)) = self.pending_frame.take()
+            && let Some(stepped) = self.pending_frame.take()
         {
-            let shown = ShownFrame::new(frame, script, self.shown.as_ref(), self.window_size, self.scale_factor);
+            let shown = ShownFrame::new(stepped, self.shown.as_ref(), self.window_size, self.scale_factor);
             self.step_while_drawing(&shown, &screen.renderer.clone())?;
             self.shown = Some(shown);
             self.repaint_at = Some(now);
@@ -96,7 +99,20 @@ impl FrameLoop {
         } else {
             self.step_if_due();
         }
+        self.run_panels();
         self.present(now)
+    }
+
+    /// Lets the panels act on the events that they were sent, and passes their changes to the sketch.
+    pub(super) fn run_panels(&mut self) {
+        let counted = self.shown.as_ref().filter(|_| self.shows_counter);
+        self.ui.counter = counted.map(|shown| messages::counter(&shown.recipe, self.clock.rate));
+        let size = self.logical_size().as_vec2();
+        self.gui.run(&mut self.ui, egui::vec2(size.x, size.y), self.scale_factor as f32);
+        for (param, value) in self.ui.controls.take_changes() {
+            self.input.set_param(param, value);
+            self.forced_frame.get_or_insert(ForcedFrame::Refresh);
+        }
     }
 
     /// The renderer is locked before the step is requested. So a step that needs it waits until this frame is drawn,
@@ -118,14 +134,12 @@ impl FrameLoop {
 
     /// Presents the picture and the panels, if either has changed or a repaint is due.
     fn present(&mut self, now: Instant) -> Result<(), RenderError> {
-        if !self.can_present() {
+        if !self.can_present() || self.ui.sought_frame.is_some() && now < self.presented_at + HURRIED_PERIOD {
             return Ok(());
         }
         let viewport = self.letterbox().viewport();
         let Some(screen) = &mut self.screen else { return Ok(()) };
-        let logical_size = (self.window_size.as_dvec2() / self.scale_factor).as_vec2();
-        let panels = self.ui.panels(logical_size, self.is_paused, now);
-        let have_panels_changed = screen.overlay.update(panels, self.scale_factor)?;
+        let have_panels_changed = screen.overlay.update(&self.gui);
         if have_panels_changed || self.repaint_at.is_some_and(|due| due <= now) {
             if let Some(shown) = &mut self.shown
                 && shown.refit(self.window_size)
@@ -134,6 +148,7 @@ impl FrameLoop {
                 shown.draw(&mut screen.renderer.lock())?;
             }
             let was_presented = screen.present(&self.window, self.window_size, viewport)?;
+            self.presented_at = Instant::now();
             self.repaint_at = if was_presented { None } else { Some(Instant::now() + RETRY_DELAY) };
         }
         Ok(())
@@ -147,18 +162,31 @@ impl FrameLoop {
         Letterbox::new(self.canvas_size(), self.window_size)
     }
 
+    pub(super) fn has_asked_for(&self, window_size: UVec2) -> bool {
+        self.auto_size.is_some_and(|asked| asked.window == window_size)
+    }
+
     /// Shows the window once there is something to see. It follows the canvas's size until the user gives it another.
     fn size_window(&mut self) {
-        let pending_canvas = self.pending_frame.as_ref().map(|(frame, _)| UVec2::from(frame.size()));
-        let canvas = match (pending_canvas, self.auto_size) {
+        let pending_canvas = self.pending_frame.as_ref().map(|pending| UVec2::from(pending.frame.size()));
+        let canvas = match (pending_canvas.or(self.resizable_canvas), self.auto_size) {
             (Some(canvas), None) => canvas,
+            // From then on, it is the canvas that follows.
+            (Some(_), Some(_)) if self.resizable_canvas.is_some() && !self.holds_canvas => return,
             (Some(canvas), Some(last)) if canvas != last.canvas && self.window_size == last.window => canvas,
             (None, None) if self.ui.error.is_some() || self.ui.is_busy => self.canvas_size(),
             _ => return,
         };
         let window = &self.window.winit;
         let monitor = window.current_monitor().or_else(|| window.primary_monitor());
-        let size = window_size_for(canvas, self.scale_factor, monitor.map(|monitor| to_uvec2(monitor.size())));
+        let zoom = if self.resizable_canvas.is_some() {
+            1.0
+        } else if self.options.size.is_some() {
+            self.options.scale_to_fit(canvas.as_dvec2())
+        } else {
+            enlargement(canvas)
+        };
+        let size = window_size_for(canvas, self.scale_factor * zoom, monitor.map(|monitor| to_uvec2(monitor.size())));
         let granted = window.request_inner_size(PhysicalSize::new(size.x, size.y)).map(to_uvec2);
         if self.auto_size.is_none() {
             self.window_size = size;

@@ -1,54 +1,76 @@
 //! Routes each of the window's events to the viewer's shortcuts, to the panels or to the sketch.
 
+use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
-use glam::{DVec2, Vec2, dvec2};
+use egui::Pos2;
+use glam::{DVec2, dvec2};
 use winit::event::{ElementState, KeyEvent, MouseButton, MouseScrollDelta, WindowEvent};
 use winit::window::Fullscreen;
 
 use super::{ForcedFrame, FrameLoop, to_uvec2};
+use crate::app::failure::Failure;
 use crate::app::terminal;
+use crate::viewer::input::Switch;
+use crate::viewer::screenshot;
 use crate::viewer::script_thread::ScriptCommand;
-use crate::viewer::shortcuts::Shortcut;
-use crate::viewer::shown_frame::save_screenshot;
+use crate::viewer::shortcuts::{self, Shortcut};
 use crate::viewer::ui::messages;
 
 /// The logical pixels of a touchpad's scroll that count as one notch of a wheel.
 const PIXELS_PER_NOTCH: f64 = 100.0;
+/// A new seed is below this.
+const ROLLED_SEEDS: u64 = 1_000_000;
 
 impl FrameLoop {
     pub(super) fn handle_window_event(&mut self, event: WindowEvent) {
+        let is_typing = self.gui.is_typing();
         #[expect(clippy::wildcard_enum_match_arm, reason = "the viewer has no use for most of winit's events")]
-        match event {
+        match &event {
             WindowEvent::CloseRequested | WindowEvent::Destroyed => self.is_closing = true,
             WindowEvent::Resized(size) => {
-                if to_uvec2(size) != self.window_size {
+                if to_uvec2(*size) != self.window_size {
                     self.ui.probe = None;
+                    self.holds_canvas &= self.is_replaying || self.has_asked_for(to_uvec2(*size));
                 }
-                self.window_size = to_uvec2(size);
+                self.window_size = to_uvec2(*size);
                 self.repaint_at = Some(Instant::now());
             }
-            WindowEvent::ScaleFactorChanged { scale_factor, .. } => self.scale_factor = scale_factor,
+            WindowEvent::ScaleFactorChanged { scale_factor, .. } => self.scale_factor = *scale_factor,
             WindowEvent::RedrawRequested => self.repaint_at = Some(Instant::now()),
             WindowEvent::Occluded(is_occluded) => {
-                self.is_occluded = is_occluded;
+                self.is_occluded = *is_occluded;
                 self.repaint_at = Some(Instant::now());
             }
-            WindowEvent::Focused(false) => {
-                self.input.release_all();
-                self.ui.controls.release();
-            }
+            WindowEvent::Focused(false) => self.input.release_all(),
             WindowEvent::ModifiersChanged(modifiers) => self.modifiers = modifiers.state(),
-            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => self.handle_key(&event),
+            WindowEvent::KeyboardInput { event, is_synthetic: false, .. } => self.handle_key(event, is_typing),
             WindowEvent::CursorMoved { position, .. } => self.handle_pointer_move(dvec2(position.x, position.y)),
-            WindowEvent::CursorLeft { .. } => self.ui.controls.hover(None),
-            WindowEvent::MouseInput { state, button, .. } => self.handle_button(button, state),
-            WindowEvent::MouseWheel { delta, .. } => self.handle_scroll(delta),
+            WindowEvent::MouseInput { state, button, .. } => self.handle_button(*button, *state),
+            WindowEvent::MouseWheel { delta, .. } => self.handle_scroll(*delta),
             _ => {}
         }
-        if let Some((param, value)) = self.ui.controls.take_change() {
-            self.input.set_param(param, value);
-            self.forced_frame.get_or_insert(ForcedFrame::Refresh);
+        self.send_to_panels(&event, is_typing);
+    }
+
+    /// A pass of egui sees only the last of several clicks, and a click or a key decides who gets the next key. So
+    /// each has a pass to itself.
+    fn send_to_panels(&mut self, event: &WindowEvent, is_typing: bool) {
+        let needs_own_pass = if let WindowEvent::KeyboardInput { event, .. } = event {
+            // The sketch's keys are kept from egui, which would take Tab to move into a field.
+            if event.state.is_pressed() && !is_typing && !shortcuts::is_copy(&event.logical_key, self.modifiers) {
+                return;
+            }
+            is_typing
+        } else {
+            matches!(event, WindowEvent::MouseInput { .. })
+        };
+        if needs_own_pass {
+            self.run_panels();
+        }
+        self.gui.send(event);
+        if needs_own_pass {
+            self.run_panels();
         }
     }
 
@@ -58,40 +80,28 @@ impl FrameLoop {
         self.ui.error.is_none() && !self.is_replaying && self.script.as_ref().is_some_and(|script| !script.is_still())
     }
 
-    pub(super) fn logical_pointer(&self) -> Option<Vec2> {
-        self.pointer.map(|pointer| (pointer / self.scale_factor).as_vec2())
+    pub(super) fn logical_pointer(&self) -> Option<Pos2> {
+        self.pointer.map(|pointer| (pointer / self.scale_factor).as_vec2().to_array().into())
+    }
+
+    /// Whether a click or a turn of the wheel, where the pointer is, belongs to the sketch.
+    fn sketch_takes_pointer(&self) -> bool {
+        self.sketch_takes_input() && !self.logical_pointer().is_some_and(|pointer| self.gui.has_panel_at(pointer))
     }
 
     fn handle_pointer_move(&mut self, pointer: DVec2) {
-        if self.pointer == Some(pointer) {
-            return;
-        }
-        self.pointer = Some(pointer);
-        if !self.input.is_dragging() {
-            self.ui.controls.hover(self.logical_pointer());
-            self.ui.controls.drag((pointer / self.scale_factor).as_vec2(), self.modifiers.shift_key());
-        }
-        if self.shown.is_some() {
+        if self.pointer.replace(pointer) != Some(pointer) && self.shown.is_some() {
             self.input.move_pointer(self.letterbox().to_canvas(pointer));
         }
     }
 
     fn handle_button(&mut self, button: MouseButton, state: ElementState) {
-        match (button, state, self.pointer.zip(self.logical_pointer())) {
-            (MouseButton::Left, ElementState::Released, _) => {
-                self.ui.controls.release();
-                self.input.set_button(ElementState::Released);
-            }
-            (MouseButton::Left, ElementState::Pressed, Some((pointer, logical))) => {
-                let is_on_a_panel = self.ui.press(logical, self.modifiers.shift_key());
-                if !is_on_a_panel && self.sketch_takes_input() {
-                    // A resize may have moved the canvas under the pointer, so its position is sent again.
-                    self.input.move_pointer(self.letterbox().to_canvas(pointer));
-                    self.input.set_button(ElementState::Pressed);
-                }
-            }
-            (MouseButton::Right, ElementState::Pressed, Some((_, logical))) => self.ui.controls.reset(logical),
-            _ => {}
+        if !state.is_pressed() {
+            self.input.release(Switch::Button(button));
+        } else if let Some(pointer) = self.pointer.filter(|_| self.sketch_takes_pointer()) {
+            // A resize may have moved the canvas under the pointer, so its position is sent again.
+            self.input.move_pointer(self.letterbox().to_canvas(pointer));
+            self.input.press_button(button);
         }
     }
 
@@ -100,22 +110,22 @@ impl FrameLoop {
             MouseScrollDelta::LineDelta(_, lines) => -f64::from(lines),
             MouseScrollDelta::PixelDelta(distance) => -distance.y / self.scale_factor / PIXELS_PER_NOTCH,
         };
-        let is_on_a_panel =
-            self.logical_pointer().is_some_and(|pointer| self.ui.controls.scroll(pointer, notches as f32));
-        if !is_on_a_panel && self.sketch_takes_input() {
+        if self.sketch_takes_pointer() {
             self.input.turn_wheel(notches);
         }
     }
 
-    fn handle_key(&mut self, event: &KeyEvent) {
+    fn handle_key(&mut self, event: &KeyEvent, is_typing: bool) {
         if !event.state.is_pressed() {
-            self.input.release_key(event.physical_key);
+            self.input.release(Switch::Key(event.physical_key));
+        } else if is_typing && event.logical_key.to_text().is_some() {
+            // A field has its own uses for Ctrl with a letter, but none for a function key.
         } else if let Some(shortcut) = Shortcut::for_key(&event.logical_key, self.modifiers) {
             // Holding the key that steps plays the sketch slowly. No other shortcut repeats.
             if !event.repeat || shortcut == Shortcut::Step {
                 self.run_shortcut(shortcut);
             }
-        } else if self.sketch_takes_input() {
+        } else if self.sketch_takes_input() && !is_typing {
             self.input.press_key(event);
         }
     }
@@ -124,10 +134,12 @@ impl FrameLoop {
         match shortcut {
             Shortcut::Help => self.ui.shows_help = !self.ui.shows_help,
             Shortcut::Controls => self.ui.controls.toggle(),
-            Shortcut::Restart => self.script_thread.send(ScriptCommand::Restart),
-            Shortcut::Pause => self.is_paused = !self.is_paused,
+            Shortcut::Counter => self.shows_counter = !self.shows_counter,
+            Shortcut::NewSeed => self.roll_seed(),
+            Shortcut::Restart => self.script_thread.send(ScriptCommand::Restart { seed: None }),
+            Shortcut::Pause => self.ui.is_paused = !self.ui.is_paused,
             Shortcut::Step => {
-                self.is_paused = true;
+                self.ui.is_paused = true;
                 self.forced_frame = Some(ForcedFrame::SingleStep);
             }
             Shortcut::Probe => self.probe_at_pointer(),
@@ -140,16 +152,24 @@ impl FrameLoop {
         }
     }
 
+    /// The seed is short, so that it can be read off and typed.
+    fn roll_seed(&mut self) {
+        let seed = RandomState::new().hash_one(Instant::now()) % ROLLED_SEEDS;
+        self.script_thread.send(ScriptCommand::Restart { seed: Some(seed) });
+        self.announce(&format!("seed {seed}"));
+    }
+
     fn take_screenshot(&mut self) {
-        let (Some(screen), Some(_)) = (&self.screen, &self.shown) else { return };
-        let saved = save_screenshot(&mut screen.renderer.lock(), &self.script_path);
-        match saved {
-            Ok(path) => {
-                let message = format!("saved {}", path.display());
-                terminal::note(&message);
-                self.ui.show_toast(messages::plain(&message));
-            }
+        let (Some(screen), Some(shown)) = (&self.screen, &self.shown) else { return };
+        let image = shown.at_canvas_size(&mut screen.renderer.lock()).map_err(Failure::from);
+        match image.and_then(|image| screenshot::save(&image, &shown.recipe, &self.options.script.file)) {
+            Ok(path) => self.announce(&format!("saved {}", path.display())),
             Err(failure) => self.report_in_toast(&failure),
         }
+    }
+
+    fn announce(&mut self, message: &str) {
+        terminal::note(message);
+        self.ui.show_toast(messages::plain(message));
     }
 }

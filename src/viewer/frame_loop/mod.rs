@@ -9,7 +9,6 @@ mod drawing;
 mod events;
 mod probing;
 
-use std::path::PathBuf;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::{Duration, Instant};
 
@@ -20,17 +19,18 @@ use winit::keyboard::ModifiersState;
 use self::drawing::AutoSize;
 use self::probing::ProbeRequest;
 use super::clock::FrameClock;
+use super::gui::Gui;
 use super::input::InputQueue;
 use super::screen::Screen;
 use super::script_device::ScriptDevice;
-use super::script_thread::{ScriptCommand, ScriptEvent, ScriptThread, StepResult};
+use super::script_thread::{ScriptCommand, ScriptEvent, ScriptThread, StepResult, SteppedFrame};
 use super::shown_frame::ShownFrame;
 use super::ui::{Ui, messages};
 use super::window::{WindowHandle, WindowRequest};
 use super::{ViewerEvent, ViewerOptions};
 use crate::app::failure::{AppResult, Failure};
-use crate::app::options::DEFAULT_FPS;
-use crate::frame::Frame;
+use crate::app::options::{DEFAULT_FPS, ScriptOptions};
+use crate::limits;
 use crate::sketch::Script;
 
 /// After this long without an answer from the script, the window says that it is busy.
@@ -40,9 +40,10 @@ pub struct FrameLoop {
     /// `None` while a lost device is being replaced. It is declared first, since it must be dropped before the window.
     screen: Option<Screen>,
     script_device: ScriptDevice,
+    gui: Gui,
     window: WindowHandle,
     script_thread: ScriptThread,
-    script_path: PathBuf,
+    options: ScriptOptions,
 
     /// In physical pixels.
     window_size: UVec2,
@@ -56,24 +57,28 @@ pub struct FrameLoop {
     modifiers: ModifiersState,
     input: InputQueue,
     ui: Ui,
+    shows_counter: bool,
 
     /// `None` while no script can run.
     script: Option<Script>,
     shown: Option<ShownFrame>,
-    /// A frame that has yet to be drawn, and the script that made it.
-    pending_frame: Option<(Frame, Script)>,
+    /// A frame that has yet to be drawn.
+    pending_frame: Option<SteppedFrame>,
+    /// The canvas of the latest frame, if it is resizable.
+    resizable_canvas: Option<UVec2>,
+    /// A replay has set that canvas, and the user has not resized the window since. It stays even if the window cannot
+    /// take its size, since a resize would clear the picture that the replay made.
+    holds_canvas: bool,
     last_draw_failed: bool,
     /// A probe that waits for the next frame.
     pending_probe: Option<ProbeRequest>,
     /// When the window must be presented again.
     repaint_at: Option<Instant>,
+    presented_at: Instant,
 
     clock: FrameClock,
-    /// Set by `--fps`.
-    fixed_dt: Option<f64>,
     /// Set by `--frames`.
     frames_left: Option<u64>,
-    is_paused: bool,
     is_replaying: bool,
     forced_frame: Option<ForcedFrame>,
     stepping_since: Option<Instant>,
@@ -107,25 +112,28 @@ impl FrameLoop {
             script_device,
             window_size: to_uvec2(window.winit.inner_size()),
             scale_factor: window.winit.scale_factor(),
+            gui: Gui::new(window.winit.clone()),
             window,
             script_thread,
-            script_path: options.script_options.script.file.clone(),
+            options: options.script_options.clone(),
             auto_size: None,
             is_occluded: false,
             pointer: None,
             modifiers: ModifiersState::empty(),
             input: InputQueue::default(),
             ui: Ui::default(),
+            shows_counter: false,
             script: None,
             shown: None,
             pending_frame: None,
+            resizable_canvas: None,
+            holds_canvas: false,
             last_draw_failed: false,
             pending_probe: None,
             repaint_at: None,
+            presented_at: Instant::now(),
             clock: FrameClock::new(fps.unwrap_or(refresh_rate)),
-            fixed_dt: options.script_options.fps.map(f64::recip),
             frames_left: options.max_frames,
-            is_paused: false,
             is_replaying: false,
             forced_frame: None,
             stepping_since: None,
@@ -178,7 +186,7 @@ impl FrameLoop {
 
     /// Whether frames follow one another by the clock.
     fn is_playing(&self) -> bool {
-        if self.is_paused {
+        if self.ui.is_paused {
             return false;
         }
         // `--frames` keeps counting through stillness and errors, so that the window always closes.
@@ -194,10 +202,21 @@ impl FrameLoop {
         if self.busy_since().is_some() || self.frames_left == Some(0) || self.screen.is_none() {
             None
         } else if self.is_playing() {
-            Some(self.clock.due(now))
+            Some(if self.ui.sought_frame.is_some() { now } else { self.clock.due(now) })
         } else {
-            self.forced_frame.map(|_| now)
+            (self.forced_frame.is_some() || self.new_canvas_size().is_some()).then_some(now)
         }
+    }
+
+    /// The size that a resizable canvas must take to fill the window, unless it has it. Its pixels are logical ones.
+    fn new_canvas_size(&self) -> Option<UVec2> {
+        let size = self.logical_size().round().as_uvec2().clamp(UVec2::ONE, UVec2::splat(limits::CANVAS_SIDE));
+        let can_step = self.script.is_some() && self.ui.error.is_none() && self.can_present();
+        (can_step && !self.holds_canvas && self.resizable_canvas? != size).then_some(size)
+    }
+
+    fn logical_size(&self) -> DVec2 {
+        self.window_size.as_dvec2() / self.scale_factor
     }
 
     /// When the loop has something to do even if no event arrives.
@@ -205,7 +224,10 @@ impl FrameLoop {
         let now = Instant::now();
         let busy_notice = self.busy_since().filter(|_| !self.ui.is_busy).map(|since| since + BUSY_DELAY);
         let repaint = self.repaint_at.filter(|_| self.can_present());
-        [self.next_step(now), busy_notice, repaint, self.ui.next_change(now)].into_iter().flatten().min()
+        [self.next_step(now), busy_notice, repaint, self.ui.next_change(), self.gui.next_pass]
+            .into_iter()
+            .flatten()
+            .min()
     }
 
     fn step_if_due(&mut self) {
@@ -216,12 +238,16 @@ impl FrameLoop {
         if self.next_step(now).is_none_or(|due| due > now) {
             return;
         }
+        if let Some(size) = self.new_canvas_size() {
+            self.input.resize(size);
+            self.forced_frame.get_or_insert(ForcedFrame::Refresh);
+        }
         let forced = self.forced_frame.take();
         let elapsed = self.clock.tick(now);
         self.frames_left = self.frames_left.map(|left| left - 1);
         if self.script.is_some() && (forced.is_some() || self.ui.error.is_none()) {
-            let is_frozen = self.is_paused && forced == Some(ForcedFrame::Refresh);
-            let dt = if is_frozen { 0.0 } else { self.fixed_dt.unwrap_or(elapsed) };
+            let is_frozen = self.ui.is_paused && forced == Some(ForcedFrame::Refresh);
+            let dt = if is_frozen { 0.0 } else { self.options.fps.map_or(elapsed, f64::recip) };
             self.script_thread.send(ScriptCommand::Step { input: self.input.take(), dt });
             self.stepping_since = Some(now);
         }
@@ -247,32 +273,50 @@ impl FrameLoop {
                 self.forced_frame = Some(ForcedFrame::Refresh);
                 self.pending_probe = None;
                 self.last_draw_failed = false;
+                self.resizable_canvas = None;
                 self.clock.suspend();
                 // The old script's last frame would only delay the new script's first, unless that builds on it.
-                self.pending_frame.take_if(|(frame, _)| !frame.keeps_history());
+                self.pending_frame.take_if(|pending| !pending.frame.keeps_history());
             }
             ScriptEvent::LoadFailed(failure) => {
                 self.script = None;
                 self.loading_since = None;
                 self.ui.error = Some(messages::failure(&failure));
-                self.ui.controls.show(Vec::new());
+                self.ui.controls.set_params(Vec::new());
             }
-            ScriptEvent::Params(params) => self.ui.controls.show(params),
+            ScriptEvent::Params(params) => self.ui.controls.set_params(params),
             ScriptEvent::Warnings(warnings) => self.ui.show_toast(messages::warnings(&warnings)),
             ScriptEvent::NeedsRestart => self.ui.show_toast(messages::plain("F5 restarts with this change")),
             ScriptEvent::Stepped(result) => {
                 self.stepping_since = None;
+                (self.resizable_canvas, self.ui.sought_frame) = (None, None);
                 match result {
-                    StepResult::Drawn { frame, is_replaying } => {
-                        self.pending_frame = self.script.clone().map(|script| (frame, script));
-                        self.is_replaying = is_replaying;
-                    }
+                    StepResult::Drawn(stepped) => self.take_frame(*stepped),
                     StepResult::Failed(failure) => self.ui.error = Some(messages::failure(&failure)),
                     StepResult::NoFrame => {}
                 }
             }
             ScriptEvent::Exited => self.is_closing = true,
         }
+    }
+
+    fn take_frame(&mut self, stepped: SteppedFrame) {
+        self.is_replaying = stepped.is_replaying;
+        self.resizable_canvas = stepped.recipe.size.map(UVec2::from);
+        self.holds_canvas |= stepped.was_replayed;
+        self.ui.hides_cursor = !stepped.shows_cursor;
+        self.ui.sought_frame = stepped.sought_frame.filter(|sought| *sought > stepped.recipe.frame);
+        if self.ui.sought_frame.is_some() {
+            // The frames on the way do not count toward `--frames`, and are drawn only if something needs them.
+            self.frames_left = self.frames_left.map(|left| left + 1);
+            if self.shown.is_some() && !stepped.frame.keeps_history() {
+                return;
+            }
+        } else if stepped.sought_frame.is_some() {
+            // The saved picture stays to be seen, unless the window is to close by itself.
+            self.ui.is_paused |= stepped.script.is_animated() && self.frames_left.is_none();
+        }
+        self.pending_frame = self.script.is_some().then_some(stepped);
     }
 
     /// Reports a failure that leaves the sketch running.

@@ -1,6 +1,7 @@
 //! Probes the pixel under the pointer, and shows the report in the terminal and on a card.
 
-use glam::{DVec2, Vec2};
+use egui::Pos2;
+use glam::DVec2;
 
 use super::{ForcedFrame, FrameLoop};
 use crate::app::terminal;
@@ -11,7 +12,7 @@ use crate::viewer::ui::{ProbeCard, messages};
 pub struct ProbeRequest {
     canvas_pixel: DVec2,
     /// The same point in the window, in logical pixels.
-    pointer: Vec2,
+    pointer: Pos2,
     /// The picture that the probed frame is drawn over, if the sketch keeps history.
     previous_image: Option<Image>,
 }
@@ -36,7 +37,7 @@ impl FrameLoop {
             Ok(image) => image,
             Err(error) => return self.report_in_toast(&error.into()),
         };
-        self.is_paused |= self.script.as_ref().is_some_and(Script::is_animated);
+        self.ui.is_paused |= self.script.as_ref().is_some_and(Script::is_animated);
         let request = ProbeRequest { canvas_pixel, pointer, previous_image };
         if self.stepping_since.is_some() || self.pending_frame.is_some() {
             self.pending_probe = Some(request);

@@ -18,15 +18,13 @@ use crate::app::process;
 use crate::app::recording::InputAction;
 use crate::diagnostic::Diagnostic;
 use crate::frame::Frame;
-use crate::sketch::{Param, Script};
+use crate::sketch::{Param, Recipe, Script};
 
 pub enum ScriptCommand {
     /// Answered by one [`ScriptEvent::Stepped`].
-    Step {
-        input: Vec<InputAction>,
-        dt: f64,
-    },
-    Restart,
+    Step { input: Vec<InputAction>, dt: f64 },
+    /// Keeps the seed, unless it is given another.
+    Restart { seed: Option<u64> },
 }
 
 /// Failures and warnings have been printed in the terminal by the time that they are sent.
@@ -48,12 +46,22 @@ pub enum ScriptEvent {
     Exited,
 }
 
+/// A frame, and how its sketch stood after it.
+pub struct SteppedFrame {
+    pub frame: Frame,
+    pub script: Script,
+    pub recipe: Recipe,
+    pub shows_cursor: bool,
+    /// Whether this frame's input came from the recording.
+    pub was_replayed: bool,
+    /// Whether the next frame's will.
+    pub is_replaying: bool,
+    /// The frame that `--like` names, if this is that frame or an earlier one.
+    pub sought_frame: Option<u64>,
+}
+
 pub enum StepResult {
-    Drawn {
-        frame: Frame,
-        /// Whether the next frame's input also comes from the recording.
-        is_replaying: bool,
-    },
+    Drawn(Box<SteppedFrame>),
     Failed(Failure),
     /// The step was cancelled, or there is no script that can run.
     NoFrame,
@@ -74,7 +82,7 @@ impl ScriptThread {
     }
 
     pub fn send(&self, command: ScriptCommand) {
-        if let ScriptCommand::Restart = command {
+        if let ScriptCommand::Restart { .. } = command {
             self.cancel.request();
         }
         // If the thread has ended, the frame loop learns of it from `ScriptEvent::Exited`.

@@ -7,17 +7,16 @@ use std::time::Instant;
 
 use super::cancel::{CancelToken, CancellableHost};
 use super::file_watcher::FileWatcher;
-use super::{ScriptCommand, ScriptEvent, StepResult};
+use super::{ScriptCommand, ScriptEvent, StepResult, SteppedFrame};
 use crate::app::failure::{AppResult, Failure};
 use crate::app::host::{AppHost, Console};
 use crate::app::input_file::is_standard_input;
 use crate::app::options::ScriptOptions;
-use crate::app::pixel_units::pixel_units_warning;
 use crate::app::recording::{InputAction, Recorder, Recording};
 use crate::app::sandbox::Sandbox;
 use crate::app::terminal;
 use crate::diagnostic::{Diagnostic, Error};
-use crate::frame::{Frame, ImageDevice};
+use crate::frame::ImageDevice;
 use crate::sketch::{Options, Script, Sketch};
 use crate::viewer::{ViewerEvent, ViewerOptions};
 
@@ -32,8 +31,8 @@ pub struct ScriptRunner {
     /// `None` until some version of the script has started.
     sketch: Option<Sketch>,
     status: ScriptStatus,
-    /// The script has yet to give a frame since it was saved.
-    awaits_first_frame: bool,
+    /// The frame that `--like` names, until it is reached or the sketch is restarted.
+    sought_frame: Option<u64>,
     cancel: CancelToken,
     events: Sender<ViewerEvent>,
 }
@@ -80,7 +79,7 @@ impl ScriptRunner {
             recorder: None,
             sketch: None,
             status: ScriptStatus::Running,
-            awaits_first_frame: true,
+            sought_frame: viewer.first_frame.map(u64::from),
             cancel: CancelToken::new(watcher),
             events,
         })
@@ -108,7 +107,7 @@ impl ScriptRunner {
                     let result = self.step(&input, dt);
                     self.send(ScriptEvent::Stepped(result));
                 }
-                Ok(ScriptCommand::Restart) => self.restart(),
+                Ok(ScriptCommand::Restart { seed }) => self.restart(seed),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return self.finish(),
             }
@@ -146,7 +145,6 @@ impl ScriptRunner {
             }
         }
         let script = script?;
-        self.awaits_first_frame = true;
         let loaded = self.run_cancellable(|runner| runner.start_or_reload_sketch(&script));
         self.send_warnings(script.warnings());
         loaded
@@ -163,19 +161,26 @@ impl ScriptRunner {
         let inner = AppHost { sandbox: self.sandbox.clone(), console: Console::Stdout };
         let host =
             CancellableHost { inner, cancel: self.cancel.clone(), can_reload: !is_standard_input(self.script_path()) };
-        self.sketch = Some(Sketch::start(script, &self.sketch_options, Box::new(host))?);
+        let mut options = self.sketch_options.clone();
+        self.replay.add_saved_params(script, &mut options);
+        self.sketch = Some(Sketch::start(script, &options, Box::new(host))?);
         self.start_recording();
         Ok(())
     }
 
-    fn restart(&mut self) {
+    fn restart(&mut self, seed: Option<u64>) {
         self.cancel.clear_request();
+        self.sought_frame = None;
+        self.sketch_options.seed = seed.unwrap_or(self.sketch_options.seed);
         if self.status == ScriptStatus::NotLoaded && !is_standard_input(self.script_path()) {
             self.reload();
         }
         if self.status != ScriptStatus::NotLoaded {
             self.send(ScriptEvent::Loading);
-            let restarted = self.run_cancellable(|runner| runner.sketch.as_mut().map_or(Ok(()), Sketch::restart));
+            let seed = self.sketch_options.seed;
+            let restarted = self.run_cancellable(|runner| {
+                runner.sketch.as_mut().map_or(Ok(()), |sketch| sketch.restart_with_seed(seed))
+            });
             if let Ok(Completion::Finished(())) = restarted {
                 self.start_recording();
             }
@@ -185,9 +190,11 @@ impl ScriptRunner {
 
     /// Begins a new recording, if one was asked for, with the params that are not at their defaults.
     fn start_recording(&mut self) {
-        let changed = self.sketch.iter().flat_map(Sketch::params).filter(|param| param.value != param.default);
+        let Some(sketch) = &self.sketch else { return };
+        let Options { seed, size, .. } = *sketch.options();
+        let changed = sketch.params().iter().filter(|param| param.value != param.default);
         let params: Vec<_> = changed.map(|param| (param.name.clone(), param.value.to_string())).collect();
-        self.recorder = self.record_to.as_ref().map(|path| Recorder::new(path, self.sketch_options.seed, &params));
+        self.recorder = self.record_to.as_ref().map(|path| Recorder::new(path, seed, &params, size));
     }
 
     /// Updates the status after a load or a restart, and tells the frame loop.
@@ -213,7 +220,7 @@ impl ScriptRunner {
         match self.run_cancellable(|runner| runner.next_frame(live_input, live_dt)) {
             Ok(Completion::Finished(Some(frame))) => {
                 self.status = ScriptStatus::Running;
-                StepResult::Drawn { frame, is_replaying: self.is_replaying() }
+                StepResult::Drawn(Box::new(frame))
             }
             Ok(Completion::Finished(None) | Completion::Cancelled) => StepResult::NoFrame,
             Err(failure) => {
@@ -227,13 +234,14 @@ impl ScriptRunner {
     }
 
     fn is_replaying(&self) -> bool {
-        self.sketch.as_ref().zip(self.replay.frames()).is_some_and(|(sketch, frames)| sketch.frames() < frames)
+        let has_frames_left = |(sketch, frames): (&Sketch, u64)| sketch.frames() < frames;
+        self.sought_frame.is_some() || self.sketch.as_ref().zip(self.replay.frames()).is_some_and(has_frames_left)
     }
 
     /// Applies a frame's input, and then runs the frame unless the latest save did not load. During a replay, the live
     /// input is ignored.
-    fn next_frame(&mut self, live_input: &[InputAction], live_dt: f64) -> Result<Option<Frame>, Error> {
-        let is_replaying = self.is_replaying();
+    fn next_frame(&mut self, live_input: &[InputAction], live_dt: f64) -> Result<Option<SteppedFrame>, Error> {
+        let was_replayed = self.is_replaying();
         let Some(sketch) = &mut self.sketch else { return Ok(None) };
         let number = sketch.frames();
         let mut record = |action: &InputAction| {
@@ -242,7 +250,7 @@ impl ScriptRunner {
             }
         };
         let mut dt = live_dt;
-        if is_replaying {
+        if was_replayed {
             dt = self.replay.replay_next_frame(sketch, &self.options)?;
             for action in self.replay.actions_to_replay(number, &self.options) {
                 // The `dt` that is really used is recorded at the end of the frame.
@@ -275,13 +283,14 @@ impl ScriptRunner {
             recorder.end_frame(number, dt);
         }
         let frame = sketch.step(dt)?;
-        // In a later frame of a moving sketch, the shapes may simply have left the canvas.
-        if std::mem::take(&mut self.awaits_first_frame) && (frame.picture.first || sketch.script().is_still()) {
-            let warning = pixel_units_warning(&frame, sketch.script());
-            terminal::report(warning.as_slice());
-            self.send_warnings(warning.as_slice());
-        }
-        Ok(Some(frame))
+        let warning = sketch.check_units(&frame);
+        let (script, recipe, shows_cursor) = (sketch.script().clone(), sketch.recipe(), sketch.shows_cursor());
+        terminal::report(warning.as_slice());
+        self.send_warnings(warning.as_slice());
+        let sought_frame = self.sought_frame;
+        self.sought_frame.take_if(|sought| *sought <= number);
+        let is_replaying = self.is_replaying();
+        Ok(Some(SteppedFrame { frame, script, recipe, shows_cursor, was_replayed, is_replaying, sought_frame }))
     }
 
     fn finish(&mut self) -> AppResult {

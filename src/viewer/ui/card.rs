@@ -1,95 +1,125 @@
-//! Lays styled text out on a panel, in a grid of equal cells as a terminal would.
+//! A panel of styled text, laid out as a terminal would.
 
-use glam::{Vec2, vec2};
+use egui::text::{LayoutJob, TextFormat};
+use egui::{Align, Align2, Area, Color32, Context, FontId, Id, Label, Layout, Order, Rect, ScrollArea, Vec2, vec2};
 
-use super::panel::{Area, Color, DIM, PADDING, Panel, RED, TEXT};
+use super::theme::{self, BLUE, CYAN, DIM, GREEN, RED, TEXT, YELLOW};
 use crate::diagnostic::{StyledText, TextStyle};
-use crate::tessellate::font::ADVANCE;
 
-/// The largest at which the text fits is used.
+/// The largest at which no line wraps is used.
 const FONT_SIZES: [f32; 3] = [13.0, 11.5, 10.0];
 /// The distance between lines, as a multiple of the font size.
-const LINE_HEIGHT: f32 = 1.35;
-/// No window can show more, so the rest of a huge report is not laid out.
+const LINE_HEIGHT: f32 = 1.3;
+/// The rest of a huge report is not laid out. It is still copied.
 const MAX_CHARACTERS: usize = 20_000;
+/// The room that a report keeps for its stripe, for its scroll bar, and for its buttons.
+const STRIPE_WIDTH: f32 = 6.0;
+const SCROLL_BAR_WIDTH: f32 = 10.0;
+const BUTTONS_SIZE: Vec2 = vec2(110.0, 22.0);
+/// A card with less room than this for its text is left out.
+const MIN_TEXT_SIZE: Vec2 = vec2(30.0, 12.0);
 
-const GREEN: Color = [0.55, 0.88, 0.6, 1.0];
-const YELLOW: Color = [1.0, 0.82, 0.45, 1.0];
-const BLUE: Color = [0.5, 0.7, 1.0, 1.0];
-const CYAN: Color = [0.45, 0.87, 0.9, 1.0];
-
-type ColoredLine = Vec<(char, Color)>;
-
-/// Places the text in `room`, with a coloured `stripe` down its left side. Long lines wrap, and the lines that do not
-/// fit are left out. Gives `None` if there is no room at all.
-pub fn card(text: &StyledText, stripe: Option<Color>, room: Area, alignment: Vec2) -> Option<Panel> {
-    let lines = colored_lines(text);
-    let inset = vec2(PADDING + if stripe.is_some() { 6.0 } else { 0.0 }, PADDING * 0.7);
-    let border = inset + vec2(PADDING, inset.y);
-    let cell_size = |font_size: f32| vec2(font_size * ADVANCE, (font_size * LINE_HEIGHT).round());
-    let grid_size = |font_size: f32| ((room.size - border) / cell_size(font_size)).to_array().map(|n| n as usize);
-    let widest = lines.iter().map(Vec::len).max()?;
-    let fits = |&font_size: &f32| {
-        let [columns, rows] = grid_size(font_size);
-        widest <= columns && lines.len() <= rows
-    };
-    let font_size = FONT_SIZES.into_iter().find(fits).unwrap_or(FONT_SIZES[FONT_SIZES.len() - 1]);
-    let cell = cell_size(font_size);
-    let [columns, rows] = grid_size(font_size);
-    if columns == 0 || rows == 0 {
-        return None;
-    }
-
-    let more: ColoredLine = "… more in the terminal".chars().take(columns).map(|character| (character, DIM)).collect();
-    let mut wrapped: Vec<&[(char, Color)]> = Vec::new();
-    for line in &lines {
-        if line.is_empty() {
-            wrapped.push(&[]);
-        }
-        wrapped.extend(line.chunks(columns));
-    }
-    if wrapped.len() > rows {
-        wrapped.truncate(rows - 1);
-        wrapped.push(&more);
-    }
-
-    let text_size = vec2(wrapped.iter().map(|line| line.len()).max()? as f32, wrapped.len() as f32) * cell;
-    let mut panel = Panel::new(room.place(text_size + border, alignment));
-    if let Some(color) = stripe {
-        panel.pill(Area { corner: vec2(7.0, inset.y), size: vec2(3.0, text_size.y) }, color);
-    }
-    for (row, line) in wrapped.iter().enumerate() {
-        let mut position = inset.round() + vec2(0.0, row as f32 + 0.5) * cell;
-        for run in line.chunk_by(|left, right| left.1 == right.1) {
-            panel.text(position, font_size, run.iter().map(|&(character, _)| character).collect(), run[0].1);
-            position.x += run.len() as f32 * cell.x;
-        }
-    }
-    Some(panel)
+#[derive(Clone, Copy, PartialEq)]
+pub enum CardKind {
+    /// Clicks pass through it.
+    Note,
+    /// Its text can be scrolled, selected and copied.
+    Report { stripe: Color32, can_close: bool },
 }
 
-/// Gives each character its colour, and drops empty lines from the end.
-fn colored_lines(text: &StyledText) -> Vec<ColoredLine> {
-    let mut lines = Vec::new();
+pub struct Card<'a> {
+    pub name: &'static str,
+    pub text: &'a StyledText,
+    pub kind: CardKind,
+    /// Its place in its room.
+    pub alignment: Align2,
+}
+
+pub struct ShownCard {
+    pub rect: Rect,
+    pub was_copied: bool,
+    pub was_closed: bool,
+}
+
+impl Card<'_> {
+    /// Gives `None` if there is no room for it.
+    pub fn show(self, context: &Context, room: Rect) -> Option<ShownCard> {
+        let is_report = self.kind != CardKind::Note;
+        let mut frame = theme::panel();
+        let mut text_room = room.size() - frame.total_margin().sum();
+        if is_report {
+            frame.inner_margin.left += STRIPE_WIDTH as i8;
+            text_room -= vec2(STRIPE_WIDTH + SCROLL_BAR_WIDTH, BUTTONS_SIZE.y);
+        }
+        if text_room.x < MIN_TEXT_SIZE.x || text_room.y < MIN_TEXT_SIZE.y {
+            return None;
+        }
+        let lay_out = |font_size, width| {
+            let mut job = layout_job(self.text, font_size);
+            job.wrap.max_width = width;
+            context.fonts_mut(|fonts| fonts.layout_job(job))
+        };
+        let fits = |&font_size: &f32| lay_out(font_size, f32::INFINITY).size().x <= text_room.x;
+        let font_size = FONT_SIZES.into_iter().find(fits).unwrap_or(FONT_SIZES[FONT_SIZES.len() - 1]);
+        let galley = lay_out(font_size, text_room.x);
+
+        let area = Area::new(Id::unique(self.name)).order(Order::Foreground).interactable(is_report).fade_in(false);
+        let (mut was_copied, mut was_closed) = (false, false);
+        let shown = area.anchor(self.alignment, Vec2::ZERO).constrain_to(room).show(context, |ui| {
+            frame.show(ui, |ui| {
+                let CardKind::Report { can_close, .. } = self.kind else {
+                    ui.label(galley);
+                    return;
+                };
+                let width = galley.size().x.max(BUTTONS_SIZE.x).min(text_room.x) + SCROLL_BAR_WIDTH;
+                ui.set_max_size(vec2(width, text_room.y + BUTTONS_SIZE.y));
+                let scroll = ScrollArea::vertical().max_height(text_room.y).min_scrolled_height(0.0);
+                scroll.auto_shrink([false, true]).show(ui, |ui| ui.add(Label::new(galley).selectable(true)));
+                ui.allocate_ui_with_layout(vec2(width, 0.0), Layout::right_to_left(Align::Min), |ui| {
+                    was_closed = can_close && ui.button("close").clicked();
+                    was_copied = ui.button("copy").clicked();
+                });
+            });
+        });
+        let rect = shown.response.rect;
+        if let CardKind::Report { stripe, .. } = self.kind {
+            let bar = Rect::from_min_size(rect.min + vec2(7.0, 9.0), vec2(3.0, rect.height() - 18.0));
+            context.layer_painter(shown.response.layer_id).rect_filled(bar, 1.5, stripe);
+        }
+        if was_copied {
+            context.copy_text(self.text.to_string());
+        }
+        Some(ShownCard { rect, was_copied, was_closed })
+    }
+}
+
+/// Gives each span its colour, and drops empty lines from the end.
+fn layout_job(text: &StyledText, font_size: f32) -> LayoutJob {
+    let mut job = LayoutJob::default();
+    let mut append = |text: &str, color| {
+        let line_height = Some((font_size * LINE_HEIGHT).round());
+        job.append(text, 0.0, TextFormat { line_height, ..TextFormat::simple(FontId::monospace(font_size), color) });
+    };
+    let lines = text.lines();
+    let lines = &lines[..lines.iter().rposition(|line| !line.is_empty()).map_or(0, |last| last + 1)];
+    let pieces = lines.iter().enumerate().flat_map(|(index, spans)| {
+        let line_end = (index > 0).then_some(("\n", TEXT));
+        line_end.into_iter().chain(spans.iter().map(|span| (span.text.as_str(), color(span.style))))
+    });
     let mut characters_left = MAX_CHARACTERS;
-    for spans in text.lines() {
-        let characters =
-            spans.iter().flat_map(|span| span.text.chars().map(|character| (character, color(span.style))));
-        let line: ColoredLine = characters.take(characters_left).collect();
-        // A line end counts too, which bounds the number of lines.
-        characters_left = characters_left.saturating_sub(line.len() + 1);
-        lines.push(line);
-        if characters_left == 0 {
+    for (piece, color) in pieces {
+        if let Some((end, _)) = piece.char_indices().nth(characters_left) {
+            append(&piece[..end], color);
+            append("\n… more in the terminal", DIM);
             break;
         }
+        characters_left -= piece.chars().count();
+        append(piece, color);
     }
-    while lines.last().is_some_and(Vec::is_empty) {
-        lines.pop();
-    }
-    lines
+    job
 }
 
-fn color(style: TextStyle) -> Color {
+fn color(style: TextStyle) -> Color32 {
     match style {
         // The font has no bold.
         TextStyle::Plain | TextStyle::Strong => TEXT,
@@ -99,31 +129,6 @@ fn color(style: TextStyle) -> Color {
         TextStyle::Help => CYAN,
         TextStyle::Reference => BLUE,
         TextStyle::Addition => GREEN,
-        TextStyle::Swatch([r, g, b]) => [r, g, b, u8::MAX].map(|byte| f32::from(byte) / 255.0),
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn styles_become_colours_and_a_final_line_end_takes_no_room() {
-        let text = StyledText::new(TextStyle::Error, "a")
-            .with(TextStyle::Plain, "b\n")
-            .with(TextStyle::Dim, "c")
-            .with(TextStyle::Swatch([255, 0, 51]), "d\n");
-        let expected = [vec![('a', RED), ('b', TEXT)], vec![('c', DIM), ('d', [1.0, 0.0, 0.2, 1.0])]];
-        assert_eq!(colored_lines(&text), expected);
-    }
-
-    #[test]
-    fn a_card_never_leaves_its_room() {
-        let text = StyledText::new(TextStyle::Plain, "a long line of an error\n".repeat(40) + &"x".repeat(100_000));
-        let at = |side: f32| card(&text, Some(RED), Area { corner: Vec2::ZERO, size: Vec2::splat(side) }, Vec2::Y);
-        for side in [60.0, 200.0, 3000.0] {
-            assert!(at(side).unwrap().area.size.max_element() <= side);
-        }
-        assert!(at(-19.0).is_none() && at(20.0).is_none());
+        TextStyle::Swatch([r, g, b]) => Color32::from_rgb(r, g, b),
     }
 }

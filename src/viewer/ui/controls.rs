@@ -1,43 +1,35 @@
-//! The panel of `param` controls, and what the pointer does to it.
+//! The panel of `param` controls.
 
-use glam::{Vec2, vec2};
+use egui::{Align2, Area, Button, Context, Id, PointerButton, Rect, RichText, ScrollArea, Sides, Vec2, vec2};
 
-use super::hsv;
-use super::panel::{Area, Panel};
-use super::rows::{self, FOLDED_WIDTH, Row, WIDTH};
-use crate::sketch::{Param, Value};
+use super::color_picker::ColorPicker;
+use super::{rows, theme};
+use crate::sketch::Param;
 
+const WIDTH: f32 = 200.0;
 const HEADER_HEIGHT: f32 = 24.0;
-const BOTTOM_PADDING: f32 = 6.0;
-
-/// A row of the param with this index.
-type Control = (usize, Row);
+/// Between the controls of two params, besides the usual spacing.
+const GAP: f32 = 3.0;
 
 #[derive(Default)]
 pub struct Controls {
     params: Vec<Param>,
     is_hidden: bool,
     is_folded: bool,
-    /// The colour whose channels show. Its hue is kept here, as a grey has none.
-    open: Option<(usize, [f64; 4])>,
-    /// The rows that have been scrolled out at the top.
-    scrolled: f32,
-    pointer: Option<Vec2>,
-    held: Option<Control>,
-    changed: Option<usize>,
-    /// The panel and the top of each row in it, as last laid out.
-    area: Area,
-    rows: Vec<(f32, Control)>,
+    picker: Option<ColorPicker>,
+    /// The params that the controls have changed, with their values as `--set` takes them.
+    changes: Vec<(String, String)>,
+}
+
+pub struct ShownControls {
+    pub rect: Rect,
+    /// The comment on the param under the pointer.
+    pub hint: Option<String>,
+    pub were_copied: bool,
 }
 
 impl Controls {
-    pub fn show(&mut self, params: Vec<Param>) {
-        let is_same = |(old, new): (&Param, &Param)| old.name == new.name && old.value == new.value;
-        if self.params.len() != params.len() || !self.params.iter().zip(&params).all(is_same) {
-            self.open = None;
-            self.held = None;
-            self.rows.clear();
-        }
+    pub fn set_params(&mut self, params: Vec<Param>) {
         self.params = params;
     }
 
@@ -45,141 +37,61 @@ impl Controls {
         self.is_hidden = !self.is_hidden;
     }
 
-    /// The param that the latest event changed, and its value as `--set` takes it.
-    pub fn take_change(&mut self) -> Option<(String, String)> {
-        let param = &self.params[self.changed.take()?];
-        Some((param.name.clone(), param.value.to_string()))
+    pub fn take_changes(&mut self) -> Vec<(String, String)> {
+        std::mem::take(&mut self.changes)
     }
 
-    /// The comment on the param under the pointer.
-    pub fn hint(&self) -> Option<&str> {
-        let (index, _) = self.control_at(self.pointer.filter(|_| self.held.is_none())?)?;
-        self.params[index].doc.as_deref()
-    }
-
-    pub fn hover(&mut self, pointer: Option<Vec2>) {
-        self.pointer = pointer;
-    }
-
-    /// Says whether the press was on the panel.
-    pub fn press(&mut self, pointer: Vec2, snaps: bool) -> bool {
-        if self.is_on_header(pointer) {
-            self.is_folded = !self.is_folded;
-        }
-        self.held = self.control_at(pointer);
-        match self.held.map(|(index, row)| (index, row, &self.params[index].value)) {
-            Some((index, Row::Toggle, &Value::Bool(is_on))) => self.change(index, Value::Bool(!is_on)),
-            Some((index, Row::Swatch, &Value::Color(color))) => {
-                self.open = (!self.is_open(index)).then(|| (index, hsv::from_rgba(color)));
-            }
-            Some((_, Row::Slider { .. } | Row::Channel(_), _)) => self.drag(pointer, snaps),
-            Some((_, Row::Toggle | Row::Swatch | Row::Fixed, _)) | None => {}
-        }
-        self.area.contains(pointer)
-    }
-
-    pub fn drag(&mut self, pointer: Vec2, snaps: bool) {
-        let fraction = rows::fraction_at(pointer.x - self.area.corner.x);
-        match (self.held, &mut self.open) {
-            (Some((index, Row::Slider { component })), _) => {
-                let mut value = self.params[index].value.clone();
-                let number = rows::value_at(fraction, rows::range(&self.params[index], component), snaps);
-                rows::set_number(&mut value, component, number);
-                if number.is_finite() {
-                    self.change(index, value);
-                }
-            }
-            (Some((index, Row::Channel(channel))), Some((_, hsva))) => {
-                hsva[channel] = fraction;
-                let color = Value::Color(hsv::to_rgba(*hsva));
-                self.change(index, color);
-            }
-            (Some((_, Row::Channel(_) | Row::Toggle | Row::Swatch | Row::Fixed)) | None, _) => {}
-        }
-    }
-
-    pub fn release(&mut self) {
-        self.held = None;
-    }
-
-    /// Gives the param under the pointer its default again.
-    pub fn reset(&mut self, pointer: Vec2) {
-        if let Some((index, _)) = self.control_at(pointer) {
-            self.open.take_if(|(open, _)| *open == index);
-            self.change(index, self.params[index].default.clone());
-        }
-    }
-
-    /// Says whether the pointer was on the panel.
-    pub fn scroll(&mut self, pointer: Vec2, notches: f32) -> bool {
-        let is_inside = self.area.contains(pointer);
-        if is_inside {
-            self.scrolled += notches;
-        }
-        is_inside
-    }
-
-    /// Lays the panel out in the top right of the room.
-    pub fn panel(&mut self, room: Area) -> Option<Panel> {
-        self.rows.clear();
-        self.area = Area::default();
-        if self.is_hidden || self.params.is_empty() || room.size.cmplt(vec2(WIDTH, HEADER_HEIGHT)).any() {
+    /// Shows the panel in the top right of the room, if it fits.
+    pub fn show(&mut self, context: &Context, room: Rect) -> Option<ShownControls> {
+        let frame = theme::panel();
+        let inner_size = vec2(WIDTH, room.height()) - frame.total_margin().sum();
+        if self.is_hidden || self.params.is_empty() || room.width() < WIDTH || inner_size.y < 2.0 * HEADER_HEIGHT {
             return None;
         }
-        let (size, sign) =
-            if self.is_folded { (vec2(FOLDED_WIDTH, HEADER_HEIGHT), '+') } else { self.lay_out(room.size.y) };
-        self.area = room.place(size, Vec2::X);
-        let mut panel = Panel::new(self.area);
-        rows::header(&mut panel, HEADER_HEIGHT, sign, self.pointer.is_some_and(|pointer| self.is_on_header(pointer)));
-        let highlighted = self.held.or_else(|| self.control_at(self.pointer?));
-        let hsva = self.open.map_or([0.0; 4], |(_, hsva)| hsva);
-        for &(top, (index, row)) in &self.rows {
-            row.draw(&mut panel, top, &self.params[index], hsva, highlighted == Some((index, row)));
+        let (mut hint, mut were_copied) = (None, false);
+        let area = Area::new(Id::unique("controls")).anchor(Align2::RIGHT_TOP, Vec2::ZERO).fade_in(false);
+        let shown = area.constrain_to(room).show(context, |ui| {
+            frame.show(ui, |ui| {
+                ui.set_max_size(inner_size);
+                let heading = RichText::new(if self.is_folded { "▸ params" } else { "▾ params" }).color(theme::DIM);
+                let heading = Button::new(heading).frame(false);
+                if self.is_folded {
+                    self.is_folded = !ui.add(heading).clicked();
+                    return;
+                }
+                (self.is_folded, were_copied) =
+                    Sides::new().show(ui, |ui| ui.add(heading).clicked(), |ui| ui.button("copy").clicked());
+                let scroll = ScrollArea::vertical().max_height(inner_size.y - HEADER_HEIGHT).min_scrolled_height(0.0);
+                scroll.auto_shrink([false, true]).show(ui, |ui| hint = self.show_rows(ui));
+            });
+        });
+        if were_copied {
+            context.copy_text(self.params.iter().map(|param| param.declaration() + "\n").collect());
         }
-        Some(panel)
+        Some(ShownControls { rect: shown.response.rect, hint, were_copied })
     }
 
-    /// Places the rows that fit, and gives the panel's size and a sign of whether there are more.
-    fn lay_out(&mut self, height: f32) -> (Vec2, char) {
-        let rows_of = |(index, param)| Row::all_of(param, self.is_open(index)).into_iter().map(move |row| (index, row));
-        let all: Vec<Control> = self.params.iter().enumerate().flat_map(rows_of).collect();
-        let fitting = |rows: &mut dyn Iterator<Item = &Control>| {
-            let mut left = height - HEADER_HEIGHT - BOTTOM_PADDING;
-            rows.take_while(|(_, row)| {
-                left -= row.height();
-                left >= 0.0
-            })
-            .count()
-        };
-        let hidden = all.len() - fitting(&mut all.iter().rev());
-        self.scrolled = self.scrolled.clamp(0.0, hidden as f32);
-        let rest = &all[self.scrolled as usize..];
-        let mut top = HEADER_HEIGHT;
-        for &control in &rest[..fitting(&mut rest.iter())] {
-            self.rows.push((top, control));
-            top += control.1.height();
+    /// Gives the comment on the param under the pointer.
+    fn show_rows(&mut self, ui: &mut egui::Ui) -> Option<String> {
+        // egui's widgets follow a drag of any button, which would undo the reset that a right click makes.
+        let is_right_click =
+            ui.input(|input| input.pointer.secondary_down() || input.pointer.button_released(PointerButton::Secondary));
+        let mut hint = None;
+        for (index, param) in self.params.iter_mut().enumerate() {
+            ui.add_space(GAP);
+            let row = ui.push_id(index, |ui| rows::show(ui, param, &mut self.picker));
+            let mut new_value = row.inner.filter(|_| !is_right_click);
+            if ui.rect_contains_pointer(row.response.rect) {
+                if ui.input(|input| input.pointer.button_pressed(PointerButton::Secondary)) {
+                    new_value = Some(param.default.clone());
+                }
+                hint = param.doc.clone().filter(|_| ui.ctx().dragged_id().is_none());
+            }
+            if let Some(value) = new_value.filter(|value| *value != param.value) {
+                self.changes.push((param.name.clone(), value.to_string()));
+                param.value = value;
+            }
         }
-        (vec2(WIDTH, top + BOTTOM_PADDING), if hidden > 0 { '↕' } else { '–' })
-    }
-
-    fn is_open(&self, index: usize) -> bool {
-        self.open.is_some_and(|(open, _)| open == index)
-    }
-
-    fn is_on_header(&self, pointer: Vec2) -> bool {
-        self.area.contains(pointer) && pointer.y < self.area.corner.y + HEADER_HEIGHT
-    }
-
-    fn control_at(&self, pointer: Vec2) -> Option<Control> {
-        let y = pointer.y - self.area.corner.y;
-        let row = self.rows.iter().find(|(top, (_, row))| (*top..top + row.height()).contains(&y));
-        row.filter(|_| self.area.contains(pointer)).map(|&(_, control)| control)
-    }
-
-    fn change(&mut self, index: usize, value: Value) {
-        if self.params[index].value != value {
-            self.params[index].value = value;
-            self.changed = Some(index);
-        }
+        hint
     }
 }

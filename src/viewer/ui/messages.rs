@@ -3,6 +3,7 @@
 
 use crate::app::failure::Failure;
 use crate::diagnostic::{Diagnostic, Severity, StyledText, TextStyle};
+use crate::sketch::Recipe;
 
 pub fn plain(text: &str) -> StyledText {
     StyledText::new(TextStyle::Plain, text)
@@ -26,6 +27,12 @@ pub fn failure(failure: &Failure) -> StyledText {
         }
         Failure::Reported | Failure::ClosedPipe => StyledText::default(),
     }
+}
+
+/// The frame's number, the rate if frames are coming, and the seed.
+pub fn counter(recipe: &Recipe, fps: Option<f64>) -> StyledText {
+    let rate = fps.map(|fps| format!("· {fps:.0} fps ")).unwrap_or_default();
+    plain(&format!("frame {} ", recipe.frame)).with(TextStyle::Dim, format!("{rate}· seed {}", recipe.seed))
 }
 
 /// One line that gives the first warning, and counts the others.

@@ -1,21 +1,20 @@
-//! Everything that the viewer lays over the picture: the controls, the status line, and the cards of an error, a probe
-//! and the help. It is described afresh for each redraw, as a list of [`Panel`]s in logical pixels.
+//! Everything that the viewer lays over the picture: the controls, the status line, the frame counter, and the cards of
+//! an error, a probe and the help. They are egui panels, described afresh in each pass, in logical pixels.
 
 mod card;
+mod color_picker;
 mod controls;
-mod hsv;
 pub mod messages;
-mod panel;
 mod rows;
+pub mod theme;
 
 use std::time::{Duration, Instant};
 
-use glam::{Vec2, vec2};
+use egui::{Align, Align2, Context, CursorIcon, Id, LayerId, Order, Pos2, Rect, Stroke, Vec2, vec2};
 
-use self::card::card;
+use self::card::{Card, CardKind};
 use self::controls::Controls;
-pub use self::panel::Panel;
-use self::panel::{ACCENT, Area, MARGIN, RED};
+use self::theme::{ACCENT, BACKGROUND, MARGIN, RED, TEXT};
 use super::shortcuts;
 use crate::diagnostic::{StyledText, TextStyle};
 
@@ -25,11 +24,6 @@ const TOAST_TIME_PER_WORD: Duration = Duration::from_millis(300);
 const MAX_TIMED_WORDS: usize = 20;
 const MIN_STATUS_WIDTH: f32 = 200.0;
 
-// Alignments for `Area::place`.
-const TOP_LEFT: Vec2 = vec2(0.0, 0.0);
-const BOTTOM_LEFT: Vec2 = vec2(0.0, 1.0);
-const CENTER: Vec2 = vec2(0.5, 0.5);
-
 #[derive(Default)]
 pub struct Ui {
     pub controls: Controls,
@@ -37,16 +31,21 @@ pub struct Ui {
     pub error: Option<StyledText>,
     pub probe: Option<ProbeCard>,
     pub shows_help: bool,
+    /// The frame's number, the rate and the seed, while they are to show.
+    pub counter: Option<StyledText>,
     /// The script has been slow to answer.
     pub is_busy: bool,
+    pub is_paused: bool,
+    /// The frame that the sketch is hurrying to.
+    pub sought_frame: Option<u64>,
+    /// The script has called `cursor(false)`.
+    pub hides_cursor: bool,
     toast: Option<Toast>,
-    /// The cards that a click closes, as last laid out.
-    closable_areas: Vec<Area>,
 }
 
 pub struct ProbeCard {
     /// The point that was probed.
-    pub pointer: Vec2,
+    pub pointer: Pos2,
     pub report: StyledText,
 }
 
@@ -64,62 +63,94 @@ impl Ui {
     }
 
     /// When the panels will change by themselves.
-    pub fn next_change(&self, now: Instant) -> Option<Instant> {
-        self.toast.as_ref().map(|toast| toast.expires_at).filter(|&expires_at| expires_at > now)
+    pub fn next_change(&self) -> Option<Instant> {
+        self.toast.as_ref().map(|toast| toast.expires_at)
     }
 
-    /// Handles a press of the left button, and says whether it was on a panel.
-    pub fn press(&mut self, pointer: Vec2, snaps: bool) -> bool {
-        if self.closable_areas.iter().any(|area| area.contains(pointer)) {
-            self.probe = None;
-            self.shows_help = false;
-            return true;
+    /// Describes one pass.
+    pub fn show(&mut self, context: &Context) {
+        self.toast.take_if(|toast| toast.expires_at <= Instant::now());
+        let room = context.content_rect().shrink(MARGIN);
+        let note = |name, text: &StyledText, alignment, room| {
+            Card { name, text, kind: CardKind::Note, alignment }.show(context, room).map(|shown| shown.rect)
+        };
+        let controls = self.controls.show(context, room);
+        if controls.as_ref().is_some_and(|controls| controls.were_copied) {
+            self.show_toast(messages::plain("copied the params"));
         }
-        self.controls.press(pointer, snaps)
-    }
 
-    /// Lays out the panels for a window of this size, in the order in which they are drawn.
-    pub fn panels(&mut self, window: Vec2, is_paused: bool, now: Instant) -> Vec<Panel> {
-        let room = Area { corner: Vec2::splat(MARGIN), size: window - 2.0 * MARGIN };
-        self.toast.take_if(|toast| toast.expires_at <= now);
-        let controls = self.controls.panel(room);
-
-        // The status keeps clear of the controls, unless that leaves it too narrow to read.
-        let beside_controls = controls.as_ref().map(|controls| room.size.x - controls.area.size.x - MARGIN);
-        let status_width = beside_controls.filter(|width| *width >= MIN_STATUS_WIDTH).unwrap_or(room.size.x);
-        let status_room = Area { size: room.size.with_x(status_width), ..room };
-        let status = self.status_text(is_paused).and_then(|text| card(&text, None, status_room, TOP_LEFT));
+        // The notes keep clear of the controls, unless that leaves them too narrow to read.
+        let beside_controls = controls.as_ref().map(|controls| room.with_max_x(controls.rect.left() - MARGIN));
+        let note_room = beside_controls.filter(|room| room.width() >= MIN_STATUS_WIDTH).unwrap_or(room);
+        let mut below_notes = room;
+        for (name, text) in [("counter", self.counter.clone()), ("status", self.status_text())] {
+            let room = note_room.with_min_y(below_notes.top());
+            if let Some(rect) = text.and_then(|text| note(name, &text, Align2::LEFT_TOP, room)) {
+                below_notes.min.y = rect.bottom() + MARGIN;
+            }
+        }
 
         // The error is hidden while a script is busy, since it may belong to the version before.
-        let error_or_hint = match &self.error {
-            Some(error) if !self.is_busy => card(error, Some(RED), room, BOTTOM_LEFT),
-            Some(_) | None => {
-                self.controls.hint().and_then(|hint| card(&messages::plain(hint), None, room, BOTTOM_LEFT))
-            }
-        };
+        if let Some(text) = self.error.clone().filter(|_| !self.is_busy) {
+            let kind = CardKind::Report { stripe: RED, can_close: false };
+            self.show_report(context, Card { name: "error", text: &text, kind, alignment: Align2::LEFT_BOTTOM }, room);
+        } else if let Some(hint) = controls.and_then(|controls| controls.hint) {
+            note("hint", &messages::plain(&hint), Align2::LEFT_BOTTOM, note_room);
+        }
+        self.show_probe(context, below_notes);
+        if self.shows_help {
+            let kind = CardKind::Report { stripe: ACCENT, can_close: true };
+            let card = Card { name: "help", text: &shortcuts::help(), kind, alignment: Align2::CENTER_CENTER };
+            self.shows_help = self.show_report(context, card, room);
+        }
 
-        let status_height = vec2(0.0, status.as_ref().map_or(0.0, |status| status.area.size.y + MARGIN));
-        let below_status = Area { corner: room.corner + status_height, size: room.size - status_height };
-        let crosshair = self.probe.as_ref().map(|probe| Panel::crosshair(probe.pointer));
-        let probe = self.probe.as_ref().and_then(|probe| {
-            let furthest_corner = 1.0 - (probe.pointer / window).round();
-            card(&probe.report, Some(ACCENT), below_status, furthest_corner)
-        });
-
-        let help = if self.shows_help { card(&shortcuts::help(), None, room, CENTER) } else { None };
-        self.closable_areas = probe.iter().chain(&help).map(|panel| panel.area).collect();
-        [controls, error_or_hint, status, probe, crosshair, help].into_iter().flatten().collect()
+        let is_on_a_panel = context.is_pointer_over_egui() || context.dragged_id().is_some();
+        if self.hides_cursor && !(is_on_a_panel || self.is_paused || self.error.is_some()) {
+            context.set_cursor_icon(CursorIcon::None);
+        }
     }
 
-    fn status_text(&self, is_paused: bool) -> Option<StyledText> {
+    /// Says whether it stays open.
+    fn show_report(&mut self, context: &Context, card: Card, room: Rect) -> bool {
+        let Some(shown) = card.show(context, room) else { return true };
+        if shown.was_copied {
+            self.show_toast(messages::plain("copied the text"));
+        }
+        !shown.was_closed
+    }
+
+    /// The report goes in the corner that is furthest from the point.
+    fn show_probe(&mut self, context: &Context, room: Rect) {
+        let Some(probe) = self.probe.take() else { return };
+        let from_center = probe.pointer - context.content_rect().center();
+        let alignment = Align2([from_center.x, from_center.y].map(|by| if by < 0.0 { Align::Max } else { Align::Min }));
+        let kind = CardKind::Report { stripe: ACCENT, can_close: true };
+        if self.show_report(context, Card { name: "probe", text: &probe.report, kind, alignment }, room) {
+            crosshair(context, probe.pointer);
+            self.probe = Some(probe);
+        }
+    }
+
+    fn status_text(&self) -> Option<StyledText> {
         if let Some(toast) = &self.toast {
             Some(toast.text.clone())
         } else if self.is_busy {
             Some(messages::plain("the script is busy ").with(TextStyle::Dim, "· a save or F5 interrupts it"))
-        } else if is_paused {
+        } else if self.is_paused {
             Some(messages::plain("paused ").with(TextStyle::Dim, "· F6 plays, F7 steps"))
         } else {
-            None
+            self.sought_frame.map(|frame| messages::plain(&format!("running to frame {frame}")))
+        }
+    }
+}
+
+/// Four ticks around a point, which show on any colour.
+fn crosshair(context: &Context, point: Pos2) {
+    let painter = context.layer_painter(LayerId::new(Order::Tooltip, Id::unique("crosshair")));
+    for direction in [Vec2::X, Vec2::Y, vec2(-1.0, 0.0), vec2(0.0, -1.0)] {
+        for (width, color) in [(4.0, BACKGROUND), (2.0, TEXT)] {
+            let ends = [6.0 - width / 2.0, 12.0 + width / 2.0].map(|distance| point + direction * distance);
+            painter.line_segment(ends, Stroke::new(width, color));
         }
     }
 }

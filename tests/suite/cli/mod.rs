@@ -11,6 +11,8 @@ mod formats;
 mod gif;
 mod odd_files;
 mod probe;
+mod saved_pictures;
+mod sizes;
 mod svg;
 mod units;
 mod video;

@@ -112,7 +112,7 @@ fn a_layer_is_sharp_after_a_resize_and_can_be_saved_and_probed() {
         viewer.shows_exactly(&large);
         viewer.send_input("key F9");
         viewer.prints("a-001.png");
-        assert_eq!(folder.image("a-001.png"), large);
+        assert_eq!(folder.image("a-001.png"), small);
         viewer.send_input("mousemove 400 300 key F8");
         viewer.prints("is #ff8000");
         viewer.close().succeeds();

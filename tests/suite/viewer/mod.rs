@@ -1,5 +1,7 @@
 //! `rustle run`, used as a person would use it.
 
+mod canvas;
+mod controls;
 mod desktop;
 mod faults;
 mod images;
@@ -40,18 +42,19 @@ const BRUSH: &str = "persist(true) background(white)
     }";
 
 #[test]
-fn the_window_and_its_screenshot_equal_the_png_at_every_density() {
+fn the_window_equals_the_png_at_every_density_and_f9_saves_at_the_size_of_the_canvas() {
     let folder = folder(
         "background((p: vec2) -> color { return color(p.x / 400, p.y / 300, 0.5, 1) })
          out << circle(150, 150, 90, color: #ffffff80) << text(vec2(20, 30), \"sharp\", 24)",
     );
+    let unscaled = folder.render("--backend gpu");
     for (density, screenshot) in [("1", "a-001.png"), ("1.5", "a-002.png"), ("2", "a-003.png")] {
         let png = folder.render(&format!("--backend gpu --scale {density}"));
         let viewer = Viewer::open_at(&folder, "", density);
         viewer.shows_exactly(&png);
         viewer.send_input("key F9");
         viewer.prints(screenshot);
-        assert_eq!(folder.image(screenshot), png);
+        assert_eq!(folder.image(screenshot), unscaled);
         viewer.close().succeeds();
     }
 }
@@ -195,26 +198,6 @@ fn keys_have_their_names_and_shortcuts_are_not_among_them() {
 }
 
 #[test]
-fn controls_change_params_and_hide() {
-    let folder = folder(
-        "param x = 0 in 0..100  param lit = false  param tint = #ff0000
-         background(white) out << rect(x + 20, 250, 20, 20, color: lit ? tint : black)",
-    );
-    let viewer = Viewer::open(&folder, "");
-    viewer.shows(&[(20, 250, BLACK)]);
-    viewer.send_input("mousemove 210 61 mousedown 1 mousemove 290 200 mouseup 1");
-    viewer.shows(&[(60, 250, BLACK), (79, 250, BLACK), (20, 250, WHITE)]);
-    viewer.send_input("mousemove 365 82 click 1");
-    viewer.shows(&[(70, 250, RED)]);
-    viewer.send_input("mousemove 370 108 click 1");
-    viewer.shows_panel_at(195, 180);
-    viewer.send_input("mousemove 290 130 click 1");
-    viewer.shows(&[(70, 250, 0x00ffff)]);
-    viewer.send_input("mousemove 290 61 click 3 key F2");
-    viewer.shows(&[(20, 250, 0x00ffff), (195, 60, WHITE)]);
-}
-
-#[test]
 fn a_pause_steps_and_probes_one_frame_at_a_time() {
     let folder = folder(&format!(
         "background(white) fn glow(p: vec2) -> color {{ let warmth = p.x / 400  return color(warmth, 0, 0, 1) }} {}",
@@ -283,7 +266,7 @@ fn a_recording_replays_exactly() {
     let viewer = Viewer::open(&folder, "--record take.jsonl --seed 7 --set size=9");
     viewer.shows(&[(5, 5, WHITE)]);
     viewer.send_input(
-        "mousemove 20 150 mousedown 1 mousemove 90 200 mousemove 150 130 mouseup 1 mousemove 350 61 click 1",
+        "mousemove 20 150 mousedown 1 mousemove 90 200 mousemove 150 130 mouseup 1 mousemove 350 71 click 1",
     );
     viewer.send_input("mousemove 60 260 mousedown 1 mousemove 300 240 mouseup 1 key a F2 z");
     viewer.prints("done");
@@ -293,7 +276,7 @@ fn a_recording_replays_exactly() {
 
     let recording = folder.text("take.jsonl");
     assert!(
-        recording.starts_with(r#"{"version":1,"seed":7,"set":{"size":"9"}}"#)
+        recording.starts_with(r#"{"version":2,"seed":7,"set":{"size":"9"}}"#)
             && recording.contains(r#""set": {"size":"26"#),
         "{recording}"
     );

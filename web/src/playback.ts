@@ -12,8 +12,12 @@ const INPUT_BACKLOG = 1024;
 export interface Audience {
   opened(usesGpu: boolean): void;
   loaded(controls: Control[]): void;
+  /** The size that a resizable canvas should have, unless the stage is hidden. */
+  room(): Size | undefined;
   scaleFor(size: Size, isMoving: boolean): number;
   drew(picture: ImageBitmap, frame: Frame, milliseconds: number): void;
+  /** The warnings' places are in this text. */
+  warned(warnings: Problem[], source: string | undefined): void;
   printed(lines: Line[]): void;
   /** The problems' places are in this text. */
   failed(problems: Problem[], source: string | undefined): void;
@@ -136,12 +140,14 @@ export class Playback {
       // Otherwise another sketch has been opened since, or a control has moved on.
       if (sketch === this.sketch) audience.loaded(controls);
     }
-    if (!this.frame || wants.step || this.isMoving) {
+    const size = audience.room();
+    const isResized = size && this.frame?.isResizable && String(size) !== String(this.frame.size);
+    if (!this.frame || wants.step || this.isMoving || isResized) {
       const dt = this.playing ? Math.min((now - (this.lastTick ?? now - 1000 / 60)) / 1000, LONGEST_DT) : 0;
       this.lastTick = now;
-      this.frame = await engine.call("step", dt, isAfresh ? [] : inputs);
+      this.frame = await engine.call("step", dt, [...(size ? [{ size }] : []), ...(isAfresh ? [] : inputs)]);
     } else {
-      this.frame = { ...this.frame, warnings: [] };
+      this.frame = { ...this.frame, needsRestart: false, warnings: [] };
       this.inputs.unshift(...inputs);
     }
     const { frame } = this;
@@ -150,6 +156,7 @@ export class Playback {
     const [lines, picture] = await Promise.all([engine.call("output"), engine.call("show", scale)]);
     if (this.wants.afresh) return;
     audience.printed(lines);
+    if (frame.warnings.length > 0) audience.warned(frame.warnings, this.running);
     audience.drew(picture, frame, performance.now() - started);
     // WebGPU tells of a fault only in the call after, which a picture that stands still would never make.
     if (!this.isMoving && !this.hasWork) (await engine.call("show", scale)).close();

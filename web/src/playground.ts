@@ -46,11 +46,13 @@ export class Playground {
   private readonly playback: Playback = new Playback(new Engine(this.shelf), {
     opened: (usesGpu) => this.stage.setRenderer(usesGpu),
     loaded: (controls) => this.loaded(controls),
+    room: () => this.stage.room(),
     scaleFor: (size, isMoving) => this.stage.scaleFor(size, isMoving),
     drew: (picture, frame, milliseconds) => {
       this.stage.show(picture, frame, milliseconds, this.isPlaying);
-      this.printReports(frame.warnings);
+      if (frame.needsRestart) toast("Restart (Ctrl+Enter) to see this change.");
     },
+    warned: (warnings, source) => this.warned(warnings, source),
     printed: (lines) => this.console.print(lines),
     failed: (problems, source) => this.failed(problems, source),
   });
@@ -59,6 +61,8 @@ export class Playground {
   private settings: Settings = {};
   /** The latest text that compiled. */
   private compiled: string | undefined;
+  /** What the list under the source shows. */
+  private problems: Problem[] = [];
   private timers: { typing?: number; saving?: number } = {};
 
   async start(): Promise<void> {
@@ -187,11 +191,19 @@ export class Playground {
     this.printReports(problems);
   }
 
+  /** Warnings from running the text join those from compiling it. */
+  private warned(warnings: Problem[], source: string | undefined): void {
+    const fresh = warnings.filter(({ report }) => this.problems.every((shown) => shown.report !== report));
+    if (source === this.editor.source) this.showProblems([...this.problems, ...fresh]);
+    this.printReports(warnings);
+  }
+
   private printReports(problems: Problem[]): void {
     this.console.print(problems.map(({ severity, report }) => ({ level: severity, text: report })));
   }
 
   private showProblems(problems: Problem[]): void {
+    this.problems = problems;
     this.editor.mark(problems);
     listProblems(problems, (position) => {
       this.layout.show("source");

@@ -1,6 +1,6 @@
 //! A running sketch and its picture.
 
-use rustle_gpu::{CpuRenderer, Error, Event, Frame, ImageDevice, Sketch};
+use rustle_gpu::{CpuRenderer, Error, Event, Frame, ImageDevice, Recipe, Sketch};
 use serde::Deserialize;
 use serde_json::json;
 use wasm_bindgen::prelude::*;
@@ -20,11 +20,13 @@ enum Input {
     Wheel(f64),
     KeyDown(String),
     KeyUp(String),
+    Size([u32; 2]),
 }
 
 /// The latest frame.
 struct Shown {
     frame: Frame,
+    recipe: Recipe,
     /// The scale that it was last drawn at.
     scale: Option<f64>,
     /// Holds the picture before it, once a probe has needed that.
@@ -95,17 +97,23 @@ impl Player {
                 Input::Wheel(lines) => Event::Wheel(lines),
                 Input::KeyDown(key) => Event::KeyDown(key),
                 Input::KeyUp(key) => Event::KeyUp(key),
+                Input::Size(size) => Event::Resize(size),
             });
         }
         let frame = sketch.step(dt)?;
+        let mut warnings = sketch.take_warnings();
+        warnings.extend(sketch.check_units(&frame));
         let description = json!({
             "size": frame.size(),
             "keepsHistory": frame.keeps_history(),
             "isStill": sketch.script().is_still(),
             "number": sketch.frames() - 1,
-            "warnings": problems(&sketch.take_warnings()),
+            "isResizable": sketch.is_resizable(),
+            "showsCursor": sketch.shows_cursor(),
+            "needsRestart": sketch.take_needs_restart(),
+            "warnings": problems(&warnings),
         });
-        self.shown = Some(Shown { frame, scale: None, before: None });
+        self.shown = Some(Shown { frame, recipe: sketch.recipe(), scale: None, before: None });
         Ok(to_js(&description))
     }
 
@@ -129,7 +137,8 @@ impl Player {
     pub async fn png(&mut self) -> Result<Vec<u8>, Failure> {
         self.draw(1.0)?;
         let mut file = Vec::new();
-        self.screen.image().await?.write_png(&mut file).map_err(Failure::plain)?;
+        let image = self.screen.image().await?;
+        self.shown()?.recipe.write_png(&image, &mut file).map_err(Failure::plain)?;
         Ok(file)
     }
 

@@ -62,7 +62,7 @@ export interface Control {
 }
 
 export type Input =
-  { mouse: Pixel } | { button: boolean } | { wheel: number } | { keyDown: string } | { keyUp: string };
+  { mouse: Pixel } | { button: boolean } | { wheel: number } | { keyDown: string } | { keyUp: string } | { size: Size };
 
 export interface Line {
   level: "log" | "warning" | "error";
@@ -75,6 +75,11 @@ export interface Frame {
   keepsHistory: boolean;
   /** It has no hook, so every frame is the same. */
   isStill: boolean;
+  /** Its canvas takes the size that it is sent. */
+  isResizable: boolean;
+  showsCursor: boolean;
+  /** The edit or the control before this frame changed something that only a restart would show. */
+  needsRestart: boolean;
   warnings: Problem[];
 }
 

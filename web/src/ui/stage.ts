@@ -10,6 +10,12 @@ const FALLBACK_MILLISECONDS = 60;
 const BLURRIEST = 0.25;
 /** Pixels of scrolling that count as one notch of the wheel. */
 const WHEEL_PIXELS = 100;
+/** The buttons that a sketch sees as keys, by their bit in a pointer event's `buttons`. */
+const BUTTON_KEYS = [
+  [2, "mouse_right"],
+  [4, "mouse_middle"],
+] as const;
+const LEFT_BUTTON = 1;
 const ARROWS: Partial<Record<string, Pixel>> = {
   ArrowLeft: [-1, 0],
   ArrowRight: [1, 0],
@@ -32,6 +38,7 @@ export class Stage {
   isProbing = false;
   private readonly canvas = find("picture", HTMLCanvasElement);
   private readonly context = this.canvas.getContext("bitmaprenderer");
+  private readonly well = find("well");
   private readonly frameBox = find("frame");
   private readonly crosshair = find("crosshair");
   private frame: Frame | undefined;
@@ -40,14 +47,17 @@ export class Stage {
   private fallbackScale = 1;
   /** The name that each held key went down with, by its place on the keyboard: Shift may change in between. */
   private readonly held = new Map<string, string>();
+  /** The buttons that the sketch has been told are down. */
+  private buttons = 0;
   private rate = { since: 0, frames: 0, text: "" };
 
   constructor(private readonly events: StageEvents) {
     this.listenToPointer();
     this.listenToKeys();
-    new ResizeObserver(() => {
+    const observer = new ResizeObserver(() => {
       events.resize();
-    }).observe(this.frameBox);
+    });
+    for (const box of [this.well, this.frameBox]) observer.observe(box);
   }
 
   setRenderer(usesGpu: boolean): void {
@@ -69,6 +79,11 @@ export class Stage {
     if (!isProbing) this.crosshair.hidden = true;
   }
 
+  room(): Size | undefined {
+    const { clientWidth, clientHeight } = this.well;
+    return clientWidth > 0 && clientHeight > 0 ? [clientWidth, clientHeight] : undefined;
+  }
+
   scaleFor([width]: Size, isMoving: boolean): number {
     if (!this.usesGpu) return isMoving ? this.fallbackScale : 1;
     const fit = (this.frameBox.clientWidth * devicePixelRatio) / width;
@@ -80,6 +95,8 @@ export class Stage {
     const [width, height] = frame.size;
     this.frame = frame;
     this.frameBox.style.setProperty("--aspect", String(width / height));
+    this.frameBox.classList.toggle("resizable", frame.isResizable);
+    this.canvas.classList.toggle("no-cursor", !frame.showsCursor && isPlaying);
     if (this.canvas.width !== picture.width) this.canvas.width = picture.width;
     if (this.canvas.height !== picture.height) this.canvas.height = picture.height;
     const scale = picture.width / width;
@@ -118,31 +135,45 @@ export class Stage {
     this.events.probe(pixel);
   }
 
+  /** A browser reports only the first button of a chord as a press, and the others as moves. */
+  private setButtons(buttons: number): void {
+    const changed = buttons ^ this.buttons;
+    this.buttons = buttons;
+    if (changed & LEFT_BUTTON) this.events.input({ button: (buttons & LEFT_BUTTON) !== 0 });
+    for (const [bit, name] of BUTTON_KEYS) {
+      if (changed & bit) this.events.input(buttons & bit ? { keyDown: name } : { keyUp: name });
+    }
+  }
+
   private listenToPointer(): void {
     const { canvas, events } = this;
     canvas.onpointerdown = (event) => {
-      if (!event.isPrimary || event.button !== 0) return;
+      if (!event.isPrimary) return;
       if (this.isProbing || event.altKey || this.frame?.isStill) {
-        this.probeAt(this.positionOf(event));
+        if (event.button === 0) this.probeAt(this.positionOf(event));
         return;
       }
       canvas.setPointerCapture(event.pointerId);
       events.input({ mouse: this.positionOf(event) });
-      events.input({ button: true });
+      this.setButtons(event.buttons);
+    };
+    canvas.oncontextmenu = (event) => {
+      if (!this.isProbing && this.frame?.isStill === false) event.preventDefault();
     };
     canvas.onpointermove = (event) => {
       if (!event.isPrimary) return;
       // A brush wants every sample, and not just one for each frame of the page.
       const samples = "getCoalescedEvents" in (event as object) ? event.getCoalescedEvents() : [];
       for (const sample of samples.length > 0 ? samples : [event]) events.input({ mouse: this.positionOf(sample) });
+      if (this.buttons !== 0) this.setButtons(event.buttons);
     };
     canvas.addEventListener("lostpointercapture", () => {
-      events.input({ button: false });
+      this.setButtons(0);
     });
     canvas.onwheel = (event) => {
       if (event.ctrlKey) return;
       event.preventDefault();
-      events.input({ wheel: -event.deltaY / WHEEL_PIXELS });
+      events.input({ wheel: event.deltaY / WHEEL_PIXELS });
     };
   }
 

@@ -18,6 +18,10 @@ pub struct Settings {
     pub persist: bool,
     /// What the `with` blocks that are running do to each shape.
     pub placement: Placement,
+    pub is_resizable: bool,
+    /// The size that the host has for a resizable canvas.
+    pub window_size: Option<(u32, u32)>,
+    pub hides_cursor: bool,
 }
 
 /// All that a script can touch besides its own values.

@@ -29,6 +29,8 @@ const CONFINED: [(&str, &[&str]); 11] = [
     ("lyon", &["font", "builtins", "tessellate", "render"]),
     ("wgpu", &["render", "viewer"]),
     ("winit", &["viewer"]),
+    ("egui", &["viewer"]),
+    ("egui_winit", &["viewer"]),
     ("std::fs", &["app", "viewer", "cli"]),
 ];
 

@@ -18,7 +18,6 @@ pub mod warp;
 pub use context::{CpuImages, PassContext, TimeLimit, image_error, passes_deadline, time_limit_of_image};
 pub use error::RenderError;
 pub use image::Image;
-#[cfg(feature = "cli")]
 pub use image::png_error;
 
 pub use pixel_rect::{PixelRect, pixel_center};

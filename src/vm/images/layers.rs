@@ -53,6 +53,7 @@ impl Vm {
         // The blocks around a layer place the shape that it is drawn with, and must not act on its contents as well.
         settings.placement = Placement::default();
         settings.resolution = size.map(Into::into).or(settings.resolution);
+        settings.window_size = settings.window_size.filter(|_| size.is_none());
         Ok(())
     }
 
@@ -63,6 +64,7 @@ impl Vm {
         let size = current_canvas(&self.world.settings).size().as_uvec2();
         let mut flags = ImageFlags::PREMULTIPLIED;
         flags.set(ImageFlags::SCALED, self.images.has_canvas_units());
+        self.images.has_made_canvas_layers |= self.images.has_canvas_units();
         self.abandon_layers(self.images.open_layers.len() - 1);
         self.image_from_pass(size, flags, Pass::Draw(pass?))
     }

@@ -2,20 +2,30 @@
 
 use glam::{DVec2, dvec2};
 
+use super::{Script, Sketch};
 use crate::check::lints::pixel_units::{self, MeasuredShape, ShapeBounds, Silhouette};
 use crate::diagnostic::Diagnostic;
-use crate::frame::{Brush, Canvas, Frame, Geometry, Layer, Shape};
+use crate::frame::{Brush, Frame, Geometry, Layer, Shape};
 use crate::render::TransformChain;
-use crate::sketch::Script;
 use crate::tessellate::bounds;
 use crate::tessellate::outline::{middle, outline};
 use crate::vm::{ImageEnv, KernelEvaluator};
 
-/// Gives the lint's warning, if it has one. `frame` should be the sketch's first.
-pub fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
-    if frame.picture.canvas != Canvas::default() {
-        return None;
+impl Sketch {
+    /// Warns if the frame that was just stepped looks written in pixels, though the script sets no `resolution`. Each
+    /// version of the script is checked once.
+    pub fn check_units(&mut self, frame: &Frame) -> Option<Diagnostic> {
+        // In a later frame of a moving sketch, the shapes may simply have left the canvas.
+        let is_telling = frame.picture.first || self.script.is_still();
+        if self.has_checked_units || !is_telling || self.vm.world.settings.resolution.is_some() {
+            return None;
+        }
+        self.has_checked_units = true;
+        pixel_units_warning(frame, &self.script)
     }
+}
+
+fn pixel_units_warning(frame: &Frame, script: &Script) -> Option<Diagnostic> {
     let mut evaluator = KernelEvaluator::default();
     let shapes = frame.picture.layers.iter().flat_map(|layer| layer.shapes.iter().map(move |shape| (layer, shape)));
     let shapes = shapes.filter(|(_, shape)| !matches!(shape.geometry, Geometry::Backdrop));

@@ -18,7 +18,7 @@ const RENDER_PARTS: [(&str, &[&str]); 3] =
     [("common", &["common"]), ("gpu", &["common", "gpu"]), ("cpu", &["common", "cpu"])];
 
 /// A crate or a part of the standard library, and the only layers that may name it.
-const CONFINED: [(&str, &[&str]); 11] = [
+const CONFINED: [(&str, &[&str]); 13] = [
     ("image", &["codec"]),
     ("moxcms", &["codec"]),
     ("zune_jpeg", &["codec"]),

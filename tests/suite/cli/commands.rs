@@ -276,3 +276,15 @@ fn expect_compares_within_a_tolerance_and_draws_the_difference() {
     render("--expect golden.png --scale 2 -o out/a.png").fails(1, "it is 200 x 160, not 100 x 80");
     assert_eq!(folder.list("out"), ["a.diff.png", "a.png"]);
 }
+
+#[test]
+fn explain_says_which_strokes_keep_a_gpu_loop_on_the_cpu() {
+    let is_on_cpu = |shape: &str| {
+        let folder = Folder::with_script(&small(&format!("gpu for i in 0..9 {{ out << {shape} }}")));
+        folder.rustle("explain a.rustle").succeeds().stdout.contains("runs on the CPU after all")
+    };
+    let outlined =
+        ["line(0, i, 9, 9, dash: [2])", "rect(0, i, 9, 9, stroke: red, join: round)", "arc(0, 0, 9, 0, i, cap: butt)"];
+    let instanced = ["line(0, i, 9, 9, cap: butt)", "rect(0, i, 9, 9, radius: 2, stroke: red)", "arc(0, 0, 9, 0, i)"];
+    assert_eq!([outlined.map(is_on_cpu), instanced.map(is_on_cpu)], [[true; 3], [false; 3]]);
+}

@@ -227,3 +227,15 @@ fn each_blend_is_named() {
         assert_eq!(json!([shape["blend"], shape["additive"]]), json!([blend, blend == "add"]));
     }
 }
+
+#[test]
+fn a_fill_its_edge_and_a_clear_are_each_listed() {
+    let script = "import canvas { clear }
+        with mat3_translate(50, 40) { out << arc(0, 0, 20, 0, 90, color: red, stroke: green, weight: 6) }
+        out << triangle(0, 0, 200, 0, 0, 200, color: blue)
+        clear(#ffffff80)";
+    let report = probe_json(script, "--pixel 63,53");
+    let field = |name| Value::from_iter(report["shapes"].as_array().unwrap().iter().map(|shape| shape[name].clone()));
+    assert_eq!(field("kind"), json!(["arc", "arc", "triangle", "clear"]));
+    assert_eq!(field("color"), json!([[255, 0, 0, 255], [0, 255, 0, 255], [0, 0, 255, 255], [255, 255, 255, 128]]));
+}

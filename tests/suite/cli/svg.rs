@@ -412,3 +412,39 @@ fn a_persisting_frame_keeps_the_image_that_it_drew() {
     let wanted = [((10, 40), [51, 0, 0, 255]), ((30, 40), [102, 0, 0, 255]), ((50, 40), [153, 0, 0, 255])];
     assert_pixels(&script, "--frame 2", &wanted);
 }
+
+#[test]
+fn arcs_corners_edges_and_blocks_are_as_in_the_png() {
+    assert_as_png(
+        "with mat3_translate(50, 40) * mat3_rotate(20) {
+            out << arc(-25, 0, 18, 30, 300, color: red, stroke: white, weight: 3)
+            out << rect(20, -12, 30, 20, radius: 6, color: blue, stroke: #ffffff80, weight: 4)
+            out << triangle(5, 5, 35, 10, 15, 30, color: green) << curve([vec2(-40, 30), vec2(-20, 22), vec2(0, 30)], weight: 2)
+        }",
+    );
+}
+
+#[test]
+fn each_dash_is_a_line_for_a_plotter_and_stays_on_the_page() {
+    let script =
+        "background(transparent) out << line(-1000, 9, 55, 9, stroke: red, weight: 2, cap: butt, dash: [10, 10])";
+    let wanted = r##"<path d="M0,9L10,9M20,9L30,9M40,9L50,9" fill="none" stroke="#ff0000" stroke-width="2" stroke-linecap="butt"/>"##;
+    assert_eq!(svg(script, ""), [wanted]);
+}
+
+#[test]
+fn caps_and_joins_are_as_in_the_png() {
+    for style in ["cap: square, join: miter", "cap: butt, join: bevel", "dash: [0, 15], cap: square"] {
+        let points = "[vec2(15, 60), vec2(30, 20), vec2(55, 60), vec2(85, 30)]";
+        assert_as_png(&format!("out << polyline({points}, stroke: #ffffffc0, weight: 9, {style})"));
+    }
+}
+
+#[test]
+fn an_opaque_clear_drops_what_is_under_it_and_a_faint_one_covers_it() {
+    let frames = |fill: &str| {
+        let body = each_frame(&format!("canvas.clear({fill})  out << circle(10 * input.frame, 40, 3)"));
+        svg(&format!("import canvas persist(true) {body}"), "--frame 4").len()
+    };
+    assert_eq!([frames("blue"), frames("#0000ff20")], [2, 1 + 5 * 2]);
+}

@@ -113,6 +113,8 @@ fn a_steady_frame_makes_nothing_and_a_reload_compiles_nothing() {
             background((p: vec2) -> color { return previous(p) * 0.9 + color(fract(s.t / 9), 0, 0, 0) })
             out << polygon([vec2(0, 0), vec2(40, 0), vec2(0, 40)])@transform().rotate(s.t) << text(vec2(9, 90), \"steady\", 14)
             gpu for i in 0..100 { out << circle(i, s.t, 2) }
+            out << arc(9, 9, 9 + s.t, 0, s.t * 9, color: red, stroke: blue) << rect(9, 9, 9, 9 + s.t, radius: s.t / 2)
+            out << triangle(0, 0, 9, s.t, 0, 9, color: red, stroke: blue)
             return s
         }";
     let mut renderer = renderer();

@@ -21,6 +21,10 @@ const BUSY: &str = "
             if i % 50 == 0 { out << text(p, `${i}`, 12) << ellipse(p, vec2(9, 3), render: stroke(1), blend: add) }
         }
         out << polyline(coil, render: stroke(3), color: #ffffff60)
+        with mat3_translate(9, 5) {
+            for i in 0..200 { out << arc(i, 20, 9, i, 3 * i, color: red, stroke: #ffffff80) << rect(i, 140, 9, 7, radius: 2) }
+            out << triangle(0, 40, 150, 60, 80, 120, stroke: green, weight: 2) << circle(90, 70, 60, stroke: blue, dash: [5, 4])
+        }
         gpu for i in 0..4000 { out << circle(hash(i) * 200, hash(-i) * 160, 1.5, color: tints[i % 3])@transform().scale(0.8) }
         out << rect(100, 80, 64, 32, color: #ff800080)@((p: vec2) -> vec2 { return p + vec2(floor(p.y / 999), 8) })
         return s

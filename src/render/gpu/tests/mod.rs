@@ -14,7 +14,7 @@ use crate::render::common::Image;
 use crate::{Frame, Options, Script, Sketch};
 
 const SCRIPT_HEADER: &str = "
-    import shapes { circle, ellipse, rect, line, point, polygon, polyline, path, text }
+    import shapes { circle, ellipse, rect, line, point, polygon, polyline, path, text, arc, triangle }
     import render { fill, stroke }
     import coords { resolution, origin, center, top_left, bottom_right }
     import canvas { background, persist, previous }

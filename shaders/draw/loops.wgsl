@@ -118,6 +118,8 @@ fn push_matrix(matrix: mat3x3f) {
 
 // Stores the result of the steps, so that the vertex shader need not apply them.
 fn end_steps() {
+    let stretch = pushed_placement.stretch;
+    pushed.bits |= select(NO_KIND, 0u, is_finite_point(stretch[0]) && is_finite_point(stretch[1]));
     if (pushed.bits & HAS_FORM) != 0u {
         made_words[first_word(pushed)] = pushed_word;
     } else {

@@ -33,7 +33,11 @@ pub fn rows() -> Vec<Builtin> {
             "Points this far apart along each contour of the outline, or of a text's glyphs.",
             Native(points),
         ),
-        row("shape.contains(p: vec2) -> bool", "Whether a fill would cover the point.", Native(contains)),
+        row(
+            "shape.contains(p: vec2) -> bool",
+            "Whether the point is inside the shape or on its edge.",
+            Native(contains),
+        ),
     ]
 }
 
@@ -84,7 +88,7 @@ fn contains(call: &mut NativeCall) -> Result<(), Fault> {
         ShapeKind::Arc => {
             let (start, sweep) = arc_angles(shape.detail);
             let is_in_sweep = (offset.to_angle() - start).rem_euclid(std::f64::consts::TAU) <= sweep;
-            offset.length() <= extent.x && (is_in_sweep || offset == DVec2::ZERO)
+            sweep > 0.0 && offset.length() <= extent.x && (is_in_sweep || offset == DVec2::ZERO)
         }
         ShapeKind::Rect => {
             let radius = shape.corner_radius();
@@ -93,24 +97,7 @@ fn contains(call: &mut NativeCall) -> Result<(), Fault> {
             !beyond.is_nan() && beyond.max(DVec2::ZERO).length() <= radius
         }
         ShapeKind::Line | ShapeKind::Point | ShapeKind::Polyline | ShapeKind::Curve => false,
-        ShapeKind::Triangle | ShapeKind::Polygon | ShapeKind::Path | ShapeKind::Text => {
-            encloses(&*outline(call)?, point)
-        }
+        ShapeKind::Triangle | ShapeKind::Polygon | ShapeKind::Path | ShapeKind::Text => outline(call)?.encloses(point),
     };
     call.set_result(is_inside)
-}
-
-/// Whether a point is on an outline of straight pieces, or inside it by the non-zero rule.
-fn encloses(outline: &Outline, point: DVec2) -> bool {
-    let mut winding = 0;
-    for [from, to] in outline.contours.iter().flat_map(Contour::chords) {
-        let (from, to) = (from - point, to - point);
-        let side = from.perp_dot(to);
-        if side == 0.0 && from.dot(to) <= 0.0 {
-            return true;
-        }
-        winding += i32::from(from.y <= 0.0 && to.y > 0.0 && side > 0.0);
-        winding -= i32::from(from.y > 0.0 && to.y <= 0.0 && side < 0.0);
-    }
-    winding != 0
 }

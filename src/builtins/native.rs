@@ -36,7 +36,7 @@ pub struct World {
     pub keys_down: Vec<String>,
     /// The latest shape that was pushed with a paint, which that paint's prelude may measure.
     pub painted_shape: ShapeValue,
-    pub(super) measured: OutlineCache,
+    pub measured: OutlineCache,
 }
 
 impl World {

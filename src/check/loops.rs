@@ -58,7 +58,7 @@ impl Checker<'_> {
             out.push(Stmt::Continue);
         } else if self.context().kind == FunctionKind::GpuIteration {
             // An iteration of a `gpu` loop is a function.
-            out.push(Stmt::Return(None));
+            self.leave_function(None, out);
         } else {
             self.report(Problem::new(Code::MisplacedJump, span, "`continue` is outside any loop"));
         }

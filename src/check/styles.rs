@@ -59,9 +59,15 @@ impl Checker<'_> {
         let find = |style| given.iter().find(|given| given.style == style).map(|given| given.span);
         let [color, stroke, weight, render] = [Style::Color, Style::Stroke, Style::Weight, Style::Render].map(find);
         let has_edge = color.is_some() && stroke.is_some() && !kind.info().is_open;
-        if let Some(render) = render.filter(|_| !has_edge && weight.is_some()) {
-            let problem = Problem::new(Code::BadArguments, render, "`weight:` already says how this shape is drawn");
-            self.report(problem.help("leave out `render:`"));
+        if let Some(render) = render.filter(|_| !has_edge && stroke.or(weight).is_some()) {
+            let message = format!(
+                "`{}:` already says how this shape is drawn",
+                if stroke.is_some() { "stroke" } else { "weight" }
+            );
+            self.report(
+                Problem::new(Code::BadArguments, render, message)
+                    .help("leave out `render:`, and give the width as `weight:`"),
+            );
         } else if let Some(weight) = weight.filter(|_| stroke.is_none() && !kind.info().is_open) {
             let problem =
                 Problem::new(Code::BadArguments, weight, "`weight:` is the width of a stroke, and there is none");
@@ -71,9 +77,7 @@ impl Checker<'_> {
                 "stroke: white, ",
             ));
         }
-        // In `stroke: red, render: stroke(3)`, the render mode says the width.
-        let has_width = weight.is_some() || (!has_edge && render.is_some_and(|_| is_stroke_mode(&given)));
-        if let Some(span) = stroke.filter(|_| !has_width) {
+        if let Some(span) = stroke.filter(|_| weight.is_none()) {
             given.push(Given { style: Style::Weight, span, value: Expr::float(1.0, span) });
         }
 
@@ -185,12 +189,6 @@ impl Checker<'_> {
             }
         }
     }
-}
-
-/// Whether `render:` is given as something other than a constant fill.
-fn is_stroke_mode(given: &[Given]) -> bool {
-    let render = given.iter().find(|given| given.style == Style::Render);
-    render.is_some_and(|render| render.value.as_constant().is_none_or(|mode| mode[0] >= 0.0))
 }
 
 /// Evaluates a brush for its effects, and gives a colour that is not drawn.

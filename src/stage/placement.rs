@@ -64,6 +64,7 @@ impl Stager<'_> {
         for function in &mut self.functions {
             walk::each_mut(&mut function.body, &mut |node| {
                 if let NodeMut::Stmt(Stmt::Emit(emit)) = node {
+                    // Every outer op has a value, so each became one transform, and they come last.
                     let position = emit.transforms.len() - self.placement.outer.len();
                     emit.transforms.insert(position, EmitTransform::Affine(product.clone()));
                     function.source_function = None;

@@ -1,6 +1,7 @@
 //! The grammar of statements and blocks.
 
 use nom::Parser;
+use nom::combinator::peek;
 use nom::combinator::{cond, opt};
 use nom::sequence::{preceded, separated_pair, terminated};
 
@@ -108,7 +109,11 @@ pub fn statement(input: TokenCursor) -> ParseResult<Stmt> {
         Some(Keyword::Console) => console(after),
         _ if input.is(Punct::OpenBrace) => block.map(StmtKind::Block).parse(input),
         _ if begins_with_block(input) => {
-            (expression_before_block, block).map(|(operand, body)| StmtKind::With(operand, body)).parse(after)
+            // Looking for the brace within the head lets an unbracketed lambda get its hint.
+            let head = |input| {
+                before_block(input, |input| terminated(expression, peek(expect(Punct::OpenBrace))).parse(input))
+            };
+            (head, block).map(|(operand, body)| StmtKind::With(operand, body)).parse(after)
         }
         _ if begins_assertion(input) => (expression, opt(preceded(terminal(Punct::Comma), expression)))
             .map(|(condition, message)| StmtKind::Assert(condition, message))
@@ -150,11 +155,14 @@ fn begins_with_block(input: TokenCursor) -> bool {
     if !input.is(Contextual::With) || operand.starts_line || !operand.is(Punct::OpenParen) {
         return input.is(Contextual::With) && operand.is_name() && !operand.starts_line;
     }
+    let is_like_call = operand.span.start == input.current().span.end;
     let mut depth = 0;
     for token in (1..).map(|ahead| input.peek(ahead)) {
         let is_outside = depth == 0;
         match token.punct() {
-            _ if token.kind == TokenKind::End || (is_outside && token.starts_line) => break,
+            _ if token.kind == TokenKind::End => break,
+            None if is_outside && token.starts_line => break,
+            Some(_) if is_outside && token.starts_line && is_like_call => break,
             _ if is_outside && token.keyword().is_some() => break,
             Some(Punct::OpenBrace) if is_outside => return true,
             Some(Punct::Semicolon | Punct::Equal | Punct::CloseParen | Punct::CloseBrace) if is_outside => break,

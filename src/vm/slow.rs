@@ -62,10 +62,14 @@ impl Vm {
         self.check_memory()
     }
 
-    /// Fails if the heap, the recorded shapes, the images and the fonts together pass the memory limit, even after a
+    /// Fails if the heap, the recorded shapes, the images and the caches together pass the memory limit, even after a
     /// collection.
     pub(super) fn check_memory(&mut self) -> Result<(), Fault> {
-        let check = |vm: &Vm| vm.heap.check_room(vm.recorder.layer.bytes() + vm.image_bytes() + vm.world.fonts.bytes());
+        let check = |vm: &Vm| {
+            vm.heap.check_room(
+                vm.recorder.layer.bytes() + vm.image_bytes() + vm.world.fonts.bytes() + vm.world.measured.bytes(),
+            )
+        };
         check(self).or_else(|_| {
             self.recount_image_bytes();
             check(self)

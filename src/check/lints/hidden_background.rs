@@ -21,7 +21,7 @@ pub fn check(unit: &Unit) -> Vec<Problem> {
             if let Node::Expr(Expr { kind: ExprKind::Call(callee, _), .. }) = node {
                 pending.push(*callee);
             } else if let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), span, .. }) = node {
-                let message = "under `persist`, the last frame hides this background";
+                let message = "under `persist`, this background is hidden in every frame after the first";
                 let help = if builtin.is(Intrinsic::ColorBackground) {
                     "to paint over the last frame, write `clear(..)`, after `import canvas { clear }`"
                 } else if builtin.is(Intrinsic::PaintBackground) {

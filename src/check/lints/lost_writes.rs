@@ -37,11 +37,13 @@ struct CopyScan<'f> {
     function: &'f Function,
     /// By [`LocalId`].
     copies: Vec<Option<LocalCopy>>,
+    /// The elements that loops such as `for (i, x) in` take apart.
+    pairs: Vec<LocalId>,
     loop_depth: usize,
 }
 
 pub fn check(function: &Function) -> Vec<Problem> {
-    let mut scan = CopyScan { function, copies: vec![None; function.locals.len()], loop_depth: 0 };
+    let mut scan = CopyScan { function, copies: vec![None; function.locals.len()], pairs: Vec::new(), loop_depth: 0 };
     for param in 0..function.params as u32 {
         scan.declare(LocalId(param), CopySource::Argument);
     }
@@ -90,8 +92,10 @@ impl CopyScan<'_> {
     fn enter(&mut self, node: Node) {
         if let Node::Stmt(Stmt::Foreach(element, ..)) = node {
             self.declare(*element, CopySource::Element);
+            self.pairs.extend(self.function.local(*element).temporary.then_some(*element));
         } else if let Node::Stmt(Stmt::Let(local, value)) = node {
-            if matches!(value.root().kind, ExprKind::Index(..)) {
+            let unpacks_element = matches!(value.root().kind, ExprKind::Local(pair) if self.pairs.contains(&pair));
+            if unpacks_element || matches!(value.root().kind, ExprKind::Index(..)) {
                 self.declare(*local, CopySource::Element);
             } else if value.root().is_dict_entry() {
                 self.declare(*local, CopySource::Entry);

@@ -17,6 +17,7 @@ fn a_change_to_a_copy_is_noticed_unless_it_has_a_use() {
         "for p in s.ps { if p.x < 1 { p -= vec2(1, 0) }  out << circle(p, 1) }",
         "for p in [1, 2] { if p > 1 { p = 0 } }",
         "let p = s.ps[0]  p.x += 1",
+        "for (i, p) in s.ps.enumerate() { p.x += i }",
         "for i in 0..1 { let x = s.ps[i].x  console << x  x++ }",
     ] {
         assert_eq!(in_a_frame(lost), ["W005"], "{lost}");
@@ -30,6 +31,7 @@ fn a_change_to_a_copy_is_noticed_unless_it_has_a_use() {
         "let p = s.ps[0]  for i in 0..3 { out << circle(p, 1)  p.x += 1 }",
         "for let x = s.ps[0].x; x < 3; x++ { }",
         "let ps = s.ps  ps[0].x += 1",
+        "for (i, p) in s.ps.enumerate() { p.x += 1  s.ps[i] = p }",
         "let p = s.ps[0]  p.x += 1  background((q: vec2) -> color { return color(p, q) })",
     ] {
         assert_eq!(in_a_frame(used), [""; 0], "{used}");

@@ -67,7 +67,7 @@ test("a sketch's words stay text, and it reads no file of the site", async ({ si
   await site.open(
     `import file { read }\n/// ${markup}\nparam note = "${markup}"\nconsole << note << read("index.html").error`,
   );
-  await expect(site.log).toHaveText(`${markup} there is no file access here`);
+  await expect(site.log).toContainText(`${markup} cannot read "index.html": there is no such file here`);
   await site.type(`assert 1 > 2, "${markup}"`);
   await expect(site.problems).toContainText(markup);
   await expect(page.locator("#planted")).toHaveCount(0);

@@ -54,6 +54,11 @@ test("a font comes from the examples or from a dropped file", async ({ site }) =
   await site.expectMiddle([0, 255, 0]);
 });
 
+test("a text file comes from the examples", async ({ site }) => {
+  await site.open(`import file { read_lines }\nconsole << read_lines("weather.csv").value.len`);
+  await expect(site.log).toHaveText("366");
+});
+
 test("a dropped file is loaded, replaced, kept and removed", async ({ site, page }) => {
   await site.open();
   await site.type(showing("photos/été 1.png"));

@@ -1,4 +1,4 @@
-//! The sketch's host: it keeps the latest output, and has no files but the [pictures and fonts](crate::files).
+//! The sketch's host: it keeps the latest output, and has no files but the [visitor's and the examples'](crate::files).
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -40,6 +40,14 @@ impl Host for Console {
             lines.pop_front();
         }
         lines.push_back(Line { level, text: crate::shortened(line) });
+    }
+
+    fn read(&mut self, path: &str) -> Result<String, String> {
+        let cannot = |reason: String| format!("cannot read \"{path}\": {reason}");
+        let bytes = crate::files::read(path).map_err(cannot)?;
+        let text = String::from_utf8(bytes).map_err(|_| cannot("it is not UTF-8 text".into()))?;
+        // A spreadsheet may begin its CSV files with a byte order mark.
+        Ok(text.trim_start_matches('\u{feff}').to_owned())
     }
 
     fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {

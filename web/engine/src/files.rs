@@ -1,5 +1,5 @@
-//! The files that `load` and `load_font` can read. The worker holds them, since a module never gives back the memory
-//! that it takes.
+//! The files that `load`, `load_font` and `file.read` can read. The worker holds them, since a module never gives back
+//! the memory that it takes.
 
 use std::cell::OnceCell;
 

@@ -1,4 +1,4 @@
-/** What `load` and `load_font` read in a worker: the visitor's files, and beneath them those of `examples`. */
+/** What `load`, `load_font` and `read` find in a worker: the visitor's files, and beneath them those of `examples`. */
 
 import { messageOf } from "./failure";
 import type { Files } from "./types";
@@ -6,7 +6,7 @@ import type { Files } from "./types";
 /** Only workers have it, so the page's types lack it. */
 declare const FileReaderSync: new () => { readAsArrayBuffer(blob: Blob): ArrayBuffer };
 
-const EXAMPLE_FILES = import.meta.glob<string>("../../../examples/*.{png,jpg,jpeg,webp,gif,ttf,otf}", {
+const EXAMPLE_FILES = import.meta.glob<string>("../../../examples/*.{png,jpg,jpeg,webp,gif,ttf,otf,csv}", {
   query: "?url",
   import: "default",
   eager: true,

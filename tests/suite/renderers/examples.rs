@@ -9,11 +9,12 @@ use crate::docs::root;
 
 /// Each example, with its measured mean difference and outliers. The edges of filled meshes make most of the
 /// difference, as the GPU multisamples them. In `julia`, f32 and f64 diverge at the rim of the fractal.
-const MEASURED: [(&str, f64, usize); 21] = [
+const MEASURED: [(&str, f64, usize); 26] = [
     ("bloom", 0.38, 6),
     ("brush", 0.0, 0),
     ("cloister", 0.0, 0),
     ("dome", 0.001, 0),
+    ("flow", 0.13, 0),
     ("fluid", 0.0, 0),
     ("galaxy", 0.001, 0),
     ("game", 0.009, 0),
@@ -21,15 +22,19 @@ const MEASURED: [(&str, f64, usize); 21] = [
     ("isles", 0.001, 0),
     ("julia", 0.013, 30),
     ("koi", 0.33, 52),
+    ("letters", 0.009, 0),
     ("life", 0.0, 0),
     ("marbles", 0.0, 0),
     ("metro", 0.037, 0),
     ("neon", 0.065, 0),
     ("orbits", 0.0, 0),
     ("reaction", 0.0, 0),
+    ("rings", 0.026, 0),
     ("sculpture", 0.0, 0),
     ("silk", 2.43, 712),
     ("tiles", 0.16, 29),
+    ("tree", 0.119, 0),
+    ("weather", 0.013, 0),
     ("whirl", 0.062, 0),
 ];
 

@@ -65,17 +65,21 @@ fn borrowed(staged: &KernelWithInputs) -> BoundKernel<'_> {
     BoundKernel { kernel: &staged.kernel, values: &staged.values, lists: &staged.lists, images: &staged.images }
 }
 
-/// The host of a copy of the sketch. It loads pictures through the real one, and lets nothing else be seen or changed.
+/// The host of a copy of the sketch. It reads files through the real one, and lets nothing else be seen or changed.
 #[derive(Clone)]
-struct PicturesOnly(Arc<Mutex<Box<dyn Host>>>);
+struct ReadOnlyHost(Arc<Mutex<Box<dyn Host>>>);
 
-impl PicturesOnly {
+impl ReadOnlyHost {
     fn real_host(&self) -> MutexGuard<'_, Box<dyn Host>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 
-impl Host for PicturesOnly {
+impl Host for ReadOnlyHost {
+    fn read(&mut self, path: &str) -> Result<String, String> {
+        self.real_host().read(path)
+    }
+
     fn read_bytes(&mut self, path: &str) -> Result<Vec<u8>, String> {
         self.real_host().read_bytes(path)
     }
@@ -134,7 +138,7 @@ impl Sketch {
 
     /// Gives `work` a host with which a copy of the sketch can run unnoticed.
     fn lend_host<T>(&mut self, work: impl FnOnce(&Sketch, Box<dyn Host>) -> T) -> T {
-        let lent = PicturesOnly(Arc::new(Mutex::new(std::mem::replace(&mut self.vm.world.host, Box::new(())))));
+        let lent = ReadOnlyHost(Arc::new(Mutex::new(std::mem::replace(&mut self.vm.world.host, Box::new(())))));
         let result = work(self, Box::new(lent.clone()));
         std::mem::swap(&mut self.vm.world.host, &mut *lent.real_host());
         result

@@ -14,6 +14,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use self::images::{draws_picture, image_makers};
 use self::report::{Explanation, Section, line_label};
 use super::script::CompiledScript;
+use crate::builtins::Intrinsic;
 use crate::diagnostic::Problem;
 use crate::ir::reach::{GpuEntryPoint, Reachability};
 use crate::ir::subset::GpuRole;
@@ -51,6 +52,7 @@ pub fn explain(script: &CompiledScript) -> String {
     explainer.add_images(&mut explanation);
     explainer.add_cpu_reads(&entry_points, &gpu_roles, &mut explanation);
     explainer.add_draw_sites(&gpu_roles, &mut explanation);
+    explainer.add_with_blocks(&gpu_roles, &mut explanation);
     explainer.add_loops(&gpu_roles, &mut explanation);
     explanation.into_text(explainer.sources)
 }
@@ -231,6 +233,21 @@ impl Explainer<'_> {
             }
         });
         inputs
+    }
+
+    /// Says for each `with` of a matrix which processor computes it. One of a warp is listed among the warps.
+    fn add_with_blocks(&self, gpu_roles: &GpuRoles, explanation: &mut Explanation) {
+        for (id, function) in (0..).map(FuncId).zip(&self.program.functions) {
+            let processor = if gpu_roles.contains_key(&id) { "the compute shader" } else { "the CPU" };
+            walk::each(&function.body, &mut |node| {
+                if let Node::Expr(Expr { kind: ExprKind::Builtin(builtin, _), span, .. }) = node
+                    && builtin.is(Intrinsic::BeginMatrix)
+                {
+                    let remark = format!("{processor} computes it, once each time that the block begins");
+                    explanation.add(Section::WithBlocks, *span, self.quote(*span), [remark]);
+                }
+            });
+        }
     }
 
     /// Says for each `out <<` which processor makes its shapes.

@@ -23,6 +23,7 @@ pub enum Section {
     GpuLoops,
     GpuShapes,
     CpuShapes,
+    WithBlocks,
     CouldTakeGpu,
     CpuLoops,
 }
@@ -40,6 +41,7 @@ impl Section {
             Section::GpuLoops => "`gpu` loops run in a compute shader, and the CPU does no work per shape",
             Section::GpuShapes => "Shapes that the GPU makes, with their transforms: nothing is sent for them",
             Section::CpuShapes => "Shapes that the CPU makes: it sends the geometry and the colour or paint of each",
+            Section::WithBlocks => "`with` blocks: the vertex shader applies their product to each shape",
             Section::CouldTakeGpu => "Loops that could take `gpu`, to spare the CPU its work per shape",
             Section::CpuLoops => "Loops that draw and must stay on the CPU",
         }

@@ -288,3 +288,21 @@ fn explain_says_which_strokes_keep_a_gpu_loop_on_the_cpu() {
     let instanced = ["line(0, i, 9, 9, cap: butt)", "rect(0, i, 9, 9, radius: 2, stroke: red)", "arc(0, 0, 9, 0, i)"];
     assert_eq!([outlined.map(is_on_cpu), instanced.map(is_on_cpu)], [[true; 3], [false; 3]]);
 }
+
+#[test]
+fn explain_says_where_the_matrix_of_a_block_is_computed() {
+    let script = "with mat3_rotate(9) { gpu for i in 0..9 { with mat3_translate(i, 0) { out << circle(0, 0, 1) } } }";
+    let text = Folder::with_script(&small(script)).rustle("explain a.rustle").succeeds().stdout;
+    for (operand, processor) in [("mat3_rotate(9)", "the CPU"), ("mat3_translate(i, 0)", "the compute shader")] {
+        assert!(text.contains(&format!("│ {operand}\n     │   └ {processor} computes it")), "{text}");
+    }
+}
+
+#[test]
+fn a_paint_of_start_up_is_exported_although_it_reads_a_text_file() {
+    let script = "import file { read_lines }
+        if true { let count = read_lines(\"a.csv\").value.len  let dusk = (p: vec2) => color(count / 4)  background(dusk) }";
+    let folder = Folder::with_script(&small(script));
+    folder.write("a.csv", "1\n2\n");
+    assert!(folder.rustle("export a.rustle --paint dusk").succeeds().stdout.contains("fn dusk("));
+}

@@ -3,14 +3,14 @@
 use glam::{DMat3, DVec3};
 
 use super::Cpu::{Native, Pure, Script};
-use super::ParamRole::{Degrees, UnitInterval};
+use super::ParamRole::{Degrees, Hue, UnitInterval};
 use super::maths::{angle, floor, lerp};
 use super::{Builtin, Intrinsic, NativeCall, row};
 use crate::heap::Fault;
 
 pub fn rows() -> Vec<Builtin> {
     let by_hue = |signature, doc, body, helper| {
-        row(signature, doc, Pure(body)).helper(helper).role(1, UnitInterval).role(2, UnitInterval)
+        row(signature, doc, Pure(body)).helper(helper).role(0, Hue).role(1, UnitInterval).role(2, UnitInterval)
     };
     let with_alpha = "The same, with an alpha.";
     vec![

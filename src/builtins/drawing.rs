@@ -44,12 +44,16 @@ pub fn rows() -> Vec<Builtin> {
             "shapes::arc(center: vec2, radius: float, from: float, to: float) -> arc",
             "Part of a circle, in degrees from +x toward +y. Its fill is a slice, and its stroke just the curve.",
             ShapeKind::Arc,
-        ),
+        )
+        .role(2, ParamRole::Degrees)
+        .role(3, ParamRole::Degrees),
         shape(
             "shapes::arc(x: float, y: float, radius: float, from: float, to: float) -> arc",
             "Part of a circle.",
             ShapeKind::Arc,
-        ),
+        )
+        .role(3, ParamRole::Degrees)
+        .role(4, ParamRole::Degrees),
         shape(
             "shapes::polygon(points: list[vec2]) -> polygon",
             "A closed outline, which may cross itself.",

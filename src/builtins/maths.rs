@@ -3,6 +3,7 @@
 use naga::MathFunction as Math;
 
 use super::Cpu::{Dividing, Each1, Each2, Each3, Fallible, Native, Pure, Script};
+use super::ResultRole::{Between, Degrees, Radians, Remainder, Whole};
 use super::{Builtin, Cpu, Derivative, Division, Elimination, Gpu, Instruction, Intrinsic, ParamRole, row};
 use crate::heap::{Fault, number_text};
 
@@ -20,12 +21,12 @@ pub fn rows() -> Vec<Builtin> {
             .math(Math::Cos)
             .intrinsic(Intrinsic::Sinusoid),
         row("tan(x: N) -> N", "The tangent of an angle in radians.", Each1(f64::tan)).math(Math::Tan),
-        row("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin"),
-        row("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos"),
-        row("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan"),
-        row("atan(y: N, x: N) -> N", "`atan2(y, x)`", Each2(angle)).helper("arc_tan2"),
+        row("asin(x: N) -> N", "The angle with this sine.", Each1(f64::asin)).helper("arc_sin").gives(Radians),
+        row("acos(x: N) -> N", "The angle with this cosine.", Each1(f64::acos)).helper("arc_cos").gives(Radians),
+        row("atan(x: N) -> N", "The angle with this tangent.", Each1(f64::atan)).helper("arc_tan").gives(Radians),
+        row("atan(y: N, x: N) -> N", "`atan2(y, x)`", Each2(angle)).helper("arc_tan2").gives(Radians),
         row("atan2(y: N, x: N) -> N", "The angle of the point (x, y), from -PI to PI; 0 at the origin.", Each2(angle))
-            .helper("arc_tan2"),
+            .helper("arc_tan2").gives(Radians),
         row("sinh(x: N) -> N", "The hyperbolic sine.", Each1(f64::sinh)).helper("hyperbolic_sin"),
         row("cosh(x: N) -> N", "The hyperbolic cosine.", Each1(f64::cosh)).math(Math::Cosh),
         row("tanh(x: N) -> N", "The hyperbolic tangent: a soft clamp to -1..1.", Each1(f64::tanh))
@@ -33,8 +34,8 @@ pub fn rows() -> Vec<Builtin> {
         row("asinh(x: N) -> N", "Undoes `sinh`.", Each1(f64::asinh)).helper("area_sinh"),
         row("acosh(x: N) -> N", "Undoes `cosh`.", Each1(f64::acosh)).helper("area_cosh"),
         row("atanh(x: N) -> N", "Undoes `tanh`.", Each1(f64::atanh)).helper("area_tanh"),
-        row("radians(angle: N) -> N", "Degrees to radians.", Each1(f64::to_radians)).math(Math::Radians),
-        row("degrees(angle: N) -> N", "Radians to degrees.", Each1(f64::to_degrees)).math(Math::Degrees),
+        row("radians(angle: N) -> N", "Degrees to radians.", Each1(f64::to_radians)).math(Math::Radians).gives(Radians),
+        row("degrees(angle: N) -> N", "Radians to degrees.", Each1(f64::to_degrees)).math(Math::Degrees).gives(Degrees),
         row("sqrt(x: N) -> N", "The square root; NaN below zero.", Each1(f64::sqrt))
             .math(Math::Sqrt)
             .intrinsic(Intrinsic::Sqrt),
@@ -56,42 +57,42 @@ pub fn rows() -> Vec<Builtin> {
         row("abs(x: N) -> N", "The size, without the sign.", Each1(f64::abs)).math(Math::Abs).intrinsic(Intrinsic::Abs),
         row("sign(x: N) -> N", "-1, 0 or 1.", Each1(|x| if x == 0.0 { 0.0 } else { x.signum() })).math(Math::Sign),
         row("floor(x: N) -> N", "The whole number at or below.", Each1(floor))
-            .math(Math::Floor)
+            .math(Math::Floor).gives(Whole)
             .intrinsic(Intrinsic::Floor)
             .role(0, ParamRole::Quantised),
         row("ceil(x: N) -> N", "The whole number at or above.", Each1(f64::ceil))
-            .math(Math::Ceil)
+            .math(Math::Ceil).gives(Whole)
             .role(0, ParamRole::Quantised),
         row("trunc(x: N) -> N", "The whole number toward zero.", Each1(f64::trunc))
-            .math(Math::Trunc)
+            .math(Math::Trunc).gives(Whole)
             .role(0, ParamRole::Quantised),
         row("round(x: N) -> N", "The nearest whole number. Halves go away from zero.", Each1(f64::round))
-            .helper("round_away")
+            .helper("round_away").gives(Whole)
             .role(0, ParamRole::Quantised),
         row("fract(x: N) -> N", "`x - floor(x)`", Each1(|x| x - floor(x)))
             .math(Math::Fract)
             .intrinsic(Intrinsic::Fract)
             .role(0, ParamRole::Quantised),
         row("mod(x: N, y: N) -> N", "The remainder, never negative.", Dividing(modulo, Division::Remainder))
-            .helper("modulo")
+            .helper("modulo").gives(Remainder)
             .role(0, ParamRole::Quantised),
         row("min(a: N, b: N) -> N", "The smaller.", Each2(f64::min)).math(Math::Min).intrinsic(Intrinsic::Min),
         row("max(a: N, b: N) -> N", "The larger.", Each2(f64::max)).math(Math::Max).intrinsic(Intrinsic::Max),
         row("clamp(x: N, lo: N, hi: N) -> N", "`min(max(x, lo), hi)`", Each3(|x, lo, hi| x.max(lo).min(hi)))
-            .helper("clamp_to")
+            .helper("clamp_to").gives(Between(1, 2))
             .intrinsic(Intrinsic::Clamp),
         row("lerp(a: N, b: N, t: N) -> N", "From `a` at 0 to `b` at 1, and beyond.", Each3(lerp))
-            .math(Math::Mix)
+            .math(Math::Mix).gives(Between(0, 1))
             .intrinsic(Intrinsic::Lerp),
         row("mix(a: N, b: N, t: N) -> N", "Another name for `lerp`.", Each3(lerp))
-            .math(Math::Mix)
+            .math(Math::Mix).gives(Between(0, 1))
             .intrinsic(Intrinsic::Lerp),
         row(
             "map(x: float, a: float, b: float, c: float, d: float) -> float",
             "Rescales `x` so that `a` becomes `c` and `b` becomes `d`, and does not clamp. Equal `a` and `b` are an error.",
             Fallible(rescale),
         )
-        .helper("rescale"),
+        .helper("rescale").gives(Between(3, 4)),
         row(
             "map(x: N, a: N, b: N, c: N, d: N) -> N",
             "The same for each component, as in `map(x, 0, 10, red, blue)`.",

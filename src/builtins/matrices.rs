@@ -130,6 +130,8 @@ pub fn rows() -> Vec<Builtin> {
         row("transform.move(by: vec2) -> transform", "Adds to the offset.", add_to_offset).helper("transform_move_by"),
         row("transform.translate(dx: float, dy: float) -> transform", "Another name for `move`.", add_to_offset)
             .helper("transform_move"),
+        row("transform.translate(by: vec2) -> transform", "Another name for `move`.", add_to_offset)
+            .helper("transform_move_by"),
         row(
             "transform.scale(k: float) -> transform",
             "Multiplies the scale.",

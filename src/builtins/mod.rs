@@ -35,7 +35,7 @@ pub use native::{NativeCall, Settings, World};
 pub use placement::{Placement, PlacementMark};
 pub use row::{
     Builtin, Cpu, Derivative, DictOp, Division, Effect, Elimination, Gpu, ImageOp, Instruction, Intrinsic, Param,
-    ParamRole, Sugar,
+    ParamRole, ResultRole, Sugar,
 };
 use row::{fill_by_index, row};
 use rustc_hash::FxHashMap;

@@ -3,6 +3,7 @@
 use std::f64::consts::TAU;
 
 use super::Cpu::Native;
+use super::ResultRole::Between;
 use super::maths::lerp;
 use super::{Builtin, Effect, NativeCall, ParamRole, World, row};
 use crate::heap::Fault;
@@ -16,12 +17,14 @@ pub fn rows() -> Vec<Builtin> {
         )
         .effect(Effect::Random),
         row("random(b: float) -> float", "`random(0, b)`", Native(|call| random(call, 0.0, call.args[0])))
+            .gives(Between(0, 0))
             .effect(Effect::Random),
         row(
             "random(a: float, b: float) -> float",
             "The next random number from `a` up to `b`.",
             Native(|call| random(call, call.args[0], call.args[1])),
         )
+        .gives(Between(0, 1))
         .effect(Effect::Random),
         row("random(values: list[T]) -> T", "One element, picked at random. An empty list is an error.", Native(pick))
             .effect(Effect::Random),

@@ -18,6 +18,7 @@ pub struct Builtin {
     /// A method's receiver comes first.
     pub params: Vec<Param>,
     pub result: Pattern,
+    pub result_role: Option<ResultRole>,
     /// As the table spells it.
     pub signature: &'static str,
     /// Empty for a built-in that only the compiler calls, which the manual does not list.
@@ -52,6 +53,8 @@ pub struct Param {
 pub enum ParamRole {
     /// An angle in degrees. The CPU takes whole turns off it before it is narrowed to f32, which keeps its precision.
     Degrees,
+    /// A hue in turns.
+    Hue,
     /// An index into the vector or the matrix that is the first argument. One that is out of bounds is an error.
     ComponentIndex,
     /// A position in a list or a string, or a count, which may be given as an integer too.
@@ -66,6 +69,18 @@ pub enum ParamRole {
     KeyName,
     /// The first value of a fold, which can take its type from the function that comes after it.
     Accumulator,
+}
+
+/// What a result means, beyond its type. Lints guess the scale and the unit of a number from it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ResultRole {
+    Radians,
+    Degrees,
+    Whole,
+    /// What is left of the first argument after a division by the second.
+    Remainder,
+    /// A number on the scale of the arguments from the one position to the other.
+    Between(usize, usize),
 }
 
 /// The identity of a built-in that a pass generates or recognises. Overloads share one.
@@ -479,6 +494,7 @@ pub(super) fn row(signature: &'static str, doc: &'static str, cpu: Cpu) -> Built
         namespace,
         params: params.into_iter().map(|(name, pattern)| Param { name, pattern, role: None }).collect(),
         result,
+        result_role: None,
         signature,
         doc,
         section: "",
@@ -539,6 +555,10 @@ impl Builtin {
     /// Declares which elements of the resulting matrix are constant. Each inner array is a column.
     pub(super) fn constant_elements<const N: usize>(self, columns: &'static [[Option<f64>; N]; N]) -> Self {
         Builtin { constant_elements: Some(columns.as_flattened()), ..self }
+    }
+
+    pub(super) fn gives(self, role: ResultRole) -> Self {
+        Builtin { result_role: Some(role), ..self }
     }
 
     /// Gives a role to the parameter at this position, where a method's receiver is 0.

@@ -4,6 +4,7 @@ use glam::DVec2;
 use naga::{BinaryOperator, MathFunction as Math};
 
 use super::Cpu::{self, Each1, Each2, Each3, Fallible, Pure};
+use super::ResultRole::Radians;
 use super::maths::{angle, floor, lerp};
 use super::matrices::rotation;
 use super::{Builtin, Gpu, Intrinsic, ParamRole, Sugar, fill_by_index, row};
@@ -110,13 +111,15 @@ pub fn rows() -> Vec<Builtin> {
         row("vec2.perp() -> vec2", "A quarter turn: `(-y, x)`.", Pure(|v, out| out.copy_from_slice(&[-v[1], v[0]])))
             .helper("perp"),
         row("vec2.angle() -> float", "`atan2(y, x)`, in radians.", Pure(|v, out| out[0] = angle(v[1], v[0])))
-            .helper("angle_of"),
+            .helper("angle_of")
+            .gives(Radians),
         row(
             "vec2.angle_to(other: vec2) -> float",
             "The turn from this direction to the other, in radians from -PI to PI. From x towards y is positive.",
             Pure(|v, out| out[0] = angle(v[0] * v[3] - v[1] * v[2], v[0] * v[2] + v[1] * v[3])),
         )
-        .helper("angle_between"),
+        .helper("angle_between")
+        .gives(Radians),
         row("vec2.rotate(degrees: float) -> vec2", "Turned from x towards y.", Pure(rotate))
             .helper("turn")
             .role(1, ParamRole::Degrees),
@@ -153,7 +156,8 @@ fn distance(args: &[f64], out: &mut [f64]) {
 fn normalize(vector: &[f64], out: &mut [f64]) -> Result<(), Fault> {
     let length = dot(vector, vector).sqrt();
     fill_by_index(out, |at| vector[at] / length);
-    if length == 0.0 { Err(Fault::new("cannot normalize a zero vector")) } else { Ok(()) }
+    let help = "`v.normalize_or_zero()` and `v.with_length(n)` leave a zero vector zero";
+    if length == 0.0 { Err(Fault::with_help("cannot normalize a zero vector", help)) } else { Ok(()) }
 }
 
 /// Scales a vector to the length that `wanted` gives for its own.

@@ -114,7 +114,11 @@ impl Checker<'_> {
             | Cpu::Pure(_)
             | Cpu::Fallible(_)
             | Cpu::Native(_)
-            | Cpu::Instruction(_) => Expr::builtin(builtin, args, ty, span),
+            | Cpu::Instruction(_) => {
+                let result = Expr::builtin(builtin, args, ty, span);
+                self.note_folded_radians(builtin, &result);
+                result
+            }
         }
     }
 

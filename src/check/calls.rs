@@ -2,7 +2,7 @@
 
 use super::overloads::builtin_methods;
 use super::structs::MethodInfo;
-use super::undefined::MemberKind;
+
 use super::{Checker, count_of, unknown};
 use crate::builtins::{self, Form};
 use crate::diagnostic::{Code, Problem};
@@ -48,13 +48,17 @@ impl Checker<'_> {
 
     /// Checks the arguments of a call that has gone wrong, for errors of their own.
     pub fn skip_arguments(&mut self, args: &[Argument], span: Span) -> Expr {
+        self.loose_arguments(args);
+        unknown(span)
+    }
+
+    /// The values of arguments for which there are no parameters.
+    pub fn loose_arguments(&mut self, args: &[Argument]) -> Vec<Expr> {
         // The callee may have been meant as a shape, whose styles need no import.
         let outer = std::mem::replace(&mut self.in_style_argument, true);
-        for arg in args {
-            self.expr(&arg.value, Some(&Type::Unknown));
-        }
+        let values = args.iter().map(|arg| self.expr(&arg.value, Some(&Type::Unknown))).collect();
         self.in_style_argument = outer;
-        unknown(span)
+        values
     }
 
     /// `checked` holds the values of those arguments that have been checked already, by their positions.
@@ -88,10 +92,12 @@ impl Checker<'_> {
         if !overloads.is_empty() && !self.is_function_in_state(&receiver.ty, name) {
             return self.builtin_call(&overloads, Some(receiver), args, None, span);
         }
-        let ty = receiver.ty.clone();
-        let callee =
-            self.find_field(receiver, name).unwrap_or_else(|| self.undefined_member(&ty, name, MemberKind::Method));
-        self.call(callee, args, span)
+
+        let stand_in = Expr::zero(receiver.ty.clone(), receiver.span);
+        match self.find_field(receiver, name) {
+            Some(callee) => self.call(callee, args, span),
+            None => self.undefined_method(&stand_in, name, args, span),
+        }
     }
 
     /// Whether this is the state's type, and its field of this name holds a function.

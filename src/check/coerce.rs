@@ -3,7 +3,8 @@
 //! A subtype has the same slots as its supertype, as a `circle` has those of a `shape`, so no code converts it. Two
 //! implicit conversions need code: one wraps a `T` as a `T?`, and one reads a string as the name of an origin.
 
-use super::foreign_names::DRAW_IMAGE_HINT;
+use super::foreign::names::DRAW_IMAGE_HINT;
+use super::lints::color_range::hex_of_bytes;
 use super::literals::{differ_in_scalar, integer_hint, is_untyped};
 use super::narrow::without_narrowing;
 use super::{Checker, unknown};
@@ -209,6 +210,10 @@ impl Checker<'_> {
         let problem = mismatch(value, to);
         if differ_in_scalar(&value.ty, to) && value.ty.slots() == to.slots() {
             self.with_conversion_fix(problem, value, to)
+        } else if let (Type::Float, Type::Color, Some(&[grey])) = (&value.ty, to, value.as_constant())
+            && grey > 1.0
+        {
+            problem.fix("write this grey as a colour", value.span, hex_of_bytes(&[grey, grey, grey, 255.0]))
         } else if value.ty.is_number() && to.components().is_some()
             || matches!((&value.ty, to), (Type::Vec(3 | 4), Type::Color))
             || *to == Type::Color && matches!(&value.kind, ExprKind::Text(text) if builtins::css_color(text).is_ok())

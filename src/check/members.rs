@@ -2,7 +2,7 @@
 
 use super::coerce::OPTIONAL_HINT;
 use super::images::image_field;
-use super::undefined::MemberKind;
+
 use super::{Checker, unknown};
 use crate::builtins::Intrinsic;
 use crate::diagnostic::{Code, Problem};
@@ -30,7 +30,7 @@ fn swizzle(ty: &Type, name: &str) -> Option<Vec<u8>> {
 impl Checker<'_> {
     pub fn field(&mut self, value: Expr, name: &Ident) -> Expr {
         let ty = value.ty.clone();
-        self.find_field(value, name).unwrap_or_else(|| self.undefined_member(&ty, name, MemberKind::Field))
+        self.find_field(value, name).unwrap_or_else(|| self.undefined_field(&ty, name))
     }
 
     /// As [`Checker::field`], but a field that does not exist is left to the caller to report.

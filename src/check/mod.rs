@@ -37,7 +37,7 @@
 //! | [`shapes`] | Shape constructors, `@` and `out <<`. |
 //! | [`coerce`], [`narrow`] | Subtyping and conversions; flow typing after a test. |
 //! | [`chain`] | Keeping the IR shallow, however long a chain is. |
-//! | [`undefined`], [`foreign_names`] | Errors for names and members that do not exist, and their hints. |
+//! | [`undefined`], [`foreign`] | Errors for names and members that do not exist, and their hints. |
 //! | [`gpu`], [`lints`] | The GPU subset, and all warnings. |
 
 mod assign;
@@ -51,7 +51,7 @@ mod constructors;
 mod declare;
 mod dicts;
 mod expressions;
-mod foreign_names;
+mod foreign;
 mod function_overloads;
 mod functions;
 mod gpu;
@@ -111,7 +111,7 @@ pub fn check(sources: &mut Sources, host: &mut dyn Host) -> (Option<Unit>, Vec<P
     if !has_errors(&problems) {
         problems.extend(unit.program.functions.iter().flat_map(lints::lost_writes::check));
     }
-    problems.extend(lints::check(&unit.program));
+    problems.extend(lints::check(&unit.program, sources));
     problems.extend(lints::hidden_background::check(&unit));
     sort_and_deduplicate(&mut problems);
     let unit = (!has_errors(&problems)).then_some(unit);
@@ -180,6 +180,10 @@ struct Checker<'a> {
     parameters: Vec<Parameter>,
     /// Inside a shape's named argument, where origins, modes and blends need no import.
     in_style_argument: bool,
+    /// The expression that is being checked as a whole statement.
+    statement_span: Span,
+    /// The bits of the constants that built-ins have given as radians.
+    folded_radians: FxHashSet<u64>,
     /// Some `inout` parameter has a type that can be narrowed.
     has_narrowable_inout: bool,
     /// How many expressions and type aliases are open around the one being checked.

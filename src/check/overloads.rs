@@ -1,7 +1,9 @@
 //! Overload resolution for built-ins: the first row of the table whose signature the arguments match is chosen.
 
-use super::coerce::{is_convertible, is_subtype, names_origin, needs_context};
-use super::{Checker, count_of, foreign_names};
+use super::coerce::{as_lambda, is_convertible, is_subtype, names_origin, needs_context};
+use super::foreign::calls::FailedCall;
+use super::foreign::names;
+use super::{Checker, count_of};
 use crate::builtins::ImageOp;
 use crate::builtins::Instruction;
 use crate::builtins::{
@@ -108,6 +110,16 @@ fn wrong_argument_count(candidates: &[&Builtin], values: &[Expr], receivers: usi
     }
 }
 
+/// Whether an overload might take these values, once those with errors of their own are mended.
+fn may_take(builtin: &Builtin, values: &[Expr]) -> bool {
+    let may_fit = |(Param { pattern, .. }, Expr { ty, .. }): (&Param, &Expr)| {
+        ty.is_unknown()
+            || Bindings::default().bind(pattern, ty)
+            || Bindings::default().resolve(pattern).is_some_and(|wanted| is_convertible(ty, &wanted))
+    };
+    builtin.params.len() == values.len() && builtin.params.iter().zip(values).all(may_fit)
+}
+
 /// Whether it is `image(picture, x, y)`, with which p5.js draws.
 fn is_p5_image_call(builtin: &Builtin, values: &[Expr]) -> bool {
     matches!(builtin.cpu, Cpu::Instruction(Instruction::Image(ImageOp::Paint)))
@@ -139,14 +151,15 @@ impl Checker<'_> {
         }
         if matches!(&value.ty, Type::Function(signature) if signature.result == Type::Void) {
             let message = format!("`{}` needs a function that returns a value", builtin.name);
-            return Problem::new(Code::TypeMismatch, value.span, message).help(foreign_names::FOREACH_HINT);
+            return Problem::new(Code::TypeMismatch, value.span, message).help(names::FOREACH_HINT);
         }
         let message = format!("`{}` cannot take this `{}` as `{}`", builtin.name, value.ty, param.name);
         let problem = Problem::new(Code::TypeMismatch, value.span, message);
         if value.ty.is_integral() { self.with_conversion_fix(problem, value, &Type::Float) } else { problem }
     }
 
-    /// Checks the arguments, and finds the first overload that they match. It gives `None` after an error.
+    /// Checks the arguments before the first named one, and finds the first overload that they match. It gives `None`
+    /// after an error.
     pub fn resolve_overload(
         &mut self,
         overloads: &[&'static Builtin],
@@ -157,25 +170,21 @@ impl Checker<'_> {
     ) -> Option<ResolvedCall> {
         let mut values: Vec<Expr> = receiver.into_iter().collect();
         let receivers = values.len();
-        let candidates = self.narrow_candidates(overloads, args, hint, &mut values);
-        if values.iter().any(|value| value.ty.is_unknown()) {
-            return None;
-        }
-        if is_p5_image_call(overloads[0], &values) {
-            let problem = Problem::new(Code::BadArguments, span, "`image` makes an image, and does not draw one");
-            self.report(problem.help(foreign_names::DRAW_IMAGE_HINT));
-            return None;
-        }
-        let Some(&builtin) = candidates.iter().find(|builtin| builtin.params.len() == values.len()) else {
-            self.report(wrong_argument_count(&candidates, &values, receivers, span).note(signatures_note(overloads)));
-            return None;
+        let positional = &args[..args.iter().take_while(|arg| arg.name.is_none()).count()];
+        let earlier_problems = self.problems.len();
+        let candidates = self.narrow_candidates(overloads, positional, hint, &mut values);
+        let (builtin, bindings) = match self.choose_overload(overloads, &candidates, &values, receivers, span) {
+            Ok(chosen) => chosen,
+            Err(problem) => {
+                if problem.is_some() || !overloads.iter().any(|builtin| may_take(builtin, &values)) {
+                    let (receiver, values) = values.split_at(receivers);
+                    let call = FailedCall { name: overloads[0].name, receiver: receiver.first(), args, values, span };
+                    self.report_failed_call(&call, problem.map(|problem| *problem), earlier_problems);
+                }
+                return None;
+            }
         };
-        let (bindings, mismatched) = bind_arguments(builtin, &values);
-        if let Some(position) = mismatched {
-            let problem = self.wrong_argument_type(builtin, &bindings, &builtin.params[position], &values[position]);
-            self.report(problem.note(signatures_note(overloads)));
-            return None;
-        }
+        self.warn_of_constant_angles(builtin, &values);
         let convert = |(value, param): (Expr, &Param)| match bindings.resolve(&param.pattern) {
             Some(wanted) if is_convertible(&value.ty, &wanted) && !matches!(value.ty, Type::Array(..)) => {
                 self.coerce(value, &wanted)
@@ -184,6 +193,54 @@ impl Checker<'_> {
         };
         let args = values.into_iter().zip(&builtin.params).map(convert).collect();
         Some(ResolvedCall { builtin, bindings, args })
+    }
+
+    /// The first of the candidates that takes the values. There is no error to give if one of them has its own.
+    fn choose_overload(
+        &self,
+        overloads: &[&'static Builtin],
+        candidates: &[&'static Builtin],
+        values: &[Expr],
+        receivers: usize,
+        span: Span,
+    ) -> Result<(&'static Builtin, Bindings), Option<Box<Problem>>> {
+        if values.iter().any(|value| value.ty.is_unknown()) {
+            return Err(None);
+        }
+        if is_p5_image_call(overloads[0], values) {
+            let problem = Problem::new(Code::BadArguments, span, "`image` makes an image, and does not draw one");
+            return Err(Some(problem.help(names::DRAW_IMAGE_HINT).into()));
+        }
+        let problem = match candidates.iter().find(|builtin| builtin.params.len() == values.len()) {
+            None => wrong_argument_count(candidates, values, receivers, span),
+            Some(builtin) => match bind_arguments(builtin, values) {
+                (bindings, None) => return Ok((builtin, bindings)),
+                (bindings, Some(at)) => self.wrong_argument_type(builtin, &bindings, &builtin.params[at], &values[at]),
+            },
+        };
+        Err(Some(problem.note(signatures_note(overloads)).into()))
+    }
+
+    /// Reports a call that no overload takes, with a fix if it is written as in another language. The problems from
+    /// `first_problem` on are those of its arguments.
+    fn report_failed_call(&mut self, call: &FailedCall, problem: Option<Problem>, first_problem: usize) {
+        let unfit =
+            Problem::new(Code::BadArguments, call.span, format!("`{}` does not take these arguments", call.name));
+        if let Some(rewritten) = self.rewrite_call(call, problem.as_ref().unwrap_or(&unfit)) {
+            // A lambda in the wrong place got no types for its parameters, through no fault of its own.
+            let lambdas = || call.args.iter().filter(|arg| as_lambda(&arg.value).is_some());
+            let mut of_arguments = self.problems.split_off(first_problem);
+            of_arguments.retain(|problem| !lambdas().any(|lambda| lambda.value.span.contains(problem.span)));
+            self.problems.extend(of_arguments);
+            self.report(rewritten);
+        } else if let Some(problem) = problem {
+            let is_foreign = call.receiver.is_none() && self.is_statement(call.span);
+            let problem = match names::for_name(call.name).filter(|_| is_foreign) {
+                Some(advice) => self.advise(unfit, advice, call.span),
+                None => problem,
+            };
+            self.report(problem);
+        }
     }
 
     /// Checks each argument in turn and appends it to `values`, with a hint from the overloads that match so far. So

@@ -3,8 +3,8 @@
 use super::assign::Fixity;
 use super::chain::ChainSpills;
 use super::coerce::widened;
-use super::foreign_names::STYLE_HINT;
-use super::scope::Resolution;
+use super::foreign::names::{self, GLOBAL_OBJECTS};
+use super::scope::{Resolution, Symbol};
 use super::{Checker, unknown};
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, Stmt};
@@ -47,7 +47,15 @@ impl Checker<'_> {
                 }
             }
         }
-        let Some(symbol) = symbol else { return (self.undefined_base(&name, suffixes), suffixes) };
+        // p5.js has functions called `fill` and `red`, which are constants here.
+        let is_foreign_call = |symbol: &Symbol| {
+            matches!((&symbol.resolution, symbol.span), (Resolution::Constant(_), None))
+                && matches!(suffixes, [Suffix { kind: SuffixKind::Call(_), .. }, ..])
+                && names::for_name(&name.name).is_some()
+        };
+        let Some(symbol) = symbol.filter(|symbol| !is_foreign_call(symbol)) else {
+            return self.undefined_base(name, suffixes);
+        };
         if let Resolution::Builtin(builtin) = symbol.resolution
             && let [Suffix { kind: SuffixKind::Call(args), span }, rest @ ..] = suffixes
         {
@@ -63,18 +71,23 @@ impl Checker<'_> {
         (self.symbol_value(symbol, &name.name, None, name.span), suffixes)
     }
 
-    fn undefined_base(&mut self, name: &Ident, suffixes: &[Suffix]) -> Expr {
-        if let Some(ty @ Type::Struct(_)) = self.find_type(name) {
+    fn undefined_base<'s>(&mut self, mut name: Ident, mut suffixes: &'s [Suffix]) -> (Expr, &'s [Suffix]) {
+        if let Some(ty @ Type::Struct(_)) = self.find_type(&name) {
             let problem =
                 Problem::new(Code::NotCallable, name.span, format!("`{ty}` is a type, not a function or a value"));
-            return self.fail(problem.help(format!("a struct is made with braces: `{ty} {{ field: value }}`")));
+            let help = format!("a struct is made with braces: `{ty} {{ field: value }}`");
+            return (self.fail(problem.help(help)), suffixes);
         }
-        // Suggesting an import would mislead someone who knows p5.js, since our `fill` is not a function.
-        if &*name.name == "fill" && matches!(suffixes, [Suffix { kind: SuffixKind::Call(_), .. }, ..]) {
-            return self
-                .fail(Problem::new(Code::UndefinedName, name.span, "there is no function `fill`").help(STYLE_HINT));
+        while GLOBAL_OBJECTS.contains(&&*name.name)
+            && let [Suffix { kind: SuffixKind::Field(member), .. }, rest @ ..] = suffixes
+        {
+            name = Ident { name: format!("{}.{}", name.name, member.name).into(), span: name.span.to(member.span) };
+            suffixes = rest;
         }
-        self.undefined_name(&name.name, name.span)
+        if let [Suffix { kind: SuffixKind::Call(args), span }, rest @ ..] = suffixes {
+            return (self.undefined_function(&name, args, name.span.to(*span)), rest);
+        }
+        (self.undefined_name(&name.name, name.span), suffixes)
     }
 
     fn suffixes(&mut self, mut value: Expr, mut suffixes: &[Suffix]) -> Expr {

@@ -21,7 +21,7 @@ impl Checker<'_> {
     pub fn shape(&mut self, kind: ShapeKind, overloads: &[&'static Builtin], args: &[Argument], span: Span) -> Expr {
         let ty = Type::Shape(Some(kind));
         let positional = args.iter().take_while(|arg| arg.name.is_none()).count();
-        let call = self.resolve_overload(overloads, None, &args[..positional], None, span);
+        let call = self.resolve_overload(overloads, None, args, None, span);
         let mut styles = self.styles(kind, &args[positional..]);
         let Some(call) = call else { return self.coerce(unknown(span), &ty) };
 

@@ -155,9 +155,16 @@ impl Checker<'_> {
         if is_update(expr) {
             return self.update_statement(expr, out);
         }
+        let outer = std::mem::replace(&mut self.statement_span, expr.span);
         let value = self.expr(expr, None);
+        self.statement_span = outer;
         self.warn_if_unused(&value);
         out.push(Stmt::Eval(value));
+    }
+
+    /// Whether the expression at this span is a whole statement, so that its value is not used.
+    pub fn is_statement(&self, span: Span) -> bool {
+        self.statement_span == span
     }
 
     fn assertion(&mut self, test: &ast::Expr, message: Option<&ast::Expr>, out: &mut Block) {

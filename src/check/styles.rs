@@ -5,7 +5,7 @@
 
 use strum::{EnumString, IntoStaticStr, VariantArray};
 
-use super::foreign_names::STYLE_HINT;
+use super::foreign::names;
 use super::images::intrinsic;
 use super::{Checker, quoted_list};
 use crate::builtins::Intrinsic;
@@ -14,6 +14,9 @@ use crate::ir::{Expr, ExprKind};
 use crate::source::Span;
 use crate::syntax::ast::{self, Argument};
 use crate::types::{ShapeKind, ShapeMember, Type};
+
+/// A larger number after `stroke:` is taken for a grey from 0 to 255.
+const MAX_LIKELY_WEIGHT: f64 = 20.0;
 
 #[derive(Clone, Copy, PartialEq, EnumString, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
@@ -108,7 +111,7 @@ impl Checker<'_> {
     }
 
     fn checked_styles(&mut self, kind: ShapeKind, args: &[Argument]) -> Vec<Given> {
-        let names = || Style::VARIANTS.iter().filter(|style| style.suits(kind)).map(<&str>::from);
+        let suitable = || Style::VARIANTS.iter().filter(|style| style.suits(kind)).map(<&str>::from);
         let outer = self.in_style_argument;
         let mut given: Vec<Given> = Vec::new();
         for arg in args {
@@ -119,10 +122,10 @@ impl Checker<'_> {
             let Some(style) = name.name.parse().ok().filter(|style: &Style| style.suits(kind)) else {
                 let message = format!("`{}` has no argument `{}`", kind.type_name(), name.name);
                 let problem = Problem::new(Code::BadArguments, name.span, message)
-                    .note(format!("it takes {}", quoted_list(names())));
-                self.report(match &*name.name {
-                    "fill" => problem.help(STYLE_HINT),
-                    written => problem.suggest(name.span, written, names()),
+                    .note(format!("it takes {}", quoted_list(suitable())));
+                self.report(match names::for_style(&name.name).filter(|ours| suitable().any(|name| name == *ours)) {
+                    Some(ours) => problem.fix(format!("it is called `{ours}` here"), name.span, ours),
+                    None => problem.suggest(name.span, &name.name, suitable()),
                 });
                 continue;
             };
@@ -130,10 +133,28 @@ impl Checker<'_> {
                 self.declared_twice(name, earlier.span);
             }
             let value = self.style_value(style, &arg.value);
+            let value = if value.ty.is_number() && matches!(style, Style::Color | Style::Stroke) {
+                self.number_as_brush(kind, style, name.span, value, args)
+            } else {
+                value
+            };
             given.push(Given { style, span: name.span, value });
         }
         self.in_style_argument = outer;
         given
+    }
+
+    /// Reports `color: 2` or `stroke: 2`. The second is more likely a width, unless it is a grey of p5.js.
+    fn number_as_brush(&mut self, kind: ShapeKind, style: Style, name: Span, value: Expr, args: &[Argument]) -> Expr {
+        let has = |style: Style| args.iter().flat_map(|arg| &arg.name).any(|name| name.name.parse() == Ok(style));
+        let is_grey = value.as_constant().is_some_and(|slots| slots[0] == 0.0 || slots[0] > MAX_LIKELY_WEIGHT);
+        let mut problem = self.mismatch(&value, &Type::Color);
+        if style == Style::Stroke && !is_grey && !has(Style::Weight) && !has(Style::Render) {
+            let ours = if kind.info().is_open { "weight" } else { "stroke: white, weight" };
+            problem = problem.fix("`stroke:` is the colour of an edge, and `weight:` its width", name, ours);
+        }
+        self.report(problem);
+        Expr::zero(Type::Color, value.span)
     }
 
     fn style_value(&mut self, style: Style, written: &ast::Expr) -> Expr {
@@ -153,11 +174,12 @@ impl Checker<'_> {
         self.expect(written, &named)
     }
 
-    /// A colour, a paint or an image. The caller makes a paint of an image, once it has the shape's bounds.
+    /// A colour, a paint or an image. The caller makes a paint of an image, once it has the shape's bounds, and reports
+    /// a number.
     fn brush(&mut self, written: &ast::Expr) -> Expr {
         let wanted = if self.needs_function_type(written) { Type::paint() } else { Type::Color };
         let value = self.expr(written, Some(&wanted));
-        if value.ty == Type::Image {
+        if value.ty == Type::Image || value.ty.is_number() {
             value
         } else if let Type::Function(_) = value.ty {
             self.coerce(value, &Type::paint())

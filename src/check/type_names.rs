@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::imports::ImportSource;
 use super::scope::{Resolution, TypeEntry};
-use super::{Checker, foreign_names};
+use super::{Checker, foreign};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::operator::BinaryOperator;
@@ -152,7 +152,7 @@ impl<'a> Checker<'a> {
             .chain(LANGUAGE_STRUCTS.map(|(name, _)| name))
             .chain(Type::all_named().map(|(name, _)| name))
             .collect::<Vec<_>>();
-        let problem = match foreign_names::type_fix(&name.name) {
+        let problem = match foreign::names::for_type(&name.name) {
             Some((reason, replacement)) => problem.fix(reason, name.span, replacement),
             None => problem.suggest(name.span, &name.name, known),
         };

@@ -128,6 +128,12 @@ codes! {
     FlatPath = W014:
         "A filled path has no area, and so draws nothing. Once for each line.",
         "`out << path(a).line_to(b)`";
+    RadiansAsDegrees = W015:
+        "A rotation, an arc or `oklch` is given radians, and takes degrees. Use `degrees`.",
+        "`mat3_rotate(PI / 4)`, `v.rotate(w.angle())`";
+    HueNotInTurns = W016:
+        "The hue of `hsv` or `hsl` is always whole, and so red, or is on the scale to 360. It runs from 0 to 1.",
+        "`hsv(i * 10, 1, 1)`, `hsl(random(360), 1, 0.5)`";
 }
 
 impl Code {

@@ -9,7 +9,7 @@ use super::number_text;
 #[derive(Clone, Debug, PartialEq)]
 pub enum Fault {
     /// An error of the script, which `try` can catch.
-    Script(Cow<'static, str>),
+    Script { message: Cow<'static, str>, help: Option<&'static str> },
     /// A limit was passed. No `try` catches that.
     Limit(String),
     /// The memory limit was passed. Nothing was changed, so the operation can be tried again after a collection.
@@ -18,19 +18,29 @@ pub enum Fault {
 
 impl Fault {
     pub fn new(message: impl Into<Cow<'static, str>>) -> Self {
-        Fault::Script(message.into())
+        Fault::Script { message: message.into(), help: None }
+    }
+
+    /// The help is shown with the error, and is no part of what `try` gives.
+    pub fn with_help(message: impl Into<Cow<'static, str>>, help: &'static str) -> Self {
+        Fault::Script { message: message.into(), help: Some(help) }
     }
 
     #[cold]
     pub fn out_of_bounds(index: f64, length: usize) -> Self {
-        Fault::new(format!("index out of bounds: the index is {} but the length is {length}", number_text(index)))
+        let message = format!("index out of bounds: the index is {} but the length is {length}", number_text(index));
+        if index < 0.0 {
+            Fault::with_help(message, "to wrap around, write `mod(i, xs.len)`: unlike `%`, it is never negative")
+        } else {
+            Fault::new(message)
+        }
     }
 }
 
 impl fmt::Display for Fault {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Fault::Script(message) => f.write_str(message),
+            Fault::Script { message, .. } => f.write_str(message),
             Fault::Limit(message) => f.write_str(message),
             Fault::OutOfMemory => f.write_str("out of memory"),
         }

@@ -12,6 +12,9 @@ pub const PAIR_INDEX_HINT: &str = "the parts of a pair are `.first` and `.rest`"
 
 pub const LIST_TYPE_HINT: &str = "a list's type is written `list[T]`";
 
+const STRUCT_HINT: &str = "a struct lists its fields, as in `let pos: vec2`, begins each method with `fn`, and is made \
+    by `Ball { pos: p }`, with no constructor";
+
 /// The spelling of a keyword or of punctuation. It is empty for any other token.
 fn spelling(token: &Token) -> &'static str {
     token.keyword().map(Terminal::spelling).or(token.punct().map(Terminal::spelling)).unwrap_or("")
@@ -35,6 +38,12 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         (_, "=>", _) if input.before_block => "a lambda in the head of a statement goes between parentheses",
         ("import", "{", _) | ("{", "*", "}") => IMPORT,
         _ if here.name() == Some("use") => IMPORT,
+        _ if before.name() == Some("new") && here.is_name() => {
+            "there is no `new`: a struct is made with braces, as in `Ball { pos: p }`, and a list with `[0; 8]`"
+        }
+        ("let" | "const", "[" | "{", _) => {
+            "only a pair is unpacked, as in `let (a, b) = (1, 2)`: read other parts one by one"
+        }
         _ if here.name() == Some("elif") => "write `else if`",
         _ if here.name() == Some("switch") => "write `match value { 1 => { } else => { } }`",
         ("", "=", _) if matches!(before.name(), Some("color" | "render" | "origin" | "blend")) => {
@@ -68,11 +77,14 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         {
             PAIR_INDEX_HINT
         }
+        _ if spelling(input.behind(2)) == "for" && here.name() == Some("of") => {
+            "to walk a list, write `for x in xs { }`"
+        }
         (_, "#", _) => "comments start with //",
         (_, "<", _) if matches!(before.name(), Some("Vec" | "Array" | "List")) => LIST_TYPE_HINT,
         (_, "<", _) if before.name() == Some("Option") => "an optional's type is written `T?`",
         ("(", "const" | "let", _) if input.peek(2).name() == Some("of") || spelling(input.peek(2)) == "in" => {
-            "to walk a list, write `foreach x in xs { }`"
+            "to walk a list, write `for x in xs { }`"
         }
         _ => return None,
     })
@@ -115,7 +127,9 @@ pub fn declaration_error(input: TokenCursor, word: &str) -> Problem {
             problem.help(format!("an array is a list: `let {name} = [a, b, c]`, or `[value; count]`"))
         }
         ("impl", "{") => problem.help("methods are written inside the `struct`, where they have `this`"),
-        ("class", "{") => problem.fix("it is called `struct` here", span, "struct"),
+        ("class", "{") => problem.fix(format!("it is called `struct` here; {STRUCT_HINT}"), span, "struct"),
+        ("class", _) => problem.help("it is called `struct` here, and extends no other: hold that one in a field"),
+        ("new", _) => problem.help("there is no `new`: a struct is made with braces, as in `Ball { pos: p }`"),
         (_, "(") => problem.fix("a function is declared with `fn`", span, "fn"),
         (_, "=" | ":") => problem.fix("a variable is declared with `let`", span, "let"),
         _ => problem.suggest(span, word, KEYWORDS),
@@ -137,9 +151,18 @@ pub fn typed_binding_error(input: TokenCursor) -> Option<Problem> {
     Some(problem.fix("the type follows the name", span, format!("{name}: {ty}")))
 }
 
-/// The error for a field that is written as in GLSL, such as `vec3 from;`.
-pub fn field_error(input: TokenCursor) -> Option<Problem> {
+/// The error for a struct's member that is written as in JavaScript or GLSL, such as `show() {}` or `vec3 from;`.
+pub fn member_error(input: TokenCursor) -> Option<Problem> {
     let ty = input.current().name()?;
+    if input.peek(1).is(Punct::OpenParen) {
+        let span = input.current().span;
+        return Some(if ty == "constructor" {
+            Problem::new(Code::UnexpectedToken, span, "a struct has no constructor").help(STRUCT_HINT)
+        } else {
+            let problem = Problem::new(Code::MissingToken, span, format!("the method `{ty}` lacks its keyword"));
+            problem.fix("a method is declared with `fn`", Span { end: span.start, ..span }, "fn ")
+        });
+    }
     let name = input.peek(1).name().filter(|_| !input.peek(1).starts_line)?;
     let span = input.current().span.to(input.peek(1).span);
     let problem = Problem::new(Code::UnexpectedToken, span, format!("the type of `{name}` stands before it"));

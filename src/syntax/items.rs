@@ -165,7 +165,7 @@ fn struct_member(input: TokenCursor) -> ParseResult<StructMember> {
         let function = Function { doc: doc_comment(input), ..function };
         return Ok((rest, StructMember::Method(Method { function, is_private })));
     }
-    if let Some(problem) = foreign_syntax::field_error(rest) {
+    if let Some(problem) = foreign_syntax::member_error(rest) {
         return rest.fail(problem);
     }
     let (rest, name) = preceded(opt(terminal(Keyword::Let)), member_name).parse(rest)?;

@@ -46,7 +46,9 @@ pub fn locate(fault: &Fault, code: &Bytecode, stack: &CallStack, memory_limit: u
 
     let span = calls.first().map_or(Span::default(), |(_, span, _)| *span);
     let mut problem = match fault {
-        Fault::Script(message) => Problem::new(Code::Runtime, span, message.clone()),
+        Fault::Script { message, help } => {
+            Problem { help: help.map(Into::into), ..Problem::new(Code::Runtime, span, message.clone()) }
+        }
         Fault::Limit(message) => Problem::new(Code::LimitExceeded, span, message),
         Fault::OutOfMemory => {
             let message = format!("the script's data passed the memory limit of {} MiB", memory_limit >> 20);

@@ -89,7 +89,7 @@ impl Vm {
     /// Handles a fault of the running instruction. It returns `Ok` if the code goes on. Passing a limit always ends
     /// the run.
     fn raise(&mut self, fault: Fault) -> VmResult<()> {
-        let Fault::Script(message) = &fault else { return Err(self.problem(&fault)) };
+        let Fault::Script { message, .. } = &fault else { return Err(self.problem(&fault)) };
         if let Some(deferred) = &mut self.deferred_faults {
             match &mut self.tracer {
                 Some(tracer) => tracer.log_fault(self.code.span(self.stack.running_pc()), message.to_string()),

@@ -3,6 +3,7 @@
 use strum::VariantArray;
 
 use crate::check::Checker;
+use crate::check::foreign::names;
 use crate::check::scope::Resolution;
 use crate::diagnostic::{Code, Problem, nearest};
 use crate::syntax::HookName;
@@ -22,7 +23,11 @@ impl Checker<'_> {
             {
                 let problem =
                     Problem::new(Code::MisnamedHook, span, format!("`{name}` is never called, and is not a hook"));
-                self.report(problem.help(format!("the hook is `{}`", self.hook_declaration(hook, hook.spelling()))));
+                let declaration = self.hook_declaration(hook, hook.spelling());
+                self.report(problem.help(match names::for_callback(&name).and_then(|(_, how)| how) {
+                    Some(how) => format!("the hook is `{declaration}`: {how}"),
+                    None => format!("the hook is `{declaration}`"),
+                }));
             }
         }
     }
@@ -36,9 +41,7 @@ fn has_hook_prefix(name: &str) -> bool {
 fn intended_hook(name: &str, uses_full_names: bool) -> Option<HookName> {
     let hooks = || HookName::VARIANTS.iter().copied();
     match name {
-        "draw" | "main" | "mousePressed" | "keyPressed" => Some(HookName::Update),
-        "setup" => Some(HookName::Init),
-        "mouseDragged" => Some(HookName::Drag),
+        _ if let Some((hook, _)) = names::for_callback(name) => Some(hook),
         _ if uses_full_names && let Some(hook) = hooks().find(|hook| hook.short_spelling() == Some(name)) => Some(hook),
         _ if let Some(similar) = nearest(name, hooks().map(HookName::spelling)) => similar.parse().ok(),
         _ => has_hook_prefix(name).then_some(HookName::Update),

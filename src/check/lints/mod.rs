@@ -3,9 +3,11 @@
 //! [`check`] runs the lints that look at one expression of the finished program at a time, and [`lost_writes::check`]
 //! follows a function's locals, and [`hidden_background::check`] the calls of the hooks. The others need the checker's
 //! scopes, so they are methods that it calls as it goes.
+//! Those that guess a number's scale or unit ask [`provenance`] where it comes from.
 //! [`pixel_units`] alone needs a drawn frame, so `app` measures the first one and calls it.
 
-mod color_range;
+mod angle_units;
+pub mod color_range;
 pub mod hidden_background;
 mod image_coordinates;
 mod key_names;
@@ -13,21 +15,26 @@ pub mod lost_writes;
 mod misnamed_hooks;
 mod mixed_bit_operators;
 pub mod pixel_units;
+mod provenance;
 mod sine_hash;
 mod unused_values;
 mod xor_as_power;
 
+use self::provenance::{Provenance, Site};
 use crate::builtins::ParamRole;
 use crate::diagnostic::Problem;
 use crate::ir::walk::{self, Node};
-use crate::ir::{Expr, ExprKind, Program};
+use crate::ir::{Expr, ExprKind, FuncId, Program};
+use crate::source::Sources;
 
-pub fn check(program: &Program) -> Vec<Problem> {
+pub fn check(program: &Program, sources: &Sources) -> Vec<Problem> {
+    let provenance = Provenance::of(program);
     let mut problems = Vec::new();
-    for function in &program.functions {
-        walk::each(&function.body, &mut |node| {
+    for (function, body) in (0..).map(FuncId).zip(&program.functions) {
+        walk::each(&body.body, &mut |node| {
             if let Node::Expr(expr) = node {
-                problems.extend(color_range::check(expr));
+                problems.extend(angle_units::check(Site { function, expr }, &provenance, sources));
+                problems.extend(color_range::check(Site { function, expr }, &provenance, sources));
                 problems.extend(image_coordinates::check(expr, program));
                 problems.extend(key_names::check(expr));
                 problems.extend(sine_hash::check(expr));

@@ -2,6 +2,7 @@
 
 use crate::builtins::{Effect, Form};
 use crate::check::Checker;
+use crate::check::foreign::names::STROKE_HINT;
 use crate::diagnostic::{Code, Problem};
 use crate::ir::{Expr, ExprKind};
 use crate::operator::BinaryOperator;
@@ -33,9 +34,26 @@ impl Checker<'_> {
         if !self.has_syntax_errors
             && let Some(problem) = unused_value(value)
         {
-            self.report(problem);
+            self.report(match changed_receiver(value) {
+                Some(receiver) => {
+                    let assignment = format!("{} = ", self.module().file.text(receiver.span));
+                    Problem { fix: Some((Span { end: span.start, ..*span }, assignment)), ..problem }
+                }
+                None => problem,
+            });
         }
     }
+}
+
+/// The variable or field of which a method call gives a changed copy, as `v.limit(5)` does of `v`.
+fn changed_receiver(call: &Expr) -> Option<&Expr> {
+    let ExprKind::Builtin(builtin, args) = &call.kind else { return None };
+    let receiver = args.first().filter(|receiver| builtin.form == Form::Method && receiver.ty == call.ty)?;
+    let is_place = matches!(
+        receiver.kind,
+        ExprKind::Local(_) | ExprKind::Global(_) | ExprKind::Field { .. } | ExprKind::Index(..)
+    );
+    is_place.then_some(receiver)
 }
 
 /// The warning, if the expression is of a kind that has no effect and is commonly left unused by mistake.
@@ -43,6 +61,7 @@ fn unused_value(value: &Expr) -> Option<Problem> {
     let unused = || Problem::new(Code::UnusedValue, value.span, "this value is never used");
     Some(match &value.kind {
         ExprKind::Builtin(builtin, _) if builtin.effect != Effect::None => return None,
+        ExprKind::Builtin(..) | ExprKind::Const(..) if value.ty == Type::RenderMode => unused().help(STROKE_HINT),
         ExprKind::Builtin(builtin, _) if builtin.binary_operator() == Some(BinaryOperator::EQUAL) => {
             unused().help("to assign, write `=`")
         }

@@ -1,5 +1,6 @@
 //! What people read when a script is wrong. Each snapshot shows one script, and then the report about it.
 
+mod first_guesses;
 mod foreign_syntax;
 mod gpu_subset;
 mod images;

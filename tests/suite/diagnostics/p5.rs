@@ -41,3 +41,27 @@ fn vectors_as_references() {
         fn fall(b: Ball) { let p = b.pos  p.y -= 1 }";
     assert_snapshot!(check(script));
 }
+
+#[test]
+fn a_sketch_typed_as_it_stands() {
+    let script = "\
+        createCanvas(400, 400)\n\
+        fn on_update(s: State, input: Input) -> State {\n    \
+        fill(255)\n    \
+        translate(width / 2, mouseY)\n    \
+        out << arc(0, 0, 80, 80, 0, PI)\n    \
+        return s\n\
+        }\n\
+        fn mousePressed() { }";
+    assert_snapshot!(check(script));
+}
+
+#[test]
+fn classes() {
+    let script = "\
+        class Ball { }\n\
+        struct Mover { constructor(x) { } }\n\
+        struct Dart { show() { } }\n\
+        console << [new Mover(1)]";
+    assert_snapshot!(check(script));
+}

@@ -75,3 +75,80 @@ fn a_colour_on_another_scale_is_noticed_where_it_is_drawn() {
         assert_eq!(warnings(meant), [""; 0], "{meant}");
     }
 }
+
+#[test]
+fn radians_are_noticed_where_degrees_are_wanted() {
+    let in_a_frame = |body: &str| {
+        let declarations = "import shapes { arc }  state { let a = 0 }  param turn = 0 \
+            fn spin(by: float) -> mat3 { return mat3_rotate(by) }";
+        let variables = "let t = input.time  let v = input.mouse  let m = mat3()";
+        warnings(&format!("{declarations} {}", each_frame(&format!("{variables}  {body}"))))
+    };
+    for wrong in [
+        "m = mat3_rotate(PI / 4)",
+        "m = mat3_rotate(-TAU / 7)",
+        "m = mat3_rotate(radians(30))",
+        "m = mat3_rotate(radians(t))",
+        "m = mat3_rotate(atan2(3, 4))",
+        "m = mat3_rotate(t * TAU)",
+        "m = mat3_rotate(random(TAU))",
+        "m = mat3_rotate(map(t, 0, 9, 0, PI))",
+        "v = v.rotate(v.angle())",
+        "let a = atan2(v.y, v.x)  let b = a + PI / 2  m = mat3_rotate(-b)",
+        "let step = TAU / floor(t)  for i in 0..9 { m = mat3_rotate(i * step) }",
+        "s.a += PI / 60  m = mat3_rotate(s.a)",
+        "m = spin(PI / 6)",
+        "out << circle(v, 1)@transform().rotate(v.angle_to(v))",
+        "out << arc(v, 1, 0, PI)",
+        "out << arc(0, 0, 1, 0, t * TAU, stroke: red)",
+        "let a = v.angle()  gpu for i in 0..9 { out << circle(v, 1)@mat3_rotate(a) }",
+    ] {
+        assert_eq!(in_a_frame(wrong), ["W015"], "{wrong}");
+    }
+    for right in [
+        "45",
+        "1.5",
+        "t",
+        "turn",
+        "s.a",
+        "360 / 7",
+        "degrees(PI / 4)",
+        "degrees(v.angle())",
+        "v.angle() * 180 / PI",
+        "v.angle() / TAU * 360",
+        "v.angle() * (180 / PI)",
+        "v.angle() * 57.3",
+        "v.angle() / (PI / 180)",
+        "sin(t * TAU) * 10",
+        "sin(t * PI)",
+        "map(v.angle(), -PI, PI, 0, 360)",
+        "180 * (3 - sqrt(5))",
+    ] {
+        assert_eq!(in_a_frame(&format!("m = mat3_rotate({right})")), [""; 0], "{right}");
+    }
+    for right in [
+        "let a = v.angle()  a = degrees(a)  m = mat3_rotate(a)",
+        "let a = v.angle()  a *= 180 / PI  m = mat3_rotate(a)",
+        "let k = 180 / PI  m = mat3_rotate(v.angle() * k)",
+        "s.a += 0.5  m = mat3_rotate(s.a)",
+        "m = spin(30)",
+    ] {
+        assert_eq!(in_a_frame(right), [""; 0], "{right}");
+    }
+}
+
+#[test]
+fn a_hue_that_is_not_in_turns_is_noticed() {
+    let of_hue = |hue: &str| {
+        let body =
+            format!("let t = input.time  s.n += 1  s.x += 0.01  for i in 0..36 {{ console << hsv({hue}, 1, t) }}");
+        warnings(&format!("state {{ let n = 0  let x = 0  let still = 0 }}  param tone = 0  {}", each_frame(&body)))
+    };
+    let whole = ["i", "i * 10", "120", "s.n", "input.frame % 360", "floor(t)", "float(int(t))"];
+    for wrong in whole.into_iter().chain(["random(360)", "t * 360", "t % 360", "map(t, 0, 1, 0, 360)", "degrees(t)"]) {
+        assert_eq!(of_hue(wrong), ["W016"], "{wrong}");
+    }
+    for right in ["0", "1", "0.6", "t", "i / 36", "i * 0.618", "i + t", "s.x", "s.still", "tone", "random(360) / 360"] {
+        assert_eq!(of_hue(right), [""; 0], "{right}");
+    }
+}

@@ -27,8 +27,6 @@ mod types;
 
 pub use decode::decode;
 pub use foreign_syntax::PAIR_INDEX_HINT;
-#[cfg(test)]
-pub use token::KEYWORDS;
 pub use token::{Contextual, HookName, KEYWORDS};
 pub use types::not_a_pair;
 

@@ -52,6 +52,12 @@ fn assert_draws(script: &str, red: &[(u32, u32)], black: &[(u32, u32)]) {
     }
 }
 
+/// The first line that a script prints.
+#[track_caller]
+fn printed(script: &str) -> serde_json::Value {
+    Folder::with_script(script).rustle("eval a.rustle").succeeds().json()["console"][0].take()
+}
+
 /// The first piece of code that begins so, in the help for a script's first error.
 #[track_caller]
 fn quoted(script: &str, start: &str) -> String {
@@ -130,7 +136,7 @@ fn a_zero_vector_and_a_negative_index_say_what_to_use() {
     ] {
         Folder::with_script(script).rustle("eval a.rustle").fails(1, &format!("`{code}`"));
         let mended = format!("{} << {code}", script.split(" << ").next().unwrap());
-        assert!(Folder::with_script(&mended).rustle("eval a.rustle").succeeds().stdout.starts_with(prints));
+        assert_eq!(printed(&mended), prints);
     }
 }
 
@@ -199,8 +205,7 @@ fn lists_vectors_and_maths_are_rewritten() {
         ("let v = vec2(3, 4)  console << p5.Vector.sub(v, v - 1).mult(2) << v.copy().magSq()", "vec2(2, 2) 25"),
         ("console << Math.max(1, 5, Math.floor(Math.PI)) << dist(0, 0, 3, 4) << sq(1 + 2) << max([1, 7])", "5 5 9 7"),
     ] {
-        let printed = Folder::with_script(&mended(script)).rustle("eval a.rustle").succeeds().stdout;
-        assert_eq!(printed.lines().next(), Some(prints), "{script}");
+        assert_eq!(printed(&mended(script)), prints, "{script}");
     }
 }
 

@@ -93,7 +93,7 @@ fn radians_are_noticed_where_degrees_are_wanted() {
         "m = mat3_rotate(t * TAU)",
         "m = mat3_rotate(random(TAU))",
         "m = mat3_rotate(map(t, 0, 9, 0, PI))",
-        "v = v.rotate(v.angle())",
+        "console << v.rotate(v.angle())",
         "let a = atan2(v.y, v.x)  let b = a + PI / 2  m = mat3_rotate(-b)",
         "let step = TAU / floor(t)  for i in 0..9 { m = mat3_rotate(i * step) }",
         "s.a += PI / 60  m = mat3_rotate(s.a)",

@@ -224,6 +224,8 @@ pub(super) const NAMES: &[(&str, Advice)] = &[
         p5.Oscillator p5.FFT p5.Amplitude p5.AudioIn p5.Envelope", Help("there is no sound")),
     ("createVideo createCapture VIDEO", Help("there is no video and no camera")),
     ("httpGet httpPost httpDo fetch", Help("a script has no network, but it can `read(\"name.txt\")`")),
+    ("NEAREST LINEAR REPEAT CLAMP MIRROR",
+        Help("an image says how it is read: `picture.nearest()`, `picture.repeat()` or `picture.mirror()`")),
     ("accelerationX accelerationY accelerationZ rotationX rotationY rotationZ deviceOrientation turnAxis \
         setMoveThreshold setShakeThreshold", Help("there are no motion sensors")),
 
@@ -325,7 +327,6 @@ pub(super) const MEMBERS: &[(Receiver, &[(&str, Advice)])] = &[
         ("fold", Rename("reduce")),
         ("entries", Rename("enumerate")),
         ("forEach for_each iter keys values", Help(FOREACH_HINT)),
-        ("sort", Help("pass a comparison, as in `points.sort((p, q) => p.x - q.x)`")),
         ("splice", Help("`xs.remove(i)` and `xs.cut(a, b)` take from a list, and `xs.insert(i, value)` adds to it")),
         ("shift unshift", Help("write `xs.remove(0)`, or `xs.insert(0, value)`")),
         ("concat flat flatMap", Help("`xs.paste(xs.len, ys)` adds one list to the end of another")),
@@ -354,7 +355,7 @@ pub(super) const MEMBERS: &[(Receiver, &[(&str, Advice)])] = &[
         ("contains contains_key containsKey hasKey hasOwnProperty includes", Rename("has")),
         ("delete pop", Rename("remove")),
         ("items iter", Rename("entries")),
-        ("set insert put push create", Help("write `d[words] = value`")),
+        ("set insert put push create", Help("write `d[\"key\"] = value`")),
         ("forEach", Help("write `for (key, value) in d.entries() { }`")),
     ]),
     (Receiver::Vector, &[

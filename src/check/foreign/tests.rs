@@ -1,6 +1,6 @@
 //! Compiles all the code in the tables, so that no help can name what does not exist.
 
-use super::calls::{FUNCTIONS, METHODS};
+use super::calls::{FUNCTIONS, METHODS, Usage};
 use super::names::{Advice, CALLBACKS, MEMBERS, NAMES, Receiver};
 use super::quoted_code;
 use crate::check::check;
@@ -143,10 +143,11 @@ fn the_advice_for_each_member_is_given_and_compiles() {
 #[test]
 fn each_rewrite_is_reached_and_its_fix_compiles() {
     let mut wrong = Vec::new();
-    for (usage, typed, ours, why) in FUNCTIONS.iter().chain(METHODS) {
+    for (usage, typed, ours, _) in FUNCTIONS.iter().chain(METHODS) {
         let name = typed.split('(').next().unwrap();
-        let import = namespace_of(name).map(|namespace| format!("import {namespace} {{ {name} }}")).unwrap_or_default();
-        let is_value = *usage == super::calls::Usage::Any && METHODS.iter().any(|row| row.1 == *typed);
+        let namespace = namespace_of(name).filter(|_| resolve_builtin(name, None).is_none());
+        let import = namespace.map(|namespace| format!("import {namespace} {{ {name} }}")).unwrap_or_default();
+        let is_value = *usage == Usage::Any && METHODS.iter().any(|row| row.1 == *typed);
         let lead = if is_value { "let result = " } else { "" };
         let script = format!("{import}\n{}", in_function(&format!("{lead}{typed}")));
         let error = error_of(&script);

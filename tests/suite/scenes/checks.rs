@@ -26,6 +26,8 @@ pub enum Check {
     Covers,
     /// Ink equals area.
     Area,
+    /// A stroke has the caps, joins and dashes that the model gives it.
+    Stroke,
     /// A negative size or a combining accent gives the picture of its plain form.
     Canonical,
     /// A move by whole pixels moves the picture.
@@ -77,28 +79,29 @@ impl<'a> Examiner<'a> {
 
     pub fn examine(&mut self, layered: &Scene) {
         let scene = &layered.without_layers();
-        let footprints: Vec<_> = scene.shapes.iter().map(|shape| Footprint::new(scene, shape)).collect();
-        let shapes = scene.shapes.iter().zip(&footprints);
+        let apart = &scene.with_edges_apart();
+        let footprints: Vec<_> = apart.shapes.iter().map(|shape| Footprint::new(scene, shape)).collect();
+        let shapes = apart.shapes.iter().zip(&footprints);
         let silhouettes: Vec<_> =
             shapes.map(|(shape, footprint)| self.examine_shape(&scene.silhouette(shape), footprint)).collect();
 
         let pictures = self.draw_all(scene);
         for (&renderer, picture) in &pictures {
             if renderer != Renderer::Svg || svg_can_blend(scene) {
-                self.run((Check::Sum, renderer), scene, |_| sum(scene, &footprints, picture));
+                self.run((Check::Sum, renderer), scene, |_| sum(apart, &footprints, picture));
                 self.run((Check::Picture, renderer), scene, |examiner| {
                     let reference = pictures.get(&Renderer::Cpu).filter(|_| renderer != Renderer::Cpu)?;
-                    let tiled = examiner.tiled_silhouettes(renderer, scene);
+                    let tiled = examiner.tiled_silhouettes(renderer, apart);
                     let pairs = silhouettes
                         .iter()
                         .enumerate()
                         .map(|(index, all)| Some([tiled.get(index).or(all.get(&renderer))?, all.get(&Renderer::Cpu)?]));
-                    same_picture(scene, [picture, reference], &pairs.collect::<Option<Vec<_>>>()?)
+                    same_picture(apart, [picture, reference], &pairs.collect::<Option<Vec<_>>>()?)
                 });
             }
             if renderer == Renderer::Gpu && scene.tile.is_some() {
                 self.run((Check::Tiles, renderer), scene, |examiner| {
-                    same_in_tiles(scene, [picture, &examiner.draw(renderer, &Scene { tile: None, ..scene.clone() })?])
+                    same_in_tiles(apart, [picture, &examiner.draw(renderer, &Scene { tile: None, ..scene.clone() })?])
                 });
             }
             if layered.has_layers() && (renderer != Renderer::Svg || svg_can_blend(scene)) {
@@ -121,7 +124,7 @@ impl<'a> Examiner<'a> {
             // An SVG holds a layer as the reference renderer's pixels.
             let judge = if renderer == Renderer::Svg { Renderer::Cpu } else { renderer };
             let pairs = silhouettes.iter().map(|all| Some([all.get(&renderer)?, all.get(&judge)?]));
-            same_picture(scene, [sharp, direct.get(&judge)?], &pairs.collect::<Option<Vec<_>>>()?)
+            same_picture(&scene.with_edges_apart(), [sharp, direct.get(&judge)?], &pairs.collect::<Option<Vec<_>>>()?)
         });
         self.run((Check::Blur, renderer), scene, |examiner| {
             let exact = blurred(sharp, scene.layers.blur?, scene.scale);
@@ -141,6 +144,7 @@ impl<'a> Examiner<'a> {
             self.run((Check::Bounds, renderer), scene, |_| bounds(footprint, ink));
             self.run((Check::Covers, renderer), scene, |_| covers(footprint, ink));
             self.run((Check::Area, renderer), scene, |_| area(renderer, shape, footprint, ink));
+            self.run((Check::Stroke, renderer), scene, |_| stroke(renderer, scene, footprint, ink));
             self.run((Check::Canonical, renderer), scene, |examiner| {
                 let plain = Some(shape.canonical()).filter(|plain| plain != shape)?;
                 let plain = Coverage::of(&examiner.draw(renderer, &scene.silhouette(&plain))?);
@@ -236,8 +240,15 @@ fn same_silhouette(renderer: Renderer, scene: &Scene, footprint: &Footprint, pic
     let error = tolerance::edge(renderer, shape) + tolerance::edge(Renderer::Cpu, shape);
     // A fill that is a pixel thick has half as much ink as outline.
     let is_sliver = shape.stroke_width().is_none() && reference.total() < footprint.visible_length() / 2.0;
-    let spread = if is_sliver && tolerance::may_be_widened(shape) { tolerance::WIDENED_SLIVER } else { 0.0 };
+    let is_widened = is_sliver && tolerance::may_be_widened(shape) || is_thin_bar(renderer, scene);
+    let spread = if is_widened { tolerance::WIDENED_SLIVER } else { 0.0 };
     same_spread_ink([&ink, &reference], error + footprint.rounding, spread, sliver_ink(renderer, shape, footprint))
+}
+
+fn is_thin_bar(renderer: Renderer, silhouette: &Scene) -> bool {
+    let shape = &silhouette.shapes[0];
+    let is_thin = shape.stroke_width().is_some_and(|width| width * silhouette.scale < 1.0);
+    renderer == Renderer::Gpu && is_thin && tolerance::is_bar(shape)
 }
 
 /// A stroke is blended once, so a hairline covers no more of a pixel than its width, however often it passes through.
@@ -298,6 +309,14 @@ fn area(renderer: Renderer, shape: &Shape, footprint: &Footprint, ink: &Coverage
         + tolerance::CORNERS;
     let message = || format!("the ink is {total:.2} pixels and the area {area:.2}, which may differ by {allowed:.2}");
     (area.max(total) > allowed).then(|| if (area - total).abs() <= allowed { Ok(()) } else { Err(message()) })
+}
+
+fn stroke(renderer: Renderer, scene: &Scene, footprint: &Footprint, ink: &Coverage) -> Verdict {
+    let (shape, model) = (&scene.shapes[0], footprint.stroke_ink.as_ref()?);
+    let error = tolerance::edge(renderer, shape) + footprint.rounding;
+    let spread = if is_thin_bar(renderer, scene) { tolerance::WIDENED_SLIVER } else { 0.0 };
+    let samples = tolerance::MODEL_SAMPLING * (2.0 * footprint.visible_length() + model.cap_length);
+    same_spread_ink([ink, &model.coverage], error, spread, samples + sliver_ink(renderer, shape, footprint))
 }
 
 /// `error` is how far apart the edges may be, and `slack` is more ink that may differ.

@@ -8,7 +8,8 @@ use strum::VariantArray;
 
 use super::model::own_bounds;
 use super::scene::{
-    Blend, Blur, Brush, Edges, Geometry, Layers, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp, Words,
+    Blend, Blur, Brush, Cap, Contour, Edge, Edges, Geometry, Join, Layers, Matrix, Mode, Origin, Push, Scene, Shape,
+    Step, Style, Warp, Words,
 };
 
 /// The longest length. After the largest scale and stretch, f32 still holds a position to a small part of a pixel.
@@ -64,6 +65,10 @@ pub fn scene(seed: u64) -> Scene {
     if dice.chance(0.35) {
         dice.add_blends(&mut scene);
     }
+    if dice.chance(0.1) {
+        let at = dice.0.u32(..=scene.shapes.len() as u32) as usize;
+        scene.shapes.insert(at, dice.clear(middle));
+    }
     // A layer is one texture, which a device with small tiles has no room for.
     if scene.tile.is_none() && dice.chance(0.5) {
         dice.add_layers(&mut scene);
@@ -92,9 +97,10 @@ fn rounded(number: f64) -> f64 {
     (number * 1000.0).round() / 1000.0
 }
 
-/// A long shape that is folded lies on the canvas thousands of times, and the manual lets its mesh be coarse.
-fn longest(warp: Option<Warp>) -> f64 {
-    if warp.is_some_and(Warp::folds) { 60.0 } else { LONGEST }
+/// A long shape that is folded lies on the canvas thousands of times, and the manual lets its mesh be coarse. Nor does
+/// it place the dashes that follow a warped stroke's long way out of view.
+fn longest(warp: Option<Warp>, style: Style) -> f64 {
+    if warp.is_some_and(|warp| warp.folds() || style.dash.is_some()) { 60.0 } else { LONGEST }
 }
 
 struct Dice(fastrand::Rng);
@@ -172,7 +178,8 @@ impl Dice {
         if let Some(warp) = warp {
             steps.insert(self.0.u32(..=steps.len() as u32) as usize, Step::Warp(warp));
         }
-        let geometry = self.geometry(middle, longest(warp));
+        let style = if self.chance(0.5) { self.style() } else { Style::default() };
+        let geometry = self.geometry(middle, longest(warp, style));
         let mode = match self.0.u32(if geometry.is_always_stroked() { 5..10 } else { 0..10 }) {
             0..3 => Mode::Fill,
             3 | 4 => Mode::Sdf,
@@ -196,8 +203,38 @@ impl Dice {
             self.pick(&[1, 1, 1, 1, 1, 3])
         };
         let blend = if self.chance(0.2) { Blend::Add } else { Blend::Over };
-        let shape = Shape { geometry, mode, brush: Brush::WHITE, blend, far_origin, steps, push, coats, depth: 0 };
-        Shape { brush: self.brush(scene, &shape), ..shape }
+        let blocks = self.pick(&[0, 0, 1, 4]);
+        let mut shape = Shape { mode, style, blend, far_origin, steps, blocks, push, coats, ..Shape::plain(geometry) };
+        shape.brush = self.brush(scene, &shape);
+        if shape.stroke_width().is_none() && coats == 1 && self.chance(0.2) {
+            let width = self.between(0.3, 8.0);
+            let brush = self.brush(scene, &Shape { mode: Mode::Stroke(width), ..shape.clone() });
+            // What must be known of a scene's echoes is read from its bodies.
+            shape.edge = Some(Edge { brush, width }).filter(|_| !matches!(brush, Brush::Echo { .. }));
+        }
+        shape
+    }
+
+    fn style(&mut self) -> Style {
+        let mut length = || match self.0.u32(..10) {
+            0 => 0.0,
+            1 => self.magnitude(0.02, 200.0),
+            2..5 => self.between(1.0, 12.0).round(),
+            _ => self.between(1.0, 12.0),
+        };
+        let dash = [length(), length()];
+        Style {
+            cap: self.chance(0.7).then(|| self.pick(Cap::VARIANTS)),
+            join: self.chance(0.7).then(|| self.pick(Join::VARIANTS)),
+            dash: self.chance(0.45).then_some(dash),
+        }
+    }
+
+    fn clear(&mut self, middle: DVec2) -> Shape {
+        let alpha = if self.chance(0.2) { 1.0 } else { self.between(0.02, 0.9) };
+        let block = self.like(&Step::Matrix(Matrix::translation(middle)), |dice| dice.affine_step(middle));
+        let steps = Vec::from_iter(self.chance(0.5).then_some(block));
+        Shape { brush: Brush::Color(self.color(alpha)), steps, ..Shape::plain(Geometry::Clear) }
     }
 
     fn picture(&mut self, alpha: f64, largest: u32) -> Brush {
@@ -253,7 +290,8 @@ impl Dice {
     /// A shape that the same `gpu` loop could push, with other numbers.
     fn other_iteration(&mut self, first: &Shape, middle: DVec2) -> Shape {
         let mut shape = first.clone();
-        shape.geometry = self.like(&first.geometry, |dice| dice.geometry(middle, longest(first.warps().next())));
+        shape.geometry =
+            self.like(&first.geometry, |dice| dice.geometry(middle, longest(first.warps().next(), first.style)));
         if let (Geometry::Rect { anchor, .. }, &Geometry::Rect { anchor: kept, .. }) =
             (&mut shape.geometry, &first.geometry)
         {
@@ -263,7 +301,7 @@ impl Dice {
             *width = self.magnitude(0.05, 12.0);
         }
         // Any other brush was chosen to suit the steps.
-        if let Brush::Color(color) | Brush::Flat(color) = &mut shape.brush {
+        if let (Brush::Color(color) | Brush::Flat(color), None) = (&mut shape.brush, first.edge) {
             *color = self.color(color.w);
             for step in shape.steps.iter_mut().filter(|_| !first.is_warped()) {
                 *step = self.like(step, |dice| dice.affine_step(middle));
@@ -304,13 +342,13 @@ impl Dice {
         let size = dvec2(self.length(longest), self.length(longest));
         let direction = DVec2::from_angle(self.degrees().to_radians());
         let along = |distance: f64| (at + direction * distance).map(rounded);
-        match self.0.u32(..18) {
+        match self.0.u32(..27) {
             // The edge of a large circle would seldom cross the canvas by chance.
             0 => Geometry::Circle { center: along(size.x), radius: size.x },
             1 => Geometry::Circle { center: at, radius: size.x },
             2 | 3 => Geometry::Ellipse { center: at, radii: size },
-            4 | 5 => Geometry::Rect { position: at, size, anchor: Origin::Center },
-            6 => Geometry::Rect { position: at, size, anchor: self.pick(Origin::VARIANTS) },
+            4 | 5 => Geometry::Rect { position: at, size, anchor: Origin::Center, radius: 0.0 },
+            6 => Geometry::Rect { position: at, size, anchor: self.pick(Origin::VARIANTS), radius: 0.0 },
             7 | 8 => Geometry::Line([along(-size.x), along(size.y)]),
             9 => Geometry::Point(at),
             10 => {
@@ -319,21 +357,50 @@ impl Dice {
             }
             11 | 12 => Geometry::Polygon(self.outline(middle, longest)),
             13 => Geometry::Polyline(self.outline(middle, longest)),
-            14 | 15 => {
-                let vertices = self.outline(middle, longest);
-                let segment = |&end: &DVec2| {
-                    let controls = self.0.u32(..3);
-                    (0..controls).map(|_| self.near(middle, 30.0)).chain([end]).collect()
-                };
-                let segments = vertices[1..].iter().map(segment).collect();
-                Geometry::Path { start: vertices[0], segments, is_closed: self.chance(0.5) }
+            14 | 15 => Geometry::Path((0..self.pick(&[1, 1, 2, 3])).map(|_| self.contour(middle, longest)).collect()),
+            16 => Geometry::Curve(self.outline(middle, longest)),
+            17..20 => {
+                let anchor = if self.chance(0.3) { self.pick(Origin::VARIANTS) } else { Origin::Center };
+                let radius = if self.chance(0.5) { self.between(1.0, 8.0) } else { self.length(longest) };
+                Geometry::Rect { position: at, size, anchor, radius }
             }
+            20 | 21 => Geometry::Arc { center: at, radius: size.x, degrees: self.ends_of_arc() },
+            22 => {
+                // As for a large circle. It passes through the canvas at one of its ends or between them.
+                let degrees @ [from, to] = self.ends_of_arc();
+                let angle = from + (to - from).rem_euclid(360.0) * self.pick(&[0.0, 0.3, 1.0]);
+                let center = (at - DVec2::from_angle(angle.to_radians()) * size.x.abs()).map(rounded);
+                Geometry::Arc { center, radius: size.x, degrees }
+            }
+            23 => Geometry::Triangle([along(-size.x), along(size.y), self.near(at, size.y.abs().min(20.0))]),
+            24 => Geometry::Triangle([(); 3].map(|()| self.near(middle, 22.0))),
             _ => {
                 let (typed, composed) = self.pick(&WORDS);
                 let size = if self.chance(0.3) { self.length(longest.min(300.0)) } else { self.between(8.0, 30.0) };
                 Geometry::Text { position: at, words: Words { typed, composed }, size }
             }
         }
+    }
+
+    /// Some are slivers, and some lack just a sliver of a whole turn.
+    fn ends_of_arc(&mut self) -> [f64; 2] {
+        let from = self.degrees();
+        let span = match self.0.u32(..8) {
+            0 => self.pick(&[0.0, 90.0, 180.0, 361.0, -400.0]),
+            1 | 2 => self.pick(&[1.0, -1.0]) * self.magnitude(0.1, 20.0),
+            _ => self.between(-359.0, 359.0),
+        };
+        [from, rounded(from + span)]
+    }
+
+    fn contour(&mut self, middle: DVec2, longest: f64) -> Contour {
+        let vertices = self.outline(middle, longest);
+        let segment = |&end: &DVec2| {
+            let controls = self.0.u32(..3);
+            (0..controls).map(|_| self.near(middle, 30.0)).chain([end]).collect()
+        };
+        let segments = vertices[1..].iter().map(segment).collect();
+        Contour { start: vertices[0], segments, is_closed: self.chance(0.5) }
     }
 
     fn outline(&mut self, middle: DVec2, longest: f64) -> Vec<DVec2> {

@@ -11,6 +11,7 @@ mod model;
 mod scene;
 mod script;
 mod shrink;
+mod stroke;
 mod tolerance;
 
 use std::collections::BTreeMap;
@@ -49,7 +50,8 @@ fn kind(check: Check, scene: &Scene) -> String {
         [(scene.persist, "persist"), (true, blend.into()), (true, "scene")]
     } else {
         let mode = if shape.stroke_width().is_some() { "stroke" } else { shape.mode.into() };
-        [(shape.is_warped(), "warped"), (true, shape.geometry.name()), (true, mode)]
+        let name = if shape.geometry.corner_radius() > 0.0 { "rounded" } else { shape.geometry.name() };
+        [(shape.is_warped(), "warped"), (true, name), (true, if shape.is_styled() { "styled" } else { mode })]
     };
     words.iter().filter_map(|&(applies, word)| applies.then_some(word)).collect::<Vec<_>>().join("-")
 }

@@ -61,6 +61,17 @@ impl Scene {
         Scene { shapes, layers: Layers::default(), ..*self }
     }
 
+    /// What the manual says is the same scene: each edge is a stroke of its own, which follows its fill.
+    pub fn with_edges_apart(&self) -> Scene {
+        let apart = |shape: &Shape| {
+            let fill = Shape { edge: None, ..shape.clone() };
+            let edge =
+                shape.edge.map(|Edge { brush, width }| Shape { brush, mode: Mode::Stroke(width), ..fill.clone() });
+            [fill].into_iter().chain(edge)
+        };
+        Scene { shapes: self.shapes.iter().flat_map(apart).collect(), ..*self }
+    }
+
     pub fn without_blur(&self) -> Scene {
         Scene { layers: Layers { blur: None, ..self.layers }, ..self.clone() }
     }
@@ -151,10 +162,16 @@ pub struct Shape {
     pub geometry: Geometry,
     pub mode: Mode,
     pub brush: Brush,
+    /// Only a fill with one coat has one.
+    pub edge: Option<Edge>,
+    /// Of its stroke or its edge.
+    pub style: Style,
     pub blend: Blend,
     /// The script adds this to each position, and takes it away again with a matrix before the other steps.
     pub far_origin: DVec2,
     pub steps: Vec<Step>,
+    /// Up to this many of its last steps are written as `with` blocks.
+    pub blocks: usize,
     pub push: Push,
     /// How many times a frame pushes it.
     pub coats: u32,
@@ -163,6 +180,46 @@ pub struct Shape {
 }
 
 impl Shape {
+    /// A white fill, pushed once and with no steps.
+    pub fn plain(geometry: Geometry) -> Shape {
+        Shape {
+            geometry,
+            mode: Mode::Fill,
+            brush: Brush::WHITE,
+            edge: None,
+            style: Style::default(),
+            blend: Blend::Over,
+            far_origin: DVec2::ZERO,
+            steps: Vec::new(),
+            blocks: 0,
+            push: Push::Directly,
+            coats: 1,
+            depth: 0,
+        }
+    }
+
+    /// How its stroke ends. That of a shape with no ends counts as round.
+    pub fn cap(&self) -> Cap {
+        let has_ends = self.geometry.has_ends() || self.dash().is_some();
+        self.style.cap.filter(|_| has_ends).unwrap_or(Cap::Round)
+    }
+
+    /// How its stroke turns a corner. That of a shape with no corners counts as round.
+    pub fn join(&self) -> Join {
+        self.geometry.usual_join().map_or(Join::Round, |usual| self.style.join.unwrap_or(usual))
+    }
+
+    /// A pattern with no gaps is a solid stroke.
+    pub fn dash(&self) -> Option<[f64; 2]> {
+        self.style.dash.filter(|&[_, off]| off > 0.0)
+    }
+
+    /// Whether it is a stroke that its style makes unlike the usual one.
+    pub fn is_styled(&self) -> bool {
+        let has_usual_join = self.geometry.usual_join().is_none_or(|usual| usual == self.join());
+        self.stroke_width().is_some() && (self.dash().is_some() || self.cap() != Cap::Round || !has_usual_join)
+    }
+
     pub fn stroke_width(&self) -> Option<f64> {
         match self.mode {
             Mode::Stroke(width) => Some(width),
@@ -195,17 +252,51 @@ impl Shape {
     pub fn canonical(&self) -> Shape {
         let mut shape = self.clone();
         match &mut shape.geometry {
-            Geometry::Circle { radius, .. } => *radius = radius.abs(),
+            Geometry::Circle { radius, .. } | Geometry::Arc { radius, .. } => *radius = radius.abs(),
             Geometry::Ellipse { radii: size, .. } | Geometry::Rect { size, .. } => *size = size.abs(),
             Geometry::Text { size, words, .. } => (*size, words.typed) = (size.abs(), words.composed),
             Geometry::Line(_)
             | Geometry::Point(_)
             | Geometry::Polygon(_)
             | Geometry::Polyline(_)
-            | Geometry::Path { .. } => {}
+            | Geometry::Triangle(_)
+            | Geometry::Curve(_)
+            | Geometry::Path(_)
+            | Geometry::Clear => {}
         }
         shape
     }
+}
+
+/// A stroke over a fill.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Edge {
+    pub brush: Brush,
+    pub width: f64,
+}
+
+/// The arguments `cap:`, `join:` and `dash:`, where they are given.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Style {
+    pub cap: Option<Cap>,
+    pub join: Option<Join>,
+    pub dash: Option<[f64; 2]>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Display, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum Cap {
+    Round,
+    Butt,
+    Square,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Display, VariantArray)]
+#[strum(serialize_all = "snake_case")]
+pub enum Join {
+    Round,
+    Miter,
+    Bevel,
 }
 
 #[derive(Clone, Debug, PartialEq, IntoStaticStr)]
@@ -223,17 +314,22 @@ pub enum Geometry {
         position: DVec2,
         size: DVec2,
         anchor: Origin,
+        radius: f64,
     },
+    Arc {
+        center: DVec2,
+        radius: f64,
+        degrees: [f64; 2],
+    },
+    Triangle([DVec2; 3]),
     Line([DVec2; 2]),
     Point(DVec2),
     Polygon(Vec<DVec2>),
     Polyline(Vec<DVec2>),
-    /// Each segment is the one to three control points that follow the end of the one before.
-    Path {
-        start: DVec2,
-        segments: Vec<Vec<DVec2>>,
-        is_closed: bool,
-    },
+    Curve(Vec<DVec2>),
+    Path(Vec<Contour>),
+    /// No shape, but a call of `clear`. It has a colour, and its steps are blocks, which must not move it.
+    Clear,
     Text {
         position: DVec2,
         words: Words,
@@ -247,30 +343,57 @@ impl Geometry {
     }
 
     pub fn is_always_stroked(&self) -> bool {
-        matches!(self, Geometry::Line(_) | Geometry::Point(_) | Geometry::Polyline(_))
+        matches!(self, Geometry::Line(_) | Geometry::Point(_) | Geometry::Polyline(_) | Geometry::Curve(_))
+    }
+
+    pub fn has_ends(&self) -> bool {
+        self.is_always_stroked() || matches!(self, Geometry::Arc { .. } | Geometry::Path(_))
     }
 
     pub fn fits_gpu_loop(&self) -> bool {
-        matches!(self, Geometry::Circle { .. } | Geometry::Rect { .. } | Geometry::Line(_) | Geometry::Point(_))
+        use Geometry::{Arc, Circle, Ellipse, Line, Point, Rect, Triangle};
+        matches!(self, Circle { .. } | Ellipse { .. } | Arc { .. } | Rect { .. } | Triangle(_) | Line(_) | Point(_))
     }
 
-    /// The points that its outline is joined at. A shape that is given by a size has none.
-    pub fn vertices(&self) -> Vec<DVec2> {
+    /// The radius that a rect's corners are drawn with. It is 0 for any other shape.
+    pub fn corner_radius(&self) -> f64 {
+        let Geometry::Rect { size, radius, .. } = self else { return 0.0 };
+        radius.clamp(0.0, size.abs().min_element() / 2.0)
+    }
+
+    /// How its stroke turns a corner if it is not told, or `None` if it has no corners.
+    pub fn usual_join(&self) -> Option<Join> {
         match self {
-            Geometry::Line(ends) => ends.to_vec(),
-            Geometry::Point(at) => vec![*at],
-            Geometry::Polygon(points) | Geometry::Polyline(points) => points.clone(),
-            Geometry::Path { start, segments, .. } => {
-                std::iter::once(start).chain(segments.iter().filter_map(|points| points.last())).copied().collect()
-            }
-            Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. } | Geometry::Text { .. } => {
-                Vec::new()
-            }
+            Geometry::Rect { .. } => (self.corner_radius() == 0.0).then_some(Join::Miter),
+            Geometry::Triangle(_)
+            | Geometry::Polygon(_)
+            | Geometry::Polyline(_)
+            | Geometry::Curve(_)
+            | Geometry::Path(_)
+            | Geometry::Text { .. } => Some(Join::Round),
+            Geometry::Circle { .. }
+            | Geometry::Ellipse { .. }
+            | Geometry::Arc { .. }
+            | Geometry::Line(_)
+            | Geometry::Point(_)
+            | Geometry::Clear => None,
         }
     }
+}
 
-    pub fn ends_on_its_start(&self) -> bool {
-        matches!(self.vertices()[..], [first, _, .., last] if first == last)
+/// A part of a path that is drawn without lifting the pen.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Contour {
+    pub start: DVec2,
+    /// Each is the one to three control points that follow the end of the one before.
+    pub segments: Vec<Vec<DVec2>>,
+    pub is_closed: bool,
+}
+
+impl Contour {
+    /// The points that its segments are joined at.
+    pub fn vertices(&self) -> Vec<DVec2> {
+        [self.start].into_iter().chain(self.segments.iter().filter_map(|points| points.last().copied())).collect()
     }
 }
 

@@ -7,7 +7,9 @@ use std::collections::BTreeSet;
 
 use glam::{DVec2, DVec4};
 
-use super::scene::{Blend, Blur, Brush, Edges, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Warp};
+use super::scene::{
+    Blend, Blur, Brush, Contour, Edge, Edges, Geometry, Matrix, Mode, Origin, Push, Scene, Shape, Step, Style, Warp,
+};
 
 const MATRIX: &str = "fn matrix(before: float, stretch: vec2, after: float, offset: vec2) -> mat3 {
     return mat3_translate(offset) * mat3_rotate(after) * mat3_scale(stretch.x, stretch.y) * mat3_rotate(before)
@@ -83,6 +85,25 @@ fn indented(statements: &str) -> String {
     statements.lines().map(|line| format!("    {line}\n")).collect()
 }
 
+/// The steps that a script writes with `@`, and those after them that it writes as `with` blocks.
+fn divided_steps(shape: &Shape) -> (Vec<Step>, Vec<Step>) {
+    let view = shape.is_far().then(|| Step::Matrix(Matrix::translation(-shape.far_origin)));
+    let mut steps = Vec::from_iter(view.into_iter().chain(shape.steps.iter().copied()));
+    let fits_block = |step: &&Step| match step {
+        Step::Matrix(_) => true,
+        Step::Warp(_) => !has_blocks_in_loop(shape),
+        Step::Transform { .. } => false,
+    };
+    let most = if shape.geometry == Geometry::Clear { steps.len() } else { shape.blocks };
+    let blocks = steps.split_off(steps.len() - steps.iter().rev().take_while(fits_block).take(most).count());
+    (steps, blocks)
+}
+
+/// A `gpu` loop that pushes one shape many times has its blocks around it instead.
+fn has_blocks_in_loop(shape: &Shape) -> bool {
+    shape.push == Push::InGpuLoop && shape.coats == 1
+}
+
 #[derive(Default)]
 struct Printer {
     /// The scene's lengths of a unit of the script, and of a pixel of its canvas.
@@ -150,11 +171,12 @@ impl Printer {
             && self.iteration("", first).0 == self.iteration("", second).0
     }
 
-    /// A shape whose numbers are read from a list, starting at the index `at`, and those numbers.
+    /// The push of a shape whose numbers are read from a list, starting at the index `at`, and those numbers.
     fn iteration(&mut self, list: &str, shape: &Shape) -> (String, Vec<f64>) {
         self.inputs = Some((list.into(), Vec::new()));
-        let value = self.shape(shape);
-        (value, self.inputs.take().expect("it was set above").1)
+        let push = format!("out << {}", self.shape(shape));
+        let push = if has_blocks_in_loop(shape) { self.within_blocks(shape, push) } else { push };
+        (push, self.inputs.take().expect("it was set above").1)
     }
 
     /// Pushes one shape, or several that share a loop.
@@ -162,23 +184,34 @@ impl Printer {
         let (shape, index) = (&run[0], self.pushes);
         self.pushes += 1;
         let repeat = |statement: String| match shape.coats {
-            1 => format!("{statement}\n"),
-            coats => format!("for i in 0..{coats} {{ {statement} }}\n"),
+            1 => statement,
+            coats => format!("for i in 0..{coats} {{ {statement} }}"),
         };
-        match shape.push {
-            Push::Directly => repeat(format!("out << {}", self.shape(shape))),
+        let (setup, statement) = match shape.push {
+            Push::Directly if shape.geometry == Geometry::Clear => (String::new(), repeat(self.shape(shape))),
+            Push::Directly => (String::new(), repeat(format!("out << {}", self.shape(shape)))),
             Push::Kept => {
-                format!("let kept{index} = [{}]\n{}", self.shape(shape), repeat(format!("out << kept{index}[0]")))
+                (format!("let kept{index} = [{}]\n", self.shape(shape)), repeat(format!("out << kept{index}[0]")))
             }
             Push::InGpuLoop => {
                 let list = format!("n{index}");
-                let (value, first) = self.iteration(&list, shape);
+                let (push, first) = self.iteration(&list, shape);
                 let at = if run.len() > 1 { format!("1 + i * {}", first.len()) } else { "1".into() };
                 let mut numbers = vec![run.iter().map(|shape| f64::from(shape.coats)).sum()];
                 numbers.extend(run.iter().flat_map(|shape| self.iteration(&list, shape).1));
-                format!("let {list} = {numbers:?}\ngpu for i in 0..{list}[0] {{ let at = {at}  out << {value} }}\n")
+                (
+                    format!("let {list} = {numbers:?}\n"),
+                    format!("gpu for i in 0..{list}[0] {{ let at = {at}  {push} }}"),
+                )
             }
-        }
+        };
+        let statement = if has_blocks_in_loop(shape) { statement } else { self.within_blocks(shape, statement) };
+        format!("{setup}{statement}\n")
+    }
+
+    fn within_blocks(&mut self, shape: &Shape, statement: String) -> String {
+        let (_, blocks) = divided_steps(shape);
+        blocks.into_iter().fold(statement, |inside, step| format!("with {} {{ {inside} }}", self.step(step)))
     }
 
     fn shape(&mut self, shape: &Shape) -> String {
@@ -187,41 +220,75 @@ impl Printer {
         let arguments = match &shape.geometry {
             &Geometry::Circle { center, radius } => format!("{}, {}", self.point(center + far), self.length(radius)),
             &Geometry::Ellipse { center, radii } => self.points(&[center + far, radii], DVec2::ZERO),
-            &Geometry::Rect { position, size, anchor } => {
+            &Geometry::Arc { center, radius, degrees } => {
+                let [from, to] = degrees.map(|angle| self.number(angle));
+                format!("{}, {}, {from}, {to}", self.point(center + far), self.length(radius))
+            }
+            &Geometry::Rect { position, size, anchor, radius } => {
+                let radius = if radius == 0.0 { String::new() } else { format!(", radius: {}", self.length(radius)) };
                 let anchor = if anchor == Origin::Center { String::new() } else { format!(", origin: {anchor}") };
-                self.points(&[position + far, size], DVec2::ZERO) + &anchor
+                self.points(&[position + far, size], DVec2::ZERO) + &anchor + &radius
             }
             Geometry::Line(ends) => self.points(ends, far),
             &Geometry::Point(at) => self.point(at + far),
-            Geometry::Polygon(points) | Geometry::Polyline(points) => format!("[{}]", self.points(points, far)),
-            Geometry::Path { start, segments, is_closed } => {
-                for points in segments {
-                    let method = ["line_to", "quad_to", "cubic_to"][points.len() - 1];
-                    methods += &format!(".{method}({})", self.points(points, far));
-                }
-                methods += if *is_closed { ".close()" } else { "" };
-                self.point(start + far)
+            Geometry::Triangle(corners) => self.points(corners, far),
+            Geometry::Polygon(points) | Geometry::Polyline(points) | Geometry::Curve(points) => {
+                format!("[{}]", self.points(points, far))
             }
+            Geometry::Path(contours) => {
+                for (index, Contour { start, segments, is_closed }) in contours.iter().enumerate() {
+                    if index > 0 {
+                        methods += &format!(".move_to({})", self.point(start + far));
+                    }
+                    for points in segments {
+                        let method = ["line_to", "quad_to", "cubic_to"][points.len() - 1];
+                        methods += &format!(".{method}({})", self.points(points, far));
+                    }
+                    methods += if *is_closed { ".close()" } else { "" };
+                }
+                self.point(contours[0].start + far)
+            }
+            Geometry::Clear => return format!("canvas.clear({})", self.brush(shape.brush)),
             &Geometry::Text { position, words, size } => {
                 format!("{}, \"{}\", {}", self.point(position + far), words.typed.escape_default(), self.length(size))
             }
         };
-        let brush = self.brush(shape.brush);
-        let mode = match shape.mode {
-            Mode::Fill => String::new(),
-            Mode::Sdf => ", render: sdf".into(),
-            Mode::Outline => ", render: outline".into(),
-            Mode::Stroke(width) => format!(", render: stroke({})", self.number(width / self.pixel)),
-        };
+        let style = self.style(shape);
         let blend = match shape.blend {
             Blend::Over => String::new(),
             Blend::Add | Blend::Multiply | Blend::Screen | Blend::Erase => {
                 format!(", blend: {}", <&str>::from(shape.blend))
             }
         };
-        let view = shape.is_far().then(|| Step::Matrix(Matrix::translation(-far)));
-        let steps: String = view.iter().chain(&shape.steps).map(|&step| format!("@{}", self.step(step))).collect();
-        format!("shapes.{}({arguments}, color: {brush}{mode}{blend}){methods}{steps}", shape.geometry.name())
+        let steps: String = divided_steps(shape).0.into_iter().map(|step| format!("@{}", self.step(step))).collect();
+        format!("shapes.{}({arguments}, {style}{blend}){methods}{steps}", shape.geometry.name())
+    }
+
+    /// The arguments that say how a shape is filled and stroked.
+    fn style(&mut self, shape: &Shape) -> String {
+        let brush = self.brush(shape.brush);
+        let mut arguments = vec![match shape.mode {
+            Mode::Fill => format!("color: {brush}"),
+            Mode::Sdf => format!("color: {brush}, render: sdf"),
+            Mode::Outline => format!("color: {brush}, render: outline"),
+            // Both ways to give a stroke are to be tried.
+            Mode::Stroke(width) if shape.style.cap.is_some() => {
+                format!("stroke: {brush}, weight: {}", self.pixels(width))
+            }
+            Mode::Stroke(width) => format!("color: {brush}, render: stroke({})", self.pixels(width)),
+        }];
+        if let Some(Edge { brush, width }) = shape.edge {
+            arguments.push(format!("stroke: {}, weight: {}", self.brush(brush), self.pixels(width)));
+        }
+        let Style { cap, join, dash } = shape.style;
+        arguments.extend(cap.map(|cap| format!("cap: {cap}")));
+        arguments.extend(join.map(|join| format!("join: {join}")));
+        arguments.extend(dash.map(|lengths| format!("dash: [{}]", lengths.map(|it| self.pixels(it)).join(", "))));
+        arguments.join(", ")
+    }
+
+    fn pixels(&mut self, length: f64) -> String {
+        self.number(length / self.pixel)
     }
 
     fn step(&mut self, step: Step) -> String {

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::checks::{Examiner, Failure};
 use super::draw::Studio;
-use super::scene::{Blend, Brush, Geometry, Layers, Matrix, Mode, Origin, Push, Scene, Shape, Step};
+use super::scene::{Blend, Brush, Contour, Geometry, Layers, Matrix, Mode, Origin, Push, Scene, Shape, Step};
 
 /// The simplest scene that still fails the same check on the same renderer.
 pub fn shrink(studio: &mut Studio, mut failure: Failure) -> Failure {
@@ -65,6 +65,12 @@ fn simpler_shapes(original: &Shape) -> Vec<Shape> {
     shapes.add(|shape| shape.push = Push::Directly);
     shapes.add(|shape| shape.far_origin = DVec2::ZERO);
     shapes.add(|shape| shape.coats = 1);
+    shapes.add(|shape| shape.blocks = 0);
+    shapes.add(|shape| shape.edge = None);
+    shapes.add(|shape| shape.style.dash = None);
+    shapes.add(|shape| shape.style.cap = None);
+    shapes.add(|shape| shape.style.join = None);
+    shapes.add(|shape| shape.style.dash = shape.style.dash.map(|lengths| lengths.map(f64::ceil)));
     shapes.add(|shape| shape.depth = shape.depth.saturating_sub(1));
     shapes.add(|shape| shape.blend = Blend::Over);
     shapes.add(|shape| shape.brush = Brush::WHITE);
@@ -111,19 +117,32 @@ fn simpler_geometries(geometry: &Geometry) -> Vec<Geometry> {
         Geometry::Ellipse { center, radii } => {
             [radii.round(), radii].map(|radii| Geometry::Ellipse { center: center.round(), radii }).into()
         }
-        Geometry::Rect { position, size, anchor } => vec![
-            Geometry::Rect { position, size, anchor: Origin::Center },
-            Geometry::Rect { position: position.round(), size: size.round(), anchor },
+        Geometry::Rect { position, size, anchor, radius } => vec![
+            Geometry::Rect { position, size, anchor: Origin::Center, radius },
+            Geometry::Rect { position, size, anchor, radius: 0.0 },
+            Geometry::Rect { position: position.round(), size: size.round(), anchor, radius: radius.round() },
         ],
+        Geometry::Arc { center, radius, degrees } => vec![
+            Geometry::Arc { center: center.round(), radius: radius.round(), degrees },
+            Geometry::Arc { center, radius, degrees: degrees.map(f64::round) },
+        ],
+        Geometry::Triangle(corners) => vec![Geometry::Triangle(corners.map(DVec2::round))],
+        Geometry::Clear => Vec::new(),
         Geometry::Line(ends) => vec![Geometry::Line(ends.map(DVec2::round))],
         Geometry::Point(at) => vec![Geometry::Point(at.round())],
         Geometry::Polygon(ref points) => lists(points, 3).map(Geometry::Polygon).collect(),
         Geometry::Polyline(ref points) => lists(points, 2).map(Geometry::Polyline).collect(),
-        Geometry::Path { start, ref segments, is_closed } => {
-            let whole =
-                Geometry::Path { start: start.round(), segments: segments.iter().map(round).collect(), is_closed };
-            let paths = shorter(segments, 1).into_iter().map(|segments| Geometry::Path { start, segments, is_closed });
-            paths.chain([whole]).collect()
+        Geometry::Curve(ref points) => lists(points, 2).map(Geometry::Curve).collect(),
+        Geometry::Path(ref contours) => {
+            let mut paths = shorter(contours, 1);
+            for (index, &Contour { start, ref segments, is_closed }) in contours.iter().enumerate() {
+                let whole = Contour { start: start.round(), segments: segments.iter().map(round).collect(), is_closed };
+                let parts = shorter(segments, 1).into_iter().map(|segments| Contour { start, segments, is_closed });
+                paths.extend(
+                    parts.chain([whole]).map(|it| [&contours[..index], &[it], &contours[index + 1..]].concat()),
+                );
+            }
+            paths.into_iter().map(Geometry::Path).collect()
         }
         Geometry::Text { position, words, size } => {
             vec![Geometry::Text { position: position.round(), words, size: size.round() }]

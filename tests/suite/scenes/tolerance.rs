@@ -18,6 +18,9 @@ pub const SAMPLING: f64 = 0.125;
 /// The same for resvg, which takes 16 samples across a pixel at the size that it is asked to draw.
 pub const SVG_SAMPLING: f64 = 1.0 / 32.0;
 
+/// And for the model of a stroke, which takes eight.
+pub const MODEL_SAMPLING: f64 = 1.0 / 16.0;
+
 /// Coverage that is a ramp over the distance to an edge is off from the area by at most this, on a diagonal.
 pub const FILTER: f64 = 0.043;
 
@@ -62,7 +65,7 @@ pub const BLUR: f64 = 2.0 + 0.003 * 255.0;
 /// Whether a renderer takes samples to find this shape's edges, and so may miss a sliver of it.
 pub fn is_sampled(renderer: Renderer, shape: &Shape) -> bool {
     let is_mesh = match shape.geometry {
-        Geometry::Polygon(_) | Geometry::Path { .. } => shape.mode == Mode::Fill,
+        Geometry::Triangle(_) | Geometry::Polygon(_) | Geometry::Path(_) => shape.mode == Mode::Fill,
         // Large text and box-drawing characters are meshes.
         Geometry::Text { .. } => true,
         Geometry::Circle { .. }
@@ -70,7 +73,10 @@ pub fn is_sampled(renderer: Renderer, shape: &Shape) -> bool {
         | Geometry::Rect { .. }
         | Geometry::Line(_)
         | Geometry::Point(_)
-        | Geometry::Polyline(_) => false,
+        | Geometry::Polyline(_)
+        | Geometry::Arc { .. }
+        | Geometry::Curve(_)
+        | Geometry::Clear => false,
     };
     renderer == Renderer::Gpu && shape.stroke_width().is_none() && (is_mesh || shape.is_warped())
 }
@@ -78,14 +84,26 @@ pub fn is_sampled(renderer: Renderer, shape: &Shape) -> bool {
 /// Whether a renderer may draw this shape's fill one pixel wide where it is thinner. Other fills keep their area.
 pub fn may_be_widened(shape: &Shape) -> bool {
     matches!(shape.geometry, Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Rect { .. })
+        && shape.geometry.corner_radius() == 0.0
+        && !shape.is_warped()
+}
+
+/// Whether the GPU draws this stroke as a rect, and so may widen it, where the other renderers give it its area.
+pub fn is_bar(shape: &Shape) -> bool {
+    matches!(shape.geometry, Geometry::Line(_) | Geometry::Point(_))
+        && shape.is_styled()
+        && shape.dash().is_none()
         && !shape.is_warped()
 }
 
 /// How far a renderer may move this shape's edges by cutting curves into lines.
 pub fn flattening(shape: &Shape) -> f64 {
     let is_curved = match shape.geometry {
-        Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path { .. } | Geometry::Text { .. } => true,
-        Geometry::Rect { .. }
+        Geometry::Circle { .. } | Geometry::Ellipse { .. } | Geometry::Path(_) | Geometry::Text { .. } => true,
+        Geometry::Arc { .. } | Geometry::Curve(_) => true,
+        Geometry::Rect { .. } => shape.geometry.corner_radius() > 0.0,
+        Geometry::Clear
+        | Geometry::Triangle(_)
         | Geometry::Line(_)
         | Geometry::Point(_)
         | Geometry::Polygon(_)

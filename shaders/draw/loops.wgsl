@@ -96,9 +96,9 @@ fn cap_form(cap: f32) {
     }
 }
 
-// The shape was begun as a stroke whose `second` is not zero.
-fn triangle_form(a: vec2f, b: vec2f, c: vec2f) {
-    if (pushed.bits & 7u) != NO_KIND && pushed.width == 0.0 {
+// The shape was begun as a stroke whose `second` is not zero. It stays one if `mode` is that of `sdf`, which is -2.
+fn triangle_form(a: vec2f, b: vec2f, c: vec2f, mode: f32) {
+    if (pushed.bits & 7u) != NO_KIND && mode == -1.0 {
         pushed.bits = (pushed.bits & ~7u) | firstTrailingBit(FILLS);
     }
     pushed.bits |= select(NO_KIND, 0u, is_finite_point(c));

@@ -36,8 +36,9 @@ pub struct CenterLine {
     pub is_closed: bool,
 }
 
-pub fn stroke_contours(lines: Vec<CenterLine>, nib: Nib) -> Vec<Vec<DVec2>> {
-    let mut stroker = Stroker::new(nib, lines.iter().map(|line| line.points.len()).sum());
+/// The nib's join is for the points that pass `is_corner`. The others lie within a curve, and are round.
+pub fn stroke_contours(lines: Vec<CenterLine>, nib: Nib, is_corner: &dyn Fn(DVec2) -> bool) -> Vec<Vec<DVec2>> {
+    let mut stroker = Stroker::new(nib, is_corner, lines.iter().map(|line| line.points.len()).sum());
     let mut contours = Vec::new();
     for CenterLine { mut points, is_closed } in lines {
         points.dedup_by(|next, kept| (*next - *kept).try_normalize().is_none());
@@ -52,7 +53,8 @@ pub fn stroke_contours(lines: Vec<CenterLine>, nib: Nib) -> Vec<Vec<DVec2>> {
     contours
 }
 
-struct Stroker {
+struct Stroker<'a> {
+    is_corner: &'a dyn Fn(DVec2) -> bool,
     half_width: f64,
     /// In half widths.
     tolerance: f64,
@@ -62,10 +64,10 @@ struct Stroker {
     cap: Vec<DVec2>,
 }
 
-impl Stroker {
-    fn new(Nib { half_width, cap, join }: Nib, corner_count: usize) -> Stroker {
+impl<'a> Stroker<'a> {
+    fn new(Nib { half_width, cap, join }: Nib, is_corner: &'a dyn Fn(DVec2) -> bool, point_count: usize) -> Self {
         // A half turn takes about as many points as the inverse root of the tolerance.
-        let affordable = (corner_count as f64 / MAX_ROUND_POINTS).powi(2);
+        let affordable = (point_count as f64 / MAX_ROUND_POINTS).powi(2);
         let tolerance = (TOLERANCE / half_width).max(affordable).clamp(RELATIVE_TOLERANCES.0, RELATIVE_TOLERANCES.1);
         let options = StrokeOptions::tolerance(tolerance as f32)
             .with_line_width(2.0)
@@ -81,15 +83,21 @@ impl Stroker {
                 LineJoin::Miter => tessellation::LineJoin::Miter,
                 LineJoin::Bevel => tessellation::LineJoin::Bevel,
             });
-        let mut stroker =
-            Stroker { half_width, tolerance, options, tessellator: StrokeTessellator::new(), cap: Vec::new() };
-        stroker.cap = stroker.rim(&[DVec2::NEG_X * LEG, DVec2::ZERO], DVec2::X);
+        let mut stroker = Stroker {
+            is_corner,
+            half_width,
+            tolerance,
+            options,
+            tessellator: StrokeTessellator::new(),
+            cap: Vec::new(),
+        };
+        stroker.cap = stroker.rim(&[DVec2::NEG_X * LEG, DVec2::ZERO], DVec2::X, options);
         stroker
     }
 
     /// The points that lyon puts around the origin, on its `outward` side, when it strokes a line through it. They are
     /// in the order in which a contour passes them.
-    fn rim(&mut self, line: &[DVec2], outward: DVec2) -> Vec<DVec2> {
+    fn rim(&mut self, line: &[DVec2], outward: DVec2, options: StrokeOptions) -> Vec<DVec2> {
         let points = Vec::from_iter(line.iter().map(|at| point(at.x as f32, at.y as f32)));
         let mut mesh = VertexBuffers::<Option<DVec2>, u32>::new();
         let mut builder = BuffersBuilder::new(&mut mesh, |vertex: StrokeVertex| {
@@ -97,7 +105,7 @@ impl Stroker {
             (vertex.position_on_path() == point(0.0, 0.0)).then(|| DVec2::new(at.x.into(), at.y.into()))
         });
         self.tessellator
-            .tessellate_polygon(Polygon { points: &points, closed: false }, &self.options, &mut builder)
+            .tessellate_polygon(Polygon { points: &points, closed: false }, &options, &mut builder)
             .expect("one corner has few vertices, and all are finite");
         let mut rim = Vec::from_iter(mesh.vertices.into_iter().flatten().filter(|at| at.dot(outward) > 0.0));
         rim.sort_by(|a, b| outward.angle_to(*b).total_cmp(&outward.angle_to(*a)));
@@ -147,7 +155,11 @@ impl Stroker {
             // Going by way of the corner makes the contour the sum of a rectangle for each leg and a wedge between.
             edge.push(corner);
         } else {
-            edge.extend(self.rim(&[-before * LEG, DVec2::ZERO, after * LEG], before - after).into_iter().map(place));
+            let is_corner = (self.is_corner)(corner);
+            let options =
+                if is_corner { self.options } else { self.options.with_line_join(tessellation::LineJoin::Round) };
+            let rim = self.rim(&[-before * LEG, DVec2::ZERO, after * LEG], before - after, options);
+            edge.extend(rim.into_iter().map(place));
         }
         edge.push(place(after.perp()));
     }
@@ -168,7 +180,7 @@ mod tests {
             points: points.iter().map(|&at| at.into()).collect(),
             is_closed: points.first() == points.last(),
         };
-        let contours = stroke_contours(vec![line], Nib { half_width: 4.0, cap, join });
+        let contours = stroke_contours(vec![line], Nib { half_width: 4.0, cap, join }, &|_| true);
         let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
         let edges = Vec::from_iter(sides.map(|(&from, &to)| [from, to]));
         let mut sweep = AreaSweep::new(&edges, uvec2(100, 100), CrowdQuality::Fine);

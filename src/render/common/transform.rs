@@ -15,6 +15,8 @@ use crate::vm::{ImageEnv, KernelEvaluator};
 
 /// No mitre reaches farther from its corner than this many times the stroke's width.
 const MAX_MITRE_WIDTHS: f64 = 4.0;
+/// A dash is placed by the length of all that comes before it, so a dashed stroke is followed this many pixels out of view.
+const DASHED_REACH: f64 = 1024.0;
 /// Where a shape is tested for being flat, as fractions of its box. Two are irrational, so no period hides them.
 const FLATNESS_PROBES: [DVec2; 3] = [dvec2(0.0, 1.0), dvec2(FRAC_1_SQRT_2, FRAC_1_PI), dvec2(FRAC_1_PI, FRAC_PI_4)];
 /// A shape is flat if it is thinner than this many pixels.
@@ -186,9 +188,12 @@ impl<'a> LocalToPixels<'a> {
         let can_evaluate = |&(_, invocation): &(DAffine2, u32)| {
             self.context.can_evaluate(self.layer, &self.layer.invocations[invocation as usize])
         };
+        let is_dashed = self.layer.style_of(self.shape).is_some_and(|style| style.dash.is_some());
+        let ink_reach = (width + 2.0) * if has_mitred_corners { MAX_MITRE_WIDTHS } else { 0.5 };
         WarpTarget {
             picture: self.context.picture_size(),
-            reach: (width + 2.0) * if has_mitred_corners { MAX_MITRE_WIDTHS } else { 0.5 },
+            reach: if is_dashed { ink_reach + DASHED_REACH } else { ink_reach },
+            refinement: 1.0,
             is_filled: self.shape.stroke.is_none(),
             is_flattened: self.is_flattened(min, max, evaluator),
             has_mitred_corners,

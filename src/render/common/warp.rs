@@ -13,7 +13,7 @@ use super::contour::{Contour, flatten};
 use super::curve::Curve;
 use super::{LocalToPixels, PixelRect, fits_f32, pixel_center};
 use crate::tessellate::outline::outline;
-use crate::tessellate::{Detail, Subdivider, bounds, triangulate};
+use crate::tessellate::{Detail, Subdivider, WarpTarget, bounds, triangulate};
 use crate::vm::KernelEvaluator;
 
 /// Where a warp leaves less of an angle than this between a stroke and its normal, it has no inverse across the stroke,
@@ -45,7 +45,7 @@ pub struct WarpSubdivider<'a> {
 }
 
 impl<'a> WarpSubdivider<'a> {
-    /// The subdivider for a warped shape, and its contours in its local coordinates. Their curves are flattened
+    /// The subdivider for a warped shape, and its contours in its local coordinates. Their curves and the warp are followed
     /// `refinement` times more finely than their own position needs.
     pub fn with_contours(
         to_pixels: LocalToPixels<'a>,
@@ -54,7 +54,7 @@ impl<'a> WarpSubdivider<'a> {
     ) -> (Self, Vec<Contour>) {
         let path = outline(to_pixels.layer, to_pixels.shape);
         let [min, max] = <[_; 2]>::from(bounds(&path)).map(|corner| corner.as_dvec2());
-        let target = to_pixels.warp_target(min, max, evaluator);
+        let target = WarpTarget { refinement, ..to_pixels.warp_target(min, max, evaluator) };
         let warp = &mut |at| to_pixels.apply(at, evaluator);
         let mut subdivider = Subdivider::new(target, min, max, warp);
         let stretch = subdivider.stretch_along(&path, warp);

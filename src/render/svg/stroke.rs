@@ -2,10 +2,12 @@
 
 use glam::DVec2;
 
+use crate::frame::{LineCap, LineJoin};
 use crate::render::common::curve::{Bounds, Curve, Runs, Side, Subpath};
+use crate::render::common::styled_stroke::StyledStroke;
 use crate::render::cpu::figure::PlacedRect;
-use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::MITRE_LIMIT;
+use crate::tessellate::{CollapsedCorner, Nib};
 
 /// A mitre that reaches no farther than this past a round join, in pixels, can stand for one.
 const ROUND_TOLERANCE: f64 = 0.02;
@@ -13,6 +15,8 @@ const ROUND_TOLERANCE: f64 = 0.02;
 /// only if it is this share of half the stroke's width, kept within this range of pixels.
 const MITRE_LEG_SHARE: f64 = 1.0 / 64.0;
 const MITRE_LEG_RANGE: (f64, f64) = (0.05, 1.0);
+/// A line shorter than this, in pixels, is printed too coarsely to give a square cap its direction.
+const MIN_CAPPED_LENGTH: f64 = 1.0;
 /// Skia's stroker, which resvg has too, draws no join for a turn of under 0.022 radians. This leaves room for rounding.
 const SLIGHT_TURN: f64 = 0.05;
 
@@ -25,6 +29,64 @@ pub fn round_stroke(subpaths: &[Subpath], half_width: f64, page: Bounds) -> Vec<
         subpaths.iter().flat_map(|subpath| cut(subpath, page.grown(half_width), half_width)).collect();
     parts.retain(|part| part.curves.iter().any(|&curve| page.is_reached_by(curve, half_width)));
     parts
+}
+
+/// The lines of a stroke with a style, and outlines to be filled in place of those that a viewer would stroke wrongly.
+pub fn styled_stroke(stroke: &StyledStroke, page: Bounds) -> (Vec<Subpath>, Vec<Subpath>) {
+    let Nib { half_width, cap, join } = stroke.nib;
+    if cap == LineCap::Round && join == LineJoin::Round {
+        return (round_stroke(&stroke.lines, half_width, page), Vec::new());
+    }
+    let lines = stroke.lines.iter().map(|line| without_stubs(line, stroke));
+    let (fragile, lines): (Vec<_>, _) = lines.partition(|line| is_fragile(line, stroke));
+    (lines, stroke.contours_of(&fragile).iter().filter_map(|corners| Subpath::through(corners)).collect())
+}
+
+/// A dash may end just past a point of a flattened curve. This leaves out such a point, so that its cap has a direction.
+fn without_stubs(line: &Subpath, stroke: &StyledStroke) -> Subpath {
+    let half_width = stroke.nib.half_width;
+    let mut curves = line.curves.clone();
+    for is_first in [true, false] {
+        let Some(spare) = curves.len().checked_sub(2).filter(|_| !line.is_closed) else { break };
+        let at = if is_first { 0 } else { spare };
+        let (before, after) = (curves[at], curves[at + 1]);
+        let is_stub = if is_first { before } else { after }.chord().length() < min_leg(half_width);
+        if !stroke.is_corner(before.end()) && (is_stub || may_crack(before, after, half_width)) {
+            curves.splice(at..at + 2, [Curve::new(&[before.start(), after.end()])]);
+        }
+    }
+    Subpath { curves, ..*line }
+}
+
+/// Whether a flat cap or a corner has too short a leg, or a curve bends so tightly that its joins would show.
+fn is_fragile(line: &Subpath, stroke: &StyledStroke) -> bool {
+    let Nib { half_width, cap, join } = stroke.nib;
+    let legs = &line.curves;
+    let is_short = |leg: &Curve| leg.chord().length() < min_leg(half_width);
+    let has_short_end = is_short(&legs[0]) || is_short(&legs[legs.len() - 1]);
+    let is_fragile_end = match cap {
+        LineCap::Round => false,
+        LineCap::Butt => has_short_end,
+        LineCap::Square => {
+            has_short_end || legs.iter().map(|leg| leg.chord().length()).sum::<f64>() < MIN_CAPPED_LENGTH
+        }
+    };
+    let is_fragile_joint = |[before, after]: [Curve; 2]| {
+        let is_like_round = |tip: DVec2| (tip.length() - 1.0) * half_width <= ROUND_TOLERANCE;
+        if stroke.is_corner(before.end()) {
+            is_short(&before) || is_short(&after)
+        } else {
+            may_crack(before, after, half_width)
+                || join != LineJoin::Round && !mitre_tip(before.chord(), after.chord()).is_some_and(is_like_round)
+        }
+    };
+    let closing = line.is_closed.then(|| [legs[legs.len() - 1], legs[0]]);
+    !line.is_closed && is_fragile_end || legs.array_windows().copied().chain(closing).any(is_fragile_joint)
+}
+
+/// The shortest line that gives a mitre or a flat cap its direction.
+fn min_leg(half_width: f64) -> f64 {
+    (half_width * MITRE_LEG_SHARE).clamp(MITRE_LEG_RANGE.0, MITRE_LEG_RANGE.1)
 }
 
 /// What a corner becomes when its mitre would pass the limit.
@@ -52,7 +114,7 @@ pub fn mitred_stroke(
     half_width: f64,
     page: Bounds,
 ) -> MitredStroke {
-    let min_leg = (half_width * MITRE_LEG_SHARE).clamp(MITRE_LEG_RANGE.0, MITRE_LEG_RANGE.1);
+    let min_leg = min_leg(half_width);
     let mut wedges = Vec::from_iter(collapsed.iter().map(|corner| (corner.pixel, corner.directions)));
     let mut mitres = Vec::new();
     let mut unbroken = Vec::new();

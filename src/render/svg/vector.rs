@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::fill::{MAX_OVERHANG, visible_fill};
 use super::markup::{self, MAX_ATTRIBUTE_BYTES, Thousandths, blend_attribute, color_attributes, opacity_attribute};
-use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke};
+use super::stroke::{MitredStroke, SharpCorner, collapsed_rect, mitred_stroke, round_stroke, styled_stroke};
 use crate::frame::{BlendMode, Geometry, Layer, LineCap, LineJoin, Shape};
 use crate::render::common::curve::{Bounds, Curve, Subpath};
 use crate::render::common::styled_stroke::StyledStroke;
@@ -14,9 +14,6 @@ use crate::render::cpu::footprint::{is_plain_corner, placed_rect, round_radius};
 use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::{has_mitred_corners, outline};
 use crate::vm::KernelEvaluator;
-
-/// A line shorter than this, in pixels, is printed too coarsely to give a square cap its direction.
-const MIN_CAPPED_LENGTH: f64 = 1.0;
 
 /// The elements for a shape. There are none if it does not show, since a plotter would follow it off the paper.
 pub fn vector_elements(
@@ -35,7 +32,7 @@ pub fn vector_elements(
     let half_width = shape.stroke.map(|width| f64::from(width) * context.scale / 2.0);
     let to_pixels = LocalToPixels::new(context, layer, shape, evaluator);
     if let Some(stroke) = StyledStroke::new(context, &to_pixels, false, evaluator) {
-        return pen.styled_stroke(stroke);
+        return pen.styled_stroke(&stroke);
     }
     let affine = to_pixels.affine();
     if let (Some(affine), &Geometry::Circle { center, radius }) = (affine, &shape.geometry)
@@ -144,7 +141,7 @@ impl Pen<'_> {
     }
 
     /// Each dash is a subpath of its own, since a plotter's driver may not know `stroke-dasharray`.
-    fn styled_stroke(&self, mut stroke: StyledStroke) -> String {
+    fn styled_stroke(&self, stroke: &StyledStroke) -> String {
         let cap = match stroke.nib.cap {
             LineCap::Round => "",
             LineCap::Butt => r#" stroke-linecap="butt""#,
@@ -155,13 +152,8 @@ impl Pen<'_> {
             LineJoin::Miter => r#" stroke-linejoin="miter""#,
             LineJoin::Bevel => r#" stroke-linejoin="bevel""#,
         };
-        let is_square_dot = |line: &mut Subpath| {
-            let length: f64 = line.curves.iter().map(|segment| segment.chord().length()).sum();
-            stroke.nib.cap == LineCap::Square && length < MIN_CAPPED_LENGTH
-        };
-        let dots = Vec::from_iter(stroke.lines.extract_if(.., is_square_dot));
-        let squares = stroke.contours_of(&dots).into_iter().filter_map(|corners| Subpath::through(&corners)).collect();
-        self.stroke(&stroke.lines, squares, stroke.nib.half_width, &[cap, join].concat())
+        let (lines, outlines) = styled_stroke(stroke, self.page);
+        self.stroke(&lines, outlines, stroke.nib.half_width, &[cap, join].concat())
     }
 
     fn fill_attributes(&self) -> String {

@@ -3,7 +3,7 @@
 use super::{FORM_WORDS, Features, PrimitiveKind};
 use crate::ir::{Emit, EmitTransform, Expr};
 use crate::shader::{ExprHandle, FunctionLowering};
-use crate::types::{InstancedShape, Type};
+use crate::types::{FILL, InstancedShape, Type};
 
 /// The words that hold a shape's middle and its linear map, once its transform ops have been applied.
 const TRANSFORMED_WORDS: u32 = 6;
@@ -99,7 +99,7 @@ fn features(emit: &Emit) -> Features {
         InstancedShape::Line | InstancedShape::Point if emit.flat_cap().is_some() => Features::LINES | Features::RECTS,
         InstancedShape::Line | InstancedShape::Point => Features::LINES,
         InstancedShape::Triangle if !emit.may_be_filled() => Features::STROKES,
-        InstancedShape::Triangle if emit.render_mode.as_constant().is_some() => Features::FILLS,
+        InstancedShape::Triangle if emit.render_mode.as_constant() == Some(&[FILL]) => Features::FILLS,
         InstancedShape::Triangle => Features::FILLS | Features::STROKES,
     }
 }
@@ -112,7 +112,9 @@ fn form(emit: &Emit) -> Option<(&'static str, Vec<&Expr>)> {
         InstancedShape::Rect if emit.detail.as_constant().is_some_and(|detail| detail[0] <= 0.0) => None,
         InstancedShape::Rect => Some(("rounded_form", vec![&emit.detail])),
         InstancedShape::Line | InstancedShape::Point => Some(("cap_form", vec![emit.flat_cap()?])),
-        InstancedShape::Triangle => Some(("triangle_form", vec![&emit.position, &emit.extent, &emit.detail])),
+        InstancedShape::Triangle => {
+            Some(("triangle_form", vec![&emit.position, &emit.extent, &emit.detail, &emit.render_mode]))
+        }
     }
 }
 

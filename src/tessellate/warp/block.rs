@@ -14,6 +14,8 @@ use super::{Warp, WarpTarget};
 /// flattened curves, they add up to a quarter of a pixel.
 const FIT_TOLERANCE: f64 = 0.05;
 const CELL_TOLERANCE: f64 = 0.12;
+/// Those two are never divided by more than this, which bounds the work for a stroke of absurd width.
+const MAX_REFINEMENT: f64 = 64.0;
 /// A block that is longer than this on screen is halved even if it fits, since a bump could hide between its samples.
 const MAX_BLOCK_PIXELS: f64 = 32.0;
 /// Where a fit is tested, on the two sides of a block that run along an axis. Both are near where a cubic strays most.
@@ -78,6 +80,13 @@ pub struct Criteria {
     pub target: WarpTarget,
     pub bounds: Region,
     pub effort: Effort,
+}
+
+impl Criteria {
+    /// What the tolerances of a fit and of a cell are multiplied by.
+    fn leeway(&self) -> f64 {
+        self.effort.slack / self.target.refinement.min(MAX_REFINEMENT)
+    }
 }
 
 pub enum Verdict {
@@ -179,7 +188,7 @@ impl Block {
 
         let holds = [0, 1].map(|axis| {
             let Fit { error, is_partial, .. } = fits[axis];
-            !is_long(axis) && !is_partial && error <= FIT_TOLERANCE * slack
+            !is_long(axis) && !is_partial && error <= FIT_TOLERANCE * criteria.leeway()
         });
         for axis in longer_first {
             if !holds[axis]
@@ -286,7 +295,7 @@ impl Block {
         loop {
             let axis = match lengths.iter().position(|&length| length > max_length) {
                 Some(axis) => axis,
-                None if sags[0] + sags[1] + twist <= CELL_TOLERANCE * slack => return halvings,
+                None if sags[0] + sags[1] + twist <= CELL_TOLERANCE * criteria.leeway() => return halvings,
                 // Either axis halves the twist, and the longer one leaves the cells squarer.
                 None if twist > sags[0] + sags[1] => usize::from(lengths[1] > lengths[0]),
                 None => usize::from(sags[1] > sags[0]),

@@ -42,8 +42,10 @@ pub type Warp<'a, 'b> = &'a mut (dyn FnMut(DVec2) -> DVec2 + 'b);
 pub struct WarpTarget {
     /// The picture's size in pixels.
     pub picture: DVec2,
-    /// How many pixels the ink may lie outside the outline.
+    /// How many pixels outside the picture the outline still matters, which is at least as far as its ink reaches.
     pub reach: f64,
+    /// How many times more closely than usual to follow the warp.
+    pub refinement: f64,
     pub is_filled: bool,
     /// A matrix flattens the shape, so that its fill has no area.
     pub is_flattened: bool,

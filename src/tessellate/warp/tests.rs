@@ -14,6 +14,7 @@ fn target(is_filled: bool) -> WarpTarget {
     WarpTarget {
         picture: PICTURE,
         reach: 2.0,
+        refinement: 1.0,
         is_filled,
         is_flattened,
         has_mitred_corners,

@@ -17,6 +17,8 @@ const MITRE_LEG_SHARE: f64 = 1.0 / 64.0;
 const MITRE_LEG_RANGE: (f64, f64) = (0.05, 1.0);
 /// A line shorter than this, in pixels, is printed too coarsely to give a square cap its direction.
 const MIN_CAPPED_LENGTH: f64 = 1.0;
+/// A point beside a cap is left out only if that moves the cap's corners by no more than this many pixels.
+const MAX_CAP_SHIFT: f64 = 0.2;
 /// Skia's stroker, which resvg has too, draws no join for a turn of under 0.022 radians. This leaves room for rounding.
 const SLIGHT_TURN: f64 = 0.05;
 
@@ -37,21 +39,21 @@ pub fn styled_stroke(stroke: &StyledStroke, page: Bounds) -> (Vec<Subpath>, Vec<
     if cap == LineCap::Round && join == LineJoin::Round {
         return (round_stroke(&stroke.lines, half_width, page), Vec::new());
     }
-    let lines = stroke.lines.iter().map(|line| without_stubs(line, stroke));
+    let lines = stroke.lines.iter().map(|line| without_stubs(line, half_width));
     let (fragile, lines): (Vec<_>, _) = lines.partition(|line| is_fragile(line, stroke));
     (lines, stroke.contours_of(&fragile).iter().filter_map(|corners| Subpath::through(corners)).collect())
 }
 
 /// A dash may end just past a point of a flattened curve. This leaves out such a point, so that its cap has a direction.
-fn without_stubs(line: &Subpath, stroke: &StyledStroke) -> Subpath {
-    let half_width = stroke.nib.half_width;
+fn without_stubs(line: &Subpath, half_width: f64) -> Subpath {
     let mut curves = line.curves.clone();
     for is_first in [true, false] {
         let Some(spare) = curves.len().checked_sub(2).filter(|_| !line.is_closed) else { break };
         let at = if is_first { 0 } else { spare };
         let (before, after) = (curves[at], curves[at + 1]);
         let is_stub = if is_first { before } else { after }.chord().length() < min_leg(half_width);
-        if !stroke.is_corner(before.end()) && (is_stub || may_crack(before, after, half_width)) {
+        let is_smooth = before.chord().angle_to(after.chord()).abs() * half_width <= MAX_CAP_SHIFT;
+        if is_smooth && (is_stub || may_crack(before, after, half_width)) {
             curves.splice(at..at + 2, [Curve::new(&[before.start(), after.end()])]);
         }
     }

@@ -14,6 +14,7 @@ mod shrink;
 mod stroke;
 mod tolerance;
 
+use glam::{DVec2, dvec2, uvec2};
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::ops::Range;
@@ -22,7 +23,7 @@ use std::time::Instant;
 
 use checks::{Check, Examiner, Failure, Test};
 use draw::{Renderer, Studio};
-use scene::{Blend, Scene};
+use scene::{Blend, Cap, Geometry, Mode, Origin, Scene, Shape, Style};
 use script::script;
 use strum::VariantArray;
 
@@ -82,6 +83,22 @@ fn save(studio: &mut Studio, folder: &Path, name: &str, text: &str, scene: &Scen
             picture.write_png(File::create(folder.join(format!("{name}.{renderer}.png"))).unwrap()).unwrap();
         }
     }
+}
+
+/// A script case cannot judge an SVG, whose points are printed too coarsely to give these caps their directions.
+#[test]
+fn flat_caps_on_short_legs_are_drawn_right() {
+    let hook = Geometry::Polyline(vec![dvec2(0.011, -0.03), DVec2::ZERO, dvec2(6.5, -6.3)]);
+    let speck = Geometry::Arc { center: DVec2::ZERO, radius: 0.0002, degrees: [0.0, 120.0] };
+    let ground = Scene { canvas: uvec2(48, 48), origin: Origin::Center, scale: 1.0, ..generator::scene(0) };
+    let mut studio = Studio::new();
+    let mut examiner = Examiner::new(&mut studio, Some((Check::Silhouette, Renderer::Svg)));
+    for geometry in [hook, speck] {
+        let style = Style { cap: Some(Cap::Butt), ..Style::default() };
+        examiner.examine(&ground.silhouette(&Shape { mode: Mode::Stroke(18.0), style, ..Shape::plain(geometry) }));
+    }
+    assert_eq!(Vec::from_iter(examiner.failures.iter().map(|failure| &failure.message)), [""; 0]);
+    assert_eq!(examiner.comparisons.values().sum::<usize>(), 2);
 }
 
 #[test]

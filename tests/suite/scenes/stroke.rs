@@ -16,6 +16,8 @@ use crate::compare::Coverage;
 const SAMPLES: u32 = 8;
 /// Rounding may turn a segment that is shorter than this, in pixels, or take the end of a dash this far past a corner.
 const DOUBTFUL_LENGTH: f64 = 0.05;
+/// A shorter segment than this is only rounding.
+const LOST: f64 = 1e-9;
 /// The length of a dot, which gives its caps a direction.
 const DOT: f64 = 1e-3;
 /// The manual lets a finer pattern than this be enlarged.
@@ -144,7 +146,11 @@ impl Pen {
             after.is_at_corner || turn(joint) * self.half_width.max(0.5) <= before.length().midpoint(after.length())
         };
         let is_clear_of_limit = |joint: [Leg; 2]| ((turn(joint) / 2.0).cos() * MITRE_LIMIT - 1.0).abs() > 0.1;
+        // A rect keeps the corners of a side of no length, which has no leg here. Only an outline's last side is spared.
+        let mut sides = trace.corners[..trace.corners.len() - 1].array_windows();
+        let has_lost_side = sides.any(|&[from, to]| trace.points[from].distance(trace.points[to]) < LOST);
         let has_directions = joints().all(is_gentle)
+            && (self.join == Join::Round || !has_lost_side)
             && corners.array_windows().all(|[from, to]| to - from > DOUBTFUL_LENGTH)
             && (self.join != Join::Miter || joints().all(is_clear_of_limit));
         let needs_directions = !dashes.is_empty() && (self.cap != Cap::Round || self.join != Join::Round);
@@ -189,7 +195,7 @@ fn legs(trace: &Trace) -> Vec<Leg> {
     for (index, &[from, to]) in trace.points.array_windows().enumerate() {
         is_at_corner |= trace.corners.contains(&index);
         let span = [distance, distance + from.distance(to)];
-        if span[1] > span[0] + 1e-9 {
+        if span[1] > span[0] + LOST {
             legs.push(Leg { from, direction: (to - from).normalize(), span, is_at_corner });
             (distance, is_at_corner) = (span[1], false);
         }

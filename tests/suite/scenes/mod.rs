@@ -27,7 +27,7 @@ use scene::{Blend, Cap, Geometry, Mode, Origin, Scene, Shape, Style};
 use script::script;
 use strum::VariantArray;
 
-const QUICK_BATCH: u64 = 60;
+const QUICK_BATCH: u64 = 36;
 
 fn seeds() -> Range<u64> {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());

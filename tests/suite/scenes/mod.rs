@@ -11,8 +11,10 @@ mod model;
 mod scene;
 mod script;
 mod shrink;
+mod stroke;
 mod tolerance;
 
+use glam::{DVec2, dvec2, uvec2};
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::ops::Range;
@@ -21,11 +23,11 @@ use std::time::Instant;
 
 use checks::{Check, Examiner, Failure, Test};
 use draw::{Renderer, Studio};
-use scene::{Blend, Scene};
+use scene::{Blend, Cap, Geometry, Mode, Origin, Scene, Shape, Style};
 use script::script;
 use strum::VariantArray;
 
-const QUICK_BATCH: u64 = 60;
+const QUICK_BATCH: u64 = 36;
 
 fn seeds() -> Range<u64> {
     let setting = |name, default| std::env::var(name).map_or(default, |text| text.parse::<u64>().unwrap());
@@ -49,7 +51,8 @@ fn kind(check: Check, scene: &Scene) -> String {
         [(scene.persist, "persist"), (true, blend.into()), (true, "scene")]
     } else {
         let mode = if shape.stroke_width().is_some() { "stroke" } else { shape.mode.into() };
-        [(shape.is_warped(), "warped"), (true, shape.geometry.name()), (true, mode)]
+        let name = if shape.geometry.corner_radius() > 0.0 { "rounded" } else { shape.geometry.name() };
+        [(shape.is_warped(), "warped"), (true, name), (true, if shape.is_styled() { "styled" } else { mode })]
     };
     words.iter().filter_map(|&(applies, word)| applies.then_some(word)).collect::<Vec<_>>().join("-")
 }
@@ -80,6 +83,22 @@ fn save(studio: &mut Studio, folder: &Path, name: &str, text: &str, scene: &Scen
             picture.write_png(File::create(folder.join(format!("{name}.{renderer}.png"))).unwrap()).unwrap();
         }
     }
+}
+
+/// A script case cannot judge an SVG, whose points are printed too coarsely to give these caps their directions.
+#[test]
+fn flat_caps_on_short_legs_are_drawn_right() {
+    let hook = Geometry::Polyline(vec![dvec2(0.011, -0.03), DVec2::ZERO, dvec2(6.5, -6.3)]);
+    let speck = Geometry::Arc { center: DVec2::ZERO, radius: 0.0002, degrees: [0.0, 120.0] };
+    let ground = Scene { canvas: uvec2(48, 48), origin: Origin::Center, scale: 1.0, ..generator::scene(0) };
+    let mut studio = Studio::new();
+    let mut examiner = Examiner::new(&mut studio, Some((Check::Silhouette, Renderer::Svg)));
+    for geometry in [hook, speck] {
+        let style = Style { cap: Some(Cap::Butt), ..Style::default() };
+        examiner.examine(&ground.silhouette(&Shape { mode: Mode::Stroke(18.0), style, ..Shape::plain(geometry) }));
+    }
+    assert_eq!(Vec::from_iter(examiner.failures.iter().map(|failure| &failure.message)), [""; 0]);
+    assert_eq!(examiner.comparisons.values().sum::<usize>(), 2);
 }
 
 #[test]

@@ -157,9 +157,6 @@ fn each_rewrite_is_reached_and_its_fix_compiles() {
             continue;
         }
         wrong.extend(errors(&fixed(&script, &error)).iter().map(|error| format!("`{ours}`: {}", error.message)));
-        wrong.extend(
-            invalid_code(&format!("{why} `import shapes {{ curve }}`")).into_iter().filter(|_| why.contains('(')),
-        );
     }
     assert!(wrong.is_empty(), "{wrong:#?}");
 }

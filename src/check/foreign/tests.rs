@@ -152,7 +152,7 @@ fn each_rewrite_is_reached_and_its_fix_compiles() {
         let script = format!("{import}\n{}", in_function(&format!("{lead}{typed}")));
         let error = error_of(&script);
         // The arguments are the placeholders themselves, so the fix is the row's code.
-        if !error.fix.as_ref().is_some_and(|(_, fix)| fix.trim_start_matches("out << ") == *ours) {
+        if error.fix.as_ref().is_none_or(|(_, fix)| fix.trim_start_matches("out << ") != *ours) {
             wrong.push(format!("`{typed}` gets {:?}", error.fix));
             continue;
         }

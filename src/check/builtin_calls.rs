@@ -52,6 +52,16 @@ impl Checker<'_> {
         hint: Option<&Type>,
         span: Span,
     ) -> Expr {
+        if let Some(Expr { ty: ty @ Type::Shape(_), .. }) = &receiver
+            && let Some(style) = args.iter().find_map(|arg| arg.name.as_ref())
+        {
+            let message = format!("`{}` takes no named arguments", overloads[0].name);
+            let help = format!("a style goes where the shape is made, as in `path(p, {}: ..).line_to(q)`", style.name);
+            self.report(Problem::new(Code::BadArguments, style.span, message).help(help));
+            self.loose_arguments(args);
+            return self
+                .stand_in(Bindings::default().resolve(&overloads[0].result).filter(|result| result == ty), span);
+        }
         if !self.all_positional(args) {
             return self.skip_arguments(args, span);
         }

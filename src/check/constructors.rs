@@ -65,6 +65,19 @@ impl Checker<'_> {
             parts.remove(0).splat(ty)
         } else if given == ty.slots() {
             Expr::compose(parts, ty, span)
+        } else if let (Type::Color, [grey, alpha], 2) = (&ty, &parts[..], given) {
+            let [grey, alpha] = [grey, alpha].map(|part| {
+                let text = self.module().file.text(part.span);
+                let is_byte = part.as_constant().is_some_and(|slots| slots[0] > 1.0);
+                match text.parse::<f64>() {
+                    _ if !is_byte => text.into(),
+                    Ok(_) => format!("{text} / 255"),
+                    Err(_) => format!("({text}) / 255"),
+                }
+            });
+            let help = "a grey with an alpha repeats the grey, and both run from 0 to 1";
+            self.report(wrong_count(&ty, &parts, span).fix(help, span, format!("color(vec3({grey}), {alpha})")));
+            self.coerce(unknown(span), &ty)
         } else {
             self.report(wrong_count(&ty, &parts, span));
             self.coerce(unknown(span), &ty)

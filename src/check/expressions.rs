@@ -147,7 +147,10 @@ impl Checker<'_> {
                         problem
                     })
                 }
-                None => self.cannot_infer("an empty list", "let xs: list[float] = []", span),
+                None => {
+                    let value = self.cannot_infer("an empty list", "let xs: list[float] = []", span);
+                    self.coerce(value, &Type::list(Type::Unknown))
+                }
             };
         }
         let (values, element) = self.unify(&elements.iter().collect::<Vec<_>>(), hint, |checker, index, hint| {

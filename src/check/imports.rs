@@ -1,5 +1,6 @@
 //! Binds the names that a file imports, from a built-in namespace or from another file.
 
+use super::foreign::names;
 use super::scope::{NAMESPACES, Resolution, Symbol, TypeEntry, builtin_names, namespace_of, resolve_builtin};
 use super::{Checker, quoted_list};
 use crate::diagnostic::{Code, Problem, nearest};
@@ -30,7 +31,14 @@ impl Checker<'_> {
                 Some(ImportSource::Module(module)) => self.import_from_module(module, name),
                 Some(namespace @ ImportSource::Namespace(_)) => {
                     let symbol = self.member_of(namespace, name);
-                    self.module_mut().imported.insert(name.name.clone(), symbol);
+                    // A name from elsewhere is bound to that, and a foreign one left unbound, so that their uses get help too.
+                    let is_missing = matches!(symbol.resolution, Resolution::Unknown);
+                    let elsewhere = resolve_builtin(&name.name, namespace_of(&name.name)).filter(|_| is_missing);
+                    if elsewhere.is_some() || !is_missing || names::for_name(&name.name).is_none() {
+                        self.module_mut()
+                            .imported
+                            .insert(name.name.clone(), elsewhere.map_or(symbol, Symbol::implicit));
+                    }
                 }
                 // The name may stand for a type or for a value, and no use of it should be reported too.
                 None => {
@@ -77,12 +85,20 @@ impl Checker<'_> {
             ImportSource::Module(module) => self.modules[module].values.get(&name.name).cloned(),
         };
         if found.is_none() && !self.too_many_errors() {
-            self.report(self.not_exported(source, name));
+            let problem = self.not_exported(source, name);
+            self.report(problem);
         }
         found.unwrap_or(Symbol::implicit(Resolution::Unknown))
     }
 
-    fn not_exported(&self, source: ImportSource, ast::Ident { name, span }: &ast::Ident) -> Problem {
+    fn not_exported(&mut self, source: ImportSource, ast::Ident { name, span }: &ast::Ident) -> Problem {
+        if let ImportSource::Namespace(namespace) = source
+            && let Some(advice) = names::for_name(name).filter(|_| resolve_builtin(name, namespace_of(name)).is_none())
+        {
+            let problem = Problem::new(Code::UnknownImportedName, *span, format!("`{name}` is not in `{namespace}`"));
+            // The advice is for a use of the name, so its fix does not suit an import.
+            return Problem { fix: None, ..self.advise(problem.label("take it out"), advice, *span) };
+        }
         let (description, candidates) = match source {
             ImportSource::Namespace(namespace) => (format!("`{namespace}`"), builtin_names(Some(namespace))),
             ImportSource::Module(module) if self.modules[module].types.contains_key(name) => {

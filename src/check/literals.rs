@@ -96,8 +96,21 @@ impl Checker<'_> {
     pub fn with_conversion_fix(&self, problem: Problem, value: &Expr, scalar: &Type) -> Problem {
         let to = scalar.with_components(value.ty.slots());
         let text = self.module().file.text(value.span);
+        if let Some(argument) = argument_of_int(text).filter(|_| to == Type::Float) {
+            let help = "`int` gives another type of number; `floor` rounds down and gives a `float`";
+            return problem.fix(help, value.span, format!("floor({argument})"));
+        }
         problem.fix(format!("nothing converts by itself: make it `{to}`"), value.span, format!("{to}({text})"))
     }
+}
+
+/// The `x` of code that is just `int(x)`, inside any parentheses.
+fn argument_of_int(code: &str) -> Option<&str> {
+    let call = code.trim_start_matches('(');
+    let closers = ")".repeat(code.len() - call.len() + 1);
+    let argument = call.strip_prefix("int(")?.strip_suffix(&closers)?;
+    let depth = |depth: usize, c| (depth + usize::from(c == '(')).checked_sub(usize::from(c == ')'));
+    (argument.chars().try_fold(0, depth) == Some(0)).then_some(argument)
 }
 
 /// Whether two types hold different kinds of number, so that a conversion of one might make them fit.

@@ -205,7 +205,9 @@ impl Checker<'_> {
         span: Span,
     ) -> Result<(&'static Builtin, Bindings), Option<Box<Problem>>> {
         if values.iter().any(|value| value.ty.is_unknown()) {
-            return Err(None);
+            let is_miscounted = overloads.iter().all(|builtin| builtin.params.len() != values.len());
+            let problem = || wrong_argument_count(overloads, values, receivers, span).note(signatures_note(overloads));
+            return Err(is_miscounted.then(|| problem().into()));
         }
         if is_p5_image_call(overloads[0], values) {
             let problem = Problem::new(Code::BadArguments, span, "`image` makes an image, and does not draw one");

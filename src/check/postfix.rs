@@ -3,7 +3,7 @@
 use super::assign::Fixity;
 use super::chain::ChainSpills;
 use super::coerce::widened;
-use super::foreign::names::{self, GLOBAL_OBJECTS};
+use super::foreign::names::{self, GLOBAL_OBJECTS, VECTOR_CLASSES};
 use super::scope::{Resolution, Symbol};
 use super::{Checker, unknown};
 use crate::diagnostic::{Code, Problem};
@@ -44,6 +44,10 @@ impl Checker<'_> {
                 }
                 if ty == Some(Type::Unknown) {
                     return (unknown(name.span), suffixes);
+                }
+                if VECTOR_CLASSES.contains(&&*name.name) && !matches!(ty, Some(Type::Struct(_))) {
+                    return self
+                        .undefined_base(Ident { name: format!("{}.{}", name.name, member.name).into(), span }, rest);
                 }
             }
         }

@@ -80,6 +80,13 @@ impl Checker<'_> {
                 "stroke: white, ",
             ));
         }
+        if let Some(span) = color.filter(|_| stroke.is_some() && matches!(kind, ShapeKind::Curve | ShapeKind::Polyline))
+        {
+            let message = format!("a `{}` has no inside, so this colour is not drawn", kind.type_name());
+            let filled = if kind == ShapeKind::Curve { "curve(points).points(2)" } else { "points" };
+            let help = format!("to fill it, write `polygon({filled}, color: c, stroke: d)`");
+            self.report(Problem::new(Code::UnusedValue, span, message).help(help));
+        }
         if let Some(span) = stroke.filter(|_| weight.is_none()) {
             given.push(Given { style: Style::Weight, span, value: Expr::float(1.0, span) });
         }

@@ -69,6 +69,7 @@ impl<'a> Checker<'a> {
                 let result = self.result_type(result.as_deref());
                 Type::Function(Arc::new(Signature { params, result, variadic, inout: inout.clone() }))
             }
+            TypeKind::Broken => Type::Unknown,
             TypeKind::None => self.fail_type(
                 Problem::new(Code::TypeMismatch, written.span, "`none` is a value, not a type")
                     .help("an optional type is written `T?`"),

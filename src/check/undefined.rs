@@ -2,11 +2,14 @@
 
 use strum::VariantArray;
 
-use super::coerce::OPTIONAL_HINT;
+use super::coerce::{OPTIONAL_HINT, as_lambda};
 use super::foreign::calls::FailedCall;
-use super::foreign::names;
+use super::foreign::names::{self, Advice};
+use super::foreign::result_of;
 use super::overloads::{accepts_receiver, builtin_methods};
-use super::scope::{NAMESPACES, Resolution, Symbol, TypeEntry, builtin_names, namespace_of, resolve_builtin};
+use super::scope::{
+    FunctionKind, NAMESPACES, Resolution, Symbol, TypeEntry, builtin_names, namespace_of, resolve_builtin,
+};
 use super::{Checker, quoted_list};
 use crate::builtins::{self, Bindings, Form};
 use crate::diagnostic::{Code, Problem, nearest};
@@ -14,7 +17,7 @@ use crate::ir::Expr;
 use crate::source::Span;
 use crate::syntax::HookName;
 use crate::syntax::ast::{self, Argument, Ident};
-use crate::types::{Name, STATE, ShapeKind, Type};
+use crate::types::{INPUT, Name, STATE, ShapeKind, Type};
 
 /// What a member was used as.
 #[derive(Clone, Copy, PartialEq, strum::Display)]
@@ -30,8 +33,42 @@ fn not_defined(name: &str, span: Span) -> Problem {
 
 impl Checker<'_> {
     pub fn undefined_name(&mut self, name: &str, span: Span) -> Expr {
-        let problem = self.declared_elsewhere(name, span).unwrap_or_else(|| self.unknown_name(name, span));
-        self.fail(problem)
+        if let Some(problem) = self.declared_elsewhere(name, span) {
+            return self.fail(problem);
+        }
+        if let Some(parameter) = self.missing_hook_parameter(name, span) {
+            return parameter;
+        }
+        let problem = self.unknown_name(name, span);
+        self.report(problem);
+        // Without a call, the name of a colour's component is more likely a slip.
+        let is_variable = !["hue", "saturation", "brightness", "alpha", "dist", "mag", "str", "norm"].contains(&name);
+        self.stand_in(names::type_of(name).filter(|_| is_variable), span)
+    }
+
+    /// Reports `s` or `input` in a function that lacks that parameter, and declares it, so that its uses are checked.
+    fn missing_hook_parameter(&mut self, name: &str, span: Span) -> Option<Expr> {
+        let index = match name {
+            "s" if self
+                .state
+                .is_some_and(|(_, fields)| !fields.iter().any(|field| field.value.span.contains(span))) =>
+            {
+                STATE
+            }
+            "input" => INPUT,
+            _ => return None,
+        };
+        if !matches!(self.contexts.last()?.kind, FunctionKind::Named) || self.variable_of_struct(index, span).is_some()
+        {
+            return None;
+        }
+        let ty = self.struct_type(index);
+        let help = format!(
+            "add `{name}: {ty}` to this function's parameters, and pass `{name}` in each call, from `on_update` down"
+        );
+        self.report(not_defined(name, span).help(help));
+        let local = self.declare_local(&Ident { name: name.into(), span }, ty, ast::Mutability::Variable);
+        Some(self.function().read(local, span))
     }
 
     /// A call of a name that is not defined, or that is a function only in another language.
@@ -59,13 +96,15 @@ impl Checker<'_> {
             not_defined(name, callee.span)
         };
         let values = &self.loose_arguments(args);
-        let rewritten = self.rewrite_call(&FailedCall { name, receiver: None, args, values, span }, &problem);
+        let call = FailedCall { name, receiver: None, args, values, span };
+        let rewritten = self.rewrite_call(&call, &problem);
         let problem = match (rewritten, advice) {
             (Some(rewritten), _) => rewritten,
             (None, Some(advice)) => self.advise(problem, advice, callee.span),
             (None, None) => self.unknown_name(name, callee.span),
         };
-        self.fail(problem).with_span(span)
+        self.report(problem);
+        self.stand_in(result_of(&call), span)
     }
 
     /// The error for a name that the script declares, but that cannot be reached so from here.
@@ -224,16 +263,25 @@ impl Checker<'_> {
     }
 
     pub fn undefined_field(&mut self, ty: &Type, field: &Ident) -> Expr {
+        let is_length = matches!(names::for_member(ty, &field.name), Some(Advice::Rename("len")));
         let problem = self.undefined_member(ty, field, MemberKind::Field);
-        self.fail(problem)
+        self.report(problem);
+        self.stand_in(is_length.then_some(Type::Float), field.span)
     }
 
     pub fn undefined_method(&mut self, receiver: &Expr, method: &Ident, args: &[Argument], span: Span) -> Expr {
         let problem = self.undefined_member(&receiver.ty, method, MemberKind::Method);
-        let values = &self.loose_arguments(args);
+        let values = &match (args, receiver.ty.element()) {
+            // The function of `forEach` is the body of a loop, which is checked with the type of the elements.
+            ([only], Some(element)) if as_lambda(&only.value).is_some_and(|lambda| lambda.params.len() == 1) => {
+                vec![self.expr(&only.value, Some(&Type::function(vec![element.clone()], Type::Unknown)))]
+            }
+            _ => self.loose_arguments(args),
+        };
         let call = FailedCall { name: &method.name, receiver: Some(receiver), args, values, span };
         let rewritten = self.rewrite_call(&call, &problem).filter(|_| !matches!(receiver.ty, Type::Array(..)));
-        self.fail(rewritten.unwrap_or(problem)).with_span(span)
+        self.report(rewritten.unwrap_or(problem));
+        self.stand_in(result_of(&call), span)
     }
 
     fn undefined_member(&mut self, ty: &Type, member: &Ident, kind: MemberKind) -> Problem {

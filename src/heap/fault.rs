@@ -35,6 +35,19 @@ impl Fault {
             Fault::new(message)
         }
     }
+
+    /// As [`Fault::out_of_bounds`], for an assignment, which in JavaScript would make the list longer.
+    #[cold]
+    pub fn assigned_out_of_bounds(index: f64, length: usize) -> Self {
+        let fault = Fault::out_of_bounds(index, length);
+        if index < length as f64 {
+            return fault;
+        }
+        Fault::with_help(
+            fault.to_string(),
+            "assigning never grows a list: write `xs.push(value)`, or begin with `[0; n]`",
+        )
+    }
 }
 
 impl fmt::Display for Fault {

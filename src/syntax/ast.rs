@@ -409,4 +409,6 @@ pub enum TypeKind {
     },
     /// `none`, which only `is` accepts as a type.
     None,
+    /// It is missing, and that was reported.
+    Broken,
 }

@@ -6,7 +6,7 @@ use nom::error::{ErrorKind, ParseError};
 use nom::{IResult, Parser};
 
 use super::ast::Ident;
-use super::token::{Punct, Terminal, Token, TokenKind};
+use super::token::{Keyword, Punct, Terminal, Token, TokenKind};
 use crate::diagnostic::{Code, Problem};
 use crate::limits;
 use crate::source::Span;
@@ -16,11 +16,13 @@ pub struct ErrorLog {
     problems: RefCell<Vec<Problem>>,
     /// A limit was passed, so nothing more is read or reported.
     gave_up: Cell<bool>,
+    /// Something was named `state`, and that was reported. Its uses are then read as a name.
+    has_named_state: Cell<bool>,
 }
 
 impl ErrorLog {
     pub fn new(problems: Vec<Problem>) -> Self {
-        ErrorLog { problems: RefCell::new(problems), gave_up: Cell::new(false) }
+        ErrorLog { problems: RefCell::new(problems), gave_up: Cell::new(false), has_named_state: Cell::new(false) }
     }
 
     pub fn into_problems(self) -> Vec<Problem> {
@@ -83,6 +85,12 @@ impl<'t> TokenCursor<'t> {
     /// Whether these two tokens come next, with no space between them.
     pub fn is_joined(self, first: Punct, second: Punct) -> bool {
         self.is(first) && self.peek(1).is(second) && self.current().span.end == self.peek(1).span.start
+    }
+
+    /// Whether a use of a variable that was wrongly named `state` comes next.
+    pub fn is_misnamed_state(self) -> bool {
+        let begins_block = self.current().starts_line && self.peek(1).is(Punct::OpenBrace);
+        self.is(Keyword::State) && self.errors.has_named_state.get() && !begins_block
     }
 
     pub fn is_at_end(self) -> bool {
@@ -189,6 +197,13 @@ pub fn name(input: TokenCursor) -> ParseResult<Ident> {
     {
         let word = keyword.spelling();
         let problem = input.unexpected(Code::UnexpectedToken, "a name");
+        if keyword == Keyword::State {
+            input.errors.has_named_state.set(true);
+            input.report(
+                problem.help("`state` is reserved: pick another name, such as `mode`, here and wherever it is used"),
+            );
+            return Ok((input.skip(1), Ident { name: word.into(), span: token.span }));
+        }
         return input.fail(problem.fix(
             format!("`{word}` is reserved: pick another name"),
             token.span,

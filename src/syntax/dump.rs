@@ -262,5 +262,6 @@ fn type_expr(ty: &TypeExpr) -> String {
             format!("{}fn({}){result}", flag(*variadic, "variadic "), join(params.iter().enumerate(), param, ", "))
         }
         TypeKind::None => "none".into(),
+        TypeKind::Broken => "broken".into(),
     }
 }

@@ -16,8 +16,9 @@ use super::cursor::{
     ParseResult, TokenCursor, before_block, closing_bracket, comma_list, deeper, expect, member_name, name, nested,
     terminal,
 };
+use super::foreign_syntax;
 use super::lambdas::{begins_lambda, lambda};
-use super::token::{Contextual, Keyword, Punct, Token, TokenKind};
+use super::token::{Contextual, Keyword, Punct, Terminal, Token, TokenKind};
 use super::types::type_in_expression;
 use crate::diagnostic::{Code, Problem};
 use crate::operator::{BinaryOperator, Comparison, UnaryOperator};
@@ -286,6 +287,11 @@ fn atom(input: TokenCursor) -> ParseResult<Expr> {
             lambda.map(|lambda| ExprKind::Lambda(Box::new(lambda))).parse(input)
         }
         TokenKind::Name(..) if begins_struct_literal(input) => struct_literal(input),
+        TokenKind::Name(..) if foreign_syntax::begins_new(input) => {
+            input.report(foreign_syntax::new_error(input));
+            deeper(input.skip(1), |input| postfixed(input, access_suffix)).map(|(rest, _)| (rest, ExprKind::Broken))
+        }
+        TokenKind::Keyword(word) if input.is_misnamed_state() => single_token(ExprKind::Name(word.spelling().into())),
         TokenKind::Name(name, _) => single_token(ExprKind::Name((*name).into())),
         TokenKind::Keyword(Keyword::True) => single_token(ExprKind::Bool(true)),
         TokenKind::Keyword(Keyword::False) => single_token(ExprKind::Bool(false)),

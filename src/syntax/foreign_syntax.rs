@@ -1,4 +1,6 @@
-//! Hints for syntax that people bring from other languages. They only add to an error, and never change what parses.
+//! Hints for syntax that people bring from other languages. They only add to an error, and never change what is
+//! accepted. Where the meaning is plain, the parser reports the error and reads on as if it were mended, so that it
+//! hides no other.
 //!
 //! These are tables of what a user might have typed, so they are written as text and not as tokens.
 
@@ -14,6 +16,9 @@ pub const LIST_TYPE_HINT: &str = "a list's type is written `list[T]`";
 
 const STRUCT_HINT: &str = "a struct lists its fields, as in `let pos: vec2`, begins each method with `fn`, and is made \
     by `Ball { pos: p }`, with no constructor";
+
+const NEW_HINT: &str =
+    "there is no `new`: a struct is made with braces, as in `Ball { pos: p }`, and a list with `[0; 8]`";
 
 /// The spelling of a keyword or of punctuation. It is empty for any other token.
 fn spelling(token: &Token) -> &'static str {
@@ -32,15 +37,13 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
             "the state is reached through a hook's parameter, as in `s.x`"
         }
         ("..", "=", _) => "a range that includes its end is written `a...b`",
-        ("==" | "!=", "=", _) => "comparison is `==` and `!=`",
+
         (_, ":", ":") | (":", ":", _) => "a variant or a member follows a dot, as in `Tool.Pen`",
         ("(" | ",", "|" | "||", _) => LAMBDA,
         (_, "=>", _) if input.before_block => "a lambda in the head of a statement goes between parentheses",
         ("import", "{", _) | ("{", "*", "}") => IMPORT,
         _ if here.name() == Some("use") => IMPORT,
-        _ if before.name() == Some("new") && here.is_name() => {
-            "there is no `new`: a struct is made with braces, as in `Ball { pos: p }`, and a list with `[0; 8]`"
-        }
+        _ if before.name() == Some("new") && here.is_name() => NEW_HINT,
         ("let" | "const", "[" | "{", _) => {
             "only a pair is unpacked, as in `let (a, b) = (1, 2)`: read other parts one by one"
         }
@@ -77,9 +80,7 @@ pub fn hint(input: TokenCursor) -> Option<&'static str> {
         {
             PAIR_INDEX_HINT
         }
-        _ if spelling(input.behind(2)) == "for" && here.name() == Some("of") => {
-            "to walk a list, write `for x in xs { }`"
-        }
+
         (_, "#", _) => "comments start with //",
         (_, "<", _) if matches!(before.name(), Some("Vec" | "Array" | "List")) => LIST_TYPE_HINT,
         (_, "<", _) if before.name() == Some("Option") => "an optional's type is written `T?`",
@@ -134,6 +135,63 @@ pub fn declaration_error(input: TokenCursor, word: &str) -> Problem {
         (_, "=" | ":") => problem.fix("a variable is declared with `let`", span, "let"),
         _ => problem.suggest(span, word, KEYWORDS),
     }
+}
+
+/// The error for `===` or `!==`.
+pub fn strict_comparison(meant: Punct, span: Span) -> Problem {
+    let meant = meant.spelling();
+    Problem::new(Code::UnexpectedToken, span, format!("there is no `{meant}=`")).fix(
+        "comparison is `==` and `!=`",
+        span,
+        meant,
+    )
+}
+
+/// Whether this word and a name come next. At the start of a statement, no valid text does that.
+pub fn begins_declaration(input: TokenCursor, word: &str) -> bool {
+    let name = input.peek(1);
+    input.current().name() == Some(word) && name.is_name() && !name.starts_line && !name.is(Contextual::Is)
+}
+
+/// Whether `new Class` comes next, between brackets. Elsewhere it reads as two statements, which the checker reports.
+pub fn begins_new(input: TokenCursor) -> bool {
+    begins_declaration(input, "new")
+        && matches!(spelling(input.previous()), "(" | "[" | ",")
+        && input.peek(1).name().is_some_and(|class| class == "p5" || class.starts_with(char::is_uppercase))
+}
+
+pub fn new_error(input: TokenCursor) -> Problem {
+    Problem::new(Code::UnexpectedToken, input.current().span, "`new` does not make a value").help(NEW_HINT)
+}
+
+/// Whether the comma that comes next adds a variable to a declaration, as in `let a = 1, b = 2`.
+pub fn continues_declaration(input: TokenCursor) -> bool {
+    if !input.is(Punct::Comma) || !input.peek(1).is_name() {
+        return false;
+    }
+    for count in 1..=input.position() {
+        let token = input.behind(count);
+        if matches!(spelling(token), "let" | "const") || token.name() == Some("var") {
+            return matches!(spelling(input.peek(2)), "=" | "," | ";" | ":") || input.peek(2).starts_line;
+        }
+        if token.is(Punct::Semicolon) || token.starts_line && !input.behind(count + 1).is(Punct::Comma) {
+            break;
+        }
+    }
+    false
+}
+
+/// Reads the head of `for (let x of xs)` or the like up to its list, from after the `for`. It gives the positions of
+/// the name and of the list.
+pub fn foreach_head(input: TokenCursor) -> Option<(TokenCursor, TokenCursor)> {
+    let inside = input.skip_if(input.is(Punct::OpenParen));
+    let declares = matches!(spelling(inside.current()), "let" | "const")
+        || inside.current().name() == Some("var") && inside.peek(2).name() == Some("of");
+    let name = inside.skip_if(declares);
+    // With a declaration, JavaScript's `in` gives indexes, so its meaning is another.
+    let is_foreign =
+        name.peek(1).name() == Some("of") || input.is(Punct::OpenParen) && !declares && name.peek(1).is(Keyword::In);
+    (name.current().is_name() && is_foreign).then(|| (name, name.skip(2)))
 }
 
 fn is_glsl_type(word: &str) -> bool {

@@ -13,7 +13,7 @@ use super::expressions::expression;
 use super::foreign_syntax;
 use super::lambdas::declared_function;
 use super::recovery::skip_broken_statement;
-use super::statements::{binding, let_declaration, skip_semicolons, statement};
+use super::statements::{binding, foreign_declaration, let_declaration, skip_semicolons, statement};
 use super::token::{Contextual, HookName, Keyword, Punct, TokenKind};
 use super::types::type_expr;
 use crate::diagnostic::{Code, Problem};
@@ -60,7 +60,8 @@ fn begins_contextual_declaration(input: TokenCursor, word: Contextual) -> bool {
 
 pub fn begins_function(input: TokenCursor) -> bool {
     let keyword = input.skip_if(input.is(Contextual::Gpu) && !input.peek(1).starts_line);
-    keyword.is(Keyword::Fn) && keyword.peek(2).is(Punct::OpenParen)
+    (keyword.is(Keyword::Fn) || foreign_syntax::begins_declaration(input, "function"))
+        && keyword.peek(2).is(Punct::OpenParen)
 }
 
 fn item(input: TokenCursor) -> ParseResult<Item> {
@@ -69,7 +70,7 @@ fn item(input: TokenCursor) -> ParseResult<Item> {
         Some(Keyword::Import) => import.map(Item::Import).parse(after),
         Some(Keyword::Struct) => struct_declaration.map(Item::Struct).parse(after),
         Some(Keyword::Enum) => enum_declaration.map(Item::Enum).parse(after),
-        Some(Keyword::State) => {
+        Some(Keyword::State) if !input.is_misnamed_state() => {
             let (rest, fields) = members(after, state_field)?;
             Ok((rest, Item::State(input.current().span, fields)))
         }
@@ -96,9 +97,13 @@ fn doc_comment(input: TokenCursor) -> Option<Name> {
 
 pub fn function(input: TokenCursor) -> ParseResult<Function> {
     let is_gpu = input.is(Contextual::Gpu);
-    preceded(expect(Keyword::Fn), (name, declared_function))
+    let keyword = input.skip_if(is_gpu);
+    if let Some(word) = keyword.current().name() {
+        input.report(foreign_syntax::declaration_error(keyword, word));
+    }
+    (name, declared_function)
         .map(|(name, lambda)| Function { name, doc: doc_comment(input), is_gpu, lambda })
-        .parse(input.skip_if(is_gpu))
+        .parse(keyword.skip(1))
 }
 
 fn import(input: TokenCursor) -> ParseResult<Import> {
@@ -134,7 +139,17 @@ fn state_field(input: TokenCursor) -> ParseResult<Let> {
     if matches!(input.current().keyword(), Some(Keyword::Let | Keyword::Const | Keyword::Fn)) {
         return let_declaration(input);
     }
-    input.fail(input.unexpected(Code::MissingToken, "`let`").help("a state block holds fields such as `let t = 0`"))
+    if foreign_syntax::begins_declaration(input, "var") {
+        return foreign_declaration(input);
+    }
+    let problem = input.unexpected(Code::MissingToken, "`let`").help("a state block holds fields such as `let t = 0`");
+    if !input.current().is_name()
+        || !matches!(input.peek(1).punct(), Some(Punct::Equal | Punct::Comma | Punct::Semicolon))
+    {
+        return input.fail(problem);
+    }
+    input.report(problem);
+    binding(input, Mutability::Variable)
 }
 
 enum StructMember {

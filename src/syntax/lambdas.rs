@@ -4,12 +4,12 @@ use nom::Parser;
 use nom::combinator::{cond, opt};
 use nom::sequence::preceded;
 
-use super::ast::{FunctionBody, FunctionParam, Lambda};
+use super::ast::{FunctionBody, FunctionParam, Lambda, TypeExpr, TypeKind};
 use super::cursor::{ParseResult, TokenCursor, comma_list, deeper, name, terminal};
-use super::expressions::expression;
+use super::expressions::{begins_expression, expression};
 use super::foreign_syntax;
 use super::statements::block;
-use super::token::{Contextual, Punct};
+use super::token::{Contextual, Keyword, Punct};
 use super::types::type_expr;
 use crate::diagnostic::{Code, Problem};
 use crate::source::Span;
@@ -43,19 +43,36 @@ pub fn begins_inout(input: TokenCursor) -> bool {
 
 /// A declared function, from its parameters to the end of its body.
 pub fn declared_function(input: TokenCursor) -> ParseResult<Lambda> {
-    let (rest, params) = comma_list(Punct::OpenParen, Punct::CloseParen, parameter)(input)?;
-    let (rest, result) = opt(preceded(terminal(Punct::Arrow), type_expr)).parse(rest)?;
-    if let Some(untyped) = params.iter().find(|param| param.ty.is_none()) {
+    let (rest, mut params) = comma_list(Punct::OpenParen, Punct::CloseParen, parameter)(input)?;
+    let (rest, mut result) = opt(preceded(terminal(Punct::Arrow), type_expr)).parse(rest)?;
+    let is_untyped = params.iter().any(|param| param.ty.is_none());
+    for untyped in params.iter_mut().filter(|param| param.ty.is_none()) {
         let name = &untyped.name;
         let problem =
             Problem::new(Code::MissingToken, name.span, format!("the parameter `{}` needs a type", name.name));
-        return input.fail(problem.fix("give it one", Span { start: name.span.end, ..name.span }, ": float"));
+        input.report(problem.fix("give it one", Span { start: name.span.end, ..name.span }, ": float"));
+        untyped.ty = Some(TypeExpr { kind: TypeKind::Broken, span: name.span });
     }
     if rest.is(Punct::Colon) && result.is_none() {
         let problem = rest.unexpected(Code::UnexpectedToken, "`->` or `{`");
         return rest.fail(problem.fix("the result follows an arrow", rest.current().span, " ->"));
     }
-    block(rest).map(|(rest, body)| (rest, Lambda { params, result, body: FunctionBody::Block(body) }))
+    let (end, body) = block(rest)?;
+    // The checker cannot name the type of a result that is computed from parameters which have none.
+    if is_untyped && result.is_none() && returns_value(rest, end) {
+        let span = rest.after_previous();
+        let problem = Problem::new(Code::MissingToken, span, "this function returns a value, and needs its type");
+        rest.report(problem.fix("give it one", span, " -> float"));
+        result = Some(TypeExpr { kind: TypeKind::Broken, span });
+    }
+    Ok((end, Lambda { params, result, body: FunctionBody::Block(body) }))
+}
+
+/// Whether a `return` with a value on its line stands between two positions.
+fn returns_value(start: TokenCursor, end: TokenCursor) -> bool {
+    (0..end.position() - start.position())
+        .map(|ahead| start.skip(ahead))
+        .any(|at| at.is(Keyword::Return) && begins_expression(at.peek(1)) && !at.peek(1).starts_line)
 }
 
 pub fn lambda(input: TokenCursor) -> ParseResult<Lambda> {

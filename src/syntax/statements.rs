@@ -63,11 +63,22 @@ fn body(input: TokenCursor) -> ParseResult<Block> {
     let is_statement = input.current().is_name()
         || matches!(
             input.current().keyword(),
-            Some(Keyword::Return | Keyword::Break | Keyword::Continue | Keyword::For)
+            Some(
+                Keyword::Return
+                    | Keyword::Break
+                    | Keyword::Continue
+                    | Keyword::For
+                    | Keyword::If
+                    | Keyword::Out
+                    | Keyword::Console
+            )
         );
     if is_statement && (input.previous().is(Punct::CloseParen) || input.previous().is(Keyword::Else)) {
         let problem = input.unexpected(Code::MissingToken, "`{`");
-        return input.fail(problem.help("even a single statement goes between braces, as in `if x > 1 { break }`"));
+        input.report(problem.help("even a single statement goes between braces, as in `if x > 1 { break }`"));
+        let (rest, only) = nested(input, statement)?;
+        let block = Block { stmts: vec![only], end: rest.previous_span() };
+        return Ok((rest.skip_if(rest.is(Punct::Semicolon) && rest.peek(1).is(Keyword::Else)), block));
     }
     block(input)
 }
@@ -95,11 +106,16 @@ pub fn statement(input: TokenCursor) -> ParseResult<Stmt> {
         Some(Keyword::Let | Keyword::Const | Keyword::Fn) => {
             let_declaration.map(|binding| StmtKind::Let(Box::new(binding))).parse(input)
         }
+        _ if foreign_syntax::begins_declaration(input, "var") || foreign_syntax::continues_declaration(input) => {
+            foreign_declaration.map(|binding| StmtKind::Let(Box::new(binding))).parse(input)
+        }
         Some(Keyword::If) => if_chain(input),
         Some(Keyword::While) => {
             (condition, body).map(|(condition, body)| StmtKind::While(condition, body)).parse(after)
         }
-        Some(Keyword::For) if begins_for_clauses(after) => for_loop(after, is_gpu),
+        Some(Keyword::For) if begins_for_clauses(after) && foreign_syntax::foreach_head(after).is_none() => {
+            for_loop(after, is_gpu)
+        }
         Some(Keyword::For | Keyword::Foreach) => foreach_loop(after, is_gpu),
         Some(Keyword::Match) => match_statement(after),
         Some(Keyword::Return) => return_value(after),
@@ -118,7 +134,7 @@ pub fn statement(input: TokenCursor) -> ParseResult<Stmt> {
         _ if begins_assertion(input) => (expression, opt(preceded(terminal(Punct::Comma), expression)))
             .map(|(condition, message)| StmtKind::Assert(condition, message))
             .parse(after),
-        _ if begins_expression(input.current()) => assignment_or_expression(input),
+        _ if begins_expression(input.current()) || input.is_misnamed_state() => assignment_or_expression(input),
         _ => input.fail(not_a_statement(input.current())),
     }?;
     Ok((rest, Stmt { kind, span: rest.since(input) }))
@@ -139,7 +155,8 @@ fn return_value(input: TokenCursor) -> ParseResult<StmtKind> {
     let second = input.peek(1);
     let assigns =
         input.current().starts_line && (second.is(Punct::Equal) || compound_assignment(input.skip(1)).is_some());
-    cond(begins_expression(input.current()) && !assigns, expression).map(StmtKind::Return).parse(input)
+    let has_value = begins_expression(input.current()) || input.is_misnamed_state();
+    cond(has_value && !assigns, expression).map(StmtKind::Return).parse(input)
 }
 
 /// `assert(x)` is read as a call, which the checker takes for an assertion unless the script declares `assert`.
@@ -180,6 +197,20 @@ pub fn let_declaration(input: TokenCursor) -> ParseResult<Let> {
     binding(input.skip(1), mutability)
 }
 
+/// A binding after a `var` or a comma, which is reported and read as `let`.
+pub fn foreign_declaration(input: TokenCursor) -> ParseResult<Let> {
+    let found = input.current();
+    input.report(if found.is(Punct::Comma) {
+        let up_to_name = Span { end: input.peek(1).span.start, ..found.span };
+        let problem = Problem::new(Code::UnexpectedToken, found.span, "a declaration has only one variable");
+        problem.fix("each variable has its own `let`", up_to_name, "; let ")
+    } else {
+        let problem = Problem::new(Code::UnexpectedToken, found.span, "`var` does not begin a statement");
+        problem.fix("a variable is declared with `let`", found.span, "let")
+    });
+    binding(input.skip(1), Mutability::Variable)
+}
+
 /// `name: type = value`, after its keyword.
 pub fn binding(mut input: TokenCursor, mutability: Mutability) -> ParseResult<Let> {
     if input.is(Contextual::Mut) && input.peek(1).is_name() {
@@ -193,8 +224,11 @@ pub fn binding(mut input: TokenCursor, mutability: Mutability) -> ParseResult<Le
         input = input.skip(1);
     }
     let (rest, (name, ty)) = (name, opt(preceded(terminal(Punct::Colon), type_expr))).parse(input)?;
-    if rest.is(Punct::Semicolon) || rest.current().starts_line && !rest.is(Punct::Equal) || rest.is_at_end() {
-        return rest.fail(rest.unexpected(Code::MissingToken, "`=`").help("a variable needs a first value"));
+    let is_ended = matches!(rest.current().punct(), Some(Punct::Semicolon | Punct::Comma | Punct::CloseBrace));
+    if is_ended || rest.current().starts_line && !rest.is(Punct::Equal) || rest.is_at_end() {
+        rest.report(rest.unexpected(Code::MissingToken, "`=`").help("a variable needs a first value"));
+        let value = Expr { kind: ExprKind::Broken, span: name.span };
+        return Ok((rest, Let { name, ty, value, mutability }));
     }
     let (rest, value) = preceded(expect(Punct::Equal), expression).parse(rest)?;
     Ok((rest, Let { name, ty, value, mutability }))
@@ -314,6 +348,14 @@ fn for_loop(input: TokenCursor, is_gpu: bool) -> ParseResult<StmtKind> {
 }
 
 fn foreach_loop(input: TokenCursor, is_gpu: bool) -> ParseResult<StmtKind> {
+    if let Some((variable, list)) = foreign_syntax::foreach_head(input) {
+        let problem = Problem::new(Code::UnexpectedToken, list.since(input), "this is not how a loop begins");
+        input.report(problem.help("to walk a list, write `for x in xs { }`, with no parentheses and no `let`"));
+        let (_, pattern) = pattern(variable)?;
+        let closer = cond(input.is(Punct::OpenParen), expect(Punct::CloseParen));
+        let (rest, (source, _, body)) = (expression_before_block, closer, body).parse(list)?;
+        return Ok((rest, StmtKind::Foreach(Box::new(ForeachLoop { is_gpu, pattern, ty: None, source, body }))));
+    }
     (pattern, opt(preceded(terminal(Punct::Colon), type_expr)), expect(Keyword::In), expression_before_block, block)
         .map(|(pattern, ty, _, source, body)| {
             StmtKind::Foreach(Box::new(ForeachLoop { is_gpu, pattern, ty, source, body }))
@@ -387,5 +429,12 @@ fn console(input: TokenCursor) -> ParseResult<StmtKind> {
     }
     let span = input.previous_span().to(rest.previous_span());
     let problem = Problem::new(Code::UnexpectedToken, span, "the console is written to with `<<`");
-    rest.fail(problem.help("write `console << a << b`, `console.warn << a` or `console.error << a`"))
+    let problem = problem.help("write `console << a << b`, `console.warn << a` or `console.error << a`");
+    if !rest.is(Punct::OpenParen) {
+        return rest.fail(problem);
+    }
+    rest.report(problem);
+    comma_list(Punct::OpenParen, Punct::CloseParen, expression)
+        .map(|values| StmtKind::Console(Level::Log, values))
+        .parse(rest)
 }

@@ -182,7 +182,7 @@ impl Vm {
             }
             Op::SetElement { list, index, stride, .. } => {
                 let length = self.heap.slots(self.stack.read(list)).len() / usize::from(stride);
-                return Err(Fault::out_of_bounds(self.stack.read(index), length).into());
+                return Err(Fault::assigned_out_of_bounds(self.stack.read(index), length).into());
             }
             Op::GetSliceElement { dst, slice, index, stride } => {
                 let start = self.stack.read(slice) as usize;

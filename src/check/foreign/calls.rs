@@ -1,10 +1,11 @@
 //! Calls as p5.js and JavaScript write them, each with the code that does the same here.
 //!
-//! A row's arguments are placeholders, whose names say what they match: see [`matches`]. The first row that fits a call
-//! gives its fix. It is tried only once the call has failed, so a row may share its name with a built-in.
+//! A row's arguments are placeholders, whose names say what they match: see [`matches`]. One that is repeated matches
+//! the same text twice. The first row that fits a call gives its fix.
+//! It is tried only once the call has failed, so a row may share its name with a built-in.
 
 use self::Usage::{Any, Shape, Statement};
-use super::words;
+use super::{names, words};
 use crate::check::Checker;
 use crate::check::coerce::as_lambda;
 use crate::diagnostic::Problem;
@@ -27,6 +28,7 @@ pub(super) enum Usage {
 pub(super) type Rewrite = (Usage, &'static str, &'static str, &'static str);
 
 const ONE_RADIUS: &str = "an arc takes one radius, and its angles in degrees";
+const STRETCHED: &str = "an arc takes one radius, and its angles in degrees; a matrix stretches it to its two radii";
 const TEXT_ORDER: &str = "a text takes its position, then a string, then its size";
 const AS_COLOR: &str = "it takes one colour, whose components run from 0 to 1";
 const FADE: &str = "for trails, keep the last frame, and fade it";
@@ -42,9 +44,15 @@ const SAME: &str = "this does the same";
 #[rustfmt::skip]
 pub(super) const FUNCTIONS: &[Rewrite] = &[
     (Shape, "ellipse(x, y, w)", "circle(x, y, w / 2)", "that is a circle, which takes its radius"),
-    (Shape, "arc(x, y, w, h, a, large)", "arc(x, y, w / 2, a, large)", ONE_RADIUS),
-    (Shape, "arc(x, y, w, h, a, b)", "arc(x, y, w / 2, degrees(a), degrees(b))", ONE_RADIUS),
-    (Shape, "arc(x, y, w, h, a, b, n)", "arc(x, y, w / 2, degrees(a), degrees(b))", ONE_RADIUS),
+    (Shape, "arc(x, y, w, w, a, large)", "arc(x, y, w / 2, a, large)", ONE_RADIUS),
+    (Shape, "arc(x, y, w, w, a, b)", "arc(x, y, w / 2, degrees(a), degrees(b))", ONE_RADIUS),
+    (Shape, "arc(x, y, w, w, a, b, n)", "arc(x, y, w / 2, degrees(a), degrees(b))", ONE_RADIUS),
+    (Shape, "arc(x, y, w, h, a, large)",
+        "arc(0, 0, 1, a, large)@(mat3_translate(x, y) * mat3_scale(w / 2, h / 2))", STRETCHED),
+    (Shape, "arc(x, y, w, h, a, b)",
+        "arc(0, 0, 1, degrees(a), degrees(b))@(mat3_translate(x, y) * mat3_scale(w / 2, h / 2))", STRETCHED),
+    (Shape, "arc(x, y, w, h, a, b, n)",
+        "arc(0, 0, 1, degrees(a), degrees(b))@(mat3_translate(x, y) * mat3_scale(w / 2, h / 2))", STRETCHED),
     (Shape, "rect(x, y, w, h, n)", "rect(x, y, w, h, origin: top_left, radius: n)", "the corners' radius is named"),
     (Shape, "rect(x, y, w)", "rect(vec2(x, y), vec2(w), origin: top_left)", "a rect takes both of its sides"),
     (Shape, "square(x, y, w)", "rect(vec2(x, y), vec2(w), origin: top_left)", AS_RECT),
@@ -92,6 +100,10 @@ pub(super) const FUNCTIONS: &[Rewrite] = &[
     (Any, "round(x, n)", "(round(x * 10 ** n) / 10 ** n)", "it rounds to a whole number"),
     (Any, "min(x, y, n)", "min(min(x, y), n)", TWO_AT_A_TIME),
     (Any, "max(x, y, n)", "max(max(x, y), n)", TWO_AT_A_TIME),
+    (Any, "min(x, y, a, b)", "min(min(x, y), min(a, b))", TWO_AT_A_TIME),
+    (Any, "max(x, y, a, b)", "max(max(x, y), max(a, b))", TWO_AT_A_TIME),
+    (Any, "mat3_scale(n)", "mat3_scale(n, n)", "it takes a factor for each axis"),
+    (Any, "sum(xs)", "xs.reduce(0, (a, b) => a + b)", SAME),
     (Any, "min(xs)", "xs.reduce(xs[0], (a, b) => min(a, b))", TWO_AT_A_TIME),
     (Any, "max(xs)", "xs.reduce(xs[0], (a, b) => max(a, b))", TWO_AT_A_TIME),
     (Any, "randomGaussian(x)", "gaussian(x, 1)", SAME),
@@ -144,6 +156,9 @@ pub(super) const METHODS: &[Rewrite] = &[
     (Statement, "xs.splice(i, zero, value)", "xs.insert(i, value)", SAME),
     (Any, "xs.splice(i, n)", "xs.cut(i, min(i + n, xs.len))", SAME),
     (Any, "xs.splice(i)", "xs.cut(i, xs.len)", SAME),
+    (Any, "xs.sum()", "xs.reduce(0, (a, b) => a + b)", SAME),
+    (Any, "xs.min()", "xs.reduce(xs[0], (a, b) => min(a, b))", SAME),
+    (Any, "xs.max()", "xs.reduce(xs[0], (a, b) => max(a, b))", SAME),
     (Any, "xs.shift()", "xs.remove(0)", SAME),
     (Statement, "xs.unshift(value)", "xs.insert(0, value)", SAME),
     (Any, "xs.slice()", "xs.take(0, xs.len)", SAME),
@@ -171,10 +186,19 @@ struct Operand<'c> {
     value: &'c Expr,
     /// `None` for a receiver.
     written: Option<&'c ast::Expr>,
+    text: &'c str,
+}
+
+/// Whether a size is halved already, or named as a radius, so that a fix must not halve it.
+fn is_radius(text: &str) -> bool {
+    let text = text.replace([' ', '(', ')'], "").to_lowercase();
+    let name = text.rsplit(['.', '_']).next().unwrap_or_default();
+    ["/2", "/2.0", "*0.5", "*.5", "radius"].iter().any(|end| text.ends_with(end))
+        || ["r", "rx", "ry", "rad"].contains(&name) && !text.contains('*')
 }
 
 /// Whether a placeholder stands for this operand. One with an error of its own may be of any type, but is no constant.
-fn matches(placeholder: &str, Operand { value, written }: &Operand) -> bool {
+fn matches(placeholder: &str, Operand { value, written, text }: &Operand) -> bool {
     let ty = &value.ty;
     let is_constant = |test: fn(f64) -> bool| ty.is_number() && value.as_constant().is_some_and(|slots| test(slots[0]));
     match placeholder.trim_end_matches(char::is_numeric) {
@@ -182,7 +206,7 @@ fn matches(placeholder: &str, Operand { value, written }: &Operand) -> bool {
         "single" => is_constant(|number| number == 1.0),
         "unit" => is_constant(|number| (0.0..=1.0).contains(&number)),
         // Too large to be meant as radians.
-        "large" => is_constant(|number| number.abs() >= 15.0),
+        "large" => is_constant(|number| number.abs() >= 15.0) || text.starts_with("degrees("),
         "f" | "test" | "fold" => matches!(ty, Type::Function(_)) || written.and_then(as_lambda).is_some(),
         "value" => true,
         _ if *ty == Type::Unknown => true,
@@ -236,8 +260,12 @@ impl Checker<'_> {
     pub fn rewrite_call(&self, call: &FailedCall, problem: &Problem) -> Option<Problem> {
         let file = self.module().file;
         let (positional, named) = call.args.split_at(call.args.iter().take_while(|arg| arg.name.is_none()).count());
-        let args = positional.iter().zip(call.values).map(|(arg, value)| Operand { value, written: Some(&arg.value) });
-        let receiver = call.receiver.map(|value| Operand { value, written: None });
+        let args = positional.iter().zip(call.values).map(|(arg, value)| Operand {
+            value,
+            written: Some(&arg.value),
+            text: file.text(arg.value.span),
+        });
+        let receiver = call.receiver.map(|value| Operand { value, written: None, text: file.text(value.span) });
         let operands: Vec<_> = receiver.into_iter().chain(args).collect();
         let styles: Vec<(&str, &str)> = named
             .iter()
@@ -250,14 +278,20 @@ impl Checker<'_> {
         let is_statement =
             self.is_statement(call.span) && call.receiver.is_none_or(|value| !file.text(value.span).ends_with(')'));
 
+        let called = names::as_listed(call.name);
         let table = if call.receiver.is_some() { METHODS } else { FUNCTIONS };
         let (&(usage, _, ours, why), placeholders) = table.iter().find_map(|row @ (usage, typed, ..)| {
             let (name, placeholders) = parse(typed, call.receiver.is_some());
-            let fits = name == call.name
+            let mut bound = placeholders.iter().zip(&operands);
+            let first_text =
+                |wanted: &str| placeholders.iter().position(|other| *other == wanted).map(|at| operands[at].text);
+            let fits = name == called
                 && (*usage != Statement || is_statement)
                 && (*usage == Shape || styles.is_empty())
                 && placeholders.len() == operands.len()
-                && placeholders.iter().zip(&operands).all(|(placeholder, operand)| matches(placeholder, operand));
+                && bound.all(|(placeholder, operand)| {
+                    matches(placeholder, operand) && first_text(placeholder) == Some(operand.text)
+                });
             fits.then_some((row, placeholders))
         })?;
 
@@ -267,15 +301,18 @@ impl Checker<'_> {
             for (before, word, after) in words(code).filter(|(before, ..)| part.contains(&before.len())) {
                 let position = placeholders.iter().position(|placeholder| *placeholder == word);
                 let Some(position) = position.filter(|_| !before.ends_with('.')) else { continue };
-                let Operand { value, written } = operands[position];
-                let text = file.text(written.map_or(value.span, |written| written.span));
+                let Operand { written, text, .. } = operands[position];
+                let after = after
+                    .strip_prefix(" / 2")
+                    .filter(|rest| rest.starts_with([',', ')']) && is_radius(text))
+                    .unwrap_or(after);
                 filled += &code[copied..before.len()];
                 if written.is_some_and(is_compound) && !is_delimited(before, after) {
                     filled += &format!("({text})");
                 } else {
                     filled += text;
                 }
-                copied = before.len() + word.len();
+                copied = code.len() - after.len();
             }
             filled + &code[copied..part.end]
         };

@@ -9,12 +9,15 @@ pub mod names;
 #[cfg(test)]
 mod tests;
 
+use self::calls::FailedCall;
 use self::names::Advice;
-use super::Checker;
 use super::scope::{NAMESPACES, resolve_builtin};
+use super::{Checker, unknown};
+use crate::builtins::{self, Form};
 use crate::diagnostic::Problem;
+use crate::ir::Expr;
 use crate::source::Span;
-use crate::types::INPUT;
+use crate::types::{INPUT, Type};
 
 impl Checker<'_> {
     /// Adds a row's advice to the error about the name at this span.
@@ -28,6 +31,14 @@ impl Checker<'_> {
                 None => problem.help(format!("`on_update` has it as `input.{field}`, and can pass it on")),
             },
             Advice::Help(help) => problem.help(format!("{help}{}", self.imports_for(quoted_code(help)))),
+        }
+    }
+
+    /// What stands for a foreign value that has been reported. With its type, the code around it is still checked.
+    pub fn stand_in(&mut self, ty: Option<Type>, span: Span) -> Expr {
+        match ty.filter(|ty| *ty != Type::Void && !self.is_statement(span)) {
+            Some(ty) => self.coerce(unknown(span), &ty),
+            None => unknown(span),
         }
     }
 
@@ -48,6 +59,25 @@ impl Checker<'_> {
         }
         if imports.is_empty() { String::new() } else { format!(" (after {})", imports.join(" and ")) }
     }
+}
+
+/// The type that a foreign call will have once it is mended, if that is plain.
+pub fn result_of(call: &FailedCall) -> Option<Type> {
+    let operands: Vec<&Expr> = call.receiver.into_iter().chain(call.values).collect();
+    let types = || operands.iter().map(|value| &value.ty);
+    let (form, advice) = match call.receiver {
+        Some(receiver) => (Form::Method, names::for_member(&receiver.ty, call.name)),
+        None => (Form::Function, names::for_name(call.name)),
+    };
+    let renamed = if let Some(Advice::Rename(ours)) = advice { Some(ours) } else { call.name.strip_prefix("Math.") };
+    if renamed == Some("vec2") {
+        return Some(if call.values.len() == 3 { Type::Vec(3) } else { Type::VEC2 });
+    }
+    if names::gives_like_vector(call.name) {
+        return types().next().filter(|ty| matches!(ty, Type::Vec(_))).cloned();
+    }
+    let listed = names::type_of(call.name).filter(|_| call.receiver.is_none());
+    listed.or_else(|| builtins::named(renamed?, form).find_map(|builtin| builtin.exact_result(types())))
 }
 
 /// What a help has between backticks.

@@ -1,5 +1,7 @@
 //! What stands here for a name of another language. A row begins with its names, separated by spaces.
 
+use std::borrow::Cow;
+
 use self::Advice::{Help, Input, Rename};
 use crate::syntax::HookName;
 use crate::types::{INPUT, Type};
@@ -16,10 +18,15 @@ pub enum Advice {
 
 pub const STROKE_HINT: &str = "there is no current stroke: give each shape its own, as in `stroke: black, weight: 2`";
 pub const DRAW_IMAGE_HINT: &str = "an image is drawn as a shape's colour: `out << rect(x, y, w, h, color: picture)`";
+const LAST_MOUSE_HINT: &str = "keep the last position, with `state { let last = vec2(0) }` and `s.last = input.mouse` \
+    at the end of `on_update`; the mouse has moved if `input.mouse != s.last`";
 pub const FOREACH_HINT: &str = "to do something with each element, write `for x in xs { }`";
 
 /// The names whose members are looked up with them, as `Math.PI` is.
-pub const GLOBAL_OBJECTS: [&str; 7] = ["Math", "Array", "Object", "Number", "JSON", "p5", "p5.Vector"];
+pub const GLOBAL_OBJECTS: [&str; 8] = ["Math", "Array", "Object", "Number", "String", "JSON", "p5", "p5.Vector"];
+
+/// The names that people write for `p5.Vector`, before one of its functions.
+pub const VECTOR_CLASSES: [&str; 4] = ["vec2", "vec3", "Vector", "PVector"];
 
 /// Functions, variables and constants.
 #[rustfmt::skip]
@@ -153,13 +160,13 @@ pub(super) const NAMES: &[(&str, Advice)] = &[
     ("getItem removeItem clearStorage localStorage", Help("keep it in a file, and write `read(\"name.txt\")`")),
 
     // Its input.
-    ("input", Help("it is a parameter of `on_update`: pass on what is needed, or capture it in a lambda there")),
+    ("input", Help("it is a parameter of `on_update`: add it to this function's, as in `fn steer(input: Input) { }`, \
+        and pass it in each call")),
     ("mouse iMouse u_mouse", Input("mouse")),
     ("mouseX winMouseX", Input("mouse_x")),
     ("mouseY winMouseY", Input("mouse_y")),
     ("mouseIsPressed", Input("mouse_down")),
-    ("pmouseX pmouseY pwinMouseX pwinMouseY movedX movedY", Help("keep the last position, with \
-        `state { let last = vec2(0) }` and `s.last = input.mouse` at the end of `on_update`")),
+    ("pmouseX pmouseY pwinMouseX pwinMouseY movedX movedY", Help(LAST_MOUSE_HINT)),
     ("mouseButton", Help("ask `input.mouse_down`, `input.held(\"mouse_right\")` or `input.held(\"mouse_middle\")`")),
     ("key keyCode", Help("`input.key_pressed` is the key that just went down, and `input.key_down` one that is held, \
         such as `\"a\"` or `\"arrowleft\"`")),
@@ -200,7 +207,7 @@ pub(super) const NAMES: &[(&str, Advice)] = &[
     ("str String", Help("a cast is written `value as string`")),
     ("Number parseFloat parseInt", Help("a cast is written `words as float`")),
     ("boolean Boolean bool", Help("write `x != 0`")),
-    ("byte char unchar hex unhex", Help("there are no character codes: pick from a string, as in \
+    ("byte char unchar hex unhex String.fromCharCode String.fromCodePoint", Help("there are no character codes: pick from a string, as in \
         `\"0123456789abcdef\".slice(i, i + 1)`")),
     ("split splitTokens trim", Help("it is a method: `words.split(\" \")`, `words.trim()`")),
     ("matchAll RegExp", Help("there are no regular expressions: see `words.contains(\"a\")` and `words.split(\" \")`")),
@@ -405,6 +412,11 @@ pub(super) const MEMBERS: &[(Receiver, &[(&str, Advice)])] = &[
         ("height", Rename("size.y")),
         ("key keyCode", Rename("key_pressed")),
         ("keyIsDown", Rename("held")),
+        ("mouseX", Rename("mouse_x")),
+        ("mouseY", Rename("mouse_y")),
+        ("mouse_moved mouseMoved mouse_delta pmouse pmouse_x pmouse_y pmouseX pmouseY prev_mouse last_mouse",
+            Help(LAST_MOUSE_HINT)),
+        ("mouse_dragged mouseDragged", Help("ask `input.mouse_down`, or write the hook `on_drag`")),
     ]),
     (Receiver::Any, &[("to_string toString", Help("a cast is written `value as string`"))]),
 ];
@@ -435,7 +447,37 @@ fn find(rows: &[(&str, Advice)], name: &str) -> Option<Advice> {
 
 /// The advice for a name. A member of a global object that has no row of its own takes the object's.
 pub fn for_name(name: &str) -> Option<Advice> {
+    let name = &*as_listed(name);
     find(NAMES, name).or_else(|| for_name(name.rsplit_once('.')?.0))
+}
+
+/// A name as the tables spell it: `vec2.random2D` is listed as `p5.Vector.random2D`.
+pub fn as_listed(name: &str) -> Cow<'_, str> {
+    match name.split_once('.') {
+        Some((class, member)) if VECTOR_CLASSES.contains(&class) => format!("p5.Vector.{member}").into(),
+        _ => name.into(),
+    }
+}
+
+/// The type that a variable of p5.js has, or that a function gives, once it is written as it is here.
+pub fn type_of(name: &str) -> Option<Type> {
+    const NUMBERS: &str = "TWO_PI HALF_PI QUARTER_PI width height windowWidth windowHeight mouseX mouseY pmouseX pmouseY \
+        movedX movedY frameCount deltaTime millis second minute hour day month year dist mag sq norm randomGaussian \
+        textWidth parseFloat parseInt red green blue alpha hue saturation brightness Math.E Math.SQRT2 Math.PI Infinity";
+    const VECTORS: &str = "p5.Vector.random2D p5.Vector.fromAngle";
+    let rows = [
+        (NUMBERS, Type::Float),
+        (VECTORS, Type::VEC2),
+        ("mouseIsPressed keyIsPressed keyIsDown", Type::Bool),
+        ("key keyCode LEFT_ARROW RIGHT_ARROW UP_ARROW DOWN_ARROW str nf String.fromCharCode", Type::String),
+    ];
+    let name = as_listed(name);
+    rows.into_iter().find(|(names, _)| lists(names, &name)).map(|(_, ty)| ty)
+}
+
+/// Whether it is a function or a method of p5.js that gives a vector like its first operand.
+pub fn gives_like_vector(name: &str) -> bool {
+    lists("add sub mult div copy setMag normalize", as_listed(name).trim_start_matches("p5.Vector."))
 }
 
 pub fn for_member(ty: &Type, name: &str) -> Option<Advice> {

@@ -178,6 +178,9 @@ impl<'s> Lexer<'s> {
             _ => match punctuation(self.rest.as_bytes()) {
                 Some(punct) => {
                     self.rest = &self.rest[punct.spelling().len()..];
+                    if matches!(punct, Punct::EqualEqual | Punct::BangEqual) && self.take(char('=')).is_some() {
+                        self.report(foreign_syntax::strict_comparison(punct, self.since(start)));
+                    }
                     TokenKind::Punct(punct)
                 }
                 None => self.stray_character(first, start),
@@ -322,7 +325,9 @@ impl<'s> Lexer<'s> {
         let is_quote = |c| "\"“”„‘’'".contains(c);
         let quoted = self.take((take_till(|c| is_quote(c) || c == '\n'), satisfy(is_quote)));
         let replacement = quoted.map_or("\"".into(), |(text, _)| format!("\"{text}\""));
-        self.report(problem.fix("strings take straight double quotes: `\"`", self.since(start), replacement))
+        let invalid =
+            self.report(problem.fix("strings take straight double quotes: `\"`", self.since(start), replacement));
+        quoted.map_or(invalid, |(text, _)| TokenKind::Text(text.into()))
     }
 }
 

@@ -229,3 +229,71 @@ fn what_has_no_counterpart_says_so() {
         assert!(diagnostics(call)[0].help().unwrap().contains(help), "{call}");
     }
 }
+
+/// The lines of a script's errors and warnings.
+fn lines_reported(script: &str) -> Vec<usize> {
+    diagnostics(script).iter().map(|diagnostic| diagnostic.start().0).collect()
+}
+
+#[test]
+fn a_habit_of_javascript_hides_no_other_error_and_causes_none() {
+    // Each has a habit on its first line, and on its second a mistake that shows only if the habit is read as meant.
+    let scripts = [
+        "if 1 === 2 { } else if 1 < 2 {\nnope() }",
+        "let a = 'text'\nlet b = a * 2",
+        "var a = 1\nlet b: string = a",
+        "let a = 1, b = 2\nlet c: string = b",
+        "let a;\nlet b = a + nope",
+        "if (true) console << 1; else {\nnope() }",
+        "for (const x of [1, 2]) {\nlet b: string = x }",
+        "function f(x: float) {\nlet b: string = x }",
+        "fn f(x) {\nnope(x) }  f(1)",
+        "fn f() { let state = 1  if state == 0 { state = 2 }\nlet b: string = state }",
+        "let xs = [new Ball(1, 2),\nnope]",
+        "console.log(1,\nnope)",
+        "let a = TWO_PI\nlet b = a * int(2.5)",
+        "let a = Math.floor(2.5)\nlet b: string = a",
+        "let a = [1].length\nlet b: string = a",
+        "let a = createVector(1, 2)\nlet b = a.mag()",
+        "let a = vec2.random2D()\nlet b: string = a",
+        "let xs = []\nxs.unshift(1)",
+        "[1].forEach(x => {\nlet b: string = x })",
+        "state { let xs = [1] }  fn f() { s.xs.push(1)\nlet n = s.xs.length }",
+        "import shapes { quad }\nout << quad(0, 0, 1, 0, 1, 1, 0, 1)",
+    ];
+    for script in scripts {
+        assert_eq!(lines_reported(script), [1, 2], "{script}\n{:#?}", diagnostics(script));
+    }
+}
+
+#[test]
+fn the_fixes_of_javascript_habits_keep_the_meaning() {
+    for (script, expected) in [
+        ("var a = 1, b = 2\nconsole << (a + 1 === b ? 'same' : 'other')", "same"),
+        ("console << 0.5 * (int(7.5))", "3.5"),
+        ("console << [1, 2, 4].sum() + max(1, 9, 3, 4)", "16"),
+        ("let c = color(51, 0.5)  console << c.g + c.a", "0.7"),
+    ] {
+        assert_eq!(printed(&mended(script)), expected, "{script}");
+    }
+}
+
+#[test]
+fn a_fix_halves_a_diameter_only_once() {
+    let import = "import shapes { circle, ellipse }  const d = 40  const radius = 20\n";
+    for size in ["d", "d / 2", "radius"] {
+        assert_draws(&format!("{import}out << ellipse(50, 50, {size}, color: red)"), &[(67, 50)], &[(73, 50)]);
+    }
+}
+
+#[test]
+fn an_arc_of_an_ellipse_stays_one() {
+    let script = "import shapes { arc }  out << arc(50, 50, 80, 20, 0, PI, color: red)";
+    assert_draws(script, &[(85, 52), (15, 52), (50, 57)], &[(50, 63), (50, 45)]);
+}
+
+#[test]
+fn a_curve_with_a_fill_is_told_of_polygon() {
+    let script = "import shapes { curve }  out << curve([vec2(0), vec2(1)], color: red, stroke: blue)";
+    assert!(diagnostics(script)[0].help().is_some_and(|help| help.contains("polygon(curve(points).points(2)")));
+}

@@ -55,7 +55,9 @@ impl Checker<'_> {
         if operator.is_none() {
             place = self.as_declared(place);
         }
-        let is_valid = self.check_assignable(&place, Some(target));
+        // A stand-in for a foreign name has a type but is no place, and has been reported.
+        let is_stand_in = matches!(&place.kind, ExprKind::Reinterpret(inner) if inner.ty == Type::Unknown);
+        let is_valid = !is_stand_in && self.check_assignable(&place, Some(target));
         if !is_valid {
             // The value may have errors of its own.
             self.operand(value, Some(&Type::Unknown));

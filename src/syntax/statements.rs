@@ -330,7 +330,12 @@ fn begins_for_clauses(input: TokenCursor) -> bool {
 
 fn for_loop(input: TokenCursor, is_gpu: bool) -> ParseResult<StmtKind> {
     let (rest, opening) = opt(terminal(Punct::OpenParen)).parse(input)?;
-    let (rest, init) = terminated(cond(!rest.is(Punct::Semicolon), statement), expect(Punct::Semicolon)).parse(rest)?;
+    let (rest, init) = cond(!rest.is(Punct::Semicolon), statement).parse(rest)?;
+    if rest.is(Punct::Comma) {
+        let problem = rest.unexpected(Code::MissingToken, "`;`");
+        return rest.fail(problem.help("a loop declares one variable: declare the others before it"));
+    }
+    let (rest, _) = expect(Punct::Semicolon)(rest)?;
     let (rest, condition) =
         terminated(cond(!rest.is(Punct::Semicolon), expression), expect(Punct::Semicolon)).parse(rest)?;
     let step_start = rest;

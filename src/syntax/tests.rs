@@ -76,11 +76,12 @@ snapshots! {
 
     recovery_at_the_next_line: "let a = * 2\nlet b = )\nf(b)",
     recovery_inside_a_block: "fn f() {\n let a = \n let b = 1\n}\ng()",
-    recovery_skips_the_body_of_a_broken_header: "fn f(x) {\n let a = 1\n}\ng()",
+    recovery_skips_the_body_of_a_broken_header: "fn f(x: 1) {\n let a = 1\n}\ng()",
     recovery_from_an_unclosed_bracket: "f(1,\n 2\nlet b = 1",
     recovery_from_an_unclosed_block: "fn f() {\n g()\nstruct P { }",
     recovery_keeps_the_name_of_a_foreign_declaration: "float x = 1\nf(x)",
     recovery_keeps_imported_names: "import shapes { circle rect }\nf()",
+    recovery_reads_the_body_after_an_untyped_parameter: "fn f(x) {\n let a = 1\n}\ng()",
     recovery_from_mut: "let mut a = 1",
     recovery_reports_an_invalid_token_once: "let a = 1 $ 2\nlet b = 3px",
     recovery_from_a_sign_before_a_power: "-a ** 2",

@@ -61,9 +61,9 @@ pub use render::{Backend, Renderer};
 #[cfg(feature = "render")]
 pub use render::{CpuRenderer, Image, Probe, RenderError, SvgRenderer};
 pub use shader::export::Target;
-#[cfg(feature = "render")]
-pub use sketch::Recipe;
 pub use sketch::{Entry, Event, Export, ExportOptions, Options, Param, Script, Sketch, Subject, Value, reference};
+#[cfg(feature = "render")]
+pub use sketch::{Gap, Recipe};
 pub use syntax::decode;
 
 #[cfg(all(doctest, feature = "render"))]

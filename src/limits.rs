@@ -47,6 +47,8 @@ pub const RECIPE_BYTES: usize = 1 << 20;
 pub const RECIPE_PARAMS: usize = 4096;
 /// The last frame that a recipe may have a command run to. A flag may name a later one.
 pub const RECIPE_FRAME: u32 = 1_000_000;
+/// Seconds in the time or the `dt` of a recipe.
+pub const RECIPE_SECONDS: f64 = 1e12;
 /// Bytes in one picture file.
 pub const IMAGE_FILE_BYTES: u64 = 256 << 20;
 /// Pixels in one picture file: enough for a phone's 108 megapixels.

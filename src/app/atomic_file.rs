@@ -113,3 +113,13 @@ pub fn write_with(path: &Path, write: impl FnOnce(&mut BufWriter<File>) -> io::R
 pub fn write_file(path: &Path, bytes: &[u8]) -> AppResult {
     write_with(path, |out| out.write_all(bytes))
 }
+
+/// The first of `a-001.png`, `a-002.png` and so on that is not taken, for `a.png`.
+pub fn free_numbered_path(path: &Path) -> PathBuf {
+    let numbered = |number: u64| {
+        let mut name = path.file_stem().unwrap_or_default().to_owned();
+        name.push(format!("-{number:03}"));
+        path.with_file_name(name).with_added_extension(path.extension().unwrap_or_default())
+    };
+    (1..).map(numbered).find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
+}

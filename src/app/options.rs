@@ -51,10 +51,10 @@ pub struct ScriptOptions {
     /// Replay mouse and keyboard events, one JSON object a line
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
     pub events: Option<PathBuf>,
-    /// Start from the seed, params and frame that a saved PNG holds
+    /// Make a saved PNG again, from the seed, params, input and frame that it holds
     #[arg(long, value_name = "PNG", value_hint = ValueHint::FilePath, help_heading = HELP_HEADING)]
     pub like: Option<PathBuf>,
-    /// The canvas of a `resizable` sketch. Any other's picture is scaled to fit in it
+    /// The canvas of a `resizable` sketch. Any other picture, and that of --like, is scaled to fit in it
     #[arg(long, value_name = "WxH", value_parser = parse_size, help_heading = HELP_HEADING)]
     pub size: Option<[u32; 2]>,
     /// The most time for start-up or for one frame [default: 10]
@@ -78,9 +78,14 @@ impl ScriptOptions {
             timeout: timeout.unwrap_or(defaults.timeout),
             memory: self.memory.map_or(defaults.memory, |mebibytes| (mebibytes * f64::from(1 << 20)) as u64),
             params: recorded_params.chain(&self.set).cloned().collect(),
-            size: self.size.or(recording.size),
+            size: self.canvas_size().or(recording.size),
             ..defaults
         }
+    }
+
+    /// The size that `--size` gives a resizable canvas. A saved picture keeps its own, and so its composition.
+    pub fn canvas_size(&self) -> Option<[u32; 2]> {
+        self.size.filter(|_| self.like.is_none())
     }
 
     /// The scale at which a canvas just fits in `--size`.

@@ -31,7 +31,7 @@ impl Session {
     /// As [`Session::start`], with a renderer that will draw at a scale. It is opened only if the script compiles.
     pub fn start_drawing<R: PassRunner + 'static>(
         options: &ScriptOptions,
-        recording: Recording,
+        mut recording: Recording,
         console: Console,
         scale: f64,
         open_renderer: impl FnOnce() -> AppResult<R>,

@@ -117,6 +117,20 @@ pub fn alternatives<'a>(name: &str, names: impl Iterator<Item = &'a str> + Clone
     (!listed.is_empty()).then(|| format!("it has {}", listed.join(", ")))
 }
 
+/// The start of a stranger's text, for a message. What could break the line, steer a terminal or reorder the words
+/// around it is escaped.
+pub fn excerpt(text: &str, max_characters: usize) -> String {
+    let mut shown = String::new();
+    for (index, character) in text.chars().enumerate() {
+        match character {
+            _ if index == max_characters => return shown + "…",
+            '"' | '\'' | '\\' => shown.push(character),
+            _ => shown.extend(character.escape_debug()),
+        }
+    }
+    shown
+}
+
 /// A line and a column.
 type Position = (usize, usize);
 

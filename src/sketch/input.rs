@@ -1,7 +1,7 @@
 //! Turns the host's events into what a script sees in each frame: a `Dot` for each call of `on_drag`, and the `Input`
 //! of `on_update`.
 
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
 use glam::DVec2;
 use strum::VariantArray;
@@ -11,13 +11,18 @@ use super::value::canonical_nan;
 use crate::heap::{Fault, Heap, ObjectFlags};
 use crate::ir::{DotField, InputField};
 
+/// The buttons that come as the events of keys, but show only in `input.held`. A sketch that reacts to any key must not
+/// react to a click.
+const OTHER_BUTTONS: [&str; 2] = ["mouse_right", "mouse_middle"];
+
 /// Something that the user did.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Event {
     /// The pointer moved here, in canvas pixels from the top left.
     Mouse([f64; 2]),
-    /// The left button went down (`true`) or up. The others are the keys `mouse_right` and `mouse_middle`.
+    /// The left button went down (`true`) or up. The others are sent as the keys `mouse_right` and `mouse_middle`,
+    /// which a script sees only in `input.held`.
     Button(bool),
     /// The wheel turned by this many notches. Scrolling down is positive.
     Wheel(f64),
@@ -64,6 +69,8 @@ pub struct FrameInput {
     button_pressed: bool,
     button_released: bool,
     wheel: f64,
+    /// The other buttons that are down, or have been since the last frame.
+    other_buttons: BTreeSet<String>,
     /// Oldest first.
     keys_down: Vec<String>,
     /// Empty if there is none.
@@ -75,7 +82,7 @@ pub struct FrameInput {
 impl FrameInput {
     /// All that `input.held` is true of.
     pub fn held(&self) -> impl Iterator<Item = String> {
-        self.keys_down.iter().cloned().chain(self.button_down.then(|| "mouse_left".into()))
+        self.keys_down.iter().chain(&self.other_buttons).cloned().chain(self.button_down.then(|| "mouse_left".into()))
     }
 
     /// Makes the script's `Input`, given the pointer in script coordinates and the canvas's size.
@@ -120,6 +127,7 @@ pub struct InputDevices {
     stroke_length: Option<u32>,
     /// The clicks, the dots and the turns of the wheel since the last frame.
     pending: FrameInput,
+    other_buttons_down: BTreeSet<String>,
     /// Oldest first.
     keys_down: Vec<String>,
     presses: VecDeque<QueuedPress>,
@@ -144,6 +152,16 @@ impl InputDevices {
             }
             Event::Button(false) => self.pending.button_released |= self.stroke_length.take().is_some(),
             Event::Wheel(notches) => self.pending.wheel += notches,
+            Event::Key(button) if OTHER_BUTTONS.contains(&button.as_str()) => {
+                self.pending.other_buttons.insert(button);
+            }
+            Event::KeyDown(button) if OTHER_BUTTONS.contains(&button.as_str()) => {
+                self.pending.other_buttons.insert(button.clone());
+                self.other_buttons_down.insert(button);
+            }
+            Event::KeyUp(button) if OTHER_BUTTONS.contains(&button.as_str()) => {
+                self.other_buttons_down.remove(&button);
+            }
             Event::Key(key) => self.presses.push_back(QueuedPress { key, is_released: true }),
             Event::KeyDown(key) => {
                 self.keys_down.retain(|down| *down != key);
@@ -163,6 +181,12 @@ impl InputDevices {
         }
     }
 
+    /// The events that would let go of all that is down.
+    pub fn releases(&self) -> Vec<Event> {
+        let keys = self.keys_down.iter().chain(&self.other_buttons_down).cloned().map(Event::KeyUp);
+        keys.chain(self.stroke_length.map(|_| Event::Button(false))).collect()
+    }
+
     /// Adds a dot at the pointer, if the button is down.
     fn extend_stroke(&mut self, from: Option<DVec2>) {
         if let Some(length) = &mut self.stroke_length {
@@ -180,6 +204,7 @@ impl InputDevices {
             key_released: self.releases.pop_front().unwrap_or_default(),
             ..std::mem::take(&mut self.pending)
         };
+        input.other_buttons.extend(self.other_buttons_down.iter().cloned());
         if let Some(QueuedPress { key, is_released }) = self.presses.pop_front() {
             if is_released {
                 input.keys_down.push(key.clone());

@@ -13,7 +13,8 @@
 //! | [`input`] | Events, and the `Input` and `Dot` that the hooks receive. |
 //! | [`params`], [`reload`], [`fingerprint`] | Changing a `param` or the source while the state carries on. |
 //! | [`resize`] | A canvas that follows the window. |
-//! | `recipe`, `pixel_units` | What a saved picture holds, and a warning about a first frame. |
+//! | [`journal`], `recipe` | What the host has done to a run, and how a saved picture holds that. |
+//! | `pixel_units` | A warning about a first frame. |
 //! | [`library`], [`value`] | Calling a script's functions from Rust. |
 //! | [`export`], [`input_rates`] | Shaders for other engines. |
 //! | [`mod@reference`] | The list of built-ins, for editors. |
@@ -24,6 +25,7 @@ mod export;
 mod fingerprint;
 mod input;
 mod input_rates;
+mod journal;
 mod library;
 mod params;
 #[cfg(feature = "render")]
@@ -47,6 +49,8 @@ use self::clock::Clock;
 pub use self::export::{Export, ExportOptions, Subject};
 pub use self::input::Event;
 use self::input::InputDevices;
+use self::journal::Journal;
+pub use self::journal::{Gap, InputAction};
 pub use self::params::{Param, hex_color};
 #[cfg(feature = "render")]
 pub use self::recipe::Recipe;
@@ -127,6 +131,7 @@ pub struct Sketch {
     /// The canvas of the last frame, if its picture can be drawn over.
     last_canvas: Option<Canvas>,
     devices: InputDevices,
+    journal: Journal,
     clock: Clock,
     shape_count: usize,
     /// The latest reload or change of a `param` altered what start-up makes, but the old state was kept instead.
@@ -165,7 +170,6 @@ impl Sketch {
             script_info,
             script: script.clone(),
             options: options.clone(),
-            params,
             top_level_layer: RecordedLayer::default(),
             top_level_lacks_origin: false,
             init_layer: None,
@@ -174,6 +178,8 @@ impl Sketch {
             recent_layers: Vec::new(),
             last_canvas: None,
             devices: InputDevices::default(),
+            journal: Journal::new(&params, options.size),
+            params,
             clock: Clock::default(),
             shape_count: 0,
             needs_restart: false,
@@ -250,11 +256,24 @@ impl Sketch {
         &self.options
     }
 
+    /// Where the pointer is, in canvas pixels. A restart keeps it.
+    pub(crate) fn pointer(&self) -> Option<[f64; 2]> {
+        self.devices.pointer.map(Into::into)
+    }
+
+    /// The events that would let go of every key and button.
+    pub(crate) fn releases(&self) -> Vec<Event> {
+        self.devices.releases()
+    }
+
     /// Takes an event, which the next step will see.
     pub fn send(&mut self, event: Event) {
-        if let Event::Resize(size) = event {
-            self.options.size = Some(size);
+        if let Event::Resize(size) = event
+            && self.options.size.replace(size) == Some(size)
+        {
+            return;
         }
+        self.journal.add_event(self.frames(), &event);
         self.devices.apply(event);
     }
 
@@ -270,8 +289,12 @@ impl Sketch {
         self.reuse_oldest_layer();
         let result = self.run_frame_hooks(canonical_nan(dt));
         let frame_layer = self.take_layer();
+        if result.is_err() {
+            self.journal.gap.get_or_insert(Gap::FailedFrame);
+        }
         result.map_err(|problem| self.error(*problem))?;
         self.vm.world.fonts.end_frame();
+        self.journal.add_dt(self.clock, dt);
         self.clock.tick(dt);
         self.recent_layers.push(frame_layer.layer.clone());
         if std::mem::take(&mut self.top_level_lacks_origin) {

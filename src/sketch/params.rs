@@ -1,7 +1,7 @@
 //! A script's `param`s: listing them, and checking the values that a host gives them.
 
 use super::{Script, Value};
-use crate::diagnostic::{Error, alternatives};
+use crate::diagnostic::{Error, alternatives, excerpt};
 use crate::heap::{Heap, number_text};
 use crate::ir::{Expr, ExprKind, Parameter};
 use crate::types::Definitions;
@@ -105,11 +105,12 @@ pub fn set(
     if !params.iter().any(|param| param.name == name) {
         let known = params.iter().map(|param| param.name.as_str());
         let advice = alternatives(name, known, params.len()).unwrap_or("it has none".into());
-        return Err(Error::Request(format!("the script has no param `{name}`: {advice}")));
+        return Err(Error::Request(format!("the script has no param `{}`: {advice}", excerpt(name, 60))));
     }
     for param in params.iter_mut().filter(|param| param.name == name) {
         let default = &param.default;
         param.value = new_value(default).filter(|value| value.is_same_variant(default)).ok_or_else(|| {
+            let text = excerpt(text, 60);
             Error::Request(format!("`{text}` does not fit the param `{name}`, which takes values like {default}"))
         })?;
     }

@@ -8,7 +8,8 @@ use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Param, Script, Sketch, Value, params};
+use super::journal::Journal;
+use super::{Event, Param, Script, Sketch, Value, params};
 use crate::diagnostic::Error;
 use crate::heap::address;
 use crate::host::Host;
@@ -40,13 +41,19 @@ impl Sketch {
     ) -> Result<(), Error> {
         let mut params = self.params.clone();
         params::set(&mut params, name, text, new_value)?;
-        self.reload_keeping_state(&self.script.clone(), params)
+        self.reload_keeping_state(&self.script.clone(), params)?;
+        if let Some(param) = self.params.iter().find(|param| param.name == name) {
+            self.journal.add_param(self.clock.frames(), param);
+        }
+        Ok(())
     }
 
     /// Runs the same script from its first frame, with the `param`s as they are now.
     pub fn restart(&mut self) -> Result<(), Error> {
         let mut fresh = self.start_successor(&self.script.clone(), self.params.clone())?;
-        fresh.devices.pointer = self.devices.pointer;
+        if let Some(pointer) = self.pointer() {
+            fresh.send(Event::Mouse(pointer));
+        }
         *self = fresh;
         Ok(())
     }
@@ -67,7 +74,16 @@ impl Sketch {
                 param.value = old.value.clone();
             }
         }
-        self.reload_keeping_state(script, params)
+        let old_params = self.params.clone();
+        self.reload_keeping_state(script, params)?;
+        // What the top level of a still sketch draws owes nothing to the run so far.
+        let is_drawn_anew = script.is_still() && self.init_layer.as_ref().is_none_or(|init| init.push_count == 0);
+        if is_drawn_anew || self.frames() == 0 && self.journal.is_empty() {
+            self.journal = Journal::new(&self.params, self.options.size);
+        } else {
+            self.journal.add_edit(self.clock.frames(), &old_params, &self.params);
+        }
+        Ok(())
     }
 
     /// Starts up a sketch to replace this one. It takes this one's host, but gives that back if it fails.
@@ -122,6 +138,7 @@ impl Sketch {
             next.copy_state_from(self);
         }
         next.devices = std::mem::take(&mut self.devices);
+        next.journal = std::mem::take(&mut self.journal);
         next.clock = self.clock;
         *self = next;
         Ok(())

@@ -92,6 +92,15 @@ impl Script {
         super::explain::explain(&self.compiled)
     }
 
+    /// Checks values for its params, as text. It says of each whether it differs from the default.
+    pub(crate) fn param_checker(&self) -> impl FnMut(&str, &str) -> Result<bool, Error> {
+        let mut declared = super::params::at_defaults(self);
+        move |name, text| {
+            super::params::set(&mut declared, name, text, |default| default.parse_like(text))?;
+            Ok(declared.iter().any(|param| param.name == name && param.value != param.default))
+        }
+    }
+
     /// What a renderer needs to know of it.
     pub(super) fn info(&self, drawing_time: Duration) -> ScriptInfo {
         ScriptInfo {

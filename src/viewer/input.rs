@@ -4,8 +4,7 @@ use glam::{DVec2, UVec2};
 use winit::event::{KeyEvent, MouseButton};
 use winit::keyboard::{Key, NamedKey, PhysicalKey};
 
-use crate::app::recording::InputAction;
-use crate::sketch::Event;
+use crate::sketch::{Event, InputAction};
 
 #[derive(Default)]
 pub struct InputQueue {

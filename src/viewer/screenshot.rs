@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use glam::{U64Vec4, UVec2};
 
-use crate::app::atomic_file::write_with;
+use crate::app::atomic_file::{free_numbered_path, write_with};
 use crate::app::failure::AppResult;
 use crate::app::input_file::is_standard_input;
 use crate::render::Image;
@@ -13,8 +13,7 @@ use crate::sketch::Recipe;
 /// Saves it in the current folder, under the script's name and the first free number.
 pub fn save(image: &Image, recipe: &Recipe, script: &Path) -> AppResult<PathBuf> {
     let stem = script.file_stem().filter(|_| !is_standard_input(script)).unwrap_or("sketch".as_ref()).display();
-    let mut names = (1_u64..).map(|number| PathBuf::from(format!("{stem}-{number:03}.png")));
-    let path = names.find(|path| path.symlink_metadata().is_err()).unwrap_or_default();
+    let path = free_numbered_path(format!("{stem}.png").as_ref());
     write_with(&path, |out| recipe.write_png(image, out))?;
     Ok(path)
 }

@@ -28,8 +28,7 @@ impl ShownFrame {
         window_size: UVec2,
         scale_factor: f64,
     ) -> ShownFrame {
-        let SteppedFrame { frame, script, recipe, .. } = stepped;
-        let is_resizable = recipe.size.is_some();
+        let SteppedFrame { frame, script, recipe, is_resizable, .. } = stepped;
         let canvas = UVec2::from(frame.size());
         let scale_to_fit = Letterbox::new(canvas, window_size).scale;
         let continued = previous.filter(|previous| {

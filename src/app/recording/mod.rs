@@ -10,28 +10,16 @@ mod saved_picture;
 use std::path::Path;
 
 pub use self::recorder::Recorder;
+use self::saved_picture::SavedPicture;
 use super::failure::{AppResult, Failure};
 use super::input_file::{self, is_standard_input};
 use super::options::{DEFAULT_FPS, ScriptOptions};
 use crate::diagnostic::Error;
 use crate::limits;
-use crate::sketch::{Event, Recipe, Sketch};
+use crate::sketch::{Event, InputAction, Sketch};
 
 /// Raise this when an older `rustle` could not replay a new recording. Version 2 added `size`.
 const FORMAT_VERSION: u64 = 2;
-
-/// Something that is done to a sketch just before a frame.
-#[derive(Clone, Debug)]
-pub enum InputAction {
-    Send(Event),
-    /// The value is written as for `--set`.
-    SetParam {
-        name: String,
-        value: String,
-    },
-    /// Sets the frame's `input.dt`.
-    Dt(f64),
-}
 
 #[derive(Debug, Default)]
 pub struct Recording {
@@ -40,8 +28,8 @@ pub struct Recording {
     pub params: Vec<(String, String)>,
     /// The size that a resizable sketch starts with.
     pub size: Option<[u32; 2]>,
-    /// The recipe that `--like` names.
-    recipe: Option<Recipe>,
+    /// The picture that `--like` names.
+    saved: Option<SavedPicture>,
     /// Sorted by frame, and within one frame in the file's order.
     actions: Vec<(u64, InputAction)>,
 }
@@ -96,9 +84,10 @@ impl Recording {
 
     /// The actions of one frame, without those that `--set` and `--size` override.
     pub fn actions_to_replay(&self, frame: u64, options: &ScriptOptions) -> impl Iterator<Item = &InputAction> {
-        self.actions_at(frame).filter(|action| match action {
+        let saved = self.saved.iter().flat_map(move |saved| actions_at(&saved.actions, frame));
+        saved.chain(actions_at(&self.actions, frame)).filter(|action| match action {
             InputAction::SetParam { name, .. } => !options.overrides(name),
-            InputAction::Send(event) => !(matches!(event, Event::Resize(_)) && options.size.is_some()),
+            InputAction::Send(event) => !(matches!(event, Event::Resize(_)) && options.canvas_size().is_some()),
             InputAction::Dt(_) => true,
         })
     }
@@ -120,9 +109,9 @@ impl Recording {
             .or_else(|| self.saved_dt(sketch.frames()))
             .unwrap_or(1.0 / DEFAULT_FPS))
     }
+}
 
-    fn actions_at(&self, frame: u64) -> impl Iterator<Item = &InputAction> {
-        let first = self.actions.partition_point(|&(at, _)| at < frame);
-        self.actions[first..].iter().take_while(move |(at, _)| *at == frame).map(|(_, action)| action)
-    }
+fn actions_at(sorted: &[(u64, InputAction)], frame: u64) -> impl Iterator<Item = &InputAction> {
+    let first = sorted.partition_point(|&(at, _)| at < frame);
+    sorted[first..].iter().take_while(move |(at, _)| *at == frame).map(|(_, action)| action)
 }

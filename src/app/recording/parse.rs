@@ -4,7 +4,7 @@
 use serde_json::{Map, Value};
 
 use super::{FORMAT_VERSION, InputAction, Recording};
-use crate::diagnostic::nearest;
+use crate::diagnostic::{excerpt, nearest};
 use crate::limits;
 use crate::sketch::Event;
 
@@ -44,6 +44,7 @@ fn add_object(recording: &mut Recording, fields: &Map<String, Value>) -> Result<
     if let Some(version) = fields.get("version")
         && as_whole_number(version).is_none_or(|version| version > FORMAT_VERSION)
     {
+        let version = excerpt(&version.to_string(), 40);
         return Err(format!(
             "this is a recording of version {version}, and this rustle reads up to {FORMAT_VERSION}: update it"
         ));
@@ -91,7 +92,7 @@ fn parse_action(name: &str, value: &Value) -> Result<InputAction, String> {
                 Some(near) => format!("did you mean `{near}`?"),
                 None => format!("the fields are {}", FIELDS.join(", ")),
             };
-            return Err(format!("there is no field `{name:.40}`: {hint}"));
+            return Err(format!("there is no field `{}`: {hint}", excerpt(name, 40)));
         }
     };
     event.map(InputAction::Send).ok_or_else(|| mismatch(name, expected, value))
@@ -140,7 +141,7 @@ fn as_whole_number(value: &Value) -> Option<u64> {
 }
 
 fn mismatch(name: &str, expected: &str, value: &Value) -> String {
-    format!("`{name}` must be {expected}, not {:.60}", value.to_string())
+    format!("`{name}` must be {expected}, not {}", excerpt(&value.to_string(), 60))
 }
 
 fn syntax_error(error: &serde_json::Error, rest: &str) -> String {
@@ -150,7 +151,7 @@ fn syntax_error(error: &serde_json::Error, rest: &str) -> String {
         Some(quote) => format!("it has a curly quote ({quote}): type `\"`"),
         None => error.to_string().split(" at line ").next().unwrap_or("").to_owned(),
     };
-    format!("this is not JSON: {cause}\n  {line:.100}")
+    format!("this is not JSON: {cause}\n  {}", excerpt(line, 100))
 }
 
 /// Outside strings, turns the spaces that JSON does not know, such as no-break ones, into plain ones.

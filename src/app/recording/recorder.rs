@@ -2,7 +2,6 @@
 //!
 //! The file grows with every frame, so that not even a crash of the driver loses the recording.
 
-use std::fmt::Write as _;
 use std::fs::{self, File};
 use std::io::Write as _;
 use std::path::{Path, PathBuf};
@@ -10,20 +9,20 @@ use std::path::{Path, PathBuf};
 use serde_json::json;
 
 use super::{FORMAT_VERSION, InputAction};
-use crate::app::atomic_file::write_file;
+use crate::app::atomic_file::{free_numbered_path, write_file};
 use crate::app::failure::{AppResult, Failure};
 use crate::app::terminal;
-use crate::sketch::Event;
 
 pub struct Recorder {
     path: PathBuf,
     /// The whole recording so far.
     text: String,
-    journal: Journal,
+    last_frame: Option<u64>,
+    file: LiveFile,
 }
 
 /// The state of the file that is appended to after each frame.
-enum Journal {
+enum LiveFile {
     /// No frame has been recorded yet. An earlier recording is replaced only by one that has a frame.
     Unopened,
     Open {
@@ -44,44 +43,37 @@ impl Recorder {
             header["size"] = json!(size);
         }
         // A restart begins the recording again, which a pipe does not allow, so a pipe is written only at the end.
-        let is_pipe = fs::metadata(path).is_ok_and(|file| !file.is_file());
-        let journal = if is_pipe { Journal::Closed } else { Journal::Unopened };
-        Recorder { path: path.to_owned(), text: format!("{header}\n"), journal }
+        let file = if is_pipe(path) { LiveFile::Closed } else { LiveFile::Unopened };
+        Recorder { path: path.to_owned(), text: format!("{header}\n"), last_frame: None, file }
     }
 
     pub fn add(&mut self, frame: u64, action: &InputAction) {
-        let (name, value) = match action {
-            InputAction::Send(Event::Mouse(position)) => ("mouse", json!(position)),
-            InputAction::Send(Event::Button(down)) => ("button", json!(if *down { "down" } else { "up" })),
-            InputAction::Send(Event::Wheel(amount)) => ("wheel", json!(amount)),
-            InputAction::Send(Event::Key(key)) => ("key", json!(key)),
-            InputAction::Send(Event::KeyDown(key)) => ("key_down", json!(key)),
-            InputAction::Send(Event::KeyUp(key)) => ("key_up", json!(key)),
-            InputAction::Send(Event::Resize(size)) => ("size", json!(size)),
-            InputAction::SetParam { name, value } => ("set", json!({ name: value })),
-            InputAction::Dt(dt) => ("dt", json!(dt)),
-        };
-        writeln!(self.text, r#"{{"frame": {frame}, "{name}": {value}}}"#).expect("a string takes any text");
+        action.write_line(frame, &mut self.text);
     }
 
     /// Ends a frame's events with its `dt`, and brings the file up to date.
     pub fn end_frame(&mut self, frame: u64, dt: f64) {
         self.add(frame, &InputAction::Dt(dt));
+        self.last_frame = Some(frame);
         if let Err(Failure::Other(message)) = self.flush() {
-            self.journal = Journal::Closed;
+            self.file = LiveFile::Closed;
             terminal::warning(format!("{message}. The take goes on, and is saved again when the window closes"));
         }
     }
 
+    pub fn last_frame(&self) -> Option<u64> {
+        self.last_frame
+    }
+
     fn flush(&mut self) -> AppResult {
         let failure = |error| Failure::file("write", &self.path, &error);
-        match &mut self.journal {
-            Journal::Unopened => {
+        match &mut self.file {
+            LiveFile::Unopened => {
                 write_file(&self.path, self.text.as_bytes())?;
                 let file = File::options().append(true).open(&self.path).map_err(failure)?;
-                self.journal = Journal::Open { file, length: self.text.len() };
+                self.file = LiveFile::Open { file, length: self.text.len() };
             }
-            Journal::Open { file, length } => {
+            LiveFile::Open { file, length } => {
                 if let Err(error) = file.write_all(&self.text.as_bytes()[*length..]) {
                     // Half a line would make the whole file unreadable, so it is cut off.
                     let _ = file.set_len(*length as u64);
@@ -89,7 +81,7 @@ impl Recorder {
                 }
                 *length = self.text.len();
             }
-            Journal::Closed => {}
+            LiveFile::Closed => {}
         }
         Ok(())
     }
@@ -97,18 +89,33 @@ impl Recorder {
     /// Writes the whole recording again, in case its file was removed or a write failed. Gives the path, or `None` if
     /// there is no frame and an earlier file was kept.
     pub fn save(&self) -> AppResult<Option<&Path>> {
-        if matches!(self.journal, Journal::Unopened) && self.path.exists() {
+        if matches!(self.file, LiveFile::Unopened) && self.path.exists() {
             return Ok(None);
         }
         write_file(&self.path, self.text.as_bytes())?;
         Ok(Some(&self.path))
     }
+
+    /// Writes the recording under a numbered name, before another takes its own. Gives `None` if it has no frame.
+    pub fn set_aside(&self) -> AppResult<Option<PathBuf>> {
+        if self.last_frame.is_none() {
+            return Ok(None);
+        }
+        let path = free_numbered_path(if is_pipe(&self.path) { "take.jsonl".as_ref() } else { &self.path });
+        write_file(&path, self.text.as_bytes())?;
+        Ok(Some(path))
+    }
+}
+
+fn is_pipe(path: &Path) -> bool {
+    fs::metadata(path).is_ok_and(|file| !file.is_file())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::app::recording::parse::parse;
+    use crate::sketch::Event;
 
     #[test]
     fn a_recording_reads_back_exactly() {
@@ -137,8 +144,6 @@ mod tests {
             (Some(u64::MAX), &params[..], Some(9), Some(60.0))
         );
         assert_eq!(recording.size, Some([3, 4]));
-        let read: Vec<_> =
-            (0..9).flat_map(|frame| recording.actions_at(frame).map(move |action| (frame, action))).collect();
-        assert_eq!(format!("{read:?}"), format!("{recorded:?}"));
+        assert_eq!(format!("{:?}", recording.actions), format!("{recorded:?}"));
     }
 }

@@ -13,7 +13,7 @@ use crate::app::atomic_file::{AtomicFile, write_with};
 use crate::app::failure::{AppResult, Failure};
 use crate::app::terminal;
 use crate::render::{Image, png_error};
-use crate::sketch::Recipe;
+use crate::sketch::{Gap, Recipe};
 
 /// The most bytes of pictures that are queued to be encoded in parallel.
 const MAX_QUEUED_BYTES: usize = 256 << 20;
@@ -26,6 +26,7 @@ pub struct ImageWriter {
     queued: Vec<(Recipe, Image)>,
     /// `None` until the first picture, which sets the size.
     animation: Option<Animation>,
+    has_warned_of_recipe: bool,
 }
 
 impl ImageWriter {
@@ -39,10 +40,16 @@ impl ImageWriter {
                 "a GIF plays at most {MAX_GIF_FPS} frames a second: use --fps {MAX_GIF_FPS} to keep true speed"
             ));
         }
-        Ok(ImageWriter { destination, fps, frames, queued: Vec::new(), animation: None })
+        Ok(ImageWriter { destination, fps, frames, queued: Vec::new(), animation: None, has_warned_of_recipe: false })
     }
 
     pub fn add(&mut self, recipe: Recipe, image: Image) -> AppResult {
+        let holds_recipe = matches!(self.destination.format, OutputFormat::Png | OutputFormat::Apng);
+        // The other gaps come from an events file, which makes the picture again by itself.
+        if holds_recipe && !self.has_warned_of_recipe && recipe.within_limits().gap == Some(Gap::TooLarge) {
+            self.has_warned_of_recipe = true;
+            terminal::warning(format!("--like may not give this picture again: {}", Gap::TooLarge));
+        }
         let batch_size = (MAX_QUEUED_BYTES / image.pixels.len()).min(rayon::current_num_threads());
         self.queued.push((recipe, image));
         if self.queued.len() >= batch_size { self.flush() } else { Ok(()) }

@@ -179,7 +179,8 @@ impl FrameLoop {
         };
         let window = &self.window.winit;
         let monitor = window.current_monitor().or_else(|| window.primary_monitor());
-        let zoom = if self.resizable_canvas.is_some() {
+        let is_fitted = self.options.size != self.options.canvas_size();
+        let zoom = if self.resizable_canvas.is_some() && !is_fitted {
             1.0
         } else if self.options.size.is_some() {
             self.options.scale_to_fit(canvas.as_dvec2())

@@ -156,19 +156,22 @@ impl FrameLoop {
     fn roll_seed(&mut self) {
         let seed = RandomState::new().hash_one(Instant::now()) % ROLLED_SEEDS;
         self.script_thread.send(ScriptCommand::Restart { seed: Some(seed) });
-        self.announce(&format!("seed {seed}"));
     }
 
     fn take_screenshot(&mut self) {
         let (Some(screen), Some(shown)) = (&self.screen, &self.shown) else { return };
         let image = shown.at_canvas_size(&mut screen.renderer.lock()).map_err(Failure::from);
-        match image.and_then(|image| screenshot::save(&image, &shown.recipe, &self.options.script.file)) {
-            Ok(path) => self.announce(&format!("saved {}", path.display())),
+        let recipe = shown.recipe.within_limits();
+        match image.and_then(|image| screenshot::save(&image, &recipe, &self.options.script.file)) {
+            Ok(path) => {
+                let caveat = recipe.gap.map(|gap| format!(", but --like may not give it again: {gap}"));
+                self.announce(&format!("saved {}{}", path.display(), caveat.unwrap_or_default()));
+            }
             Err(failure) => self.report_in_toast(&failure),
         }
     }
 
-    fn announce(&mut self, message: &str) {
+    pub(super) fn announce(&mut self, message: &str) {
         terminal::note(message);
         self.ui.show_toast(messages::plain(message));
     }

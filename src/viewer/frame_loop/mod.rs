@@ -287,6 +287,7 @@ impl FrameLoop {
             ScriptEvent::Params(params) => self.ui.controls.set_params(params),
             ScriptEvent::Warnings(warnings) => self.ui.show_toast(messages::warnings(&warnings)),
             ScriptEvent::NeedsRestart => self.ui.show_toast(messages::plain("F5 restarts with this change")),
+            ScriptEvent::NewSeed(seed) => self.announce(&format!("seed {seed}")),
             ScriptEvent::Stepped(result) => {
                 self.stepping_since = None;
                 (self.resizable_canvas, self.ui.sought_frame) = (None, None);
@@ -302,7 +303,7 @@ impl FrameLoop {
 
     fn take_frame(&mut self, stepped: SteppedFrame) {
         self.is_replaying = stepped.is_replaying;
-        self.resizable_canvas = stepped.recipe.size.map(UVec2::from);
+        self.resizable_canvas = stepped.is_resizable.then(|| stepped.frame.size().into());
         self.holds_canvas |= stepped.was_replayed;
         self.ui.hides_cursor = !stepped.shows_cursor;
         self.ui.sought_frame = stepped.sought_frame.filter(|sought| *sought > stepped.recipe.frame);

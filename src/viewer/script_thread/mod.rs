@@ -15,10 +15,9 @@ use self::cancel::CancelToken;
 pub use self::runner::ScriptRunner;
 use crate::app::failure::{AppResult, Failure};
 use crate::app::process;
-use crate::app::recording::InputAction;
 use crate::diagnostic::Diagnostic;
 use crate::frame::Frame;
-use crate::sketch::{Param, Recipe, Script};
+use crate::sketch::{InputAction, Param, Recipe, Script};
 
 pub enum ScriptCommand {
     /// Answered by one [`ScriptEvent::Stepped`].
@@ -41,6 +40,8 @@ pub enum ScriptEvent {
     Warnings(Vec<Diagnostic>),
     /// The latest save changed something that only a restart would show.
     NeedsRestart,
+    /// A restart has given the sketch this seed.
+    NewSeed(u64),
     Stepped(StepResult),
     /// The thread has ended.
     Exited,
@@ -51,6 +52,7 @@ pub struct SteppedFrame {
     pub frame: Frame,
     pub script: Script,
     pub recipe: Recipe,
+    pub is_resizable: bool,
     pub shows_cursor: bool,
     /// Whether this frame's input came from the recording.
     pub was_replayed: bool,

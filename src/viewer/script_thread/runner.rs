@@ -12,12 +12,12 @@ use crate::app::failure::{AppResult, Failure};
 use crate::app::host::{AppHost, Console};
 use crate::app::input_file::is_standard_input;
 use crate::app::options::ScriptOptions;
-use crate::app::recording::{InputAction, Recorder, Recording};
+use crate::app::recording::{Recorder, Recording};
 use crate::app::sandbox::Sandbox;
 use crate::app::terminal;
 use crate::diagnostic::{Diagnostic, Error};
 use crate::frame::ImageDevice;
-use crate::sketch::{Options, Script, Sketch};
+use crate::sketch::{Event, InputAction, Options, Script, Sketch};
 use crate::viewer::{ViewerEvent, ViewerOptions};
 
 pub struct ScriptRunner {
@@ -168,16 +168,18 @@ impl ScriptRunner {
         Ok(())
     }
 
-    fn restart(&mut self, seed: Option<u64>) {
+    fn restart(&mut self, new_seed: Option<u64>) {
         self.cancel.clear_request();
         self.sought_frame = None;
-        self.sketch_options.seed = seed.unwrap_or(self.sketch_options.seed);
+        self.replay.forget_saved_events();
+        let old_seed = self.sketch_options.seed;
+        let seed = new_seed.unwrap_or(old_seed);
+        self.sketch_options.seed = seed;
         if self.status == ScriptStatus::NotLoaded && !is_standard_input(self.script_path()) {
             self.reload();
         }
         if self.status != ScriptStatus::NotLoaded {
             self.send(ScriptEvent::Loading);
-            let seed = self.sketch_options.seed;
             let restarted = self.run_cancellable(|runner| {
                 runner.sketch.as_mut().map_or(Ok(()), |sketch| sketch.restart_with_seed(seed))
             });
@@ -186,15 +188,37 @@ impl ScriptRunner {
             }
             self.announce_load(restarted);
         }
+        if new_seed.is_some() && self.status == ScriptStatus::Running {
+            self.send(ScriptEvent::NewSeed(seed));
+        } else if new_seed.is_some() {
+            self.sketch_options.seed = old_seed;
+            terminal::note(format!("the sketch did not start with {seed}, so the seed is still {old_seed}"));
+        }
     }
 
-    /// Begins a new recording, if one was asked for, with the params that are not at their defaults.
+    /// Begins a new recording, if one was asked for, with the params that are not at their defaults. The one
+    /// before it is kept.
     fn start_recording(&mut self) {
+        match self.recorder.as_ref().map_or(Ok(None), Recorder::set_aside) {
+            Ok(Some(path)) => terminal::note(format!("kept the take so far as {}", terminal::quote_path(&path))),
+            Ok(None) => {}
+            Err(failure) => {
+                failure.report();
+                terminal::warning("the recording ends here, so that a new take does not replace it");
+                if let Err(failure) = self.save_recording() {
+                    failure.report();
+                }
+                (self.recorder, self.record_to) = (None, None);
+            }
+        }
         let Some(sketch) = &self.sketch else { return };
         let Options { seed, size, .. } = *sketch.options();
         let changed = sketch.params().iter().filter(|param| param.value != param.default);
         let params: Vec<_> = changed.map(|param| (param.name.clone(), param.value.to_string())).collect();
         self.recorder = self.record_to.as_ref().map(|path| Recorder::new(path, seed, &params, size));
+        if let Some((recorder, pointer)) = self.recorder.as_mut().zip(sketch.pointer()) {
+            recorder.add(0, &InputAction::Send(Event::Mouse(pointer)));
+        }
     }
 
     /// Updates the status after a load or a restart, and tells the frame loop.
@@ -284,13 +308,37 @@ impl ScriptRunner {
         }
         let frame = sketch.step(dt)?;
         let warning = sketch.check_units(&frame);
+        let is_resizable = sketch.is_resizable();
         let (script, recipe, shows_cursor) = (sketch.script().clone(), sketch.recipe(), sketch.shows_cursor());
         terminal::report(warning.as_slice());
         self.send_warnings(warning.as_slice());
         let sought_frame = self.sought_frame;
         self.sought_frame.take_if(|sought| *sought <= number);
         let is_replaying = self.is_replaying();
-        Ok(Some(SteppedFrame { frame, script, recipe, shows_cursor, was_replayed, is_replaying, sought_frame }))
+        if sought_frame.is_some() && !is_replaying {
+            self.let_go();
+        }
+        Ok(Some(SteppedFrame {
+            frame,
+            script,
+            recipe,
+            is_resizable,
+            shows_cursor,
+            was_replayed,
+            is_replaying,
+            sought_frame,
+        }))
+    }
+
+    /// Releases what was down when a picture was saved, such as the Ctrl of Ctrl+S, since no live event will.
+    fn let_go(&mut self) {
+        let Some(sketch) = &mut self.sketch else { return };
+        for event in sketch.releases() {
+            if let Some(recorder) = &mut self.recorder {
+                recorder.add(sketch.frames(), &InputAction::Send(event.clone()));
+            }
+            sketch.send(event);
+        }
     }
 
     fn finish(&mut self) -> AppResult {
@@ -305,10 +353,10 @@ impl ScriptRunner {
     }
 
     fn save_recording(&self) -> AppResult {
-        let (Some(recorder), Some(sketch)) = (&self.recorder, &self.sketch) else { return Ok(()) };
+        let Some(recorder) = &self.recorder else { return Ok(()) };
         let Some(path) = recorder.save()? else { return Ok(()) };
         let [script, path] = [self.script_path(), path].map(terminal::quote_path);
-        let last = sketch.frames().saturating_sub(1);
+        let last = recorder.last_frame().unwrap_or(0);
         terminal::note(format!(
             "recorded the take; for its last picture: rustle render {script} --events {path} --frame {last} -o take.png"
         ));

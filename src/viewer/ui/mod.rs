@@ -22,7 +22,8 @@ const MIN_TOAST_TIME: Duration = Duration::from_millis(2500);
 /// A long toast stays for long enough to be read.
 const TOAST_TIME_PER_WORD: Duration = Duration::from_millis(300);
 const MAX_TIMED_WORDS: usize = 20;
-const MIN_STATUS_WIDTH: f32 = 200.0;
+/// The least room in which a note can be read.
+const MIN_NOTE_ROOM: Vec2 = vec2(130.0, 40.0);
 
 #[derive(Default)]
 pub struct Ui {
@@ -79,12 +80,10 @@ impl Ui {
             self.show_toast(messages::plain("copied the params"));
         }
 
-        // The notes keep clear of the controls, unless that leaves them too narrow to read.
-        let beside_controls = controls.as_ref().map(|controls| room.with_max_x(controls.rect.left() - MARGIN));
-        let note_room = beside_controls.filter(|room| room.width() >= MIN_STATUS_WIDTH).unwrap_or(room);
+        let note_room = controls.as_ref().map_or(room, |controls| clear_of(controls.rect, room));
         let mut below_notes = room;
         for (name, text) in [("counter", self.counter.clone()), ("status", self.status_text())] {
-            let room = note_room.with_min_y(below_notes.top());
+            let room = note_room.with_min_y(below_notes.top().max(note_room.top()));
             if let Some(rect) = text.and_then(|text| note(name, &text, Align2::LEFT_TOP, room)) {
                 below_notes.min.y = rect.bottom() + MARGIN;
             }
@@ -144,6 +143,12 @@ impl Ui {
     }
 }
 
+/// The room beside the controls, or else below them. Only a window that has neither lets the notes cover them.
+fn clear_of(controls: Rect, room: Rect) -> Rect {
+    let parts = [room.with_max_x(controls.left() - MARGIN), room.with_min_y(controls.bottom() + MARGIN)];
+    parts.into_iter().find(|part| part.width() >= MIN_NOTE_ROOM.x && part.height() >= MIN_NOTE_ROOM.y).unwrap_or(room)
+}
+
 /// Four ticks around a point, which show on any colour.
 fn crosshair(context: &Context, point: Pos2) {
     let painter = context.layer_painter(LayerId::new(Order::Tooltip, Id::unique("crosshair")));
@@ -151,6 +156,23 @@ fn crosshair(context: &Context, point: Pos2) {
         for (width, color) in [(4.0, BACKGROUND), (2.0, TEXT)] {
             let ends = [6.0 - width / 2.0, 12.0 + width / 2.0].map(|distance| point + direction * distance);
             painter.line_segment(ends, Stroke::new(width, color));
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use egui::pos2;
+
+    use super::*;
+
+    #[test]
+    fn notes_go_beside_the_controls_or_below_them() {
+        for width in [220.0, 300.0, 360.0, 420.0, 800.0] {
+            let room = Rect::from_min_size(Pos2::ZERO, vec2(width, 320.0)).shrink(MARGIN);
+            let controls = Rect::from_min_max(pos2(room.right() - 200.0, room.top()), pos2(room.right(), 200.0));
+            let notes = clear_of(controls, room);
+            assert!(room.contains_rect(notes) && !notes.intersects(controls), "{width}: {notes:?}");
         }
     }
 }

@@ -3,7 +3,7 @@
 use rustle_gpu::Recipe;
 
 use super::desktop::Viewer;
-use super::{BLUE, GREEN, RED, TOAST, WHITE, folder};
+use super::{BLUE, GREEN, RED, TOAST, WHITE, folder, sketch};
 use crate::command::each_frame;
 
 const RESIZABLE: &str = "import canvas { resizable } resizable(true) background(blue)";
@@ -92,6 +92,71 @@ fn a_picture_from_a_new_seed_can_be_had_again() {
     again.send_input("key F9");
     again.prints("a-002.png");
     assert_eq!(Recipe::from_png(&folder.read("a-002.png")).unwrap(), recipe);
+}
+
+#[test]
+fn a_picture_can_be_had_again_after_a_control_and_a_resize_but_not_after_an_edit() {
+    let script = format!(
+        "param x = 0 in 0..100  state {{ let first = x }} {RESIZABLE} persist(true) {}",
+        each_frame(
+            "out << rect(s.first + 20, 250, 10, 10, color: red) << rect(x + 20, 270, 10, 10, color: white)
+                 << circle(random() * 150, random() * 200, input.dt * 100, color: green)"
+        )
+    );
+    let folder = folder(&script);
+    let viewer = Viewer::open(&folder, "");
+    viewer.shows(&[(20, 270, WHITE)]);
+    viewer.send_input("mousemove 210 71 mousedown 1 mousemove 290 200 mouseup 1");
+    viewer.shows(&[(70, 270, WHITE)]);
+    viewer.on_window("windowsize", "450 350");
+    viewer.shows(&[(449, 349, BLUE), (20, 250, RED), (20, 270, BLUE)]);
+    viewer.send_input("key F9");
+    viewer.prints("saved a-001.png\n");
+    assert_eq!(folder.render("--backend gpu --like a-001.png"), folder.image("a-001.png"));
+
+    folder.write("a.rustle", sketch(&script.replace("red", "black")));
+    viewer.shows(&[(20, 250, 0)]);
+    viewer.send_input("key F9");
+    viewer.prints("saved a-002.png, but --like may not give it again: the script was edited");
+}
+
+#[test]
+fn what_was_held_for_a_saved_picture_is_let_go_after_it() {
+    let folder = folder(&each_frame("console << input.held(\"control\") << input.mouse_down"));
+    folder.write("take.jsonl", r#"{"frame": 0, "key_down": "control", "button": "down"}"#);
+    folder.rustle("render a.rustle --backend cpu -o held.png --events take.jsonl").succeeds();
+    let ran = Viewer::start(&folder, "--like held.png --frames 2", &[]).wait_for_exit().succeeds();
+    assert_eq!(ran.stdout, "true true\nfalse false\n");
+}
+
+#[test]
+fn a_new_seed_keeps_the_take_so_far() {
+    let folder =
+        folder(&format!("background(white) {}", each_frame("if input.key_pressed == \"q\" { console << \"seen\" }")));
+    let viewer = Viewer::open(&folder, "--record take.jsonl --seed 5000000");
+    viewer.shows(&[(5, 5, WHITE)]);
+    viewer.send_input("key q");
+    viewer.prints("seen");
+    viewer.send_input("key F4");
+    viewer.prints("kept the take so far as take-001.jsonl");
+    viewer.wait_until("a new take", || (!folder.text("take.jsonl").contains("5000000")).then_some(()));
+    viewer.close().succeeds();
+    let kept = folder.text("take-001.jsonl");
+    assert!(kept.contains("\"seed\":5000000") && kept.contains(r#""key_down": "q""#), "{kept}");
+}
+
+#[test]
+fn a_seed_that_does_not_start_is_not_taken() {
+    // The first number of SplitMix64 from a seed of 7.
+    let folder = folder("assert random() == 0.3898297483912715  background(white)");
+    let viewer = Viewer::open(&folder, "--seed 7");
+    viewer.shows(&[(5, 5, WHITE)]);
+    viewer.send_input("key F4");
+    viewer.prints("so the seed is still 7");
+    viewer.shows_panel_at(super::ERROR_CARD.0, super::ERROR_CARD.1);
+    viewer.send_input("key F5");
+    viewer.shows(&[(super::ERROR_CARD.0, super::ERROR_CARD.1, WHITE)]);
+    assert!(!viewer.close().succeeds().stderr.contains("note: seed"));
 }
 
 #[test]

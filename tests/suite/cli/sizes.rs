@@ -82,43 +82,16 @@ fn a_layer_of_start_up_is_drawn_again_and_not_stretched() {
     }
 }
 
-/// The take is in the form that the recorder of version 1 wrote.
+/// The script says how its files were made.
 #[test]
-fn a_take_of_version_1_replays_exactly() {
-    let folder = Folder::with_script(&small(&format!(
-        "param gain = 1  state {{ let seed = random() }}
-         fn on_drag(s: State, dot: Dot) -> State {{ console << dot.num << dot.from << dot.to  return s }} {}",
-        each_frame(
-            "console << input.time << input.dt << gain << input.mouse_down << input.wheel
-                     << [input.key_pressed, input.key_down, input.key_released]"
-        )
-    )));
-    folder.write(
-        "take.jsonl",
-        r#"{"version":1,"seed":7,"set":{"gain":"9"}}
-{"frame": 0, "mouse": [20.5,30.0]}
-{"frame": 0, "button": "down"}
-{"frame": 0, "dt": 0.25}
-{"frame": 1, "mouse": [-4.0,90.0]}
-{"frame": 1, "key_down": "A"}
-{"frame": 1, "wheel": -1.5}
-{"frame": 1, "dt": 0.125}
-{"frame": 2, "button": "up"}
-{"frame": 2, "key_up": "A"}
-{"frame": 2, "key": "enter"}
-{"frame": 2, "set": {"gain":"26.5"}}
-{"frame": 2, "dt": 0.0}
-"#,
-    );
-    let replayed = folder.rustle("eval a.rustle --events take.jsonl --frames 3").succeeds().json();
-    let expected = [
-        "0 vec2(20.5, 30) vec2(20.5, 30)",
-        r#"0 0.25 9 true 0 ["", "", ""]"#,
-        "1 vec2(20.5, 30) vec2(-4, 90)",
-        r#"0.25 0.125 9 true -1.5 ["A", "A", ""]"#,
-        r#"0.375 0 26.5 false 0 ["enter", "enter", "A"]"#,
-    ];
-    assert_eq!(replayed["console"], json!(expected));
-    // The first number of SplitMix64 from a seed of 7.
-    assert_eq!(replayed["state"]["seed"], 0.3898297483912715);
+fn a_take_of_version_1_replays_to_the_same_state_and_picture() {
+    let folder = Folder::with_script(include_str!("take_v1/brush.rustle"));
+    let take = include_str!("take_v1/take.jsonl");
+    folder.write("take.jsonl", take);
+    folder.write("last.png", include_bytes!("take_v1/last.png"));
+    let last = take.matches("\"dt\"").count() - 1;
+    // That program shaded the rim of a line of no length a little differently.
+    let replay =
+        format!("render a.rustle --backend cpu --events take.jsonl --frame {last} --expect last.png --tolerance 3");
+    assert_eq!(folder.rustle(&replay).succeeds().stdout, include_str!("take_v1/ending.txt"));
 }

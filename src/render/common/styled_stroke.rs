@@ -14,7 +14,7 @@ use super::warp::{InversePatch, MappedPoint, WarpSubdivider, drawable_segments};
 use super::{LocalToPixels, PassContext, fits_f32};
 use crate::frame::{LineCap, LineJoin, StrokeStyle};
 use crate::limits;
-use crate::tessellate::outline::{MITRE_LIMIT, visible_outline};
+use crate::tessellate::outline::{MITRE_LIMIT, outline, visible_outline};
 use crate::tessellate::{CenterLine, CollapsedCorner, Nib, stroke_contours};
 use crate::vm::KernelEvaluator;
 
@@ -53,7 +53,7 @@ impl StyledStroke {
         let affine = to_pixels.affine();
         let path = match affine {
             Some(affine) => visible_outline(layer, shape, context.glyph_visibility(shape, affine)),
-            None => visible_outline(layer, shape, |_| true),
+            None => outline(layer, shape),
         };
         let collapsed = to_pixels.collapsed_corners(evaluator);
         let mut corners = FxHashSet::default();

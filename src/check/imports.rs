@@ -92,8 +92,10 @@ impl Checker<'_> {
     }
 
     fn not_exported(&mut self, source: ImportSource, ast::Ident { name, span }: &ast::Ident) -> Problem {
+        // The cap `square` is no answer to someone who wants it from `shapes`.
+        let is_elsewhere = resolve_builtin(name, namespace_of(name)).is_some() && &**name != "square";
         if let ImportSource::Namespace(namespace) = source
-            && let Some(advice) = names::for_name(name).filter(|_| resolve_builtin(name, namespace_of(name)).is_none())
+            && let Some(advice) = names::for_name(name).filter(|_| !is_elsewhere)
         {
             let problem = Problem::new(Code::UnknownImportedName, *span, format!("`{name}` is not in `{namespace}`"));
             // The advice is for a use of the name, so its fix does not suit an import.

@@ -71,7 +71,10 @@ fn binary_hint(operator: BinaryOperator, left: &Type, right: &Type) -> Option<St
         (Compare(Less | LessEqual | Greater | GreaterEqual), Type::Bool, _) => {
             "comparisons do not chain: write `a < b and b < c`"
         }
-        (BitAnd | BitOr, Type::Bool, _) => "conditions are joined by `and` and `or`",
+        // These bind more tightly than a comparison, so in `a == "x" & b == 1` they meet the operands of two.
+        (BitAnd | BitOr, Type::Bool | Type::String, _) | (BitAnd | BitOr, _, Type::Bool | Type::String) => {
+            "conditions are joined by `and` and `or`"
+        }
         (_, Type::Bool, Type::Float) | (_, Type::Float, Type::Bool) => "convert the bool with `as float`",
         (_, Type::Bool, Type::Int(_)) | (_, Type::Int(_), Type::Bool) => "convert the bool with `int(b)` or `uint(b)`",
         _ => return None,

@@ -4,6 +4,7 @@ use std::borrow::Cow;
 
 use self::Advice::{Help, Input, Rename};
 use crate::syntax::HookName;
+use crate::types::ShapeKind;
 use crate::types::{INPUT, Type};
 
 #[derive(Clone, Copy)]
@@ -294,6 +295,7 @@ pub(super) enum Receiver {
     Color,
     Image,
     Font,
+    Curve,
     Number,
     Range,
     Result,
@@ -311,6 +313,7 @@ impl Receiver {
             Receiver::Color => *ty == Type::Color,
             Receiver::Image => *ty == Type::Image,
             Receiver::Font => *ty == Type::Font,
+            Receiver::Curve => matches!(ty, Type::Shape(Some(ShapeKind::Curve | ShapeKind::Polyline))),
             Receiver::Number => ty.is_number(),
             Receiver::Range => ty.range_bound().is_some(),
             Receiver::Result => matches!(ty, Type::Result(_)),
@@ -399,7 +402,9 @@ pub(super) const MEMBERS: &[(Receiver, &[(&str, Advice)])] = &[
         ("textToPoints", Help("write `text(x, y, words, 100, font: face).points(5)`")),
         ("textBounds", Help("a text has a width and a height, as in `text(x, y, words, 16, font: face).width`")),
     ]),
-    (Receiver::Number, &[
+    (Receiver::Curve, &[("close", Help("a closed line is a polygon: write `out << polygon(curve(points).points(2))`, \
+        with the first point at the end again"))]),
+(Receiver::Number, &[
         ("toFixed", Help("write `fixed(x, 2)`")),
         ("value", Help("leave it out: a `param` is its value")),
     ]),

@@ -37,7 +37,7 @@ struct CopyScan<'f> {
     function: &'f Function,
     /// By [`LocalId`].
     copies: Vec<Option<LocalCopy>>,
-    /// The elements that loops such as `for (i, x) in` take apart.
+    /// The temporaries through which loops such as `for (i, x) in` take their elements apart.
     pairs: Vec<LocalId>,
     loop_depth: usize,
 }
@@ -94,8 +94,10 @@ impl CopyScan<'_> {
             self.declare(*element, CopySource::Element);
             self.pairs.extend(self.function.local(*element).temporary.then_some(*element));
         } else if let Node::Stmt(Stmt::Let(local, value)) = node {
-            let unpacks_element = matches!(value.root().kind, ExprKind::Local(pair) if self.pairs.contains(&pair));
-            if unpacks_element || matches!(value.root().kind, ExprKind::Index(..)) {
+            let is_unpacked = self.holds_element(value);
+            if is_unpacked && self.function.local(*local).temporary {
+                self.pairs.push(*local);
+            } else if is_unpacked || matches!(value.root().kind, ExprKind::Index(..)) {
                 self.declare(*local, CopySource::Element);
             } else if value.root().is_dict_entry() {
                 self.declare(*local, CopySource::Entry);
@@ -103,6 +105,11 @@ impl CopyScan<'_> {
                 self.declare(*local, CopySource::Field);
             }
         }
+    }
+
+    fn holds_element(&self, value: &Expr) -> bool {
+        let is_pair = |value: &Expr| matches!(value.root().kind, ExprKind::Local(local) if self.pairs.contains(&local));
+        is_pair(value) || matches!(&value.kind, ExprKind::Compose(parts) if parts.iter().any(is_pair))
     }
 
     /// Whether a value is what a call has left in the copy of an `inout` argument. The call may have only read it.

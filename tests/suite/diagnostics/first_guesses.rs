@@ -297,3 +297,16 @@ fn a_curve_with_a_fill_is_told_of_polygon() {
     let script = "import shapes { curve }  out << curve([vec2(0), vec2(1)], color: red, stroke: blue)";
     assert!(diagnostics(script)[0].help().is_some_and(|help| help.contains("polygon(curve(points).points(2)")));
 }
+
+#[test]
+fn near_misses_get_help_that_suits_them() {
+    for (script, help) in [
+        ("let k = \"a\"  let d = 1  if k == \"a\" & d == 1 { }", "conditions are joined by `and`"),
+        ("let d = 1  if (d == 1) & d { }", "conditions are joined by `and`"),
+        ("import shapes { square }", "rect(x, y, w, w"),
+        ("import shapes { curve }  let blob = curve([vec2(0), vec2(1)]).close()", "polygon(curve(points)"),
+    ] {
+        let report = diagnostics(script)[0].to_string();
+        assert!(report.contains(help), "{report}");
+    }
+}

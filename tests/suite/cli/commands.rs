@@ -294,7 +294,8 @@ fn explain_says_where_the_matrix_of_a_block_is_computed() {
     let script = "with mat3_rotate(9) { gpu for i in 0..9 { with mat3_translate(i, 0) { out << circle(0, 0, 1) } } }";
     let text = Folder::with_script(&small(script)).rustle("explain a.rustle").succeeds().stdout;
     for (operand, processor) in [("mat3_rotate(9)", "the CPU"), ("mat3_translate(i, 0)", "the compute shader")] {
-        assert!(text.contains(&format!("│ {operand}\n     │   └ {processor} computes it")), "{text}");
+        let remark = text.lines().skip_while(|line| !line.ends_with(&format!("│ {operand}"))).nth(1);
+        assert!(remark.is_some_and(|remark| remark.contains(&format!("└ {processor} computes it"))), "{text}");
     }
 }
 

@@ -14,6 +14,7 @@ const PLACEHOLDERS: &str = "s: State, input: Input, x: float, y: float, w: float
     n: float, i: float, t: float, angle: float, value: float, x1: float, y1: float, x2: float, y2: float, x3: float, \
     y3: float, x4: float, y4: float, p: vec2, q: vec2, u: vec2, v: vec2, c: color, xs: list[float], ys: list[float], \
     points: list[vec2], words: string, words2: string, d: dict[string, float], picture: image, face: font, \
+    track: curve, \
     one: shape, outcome: res<float>, f: fn(float) -> float, test: fn(float) -> bool, fold: fn(float, float) -> float";
 
 const DECLARATIONS: &str = "state { let last = vec2(0) }  struct Ball { let pos: vec2 }  \
@@ -119,6 +120,7 @@ fn the_advice_for_each_member_is_given_and_compiles() {
             Receiver::Range => "let range = 0..1  range",
             Receiver::Result => "outcome",
             Receiver::Input => "input",
+            Receiver::Curve => "track",
         };
         for (name, advice) in rows.iter().flat_map(|(names, advice)| names.split(' ').map(move |name| (name, advice))) {
             let script = in_function(&format!("{value}.{name}"));

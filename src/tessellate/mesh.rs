@@ -106,11 +106,16 @@ pub fn triangulate(tessellator: &mut FillTessellator, path: &Path, detail: Detai
     (vertices.collect(), halves.collect())
 }
 
+/// The ends of each side of a polygon, the one that closes it included.
+pub fn sides<P: Copy>(corners: &[P]) -> impl Iterator<Item = [P; 2]> {
+    corners.iter().zip(corners.iter().cycle().skip(1)).map(|(&from, &to)| [from, to])
+}
+
 /// The edges of a path's contours, flattened and closed.
 pub fn edges(path: &Path, detail: Detail) -> Vec<Edge> {
     let mut edges = Vec::new();
     for (corners, _) in contours(path, detail) {
-        edges.extend(corners.iter().zip(corners.iter().cycle().skip(1)).map(|(from, to)| [*from, *to]));
+        edges.extend(sides(&corners));
     }
     edges
 }

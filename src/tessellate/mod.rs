@@ -21,6 +21,8 @@ mod warp;
 pub use area::{AreaSweep, CrowdQuality};
 pub use cache::MeshCache;
 pub use detail::{Detail, floor_log2};
-pub use mesh::{HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, QuadBuilder, add_segments, bounds, triangulate};
+pub use mesh::{
+    HullShape, MAX_SIMPLE_SEGMENTS, MeshTooLarge, Quad, QuadBuilder, add_segments, bounds, sides, triangulate,
+};
 pub use stroker::{CenterLine, Nib, stroke_contours};
 pub use warp::{CollapsedCorner, Subdivider, WarpTarget, collapsed_corners};

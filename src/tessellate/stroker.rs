@@ -172,7 +172,7 @@ mod tests {
     use glam::uvec2;
 
     use super::*;
-    use crate::tessellate::{AreaSweep, CrowdQuality};
+    use crate::tessellate::{AreaSweep, CrowdQuality, sides};
 
     /// The area of a stroke 8 wide.
     fn area(points: &[(f64, f64)], cap: LineCap, join: LineJoin) -> f64 {
@@ -181,8 +181,7 @@ mod tests {
             is_closed: points.first() == points.last(),
         };
         let contours = stroke_contours(vec![line], Nib { half_width: 4.0, cap, join }, &|_| true);
-        let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
-        let edges = Vec::from_iter(sides.map(|(&from, &to)| [from, to]));
+        let edges = Vec::from_iter(contours.iter().flat_map(|corners| sides(corners)));
         let mut sweep = AreaSweep::new(&edges, uvec2(100, 100), CrowdQuality::Fine);
         let mut area = 0.0;
         for row in 0..100 {

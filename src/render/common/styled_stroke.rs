@@ -10,12 +10,12 @@ use glam::DVec2;
 
 use super::contour::{flatten, to_dvec2};
 use super::curve::{Bounds, Curve, Runs, Side, Subpath};
-use super::warp::{InversePatch, MappedPoint, WarpSubdivider, drawable_segments};
+use super::warp::{InversePatch, MappedPoint, WarpSubdivider, drawable_segments, point_key};
 use super::{LocalToPixels, PassContext, fits_f32};
 use crate::frame::{LineCap, LineJoin, StrokeStyle};
 use crate::limits;
 use crate::tessellate::outline::{MITRE_LIMIT, outline, visible_outline};
-use crate::tessellate::{CenterLine, CollapsedCorner, Nib, stroke_contours};
+use crate::tessellate::{CenterLine, CollapsedCorner, Nib, sides, stroke_contours};
 use crate::vm::KernelEvaluator;
 
 /// A cap stands at right angles to the last segment, and its far corners magnify any error in that one's direction. So
@@ -34,7 +34,7 @@ pub struct StyledStroke {
     pub nib: Nib,
     /// The way back to the shape's own coordinates, if it is warped and they were asked for.
     pub patches: Vec<InversePatch>,
-    /// The bits of the pixels at which the outline's segments meet, unless its joins are round.
+    /// The keys of the pixels at which the outline's segments meet, unless its joins are round.
     corners: FxHashSet<[u64; 2]>,
 }
 
@@ -59,7 +59,7 @@ impl StyledStroke {
         let mut corners = FxHashSet::default();
         for local in path.iter().filter(|_| join != LineJoin::Round).map(|event| to_dvec2(event.to())) {
             let pixel = affine.map_or_else(|| to_pixels.apply(local, evaluator), |it| it.transform_point2(local));
-            corners.insert(bits(pixel));
+            corners.insert(point_key(pixel));
         }
 
         let mut lines = Vec::new();
@@ -90,7 +90,7 @@ impl StyledStroke {
 
     /// Whether a point of the lines gets a mitre or a bevel. Within a curve a stroke is round, however tightly it bends.
     pub fn is_corner(&self, at: DVec2) -> bool {
-        self.corners.contains(&bits(at))
+        self.corners.contains(&point_key(at))
     }
 
     /// How many pixels the ink may lie from the lines.
@@ -100,9 +100,7 @@ impl StyledStroke {
 
     /// The edges of closed contours, which enclose the ink by the non-zero rule.
     pub fn edges(&self) -> Vec<[DVec2; 2]> {
-        let contours = self.contours_of(&self.lines);
-        let sides = contours.iter().flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)));
-        sides.map(|(&from, &to)| [from, to]).collect()
+        self.contours_of(&self.lines).iter().flat_map(|corners| sides(corners)).collect()
     }
 
     pub fn contours_of(&self, lines: &[Subpath]) -> Vec<Vec<DVec2>> {
@@ -120,11 +118,6 @@ fn reach(nib: Nib) -> f64 {
     nib.half_width * at_joins.max(at_caps)
 }
 
-fn bits(at: DVec2) -> [u64; 2] {
-    // Adding zero makes a negative zero positive.
-    (at + 0.0).to_array().map(f64::to_bits)
-}
-
 /// The pixels of a contour. If it is a rect's, each side of no length is given a little, so that the rect has the
 /// stroke that a small one would. The corners that move for this are added to `corners`.
 fn spread_corners(
@@ -137,7 +130,7 @@ fn spread_corners(
     for MappedPoint { local, pixel } in vertices {
         while let Some(CollapsedCorner { directions: [before, after], .. }) = pending.next_if(|it| it.local == local) {
             let moved = pixel + (before - after) * DOT_LENGTH / 2.0;
-            corners.extend(corners.contains(&bits(pixel)).then(|| bits(moved)));
+            corners.extend(corners.contains(&point_key(pixel)).then(|| point_key(moved)));
             points.push(moved);
         }
         if collapsed.iter().all(|corner| corner.local != local) {

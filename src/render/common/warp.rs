@@ -28,6 +28,12 @@ pub struct MappedPoint {
     pub pixel: DVec2,
 }
 
+/// A point as the key of a hash table.
+pub fn point_key(at: DVec2) -> [u64; 2] {
+    // Adding zero makes a negative zero positive.
+    (at + 0.0).to_array().map(f64::to_bits)
+}
+
 /// The segments between some points, without those that no renderer could hold.
 pub fn drawable_segments(vertices: &[MappedPoint]) -> impl Iterator<Item = &[MappedPoint; 2]> {
     vertices.array_windows().filter(|[from, to]| fits_f32(from.pixel) && fits_f32(to.pixel))
@@ -100,8 +106,7 @@ impl<'a> WarpSubdivider<'a> {
         let mut indexes = FxHashMap::default();
         for part in self.subdivider.fill(triangles, &mut |at| self.to_pixels.apply(at, self.evaluator)) {
             let [a, b, c] = part.map(|local| {
-                // Adding zero makes a negative zero positive.
-                *indexes.entry((local + 0.0).to_array().map(f64::to_bits)).or_insert_with(|| {
+                *indexes.entry(point_key(local)).or_insert_with(|| {
                     mesh.vertices.push(self.vertex(local));
                     mesh.vertices.len() as u32 - 1
                 })

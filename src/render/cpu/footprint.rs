@@ -11,8 +11,8 @@ use crate::render::common::warp::{
     InversePatch, InvertedPixel, MappedPoint, WarpSubdivider, drawable_segments, inverse_or, invert_patches,
 };
 use crate::render::common::{LocalToPixels, PassContext, PixelRect, fits_f32, pixel_center};
-use crate::tessellate::CollapsedCorner;
 use crate::tessellate::outline::{MITRE_LIMIT, has_mitred_corners, middle, visible_outline};
+use crate::tessellate::{CollapsedCorner, sides};
 use crate::vm::{KernelEvaluator, PixelSteps};
 
 /// The curves of an unwarped `sdf` fill are flattened this many times more finely, as its edges are to be exact.
@@ -121,7 +121,7 @@ pub fn footprint(
             patches = mesh.patches();
         }
         if shape.is_sdf {
-            Figure::ExactFill(sides(&mesh.contours()).collect())
+            exact_fill(&mesh.contours())
         } else {
             Figure::Fill(mesh.edges().filter_map(|(from, to, times)| ScanEdge::new(from, to, times)).collect())
         }
@@ -148,7 +148,7 @@ fn analytic_figure(layer: &Layer, shape: &Shape, affine: DAffine2, width: Option
         Geometry::Rect { radius: 0.0, .. } => {
             let rect = placed_rect(layer, shape, affine)?;
             if rect.is_skewed() {
-                Figure::ExactFill(sides(&rect.contours(half_stroke.unwrap_or(0.0))).collect())
+                exact_fill(&rect.contours(half_stroke.unwrap_or(0.0)))
             } else {
                 Figure::Parallelogram(Parallelogram::rect(&rect, width))
             }
@@ -238,10 +238,6 @@ fn fill_figure(shape: &Shape, contours: &[Contour], affine: DAffine2) -> Option<
     }
 }
 
-/// The sides of some polygons.
-fn sides(polygons: &[Vec<DVec2>]) -> impl Iterator<Item = [DVec2; 2]> {
-    polygons
-        .iter()
-        .flat_map(|corners| corners.iter().zip(corners.iter().cycle().skip(1)))
-        .map(|(&from, &to)| [from, to])
+fn exact_fill(polygons: &[Vec<DVec2>]) -> Figure {
+    Figure::ExactFill(polygons.iter().flat_map(|corners| sides(corners)).collect())
 }

@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use super::Warp;
 use super::tree::{CellTree, NodeId, OverBudget, Visit};
+use crate::tessellate::sides;
 
 /// Adds the points of a segment after its start, in order. What is out of view stays, so that the stroke is unbroken.
 pub fn cut_segment(
@@ -134,8 +135,4 @@ impl FillCutter {
         }
         Ok(())
     }
-}
-
-fn sides(polygon: &[DVec2]) -> impl Iterator<Item = [DVec2; 2]> {
-    polygon.array_windows().copied().chain([[polygon[polygon.len() - 1], polygon[0]]])
 }
